@@ -1,0 +1,230 @@
+/**
+ * Every line that the console prints. The property names in this file are the wire format, and
+ * the only ones in the firmware that the bundler must leave as they are.
+ */
+
+export type State = 'ok' | 'warning' | 'under' | 'over' | 'off' | 'unknown';
+export type Unit = 'millivolts' | 'milliamps' | 'millicelsius';
+export type PowerState = 'unknown' | 'off' | 'starting' | 'on' | 'stopping';
+
+/** A channel's value goes under the name of its unit, and is null when there is none. */
+export interface Measured {
+  millivolts?: number | null;
+  milliamps?: number | null;
+  millicelsius?: number | null;
+  /** The ADC clipped: the truth is this or more. */
+  atLeast?: number;
+}
+
+export interface ReadingLine extends Measured {
+  type: 'reading';
+  name: string;
+  state: State;
+  ageMs?: number;
+  /** Why there is no value. */
+  reason?: string;
+  min?: number;
+  max?: number;
+  setpoint?: number;
+  /** The chip's own moving average of a current. */
+  average?: number;
+  /** A cross-check that fails now: `comparator` or `trim`. */
+  doubt?: string;
+}
+
+export interface Stamped {
+  seq: number;
+  boot: number;
+  uptimeMs: number;
+  /** Present when the flash did not take the line. */
+  stored?: false;
+}
+
+export interface EventFields extends Measured {
+  kind: string;
+  /** A channel, chip, output or task. */
+  name?: string;
+  state?: string;
+  reason?: string;
+  message?: string;
+  /** In the journal, this line stands for that many repeats. */
+  count?: number;
+  /** Shown live only: the journal will hold it as part of a `count`. */
+  repeat?: true;
+}
+
+export interface EventLine extends Stamped, EventFields {
+  type: 'event';
+}
+
+export interface RecordFields {
+  chip: string;
+  /** The seven bytes of Table 14. */
+  raw: string;
+  /** The journal may hold this record already. */
+  maybeDuplicate?: true;
+}
+
+export interface RecordLine extends Stamped, RecordFields {
+  type: 'record';
+}
+
+/** One part of a snapshot. The parts with the same `alarm` make up the whole. */
+export interface SnapshotLine {
+  type: 'snapshot';
+  /** The `seq` of the alarm. */
+  alarm: number;
+  /** In the first part: how long before the alarm each sample was taken, oldest first. */
+  agoMs?: number[];
+  /** A name, then one sample for each of `agoMs`, or only the last for a steady channel. */
+  samples: [string, ...(number | null)[]][];
+}
+
+export interface ChipLine {
+  type: 'chip';
+  name: string;
+  bus: string;
+  address: number;
+  /** `ready`, or why not. */
+  state: string;
+  protection?: 'none' | 'gpio1' | 'locked';
+  memory?: 'faults' | 'tags';
+  busErrors: number;
+}
+
+export interface ChannelLine {
+  type: 'channel';
+  name: string;
+  chip: string;
+  input: string;
+  unit: Unit;
+  nominal?: number;
+  /** The limits in force now. */
+  under?: number;
+  warnUnder?: number;
+  warnOver?: number;
+  over?: number;
+  trimMin?: number;
+  trimMax?: number;
+  /** Comparator A reports "inside the window" and not "above A". */
+  window?: boolean;
+  /** Where comparators A and B trip, as the chip is set now (rails only, to about 2 mV a volt). */
+  tripA?: number;
+  tripB?: number;
+}
+
+export interface OutputLine {
+  type: 'output';
+  name: string;
+  state: 'on' | 'off' | 'unknown';
+}
+
+export interface LatchLine {
+  type: 'latch';
+  /** The channel whose fault set it. */
+  name: string;
+  action: string;
+}
+
+export interface TaskLine {
+  type: 'task';
+  name: string;
+  runs: number;
+  longestUs: number;
+  latestUs: number;
+  failures: number;
+}
+
+export interface ConfigLine {
+  type: 'config';
+  chip: string;
+  /** Addresses 0x00-0x64 in hex, with 00 for the reserved 0x61. */
+  live: string;
+  /** Addresses 0x00-0x66 in hex, with 00 for the reserved 0x61 and 0x65. */
+  eeprom: string;
+  /** UES0 to UES7. */
+  signature: string;
+}
+
+export interface TagLine {
+  type: 'tag';
+  chip: string;
+  row: number;
+  raw: string;
+}
+
+export interface CheckLine {
+  type: 'check';
+  check: string;
+  name: string;
+  result: 'pass' | 'warn' | 'fail' | 'info';
+  message: string;
+}
+
+export interface HelpLine {
+  type: 'help';
+  usage: string;
+  message: string;
+}
+
+/** Unasked lines that did not fit in the output queue. */
+export interface DroppedLine {
+  type: 'dropped';
+  count: number;
+}
+
+/** What a command adds to its `done` line. With `error`, it failed. */
+export interface Outcome {
+  error?: string;
+  message?: string;
+  /** `vid`, `margin`: the setpoint, the rail as measured, and when a margin ends. */
+  millivolts?: number;
+  measured?: number | null;
+  expiresMs?: number;
+  /** `power` */
+  state?: string;
+  /** `power`: the first rail at fault. */
+  name?: string;
+  /** `volatile` */
+  raw?: string;
+  /** `info` */
+  product?: 'railkeeper';
+  version?: string;
+  board?: string;
+  fingerprint?: string;
+  boot?: number;
+  uptimeMs?: number;
+  periodUs?: number;
+  /** `stats` */
+  sweeps?: number;
+  sweepUs?: number;
+  glitches?: number;
+  dropped?: number;
+  lostEvents?: number;
+  flashErrors?: number;
+  flashErases?: number;
+  logErases?: number;
+}
+
+export interface DoneLine extends Outcome {
+  type: 'done';
+  command: string;
+  ok: boolean;
+}
+
+export type Line =
+  | ReadingLine
+  | EventLine
+  | RecordLine
+  | SnapshotLine
+  | ChipLine
+  | ChannelLine
+  | OutputLine
+  | LatchLine
+  | TaskLine
+  | ConfigLine
+  | TagLine
+  | CheckLine
+  | HelpLine
+  | DroppedLine
+  | DoneLine;

@@ -1,0 +1,157 @@
+/**
+ * What the board compiler hands the firmware: plain JSON, worked out on the host. Each property
+ * costs RAM on Espruino, so a default is left out and a long list is a string of hex digits.
+ *
+ * A channel's quantities are integers in its own unit: millivolts at the rail (ahead of any
+ * divider), milliamps or millicelsius.
+ */
+
+/** The parts of the firmware that an image leaves out when the board does not use them. */
+export type FeatureName = 'settings' | 'vid' | 'outputs' | 'power' | 'actions';
+
+export interface BusTable {
+  name: string;
+  sda: number;
+  scl: number;
+  hz: number;
+  software?: boolean;
+}
+
+export interface ChipTable {
+  name: string;
+  /** Index into `buses`. */
+  bus: number;
+  address: number;
+  writeProtectPin?: number;
+  /** Pins the byte order of TRIMx_CLT_P0_SET: 1 low byte first, 2 high byte first. */
+  setpointOrder?: 1 | 2;
+  /**
+   * The configuration bits that the file names, by rising address, in six hex digits a register:
+   * address, the bits we own (1 = ours), their value. Leaves out trip codes that follow a ladder.
+   */
+  settings?: string;
+  /** The value for IMON_AVG_CTRL. */
+  averaging?: number;
+  /** Trust the ADC while the chip is in safe state. */
+  readInSafeState?: boolean;
+}
+
+export interface TrimTable {
+  minMillivolts: number;
+  maxMillivolts: number;
+  /** The largest change of setpoint in one write. */
+  stepMillivolts: number;
+  /** How far from its setpoint the rail may be and still count as there. */
+  toleranceMillivolts: number;
+  /** Time for a whole move. */
+  timeoutMs: number;
+  /** The VID table, in eight hex digits an entry: the code (four), then millivolts (four). */
+  codes?: string;
+  /**
+   * The trip code of comparator A (over-voltage) for each setpoint, in six hex digits a rung:
+   * the lowest setpoint it serves (three, in 2 mV counts at the pin), then `coarse << 6 | fine`
+   * (three). Rungs rise, and the first starts at 000.
+   */
+  ladderA?: string;
+  /** The same for comparator B (under-voltage). */
+  ladderB?: string;
+}
+
+/** What follows a protective action: `retries` more attempts, `retryDelayMs` apart, then a latch. */
+export interface RetryTable {
+  retries: number;
+  retryDelayMs: number;
+}
+
+/** An action that only reports has no table. */
+export interface ActionTable extends RetryTable {
+  act: 'output' | 'vid' | 'power-down';
+  /** Index into `outputs` for `output`, into `channels` for `vid`. */
+  target?: number;
+  /** 1 (on) or 0 (off) for `output`, millivolts for `vid`. */
+  level?: number;
+  /** For `onUnreadable`: how long the channel must stay unreadable first. */
+  afterMs?: number;
+}
+
+export interface ChannelTable {
+  name: string;
+  /** Index into `chips`. */
+  chip: number;
+  /** The value for ADC_MUX, attenuator bit included; or 0x20, 0x21, 0x22 for TMON1, 2 and INT. */
+  mux: number;
+  /**
+   * Units for one ADC count. A rail: 2 times its divider, left out when 2. A current: milliamps
+   * at a gain of 1, which is 2000 / milliohms. A temperature: left out.
+   */
+  scale?: number;
+  nominal?: number;
+  /** A value below `under` or above `over` is out of limits. */
+  under?: number;
+  warnUnder?: number;
+  warnOver?: number;
+  over?: number;
+  /**
+   * Only with `trim`: the limits that follow the setpoint (1 under, 2 warnUnder, 4 warnOver,
+   * 8 over). Such a limit is given in ten-thousandths of the setpoint: 5 % under is 9500.
+   */
+  relative?: number;
+  /** How far back inside a limit the value must come to clear it. */
+  hysteresis: number;
+  trim?: TrimTable;
+  onFault?: ActionTable;
+  onUnreadable?: ActionTable;
+}
+
+export interface OutputTable {
+  name: string;
+  /** Index into `chips`; left out for an ESP32 pin. */
+  chip?: number;
+  /** The bit of OUTPUT_CONTROL_BLOCK (0 GPIO2, 1 GPIO3, 2-5 HVOUT1-4), or the ESP32 pin. */
+  line: number;
+  activeLow?: boolean;
+  /** An ESP32 pin outside the sequence: on until it is first set. */
+  initiallyOn?: boolean;
+}
+
+export interface StepTable {
+  /** Index into `outputs`. */
+  output: number;
+  /** Indexes into `channels`: the rails that this step brings up. At least one. */
+  rails: number[];
+  /** Time for the rails to come within their limits, and to fall on the way down. */
+  deadlineMs: number;
+  /** A pause after the rails are up. */
+  delayMs?: number;
+}
+
+/** `retries` and `retryDelayMs` apply to a failed step. */
+export interface SequenceTable extends RetryTable {
+  steps: StepTable[];
+  /** Power up at start without being asked. */
+  automatic: boolean;
+}
+
+export interface Tables {
+  /** The board's name as a JSON string, quotes included, escaped to ASCII. */
+  title: string;
+  /** Eight hex digits that change with the tables, to tell which board file a device runs. */
+  fingerprint: string;
+  periodUs: number;
+  /**
+   * `settings` goes with chip settings and with `vid`, `outputs` with `power`, and `actions` with
+   * whatever its actions need and with `power`.
+   */
+  features: FeatureName[];
+  buses: BusTable[];
+  chips: ChipTable[];
+  /** In the file's order: rails, currents, temperatures. */
+  channels: ChannelTable[];
+  /**
+   * The order of one sweep over the rails and currents, in two hex digits a channel index.
+   * Neighbours are on different chips wherever possible, so that conversions overlap.
+   */
+  scan: string;
+  outputs?: OutputTable[];
+  sequence?: SequenceTable;
+}

@@ -1,0 +1,55 @@
+/** Everything the firmware knows of the platform. A public interface: new members are optional. */
+
+/** 0 done, 1 not acknowledged, 2 bus stuck or timed out. */
+export type BusStatus = 0 | 1 | 2;
+
+export interface Bus {
+  write(address: number, bytes: Uint8Array): BusStatus;
+  /** Write, repeated start, then fill all of `into`. */
+  writeRead(address: number, bytes: Uint8Array, into: Uint8Array): BusStatus;
+  /** Up to nine clocks and a STOP. */
+  recover(): void;
+}
+
+export interface BusConfig {
+  sda: number;
+  scl: number;
+  hz: number;
+  /** Bit-bang the bus, where the platform offers a choice. */
+  software?: boolean;
+}
+
+export interface Pin {
+  write(high: boolean): void;
+}
+
+/**
+ * NOR flash: erase sets a page to 0xFF, write only clears bits. Either may fail silently.
+ * The firmware's offsets and lengths are multiples of four and stay within one page.
+ */
+export interface Flash {
+  readonly pageBytes: number;
+  readonly pageCount: number;
+  read(offset: number, into: Uint8Array): void;
+  write(offset: number, bytes: Uint8Array): void;
+  erase(page: number): void;
+}
+
+export interface Hal {
+  /** Microseconds from any origin. Never wraps or steps. */
+  nowUs(): number;
+  /** The only timer: a call replaces the one before. It may fire late, never at once. */
+  wakeAfter(us: number, run: () => void): void;
+  openBus(config: BusConfig): Bus;
+  openPin(pin: number, high: boolean): Pin;
+  readonly flash: Flash;
+  /** Console output. Returns how many characters it took, which may be none. */
+  send(text: string): number;
+  /** Console input, in pieces of any size. */
+  onReceive(listener: (text: string) => void): void;
+  feedWatchdog(): void;
+  /** Free text, except that `power-on` means the supply came up. */
+  resetReason(): string;
+  /** CRC-32 (as in zlib) in native code, for a platform whose interpreter is slow. */
+  crc32?(bytes: Uint8Array): number;
+}
