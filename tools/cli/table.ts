@@ -1,0 +1,98 @@
+/** Text for a terminal or a spreadsheet. Whatever a device or a user wrote stays plain text. */
+
+const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
+export type Colour = keyof typeof COLOURS;
+
+export type Cell = string | number | null | undefined | { text: string; colour?: Colour };
+
+export interface Column {
+  title: string;
+  align?: 'right';
+  /** Left out when no row has anything in it. */
+  optional?: boolean;
+}
+
+/** Control characters, line separators and the marks that reorder text. */
+const UNSAFE = /[\p{Cc}\u2028\u2029\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]/gu;
+
+export function harmless(text: string): string {
+  return text.replace(UNSAFE, (character) => {
+    const code = character.charCodeAt(0).toString(16);
+    return code.length > 2 ? `\\u${code.padStart(4, '0')}` : `\\x${code.padStart(2, '0')}`;
+  });
+}
+
+/** The same for a message of several lines. */
+export const harmlessLines = (text: string): string => text.split('\n').map(harmless).join('\n');
+
+/** One line of JSON. `JSON.stringify` alone lets some of the unsafe characters through. */
+export const jsonLine = (value: unknown): string =>
+  JSON.stringify(value).replace(
+    UNSAFE,
+    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+
+export function wantsColour(stream: { isTTY?: boolean } = process.stdout): boolean {
+  return stream.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+}
+
+/** Makes the text harmless, and colours it on a terminal. */
+export function paint(text: string, colour?: Colour, enabled = wantsColour()): string {
+  const plain = harmless(text);
+  return enabled && colour && plain ? `\x1b[${COLOURS[colour]}m${plain}\x1b[0m` : plain;
+}
+
+const textOf = (cell: Cell): string =>
+  typeof cell === 'object' && cell !== null ? cell.text : String(cell ?? '');
+
+/** Columns on screen: a combining accent takes none. */
+const widthOf = (text: string): number => [...harmless(text).replace(/\p{M}/gu, '')].length;
+
+/** Aligned columns under a heading, without a final line end. */
+export function table(
+  columns: (Column | string)[],
+  rows: Cell[][],
+  colour = wantsColour(),
+): string {
+  const shown = columns
+    .map((column, index) => ({
+      index,
+      ...(typeof column === 'string' ? { title: column } : column),
+    }))
+    .filter(({ optional, index }) => !optional || rows.some((row) => textOf(row[index]) !== ''))
+    .map((column) => ({
+      ...column,
+      width: rows.reduce(
+        (widest, row) => Math.max(widest, widthOf(textOf(row[column.index]))),
+        widthOf(column.title),
+      ),
+    }));
+  const heading: Cell[] = [];
+  for (const { index, title } of shown) heading[index] = { text: title, colour: 'bold' };
+  const format = (row: Cell[]): string =>
+    shown
+      .map(({ index, width, align }) => {
+        const cell = row[index];
+        const text = paint(
+          textOf(cell),
+          typeof cell === 'object' ? cell?.colour : undefined,
+          colour,
+        );
+        const padding = ' '.repeat(width - widthOf(textOf(cell)));
+        return align === 'right' ? padding + text : text + padding;
+      })
+      .join('  ')
+      .trimEnd();
+  return [heading, ...rows].map(format).join('\n');
+}
+
+function csvField(cell: Cell): string {
+  if (typeof cell === 'number') return String(cell);
+  // A spreadsheet runs text that starts like a formula; an apostrophe keeps it text.
+  const text = harmless(textOf(cell)).replace(/^(?=\s*[=+\-@])/, "'");
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** Rows of CSV without a final line end. Pass a quantity as a number, so that -5 stays a number. */
+export const csv = (rows: Cell[][]): string =>
+  rows.map((row) => row.map(csvField).join(',')).join('\n');

@@ -1,0 +1,172 @@
+/** A Railkeeper board at the other end of a link. It reconnects by itself until it is closed. */
+import { EventEmitter } from 'node:events';
+import type { EventLine, Line, RecordLine } from '../../firmware/console/lines.js';
+import { Exchange, type CommandOptions } from './exchange.js';
+import { Handshake } from './handshake.js';
+import { DeviceError, type DeviceFailure, type Link } from './link.js';
+import { checkCommand, toInfo, type DeviceInfo, type Reply, type Unasked } from './protocol.js';
+import { LineReader } from './reader.js';
+
+/** Long enough for an ESP32 that the opening of its port did reset. */
+export const CONNECT_TIMEOUT_MS = 5000;
+
+/** `connecting`: the link is open, and the device has yet to say who it is. */
+export type ConnectionState = 'disconnected' | 'connecting' | 'connected' | 'closed';
+
+export class Device {
+  state: ConnectionState = 'disconnected';
+  /** From the latest connection, restart or `info` command. */
+  info: DeviceInfo | undefined;
+  private readonly listeners = new EventEmitter().setMaxListeners(0);
+  private readonly reader = new LineReader(
+    (line) => this.take(line),
+    () => this.noteDamage(),
+  );
+  private handshake: Handshake | undefined;
+  private exchange: Exchange | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+  private lossReason = 'did not open';
+  private newestSeq = -1;
+
+  constructor(readonly link: Link) {
+    link.open({
+      opened: () => {
+        this.reader.reset();
+        this.synchronise('unreachable', 'is open');
+      },
+      received: (text) => {
+        this.handshake?.noteText();
+        this.reader.push(text);
+      },
+      lost: (reason) => {
+        this.lossReason = reason;
+        this.enter('disconnected', 'unreachable', reason);
+      },
+    });
+  }
+
+  /**
+   * Events, new records and `dropped` lines. What happens while the state is not `connected` is
+   * only in the journal: ask with `events SEQ` and `faults SEQ`. Returns a function that stops it.
+   */
+  onLine(listener: (line: Unasked) => void): () => void {
+    this.listeners.on('line', listener);
+    return () => void this.listeners.off('line', listener);
+  }
+
+  /** A restart goes through `connecting` too. `reason` reads on from the link's name. */
+  onState(listener: (state: ConnectionState, reason: string) => void): () => void {
+    this.listeners.on('state', listener);
+    return () => void this.listeners.off('state', listener);
+  }
+
+  /** Why the device is not connected, as a sentence. */
+  get problem(): string | undefined {
+    if (this.state === 'connected') return undefined;
+    return `${this.link.name} ${this.handshake?.diagnosis() ?? this.lossReason}.`;
+  }
+
+  /** Waits for the connection, or throws a `DeviceError` that says what to check. */
+  connected(timeoutMs = CONNECT_TIMEOUT_MS): Promise<DeviceInfo> {
+    return new Promise((resolve, reject) => {
+      const settle = (): void => {
+        if (this.state === 'connected') resolve(this.info!);
+        else
+          reject(
+            new DeviceError(this.state === 'closed' ? 'closed' : 'unreachable', this.problem!),
+          );
+      };
+      const isFinal = (): boolean => this.state === 'connected' || this.state === 'closed';
+      if (isFinal()) return settle();
+      const end = (): void => {
+        cancelTimer();
+        stopListening();
+        settle();
+      };
+      const cancelTimer = this.link.after(timeoutMs, end);
+      const stopListening = this.onState(() => isFinal() && end());
+    });
+  }
+
+  /**
+   * Runs one command, after those asked for before it. It is sent once and never again. A refusal
+   * is a reply with `ok: false`; no usable answer is a `DeviceError`.
+   */
+  async command(text: string, options: CommandOptions = {}): Promise<Reply> {
+    checkCommand(text);
+    const reply = this.queue.then(() => this.send(text.trim(), options));
+    this.queue = reply.catch(() => undefined);
+    return reply;
+  }
+
+  async close(): Promise<void> {
+    this.lossReason = 'was closed';
+    this.enter('closed', 'closed', this.lossReason);
+    await this.link.close();
+  }
+
+  private async send(text: string, options: CommandOptions): Promise<Reply> {
+    while (this.state !== 'connected') await this.connected();
+    const exchange = new Exchange(this.link, text, options, (reason) =>
+      this.synchronise('timeout', reason),
+    );
+    this.exchange = exchange;
+    this.link.write(`${text}\n`);
+    const reply = await exchange.reply;
+    this.info = toInfo(reply) ?? this.info;
+    return reply;
+  }
+
+  private enter(state: ConnectionState, failure: DeviceFailure, reason: string): void {
+    if (this.state === 'closed') return;
+    this.exchange?.fail(failure, reason);
+    this.exchange = undefined;
+    this.handshake?.stop();
+    this.handshake = undefined;
+    if (state === 'connecting') {
+      this.handshake = new Handshake(this.link, (info) => {
+        this.info = info;
+        this.newestSeq = -1;
+        this.enter('connected', failure, 'is connected');
+      });
+      this.handshake.start();
+    }
+    this.state = state;
+    this.listeners.emit('state', state, reason);
+  }
+
+  private synchronise(failure: DeviceFailure, reason: string): void {
+    this.enter('connecting', failure, reason);
+  }
+
+  private noteDamage(): void {
+    this.handshake?.noteDamage();
+    if (this.exchange) this.exchange.damaged = true;
+  }
+
+  private take(line: Line): void {
+    if (this.handshake) return this.handshake.take(line);
+    if (this.state !== 'connected') return;
+    if (line.type === 'event' || line.type === 'record') this.takeStamped(line);
+    else if (line.type === 'dropped') this.listeners.emit('line', line);
+    else if (line.type !== 'done') this.exchange?.add(line);
+    else if (this.exchange?.finish(line)) this.exchange = undefined;
+  }
+
+  /** A journal row looks like an unasked line: only its stamp shows that it is news. */
+  private takeStamped(line: EventLine | RecordLine): void {
+    const { boot, uptimeMs } = this.info!;
+    const liveOnly = line.stored === false || (line.type === 'event' && line.repeat === true);
+    const listed = this.exchange?.lists === line.type && !liveOnly;
+    const sinceInfo = line.boot > boot || (line.boot === boot && line.uptimeMs > uptimeMs);
+    const news = !listed || (sinceInfo && line.seq > this.newestSeq);
+    if (listed) this.exchange?.add(line, news);
+    if (!news) return;
+    if (!liveOnly) this.newestSeq = Math.max(this.newestSeq, line.seq);
+    this.listeners.emit('line', line);
+    // Without a working flash the boot count stands still, so the boot event itself counts too.
+    if (line.boot !== boot || (line.type === 'event' && line.kind === 'boot' && !listed)) {
+      this.synchronise('restarted', 'restarted');
+    }
+  }
+}

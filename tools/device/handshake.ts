@@ -1,0 +1,86 @@
+/** Finds our place in a console that may be booting, half typed on, or busy for an earlier host. */
+import { randomBytes } from 'node:crypto';
+import type { Line } from '../../firmware/console/lines.js';
+import type { Link } from './link.js';
+import { toInfo, type DeviceInfo, type Row } from './protocol.js';
+
+/** A bare line end would run a half-typed command. Ctrl-U drops it, and the tilde spoils it. */
+const DROP_HALF_LINE = '\x15~\n';
+
+/** The wait doubles, so that a device busy with a long command does not get its queue filled. */
+const FIRST_RETRY_MS = 500;
+const LAST_RETRY_MS = 4000;
+
+/** More than the chips and channels of any board. */
+const MAX_INFO_ROWS = 1000;
+
+export class Handshake {
+  private heard: 'nothing' | 'noise' | 'lines' = 'nothing';
+  /** An unknown command, which the firmware names in its refusal. What follows that is ours. */
+  private marker = '';
+  private rows: Row[] | undefined;
+  private retryMs = FIRST_RETRY_MS;
+  private cancelTimer = (): void => {};
+
+  constructor(
+    private readonly link: Link,
+    private readonly onInfo: (info: DeviceInfo) => void,
+  ) {}
+
+  start(): void {
+    this.marker = `sync-${randomBytes(3).toString('hex')}`;
+    this.ask();
+  }
+
+  stop(): void {
+    this.cancelTimer();
+  }
+
+  noteText(): void {
+    if (this.heard === 'nothing') this.heard = 'noise';
+  }
+
+  /** An `info` with a row missing would misname signals, so it is asked for again. */
+  noteDamage(): void {
+    this.rows = undefined;
+  }
+
+  take(line: Line): void {
+    this.heard = 'lines';
+    if (line.type === 'done' && line.command === this.marker) {
+      // Repeats of the marker are still on their way; they must not start a second `info`.
+      this.marker = `sync-${randomBytes(3).toString('hex')}`;
+      this.rows = [];
+      this.link.write('info\n');
+      this.retryAfter(LAST_RETRY_MS);
+    } else if (this.rows && line.type === 'done' && line.command === 'info') {
+      const info = toInfo({ rows: this.rows, done: line });
+      if (info) this.onInfo(info);
+    } else if (this.rows && (line.type === 'chip' || line.type === 'channel')) {
+      if (this.rows.push(line) > MAX_INFO_ROWS) this.rows = undefined;
+      else this.retryAfter(LAST_RETRY_MS);
+    }
+  }
+
+  /** Why it has not finished, to follow the link's name. */
+  diagnosis(): string {
+    return {
+      nothing: 'is silent. Check that it is the right port, and that the board is on and flashed',
+      noise:
+        'does not speak the Railkeeper console. Check that it is the right port, and that the board is flashed',
+      lines: 'did not say who it is. It may be busy with an earlier command, or keep restarting',
+    }[this.heard];
+  }
+
+  private ask(): void {
+    this.rows = undefined;
+    this.link.write(`${DROP_HALF_LINE}${this.marker}\n`);
+    this.retryAfter(this.retryMs);
+    this.retryMs = Math.min(2 * this.retryMs, LAST_RETRY_MS);
+  }
+
+  private retryAfter(ms: number): void {
+    this.cancelTimer();
+    this.cancelTimer = this.link.after(ms, () => this.ask());
+  }
+}

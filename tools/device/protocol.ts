@@ -1,0 +1,91 @@
+/** What the host knows about each console command, and the shape of an answer. */
+import type {
+  ChannelLine,
+  ChipLine,
+  DoneLine,
+  DroppedLine,
+  EventLine,
+  Line,
+  RecordLine,
+} from '../../firmware/console/lines.js';
+
+export type Row = Exclude<Line, DoneLine | DroppedLine>;
+export type Unasked = EventLine | RecordLine | DroppedLine;
+
+export interface Reply {
+  rows: Row[];
+  done: DoneLine;
+}
+
+/** The answer to `info`. */
+export interface DeviceInfo {
+  board: string;
+  version: string;
+  fingerprint: string;
+  boot: number;
+  /** At the time of asking. */
+  uptimeMs: number;
+  periodUs: number;
+  chips: ChipLine[];
+  channels: ChannelLine[];
+}
+
+/** The firmware's limit. */
+export const MAX_COMMAND_CHARS = 256;
+
+/** How long a command may go without a row. A sequence or a move prints none until it ends. */
+const QUIET_MS = 5000;
+const QUIET_WHILE_CHANGING_MS = 120_000;
+
+export function rowsOf<T extends Row['type']>(reply: Reply, type: T): Extract<Row, { type: T }>[] {
+  return reply.rows.filter((row): row is Extract<Row, { type: T }> => row.type === type);
+}
+
+export const wordsOf = (command: string): string[] => command.trim().toLowerCase().split(/\s+/);
+
+/** A command that is not known to be harmless counts as a change. */
+export function onlyReads(command: string): boolean {
+  const [name, ...rest] = wordsOf(command);
+  if (name === 'power' || name === 'output') return rest.length === 0;
+  if (name === 'tag') return rest.length < 2 || rest[1] === 'read';
+  return /^(status|info|faults|events|snapshots|config|volatile|doctor|stats|help)$/.test(name);
+}
+
+export const quietLimitMs = (command: string): number =>
+  onlyReads(command) ? QUIET_MS : QUIET_WHILE_CHANGING_MS;
+
+/** The type of line that a command lists from the journal, and that may also come unasked. */
+export function listedType(command: string): 'event' | 'record' | undefined {
+  const [name] = wordsOf(command);
+  return name === 'events' ? 'event' : name === 'faults' ? 'record' : undefined;
+}
+
+/** Throws unless the text is one command that the firmware will see as it is. */
+export function checkCommand(command: string): void {
+  if (command.trim() === '') throw new Error('The command is empty.');
+  if (command.length > MAX_COMMAND_CHARS) {
+    throw new Error(`A command holds at most ${MAX_COMMAND_CHARS} characters.`);
+  }
+  if (/[^\t -~]/.test(command)) throw new Error('A command is one line of printable ASCII.');
+}
+
+/** An entry written during a listing comes twice, first unasked and then in its place. */
+export function mergeBySeq<T extends { seq: number }>(lines: T[]): T[] {
+  const bySeq = new Map(lines.map((line) => [line.seq, line]));
+  return [...bySeq.values()].sort((a, b) => a.seq - b.seq);
+}
+
+export function toInfo(reply: Reply): DeviceInfo | undefined {
+  const { product, board, version, fingerprint, boot, uptimeMs, periodUs } = reply.done;
+  if (product !== 'railkeeper') return undefined;
+  return {
+    board: board ?? '',
+    version: version ?? '',
+    fingerprint: fingerprint ?? '',
+    boot: boot ?? 0,
+    uptimeMs: uptimeMs ?? 0,
+    periodUs: periodUs ?? 0,
+    chips: rowsOf(reply, 'chip'),
+    channels: rowsOf(reply, 'channel'),
+  };
+}

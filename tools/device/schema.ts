@@ -1,0 +1,114 @@
+/** Checks what a device sends against firmware/console/lines.ts. Unknown properties pass through. */
+import { z } from 'zod';
+import type { Line } from '../../firmware/console/lines.js';
+
+const text = z.string();
+const number = z.number();
+const hex = z.string().regex(/^(?:[0-9a-f]{2})*$/i);
+const optional = <K extends string, T extends z.ZodType>(
+  type: T,
+  ...keys: K[]
+): Record<K, z.ZodOptional<T>> =>
+  Object.fromEntries(keys.map((key) => [key, type.optional()])) as Record<K, z.ZodOptional<T>>;
+
+const measured = {
+  ...optional(number.nullable(), 'millivolts', 'milliamps', 'millicelsius'),
+  atLeast: number.optional(),
+};
+const stamped = {
+  seq: number,
+  boot: number,
+  uptimeMs: number,
+  stored: z.literal(false).optional(),
+};
+
+const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>, 'type'>> } = {
+  reading: z.object({
+    name: text,
+    state: z.enum(['ok', 'warning', 'under', 'over', 'off', 'unknown']),
+    ...measured,
+    ...optional(number, 'ageMs', 'min', 'max', 'setpoint', 'average'),
+    ...optional(text, 'reason', 'doubt'),
+  }),
+  event: z.object({
+    ...stamped,
+    ...measured,
+    kind: text,
+    ...optional(text, 'name', 'state', 'reason', 'message'),
+    count: number.optional(),
+    repeat: z.literal(true).optional(),
+  }),
+  record: z.object({
+    ...stamped,
+    chip: text,
+    raw: hex.length(14),
+    maybeDuplicate: z.literal(true).optional(),
+  }),
+  snapshot: z.object({
+    alarm: number,
+    agoMs: z.array(number).optional(),
+    samples: z.array(z.tuple([text], number.nullable())),
+  }),
+  chip: z.object({
+    name: text,
+    bus: text,
+    address: number,
+    state: text,
+    protection: z.enum(['none', 'gpio1', 'locked']).optional(),
+    memory: z.enum(['faults', 'tags']).optional(),
+    busErrors: number,
+  }),
+  channel: z.object({
+    name: text,
+    chip: text,
+    input: text,
+    unit: z.enum(['millivolts', 'milliamps', 'millicelsius']),
+    ...optional(number, 'nominal', 'under', 'warnUnder', 'warnOver', 'over'),
+    ...optional(number, 'trimMin', 'trimMax', 'tripA', 'tripB'),
+    window: z.boolean().optional(),
+  }),
+  output: z.object({ name: text, state: z.enum(['on', 'off', 'unknown']) }),
+  latch: z.object({ name: text, action: text }),
+  task: z.object({
+    name: text,
+    runs: number,
+    longestUs: number,
+    latestUs: number,
+    failures: number,
+  }),
+  config: z.object({ chip: text, live: hex, eeprom: hex, signature: hex }),
+  tag: z.object({ chip: text, row: number, raw: hex }),
+  check: z.object({
+    check: text,
+    name: text,
+    result: z.enum(['pass', 'warn', 'fail', 'info']),
+    message: text,
+  }),
+  help: z.object({ usage: text, message: text }),
+  dropped: z.object({ count: number }),
+  done: z.object({
+    command: text,
+    ok: z.boolean(),
+    ...optional(text, 'error', 'message', 'state', 'name', 'version', 'board', 'fingerprint'),
+    ...optional(number, 'millivolts', 'expiresMs', 'boot', 'uptimeMs', 'periodUs'),
+    ...optional(number, 'sweeps', 'sweepUs', 'glitches', 'dropped', 'lostEvents'),
+    ...optional(number, 'flashErrors', 'flashErases', 'logErases'),
+    measured: number.nullable().optional(),
+    raw: hex.optional(),
+    product: z.literal('railkeeper').optional(),
+  }),
+};
+
+/** `foreign` is a well-formed line of a type that a later firmware may have added. */
+export function parseLine(json: string): Line | 'foreign' | 'invalid' {
+  let value: unknown;
+  try {
+    value = JSON.parse(json);
+  } catch {
+    return 'invalid';
+  }
+  const type = (value as { type?: unknown } | null)?.type;
+  if (typeof type !== 'string') return 'invalid';
+  if (!Object.hasOwn(SCHEMAS, type)) return 'foreign';
+  return SCHEMAS[type as Line['type']].safeParse(value).success ? (value as Line) : 'invalid';
+}
