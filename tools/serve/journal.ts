@@ -1,0 +1,49 @@
+/** The host's bounded copy of a board's events and fault records. */
+import type { EventLine, RecordLine } from '../../firmware/console/lines.js';
+import type { Entry } from './views.js';
+
+export type JournalLine = EventLine | RecordLine;
+
+/** Each kind has its own bound, so that a flapping rail cannot push out a fault record. */
+export const MAX_ENTRIES = { event: 1000, record: 200, liveOnly: 100 };
+
+/** The board's journal does not hold this line, and its `seq` may not be its own. */
+export function isLiveOnly(line: JournalLine): boolean {
+  return line.stored === false || (line.type === 'event' && line.repeat === true);
+}
+
+export const isAlarm = (line: JournalLine): line is EventLine =>
+  line.type === 'event' && line.kind === 'alarm';
+
+export class Journal {
+  /** Rises with every change. */
+  revision = 0;
+  private kept: Record<keyof typeof MAX_ENTRIES, Entry[]> = { event: [], record: [], liveOnly: [] };
+
+  /** Returns whether the line is new to us. */
+  add(line: JournalLine, atMs: number | undefined): boolean {
+    const kind = isLiveOnly(line) ? 'liveOnly' : line.type;
+    const entries = this.kept[kind];
+    let index = entries.length;
+    if (kind !== 'liveOnly') {
+      index = entries.findLastIndex((entry) => entry.line.seq <= line.seq) + 1;
+      if (entries[index - 1]?.line.seq === line.seq) return false;
+      if (index === 0 && entries.length === MAX_ENTRIES[kind]) return false;
+    }
+    entries.splice(index, 0, { id: ++this.revision, atMs, line });
+    if (entries.length > MAX_ENTRIES[kind]) entries.shift();
+    return true;
+  }
+
+  clear(): void {
+    this.kept = { event: [], record: [], liveOnly: [] };
+    this.revision++;
+  }
+
+  /** Oldest first. */
+  entries(): Entry[] {
+    return Object.values(this.kept)
+      .flat()
+      .sort((a, b) => a.line.seq - b.line.seq || a.id - b.id);
+  }
+}

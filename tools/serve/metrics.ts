@@ -1,0 +1,98 @@
+/** Prometheus metrics. Each scrape builds a new registry, so no series outlives its reading. */
+import { Counter, Gauge, Registry } from 'prom-client';
+import type { Unit } from '../../firmware/console/lines.js';
+import type { Content } from './http.js';
+import type { Details, Monitor } from './monitor.js';
+import type { ChannelView } from './views.js';
+
+type Labels = Record<string, string>;
+type Emit = (name: string, help: string, labels: Labels, value: number | null | undefined) => void;
+
+const QUANTITIES: Record<Unit, [quantity: string, unit: string]> = {
+  millivolts: ['voltage', 'volts'],
+  milliamps: ['current', 'amperes'],
+  millicelsius: ['temperature', 'celsius'],
+};
+const STATES = ['ok', 'warning', 'under', 'over', 'off', 'unknown'];
+const LIMITS = {
+  under: 'under',
+  warn_under: 'warnUnder',
+  warn_over: 'warnOver',
+  over: 'over',
+} as const;
+
+const fromMilli = (value: number | null | undefined): number | undefined =>
+  typeof value === 'number' ? value / 1000 : undefined;
+
+export async function renderMetrics(monitors: Monitor[]): Promise<Content> {
+  const registry = new Registry();
+  for (const monitor of monitors) {
+    const emit: Emit = (name, help, labels, value) => {
+      if (typeof value !== 'number') return;
+      record(registry, `railkeeper_${name}`, help, { device: monitor.label, ...labels }, value);
+    };
+    const online = monitor.link === 'online';
+    emit('up', 'Whether the board is giving fresh readings.', {}, Number(online));
+    if (!online || !monitor.details) continue;
+    emitBoard(emit, monitor, monitor.details);
+    for (const channel of monitor.channels()) emitChannel(emit, channel);
+  }
+  return { type: registry.contentType, body: await registry.metrics() };
+}
+
+function record(
+  registry: Registry,
+  name: string,
+  help: string,
+  labels: Labels,
+  value: number,
+): void {
+  const Kind = name.endsWith('_total') ? Counter : Gauge;
+  const metric =
+    registry.getSingleMetric(name) ??
+    new Kind({ name, help, labelNames: Object.keys(labels), registers: [registry] });
+  if (metric instanceof Gauge) metric.set(labels, value);
+  else if (metric instanceof Counter && value >= 0) metric.inc(labels, value);
+}
+
+function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
+  const { info, stats, power, latches, bootedAtMs } = details;
+  const { board, version, fingerprint } = info;
+  const { alarmCounts, recordCounts } = monitor.sync;
+  emit('board_info', 'Which board and firmware this is.', { board, version, fingerprint }, 1);
+  emit('boots_total', 'Starts of the firmware.', {}, info.boot);
+  emit('uptime_seconds', 'Time since that start.', {}, fromMilli(monitor.nowMs() - bootedAtMs));
+  emit('flash_errors_total', 'Failed flash operations since boot.', {}, stats.flashErrors);
+  emit('lost_events_total', 'Events that missed the journal since boot.', {}, stats.lostEvents);
+  if (power) emit('power_state', 'The state of the power sequence.', { state: power }, 1);
+  for (const { name: chip, state, busErrors } of info.chips) {
+    emit('chip_ready', 'Whether the chip is ready.', { chip }, Number(state === 'ready'));
+    emit('chip_bus_errors_total', 'Failed I2C transfers since boot.', { chip }, busErrors);
+    const records = recordCounts.get(chip) ?? 0;
+    emit('fault_records_total', 'Fault records since this server started.', { chip }, records);
+  }
+  for (const { name: channel } of info.channels) {
+    const alarms = alarmCounts.get(channel) ?? 0;
+    emit('alarms_total', 'Alarms since this server started.', { channel }, alarms);
+  }
+  for (const { name: channel } of latches) {
+    emit('latched', 'A fault on this channel has latched its action.', { channel }, 1);
+  }
+}
+
+function emitChannel(emit: Emit, view: ChannelView): void {
+  const { name: channel, chip, input, reading } = view;
+  const labels = { channel, chip, input };
+  const [quantity, unit] = QUANTITIES[view.unit];
+  for (const state of STATES) {
+    const holds = Number(state === (reading?.state ?? 'unknown'));
+    emit('channel_state', '1 for the state that the channel is in.', { ...labels, state }, holds);
+  }
+  const value = reading?.state === 'unknown' ? undefined : reading?.[view.unit];
+  emit(`${quantity}_${unit}`, `The measured ${quantity}.`, labels, fromMilli(value));
+  emit(`setpoint_${unit}`, 'The setpoint of a trimmed rail.', labels, fromMilli(reading?.setpoint));
+  for (const [limit, key] of Object.entries(LIMITS)) {
+    const help = `The ${quantity} limits in force.`;
+    emit(`${quantity}_limit_${unit}`, help, { ...labels, limit }, fromMilli(view[key]));
+  }
+}

@@ -1,0 +1,146 @@
+/** Everything that the page shows of one board. */
+import { hexByte, uptime } from '../../cli/render/words.js';
+import type { BoardView, ChannelView, Entry, FaultView, Frame } from '../views.js';
+import { ChannelTable } from './channels.js';
+import { Controls } from './controls.js';
+import { byId, element, fill, pill } from './dom.js';
+import { FaultPanel } from './fault.js';
+import { Plots } from './plots.js';
+import { get } from './request.js';
+import { isFault, showTimeline } from './timeline.js';
+
+const LONGEST_SPAN_MS = 300_000;
+const PLOTS_AT_FIRST = 6;
+
+/** What is in trouble, then what can move, then the file's order. */
+function firstPlots(channels: ChannelView[]): Set<string> {
+  const rank = ({ reading, trimMin }: ChannelView): number =>
+    ['under', 'over', 'warning'].includes(reading?.state ?? '') ? 0 : trimMin ? 1 : 2;
+  const ranked = channels.toSorted((a, b) => rank(a) - rank(b));
+  return new Set(ranked.slice(0, PLOTS_AT_FIRST).map(({ name }) => name));
+}
+
+function showFacts(view: BoardView): void {
+  const { device, version, boot, uptimeMs, power, chips, latches } = view;
+  const facts = [device];
+  if (version) facts.push(`firmware ${version}`);
+  if (uptimeMs !== undefined) {
+    facts.push(`boot ${boot}, up ${uptime(uptimeMs).replace(/\.\d{3}/, '')}`);
+  }
+  fill(
+    byId('facts'),
+    ...(device.startsWith('sim:') ? [pill('note', 'simulated')] : []),
+    ...facts.map((text) => element('span', 'dim', text)),
+    ...chips.map(({ name, address, state }) =>
+      pill(state === 'ready' ? 'ok' : 'fault', `${name} ${hexByte(address)} ${state}`),
+    ),
+    ...(power ? [pill(power === 'on' ? 'ok' : 'unknown', `power ${power}`)] : []),
+    ...latches.map(({ name, action }) => pill('fault', `${name} latched: ${action}`)),
+  );
+  byId('problem').hidden = !view.problem;
+  fill(byId('problem'), view.problem ?? '');
+}
+
+export class BoardPage {
+  private readonly path: string;
+  private readonly plots = new Plots();
+  private readonly faultPanel = new FaultPanel();
+  private readonly controls: Controls;
+  private table: ChannelTable | undefined;
+  private view: BoardView | undefined;
+  private plotted = new Set<string>();
+  private frames: Frame[] = [];
+  private entries: Entry[] = [];
+  /** The entry that the user picked. Without one, the fault view follows the newest. */
+  private pickedId: number | undefined;
+  /** The revision and the entry that the fault view is up to date with. */
+  private faultKey = '';
+  private closed = false;
+
+  constructor(index: number, refreshSoon: () => void) {
+    this.path = `/api/boards/${index}`;
+    this.controls = new Controls(this.path);
+    const pick = (id: number | undefined): void => {
+      this.pickedId = id;
+      refreshSoon();
+    };
+    byId('timeline').onclick = ({ target }) => {
+      if (target instanceof HTMLButtonElement) pick(Number(target.value));
+    };
+    byId('newest').onclick = () => pick(undefined);
+    byId('faults-only').onchange = () => showTimeline(this.entries, this.chosenId());
+    byId('span').onchange = () => this.drawPlots();
+  }
+
+  async refresh(): Promise<void> {
+    const frame = this.frames.at(-1)?.number ?? -1;
+    const view = await get<BoardView>(
+      `${this.path}?frame=${frame}&revision=${this.view?.revision ?? -1}`,
+    );
+    if (!view || this.closed) return;
+    this.show(view);
+
+    const id = this.chosenId();
+    const key = `${view.revision} ${id}`;
+    byId('newest').hidden = id === undefined || id !== this.pickedId;
+    if (key === this.faultKey) return;
+    showTimeline(this.entries, id);
+    const fault = id === undefined ? id : await get<FaultView>(`${this.path}/faults/${id}`);
+    if (this.closed) return;
+    this.faultPanel.show(fault, view.channels);
+    this.faultKey = key;
+  }
+
+  /** Takes every live value off the page; the plots and the timeline are history, and stay. */
+  showLost(problem: string): void {
+    if (!this.view) return;
+    const { device, fingerprint, revision, nowMs } = this.view;
+    const channels = this.view.channels.map((channel) => ({ ...channel, reading: undefined }));
+    const nothing = { frames: [], chips: [], latches: [] };
+    this.show({
+      device,
+      fingerprint,
+      revision,
+      nowMs,
+      channels,
+      problem,
+      link: 'disconnected',
+      health: 'unknown',
+      ...nothing,
+    });
+  }
+
+  close(): void {
+    this.closed = true;
+    this.plots.keepOnly(new Set());
+    this.faultPanel.clear();
+    for (const id of ['channel-rows', 'timeline', 'facts']) byId(id).replaceChildren();
+  }
+
+  private chosenId(): number | undefined {
+    const picked = this.entries.find(({ id }) => id === this.pickedId);
+    return (picked ?? this.entries.findLast(isFault))?.id;
+  }
+
+  private show(view: BoardView): void {
+    if (!this.table || view.fingerprint !== this.view?.fingerprint) {
+      this.frames = [];
+      this.plots.keepOnly(new Set());
+      this.plotted = firstPlots(view.channels);
+      this.table = new ChannelTable(view.channels, this.plotted, () => this.drawPlots());
+    }
+    this.view = view;
+    this.entries = view.entries ?? this.entries;
+    this.frames = [...this.frames, ...view.frames].filter(
+      ({ atMs }) => view.nowMs - atMs <= LONGEST_SPAN_MS,
+    );
+    showFacts(view);
+    this.table.show(view.channels);
+    this.controls.show(view);
+    this.drawPlots();
+  }
+
+  private drawPlots(): void {
+    if (this.view) this.plots.show(this.view, this.plotted, this.frames, this.entries);
+  }
+}

@@ -1,0 +1,87 @@
+/** The samples that led up to an alarm: a plot of what fell first, and the figures. */
+import type uPlot from 'uplot';
+import { plural, quantity, UNITS } from '../../cli/render/words.js';
+import type { ChannelView, Snapshot, Trace } from '../views.js';
+import { bare } from './channels.js';
+import { axis, colour, mount } from './chart.js';
+import { element } from './dom.js';
+
+const PLOT_HEIGHT = 130;
+/** Red is kept for the channel that raised the alarm. These show on light and on dark. */
+const OTHER_COLOURS = ['#2b7fe0', '#1f9d63', '#c98500', '#9a63d8', '#15a0ad', '#8a94a0'];
+
+const beforeAlarm = (ms: number): string => (ms ? `${-ms} ms` : '0 ms');
+
+/** Rails of any voltage share one axis as a change from their first sample. */
+function percentChange({ values }: Trace): (number | null)[] {
+  const base = values.find((value) => value);
+  return values.map((value) => (value === null || !base ? null : (100 * (value - base)) / base));
+}
+
+function drawChanges(parent: HTMLElement, agoMs: number[], traces: Trace[], cause?: string): uPlot {
+  const series = traces.map(({ name }, index): uPlot.Series => {
+    const other = OTHER_COLOURS[index % OTHER_COLOURS.length];
+    const stroke = name === cause ? colour('fault') : other;
+    return {
+      label: name,
+      stroke,
+      width: name === cause ? 2 : 1.2,
+      points: { show: true, size: 4 },
+    };
+  });
+  const options: Omit<uPlot.Options, 'width'> = {
+    height: PLOT_HEIGHT,
+    padding: [6, 18, 0, 0],
+    cursor: { show: false },
+    scales: { x: { time: false } },
+    axes: [
+      axis(18, 60, (ms) => beforeAlarm(-ms)),
+      axis(46, 22, (percent) => `${percent > 0 ? '+' : ''}${percent} %`),
+    ],
+    series: [{}, ...series],
+  };
+  return mount(parent, options, [agoMs.map((ms) => -ms), ...traces.map(percentChange)]);
+}
+
+/** Appends to `parent`, which must be in the page. The caller destroys the plot. */
+export function showSamples(
+  parent: HTMLElement,
+  { agoMs, traces }: Snapshot,
+  channels: ChannelView[],
+  cause: string | undefined,
+): uPlot | undefined {
+  const channelOf = (trace: Trace): ChannelView | undefined =>
+    channels.find(({ name }) => name === trace.name);
+  const moving = traces.filter(({ values }) => values.length === agoMs.length);
+  const steady = traces.filter((trace) => !moving.includes(trace));
+
+  const rows = moving.map((trace) => {
+    const channel = channelOf(trace);
+    const label = channel ? `${trace.name}, ${UNITS[channel.unit].symbol}` : trace.name;
+    const cells = trace.values.map((value) =>
+      element('td', 'number', value === null ? '—' : channel ? bare(value, channel) : `${value}`),
+    );
+    return element('tr', trace.name === cause ? 'fault' : '', element('td', '', label), ...cells);
+  });
+  const head = ['', ...agoMs.map(beforeAlarm)].map((text) => element('th', 'number', text));
+  const table = element(
+    'table',
+    'samples',
+    element('thead', '', element('tr', '', ...head)),
+    element('tbody', '', ...rows),
+  );
+  const lastValues = steady.map(
+    (trace) => `${trace.name} ${quantity(trace.values.at(-1), channelOf(trace)?.unit) || '—'}`,
+  );
+
+  const figure = parent.appendChild(element('figure'));
+  if (rows.length) parent.append(element('div', 'scroll', table));
+  if (steady.length) {
+    const title = element('summary', '', plural(steady.length, 'steady channel'));
+    parent.append(element('details', '', title, lastValues.join(' · ')));
+  }
+  const plotted = moving.filter(
+    (trace) => trace.name === cause || channelOf(trace)?.unit === 'millivolts',
+  );
+  return plotted.length ? drawChanges(figure, agoMs, plotted, cause) : undefined;
+}

@@ -1,0 +1,131 @@
+/** Keeps a copy of the board's journal whole: live lines, what was missed, and the snapshots. */
+import type { SnapshotLine } from '../../firmware/console/lines.js';
+import type { Device } from '../device/device.js';
+import { rowsOf } from '../device/protocol.js';
+import { isAlarm, isLiveOnly, Journal, type JournalLine } from './journal.js';
+import type { Snapshot } from './views.js';
+
+/** A line that the cable damaged leaves no sign, so we look at the journal this often anyway. */
+const RECHECK_MS = 60_000;
+
+export const MAX_SNAPSHOTS = 100;
+const MAX_SNAPSHOT_PARTS = 128;
+
+/** The board stores a snapshot after its alarm, in parts. We ask until it has had this long. */
+const SNAPSHOT_SETTLE_MS = 3000;
+const SNAPSHOT_RETRY_MS = 1000;
+
+const LISTINGS = [
+  ['event', 'events'],
+  ['record', 'faults'],
+] as const;
+
+interface Fetched {
+  snapshot?: Snapshot;
+  /** Infinite once the answer is final. */
+  askAgainAtMs: number;
+}
+
+export class JournalSync {
+  readonly journal = new Journal();
+  /** By the `seq` of the alarm. */
+  readonly snapshots = new Map<number, Fetched>();
+  /** Since the first listing, by channel and by chip. */
+  readonly alarmCounts = new Map<string, number>();
+  readonly recordCounts = new Map<string, number>();
+  /** The last line of each listing. We have everything up to it. */
+  private anchors: Partial<Record<JournalLine['type'], JournalLine>> = {};
+  private listed = false;
+  private dueAtMs = 0;
+
+  constructor(
+    private readonly device: Device,
+    private readonly timeOf: (line: JournalLine) => number | undefined,
+  ) {}
+
+  take(line: JournalLine, atMs = this.timeOf(line)): void {
+    if (!this.journal.add(line, atMs) || !this.listed) return;
+    if (line.type === 'record') this.count(this.recordCounts, 'chips', line.chip, 1);
+    else if (line.kind === 'alarm' && !line.repeat) {
+      this.count(this.alarmCounts, 'channels', line.name, line.count ?? 1);
+    }
+  }
+
+  noteMissed(): void {
+    this.dueAtMs = 0;
+  }
+
+  /** One piece of work at most, so that readings keep coming in between. */
+  async step(nowMs: number): Promise<void> {
+    if (nowMs < this.dueAtMs) return this.fetchSnapshot(nowMs);
+    this.dueAtMs = nowMs + RECHECK_MS;
+    try {
+      await this.catchUp();
+    } catch (error) {
+      this.noteMissed();
+      throw error;
+    }
+  }
+
+  private count(counts: Map<string, number>, of: 'chips' | 'channels', name = '', by = 1): void {
+    if (!this.device.info?.[of].some((known) => known.name === name)) return;
+    counts.set(name, (counts.get(name) ?? 0) + by);
+  }
+
+  private async catchUp(): Promise<void> {
+    for (const [type, command] of LISTINGS) {
+      // Asking for the anchor again shows whether this is still the same journal.
+      const anchor = this.anchors[type];
+      const reply = await this.device.command(
+        anchor?.seq ? `${command} ${anchor.seq - 1}` : command,
+      );
+      if (!reply.done.ok) continue;
+      const lines = rowsOf(reply, type);
+      if (anchor && !lines.some((line) => sameStamp(line, anchor))) return this.startAfresh();
+      for (const line of lines) this.take(line);
+      const missedMeanwhile = this.dueAtMs === 0;
+      if (!missedMeanwhile) this.anchors[type] = lines.at(-1);
+    }
+    this.listed = true;
+  }
+
+  /** Another board is on the port, or its flash was erased: its `seq` values mean other things. */
+  private startAfresh(): void {
+    this.journal.clear();
+    this.snapshots.clear();
+    this.anchors = {};
+    this.listed = false;
+    this.noteMissed();
+  }
+
+  private async fetchSnapshot(nowMs: number): Promise<void> {
+    const alarms = this.journal
+      .entries()
+      .filter(({ line }) => isAlarm(line) && !isLiveOnly(line))
+      .slice(-MAX_SNAPSHOTS);
+    for (const seq of this.snapshots.keys()) {
+      if (!alarms.some(({ line }) => line.seq === seq)) this.snapshots.delete(seq);
+    }
+    const due = alarms.findLast(
+      ({ line }) => nowMs >= (this.snapshots.get(line.seq)?.askAgainAtMs ?? 0),
+    );
+    if (!due) return;
+    const { seq } = due.line;
+    const parts = rowsOf(await this.device.command(`snapshots ${seq}`), 'snapshot');
+    const settled = nowMs - (due.atMs ?? 0) > SNAPSHOT_SETTLE_MS;
+    this.snapshots.set(seq, {
+      snapshot: joinParts(parts.filter((part) => part.alarm === seq)),
+      askAgainAtMs: settled ? Infinity : nowMs + SNAPSHOT_RETRY_MS,
+    });
+    this.journal.revision++;
+  }
+}
+
+const sameStamp = (a: JournalLine, b: JournalLine): boolean =>
+  a.seq === b.seq && a.boot === b.boot && a.uptimeMs === b.uptimeMs;
+
+function joinParts(parts: SnapshotLine[]): Snapshot | undefined {
+  const agoMs = parts.find((part) => part.agoMs)?.agoMs;
+  const samples = parts.slice(0, MAX_SNAPSHOT_PARTS).flatMap((part) => part.samples);
+  return agoMs && { agoMs, traces: samples.map(([name, ...values]) => ({ name, values })) };
+}
