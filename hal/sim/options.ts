@@ -1,0 +1,93 @@
+/** Everything that can be chosen when a simulation is made. docs/simulator.md has the defaults. */
+import type { Readings } from './readings.js';
+
+export type Protection = 'none' | 'gpio1' | 'locked';
+
+/** What may differ between chips. Given at the top level, it applies to all of them. */
+export interface ModelOptions {
+  readings?: Readings;
+  /** The answer to READ_ID. */
+  idCode?: number;
+  /** Time to erase the fault log or the tags. The data sheet gives none. */
+  eraseMs?: number;
+  adcInSafeState?: boolean;
+  /** The EEPROM already holds the bits that the board file names. */
+  preprogrammed?: boolean;
+  protection?: Protection;
+}
+
+export interface ChipOptions extends ModelOptions {
+  memory?: 'faults' | 'tags';
+  /** Bytes of the configuration EEPROM by address, put in last. */
+  eeprom?: Record<number, number>;
+  /** UES0 to UES7. */
+  signature?: ArrayLike<number>;
+  /** The chip starts in safe state, and stays there until `release()`. */
+  safeState?: boolean;
+  /** The chip does not answer until `reappear()`. */
+  absent?: boolean;
+  /** Whether the FPGA enables the trim loops of this chip's trimmed rails. */
+  trimEnabled?: boolean;
+}
+
+export interface RailOptions {
+  /** What the supply gives with no trim. */
+  millivolts?: number;
+  rampMs?: number;
+  decayMs?: number;
+  /** Millivolts at the rail for one millivolt at the TRIM pin. A DAC step is 2.5 mV. */
+  trimGain?: number;
+  /** The DAC codes at which the loop saturates, within -128 to 127. */
+  dacRange?: [number, number];
+  failsToStart?: boolean;
+  /** The loop keeps stepping while the rail is forced or off, and so overshoots afterwards. */
+  windsUp?: boolean;
+}
+
+export interface FlashOptions {
+  pageBytes?: number;
+  pageCount?: number;
+  /** Initial contents from offset 0. The rest is erased. */
+  image?: Uint8Array;
+  eraseMs?: number;
+}
+
+/** Peak noise on each sample. */
+export interface NoiseOptions {
+  millivolts?: number;
+  milliamps?: number;
+  millicelsius?: number;
+}
+
+export interface TimerOptions {
+  /** Each wake-up is late by a random time up to this. */
+  latenessUs?: number;
+  /** A delay is rounded up to a multiple of this. */
+  resolutionUs?: number;
+}
+
+/** Where an ESP32 pin goes while nothing drives it. `hold` keeps its last level. */
+export type Pull = 'up' | 'down' | 'hold';
+
+export interface SimulationOptions extends ModelOptions {
+  seed?: number;
+  chips?: Record<string, ChipOptions>;
+  rails?: Record<string, RailOptions>;
+  noise?: NoiseOptions;
+  /** By pin number. By default a pull keeps write-protect closed and an output off. */
+  pulls?: Record<number, Pull>;
+  /** The FPGA triggers a record on all chips when a comparator leaves its healthy state. */
+  autoTrigger?: boolean;
+  breaches?: 'throw' | 'collect';
+  busTimeoutMs?: number;
+  logTransfers?: boolean;
+  /** With `false`, `lines` and `output` stay empty, for a simulation that runs for days. */
+  keepOutput?: boolean;
+  flash?: FlashOptions;
+  timer?: TimerOptions;
+  watchdogMs?: number;
+  /** From the end of a reset to the firmware's first instruction. */
+  restartMs?: number;
+  /** What `hal.nowUs()` reads at each start of the ESP32. */
+  clockOriginUs?: number;
+}

@@ -1,0 +1,68 @@
+/** An analog quantity on the board, moving in straight lines. */
+import type { World } from './world.js';
+
+export class Signal {
+  /** Peak noise on each ADC sample, in this signal's unit. The comparators do not see it. */
+  noise = 0;
+  /** Called whenever the signal sets out on a new line. */
+  readonly watchers: (() => void)[] = [];
+  private goal: number;
+  private from: number;
+  private startUs = 0;
+  private endUs = 0;
+  private wildValue = 0;
+  private wildSamples = 0;
+
+  constructor(
+    protected readonly world: World,
+    readonly name: string,
+    initial: number,
+  ) {
+    this.from = this.goal = initial;
+  }
+
+  get value(): number {
+    const nowUs = this.world.clock.nowUs;
+    if (nowUs >= this.endUs) return this.goal;
+    const part = (nowUs - this.startUs) / (this.endUs - this.startUs);
+    return this.from + (this.goal - this.from) * part;
+  }
+
+  get moving(): boolean {
+    return this.world.clock.nowUs < this.endUs;
+  }
+
+  protected get remainingUs(): number {
+    return Math.max(0, this.endUs - this.world.clock.nowUs);
+  }
+
+  /** The next samples read `value`, while the true quantity stays where it is. */
+  glitch(value: number, samples = 1): void {
+    this.wildValue = value;
+    this.wildSamples = samples;
+  }
+
+  /** What a converter sees now. */
+  sample(): number {
+    if (this.wildSamples <= 0) return this.value + this.world.random.within(this.noise);
+    this.wildSamples--;
+    return this.wildValue;
+  }
+
+  /** Time until the present line passes `level`, or Infinity if it never does. */
+  usUntil(level: number): number {
+    const part = (level - this.from) / (this.goal - this.from);
+    if (!this.moving || !(part >= 0 && part < 1)) return Infinity;
+    const us = this.startUs + part * (this.endUs - this.startUs) - this.world.clock.nowUs;
+    return us >= 0 ? us : Infinity;
+  }
+
+  protected moveTo(goal: number, us: number): void {
+    if (!Number.isFinite(goal)) throw new Error(`${this.name} cannot be set to ${goal}`);
+    this.from = this.value;
+    this.goal = goal;
+    this.startUs = this.world.clock.nowUs;
+    this.endUs = this.startUs + us;
+    for (const watcher of this.watchers) watcher();
+  }
+}

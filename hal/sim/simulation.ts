@@ -1,0 +1,303 @@
+/** A simulated board with its ESP32: the object that a test drives. */
+import type { Board } from '../../tools/board/board.js';
+import type { Hal } from '../hal.js';
+import { Referee, type Breach } from './breaches.js';
+import type { SimBus, Transfer } from './bus.js';
+import type { Chip } from './chip/chip.js';
+import { MONITORS } from './chip/map.js';
+import { Clock, toMicroseconds } from './clock.js';
+import { Esp32, type PowerCut, type Stats } from './esp32.js';
+import type { SimFlash } from './flash.js';
+import { Hardware, type PinChange } from './hardware.js';
+import type { SimulationOptions, TimerOptions } from './options.js';
+import type { Rail } from './rail.js';
+import { Random } from './random.js';
+import type { Current, Temperature } from './sensors.js';
+import type { ConsoleLine, OutputLine } from './serial.js';
+import { named, type World } from './world.js';
+
+const COMMAND_MS = 10_000;
+const POWER_CYCLE_MS = 100;
+/** The types of line that come unasked, each with the command whose rows they also are. */
+const UNASKED: Record<string, string> = { event: 'events', record: 'faults', dropped: '' };
+
+export interface Reply {
+  rows: ConsoleLine[];
+  done: ConsoleLine;
+}
+
+export class Simulation {
+  /** Every transfer on every bus, with the option `logTransfers`. */
+  readonly transfers: Transfer[] = [];
+  private readonly world: World;
+  private readonly hardware: Hardware;
+  private readonly esp32: Esp32;
+  private looping = false;
+
+  constructor(
+    readonly board: Board,
+    options: SimulationOptions = {},
+  ) {
+    const clock = new Clock();
+    const referee = new Referee(clock, options.breaches !== 'collect');
+    this.world = { clock, referee, random: new Random(options.seed ?? 1) };
+    this.hardware = new Hardware(this.world, board, options);
+    this.esp32 = new Esp32(this.world, this.hardware, options);
+    if (options.logTransfers) for (const bus of this.buses) bus.log = this.transfers;
+  }
+
+  /** The HAL of the ESP32's present life. */
+  get hal(): Hal {
+    return this.esp32.hal;
+  }
+
+  /** Time since the simulation was made. Unlike the HAL's clock, it runs on over a restart. */
+  get nowUs(): number {
+    return this.world.clock.nowUs;
+  }
+
+  /** False from a reset or a power cut until the next start. */
+  get alive(): boolean {
+    return this.esp32.life.alive;
+  }
+
+  get breaches(): Breach[] {
+    return this.world.referee.breaches;
+  }
+
+  /** Would-be breaches that the firmware had no way to see coming. They never throw. */
+  get unforeseen(): Breach[] {
+    return this.world.referee.unforeseen;
+  }
+
+  get stats(): Stats {
+    return this.esp32.stats;
+  }
+
+  /** May be changed at any time. */
+  get timer(): TimerOptions {
+    return this.esp32.timer;
+  }
+
+  /** Starts the firmware, now and after every restart. */
+  boot(start: (hal: Hal) => void): void {
+    if (this.esp32.start) throw new Error('The firmware has booted already: use restart()');
+    this.esp32.start = start;
+    if (this.alive) this.esp32.boot();
+    this.world.referee.enforce();
+  }
+
+  /** Resets the ESP32 alone, and runs until the firmware has started again. */
+  restart(reason = 'software'): void {
+    this.esp32.goDown({ reason });
+    this.comeBack();
+  }
+
+  /** Takes the power from the whole board, and runs until the firmware has started again. */
+  powerCycle(offMs = POWER_CYCLE_MS): void {
+    this.esp32.goDown({ wholeBoard: true, offMs });
+    this.comeBack();
+  }
+
+  /** Holds the ESP32 in reset until `restart()`. The rest of the board runs on. */
+  halt(): void {
+    this.esp32.goDown({ offMs: Infinity });
+  }
+
+  /** Plans a power cut at a bus or flash operation. `undefined` calls it off. */
+  cutPower(cut: PowerCut | undefined): void {
+    if (cut) this.esp32.planCut(cut);
+    else this.esp32.plannedCut = undefined;
+  }
+
+  run(ms: number): void {
+    this.runUntil(() => false, ms);
+  }
+
+  /** Looks after every wake-up and hardware event. Returns false if `maxMs` passed first. */
+  runUntil(predicate: () => boolean, maxMs: number): boolean {
+    const { esp32 } = this;
+    const { clock, referee } = this.world;
+    const endUs = clock.nowUs + toMicroseconds(maxMs, 'The time to run');
+    if (this.busy) throw new Error('The simulation is running already: a hook cannot run it');
+    this.looping = true;
+    try {
+      for (;;) {
+        referee.enforce();
+        if (predicate()) return true;
+        const dueUs = esp32.nextUs;
+        if (dueUs <= clock.nowUs && dueUs <= endUs) esp32.act();
+        else if (clock.nowUs >= endUs) return false;
+        else clock.advanceTo(Math.min(dueUs, endUs, clock.nextUs));
+      }
+    } finally {
+      this.looping = false;
+    }
+  }
+
+  /** Time passes while the firmware computes: the board moves on, and no wake-up runs. */
+  spend(us: number): void {
+    this.world.clock.advance(toMicroseconds(us / 1000, 'The time to spend'));
+  }
+
+  /** Calls `action` at an exact time, even in the middle of a transfer. */
+  after(ms: number, action: () => void): void {
+    this.world.clock.timer(action).start(toMicroseconds(ms, 'The delay'));
+  }
+
+  /** The console's JSON lines so far, parsed. */
+  get lines(): ConsoleLine[] {
+    return this.esp32.serial.lines;
+  }
+
+  /** Every line so far with its text and time, JSON or not. */
+  get output(): OutputLine[] {
+    return this.esp32.serial.output;
+  }
+
+  /** Nobody reads the console: its FIFO fills and stays full. */
+  blockConsole(blocked = true): void {
+    this.esp32.serial.blocked = blocked;
+  }
+
+  /** Hears the console's raw text as it leaves the port. Returns a function that stops that. */
+  onOutput(listener: (text: string) => void): () => void {
+    this.esp32.serial.textListeners.add(listener);
+    return () => this.esp32.serial.textListeners.delete(listener);
+  }
+
+  /** The same for each parsed line. */
+  onLine(listener: (line: ConsoleLine, atUs: number) => void): () => void {
+    this.esp32.serial.lineListeners.add(listener);
+    return () => this.esp32.serial.lineListeners.delete(listener);
+  }
+
+  /** Sends text as it is, with no line end added. It is lost if the ESP32 is down. */
+  type(text: string): void {
+    if (this.alive) this.esp32.serial.type(text);
+  }
+
+  /** Types a line and runs until its `done`. Unasked lines stay out of the rows. */
+  command(text: string, maxMs = COMMAND_MS): Reply {
+    const verb = text.trim().split(/\s/)[0].toLowerCase();
+    const rows: ConsoleLine[] = [];
+    let done: ConsoleLine | undefined;
+    const stop = this.onLine((line) => {
+      if (done) return;
+      if (line.type === 'done') done = line;
+      else if ((UNASKED[line.type] ?? verb) === verb) rows.push(line);
+    });
+    try {
+      this.type(`${text}\n`);
+      this.runUntil(() => done !== undefined, maxMs);
+    } finally {
+      stop();
+    }
+    if (!done) throw new Error(`${JSON.stringify(text)} got no done line in ${maxMs} ms`);
+    return { rows, done };
+  }
+
+  get flash(): SimFlash {
+    return this.esp32.flash;
+  }
+
+  get chips(): Chip[] {
+    return [...this.hardware.chips.values()];
+  }
+
+  get buses(): SimBus[] {
+    return [...this.hardware.buses.values()];
+  }
+
+  chip(name: string): Chip {
+    return named(this.hardware.chips, 'chip', name);
+  }
+
+  /** With no name, the first bus. */
+  bus(name = this.board.buses[0].name): SimBus {
+    return named(this.hardware.buses, 'bus', name);
+  }
+
+  rail(name: string): Rail {
+    return named(this.hardware.rails, 'rail', name);
+  }
+
+  current(name: string): Current {
+    return named(this.hardware.currents, 'current', name);
+  }
+
+  temperature(name: string): Temperature {
+    return named(this.hardware.temperatures, 'temperature', name);
+  }
+
+  /** Any rail, current or temperature. Each has `value`, `force`, `release` and `glitch`. */
+  channel(name: string): Rail | Current | Temperature {
+    const { rails, currents, temperatures } = this.hardware;
+    const all = new Map<string, Rail | Current | Temperature>([
+      ...rails,
+      ...currents,
+      ...temperatures,
+    ]);
+    return named(all, 'channel', name);
+  }
+
+  /** The live profile-0 setpoint of a rail on VMON1-4, ahead of any divider. */
+  setpointMillivolts(rail: string): number {
+    const { chip, input, divider } = this.rail(rail).description;
+    const trim = MONITORS.indexOf(input) + 1;
+    if (trim < 1 || trim > 4) throw new Error(`${rail} is on ${input}, which has no trim output`);
+    return this.chip(chip).setpointMillivolts(trim) * divider;
+  }
+
+  /** Whether a named output is on, judged by its pin. */
+  outputIsOn(name: string): boolean {
+    return this.hardware.outputIsOn(named(this.hardware.outputs, 'output', name));
+  }
+
+  /** The level of an ESP32 pin. */
+  pinLevel(pin: number): boolean {
+    return this.hardware.pinLevel(pin);
+  }
+
+  get pinHistory(): PinChange[] {
+    return this.hardware.pinHistory;
+  }
+
+  get autoTrigger(): boolean {
+    return this.hardware.autoTrigger;
+  }
+
+  set autoTrigger(on: boolean) {
+    this.hardware.autoTrigger = on;
+  }
+
+  /** The FPGA triggers a fault record on every chip. */
+  triggerFault(userByte = 0): void {
+    this.hardware.trigger(userByte);
+  }
+
+  /** A transfer to a chip by the second master: see `SimBus.secondMaster`. */
+  secondMaster(chip: string, bytes: ArrayLike<number>, readLength = 0): number[] | undefined {
+    const { bus, address } = this.chip(chip).description;
+    return this.bus(bus).secondMaster(address, bytes, readLength);
+  }
+
+  /** The second master starts a conversion of its own. */
+  moveMultiplexer(chip: string, mux: number): void {
+    this.secondMaster(chip, [0x51, 0x00, mux]);
+  }
+
+  private get busy(): boolean {
+    return this.looping || this.esp32.executing;
+  }
+
+  /** From inside a hook, the loop that is already running brings the firmware back. */
+  private comeBack(): void {
+    const leftMs = (this.esp32.bootAtUs - this.nowUs) / 1000;
+    if (!this.busy && leftMs < Infinity) this.runUntil(() => this.alive, leftMs + 1);
+  }
+}
+
+export function createSimulation(board: Board, options?: SimulationOptions): Simulation {
+  return new Simulation(board, options);
+}
