@@ -1,5 +1,6 @@
 /** A compiled board: plain JSON. Host tools read the description, the firmware reads `tables`. */
 import type { Tables } from '../../firmware/tables.js';
+import type { Problem } from './problems.js';
 
 export type RailInput = `VMON${1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9}` | 'HVMON' | 'VCCA';
 export type CurrentInput = 'IMON1' | 'HIMON';
@@ -11,6 +12,20 @@ export interface BoardBus {
   sda: number;
   scl: number;
   hz: number;
+  /** The share of time, from 0 to 1, that this bus is in use. The buses take turns. */
+  load: number;
+}
+
+/** A comparator that the board file sets, in its channel's unit. */
+export interface BoardTrip {
+  channel: string;
+  side: 'under' | 'over' | 'fast';
+  unit: 'mV' | 'mA';
+  /** For a trimmed rail, both are at the nominal setpoint. */
+  asked: number;
+  actual: number;
+  /** The trip point moves with the setpoint. */
+  follows: boolean;
 }
 
 export interface BoardChip {
@@ -73,5 +88,10 @@ export interface Board {
   currents: BoardCurrent[];
   temperatures: BoardTemperature[];
   outputs: BoardOutput[];
+  trips: BoardTrip[];
+  /** Bus time for one sweep, housekeeping included: the shortest period that the buses allow. */
+  sweepUs: number;
+  /** What is allowed, but may not be what was meant. */
+  warnings: Problem[];
   tables: Tables;
 }

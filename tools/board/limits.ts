@@ -1,0 +1,170 @@
+/** Fault and warning limits, and hysteresis: the part that all three kinds of channel share. */
+import { formatQuantity } from '../asc/quantity.js';
+import type { ChannelEntry } from './file.js';
+import type { Place, Report } from './problems.js';
+import type { Quantity } from './values.js';
+
+export type ChannelUnit = 'mV' | 'mA' | 'C';
+export type Side = 'under' | 'over';
+
+/** By rising value, which is also the order of the bits in `ChannelTable.relative`. */
+export const LIMIT_KEYS = ['under', 'warnUnder', 'warnOver', 'over'] as const;
+export type LimitKey = (typeof LIMIT_KEYS)[number];
+
+/** A relative limit is in ten-thousandths. */
+const WHOLE = 10_000;
+
+/** Past this, "95 %" more likely means 95 % of nominal than 95 % below it. */
+const SUSPECT_PERCENT = 50;
+const MAX_PERCENT_OVER = 500;
+
+/** A level on one side of nominal, as an integer in the channel's unit. */
+export interface Level {
+  side: Side;
+  place: Place;
+  /** At nominal. */
+  value: number;
+  /** For a percentage: the level in ten-thousandths of nominal or of the setpoint. */
+  share?: number;
+}
+
+export interface Limit extends Level {
+  key: LimitKey;
+}
+
+export interface Scope {
+  unit: ChannelUnit;
+  nominal?: number;
+  report: Report;
+}
+
+/** Writes an integer of the firmware's, where a temperature is in thousandths. */
+export function show(value: number, unit: ChannelUnit): string {
+  return formatQuantity(unit === 'C' ? value / 1000 : value, unit);
+}
+
+function absolute(given: Quantity): number {
+  return Math.round(given.unit === 'C' ? given.value * 1000 : given.value);
+}
+
+export function levelAt(level: Level, setpoint: number): number {
+  return level.share === undefined ? level.value : Math.round((setpoint * level.share) / WHOLE);
+}
+
+/** A percentage is a distance from nominal; on the low side it may carry its minus sign. */
+export function readLevel(
+  given: Quantity,
+  side: Side,
+  place: Place,
+  scope: Scope,
+): Level | undefined {
+  const { nominal, report } = scope;
+  if (given.unit !== '%') {
+    if (given.value >= 0 || given.unit === 'C') return { side, place, value: absolute(given) };
+    return report.error(place, 'the ADC reads nothing below zero', 'Use a positive value.');
+  }
+  if (!nominal) return undefined;
+  const percent = side === 'under' ? Math.abs(given.value) : given.value;
+  const most = side === 'under' ? 100 : MAX_PERCENT_OVER;
+  if (percent < 0 || percent > most) {
+    const remedy = `Give the distance from nominal, up to ${most} %.`;
+    return report.error(place, `${given.value} % is out of range`, remedy);
+  }
+  const share = WHOLE + (side === 'under' ? -1 : 1) * Math.round(percent * 100);
+  const value = Math.round((nominal * share) / WHOLE);
+  if (scope.unit === 'mV' && percent > SUSPECT_PERCENT) {
+    const cause = `${percent} % is the distance from nominal, which puts this at ${show(value, 'mV')}`;
+    report.warn(place, cause, 'If that is what you mean, write it as a voltage.');
+  }
+  return { side, place, value, share };
+}
+
+/** Reports a level that a channel at nominal is already past. */
+export function isBeyondNominal(level: Level, { nominal, unit, report }: Scope): boolean {
+  if (nominal === undefined) return true;
+  const isUnder = level.side === 'under';
+  if (isUnder ? level.value < nominal : level.value > nominal) return true;
+  const cause = `${show(level.value, unit)} is not ${isUnder ? 'below' : 'above'} the nominal ${show(nominal, unit)}`;
+  report.error(
+    level.place,
+    cause,
+    `Give the ${isUnder ? 'lower' : 'upper'} level itself, or a percentage.`,
+  );
+  return false;
+}
+
+/** The limits that are readable and in order. */
+export function readLimits(entry: ChannelEntry, scope: Scope): Limit[] {
+  const limits: Limit[] = [];
+  for (const key of LIMIT_KEYS) {
+    const given = entry[key];
+    const side = key === 'under' || key === 'warnUnder' ? 'under' : 'over';
+    const level = given && readLevel(given, side, entry.at(key), scope);
+    if (!level || !isBeyondNominal(level, scope)) continue;
+    const below = limits.at(-1);
+    // A warning that equals its fault limit is only redundant.
+    if (below && level.value < below.value + (below.side === side ? 0 : 1)) {
+      const cause = `${show(level.value, scope.unit)} is not above ${below.key}, ${show(below.value, scope.unit)}`;
+      scope.report.error(
+        level.place,
+        cause,
+        `Keep the order ${LIMIT_KEYS.join(', ')}, from low to high.`,
+      );
+    } else limits.push({ ...level, key });
+  }
+  return limits;
+}
+
+/** The least distance from a healthy value to a limit. With no nominal, the middle is healthy. */
+export function roomWithin(limits: Level[], healthy: number | undefined): number {
+  if (healthy !== undefined) {
+    return Math.min(...limits.map((limit) => Math.abs(limit.value - healthy)));
+  }
+  const values = (side: Side): number[] =>
+    limits.filter((limit) => limit.side === side).map((limit) => limit.value);
+  return Math.floor((Math.min(...values('over')) - Math.max(...values('under'))) / 2);
+}
+
+/** A size that is given outright, or as a percentage of `base`. */
+export function amountOf(given: Quantity, base: number): number {
+  return given.unit === '%' ? Math.round((base * given.value) / 100) : absolute(given);
+}
+
+export interface HysteresisRule {
+  /** What a percentage is taken of. */
+  base: number;
+  usual: number;
+  least: number;
+  /** From `roomWithin`. More hysteresis than this, and a healthy value would never clear. */
+  room: number;
+}
+
+export function readHysteresis(entry: ChannelEntry, rule: HysteresisRule, scope: Scope): number {
+  const { room } = rule;
+  if (!entry.hysteresis) {
+    const wanted = Math.max(
+      Math.min(Math.round(rule.usual), Math.floor(room / 2)),
+      Math.ceil(rule.least),
+    );
+    return Math.max(0, Math.min(wanted, room - 1));
+  }
+  const value = amountOf(entry.hysteresis, rule.base);
+  const place = entry.at('hysteresis');
+  if (value < 0) scope.report.error(place, 'hysteresis cannot be negative', 'Use 0 or more.');
+  else if (value > 0 && value >= room) {
+    const cause = `with ${show(value, scope.unit)} of hysteresis, a healthy value would not clear an alarm`;
+    scope.report.error(
+      place,
+      cause,
+      `Use less than ${show(room, scope.unit)}, or widen the limits.`,
+    );
+  } else if (value > rule.base && rule.base > 0) {
+    const cause = `${show(value, scope.unit)} is more than the quantity that it applies to`;
+    scope.report.error(place, cause, `Use less than ${show(rule.base, scope.unit)}.`);
+  }
+  return value;
+}
+
+export function limitValues(limits: Limit[]): Partial<Record<LimitKey, number>> {
+  return Object.fromEntries(limits.map((limit) => [limit.key, limit.value]));
+}

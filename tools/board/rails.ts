@@ -1,0 +1,132 @@
+/** A rail: its divider, limits and attenuator. */
+import type { ChannelTable } from '../../firmware/tables.js';
+import { ATTENUATOR_BIT, MILLIVOLTS_PER_COUNT, rangeOf, selectionOf } from '../asc/adc.js';
+import { tidy } from '../asc/quantity.js';
+import { seatChannel, type Channel } from './channel.js';
+import type { RailEntry } from './file.js';
+import {
+  LIMIT_KEYS,
+  levelAt,
+  limitValues,
+  readHysteresis,
+  readLimits,
+  roomWithin,
+  show,
+} from './limits.js';
+import type { Limit } from './limits.js';
+import type { Place, Report } from './problems.js';
+import { compileRailTrips } from './rail-trips.js';
+import { checkTrimCell, compileTrim, readTrimRange, type TrimRange } from './trim.js';
+import type { Wiring } from './wiring.js';
+
+/** What the trim and trip compilers need to know of a rail. */
+export interface Rail {
+  entry: RailEntry;
+  input: string;
+  unit: 'mV';
+  nominal: number;
+  divider: number;
+  limits: Limit[];
+  range?: TrimRange;
+  report: Report;
+}
+
+/** Typical RVMON_in, which lies in parallel with a divider's lower resistor. */
+const INPUT_OHMS = 65_000;
+const VCCA_MILLIVOLTS = { min: 2800, max: 3600 };
+const DEFAULT_HYSTERESIS_SHARE = 0.01;
+
+function readDivider(entry: RailEntry, report: Report): number | undefined {
+  if (!entry.has('divider')) return 1;
+  const { divider, input } = entry;
+  const place = entry.at('divider');
+  if (input === 'VCCA' && divider !== 1) {
+    return report.error(place, 'VCCA is measured inside the chip', 'Remove the divider.');
+  }
+  if (input === 'HVMON' && divider !== 1) {
+    report.warn(place, 'the data sheet advises against a divider on HVMON', 'Prefer a VMON input.');
+  }
+  if (typeof divider !== 'object') return divider;
+  if (divider.top === undefined || divider.bottom === undefined) return undefined;
+  return Number((1 + divider.top / divider.bottom + divider.top / INPUT_OHMS).toPrecision(6));
+}
+
+/** Checks the highest voltages against the ADC, and says whether they need the attenuator. */
+function needsAttenuator({ entry, input, nominal, divider, limits, range, report }: Rail): boolean {
+  const peaks: [number, Place][] = [[nominal, entry.at('nominal')]];
+  if (range) peaks.push([range.max, entry.trim!.at('max')]);
+  for (const limit of limits) peaks.push([levelAt(limit, range?.max ?? nominal), limit.place]);
+  const top = rangeOf(input, true).topMillivolts;
+  const past = peaks.filter(([millivolts]) => millivolts / divider >= top);
+  // With nominal itself out of range, its limits add nothing.
+  for (const [millivolts, place] of past[0] === peaks[0] ? [peaks[0]] : past) {
+    const atPin = divider === 1 ? '' : ` (${show(millivolts / divider, 'mV')} at the pin)`;
+    const cause = `${show(millivolts, 'mV')}${atPin} is past the ADC's range, which ends at ${show(top, 'mV')} on ${input}`;
+    const way = input === 'HVMON' ? 'a VMON input with a divider' : 'a larger divider or HVMON';
+    report.error(place, cause, `Lower it, or use ${way}.`);
+  }
+  const plainTop = rangeOf(input, false).topMillivolts;
+  return input === 'VCCA' || peaks.some(([millivolts]) => millivolts / divider >= plainTop);
+}
+
+function warnAboutRail({ entry, input, nominal, limits, report }: Rail, adcStep: number): void {
+  if (input === 'VCCA' && (nominal < VCCA_MILLIVOLTS.min || nominal > VCCA_MILLIVOLTS.max)) {
+    const cause = "VCCA is the chip's own supply, which must be 2.8 V to 3.6 V";
+    report.warn(entry.at('nominal'), cause, 'Check the input and the voltage.');
+  }
+  for (const limit of limits.filter((each) => Math.abs(each.value - nominal) < 2 * adcStep)) {
+    const cause = `the limit is within two ADC steps of nominal (a step is ${show(adcStep, 'mV')})`;
+    report.warn(limit.place, cause, 'Widen it, or expect false alarms.');
+  }
+}
+
+/** On a trimmed rail, a percentage stays a share of the setpoint. */
+function limitTable({ limits, range }: Rail): Partial<ChannelTable> {
+  const table: Partial<ChannelTable> = limitValues(limits);
+  for (const { key, share } of range ? limits : []) {
+    if (share === undefined) continue;
+    table[key] = share;
+    table.relative = (table.relative ?? 0) | (1 << LIMIT_KEYS.indexOf(key));
+  }
+  return table;
+}
+
+/** A limit that follows the setpoint is nearest to it at the bottom of the trim range. */
+function roomOf({ limits, nominal, range }: Rail): number {
+  const lowest = range?.min ?? nominal;
+  const following = limits.filter((limit) => limit.share !== undefined);
+  const lowered = following.map((limit) => ({ ...limit, value: levelAt(limit, lowest) }));
+  return Math.min(roomWithin(limits, nominal), roomWithin(lowered, lowest));
+}
+
+export function compileRail(entry: RailEntry, wiring: Wiring): Channel<RailEntry> {
+  const { report } = wiring;
+  const { name, input } = entry;
+  const seat = seatChannel(entry, wiring);
+  const divider = readDivider(entry, report);
+  const nominal = entry.nominal && Math.round(entry.nominal);
+  const scope = { unit: 'mV', nominal, report } as const;
+  const limits = readLimits(entry, scope);
+  const range = readTrimRange(entry, scope);
+  if (seat) checkTrimCell(entry, range, divider, seat.chip.settings, report);
+  if (!input || !nominal || !divider) return { name, entry, limits, trips: [] };
+
+  const rail: Rail = { ...scope, entry, input, nominal, divider, limits, range };
+  const attenuated = needsAttenuator(rail);
+  const adcStep = rangeOf(input, attenuated).stepMillivolts * divider;
+  warnAboutRail(rail, adcStep);
+  const { trips, ...ladders } = compileRailTrips(rail, seat?.chip.settings);
+  const usual = nominal * DEFAULT_HYSTERESIS_SHARE;
+  const rule = { base: nominal, usual, least: adcStep, room: roomOf(rail) };
+  const table: ChannelTable = {
+    name,
+    chip: seat?.index ?? 0,
+    mux: selectionOf(input) | (attenuated ? ATTENUATOR_BIT : 0),
+    scale: divider === 1 ? undefined : tidy(MILLIVOLTS_PER_COUNT * divider),
+    nominal,
+    ...limitTable(rail),
+    hysteresis: readHysteresis(entry, rule, scope),
+    trim: range && { ...compileTrim(rail, range, adcStep), ...ladders },
+  };
+  return { name, entry, limits, trips, table };
+}
