@@ -47,7 +47,7 @@ function absolute(given: Quantity): number {
   return Math.round(given.unit === 'C' ? given.value * 1000 : given.value);
 }
 
-export function levelAt(level: Level, setpoint: number): number {
+export function levelAt(level: Pick<Level, 'value' | 'share'>, setpoint: number): number {
   return level.share === undefined ? level.value : Math.round((setpoint * level.share) / WHOLE);
 }
 

@@ -1,0 +1,151 @@
+/** What `railkeeper check` shows of a board, as rows of text. */
+import type { ActionTable, ChannelTable } from '../../firmware/tables.js';
+import { ATTENUATOR_BIT, GAINS, rangeOf } from '../asc/adc.js';
+import { formatQuantity, hex } from '../asc/quantity.js';
+import type { Board } from './board.js';
+import { fullScaleOf } from './currents.js';
+import { LIMIT_KEYS, levelAt, show, type ChannelUnit } from './limits.js';
+import { showRange } from './trim.js';
+
+export interface Listing {
+  titles: string[];
+  rows: string[][];
+}
+
+const showMs = (ms: number): string => formatQuantity(ms, 'ms');
+const LIMIT_TITLES = ['Nominal', 'Under', 'Warn under', 'Warn over', 'Over', 'Hysteresis'];
+
+/** A limit that follows the setpoint is shown at nominal. */
+function limitCells(table: ChannelTable, unit: ChannelUnit): string[] {
+  const limits = LIMIT_KEYS.map((key, bit) => {
+    const value = table[key];
+    const follows = (table.relative ?? 0) & (1 << bit);
+    return follows ? levelAt({ value: value!, share: value }, table.nominal!) : value;
+  });
+  const hysteresis = limits.some((limit) => limit !== undefined) ? table.hysteresis : undefined;
+  return [table.nominal, ...limits, hysteresis].map((value) =>
+    value === undefined ? '' : show(value, unit),
+  );
+}
+
+function channels({ rails, currents, temperatures, tables }: Board): Listing[] {
+  const tableOf = (name: string): ChannelTable =>
+    tables.channels.find((each) => each.name === name)!;
+  const start = (
+    { name, chip, input }: { name: string; chip: string; input: string },
+    unit: ChannelUnit,
+  ): string[] => [name, `${chip} ${input}`, ...limitCells(tableOf(name), unit)];
+  const railRows = rails.map((rail) => {
+    const { stepMillivolts } = rangeOf(rail.input, (tableOf(rail.name).mux & ATTENUATOR_BIT) !== 0);
+    const { trim, divider } = rail;
+    return [
+      ...start(rail, 'mV'),
+      show(Number((stepMillivolts * divider).toPrecision(3)), 'mV'),
+      divider === 1 ? '' : String(divider),
+      trim ? showRange({ min: trim.minMillivolts, max: trim.maxMillivolts }) : '',
+    ];
+  });
+  const currentRows = currents.map((current) => {
+    const table = tableOf(current.name);
+    const peak = Math.max(table.nominal ?? 0, ...LIMIT_KEYS.map((key) => table[key] ?? 0));
+    const gain = GAINS.find((each) => peak < fullScaleOf(current.shuntMilliohms, each));
+    return [...start(current, 'mA'), formatQuantity(current.shuntMilliohms, 'mOhm'), String(gain)];
+  });
+  return [
+    { titles: ['Rail', 'Input', ...LIMIT_TITLES, 'ADC step', 'Divider', 'Trim'], rows: railRows },
+    { titles: ['Current', 'Input', ...LIMIT_TITLES, 'Shunt', 'Gain at most'], rows: currentRows },
+    {
+      titles: ['Temperature', 'Input', ...LIMIT_TITLES],
+      rows: temperatures.map((each) => start(each, 'C')),
+    },
+  ];
+}
+
+function wiring({ buses, chips, tables }: Board): Listing[] {
+  return [
+    {
+      titles: ['Bus', 'SDA', 'SCL', 'Speed', 'Load'],
+      rows: buses.map(({ name, sda, scl, hz, load }) => [
+        name,
+        `${sda}`,
+        `${scl}`,
+        formatQuantity(hz, 'Hz'),
+        `${Math.round(load * 100)} %`,
+      ]),
+    },
+    {
+      titles: ['Chip', 'Bus', 'Address', 'Write-protect pin', 'Memory', 'Registers set'],
+      rows: chips.map(({ name, bus, address, writeProtectPin, memory }, n) => {
+        const registers = tables.chips[n].settings?.match(/.{6}/g)?.length;
+        return [
+          name,
+          bus,
+          `0x${hex(address, 2)}`,
+          `${writeProtectPin ?? ''}`,
+          memory,
+          `${registers ?? ''}`,
+        ];
+      }),
+    },
+  ];
+}
+
+function trips(board: Board): Listing {
+  return {
+    titles: ['Comparator', 'Asked', 'Trips at', 'Note'],
+    rows: board.trips.map(({ channel, side, unit, asked, actual, follows }) => [
+      `${channel} ${side}`,
+      show(asked, unit),
+      show(actual, unit),
+      follows ? 'follows the setpoint' : '',
+    ]),
+  };
+}
+
+function actionText(action: ActionTable | undefined, { tables }: Board): string {
+  if (!action) return '';
+  const { act, target = 0, level = 0, retries, retryDelayMs, afterMs } = action;
+  let text = 'power down';
+  if (act === 'output') text = `${tables.outputs![target].name} ${level ? 'on' : 'off'}`;
+  if (act === 'vid') text = `${tables.channels[target].name} to ${show(level, 'mV')}`;
+  if (afterMs !== undefined) text += ` after ${showMs(afterMs)}`;
+  return retries > 0 ? `${text}, retry ${retries} x ${showMs(retryDelayMs)}` : text;
+}
+
+function control(board: Board): Listing[] {
+  const { sequence, channels: tables } = board.tables;
+  const outputs = board.outputs.map(({ name, chip, output, pin, activeLow, rails }, n) => {
+    const place = sequence?.steps.findIndex((step) => step.output === n) ?? -1;
+    const step = sequence?.steps[place];
+    const where = pin === undefined ? `${chip} ${output}` : `ESP32 pin ${pin}`;
+    return [
+      name,
+      where,
+      activeLow ? 'low' : 'high',
+      step ? `${place + 1}` : '',
+      rails.join(', '),
+      step ? showMs(step.deadlineMs) : '',
+    ];
+  });
+  const actions = tables
+    .filter((table) => table.onFault ?? table.onUnreadable)
+    .map(({ name, onFault, onUnreadable }) => [
+      name,
+      actionText(onFault, board),
+      actionText(onUnreadable, board),
+    ]);
+  return [
+    { titles: ['Output', 'Line', 'Active', 'Step', 'Brings up', 'Deadline'], rows: outputs },
+    { titles: ['Channel', 'On a fault', 'When unreadable'], rows: actions },
+  ];
+}
+
+export function listingsOf(board: Board): Listing[] {
+  const all = [...wiring(board), ...channels(board), trips(board), ...control(board)];
+  return all.filter((listing) => listing.rows.length > 0);
+}
+
+export function timingOf({ tables, sweepUs }: Board): string {
+  const period = tables.periodUs > 0 ? `every ${showMs(tables.periodUs / 1000)}` : 'back to back';
+  return `Sweeps run ${period}. One takes ${showMs(Math.ceil(sweepUs / 100) / 10)} of bus time.`;
+}

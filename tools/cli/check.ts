@@ -1,0 +1,42 @@
+/** `railkeeper check`: compiles a board file and shows what it comes to. */
+import type { Command } from 'commander';
+import { EXIT } from './exit.js';
+import { jsonLine, paint, table } from './table.js';
+import { examples } from './target.js';
+
+async function check(name: string, options: { json?: boolean; strict?: boolean }): Promise<void> {
+  const { findBoard } = await import('./sim/boards.js');
+  const { formatProblem } = await import('../board/problems.js');
+  const { listingsOf, timingOf } = await import('../board/summary.js');
+  const board = await findBoard(name);
+  const { warnings } = board;
+  if (options.strict && warnings.length > 0) process.exitCode = EXIT.failed;
+  if (options.json) return console.log(jsonLine(board));
+
+  for (const { titles, rows } of listingsOf(board)) {
+    console.log(
+      `${table(
+        titles.map((title) => ({ title, optional: true })),
+        rows,
+      )}\n`,
+    );
+  }
+  console.log(timingOf(board));
+  for (const warning of warnings)
+    console.log(paint(`Warning, ${formatProblem(warning)}`, 'yellow'));
+  const count = `${warnings.length || 'no'} warning${warnings.length === 1 ? '' : 's'}`;
+  console.log(
+    paint(`Board ${board.name} is ok, with ${count}. Fingerprint ${board.tables.fingerprint}.`),
+  );
+}
+
+export function addCheck(program: Command): void {
+  program
+    .command('check')
+    .description('check a board file, and show its limits, real trip points and bus load')
+    .argument('<board>', 'a board file, or demo or standalone')
+    .option('--json', 'print the compiled board')
+    .option('--strict', 'fail on warnings too')
+    .addHelpText('after', examples('check board.yaml', 'check board.yaml --strict'))
+    .action(check);
+}
