@@ -46,8 +46,8 @@ export class Device {
   }
 
   /**
-   * Events, new records and `dropped` lines. What happens while the state is not `connected` is
-   * only in the journal: ask with `events SEQ` and `faults SEQ`. Returns a function that stops it.
+   * Events, new records and `dropped` lines. What happens while the state is not `connected` may
+   * be only in the journal: ask with `events SEQ` and `faults SEQ`. Returns a function that stops it.
    */
   onLine(listener: (line: Unasked) => void): () => void {
     this.listeners.on('line', listener);
@@ -68,23 +68,25 @@ export class Device {
 
   /** Waits for the connection, or throws a `DeviceError` that says what to check. */
   connected(timeoutMs = CONNECT_TIMEOUT_MS): Promise<DeviceInfo> {
-    return new Promise((resolve, reject) => {
-      const settle = (): void => {
-        if (this.state === 'connected') resolve(this.info!);
-        else
-          reject(
-            new DeviceError(this.state === 'closed' ? 'closed' : 'unreachable', this.problem!),
-          );
-      };
-      const isFinal = (): boolean => this.state === 'connected' || this.state === 'closed';
-      if (isFinal()) return settle();
+    return this.waitFor(timeoutMs, ['connected', 'closed']);
+  }
+
+  /** The same for a port that should be there now: one that does not open fails at once. */
+  firstConnected(): Promise<DeviceInfo> {
+    return this.waitFor(CONNECT_TIMEOUT_MS, ['connected', 'closed', 'disconnected']);
+  }
+
+  /** Lets `ms` of the device's time pass, or less if `stop` is aborted. */
+  wait(ms: number, stop?: AbortSignal): Promise<void> {
+    return new Promise((resolve) => {
+      if (stop?.aborted) return resolve();
       const end = (): void => {
         cancelTimer();
-        stopListening();
-        settle();
+        stop?.removeEventListener('abort', end);
+        resolve();
       };
-      const cancelTimer = this.link.after(timeoutMs, end);
-      const stopListening = this.onState(() => isFinal() && end());
+      const cancelTimer = this.link.after(ms, end);
+      stop?.addEventListener('abort', end);
     });
   }
 
@@ -103,6 +105,17 @@ export class Device {
     this.lossReason = 'was closed';
     this.enter('closed', 'closed', this.lossReason);
     await this.link.close();
+  }
+
+  private async waitFor(timeoutMs: number, ends: ConnectionState[]): Promise<DeviceInfo> {
+    if (this.state !== 'connected' && this.state !== 'closed') {
+      const ended = new AbortController();
+      const stopListening = this.onState((state) => ends.includes(state) && ended.abort());
+      await this.wait(timeoutMs, ended.signal);
+      stopListening();
+    }
+    if (this.state === 'connected') return this.info!;
+    throw new DeviceError(this.state === 'closed' ? 'closed' : 'unreachable', this.problem!);
   }
 
   private async send(text: string, options: CommandOptions): Promise<Reply> {
@@ -124,15 +137,20 @@ export class Device {
     this.handshake?.stop();
     this.handshake = undefined;
     if (state === 'connecting') {
-      this.handshake = new Handshake(this.link, (info) => {
-        this.info = info;
-        this.newestSeq = -1;
-        this.enter('connected', failure, 'is connected');
-      });
-      this.handshake.start();
+      this.handshake = new Handshake(this.link, failure === 'restarted', (info) =>
+        this.greet(info),
+      );
     }
     this.state = state;
     this.listeners.emit('state', state, reason);
+  }
+
+  private greet(info: DeviceInfo): void {
+    const news = this.handshake?.news ?? [];
+    this.info = info;
+    this.newestSeq = Math.max(-1, ...news.map((line) => ('seq' in line ? line.seq : -1)));
+    this.enter('connected', 'unreachable', 'is connected');
+    for (const line of news) this.listeners.emit('line', line);
   }
 
   private synchronise(failure: DeviceFailure, reason: string): void {

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Line } from '../../firmware/console/lines.js';
 import type { Link } from './link.js';
-import { toInfo, type DeviceInfo, type Row } from './protocol.js';
+import { toInfo, type DeviceInfo, type Row, type Unasked } from './protocol.js';
 
 /** A bare line end would run a half-typed command. Ctrl-U drops it, and the tilde spoils it. */
 const DROP_HALF_LINE = '\x15~\n';
@@ -11,24 +11,27 @@ const DROP_HALF_LINE = '\x15~\n';
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 4000;
 
-/** More than the chips and channels of any board. */
-const MAX_INFO_ROWS = 1000;
+/** More than the chips and channels of any board, and than the news of a few seconds. */
+const MAX_LINES = 1000;
+
+const newMarker = (): string => `sync-${randomBytes(3).toString('hex')}`;
 
 export class Handshake {
+  /** Lines that came unasked meanwhile. */
+  readonly news: Unasked[] = [];
   private heard: 'nothing' | 'noise' | 'lines' = 'nothing';
   /** An unknown command, which the firmware names in its refusal. What follows that is ours. */
-  private marker = '';
+  private marker = newMarker();
   private rows: Row[] | undefined;
   private retryMs = FIRST_RETRY_MS;
   private cancelTimer = (): void => {};
 
   constructor(
     private readonly link: Link,
+    /** No earlier listing of the journal can be running, whose rows would pass for news. */
+    private idle: boolean,
     private readonly onInfo: (info: DeviceInfo) => void,
-  ) {}
-
-  start(): void {
-    this.marker = `sync-${randomBytes(3).toString('hex')}`;
+  ) {
     this.ask();
   }
 
@@ -47,9 +50,12 @@ export class Handshake {
 
   take(line: Line): void {
     this.heard = 'lines';
-    if (line.type === 'done' && line.command === this.marker) {
+    if (line.type === 'event' || line.type === 'record' || line.type === 'dropped') {
+      if (this.idle && this.news.length < MAX_LINES) this.news.push(line);
+    } else if (line.type === 'done' && line.command === this.marker) {
+      this.idle = true;
       // Repeats of the marker are still on their way; they must not start a second `info`.
-      this.marker = `sync-${randomBytes(3).toString('hex')}`;
+      this.marker = newMarker();
       this.rows = [];
       this.link.write('info\n');
       this.retryAfter(LAST_RETRY_MS);
@@ -57,7 +63,7 @@ export class Handshake {
       const info = toInfo({ rows: this.rows, done: line });
       if (info) this.onInfo(info);
     } else if (this.rows && (line.type === 'chip' || line.type === 'channel')) {
-      if (this.rows.push(line) > MAX_INFO_ROWS) this.rows = undefined;
+      if (this.rows.push(line) > MAX_LINES) this.rows = undefined;
       else this.retryAfter(LAST_RETRY_MS);
     }
   }

@@ -1,0 +1,56 @@
+/** Runs one console command and prints its answer. The CLI, the tour and `sim` all come here. */
+import type { Device } from '../device/index.js';
+import { DeviceError } from '../device/link.js';
+import { onlyReads, wordsOf } from '../device/protocol.js';
+import { EXIT } from './exit.js';
+import { withProgress } from './progress.js';
+import { viewOf } from './render/index.js';
+import { toCells, toText, type Answer, type Block } from './render/view.js';
+import { plural } from './render/words.js';
+import { csv, harmless, jsonLine, paint, wantsColour } from './table.js';
+import type { Format } from './target.js';
+
+/** How often a command that only reads is sent, when a restart or the cable spoils its answer. */
+const READ_ATTEMPTS = 3;
+
+export const print = (...blocks: Block[]): void => console.log(toText(blocks));
+
+export const complain = (message: string): void =>
+  console.error(paint(message, 'red', wantsColour(process.stderr)));
+
+export async function ask(device: Device, text: string): Promise<Answer> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const reply = await withProgress(text, (update) =>
+        device.command(text, { onProgress: (rows) => update(plural(rows, 'row')) }),
+      );
+      return { ...reply, words: wordsOf(text), info: device.info! };
+    } catch (error) {
+      const mayPass =
+        error instanceof DeviceError && !['timeout', 'closed'].includes(error.failure);
+      if (!mayPass || !onlyReads(text) || attempt === READ_ATTEMPTS) throw error;
+      console.error(harmless(`${error.message} Asking again.`));
+      await device.connected();
+    }
+  }
+}
+
+export const refusalOf = ({ done }: Pick<Answer, 'done'>): string =>
+  `${done.message ?? 'the device gave no reason'} (${done.error ?? 'failed'})`;
+
+/** Returns the exit code that the answer deserves. */
+export function show(answer: Answer, format: Format, heading = true): number {
+  const view = viewOf(answer.words[0]);
+  if (format === 'json') console.log([...answer.rows, answer.done].map(jsonLine).join('\n'));
+  if (!answer.done.ok) {
+    complain(`${answer.words[0]}: ${refusalOf(answer)}`);
+    return EXIT.failed;
+  }
+  if (format === 'table') print(...view.blocks(answer));
+  if (format === 'csv') {
+    const rows = toCells(view.fields, view.records?.(answer) ?? answer.rows);
+    if (heading) rows.unshift(view.fields);
+    if (rows.length > 0) console.log(csv(rows));
+  }
+  return view.unhealthy?.(answer) ? EXIT.unhealthy : EXIT.ok;
+}

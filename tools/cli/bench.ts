@@ -1,0 +1,127 @@
+/** The commands that pass one request to the device's console. The device checks the words. */
+import type { Command } from 'commander';
+import { EXIT } from './exit.js';
+import { addTargetOptions, examples, formatOf, withDevice, type TargetOptions } from './target.js';
+
+interface BenchCommand {
+  /** The name, then commander's form of the arguments. */
+  usage: string;
+  does: string;
+  /** Without the option that names the board. The first also runs on the simulated `board`. */
+  examples: string[];
+  board?: 'standalone';
+  /** With no argument, it is asked of every chip. */
+  perChip?: true;
+}
+
+const COMMANDS: BenchCommand[] = [
+  {
+    usage: 'status [name]',
+    does: 'show each reading against its limits',
+    examples: ['status', 'status --csv'],
+  },
+  { usage: 'info', does: 'show who the device is, its chips and its channels', examples: ['info'] },
+  {
+    usage: 'vid <rail> <voltage...>',
+    does: 'move a rail to a voltage, or to a code of its VID table',
+    examples: ['vid core 0.95V', 'vid core code 0x12'],
+  },
+  {
+    usage: 'margin <rail> <percent...>',
+    does: 'move a rail by a percentage for a time (60 s by default)',
+    examples: ['margin core -3%', 'margin core +3% 30s', 'margin core off'],
+  },
+  {
+    usage: 'power [on|off]',
+    does: 'run the power sequence, or show its state',
+    examples: ['power off', 'power'],
+    board: 'standalone',
+  },
+  {
+    usage: 'output [name] [on|off]',
+    does: 'list the named outputs, or switch one',
+    examples: ['output', 'output fan on'],
+    board: 'standalone',
+  },
+  {
+    usage: 'clear',
+    does: 'drop every latch; switches nothing on',
+    examples: ['clear'],
+    board: 'standalone',
+  },
+  {
+    usage: 'faults [after-seq]',
+    does: 'list the fault records, decoded into names',
+    examples: ['faults', 'faults --csv'],
+  },
+  {
+    usage: 'events [after-seq]',
+    does: "list the journal's events",
+    examples: ['events', 'events 120'],
+  },
+  {
+    usage: 'snapshots [alarm-seq]',
+    does: 'show the samples that led up to each alarm',
+    examples: ['snapshots', 'snapshots 42'],
+  },
+  {
+    usage: 'config [chip]',
+    does: "show a chip's live settings against its EEPROM",
+    examples: ['config', 'config u1 --csv'],
+    perChip: true,
+  },
+  {
+    usage: 'volatile [chip]',
+    does: "decode a chip's volatile fault record",
+    examples: ['volatile', 'volatile u1'],
+    perChip: true,
+  },
+  {
+    usage: 'tag <chip> [action...]',
+    does: 'read, write or erase user tags (a chip in user-tag mode)',
+    examples: ['tag u2', 'tag u2 write 0 534e3030303432', 'tag u2 erase'],
+  },
+  {
+    usage: 'doctor',
+    does: 'run the bring-up checks; harmless on a live board',
+    examples: ['doctor'],
+  },
+  { usage: 'peaks <reset>', does: 'start minimum and maximum afresh', examples: ['peaks reset'] },
+  { usage: 'stats', does: "show the firmware's task timing and counters", examples: ['stats'] },
+];
+
+async function run(spec: BenchCommand, command: Command): Promise<void> {
+  // Commander would take `-3%` for an option, so unknown options are sorted out here.
+  const unknown = command.args.find((word) => /^-[^\d.]/.test(word));
+  if (unknown) command.error(`error: unknown option '${unknown}'`);
+  const options = command.opts<TargetOptions>();
+  const { ask, show } = await import('./ask.js');
+  await withDevice(options, async (device) => {
+    const everyChip = spec.perChip && command.args.length === 0;
+    const requests = everyChip ? device.info!.chips.map((chip) => [chip.name]) : [command.args];
+    let shown = false;
+    for (const words of requests) {
+      if (shown && formatOf(options) === 'table') console.log();
+      const answer = await ask(device, [command.name(), ...words].join(' '));
+      const code = show(answer, formatOf(options), !shown);
+      shown ||= answer.done.ok;
+      if (code !== EXIT.ok) process.exitCode = code;
+    }
+  });
+}
+
+export function addBenchCommands(program: Command): void {
+  for (const spec of COMMANDS) {
+    const command = addTargetOptions(program.command(spec.usage))
+      .description(spec.does)
+      .allowUnknownOption(spec.usage.startsWith('margin'))
+      .addHelpText(
+        'after',
+        examples(
+          `${spec.examples[0]} --sim ${spec.board ?? 'demo'}`,
+          ...spec.examples.map((example) => `${example} --port /dev/ttyUSB0`),
+        ),
+      );
+    command.action(() => run(spec, command));
+  }
+}

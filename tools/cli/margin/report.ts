@@ -1,0 +1,93 @@
+/** Runs a margin test over its rails, and prints the verdict whatever ends it. */
+import type { Device } from '../../device/index.js';
+import { complain, print } from '../ask.js';
+import { EXIT } from '../exit.js';
+import { interruptible } from '../interrupt.js';
+import { withProgress } from '../progress.js';
+import { flagged, optional, right, toCells } from '../render/view.js';
+import { volts } from '../render/words.js';
+import { csv, jsonLine } from '../table.js';
+import type { Format } from '../target.js';
+import { chooseRails, expirySeconds, testRail, type MarginPlan, type StepResult } from './steps.js';
+
+const FIELDS =
+  'rail step percent result setpointMillivolts minMillivolts maxMillivolts problem'.split(' ');
+
+type Verdict = 'pass' | 'fail' | 'stopped';
+
+function printReport(steps: StepResult[], verdict: Verdict, format: Format): void {
+  if (format === 'csv') return console.log(csv([FIELDS, ...toCells(FIELDS, steps)]));
+  if (format === 'json') {
+    const done = { type: 'done', command: 'margin-test', ok: verdict === 'pass', result: verdict };
+    return console.log(
+      [...steps.map((step) => ({ type: 'margin', ...step })), done].map(jsonLine).join('\n'),
+    );
+  }
+  const passed = steps.filter((step) => step.result === 'pass').length;
+  print(
+    {
+      columns: [
+        'Rail',
+        'Step',
+        right('Margin'),
+        right('Setpoint'),
+        right('Lowest'),
+        right('Highest'),
+        'Result',
+        optional('Problem'),
+      ],
+      rows: steps.map((step) => [
+        step.rail,
+        step.step,
+        step.percent === 0 ? '' : `${step.percent > 0 ? '+' : ''}${step.percent} %`,
+        volts(step.setpointMillivolts),
+        volts(step.minMillivolts),
+        volts(step.maxMillivolts),
+        flagged(step.result),
+        step.problem,
+      ]),
+    },
+    '',
+    {
+      ...flagged(verdict),
+      text: `${verdict.toUpperCase()}: ${passed} of ${steps.length} steps passed.`,
+    },
+  );
+}
+
+/** Returns the exit code. */
+export async function marginTest(
+  device: Device,
+  plan: MarginPlan,
+  format: Format,
+): Promise<number> {
+  const rails = await chooseRails(device, plan);
+  const steps: StepResult[] = [];
+  const unrestored: string[] = [];
+  let verdict: Verdict = 'fail';
+  try {
+    await interruptible((stop) =>
+      withProgress('Margin test', async (update) => {
+        for (const [index, rail] of rails.entries()) {
+          if (stop.aborted || unrestored.length > 0) break;
+          await testRail(device, rail, plan, stop, {
+            starting: ({ step }) =>
+              update(`${rail} ${step} (rail ${index + 1} of ${rails.length})`),
+            finished: (step) => steps.push(step),
+            notRestored: () => unrestored.push(rail),
+          });
+        }
+        if (stop.aborted) verdict = 'stopped';
+        else if (steps.every((step) => step.result === 'pass')) verdict = 'pass';
+      }),
+    );
+  } finally {
+    printReport(steps, verdict, format);
+    for (const rail of unrestored) {
+      complain(
+        `${rail} may still be at a margin. The firmware ends a margin ${expirySeconds(plan)} s after it began.`,
+      );
+    }
+  }
+  return { pass: EXIT.ok, fail: EXIT.unhealthy, stopped: EXIT.interrupted }[verdict];
+}

@@ -1,0 +1,149 @@
+/** The real firmware on a simulated board, as a link. */
+import { startFirmware } from '../../firmware/index.js';
+import { createSimulation, type Simulation } from '../../hal/sim/index.js';
+import type { Board } from '../board/board.js';
+import { Device } from './device.js';
+import type { Link, LinkListener } from './link.js';
+
+/**
+ * `real` follows the wall clock, as far as this computer keeps up. `virtual` runs flat out while
+ * anyone waits for the device and stands still otherwise, so every run gives the same output.
+ */
+export type Pace = 'real' | 'virtual';
+
+const VIRTUAL_SLICE_MS = 1;
+const REAL_TICK_MS = 5;
+/** Time that is owed past this is given up, so that the event loop stays free. */
+const REAL_SLICE_MS = 25;
+
+/** Some life in the readings, well inside any hysteresis. */
+const NOISE = { millivolts: 1, millicelsius: 250 };
+const CURRENT_NOISE_SHARE = 0.005;
+
+/** A running board whose FPGA logs a fault when a comparator trips. */
+export function bootSimulation(board: Board): Simulation {
+  const simulation = createSimulation(board, {
+    autoTrigger: true,
+    breaches: 'collect',
+    keepOutput: false,
+    noise: NOISE,
+  });
+  for (const { name } of board.currents) {
+    const current = simulation.current(name);
+    current.noise = Math.abs(current.value) * CURRENT_NOISE_SHARE;
+  }
+  simulation.boot((hal) => startFirmware(hal, board));
+  return simulation;
+}
+
+export class SimulatedLink implements Link {
+  readonly name: string;
+  private listener: LinkListener | undefined;
+  private readonly timers = new Set<{ atUs: number; run: () => void }>();
+  private output = '';
+  private tickedAt = performance.now();
+  private tickIsDue = false;
+  private stopListening = (): void => {};
+
+  constructor(
+    readonly simulation: Simulation,
+    private pace: Pace,
+  ) {
+    this.name = `sim:${simulation.board.name}`;
+  }
+
+  open(listener: LinkListener): void {
+    this.listener = listener;
+    // Text is handed over between slices, where a listener is free to act on the simulation.
+    this.stopListening = this.simulation.onOutput((text) => (this.output += text));
+    queueMicrotask(() => this.listener?.opened());
+    this.schedule();
+  }
+
+  write(text: string): void {
+    this.simulation.type(text);
+  }
+
+  after(ms: number, run: () => void): () => void {
+    const timer = { atUs: this.simulation.nowUs + ms * 1000, run };
+    this.timers.add(timer);
+    this.schedule();
+    return () => void this.timers.delete(timer);
+  }
+
+  setPace(pace: Pace): void {
+    this.pace = pace;
+    this.tickedAt = performance.now();
+    this.schedule();
+  }
+
+  async close(): Promise<void> {
+    this.listener = undefined;
+    this.stopListening();
+    this.schedule();
+  }
+
+  private schedule(): void {
+    if (this.tickIsDue) return;
+    if (!this.listener) {
+      // Time has stopped for good, and nobody may be left waiting for it.
+      queueMicrotask(() => this.fireTimers(Infinity));
+    } else if (this.pace === 'real') {
+      this.tickIsDue = true;
+      setTimeout(() => this.tick(), REAL_TICK_MS);
+    } else if (this.timers.size > 0) {
+      this.tickIsDue = true;
+      setImmediate(() => this.tick());
+    }
+  }
+
+  private tick(): void {
+    this.tickIsDue = false;
+    const owedMs = Math.min(performance.now() - this.tickedAt, REAL_SLICE_MS);
+    this.tickedAt = performance.now();
+    if (this.listener && (this.pace === 'real' || this.timers.size > 0)) {
+      this.advance(this.pace === 'real' ? owedMs : VIRTUAL_SLICE_MS);
+    }
+    this.schedule();
+  }
+
+  private advance(ms: number): void {
+    try {
+      this.simulation.run(ms);
+    } catch (error) {
+      this.simulation.halt();
+      this.listener?.lost(`crashed (${String(error)})`);
+    }
+    const text = this.output;
+    this.output = '';
+    if (text) this.listener?.received(text);
+    this.fireTimers(this.simulation.nowUs);
+  }
+
+  private fireTimers(nowUs: number): void {
+    for (const timer of [...this.timers]) {
+      if (timer.atUs <= nowUs && this.timers.delete(timer)) timer.run();
+    }
+  }
+}
+
+export class SimulatedDevice extends Device {
+  declare readonly link: SimulatedLink;
+
+  constructor(
+    readonly simulation: Simulation,
+    pace: Pace,
+  ) {
+    super(new SimulatedLink(simulation, pace));
+  }
+}
+
+/** Takes a board, or a simulation that has booted. `warmUpMs` passes at once, whatever the pace. */
+export function openSimulated(
+  source: Board | Simulation,
+  { pace = 'real', warmUpMs = 0 }: { pace?: Pace; warmUpMs?: number } = {},
+): SimulatedDevice {
+  const simulation = 'tables' in source ? bootSimulation(source) : source;
+  simulation.run(warmUpMs);
+  return new SimulatedDevice(simulation, pace);
+}
