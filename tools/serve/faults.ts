@@ -67,7 +67,7 @@ function recordView(entry: Entry, line: RecordLine, all: ChannelLine[]): RecordV
 /** Nothing unless `id` is that of an alarm or a record that we still hold. */
 export function faultView(monitor: Monitor, id: number): FaultView | undefined {
   const entries = monitor.sync.journal.entries();
-  const alarms = entries.filter(({ line }) => isAlarm(line) && !line.repeat);
+  const alarms = entries.filter(({ line }) => isAlarm(line));
   const records = entries.filter(({ line }) => line.type === 'record');
   const chosen = [...alarms, ...records].find((entry) => entry.id === id);
   if (!chosen) return undefined;

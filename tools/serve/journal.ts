@@ -7,13 +7,14 @@ export type JournalLine = EventLine | RecordLine;
 /** Each kind has its own bound, so that a flapping rail cannot push out a fault record. */
 export const MAX_ENTRIES = { event: 1000, record: 200, liveOnly: 100 };
 
-/** The board's journal does not hold this line, and its `seq` may not be its own. */
+/** The board's journal does not hold this line. */
 export function isLiveOnly(line: JournalLine): boolean {
   return line.stored === false || (line.type === 'event' && line.repeat === true);
 }
 
-export const isAlarm = (line: JournalLine): line is EventLine =>
-  line.type === 'event' && line.kind === 'alarm';
+/** A line with a `count` sums up earlier alarms, and marks no moment of its own. */
+export const isAlarm = (line: JournalLine): boolean =>
+  line.type === 'event' && line.kind === 'alarm' && line.count === undefined;
 
 export class Journal {
   /** Rises with every change. */

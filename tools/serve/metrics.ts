@@ -58,7 +58,7 @@ function record(
 function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
   const { info, stats, power, latches, bootedAtMs } = details;
   const { board, version, fingerprint } = info;
-  const { alarmCounts, recordCounts } = monitor.sync;
+  const { tally } = monitor.sync;
   emit('board_info', 'Which board and firmware this is.', { board, version, fingerprint }, 1);
   emit('boots_total', 'Starts of the firmware.', {}, info.boot);
   emit('uptime_seconds', 'Time since that start.', {}, fromMilli(monitor.nowMs() - bootedAtMs));
@@ -68,11 +68,11 @@ function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
   for (const { name: chip, state, busErrors } of info.chips) {
     emit('chip_ready', 'Whether the chip is ready.', { chip }, Number(state === 'ready'));
     emit('chip_bus_errors_total', 'Failed I2C transfers since boot.', { chip }, busErrors);
-    const records = recordCounts.get(chip) ?? 0;
+    const records = tally.records.get(chip) ?? 0;
     emit('fault_records_total', 'Fault records since this server started.', { chip }, records);
   }
   for (const { name: channel } of info.channels) {
-    const alarms = alarmCounts.get(channel) ?? 0;
+    const alarms = tally.alarms.get(channel) ?? 0;
     emit('alarms_total', 'Alarms since this server started.', { channel }, alarms);
   }
   for (const { name: channel } of latches) {

@@ -48,7 +48,7 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
     for (const [index, name] of sims.entries()) {
       // The label tells a board's metrics apart, so twins are numbered.
       const twins = sims.slice(0, index).filter((earlier) => earlier === name).length;
-      const device = await openSimulated(boards[index], { pace: 'real', warmUpMs: WARM_UP_MS });
+      const device = openSimulated(boards[index], { pace: 'real', warmUpMs: WARM_UP_MS });
       monitors.push(new Monitor(`sim:${name}${twins ? `#${twins + 1}` : ''}`, device));
     }
     const dashboard = await startDashboard(monitors, address, token);

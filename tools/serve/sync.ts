@@ -3,6 +3,7 @@ import type { SnapshotLine } from '../../firmware/console/lines.js';
 import type { Device } from '../device/device.js';
 import { rowsOf } from '../device/protocol.js';
 import { isAlarm, isLiveOnly, Journal, type JournalLine } from './journal.js';
+import { Tally } from './tally.js';
 import type { Snapshot } from './views.js';
 
 /** A line that the cable damaged leaves no sign, so we look at the journal this often anyway. */
@@ -30,9 +31,8 @@ export class JournalSync {
   readonly journal = new Journal();
   /** By the `seq` of the alarm. */
   readonly snapshots = new Map<number, Fetched>();
-  /** Since the first listing, by channel and by chip. */
-  readonly alarmCounts = new Map<string, number>();
-  readonly recordCounts = new Map<string, number>();
+  /** Leaves out what the journal held when we first listed it. */
+  readonly tally = new Tally();
   /** The last line of each listing. We have everything up to it. */
   private anchors: Partial<Record<JournalLine['type'], JournalLine>> = {};
   private listed = false;
@@ -43,12 +43,11 @@ export class JournalSync {
     private readonly timeOf: (line: JournalLine) => number | undefined,
   ) {}
 
-  take(line: JournalLine, atMs = this.timeOf(line)): void {
-    if (!this.journal.add(line, atMs) || !this.listed) return;
-    if (line.type === 'record') this.count(this.recordCounts, 'chips', line.chip, 1);
-    else if (line.kind === 'alarm' && !line.repeat) {
-      this.count(this.alarmCounts, 'channels', line.name, line.count ?? 1);
-    }
+  /** `heardAtMs` is for a line that came unasked. */
+  take(line: JournalLine, heardAtMs?: number): void {
+    const atMs = heardAtMs ?? this.timeOf(line);
+    const isNew = this.journal.add(line, atMs);
+    if (isNew && (heardAtMs !== undefined || this.listed)) this.tally.add(line, this.device.info!);
   }
 
   noteMissed(): void {
@@ -65,11 +64,6 @@ export class JournalSync {
       this.noteMissed();
       throw error;
     }
-  }
-
-  private count(counts: Map<string, number>, of: 'chips' | 'channels', name = '', by = 1): void {
-    if (!this.device.info?.[of].some((known) => known.name === name)) return;
-    counts.set(name, (counts.get(name) ?? 0) + by);
   }
 
   private async catchUp(): Promise<void> {

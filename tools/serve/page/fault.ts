@@ -1,5 +1,6 @@
 /** The fault view: an alarm, the samples before it, and what the chips recorded. */
 import type uPlot from 'uplot';
+import type { EventLine } from '../../../firmware/console/lines.js';
 import { plural, stampOf } from '../../cli/render/words.js';
 import type { ChannelView, Entry, FaultView, RecordedChannel, RecordView } from '../views.js';
 import { byId, element } from './dom.js';
@@ -9,6 +10,11 @@ import { kindOf, sentenceOf } from './timeline.js';
 const CAVEAT =
   'Verdicts use the comparators as they are set now. The data sheet gives two orders for the ' +
   'IMON1 and HIMON bits; these follow Table 14.';
+
+function whyNoSamples({ repeat }: EventLine, asked: boolean): string {
+  if (repeat) return 'The board keeps none for a repeat. See the first alarm of this kind.';
+  return asked ? 'The journal holds none for this alarm.' : 'Not read from the board.';
+}
 
 function headline(entry: Entry): HTMLElement {
   const stamp = element('span', 'dim', stampOf(entry.line));
@@ -64,14 +70,7 @@ export class FaultPanel {
     if (alarm?.line.type === 'event') {
       panel.append(headline(alarm), element('h3', '', 'Samples before the alarm'));
       if (snapshot) this.plot = showSamples(panel, snapshot, channels, alarm.line.name);
-      else
-        panel.append(
-          element(
-            'p',
-            'dim',
-            asked ? 'The journal holds none for this alarm.' : 'Not read from the board.',
-          ),
-        );
+      else panel.append(element('p', 'dim', whyNoSamples(alarm.line, asked)));
       if (!records.length)
         panel.append(element('p', 'dim', 'No chip stored a record near this alarm.'));
     } else {

@@ -18,7 +18,7 @@ function toneOf({ line }: Entry): Tone {
 }
 
 export function isFault({ line }: Entry): boolean {
-  return line.type === 'record' || (line.kind === 'alarm' && !line.repeat);
+  return line.type === 'record' || (line.kind === 'alarm' && line.count === undefined);
 }
 
 export function clockOf({ atMs }: Entry): string {
