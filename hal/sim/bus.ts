@@ -1,6 +1,5 @@
 /** An I2C bus that charges every bit, and the ways in which it fails. */
-import type { BoardBus } from '../../tools/board/board.js';
-import type { BusStatus } from '../hal.js';
+import type { BusConfig, BusStatus } from '../hal.js';
 import type { Chip } from './chip/chip.js';
 import { RELEASED } from './chip/port.js';
 import { toMicroseconds } from './clock.js';
@@ -73,7 +72,7 @@ export class SimBus {
 
   constructor(
     private readonly world: World,
-    readonly description: BoardBus,
+    readonly description: BusConfig & { name: string },
     public timeoutMs: number,
   ) {
     this.name = description.name;

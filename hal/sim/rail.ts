@@ -1,6 +1,5 @@
 /** A supply and the rail that it feeds. */
 import type { BoardRail } from '../../tools/board/board.js';
-import { toMicroseconds } from './clock.js';
 import type { RailOptions } from './options.js';
 import { Signal } from './signal.js';
 import type { World } from './world.js';
@@ -72,7 +71,7 @@ export class Rail extends Signal {
 
   /** Holds the rail at a voltage whenever its supply runs, whatever the trim, until `release`. */
   force(millivolts: number, overMs = 0): void {
-    const us = toMicroseconds(overMs, 'The time of a move');
+    const us = this.checkMove(millivolts, overMs);
     this.forcedMillivolts = millivolts;
     this.forced = true;
     this.settle(us);
@@ -84,14 +83,16 @@ export class Rail extends Signal {
   }
 
   release(overMs = 0): void {
+    const us = this.checkMove(0, overMs);
     this.forced = false;
-    this.settle(toMicroseconds(overMs, 'The time of a move'));
+    this.settle(us);
   }
 
   /** The supply itself drifts this far from nominal. A closed trim loop works against it. */
   drift(byMillivolts: number, overMs = 0): void {
+    const us = this.checkMove(byMillivolts, overMs);
     this.untrimmedMillivolts = this.description.nominalMillivolts + byMillivolts;
-    this.settle(toMicroseconds(overMs, 'The time of a move'));
+    this.settle(us);
   }
 
   /** The enable input. `atOnce` is for a board that was already up when we began. */

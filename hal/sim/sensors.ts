@@ -1,5 +1,4 @@
 /** The currents and temperatures of the board. */
-import { toMicroseconds } from './clock.js';
 import { Signal } from './signal.js';
 import type { World } from './world.js';
 
@@ -13,7 +12,7 @@ class Sensor extends Signal {
 
   /** Moves the true quantity: milliamps or millicelsius. */
   force(value: number, overMs = 0): void {
-    this.moveTo(value, toMicroseconds(overMs, 'The time of a move'));
+    this.moveTo(value, this.checkMove(value, overMs));
   }
 
   /** Back to the healthy value. */

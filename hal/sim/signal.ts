@@ -1,4 +1,5 @@
 /** An analog quantity on the board, moving in straight lines. */
+import { toMicroseconds } from './clock.js';
 import type { World } from './world.js';
 
 export class Signal {
@@ -57,8 +58,13 @@ export class Signal {
     return us >= 0 ? us : Infinity;
   }
 
+  /** Checks a user's move before any of it is made. Returns its time in microseconds. */
+  protected checkMove(value: number, overMs: number): number {
+    if (!Number.isFinite(value)) throw new Error(`${this.name} cannot be set to ${value}`);
+    return toMicroseconds(overMs, 'The time of a move');
+  }
+
   protected moveTo(goal: number, us: number): void {
-    if (!Number.isFinite(goal)) throw new Error(`${this.name} cannot be set to ${goal}`);
     this.from = this.value;
     this.goal = goal;
     this.startUs = this.world.clock.nowUs;

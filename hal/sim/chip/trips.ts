@@ -53,19 +53,32 @@ export function writeTripCode(
   }
 }
 
-/** The nearest code that trips outside `millivolts`: above for A, below for B. Else the last. */
-export function codeOutside(monitor: number, side: Side, millivolts: number): TripCode {
-  let best = { coarse: 0, fine: 0 };
-  let bestCost = Infinity;
+/** Every legal code of each monitor, made when first needed. */
+const legalCodes: { code: TripCode; point: TripPoint }[][] = [];
+
+function legalCodesOf(monitor: number): (typeof legalCodes)[number] {
+  const found: (typeof legalCodes)[number] = [];
   for (let coarse = 0; coarse <= LAST_COARSE; coarse++) {
     for (let fine = 0; fine <= LOW_VOLTAGE_SENSE; fine++) {
       const point = tripPoint(monitor, { coarse, fine });
-      if (!point) continue;
-      const room = side === 'A' ? point.rising - millivolts : millivolts - point.falling;
-      // Any code on the right side beats every code on the wrong one.
-      const cost = room >= 0 ? room : 1e6 - room;
-      if (cost < bestCost) [best, bestCost] = [{ coarse, fine }, cost];
+      if (point) found.push({ code: { coarse, fine }, point });
     }
+  }
+  return found;
+}
+
+/** The nearest code that trips outside `millivolts`: above for A, below for B. Else the last. */
+export function codeOutside(monitor: number, side: Side, millivolts: number): TripCode {
+  const candidates = (legalCodes[monitor] ??= legalCodesOf(monitor));
+  let best = candidates[0].code;
+  let bestCost = Infinity;
+  for (const { code, point } of candidates) {
+    const room = side === 'A' ? point.rising - millivolts : millivolts - point.falling;
+    // Any code on the right side beats every code on the wrong one.
+    const cost = room >= 0 ? room : 1e6 - room;
+    if (cost >= bestCost) continue;
+    best = code;
+    bestCost = cost;
   }
   return best;
 }
