@@ -63,6 +63,8 @@ export interface RecordFields {
   raw: string;
   /** The journal may hold this record already. */
   maybeDuplicate?: true;
+  /** It does not end in binary 101: the chip lost power while it wrote the row. */
+  damaged?: true;
 }
 
 export interface RecordLine extends Stamped, RecordFields {

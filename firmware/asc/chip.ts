@@ -1,0 +1,164 @@
+/** One chip on its bus: transfers that are tried again, and reads that are checked. */
+import type { Bus, BusStatus } from '../../hal/hal.js';
+import { sameItems } from '../bytes.js';
+import {
+  ENABLE_PROG,
+  HIGHEST_ID,
+  LOWEST_ID,
+  NO_ADDRESS,
+  READ_ID,
+  READ_STATUS,
+  STATUS_CFG_SHADOW_REG_REFRESH,
+  WRITE_MEAS_CTRL,
+} from './registers.js';
+
+const TRANSFER_TRIES = 3;
+const AGREEMENT_TRIES = 4;
+
+/** Made once and shared by all chips, so that steady work allocates nothing. */
+export interface Buffers {
+  out1: Uint8Array;
+  out2: Uint8Array;
+  out3: Uint8Array;
+  in1: Uint8Array;
+  in2: Uint8Array;
+  /** Eight temperature registers, two log rows, a block of configuration. */
+  in8: Uint8Array;
+  in14: Uint8Array;
+  inBlock: Uint8Array;
+}
+
+/** When to try a chip or a bus again. */
+export interface Backoff {
+  retryUs: number;
+  backoffUs: number;
+}
+
+/** What the chips on one bus share. */
+export interface Link extends Backoff {
+  chips: Asc[];
+}
+
+export interface Asc extends Backoff {
+  /** Part of the present sweep. */
+  scanned: boolean;
+  bus: Bus;
+  address: number;
+  /** False from a failure until the chip is brought up again. No transfer is tried meanwhile. */
+  online: boolean;
+  /** Its readings count. */
+  usable: boolean;
+  buffers: Buffers;
+  link: Link;
+  /** `ready`, or why not. */
+  state: string;
+  busErrors: number;
+  /** Rises whenever the chip is dropped, so that a job can tell that its ground has moved. */
+  epoch: number;
+  /** A status read showed CFG_SHADOW_REG_REFRESH, which reading clears. */
+  refreshed: boolean;
+  /** The master configuration registers, as last read or written. */
+  config: Uint8Array;
+  /** WRITEPROTECT_USERTAG. */
+  mode: number;
+}
+
+/** Takes a chip out of service. Returns false, for the caller to pass on. */
+export function drop(chip: Asc, state: string): false {
+  if (chip.online) {
+    chip.state = state;
+    chip.epoch++;
+  }
+  chip.online = chip.usable = chip.scanned = false;
+  return false;
+}
+
+/** Spares the other chips on a stuck bus their own time-outs, unless this one was only on trial. */
+function dropBus(chip: Asc): false {
+  const affected = chip.usable ? chip.link.chips : [chip];
+  for (let i = 0; i < affected.length; i++) drop(affected[i], 'bus-stuck');
+  return false;
+}
+
+/** Repeats a transfer that gave `status`. Every instruction that we send is safe to repeat. */
+export function retry(chip: Asc, status: BusStatus, bytes: Uint8Array, into?: Uint8Array): boolean {
+  let stuck = false;
+  for (let tries = 1; status; tries++) {
+    chip.busErrors++;
+    if (status === 2) {
+      chip.bus.recover();
+      // A time-out can block for a second, so the second one ends it.
+      if (stuck || tries === TRANSFER_TRIES) return dropBus(chip);
+      stuck = true;
+    }
+    if (tries === TRANSFER_TRIES) return drop(chip, 'no-answer');
+    status = into
+      ? chip.bus.writeRead(chip.address, bytes, into)
+      : chip.bus.write(chip.address, bytes);
+  }
+  return true;
+}
+
+export function transfer(chip: Asc, bytes: Uint8Array, into?: Uint8Array): boolean {
+  if (!chip.online) return false;
+  const status = into
+    ? chip.bus.writeRead(chip.address, bytes, into)
+    : chip.bus.write(chip.address, bytes);
+  return !status || retry(chip, status, bytes, into);
+}
+
+/** An instruction with its one argument byte or NO_ADDRESS, and its answer if it has one. */
+export function instruct(chip: Asc, code: number, address: number, into?: Uint8Array): boolean {
+  const bytes = address < 0 ? chip.buffers.out1 : chip.buffers.out2;
+  bytes[0] = code;
+  if (address >= 0) bytes[1] = address;
+  return transfer(chip, bytes, into);
+}
+
+export function writeMeasCtrl(chip: Asc, address: number, value: number): boolean {
+  const bytes = chip.buffers.out3;
+  bytes[0] = WRITE_MEAS_CTRL;
+  bytes[1] = address;
+  bytes[2] = value;
+  return transfer(chip, bytes);
+}
+
+export function enableProg(chip: Asc): boolean {
+  // The key is 0xE53D, low byte first (Figure 41).
+  return transfer(chip, new Uint8Array([ENABLE_PROG, 0x3d, 0xe5]));
+}
+
+/** Both status bytes, the first in the low half, or -1. */
+export function readStatus(chip: Asc): number {
+  const status = chip.buffers.in2;
+  if (!instruct(chip, READ_STATUS, NO_ADDRESS, status)) return -1;
+  if (status[0] & STATUS_CFG_SHADOW_REG_REFRESH) chip.refreshed = true;
+  return (status[1] << 8) | status[0];
+}
+
+export function identifies(chip: Asc): boolean {
+  const id = chip.buffers.in1;
+  return instruct(chip, READ_ID, NO_ADDRESS, id) && id[0] >= LOWEST_ID && id[0] <= HIGHEST_ID;
+}
+
+/**
+ * Reads until two answers in a row agree, since I2C has no checksum. A dead bus agrees with
+ * itself too, so between answers that look like one the chip must give its ID.
+ */
+export function readAgreed(
+  chip: Asc,
+  code: number,
+  address: number,
+  length: number,
+): Uint8Array | undefined {
+  let before: Uint8Array | undefined;
+  for (let tries = 0; tries < AGREEMENT_TRIES; tries++) {
+    const bytes = new Uint8Array(length);
+    if (!instruct(chip, code, address, bytes)) return undefined;
+    if (before && sameItems(before, bytes)) return bytes;
+    const flat = bytes[0] === bytes[length - 1] && (bytes[0] === 0 || bytes[0] === 0xff);
+    before = !flat || identifies(chip) ? bytes : undefined;
+  }
+  drop(chip, 'bad-data');
+  return undefined;
+}

@@ -1,0 +1,37 @@
+/** The `help` command, and the answer to a command that this image leaves out. */
+import type { Answer, Core } from '../core.js';
+import type { FeatureName } from '../tables.js';
+import type { Outcome } from './lines.js';
+import { eachRow, refusal, usage } from './parse.js';
+import { answer } from './port.js';
+
+export function helpCommand(core: Core, words: string[]): Answer | Outcome | undefined {
+  const all: [string, string, FeatureName?, string?][] = [
+    ['status [NAME]', 'state, value, age, minimum and maximum'],
+    ['info', 'chips, channels and their limits'],
+    ['vid RAIL 0.95V | vid RAIL code N', 'move a rail', 'vid', 'trim'],
+    ['margin RAIL +3% [30s] | margin RAIL off', 'move a rail for a while', 'vid', 'trim'],
+    ['faults [SEQ]', 'fault records in the journal'],
+    ['events [SEQ]', 'events in the journal'],
+    ['snapshots [SEQ]', 'the samples before each alarm'],
+    ['output [NAME on|off]', 'list or set outputs', 'outputs', 'outputs'],
+    ['power [on|off]', 'run the sequence', 'power', 'sequence'],
+    ['clear', 'drop the latches', 'actions', 'actions'],
+    ['config CHIP', 'registers, EEPROM and signature'],
+    ['volatile CHIP', 'the volatile fault record'],
+    ['tag CHIP [read | write ROW HEX | erase]', 'user tags'],
+    ['doctor', 'bring-up checks'],
+    ['peaks reset', 'restart minimum and maximum'],
+    ['stats', 'tasks and counters'],
+    ['help', 'this list'],
+  ];
+  if (words[0] !== 'help') {
+    const known = all.filter((row) => row[0].split(' ')[0] === words[0])[0];
+    return known && refusal('unsupported', 'the board file has no ' + known[3]);
+  }
+  if (words.length > 1) return usage('help');
+  const rows = all.filter((row) => !row[2] || core.tables.features.indexOf(row[2]) >= 0);
+  return eachRow(rows.length, (i) => {
+    answer(core, { type: 'help', usage: rows[i][0], message: rows[i][1] });
+  });
+}

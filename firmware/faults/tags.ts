@@ -1,0 +1,116 @@
+/**
+ * The user tags: sixteen rows that can only be erased together. A rewrite puts the whole new
+ * image in the journal first, and is finished from there after any interruption.
+ */
+import { enableProg, instruct, readAgreed, readStatus, transfer } from '../asc/chip.js';
+import {
+  BLANK_ROW,
+  ENABLE_USER,
+  ERASE_DEADLINE_US,
+  ERASE_USER_TAG_EEPROM,
+  NO_ADDRESS,
+  PROG_USER_TAG_EEPROM,
+  READ_USER_TAG_EEPROM,
+  READ_USER_TAG_REG,
+  ROW_BYTES,
+  ROW_COUNT,
+  ROW_DIGITS,
+  STATUS_ERASE,
+  WRITE_USER_TAG_REG,
+} from '../asc/registers.js';
+import { fromHex, toHex } from '../bytes.js';
+import type { Outcome } from '../console/lines.js';
+import type { Chip, Core } from '../core.js';
+import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.js';
+import { AT_ONCE, FINISHED, type Job } from '../scheduler/scheduler.js';
+
+/** Our choice, a little over the 15 ms of a fault record: no time is given for a tag row. */
+const PROGRAM_US = 16_000;
+const POLL_US = 2000;
+const ERASE_TRIES = 3;
+const FAILED_RETRY_US = 10_000_000;
+/** The busy flags of the second status byte, wherever they are; no count is kept in tag mode. */
+const STATUS_BUSY = 0xe700;
+
+/** One row. The chip must be in programming mode. */
+export function readTagRow(chip: Chip, row: number): string | undefined {
+  const bytes = readAgreed(chip, READ_USER_TAG_EEPROM, row << 4, ROW_BYTES);
+  return bytes && toHex(bytes);
+}
+
+/** A job that makes the chip's tags equal the image in the journal, if there is one. */
+export function resumeTags(core: Core, chip: Chip): Job | undefined {
+  const image = recall<string>(core, chip.logKey);
+  if (!image) return undefined;
+  const epoch = chip.epoch;
+  let state: Job;
+  let deadlineUs = core.nowUs + SAVE_PATIENCE_US;
+  let row = 0;
+  let erases = 0;
+  let programs = 0;
+
+  function conclude(outcome: Outcome): number {
+    instruct(chip, ENABLE_USER, NO_ADDRESS);
+    chip.tagOutcome = outcome;
+    const name = chip.table.name;
+    report(core, { kind: 'tag', name, state: outcome.error ? 'failed' : 'written' });
+    return FINISHED;
+  }
+
+  function giveUp(): number {
+    chip.eraseUs = core.nowUs + FAILED_RETRY_US;
+    const message = chip.table.name + ' does not take its tags; the journal keeps them';
+    return conclude({ error: 'not-written', message });
+  }
+
+  function awaitIdle(): number {
+    const busy = readStatus(chip) & (STATUS_BUSY | STATUS_ERASE);
+    if (busy && core.nowUs < deadlineUs) return core.nowUs + POLL_US;
+    state = visitRow;
+    return AT_ONCE;
+  }
+
+  function start(code: number, address: number): number {
+    instruct(chip, code, address);
+    deadlineUs = core.nowUs + ERASE_DEADLINE_US;
+    state = awaitIdle;
+    return core.nowUs + PROGRAM_US;
+  }
+
+  /** Passes a row that is right, programs one that is blank, and erases all for any other. */
+  function visitRow(): number {
+    const wanted = image!.substr(row * ROW_DIGITS, ROW_DIGITS);
+    const found = readTagRow(chip, row);
+    if (found === wanted) {
+      programs = 0;
+      if (++row < ROW_COUNT) return AT_ONCE;
+      remember(core, chip.logKey);
+      return conclude({});
+    }
+    if (found !== BLANK_ROW) {
+      row = 0;
+      return ++erases > ERASE_TRIES ? giveUp() : start(ERASE_USER_TAG_EEPROM, NO_ADDRESS);
+    }
+    if (++programs > ERASE_TRIES) return giveUp();
+    transfer(chip, fromHex(toHex([WRITE_USER_TAG_REG]) + wanted));
+    const staged = readAgreed(chip, READ_USER_TAG_REG, NO_ADDRESS, ROW_BYTES);
+    return staged && toHex(staged) === wanted ? start(PROG_USER_TAG_EEPROM, row << 4) : AT_ONCE;
+  }
+
+  function awaitJournal(): number {
+    if (core.journal.dirty && core.nowUs < deadlineUs) return core.nowUs + POLL_US;
+    // With no copy in flash, a power cut would lose the other rows. One already begun goes on.
+    if (core.journal.dirty && chip.tagsAsked) {
+      remember(core, chip.logKey);
+      return conclude({ error: 'no-journal', message: 'the flash takes no copy of the tags' });
+    }
+    chip.tagsAsked = false;
+    enableProg(chip);
+    deadlineUs = core.nowUs + ERASE_DEADLINE_US;
+    state = awaitIdle;
+    return AT_ONCE;
+  }
+
+  state = awaitJournal;
+  return () => (chip.epoch === epoch ? state() : FINISHED);
+}

@@ -1,0 +1,103 @@
+/** Takes a chip into service as it finds it: at start, and after every absence or reset. */
+import { drop, identifies, instruct, readAgreed, readStatus, writeMeasCtrl } from '../asc/chip.js';
+import { openLog, rearm } from '../asc/log.js';
+import {
+  AVERAGE_HIMON,
+  BLANK_ROW,
+  ENABLE_USER,
+  ERASE_DEADLINE_US,
+  IMON_AVG_CTRL,
+  IMON_AVG_SELECT,
+  MONITOR_GPIO1,
+  MONITOR_GPIO_BYTE,
+  MONITOR_SELECT,
+  MONITOR_VALID,
+  NO_ADDRESS,
+  READ_CFG_EEPROM,
+  READ_FAULT_RECORD_EEPROM,
+  READ_MEAS_CTRL,
+  ROW_BYTES,
+  STATUS_ERASE,
+  STATUS_PROG_MODE,
+  UT_EN,
+  WRITEPROTECT_USERTAG,
+} from '../asc/registers.js';
+import { toHex } from '../bytes.js';
+import type { Chip, Core } from '../core.js';
+import { AT_ONCE, FINISHED, wake, type Job } from '../scheduler/scheduler.js';
+import { forgetChip } from './channels.js';
+import { BLOCK_COUNT, adoptBlock, checkRanges } from './drift.js';
+
+const BUSY_POLL_US = 2000;
+/** Longer than the 15 ms in which the chip writes a record. */
+const RECORD_WAIT_US = 20_000;
+
+export function bringUp(core: Core, chip: Chip): Job {
+  const startedUs = core.nowUs;
+  let state: Job;
+  let block = 0;
+
+  function enterService(): number {
+    const averaging = chip.table.averaging;
+    if (averaging) writeMeasCtrl(chip, IMON_AVG_CTRL, averaging);
+    const seen = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
+    if (!seen) return FINISHED;
+    // Back at zero, the chip was reset while we read it.
+    if (!(seen[0] & 15)) drop(chip, 'starting');
+    if (!chip.online) return FINISHED;
+    const valid = seen[0] & MONITOR_VALID;
+    chip.monitor = ((valid | MONITOR_GPIO_BYTE) << 8) | (chip.monitor & MONITOR_GPIO1);
+    chip.state = valid ? 'ready' : 'safe-state';
+    chip.usable = !!(valid || chip.table.readInSafeState);
+    chip.backoffUs = chip.link.backoffUs = 0;
+    chip.refreshed = chip.logMatched = false;
+    chip.lookUs = chip.settleUs = 0;
+    forgetChip(core, chip);
+    if (!chip.known) checkRanges(core, chip);
+    chip.known = true;
+    wake(core, core.harvestTask);
+    wake(core, core.configTask);
+    wake(core, core.scanTask);
+    return FINISHED;
+  }
+
+  function readConfig(): number {
+    adoptBlock(core, chip, block);
+    if (++block === BLOCK_COUNT) state = enterService;
+    return AT_ONCE;
+  }
+
+  function leaveProgramming(): number {
+    const status = readStatus(chip) & readStatus(chip);
+    const logs = !(chip.mode & UT_EN);
+    if (status & STATUS_ERASE && core.nowUs < startedUs + ERASE_DEADLINE_US) {
+      return core.nowUs + BUSY_POLL_US;
+    }
+    // An erase was cut off. It leaves programming mode before it re-arms, so rows that are here
+    // now are the old ones, however much like them new ones might look.
+    if (logs && status & STATUS_PROG_MODE) {
+      if (openLog(chip)) {
+        const row = readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
+        if (row && toHex(row) !== BLANK_ROW) chip.logKept = true;
+      } else if (core.nowUs < startedUs + RECORD_WAIT_US) return core.nowUs + BUSY_POLL_US;
+    }
+    instruct(chip, ENABLE_USER, NO_ADDRESS);
+    if (logs) rearm(chip);
+    state = readConfig;
+    return AT_ONCE;
+  }
+
+  function identify(): number {
+    if (!identifies(chip) && !identifies(chip)) drop(chip, 'wrong-id');
+    writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE);
+    writeMeasCtrl(chip, IMON_AVG_SELECT, AVERAGE_HIMON);
+    const mode = readAgreed(chip, READ_CFG_EEPROM, WRITEPROTECT_USERTAG, 1);
+    if (mode) chip.mode = mode[0];
+    state = leaveProgramming;
+    return AT_ONCE;
+  }
+
+  state = identify;
+  chip.online = true;
+  return () => (chip.online ? state() : FINISHED);
+}

@@ -1,0 +1,130 @@
+/** Named outputs: the six that a chip can route to I2C, and ESP32 pins. */
+import { readAgreed, writeMeasCtrl } from '../asc/chip.js';
+import {
+  GPIO_CONFIG0,
+  HVOUT1_CONFIG0,
+  HVOUT_OCB,
+  OCB_CONFIG0,
+  OCB_CONFIG5,
+  OCB_SOURCE_I2C,
+  OUTPUT_CONTROL_BLOCK,
+  READ_MEAS_CTRL,
+} from '../asc/registers.js';
+import type { Outcome } from '../console/lines.js';
+import { eachRow, findNamed, isWord, refusal, usage } from '../console/parse.js';
+import { answer } from '../console/port.js';
+import { PRIORITY_POWER, type Answer, type Chip, type Core } from '../core.js';
+import { recall, remember, report } from '../journal/journal.js';
+import { WHEN_WOKEN, addTask } from '../scheduler/scheduler.js';
+import type { OutputTable } from '../tables.js';
+import { outOfService } from '../vid/guard.js';
+
+const WRITE_TRIES = 3;
+const FIRST_HVOUT = 2;
+
+/** True if the pin follows its bit of OUTPUT_CONTROL_BLOCK (Tables 52, 61 and 66). */
+function isRouted(chip: Chip, line: number): boolean {
+  const source = (chip.config[OCB_CONFIG0 + (line >> 1)] >> (4 * (line & 1))) & 15;
+  if (source !== OCB_SOURCE_I2C) return false;
+  return line < FIRST_HVOUT
+    ? !(chip.config[GPIO_CONFIG0] & (4 << (2 * line)))
+    : !!(chip.config[HVOUT1_CONFIG0 + 2 * (line - FIRST_HVOUT)] & HVOUT_OCB);
+}
+
+/** The register bit that means "on": the board's polarity, and the chip's (Table 63). */
+function onBit(chip: Chip, table: OutputTable): number {
+  return (table.activeLow ? 0 : 1) ^ ((chip.config[OCB_CONFIG5] >> table.line) & 1);
+}
+
+function readOutputs(chip: Chip): number {
+  const bytes = readAgreed(chip, READ_MEAS_CTRL, OUTPUT_CONTROL_BLOCK, 1);
+  return bytes ? bytes[0] : -1;
+}
+
+/** Nothing for a chip that is away, or a pin that has not been driven yet. */
+function outputIsOn(core: Core, index: number): boolean | undefined {
+  const table = core.tables.outputs![index];
+  if (table.chip === undefined) return core.pinsOn![index];
+  const chip = core.chips[table.chip];
+  const bits = chip.state === 'ready' ? readOutputs(chip) : -1;
+  return bits < 0 ? undefined : ((bits >> table.line) & 1) === onBit(chip, table);
+}
+
+function switchOutput(core: Core, index: number, on: boolean): Outcome | undefined {
+  const table = core.tables.outputs![index];
+  const line = table.line;
+  if (table.chip === undefined) {
+    if (core.pins[line]) core.pins[line].write(on === !table.activeLow);
+    else core.pins[line] = core.hal.openPin(line, on === !table.activeLow);
+    core.pinsOn![index] = on;
+    if (!isSequenced(core, index)) remember(core, 'pin ' + table.name, on ? 1 : 0);
+    return undefined;
+  }
+  const chip = core.chips[table.chip];
+  if (chip.state !== 'ready') return outOfService(chip);
+  if (!isRouted(chip, line)) {
+    const pin = line < FIRST_HVOUT ? 'GPIO' + (line + 2) : 'HVOUT' + (line - 1);
+    return refusal('not-routed', chip.table.name + ' does not route ' + pin + ' to I2C');
+  }
+  // The register is shared, so the other bits go back exactly as they were read.
+  const bit = (on ? onBit(chip, table) : 1 - onBit(chip, table)) << line;
+  for (let tries = 0; tries <= WRITE_TRIES; tries++) {
+    const bits = readOutputs(chip);
+    if (bits < 0) return outOfService(chip);
+    if ((bits & (1 << line)) === bit) return undefined;
+    if (tries < WRITE_TRIES) writeMeasCtrl(chip, OUTPUT_CONTROL_BLOCK, bits ^ (1 << line));
+  }
+  return refusal('not-written', chip.table.name + ' does not keep the bit of ' + table.name);
+}
+
+function isSequenced(core: Core, index: number): boolean {
+  const sequence = core.tables.sequence;
+  return !!sequence && sequence.steps.some((step) => step.output === index);
+}
+
+function outputCommand(core: Core, words: string[]): Answer | Outcome | undefined {
+  if (words[0] !== 'output') return undefined;
+  const outputs = core.tables.outputs!;
+
+  function print(index: number): void {
+    const table = outputs[index];
+    const routed = table.chip === undefined || isRouted(core.chips[table.chip], table.line);
+    const on = routed ? outputIsOn(core, index) : undefined;
+    const state = on === undefined ? 'unknown' : on ? 'on' : 'off';
+    answer(core, { type: 'output', name: table.name, state });
+  }
+
+  if (words.length === 1) return eachRow(outputs.length, print);
+  const on = isWord(words[2], 'on');
+  if (words.length !== 3 || !(on || isWord(words[2], 'off'))) return usage('output [NAME on|off]');
+  const index = findNamed(outputs, words[1]);
+  if (index < 0) return refusal('unknown-name', 'no output has that name; see output');
+  const name = outputs[index].name;
+  if (isSequenced(core, index)) return refusal('sequenced', name + ' is switched by power on|off');
+  const refused = (core.heldBy && core.heldBy('output', index)) || switchOutput(core, index, on);
+  if (refused) return refused;
+  report(core, { kind: 'output', name, state: on ? 'on' : 'off' });
+  print(index);
+  return {};
+}
+
+/** An ESP32 pin forgets its level in a reset, so it is driven as the journal has it. */
+function drivePins(core: Core): number {
+  const outputs = core.tables.outputs!;
+  for (let index = 0; index < outputs.length && core.journal.mounted; index++) {
+    const table = outputs[index];
+    if (table.chip !== undefined || core.pinsOn![index] !== undefined) continue;
+    if (isSequenced(core, index) || (core.heldBy && core.heldBy('output', index))) continue;
+    const saved = recall<number>(core, 'pin ' + table.name);
+    switchOutput(core, index, saved === undefined ? !!table.initiallyOn : !!saved);
+  }
+  return WHEN_WOKEN;
+}
+
+export function outputsFeature(core: Core): void {
+  core.pinsOn = [];
+  core.switchOutput = switchOutput;
+  core.outputIsOn = outputIsOn;
+  core.commands.unshift(outputCommand);
+  addTask(core, 'pins', PRIORITY_POWER, 1000, drivePins);
+}

@@ -1,0 +1,194 @@
+/**
+ * The sweep over every rail and current. A chip converts its next input while the others are
+ * read. This is the hot loop: it allocates nothing, and calls nothing but the bus while every
+ * count stays in its quiet band.
+ */
+import type { BusStatus } from '../../hal/hal.js';
+import { retry, writeMeasCtrl } from '../asc/chip.js';
+import { clipCount } from '../asc/conversions.js';
+import {
+  ADC_MUX,
+  CONVERSION_US,
+  INPUT_IMON1,
+  MUX_ATTEN,
+  MUX_INPUT,
+  READ_MEAS_CTRL,
+  WRITE_MEAS_CTRL,
+} from '../asc/registers.js';
+import { fromHex } from '../bytes.js';
+import type { Chip, Core } from '../core.js';
+import { AT_ONCE, uptimeUs } from '../scheduler/scheduler.js';
+import { HISTORY_DEPTH, REASON_NO_CONVERSION, closeBand } from './channels.js';
+import { judge, reject } from './judge.js';
+
+/** The bus time of one step: twelve readings at 400 kHz. */
+const STEP_US = 3200;
+/** Select, then a burst over multiplexer, status and result. */
+const READING_BITS = 104;
+/** Reads of one channel in one sweep. */
+const READ_TRIES = 9;
+/** A conversion that stays unfinished for this many reads is requested again. */
+const RESELECT_EVERY = 3;
+/** The longest period while a move or a sequence waits for readings. */
+const HURRIED_PERIOD_US = 2000;
+/** The period while no chip can be read. */
+const IDLE_PERIOD_US = 5000;
+const NONE = 255;
+// The burst as one little-endian word: ADC_MUX, three status bits, thirteen bits of result.
+const SELECTION_BITS = 0x7ff;
+const COUNT_SHIFT = 11;
+
+/** Where the step that starts at each position ends: at its share of bus time, or at a wait. */
+function planStops(core: Core, owners: Chip[]): Uint8Array {
+  const stops = new Uint8Array(owners.length);
+  for (let start = 0; start < owners.length; start++) {
+    let stop = start;
+    let spentUs = 0;
+    do {
+      spentUs += (READING_BITS * 1e6) / core.tables.buses[owners[stop++].table.bus].hz;
+    } while (
+      stop < owners.length &&
+      owners[stop] !== owners[stop - 1] &&
+      spentUs + spentUs / (stop - start) <= STEP_US
+    );
+    stops[start] = stop;
+  }
+  return stops;
+}
+
+/** Switches the attenuator on for a rail that clips without it, and back off. True if it did. */
+function changeRange(core: Core, index: number, count: number): boolean {
+  const mux = core.tables.channels[index].mux;
+  if (mux & MUX_ATTEN || (mux & MUX_INPUT) >= INPUT_IMON1) return false;
+  const top = clipCount(mux);
+  if (core.channels.selections[index] & MUX_ATTEN ? count > top - (top >> 6) : count < top) {
+    return false;
+  }
+  core.channels.selections[index] ^= MUX_ATTEN;
+  closeBand(core.channels, index);
+  return true;
+}
+
+export function createScanner(core: Core): () => number {
+  // Espruino searches a scope in order, so what each reading needs comes first.
+  const selections = core.channels.selections;
+  const select = new Uint8Array([WRITE_MEAS_CTRL, ADC_MUX, 0]);
+  const order = fromHex(core.tables.scan);
+  const owners: Chip[] = [];
+  const request = new Uint8Array([READ_MEAS_CTRL, ADC_MUX]);
+  const word = new Int32Array(1);
+  const burst = new Uint8Array(word.buffer, 0, 3);
+  const quietLow = core.channels.quietLow;
+  const quietHigh = core.channels.quietHigh;
+  const counts = core.channels.counts;
+  const sampledUs = core.channels.sampledUs;
+  /** By position: the next channel on the same chip. */
+  const following = new Uint8Array(order.length);
+  /** By chip: its first channel. */
+  const leading = new Uint8Array(core.chips.length);
+  let cursor = -1;
+  /** The start of the step that began the conversions now waiting, so an age is never too low. */
+  let selectedUs = 0;
+  let startedUs = -core.tables.periodUs;
+  let tries = 0;
+  let triedAt = -1;
+
+  leading.fill(NONE);
+  for (let at = order.length - 1; at >= 0; at--) {
+    const number = core.tables.channels[order[at]].chip;
+    owners.unshift(core.chips[number]);
+    following[at] = leading[number];
+    leading[number] = order[at];
+  }
+  const stops = planStops(core, owners);
+
+  /** Everything but a good count in its quiet band. True if the channel is to be read again. */
+  function examine(at: number, status: BusStatus): boolean {
+    const index = order[at];
+    const chip = owners[at];
+    if (!retry(chip, status, request, burst)) return false;
+    tries = triedAt === at ? tries + 1 : 1;
+    triedAt = at;
+    const count = word[0] >> COUNT_SHIFT;
+    if ((word[0] & SELECTION_BITS) === selections[index]) {
+      const again = changeRange(core, index, count) || judge(core, index, count, selectedUs);
+      if (!again || tries >= READ_TRIES || !chip.scanned) return false;
+    } else if (tries >= READ_TRIES) {
+      reject(core, index, REASON_NO_CONVERSION);
+      return false;
+    } else if (burst[0] === (selections[index] & 0xff) && tries % RESELECT_EVERY) return true;
+    return writeMeasCtrl(chip, ADC_MUX, selections[index]);
+  }
+
+  /** Starts each chip's first conversion, once the period is up. */
+  function begin(): number {
+    const periodUs = core.tables.periodUs;
+    const dueUs = startedUs + (core.hurry ? Math.min(periodUs, HURRIED_PERIOD_US) : periodUs);
+    if (core.nowUs < dueUs) return dueUs;
+    let firstUs = 0;
+    for (let i = 0, chip; (chip = core.chips[i]); i++) {
+      chip.scanned = chip.usable && leading[i] !== NONE;
+      if (chip.scanned && writeMeasCtrl(chip, ADC_MUX, selections[leading[i]]) && !firstUs) {
+        firstUs = uptimeUs(core);
+      }
+    }
+    if (!firstUs) return core.nowUs + IDLE_PERIOD_US;
+    // A sweep that starts a little late does not push back the ones after it.
+    startedUs = core.nowUs - dueUs < periodUs / 2 ? dueUs : core.nowUs;
+    selectedUs = core.nowUs;
+    cursor = 0;
+    triedAt = -1;
+    return firstUs + CONVERSION_US;
+  }
+
+  function finish(): number {
+    const row = core.sweeps++ % HISTORY_DEPTH;
+    const endUs = uptimeUs(core);
+    core.channels.history.set(counts, row * counts.length);
+    core.channels.historyUs[row] = endUs;
+    core.sweepUs = endUs - startedUs;
+    cursor = -1;
+    return core.hurry ? AT_ONCE : startedUs + core.tables.periodUs;
+  }
+
+  function advance(at: number): number {
+    selectedUs = core.nowUs;
+    cursor = at;
+    if (at === order.length) return finish();
+    return owners[at] === owners[at - 1] ? uptimeUs(core) + CONVERSION_US : AT_ONCE;
+  }
+
+  return function (): number {
+    let at = cursor;
+    let chip: Chip;
+    let index: number;
+    let status: BusStatus;
+    let count: number;
+    if (at < 0) return begin();
+    for (const stop = stops[at]; at < stop; at++) {
+      chip = owners[at];
+      if (!chip.scanned) continue;
+      index = order[at];
+      status = chip.bus.writeRead(chip.address, request, burst);
+      count = word[0] >> COUNT_SHIFT;
+      if (
+        !status &&
+        (word[0] & SELECTION_BITS) === selections[index] &&
+        count >= quietLow[index] &&
+        count <= quietHigh[index]
+      ) {
+        counts[index] = count;
+        sampledUs[index] = selectedUs;
+      } else if (examine(at, status)) {
+        cursor = at;
+        return uptimeUs(core) + CONVERSION_US;
+      } else if (!chip.scanned) continue;
+      index = following[at];
+      if (index === NONE) continue;
+      select[2] = selections[index];
+      status = chip.bus.write(chip.address, select);
+      if (status) retry(chip, status, select);
+    }
+    return advance(at);
+  };
+}

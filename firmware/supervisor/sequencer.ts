@@ -1,0 +1,213 @@
+/**
+ * The power sequence, as a state machine. It steers towards one target: on, if that is wanted
+ * and no fault holds it off. At start it goes by levels, never by an edge it may have missed.
+ */
+import type { Outcome, PowerState } from '../console/lines.js';
+import type { Core } from '../core.js';
+import { recall, report } from '../journal/journal.js';
+import { AT_ONCE, WHEN_WOKEN, wake, type Job } from '../scheduler/scheduler.js';
+import { LEVEL_UNDER, readingOf } from './channels.js';
+import {
+  foundOn,
+  hasFallen,
+  missingChip,
+  railsNotUp,
+  supervise,
+  wantPower,
+  type Power,
+} from './steps.js';
+
+const STEP_POLL_US = 500;
+const CHIP_POLL_US = 5000;
+const WATCH_POLL_US = 50_000;
+/** After a power-down that could not switch everything. */
+const STOP_RETRY_US = 500_000;
+/** While a chip is missing at start, the other steps get this long before they are judged. */
+const RISE_GRACE_US = 500_000;
+/** Samples in a row within limits before a rail is up. */
+const GOOD_SAMPLES = 2;
+
+export function createSequencer(core: Core, power: Power): Job {
+  const sequence = core.tables.sequence!;
+  const steps = sequence.steps;
+  let state: Job;
+  /** The steps below this may be on. */
+  let height = steps.length;
+  let deadlineUs = 0;
+  let seenUs = 0;
+  let good = 0;
+  let leftOn: Outcome | undefined;
+
+  function target(): boolean {
+    return power.wanted !== false && !power.failed && !core.heldBy!('power-down');
+  }
+
+  function go(next: Job): number {
+    state = next;
+    return AT_ONCE;
+  }
+
+  function enter(name: PowerState, next: Job): number {
+    if (power.state === 'starting' || power.state === 'stopping') core.hurry--;
+    if (name === 'starting' || name === 'stopping') core.hurry++;
+    power.state = name;
+    report(core, { kind: 'power', state: name });
+    wake(core, core.scanTask);
+    wake(core, core.protectTask);
+    return go(next);
+  }
+
+  /** No rail is judged on the way down: one may hang on another. The first output goes at once. */
+  function stop(): number {
+    steps.forEach((step) => supervise(core, step, false));
+    leftOn = undefined;
+    deadlineUs = 0;
+    enter('stopping', switchOff);
+    return switchOff();
+  }
+
+  function failStep(error: string, index: number, message: string): number {
+    const name = core.tables.channels[index].name;
+    power.failed = power.lastFailure = { error, message, name };
+    report(core, { kind: 'power', name, state: 'failed', reason: error, message });
+    return stop();
+  }
+
+  function restOff(): number {
+    core.protectingUs = 0;
+    if (!target()) return WHEN_WOKEN;
+    // The board file's settings may be what routes an output or sets a trip point.
+    const unsettled =
+      core.configTask &&
+      core.chips.some((chip) => chip.writing || (chip.state === 'ready' && chip.settleUs === 0));
+    return unsettled || missingChip(core) ? core.nowUs + CHIP_POLL_US : enter('starting', switchOn);
+  }
+
+  function awaitFall(): number {
+    if (core.nowUs < deadlineUs && !hasFallen(core, steps[height]))
+      return core.nowUs + STEP_POLL_US;
+    deadlineUs = 0;
+    return go(switchOff);
+  }
+
+  function switchOff(): number {
+    if (!height) {
+      power.stuck = leftOn;
+      if (!leftOn) return enter('off', restOff);
+      height = steps.length;
+      leftOn = undefined;
+      return core.nowUs + STOP_RETRY_US;
+    }
+    const step = steps[height - 1];
+    const refused = core.switchOutput!(core, step.output, false);
+    core.protectingUs = 0;
+    deadlineUs = deadlineUs || core.nowUs + 1000 * step.deadlineMs;
+    // An output that we cannot drive is not ours to switch off. One that is away may come back.
+    if (refused && refused.error !== 'not-routed') {
+      if (core.nowUs < deadlineUs) return core.nowUs + CHIP_POLL_US;
+      leftOn = refused;
+    }
+    height--;
+    return go(awaitFall);
+  }
+
+  /** A chip that is reset drops its outputs, and the steps above one must not stay on. */
+  function restOn(): number {
+    if (!target()) return stop();
+    for (let i = 0; i < steps.length; i++) {
+      const index = steps[i].rails[0];
+      if (core.channels.levels[index] !== LEVEL_UNDER) continue;
+      if (core.outputIsOn!(core, steps[i].output) === false) {
+        const name = core.tables.outputs![steps[i].output].name;
+        return failStep('output-lost', index, name + ' went off by itself');
+      }
+    }
+    return core.nowUs + WATCH_POLL_US;
+  }
+
+  function pause(): number {
+    return core.nowUs < deadlineUs && target() ? deadlineUs : switchOn();
+  }
+
+  function awaitRise(): number {
+    if (!target()) return stop();
+    const step = steps[height - 1];
+    const index = railsNotUp(core, step)[0];
+    if (step.rails.every((rail) => core.channels.sampledUs[rail] > seenUs)) {
+      seenUs = core.nowUs;
+      good++;
+    }
+    if (index !== undefined) good = 0;
+    if (good === GOOD_SAMPLES) {
+      supervise(core, step, true);
+      deadlineUs = core.nowUs + 1000 * (step.delayMs || 0);
+      return go(pause);
+    }
+    if (index === undefined || core.nowUs < deadlineUs) return core.nowUs + STEP_POLL_US;
+    // A slow scan is not the rail's fault: the verdict waits for a sample from after the deadline.
+    const value = readingOf(core, index);
+    if (value !== undefined && core.channels.sampledUs[index] < deadlineUs) {
+      return core.nowUs + STEP_POLL_US;
+    }
+    const seen = value === undefined ? ' has no reading' : ' is at ' + value + ' mV';
+    const name = core.tables.channels[index].name;
+    return failStep('step-failed', index, name + seen + ' after ' + step.deadlineMs + ' ms');
+  }
+
+  function switchOn(): number {
+    if (!target()) return stop();
+    if (height === steps.length) return enter('on', restOn);
+    const step = steps[height++];
+    const refused = core.switchOutput!(core, step.output, true);
+    if (refused) return failStep(refused.error!, step.rails[0], refused.message!);
+    deadlineUs = core.nowUs + 1000 * step.deadlineMs;
+    seenUs = core.nowUs;
+    good = 0;
+    return go(awaitRise);
+  }
+
+  /** A board that is found on stays on. Only a step that may still be rising gets its time. */
+  function adoptRunning(): number {
+    if (!target()) return stop();
+    let waiting = false;
+    steps.forEach((step) => {
+      const rising =
+        core.nowUs < deadlineUs + 1000 * step.deadlineMs && railsNotUp(core, step).length;
+      if (rising) waiting = true;
+      else supervise(core, step, true);
+    });
+    return waiting ? core.nowUs + STEP_POLL_US : enter('on', restOn);
+  }
+
+  function survey(): number {
+    const found = steps.map((step) => foundOn(core, step));
+    const lowestOff = found.concat([false]).indexOf(false);
+    if (power.wanted === false || (!target() && found.indexOf(true) >= 0)) return stop();
+    if (!core.journal.mounted || found.some((level) => level === undefined)) {
+      // Nothing is switched meanwhile, and what is known to be running is supervised.
+      const running =
+        core.journal.mounted && lowestOff === steps.length && core.nowUs > RISE_GRACE_US;
+      steps.forEach((step, i) => supervise(core, step, running && !!found[i]));
+      return core.nowUs + CHIP_POLL_US;
+    }
+    height = 0;
+    found.forEach((level, i) => (height = level ? i + 1 : height));
+    const saved = recall<number>(core, 'power wanted');
+    const afresh = saved === undefined || (!height && core.hal.resetReason() === 'power-on');
+    wantPower(core, lowestOff === steps.length || (afresh ? sequence.automatic : !!saved));
+    deadlineUs = core.nowUs;
+    if (!height) return enter('off', restOff);
+    if (lowestOff === steps.length) return go(adoptRunning);
+    // With a gap in it, the sequence goes all the way down first.
+    if (height > lowestOff || !target()) return stop();
+    // The last step that is on may still be rising, so it is taken again.
+    height--;
+    steps.forEach((step, i) => supervise(core, step, i < height));
+    enter('starting', switchOn);
+    return switchOn();
+  }
+
+  steps.forEach((step) => supervise(core, step, false));
+  state = survey;
+  return () => state();
+}

@@ -1,0 +1,58 @@
+/** A chip's three temperatures. */
+import { instruct } from '../asc/chip.js';
+import {
+  INPUT_TMON1,
+  READ_MEAS_CTRL,
+  TMON_FAULT,
+  TMON_MEAS_CH1_HIGH,
+  TMON_OFF,
+} from '../asc/registers.js';
+import type { Chip, Core } from '../core.js';
+import { REASON_BAD_DATA, REASON_SENSOR_FAULT, REASON_SENSOR_OFF } from './channels.js';
+import { judge, reject } from './judge.js';
+
+const BURST_TRIES = 2;
+
+/** One burst over 0x80-0x87, which never ends on 0x85 or 0x86. True if its fixed zeros are there. */
+function readBurst(chip: Chip, bytes: Uint8Array): boolean {
+  for (let tries = 1; instruct(chip, READ_MEAS_CTRL, TMON_MEAS_CH1_HIGH, bytes); tries++) {
+    const lows = bytes[1] | bytes[3] | bytes[5];
+    const sound = !(lows & 0x1f) && !((bytes[6] | bytes[7]) & 0xf8);
+    // Three sensors at exactly 0 °C are what a bus held low gives, so that is read twice.
+    if (tries === BURST_TRIES || (sound && lows | bytes[0] | bytes[2] | bytes[4])) return sound;
+  }
+  return false;
+}
+
+function takeTemperature(core: Core, index: number, count: number, sound: boolean): boolean {
+  if (!sound) return reject(core, index, REASON_BAD_DATA);
+  // Tables 8 and 48 disagree on which sign is open and which is shorted.
+  if (count === TMON_FAULT || count === -TMON_FAULT) {
+    return reject(core, index, REASON_SENSOR_FAULT);
+  }
+  return count === TMON_OFF
+    ? reject(core, index, REASON_SENSOR_OFF)
+    : judge(core, index, count, core.nowUs);
+}
+
+/** True if one is in doubt. The sensors take 43 ms to give a new sample, so the next poll is soon enough. */
+export function readTemperatures(core: Core, chip: Chip): boolean {
+  const channels = core.channels;
+  const bytes = chip.buffers.in8;
+  let sound: boolean | undefined;
+  let again = false;
+  // Temperatures are the last of a chip's inputs.
+  for (let i = chip.inputs.length - 1; i >= 0; i--) {
+    const index = chip.inputs[i];
+    const at = 2 * (core.tables.channels[index].mux - INPUT_TMON1);
+    if (at < 0 || at > 4) break;
+    if (sound === undefined) sound = readBurst(chip, bytes);
+    if (!chip.usable) break;
+    const count = ((bytes[at] << 24) | (bytes[at + 1] << 16)) >> 21;
+    if (sound && count >= channels.quietLow[index] && count <= channels.quietHigh[index]) {
+      channels.counts[index] = count;
+      channels.sampledUs[index] = core.nowUs;
+    } else if (takeTemperature(core, index, count, sound)) again = true;
+  }
+  return again;
+}

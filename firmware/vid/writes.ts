@@ -1,0 +1,120 @@
+/** Writes to the configuration registers. The chip acknowledges what it ignores, so each is read back. */
+import { instruct, readAgreed, transfer, writeMeasCtrl } from '../asc/chip.js';
+import { readMonitor } from '../asc/monitor.js';
+import {
+  LOAD_CFG_REG,
+  MONITOR_GPIO_BYTE,
+  MONITOR_LOG_BUSY,
+  MONITOR_LOG_BYTE,
+  MONITOR_SELECT,
+  NO_ADDRESS,
+  READ_CFG_REG,
+  VMON1_CONFIG0,
+  WRITE_CFG_REG,
+  WRITE_CFG_REG_WMASK,
+} from '../asc/registers.js';
+import { hexAt } from '../bytes.js';
+import type { Outcome } from '../console/lines.js';
+import { refusal } from '../console/parse.js';
+import type { Chip } from '../core.js';
+import type { TrimTable } from '../tables.js';
+import { outOfService } from './guard.js';
+
+/** `address << 16 | bits we own << 8 | their value`: one register's part of a change. */
+export type Edit = number;
+
+/** Registers in one transfer, so that a step stays short. */
+const RUN_LIMIT = 4;
+const RUNG_DIGITS = 6;
+/** The bits of monitor byte 0 that are fixed, and their value (Table 78). */
+const LOG_BYTE_FIXED = 0x9d;
+const LOG_BYTE_PATTERN = 0x05;
+
+/** True if the chip is writing a fault record, when it takes no configuration, or may be. */
+function mayBeRecording(chip: Chip): boolean {
+  const byte = readMonitor(chip, MONITOR_LOG_BYTE);
+  writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE);
+  return (byte & (LOG_BYTE_FIXED | MONITOR_LOG_BUSY)) !== LOG_BYTE_PATTERN;
+}
+
+/** Why a write did not take. */
+export function ignored(chip: Chip): Outcome {
+  const busy = mayBeRecording(chip);
+  const name = chip.table.name;
+  if (!chip.online) return outOfService(chip);
+  return busy
+    ? refusal('chip-busy', name + ' is recording faults, and takes no writes meanwhile')
+    : refusal('write-protected', name + ' ignores writes; check writeProtectPin and GPIO1');
+}
+
+export function differs(chip: Chip, edit: Edit): boolean {
+  return ((chip.config[edit >> 16] ^ edit) & (edit >> 8) & 0xff) !== 0;
+}
+
+/** Writes the leading edits that are at neighbouring addresses, and takes them off the list. */
+export function writeRun(chip: Chip, edits: Edit[]): Outcome | undefined {
+  const address = edits[0] >> 16;
+  const masked = [WRITE_CFG_REG_WMASK, address];
+  const plain = [WRITE_CFG_REG, address];
+  let length = 0;
+  let whole = 0xff;
+  for (; length < Math.min(RUN_LIMIT, edits.length); length++) {
+    const edit = edits[length];
+    if (edit >> 16 !== address + length) break;
+    whole &= edit >> 8;
+    // A mask bit of 1 keeps the chip's bit.
+    masked.push(~(edit >> 8) & 0xff, edit & 0xff);
+    plain.push(edit & 0xff);
+  }
+  transfer(chip, new Uint8Array(whole === 0xff ? plain : masked));
+  const back = readAgreed(chip, READ_CFG_REG, address, length);
+  if (!back) return outOfService(chip);
+  chip.config.set(back, address);
+  for (let i = 0; i < length; i++) if (differs(chip, edits[i])) return ignored(chip);
+  edits.splice(0, length);
+  return undefined;
+}
+
+/**
+ * Makes the master registers live. That cannot be read back, but it follows a write that took,
+ * and a record lasts 15 ms: if none is being written just before or just after, none was between.
+ */
+export function load(chip: Chip): Outcome | undefined {
+  if (mayBeRecording(chip) || !instruct(chip, LOAD_CFG_REG, NO_ADDRESS) || mayBeRecording(chip)) {
+    return chip.online
+      ? refusal('chip-busy', chip.table.name + ' is recording')
+      : outOfService(chip);
+  }
+  chip.unloaded = false;
+  return undefined;
+}
+
+/** The trip code for a setpoint. */
+export function rung(ladder: string, setpoint: number): number {
+  let low = 0;
+  let high = ladder.length / RUNG_DIGITS - 1;
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (hexAt(ladder, middle * RUNG_DIGITS, 3) <= setpoint) low = middle;
+    else high = middle - 1;
+  }
+  return hexAt(ladder, low * RUNG_DIGITS + 3, 3);
+}
+
+/** The edits for a window that suits every setpoint from `low` to `high` (Table 28). */
+export function windowEdits(trim: TrimTable, cell: number, low: number, high: number): Edit[] {
+  const at = (VMON1_CONFIG0 + 3 * cell) << 16;
+  const edits = [at, at + 0x10000, at + 0x20000];
+  if (trim.ladderA) {
+    const a = rung(trim.ladderA, high);
+    edits[0] |= 0xc000 | ((a & 3) << 6);
+    edits[1] |= 0x0f00 | ((a >> 2) & 15);
+    edits[2] |= 0xf000 | ((a >> 6) << 4);
+  }
+  if (trim.ladderB) {
+    const b = rung(trim.ladderB, low);
+    edits[0] |= 0x3f00 | (b & 63);
+    edits[2] |= 0x0f00 | (b >> 6);
+  }
+  return edits;
+}
