@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import ts from 'typescript-eslint';
+import espruino from './scripts/eslint-espruino.mjs';
 
 export default ts.config(
   { ignores: ['dist', '.cache', 'host-tests/fixtures'] },
@@ -9,6 +10,15 @@ export default ts.config(
   { languageOptions: { globals: globals.node } },
   {
     files: ['firmware/**/*.ts', 'hal/**/*.ts', 'tools/**/*.ts'],
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  },
+  {
+    ...espruino,
+    files: ['firmware/**/*.ts', 'hal/espruino/**/*.ts'],
+    languageOptions: {
+      parserOptions: { project: './tsconfig.device.json', tsconfigRootDir: import.meta.dirname },
+    },
   },
 );

@@ -1,0 +1,117 @@
+/** The HAL on Espruino for the ESP32. Each function and variable here costs RAM, so there are few. */
+import type { Hal } from '../hal.js';
+import { openI2c } from './bus.js';
+import { REPL_ESCAPE } from './escape.js';
+import type { FlashModule, I2cPort, SerialPort, Utilities } from './platform.js';
+
+declare const E: Utilities;
+declare const I2C: new () => I2cPort;
+declare const I2C1: I2cPort;
+declare const I2C2: I2cPort;
+declare const Serial1: SerialPort;
+declare function require(name: 'Flash'): FlashModule;
+declare function getTime(): number;
+declare function setTimeout(run: () => void, ms: number): number;
+declare function clearTimeout(timer: number): void;
+declare function digitalWrite(pin: number, high: boolean): void;
+declare function peek32(address: number): number;
+
+const WATCHDOG_S = 10;
+/** The firmware reads the clock before each feed, so a gap longer than the watchdog is a step. */
+const LONGEST_GAP_US = 10_000_000;
+/** Time at the prompt for an upload. After it the watchdog brings the firmware back. */
+const UPLOAD_WINDOW_S = 300;
+
+/** The partition named `flash`. The other areas that `getFree` lists overlap live data. */
+const JOURNAL_ADDRESS = 0x310000;
+const PAGE_BYTES = 4096;
+const PAGE_COUNT = 16;
+
+const UART_FIFO_BYTES = 128;
+/** Ten bits at 115200 baud, rounded up. */
+const CHARACTER_US = 87;
+
+/** Bits 5:0 are the cause of the last reset (ESP32 Technical Reference Manual, Reset and Clock). */
+const RTC_CNTL_RESET_STATE_REG = 0x3ff48034;
+const POWERON_RESET = 1;
+/** Our choice: the clock starts from zero at power-on, and booting takes about a second. */
+const LONGEST_BOOT_S = 10;
+
+export function createHal(): Hal {
+  let lastUs = 0;
+  let offsetUs = 0;
+  let timer = 0;
+  let hardwareBuses = 0;
+  let fifoEmptyAtUs = 0;
+  let typed = '';
+  let receive: ((text: string) => void) | undefined;
+
+  const hal: Hal = {
+    nowUs() {
+      // getTime is the wall clock. When it is set, the step goes into the offset.
+      const gapUs = Math.floor(getTime() * 1e6 + 0.5) + offsetUs - lastUs;
+      if (gapUs < 0 || gapUs > LONGEST_GAP_US) offsetUs -= gapUs;
+      else lastUs += gapUs;
+      return lastUs;
+    },
+    wakeAfter(us, run) {
+      clearTimeout(timer);
+      timer = setTimeout(run, us / 1000);
+    },
+    feedWatchdog: E.kickWatchdog,
+    send(text) {
+      // Output blocks once the FIFO is full, and its level cannot be read: work it out.
+      const nowUs = hal.nowUs();
+      const busyUs = Math.max(fifoEmptyAtUs - nowUs, 0);
+      const piece = text.substr(0, UART_FIFO_BYTES - Math.ceil(busyUs / CHARACTER_US));
+      fifoEmptyAtUs = nowUs + busyUs + piece.length * CHARACTER_US;
+      Serial1.write(piece);
+      return piece.length;
+    },
+    crc32: E.CRC32,
+    flash: {
+      pageBytes: PAGE_BYTES,
+      pageCount: PAGE_COUNT,
+      read(offset, into) {
+        if (into.length) into.set(require('Flash').read(into.length, JOURNAL_ADDRESS + offset));
+      },
+      write(offset, bytes) {
+        require('Flash').write(bytes, JOURNAL_ADDRESS + offset);
+      },
+      erase(page) {
+        require('Flash').erasePage(JOURNAL_ADDRESS + page * PAGE_BYTES);
+      },
+    },
+    openBus(config) {
+      const port = config.software ? new I2C() : hardwareBuses++ ? I2C2 : I2C1;
+      return openI2c(port, config.sda, config.scl, config.hz);
+    },
+    openPin(pin, high) {
+      digitalWrite(pin, high);
+      return { write: digitalWrite.bind(undefined, pin) };
+    },
+    onReceive(listener) {
+      receive = listener;
+    },
+    resetReason() {
+      const cause = peek32(RTC_CNTL_RESET_STATE_REG) & 0x3f;
+      // An upload starts the firmware again without a reset, and the register keeps its old cause.
+      if (getTime() > LONGEST_BOOT_S && cause === POWERON_RESET) return 'reload';
+      return cause === POWERON_RESET ? 'power-on' : 'reset-' + cause;
+    },
+  };
+
+  // Listening starts here and not in onReceive, so that an image that fails can still be replaced.
+  Serial1.on('data', (text) => {
+    typed = typed.slice(-REPL_ESCAPE.length) + text;
+    if (typed.indexOf(REPL_ESCAPE) >= 0) {
+      clearTimeout(timer);
+      E.enableWatchdog(UPLOAD_WINDOW_S, false);
+      E.setConsole(Serial1, { force: true });
+    } else if (receive) receive(text);
+  });
+  // `force` keeps Bluetooth and telnet from taking the prompt.
+  E.setConsole(null, { force: true });
+  E.enableWatchdog(WATCHDOG_S, false);
+  return hal;
+}

@@ -1,0 +1,42 @@
+// Works out which property names are the firmware's own business, so that renaming them all
+// changes nothing that the platform, the console or the flash can see.
+import ts from 'typescript';
+
+const PUBLIC_FILES = ['firmware/console/lines.ts', 'hal/hal.ts', 'hal/espruino/platform.ts'];
+
+/** `pathOf` gives a source file's path within the package. */
+export function internalProperties(program, pathOf) {
+  const checker = program.getTypeChecker();
+  const isOurs = (file) => /^(firmware|hal\/espruino)\/|^hal\/hal\.ts$/.test(pathOf(file));
+  const isInternal = (file) => isOurs(file) && !PUBLIC_FILES.includes(pathOf(file));
+  const declared = new Set();
+  const kept = new Set(['constructor', 'length', 'prototype', 'toJSON', 'toString', 'valueOf']);
+
+  const isKeyedByString = (type) =>
+    (type.isUnion() ? type.types : [type]).some((part) => part.getStringIndexType());
+
+  function visit(node, file) {
+    if (ts.isPropertySignature(node) || ts.isMethodSignature(node)) {
+      if (!isInternal(file)) kept.add(node.name.text);
+      else if (ts.isInterfaceDeclaration(node.parent)) declared.add(node.name.text);
+    } else if (ts.isPropertyAccessExpression(node)) {
+      // A built-in's member, or a key of a map.
+      const owners = checker.getSymbolAtLocation(node.name)?.declarations ?? [];
+      const isOwn = (it) => isOurs(it.getSourceFile()) && !ts.isIndexSignatureDeclaration(it);
+      if (!owners.length || !owners.every(isOwn)) kept.add(node.name.text);
+    } else if (ts.isObjectLiteralExpression(node)) {
+      const type = checker.getContextualType(node);
+      if (type && isKeyedByString(type)) node.properties.forEach((it) => kept.add(it.name?.text));
+    } else if (ts.isElementAccessExpression(node) && !ts.isStringLiteral(node.argumentExpression)) {
+      // A key that is computed stays as it was written, so its property must too.
+      const key = checker.getTypeAtLocation(node.argumentExpression);
+      for (const part of key.isUnion() ? key.types : [key]) {
+        if (part.isStringLiteral()) kept.add(part.value);
+      }
+    }
+    ts.forEachChild(node, (child) => visit(child, file));
+  }
+
+  for (const file of program.getSourceFiles().filter(isOurs)) visit(file, file);
+  return [...declared].filter((name) => name && !kept.has(name)).sort();
+}

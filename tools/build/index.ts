@@ -1,0 +1,53 @@
+/** From a compiled board to the files that go on an ESP32. */
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Board } from '../board/board.js';
+import { BANNER_START } from './entry.js';
+import { bundleEspruino } from './espruino.js';
+import { bundleModdable, moddableProjectFiles } from './moddable.js';
+import type { Target } from './targets.js';
+
+export interface Image {
+  /** The file that holds the firmware. */
+  main: string;
+  /** By path within the image's folder. */
+  files: Record<string, string>;
+}
+
+export async function buildImage({ tables }: Board, target: Target): Promise<Image> {
+  if (target === 'espruino') {
+    return { main: 'app.js', files: { 'app.js': await bundleEspruino(tables) } };
+  }
+  const files = { 'main.js': await bundleModdable(tables), ...moddableProjectFiles() };
+  return { main: 'main.js', files };
+}
+
+function isEarlierImage(path: string): boolean {
+  const isFile = statSync(path, { throwIfNoEntry: false })?.isFile();
+  return !!isFile && readFileSync(path, 'utf8').startsWith(BANNER_START);
+}
+
+/** Replaces an earlier image, but never someone's own project, whose files have the same names. */
+export function writeImage({ main, files }: Image, folder: string): void {
+  const taken = Object.keys(files).find((name) => existsSync(join(folder, name)));
+  if (taken && !isEarlierImage(join(folder, main))) {
+    throw new Error(
+      `${join(folder, taken)} exists and is not from railkeeper build. Choose another --out.`,
+    );
+  }
+  for (const [name, text] of Object.entries(files)) {
+    const path = join(folder, name);
+    try {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, text);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      throw new Error(
+        `Cannot write ${path} (${code}). --out takes a folder that you may write to.`,
+        {
+          cause: error,
+        },
+      );
+    }
+  }
+}

@@ -1,0 +1,31 @@
+/** Joins an entry module and what it uses of the device code into one text. */
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { rollup } from 'rollup';
+import { inlineConstants } from './constants.js';
+import { DEVICE_CODE } from './paths.js';
+
+/** The entry's imports are relative to the device code. A bare name is left to the platform. */
+export async function link(entry: string): Promise<string> {
+  if (!existsSync(DEVICE_CODE)) throw new Error('The package is not built. Run npm run build.');
+  const input = join(DEVICE_CODE, 'entry.js');
+  const build = await rollup({
+    input,
+    external: (id, _importer, resolved) => !resolved && id !== input && !id.startsWith('.'),
+    plugins: [
+      {
+        name: 'entry',
+        resolveId: (id) => (id === input ? id : null),
+        load: (id) => (id === input ? entry : null),
+      },
+    ],
+    // TypeScript's helpers mention `this`. Leave them for the check, which says what is wrong.
+    context: 'this',
+    onwarn(warning) {
+      if (warning.code !== 'CIRCULAR_DEPENDENCY') throw new Error(warning.message);
+    },
+  });
+  const { output } = await build.generate({ format: 'es' });
+  await build.close();
+  return inlineConstants(output[0].code);
+}

@@ -1,0 +1,27 @@
+/** The image for Moddable XS: a folder that mcconfig takes as it is. */
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Tables } from '../../firmware/tables.js';
+import { banner, launchCode, writeProtectPins } from './entry.js';
+import { link } from './link.js';
+import { MODDABLE_MANIFESTS } from './paths.js';
+
+/**
+ * The module is preloaded, so its functions stay in flash, and the SDK calls its default export
+ * at start. Names are left whole: XS keeps them in flash too.
+ */
+export async function bundleModdable(tables: Tables): Promise<string> {
+  const { imports, call } = launchCode(tables, `createHal([${writeProtectPins(tables).join()}])`);
+  const linked = await link(`
+    import { createHal } from './hal/moddable/index.js';
+    ${imports}
+    export default function main() { ${call}; }`);
+  return banner(tables) + linked;
+}
+
+export function moddableProjectFiles(): Record<string, string> {
+  const files = readdirSync(MODDABLE_MANIFESTS, { recursive: true, encoding: 'utf8' })
+    .filter((name) => statSync(join(MODDABLE_MANIFESTS, name)).isFile())
+    .map((name) => [name, readFileSync(join(MODDABLE_MANIFESTS, name), 'utf8')]);
+  return Object.fromEntries(files);
+}

@@ -1,0 +1,40 @@
+/** `railkeeper build`: the image for one board. */
+import { join } from 'node:path';
+import { Option, type Command } from 'commander';
+import { TARGETS, type Target } from '../build/targets.js';
+import { harmless } from './table.js';
+import { examples } from './target.js';
+
+export const runtimeOption = (): Option =>
+  new Option('-t, --target <runtime>', 'the JavaScript runtime on the ESP32')
+    .choices(TARGETS)
+    .makeOptionMandatory();
+
+export function addBuild(program: Command): void {
+  program
+    .command('build')
+    .description('make an ESP32 image with the board baked in')
+    .argument('<board>', 'a board file, or demo or standalone')
+    .addOption(runtimeOption())
+    .requiredOption('-o, --out <folder>', 'where to write app.js, or the project for mcconfig')
+    .addHelpText(
+      'after',
+      examples(
+        'build board.yaml --target moddable --out image',
+        'build board.yaml --target espruino --out image',
+      ),
+    )
+    .action(async (name: string, { target, out }: { target: Target; out: string }) => {
+      const { findBoard } = await import('./sim/boards.js');
+      const { buildImage, writeImage } = await import('../build/index.js');
+      const board = await findBoard(name);
+      const image = await buildImage(board, target);
+      writeImage(image, out);
+
+      const { features, fingerprint } = board.tables;
+      const bytes = Buffer.byteLength(image.files[image.main]).toLocaleString('en-US');
+      console.log(harmless(`${join(out, image.main)}: ${bytes} bytes`));
+      console.log(harmless(`Board ${board.name}, fingerprint ${fingerprint}`));
+      console.log(`Optional features: ${features.join(', ') || 'none'}`);
+    });
+}
