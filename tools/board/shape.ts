@@ -128,7 +128,9 @@ export function section<F extends Record<string, Shape<unknown>>>(fields: F): Sh
         if (key === undefined) {
           const remedy = keyRemedy(entry, keys);
           report.error({ ...place, line: entry.line }, `unknown key ${quote(entry.key)}`, remedy);
-          for (const each of keys) if (remedy.includes(`"${each}"`)) suggested.add(each);
+          const meant = (each: string): boolean =>
+            remedy.includes(`"${each}"`) || entry.key.startsWith(`${each}:`);
+          for (const each of keys.filter(meant)) suggested.add(each);
           continue;
         }
         places.set(key, placeOf(place, key, entry.line));

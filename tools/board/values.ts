@@ -47,6 +47,9 @@ const DIMENSIONS: Record<Unit, Dimension> = {
 const NUMBER = /^([+-]?) ?((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(.*)$/s;
 const MAX_VALUE_CHARACTERS = 64;
 
+/** "3.300 mV" is how much of Europe writes 3300 mV. A VID step such as 3.125 mV is not like it. */
+const POINT_FOR_THOUSANDS = /^\+?[1-9]\d{0,2}\.\d\d0\s*m[va]$/i;
+
 /** One spelling for the several forms of the ohm, micro, degree and minus signs. */
 function normalize(text: string): string {
   return text
@@ -79,6 +82,10 @@ function parseQuantity(
   const parts = splitNumber(text, example, refuse);
   if (!parts) return undefined;
   const [number, symbol] = parts;
+  if (POINT_FOR_THOUSANDS.test(text)) {
+    const cause = `the point in ${quote(text)} is ambiguous: it may mark decimals or thousands`;
+    return refuse(cause, 'Write thousands with no separator, and decimals with no trailing zero.');
+  }
   for (const unit of units) {
     const { factors } = DIMENSIONS[unit];
     if (Object.hasOwn(factors, symbol)) return { value: tidy(number * factors[symbol]), unit };

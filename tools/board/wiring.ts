@@ -26,6 +26,7 @@ export interface Wiring {
 }
 
 const DEFAULT_HZ = 400_000;
+const SLOWEST_SPECIFIED_HZ = 100_000;
 
 /** Bits of IMON_AVG_CTRL (Figure 54). */
 const IMON1_AVG_EN = 0x04;
@@ -59,6 +60,13 @@ export function readWiring(file: BoardFile, report: Report): Wiring {
     pins.useForBus(bus.sda, bus.at('sda'));
     pins.useForBus(bus.scl, bus.at('scl'));
     const { name, sda = 0, scl = 0, speed = DEFAULT_HZ } = bus;
+    if (speed < SLOWEST_SPECIFIED_HZ) {
+      report.warn(
+        bus.at('speed'),
+        'the data sheet gives the bus as 100 to 400 kHz',
+        'Prefer 100 kHz or more.',
+      );
+    }
     return { name, sda, scl, hz: Math.round(speed), software: bus.software || undefined };
   });
   const busNames = new Directory('bus', buses, report);
