@@ -19,6 +19,11 @@ const event = (seq, uptimeMs, more = {}) => ({
   ...more,
 });
 
+function after(ms, run) {
+  const timer = setTimeout(run, ms);
+  return () => clearTimeout(timer);
+}
+
 /** Answers the handshake by itself, after `backlog`. The test answers everything else. */
 async function scripted(backlog = '') {
   let listener: LinkListener;
@@ -39,10 +44,7 @@ async function scripted(backlog = '') {
     name: 'port',
     open: (given) => queueMicrotask(() => (listener = given).opened()),
     write: (text) => queueMicrotask(() => text.trimEnd().split('\n').forEach(answer)),
-    after(ms, run) {
-      const timer = setTimeout(run, ms);
-      return () => clearTimeout(timer);
-    },
+    after,
     close: async () => {},
   });
   device.onLine((line) => script.unasked.push(line));
@@ -197,4 +199,32 @@ test('a line past the length limit is dropped as damaged', () => {
   new LineReader(onLine, onDamage).push(json(reading('x'.repeat(MAX_LINE_CHARS)), reading('a')));
   expect(onLine.mock.calls).toEqual([[reading('a')]]);
   expect(onDamage).toHaveBeenCalledOnce();
+});
+
+test('a device that is slow to list its channels is waited for, and one that only chatters is not', async () => {
+  const outcomeAfter = async (seconds) => {
+    let listener, marker;
+    const device = new Device({
+      name: 'port',
+      open: (given) => (listener = given),
+      write: (text) => (marker ??= /sync-\w+/.exec(text)[0]),
+      after,
+      close: async () => {},
+    });
+    const outcome = device.connected().then(
+      (info) => info.channels.length,
+      (error) => error.failure,
+    );
+    listener.opened();
+    listener.received(json(done(marker, { ok: false })));
+    for (let second = 0; second < seconds; second++) {
+      listener.received(
+        json({ type: 'channel', name: 'a', chip: 'u1', input: 'VCCA', unit: 'millivolts' }),
+      );
+      await vi.advanceTimersByTimeAsync(1000);
+    }
+    listener.received(json(done('info', { product: 'railkeeper' })));
+    return outcome;
+  };
+  expect([await outcomeAfter(20), await outcomeAfter(70)]).toEqual([20, 'unreachable']);
 });

@@ -80,3 +80,18 @@ test('a time or a percentage needs its unit and has a limit', () => {
   for (const text of ['3', '0%', '-3%', '51%'])
     expect(() => parsePercent(text)).toThrow(/percentage/);
 });
+
+test('a long last column goes on below itself, and no word is lost', () => {
+  const columns = ['Name', { title: 'Finding', wrap: true }];
+  const rows = [
+    ['u1', 'check its supply, its address and the pull-ups'],
+    ['u2', ''],
+  ];
+  expect(table(columns, rows, false, 28).split('\n')).toEqual([
+    'Name  Finding',
+    'u1    check its supply, its',
+    '      address and the',
+    '      pull-ups',
+    'u2',
+  ]);
+});

@@ -1,5 +1,6 @@
 /** The commands that pass one request to the device's console. The device checks the words. */
 import type { Command } from 'commander';
+import type { ChipLine } from '../../firmware/console/lines.js';
 import { EXIT } from './exit.js';
 import { addTargetOptions, examples, formatOf, withDevice, type TargetOptions } from './target.js';
 
@@ -10,8 +11,8 @@ interface BenchCommand {
   /** Without the option that names the board. The first also runs on the simulated `board`. */
   examples: string[];
   board?: 'standalone';
-  /** With no argument, it is asked of every chip. */
-  perChip?: true;
+  /** With no argument, it is asked of each of these chips. */
+  perChip?: (chip: ChipLine) => boolean;
 }
 
 const COMMANDS: BenchCommand[] = [
@@ -68,18 +69,19 @@ const COMMANDS: BenchCommand[] = [
     usage: 'config [chip]',
     does: "show a chip's live settings against its EEPROM",
     examples: ['config', 'config u1 --csv'],
-    perChip: true,
+    perChip: () => true,
   },
   {
     usage: 'volatile [chip]',
     does: "decode a chip's volatile fault record",
     examples: ['volatile', 'volatile u1'],
-    perChip: true,
+    perChip: (chip) => chip.memory !== 'tags',
   },
   {
     usage: 'tag <chip> [action...]',
     does: 'read, write or erase user tags (a chip in user-tag mode)',
     examples: ['tag u2', 'tag u2 write 0 534e3030303432', 'tag u2 erase'],
+    board: 'standalone',
   },
   {
     usage: 'doctor',
@@ -98,7 +100,9 @@ async function run(spec: BenchCommand, command: Command): Promise<void> {
   const { ask, show } = await import('./ask.js');
   await withDevice(options, async (device) => {
     const everyChip = spec.perChip && command.args.length === 0;
-    const requests = everyChip ? device.info!.chips.map((chip) => [chip.name]) : [command.args];
+    const chips = device.info!.chips.filter(spec.perChip ?? (() => false));
+    if (everyChip && chips.length === 0) throw new Error('No chip of this board has that to show.');
+    const requests = everyChip ? chips.map((chip) => [chip.name]) : [command.args];
     let shown = false;
     for (const words of requests) {
       if (shown && formatOf(options) === 'table') console.log();

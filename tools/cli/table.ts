@@ -10,6 +10,8 @@ export interface Column {
   align?: 'right';
   /** Left out when no row has anything in it. */
   optional?: boolean;
+  /** For the last column: its text goes on below itself, where the terminal is too narrow. */
+  wrap?: boolean;
 }
 
 /** Control characters, line separators and the marks that reorder text. */
@@ -48,11 +50,26 @@ const textOf = (cell: Cell): string =>
 /** Columns on screen: a combining accent takes none. */
 const widthOf = (text: string): number => [...harmless(text).replace(/\p{M}/gu, '')].length;
 
+/** Narrower than this, wrapping is worse than a long line. */
+const MIN_WRAP_CHARS = 20;
+
+/** A row, and under it the rest of a cell that is wider than `room`. */
+function wrapRow(row: Cell[], index: number, room: number): Cell[][] {
+  const cell = row[index];
+  const pieces = textOf(cell).match(new RegExp(`\\S.{0,${room - 1}}(?=\\s|$)|\\S+`, 'gs')) ?? [''];
+  return pieces.map((text, line) => {
+    const part = line === 0 ? [...row] : [];
+    part[index] = { text, colour: typeof cell === 'object' ? cell?.colour : undefined };
+    return part;
+  });
+}
+
 /** Aligned columns under a heading, without a final line end. */
 export function table(
   columns: (Column | string)[],
   rows: Cell[][],
   colour = wantsColour(),
+  screenWidth = process.stdout.columns || Infinity,
 ): string {
   const shown = columns
     .map((column, index) => ({
@@ -83,7 +100,11 @@ export function table(
       })
       .join('  ')
       .trimEnd();
-  return [heading, ...rows].map(format).join('\n');
+  const last = shown.at(-1);
+  const room = shown.slice(0, -1).reduce((left, { width }) => left - width - 2, screenWidth);
+  const wraps = last?.wrap && last.width > room && room >= MIN_WRAP_CHARS;
+  const lines = wraps ? rows.flatMap((row) => wrapRow(row, last.index, room)) : rows;
+  return [heading, ...lines].map(format).join('\n');
 }
 
 function csvField(cell: Cell): string {

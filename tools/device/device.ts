@@ -10,6 +10,9 @@ import { LineReader } from './reader.js';
 /** Long enough for an ESP32 that the opening of its port did reset. */
 export const CONNECT_TIMEOUT_MS = 5000;
 
+/** While lines keep coming: a large board on a slow engine, or an earlier host's listing. */
+const BUSY_TIMEOUT_MS = 60_000;
+
 /** `connecting`: the link is open, and the device has yet to say who it is. */
 export type ConnectionState = 'disconnected' | 'connecting' | 'connected' | 'closed';
 
@@ -108,12 +111,19 @@ export class Device {
   }
 
   private async waitFor(timeoutMs: number, ends: ConnectionState[]): Promise<DeviceInfo> {
-    if (this.state !== 'connected' && this.state !== 'closed') {
-      const ended = new AbortController();
-      const stopListening = this.onState((state) => ends.includes(state) && ended.abort());
+    const ended = new AbortController();
+    if (this.state === 'connected' || this.state === 'closed') ended.abort();
+    const stopListening = this.onState((state) => ends.includes(state) && ended.abort());
+    for (
+      let waitedMs = 0;
+      !ended.signal.aborted && waitedMs < BUSY_TIMEOUT_MS;
+      waitedMs += timeoutMs
+    ) {
+      const before = this.handshake?.linesHeard ?? 0;
       await this.wait(timeoutMs, ended.signal);
-      stopListening();
+      if ((this.handshake?.linesHeard ?? 0) === before) break;
     }
+    stopListening();
     if (this.state === 'connected') return this.info!;
     throw new DeviceError(this.state === 'closed' ? 'closed' : 'unreachable', this.problem!);
   }

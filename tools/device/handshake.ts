@@ -19,6 +19,8 @@ const newMarker = (): string => `sync-${randomBytes(3).toString('hex')}`;
 export class Handshake {
   /** Lines that came unasked meanwhile. */
   readonly news: Unasked[] = [];
+  /** It grows while the device is answering, us or an earlier host. */
+  linesHeard = 0;
   private heard: 'nothing' | 'noise' | 'lines' = 'nothing';
   /** An unknown command, which the firmware names in its refusal. What follows that is ours. */
   private marker = newMarker();
@@ -50,6 +52,7 @@ export class Handshake {
 
   take(line: Line): void {
     this.heard = 'lines';
+    this.linesHeard++;
     if (line.type === 'event' || line.type === 'record' || line.type === 'dropped') {
       if (this.idle && this.news.length < MAX_LINES) this.news.push(line);
     } else if (line.type === 'done' && line.command === this.marker) {

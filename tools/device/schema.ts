@@ -42,7 +42,7 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
     ...stamped,
     chip: text,
     raw: hex.length(14),
-    maybeDuplicate: z.literal(true).optional(),
+    ...optional(z.literal(true), 'maybeDuplicate', 'damaged'),
   }),
   snapshot: z.object({
     alarm: number,

@@ -1,4 +1,5 @@
 /** A serial port as a link. It keeps trying to open the port, so a cable may come and go. */
+import { execFile } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { SerialPort } from 'serialport';
 import { Device } from './device.js';
@@ -6,6 +7,7 @@ import type { Link, LinkListener } from './link.js';
 
 const BAUD = 115_200;
 const REOPEN_MS = 250;
+const STTY_MS = 2000;
 const PROBE_MS = 1000;
 
 function explain(error: Error): string {
@@ -28,6 +30,18 @@ function isOrdinaryFile(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+/**
+ * With HUPCL, which is the default, closing a port drops DTR and RTS and the next open raises them.
+ * serialport can only set that flag, so stty clears it, where there is one.
+ */
+function keepLinesAtClose(path: string): Promise<void> {
+  return new Promise((resolve) => {
+    if (process.platform === 'win32') return resolve();
+    const option = process.platform === 'linux' ? '-F' : '-f';
+    execFile('stty', [option, path, '-hupcl'], { timeout: STTY_MS }, () => resolve());
+  });
 }
 
 export class SerialLink implements Link {
@@ -70,10 +84,13 @@ export class SerialLink implements Link {
     return new Promise((resolve, reject) => {
       if (isOrdinaryFile(this.name)) return reject(new Error('is not a serial port'));
       // A development board resets when RTS is asserted without DTR. We never set either line,
-      // and without hupcl the system leaves them alone at close, so the next open moves nothing.
+      // and on Windows these two options keep both off.
       const port: SerialPort = new SerialPort(
         { path: this.name, baudRate: BAUD, hupcl: false, rtscts: false },
-        (error) => (error ? reject(new Error(explain(error))) : resolve(port)),
+        (error) => {
+          if (error) reject(new Error(explain(error)));
+          else resolve(keepLinesAtClose(this.name).then(() => port));
+        },
       );
     });
   }

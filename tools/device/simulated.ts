@@ -17,7 +17,7 @@ const REAL_TICK_MS = 5;
 const REAL_SLICE_MS = 25;
 
 /** Some life in the readings, well inside any hysteresis. */
-const NOISE = { millivolts: 1, millicelsius: 250 };
+const NOISE = { millivolts: 2, millicelsius: 250 };
 const CURRENT_NOISE_SHARE = 0.005;
 
 /** A running board whose FPGA logs a fault when a comparator trips. */

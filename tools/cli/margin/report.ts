@@ -4,7 +4,7 @@ import { complain, print } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { interruptible } from '../interrupt.js';
 import { withProgress } from '../progress.js';
-import { flagged, optional, right, toCells } from '../render/view.js';
+import { flagged, right, toCells } from '../render/view.js';
 import { volts } from '../render/words.js';
 import { csv, jsonLine } from '../table.js';
 import type { Format } from '../target.js';
@@ -34,7 +34,7 @@ function printReport(steps: StepResult[], verdict: Verdict, format: Format): voi
         right('Lowest'),
         right('Highest'),
         'Result',
-        optional('Problem'),
+        { title: 'Problem', optional: true, wrap: true },
       ],
       rows: steps.map((step) => [
         step.rail,

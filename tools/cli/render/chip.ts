@@ -4,7 +4,16 @@ import { decodeConfig } from '../../asc/config.js';
 import { rowsOf, type DeviceInfo } from '../../device/index.js';
 import type { Cell } from '../table.js';
 import { nameRecord, RECORD_FIELDS, type NamedRecord } from './record.js';
-import { flagged, optional, right, tableOr, type Answer, type Block, type View } from './view.js';
+import {
+  flagged,
+  optional,
+  right,
+  tableOr,
+  wrapped,
+  type Answer,
+  type Block,
+  type View,
+} from './view.js';
 import { plural } from './words.js';
 
 /** Where UES0 is (Table 70). */
@@ -114,7 +123,7 @@ const countOf = (answer: Answer, result: string): number =>
 export const doctor: View = {
   blocks: (answer) => [
     {
-      columns: ['Result', 'Name', 'Check', 'Finding'],
+      columns: ['Result', 'Name', 'Check', wrapped('Finding')],
       rows: rowsOf(answer, 'check').map((row) => [
         flagged(row.result),
         row.name,

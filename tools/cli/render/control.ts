@@ -1,6 +1,6 @@
 /** The commands that move or switch something, and the firmware's own figures. */
 import { rowsOf } from '../../device/index.js';
-import { flagged, right, tableOr, type Answer, type Block, type View } from './view.js';
+import { flagged, right, tableOr, wrapped, type Answer, type Block, type View } from './view.js';
 import { volts } from './words.js';
 
 /** The rail's name as the board spells it. */
@@ -138,7 +138,7 @@ export const stats: View = {
 export const help: View = {
   blocks: (answer) => [
     {
-      columns: ['Command', 'Does'],
+      columns: ['Command', wrapped('Does')],
       rows: rowsOf(answer, 'help').map((row) => [row.usage, row.message]),
     },
   ],

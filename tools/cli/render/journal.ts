@@ -3,7 +3,16 @@ import type { RecordLine, SnapshotLine } from '../../../firmware/console/lines.j
 import { rowsOf, type DeviceInfo, type Unasked } from '../../device/index.js';
 import type { Cell, Colour } from '../table.js';
 import { nameRecord, RECORD_FIELDS } from './record.js';
-import { flagged, optional, right, tableOr, type Answer, type Block, type View } from './view.js';
+import {
+  flagged,
+  optional,
+  right,
+  tableOr,
+  wrapped,
+  type Answer,
+  type Block,
+  type View,
+} from './view.js';
 import {
   eventDetail,
   eventSentence,
@@ -15,13 +24,16 @@ import {
   uptime,
 } from './words.js';
 
+/** Fits the common kinds of event. */
+const KIND_CHARS = 8;
+
 const STAMP = [right('Seq'), right('Boot'), right('Uptime')];
 
 export const events: View = {
   blocks: (answer) => [
     tableOr(
       'No events.',
-      [...STAMP, 'Event', optional('Name'), right('Value', true), 'Detail'],
+      [...STAMP, 'Event', optional('Name'), right('Value', true), wrapped('Detail')],
       rowsOf(answer, 'event').map((event) => [
         event.seq,
         event.boot,
@@ -60,7 +72,7 @@ export const faults: View = {
   blocks: (answer) => [
     tableOr(
       'No fault records.',
-      [...STAMP, 'Chip', 'What the chip saw'],
+      [...STAMP, 'Chip', wrapped('What the chip saw')],
       rowsOf(answer, 'record').flatMap((record) => recordRows(record, answer.info)),
     ),
   ],
@@ -159,6 +171,6 @@ export function unaskedLine(line: Unasked, info: DeviceInfo): { text: string; co
       : ['record', `${line.chip} logged a fault: ${nameRecord(line.raw, line.chip, info).summary}`];
   return {
     ...flagged(kind),
-    text: `[${uptime(line.uptimeMs).padStart(8)}] ${kind.padEnd(7)} ${sentence}`,
+    text: `[${uptime(line.uptimeMs).padStart(8)}] ${kind.padEnd(KIND_CHARS)} ${sentence}`,
   };
 }

@@ -20,7 +20,7 @@ export function nameRecord(raw: string, chip: string, info: DeviceInfo): NamedRe
   const channels = info.channels.filter((channel) => channel.chip === chip);
   const { state, rails, signals, userByte } = decodeRecord(raw, channels);
   if (state !== 'written') {
-    const summary = state === 'erased' ? 'no record' : `not a valid record (${raw})`;
+    const summary = state === 'erased' ? 'no record' : `a damaged record (${raw})`;
     return { summary, atFault: false, details: [], fields: { raw } };
   }
   const judged = (verdict: Verdict): string[] =>
@@ -28,13 +28,17 @@ export function nameRecord(raw: string, chip: string, info: DeviceInfo): NamedRe
   const faults = (['under', 'over'] as const).flatMap((verdict) =>
     judged(verdict).map((name) => `${name} ${verdict}`),
   );
-  const high = signals
-    .filter((signal) => signal.high && !signal.name.includes('VMON'))
-    .map((signal) => {
-      const channel = channels.find(({ input }) => input === signal.name.slice(0, -1));
-      const notes = [channel?.name, signal.uncertain && 'uncertain'].filter(Boolean).join(', ');
-      return notes ? `${signal.name} (${notes})` : signal.name;
-    });
+  const high = signals.filter((signal) => signal.high);
+  const pins = high.map(({ name }) => name).filter((name) => !name.includes('MON'));
+  const sensors = high.flatMap(({ name, uncertain }) => {
+    // The two current monitors may have changed places, so each counts if the board uses either.
+    const used = channels.filter(({ input }) =>
+      uncertain ? input.includes('IMON') : input === name.slice(0, -1),
+    );
+    if (used.length === 0 || name.includes('VMON')) return [];
+    const own = used.find(({ input }) => input === name.slice(0, -1));
+    return [`${own?.name ?? name.slice(0, -1)} ${name.at(-1)}${uncertain ? ' (uncertain)' : ''}`];
+  });
   const unjudged = rails.filter((rail) => rail.verdict === 'unknown');
   const inWindow = judged('in window');
   return {
@@ -47,14 +51,15 @@ export function nameRecord(raw: string, chip: string, info: DeviceInfo): NamedRe
       ...unjudged.map(
         ({ name, a, b, reason }) => `${name}: A=${Number(a)} B=${Number(b)}, ${reason}`,
       ),
-      `user byte ${hexByte(userByte)}; high: ${high.join(', ') || 'none'}`,
+      ...(sensors.length > 0 ? [`other comparators high: ${sensors.join(', ')}`] : []),
+      `pins high: ${pins.join(', ') || 'none'}; user byte ${hexByte(userByte)}`,
     ],
     fields: {
       under: judged('under').join(' '),
       over: judged('over').join(' '),
       inWindow: inWindow.join(' '),
       notJudged: judged('unknown').join(' '),
-      high: high.join(' '),
+      high: high.map(({ name }) => name).join(' '),
       userByte,
       raw,
     },

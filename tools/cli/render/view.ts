@@ -27,6 +27,7 @@ export const right = (title: string, optional = false): Column => ({
   align: 'right',
   optional,
 });
+export const wrapped = (title: string): Column => ({ title, wrap: true });
 export const optional = (title: string): Column => ({ title, optional: true });
 
 const COLOURS = new Map<string, Colour>();

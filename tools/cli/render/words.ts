@@ -63,8 +63,11 @@ const SENTENCES = new Map<string, string>([
   ['vid done', 'moved'],
   ['vid failed', 'the move failed'],
   ['vid restored', 'went back to its earlier setpoint'],
+  ['action power-down', 'powering the board down'],
+  ['action output', 'switching its output'],
+  ['action vid', 'falling back to a safe voltage'],
   ['retry', 'trying again'],
-  ['latch', 'latched until "clear"'],
+  ['latch', 'latched'],
   ['unlatch', 'the latch was cleared'],
   ['task', 'threw, and will be restarted'],
 ]);
@@ -75,10 +78,10 @@ export function eventDetail(event: EventLine): string {
   const what = SENTENCES.get(`${kind} ${state}`) ?? SENTENCES.get(kind) ?? state;
   const notes = [
     reason,
-    count === undefined ? undefined : `${count} times`,
+    count === undefined ? undefined : plural(count, 'repeat'),
     event.stored === false ? 'not stored in flash' : undefined,
   ].filter(Boolean);
-  const text = [what, message].filter(Boolean).join(': ');
+  const text = [what, message].filter(Boolean).join(', ');
   return notes.length > 0 ? `${text} (${notes.join(', ')})`.trim() : text;
 }
 

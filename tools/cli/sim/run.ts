@@ -12,6 +12,7 @@ import { WARM_UP_MS } from '../target.js';
 import { findBoard } from './boards.js';
 import { prompt } from './prompt.js';
 import { isQuit, Session } from './session.js';
+import { logSupplies } from './supplies.js';
 import { hints, playTour } from './tour.js';
 
 export interface SimOptions {
@@ -46,7 +47,12 @@ async function showBoard(session: Session, ms: number, json: boolean): Promise<b
     colour: 'bold',
   });
   let ok = true;
-  for (const command of ['status', ...(tables.sequence ? ['power'] : []), 'events', 'faults']) {
+  for (const command of [
+    'status',
+    ...(tables.sequence ? ['power', 'supplies'] : []),
+    'events',
+    'faults',
+  ]) {
     print('');
     ok = (await session.run(command)) && ok;
   }
@@ -97,9 +103,10 @@ async function play(session: Session, options: SimOptions, ms: number): Promise<
 /** Returns the exit code. */
 export async function runSim(name: string, options: SimOptions): Promise<number> {
   const simulation = bootSimulation(await findBoard(name));
+  const supplies = logSupplies(simulation);
   const ms = options.for ?? WARM_UP_MS;
   await runFor(simulation, ms, options.json === true);
-  const session = new Session(simulation, options.json === true);
+  const session = new Session(simulation, supplies, options.json === true);
   try {
     await session.device.connected();
     const ok = await play(session, options, ms);

@@ -1,22 +1,28 @@
 /** A simulated board's console: the firmware's commands, and those that inject faults. */
 import type { Simulation } from '../../../hal/sim/index.js';
+import { onlyReads } from '../../device/protocol.js';
 import { openSimulated, type SimulatedDevice } from '../../device/simulated.js';
 import { parseDuration } from '../arguments.js';
 import { ask, complain, print, show } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { unaskedLine } from '../render/journal.js';
-import { toText } from '../render/view.js';
+import { toText, wrapped } from '../render/view.js';
 import { jsonLine } from '../table.js';
 import { INJECTIONS } from './inject.js';
+import { suppliesTable, type SupplyLog } from './supplies.js';
 
 /** After an injection: time for the firmware to notice, and to say so. */
 const SETTLE_MS = 200;
+
+/** After a change: its event goes to flash first, and so may come after the `done`. */
+const EVENT_MS = 30;
 
 /** Their views go by limits and trip points, which a move changes. */
 const NEEDS_FRESH_INFO = ['status', 'faults', 'volatile', 'snapshots'];
 
 export const OWN_COMMANDS = [
   ...INJECTIONS,
+  { usage: 'supplies', does: 'When each supply was switched, since you last asked' },
   { usage: 'wait TIME', does: 'Let time pass, such as 500ms or 2s' },
   { usage: 'quit', does: 'Leave; so do Ctrl-D and Ctrl-C' },
 ];
@@ -33,6 +39,7 @@ export class Session {
 
   constructor(
     readonly simulation: Simulation,
+    private readonly supplies: SupplyLog,
     private readonly json: boolean,
   ) {
     this.device = openSimulated(simulation, { pace: 'virtual' });
@@ -54,6 +61,7 @@ export class Session {
       const own = OWN_COMMANDS.find((command) => nameOf(command) === name);
       if (!own) return await this.askFirmware(name, text.trim());
       if (words.length !== own.usage.split(' ').length - 1) throw new Error(`Usage: ${own.usage}`);
+      if (name === 'supplies') return this.showSupplies();
       if ('apply' in own) own.apply(this.simulation, words);
       await this.device.wait(
         name === 'wait' ? parseDuration(words[0]) : SETTLE_MS,
@@ -72,13 +80,22 @@ export class Session {
     await this.device.close();
   }
 
+  private showSupplies(): true {
+    const changes = this.supplies.splice(0);
+    if (this.json)
+      for (const change of changes) console.log(jsonLine({ type: 'supply', ...change }));
+    else print(suppliesTable(changes));
+    return true;
+  }
+
   private async askFirmware(name: string, text: string): Promise<boolean> {
     if (!this.json && NEEDS_FRESH_INFO.includes(name)) await ask(this.device, 'info');
     const code = show(await ask(this.device, text), this.json ? 'json' : 'table');
     if (!this.json && name === 'help') {
       const rows = OWN_COMMANDS.map(({ usage, does }) => [usage, does]);
-      print('', { columns: ['Simulator command', 'Does'], rows });
+      print('', { columns: ['Simulator command', wrapped('Does')], rows });
     }
+    if (!onlyReads(text)) await this.device.wait(EVENT_MS, this.ended.signal);
     return code !== EXIT.failed;
   }
 }

@@ -1,6 +1,7 @@
 /** The tour: console commands chosen to suit the board. All that it shows comes from the firmware. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Board, BoardRail } from '../../board/board.js';
+import { HOUR_MS } from '../arguments.js';
 import { print } from '../ask.js';
 import type { Block } from '../render/view.js';
 import { plural } from '../render/words.js';
@@ -20,7 +21,7 @@ const SAG_SHARE = 0.88;
 /** Time for each attempt to come up and fail, beyond the board's own delay. */
 const ATTEMPT_MS = 500;
 
-const asVolts = (millivolts: number): string => `${Math.round(millivolts / 10) / 100}V`;
+const asVolts = (millivolts: number): string => `${(millivolts / 1000).toFixed(2)}V`;
 
 const actionOf = (board: Board, rail: BoardRail): Board['tables']['channels'][number]['onFault'] =>
   board.tables.channels.find(({ name }) => name === rail.name)?.onFault;
@@ -62,11 +63,15 @@ function faultChapters(board: Board, rail: BoardRail): Chapter[] {
       },
     ];
   }
-  const waitMs = action.retries * (action.retryDelayMs + ATTEMPT_MS);
+  const waitMs = Math.min(action.retries * (action.retryDelayMs + ATTEMPT_MS), HOUR_MS);
   return [
     {
-      title: `${rail.name} fails for good. The board powers down, retries ${plural(action.retries, 'time')} and latches.`,
-      commands: [sag(rail), `wait ${waitMs / 1000}s`, 'power'],
+      title: `${rail.name} fails for good. The board powers down in reverse order.`,
+      commands: [sag(rail), 'supplies'],
+    },
+    {
+      title: action.retries > 0 ? 'It tries again, then gives up and latches.' : 'It latches.',
+      commands: [`wait ${waitMs / 1000}s`, 'power'],
     },
     { title: "The chips' own fault records, decoded into rail names.", commands: ['faults'] },
     {
@@ -86,9 +91,9 @@ function chaptersOf(board: Board): Chapter[] {
   const powerUp = sequence?.automatic
     ? {
         title: 'The board has powered itself up, in order, with no host.',
-        commands: ['events', 'output'],
+        commands: ['events', 'supplies'],
       }
-    : { title: 'The board powers up in order.', commands: ['power on', 'output'] };
+    : { title: 'The board powers up in order.', commands: ['power on', 'supplies'] };
   return [
     ...(sequence ? [powerUp] : []),
     { title: 'Every rail, current and temperature against its limits.', commands: ['status'] },
@@ -102,7 +107,7 @@ export async function playTour(session: Session, paced: boolean): Promise<boolea
   const { board } = session.simulation;
   print(
     { text: `Railkeeper on the board "${board.name}"`, colour: 'bold' },
-    `The real firmware, with ${plural(board.chips.length, 'simulated L-ASC10 chip')} and their supplies.`,
+    `The real firmware, with ${plural(board.chips.length, 'simulated L-ASC10 chip')} and supplies.`,
   );
   let ok = true;
   for (const [index, { title, commands }] of chaptersOf(board).entries()) {
