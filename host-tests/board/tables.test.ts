@@ -53,12 +53,12 @@ test('the options of a bus and a chip reach the tables', () => {
     withCurrent('', keys).replace('scl: 22', 'scl: 22, speed: 100 kHz, software: true'),
   );
   expect(board.tables.buses[0]).toMatchObject({ hz: 100_000, software: true });
-  // Figure 54: HIMON_AVG_EN is bit 3, and 8 ms is code 11.
+  // Figure 54: HIMON_AVG_EN is bit 5, and 8 ms is code 11.
   expect(board.tables.chips[0]).toMatchObject({
     writeProtectPin: 4,
     setpointOrder: 2,
     readInSafeState: true,
-    averaging: 0b1011,
+    averaging: 0b100011,
   });
   expect(board.chips[0].memory).toBe('tags');
 });

@@ -30,7 +30,7 @@ const SLOWEST_SPECIFIED_HZ = 100_000;
 
 /** Bits of IMON_AVG_CTRL (Figure 54). */
 const IMON1_AVG_EN = 0x04;
-const HIMON_AVG_EN = 0x08;
+const HIMON_AVG_EN = 0x20;
 
 function checkAddresses(chips: Chip[], report: Report): void {
   const claims = new Claims(report);
