@@ -60,6 +60,8 @@ export interface Chip extends Asc {
   settleUs?: number;
   /** The master registers may be ahead of the live ones. */
   unloaded?: boolean;
+  /** A gain may be among them, so its currents cannot be scaled. */
+  gainUnloaded?: boolean;
   /** When the journal was last told so. */
   notedUs?: number;
 }

@@ -194,7 +194,7 @@ export function statusCommands(core: Core, words: string[]): Answer | Outcome | 
   }
   if (command === 'peaks') {
     if (words.length !== 2 || !isWord(words[1], 'reset')) return usage('peaks reset');
-    resetExtremes(channels);
+    for (let index = 0; index < tables.channels.length; index++) resetExtremes(channels, index);
     return {};
   }
   if (command !== 'info' && command !== 'stats') return undefined;

@@ -137,8 +137,15 @@ export function actionsFeature(core: Core): void {
     }
   }
 
+  /** A rail that does not come up on its own retry has used that retry, not one of the sequence's. */
+  function ownsFailedStep(watch: Watch): boolean {
+    const failed = watch.action.act === 'power-down' && core.power!.failed;
+    return !!failed && (watch.index < 0 || (watch.tries > 0 && failed.name === watch.culprit));
+  }
+
   function isAtFault(watch: Watch): boolean {
-    if (watch.index < 0) return !!core.power!.failed;
+    if (ownsFailedStep(watch)) return true;
+    if (watch.index < 0) return false;
     const reason = reasonOf(core, watch.index);
     if (!watch.unreadable) {
       const level = core.channels.levels[watch.index];
@@ -158,7 +165,7 @@ export function actionsFeature(core: Core): void {
     const other = holder(action.act, action.target);
     watch.before = other ? other.before : levelOf(action);
     watch.phase = ACTED;
-    if (watch.index < 0) {
+    if (ownsFailedStep(watch)) {
       watch.culprit = core.power!.failed!.name!;
       core.power!.failed = undefined;
     }

@@ -99,5 +99,8 @@ export function bringUp(core: Core, chip: Chip): Job {
 
   state = identify;
   chip.online = true;
-  return () => (chip.online ? state() : FINISHED);
+  return function (): number {
+    const next = chip.online ? state() : FINISHED;
+    return chip.online ? next : FINISHED;
+  };
 }

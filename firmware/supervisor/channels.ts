@@ -69,12 +69,16 @@ export interface Channels {
   glitches: number;
 }
 
-export function resetExtremes(channels: Channels): void {
-  for (let i = 0; i < channels.extremes.length; i++) {
-    channels.extremes[i] = i & 1 ? -NO_EXTREME : NO_EXTREME;
-  }
-  channels.quietLow.fill(1);
-  channels.quietHigh.fill(0);
+/** Has the next sample judged in full. Follows any change of level, limits or scale. */
+export function closeBand(channels: Channels, index: number): void {
+  channels.quietLow[index] = 1;
+  channels.quietHigh[index] = 0;
+}
+
+export function resetExtremes(channels: Channels, index: number): void {
+  channels.extremes[2 * index] = NO_EXTREME;
+  channels.extremes[2 * index + 1] = -NO_EXTREME;
+  closeBand(channels, index);
 }
 
 export function createChannels(tables: Tables): Channels {
@@ -95,14 +99,8 @@ export function createChannels(tables: Tables): Channels {
     glitches: 0,
   };
   channels.counts.fill(NO_COUNT);
-  resetExtremes(channels);
+  for (let index = 0; index < count; index++) resetExtremes(channels, index);
   return channels;
-}
-
-/** Has the next sample judged in full. Follows any change of level, limits or scale. */
-export function closeBand(channels: Channels, index: number): void {
-  channels.quietLow[index] = 1;
-  channels.quietHigh[index] = 0;
 }
 
 /** Drops a chip's values. Levels stay, so an alarm is neither cleared nor raised twice. */

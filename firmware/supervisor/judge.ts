@@ -11,12 +11,14 @@ import {
   NO_COUNT,
   REASON_CLIPPED,
   REASON_REPORTED,
+  chipOf,
   classify,
   closeBand,
   isClipped,
   reasonOf,
   stateName,
   toUnits,
+  unitOf,
   withValue,
 } from './channels.js';
 import { stillTrusted } from './presence.js';
@@ -82,6 +84,7 @@ function accept(core: Core, index: number, count: number, sampledUs: number): vo
 /** Takes a sample. True if it is in doubt, and another is wanted at once. */
 export function judge(core: Core, index: number, count: number, sampledUs: number): boolean {
   const channels = core.channels;
+  if (chipOf(core, index).gainUnloaded && unitOf(core, index) === 'milliamps') return false;
   const level = channels.levels[index];
   const seen =
     level === LEVEL_OFF ? level : classify(core, index, toUnits(core, index, count), level);

@@ -12,6 +12,7 @@ import {
   classify,
   closeBand,
   readingOf,
+  resetExtremes,
 } from './channels.js';
 
 /** Shares of nominal: below the first a rail has fallen, above the second its supply is on. */
@@ -54,6 +55,8 @@ export function supervise(core: Core, step: StepTable, judged: boolean): void {
     core.channels.levels[index] = judged ? LEVEL_OK : LEVEL_OFF;
     core.channels.strikes[index] = 0;
     closeBand(core.channels, index);
+    // The way up from zero is no minimum worth keeping.
+    if (judged) resetExtremes(core.channels, index);
   });
 }
 

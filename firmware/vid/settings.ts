@@ -2,8 +2,9 @@
  * The config task. It makes every write to a chip's configuration, one job at a time: the bits
  * that the board file names, wherever the chip differs, and the moves of the VID feature.
  */
-import { hexAt } from '../bytes.js';
 import { drop } from '../asc/chip.js';
+import { HIMON_CONFIG1, IMON1_CONFIG1 } from '../asc/registers.js';
+import { hexAt } from '../bytes.js';
 import type { Outcome } from '../console/lines.js';
 import { PRIORITY_CONFIG, type Chip, type Core } from '../core.js';
 import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.js';
@@ -62,10 +63,18 @@ export function noteWriting(core: Core, chip: Chip): void {
   };
 }
 
+function noteUnloaded(core: Core, chip: Chip, gains: boolean): void {
+  chip.unloaded = true;
+  if (!gains) return;
+  chip.gainUnloaded = true;
+  configChanged(core, chip);
+}
+
 function applySettings(core: Core, chip: Chip, edits: Edit[]): Job {
   const epoch = chip.epoch;
   const count = edits.length;
   const patienceUs = core.nowUs + SAVE_PATIENCE_US;
+  const gains = edits.some((edit) => edit >> 16 === IMON1_CONFIG1 || edit >> 16 === HIMON_CONFIG1);
   let tries = 0;
 
   function conclude(failure?: Outcome): number {
@@ -91,9 +100,7 @@ function applySettings(core: Core, chip: Chip, edits: Edit[]): Job {
   function writeNext(): Outcome | undefined {
     if (!edits.length) return load(chip);
     const failure = writeRun(chip, edits);
-    if (!failure || failure.error !== 'write-protected') chip.unloaded = true;
-    // Between this step and the next, a current must not be scaled by a gain that is not live yet.
-    configChanged(core, chip);
+    if (!failure || failure.error !== 'write-protected') noteUnloaded(core, chip, gains);
     return failure;
   }
 
@@ -115,7 +122,8 @@ function settle(core: Core, task: Task<Core>, chip: Chip): number {
     if (core.nowUs < chip.settleUs) return chip.settleUs;
     chip.settleUs = undefined;
     // A note that this life did not write is from one that was cut off.
-    if (recall(core, key) && chip.notedUs === undefined) chip.unloaded = true;
+    if (recall(core, key) && chip.notedUs === undefined)
+      noteUnloaded(core, chip, !!chip.table.settings);
     const edits = outstandingEdits(core, chip);
     if (edits.length || chip.unloaded) task.job = applySettings(core, chip, edits);
     return AT_ONCE;

@@ -85,7 +85,7 @@ export function load(chip: Chip): Outcome | undefined {
       ? refusal('chip-busy', chip.table.name + ' is recording')
       : outOfService(chip);
   }
-  chip.unloaded = false;
+  chip.unloaded = chip.gainUnloaded = false;
   return undefined;
 }
 

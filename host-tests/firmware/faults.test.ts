@@ -1,0 +1,200 @@
+import { describe, expect, it } from 'vitest';
+import { allReadings } from '../../hal/sim/index.js';
+import {
+  CORE,
+  chipRaws,
+  demo,
+  eightChips,
+  events,
+  journalRaws,
+  listed,
+  oneChip,
+  start,
+} from './rig.js';
+
+const board = oneChip(CORE);
+const LOG_READINGS = allReadings(['countInHighBits', 'countIsLastRow', 'rearmReadsZero']);
+
+function trigger(sim, userBytes, gapMs = 130) {
+  for (const userByte of userBytes) {
+    sim.triggerFault(userByte);
+    sim.run(gapMs);
+  }
+}
+
+describe('harvesting', () => {
+  it.each(LOG_READINGS)('gives forty records for forty faults, over restarts (%#)', (readings) => {
+    const sim = start(demo, { readings });
+    for (let fault = 0; fault < 40; fault++) {
+      trigger(sim, [fault < 26 ? 7 : fault]);
+      if (fault % 9 === 4) {
+        sim.restart();
+        sim.run(100);
+      }
+    }
+    sim.restart();
+    for (const chip of sim.chips) {
+      expect(chip.records).toHaveLength(40);
+      expect(journalRaws(sim, chip.name)).toEqual(chipRaws(sim, chip.name));
+      expect(chip.erases).toBeLessThanOrEqual(4);
+    }
+    const seqs = listed(sim, 'faults').map((record) => record.seq);
+    expect(seqs).toEqual([...new Set(seqs)].sort((a, b) => a - b));
+  });
+
+  it.each(LOG_READINGS)('finds a lone first record within ten seconds (%#)', (readings) => {
+    const sim = start(board, { readings, settleMs: 1020 });
+    sim.triggerFault(0x2a);
+    sim.run(10_000);
+    expect(sim.lines.filter((line) => line.type === 'record')).toEqual([
+      {
+        type: 'record',
+        seq: 2,
+        boot: 1,
+        uptimeMs: expect.any(Number),
+        chip: 'u1',
+        raw: chipRaws(sim)[0],
+      },
+    ]);
+  });
+
+  it('reads only the new row, and re-arms in the same step', () => {
+    const sim = start(board, { logTransfers: true });
+    trigger(sim, [1, 2]);
+    const from = sim.transfers.length;
+    trigger(sim, [3]);
+    const log = sim.transfers.slice(from).filter(({ written }) => written[0] >= 0x71);
+    // Figures 68 and 70: the key is 0xAC, and the row is in the high four bits.
+    expect(log.slice(-4).map(({ written, read }) => [written, read.length])).toEqual([
+      [[0x74, 0xac], 1],
+      [[0x75, 0x20], 14],
+      [[0x75, 0x20], 7],
+      [[0x74, 0x00], 1],
+    ]);
+  });
+
+  it('keeps up with eight chips that record back to back', () => {
+    const sim = start(eightChips, { settleMs: 500 });
+    trigger(sim, [...Array(40).keys()], 16);
+    sim.run(2000);
+    for (const chip of sim.chips) {
+      expect(chip.records.length).toBeGreaterThanOrEqual(16);
+      expect(journalRaws(sim, chip.name)).toEqual(chipRaws(sim, chip.name));
+    }
+  });
+
+  it.each(LOG_READINGS)('takes a log that filled while the ESP32 was down (%#)', (readings) => {
+    const sim = start(board, { readings });
+    trigger(sim, [5, 5, 5]);
+    sim.halt();
+    trigger(sim, Array(15).fill(5), 20);
+    sim.restart();
+    expect(journalRaws(sim)).toHaveLength(16);
+    expect(sim.chip('u1').memory.used).toBe(0);
+  });
+
+  it('starts over on a log that someone else erased and refilled', () => {
+    const sim = start(board);
+    trigger(sim, [1, 2]);
+    sim.halt();
+    sim.secondMaster('u1', [0x04, 0x3d, 0xe5]);
+    sim.secondMaster('u1', [0x74, 0xac], 1);
+    sim.secondMaster('u1', [0x71]);
+    sim.run(50);
+    sim.secondMaster('u1', [0x74, 0x00], 1);
+    trigger(sim, [3, 2, 4]);
+    sim.restart();
+    expect(journalRaws(sim)).toEqual(chipRaws(sim));
+    expect(events(sim, 'log')).toMatchObject([{ state: 'replaced' }]);
+  });
+
+  it('never erases what the flash did not take, and stores it when the flash is back', () => {
+    const sim = start(board);
+    sim.flash.onOperation = ({ kind }) => (kind === 'write' ? 'silent' : undefined);
+    trigger(sim, [...Array(14).keys()]);
+    sim.run(3000);
+    expect([sim.chip('u1').erases, sim.chip('u1').armed]).toEqual([0, true]);
+    expect(events(sim, 'log')[0]).toMatchObject({ state: 'not-stored', stored: false });
+    sim.flash.onOperation = undefined;
+    sim.run(40_000);
+    expect(journalRaws(sim)).toEqual(chipRaws(sim));
+  });
+
+  it('re-arms, says so and stores nothing twice when the chip will not erase', () => {
+    const sim = start(board);
+    sim.chip('u1').memory.eraseFails = true;
+    trigger(sim, Array(12).fill(1));
+    sim.run(25_000);
+    expect(events(sim, 'log')[0].state).toBe('not-erased');
+    expect(journalRaws(sim)).toHaveLength(12);
+    expect(sim.chip('u1').armed).toBe(true);
+  });
+
+  it('keeps a row that the chip wrote only in part, and marks it', () => {
+    const sim = start(board, { before: (sim) => sim.chip('u1').memory.rows.set([0x2a, 0x80]) });
+    expect(listed(sim, 'faults')).toMatchObject([{ raw: '2a800000000000', damaged: true }]);
+  });
+
+  it('re-arms a log that another master left open', () => {
+    const sim = start(board);
+    sim.secondMaster('u1', [0x74, 0xac], 1);
+    sim.run(10_000);
+    expect(sim.chip('u1').armed).toBe(true);
+  });
+
+  it('shows the volatile record', () => {
+    const sim = start(board);
+    sim.chip('u1').fpga.logMode = 'volatile';
+    trigger(sim, [0x5a]);
+    expect(sim.command('volatile u1').done.raw).toMatch(/^5a.{11}[5d]$/);
+    expect(sim.chip('u1').armed).toBe(true);
+  });
+});
+
+describe('user tags', () => {
+  const tagged = oneChip(CORE, 'memory: tags');
+  const rows = (sim) =>
+    [...Array(16).keys()].map((row) => Buffer.from(sim.chip('u1').memory.row(row)).toString('hex'));
+
+  it('are written as in the worked example, with no erase for a blank row', () => {
+    const sim = start(tagged, { logTransfers: true });
+    expect(sim.command('tag u1 write 4 01020304050607').done.ok).toBe(true);
+    const sent = sim.transfers.map(({ written }) => written);
+    expect(sent).toContainEqual([0x04, 0x3d, 0xe5]);
+    expect(sent.filter((bytes) => [0x61, 0x62, 0x64].includes(bytes[0]))).toEqual([
+      [0x62, 1, 2, 3, 4, 5, 6, 7],
+      [0x64, 0x40],
+    ]);
+    expect(sim.command('tag u1').rows[4].raw).toBe('01020304050607');
+    expect(sim.secondMaster('u1', [0x03], 2)[0] & 0x10).toBe(0);
+  });
+
+  it('keep fifteen rows when one is rewritten, and can be erased', () => {
+    const sim = start(tagged, { before: (sim) => sim.chip('u1').memory.rows.fill(0xff) });
+    expect(sim.command('tag u1 write 9 00000000ABCDEF').done.ok).toBe(true);
+    expect(rows(sim)).toEqual(Array(16).fill('ffffffffffffff').with(9, '00000000abcdef'));
+    expect(sim.command('tag u1 erase').done.ok).toBe(true);
+    expect(rows(sim)).toEqual(Array(16).fill('00000000000000'));
+  });
+
+  it('are left alone when the flash cannot hold a copy', () => {
+    const sim = start(tagged, { before: (sim) => sim.chip('u1').memory.rows.fill(1) });
+    sim.flash.onOperation = ({ kind }) => (kind === 'write' ? 'silent' : undefined);
+    expect(sim.command('tag u1 write 0 00000000000002').done.error).toBe('no-journal');
+    expect(sim.chip('u1').erases).toBe(0);
+  });
+
+  it.each([
+    ['tag u1 write 16 01020304050607', 'bad-number'],
+    ['tag u1 write 1 0102', 'bad-number'],
+    ['tag u1 write 1 0102030405060g', 'bad-number'],
+    ['tag u1 erase 3', 'usage'],
+    ['volatile u1', 'wrong-mode'],
+  ])('refuse "%s"', (command, error) => {
+    expect(start(tagged).command(command).done.error).toBe(error);
+  });
+
+  it('are refused on a chip that keeps a fault log', () => {
+    expect(start(board).command('tag u1').done.error).toBe('wrong-mode');
+  });
+});
