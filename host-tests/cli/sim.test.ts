@@ -19,7 +19,7 @@ test('the tour shows healthy rails, a move, an alarm, its record and a restart, 
   expect(run.out).toMatch(
     inOrder(
       /^core +ok/,
-      /core is set to 0\.960 V/,
+      /core is set to 0\.980 V/,
       /alarm +serdes/,
       /u1 +serdes under/,
       /sim> restart/,

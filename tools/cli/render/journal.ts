@@ -1,5 +1,5 @@
 /** What the journal holds: events, fault records and snapshots. */
-import type { RecordLine, SnapshotLine } from '../../../firmware/console/lines.js';
+import type { ChannelLine, RecordLine, SnapshotLine } from '../../../firmware/console/lines.js';
 import { rowsOf, type DeviceInfo, type Unasked } from '../../device/index.js';
 import type { Cell, Colour } from '../table.js';
 import { nameRecord, RECORD_FIELDS } from './record.js';
@@ -110,8 +110,14 @@ function snapshotBlocks({ alarm, agoMs, samples }: Snapshot, info: DeviceInfo): 
     const ago = agoMs[index - count + agoMs.length];
     return right(ago === undefined ? '?' : ago === 0 ? '0' : `-${ago}`);
   });
-  const rows = samples.map(([name, ...values]): Cell[] => {
-    const channel = info.channels.find((each) => each.name === name);
+  const channelOf = (name: string): ChannelLine | undefined =>
+    info.channels.find((each) => each.name === name);
+  const steady = samples
+    .filter((row) => row.length === 2)
+    .map(([name, value]) => `${name} ${quantity(value, channelOf(name)?.unit) || 'unknown'}`);
+  const moving = samples.filter((row) => row.length !== 2);
+  const rows = moving.map(([name, ...values]): Cell[] => {
+    const channel = channelOf(name);
     const cells = values.map((value): Cell => {
       if (value === null) return '-';
       const outside = value < (channel?.under ?? -Infinity) || value > (channel?.over ?? Infinity);
@@ -128,8 +134,9 @@ function snapshotBlocks({ alarm, agoMs, samples }: Snapshot, info: DeviceInfo): 
     ];
   });
   return [
-    `Before alarm ${alarm}, in ms. A steady channel has only its last sample.`,
-    { columns: ['Name', 'Unit', ...titles], rows },
+    { text: `Alarm ${alarm}: what moved in the milliseconds before it`, colour: 'bold' },
+    tableOr('Nothing moved.', ['Name', 'Unit', ...titles], rows),
+    ...(steady.length > 0 ? [{ columns: [wrapped('Steady')], rows: [[steady.join(', ')]] }] : []),
   ];
 }
 

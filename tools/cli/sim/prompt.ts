@@ -1,7 +1,7 @@
 /** The console on a terminal, with the board running in real time. */
 import { clearLine, createInterface, cursorTo } from 'node:readline';
 import { rowsOf } from '../../device/index.js';
-import { isQuit, nameOf, OWN_COMMANDS, type Session } from './session.js';
+import { isQuit, nameOf, OWN_COMMANDS, PROMPT, type Session } from './session.js';
 
 export async function prompt(session: Session): Promise<void> {
   const { device, simulation } = session;
@@ -16,7 +16,7 @@ export async function prompt(session: Session): Promise<void> {
     return [[...choices].filter((choice) => choice.startsWith(word)), word];
   };
 
-  const lines = createInterface({ input, output, completer, prompt: 'sim> ' });
+  const lines = createInterface({ input, output, completer, prompt: PROMPT });
   let idle = true;
   session.announce = (text) => {
     if (idle && output.isTTY) {
@@ -32,14 +32,19 @@ export async function prompt(session: Session): Promise<void> {
     console.log();
     void session.close();
   });
+  let waiting = 0;
+  let typedAhead = false;
+  lines.on('line', () => waiting++);
   device.link.setPace('real');
   lines.prompt();
   for await (const line of lines) {
     if (isQuit(line) || !open) break;
+    // A pasted line was echoed long ago, so it is shown again above its answer.
     idle = false;
-    await session.run(line);
+    await (typedAhead ? session.play(line) : session.run(line));
     idle = true;
-    if (open) lines.prompt();
+    typedAhead = --waiting > 0;
+    if (open && !typedAhead) lines.prompt(true);
   }
   lines.close();
 }

@@ -60,11 +60,7 @@ async function showBoard(session: Session, ms: number, json: boolean): Promise<b
 }
 
 /** Gives whether every command worked, or nothing if there was none. */
-async function runPiped(
-  session: Session,
-  json: boolean,
-  patient: boolean,
-): Promise<boolean | undefined> {
+async function runPiped(session: Session, patient: boolean): Promise<boolean | undefined> {
   const lines = createInterface({ input: process.stdin, crlfDelay: Infinity });
   const timer = patient ? undefined : setTimeout(() => lines.close(), INPUT_WAIT_MS);
   process.stdin.once('data', () => clearTimeout(timer));
@@ -73,8 +69,7 @@ async function runPiped(
     if (line.trim() === '') continue;
     ok ??= true;
     if (isQuit(line)) break;
-    if (!json) print({ text: `sim> ${line.trim()}`, colour: 'cyan' });
-    ok = (await session.run(line)) && ok;
+    ok = (await session.play(line)) && ok;
   }
   clearTimeout(timer);
   process.stdin.destroy();
@@ -88,9 +83,7 @@ async function play(session: Session, options: SimOptions, ms: number): Promise<
     const ok = await playTour(session, onTerminal);
     if (!onTerminal) return ok;
   } else if (!process.stdin.isTTY) {
-    return (
-      (await runPiped(session, json, options.for === undefined)) ?? showBoard(session, ms, json)
-    );
+    return (await runPiped(session, options.for === undefined)) ?? showBoard(session, ms, json);
   } else {
     const ok = await showBoard(session, ms, json);
     if (!onTerminal || options.for !== undefined) return ok;

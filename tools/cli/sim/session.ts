@@ -20,6 +20,8 @@ const EVENT_MS = 30;
 /** Their views go by limits and trip points, which a move changes. */
 const NEEDS_FRESH_INFO = ['status', 'faults', 'volatile', 'snapshots'];
 
+export const PROMPT = 'sim> ';
+
 export const OWN_COMMANDS = [
   ...INJECTIONS,
   { usage: 'supplies', does: 'When each supply was switched, since you last asked' },
@@ -73,6 +75,12 @@ export class Session {
       if (!this.ended.signal.aborted) complain(`${name}: ${(error as Error).message}`);
       return false;
     }
+  }
+
+  /** The same, under a copy of the line, for one that nobody typed here. */
+  play(text: string): Promise<boolean> {
+    if (!this.json) print({ text: PROMPT + text.trim(), colour: 'cyan' });
+    return this.run(text);
   }
 
   async close(): Promise<void> {

@@ -15,6 +15,9 @@ interface Chapter {
 /** On a terminal, so that the eye can follow. */
 const CHAPTER_PAUSE_MS = 1500;
 
+/** Of the way down to the limit, so that the move suits a board whose limits stay put. */
+const MOVE_SHARE = 0.4;
+
 /** Well below the limit, and below a comparator that is set just outside it. */
 const SAG_SHARE = 0.88;
 
@@ -42,11 +45,14 @@ const sag = (rail: BoardRail): string =>
 function vidChapters({ rails }: Board): Chapter[] {
   const rail = rails.find((each) => each.trim);
   if (!rail?.trim) return [];
-  const target = asVolts((rail.nominalMillivolts + rail.trim.minMillivolts) / 2);
+  const lowest = Math.max(rail.trim.minMillivolts, rail.underMillivolts ?? 0);
+  const target = Math.round(
+    rail.nominalMillivolts - MOVE_SHARE * (rail.nominalMillivolts - lowest),
+  );
   return [
     {
-      title: 'A VID move. The limits follow it, so no alarm is raised.',
-      commands: [`vid ${rail.name} ${target}`, `status ${rail.name}`],
+      title: 'A VID move, confirmed on the measured rail.',
+      commands: [`vid ${rail.name} ${target / 1000}V`, `status ${rail.name}`],
     },
   ];
 }
@@ -114,8 +120,7 @@ export async function playTour(session: Session, paced: boolean): Promise<boolea
     if (paced && index > 0) await sleep(CHAPTER_PAUSE_MS);
     print('', { text: `${index + 1}. ${title}`, colour: 'bold' });
     for (const command of commands) {
-      print({ text: `sim> ${command}`, colour: 'cyan' });
-      ok = (await session.run(command)) && ok;
+      ok = (await session.play(command)) && ok;
     }
   }
   return ok;
