@@ -70,6 +70,7 @@ describe('verdicts', () => {
 
   test.each([
     ['B is set above A', 0, 0, { tripA: 931, tripB: 1067 }, /B is not set below A/],
+    ['A and B have one code', 1, 1, { tripA: 795, tripB: 786 }, /B is not set below A/],
     ['a trip point is not known', 0, 0, { tripB: undefined }, /not known/],
     ['the window mode is not known', 0, 1, { window: undefined }, /window mode/],
     ['both trip points are below nominal', 1, 1, { nominal: 3300 }, /either side of nominal/],

@@ -101,6 +101,31 @@ test('names that look like numbers or like JavaScript stay text, in the order of
   expect(board.outputs[0].rails).toEqual(names);
 });
 
+describe("the board's name", () => {
+  const nameIn = (bytes) => load(Buffer.from(withCore('') + bytes, 'latin1')).name;
+
+  test('may have many accents in Windows-1252, or both encodings on its line', () => {
+    expect(nameIn('name: Gr\xfc\xdfe \xe4\xf6\xfc\xdf')).toBe('Grüße äöüß');
+    expect(nameIn('name: Zo\xeb M\xc3\xbcller')).toBe('Zoë Müller');
+  });
+
+  test('is refused in another code page, which does no harm in a comment', () => {
+    expect(() => nameIn('name: \xcf\xeb\xe0\xf2\xe0')).toThrow(/line 4: .*Save the file as UTF-8/);
+    expect(nameIn('name: b # \xcf\xeb\xe0\xf2\xe0')).toBe('b');
+  });
+
+  test('may hold an emoji, but no control character', () => {
+    expect(compileBoard(`${withCore('')}name: lab 👩\u200d🔬`).name).toBe('lab 👩\u200d🔬');
+    expect(problemsOf(`${withCore('')}name: "a\\nb"`)).toEqual([
+      expect.stringMatching(/line break/),
+    ]);
+  });
+
+  test('is the default where JSON has null', () => {
+    expect(compileBoard(`${withCore('')}name: null`).name).toBe('board');
+  });
+});
+
 test('a section may be empty', () => {
   expect(compileBoard(`${withCore('')}currents:\ntemperatures: null\n`)).toEqual(
     compileBoard(withCore('')),
@@ -194,6 +219,6 @@ test('any damage to a board file gives a board with whole numbers in it, or prob
   const edits = fc.array(edit, { minLength: 1, maxLength: 2 });
   fc.assert(fc.property(fc.constantFrom(...pieces), edits, check), {
     seed: 7,
-    numRuns: Number(process.env.RUNS ?? 200),
+    numRuns: 200,
   });
 });

@@ -164,6 +164,14 @@ describe('trim', () => {
     expect(channelOf(withCore(`${TRIM}, warnOver: 1 %`)).trim.toleranceMillivolts).toBe(5);
   });
 
+  test('a VID code or safe voltage that would round out of the range stays inside it', () => {
+    const action = 'onFault: { action: vid, voltage: 1.075 V }';
+    const rail = channelOf(
+      withCore(`trim: { min: 0.9 V, max: 1.075 V, codes: { 1: 1.075 V } }, ${action}`),
+    );
+    expect([parseInt(rail.trim.codes.slice(4), 16), rail.onFault.level]).toEqual([1074, 1074]);
+  });
+
   test('listed and evenly spaced VID codes make one table, in order', () => {
     const codes =
       'codes: { 0x100: 0.92 V, 0: 1.08 V }, codeRange: { first: 2, last: 4, base: 1 V, step: -6.25 mV }';

@@ -60,6 +60,9 @@ const LAYOUT = [
 
 const WRITTEN_MARK = 0b101;
 
+/** One code trips up to 1.3 % higher rising than falling, and that is no window. */
+const SAME_CODE_RATIO = 1.015;
+
 function signalsOf(bytes: Uint8Array): Signal[] {
   return LAYOUT.map((name, index) => ({
     name,
@@ -72,7 +75,7 @@ function signalsOf(bytes: Uint8Array): Signal[] {
 function doubtOf(channel: RecordChannel, a: boolean, b: boolean): string | undefined {
   const { tripA, tripB, nominal } = channel;
   if (tripA === undefined || tripB === undefined) return 'the trip points are not known';
-  if (tripB >= tripA) return 'comparator B is not set below A';
+  if (tripB * SAME_CODE_RATIO >= tripA) return 'comparator B is not set below A';
   // The window of a trimmed rail may have followed it away from nominal.
   const isFixed = nominal !== undefined && channel.trimMin === undefined;
   if (isFixed && (nominal <= tripB || nominal >= tripA)) {

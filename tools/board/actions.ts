@@ -1,11 +1,12 @@
 /** What a channel does about a fault, or about losing its reading. */
 import type { ActionTable, SequenceTable } from '../../firmware/tables.js';
+import { MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
 import type { Channel } from './channel.js';
 import type { ActionEntry } from './file.js';
 import { show } from './limits.js';
 import type { Place } from './problems.js';
 import { retryTable, type Targets } from './sequence.js';
-import { fixedLevelPassed, showRange } from './trim.js';
+import { fixedLevelPassed, reachable, showRange } from './trim.js';
 
 type Trigger = 'onFault' | 'onUnreadable';
 type Aim = Pick<ActionTable, 'target' | 'level'>;
@@ -86,7 +87,7 @@ function aimAtRail(entry: ActionEntry, channel: Channel, { rails, report }: Targ
       'Change the voltage, or make that level a percentage.',
     );
   }
-  return { target, level };
+  return { target, level: reachable(level, range, rail.table?.scale ?? MILLIVOLTS_PER_COUNT) };
 }
 
 function checkPowerDown(place: Place, { hasSequence, report }: ActionTargets): void {

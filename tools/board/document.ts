@@ -31,6 +31,21 @@ const SYNTAX_REMEDIES: Partial<Record<YAMLError['code'], string>> = {
   BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotes around text that has a colon.',
 };
 const SYNTAX_REMEDY = 'Check the indentation, colons, commas, brackets and quotes there.';
+const MAX_DETAIL_CHARACTERS = 120;
+
+const SLIPS = [
+  { pattern: /^\s*```/, cause: 'this is a Markdown code fence', remedy: 'Remove the line.' },
+  {
+    pattern: /^\s*\/[/*]/,
+    cause: 'a comment cannot start with a slash',
+    remedy: 'Start it with #.',
+  },
+];
+const TAB_SLIP = {
+  pattern: /^ *\t\s*[^\s#]/,
+  cause: 'YAML cannot be indented with a tab',
+  remedy: 'Indent with spaces.',
+};
 
 const at = (line: number): Place => ({ line, path: '' });
 
@@ -138,6 +153,31 @@ class TreeBuilder {
   }
 }
 
+/** One of these sets off a run of the parser's errors, none of which names it. */
+function reportSlips(text: string, report: Report): boolean {
+  // Between JSON's braces a tab is fine.
+  const slips = /^ *\{/m.test(text) ? SLIPS : [...SLIPS, TAB_SLIP];
+  let found = false;
+  text.split('\n').forEach((line, index) => {
+    const slip = slips.find(({ pattern }) => pattern.test(line));
+    if (slip) report.error(at(index + 1), slip.cause, slip.remedy);
+    found ||= slip !== undefined;
+  });
+  return found;
+}
+
+function reportSyntax(errors: YAMLError[], lines: LineCounter, report: Report): void {
+  const badLines = new Set<number>();
+  for (const error of errors) {
+    const { line } = lines.linePos(error.pos[0]);
+    if (badLines.has(line)) continue;
+    badLines.add(line);
+    const detail = error.code === 'MULTIPLE_DOCS' ? 'a second document starts' : error.message;
+    const cause = `not valid YAML or JSON (${printable(detail.slice(0, MAX_DETAIL_CHARACTERS))})`;
+    report.error(at(line), cause, SYNTAX_REMEDIES[error.code] ?? SYNTAX_REMEDY);
+  }
+}
+
 /** Throws where the text is not YAML, since nothing read past such a mistake can be trusted. */
 export function readDocument(source: string, report: Report): Node {
   if (source.length > MAX_FILE_BYTES) refuseSize(report);
@@ -150,14 +190,8 @@ export function readDocument(source: string, report: Report): Node {
   const lineCounter = new LineCounter();
   const options = { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, lineCounter };
   const document = parseDocument(text, options);
-  const badLines = new Set<number>();
-  for (const error of document.errors) {
-    const { line } = lineCounter.linePos(error.pos[0]);
-    if (badLines.has(line)) continue;
-    badLines.add(line);
-    const detail = error.code === 'MULTIPLE_DOCS' ? 'a second document starts' : error.message;
-    const cause = `not valid YAML or JSON (${printable(detail.slice(0, 120))})`;
-    report.error(at(line), cause, SYNTAX_REMEDIES[error.code] ?? SYNTAX_REMEDY);
+  if (document.errors.length > 0 && !reportSlips(text, report)) {
+    reportSyntax(document.errors, lineCounter, report);
   }
   report.throwErrors();
   return new TreeBuilder(lineCounter, report).build(document.contents, 1);

@@ -22,7 +22,13 @@ export const AVERAGING_INTERVALS_MS = [1, 2, 4, 8];
 
 const title = scalar({ type: ['string', 'number'] }, 'my-board', (text, refuse) => {
   const name = text.normalize('NFC');
-  if (printable(name) !== name) {
+  if (/^(null|~)$/.test(name)) return undefined;
+  if (name.includes('\uFFFD')) {
+    return refuse('the name is in an unknown encoding', 'Save the file as UTF-8.');
+  }
+  // Emoji and some scripts are spelled with joiners.
+  const unjoined = name.replace(/\u200c|\u200d/g, '');
+  if (printable(unjoined) !== unjoined) {
     return refuse(`${quote(name)} has a control character or a line break`, 'Remove it.');
   }
   if ([...name].length <= MAX_TITLE_CHARACTERS) return name;

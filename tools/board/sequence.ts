@@ -35,6 +35,11 @@ function stepOutput(step: StepEntry, { outputs, report }: Targets, claims: Claim
   if (output.initiallyOn && output.has('pin')) {
     report.error(output.at('initiallyOn'), 'the sequence owns this output', 'Remove this key.');
   }
+  if (output.activeLow && output.output) {
+    const cause =
+      'a chip holds its outputs low in safe state, which turns this one on out of order';
+    report.warn(output.at('activeLow'), cause, 'Prefer an active-high enable.');
+  }
   return index;
 }
 

@@ -1,4 +1,5 @@
 /** Reads a small text file as editors and shells save one. */
+import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { printable } from './problems.js';
 
@@ -10,6 +11,9 @@ const FILE_ERRORS: Record<string, string> = {
 
 /** Windows-1252 from 0x80 to 0x9F. Node 20's decoder for it gives Latin-1 in some releases. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+const FOREIGN_BYTES = 4;
+const UNKNOWN_CHARACTER = '\uFFFD';
 
 /** Reads one byte more than `maxBytes` at most, so that an endless file is refused at once too. */
 export function readBounded(source: string | number, maxBytes: number): Buffer | undefined {
@@ -41,12 +45,24 @@ function wideEncoding(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   return zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
 }
 
+/** Western text is mostly ASCII letters. A value that is not comes from some other code page. */
+function looksForeign(line: string): boolean {
+  const value = line.slice(line.indexOf(':') + 1).replace(/\s#.*/s, '');
+  const high = value.replace(/[^\x80-\x9f\xa1-\xff]/g, '').length;
+  return high >= FOREIGN_BYTES && high > 2 * value.replace(/[^a-z]/gi, '').length;
+}
+
+/** Takes one character a byte. */
 function decodeLine(line: string): string {
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(Buffer.from(line, 'latin1'));
-  } catch {
-    return line.replace(/[\x80-\x9f]/g, (each) => WINDOWS_1252[each.charCodeAt(0) - 0x80]);
-  }
+  const bytes = Buffer.from(line, 'latin1');
+  if (isUtf8(bytes)) return bytes.toString();
+  if (looksForeign(line)) return line.replace(/[\x80-\xff]/g, UNKNOWN_CHARACTER);
+  // Two editors may have left both encodings on one line.
+  return line.replace(/[\xc2\xc3\xce][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[\x80-\x9f]/g, (each) =>
+    each.length > 1
+      ? Buffer.from(each, 'latin1').toString()
+      : WINDOWS_1252[each.charCodeAt(0) - 0x80],
+  );
 }
 
 /** UTF-16 or UTF-8; a line that is not valid UTF-8 is Windows-1252. Undefined for other data. */

@@ -24,6 +24,17 @@ export function showRange({ min, max }: TrimRange): string {
   return `${show(min, 'mV')} to ${show(max, 'mV')}`;
 }
 
+/**
+ * The firmware checks a target after rounding it to a count, which can take a voltage at the
+ * edge of the range over that edge. Such a voltage gives way to the next count inside.
+ */
+export function reachable(millivolts: number, range: TrimRange, countMillivolts: number): number {
+  const count = Math.round(millivolts / countMillivolts);
+  const at = (counts: number): number => Math.round(counts * countMillivolts);
+  if (at(count) > range.max) return at(count - 1);
+  return at(count) < range.min ? at(count + 1) : millivolts;
+}
+
 export function readTrimRange(entry: RailEntry, scope: Scope): TrimRange | undefined {
   const { trim, input } = entry;
   const { nominal, report } = scope;
@@ -123,7 +134,12 @@ function listedCodes({ codes = [] }: TrimEntry, report: Report): VidEntry[] {
   });
 }
 
-function vidTable(trim: TrimEntry, range: TrimRange, report: Report): string | undefined {
+function vidTable(
+  trim: TrimEntry,
+  range: TrimRange,
+  count: number,
+  report: Report,
+): string | undefined {
   const table = new Map<number, number>();
   const refused = new Set<Place>();
   const reach = { min: range.min, max: Math.min(range.max, MAX_VID_MILLIVOLTS) };
@@ -136,7 +152,7 @@ function vidTable(trim: TrimEntry, range: TrimRange, report: Report): string | u
       const cause = `${name} gives ${show(millivolts, 'mV')}, outside the trim range ${showRange(reach)}`;
       report.error(place, cause, 'Leave the code out, or widen the range.');
     }
-    table.set(code, millivolts);
+    table.set(code, reachable(millivolts, reach, count));
   }
   const entries = [...table].sort(([a], [b]) => a - b);
   return (
@@ -172,6 +188,6 @@ export function compileTrim(rail: Rail, range: TrimRange, adcStep: number): Trim
     stepMillivolts: amount('step', usual, count),
     toleranceMillivolts: amount('tolerance', Math.min(usual, room / 2), count),
     timeoutMs: Math.round(trim.timeout ?? DEFAULT_TIMEOUT_MS),
-    codes: vidTable(trim, range, report),
+    codes: vidTable(trim, range, count, report),
   };
 }
