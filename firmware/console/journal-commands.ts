@@ -31,12 +31,15 @@ export function journalCommands(core: Core, words: string[]): Answer | Outcome |
   /** False when there is no more. The ring may take the page while it is being read. */
   function findPage(): boolean {
     const kept =
-      journal.owners[place.page] === stream && journal.serials[place.page] === pageSerial;
+      place.page >= 0 &&
+      journal.owners[place.page] === stream &&
+      journal.serials[place.page] === pageSerial;
     if (kept && place.within < core.hal.flash.pageBytes) return true;
     place.page = pageAfter(journal, stream, pageSerial);
+    if (place.page < 0) return false;
     place.within = 0;
     pageSerial = journal.serials[place.page];
-    return place.page >= 0;
+    return true;
   }
 
   if (kind === 1 && journal.flushUs && spend(core, 0)) flushRepeats(core);

@@ -49,5 +49,6 @@ export function announceLine(core: Core, text: string): void {
   const port = core.port;
   if (port.backlog.length + text.length > BACKLOG_LIMIT) port.dropped++;
   else port.backlog += text + '\n';
+  pump(core);
   wake(core, port.task);
 }

@@ -165,7 +165,7 @@ export function createScanner(core: Core): () => number {
     let status: BusStatus;
     let count: number;
     if (at < 0) return begin();
-    for (const stop = stops[at]; at < stop; at++) {
+    for (let stop = stops[at]; at < stop; at++) {
       chip = owners[at];
       if (!chip.scanned) continue;
       index = order[at];
@@ -183,6 +183,8 @@ export function createScanner(core: Core): () => number {
         cursor = at;
         return uptimeUs(core) + CONVERSION_US;
       } else if (!chip.scanned) continue;
+      // An alarm ends the step, so that protection and the journal come next.
+      else if (core.journal.queue.length) stop = at;
       index = following[at];
       if (index === NONE) continue;
       select[2] = selections[index];
