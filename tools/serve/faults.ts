@@ -8,6 +8,7 @@ import type { Entry, FaultView, RecordedChannel, RecordView } from './views.js';
 
 /** A record has no time of its own, only that of its harvest, so the pairing is by nearness. */
 const NEAR_MS = 2000;
+const MAX_RECORDS_SHOWN = 16;
 
 const MEANINGS = {
   under: 'below its trip point',
@@ -42,7 +43,8 @@ function describeOthers(record: DecodedRecord, channels: ChannelLine[]): Recorde
   });
 }
 
-function recordView(entry: Entry, line: RecordLine, all: ChannelLine[]): RecordView {
+function recordView(entry: Entry, all: ChannelLine[]): RecordView {
+  const line = entry.line as RecordLine;
   const channels = all.filter(({ chip }) => chip === line.chip);
   const record = decodeRecord(line.raw, channels);
   const named = [...record.rails.map(describeRail), ...describeOthers(record, channels)];
@@ -53,6 +55,7 @@ function recordView(entry: Entry, line: RecordLine, all: ChannelLine[]): RecordV
     entry,
     written: record.state === 'written',
     channels: named,
+    unjudged: record.rails.filter(({ verdict }) => verdict === 'unknown').length,
     signals: [
       ['raw', record.raw],
       ['user byte', hexByte(record.userByte)],
@@ -73,19 +76,17 @@ export function faultView(monitor: Monitor, id: number): FaultView | undefined {
   if (!chosen) return undefined;
   const alarm = isAlarm(chosen.line) ? chosen : near(chosen, alarms).at(0);
 
-  // One trigger makes a record in every chip: show one from each, the chosen one among them.
-  const byChip = new Map<string, RecordView>();
-  for (const entry of [chosen, ...near(chosen, records)]) {
-    const { line } = entry;
-    if (line.type !== 'record' || byChip.has(line.chip)) continue;
-    byChip.set(line.chip, recordView(entry, line, monitor.channels()));
-  }
+  // A later, bland record often follows the one that matters, so all are shown, in order.
+  const shown = new Set([chosen, ...near(chosen, records).slice(0, MAX_RECORDS_SHOWN)]);
+  const channels = monitor.channels();
   const stored = alarm && !isLiveOnly(alarm.line);
   const fetched = stored ? monitor.sync.snapshots.get(alarm.line.seq) : undefined;
   return {
     alarm,
     snapshot: fetched?.snapshot,
     asked: !stored || fetched !== undefined,
-    records: [...byChip.values()].sort((a, b) => a.entry.line.seq - b.entry.line.seq),
+    records: records
+      .filter((entry) => shown.has(entry))
+      .map((entry) => recordView(entry, channels)),
   };
 }

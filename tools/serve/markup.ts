@@ -30,7 +30,9 @@ export const HTML = `<!doctype html>
   <section id="control" hidden>
     <h2>Control</h2>
     <div class="fields">
-      <label>Token <input id="token" type="password" autocomplete="off" size="12"></label>
+      <form method="dialog">
+        <label>Token <input id="token" type="password" autocomplete="off" size="12"></label>
+      </form>
       <fieldset id="rail-actions">
         <label>Rail <select id="rail"></select></label>
         <form id="vid">
@@ -59,10 +61,10 @@ export const HTML = `<!doctype html>
   </section>
   <section>
     <h2>Channels</h2>
-    <div class="scroll wide">
+    <div class="scroll">
       <table id="channels">
         <thead><tr>
-          <th>Plot</th><th>Input</th><th class="number">Value</th><th>State</th>
+          <th>Tick to plot</th><th>Input</th><th class="number">Value</th><th>State</th>
           <th class="number">Under</th><th></th><th>Over</th><th class="number">Min … max</th>
         </tr></thead>
         <tbody id="channel-rows"></tbody>

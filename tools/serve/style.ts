@@ -41,8 +41,9 @@ nav a[aria-current] { background: #344556; color: #fff; }
 #facts { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 14px; padding: 9px 14px 0;
   overflow-wrap: anywhere; }
 
-main { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 10px; padding: 10px 12px; }
-@media (max-width: 1150px) { main { grid-template-columns: minmax(0, 1fr); } }
+main { display: grid; grid-template-columns: minmax(730px, 1fr) minmax(0, 1fr); gap: 10px;
+  padding: 10px 12px; }
+@media (max-width: 1220px) { main { grid-template-columns: minmax(0, 1fr); } }
 section { padding: 8px 12px 10px; background: var(--card); border: 1px solid var(--line);
   border-radius: 7px; }
 h2 { display: flex; justify-content: space-between; align-items: center; min-height: 22px;
@@ -58,6 +59,7 @@ tbody tr { border-top: 1px solid var(--line); }
 tr.fault { background: color-mix(in srgb, var(--fault) 7%, transparent); }
 
 #channels td { white-space: nowrap; }
+#channels td:nth-child(4) { min-width: 108px; }
 #channels label { display: flex; align-items: center; gap: 5px; font-weight: 600; }
 #channels input { margin: 0; }
 #channels .value { font-weight: 700; font-size: 13px; }
@@ -69,12 +71,14 @@ tr.fault { background: color-mix(in srgb, var(--fault) 7%, transparent); }
 .gauge .range { top: 6px; height: 2px; background: var(--dim); }
 .gauge .needle { top: 0; width: 3px; height: 14px; margin-left: -1px; background: var(--text); }
 
-#plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(260px, 100%), 1fr)); gap: 6px 12px; }
+#plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(230px, 100%), 1fr));
+  gap: 6px 12px; }
 figure { min-width: 0; margin: 0; overflow: hidden; }
 figcaption { display: flex; justify-content: space-between; gap: 8px; white-space: nowrap; }
 .uplot { font-family: inherit; }
 .u-legend { font-size: 11px; }
 .u-legend tr { border: 0; }
+.u-inline.u-live th::after { content: none; }
 .u-legend .u-series:first-child, .u-legend .u-value { display: none; }
 
 #timeline td { vertical-align: baseline; }
@@ -82,15 +86,20 @@ figcaption { display: flex; justify-content: space-between; gap: 8px; white-spac
 #timeline tr.chosen { box-shadow: inset 3px 0 var(--trace);
   background: color-mix(in srgb, var(--trace) 8%, transparent); }
 #timeline button { padding: 0; border: 0; background: none; color: var(--trace); text-align: left; }
+@media (max-width: 600px) { #timeline td:nth-child(2) { display: none; } }
 #timeline button:hover { text-decoration: underline; }
 #fault { overflow-wrap: anywhere; }
 #fault td, #fault th { padding-block: 1px; }
 #fault .samples td:first-child { white-space: nowrap; }
+#fault .samples .number { padding-inline: 3px; font-size: 11px; }
+#fault .record td:not(:last-child) { width: 22%; }
+.signals { display: flex; flex-wrap: wrap; gap: 3px; }
 summary { margin-top: 4px; color: var(--dim); font-size: 12px; }
 
 #control { grid-column: 1 / -1; }
 .fields, fieldset { display: flex; flex-wrap: wrap; align-items: center; gap: 6px 18px; }
 fieldset { min-width: 0; margin: 0; padding: 0; border: 0; column-gap: 8px; }
-#control input[type=number] { width: 68px; }
+#control input[type=number] { width: 62px; }
+#control #volts { width: 96px; }
 #outcome:not(:empty) { display: block; margin-top: 6px; color: var(--tone); font-weight: 600; }
 `;

@@ -9,6 +9,9 @@ import type { Snapshot } from './views.js';
 /** A line that the cable damaged leaves no sign, so we look at the journal this often anyway. */
 const RECHECK_MS = 60_000;
 
+/** A listing makes the board store its counts of repeats: a flapping rail would wear the flash. */
+const RECHECK_AFTER_REPEAT_MS = 3_600_000;
+
 export const MAX_SNAPSHOTS = 100;
 const MAX_SNAPSHOT_PARTS = 128;
 
@@ -46,6 +49,9 @@ export class JournalSync {
   /** `heardAtMs` is for a line that came unasked. */
   take(line: JournalLine, heardAtMs?: number): void {
     const atMs = heardAtMs ?? this.timeOf(line);
+    if (heardAtMs !== undefined && line.type === 'event' && line.repeat && this.dueAtMs !== 0) {
+      this.dueAtMs = heardAtMs + RECHECK_AFTER_REPEAT_MS;
+    }
     const isNew = this.journal.add(line, atMs);
     if (isNew && (heardAtMs !== undefined || this.listed)) this.tally.add(line, this.device.info!);
   }

@@ -94,6 +94,8 @@ export interface RecordView {
   /** The bytes end as a written row does. Otherwise they have no meaning. */
   written: boolean;
   channels: RecordedChannel[];
+  /** Rails whose comparators, as they are set, say nothing of under or over. */
+  unjudged: number;
   /** The other signals, as name and value. */
   signals: [string, string][];
 }

@@ -8,16 +8,20 @@ export function colour(name: string): () => string {
   return () => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 }
 
-export function axis(size: number, space: number, label: (tick: number) => string): uPlot.Axis {
+export function axis(
+  size: number,
+  space: number,
+  label: (tick: number, step: number) => string,
+): uPlot.Axis {
   return {
     size,
     space,
-    gap: 2,
+    gap: 5,
     font: '10px sans-serif',
     stroke: colour('dim'),
     grid: { stroke: colour('line'), width: 1 },
     ticks: { show: false },
-    values: (_, ticks) => ticks.map(label),
+    values: (_plot, ticks, _axis, _space, step) => ticks.map((tick) => label(tick, step)),
   };
 }
 

@@ -3,7 +3,7 @@ import type { DoneLine } from '../../../firmware/console/lines.js';
 import { volts } from '../../cli/render/words.js';
 import type { Action } from '../control.js';
 import type { BoardView } from '../views.js';
-import { byId, element, fill } from './dom.js';
+import { byId } from './dom.js';
 
 const input = (id: string): HTMLInputElement => byId(id);
 const rail = (): string => byId<HTMLSelectElement>('rail').value;
@@ -57,12 +57,12 @@ export class Controls {
   show(view: BoardView): void {
     this.view = view;
     const rails = view.channels.filter((channel) => channel.trimMin !== undefined);
-    const before = rail();
-    fill(
-      byId('rail'),
-      ...rails.map(({ name }) => Object.assign(element('option', '', name), { value: name })),
-    );
-    if (rail() !== before) this.offerRange();
+    const select = byId<HTMLSelectElement>('rail');
+    const names = rails.map(({ name }) => name);
+    if (names.join('\n') !== [...select.options].map(({ value }) => value).join('\n')) {
+      select.replaceChildren(...names.map((name) => new Option(name, name)));
+      this.offerRange();
+    }
     byId('rail-actions').hidden = rails.length === 0;
     byId('power-actions').hidden = view.power === undefined;
     byId('clear').hidden = view.latches.length === 0;
@@ -84,7 +84,7 @@ export class Controls {
     const outcome = byId('outcome');
     const report = (tone: string, text: string): void => {
       outcome.className = tone;
-      outcome.textContent = `${board}: ${text}`;
+      outcome.textContent = `[${board}] ${text}`;
     };
     const token = input('token').value.trim();
     if (!/^[!-~]+$/.test(token)) return report('fault', 'Enter the control token first.');

@@ -3,7 +3,7 @@ import type uPlot from 'uplot';
 import type { EventLine } from '../../../firmware/console/lines.js';
 import { plural, stampOf } from '../../cli/render/words.js';
 import type { ChannelView, Entry, FaultView, RecordedChannel, RecordView } from '../views.js';
-import { byId, element } from './dom.js';
+import { byId, element, pill } from './dom.js';
 import { showSamples } from './samples.js';
 import { kindOf, sentenceOf } from './timeline.js';
 
@@ -32,11 +32,12 @@ function channelTable(channels: RecordedChannel[]): HTMLElement {
   return element('table', '', element('tbody', '', ...rows));
 }
 
-function describeRecord({ entry, written, channels, signals }: RecordView): HTMLElement {
+function describeRecord({ entry, written, channels, unjudged, signals }: RecordView): HTMLElement {
   const outside = channels.filter((channel) => channel.outside);
   const others = channels.filter((channel) => !channel.outside);
+  const doubt = unjudged ? `, but gives no verdict on ${plural(unjudged, 'rail')}` : '';
   const nothing = written
-    ? 'It shows no rail past a trip point.'
+    ? `It shows no rail past a trip point${doubt}.`
     : 'Its bytes are not a valid record.';
   return element(
     'div',
@@ -48,7 +49,13 @@ function describeRecord({ entry, written, channels, signals }: RecordView): HTML
       '',
       element('summary', '', `${plural(others.length, 'other input')}, the pins and the raw bytes`),
       channelTable(others),
-      element('p', '', signals.map((signal) => signal.join(' ')).join(' · ')),
+      element(
+        'p',
+        'signals',
+        ...signals.map(([name, value]) =>
+          pill(/^1\??$/.test(value) ? 'note' : 'unknown', `${name} ${value}`),
+        ),
+      ),
       element('p', 'dim', CAVEAT),
     ),
   );
@@ -64,7 +71,10 @@ export class FaultPanel {
     this.shown = text;
     this.clear();
     const panel = byId('fault');
-    if (!fault) return panel.append(element('p', 'dim', 'No alarm and no fault record so far.'));
+    if (!fault)
+      return panel.append(
+        element('p', 'dim', 'No alarm or fault record has come from this board.'),
+      );
 
     const { alarm, snapshot, asked, records } = fault;
     if (alarm?.line.type === 'event') {

@@ -13,6 +13,12 @@ const MARKER_COLOURS = new Map([
   ['vid', 'trace'],
 ]);
 
+/** From milli-units, with as many decimals as the step between ticks has. */
+function tickLabel(tick: number, step: number): string {
+  const decimals = String(step / 1000).split('.')[1]?.length ?? 0;
+  return (tick / 1000).toFixed(Math.min(decimals, 4));
+}
+
 class Strip {
   readonly figure: HTMLElement;
   readonly plot: uPlot;
@@ -39,8 +45,8 @@ class Strip {
       cursor: { y: false, drag: { x: false }, points: { show: false }, sync: { key: 'live' } },
       scales: { x: { time: false, range: () => [-this.spanSeconds, 0] } },
       axes: [
-        axis(18, 50, (seconds) => (seconds ? `${seconds} s` : 'now')),
-        axis(40, 20, (tick) => String(Number(bare(tick, channel)))),
+        axis(20, 50, (seconds) => (seconds ? `${seconds} s` : 'now')),
+        axis(38, 20, tickLabel),
       ],
       series: [
         {},

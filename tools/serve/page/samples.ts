@@ -12,10 +12,12 @@ const OTHER_COLOURS = ['#2b7fe0', '#1f9d63', '#c98500', '#9a63d8', '#15a0ad', '#
 
 const beforeAlarm = (ms: number): string => (ms ? `${-ms} ms` : '0 ms');
 
-/** Rails of any voltage share one axis as a change from their first sample. */
-function percentChange({ values }: Trace): (number | null)[] {
-  const base = values.find((value) => value);
-  return values.map((value) => (value === null || !base ? null : (100 * (value - base)) / base));
+/** Rails share one axis as a change from their first sample, or from nominal if they were down. */
+function percentChange({ name, values }: Trace, nominal = 0): Trace {
+  const first = values.find((value) => value !== null) ?? 0;
+  const base = first > nominal / 2 ? first : nominal;
+  const change = (value: number): number | null => (base ? (100 * (value - base)) / base : null);
+  return { name, values: values.map((value) => (value === null ? null : change(value))) };
 }
 
 function drawChanges(parent: HTMLElement, agoMs: number[], traces: Trace[], cause?: string): uPlot {
@@ -35,12 +37,12 @@ function drawChanges(parent: HTMLElement, agoMs: number[], traces: Trace[], caus
     cursor: { show: false },
     scales: { x: { time: false } },
     axes: [
-      axis(18, 60, (ms) => beforeAlarm(-ms)),
+      axis(20, 60, (ms) => beforeAlarm(-ms)),
       axis(46, 22, (percent) => `${percent > 0 ? '+' : ''}${percent} %`),
     ],
     series: [{}, ...series],
   };
-  return mount(parent, options, [agoMs.map((ms) => -ms), ...traces.map(percentChange)]);
+  return mount(parent, options, [agoMs.map((ms) => -ms), ...traces.map(({ values }) => values)]);
 }
 
 /** Appends to `parent`, which must be in the page. The caller destroys the plot. */
@@ -57,7 +59,7 @@ export function showSamples(
 
   const rows = moving.map((trace) => {
     const channel = channelOf(trace);
-    const label = channel ? `${trace.name}, ${UNITS[channel.unit].symbol}` : trace.name;
+    const label = channel ? `${trace.name} (${UNITS[channel.unit].symbol})` : trace.name;
     const cells = trace.values.map((value) =>
       element('td', 'number', value === null ? '—' : channel ? bare(value, channel) : `${value}`),
     );
@@ -80,8 +82,8 @@ export function showSamples(
     const title = element('summary', '', plural(steady.length, 'steady channel'));
     parent.append(element('details', '', title, lastValues.join(' · ')));
   }
-  const plotted = moving.filter(
-    (trace) => trace.name === cause || channelOf(trace)?.unit === 'millivolts',
-  );
-  return plotted.length ? drawChanges(figure, agoMs, plotted, cause) : undefined;
+  const rails = moving
+    .filter((trace) => channelOf(trace)?.unit === 'millivolts')
+    .map((trace) => percentChange(trace, channelOf(trace)?.nominal));
+  return rails.length ? drawChanges(figure, agoMs, rails, cause) : undefined;
 }

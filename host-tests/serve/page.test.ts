@@ -1,0 +1,121 @@
+import type { Browser } from 'playwright-core';
+import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { launch, needProgram } from './programs.js';
+import { eventually, startRig, TOKEN } from './rig.js';
+
+let browser: Browser | undefined;
+beforeEach(async (context) => void (browser ??= await launch(needProgram('chromium', context))));
+afterAll(() => browser?.close());
+
+async function open(url: string) {
+  const page = await browser!.newPage({ viewport: { width: 1280, height: 900 } });
+  onTestFinished(() => page.close());
+  page.setDefaultTimeout(60_000);
+  /** Script errors, breaches of the content policy, and requests to anywhere else. */
+  const problems: string[] = [];
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('console', (message) => problems.push(message.text()));
+  page.on('request', (request) => request.url().startsWith(url) || problems.push(request.url()));
+  await page.goto(url);
+  const row = (name: string) =>
+    page.locator('#channel-rows tr', { has: page.getByLabel(name, { exact: true }) });
+  const shows = (target, pattern: RegExp | string) =>
+    eventually(async () =>
+      expect(
+        await (typeof target === 'string' ? page.locator(target) : target).innerText(),
+      ).toMatch(pattern),
+    );
+  return { page, problems, row, shows };
+}
+
+test('the page shows rails against their limits, plots them, and explains a fault', async () => {
+  const { url, simulation } = await startRig();
+  const { page, problems, row, shows } = await open(url);
+  await shows(row('core'), /(0\.99\d|1\.00\d) V\s+ok\s+0\.950\s+1\.050/);
+  expect(await page.locator('#control').isVisible()).toBe(false);
+
+  await page.getByLabel('fpga', { exact: true }).check();
+  const plot = page.locator('#plots figure', { hasText: 'fpga' });
+  await shows(plot, /°C/);
+  const tracePixels = (canvas: HTMLCanvasElement) => {
+    const { data } = canvas.getContext('2d')!.getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((blue, at) => at % 4 === 2 && blue - data[at - 2] > 150).length;
+  };
+  await eventually(async () =>
+    expect(await plot.locator('canvas').evaluate(tracePixels)).toBeGreaterThan(5),
+  );
+
+  simulation.rail('core').sag(850, 40);
+  await shows(row('core'), /0\.8\d\d V\s+under/);
+  await shows('#boards', /demo\s+fault/);
+  await shows('#fault', /core \(V\)\s+(0\.99\d|1\.00\d)\s.*0\.[89]\d\d/);
+  await shows('#fault', /core\s+VMON1\s+below its trip point/);
+  expect(await page.locator('#fault canvas').count()).toBe(1);
+
+  simulation.run(2500);
+  simulation.rail('ddr').sag(1700, 40);
+  await shows('#fault', /^alarm\s+ddr at 1\.\d+ V: above its limit/);
+  await page.getByRole('button', { name: /^core at/ }).click();
+  await shows('#fault', /^alarm\s+core at/);
+  expect(problems).toEqual([]);
+});
+
+test('values leave the page when the board or the server goes away', async () => {
+  const { url, cable, stopServer } = await startRig({ boards: ['demo', 'standalone'] });
+  const { page, row, shows } = await open(url);
+  await shows(row('aux'), / V\s+ok/);
+  cable.unplug();
+  await shows('#problem', 'cable was disconnected.');
+  await shows('#boards', /demo\s+disconnected\s+standalone\s+ok/);
+  expect(await page.locator('#channel-rows, #plots').allInnerTexts()).not.toContainEqual(
+    expect.stringMatching(/\d\.\d/),
+  );
+
+  await page.getByRole('link', { name: /standalone/ }).click();
+  await shows(row('io'), /3\.\d+ V\s+ok/);
+  await shows('#facts', 'power on');
+  await stopServer();
+  await shows('#problem', /server does not answer/);
+  await shows(row('io'), /—\s+no data/);
+});
+
+test('markup in what a device sends stays text', async () => {
+  const markup = '<img src=x id=injected>';
+  const { url, simulation } = await startRig({
+    before: (_, cable) =>
+      (cable.edit = (line) => line.replace(/"(demo|core|u1|power-on)"/g, `"$1${markup}"`)),
+  });
+  const { page, problems, shows } = await open(url);
+  simulation.rail('core').sag(850, 40);
+  for (const part of [
+    '#boards',
+    '#facts',
+    '#channel-rows',
+    '#plots',
+    '#timeline',
+    '#fault .u-legend',
+    '#fault .record >> nth=0',
+  ]) {
+    await shows(part, markup);
+  }
+  expect(await page.locator('#injected').count()).toBe(0);
+  expect(problems).toEqual([]);
+});
+
+test('with the token, the page moves a rail and its limits follow', async () => {
+  const { url, simulation } = await startRig({ control: true });
+  const { page, row, shows } = await open(url);
+  await shows(row('core'), / V\s+ok/);
+  expect(await page.locator('#rail').inputValue()).toBe('core');
+  await page.getByLabel('Token').fill('not-the-right-token');
+  await page.getByLabel('Target in volts').fill('0.96');
+  await page.getByRole('button', { name: 'Move' }).click();
+  await shows('#outcome', /token is missing or wrong/);
+  expect(simulation.setpointMillivolts('core')).toBe(1000);
+
+  await page.getByLabel('Token').fill(TOKEN);
+  await page.getByRole('button', { name: 'Move' }).click();
+  await shows('#outcome', /Done: setpoint 0\.960 V, measured 0\.9[56]/);
+  await shows(row('core'), /ok\s+0\.912\s+1\.008/);
+  await shows('#timeline', /vid\s+core at 0\.960 V/);
+});

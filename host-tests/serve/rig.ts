@@ -1,0 +1,153 @@
+/** The real firmware on a simulated board, behind a cable that a test can pull, and a server. */
+import { request, type OutgoingHttpHeaders } from 'node:http';
+import { expect, onTestFinished, vi } from 'vitest';
+import { findBoard } from '../../tools/cli/sim/boards.js';
+import { Device, type Link, type LinkListener } from '../../tools/device/index.js';
+import { bootSimulation, SimulatedLink, type Pace } from '../../tools/device/simulated.js';
+import { Monitor } from '../../tools/serve/monitor.js';
+import { startDashboard } from '../../tools/serve/server.js';
+import type { BoardView } from '../../tools/serve/views.js';
+
+export const TOKEN = 'a-token-for-the-tests';
+
+export const eventually = <T>(check: () => T | Promise<T>) =>
+  vi.waitFor(check, { timeout: 60_000, interval: 20 });
+
+export class Cable implements Link {
+  readonly name = 'cable';
+  /** Every line that the host sent. */
+  readonly sent: string[] = [];
+  /** Rewrites each line from the board. */
+  edit = (line: string) => line;
+  private listener!: LinkListener;
+  private plugged = true;
+  private partial = '';
+
+  constructor(private inner: SimulatedLink) {}
+
+  open(listener: LinkListener) {
+    this.listener = listener;
+    const received = (text: string) => {
+      const lines = (this.partial + text).split('\n');
+      this.partial = lines.pop()!;
+      if (this.plugged) for (const line of lines) listener.received(`${this.edit(line)}\n`);
+    };
+    this.inner.open({ ...listener, received });
+  }
+
+  write(text: string) {
+    if (!this.plugged) return;
+    this.sent.push(text.trim());
+    this.inner.write(text);
+  }
+
+  after = (ms: number, run: () => void) => this.inner.after(ms, run);
+  close = () => this.inner.close();
+
+  unplug() {
+    this.plugged = false;
+    this.listener.lost('was disconnected');
+  }
+
+  plug() {
+    this.plugged = true;
+    this.listener.opened();
+  }
+
+  async moveTo(other: SimulatedLink) {
+    this.unplug();
+    await this.inner.close();
+    this.inner = other;
+    this.plugged = true;
+    this.open(this.listener);
+  }
+}
+
+export async function bootBoard(name = 'demo') {
+  const simulation = bootSimulation(await findBoard(name));
+  simulation.run(500);
+  return simulation;
+}
+
+interface RigOptions {
+  boards?: string[];
+  control?: boolean;
+  pace?: Pace;
+  /** Runs on each board before the server sees it. */
+  before?: (simulation: Awaited<ReturnType<typeof bootBoard>>, cable: Cable) => void;
+}
+
+/** `simulation`, `cable` and `monitor` are the first board's. All of it ends with the test. */
+export async function startRig({
+  boards = ['demo'],
+  control,
+  pace = 'virtual',
+  before,
+}: RigOptions = {}) {
+  const clock = { skewMs: 0 };
+  const nowMs = () => Date.now() + clock.skewMs;
+  const all = [];
+  for (const name of boards) {
+    const simulation = await bootBoard(name);
+    const cable = new Cable(new SimulatedLink(simulation, pace));
+    before?.(simulation, cable);
+    const monitor = new Monitor(`sim:${name}`, new Device(cable), { nowMs, pauseMs: 30 });
+    all.push({ simulation, cable, monitor });
+  }
+  const monitors = all.map(({ monitor }) => monitor);
+  const dashboard = await startDashboard(
+    monitors,
+    { host: '127.0.0.1', port: 0 },
+    control ? TOKEN : undefined,
+  );
+  let stopped: Promise<void> | undefined;
+  const stopServer = () => (stopped ??= dashboard.close());
+  onTestFinished(async () => {
+    await stopServer();
+    await Promise.all(monitors.map((monitor) => monitor.close()));
+  });
+
+  const send = (method: string, path: string, headers: OutgoingHttpHeaders = {}, body?: string) =>
+    new Promise<{ status: number; headers: OutgoingHttpHeaders; text: string }>(
+      (resolve, reject) => {
+        request(dashboard.url, { method, path, headers }, async (response) => {
+          const text = Buffer.concat(await response.toArray()).toString();
+          resolve({ status: response.statusCode!, headers: response.headers, text });
+        })
+          .on('error', reject)
+          .end(body);
+      },
+    );
+  const get = async (path: string) => JSON.parse((await send('GET', path)).text);
+  const view = (): Promise<BoardView> => get('/api/boards/0');
+  const metrics = async () => (await send('GET', '/metrics')).text;
+  const act = async (action: unknown, headers: OutgoingHttpHeaders = {}, board = 0) => {
+    const { status, text } = await send(
+      'POST',
+      `/api/boards/${board}/control`,
+      { 'Content-Type': 'application/json', Authorization: `Bearer ${TOKEN}`, ...headers },
+      typeof action === 'string' ? action : JSON.stringify(action),
+    );
+    return { status, ...JSON.parse(text) };
+  };
+
+  await eventually(() => {
+    for (const { link, sync } of monitors) {
+      expect(link).toBe('online');
+      expect(sync.journal.entries()).not.toEqual([]);
+    }
+  });
+  return { ...all[0], all, clock, url: dashboard.url, stopServer, send, get, view, metrics, act };
+}
+
+/** The value of the one series with this name and these labels, if there is one. */
+export function series(text: string, name: string, ...labels: string[]): number | undefined {
+  const lines = text
+    .split('\n')
+    .filter(
+      (line) =>
+        line.startsWith(`railkeeper_${name}{`) && labels.every((label) => line.includes(label)),
+    );
+  expect(lines.length).toBeLessThanOrEqual(1);
+  return lines.length ? Number(lines[0].split(' ').at(-1)) : undefined;
+}
