@@ -1,0 +1,77 @@
+/** No alarm, warning or action without its cause, and no comparator flips for an intended move. */
+import type { ConsoleLine } from '../../../hal/sim/index.js';
+import type { Check, Rig } from '../rig.js';
+import type { Channel, Sample } from '../truth.js';
+
+const CONFIRMATIONS = 3;
+/** An event is stamped with the start of its step, which a stuck bus can make this long. */
+const STEP_US = 250_000;
+/** A supply that was switched on has crossed its comparators by then. */
+const RISE_US = 5000;
+
+export function alarms(rig: Rig): Check {
+  const { sim } = rig;
+  const trimmed = rig.channels.filter(({ table }) => table.trim);
+  const flipsSeen = sim.chips.map(() => 0);
+  const switchedUs = new Map<Channel, number>();
+
+  for (const channel of trimmed) {
+    const rail = sim.rail(channel.name);
+    let enabled = rail.enabled;
+    rail.watchers.push(() => {
+      if (rail.enabled !== enabled) switchedUs.set(channel, rig.nowUs);
+      enabled = rail.enabled;
+    });
+  }
+
+  function isOutside(
+    channel: Channel,
+    warning: boolean,
+    { seen, step, setpoint }: Sample,
+  ): boolean {
+    // A channel comes down from a fault to a warning as soon as it is back by its hysteresis.
+    const slack = step + (warning ? channel.table.hysteresis : 0);
+    const low =
+      (warning && channel.limit('warnUnder', setpoint)) || channel.limit('under', setpoint);
+    const high =
+      (warning && channel.limit('warnOver', setpoint)) || channel.limit('over', setpoint);
+    return seen - slack < low! || seen + slack > high!;
+  }
+
+  function checkAlarm(channel: Channel, line: ConsoleLine, atUs: number): void {
+    const samples = channel.between(rig.bornUs, atUs + STEP_US);
+    const outside = samples.filter((sample) => isOutside(channel, line.kind !== 'alarm', sample));
+    const told = `${line.kind} on ${channel.name} at ${line[channel.unit] ?? line.atLeast}`;
+    if (outside.length < CONFIRMATIONS) {
+      rig.fail('unconfirmed-alarm', `${told}, after ${outside.length} samples out of limits`);
+    } else if (channel.harm) return;
+    else if (outside.some(({ actual }) => Number.isNaN(actual))) channel.harm = 'a lying driver';
+    else rig.fail('healthy-alarm', `${told}, and nothing was done to it`);
+  }
+
+  return {
+    event(line, atUs) {
+      const channel = rig.channel(line.name);
+      if (!channel) return;
+      if (line.kind === 'alarm' || line.kind === 'warning') checkAlarm(channel, line, atUs);
+      else if (line.kind === 'unreadable' && !channel.harm && !channel.blinded) {
+        rig.fail('healthy-alarm', `${channel.name} is called unreadable: ${line.reason}`);
+      } else if (line.kind === 'trim' || line.kind === 'comparator') {
+        if (channel.harm || line.state === 'ok') return;
+        rig.fail('healthy-alarm', `${line.kind} of ${channel.name} is called ${line.state}`);
+      }
+    },
+    step() {
+      sim.chips.forEach(({ flips }, number) => {
+        while (flipsSeen[number] < flips.length) {
+          const { name, atUs, comparator, high } = flips[flipsSeen[number]++];
+          const channel = trimmed.find((each) => each.name === name);
+          if (!channel || channel.harm || high !== (comparator === 'A')) continue;
+          const switched = atUs < (switchedUs.get(channel) ?? -Infinity) + RISE_US;
+          if (switched || !sim.rail(channel.name).enabled) continue;
+          rig.fail('comparator-flip', `${comparator} of ${name} tripped at ${atUs / 1000} ms`);
+        }
+      });
+    },
+  };
+}

@@ -1,0 +1,36 @@
+/** The firmware keeps the chip's protocol, closes write-protect, and neither throws nor hangs. */
+import type { Check, Rig } from '../rig.js';
+
+export function conduct(rig: Rig): Check {
+  const { sim } = rig;
+  let lastSeq = 0;
+  return {
+    step() {
+      // The simulator judges each byte on the bus, and the pin after each wake-up.
+      const [breach] = sim.breaches;
+      if (breach?.rule === 'write-protect-left-open') rig.fail('write-protect', breach.message);
+      else if (breach) rig.fail('protocol', `${breach.rule}: ${breach.chip}: ${breach.message}`);
+      if (sim.stats.watchdogBites) rig.fail('watchdog', 'the watchdog reset the ESP32');
+    },
+    event(line) {
+      const seq = line.seq as number;
+      if (line.kind === 'task') rig.fail('task', `${line.name} threw ${line.message}`);
+      if (line.kind === 'gpio1') rig.fail('write-protect', `${line.name} has GPIO1 ${line.state}`);
+      if (line.stored === false) return;
+      if (seq <= lastSeq && rig.forgetful) rig.allow('dead flash');
+      else if (seq <= lastSeq) rig.fail('seq', `${seq} follows ${lastSeq}`);
+      lastSeq = seq;
+    },
+    ended({ words, rows, done }) {
+      if (done?.error === 'internal-error') rig.fail('task', `"${words.join(' ')}" threw`);
+      if (words[0] !== 'events') return;
+      for (const line of rows) {
+        if (line.kind === 'task') rig.fail('task', `${line.name} threw ${line.message}`);
+      }
+    },
+    unsettled() {
+      const chip = sim.chips.find((each) => each.programming);
+      return chip && `${chip.name} is in programming mode`;
+    },
+  };
+}

@@ -1,0 +1,76 @@
+/** Only the bits that the board file names are written, and they end up live. */
+import { TRIM_P0, VMON_CONFIG, WRITEPROTECT_USERTAG } from '../../../hal/sim/chip/map.js';
+import { readTripCode } from '../../../hal/sim/chip/trips.js';
+import { hexByte, hexRows } from '../../../hal/sim/hex.js';
+import type { Chip } from '../../../hal/sim/index.js';
+import type { Check, Rig } from '../rig.js';
+
+/** The bits of each comparator's trip code in a VMON's three registers (Table 28). */
+const TRIP_BITS = { A: [0xc0, 0x0f, 0xf0], B: [0x3f, 0x00, 0x0f] };
+const SIDES = ['A', 'B'] as const;
+
+/** Table 69: no protection, or GPIO1 with a pin of the ESP32 on it. */
+export function isWritable(chip: Chip): boolean {
+  const mode = chip.eeprom[WRITEPROTECT_USERTAG] & 3;
+  return mode < 2 || (mode === 2 && chip.description.writeProtectPin !== undefined);
+}
+
+/** Address, bits and value of each register that the board file names. */
+export function namedBits(rig: Rig, chip: Chip): number[][] {
+  return hexRows(rig.board.tables.chips[rig.sim.chips.indexOf(chip)].settings, [2, 2, 2]);
+}
+
+function watchChip(rig: Rig, chip: Chip): Check {
+  const { master, live } = chip.registers;
+  const named = namedBits(rig, chip);
+  const trimmed = rig.channels.filter((channel) => channel.chip === chip && channel.table.trim);
+  const owned = new Uint8Array(master.length);
+  for (const [address, bits] of named) owned[address] = bits;
+  for (const { trim, table } of trimmed) {
+    owned[TRIM_P0 + 2 * (trim - 1)] |= 0xff;
+    owned[TRIM_P0 + 2 * (trim - 1) + 1] |= 0x0f;
+    for (const side of SIDES.filter((each) => table.trim![`ladder${each}`])) {
+      TRIP_BITS[side].forEach((bits, at) => (owned[VMON_CONFIG + 3 * (trim - 1) + at] |= bits));
+    }
+  }
+
+  const write = chip.registers.write.bind(chip.registers);
+  chip.registers.write = (address, data, mask) => {
+    const before = master[address];
+    write(address, data, mask);
+    if (chip.port.foreign || !((before ^ master[address]) & ~owned[address])) return;
+    const change = `${hexByte(address)} from ${hexByte(before)} to ${hexByte(master[address])}`;
+    rig.fail('configuration', `${chip.name} had bits that are not ours written: ${change}`);
+  };
+
+  function wrongWindow(): string | undefined {
+    for (const { name, trim, table } of trimmed) {
+      for (const side of SIDES) {
+        const rungs = hexRows(table.trim![`ladder${side}`], [3, 3]);
+        const rung = rungs.findLast(([lowest]) => 2 * lowest <= chip.setpointMillivolts(trim));
+        const { coarse, fine } = readTripCode(live, trim - 1, side);
+        if (rung && rung[1] !== ((coarse << 6) | fine)) return `trip ${side} of ${name} is not set`;
+      }
+    }
+    return undefined;
+  }
+
+  return {
+    unsettled() {
+      if (!isWritable(chip)) return undefined;
+      const wrong = named.find(([address, bits, value]) => (live[address] ^ value) & bits);
+      if (wrong)
+        return `register ${hexByte(wrong[0])} of ${chip.name} is not as the board file says`;
+      const waiting = live.findIndex(
+        (value, address) => ((value ^ master[address]) & owned[address]) !== 0,
+      );
+      if (waiting >= 0)
+        return `register ${hexByte(waiting)} of ${chip.name} differs from its master`;
+      return wrongWindow();
+    },
+  };
+}
+
+export function configuration(rig: Rig): Check[] {
+  return rig.sim.chips.map((chip) => watchChip(rig, chip));
+}

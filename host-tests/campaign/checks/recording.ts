@@ -1,0 +1,51 @@
+/** Fault recording is on between steps, except in an erase or when the chip cannot be reached. */
+import type { Chip } from '../../../hal/sim/index.js';
+import type { Check, Rig } from '../rig.js';
+
+/** Clear time, beyond the chip's own, for which an erase may keep recording off. */
+const ERASE_US = 250_000;
+/** The same after the last fault of the chip or its bus: the longest back-off, and a bring-up. */
+const REVIVAL_US = 2_500_000;
+/** A log that the second master opened is found by the next routine look. */
+const ROUTINE_US = 10_000_000;
+/** Table 18. */
+const ERASE_FAULT_EEPROM = 0x71;
+
+function watchChip(rig: Rig, chip: Chip): Check {
+  /** The start of the step in which recording went off, and the erases until then. */
+  let sinceUs = 0;
+  let erases = chip.erases;
+  let clearUs = 0;
+  let askedUs = -Infinity;
+  let troubleUs = -Infinity;
+
+  return {
+    transfer(exchange) {
+      if (exchange.chip === chip && exchange.bytes[0] === ERASE_FAULT_EEPROM) askedUs = rig.nowUs;
+    },
+    step() {
+      if (chip.armed) {
+        sinceUs = rig.nowUs;
+        clearUs = rig.clearUs;
+        erases = chip.erases;
+        rig.openedByMaster.delete(chip);
+        return;
+      }
+      const latestUs = Math.max(rig.downUs, rig.troubledUs.get(chip) ?? -Infinity);
+      if (latestUs > troubleUs && latestUs >= sinceUs) clearUs = rig.clearUs;
+      troubleUs = latestUs;
+      let limitUs = chip.erases > erases ? ERASE_US + 1000 * chip.eraseMs : 0;
+      // A reset just ahead of the erase re-arms, and the firmware goes on with what it began.
+      const overtaken = rig.unnoticed(chip, askedUs) && rig.nowUs < askedUs + ERASE_US;
+      if (latestUs >= sinceUs || overtaken) limitUs = REVIVAL_US;
+      if (rig.openedByMaster.has(chip)) limitUs = ROUTINE_US;
+      if (limitUs && (rig.clearUs - clearUs <= limitUs || !chip.answering)) return;
+      rig.fail('re-arm', `${chip.name} has not recorded since ${sinceUs / 1000} ms`);
+    },
+    unsettled: () => (chip.armed ? undefined : `${chip.name} is not recording`),
+  };
+}
+
+export function recording(rig: Rig): Check[] {
+  return rig.sim.chips.filter((chip) => !chip.holdsTags).map((chip) => watchChip(rig, chip));
+}

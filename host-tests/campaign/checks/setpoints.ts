@@ -1,0 +1,177 @@
+/** A setpoint stays in its range, moves only when asked, and ends where the answers say it is. */
+import type { Check, Command, Rig } from '../rig.js';
+import type { Channel } from '../truth.js';
+import { provoked } from './causes.js';
+
+type Span = [low: number, high: number];
+
+/** A margin may take this long to go back once its time is up. */
+const MARGIN_RETURN_US = 1_000_000;
+const CODE_DIGITS = 8;
+
+const hull = (spans: Span[]): Span => [
+  Math.min(...spans.map(([low]) => low)),
+  Math.max(...spans.map(([, high]) => high)),
+];
+const holds = ([low, high]: Span, value: number): boolean => value >= low && value <= high;
+
+function watchRail(rig: Rig, channel: Channel): Check {
+  const { chip, name, perCount, table } = channel;
+  const rail = rig.sim.rail(name);
+  const index = rig.channels.indexOf(channel);
+  const history = chip.setpointHistory;
+  const first = channel.setpoint!;
+  const range: Span = [table.trim!.minMillivolts, table.trim!.maxMillivolts];
+  /** Where the setpoint may come to rest, and where it may pass on its way. */
+  let homes: Span[] = [[first, first]];
+  let reach: Span = [first, first];
+  let margin: { millivolts: number; untilUs: number } | undefined;
+  /** Setpoints that a reset or the second master gave it. */
+  const imposed: { atUs: number; millivolts: number }[] = [];
+  let target: Span | undefined;
+  let firstOnChip = false;
+  let looked = 0;
+  /** The setpoint with its bytes swapped, while the firmware is excused for it. */
+  let swapped: number | undefined;
+  let stepUs = 0;
+
+  const isOurs = ({ words }: Command): boolean =>
+    (words[0] === 'vid' || words[0] === 'margin') && words[1] === name;
+  const atRail = (pinMillivolts: number): number => (pinMillivolts * perCount) / 2;
+  const unbound = (): boolean => provoked(rig, 'vid', index).length > 0;
+
+  function targetOf([verb, , amount, code]: string[]): Span | undefined {
+    if (verb === 'margin') {
+      const share = 1 + (parseFloat(amount) || 0) / 100;
+      const [low, high] = hull(homes);
+      return [low * share - perCount, high * share + perCount];
+    }
+    const entries = table.trim!.codes?.match(new RegExp(`.{${CODE_DIGITS}}`, 'g')) ?? [];
+    const entry = entries.find((each) => parseInt(each.slice(0, 4), 16) === Number(code));
+    const millivolts = amount === 'code' ? parseInt(entry?.slice(4) ?? '', 16) : parseFloat(amount);
+    return millivolts ? [millivolts - perCount / 2, millivolts + perCount / 2] : undefined;
+  }
+
+  /** A change that no write of the firmware explains came from a reset or the second master. */
+  function isImposed(atUs: number): boolean {
+    const writes = chip.configWrites;
+    for (let at = writes.length - 1; at >= 0 && writes[at].atUs >= atUs; at--) {
+      if (writes[at].atUs === atUs && !writes[at].ignored) return writes[at].foreign;
+    }
+    return true;
+  }
+
+  function followChanges(): void {
+    for (; looked < history.length; looked++) {
+      const { atUs, trim, millivolts: pinMillivolts } = history[looked];
+      if (trim !== channel.trim) continue;
+      const millivolts = atRail(pinMillivolts);
+      // A rail that is off cannot follow, and starts from where its trim was left.
+      if (!rail.enabled && !isImposed(atUs)) channel.harm ??= 'moved while off';
+      if (!channel.allows(millivolts)) continue;
+      if (isImposed(atUs)) {
+        imposed.push({ atUs, millivolts });
+        homes.push([millivolts, millivolts]);
+        reach = hull([reach, ...homes]);
+        if (target && rig.command?.words[0] === 'margin') aim(rig.command);
+      } else if (!holds(reach, millivolts) && !unbound() && !excusedByFlash()) {
+        rig.fail('unasked-move', `${name} was set to ${millivolts} mV, outside ${reach.join('-')}`);
+      }
+    }
+  }
+
+  function excusedByFlash(): boolean {
+    if (!rig.forgetful) return false;
+    rig.allow('dead flash');
+    homes = [(reach = range)];
+    return true;
+  }
+
+  function checkRange(): void {
+    const setpoint = channel.setpoint!;
+    if (channel.allows(setpoint)) swapped = undefined;
+    if (channel.allows(setpoint) || setpoint === swapped) return;
+    // The chip keeps twelve bits, so the swap has lost the top four of the low byte.
+    const code = setpoint / perCount;
+    const meant = (lost: number): number => ((code & 0xff) << 8) | (lost << 4) | (code >> 8);
+    const wasSwapped =
+      chip.readings.setpointHighFirst &&
+      [...Array(16).keys()].some((lost) => channel.allows(meant(lost) * perCount));
+    if (wasSwapped && rig.troubledSince(chip, stepUs)) {
+      swapped = setpoint;
+      channel.harm ??= 'a swapped setpoint';
+      rig.allow('swapped setpoint');
+    } else rig.fail('setpoint-range', `${name} is left at ${setpoint} mV`);
+  }
+
+  function aim(command: Command): void {
+    target = targetOf(command.words);
+    if (target) reach = hull([reach, target]);
+  }
+
+  function checkArrival({ words, typedUs, done }: Command): void {
+    const millivolts = done!.millivolts as number;
+    const said = `"${words.join(' ')}" is ok at ${millivolts} mV`;
+    const vague = words[0] === 'margin' && (unbound() || rig.forgetful);
+    if (!vague && !(target && holds(target, millivolts))) {
+      return rig.fail('false-ok', `${said}, not at ${target?.join('-')} mV`);
+    }
+    const there = channel.between(typedUs, rig.nowUs).filter((at) => at.setpoint === millivolts);
+    if (!there.length) return rig.fail('false-ok', `${said}, and the chip never had that setpoint`);
+    const tolerance = table.trim!.toleranceMillivolts + rail.noise;
+    if (!there.some(({ actual, step }) => Math.abs(actual - millivolts) <= tolerance + step)) {
+      rig.fail('false-ok', `${said}, and the rail never came within ${tolerance} mV`);
+    }
+  }
+
+  return {
+    step() {
+      followChanges();
+      checkRange();
+      if (target && !rail.enabled) channel.harm ??= 'switched off in a move';
+      stepUs = rig.nowUs;
+    },
+    typed(command) {
+      if (!isOurs(command)) return;
+      firstOnChip = !chip.configWrites.some(
+        ({ instruction }) => instruction === 'TRIMx_CLT_P0_SET',
+      );
+      aim(command);
+    },
+    ended(command) {
+      if (!isOurs(command)) return;
+      const { words, typedUs, done } = command;
+      followChanges();
+      if (done?.ok) {
+        checkArrival(command);
+        const millivolts = done.millivolts as number;
+        const lastsUs = 1000 * (done.expiresMs as number);
+        margin = lastsUs ? { millivolts, untilUs: rig.nowUs + lastsUs } : undefined;
+        if (words[0] === 'vid') {
+          const since = imposed.filter(({ atUs }) => atUs >= typedUs);
+          homes = [millivolts, ...since.map((each) => each.millivolts)].map((mv) => [mv, mv]);
+          reach = hull(homes);
+        }
+      } else if (!done && target && words[0] === 'vid') {
+        // A move that is cut off stops between its ends, but a chip's first is done or undone.
+        homes.push(firstOnChip ? target : reach);
+      }
+      target = undefined;
+    },
+    down() {
+      margin = undefined;
+    },
+    unsettled() {
+      followChanges();
+      const setpoint = channel.setpoint!;
+      if (!channel.allows(setpoint)) return `${name} is left at ${setpoint} mV, out of its range`;
+      if (margin?.millivolts === setpoint && rig.nowUs + MARGIN_RETURN_US < margin.untilUs) return;
+      if (homes.some((home) => holds(home, setpoint)) || unbound() || excusedByFlash()) return;
+      return `${name} is left at ${setpoint} mV, not at ${homes.map((home) => home.join('-'))}`;
+    },
+  };
+}
+
+export function setpoints(rig: Rig): Check[] {
+  return rig.channels.filter(({ table }) => table.trim).map((channel) => watchRail(rig, channel));
+}

@@ -1,0 +1,46 @@
+/** What a board file does not say: the data-sheet switches, protection, flash and the platform. */
+import { READING_NAMES, type ChipOptions, type SimulationOptions } from '../../hal/sim/index.js';
+import type { Board, BoardChip } from '../../tools/board/board.js';
+import type { Dice } from './dice.js';
+
+/** The partition of a real image, and small ones whose pages turn and wrap within one run. */
+const FLASHES = [
+  { pageCount: 16, pageBytes: 4096 },
+  { pageCount: 16, pageBytes: 4096 },
+  { pageCount: 8, pageBytes: 4096 },
+  { pageCount: 12, pageBytes: 2048 },
+];
+
+function randomChip(dice: Dice, chip: BoardChip): ChipOptions {
+  const usual = chip.writeProtectPin === undefined ? 'none' : 'gpio1';
+  const protection = dice.chance(0.8) ? usual : dice.pick(['none', 'gpio1', 'locked'] as const);
+  return {
+    readings: Object.fromEntries(READING_NAMES.map((name) => [name, dice.chance(0.5)])),
+    protection,
+    // A chip that nobody can write has to come with the board file's settings.
+    preprogrammed: (protection !== 'none' && protection !== usual) || dice.chance(0.6),
+    idCode: dice.pick([0x88, 0x89, 0x8a]),
+    eraseMs: dice.pick([2, 20, 20, 100]),
+    adcInSafeState: dice.chance(0.5),
+  };
+}
+
+/** With `steady`, an ESP32 pin keeps its level through a reset, so a restart is no fault of a rail. */
+export function randomHardware(dice: Dice, board: Board, steady: boolean): SimulationOptions {
+  const flash = dice.pick(FLASHES);
+  const junk = dice.chance(0.25) ? flash.pageCount * flash.pageBytes : 0;
+  const image = new Uint8Array(junk);
+  for (let at = 0; at < junk; at += 16) image[at] = dice.below(256);
+  const held = steady || dice.chance(0.5) ? board.outputs.flatMap(({ pin }) => pin ?? []) : [];
+  return {
+    seed: dice.below(2 ** 31),
+    chips: Object.fromEntries(board.chips.map((chip) => [chip.name, randomChip(dice, chip)])),
+    autoTrigger: dice.chance(0.5),
+    pulls: Object.fromEntries(held.map((pin) => [pin, 'hold'])),
+    flash: { ...flash, image },
+    busTimeoutMs: dice.pick([5, 25, 25, 100]),
+    timer: { resolutionUs: dice.pick([0, 0, 0, 100, 1000]) },
+    // Just short of where a 32-bit count of microseconds or of milliseconds would wrap.
+    clockOriginUs: dice.pick([0, 2 ** 31 - 1e6, 2 ** 32 - 1e6, 2 ** 32 * 1000 - 1e6]),
+  };
+}

@@ -1,0 +1,91 @@
+/** The quiet time: the board has to come right by itself, and then show that it still works. */
+import type { ConsoleLine } from '../../hal/sim/index.js';
+import { isWritable } from './checks/configuration.js';
+import type { Dice } from './dice.js';
+import { faultyValue } from './faults/board.js';
+import { Violation, type Command, type Rig } from './rig.js';
+
+/** From the last fault until everything is right. The slowest retry of the firmware is 10 s. */
+export const RECOVERY_MS = 15_000;
+const LOOK_MS = 100;
+/** From a channel leaving its limits to its alarm, beyond three periods or sweeps. */
+const ALARM_MS = 500;
+/** The longest answer: a whole journal at 115200 baud. */
+const ANSWER_MS = 15_000;
+
+export function ask(rig: Rig, text: string): Command & { done: ConsoleLine } {
+  rig.awaitConsole(ANSWER_MS);
+  const command = rig.type(text);
+  rig.awaitConsole(ANSWER_MS);
+  return command as Command & { done: ConsoleLine };
+}
+
+function unsettled(rig: Rig): string | undefined {
+  for (const check of rig.checks) {
+    const problem = check.unsettled?.();
+    if (problem) return problem;
+  }
+  return undefined;
+}
+
+/** What an operator may do after a fault: drop the latches, and switch the board on. */
+function unwell(rig: Rig): string | undefined {
+  const { features, sequence } = rig.board.tables;
+  if (features.includes('actions') && ask(rig, 'clear').rows.length) return 'a latch came back';
+  const { done } = sequence ? ask(rig, 'power on') : { done: undefined };
+  if (done && !done.ok) return `power on fails: ${done.message}`;
+  const row = ask(rig, 'status').rows.find(({ state, doubt }) => state !== 'ok' || doubt);
+  return row && `${row.name} is ${row.state} (${row.reason ?? row.doubt ?? 'with a value'})`;
+}
+
+/** Runs until nothing is amiss, and returns how long that took. */
+export function recover(rig: Rig): number {
+  const startUs = rig.nowUs;
+  for (let pauseMs = LOOK_MS; ; pauseMs = Math.min(1.5 * pauseMs, 1000)) {
+    const lookedUs = rig.nowUs;
+    let problem = unwell(rig);
+    if (!problem && unsettled(rig)?.startsWith('the journal')) ask(rig, 'faults');
+    problem ??= unsettled(rig);
+    if (!problem) return (lookedUs - startUs) / 1000;
+    rig.note(`not recovered: ${problem}`);
+    if (lookedUs - startUs > 1000 * RECOVERY_MS)
+      throw new Violation('recovery', rig.nowUs, problem);
+    rig.run(pauseMs);
+  }
+}
+
+/** A move to nominal always fits the limits and the comparators. */
+function probeMove(rig: Rig, dice: Dice): void {
+  const movable = rig.channels.filter(({ table, chip }) => table.trim && isWritable(chip));
+  if (!movable.length) return;
+  const { name, table } = dice.pick(movable);
+  const { done } = ask(rig, `vid ${name} ${table.nominal}mV`);
+  if (!done.ok) throw new Violation('probe', rig.nowUs, `vid ${name} fails: ${done.message}`);
+}
+
+function probeAlarm(rig: Rig, dice: Dice): void {
+  const limited = rig.channels.filter(({ table }) => table.over);
+  const acting = limited.filter(({ table }) => table.onFault);
+  if (!limited.length) return;
+  const channel = dice.pick(acting.length ? acting : limited);
+  const awaited = new Set(channel.table.onFault ? ['alarm', 'action'] : ['alarm']);
+  rig.checks.push({
+    event: ({ kind, name }) => void (name === channel.name && awaited.delete(kind as string)),
+  });
+  channel.harm ??= 'the probe';
+  rig.note(`probe: a fault on ${channel.name}`);
+  rig.sim.channel(channel.name).force(faultyValue(channel, true));
+  const cycleMs = Math.max(rig.board.tables.periodUs, rig.board.sweepUs) / 1000;
+  if (rig.runUntil(() => !awaited.size, ALARM_MS + 3 * cycleMs)) return;
+  throw new Violation('probe', rig.nowUs, `a fault on ${channel.name} gives no ${[...awaited]}`);
+}
+
+/** A recovered board moves a rail, takes a record on every chip, and raises an alarm. */
+export function probe(rig: Rig, dice: Dice): void {
+  probeMove(rig, dice);
+  rig.note('probe: a record on every chip');
+  rig.sim.triggerFault(dice.below(256));
+  rig.run(LOOK_MS);
+  recover(rig);
+  probeAlarm(rig, dice);
+}
