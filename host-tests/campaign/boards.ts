@@ -81,6 +81,8 @@ function addChip(dice: Dice, draft: Draft, number: number, fullness: number): vo
     address: 0x60 + number,
     writeProtectPin: dice.pick([undefined, 4, 4, 16]),
     memory: dice.maybe(0.25, 'tags'),
+    setpointOrder: dice.maybe(0.15, dice.pick(['low-first', 'high-first'])),
+    readInSafeState: dice.maybe(0.1, true),
     currentAveraging: dice.maybe(0.15, '8 ms'),
     settings,
   };

@@ -1,6 +1,7 @@
 /** What a board file does not say: the data-sheet switches, protection, flash and the platform. */
+import type { ChipTable } from '../../firmware/tables.js';
 import { READING_NAMES, type ChipOptions, type SimulationOptions } from '../../hal/sim/index.js';
-import type { Board, BoardChip } from '../../tools/board/board.js';
+import type { Board } from '../../tools/board/board.js';
 import type { Dice } from './dice.js';
 
 /** The partition of a real image, and small ones whose pages turn and wrap within one run. */
@@ -11,11 +12,13 @@ const FLASHES = [
   { pageCount: 12, pageBytes: 2048 },
 ];
 
-function randomChip(dice: Dice, chip: BoardChip): ChipOptions {
+function randomChip(dice: Dice, chip: ChipTable): ChipOptions {
   const usual = chip.writeProtectPin === undefined ? 'none' : 'gpio1';
   const protection = dice.chance(0.8) ? usual : dice.pick(['none', 'gpio1', 'locked'] as const);
+  const readings = Object.fromEntries(READING_NAMES.map((name) => [name, dice.chance(0.5)]));
+  if (chip.setpointOrder) readings.setpointHighFirst = chip.setpointOrder === 2;
   return {
-    readings: Object.fromEntries(READING_NAMES.map((name) => [name, dice.chance(0.5)])),
+    readings,
     protection,
     // A chip that nobody can write has to come with the board file's settings.
     preprogrammed: (protection !== 'none' && protection !== usual) || dice.chance(0.6),
@@ -34,7 +37,9 @@ export function randomHardware(dice: Dice, board: Board, steady: boolean): Simul
   const held = steady || dice.chance(0.5) ? board.outputs.flatMap(({ pin }) => pin ?? []) : [];
   return {
     seed: dice.below(2 ** 31),
-    chips: Object.fromEntries(board.chips.map((chip) => [chip.name, randomChip(dice, chip)])),
+    chips: Object.fromEntries(
+      board.tables.chips.map((chip) => [chip.name, randomChip(dice, chip)]),
+    ),
     autoTrigger: dice.chance(0.5),
     pulls: Object.fromEntries(held.map((pin) => [pin, 'hold'])),
     flash: { ...flash, image },

@@ -14,6 +14,8 @@ import { Channel } from './truth.js';
 
 /** Clear time within which the firmware sees that a chip was reset. */
 export const NOTICED_US = 150_000;
+/** Clear time from the last fault of a chip or its bus: the longest back-off, and a bring-up. */
+export const REVIVAL_US = 2_500_000;
 /** The firmware tries a flash that has failed again within this time. */
 const FLASH_RETRY_US = 2_000_000;
 

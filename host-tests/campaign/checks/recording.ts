@@ -1,13 +1,14 @@
 /** Fault recording is on between steps, except in an erase or when the chip cannot be reached. */
 import type { Chip } from '../../../hal/sim/index.js';
-import type { Check, Rig } from '../rig.js';
+import { REVIVAL_US, type Check, type Rig } from '../rig.js';
 
 /** Clear time, beyond the chip's own, for which an erase may keep recording off. */
 const ERASE_US = 250_000;
-/** The same after the last fault of the chip or its bus: the longest back-off, and a bring-up. */
-const REVIVAL_US = 2_500_000;
 /** A log that the second master opened is found by the next routine look. */
 const ROUTINE_US = 10_000_000;
+/** The step that asks for an erase, and how long the firmware then waits for a blank log. */
+const STEP_US = 20_000;
+const ERASE_DEADLINE_US = 500_000;
 /** Table 18. */
 const ERASE_FAULT_EEPROM = 0x71;
 
@@ -35,8 +36,8 @@ function watchChip(rig: Rig, chip: Chip): Check {
       if (latestUs > troubleUs && latestUs >= sinceUs) clearUs = rig.clearUs;
       troubleUs = latestUs;
       let limitUs = chip.erases > erases ? ERASE_US + 1000 * chip.eraseMs : 0;
-      // A reset just ahead of the erase re-arms, and the firmware goes on with what it began.
-      const overtaken = rig.unnoticed(chip, askedUs) && rig.nowUs < askedUs + ERASE_US;
+      // A reset or the second master re-arms in an erase, and the firmware goes on with that.
+      const overtaken = latestUs > askedUs - STEP_US && sinceUs < askedUs + ERASE_DEADLINE_US;
       if (latestUs >= sinceUs || overtaken) limitUs = REVIVAL_US;
       if (rig.openedByMaster.has(chip)) limitUs = ROUTINE_US;
       if (limitUs && (rig.clearUs - clearUs <= limitUs || !chip.answering)) return;

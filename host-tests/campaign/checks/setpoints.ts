@@ -1,5 +1,5 @@
 /** A setpoint stays in its range, moves only when asked, and ends where the answers say it is. */
-import type { Check, Command, Rig } from '../rig.js';
+import { REVIVAL_US, type Check, type Command, type Rig } from '../rig.js';
 import type { Channel } from '../truth.js';
 import { provoked } from './causes.js';
 
@@ -7,6 +7,8 @@ type Span = [low: number, high: number];
 
 /** A margin may take this long to go back once its time is up. */
 const MARGIN_RETURN_US = 1_000_000;
+/** From the end of a fault record, during which the chip takes no write, to the next try. */
+const AFTER_RECORD_US = 15_000;
 const CODE_DIGITS = 8;
 
 const hull = (spans: Span[]): Span => [
@@ -19,6 +21,7 @@ function watchRail(rig: Rig, channel: Channel): Check {
   const { chip, name, perCount, table } = channel;
   const rail = rig.sim.rail(name);
   const index = rig.channels.indexOf(channel);
+  const pin = chip.description.writeProtectPin;
   const history = chip.setpointHistory;
   const first = channel.setpoint!;
   const range: Span = [table.trim!.minMillivolts, table.trim!.maxMillivolts];
@@ -31,8 +34,8 @@ function watchRail(rig: Rig, channel: Channel): Check {
   let target: Span | undefined;
   let firstOnChip = false;
   let looked = 0;
-  /** The setpoint with its bytes swapped, while the firmware is excused for it. */
-  let swapped: number | undefined;
+  /** Until when, in clear time, the setpoint may have its bytes swapped. */
+  let excusedUntilUs: number | undefined;
   let stepUs = 0;
 
   const isOurs = ({ words }: Command): boolean =>
@@ -68,7 +71,7 @@ function watchRail(rig: Rig, channel: Channel): Check {
       const millivolts = atRail(pinMillivolts);
       // A rail that is off cannot follow, and starts from where its trim was left.
       if (!rail.enabled && !isImposed(atUs)) channel.harm ??= 'moved while off';
-      if (!channel.allows(millivolts)) continue;
+      if (!channel.allows(millivolts) || (!isImposed(atUs) && isStray(millivolts))) continue;
       if (isImposed(atUs)) {
         imposed.push({ atUs, millivolts });
         homes.push([millivolts, millivolts]);
@@ -87,21 +90,41 @@ function watchRail(rig: Rig, channel: Channel): Check {
     return true;
   }
 
-  function checkRange(): void {
-    const setpoint = channel.setpoint!;
-    if (channel.allows(setpoint)) swapped = undefined;
-    if (channel.allows(setpoint) || setpoint === swapped) return;
+  function isSwapped(setpoint: number): boolean {
     // The chip keeps twelve bits, so the swap has lost the top four of the low byte.
     const code = setpoint / perCount;
     const meant = (lost: number): number => ((code & 0xff) << 8) | (lost << 4) | (code >> 8);
-    const wasSwapped =
-      chip.readings.setpointHighFirst &&
-      [...Array(16).keys()].some((lost) => channel.allows(meant(lost) * perCount));
-    if (wasSwapped && rig.troubledSince(chip, stepUs)) {
-      swapped = setpoint;
+    return (
+      !!chip.readings.setpointHighFirst &&
+      [...Array(16).keys()].some((lost) => channel.allows(meant(lost) * perCount))
+    );
+  }
+
+  /** Out of range, or swapped bytes that happen to be in it. */
+  function isStray(setpoint: number): boolean {
+    if (!channel.allows(setpoint)) return true;
+    return !holds(reach, setpoint) && isSwapped(setpoint) && !unbound() && !rig.forgetful;
+  }
+
+  /** Swapped bytes may outlast a step only while something keeps the correction from the chip. */
+  function checkRange(): void {
+    const setpoint = channel.setpoint!;
+    if (!isStray(setpoint)) return void (excusedUntilUs = undefined);
+    const sharers = rig.sim.chips.filter(
+      (each) => each === chip || (pin !== undefined && each.description.writeProtectPin === pin),
+    );
+    const hindered = sharers.some(
+      (each) => rig.troubledSince(each, stepUs) || !each.answering || each.inSafeState,
+    );
+    const graceUs = hindered ? REVIVAL_US : chip.memory.recording ? AFTER_RECORD_US : 0;
+    if (graceUs && isSwapped(setpoint)) {
+      if (excusedUntilUs === undefined) rig.allow('swapped setpoint');
+      excusedUntilUs = Math.max(excusedUntilUs ?? 0, rig.clearUs + graceUs);
       channel.harm ??= 'a swapped setpoint';
-      rig.allow('swapped setpoint');
-    } else rig.fail('setpoint-range', `${name} is left at ${setpoint} mV`);
+    }
+    if (!(rig.clearUs <= excusedUntilUs!)) {
+      rig.fail('setpoint-range', `${name} is left at ${setpoint} mV`);
+    }
   }
 
   function aim(command: Command): void {

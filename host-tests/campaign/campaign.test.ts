@@ -1,0 +1,42 @@
+import { describe, expect, test } from 'vitest';
+import { FAULTS, replayCommand, runSeed } from './run.js';
+
+const SEEDS = 300;
+const BATCH = 50;
+
+describe('on random boards under faults', () => {
+  const tally = new Set<string>();
+  const firsts = Array.from({ length: SEEDS / BATCH }, (_, batch) => 1 + batch * BATCH);
+
+  test.for(firsts)(`every invariant holds for ${BATCH} seeds from %i`, (first) => {
+    const failures: string[] = [];
+    for (let seed = first; seed < first + BATCH; seed++) {
+      const result = runSeed(seed);
+      for (const what of Object.keys(result.tally)) tally.add(what);
+      if (result.violation) failures.push(`${result.violation.message}: ${replayCommand(seed)}`);
+    }
+    expect(failures).toEqual([]);
+  });
+
+  test('those seeds inject every kind of fault, and reach every job of the firmware', () => {
+    const commands = ['vid', 'margin', 'tag', 'output', 'power', 'faults'];
+    const events = ['alarm', 'action', 'retry', 'latch', 'drift', 'settings', 'log', 'chip'];
+    const wanted = [
+      ...Object.keys(FAULTS).map((name) => `fault ${name}`),
+      ...commands.map((verb) => `command ${verb} ok`),
+      ...events.map((kind) => `event ${kind}`),
+      'command vid trim-disabled',
+      'flash write torn',
+      'flash erase silent',
+      'line dropped',
+    ];
+    expect(wanted.filter((what) => !tally.has(what))).toEqual([]);
+  });
+
+  test('a seed replays line for line', () => {
+    const [first, second] = [[], []] as string[][];
+    for (const lines of [first, second]) runSeed(7, { print: (text) => lines.push(text) });
+    expect(first.length).toBeGreaterThan(20);
+    expect(second).toEqual(first);
+  });
+});

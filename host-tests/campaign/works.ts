@@ -1,0 +1,144 @@
+/** The pieces of work that the power-cut tests interrupt. */
+import type { Readings } from '../../hal/sim/index.js';
+import { compileBoard } from '../../tools/board/compile.js';
+import type { Work } from './cuts.js';
+import { ask } from './recovery.js';
+import type { Rig } from './rig.js';
+
+/** One rail, seldom read, so that nearly every operation belongs to the work. */
+const boardWith = (memory: string) =>
+  compileBoard(`
+name: cuts
+period: 200 ms
+buses:
+  main: { sda: 21, scl: 22 }
+chips:
+  u1: { address: 0x60, writeProtectPin: 4, memory: ${memory} }
+rails:
+  core:
+    input: VMON1
+    nominal: 1.01 V
+    under: 5 %
+    over: 5 %
+    trim: { min: 0.94 V, max: 1.08 V }
+    trips: { under: 7 %, over: 7 % }
+`);
+
+const board = boardWith('faults');
+const flash = { pageCount: 8, pageBytes: 1024 };
+/** Every page needs an erase before it can be used. */
+const usedFlash = { ...flash, image: new Uint8Array(flash.pageCount * flash.pageBytes) };
+/** A little over the time in which a chip writes a record. */
+const RECORD_MS = 16;
+/** The count at which a log is erased. */
+const NEARLY_FULL = 12;
+
+function record(rig: Rig, count: number, identical: boolean): void {
+  const chip = rig.sim.chip('u1');
+  for (let made = 0; made < count; made++) {
+    chip.fpga.trigger(identical ? 0 : chip.records.length + 1);
+    rig.run(RECORD_MS);
+  }
+}
+
+/** One record after another while the firmware runs. A trigger that the chip misses comes again. */
+function trigger(rig: Rig, left: number, identical: boolean): void {
+  const taken = rig.sim.chip('u1').fpga.trigger(identical ? 0 : 0x80 + left);
+  if (left === 1 && taken) return;
+  // Once the power has gone, the records are those of `whileDown`.
+  rig.sim.after(RECORD_MS, () => rig.downUs < 0 && trigger(rig, left - +taken, identical));
+}
+
+const printed = (what: string, more: number) => (rig: Rig) => {
+  const goal = (rig.tally[what] ?? 0) + more;
+  return () => rig.tally[what] >= goal;
+};
+
+/** `stored` records are in the journal, `fresh` come now, and `down` while the ESP32 is down. */
+function logWork(stored: number, fresh: number, down: number, identical: boolean): Work {
+  return {
+    board,
+    options: { flash },
+    history: (rig) => record(rig, stored, identical),
+    prepare: (rig) => void ask(rig, 'faults'),
+    begin: (rig) => trigger(rig, fresh, identical),
+    finished: printed('line record', fresh),
+    whileDown: (rig) => record(rig, down, identical),
+  };
+}
+
+export const harvest = (fresh: number, identical: boolean): Work => logWork(2, fresh, 2, identical);
+
+/** With `refilled`, as many records come while the ESP32 is down as the erase took away. */
+export function erase(identical: boolean, refilled: boolean): Work {
+  return {
+    ...logWork(NEARLY_FULL - 1, 1, refilled ? NEARLY_FULL : 0, identical),
+    finished: printed('event log', 1),
+  };
+}
+
+/** A page has been begun, and the one after it erased to be the next spare. */
+function turned(rig: Rig): () => boolean {
+  const { erases } = rig.sim.flash;
+  return () => rig.sim.flash.erases > erases;
+}
+
+/** Five records leave room in their page for one or two more. */
+export function recordPageTurn(identical: boolean): Work {
+  return { ...logWork(5, 3, 1, identical), options: { flash: usedFlash }, finished: turned };
+}
+
+/** The page of events turns while the journal owes a setpoint, which the new page has to carry. */
+export function eventPageTurn(): Work {
+  return {
+    board,
+    options: { flash: usedFlash },
+    prepare(rig) {
+      ask(rig, 'margin core +1% 60s');
+      rig.run(200);
+    },
+    begin(rig) {
+      const chip = rig.sim.chip('u1');
+      // Each absence and each return is an event.
+      for (let away = 0; away < 6; away++) {
+        rig.sim.after(200 * away, () => (rig.trouble(chip), chip.vanish()));
+        rig.sim.after(200 * away + 60, () => chip.reappear());
+      }
+      rig.checks.push({ down: () => chip.reappear() });
+    },
+    finished: turned,
+  };
+}
+
+const answered = (rig: Rig) => {
+  let ok: unknown;
+  rig.checks.push({ ended: ({ done }) => void (ok = done?.ok) });
+  return () => ok;
+};
+
+/** Each move crosses 1024 mV, where both bytes of the setpoint change. */
+export function move(command: string, readings: Readings, earlier: string[]): Work {
+  return {
+    board,
+    options: { flash, readings },
+    prepare: (rig) => earlier.forEach((text) => ask(rig, text)),
+    begin: (rig) => void rig.type(command),
+    finished: answered,
+  };
+}
+
+export function tagRewrite(): Work {
+  return {
+    board: boardWith('tags'),
+    options: { flash: { pageCount: 8, pageBytes: 2048 }, eraseMs: 4 },
+    history(rig) {
+      for (const row of [0, 5, 15])
+        rig.sim
+          .chip('u1')
+          .memory.row(row)
+          .fill(0x11 + row);
+    },
+    begin: (rig) => void rig.type('tag u1 write 5 0123456789abcd'),
+    finished: answered,
+  };
+}
