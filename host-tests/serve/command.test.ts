@@ -1,9 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { boardOnPort, hasTerminal, railkeeper, scratchFolder } from '../cli/bench.js';
 import { eventually, series, startRig } from './rig.js';
 
 const FREE_PORT = ['--listen', '127.0.0.1:0'];
@@ -19,9 +18,7 @@ function serve(...args: string[]) {
 }
 
 test('the command serves several boards, outlives a missing port, and ends on Ctrl-C', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'railkeeper-serve-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  const port = join(folder, 'tty');
+  const port = join(scratchFolder(), 'tty');
   const run = serve('--port', port, '--sim', 'demo', '--sim', 'demo', '--control', ...FREE_PORT);
   const [, url, token] = await eventually(() => {
     expect(run.output).toContain(`${port} does not exist`);
@@ -44,6 +41,23 @@ test('the command serves several boards, outlives a missing port, and ends on Ct
   expect(await run.ended).toBe(0);
 });
 
+test.runIf(hasTerminal)('a board on a serial port is served across a pulled cable', async () => {
+  const { sim, port } = await boardOnPort();
+  const run = serve('--port', port.path, ...FREE_PORT);
+  const url = await eventually(() => /Metrics: +(\S+)\n/.exec(run.output)![1]);
+  const scrape = async (name: string) =>
+    series(await (await fetch(url)).text(), name, 'channel="aux"');
+  await eventually(async () => expect(await scrape('voltage_volts')).toBeCloseTo(1.8, 2));
+  await eventually(() => expect(port.heard).toMatch(/faults\n[^]*status/));
+  await port.pull();
+  await eventually(async () => expect(await scrape('voltage_volts')).toBeUndefined());
+  sim.rail('aux').force(1500);
+  sim.run(200);
+  await port.plug();
+  await eventually(async () => expect(await scrape('alarms_total')).toBe(1));
+  expect(await scrape('voltage_volts')).toBeCloseTo(1.5, 2);
+});
+
 test('bad options end the command with their cause', async () => {
   const taken = new URL((await startRig()).url).host;
   const cases: [string[], RegExp][] = [
@@ -54,8 +68,8 @@ test('bad options end the command with their cause', async () => {
     [Array(33).fill(['--sim', 'demo']).flat(), /at most 32 boards/],
   ];
   for (const [args, message] of cases) {
-    const run = serve(...FREE_PORT, ...args);
-    expect(await run.ended).toBeGreaterThan(0);
-    expect(run.output).toMatch(message);
+    const { code, err } = await railkeeper('serve', ...FREE_PORT, ...args);
+    expect(code).toBeGreaterThan(0);
+    expect(err).toMatch(message);
   }
 });

@@ -46,6 +46,8 @@ export class Monitor {
   /** Kept while the board is away, for its names. */
   details: Details | undefined;
   private latest: { atMs: number; readings: Map<string, ReadingLine> } | undefined;
+  /** Rises with every change of the connection. */
+  private connections = 0;
   private detailsDueAtMs = 0;
   private lastError: string | undefined;
   private acting = false;
@@ -61,6 +63,7 @@ export class Monitor {
     device.onLine((line) => this.take(line));
     device.onState(() => {
       this.latest = undefined;
+      this.connections++;
       this.history.interrupt();
       this.sync.noteMissed();
     });
@@ -134,12 +137,12 @@ export class Monitor {
   private async poll(): Promise<void> {
     const rows = rowsOf(await this.device.command('status'), 'reading');
     const atMs = this.nowMs();
-    const before = this.latest;
+    const { latest: before, connections } = this;
     // A margin that expires moves the limits with the setpoint; the two must be shown together.
     const moved = rows.some((row) => row.setpoint !== before?.readings.get(row.name)?.setpoint);
-    if (!before || moved || atMs >= this.detailsDueAtMs) await this.readDetails();
+    if (!before || moved) await this.readDetails();
     // The board went away and came back since those readings.
-    if (this.latest !== before || !this.details) return;
+    if (this.connections !== connections || !this.details) return;
 
     const readings = new Map(rows.map((row) => [row.name, row]));
     if (before && atMs - before.atMs > FRESH_MS) this.history.interrupt();
@@ -152,6 +155,8 @@ export class Monitor {
         over ?? null,
       ]),
     );
+    // On a large board these take seconds, so they wait until the readings are out.
+    if (this.nowMs() >= this.detailsDueAtMs) await this.readDetails();
     await this.sync.step(this.nowMs());
   }
 
