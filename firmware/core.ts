@@ -47,7 +47,11 @@ export interface Chip extends Asc {
   logMatched?: boolean;
   /** The erase that the journal says was about to happen is known not to have. */
   logKept?: boolean;
+  /** Programming mode is on until the log is matched, or at the latest until then. */
+  programmingUs?: number;
+  /** When its EEPROM may next be erased, and the gap after the last failure. */
   eraseUs?: number;
+  eraseGapUs?: number;
   /** How the last rewrite of its user tags ended. */
   tagOutcome?: Outcome;
   /** A rewrite of them has been asked for, and has not touched the chip yet. */
@@ -58,6 +62,8 @@ export interface Chip extends Asc {
   writing?: boolean;
   /** When to compare its registers with the board file; left out once they agree. */
   settleUs?: number;
+  /** Why that last failed. */
+  settleError?: string;
   /** The master registers may be ahead of the live ones. */
   unloaded?: boolean;
   /** A gain may be among them, so its currents cannot be scaled. */

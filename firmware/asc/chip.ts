@@ -3,17 +3,24 @@ import type { Bus, BusStatus } from '../../hal/hal.js';
 import { sameItems } from '../bytes.js';
 import {
   ENABLE_PROG,
+  ENABLE_USER,
   HIGHEST_ID,
   LOWEST_ID,
   NO_ADDRESS,
   READ_ID,
   READ_STATUS,
+  ROW_BYTES,
   STATUS_CFG_SHADOW_REG_REFRESH,
+  STATUS_PROG_MODE,
   WRITE_MEAS_CTRL,
 } from './registers.js';
 
 const TRANSFER_TRIES = 3;
-const AGREEMENT_TRIES = 4;
+const AGREEMENT_TRIES = 6;
+/** Junk repeats a short answer by chance, and a failed read gives all ones every time. */
+const SHORT_BYTES = 3;
+const REPEATS_OF_SHORT = 2;
+const REPEATS_OF_ONES = 9;
 
 /** Made once and shared by all chips, so that steady work allocates nothing. */
 export interface Buffers {
@@ -123,11 +130,6 @@ export function writeMeasCtrl(chip: Asc, address: number, value: number): boolea
   return transfer(chip, bytes);
 }
 
-export function enableProg(chip: Asc): boolean {
-  // The key is 0xE53D, low byte first (Figure 41).
-  return transfer(chip, new Uint8Array([ENABLE_PROG, 0x3d, 0xe5]));
-}
-
 /** Both status bytes, the first in the low half, or -1. */
 export function readStatus(chip: Asc): number {
   const status = chip.buffers.in2;
@@ -142,8 +144,8 @@ export function identifies(chip: Asc): boolean {
 }
 
 /**
- * Reads until two answers in a row agree, since I2C has no checksum. A dead bus agrees with
- * itself too, so between answers that look like one the chip must give its ID.
+ * Reads until the answers agree, since I2C has no checksum. A dead bus agrees with itself too,
+ * so after an answer that looks like one the chip must give its ID.
  */
 export function readAgreed(
   chip: Asc,
@@ -152,13 +154,41 @@ export function readAgreed(
   length: number,
 ): Uint8Array | undefined {
   let before: Uint8Array | undefined;
-  for (let tries = 0; tries < AGREEMENT_TRIES; tries++) {
+  let wanted = 0;
+  for (let tries = 0; tries < AGREEMENT_TRIES;) {
     const bytes = new Uint8Array(length);
     if (!instruct(chip, code, address, bytes)) return undefined;
-    if (before && sameItems(before, bytes)) return bytes;
-    const flat = bytes[0] === bytes[length - 1] && (bytes[0] === 0 || bytes[0] === 0xff);
-    before = !flat || identifies(chip) ? bytes : undefined;
+    if (before && sameItems(before, bytes)) {
+      if (!--wanted) return bytes;
+      continue;
+    }
+    tries++;
+    let alike = length;
+    while (alike-- && bytes[alike] === bytes[0]);
+    const ones = alike < 0 && bytes[0] === 0xff;
+    const dead = ones || (alike < 0 && !bytes[0]);
+    wanted = ones ? REPEATS_OF_ONES : length < SHORT_BYTES ? REPEATS_OF_SHORT : 1;
+    before = (ones && length > ROW_BYTES) || (dead && !identifies(chip)) ? undefined : bytes;
   }
   drop(chip, 'bad-data');
   return undefined;
+}
+
+/** The first status byte, checked; 0 if the chip has gone. */
+export function agreedStatus(chip: Asc): number {
+  const status = readAgreed(chip, READ_STATUS, NO_ADDRESS, 1);
+  return status ? status[0] : 0;
+}
+
+/**
+ * Enters or leaves programming mode, until the status shows it. One reading of the data sheet has
+ * the fault count in that bit, so a status that never does is no failure.
+ */
+export function setProgramming(chip: Asc, programming: boolean): boolean {
+  // The key is 0xE53D, low byte first (Figure 41).
+  const bytes = new Uint8Array(programming ? [ENABLE_PROG, 0x3d, 0xe5] : [ENABLE_USER]);
+  for (let tries = 0; tries < AGREEMENT_TRIES && transfer(chip, bytes); tries++) {
+    if (!(agreedStatus(chip) & STATUS_PROG_MODE) !== programming) break;
+  }
+  return chip.online;
 }

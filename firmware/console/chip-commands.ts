@@ -1,10 +1,9 @@
 /** `config`, `volatile` and `tag`. */
-import { enableProg, instruct, readAgreed } from '../asc/chip.js';
+import { readAgreed, setProgramming } from '../asc/chip.js';
 import { openLog, rearm } from '../asc/log.js';
 import {
   BLANK_ROW,
   CONFIG_BYTES,
-  ENABLE_USER,
   NO_ADDRESS,
   READ_CFG_EEPROM,
   READ_CFG_REG,
@@ -98,9 +97,9 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
       if (recall(core, chip.logKey)) {
         return refusal('not-written', 'a rewrite of the tags of ' + name + ' is not finished');
       }
-      enableProg(chip);
+      setProgramming(chip, true);
       const row = readTagRow(chip, image.length / ROW_DIGITS);
-      instruct(chip, ENABLE_USER, NO_ADDRESS);
+      setProgramming(chip, false);
       if (!row) return lost();
       image += row;
       return AT_ONCE;

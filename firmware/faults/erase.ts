@@ -7,13 +7,14 @@
  *
  * Recording is off from 3 to 6, so no new row can appear that the journal would take for an old.
  */
-import { enableProg, instruct, readStatus } from '../asc/chip.js';
+import { agreedStatus, instruct, readAgreed, setProgramming } from '../asc/chip.js';
 import { openLog, rearm } from '../asc/log.js';
 import {
-  ENABLE_USER,
   ERASE_DEADLINE_US,
   ERASE_FAULT_EEPROM,
   NO_ADDRESS,
+  READ_FAULT_RECORD_EEPROM,
+  ROW_BYTES,
   ROW_COUNT,
   STATUS_ERASE,
 } from '../asc/registers.js';
@@ -21,15 +22,30 @@ import type { Chip, Core } from '../core.js';
 import { STREAM_RECORDS, report, type Post } from '../journal/journal.js';
 import { AT_ONCE, FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';
 import { MARK_ERASING, MARK_NONE, cursorOf, postCursor, type Cursor } from './cursor.js';
-import { readLog, readRows, startsWithStored, writtenRows } from './rows.js';
+import { isBlankRow, readLog, readRows, startsWithStored, writtenRows } from './rows.js';
 
 const ERASE_POLL_US = 2000;
+/** Polls that find the chip idle and the log written before the erase has failed, and not just begun late. */
+const IDLE_LOOKS = 10;
 /** How long recording stays off for the journal's sake: a page erase and a little. */
 const JOURNAL_WAIT_US = 100_000;
 const INTERRUPTED_RETRY_US = 20_000;
 const FLASH_RETRY_US = 1_000_000;
-/** Each failure keeps recording off until the deadline, so tries are far apart. */
-const FAILED_RETRY_US = 10_000_000;
+/** After a failed erase; it doubles each time, since each try keeps recording off. */
+const FIRST_RETRY_US = 100_000;
+const LONGEST_RETRY_US = 10_000_000;
+/** The most that programming mode waits for the journal. */
+const PROOF_KEPT_US = 5_000_000;
+
+/**
+ * Re-arms after an erase, whole or not. If the log was kept, programming mode is the only proof
+ * of that which outlasts a restart, so it stays on until the journal knows too.
+ */
+export function leaveErase(core: Core, chip: Chip): void {
+  chip.programmingUs = chip.logKept ? core.nowUs + PROOF_KEPT_US : 0;
+  if (!chip.logKept) setProgramming(chip, false);
+  rearm(chip);
+}
 
 export function eraseLog(core: Core, chip: Chip): Job {
   const epoch = chip.epoch;
@@ -37,11 +53,10 @@ export function eraseLog(core: Core, chip: Chip): Job {
   let state: Job;
   let pending: Post;
   let deadlineUs = 0;
-  let blankLooks = 0;
+  let idleLooks = 0;
 
   function leave(retryUs: number): number {
-    instruct(chip, ENABLE_USER, NO_ADDRESS);
-    rearm(chip);
+    leaveErase(core, chip);
     chip.eraseUs = core.nowUs + retryUs;
     chip.logMatched = false;
     chip.lookUs = 0;
@@ -54,26 +69,41 @@ export function eraseLog(core: Core, chip: Chip): Job {
     return leave(0);
   }
 
-  function awaitBlank(): number {
-    const idle = !(readStatus(chip) & STATUS_ERASE) && openLog(chip);
-    // The first row says that the erase is over, and all of them that it worked.
-    const rows = writtenRows(idle ? readRows(chip, 0, blankLooks ? ROW_COUNT : 1) : undefined);
-    blankLooks = rows && !rows.length ? blankLooks + 1 : 0;
-    if (blankLooks === 1) return AT_ONCE;
-    if (blankLooks) {
-      const empty: Cursor = [0, 0, MARK_NONE];
-      core.logErases++;
-      // The log is empty whether or not the flash takes the news.
-      core.journal.saved[STREAM_RECORDS][chip.logKey] = empty;
-      pending = postCursor(core, chip, empty);
-      deadlineUs = core.nowUs + JOURNAL_WAIT_US;
-      state = awaitJournal;
-      return deadlineUs;
-    }
-    if (core.nowUs < deadlineUs) return core.nowUs + ERASE_POLL_US;
-    if (rows) chip.logKept = true;
+  function failed(): number {
+    chip.eraseGapUs = Math.min(2 * chip.eraseGapUs! || FIRST_RETRY_US, LONGEST_RETRY_US);
     report(core, { kind: 'log', name: chip.table.name, state: 'not-erased' });
-    return leave(FAILED_RETRY_US);
+    return leave(chip.eraseGapUs);
+  }
+
+  function later(): number {
+    state = awaitIdle;
+    return core.nowUs < deadlineUs ? core.nowUs + ERASE_POLL_US : failed();
+  }
+
+  function seeBlank(): number {
+    const rows = writtenRows(readRows(chip, 0, ROW_COUNT));
+    if (!rows || rows.length) return later();
+    const empty: Cursor = [0, 0, MARK_NONE];
+    core.logErases++;
+    chip.eraseGapUs = 0;
+    // The log is empty whether or not the flash takes the news.
+    core.journal.saved[STREAM_RECORDS][chip.logKey] = empty;
+    pending = postCursor(core, chip, empty);
+    deadlineUs = core.nowUs + JOURNAL_WAIT_US;
+    state = awaitJournal;
+    return deadlineUs;
+  }
+
+  function awaitIdle(): number {
+    if (agreedStatus(chip) & STATUS_ERASE || !openLog(chip)) return later();
+    const first = readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
+    if (first && isBlankRow(first, 0)) {
+      state = seeBlank;
+      return AT_ONCE;
+    }
+    if (!first || ++idleLooks < IDLE_LOOKS) return later();
+    chip.logKept = true;
+    return failed();
   }
 
   function lastRead(): number {
@@ -90,13 +120,13 @@ export function eraseLog(core: Core, chip: Chip): Job {
     chip.logKept = false;
     instruct(chip, ERASE_FAULT_EEPROM, NO_ADDRESS);
     deadlineUs = core.nowUs + ERASE_DEADLINE_US;
-    state = awaitBlank;
+    state = awaitIdle;
     return core.nowUs + ERASE_POLL_US;
   }
 
   function begin(): number {
     chip.logKept = true;
-    if (!enableProg(chip)) return FINISHED;
+    if (!setProgramming(chip, true)) return FINISHED;
     pending = postCursor(core, chip, [cursor[0], cursor[1], MARK_ERASING]);
     state = lastRead;
     return AT_ONCE;

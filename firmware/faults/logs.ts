@@ -1,5 +1,5 @@
 /** The harvest task: picks the next piece of work on any chip's log or tags. */
-import { drop, instruct } from '../asc/chip.js';
+import { drop, instruct, setProgramming } from '../asc/chip.js';
 import { openLog, rearm } from '../asc/log.js';
 import { READ_FAULT_RECORD_EEPROM, ROW_COUNT, UT_EN } from '../asc/registers.js';
 import type { Chip, Core } from '../core.js';
@@ -34,6 +34,10 @@ function workFor(core: Core, chip: Chip): Job | number {
   const eraseUs = chip.eraseUs || 0;
   if (chip.mode & UT_EN) {
     return core.nowUs < eraseUs ? eraseUs : resumeTags(core, chip) || WHEN_WOKEN;
+  }
+  if (chip.programmingUs && (chip.logMatched || core.nowUs > chip.programmingUs)) {
+    chip.programmingUs = 0;
+    setProgramming(chip, false);
   }
   const cursor = core.journal.saved[STREAM_RECORDS][chip.logKey] as number[] | undefined;
   const stored = cursor ? cursor[0] : 0;

@@ -2,10 +2,9 @@
  * The user tags: sixteen rows that can only be erased together. A rewrite puts the whole new
  * image in the journal first, and is finished from there after any interruption.
  */
-import { enableProg, instruct, readAgreed, readStatus, transfer } from '../asc/chip.js';
+import { setProgramming, instruct, readAgreed, readStatus, transfer } from '../asc/chip.js';
 import {
   BLANK_ROW,
-  ENABLE_USER,
   ERASE_DEADLINE_US,
   ERASE_USER_TAG_EEPROM,
   NO_ADDRESS,
@@ -50,7 +49,7 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
   let programs = 0;
 
   function conclude(outcome: Outcome): number {
-    instruct(chip, ENABLE_USER, NO_ADDRESS);
+    setProgramming(chip, false);
     chip.tagOutcome = outcome;
     const name = chip.table.name;
     report(core, { kind: 'tag', name, state: outcome.error ? 'failed' : 'written' });
@@ -105,7 +104,7 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
       return conclude({ error: 'no-journal', message: 'the flash takes no copy of the tags' });
     }
     chip.tagsAsked = false;
-    enableProg(chip);
+    setProgramming(chip, true);
     deadlineUs = core.nowUs + ERASE_DEADLINE_US;
     state = awaitIdle;
     return AT_ONCE;

@@ -57,7 +57,8 @@ export interface Journal {
   /** Tries of the present entry that failed; pages given up since a write last worked. */
   misses: number;
   sacrificed: number;
-  /** When to try a failing flash again. */
+  /** Rounds of trying failed pages again since then, and when the next may be. */
+  retries: number;
   retryUs: number;
   /** See repeats.ts. */
   keys: string[];
@@ -92,6 +93,7 @@ export function createJournal(flash: Flash): Journal {
     bootCount: 0,
     misses: 0,
     sacrificed: 0,
+    retries: 0,
     retryUs: 0,
     keys: [],
     tallies: [],

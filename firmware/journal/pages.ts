@@ -14,10 +14,15 @@ import {
 
 /** Failed writes before a page is left, and before an entry is given up. */
 const MISSES_PER_PAGE = 3;
-const MISSES_PER_ENTRY = 9;
+const MISSES_PER_ENTRY = 8;
 /** A flash that erases but no longer writes must not be wiped in search of a good page. */
 const SACRIFICE_LIMIT = 3;
-const FLASH_RETRY_US = 1_000_000;
+const RETRIES_PER_SACRIFICE = 5;
+/** Before pages that failed are tried again. It grows by as much with each round. */
+const FIRST_PAUSE_US = 500_000;
+const LONGEST_PAUSE_US = 5_000_000;
+/** The end of each page, which holds no entry. */
+const PROOF_BYTES = 4;
 const BLANK_CHECK_BYTES = 512;
 
 /** The page of a stream that follows the one whose first serial is `after`, or -1. */
@@ -65,62 +70,92 @@ function program(core: Core, stream: number, bytes: Uint8Array): boolean {
 function turnPage(core: Core, stream: number, spare: number): void {
   const journal = core.journal;
   const before = journal.heads[stream];
+  const end = journal.ends[stream];
   const text = JSON.stringify(journal.saved[stream]) + '\n';
   const serial = journal.serial + 1;
   journal.heads[stream] = spare;
   journal.ends[stream] = 0;
   for (let tries = 0; tries < MISSES_PER_PAGE; tries++) {
     const bytes = encodeEntry(core.hal, stream, journal.serial + 1, journal.lastSeq, text);
-    if (journal.ends[stream] + bytes.length > core.hal.flash.pageBytes) break;
+    if (journal.ends[stream] + bytes.length > core.hal.flash.pageBytes - PROOF_BYTES) break;
     if (!program(core, stream, bytes)) continue;
     journal.owners[spare] = stream;
     journal.serials[spare] = serial;
     return;
   }
-  journal.owners[spare] = PAGE_BAD;
+  giveUpPage(core, spare);
   journal.heads[stream] = before;
-  journal.ends[stream] = core.hal.flash.pageBytes;
-  journal.misses++;
+  journal.ends[stream] = end;
 }
 
-/** The page to erase next: an unused one, or else the oldest of the stream that has more. */
-function victim(journal: Journal): number {
-  const unused = journal.owners.indexOf(PAGE_UNUSED);
-  if (unused >= 0 || journal.sacrificed >= SACRIFICE_LIMIT) return unused;
+function giveUpPage(core: Core, page: number): void {
+  const journal = core.journal;
+  journal.owners[page] = PAGE_BAD;
+  journal.retryUs = core.nowUs + Math.min(FIRST_PAUSE_US * (1 + journal.retries), LONGEST_PAUSE_US);
+}
+
+/** The oldest page of the stream that has more, or -1. */
+function oldestPage(journal: Journal): number {
   let lead = 0;
   for (let page = 0; page < journal.owners.length; page++) {
     if (journal.owners[page] <= STREAM_EVENTS) lead += journal.owners[page] ? -1 : 1;
   }
   const stream = lead > 0 ? STREAM_RECORDS : STREAM_EVENTS;
   const oldest = pageAfter(journal, stream, -1);
-  if (oldest < 0 || oldest === journal.heads[stream]) return -1;
-  journal.sacrificed++;
-  return oldest;
+  return oldest === journal.heads[stream] ? -1 : oldest;
 }
 
-/** A job that makes a spare page, or nothing if no page can be had for now. */
+/**
+ * The page to make the spare, or -1 for now. Pages that failed hold nothing, and the failure may
+ * have passed, so after a pause they are tried again before any page with entries is given up.
+ */
+function victim(core: Core): number {
+  const journal = core.journal;
+  const owners = journal.owners;
+  if (owners.indexOf(PAGE_UNUSED) >= 0) return owners.indexOf(PAGE_UNUSED);
+  const tried =
+    owners.indexOf(PAGE_BAD) < 0 || journal.retries > RETRIES_PER_SACRIFICE * journal.sacrificed;
+  const oldest = tried && journal.sacrificed < SACRIFICE_LIMIT ? oldestPage(journal) : -1;
+  if (oldest >= 0) journal.sacrificed++;
+  if (oldest >= 0 || core.nowUs < journal.retryUs) return oldest;
+  journal.retries++;
+  for (let page = 0; page < owners.length; page++) {
+    if (owners[page] === PAGE_BAD) owners[page] = PAGE_UNUSED;
+  }
+  return owners.indexOf(PAGE_UNUSED);
+}
+
+/**
+ * A job that makes a spare page, or nothing if no page can be had for now. Clearing the page's
+ * last word shows that it takes writes, before an entry depends on that.
+ */
 export function prepareSpare(core: Core): Job | undefined {
   const journal = core.journal;
   const flash = core.hal.flash;
-  if (core.nowUs < journal.retryUs) return undefined;
-  const page = victim(journal);
-  if (page < 0) {
-    // The pages that failed hold nothing, so they can be tried again at no risk.
-    for (let i = 0; i < journal.owners.length; i++) {
-      if (journal.owners[i] === PAGE_BAD) journal.owners[i] = PAGE_UNUSED;
-    }
-    journal.retryUs = core.nowUs + FLASH_RETRY_US * Math.min(1 + journal.flashErrors / 8, 60);
-    return undefined;
-  }
+  const page = victim(core);
+  if (page < 0) return undefined;
+  const start = page * flash.pageBytes;
+  const usable = flash.pageBytes - PROOF_BYTES;
   let checked = 0;
   let erases = 0;
-  journal.owners[page] = PAGE_BAD;
+
+  function takesWrites(): boolean {
+    const proof = new Int32Array(1);
+    const bytes = new Uint8Array(proof.buffer);
+    flash.write(start + usable, bytes);
+    proof[0] = -1;
+    flash.read(start + usable, bytes);
+    return !proof[0];
+  }
+
+  giveUpPage(core, page);
   return function (): number {
-    const length = Math.min(BLANK_CHECK_BYTES, flash.pageBytes - checked);
-    if (isBlank(core, page * flash.pageBytes + checked, length)) {
+    const length = Math.min(BLANK_CHECK_BYTES, usable - checked);
+    if (isBlank(core, start + checked, length)) {
       checked += length;
-      if (checked < flash.pageBytes) return AT_ONCE;
-      journal.owners[page] = PAGE_SPARE;
+      if (checked < usable) return AT_ONCE;
+      if (takesWrites()) journal.owners[page] = PAGE_SPARE;
+      else journal.flashErrors++;
       return FINISHED;
     }
     if (erases) journal.flashErrors++;
@@ -138,21 +173,23 @@ export function prepareSpare(core: Core): Job | undefined {
  */
 export function append(core: Core, stream: number, seq: number, text: string): boolean | undefined {
   const journal = core.journal;
-  const pageBytes = core.hal.flash.pageBytes;
+  const usable = core.hal.flash.pageBytes - PROOF_BYTES;
   const bytes = encodeEntry(core.hal, stream, journal.serial + 1, seq, text);
-  if (journal.misses < MISSES_PER_ENTRY && bytes.length <= pageBytes / 2) {
-    if (journal.heads[stream] >= 0 && journal.ends[stream] + bytes.length <= pageBytes) {
-      if (program(core, stream, bytes)) {
-        journal.misses = journal.sacrificed = 0;
-        return true;
-      }
-      if (++journal.misses % MISSES_PER_PAGE === 0) journal.ends[stream] = pageBytes;
+  const spare = journal.owners.indexOf(PAGE_SPARE);
+  const fits = journal.heads[stream] >= 0 && journal.ends[stream] + bytes.length <= usable;
+  if (journal.misses < MISSES_PER_ENTRY && bytes.length <= usable / 2) {
+    if (spare >= 0 && (!fits || journal.misses === MISSES_PER_PAGE)) {
+      journal.misses++;
+      turnPage(core, stream, spare);
       return undefined;
     }
-    const spare = journal.owners.indexOf(PAGE_SPARE);
-    if (spare >= 0) turnPage(core, stream, spare);
+    if (fits && program(core, stream, bytes)) {
+      journal.misses = journal.sacrificed = journal.retries = 0;
+      return true;
+    }
+    if (fits) journal.misses++;
     else journal.task!.job = prepareSpare(core);
-    if (spare >= 0 || journal.task!.job) return undefined;
+    if (fits || journal.task!.job) return undefined;
   }
   journal.misses = 0;
   return false;

@@ -1,10 +1,16 @@
 /** Takes a chip into service as it finds it: at start, and after every absence or reset. */
-import { drop, identifies, instruct, readAgreed, readStatus, writeMeasCtrl } from '../asc/chip.js';
+import {
+  agreedStatus,
+  drop,
+  identifies,
+  readAgreed,
+  setProgramming,
+  writeMeasCtrl,
+} from '../asc/chip.js';
 import { openLog, rearm } from '../asc/log.js';
 import {
   AVERAGE_HIMON,
   BLANK_ROW,
-  ENABLE_USER,
   ERASE_DEADLINE_US,
   IMON_AVG_CTRL,
   IMON_AVG_SELECT,
@@ -12,7 +18,6 @@ import {
   MONITOR_GPIO_BYTE,
   MONITOR_SELECT,
   MONITOR_VALID,
-  NO_ADDRESS,
   READ_CFG_EEPROM,
   READ_FAULT_RECORD_EEPROM,
   READ_MEAS_CTRL,
@@ -24,6 +29,7 @@ import {
 } from '../asc/registers.js';
 import { toHex } from '../bytes.js';
 import type { Chip, Core } from '../core.js';
+import { leaveErase } from '../faults/erase.js';
 import { AT_ONCE, FINISHED, wake, type Job } from '../scheduler/scheduler.js';
 import { forgetChip } from './channels.js';
 import { BLOCK_COUNT, adoptBlock, checkRanges } from './drift.js';
@@ -68,7 +74,7 @@ export function bringUp(core: Core, chip: Chip): Job {
   }
 
   function leaveProgramming(): number {
-    const status = readStatus(chip) & readStatus(chip);
+    const status = agreedStatus(chip);
     const logs = !(chip.mode & UT_EN);
     if (status & STATUS_ERASE && core.nowUs < startedUs + ERASE_DEADLINE_US) {
       return core.nowUs + BUSY_POLL_US;
@@ -78,11 +84,11 @@ export function bringUp(core: Core, chip: Chip): Job {
     if (logs && status & STATUS_PROG_MODE) {
       if (openLog(chip)) {
         const row = readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
-        if (row && toHex(row) !== BLANK_ROW) chip.logKept = true;
+        if (row) chip.logKept = toHex(row) !== BLANK_ROW;
       } else if (core.nowUs < startedUs + RECORD_WAIT_US) return core.nowUs + BUSY_POLL_US;
     }
-    instruct(chip, ENABLE_USER, NO_ADDRESS);
-    if (logs) rearm(chip);
+    if (logs && status & STATUS_PROG_MODE) leaveErase(core, chip);
+    else if (setProgramming(chip, false) && logs) rearm(chip);
     state = readConfig;
     return AT_ONCE;
   }

@@ -35,6 +35,8 @@ export function readBlock(chip: Chip, code: number, block: number): Uint8Array |
 
 /** Judges the chip's channels afresh, since a gain or a setpoint may be new. */
 export function configChanged(core: Core, chip: Chip): void {
+  // The conversion in flight may have had the old gain, so the chip sits out this sweep.
+  chip.scanned = false;
   for (let i = 0; i < chip.inputs.length; i++) {
     const index = chip.inputs[i];
     closeBand(core.channels, index);

@@ -56,6 +56,17 @@ function planStops(core: Core, owners: Chip[]): Uint8Array {
   return stops;
 }
 
+/** The most positions between the start of a conversion and its read. A sweep begins at -1. */
+function longestLead(owners: Chip[]): number {
+  let lead = 1;
+  for (let at = 0; at < owners.length; at++) {
+    let before = at - 1;
+    while (before >= 0 && owners[before] !== owners[at]) before--;
+    lead = Math.max(lead, at - before);
+  }
+  return lead;
+}
+
 /** Switches the attenuator on for a rail that clips without it, and back off. True if it did. */
 function changeRange(core: Core, index: number, count: number): boolean {
   const mux = core.tables.channels[index].mux;
@@ -86,8 +97,10 @@ export function createScanner(core: Core): () => number {
   const following = new Uint8Array(order.length);
   /** By chip: its first channel. */
   const leading = new Uint8Array(core.chips.length);
+  /** By position: the start of the step that began the conversion after it. */
+  const passedUs = new Float64Array(order.length);
   let cursor = -1;
-  /** The start of the step that began the conversions now waiting, so an age is never too low. */
+  /** No conversion now waiting began before this, so an age is never too low. */
   let selectedUs = 0;
   let startedUs = -core.tables.periodUs;
   let tries = 0;
@@ -101,6 +114,7 @@ export function createScanner(core: Core): () => number {
     leading[number] = order[at];
   }
   const stops = planStops(core, owners);
+  const lead = longestLead(owners);
 
   /** Everything but a good count in its quiet band. True if the channel is to be read again. */
   function examine(at: number, status: BusStatus): boolean {
@@ -151,11 +165,12 @@ export function createScanner(core: Core): () => number {
     return core.hurry ? AT_ONCE : startedUs + core.tables.periodUs;
   }
 
-  function advance(at: number): number {
-    selectedUs = core.nowUs;
-    cursor = at;
+  function advance(at: number, again: boolean): number {
     if (at === order.length) return finish();
-    return owners[at] === owners[at - 1] ? uptimeUs(core) + CONVERSION_US : AT_ONCE;
+    if (at > cursor) passedUs.fill(core.nowUs, cursor, at);
+    if (at >= lead) selectedUs = passedUs[at - lead];
+    cursor = at;
+    return again || owners[at] === owners[at - 1] ? uptimeUs(core) + CONVERSION_US : AT_ONCE;
   }
 
   return function (): number {
@@ -179,10 +194,8 @@ export function createScanner(core: Core): () => number {
       ) {
         counts[index] = count;
         sampledUs[index] = selectedUs;
-      } else if (examine(at, status)) {
-        cursor = at;
-        return uptimeUs(core) + CONVERSION_US;
-      } else if (!chip.scanned) continue;
+      } else if (examine(at, status)) return advance(at, true);
+      else if (!chip.scanned) continue;
       // An alarm ends the step, so that protection and the journal come next.
       else if (core.journal.queue.length) stop = at;
       index = following[at];
@@ -191,6 +204,6 @@ export function createScanner(core: Core): () => number {
       status = chip.bus.write(chip.address, select);
       if (status) retry(chip, status, select);
     }
-    return advance(at);
+    return advance(at, false);
   };
 }

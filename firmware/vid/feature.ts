@@ -46,6 +46,14 @@ function nextMove(core: Core, task: Task<Core>): number {
     }
   }
   if (!move) return nextUs;
+  const chip = chipOf(core, move.index);
+  if (chip.unloaded && chip.usable && !move.deferred) {
+    // Settings that failed earlier get another try first.
+    move.deferred = true;
+    chip.settleUs = 0;
+    core.moves!.unshift(move);
+    return AT_ONCE;
+  }
   move.outcome = checkMove(core, move);
   if (!move.outcome) task.job = runMove(core, move);
   return AT_ONCE;

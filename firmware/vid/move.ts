@@ -23,8 +23,8 @@ import {
 import { guarded, outOfService, type Work } from './guard.js';
 import type { Move } from './request.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
-import { SAVE_POLL_US, WRITE_RETRY_US, WRITE_TRIES, noteWriting } from './settings.js';
-import { differs, load, windowEdits, writeRun } from './writes.js';
+import { SAVE_POLL_US, noteWriting } from './settings.js';
+import { WRITE_RETRY_US, differs, load, mayRetry, windowEdits, writeRun } from './writes.js';
 
 const WATCH_POLL_US = 1000;
 /** A rail has stalled when it comes no closer for this long, eight trim updates and four samples. */
@@ -33,8 +33,6 @@ const STALL_UPDATES = 8;
 const STALL_SAMPLES = 4;
 /** The shortest update interval; the others are 2, 16 and 32 times as long (Table 26). */
 const FASTEST_UPDATE_US = 863;
-/** Enough to outlast sixteen records in a row. */
-const BUSY_TRIES = 60;
 
 export function runMove(core: Core, move: Move): Job {
   const index = move.index;
@@ -127,8 +125,7 @@ export function runMove(core: Core, move: Move): Job {
       state = next;
       return AT_ONCE;
     }
-    const limit = outcome.error === 'chip-busy' ? BUSY_TRIES : WRITE_TRIES;
-    if (chip.epoch === epoch && ++tries < limit) return core.nowUs + WRITE_RETRY_US;
+    if (chip.epoch === epoch && mayRetry(outcome, ++tries)) return core.nowUs + WRITE_RETRY_US;
     tries = 0;
     return fail(outcome);
   }
@@ -156,7 +153,8 @@ export function runMove(core: Core, move: Move): Job {
   function setTo(count: number, next: Job): number {
     return attempt(() => {
       const outcome = writeSetpoint(core, chip, cell, count);
-      if (!outcome || outcome.error !== 'write-protected') touched = true;
+      const held = setpointCode(chip.config, cell);
+      if (!outcome || outcome.error !== 'write-protected' || held !== found) touched = true;
       if (move.forced) core.protectingUs = 0;
       if (outcome) return outcome;
       written = count;
@@ -241,8 +239,9 @@ export function runMove(core: Core, move: Move): Job {
   }
 
   function awaitJournal(): number {
-    const urgent = move.forced && core.nowUs < core.protectingUs;
-    if (core.journal.dirty && !urgent && core.nowUs < deadlineUs) return core.nowUs + SAVE_POLL_US;
+    // A forced move has what it needs in the journal already, or cannot wait for it.
+    if (core.journal.dirty && !move.forced && core.nowUs < deadlineUs)
+      return core.nowUs + SAVE_POLL_US;
     deadlineUs = core.nowUs + 1000 * trim.timeoutMs;
     state = knownOrder(core, chip) && found === from ? widen : probe;
     return AT_ONCE;

@@ -33,6 +33,7 @@ export interface Move {
   lastsUs?: number;
   /** A fall-back or a restoration: it is written whatever the rail does, and never undone. */
   forced?: boolean;
+  deferred?: boolean;
   outcome?: Outcome;
 }
 

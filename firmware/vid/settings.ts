@@ -19,25 +19,39 @@ import {
 } from '../scheduler/scheduler.js';
 import { centreOf, inputOf } from '../supervisor/channels.js';
 import { checkRanges, configChanged } from '../supervisor/drift.js';
-import { guarded } from './guard.js';
-import { differs, load, windowEdits, writeRun, type Edit } from './writes.js';
+import { guarded, outOfService } from './guard.js';
+import {
+  WRITE_RETRY_US,
+  differs,
+  load,
+  mayRetry,
+  windowEdits,
+  writeRun,
+  type Edit,
+} from './writes.js';
 
 const EDIT_DIGITS = 6;
 export const SAVE_POLL_US = 500;
-/** A write that is ignored is tried for longer than the 15 ms of a fault record. */
-export const WRITE_TRIES = 8;
-export const WRITE_RETRY_US = 5000;
 const FAILED_RETRY_US = 2_000_000;
 /** Moves in quick succession share one note in the journal. */
 const NOTE_KEPT_US = 5_000_000;
 
-/** The edits that would bring a chip in line with the board file. */
-export function outstandingEdits(core: Core, chip: Chip): Edit[] {
+function namedEdits(chip: Chip): Edit[] {
   const settings = chip.table.settings || '';
-  let edits: Edit[] = [];
+  const edits: Edit[] = [];
   for (let at = 0; at < settings.length; at += EDIT_DIGITS) {
     edits.push(hexAt(settings, at, EDIT_DIGITS));
   }
+  return edits;
+}
+
+function hasGain(edits: Edit[]): boolean {
+  return edits.some((edit) => edit >> 16 === IMON1_CONFIG1 || edit >> 16 === HIMON_CONFIG1);
+}
+
+/** The edits that would bring a chip in line with the board file. */
+function outstandingEdits(core: Core, chip: Chip): Edit[] {
+  let edits = namedEdits(chip);
   for (let i = 0; i < chip.inputs.length; i++) {
     const index = chip.inputs[i];
     const table = core.tables.channels[index];
@@ -63,54 +77,50 @@ export function noteWriting(core: Core, chip: Chip): void {
   };
 }
 
-function noteUnloaded(core: Core, chip: Chip, gains: boolean): void {
-  chip.unloaded = true;
-  if (!gains) return;
-  chip.gainUnloaded = true;
-  configChanged(core, chip);
-}
-
 function applySettings(core: Core, chip: Chip, edits: Edit[]): Job {
   const epoch = chip.epoch;
   const count = edits.length;
+  const name = chip.table.name;
   const patienceUs = core.nowUs + SAVE_PATIENCE_US;
-  const gains = edits.some((edit) => edit >> 16 === IMON1_CONFIG1 || edit >> 16 === HIMON_CONFIG1);
   let tries = 0;
 
   function conclude(failure?: Outcome): number {
-    const name = chip.table.name;
+    const reason = failure && failure.error;
+    // A chip that takes no writes has none waiting to be loaded.
+    if (reason === 'write-protected' && edits.length === count) chip.unloaded = false;
+    if (!chip.unloaded) chip.gainUnloaded = false;
     chip.writing = false;
     configChanged(core, chip);
-    if (failure) {
-      chip.settleUs = core.nowUs + (chip.epoch === epoch ? FAILED_RETRY_US : 0);
-      report(core, {
-        kind: 'settings',
-        name,
-        state: 'failed',
-        reason: failure.error,
-        message: failure.message,
-      });
-    } else if (count) {
+    if (failure) chip.settleUs = core.nowUs + (chip.epoch === epoch ? FAILED_RETRY_US : 0);
+    if (failure && reason !== chip.settleError) {
+      report(core, { kind: 'settings', name, state: 'failed', reason, message: failure.message });
+    } else if (!failure && count) {
       report(core, { kind: 'settings', name, state: 'written', message: count + ' register(s)' });
       checkRanges(core, chip);
     }
+    chip.settleError = reason;
     return FINISHED;
   }
 
   function writeNext(): Outcome | undefined {
     if (!edits.length) return load(chip);
-    const failure = writeRun(chip, edits);
-    if (!failure || failure.error !== 'write-protected') noteUnloaded(core, chip, gains);
-    return failure;
+    chip.unloaded = true;
+    if (!chip.gainUnloaded && hasGain(edits)) {
+      chip.gainUnloaded = true;
+      configChanged(core, chip);
+    }
+    return writeRun(chip, edits);
   }
 
   noteWriting(core, chip);
   return function (): number {
     if (core.journal.dirty && core.nowUs < patienceUs) return core.nowUs + SAVE_POLL_US;
-    if (chip.epoch !== epoch) return conclude({ error: chip.state });
-    const failure = guarded(core, chip, writeNext);
+    if (chip.epoch !== epoch) return conclude(outOfService(chip));
+    let failure = guarded(core, chip, writeNext);
+    // The load is not among the protected instructions, so it need not wait for the guard.
+    if (failure && !edits.length) failure = load(chip);
     if (!failure) return chip.unloaded ? AT_ONCE : conclude();
-    return ++tries < WRITE_TRIES ? core.nowUs + WRITE_RETRY_US : conclude(failure);
+    return mayRetry(failure, ++tries) ? core.nowUs + WRITE_RETRY_US : conclude(failure);
   };
 }
 
@@ -122,10 +132,10 @@ function settle(core: Core, task: Task<Core>, chip: Chip): number {
     if (core.nowUs < chip.settleUs) return chip.settleUs;
     chip.settleUs = undefined;
     // A note that this life did not write is from one that was cut off.
-    if (recall(core, key) && chip.notedUs === undefined)
-      noteUnloaded(core, chip, !!chip.table.settings);
+    if (recall(core, key) && chip.notedUs === undefined) chip.unloaded = true;
     const edits = outstandingEdits(core, chip);
     if (edits.length || chip.unloaded) task.job = applySettings(core, chip, edits);
+    else chip.gainUnloaded = false;
     return AT_ONCE;
   }
   if (!recall(core, key)) return WHEN_WOKEN;
@@ -143,5 +153,7 @@ function tendConfig(core: Core, task: Task<Core>): number {
 }
 
 export function settingsFeature(core: Core): void {
+  // Until the journal says whether a load was cut off, a gain that we write may not be live.
+  core.chips.forEach((chip) => (chip.gainUnloaded = hasGain(namedEdits(chip))));
   core.configTask = addTask(core, 'config', PRIORITY_CONFIG, 500, tendConfig);
 }

@@ -25,6 +25,10 @@ export type Edit = number;
 
 /** Registers in one transfer, so that a step stays short. */
 const RUN_LIMIT = 4;
+export const WRITE_RETRY_US = 5000;
+/** Longer than the 15 ms of a fault record; and for a chip seen busy, than sixteen in a row. */
+const WRITE_TRIES = 8;
+const BUSY_TRIES = 60;
 const RUNG_DIGITS = 6;
 /** The bits of monitor byte 0 that are fixed, and their value (Table 78). */
 const LOG_BYTE_FIXED = 0x9d;
@@ -37,14 +41,20 @@ function mayBeRecording(chip: Chip): boolean {
   return (byte & (LOG_BYTE_FIXED | MONITOR_LOG_BUSY)) !== LOG_BYTE_PATTERN;
 }
 
+export function busy(chip: Chip): Outcome {
+  const message = chip.table.name + ' is recording faults, and takes no writes meanwhile';
+  return chip.online ? refusal('chip-busy', message) : outOfService(chip);
+}
+
 /** Why a write did not take. */
 export function ignored(chip: Chip): Outcome {
-  const busy = mayBeRecording(chip);
-  const name = chip.table.name;
-  if (!chip.online) return outOfService(chip);
-  return busy
-    ? refusal('chip-busy', name + ' is recording faults, and takes no writes meanwhile')
-    : refusal('write-protected', name + ' ignores writes; check writeProtectPin and GPIO1');
+  const message = chip.table.name + ' ignores writes; check writeProtectPin and GPIO1';
+  return mayBeRecording(chip) ? busy(chip) : refusal('write-protected', message);
+}
+
+/** True if a write that has failed so often is worth another try. */
+export function mayRetry(failure: Outcome, tries: number): boolean {
+  return tries < (failure.error === 'chip-busy' ? BUSY_TRIES : WRITE_TRIES);
 }
 
 export function differs(chip: Chip, edit: Edit): boolean {
@@ -81,9 +91,7 @@ export function writeRun(chip: Chip, edits: Edit[]): Outcome | undefined {
  */
 export function load(chip: Chip): Outcome | undefined {
   if (mayBeRecording(chip) || !instruct(chip, LOAD_CFG_REG, NO_ADDRESS) || mayBeRecording(chip)) {
-    return chip.online
-      ? refusal('chip-busy', chip.table.name + ' is recording')
-      : outOfService(chip);
+    return busy(chip);
   }
   chip.unloaded = chip.gainUnloaded = false;
   return undefined;

@@ -65,7 +65,7 @@ describe('harvesting', () => {
     trigger(sim, [3]);
     const log = sim.transfers.slice(from).filter(({ written }) => written[0] >= 0x71);
     // Figures 68 and 70: the key is 0xAC, and the row is in the high four bits.
-    expect(log.slice(-4).map(({ written, read }) => [written, read.length])).toEqual([
+    expect(log.slice(-5, -1).map(({ written, read }) => [written, read.length])).toEqual([
       [[0x74, 0xac], 1],
       [[0x75, 0x20], 14],
       [[0x75, 0x20], 7],
