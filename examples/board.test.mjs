@@ -31,6 +31,6 @@ test('a hot ASIC turns the fan on, and the alarm outlives a restart', () => {
 
   sim.run(500);
   sim.restart();
-  const alarm = sim.command('events').rows.find((event) => event.kind === 'alarm');
-  assert.deepEqual([alarm?.name, alarm?.boot], ['asic', 1]);
+  const { rows } = sim.command('events');
+  assert.ok(rows.some(({ kind, name, boot }) => kind === 'alarm' && name === 'asic' && boot === 1));
 });
