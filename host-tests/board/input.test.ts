@@ -156,6 +156,8 @@ describe('a file past a limit is refused', () => {
 
   test.each([
     ['of size', `# ${'x'.repeat(256 * 1024)}`, /limit of 256 kB/],
+    ['of tokens', `a: [${'1,'.repeat(60_000)}]`, /limit of 100000 YAML tokens/],
+    ['of length, in one value', `a: 1\nb: ${'1'.repeat(2000)}`, /^2: .*limit of 1024 characters/],
     ['of aliases', `a: &a 1\nb: [${'*a,'.repeat(1001)}]`, /^2: .*limit of 1000 aliases/],
     [
       'of values, through aliases within aliases',
@@ -167,6 +169,12 @@ describe('a file past a limit is refused', () => {
     ['of depth, by a value that contains itself', 'a: &a { b: *a }', /no complete anchor/],
   ])('%s', (_, text, message) => {
     expect(problemsOf(text)).toEqual([expect.stringMatching(message)]);
+  });
+
+  test('where it is all stray brackets', () => {
+    expect(problemsOf(withCore('') + ']'.repeat(200_000))).toEqual([
+      expect.stringMatching(/^4: not valid YAML/),
+    ]);
   });
 
   test('before it is decoded', () => {

@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { decodeConfig } from '../../tools/asc/config.js';
 import { FIELDS } from '../../tools/asc/registers.js';
 import { tripMillivolts, tripPoints } from '../../tools/asc/trips.js';
 import { compileBoard } from '../../tools/board/compile.js';
-import { channelOf, onChip, TRIM, withCore, withCurrent, withRail } from './support.js';
+import { channelOf, onChip, read, TRIM, withCore, withCurrent, withRail } from './support.js';
 
 /** Address, owned bits and value, for each register. */
 const settingsOf = (text) => compileBoard(text).tables.chips[0].settings?.match(/.{6}/g).join(' ');
@@ -80,6 +81,23 @@ test('every setting that the decoder prints can be written in a board file as it
     }
     expect(decodeConfig(bytes)).toEqual(expect.arrayContaining(settings));
   }
+});
+
+test('eight full chips with every setting named stay within the limits on a file', () => {
+  const board = parse(read('manifests/boards/eight-chips.yaml'), {
+    merge: true,
+    maxAliasCount: -1,
+  });
+  const ownedByTrim = /^(TRIM1\.profile0|VMON1\.trip)/;
+  const settings = {};
+  for (const { name, block, key, text } of decodeConfig(new Uint8Array(101).fill(0x11))) {
+    if (!ownedByTrim.test(name) && !/invalid|disabled/.test(text))
+      settings[block] = { ...settings[block], [key]: text };
+  }
+  for (const chip of Object.values(board.chips)) chip.settings = settings;
+  for (const current of Object.values(board.currents)) current.shunt = '1 mOhm';
+  const { chips } = compileBoard(JSON.stringify(board, null, 4)).tables;
+  expect(chips[7].settings.length / 6).toBeGreaterThan(90);
 });
 
 describe('trips', () => {

@@ -51,7 +51,9 @@ export function nearestTrip<T extends TripPoint>(points: T[], millivolts: number
   let bestDistance = Infinity;
   for (const point of points) {
     const distance = Math.abs(point.millivolts - millivolts);
-    if (distance < bestDistance) [best, bestDistance] = [point, distance];
+    if (distance >= bestDistance) continue;
+    best = point;
+    bestDistance = distance;
   }
   return best;
 }

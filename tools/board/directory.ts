@@ -3,7 +3,12 @@ import { quote, type Place, type Report } from './problems.js';
 import type { Located } from './shape.js';
 import { suggest } from './suggest.js';
 
+/** A suggestion compares a name with every other, so only this many are worked out. */
+const MAX_SUGGESTIONS = 50;
+
 export class Directory<T extends { name: string }> {
+  private misses = 0;
+
   constructor(
     private readonly noun: string,
     readonly entries: T[],
@@ -16,7 +21,8 @@ export class Directory<T extends { name: string }> {
     const names = this.entries.map((entry) => entry.name);
     const index = names.findIndex((each) => each.toLowerCase() === name.toLowerCase());
     if (index >= 0) return index;
-    const remedy = names.length > 0 ? suggest(name, names) : `Add that ${this.noun} to the file.`;
+    const canSuggest = names.length > 0 && ++this.misses <= MAX_SUGGESTIONS;
+    const remedy = canSuggest ? suggest(name, names) : `Add that ${this.noun} to the file.`;
     return this.report.error(place, `no ${this.noun} is named ${quote(name)}`, remedy);
   }
 

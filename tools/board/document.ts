@@ -8,9 +8,13 @@ import { printable, quote, WHOLE_FILE, type Place, type Report } from './problem
 
 export const MAX_FILE_BYTES = 256 * 1024;
 export const MAX_ALIASES = 1000;
-/** Counted with every alias written out. A full board with every setting has about 5,000. */
+/** Counted with every alias written out. */
 export const MAX_VALUES = 20_000;
 export const MAX_DEPTH = 32;
+/** Words, punctuation, spaces and line ends. */
+export const MAX_TOKENS = 100_000;
+export const MAX_TEXT_CHARACTERS = 1024;
+const MAX_STRAY_TOKENS = 100;
 
 export interface Entry {
   key: string;
@@ -54,17 +58,33 @@ export function refuseSize(report: Report): never {
   return report.abort(WHOLE_FILE, cause, 'Check that it is a board file.');
 }
 
-/** The YAML composer recurses, so depth is checked before it runs. */
-function checkDepth(text: string, report: Report): void {
+/**
+ * Stops early on text that would be slow to parse, or deep enough to overflow the composer's stack.
+ * Gives the text to parse: all of it, or enough to report a file that is mostly mistakes.
+ */
+function screen(text: string, report: Report): string {
   const parser = new Parser();
+  const refuse = (cause: string, remedy: string): never =>
+    report.abort(at(text.slice(0, parser.offset).split('\n').length), cause, remedy);
+  let tokens = 0;
+  let strays = 0;
   for (const lexeme of new Lexer().lex(text)) {
-    Array.from(parser.next(lexeme));
+    for (const token of parser.next(lexeme)) if (token.type === 'error') strays++;
+    if (strays > MAX_STRAY_TOKENS) return text.slice(0, parser.offset);
+    if (++tokens > MAX_TOKENS) {
+      refuse(
+        `the file has more than the limit of ${MAX_TOKENS} YAML tokens`,
+        'Check that it is a board file.',
+      );
+    }
     if (parser.stack.length > MAX_DEPTH) {
-      const line = text.slice(0, parser.offset).split('\n').length;
-      const cause = `the nesting is deeper than the limit of ${MAX_DEPTH} levels`;
-      report.abort(at(line), cause, 'Look for brackets that are not closed.');
+      refuse(
+        `the nesting is deeper than the limit of ${MAX_DEPTH} levels`,
+        'Look for brackets that are not closed.',
+      );
     }
   }
+  return text;
 }
 
 class TreeBuilder {
@@ -87,9 +107,19 @@ class TreeBuilder {
       node = { kind: 'list', items, line, size: this.sizeOf(items, line) };
     } else if (source.type === 'PLAIN' && source.source === '') {
       node = { kind: 'empty', line: parentLine, size: 1 };
-    } else node = { kind: 'text', text: source.source.trim(), line, size: 1 };
+    } else node = this.text(source.source.trim(), line);
     if (source.anchor) this.anchors.set(source.anchor, node);
     return node;
+  }
+
+  private text(text: string, line: number): Node {
+    if (text.length <= MAX_TEXT_CHARACTERS) return { kind: 'text', text, line, size: 1 };
+    const cause = `${quote(text)} is longer than the limit of ${MAX_TEXT_CHARACTERS} characters`;
+    return this.report.abort(
+      at(line),
+      cause,
+      'Look for a quote that is not closed, or a missing colon.',
+    );
   }
 
   /** An anchor is known once its value is complete, so a value cannot contain itself. */
@@ -122,7 +152,7 @@ class TreeBuilder {
       const last = entries.at(-1);
       const isTail = isScalar(pair.key) && !pair.value && pair.key.range[0] === previousEnd + 1;
       if (isTail && last?.node.kind === 'text' && /\d,\d/.test(`${last.node.text},${key.text}`)) {
-        last.node = { ...last.node, text: `${last.node.text},${key.text}` };
+        last.node = this.text(`${last.node.text},${key.text}`, last.line);
       } else
         entries.push({ key: key.text, line: key.line, node: this.build(pair.value, key.line) });
       previousEnd = (pair.value ?? pair.key).range[1];
@@ -186,10 +216,9 @@ export function readDocument(source: string, report: Report): Node {
     .replace(/^\uFEFF+/, '')
     .replace(/\r\n?/g, '\n')
     .replace(/[\u00A0\u2009\u202F]/g, ' ');
-  checkDepth(text, report);
   const lineCounter = new LineCounter();
   const options = { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, lineCounter };
-  const document = parseDocument(text, options);
+  const document = parseDocument(screen(text, report), options);
   if (document.errors.length > 0 && !reportSlips(text, report)) {
     reportSyntax(document.errors, lineCounter, report);
   }

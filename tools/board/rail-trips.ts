@@ -31,10 +31,10 @@ interface Choice extends TripPoint {
 /** The nearest code, of those that a rail at its setpoint does not trip. */
 function choose(points: TripPoint[], level: Level, setpoint: number): Choice | undefined {
   const asked = levelAt(level, setpoint);
-  const clear = points.filter(({ millivolts }) =>
-    level.side === 'over' ? millivolts > setpoint : millivolts < setpoint,
-  );
-  const point = nearestTrip(clear, asked);
+  const isClear = ({ millivolts }: TripPoint): boolean =>
+    level.side === 'over' ? millivolts > setpoint : millivolts < setpoint;
+  const nearest = nearestTrip(points, asked)!;
+  const point = isClear(nearest) ? nearest : nearestTrip(points.filter(isClear), asked);
   return point && { ...point, setpoint, asked };
 }
 

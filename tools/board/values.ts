@@ -174,7 +174,7 @@ export function whole(min: number, max: number, example: string): Shape<number> 
 /** One of a few words or numbers, in any letter case, with or without `-`, `_` and spaces. */
 export function word<const T extends string | number>(choices: readonly T[]): Shape<T> {
   const plain = (text: string): string =>
-    normalize(text).replace(/(?<=[a-z])[-_ ]|(?<=^\d+)\.0+$/g, '');
+    normalize(text).replace(/(?<=[a-z])[-_ ]|(?<=\d)\.0+$/g, '');
   const texts = choices.map(String);
   return scalar({ enum: choices }, texts[0], (text, refuse) => {
     const found = choices.find((choice) => plain(String(choice)) === plain(text));
