@@ -3,10 +3,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { minify } from 'terser';
 import type { Tables } from '../../firmware/tables.js';
+import type { Board } from '../board/board.js';
 import { refuseHazards } from './checks/index.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
+import { nestFunctions } from './nest.js';
 import { DEVICE_CODE } from './paths.js';
+import { busyFunctions } from './profile.js';
 
 /** Espruino's own names that are short enough for the minifier to arrive at. */
 const RESERVED_NAMES = ['of', 'E', 'FS', ...Array.from({ length: 40 }, (_, pin) => `D${pin}`)];
@@ -27,12 +30,10 @@ function refuseInvertedPin(tables: Tables): void {
  * Shortens names and nothing else: terser's `compress` writes code that Espruino gets wrong. No
  * function goes round the script, because every function inside it would hold on to that scope.
  */
-export async function minifyForEspruino(linked: string): Promise<string> {
-  // Before, a fault has a name that a person can find. After, it is the text that will run.
-  refuseHazards(linked);
+export async function minifyForEspruino(script: string): Promise<string> {
   const listFile = join(DEVICE_CODE, 'internal-properties.json');
   const internal: string[] = JSON.parse(readFileSync(listFile, 'utf8'));
-  const { code } = await minify(linked, {
+  const { code } = await minify(script, {
     compress: false,
     mangle: {
       toplevel: true,
@@ -49,14 +50,23 @@ export async function minifyForEspruino(linked: string): Promise<string> {
   return code!;
 }
 
-export async function bundleEspruino(tables: Tables): Promise<string> {
+/** The firmware as one script. `halSource` declares or imports a function `createHal`. */
+export async function linkForEspruino(board: Board, halSource: string): Promise<string> {
+  const { imports, call } = launchCode(board.tables, 'createHal()');
+  const linked = await link(`${halSource}\n${imports}\n${call};`);
+  // Before anything moves, a fault is still where its author can find it.
+  refuseHazards(linked);
+  return nestFunctions(linked, busyFunctions(linked, board));
+}
+
+export async function bundleEspruino(board: Board): Promise<string> {
+  const { tables } = board;
   refuseInvertedPin(tables);
-  const { imports, call } = launchCode(tables, 'createHal()');
-  const linked = await link(`
-    import { createHal } from './hal/espruino/index.js';
-    ${imports}
-    ${call};`);
+  const script = await linkForEspruino(
+    board,
+    "import { createHal } from './hal/espruino/index.js';",
+  );
   // Ahead of the rest, which Espruino takes a while to read.
   const protect = writeProtectPins(tables).map((pin) => `digitalWrite(${pin}, 0);\n`);
-  return `${banner(tables)}${await minifyForEspruino(protect.join('') + linked)}\n`;
+  return `${banner(tables)}${await minifyForEspruino(protect.join('') + script)}\n`;
 }

@@ -14,11 +14,11 @@ export interface Image {
   files: Record<string, string>;
 }
 
-export async function buildImage({ tables }: Board, target: Target): Promise<Image> {
+export async function buildImage(board: Board, target: Target): Promise<Image> {
   if (target === 'espruino') {
-    return { main: 'app.js', files: { 'app.js': await bundleEspruino(tables) } };
+    return { main: 'app.js', files: { 'app.js': await bundleEspruino(board) } };
   }
-  const files = { 'main.js': await bundleModdable(tables), ...moddableProjectFiles() };
+  const files = { 'main.js': await bundleModdable(board.tables), ...moddableProjectFiles() };
   return { main: 'main.js', files };
 }
 

@@ -2,13 +2,16 @@
 import { parse } from 'acorn';
 import type { Scope } from 'eslint';
 import { analyze } from 'eslint-scope';
-import type { Function as FunctionNode, MemberExpression, Node, Program } from 'estree';
+import type { Function as FunctionNode, FunctionDeclaration } from 'estree';
+import type { MemberExpression, Node, Program } from 'estree';
 
 export interface Tree {
   /** Every node that exists at run time, parents first. */
   nodes: Node[];
   parentOf(node: Node): Node | undefined;
   referenceAt(node: Node): Scope.Reference | undefined;
+  /** The scope of a function's parameters and variables. */
+  scopeOf(node: Node): Scope.Scope;
   /** The name of the type of an expression, as far as it is known. */
   typeOf(node: Node): string | undefined;
 }
@@ -56,6 +59,10 @@ export function globalName(tree: Tree, node: Node): string | undefined {
   return reference.identifier.name;
 }
 
+export function topLevelFunctions({ nodes: [program] }: Tree): FunctionDeclaration[] {
+  return (program as Program).body.filter((node) => node.type === 'FunctionDeclaration');
+}
+
 export function buildTree(
   program: Program,
   scopes: Scope.Scope[],
@@ -86,6 +93,7 @@ export function buildTree(
     nodes,
     parentOf: (node) => parents.get(node),
     referenceAt: (node) => references.get(node),
+    scopeOf: (node) => scopes.findLast((scope) => scope.block === node)!,
     typeOf: typeOf ?? evidentType,
   };
 }

@@ -1,0 +1,83 @@
+/** The host's end of device/link.js: an engine's requests, carried out on the simulated board. */
+import type { Bus, Hal } from '../../hal/hal.js';
+import type { Simulation } from '../../hal/sim/index.js';
+import type { Engine, Serve } from './engine.js';
+
+/** A slave that holds SDA lets go after this many clocks: the worst case. */
+const CLOCKS_TO_RELEASE = 9;
+
+const toBytes = (list: string) => Uint8Array.from(list ? list.split(',') : [], Number);
+
+/** A bus's two lines while they are driven by hand. The right waveform recovers the bus. */
+function handDriven(sim: Simulation, hal: Hal, config: Simulation['board']['buses'][number]) {
+  const levels = { [config.sda]: true, [config.scl]: true };
+  let clocks = 0;
+  const held = () => sim.bus(config.name).stuck && clocks < CLOCKS_TO_RELEASE;
+  return {
+    has: (pin: number) => pin in levels,
+    sense: (pin: number) => levels[pin] && !(pin === config.sda && held()),
+    drive(pin: number, high: boolean) {
+      const rises = high && !levels[pin];
+      levels[pin] = high;
+      if (rises && pin === config.scl) clocks++;
+      if (!rises || pin !== config.sda || !levels[config.scl]) return;
+      // A STOP. Its own clock does not count towards the release.
+      clocks--;
+      if (!held()) hal.openBus(config).recover();
+      clocks = 0;
+    },
+  };
+}
+
+/** Wires one life of the ESP32 to an engine. What the stand-ins remark on goes to `notes`. */
+export function connect(
+  sim: Simulation,
+  hal: Hal,
+  notes: string[],
+  start: (serve: Serve) => Engine,
+): Engine {
+  const buses = new Map<number, Bus>();
+  const lines = sim.board.buses.map((config) => handDriven(sim, hal, config));
+  const wake = () => engine.order(['wake']);
+
+  const requests = {
+    openBus(sda: number, scl: number, hz: number) {
+      buses.set(sda, hal.openBus({ sda, scl, hz }));
+      return sda;
+    },
+    write: (id: number, address: number, bytes: string) =>
+      buses.get(id)!.write(address, toBytes(bytes)),
+    writeRead(id: number, address: number, bytes: string, length: number) {
+      const into = new Uint8Array(length);
+      return [buses.get(id)!.writeRead(address, toBytes(bytes), into), [...into]];
+    },
+    recover: (id: number) => buses.get(id)!.recover(),
+    drive(pin: number, high: boolean, openDrain?: boolean) {
+      const bus = lines.find((it) => it.has(pin));
+      if (bus && !openDrain) notes.push(`fault: I2C pin ${pin} driven both ways`);
+      if (bus) bus.drive(pin, high);
+      else hal.openPin(pin, high);
+    },
+    sense: (pin: number) => lines.find((it) => it.has(pin))?.sense(pin) ?? sim.pinLevel(pin),
+    flashRead(offset: number, length: number) {
+      const into = new Uint8Array(length);
+      hal.flash.read(offset, into);
+      return [...into];
+    },
+    flashWrite: (offset: number, bytes: string) => hal.flash.write(offset, toBytes(bytes)),
+    flashErase: (page: number) => hal.flash.erase(page),
+    wakeAfter: (us: number) => hal.wakeAfter(us, wake),
+    send: hal.send,
+    feedWatchdog: hal.feedWatchdog,
+    resetReason: hal.resetReason,
+    spend: (us: number) => sim.spend(us),
+    note: (text: string) => void notes.push(text),
+  };
+
+  const engine = start({
+    nowUs: hal.nowUs,
+    answer: ([name, ...values]) => Reflect.apply(requests[name as 'send'], undefined, values),
+  });
+  hal.onReceive((text) => engine.order(['receive', [...Buffer.from(text, 'latin1')]]));
+  return engine;
+}

@@ -1,0 +1,42 @@
+/** Runs a scenario on an image in its real engine, and on the firmware's source in Node. */
+import { startFirmware } from '../../firmware/index.js';
+import type { Board } from '../../tools/board/board.js';
+import { writeProtectPins } from '../../tools/build/entry.js';
+import { buildImage } from '../../tools/build/index.js';
+import type { Target } from '../../tools/build/targets.js';
+import { withBench, type Bench, type BenchOptions } from './bench.js';
+import { onEngine, onNode, type Launcher, type LaunchOptions } from './programs.js';
+
+/** The image that `railkeeper build` writes, on its engine. */
+export async function imageOf(board: Board, target: Target, options?: LaunchOptions) {
+  const { main, files } = await buildImage(board, target);
+  return onEngine(target, files[main], options);
+}
+
+/** The firmware as it is written, with the same adapter and stand-ins, so that timing agrees. */
+export function sourceOf(board: Board, target: Target): Promise<Launcher> {
+  return onNode(target, writeProtectPins(board.tables), (hal) => startFirmware(hal, board));
+}
+
+/** Everything that can be seen from outside the ESP32, in lines that a failure can show. */
+export function record(
+  board: Board,
+  launch: Launcher,
+  scenario: (bench: Bench) => void,
+  options: BenchOptions = {},
+) {
+  return withBench(board, launch, { ...options, logTransfers: true }, (bench) => {
+    scenario(bench);
+    const { output, transfers, pinHistory, flash } = bench.sim;
+    return {
+      console: output.map(({ atUs, text }) => `${Math.round(atUs)} ${text}`),
+      transfers: transfers.map(
+        (it) =>
+          `${it.startUs} ${it.bus} ${it.address} [${it.written}] [${it.read ?? ''}] ${it.status}`,
+      ),
+      pins: pinHistory.map(({ atUs, pin, high }) => `${atUs} ${pin} ${high}`),
+      flash: Buffer.from(flash.dump()).toString('hex').match(/.{64}/g)!,
+      notes: bench.notes,
+    };
+  });
+}

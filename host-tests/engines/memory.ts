@@ -1,0 +1,85 @@
+/** What an image takes of each engine's memory. The stand-ins' own share is left out. */
+import type { Board } from '../../tools/board/board.js';
+import { withBench, type Bench } from './bench.js';
+import { imageOf } from './harness.js';
+import { checkSteady, goSteady, readingsPerSweep, recordTransfers } from './steady.js';
+import { START_UP_MS, STEADY_SCRIPT } from './steady.js';
+
+const BLOCKS = 'process.memory().usage';
+/** Longer than the slowest chore's period, so that whatever is made on first use has been. */
+const SETTLING_US = 2_500_000;
+
+/** Runs whole sweeps until the first-use costs are paid. */
+function settle(bench: Bench, board: Board): void {
+  let spentUs = 0;
+  while (spentUs < SETTLING_US)
+    spentUs += bench.evaluate<number>(`run(${readingsPerSweep(board)})`);
+}
+
+/** Variable blocks in use between two steps, after start-up and a `status`, booted from Storage. */
+export async function espruinoBlocks(board: Board) {
+  let before = 0;
+  const beforeProgram = ({ evaluate }: Bench) => (before = evaluate(BLOCKS));
+  const launch = await imageOf(board, 'espruino', { fromStorage: true });
+  return withBench(board, launch, { beforeProgram }, ({ sim, evaluate }) => {
+    sim.run(START_UP_MS);
+    const { rows } = sim.command(`status ${board.rails[0].name}`);
+    if (rows[0]?.state === 'unknown') throw new Error('The firmware is not scanning');
+    sim.run(20);
+    return {
+      blocks: evaluate<number>(BLOCKS) - before,
+      blockBytes: evaluate<number>('process.memory().blocksize'),
+    };
+  });
+}
+
+/** Blocks gained over that many steady sweeps. */
+export async function espruinoGrowth(board: Board, sweeps: number, fromStorage = false) {
+  const launch = await imageOf(board, 'espruino', { scripts: [STEADY_SCRIPT], fromStorage });
+  return withBench(board, launch, { logTransfers: true }, (bench) => {
+    bench.sim.run(START_UP_MS);
+    goSteady(bench, recordTransfers(board));
+    settle(bench, board);
+    const before = bench.evaluate<number>(BLOCKS);
+    bench.evaluate(`run(${sweeps * readingsPerSweep(board)})`);
+    checkSteady(bench);
+    return { before, after: bench.evaluate<number>(BLOCKS) };
+  });
+}
+
+/** Live slots and chunk bytes on XS, after a collection. */
+export function xsHeap({ evaluate }: Bench) {
+  const [slots, chunkBytes] = evaluate<number[]>('gc(), [usage(1), usage(2)]');
+  return { slots, chunkBytes };
+}
+
+/**
+ * The heap that the running firmware holds, without the functions that preload keeps in flash,
+ * and what it allocates in that many steady sweeps, adapter included.
+ */
+export async function xsMemory(board: Board, sweeps: number) {
+  let before = { slots: 0, chunkBytes: 0 };
+  const beforeProgram = (bench: Bench) => (before = xsHeap(bench));
+  const launch = await imageOf(board, 'moddable', { scripts: [STEADY_SCRIPT] });
+  return withBench(board, launch, { logTransfers: true, beforeProgram }, (bench) => {
+    bench.sim.run(START_UP_MS);
+    const held = xsHeap(bench);
+    goSteady(bench, recordTransfers(board));
+    settle(bench, board);
+    const [allocatedSlots, allocatedChunkBytes] = bench.evaluate<number[]>(`(function () {
+      gc();
+      var slots = usage(1), bytes = usage(2);
+      run(${sweeps * readingsPerSweep(board)});
+      slots = usage(1) - slots;
+      bytes = usage(2) - bytes;
+      return [slots, bytes];
+    })()`);
+    checkSteady(bench);
+    return {
+      slots: held.slots - before.slots,
+      chunkBytes: held.chunkBytes - before.chunkBytes,
+      allocatedSlots,
+      allocatedChunkBytes,
+    };
+  });
+}

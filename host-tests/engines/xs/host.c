@@ -1,0 +1,118 @@
+/*
+ * Runs one script on XS with the stack of an ESP32, and gives it three functions: exchange(text)
+ * talks to the simulator over descriptors 3 and 4, gc() collects, and usage(n) reads a counter.
+ */
+#include "xsAll.h"
+#include "xs.h"
+
+#define STACK_SLOTS 512
+#define LENGTH_DIGITS 6
+
+static FILE *fromHost, *toHost;
+
+static void exchange(xsMachine *the)
+{
+	char digits[LENGTH_DIGITS + 1] = {0};
+	fprintf(toHost, "%s\n", xsToString(xsArg(0)));
+	fflush(toHost);
+	if (fread(digits, 1, LENGTH_DIGITS, fromHost) != LENGTH_DIGITS)
+		exit(0);
+	size_t length = atoi(digits);
+	xsResult = xsStringBuffer(NULL, length);
+	char *text = xsToString(xsResult);
+	text[fread(text, 1, length, fromHost)] = 0;
+}
+
+static void gc(xsMachine *the)
+{
+	xsCollectGarbage();
+}
+
+/* The deepest that the stack has been since the last call: unused slots stay zero. */
+static int takeStackPeak(txMachine *the)
+{
+	txSlot *slot = the->stackBottom;
+	while (slot < the->stack && !slot->kind)
+		slot++;
+	memset(the->stackBottom, 0, (the->stack - the->stackBottom) * sizeof(txSlot));
+	return the->stackTop - slot;
+}
+
+static void usage(xsMachine *the)
+{
+	switch (xsToInteger(xsArg(0))) {
+	case 0: xsResult = xsNumber(the->meterIndex); break;
+	case 1: xsResult = xsNumber(the->currentHeapCount); break;
+	case 2: xsResult = xsNumber(the->currentChunksSize); break;
+	case 3: xsResult = xsNumber(takeStackPeak(the)); break;
+	}
+}
+
+/*
+ * The SDK's linker marks function bodies and string literals as staying in flash. Without the
+ * mark, XS copies one into the heap each time that it is evaluated, as it never does on a device.
+ */
+static void markAsInFlash(txScript *script)
+{
+	txU1 *code = (txU1 *)script->codeBuffer, *end = code + script->codeSize;
+	while (code < end) {
+		int size = gxCodeSizes[*code];
+		if (*code >= XS_CODE_CODE_1 && *code <= XS_CODE_CODE_4)
+			*code += XS_CODE_CODE_ARCHIVE_1 - XS_CODE_CODE_1;
+		else if (*code >= XS_CODE_STRING_1 && *code <= XS_CODE_STRING_4)
+			*code += XS_CODE_STRING_ARCHIVE_1 - XS_CODE_STRING_1;
+
+		/* Zero: a name follows. Below zero: that many bytes of length, then the data. */
+		txU4 dataBytes = 0;
+		if (size < 0)
+			memcpy(&dataBytes, code + 1, -size);
+		code += size > 0 ? size : size == 0 ? 1 + sizeof(txID) : 1 - size + dataBytes;
+	}
+}
+
+static void runScript(txMachine *the, FILE *file)
+{
+	txSlot *program = mxProgram.value.reference;
+	txSlot *realm = program->next->value.module.realm;
+	txScript *script = fxParseScript(the, file, (txGetter)fgetc, mxProgramFlag);
+	if (script)
+		markAsInFlash(script);
+	fxRunScript(the, script, mxRealmGlobal(realm), NULL, mxRealmClosures(realm)->value.reference, NULL, program);
+}
+
+int main(int argc, char *argv[])
+{
+	/* A heap so large that no collection hides an allocation from a measurement. */
+	xsCreation creation = {
+		.initialChunkSize = 32 << 20, .incrementalChunkSize = 4 << 20,
+		.initialHeapCount = 512 << 10, .incrementalHeapCount = 128 << 10,
+		.stackCount = STACK_SLOTS,
+		.initialKeyCount = 8000, .incrementalKeyCount = 1000,
+		.nameModulo = 1993, .symbolModulo = 127,
+		.parserBufferSize = 1 << 20, .parserTableModulo = 1993,
+	};
+	fromHost = fdopen(3, "r");
+	toHost = fdopen(4, "w");
+	FILE *script = argc == 2 ? fopen(argv[1], "r") : NULL;
+	if (!script || !fromHost || !toHost)
+		return 2;
+
+	xsMachine *machine = xsCreateMachine(&creation, "railkeeper", NULL);
+	xsBeginHost(machine);
+	xsResult = xsNewHostFunction(exchange, 1);
+	xsSet(xsGlobal, xsID("exchange"), xsResult);
+	xsResult = xsNewHostFunction(gc, 0);
+	xsSet(xsGlobal, xsID("gc"), xsResult);
+	xsResult = xsNewHostFunction(usage, 1);
+	xsSet(xsGlobal, xsID("usage"), xsResult);
+	xsTry {
+		runScript(the, script);
+	}
+	xsCatch {
+		fprintf(stderr, "%s\n", xsToString(xsException));
+	}
+	xsEndHost(machine);
+	if (machine->abortStatus == XS_STACK_OVERFLOW_EXIT)
+		fprintf(stderr, "More than %d stack slots\n", STACK_SLOTS);
+	return 1;
+}
