@@ -36,6 +36,8 @@ export interface Chip extends Asc {
   turn: number;
   /** The checks that saw something doubtful and run again at the next poll. */
   pressing: number;
+  /** When it was last polled, and last cross-checked. */
+  polledUs: number;
   checkedUs: number;
   /** Its cursor in the journal: see faults/cursor.ts. */
   logKey: string;
@@ -58,7 +60,7 @@ export interface Chip extends Asc {
   tagsAsked?: boolean;
   /** `config` has been read once, so a difference is drift. */
   known?: boolean;
-  /** A job is changing its configuration, so a difference is not. */
+  /** A job is changing its configuration. */
   writing?: boolean;
   /** When to compare its registers with the board file; left out once they agree. */
   settleUs?: number;
@@ -87,6 +89,8 @@ export interface Core extends Scheduler<Core> {
   harvested: number;
   /** Above zero while a move or a sequence waits for readings, which then come faster. */
   hurry: number;
+  /** A chip has no readings, so the next sweep does not wait for its period. */
+  rescan: boolean;
   sweeps: number;
   sweepUs: number;
   /** Flash writes wait until then, unless protection has acted. */
@@ -113,6 +117,8 @@ export interface Core extends Scheduler<Core> {
   fallBack?: (core: Core, index: number, millivolts: number) => Move;
   switchOutput?: (core: Core, index: number, on: boolean) => Outcome | undefined;
   outputIsOn?: (core: Core, index: number) => boolean | undefined;
+  /** Runs ahead of the board file's settings, which may route an output to I2C. */
+  beforeSettings?: (core: Core, chip: Chip, edits: number[]) => void;
   /** By output: the level of each ESP32 pin that has been driven. */
   pinsOn?: boolean[];
   power?: Power;

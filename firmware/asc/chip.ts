@@ -62,7 +62,7 @@ export interface Asc extends Backoff {
   busErrors: number;
   /** Rises whenever the chip is dropped, so that a job can tell that its ground has moved. */
   epoch: number;
-  /** A status read showed CFG_SHADOW_REG_REFRESH, which reading clears. */
+  /** There is a sign of a reset, such as CFG_SHADOW_REG_REFRESH, which reading clears. */
   refreshed: boolean;
   /** The master configuration registers, as last read or written. */
   config: Uint8Array;
@@ -87,7 +87,7 @@ function dropBus(chip: Asc): false {
   return false;
 }
 
-/** Repeats a transfer that gave `status`. Every instruction that we send is safe to repeat. */
+/** Repeats a transfer that gave `status`. It may have taken effect, so it must be safe to repeat. */
 export function retry(chip: Asc, status: BusStatus, bytes: Uint8Array, into?: Uint8Array): boolean {
   let stuck = false;
   for (let tries = 1; status; tries++) {
@@ -120,6 +120,13 @@ export function instruct(chip: Asc, code: number, address: number, into?: Uint8A
   bytes[0] = code;
   if (address >= 0) bytes[1] = address;
   return transfer(chip, bytes, into);
+}
+
+/** Starts an erase or a programming, which a busy chip must not get again. A read shows the result. */
+export function startEepromWork(chip: Asc, bytes: number[]): void {
+  const status = chip.online ? chip.bus.write(chip.address, new Uint8Array(bytes)) : 0;
+  if (status) chip.busErrors++;
+  if (status === 2) chip.bus.recover();
 }
 
 export function writeMeasCtrl(chip: Asc, address: number, value: number): boolean {
@@ -162,7 +169,8 @@ export function readAgreed(
       if (!--wanted) return bytes;
       continue;
     }
-    tries++;
+    // The status changes by being read.
+    if (tries++ && code !== READ_STATUS) chip.busErrors++;
     let alike = length;
     while (alike-- && bytes[alike] === bytes[0]);
     const ones = alike < 0 && bytes[0] === 0xff;

@@ -8,9 +8,11 @@ import { MONITOR_SELECT, MONITOR_VALID, READ_MEAS_CTRL } from './registers.js';
  */
 export function readMonitor(chip: Asc, byte: number): number {
   const answer = chip.buffers.in2;
-  return writeMeasCtrl(chip, MONITOR_SELECT, byte) &&
-    instruct(chip, READ_MEAS_CTRL, MONITOR_SELECT, answer) &&
-    answer[0] === (MONITOR_VALID | byte)
-    ? answer[1]
-    : -1;
+  const read =
+    writeMeasCtrl(chip, MONITOR_SELECT, byte) &&
+    instruct(chip, READ_MEAS_CTRL, MONITOR_SELECT, answer);
+  if (read && answer[0] === (MONITOR_VALID | byte)) return answer[1];
+  // It may have been reset, and this has just overwritten one sign of that.
+  chip.refreshed = true;
+  return -1;
 }

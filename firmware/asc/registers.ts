@@ -79,6 +79,7 @@ export const TRIM_ATT = 0x20;
 export const TRIM_CLT_RATE = 0x14;
 export const VMON1_CONFIG0 = 0x16;
 export const VMON_WM = 0x10;
+export const IMON1_CONFIG0 = 0x34;
 export const IMON1_CONFIG1 = 0x35;
 export const HIMON_CONFIG1 = 0x37;
 export const HVOUT1_CONFIG0 = 0x53;

@@ -21,6 +21,7 @@ import { readTagRow } from '../faults/tags.js';
 import { SAVE_PATIENCE_US, recall, remember } from '../journal/journal.js';
 import { AT_ONCE, wake } from '../scheduler/scheduler.js';
 import { BLOCK_COUNT, blockStart, readBlock } from '../supervisor/drift.js';
+import { outOfService } from '../vid/guard.js';
 import type { Outcome } from './lines.js';
 import { ANSWER_POLL_US, findNamed, isWord, madeOf, parseWhole, refusal, usage } from './parse.js';
 import { answer } from './port.js';
@@ -41,10 +42,7 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
   const deadlineUs = core.nowUs + PATIENCE_US;
   /** The tags read so far, and then as they are to be. */
   let image = '';
-
-  function lost(): Outcome {
-    return refusal(chip.state === 'ready' ? 'reset' : chip.state, name + ' is not in service');
-  }
+  let unwritten = false;
 
   function showConfig(): Answer {
     const live = new Uint8Array(CONFIG_BYTES);
@@ -53,7 +51,7 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
     return function (): number | Outcome {
       if (turn === 2 * BLOCK_COUNT) {
         const signature = readAgreed(chip, READ_CFG_EEPROM, UES0, UES_BYTES);
-        if (!signature) return lost();
+        if (!signature) return outOfService(chip);
         eeprom[WRITEPROTECT_USERTAG] = chip.mode;
         answer(core, {
           type: 'config',
@@ -65,7 +63,7 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
         return {};
       }
       const block = readBlock(chip, turn & 1 ? READ_CFG_EEPROM : READ_CFG_REG, turn >> 1);
-      if (!block) return lost();
+      if (!block) return outOfService(chip);
       (turn & 1 ? eeprom : live).set(block, blockStart(turn++ >> 1));
       return AT_ONCE;
     };
@@ -74,7 +72,7 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
   /** The harvest task may be between the steps of an erase or a rewrite, in a mode of its own. */
   function whenEepromFree(then: Answer): Answer {
     return function (): number | Outcome {
-      if (chip.epoch !== epoch) return lost();
+      if (chip.epoch !== epoch) return outOfService(chip);
       if (!core.harvestTask!.job && core.journal.mounted) return then();
       if (core.nowUs < deadlineUs) return core.nowUs + ANSWER_POLL_US;
       return refusal('chip-busy', 'the EEPROM of ' + name + ' is in use');
@@ -94,13 +92,16 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
   /** Reads a row a step, leaving programming mode each time, and then calls `then`. */
   function withTags(then: Answer): Answer {
     const readRow = whenEepromFree(function (): number | Outcome {
-      if (recall(core, chip.logKey)) {
-        return refusal('not-written', 'a rewrite of the tags of ' + name + ' is not finished');
+      // What a rewrite has yet to write is the truth of the tags.
+      const pending = recall<string>(core, chip.logKey);
+      unwritten = !!pending;
+      if (pending) {
+        image = pending;
+        return AT_ONCE;
       }
-      setProgramming(chip, true);
       const row = readTagRow(chip, image.length / ROW_DIGITS);
       setProgramming(chip, false);
-      if (!row) return lost();
+      if (!row) return outOfService(chip);
       image += row;
       return AT_ONCE;
     });
@@ -116,7 +117,10 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
         row,
         raw: image.substr(row * ROW_DIGITS, ROW_DIGITS),
       });
-      return ++row < ROW_COUNT ? AT_ONCE : {};
+      if (++row < ROW_COUNT) return AT_ONCE;
+      return unwritten
+        ? refusal('not-written', 'these rows are in the journal, not yet in ' + name)
+        : {};
     });
   }
 
@@ -129,8 +133,10 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
         for (let i = 0; i < ROW_COUNT; i++) {
           wanted += row < 0 || i === row ? raw : image.substr(i * ROW_DIGITS, ROW_DIGITS);
         }
-        if (wanted === image) return {};
-        asked = chip.tagsAsked = true;
+        if (wanted === image && !unwritten) return {};
+        asked = true;
+        chip.tagsAsked = !unwritten;
+        chip.eraseUs = 0;
         chip.tagOutcome = undefined;
         remember(core, chip.logKey, wanted);
         wake(core, core.harvestTask);
@@ -141,9 +147,9 @@ export function chipCommands(core: Core, words: string[]): Answer | Outcome | un
     });
   }
 
-  if (chip.state !== 'ready' && chip.state !== 'safe-state') return lost();
+  if (chip.state !== 'ready' && chip.state !== 'safe-state') return outOfService(chip);
   if (command === 'config') return showConfig();
-  if (chip.state !== 'ready') return lost();
+  if (chip.state !== 'ready') return outOfService(chip);
   if (!(chip.mode & UT_EN) === (command === 'tag')) {
     return refusal('wrong-mode', name + ' keeps ' + (chip.mode & UT_EN ? 'tags' : 'a fault log'));
   }

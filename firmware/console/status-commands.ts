@@ -3,6 +3,7 @@ import { instruct, writeMeasCtrl } from '../asc/chip.js';
 import { FALLING_ROWS, tripCode, tripMillivolts } from '../asc/conversions.js';
 import {
   AVERAGE_HIMON,
+  IMON_AVG_CTRL,
   IMON_AVG_SELECT,
   INPUT_HIMON,
   INPUT_HVMON,
@@ -62,11 +63,11 @@ export function statusCommands(core: Core, words: string[]): Answer | Outcome | 
     const select = input & 3;
     writeMeasCtrl(chip, IMON_AVG_SELECT, select);
     // A moving value need not agree with itself, so the selection and the zeros vouch for it.
-    const bytes = new Uint8Array(3);
-    const read = instruct(chip, READ_MEAS_CTRL, IMON_AVG_SELECT, bytes);
+    const bytes = new Uint8Array(4);
+    const read = instruct(chip, READ_MEAS_CTRL, IMON_AVG_CTRL, bytes) && bytes[0] & enable;
     writeMeasCtrl(chip, IMON_AVG_SELECT, AVERAGE_HIMON);
-    const count = bytes[1] | (bytes[2] << 8);
-    return read && bytes[0] === select && !isClipped(core, index, count)
+    const count = bytes[2] | (bytes[3] << 8);
+    return read && bytes[1] === select && !isClipped(core, index, count)
       ? toUnits(core, index, count)
       : undefined;
   }

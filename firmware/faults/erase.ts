@@ -7,14 +7,11 @@
  *
  * Recording is off from 3 to 6, so no new row can appear that the journal would take for an old.
  */
-import { agreedStatus, instruct, readAgreed, setProgramming } from '../asc/chip.js';
+import { agreedStatus, setProgramming, startEepromWork } from '../asc/chip.js';
 import { openLog, rearm } from '../asc/log.js';
 import {
   ERASE_DEADLINE_US,
   ERASE_FAULT_EEPROM,
-  NO_ADDRESS,
-  READ_FAULT_RECORD_EEPROM,
-  ROW_BYTES,
   ROW_COUNT,
   STATUS_ERASE,
 } from '../asc/registers.js';
@@ -76,7 +73,6 @@ export function eraseLog(core: Core, chip: Chip): Job {
   }
 
   function later(): number {
-    state = awaitIdle;
     return core.nowUs < deadlineUs ? core.nowUs + ERASE_POLL_US : failed();
   }
 
@@ -96,11 +92,9 @@ export function eraseLog(core: Core, chip: Chip): Job {
 
   function awaitIdle(): number {
     if (agreedStatus(chip) & STATUS_ERASE || !openLog(chip)) return later();
-    const first = readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
-    if (first && isBlankRow(first, 0)) {
-      state = seeBlank;
-      return AT_ONCE;
-    }
+    // The first row says that the erase is over, and all of them that it worked.
+    const first = readRows(chip, 0, 1);
+    if (first && isBlankRow(first, 0)) return seeBlank();
     if (!first || ++idleLooks < IDLE_LOOKS) return later();
     chip.logKept = true;
     return failed();
@@ -118,7 +112,7 @@ export function eraseLog(core: Core, chip: Chip): Job {
     }
     if (!safe) return leave(INTERRUPTED_RETRY_US);
     chip.logKept = false;
-    instruct(chip, ERASE_FAULT_EEPROM, NO_ADDRESS);
+    startEepromWork(chip, [ERASE_FAULT_EEPROM]);
     deadlineUs = core.nowUs + ERASE_DEADLINE_US;
     state = awaitIdle;
     return core.nowUs + ERASE_POLL_US;

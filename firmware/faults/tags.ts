@@ -2,7 +2,15 @@
  * The user tags: sixteen rows that can only be erased together. A rewrite puts the whole new
  * image in the journal first, and is finished from there after any interruption.
  */
-import { setProgramming, instruct, readAgreed, readStatus, transfer } from '../asc/chip.js';
+import {
+  agreedStatus,
+  drop,
+  readAgreed,
+  readStatus,
+  setProgramming,
+  startEepromWork,
+  transfer,
+} from '../asc/chip.js';
 import {
   BLANK_ROW,
   ERASE_DEADLINE_US,
@@ -15,26 +23,35 @@ import {
   ROW_COUNT,
   ROW_DIGITS,
   STATUS_ERASE,
+  STATUS_PROG_MODE,
   WRITE_USER_TAG_REG,
 } from '../asc/registers.js';
 import { fromHex, toHex } from '../bytes.js';
 import type { Outcome } from '../console/lines.js';
 import type { Chip, Core } from '../core.js';
 import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.js';
-import { AT_ONCE, FINISHED, type Job } from '../scheduler/scheduler.js';
+import { AT_ONCE, FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';
 
 /** Our choice, a little over the 15 ms of a fault record: no time is given for a tag row. */
 const PROGRAM_US = 16_000;
 const POLL_US = 2000;
 const ERASE_TRIES = 3;
-const FAILED_RETRY_US = 10_000_000;
+const ROW_TRIES = 3;
 /** The busy flags of the second status byte, wherever they are; no count is kept in tag mode. */
 const STATUS_BUSY = 0xe700;
 
-/** One row. The chip must be in programming mode. */
+/**
+ * One row, which leaves the chip in programming mode. Outside that mode, as after a reset, the
+ * read is ignored and its answer could pass for a row.
+ */
 export function readTagRow(chip: Chip, row: number): string | undefined {
-  const bytes = readAgreed(chip, READ_USER_TAG_EEPROM, row << 4, ROW_BYTES);
-  return bytes && toHex(bytes);
+  for (let tries = 0; tries < ROW_TRIES; tries++) {
+    if (!(agreedStatus(chip) & STATUS_PROG_MODE)) setProgramming(chip, true);
+    const bytes = readAgreed(chip, READ_USER_TAG_EEPROM, row << 4, ROW_BYTES);
+    if (bytes && agreedStatus(chip) & STATUS_PROG_MODE) return toHex(bytes);
+  }
+  drop(chip, 'bad-data');
+  return undefined;
 }
 
 /** A job that makes the chip's tags equal the image in the journal, if there is one. */
@@ -57,7 +74,8 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
   }
 
   function giveUp(): number {
-    chip.eraseUs = core.nowUs + FAILED_RETRY_US;
+    // Each try wears the EEPROM, so the next waits for a restart or a new command.
+    chip.eraseUs = WHEN_WOKEN;
     const message = chip.table.name + ' does not take its tags; the journal keeps them';
     return conclude({ error: 'not-written', message });
   }
@@ -69,8 +87,8 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
     return AT_ONCE;
   }
 
-  function start(code: number, address: number): number {
-    instruct(chip, code, address);
+  function start(bytes: number[]): number {
+    startEepromWork(chip, bytes);
     deadlineUs = core.nowUs + ERASE_DEADLINE_US;
     state = awaitIdle;
     return core.nowUs + PROGRAM_US;
@@ -80,6 +98,7 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
   function visitRow(): number {
     const wanted = image!.substr(row * ROW_DIGITS, ROW_DIGITS);
     const found = readTagRow(chip, row);
+    if (!found) return FINISHED;
     if (found === wanted) {
       programs = 0;
       if (++row < ROW_COUNT) return AT_ONCE;
@@ -88,12 +107,12 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
     }
     if (found !== BLANK_ROW) {
       row = 0;
-      return ++erases > ERASE_TRIES ? giveUp() : start(ERASE_USER_TAG_EEPROM, NO_ADDRESS);
+      return ++erases > ERASE_TRIES ? giveUp() : start([ERASE_USER_TAG_EEPROM]);
     }
     if (++programs > ERASE_TRIES) return giveUp();
     transfer(chip, fromHex(toHex([WRITE_USER_TAG_REG]) + wanted));
     const staged = readAgreed(chip, READ_USER_TAG_REG, NO_ADDRESS, ROW_BYTES);
-    return staged && toHex(staged) === wanted ? start(PROG_USER_TAG_EEPROM, row << 4) : AT_ONCE;
+    return staged && toHex(staged) === wanted ? start([PROG_USER_TAG_EEPROM, row << 4]) : AT_ONCE;
   }
 
   function awaitJournal(): number {
@@ -104,7 +123,6 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
       return conclude({ error: 'no-journal', message: 'the flash takes no copy of the tags' });
     }
     chip.tagsAsked = false;
-    setProgramming(chip, true);
     deadlineUs = core.nowUs + ERASE_DEADLINE_US;
     state = awaitIdle;
     return AT_ONCE;

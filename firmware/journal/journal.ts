@@ -8,7 +8,7 @@ import type { Core } from '../core.js';
 import { wake, type Task } from '../scheduler/scheduler.js';
 import type { Snapshot } from './snapshot.js';
 
-// Each stream has pages of its own, so no flood of events pushes out a fault record.
+// Each stream has pages of its own, so events never take the records' half of the flash.
 export const STREAM_RECORDS = 0;
 export const STREAM_EVENTS = 1;
 // What else a page can be.

@@ -41,9 +41,11 @@ function startBoot(core: Core, found: Saved[]): void {
 /** Stores a line in the events stream, with that stream's state if it has changed. */
 function appendEvent(core: Core, seq: number, text: string): boolean | undefined {
   const journal = core.journal;
-  const state = journal.dirty ? JSON.stringify(journal.saved[STREAM_EVENTS]) : '';
+  let state = journal.dirty ? JSON.stringify(journal.saved[STREAM_EVENTS]) : '';
+  // A state too large to share an entry goes in one of its own.
+  if (text && state.length + text.length > core.hal.flash.pageBytes / 4) state = '';
   const stored = append(core, STREAM_EVENTS, seq, state + '\n' + text);
-  if (stored) journal.dirty = false;
+  if (stored && state) journal.dirty = false;
   if (stored && text) spend(core, text.length);
   return stored;
 }

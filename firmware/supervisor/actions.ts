@@ -10,71 +10,26 @@ import { PRIORITY_PROTECT, type Answer, type Core } from '../core.js';
 import { recall, remember, report } from '../journal/journal.js';
 import { WHEN_WOKEN, addTask, wake } from '../scheduler/scheduler.js';
 import type { ActionTable } from '../tables.js';
-import type { Move } from '../vid/request.js';
-import { LEVEL_OVER, LEVEL_UNDER, centreOf, reasonOf } from './channels.js';
+import { LEVEL_OVER, LEVEL_UNDER, centreOf, hasFailed, reasonOf } from './channels.js';
 import { wantPower } from './steps.js';
-
-// Phases. From ACTED on, the action is held in place.
-const WATCHING = 0;
-/** Undone for a retry, and given time to take effect. */
-const SETTLING = 1;
-const ACTED = 2;
-const WAITING = 3;
-const LATCHED = 4;
+import {
+  ACTED,
+  LATCHED,
+  SETTLING,
+  WAITING,
+  WATCHING,
+  createWatches,
+  type Watch,
+} from './watches.js';
 
 const POLL_US = 10_000;
 /** How often an action that is held is checked, since a chip reset undoes it. */
 const HOLD_US = 100_000;
+/** Between tries of a fall-back that fails. */
+const MOVE_RETRY_US = 1_000_000;
 const SHORTEST_SETTLE_US = 100_000;
 /** A chip that is late at start is not yet a channel that cannot be read. */
 const START_GRACE_US = 1_000_000;
-
-interface Watch {
-  phase: number;
-  /** The channel, or -1 for the steps of the sequence. */
-  index: number;
-  action: ActionTable;
-  unreadable: boolean;
-  key: string;
-  /** The channel at fault. */
-  culprit: string;
-  tries: number;
-  /** The target's level before the action. */
-  before: number;
-  /** The end of a wait; while watching for an unreadable channel, when it was last readable. */
-  untilUs: number;
-  move?: Move;
-}
-
-function createWatches(core: Core): Watch[] {
-  const watches: Watch[] = [];
-  const sequence = core.tables.sequence;
-
-  function add(index: number, action: ActionTable | undefined, kind: string, name: string): void {
-    if (!action) return;
-    watches.push({
-      phase: WATCHING,
-      index,
-      action,
-      unreadable: kind === 'unreadable',
-      key: kind + ' ' + name,
-      culprit: name,
-      tries: 0,
-      before: 0,
-      untilUs: START_GRACE_US,
-    });
-  }
-
-  core.tables.channels.forEach((table, index) => {
-    add(index, table.onFault, 'fault', table.name);
-    add(index, table.onUnreadable, 'unreadable', table.name);
-  });
-  if (sequence) {
-    const retries = sequence.retries;
-    add(-1, { act: 'power-down', retries, retryDelayMs: sequence.retryDelayMs }, 'failed', 'step');
-  }
-  return watches;
-}
 
 export function actionsFeature(core: Core): void {
   const watches = createWatches(core);
@@ -82,9 +37,19 @@ export function actionsFeature(core: Core): void {
 
   function save(watch: Watch): void {
     if (!restored) return;
+    const action = watch.action;
     const held = watch.phase >= ACTED ? watch.phase : WATCHING;
-    const text = [held, watch.tries, watch.before, watch.culprit].join(' ');
-    remember(core, watch.key, held || watch.tries ? text : undefined);
+    // One latch is enough to hold a target, and a whole board's would not fit in an entry.
+    const spare =
+      held &&
+      watches.some((other) => {
+        const same = other.action.act === action.act && other.action.target === action.target;
+        return same && other !== watch && other.phase === LATCHED && !!recall(core, other.key);
+      });
+    const text = [held, watch.tries, watch.before, watch.index < 0 ? watch.culprit : '']
+      .join(' ')
+      .trim();
+    remember(core, watch.key, (held || watch.tries) && !spare ? text : undefined);
   }
 
   /** Takes up what the journal holds. A watch that has acted already keeps that, and adds its tries. */
@@ -98,7 +63,7 @@ export function actionsFeature(core: Core): void {
       if (!phase) return;
       watch.phase = phase;
       watch.before = parseInt(saved[2], 10);
-      watch.culprit = saved[3];
+      watch.culprit = saved[3] || watch.culprit;
       watch.untilUs = core.nowUs + 1000 * watch.action.retryDelayMs;
     });
   }
@@ -121,20 +86,39 @@ export function actionsFeature(core: Core): void {
     return on === undefined ? 1 - (action.level || 0) : on ? 1 : 0;
   }
 
-  /** Puts the target at a level. The sequencer looks for a holder by itself. */
+  /** Puts the target at a level, and says so if it will not go. The sequencer looks for a holder by itself. */
   function drive(watch: Watch, level: number): void {
-    const target = watch.action.target!;
-    if (watch.action.act === 'power-down') wake(core, core.power!.task);
-    else if (watch.action.act === 'output') {
-      core.switchOutput!(core, target, !!level);
+    const action = watch.action;
+    const target = action.target!;
+    let failure: Outcome | undefined;
+    if (action.act === 'power-down') return wake(core, core.power!.task);
+    if (action.act === 'output') {
+      failure = core.switchOutput!(core, target, !!level);
       core.protectingUs = 0;
-    } else if (!watch.move || watch.move.outcome || watch.phase < ACTED) {
-      const scale = core.tables.channels[target].scale || 2;
-      const there = Math.abs(centreOf(core, target) - level) < scale && !core.move;
-      if (!there || levelOf(watch.action) !== centreOf(core, target)) {
+    } else {
+      const move = watch.phase < ACTED ? undefined : watch.move;
+      if (move && !move.outcome) return;
+      const centre = centreOf(core, target);
+      const moving = core.move && core.move.index === target;
+      const there = Math.abs(centre - level) < (core.tables.channels[target].scale || 2);
+      failure = move && move.outcome!.error ? move.outcome : undefined;
+      if (there && !moving && levelOf(action) === centre) watch.move = failure = undefined;
+      else if (!failure || core.nowUs > watch.movedUs! + MOVE_RETRY_US) {
         watch.move = core.fallBack!(core, target, level);
+        watch.movedUs = core.nowUs;
       }
     }
+    const reason = failure && failure.error;
+    if (failure && reason !== watch.error) {
+      report(core, {
+        kind: 'action',
+        name: watch.culprit,
+        state: 'failed',
+        reason,
+        message: failure.message,
+      });
+    }
+    watch.error = reason;
   }
 
   /** A rail that does not come up on its own retry has used that retry, not one of the sequence's. */
@@ -146,13 +130,14 @@ export function actionsFeature(core: Core): void {
   function isAtFault(watch: Watch): boolean {
     if (ownsFailedStep(watch)) return true;
     if (watch.index < 0) return false;
-    const reason = reasonOf(core, watch.index);
     if (!watch.unreadable) {
       const level = core.channels.levels[watch.index];
-      return !reason && (level === LEVEL_UNDER || level === LEVEL_OVER);
+      const reason = reasonOf(core, watch.index);
+      return (!reason || reason === 'stale') && (level === LEVEL_UNDER || level === LEVEL_OVER);
     }
-    if (!reason) watch.untilUs = core.nowUs;
-    return core.nowUs > watch.untilUs + 1000 * (watch.action.afterMs || 0);
+    if (!hasFailed(core, watch.index) || core.nowUs < START_GRACE_US) watch.untilUs = 0;
+    else watch.untilUs = watch.untilUs || core.nowUs + 1000 * (watch.action.afterMs || 0);
+    return !!watch.untilUs && core.nowUs >= watch.untilUs;
   }
 
   function tell(watch: Watch, kind: string, message?: string): void {
@@ -165,6 +150,7 @@ export function actionsFeature(core: Core): void {
     const other = holder(action.act, action.target);
     watch.before = other ? other.before : levelOf(action);
     watch.phase = ACTED;
+    watch.move = undefined;
     if (ownsFailedStep(watch)) {
       watch.culprit = core.power!.failed!.name!;
       core.power!.failed = undefined;
@@ -183,8 +169,7 @@ export function actionsFeature(core: Core): void {
     if (action.act === 'power-down') {
       watch.phase = WATCHING;
       if (isAtFault(watch)) return act(watch);
-    }
-    watch.untilUs = core.nowUs + Math.max(1000 * action.retryDelayMs, SHORTEST_SETTLE_US);
+    } else watch.untilUs = core.nowUs + Math.max(1000 * action.retryDelayMs, SHORTEST_SETTLE_US);
     if (!holder(action.act, action.target)) drive(watch, watch.before);
   }
 
@@ -251,7 +236,8 @@ export function actionsFeature(core: Core): void {
       const held = watch.phase >= ACTED;
       watch.phase = WATCHING;
       watch.tries = 0;
-      watch.untilUs = core.nowUs;
+      watch.untilUs = 0;
+      watch.move = watch.error = undefined;
       if (held) tell(watch, 'unlatch');
       else save(watch);
     });

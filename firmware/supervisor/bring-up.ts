@@ -58,11 +58,13 @@ export function bringUp(core: Core, chip: Chip): Job {
     chip.backoffUs = chip.link.backoffUs = 0;
     chip.refreshed = chip.logMatched = false;
     chip.lookUs = chip.settleUs = 0;
+    // Its absence may be what kept the guard shut for the others.
+    core.chips.forEach((other) => other.settleUs && (other.settleUs = 0));
+    core.rescan = true;
     forgetChip(core, chip);
     if (!chip.known) checkRanges(core, chip);
     chip.known = true;
     wake(core, core.harvestTask);
-    wake(core, core.configTask);
     wake(core, core.scanTask);
     return FINISHED;
   }

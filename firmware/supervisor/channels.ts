@@ -27,6 +27,7 @@ export const REASON_CLIPPED = 2;
 export const REASON_SENSOR_FAULT = 3;
 export const REASON_SENSOR_OFF = 4;
 export const REASON_BAD_DATA = 5;
+export const REASON_GAIN_UNKNOWN = 6;
 export const REASON_BITS = 7;
 /** An `unreadable` event has gone out. */
 export const REASON_REPORTED = 8;
@@ -37,7 +38,7 @@ export const HISTORY_DEPTH = 8;
 /** Beside ADC_MUX, the status of a finished conversion: DONE, not ACTIVE, not PENDING. */
 export const STATUS_DONE = 0x100;
 
-/** A reading older than three periods and this is no reading. */
+/** A reading older than three periods (or sweeps, if slower) and this is no reading. */
 const STALE_US = 1_000_000;
 const MILLICELSIUS_PER_COUNT = 250;
 
@@ -201,11 +202,26 @@ export function reasonOf(core: Core, index: number): string | undefined {
   if (!chip.usable) return chip.state;
   if (core.channels.counts[index] !== NO_COUNT) {
     const ageUs = core.nowUs - core.channels.sampledUs[index];
-    return ageUs > 3 * core.tables.periodUs + STALE_US ? 'stale' : undefined;
+    return ageUs > 3 * Math.max(core.tables.periodUs, core.sweepUs) + STALE_US
+      ? 'stale'
+      : undefined;
   }
-  return ['starting', 'no-conversion', 'clipped', 'sensor-fault', 'sensor-off', 'bad-data'][
-    core.channels.reasons[index] & REASON_BITS
-  ];
+  return [
+    'starting',
+    'no-conversion',
+    'clipped',
+    'sensor-fault',
+    'sensor-off',
+    'bad-data',
+    'gain-unknown',
+  ][core.channels.reasons[index] & REASON_BITS];
+}
+
+/** True if trying to read the channel has failed for sure, and we are not merely late to it. */
+export function hasFailed(core: Core, index: number): boolean {
+  const chip = chipOf(core, index);
+  if (!chip.usable) return chip.backoffUs > 0 || chip.state === 'safe-state';
+  return core.channels.reasons[index] > REASON_REPORTED;
 }
 
 /** The present value in the channel's unit, if there is one. */

@@ -4,10 +4,12 @@ import { clipCount } from '../asc/conversions.js';
 import {
   GPIO_CONFIG0,
   INPUT_IMON1,
+  MUX_INPUT,
   NO_ADDRESS,
   OCB_CONFIG5,
   READ_ALL_CFG_REG,
   READ_CFG_REG,
+  TRIM1_P0_LO,
 } from '../asc/registers.js';
 import { toHex } from '../bytes.js';
 import type { Chip, Core } from '../core.js';
@@ -37,6 +39,8 @@ export function readBlock(chip: Chip, code: number, block: number): Uint8Array |
 export function configChanged(core: Core, chip: Chip): void {
   // The conversion in flight may have had the old gain, so the chip sits out this sweep.
   chip.scanned = false;
+  core.rescan = true;
+  wake(core, core.scanTask);
   for (let i = 0; i < chip.inputs.length; i++) {
     const index = chip.inputs[i];
     closeBand(core.channels, index);
@@ -63,6 +67,13 @@ export function adoptBlock(core: Core, chip: Chip, block: number): boolean {
   const bytes = readBlock(chip, READ_CFG_REG, block);
   if (!bytes) return false;
   const start = blockStart(block);
+  const moving = core.move && core.tables.channels[core.move.index];
+  if (!block && moving && core.chips[moving.chip] === chip) {
+    // The master copy of a setpoint in motion may lag behind the one we know.
+    const at = TRIM1_P0_LO + 2 * (moving.mux & MUX_INPUT);
+    bytes[at] = chip.config[at];
+    bytes[at + 1] = chip.config[at + 1];
+  }
   let changed = 0;
   let first = '';
   for (let i = 0; i < bytes.length; i++) {
@@ -84,7 +95,6 @@ export function adoptBlock(core: Core, chip: Chip, block: number): boolean {
 
 /** The routine look at one block, which allocates nothing unless it differs. */
 export function checkBlock(core: Core, chip: Chip, block: number): boolean {
-  if (chip.writing) return true;
   const config = chip.config;
   const start = blockStart(block);
   const bytes = block === BLOCK_COUNT - 1 ? chip.buffers.out3 : chip.buffers.inBlock;

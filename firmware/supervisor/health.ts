@@ -65,6 +65,7 @@ function revive(core: Core, task: Task<Core>, chip: Chip): void {
     if (chip.state === 'bus-stuck') backOff(core, chip.link, LONGEST_BUS_RETRY_US);
     if (chip.usable && readTemperatures(core, chip)) chip.pressing = PRESSING_TEMPERATURE;
     reportState(core, chip);
+    wake(core, core.configTask);
     return next;
   };
 }
@@ -72,7 +73,9 @@ function revive(core: Core, task: Task<Core>, chip: Chip): void {
 function doChores(core: Core, chip: Chip): void {
   const turn = chip.turn++;
   let pressing = 0;
-  if (!(turn % TEMPERATURE_TURNS) || chip.pressing & PRESSING_TEMPERATURE) {
+  const overdue = core.nowUs - chip.polledUs > TEMPERATURE_TURNS * POLL_US;
+  chip.polledUs = core.nowUs;
+  if (!(turn % TEMPERATURE_TURNS) || overdue || chip.pressing & PRESSING_TEMPERATURE) {
     if (readTemperatures(core, chip)) pressing = PRESSING_TEMPERATURE;
   }
   if (turn % CROSS_CHECK_TURNS === 1 || chip.pressing & PRESSING_CROSS_CHECK) {
@@ -88,7 +91,6 @@ export function pollChip(core: Core, task: Task<Core>): number {
   core.polled = (core.polled + 1) % chips.length;
   const status = readStatus(chip) & LOG_STATUS_BITS;
   if (checkPresence(core, chip)) {
-    chip.refreshed = false;
     if (status !== chip.logStatus) {
       chip.logStatus = status;
       chip.logChanged = true;

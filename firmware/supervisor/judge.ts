@@ -10,6 +10,7 @@ import {
   LEVEL_UNDER,
   NO_COUNT,
   REASON_CLIPPED,
+  REASON_GAIN_UNKNOWN,
   REASON_REPORTED,
   chipOf,
   classify,
@@ -84,7 +85,11 @@ function accept(core: Core, index: number, count: number, sampledUs: number): vo
 /** Takes a sample. True if it is in doubt, and another is wanted at once. */
 export function judge(core: Core, index: number, count: number, sampledUs: number): boolean {
   const channels = core.channels;
-  if (chipOf(core, index).gainUnloaded && unitOf(core, index) === 'milliamps') return false;
+  const chip = chipOf(core, index);
+  if (chip.gainUnloaded && unitOf(core, index) === 'milliamps') {
+    // That passes in a moment, unless the settings fail.
+    return !!chip.settleError && reject(core, index, REASON_GAIN_UNKNOWN);
+  }
   const level = channels.levels[index];
   const seen =
     level === LEVEL_OFF ? level : classify(core, index, toUnits(core, index, count), level);

@@ -4,6 +4,9 @@ import {
   GPIO_CONFIG0,
   HVOUT1_CONFIG0,
   HVOUT_OCB,
+  MONITOR_GPIO_BYTE,
+  MONITOR_SELECT,
+  MONITOR_VALID,
   OCB_CONFIG0,
   OCB_CONFIG5,
   OCB_SOURCE_I2C,
@@ -18,6 +21,7 @@ import { recall, remember, report } from '../journal/journal.js';
 import { WHEN_WOKEN, addTask } from '../scheduler/scheduler.js';
 import type { OutputTable } from '../tables.js';
 import { outOfService } from '../vid/guard.js';
+import type { Edit } from '../vid/writes.js';
 
 const WRITE_TRIES = 3;
 const FIRST_HVOUT = 2;
@@ -41,12 +45,50 @@ function readOutputs(chip: Chip): number {
   return bytes ? bytes[0] : -1;
 }
 
+/** The level on an output's pin, whoever drives it: 1, 0, or -1 if it cannot be read (Table 78). */
+function pinLevel(chip: Chip, line: number): number {
+  const seen =
+    writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE) &&
+    readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 2);
+  if (!seen || seen[0] !== (MONITOR_VALID | MONITOR_GPIO_BYTE)) return -1;
+  return (seen[1] >> (line < FIRST_HVOUT ? 6 + line : line - 1)) & 1;
+}
+
+/** The register is shared, so the other bits go back exactly as they were read. */
+function setBit(chip: Chip, line: number, bit: number): boolean {
+  for (let tries = 0; tries <= WRITE_TRIES; tries++) {
+    const bits = readOutputs(chip);
+    if (bits < 0) return false;
+    if (((bits >> line) & 1) === bit) return true;
+    if (tries < WRITE_TRIES) writeMeasCtrl(chip, OUTPUT_CONTROL_BLOCK, bits ^ (1 << line));
+  }
+  return false;
+}
+
+/** Gives each output that is about to be routed to I2C the level that its pin has now. */
+function keepLevels(core: Core, chip: Chip, edits: Edit[]): void {
+  let inverts = chip.config[OCB_CONFIG5];
+  edits.forEach((edit) => {
+    if (edit >> 16 === OCB_CONFIG5) inverts = (inverts & ~(edit >> 8)) | edit;
+  });
+  core.tables.outputs!.forEach((table) => {
+    if (table.chip === undefined || core.chips[table.chip] !== chip) return;
+    const level = isRouted(chip, table.line) ? -1 : pinLevel(chip, table.line);
+    if (level >= 0) setBit(chip, table.line, level ^ ((inverts >> table.line) & 1));
+  });
+}
+
 /** Nothing for a chip that is away, or a pin that has not been driven yet. */
 function outputIsOn(core: Core, index: number): boolean | undefined {
   const table = core.tables.outputs![index];
   if (table.chip === undefined) return core.pinsOn![index];
   const chip = core.chips[table.chip];
-  const bits = chip.state === 'ready' ? readOutputs(chip) : -1;
+  if (chip.state !== 'ready') return undefined;
+  if (!isRouted(chip, table.line)) {
+    const level = pinLevel(chip, table.line);
+    return level < 0 ? undefined : !level === !!table.activeLow;
+  }
+  const bits = readOutputs(chip);
   return bits < 0 ? undefined : ((bits >> table.line) & 1) === onBit(chip, table);
 }
 
@@ -66,14 +108,8 @@ function switchOutput(core: Core, index: number, on: boolean): Outcome | undefin
     const pin = line < FIRST_HVOUT ? 'GPIO' + (line + 2) : 'HVOUT' + (line - 1);
     return refusal('not-routed', chip.table.name + ' does not route ' + pin + ' to I2C');
   }
-  // The register is shared, so the other bits go back exactly as they were read.
-  const bit = (on ? onBit(chip, table) : 1 - onBit(chip, table)) << line;
-  for (let tries = 0; tries <= WRITE_TRIES; tries++) {
-    const bits = readOutputs(chip);
-    if (bits < 0) return outOfService(chip);
-    if ((bits & (1 << line)) === bit) return undefined;
-    if (tries < WRITE_TRIES) writeMeasCtrl(chip, OUTPUT_CONTROL_BLOCK, bits ^ (1 << line));
-  }
+  if (setBit(chip, line, on ? onBit(chip, table) : 1 - onBit(chip, table))) return undefined;
+  if (!chip.online) return outOfService(chip);
   return refusal('not-written', chip.table.name + ' does not keep the bit of ' + table.name);
 }
 
@@ -88,8 +124,7 @@ function outputCommand(core: Core, words: string[]): Answer | Outcome | undefine
 
   function print(index: number): void {
     const table = outputs[index];
-    const routed = table.chip === undefined || isRouted(core.chips[table.chip], table.line);
-    const on = routed ? outputIsOn(core, index) : undefined;
+    const on = outputIsOn(core, index);
     const state = on === undefined ? 'unknown' : on ? 'on' : 'off';
     answer(core, { type: 'output', name: table.name, state });
   }
@@ -123,6 +158,7 @@ function drivePins(core: Core): number {
 
 export function outputsFeature(core: Core): void {
   core.pinsOn = [];
+  core.beforeSettings = keepLevels;
   core.switchOutput = switchOutput;
   core.outputIsOn = outputIsOn;
   core.commands.unshift(outputCommand);

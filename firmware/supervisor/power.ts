@@ -3,9 +3,8 @@ import type { Outcome } from '../console/lines.js';
 import { ANSWER_POLL_US, isWord, refusal, usage } from '../console/parse.js';
 import { PRIORITY_POWER, type Answer, type Core } from '../core.js';
 import { addTask } from '../scheduler/scheduler.js';
-import { outOfService } from '../vid/guard.js';
 import { createSequencer } from './sequencer.js';
-import { missingChip, wantPower, type Power } from './steps.js';
+import { notReady, wantPower, type Power } from './steps.js';
 
 function powerCommand(core: Core, words: string[]): Answer | Outcome | undefined {
   if (words[0] !== 'power') return undefined;
@@ -15,8 +14,8 @@ function powerCommand(core: Core, words: string[]): Answer | Outcome | undefined
   if (words.length > 2 || !(up || isWord(words[1], 'off'))) return usage('power [on|off]');
 
   function obstacle(): Outcome | undefined {
-    const chip = power.state === 'off' || power.state === 'unknown' ? missingChip(core) : undefined;
-    return core.heldBy!('power-down') || (chip && outOfService(chip));
+    const down = power.state === 'off' || power.state === 'unknown';
+    return core.heldBy!('power-down') || power.stuck || (down ? notReady(core) : undefined);
   }
 
   const refused = up && obstacle();
@@ -27,7 +26,10 @@ function powerCommand(core: Core, words: string[]): Answer | Outcome | undefined
   wantPower(core, up);
   return function (): number | Outcome {
     const state = power.state;
-    const failure = state === 'stopping' ? power.stuck : up && (power.lastFailure || obstacle());
+    const failure = state === 'stopping' ? power.stuck : power.lastFailure || (up && obstacle());
+    // A refusal must not take effect later.
+    if (failure && up && failure !== power.lastFailure && !core.heldBy!('power-down'))
+      wantPower(core, false);
     if (failure) return Object.assign({ state }, failure);
     return state === (up ? 'on' : 'off') ? { state } : core.nowUs + ANSWER_POLL_US;
   };

@@ -30,9 +30,12 @@ function inspect(core: Core, chip: Chip): boolean {
   if (!seen) return false;
   if (seen[0] & SELECT_ZEROS) return drop(chip, 'bad-data');
   const selected = seen[0] & 15;
-  if (!selected) {
+  const refreshed = chip.refreshed;
+  chip.refreshed = false;
+  // Any two of the three signs make a reset.
+  if (!selected || refreshed) {
     const second = readAgreed(chip, READ_MEAS_CTRL, IMON_AVG_SELECT, 1);
-    if (!second || !second[0] || chip.refreshed) return drop(chip, 'reset');
+    if (!second || !second[0] || (!selected && refreshed)) return drop(chip, 'reset');
   }
   if ((seen[0] ^ (chip.monitor >> 8)) & MONITOR_VALID) {
     return drop(chip, seen[0] & MONITOR_VALID ? 'starting' : 'safe-state');
@@ -56,7 +59,8 @@ export function checkPresence(core: Core, chip: Chip): boolean {
   const seen = chip.buffers.in2;
   return (
     instruct(chip, READ_MEAS_CTRL, MONITOR_SELECT, seen) &&
-    (((seen[0] << 8) | (seen[1] & MONITOR_GPIO1)) === chip.monitor || inspect(core, chip))
+    ((((seen[0] << 8) | (seen[1] & MONITOR_GPIO1)) === chip.monitor && !chip.refreshed) ||
+      inspect(core, chip))
   );
 }
 

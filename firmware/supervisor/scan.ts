@@ -138,7 +138,8 @@ export function createScanner(core: Core): () => number {
   function begin(): number {
     const periodUs = core.tables.periodUs;
     const dueUs = startedUs + (core.hurry ? Math.min(periodUs, HURRIED_PERIOD_US) : periodUs);
-    if (core.nowUs < dueUs) return dueUs;
+    if (core.nowUs < dueUs && !core.rescan) return dueUs;
+    core.rescan = false;
     let firstUs = 0;
     for (let i = 0, chip; (chip = core.chips[i]); i++) {
       chip.scanned = chip.usable && leading[i] !== NONE;
@@ -148,7 +149,7 @@ export function createScanner(core: Core): () => number {
     }
     if (!firstUs) return core.nowUs + IDLE_PERIOD_US;
     // A sweep that starts a little late does not push back the ones after it.
-    startedUs = core.nowUs - dueUs < periodUs / 2 ? dueUs : core.nowUs;
+    startedUs = core.nowUs - dueUs < periodUs / 2 ? Math.min(dueUs, core.nowUs) : core.nowUs;
     selectedUs = core.nowUs;
     cursor = 0;
     triedAt = -1;
@@ -162,7 +163,7 @@ export function createScanner(core: Core): () => number {
     core.channels.historyUs[row] = endUs;
     core.sweepUs = endUs - startedUs;
     cursor = -1;
-    return core.hurry ? AT_ONCE : startedUs + core.tables.periodUs;
+    return core.hurry || core.rescan ? AT_ONCE : startedUs + core.tables.periodUs;
   }
 
   function advance(at: number, again: boolean): number {

@@ -10,8 +10,10 @@ import { LEVEL_UNDER, readingOf } from './channels.js';
 import {
   foundOn,
   hasFallen,
-  missingChip,
+  isSettling,
+  notReady,
   railsNotUp,
+  seenSince,
   supervise,
   wantPower,
   type Power,
@@ -66,26 +68,37 @@ export function createSequencer(core: Core, power: Power): Job {
     return switchOff();
   }
 
-  function failStep(error: string, index: number, message: string): number {
+  /** Reports a rail at fault. The command that is waiting hears of the first. */
+  function tell(error: string, index: number, what: string): Outcome {
     const name = core.tables.channels[index].name;
-    power.failed = power.lastFailure = { error, message, name };
-    report(core, { kind: 'power', name, state: 'failed', reason: error, message });
+    const failure = { error, message: name + what, name };
+    report(core, { kind: 'power', name, state: 'failed', reason: error, message: failure.message });
+    power.lastFailure = power.lastFailure || failure;
+    return failure;
+  }
+
+  function failStep(error: string, index: number, what: string): number {
+    power.failed = tell(error, index, what);
     return stop();
   }
 
   function restOff(): number {
     core.protectingUs = 0;
     if (!target()) return WHEN_WOKEN;
-    // The board file's settings may be what routes an output or sets a trip point.
-    const unsettled =
-      core.configTask &&
-      core.chips.some((chip) => chip.writing || (chip.state === 'ready' && chip.settleUs === 0));
-    return unsettled || missingChip(core) ? core.nowUs + CHIP_POLL_US : enter('starting', switchOn);
+    if (notReady(core) || isSettling(core)) return core.nowUs + CHIP_POLL_US;
+    return enter('starting', switchOn);
   }
 
+  /** A rail may take its time to fall, but one that is still within its limits is still on. */
   function awaitFall(): number {
-    if (core.nowUs < deadlineUs && !hasFallen(core, steps[height]))
-      return core.nowUs + STEP_POLL_US;
+    const step = steps[height];
+    if (!hasFallen(core, step)) {
+      if (!step.rails.every((index) => seenSince(core, index, deadlineUs)))
+        return core.nowUs + STEP_POLL_US;
+      const down = railsNotUp(core, step);
+      const up = step.rails.filter((index) => down.indexOf(index) < 0)[0];
+      if (up !== undefined && !leftOn) tell('still-on', up, ' is still up with its output off');
+    }
     deadlineUs = 0;
     return go(switchOff);
   }
@@ -119,7 +132,7 @@ export function createSequencer(core: Core, power: Power): Job {
       if (core.channels.levels[index] !== LEVEL_UNDER) continue;
       if (core.outputIsOn!(core, steps[i].output) === false) {
         const name = core.tables.outputs![steps[i].output].name;
-        return failStep('output-lost', index, name + ' went off by itself');
+        return failStep('output-lost', index, ' lost its output, ' + name);
       }
     }
     return core.nowUs + WATCH_POLL_US;
@@ -143,15 +156,12 @@ export function createSequencer(core: Core, power: Power): Job {
       deadlineUs = core.nowUs + 1000 * (step.delayMs || 0);
       return go(pause);
     }
-    if (index === undefined || core.nowUs < deadlineUs) return core.nowUs + STEP_POLL_US;
-    // A slow scan is not the rail's fault: the verdict waits for a sample from after the deadline.
-    const value = readingOf(core, index);
-    if (value !== undefined && core.channels.sampledUs[index] < deadlineUs) {
+    if (index === undefined || core.nowUs < deadlineUs || !seenSince(core, index, deadlineUs)) {
       return core.nowUs + STEP_POLL_US;
     }
+    const value = readingOf(core, index);
     const seen = value === undefined ? ' has no reading' : ' is at ' + value + ' mV';
-    const name = core.tables.channels[index].name;
-    return failStep('step-failed', index, name + seen + ' after ' + step.deadlineMs + ' ms');
+    return failStep('step-failed', index, seen + ' after ' + step.deadlineMs + ' ms');
   }
 
   function switchOn(): number {
@@ -159,7 +169,8 @@ export function createSequencer(core: Core, power: Power): Job {
     if (height === steps.length) return enter('on', restOn);
     const step = steps[height++];
     const refused = core.switchOutput!(core, step.output, true);
-    if (refused) return failStep(refused.error!, step.rails[0], refused.message!);
+    if (refused)
+      return failStep(refused.error!, step.rails[0], ' cannot be switched: ' + refused.message);
     deadlineUs = core.nowUs + 1000 * step.deadlineMs;
     seenUs = core.nowUs;
     good = 0;
@@ -183,10 +194,11 @@ export function createSequencer(core: Core, power: Power): Job {
     const found = steps.map((step) => foundOn(core, step));
     const lowestOff = found.concat([false]).indexOf(false);
     if (power.wanted === false || (!target() && found.indexOf(true) >= 0)) return stop();
-    if (!core.journal.mounted || found.some((level) => level === undefined)) {
+    const unsure = found.some((level) => level === undefined);
+    // A board that is all on needs nothing from the journal, which a slow engine reads for seconds.
+    if (unsure || (!core.journal.mounted && lowestOff < steps.length)) {
       // Nothing is switched meanwhile, and what is known to be running is supervised.
-      const running =
-        core.journal.mounted && lowestOff === steps.length && core.nowUs > RISE_GRACE_US;
+      const running = lowestOff === steps.length && core.nowUs > RISE_GRACE_US;
       steps.forEach((step, i) => supervise(core, step, running && !!found[i]));
       return core.nowUs + CHIP_POLL_US;
     }

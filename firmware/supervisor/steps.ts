@@ -1,9 +1,11 @@
 /** The state of the power sequence, and what can be asked of one of its steps. */
 import type { Outcome, PowerState } from '../console/lines.js';
+import { refusal } from '../console/parse.js';
 import type { Chip, Core } from '../core.js';
 import { remember } from '../journal/journal.js';
 import { wake, type Task } from '../scheduler/scheduler.js';
 import type { StepTable } from '../tables.js';
+import { outOfService } from '../vid/guard.js';
 import {
   LEVEL_OFF,
   LEVEL_OK,
@@ -12,6 +14,7 @@ import {
   classify,
   closeBand,
   readingOf,
+  reasonOf,
   resetExtremes,
 } from './channels.js';
 
@@ -37,15 +40,44 @@ export function wantPower(core: Core, up: boolean): void {
   wake(core, core.power!.task);
 }
 
-/** A chip that the sequence needs and that is not ready. */
-export function missingChip(core: Core): Chip | undefined {
+/** The chips that the sequence needs. */
+function chipsOfSequence(core: Core): Chip[] {
   let chips: Chip[] = [];
   core.tables.sequence!.steps.forEach((step) => {
     const owner = core.tables.outputs![step.output].chip;
     if (owner !== undefined) chips.push(core.chips[owner]);
     chips = chips.concat(step.rails.map((index) => chipOf(core, index)));
   });
-  return chips.filter((chip) => chip.state !== 'ready')[0];
+  return chips;
+}
+
+/** Why the board cannot be powered up now. Settings may route an output or set a trip point. */
+export function notReady(core: Core): Outcome | undefined {
+  const chip = chipsOfSequence(core).filter(
+    (each) => each.state !== 'ready' || each.settleError,
+  )[0];
+  if (!chip) return undefined;
+  return chip.state === 'ready'
+    ? refusal(
+        'settings-failed',
+        chip.table.name + ' does not take its settings: ' + chip.settleError,
+      )
+    : outOfService(chip);
+}
+
+export function isSettling(core: Core): boolean {
+  return (
+    !!core.configTask &&
+    chipsOfSequence(core).some((chip) => chip.writing || chip.settleUs !== undefined)
+  );
+}
+
+/** True if a rail has been looked at since that time. A slow scan is not the rail's fault. */
+export function seenSince(core: Core, index: number, us: number): boolean {
+  const reason = reasonOf(core, index);
+  return reason
+    ? reason !== 'stale' && reason !== 'starting'
+    : core.channels.sampledUs[index] >= us;
 }
 
 /** Starts or stops judging a step's rails. */

@@ -16,11 +16,10 @@ import { round } from '../numbers.js';
 import { AT_ONCE, WHEN_WOKEN, wake, type Task } from '../scheduler/scheduler.js';
 import { centreOf, chipOf } from '../supervisor/channels.js';
 import { runMove } from './move.js';
-import { checkMove, moveTo, type Move } from './request.js';
+import { RESTORE_RETRY_US, checkMove, moveTo, type Move } from './request.js';
 
 const MARGIN_US = 60_000_000;
 const LONGEST_MARGIN_US = 3_600_000_000;
-const RESTORE_RETRY_US = 500_000;
 const CODE_DIGITS = 8;
 
 /** Starts the next move that was asked for, or else one back to a setpoint that is owed. */

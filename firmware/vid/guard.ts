@@ -14,6 +14,7 @@ import {
 import type { Outcome } from '../console/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Chip, Core } from '../core.js';
+import { checkPresence } from '../supervisor/presence.js';
 
 /** Returns nothing when all went well. */
 export type Work = () => Outcome | undefined;
@@ -22,11 +23,10 @@ export type Work = () => Outcome | undefined;
 const SELECT_STATE = 0xf0;
 
 export function outOfService(chip: Chip): Outcome {
-  const why = chip.state === 'safe-state' ? 'in safe state; only the FPGA can release it' : 'away';
-  return refusal(
-    chip.state === 'ready' ? 'safe-state' : chip.state,
-    chip.table.name + ' is ' + why,
-  );
+  const safe = chip.state === 'safe-state';
+  const why = safe ? ' is in safe state; only the FPGA can release it' : ' went out of service';
+  // A chip that is ready by now was away in the meantime.
+  return refusal(chip.state === 'ready' ? 'reset' : chip.state, chip.table.name + why);
 }
 
 /** Why a high pin could be driving into this chip's GPIO1, asked of the chip itself. */
@@ -44,13 +44,20 @@ function objection(chip: Chip): Outcome | undefined {
   return input ? undefined : refusal('gpio1-output', name + ' has GPIO1 as an output');
 }
 
-export function withPinHigh(core: Core, pin: number, work: Work): Outcome | undefined {
+function objectionOnPin(core: Core, pin: number): Outcome | undefined {
   for (let i = 0; i < core.chips.length; i++) {
     const chip = core.chips[i];
     // Junk can raise an objection as well as hide one, and asking again is cheap.
-    const refused = chip.table.writeProtectPin === pin && objection(chip) && objection(chip);
+    const refused =
+      chip.table.writeProtectPin === pin && objection(chip) && objection(chip) && objection(chip);
     if (refused) return refused;
   }
+  return undefined;
+}
+
+export function withPinHigh(core: Core, pin: number, work: Work): Outcome | undefined {
+  const refused = objectionOnPin(core, pin);
+  if (refused) return refused;
   let outcome: Outcome | undefined;
   // No `finally`: Espruino's can lose the exception.
   try {
@@ -64,13 +71,26 @@ export function withPinHigh(core: Core, pin: number, work: Work): Outcome | unde
   return outcome;
 }
 
+/** Its pin, if that is what opens the chip. */
+function pinFor(chip: Chip): number | undefined {
+  return (chip.mode & WP_BITS) === WP_GPIO1 ? chip.table.writeProtectPin : undefined;
+}
+
+function refusalBy(core: Core, chip: Chip): Outcome | undefined {
+  if (!checkPresence(core, chip) || chip.state !== 'ready') return outOfService(chip);
+  return (chip.mode & WP_BITS) === WP_LOCKED
+    ? refusal('write-protected', chip.table.name + ' is locked in its EEPROM')
+    : undefined;
+}
+
+/** Why the guard would not open for a chip now. Asked before the journal is told of a write. */
+export function obstacleTo(core: Core, chip: Chip): Outcome | undefined {
+  const pin = pinFor(chip);
+  return refusalBy(core, chip) || (pin === undefined ? pin : objectionOnPin(core, pin));
+}
+
 /** Runs writes to a chip's configuration, under whichever protection it has. */
 export function guarded(core: Core, chip: Chip, work: Work): Outcome | undefined {
-  const mode = chip.mode & WP_BITS;
-  const pin = chip.table.writeProtectPin;
-  if (chip.state !== 'ready') return outOfService(chip);
-  if (mode === WP_LOCKED) {
-    return refusal('write-protected', chip.table.name + ' is locked in its EEPROM');
-  }
-  return mode === WP_GPIO1 && pin !== undefined ? withPinHigh(core, pin, work) : work();
+  const pin = pinFor(chip);
+  return refusalBy(core, chip) || (pin === undefined ? work() : withPinHigh(core, pin, work));
 }

@@ -2,8 +2,8 @@
  * A move, as a state machine: note it in the journal, learn the byte order, widen the window,
  * step towards the target on the measured rail, narrow. A failure turns it round.
  */
+import { readStatus } from '../asc/chip.js';
 import { setpointCode } from '../asc/conversions.js';
-import { MUX_ATTEN, TRIM_CLT_RATE } from '../asc/registers.js';
 import type { Outcome } from '../console/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Core } from '../core.js';
@@ -11,8 +11,6 @@ import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.j
 import { round } from '../numbers.js';
 import { AT_ONCE, FINISHED, wake, type Job } from '../scheduler/scheduler.js';
 import {
-  LEVEL_OFF,
-  NO_COUNT,
   centreOf,
   chipOf,
   closeBand,
@@ -20,19 +18,17 @@ import {
   readingOf,
   toUnits,
 } from '../supervisor/channels.js';
+import { checkPresence } from '../supervisor/presence.js';
+import { watchArrival } from './arrival.js';
 import { guarded, outOfService, type Work } from './guard.js';
-import type { Move } from './request.js';
+import { RESTORE_RETRY_US, type Move } from './request.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
-import { SAVE_POLL_US, noteWriting } from './settings.js';
+import { NOTE_MOVE, SAVE_POLL_US, noteWriting } from './settings.js';
 import { WRITE_RETRY_US, differs, load, mayRetry, windowEdits, writeRun } from './writes.js';
 
 const WATCH_POLL_US = 1000;
-/** A rail has stalled when it comes no closer for this long, eight trim updates and four samples. */
-const STALL_US = 60_000;
-const STALL_UPDATES = 8;
-const STALL_SAMPLES = 4;
-/** The shortest update interval; the others are 2, 16 and 32 times as long (Table 26). */
-const FASTEST_UPDATE_US = 863;
+/** A rail is late only if it has had this many samples for each setpoint. */
+const FAIR_SAMPLES = 6;
 
 export function runMove(core: Core, move: Move): Job {
   const index = move.index;
@@ -45,32 +41,39 @@ export function runMove(core: Core, move: Move): Job {
   const owedKey = 'owed ' + table.name;
   /** The setpoint that the journal already says to go back to, as after a margin. */
   const owed = recall<number>(core, owedKey);
+  const restoring = move.forced && owed === move.toMillivolts;
   const found = setpointCode(chip.config, cell);
   const from = round(centreOf(core, index) / scale);
+  /** Where the rail belongs if this move is cut off. */
+  const home = move.forced ? move.toMillivolts : owed || toUnits(core, index, from);
   const stride = Math.max(1, Math.floor(trim.stepMillivolts / scale));
-  const tolerance = trim.toleranceMillivolts / scale;
-  const adcStep = table.mux & MUX_ATTEN ? 3 : 1;
-  const updateUs = FASTEST_UPDATE_US * [1, 2, 16, 32][chip.config[TRIM_CLT_RATE] & 3];
+  const arrival = watchArrival(core, index, stride, Math.abs(move.toCount - from));
   let state: Job;
   let goal = move.toCount;
+  /** The last setpoint written, and the last that the rail was seen to reach. */
   let written = from;
+  let reached = from;
   /** A setpoint write may have reached the chip. */
   let touched = false;
   /** Trip codes are written that are not live yet. */
   let staged = false;
+  let interrupted = false;
   let failure: Outcome | undefined;
   let tries = 0;
   let deadlineUs = core.nowUs + SAVE_PATIENCE_US;
-  // The rail: where it began, and how the present wait is going.
-  let origin = core.channels.counts[index];
-  let seenUs = 0;
-  let bestError = 0;
-  let bestUs = 0;
-  let samples = 0;
-  let hits = 0;
 
-  function release(): void {
-    core.move = undefined;
+  function go(next: Job): number {
+    state = next;
+    return AT_ONCE;
+  }
+
+  /** With `owing`, the journal is left to bring the rail home as soon as it can. */
+  function release(owing: boolean): void {
+    const margin = !failure && move.lastsUs;
+    remember(core, owedKey, owing || margin ? home : failure ? owed : undefined);
+    if (owing || margin)
+      core.marginEndsUs![index] = core.nowUs + (margin || (move.forced ? RESTORE_RETRY_US : 0));
+    core.move = core.configTask!.abort = undefined;
     core.hurry--;
     chip.writing = false;
     closeBand(core.channels, index);
@@ -78,76 +81,64 @@ export function runMove(core: Core, move: Move): Job {
 
   function answerWhenSaved(): number {
     if (core.journal.dirty && core.nowUs < deadlineUs) return core.nowUs + SAVE_POLL_US;
-    const millivolts = toUnits(core, index, move.toCount);
     const expiresMs = move.lastsUs && move.lastsUs / 1000;
-    move.outcome = failure || { millivolts, measured: readingOf(core, index), expiresMs };
+    const measured = readingOf(core, index);
+    move.outcome = failure || { millivolts: move.toMillivolts, measured, expiresMs };
     return FINISHED;
   }
 
-  /** `settled`: the chip holds `goal`. If not, the journal is left owing the last good setpoint. */
+  /** `settled`: the chip holds `goal`, and a window to suit it. */
   function conclude(settled: boolean): number {
-    const margin = settled && !failure && move.lastsUs;
-    const home = owed === undefined ? move.fromMillivolts : owed;
-    if (margin) core.marginEndsUs![index] = core.nowUs + move.lastsUs!;
-    if (margin || (!settled && touched)) remember(core, owedKey, home);
-    else remember(core, owedKey, failure ? owed : undefined);
-    if (!settled && touched) core.marginEndsUs![index] = 0;
     if (!settled) chip.settleUs = 0;
-    release();
-    core.configTask!.abort = undefined;
+    release(interrupted || (!settled && touched));
     report(core, {
       kind: 'vid',
       name: table.name,
-      state: failure ? 'failed' : move.forced && owed === move.toMillivolts ? 'restored' : 'done',
+      state: failure ? 'failed' : restoring ? 'restored' : 'done',
       reason: failure && failure.error,
       millivolts: move.toMillivolts,
     });
     deadlineUs = core.nowUs + SAVE_PATIENCE_US;
-    state = answerWhenSaved;
-    return AT_ONCE;
+    return go(answerWhenSaved);
   }
 
-  /** Turns the move round. If it is on its way back already, or may not go back, ends it. */
-  function fail(outcome: Outcome): number {
-    const again = failure;
+  function turnBack(outcome: Outcome, to: number): number {
+    failure = outcome;
+    goal = to;
+    return go(touched ? stepBack : narrow);
+  }
+
+  /** A write failed. A move that is on its way back already, or may not go back, ends there. */
+  function writeFailed(outcome: Outcome): number {
+    if (!failure && !move.forced && chip.epoch === epoch) return turnBack(outcome, from);
     failure = failure || outcome;
-    if (again || move.forced || chip.epoch !== epoch) return conclude(false);
-    goal = from;
-    state = touched ? stepBack : narrow;
-    return AT_ONCE;
+    return conclude(false);
   }
 
   /** One guarded write, tried again for as long as a fault record could explain its failure. */
   function attempt(work: Work, next: Job): number {
     const outcome = guarded(core, chip, work);
-    if (!outcome) {
-      tries = 0;
-      state = next;
-      return AT_ONCE;
+    if (outcome && chip.epoch === epoch && mayRetry(outcome, ++tries)) {
+      return core.nowUs + WRITE_RETRY_US;
     }
-    if (chip.epoch === epoch && mayRetry(outcome, ++tries)) return core.nowUs + WRITE_RETRY_US;
     tries = 0;
-    return fail(outcome);
+    return outcome ? writeFailed(outcome) : go(next);
   }
 
+  /** A run of registers a step, and all of them take effect in the one load. */
   function setWindow(low: number, high: number, next: Job): number {
     const edits = windowEdits(trim, cell, low, high).filter((edit) => differs(chip, edit));
-    if (!edits.length && !staged) {
-      state = next;
-      return AT_ONCE;
+    const loading = !edits.length;
+
+    function work(): Outcome | undefined {
+      const outcome = loading ? load(core, chip) : writeRun(chip, edits);
+      if (!outcome || outcome.error !== 'write-protected') {
+        chip.unloaded = staged = !loading || !!outcome;
+      }
+      return outcome;
     }
-    // A run a step, and all of them take effect in the one load.
-    return attempt(
-      () => {
-        const loading = !edits.length;
-        const outcome = loading ? load(chip) : writeRun(chip, edits);
-        if (!outcome || outcome.error !== 'write-protected') {
-          chip.unloaded = staged = !loading || !!outcome;
-        }
-        return outcome;
-      },
-      edits.length ? state : next,
-    );
+
+    return loading && !staged ? go(next) : attempt(work, loading ? next : state);
   }
 
   function setTo(count: number, next: Job): number {
@@ -156,12 +147,8 @@ export function runMove(core: Core, move: Move): Job {
       const held = setpointCode(chip.config, cell);
       if (!outcome || outcome.error !== 'write-protected' || held !== found) touched = true;
       if (move.forced) core.protectingUs = 0;
-      if (outcome) return outcome;
-      written = count;
-      seenUs = bestUs = core.nowUs;
-      bestError = -NO_COUNT;
-      samples = hits = 0;
-      return undefined;
+      if (!outcome) arrival.expect((written = count));
+      return outcome;
     }, next);
   }
 
@@ -169,54 +156,40 @@ export function runMove(core: Core, move: Move): Job {
     return written + Math.max(-stride, Math.min(stride, goal - written));
   }
 
+  /** A chip that was reset along the way has its old setpoint again. */
+  function confirm(): number {
+    readStatus(chip);
+    return checkPresence(core, chip) ? conclude(true) : writeFailed(outOfService(chip));
+  }
+
   function narrow(): number {
-    return setWindow(goal, goal, () => conclude(true));
+    return setWindow(goal, goal, confirm);
   }
 
-  function stalled(error: number): Outcome {
-    const count = core.channels.counts[index];
-    if (count === NO_COUNT) return refusal('unreadable', table.name + ' lost its reading');
-    const at = table.name + ' stays at ' + toUnits(core, index, count) + ' mV: ';
-    if (error > 2 * adcStep && Math.abs(count - origin) <= 2 * adcStep) {
-      const why = 'the FPGA has not enabled the trim loop in profile 0, or its DAC is at its end';
-      return refusal('trim-disabled', at + why);
-    }
-    return refusal('trim-saturated', at + 'the trim DAC has no more range');
-  }
-
-  /** Waits for the measured rail to reach the setpoint just written. */
   function watch(): number {
-    const channels = core.channels;
-    const count = channels.counts[index];
-    const error = Math.abs(count - written);
-    const last = written === goal;
-    const lenient = failure || move.forced;
-    if (channels.sampledUs[index] > seenUs && count !== NO_COUNT) {
-      seenUs = channels.sampledUs[index];
-      samples++;
-      if (origin === NO_COUNT) origin = count;
-      hits = error <= (last ? adcStep : Math.min(tolerance, stride)) ? hits + 1 : 0;
-      if (error < bestError) {
-        bestError = error;
-        bestUs = core.nowUs;
-        samples = 0;
+    const verdict = arrival.check(written === goal);
+    if (verdict === true) reached = written;
+    else if (verdict) {
+      const blind = verdict.error === 'rail-off' || verdict.error === 'unreadable';
+      // A setpoint that is owed, or one gone back to, stands whatever the rail does. So does a
+      // fall-back that cannot be watched; one that stalls keeps the ground that it has gained.
+      if (!failure && !restoring && !(move.forced && blind)) {
+        return turnBack(verdict, move.forced && verdict.error !== 'trim-disabled' ? reached : from);
       }
-    }
-    const quiet = core.nowUs - bestUs > STALL_US + STALL_UPDATES * updateUs;
-    const dark = count === NO_COUNT || channels.levels[index] === LEVEL_OFF;
-    const stall = (quiet && (samples >= STALL_SAMPLES || dark)) || (lenient && dark);
-    const late = core.nowUs > deadlineUs;
-    // A coarse DAC may never come closer than the tolerance, but the rail must have followed.
-    const followed = 2 * bestError <= Math.abs(written - origin);
-    const near = stall && error <= tolerance && (followed || !last);
-    if (hits >= (last ? 2 : 1) || near || (lenient && (stall || late))) {
-      state = last ? narrow : stepOn;
-    } else if (stall) return fail(stalled(error));
-    else if (late) return fail(refusal('timeout', table.name + ' did not arrive in time'));
-    else if (!lenient && core.moves!.length && core.moves![0].forced) {
-      return fail(refusal('interrupted', 'a protective move came first'));
-    } else return core.nowUs + WATCH_POLL_US;
-    return AT_ONCE;
+    } else if (!move.forced && !failure && core.moves!.length && core.moves![0].forced) {
+      // Protection starts from here, and a rail that it does not take is brought home afterwards.
+      interrupted = true;
+      failure = refusal('interrupted', 'a protective move came first');
+      goal = written;
+    } else if (
+      failure ||
+      move.forced ||
+      core.nowUs < deadlineUs ||
+      arrival.samplesEach() < FAIR_SAMPLES
+    ) {
+      return core.nowUs + WATCH_POLL_US;
+    } else return turnBack(refusal('timeout', table.name + ' did not arrive in time'), from);
+    return go(written === goal ? narrow : stepOn);
   }
 
   function stepOn(): number {
@@ -225,7 +198,6 @@ export function runMove(core: Core, move: Move): Job {
 
   /** On the way back only the end is waited for: the rail may never have left. */
   function stepBack(): number {
-    deadlineUs = core.nowUs + 1000 * trim.timeoutMs;
     return setTo(nextCount(), nextCount() === goal ? watch : stepBack);
   }
 
@@ -240,11 +212,11 @@ export function runMove(core: Core, move: Move): Job {
 
   function awaitJournal(): number {
     // A forced move has what it needs in the journal already, or cannot wait for it.
-    if (core.journal.dirty && !move.forced && core.nowUs < deadlineUs)
+    if (core.journal.dirty && !move.forced && core.nowUs < deadlineUs) {
       return core.nowUs + SAVE_POLL_US;
+    }
     deadlineUs = core.nowUs + 1000 * trim.timeoutMs;
-    state = knownOrder(core, chip) && found === from ? widen : probe;
-    return AT_ONCE;
+    return go(knownOrder(core, chip) && found === from ? widen : probe);
   }
 
   move.fromMillivolts = toUnits(core, index, from);
@@ -252,20 +224,15 @@ export function runMove(core: Core, move: Move): Job {
   core.hurry++;
   closeBand(core.channels, index);
   wake(core, core.scanTask);
-  noteWriting(core, chip);
-  const abort = core.configTask!.abort!;
+  const abort = noteWriting(core, chip, NOTE_MOVE);
   core.configTask!.abort = () => {
-    release();
-    remember(core, owedKey, owed === undefined ? move.fromMillivolts : owed);
-    core.marginEndsUs![index] = 0;
-    move.outcome = refusal('internal-error', 'the move threw; see events');
+    move.outcome = failure = refusal('internal-error', 'the move threw; see events');
+    release(true);
     abort();
   };
   // A power cut could leave a margin in place, or the swapped bytes of a first write.
-  if (owed === undefined && (move.lastsUs || !knownOrder(core, chip))) {
-    remember(core, owedKey, move.fromMillivolts);
-  }
+  if (!move.forced && (move.lastsUs || !knownOrder(core, chip))) remember(core, owedKey, home);
   state = awaitJournal;
   return () =>
-    chip.epoch === epoch || state === answerWhenSaved ? state() : fail(outOfService(chip));
+    chip.epoch === epoch || state === answerWhenSaved ? state() : writeFailed(outOfService(chip));
 }

@@ -1,6 +1,6 @@
-/** A move of a trimmed rail, and the checks on it that need no bus. */
+/** A move of a trimmed rail, and the checks on it that come before any write. */
 import { FALLING_ROWS, tripCode, tripMillivolts } from '../asc/conversions.js';
-import { TRIM1_P0_LO, TRIM_ATT, WP_BITS, WP_LOCKED } from '../asc/registers.js';
+import { TRIM1_P0_LO, TRIM_ATT } from '../asc/registers.js';
 import type { Outcome } from '../console/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Core } from '../core.js';
@@ -16,11 +16,14 @@ import {
   setpointOf,
   toUnits,
 } from '../supervisor/channels.js';
-import { guarded } from './guard.js';
+import { obstacleTo } from './guard.js';
 import { rung } from './writes.js';
 
 /** The trim loop measures with the ADC, and without ATT that ends here. */
 const UNATTENUATED_COUNTS = 1022;
+
+/** Between tries at a setpoint that is owed. */
+export const RESTORE_RETRY_US = 500_000;
 
 export interface Move {
   index: number;
@@ -31,7 +34,7 @@ export interface Move {
   fromMillivolts: number;
   /** A margin: it goes back after this long, or after a restart. */
   lastsUs?: number;
-  /** A fall-back or a restoration: it is written whatever the rail does, and never undone. */
+  /** A fall-back or a restoration: no limit or window refuses it, and it waits for no flash write. */
   forced?: boolean;
   deferred?: boolean;
   outcome?: Outcome;
@@ -69,10 +72,8 @@ export function checkMove(core: Core, move: Move): Outcome | undefined {
     const range = trim.minMillivolts + '-' + trim.maxMillivolts;
     return refusal('out-of-range', name + ' allows ' + range + ' mV');
   }
-  // The guard names the cause for a chip that is away, in safe state or locked, and calls nothing.
-  if (chip.state !== 'ready' || (chip.mode & WP_BITS) === WP_LOCKED) {
-    return guarded(core, chip, () => undefined);
-  }
+  const blocked = obstacleTo(core, chip);
+  if (blocked) return blocked;
   if (setpointOf(core, index) === undefined) {
     return refusal('manual-mode', 'TRIM' + (cell + 1) + ' holds a DAC code, not a voltage');
   }
@@ -85,10 +86,13 @@ export function checkMove(core: Core, move: Move): Outcome | undefined {
   if (move.forced) return undefined;
   const relative = table.relative || 0;
   if (
-    (!(relative & LIMIT_UNDER) && target <= table.under!) ||
-    (!(relative & LIMIT_OVER) && target >= table.over!)
+    (!(relative & LIMIT_UNDER) && target - tolerance <= table.under!) ||
+    (!(relative & LIMIT_OVER) && target + tolerance >= table.over!)
   ) {
-    return refusal('outside-limits', target + ' mV is past a fixed limit of ' + name);
+    return refusal(
+      'outside-limits',
+      target + ' mV is not a tolerance inside the limits of ' + name,
+    );
   }
   const trip = crossed(true) || crossed(false);
   if (trip) {

@@ -7,7 +7,7 @@ import type { Outcome } from '../console/lines.js';
 import type { Chip, Core } from '../core.js';
 import { recall, remember } from '../journal/journal.js';
 import { outOfService } from './guard.js';
-import { busy, ignored, writeRun } from './writes.js';
+import { busy, ignored, setpointEdits, writeRun } from './writes.js';
 
 const LOW_FIRST = 1;
 const SET_TRIES = 5;
@@ -41,7 +41,7 @@ function setAndCorrect(core: Core, chip: Chip, cell: number, count: number): Out
       // An unchanged setpoint proves nothing: a chip that ignores the write reads back the same.
       if (swapped !== count && held !== count) remember(core, 'order ' + chip.table.name, order);
       // LOAD_CFG_REG may reload the master copy, so that is kept equal, both bytes in one transfer.
-      return writeRun(chip, [(at << 16) | 0xff00 | low, ((at + 1) << 16) | 0x0f00 | high]);
+      return writeRun(chip, setpointEdits(cell, count));
     }
     if (seen === held) echoes++;
     // The loop takes one DAC step in 860 µs at the most, and this is put right in less. While the

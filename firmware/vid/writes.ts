@@ -2,6 +2,7 @@
 import { instruct, readAgreed, transfer, writeMeasCtrl } from '../asc/chip.js';
 import { readMonitor } from '../asc/monitor.js';
 import {
+  IMON1_CONFIG0,
   LOAD_CFG_REG,
   MONITOR_GPIO_BYTE,
   MONITOR_LOG_BUSY,
@@ -9,6 +10,7 @@ import {
   MONITOR_SELECT,
   NO_ADDRESS,
   READ_CFG_REG,
+  TRIM1_P0_LO,
   VMON1_CONFIG0,
   WRITE_CFG_REG,
   WRITE_CFG_REG_WMASK,
@@ -16,7 +18,7 @@ import {
 import { hexAt } from '../bytes.js';
 import type { Outcome } from '../console/lines.js';
 import { refusal } from '../console/parse.js';
-import type { Chip } from '../core.js';
+import type { Chip, Core } from '../core.js';
 import type { TrimTable } from '../tables.js';
 import { outOfService } from './guard.js';
 
@@ -61,16 +63,29 @@ export function differs(chip: Chip, edit: Edit): boolean {
   return ((chip.config[edit >> 16] ^ edit) & (edit >> 8) & 0xff) !== 0;
 }
 
-/** Writes the leading edits that are at neighbouring addresses, and takes them off the list. */
+/** Where a run from this address ends. A monitor's three registers go together, and alone. */
+function runEnd(address: number): number {
+  if (address < VMON1_CONFIG0) return Math.min(address + RUN_LIMIT, VMON1_CONFIG0);
+  return address < IMON1_CONFIG0
+    ? address + 3 - ((address - VMON1_CONFIG0) % 3)
+    : address + RUN_LIMIT;
+}
+
+/**
+ * Writes the leading edits in one transfer, and takes them off the list. Half of a trip code never
+ * stands in the master registers, where another master's load would make it live.
+ */
 export function writeRun(chip: Chip, edits: Edit[]): Outcome | undefined {
   const address = edits[0] >> 16;
   const masked = [WRITE_CFG_REG_WMASK, address];
   const plain = [WRITE_CFG_REG, address];
   let length = 0;
+  let taken = 0;
   let whole = 0xff;
-  for (; length < Math.min(RUN_LIMIT, edits.length); length++) {
-    const edit = edits[length];
-    if (edit >> 16 !== address + length) break;
+  for (; taken < edits.length && address + length < runEnd(address); length++) {
+    const gap = (edits[taken] >> 16) - address - length;
+    if (gap && !(gap === 1 && length === 1 && runEnd(address) === address + 3)) break;
+    const edit = gap ? 0 : edits[taken++];
     whole &= edit >> 8;
     // A mask bit of 1 keeps the chip's bit.
     masked.push(~(edit >> 8) & 0xff, edit & 0xff);
@@ -80,8 +95,8 @@ export function writeRun(chip: Chip, edits: Edit[]): Outcome | undefined {
   const back = readAgreed(chip, READ_CFG_REG, address, length);
   if (!back) return outOfService(chip);
   chip.config.set(back, address);
-  for (let i = 0; i < length; i++) if (differs(chip, edits[i])) return ignored(chip);
-  edits.splice(0, length);
+  for (let i = 0; i < taken; i++) if (differs(chip, edits[i])) return ignored(chip);
+  edits.splice(0, taken);
   return undefined;
 }
 
@@ -89,12 +104,22 @@ export function writeRun(chip: Chip, edits: Edit[]): Outcome | undefined {
  * Makes the master registers live. That cannot be read back, but it follows a write that took,
  * and a record lasts 15 ms: if none is being written just before or just after, none was between.
  */
-export function load(chip: Chip): Outcome | undefined {
-  if (mayBeRecording(chip) || !instruct(chip, LOAD_CFG_REG, NO_ADDRESS) || mayBeRecording(chip)) {
-    return busy(chip);
+export function load(core: Core, chip: Chip): Outcome | undefined {
+  if (mayBeRecording(chip)) return busy(chip);
+  instruct(chip, LOAD_CFG_REG, NO_ADDRESS);
+  // Where a write may have vanished unreported, it is repeated, which changes nothing more.
+  if (chip.busErrors || core.tables.buses[chip.table.bus].software) {
+    instruct(chip, LOAD_CFG_REG, NO_ADDRESS);
   }
+  if (mayBeRecording(chip)) return busy(chip);
   chip.unloaded = chip.gainUnloaded = false;
   return undefined;
+}
+
+/** The edits for the master copy of a profile-0 setpoint (Table 22). */
+export function setpointEdits(cell: number, count: number): Edit[] {
+  const at = (TRIM1_P0_LO + 2 * cell) << 16;
+  return [at | 0xff00 | (count & 0xff), (at + 0x10000) | 0x0f00 | (count >> 8)];
 }
 
 /** The trip code for a setpoint. */

@@ -198,3 +198,32 @@ describe('user tags', () => {
     expect(start(board).command('tag u1').done.error).toBe('wrong-mode');
   });
 });
+
+describe('a tag rewrite that meets trouble', () => {
+  const tagged = oneChip(CORE, 'memory: tags');
+  const filled = () => start(tagged, { before: (sim) => sim.chip('u1').memory.rows.fill(0x11) });
+  const others = (sim) => new Set(sim.chip('u1').memory.rows.subarray(7));
+
+  it('takes no ignored read for a row, whenever the chip is reset', () => {
+    for (let delayMs = 2; delayMs < 60; delayMs += 0.37) {
+      const sim = filled();
+      sim.after(delayMs, () => sim.chip('u1').reset());
+      sim.command('tag u1 write 0 00000000000002');
+      sim.run(500);
+      expect(others(sim)).toEqual(new Set([0x11]));
+    }
+  });
+
+  it('stops erasing an EEPROM that fails, and keeps the rows for another try', () => {
+    const sim = filled();
+    sim.chip('u1').memory.eraseFails = true;
+    expect(sim.command('tag u1 write 0 00000000000002').done.error).toBe('not-written');
+    const erases = sim.chip('u1').erases;
+    sim.run(30_000);
+    expect(sim.chip('u1').erases).toBe(erases);
+    expect(sim.command('tag u1').rows[0].raw).toBe('00000000000002');
+    sim.chip('u1').memory.eraseFails = false;
+    expect(sim.command('tag u1 write 0 00000000000003').done.ok).toBe(true);
+    expect([sim.chip('u1').memory.rows[6], others(sim)]).toEqual([3, new Set([0x11])]);
+  });
+});

@@ -287,3 +287,121 @@ describe('a snapshot', () => {
     expect(samples.aux).toEqual([1800]);
   });
 });
+
+describe('protection that meets trouble', () => {
+  const unreadable = (name, text = exampleText('standalone')) =>
+    compileBoard(text.replace(new RegExp(`(${name}: {.*) }`), '$1, onUnreadable: power-down }'));
+
+  it('says that an action failed, and does not wear the flash trying again', () => {
+    const sim = running();
+    sim.chip('u2').vanish();
+    sim.temperature('asic').force(100_000);
+    sim.run(5000);
+    const writes = sim.flash.writes;
+    sim.run(30_000);
+    expect(sim.flash.writes - writes).toBeLessThan(5);
+    const failed = events(sim, 'action').filter((event) => event.state === 'failed');
+    expect(failed).toMatchObject([{ name: 'asic', reason: 'no-answer' }]);
+    sim.chip('u2').reappear();
+    sim.run(3000);
+    expect(sim.setpointMillivolts('core')).toBe(940);
+  });
+
+  it('does not make a power-down of a fall-back that the rail does not follow', () => {
+    const sim = running({ chips: { u1: { trimEnabled: false } } });
+    sim.temperature('asic').force(100_000);
+    sim.run(6000);
+    expect(events(sim, 'vid')[0]).toMatchObject({ state: 'failed', reason: 'trim-disabled' });
+    expect([levels(sim), events(sim, 'alarm').length]).toEqual(['111', 1]);
+  });
+
+  it('falls back from where an interrupted move has got to', () => {
+    const sim = running({}, variant('860 us', '27.6 ms'));
+    sim.command('vid core 1.08V');
+    sim.type('vid core 0.92V\n');
+    sim.runUntil(() => sim.rail('core').millivolts < 1000, 10_000);
+    sim.temperature('asic').force(100_000);
+    let highest = 0;
+    sim.runUntil(() => void (highest = Math.max(highest, sim.rail('core').millivolts)), 5000);
+    expect(highest).toBeLessThan(1001);
+    expect(sim.lines.findLast((line) => line.type === 'done').error).toBe('interrupted');
+    expect(sim.setpointMillivolts('core')).toBe(940);
+  });
+
+  it('lets another rail move while a fall-back is latched', () => {
+    const sim = running({}, variant(/(ddr: {.*) }/, '$1, trim: { min: 1.45 V, max: 1.55 V } }'));
+    sim.temperature('asic').force(100_000);
+    sim.run(2000);
+    expect(sim.command('vid ddr 1.54V').done.ok).toBe(true);
+  });
+
+  it('takes no delay of its own for a channel that cannot be read', () => {
+    const slowly = exampleText('standalone').replace('period: 10 ms', 'period: 2 s');
+    const sim = running({}, unreadable('ddr', slowly));
+    sim.restart();
+    expect(patterns(sim, 5000)).toBe('111');
+    sim.chip('u2').vanish();
+    expect(patterns(sim, 3000)).toBe('111 101 001');
+  });
+
+  it('goes on supervising currents after a restart in which the guard cannot open', () => {
+    const sim = running();
+    sim.command('vid core 0.98V');
+    sim.chip('u2').vanish();
+    sim.restart();
+    sim.current('input').force(7000);
+    sim.run(1000);
+    expect(events(sim, 'alarm')).toMatchObject([{ name: 'input' }]);
+  });
+
+  it('keeps a latch and its events when a whole board faults at once', () => {
+    const text = exampleText('eight-chips').replaceAll(
+      'under: 5 %, over: 5 % }',
+      'under: 5 %, over: 5 %, onFault: { action: output, output: fan, state: on } }',
+    );
+    const board = compileBoard(text + 'outputs:\n  fan: { pin: 23 }\n');
+    const sim = running({}, board);
+    for (const { name, nominalMillivolts } of board.rails)
+      sim.rail(name).force(nominalMillivolts / 2);
+    sim.run(3000);
+    for (const { name } of board.rails) sim.rail(name).release();
+    sim.restart();
+    expect(sim.command('output fan off').done.error).toBe('latched');
+    expect(events(sim).filter((event) => event.stored === false)).toEqual([]);
+  });
+});
+
+describe('a sequence that meets trouble', () => {
+  it('names a rail that stays on', () => {
+    const sim = running({ rails: { aux: { decayMs: 60_000 } } });
+    expect(sim.command('power off').done).toMatchObject({ error: 'still-on', name: 'aux' });
+  });
+
+  it('powers up only once the settings are in, also when a chip on the pin is late', () => {
+    const sim = start(standalone, { preprogrammed: false, chips: { u2: { absent: true } } });
+    sim.chip('u2').reappear();
+    sim.runUntil(() => levels(sim) !== '000', 3000);
+    const written = sim.chip('u1').configWrites.length;
+    sim.run(3000);
+    expect([levels(sim), sim.chip('u1').configWrites.length]).toEqual(['111', written]);
+  });
+
+  it('does not drop an output of the FPGA as it routes it to I2C', () => {
+    const sim = start(standalone, {
+      settleMs: 0,
+      preprogrammed: false,
+      chips: { u1: { eeprom: { 0x5c: 0x10 } } },
+      before: (sim) => sim.chip('u1').fpga.drive('HVOUT1', true),
+    });
+    expect(patterns(sim, 1000)).toBe('100 110 111');
+  });
+
+  it('does not act later on a `power on` that it refused', () => {
+    const sim = running();
+    sim.chip('u2').vanish();
+    sim.command('power off');
+    expect(sim.command('power on').done.ok).toBe(false);
+    sim.chip('u2').reappear();
+    expect(patterns(sim, 3000)).toBe('001 000');
+  });
+});

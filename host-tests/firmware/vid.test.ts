@@ -300,3 +300,63 @@ describe('the write-protect guard', () => {
     ]);
   });
 });
+
+describe('a move that meets trouble', () => {
+  it('lets no fault record come between a swapped write and its correction', () => {
+    const sim = start(demo, { readings: { setpointHighFirst: true } });
+    let writes = 0;
+    sim.bus().onTransfer = ({ bytes }) => {
+      if (bytes[0] === TRIM1_CLT_P0_SET && ++writes === 2) sim.triggerFault(1);
+    };
+    expect(sim.command('vid core 0.98V').done.ok).toBe(true);
+    const [swapped, corrected] = sim.chip('u1').setpointHistory;
+    expect(corrected.atUs - swapped.atUs).toBeLessThan(860);
+  });
+
+  it('never misses a chip reset, whenever it falls', () => {
+    for (let delayMs = 2; delayMs < 50; delayMs += 0.61) {
+      const sim = start(oneChip(CORE), { settleMs: 30 });
+      const resetUs = sim.nowUs + 1000 * delayMs;
+      sim.after(delayMs, () => sim.chip('u1').reset());
+      const { done } = sim.command('vid core 0.97V');
+      const wroteAfter = writesTo(sim).some((write) => write.atUs > resetUs);
+      sim.run(1000);
+      expect(events(sim, 'chip')[0].state).toBe('reset');
+      if (done.ok && wroteAfter) expect(sim.setpointMillivolts('core')).toBe(970);
+    }
+  });
+
+  it('refuses a target within the tolerance of a fixed limit', () => {
+    const sim = start(oneChip(CORE.replace('over: 5 %', 'over: 1.085 V')));
+    expect(sim.command('vid core 1.08V').done.error).toBe('outside-limits');
+    expect(sim.command('vid core 1.07V').done.ok).toBe(true);
+  });
+
+  it("flips no comparator under another master's loads", () => {
+    const sim = start();
+    sim.bus().onTransfer = () => void sim.secondMaster('u1', [0x35]);
+    for (const millivolts of [1080, 920, 1010]) sim.command(`vid core ${millivolts}mV`);
+    expect([sim.setpointMillivolts('core'), sim.chip('u1').flips]).toEqual([1010, []]);
+  });
+
+  it('raises no alarm from a gain that another master changes meanwhile', () => {
+    const sim = start(demo, {
+      protection: 'none',
+      chips: { u1: { eeprom: { 0x14: 3, 0x37: 0xfc } } },
+    });
+    sim.after(100, () => {
+      sim.secondMaster('u1', [0x31, 0x37, 0xf0]);
+      sim.secondMaster('u1', [0x35]);
+    });
+    sim.command('vid core 0.95V');
+    expect(events(sim, 'alarm', 'drift').map((event) => event.kind)).toEqual(['drift']);
+  });
+
+  it('is content with a coarse DAC that comes within the tolerance', () => {
+    const sim = start(demo, { rails: { core: { trimGain: 4 } } });
+    sim.rail('core').drift(4);
+    for (const command of ['vid core 1V', 'vid core 0.95V', 'vid core 0.95V', 'margin core off']) {
+      expect(sim.command(command).done.ok).toBe(true);
+    }
+  });
+});
