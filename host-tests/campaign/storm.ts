@@ -8,11 +8,13 @@ export type Meddler = (request: Request, chip: Chip) => BusFault | undefined | v
 /** One kind of fault. It acts at once, on `chip` if it needs one. */
 export type Fault = (storm: Storm, chip: Chip) => void;
 
+/** Table 18. */
+const LOAD_CFG_REG = 0x35;
 /** Instructions in the middle of the firmware's delicate work (Table 18). */
 const DELICATE = [
   [0x04, 0x05],
   [0x31, 0x32],
-  [0x35],
+  [LOAD_CFG_REG],
   [0x41, 0x42, 0x43, 0x44],
   [0x41, 0x42, 0x43, 0x44],
   [0x61, 0x62, 0x64],
@@ -35,7 +37,9 @@ export class Storm {
       if (this.meddlers.size) {
         for (const meddler of this.meddlers) fault = meddler(request, chip) || fault;
       }
-      return fault;
+      // A load has no read-back, so no firmware could tell that one had vanished unreported.
+      const vanishes = fault === 'ones' || fault === 'junk';
+      return vanishes && request.bytes[0] === LOAD_CFG_REG ? undefined : fault;
     };
   }
 

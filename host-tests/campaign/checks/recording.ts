@@ -25,6 +25,8 @@ function watchChip(rig: Rig, chip: Chip): Check {
       if (exchange.chip === chip && exchange.bytes[0] === ERASE_FAULT_EEPROM) askedUs = rig.nowUs;
     },
     step() {
+      // In safe state the chip records nothing either way.
+      if (chip.inSafeState) rig.trouble(chip);
       if (chip.armed) {
         sinceUs = rig.nowUs;
         clearUs = rig.clearUs;

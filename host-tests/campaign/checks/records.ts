@@ -32,6 +32,7 @@ export function records(rig: Rig): Check {
   const programming = new Set<Chip>();
   /** By chip: how many records the last listing accounted for. */
   const listed = new Map<Chip, number>();
+  let droppedUs = -Infinity;
 
   function inFlash(from = 0, length = flash.bytes.length): RegExpExecArray[] {
     return [...Buffer.from(flash.bytes.buffer, from, length).toString('latin1').matchAll(RECORD)];
@@ -69,6 +70,7 @@ export function records(rig: Rig): Check {
       if (pages < Math.max((flash.pageCount - flash.badPages.size) / 2 - SLACK_PAGES, FEWEST_PAGES))
         return;
       for (const [, name] of lost) dropped.set(name, (dropped.get(name) ?? 0) + 1);
+      droppedUs = rig.nowUs;
       rig.allow('full journal');
     },
     transfer({ chip }) {
@@ -83,8 +85,9 @@ export function records(rig: Rig): Check {
     reset(chip) {
       if (programming.has(chip)) doubtful.add(chip);
     },
-    ended({ words, rows, done }) {
-      if (words.join(' ') !== 'faults' || !done?.ok) return;
+    ended({ words, rows, done, typedUs }) {
+      // The ring may overtake a listing, which then has a gap.
+      if (words.join(' ') !== 'faults' || !done?.ok || droppedUs > typedUs) return;
       // A new record may be both printed as it comes and listed, so `seq` tells them apart.
       const bySeq = new Map(rows.map((row) => [row.seq as number, row]));
       for (const row of rows) {

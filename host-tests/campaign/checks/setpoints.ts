@@ -22,6 +22,7 @@ function watchRail(rig: Rig, channel: Channel): Check {
   const rail = rig.sim.rail(name);
   const index = rig.channels.indexOf(channel);
   const pin = chip.description.writeProtectPin;
+  const pinned = rig.board.tables.chips[table.chip].setpointOrder !== undefined;
   const history = chip.setpointHistory;
   const first = channel.setpoint!;
   const range: Span = [table.trim!.minMillivolts, table.trim!.maxMillivolts];
@@ -156,9 +157,8 @@ function watchRail(rig: Rig, channel: Channel): Check {
     },
     typed(command) {
       if (!isOurs(command)) return;
-      firstOnChip = !chip.configWrites.some(
-        ({ instruction }) => instruction === 'TRIMx_CLT_P0_SET',
-      );
+      firstOnChip =
+        !pinned && !chip.configWrites.some(({ instruction }) => instruction === 'TRIMx_CLT_P0_SET');
       aim(command);
     },
     ended(command) {
