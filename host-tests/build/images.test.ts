@@ -38,6 +38,13 @@ describe('app.js', () => {
     await expect(minifyForEspruino('print([1, , 2]);')).rejects.toThrow(/holes.*\[1,,2\]/);
   });
 
+  test('joins declarations that follow each other, and no others', async () => {
+    const script = '{ var a = f(); var b = a; f(); var c; if (f()) var d; var e = 1\nvar g; }';
+    expect((await minifyForEspruino(script)).replace(/\b\w\b/g, 'x')).toBe(
+      '{var x=x(),x=x;x();var x;if(x())var x;var x=x;var x}',
+    );
+  });
+
   test('is refused for a board on GPIO0, which Espruino inverts', async () => {
     const board = plainBoard();
     board.tables.buses[0].sda = 0;

@@ -21,14 +21,18 @@ export function writeProtectPins(tables: Tables): number[] {
   return [...new Set(tables.chips.flatMap((chip) => chip.writeProtectPin ?? []))];
 }
 
-/** `imports`, and an expression that starts the firmware on the HAL that `hal` evaluates to. */
-export function launchCode(tables: Tables, hal: string): { imports: string; call: string } {
+/** `imports`, and a `call` that starts the firmware on the expressions `hal` and `baked`. */
+export function launchCode(
+  tables: Tables,
+  hal: string,
+  baked = JSON.stringify(tables),
+): { imports: string; call: string } {
   const imports = tables.features.map(
     (name) => `import { ${name}Feature } from './firmware/${FEATURE_MODULES[name]}.js';`,
   );
   const features = tables.features.map((name) => `${name}Feature`);
   return {
     imports: ["import { launch } from './firmware/launch.js';", ...imports].join('\n'),
-    call: `launch(${hal}, ${JSON.stringify(tables)}, [${features.join(', ')}])`,
+    call: `launch(${hal}, ${baked}, [${features.join(', ')}])`,
   };
 }

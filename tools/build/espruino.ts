@@ -5,6 +5,7 @@ import { minify } from 'terser';
 import type { Tables } from '../../firmware/tables.js';
 import type { Board } from '../board/board.js';
 import { refuseHazards } from './checks/index.js';
+import { joinDeclarations } from './declarations.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
 import { nestFunctions } from './nest.js';
@@ -33,7 +34,7 @@ function refuseInvertedPin(tables: Tables): void {
 export async function minifyForEspruino(script: string): Promise<string> {
   const listFile = join(DEVICE_CODE, 'internal-properties.json');
   const internal: string[] = JSON.parse(readFileSync(listFile, 'utf8'));
-  const { code } = await minify(script, {
+  const { code } = await minify(joinDeclarations(script), {
     compress: false,
     mangle: {
       toplevel: true,

@@ -7,14 +7,17 @@ import { link } from './link.js';
 import { MODDABLE_MANIFESTS } from './paths.js';
 
 /**
- * The module is preloaded, so its functions stay in flash, and the SDK calls its default export
+ * The module is preloaded, so its functions and tables stay in flash, and the SDK calls its default export
  * at start. Names are left whole: XS keeps them in flash too.
  */
 export async function bundleModdable(tables: Tables): Promise<string> {
-  const { imports, call } = launchCode(tables, `createHal([${writeProtectPins(tables).join()}])`);
+  const hal = `createHal([${writeProtectPins(tables).join()}])`;
+  const { imports, call } = launchCode(tables, hal, 'boardTables');
+  // The second argument of `freeze` is XS's own, and makes it deep.
   const linked = await link(`
     import { createHal } from './hal/moddable/index.js';
     ${imports}
+    const boardTables = Object.freeze(${JSON.stringify(tables)}, true);
     export default function main() { ${call}; }`);
   return banner(tables) + linked;
 }

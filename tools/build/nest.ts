@@ -49,8 +49,8 @@ function usagesOf(tree: Tree): Usages {
     if (holder && !(variable && isWithin(variable.scope, holder))) {
       usages.get(holder)!.needs.add(reference.identifier.name);
     }
-    const usage = variable?.defs[0]?.type === 'FunctionName' && usages.get(variable.defs[0].node);
-    if (!usage) continue;
+    const usage = usages.get(variable?.defs[0]?.node as FunctionDeclaration);
+    if (variable?.defs[0]?.type !== 'FunctionName' || !usage) continue;
     const parent = tree.parentOf(node);
     if (parent?.type !== 'CallExpression' || parent.callee !== node) usage.escapes = true;
     usage.sites.push(node);
