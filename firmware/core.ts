@@ -91,6 +91,8 @@ export interface Core extends Scheduler<Core> {
   hurry: number;
   /** A chip has no readings, so the next sweep does not wait for its period. */
   rescan: boolean;
+  /** The scan reads a doubtful sample again by then, and a poll would hold up the alarm. */
+  rereadUs: number;
   sweeps: number;
   sweepUs: number;
   /** Flash writes wait until then, unless protection has acted. */

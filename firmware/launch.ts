@@ -102,6 +102,7 @@ export function launch(hal: Hal, tables: Tables, features: Feature[]): void {
   const core: Core = {
     nowUs: 0,
     sleeper: undefined,
+    rereadUs: 0,
     polled: 0,
     chips: createChips(hal, tables),
     channels: createChannels(tables),

@@ -18,6 +18,7 @@ const MISSES_PER_ENTRY = 8;
 /** A flash that erases but no longer writes must not be wiped in search of a good page. */
 const SACRIFICE_LIMIT = 3;
 const RETRIES_PER_SACRIFICE = 5;
+const ROUNDS_WHEN_MANY_FAIL = 12;
 /** Before pages that failed are tried again. It grows by as much with each round. */
 const FIRST_PAUSE_US = 500_000;
 const LONGEST_PAUSE_US = 5_000_000;
@@ -113,8 +114,11 @@ function victim(core: Core): number {
   const journal = core.journal;
   const owners = journal.owners;
   if (owners.indexOf(PAGE_UNUSED) >= 0) return owners.indexOf(PAGE_UNUSED);
-  const tried =
-    owners.indexOf(PAGE_BAD) < 0 || journal.retries > RETRIES_PER_SACRIFICE * journal.sacrificed;
+  let bad = 0;
+  for (let page = 0; page < owners.length; page++) if (owners[page] === PAGE_BAD) bad++;
+  // So many failures say that the whole flash is failing for now, and not that those pages are.
+  const rounds = 4 * bad > owners.length ? ROUNDS_WHEN_MANY_FAIL : 0;
+  const tried = !bad || journal.retries > rounds + RETRIES_PER_SACRIFICE * journal.sacrificed;
   const oldest = tried && journal.sacrificed < SACRIFICE_LIMIT ? oldestPage(journal) : -1;
   if (oldest >= 0) journal.sacrificed++;
   if (oldest >= 0 || core.nowUs < journal.retryUs) return oldest;

@@ -42,14 +42,15 @@ export function bringUp(core: Core, chip: Chip): Job {
   const startedUs = core.nowUs;
   let state: Job;
   let block = 0;
+  let postponed = false;
 
   function enterService(): number {
     const averaging = chip.table.averaging;
     if (averaging) writeMeasCtrl(chip, IMON_AVG_CTRL, averaging);
     const seen = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
     if (!seen) return FINISHED;
-    // Back at zero, the chip was reset while we read it.
-    if (!(seen[0] & 15)) drop(chip, 'starting');
+    // Back at zero, the chip was reset while we read it; or it has been released meanwhile.
+    if (!(seen[0] & 15) || (postponed && seen[0] & MONITOR_VALID)) drop(chip, 'starting');
     if (!chip.online) return FINISHED;
     const valid = seen[0] & MONITOR_VALID;
     chip.monitor = ((valid | MONITOR_GPIO_BYTE) << 8) | (chip.monitor & MONITOR_GPIO1);
@@ -84,6 +85,13 @@ export function bringUp(core: Core, chip: Chip): Job {
     // An erase was cut off. It leaves programming mode before it re-arms, so rows that are here
     // now are the old ones, however much like them new ones might look.
     if (logs && status & STATUS_PROG_MODE) {
+      // In safe state the log is shut, and records nothing. The release brings another bring-up.
+      const select = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
+      postponed = !!select && !(select[0] & MONITOR_VALID);
+      if (postponed) {
+        state = readConfig;
+        return AT_ONCE;
+      }
       if (openLog(chip)) {
         const row = readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
         if (row) chip.logKept = toHex(row) !== BLANK_ROW;

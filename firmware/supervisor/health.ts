@@ -86,6 +86,7 @@ function doChores(core: Core, chip: Chip): void {
 }
 
 export function pollChip(core: Core, task: Task<Core>): number {
+  if (core.nowUs < core.rereadUs) return core.rereadUs;
   const chips = core.chips;
   const chip = chips[core.polled];
   core.polled = (core.polled + 1) % chips.length;

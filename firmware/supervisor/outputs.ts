@@ -103,7 +103,9 @@ function switchOutput(core: Core, index: number, on: boolean): Outcome | undefin
     return undefined;
   }
   const chip = core.chips[table.chip];
-  if (chip.state !== 'ready') return outOfService(chip);
+  // Safe state holds the pin low, and the register must not raise it again afterwards.
+  const low = on === !!table.activeLow;
+  if (chip.state !== 'ready' && !(chip.state === 'safe-state' && low)) return outOfService(chip);
   if (!isRouted(chip, line)) {
     const pin = line < FIRST_HVOUT ? 'GPIO' + (line + 2) : 'HVOUT' + (line - 1);
     return refusal('not-routed', chip.table.name + ' does not route ' + pin + ' to I2C');

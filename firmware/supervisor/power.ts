@@ -14,8 +14,11 @@ function powerCommand(core: Core, words: string[]): Answer | Outcome | undefined
   if (words.length > 2 || !(up || isWord(words[1], 'off'))) return usage('power [on|off]');
 
   function obstacle(): Outcome | undefined {
-    const down = power.state === 'off' || power.state === 'unknown';
-    return core.heldBy!('power-down') || power.stuck || (down ? notReady(core) : undefined);
+    return (
+      core.heldBy!('power-down') ||
+      power.stuck ||
+      (power.state === 'starting' ? undefined : notReady(core))
+    );
   }
 
   const refused = up && obstacle();
@@ -28,7 +31,13 @@ function powerCommand(core: Core, words: string[]): Answer | Outcome | undefined
     const state = power.state;
     const failure = state === 'stopping' ? power.stuck : power.lastFailure || (up && obstacle());
     // A refusal must not take effect later.
-    if (failure && up && failure !== power.lastFailure && !core.heldBy!('power-down'))
+    if (
+      failure &&
+      up &&
+      state !== 'on' &&
+      failure !== power.lastFailure &&
+      !core.heldBy!('power-down')
+    )
       wantPower(core, false);
     if (failure) return Object.assign({ state }, failure);
     return state === (up ? 'on' : 'off') ? { state } : core.nowUs + ANSWER_POLL_US;

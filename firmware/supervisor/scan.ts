@@ -33,6 +33,8 @@ const RESELECT_EVERY = 3;
 const HURRIED_PERIOD_US = 2000;
 /** The period while no chip can be read. */
 const IDLE_PERIOD_US = 5000;
+/** A select at 400 kHz, and its conversion. */
+const REREAD_US = 300;
 const NONE = 255;
 // The burst as one little-endian word: ADC_MUX, three status bits, thirteen bits of result.
 const SELECTION_BITS = 0x7ff;
@@ -127,6 +129,7 @@ export function createScanner(core: Core): () => number {
     if ((word[0] & SELECTION_BITS) === selections[index]) {
       const again = changeRange(core, index, count) || judge(core, index, count, selectedUs);
       if (!again || tries >= READ_TRIES || !chip.scanned) return false;
+      core.rereadUs = uptimeUs(core) + REREAD_US;
     } else if (tries >= READ_TRIES) {
       reject(core, index, REASON_NO_CONVERSION);
       return false;

@@ -6,10 +6,11 @@ import type { Outcome, PowerState } from '../console/lines.js';
 import type { Core } from '../core.js';
 import { recall, report } from '../journal/journal.js';
 import { AT_ONCE, WHEN_WOKEN, wake, type Job } from '../scheduler/scheduler.js';
-import { LEVEL_UNDER, readingOf } from './channels.js';
+import { readingOf } from './channels.js';
 import {
   foundOn,
   hasFallen,
+  hasLostOutput,
   isSettling,
   notReady,
   railsNotUp,
@@ -128,11 +129,9 @@ export function createSequencer(core: Core, power: Power): Job {
   function restOn(): number {
     if (!target()) return stop();
     for (let i = 0; i < steps.length; i++) {
-      const index = steps[i].rails[0];
-      if (core.channels.levels[index] !== LEVEL_UNDER) continue;
-      if (core.outputIsOn!(core, steps[i].output) === false) {
+      if (hasLostOutput(core, steps[i])) {
         const name = core.tables.outputs![steps[i].output].name;
-        return failStep('output-lost', index, ' lost its output, ' + name);
+        return failStep('output-lost', steps[i].rails[0], ' lost its output, ' + name);
       }
     }
     return core.nowUs + WATCH_POLL_US;

@@ -109,6 +109,15 @@ export function hasFallen(core: Core, step: StepTable): boolean {
   return !step.rails.some((index) => isAbove(core, index, FALLEN_SHARE));
 }
 
+/** True if an output that we switched on is off. Safe state holds all of a chip's low (Table 11). */
+export function hasLostOutput(core: Core, step: StepTable): boolean {
+  const table = core.tables.outputs![step.output];
+  if (table.chip !== undefined && core.chips[table.chip].state === 'safe-state')
+    return !table.activeLow;
+  const fell = core.channels.levels[step.rails[0]] === LEVEL_UNDER;
+  return fell && core.outputIsOn!(core, step.output) === false;
+}
+
 /**
  * Whether a step is found on at start, if that can be told. A chip's output is in its register.
  * An ESP32 pin floated during the reset, so its rails tell, and it is then driven to match.

@@ -152,6 +152,17 @@ describe('the journal', () => {
     expect(linesIn(sim.flash.bytes, 'record').length).toBeGreaterThan(before - 3 * 32);
   });
 
+  it('gives up no page for a flash that is dead for a few seconds', () => {
+    const sim = start(board);
+    faults(sim, 60);
+    sim.flash.onOperation = ({ kind }) => (kind === 'write' ? 'silent' : undefined);
+    faults(sim, 4);
+    sim.run(5000);
+    sim.flash.onOperation = undefined;
+    sim.run(10_000);
+    expect(journalRaws(sim)).toEqual(chipRaws(sim));
+  });
+
   it('collapses a flapping rail into counts, keeping the first cause and the records', () => {
     const sim = start(board);
     faults(sim, 2);

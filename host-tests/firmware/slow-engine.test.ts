@@ -47,6 +47,6 @@ describe.each([10, 30, 60])('at %i ms a step', (stepMs) => {
     expect(sim.command('power', 60_000).done.state).toBe('on');
     sim.restart();
     sim.rail('core').force(1300);
-    expect(sim.runUntil(() => !sim.outputIsOn('io_en'), stepMs * 120)).toBe(true);
+    expect(sim.runUntil(() => !sim.outputIsOn('core_en'), stepMs * 150)).toBe(true);
   });
 });

@@ -396,6 +396,15 @@ describe('a sequence that meets trouble', () => {
     expect(patterns(sim, 1000)).toBe('100 110 111');
   });
 
+  it('goes down when safe state drops a step from under the others', () => {
+    const sim = running();
+    sim.chip('u1').enterSafeState();
+    expect(patterns(sim, 2000)).toBe('001 000');
+    expect(sim.command('power on').done.ok).toBe(false);
+    sim.chip('u1').release();
+    expect(patterns(sim, 2000)).toBe('000 100 110 111');
+  });
+
   it('does not act later on a `power on` that it refused', () => {
     const sim = running();
     sim.chip('u2').vanish();

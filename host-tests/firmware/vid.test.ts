@@ -352,6 +352,16 @@ describe('a move that meets trouble', () => {
     expect(events(sim, 'alarm', 'drift').map((event) => event.kind)).toEqual(['drift']);
   });
 
+  it("writes a setpoint again that another master's load has undone", () => {
+    const sim = start(demo, { readings: { loadUndoesSetpoint: true } });
+    let loads = 1;
+    sim.bus().onTransfer = ({ bytes }) => {
+      if (bytes[0] === 0x32 && bytes[3] === 0xe6 && loads-- > 0) sim.secondMaster('u1', [0x35]);
+    };
+    expect(sim.command('vid core 0.972V').done.ok).toBe(true);
+    expect([loads < 1, sim.setpointMillivolts('core')]).toEqual([true, 972]);
+  });
+
   it('is content with a coarse DAC that comes within the tolerance', () => {
     const sim = start(demo, { rails: { core: { trimGain: 4 } } });
     sim.rail('core').drift(4);
