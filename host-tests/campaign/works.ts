@@ -67,10 +67,10 @@ function logWork(stored: number, fresh: number, down: number, identical: boolean
   };
 }
 
-export const harvest = (fresh: number, identical: boolean): Work => logWork(2, fresh, 2, identical);
+const harvest = (fresh: number, identical: boolean): Work => logWork(2, fresh, 2, identical);
 
 /** With `refilled`, as many records come while the ESP32 is down as the erase took away. */
-export function erase(identical: boolean, refilled: boolean): Work {
+function erase(identical: boolean, refilled: boolean): Work {
   return {
     ...logWork(NEARLY_FULL - 1, 1, refilled ? NEARLY_FULL : 0, identical),
     finished: printed('event log', 1),
@@ -84,12 +84,12 @@ function turned(rig: Rig): () => boolean {
 }
 
 /** Five records leave room in their page for one or two more. */
-export function recordPageTurn(identical: boolean): Work {
+function recordPageTurn(identical: boolean): Work {
   return { ...logWork(5, 3, 1, identical), options: { flash: usedFlash }, finished: turned };
 }
 
 /** The page of events turns while the journal owes a setpoint, which the new page has to carry. */
-export function eventPageTurn(): Work {
+function eventPageTurn(): Work {
   return {
     board,
     options: { flash: usedFlash },
@@ -117,7 +117,7 @@ const answered = (rig: Rig) => {
 };
 
 /** Each move crosses 1024 mV, where both bytes of the setpoint change. */
-export function move(command: string, readings: Readings, earlier: string[]): Work {
+function move(command: string, readings: Readings, earlier: string[]): Work {
   return {
     board,
     options: { flash, readings },
@@ -127,7 +127,7 @@ export function move(command: string, readings: Readings, earlier: string[]): Wo
   };
 }
 
-export function tagRewrite(): Work {
+function tagRewrite(): Work {
   return {
     board: boardWith('tags'),
     options: { flash: { pageCount: 8, pageBytes: 2048 }, eraseMs: 4 },
@@ -142,3 +142,30 @@ export function tagRewrite(): Work {
     finished: answered,
   };
 }
+
+const known = ['vid core 1014mV'];
+const highFirst = { setpointHighFirst: true, loadUndoesSetpoint: true };
+
+/** The work, and what a cut of the ESP32 alone and of the whole board may be excused for. */
+export const CASES: [string, Work, string[]?, string[]?][] = [
+  ['the harvest of one record', harvest(1, false)],
+  ['the harvest of three records that are byte for byte the same', harvest(3, true)],
+  ['the erase of a log', erase(false, false), [], ['marked duplicate']],
+  [
+    'the erase of a log that the same bytes fill again',
+    erase(true, true),
+    [],
+    ['marked duplicate'],
+  ],
+  ['the turn of a page of records', recordPageTurn(true)],
+  ['the turn of a page of events', eventPageTurn()],
+  ['a VID move', move('vid core 1034mV', {}, known)],
+  ['a margin', move('margin core +2%', highFirst, known)],
+  ['the end of a margin', move('margin core off', {}, [...known, 'margin core +2%'])],
+  [
+    'the first move on a chip that takes the high byte first',
+    move('vid core 1030mV', highFirst, []),
+    ['swapped setpoint'],
+  ],
+  ['the rewrite of a tag', tagRewrite()],
+];
