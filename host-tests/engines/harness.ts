@@ -2,14 +2,18 @@
 import { startFirmware } from '../../firmware/index.js';
 import type { Board } from '../../tools/board/board.js';
 import { writeProtectPins } from '../../tools/build/entry.js';
-import { buildImage } from '../../tools/build/index.js';
+import { buildImage, type Image } from '../../tools/build/index.js';
 import type { Target } from '../../tools/build/targets.js';
 import { withBench, type Bench, type BenchOptions } from './bench.js';
 import { onEngine, onNode, type Launcher, type LaunchOptions } from './programs.js';
 
+const images = new Map<string, Promise<Image>>();
+
 /** The image that `railkeeper build` writes, on its engine. */
 export async function imageOf(board: Board, target: Target, options?: LaunchOptions) {
-  const { main, files } = await buildImage(board, target);
+  const key = `${target} ${board.tables.fingerprint}`;
+  if (!images.has(key)) images.set(key, buildImage(board, target));
+  const { main, files } = await images.get(key)!;
   return onEngine(target, files[main], options);
 }
 

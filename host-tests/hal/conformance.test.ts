@@ -1,3 +1,6 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { halChecks, type MakeRig } from '../../hal/conformance/index.js';
 import type { Hal } from '../../hal/hal.js';
@@ -67,4 +70,14 @@ describe('the suite fails a HAL', () => {
     const results = await Promise.allSettled(checks.map((check) => check.run()));
     expect(results.map((result) => result.status)).toContain('rejected');
   });
+});
+
+test("the manual's example runs the suite from the built package", () => {
+  const cwd = join(import.meta.dirname, '../..');
+  const [, example] = /```js\n([^`]+)```/.exec(
+    readFileSync(join(cwd, 'docs/hardware.md'), 'utf8'),
+  )!;
+  const words = ['--test-reporter=tap', '--input-type=module', '-e', example];
+  const report = execFileSync(process.execPath, words, { cwd, encoding: 'utf8' });
+  expect(report).toContain(`# pass ${halChecks(simulated()).length}\n`);
 });

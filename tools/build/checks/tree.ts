@@ -27,9 +27,15 @@ const NOT_CODE = /^(parent|tokens|comments|returnType|type(Annotation|Parameters
 const TYPE_ONLY = /^TS(InterfaceDeclaration|TypeAliasDeclaration|DeclareFunction)$/;
 
 function childrenOf(node: Node): Node[] {
-  return Object.entries(node)
-    .flatMap(([key, value]) => (NOT_CODE.test(key) ? [] : value))
-    .filter((child) => typeof child?.type === 'string' && !TYPE_ONLY.test(child.type));
+  const children: Node[] = [];
+  for (const key in node) {
+    const value: unknown = node[key as keyof Node];
+    if (!value || typeof value !== 'object' || key === 'range' || NOT_CODE.test(key)) continue;
+    for (const child of (Array.isArray(value) ? value : [value]) as (Node | null)[]) {
+      if (child?.type && !TYPE_ONLY.test(child.type)) children.push(child);
+    }
+  }
+  return children;
 }
 
 export const startOf = (node: Node): number => node.range![0];
