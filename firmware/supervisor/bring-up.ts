@@ -12,6 +12,7 @@ import {
   AVERAGE_HIMON,
   BLANK_ROW,
   ERASE_DEADLINE_US,
+  FAULT_STATUS_PENDING,
   IMON_AVG_CTRL,
   IMON_AVG_SELECT,
   MONITOR_GPIO1,
@@ -35,8 +36,8 @@ import { forgetChip } from './channels.js';
 import { BLOCK_COUNT, adoptBlock, checkRanges } from './drift.js';
 
 const BUSY_POLL_US = 2000;
-/** Longer than the 15 ms in which the chip writes a record. */
-const RECORD_WAIT_US = 20_000;
+/** How long a log that gives no sound answer is tried. */
+const OPEN_WAIT_US = 20_000;
 
 export function bringUp(core: Core, chip: Chip): Job {
   const startedUs = core.nowUs;
@@ -95,7 +96,10 @@ export function bringUp(core: Core, chip: Chip): Job {
       if (openLog(chip)) {
         const row = readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
         if (row) chip.logKept = toHex(row) !== BLANK_ROW;
-      } else if (core.nowUs < startedUs + RECORD_WAIT_US) return core.nowUs + BUSY_POLL_US;
+      } else if (chip.buffers.in1[0] === FAULT_STATUS_PENDING) {
+        // It is writing a record, so it was armed, and in this mode that is only with the log kept.
+        chip.logKept = true;
+      } else if (core.nowUs < startedUs + OPEN_WAIT_US) return core.nowUs + BUSY_POLL_US;
     }
     if (logs && status & STATUS_PROG_MODE) leaveErase(core, chip);
     else if (setProgramming(chip, false) && logs) rearm(chip);

@@ -142,6 +142,18 @@ describe('harvesting', () => {
     expect(sim.chip('u1').armed).toBe(true);
   });
 
+  it('keeps recording off for no longer than a step when it starts during a record', () => {
+    const sim = start(board, {
+      before(sim) {
+        sim.secondMaster('u1', [0x04, 0x3d, 0xe5]);
+        sim.triggerFault(1);
+      },
+    });
+    const windows = sim.chip('u1').recordingOff.map((window) => window.toUs - window.fromUs);
+    expect(Math.max(...windows)).toBeLessThan(3500);
+    expect(journalRaws(sim)).toEqual(chipRaws(sim));
+  });
+
   it('shows the volatile record', () => {
     const sim = start(board);
     sim.chip('u1').fpga.logMode = 'volatile';
