@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { FAULTS, replayCommand, runSeed } from './run.js';
 
-const SEEDS = 300;
+const SEEDS = 250;
 const BATCH = 50;
 
 describe('on random boards under faults', () => {

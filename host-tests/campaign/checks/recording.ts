@@ -9,7 +9,9 @@ const ROUTINE_US = 10_000_000;
 /** The step that asks for an erase, and how long the firmware then waits for a blank log. */
 const STEP_US = 20_000;
 const ERASE_DEADLINE_US = 500_000;
-/** Table 18. */
+// Tables 18 and 73.
+const WRITE_MEAS_CTRL = 0x51;
+const ADC_MUX = 0x00;
 const ERASE_FAULT_EEPROM = 0x71;
 
 function watchChip(rig: Rig, chip: Chip): Check {
@@ -22,7 +24,15 @@ function watchChip(rig: Rig, chip: Chip): Check {
 
   return {
     transfer(exchange) {
-      if (exchange.chip === chip && exchange.bytes[0] === ERASE_FAULT_EEPROM) askedUs = rig.nowUs;
+      const { bytes } = exchange;
+      if (exchange.chip !== chip) return;
+      if (bytes[0] === ERASE_FAULT_EEPROM) askedUs = rig.nowUs;
+      if (chip.armed || bytes[0] !== WRITE_MEAS_CTRL || bytes[1] !== ADC_MUX) return;
+      // A start re-arms before it takes a chip into service.
+      const inherited = chip.recordingOff.at(-1)!.fromUs < rig.bornUs;
+      if (inherited && !chip.inSafeState && !rig.troubledSince(chip, rig.bornUs)) {
+        rig.fail('re-arm', `${chip.name} is in service after a restart, and is not recording`);
+      }
     },
     step() {
       // In safe state the chip records nothing either way.
