@@ -16,7 +16,9 @@ describe('on XS, eight full chips', () => {
     expect(memory).toMatchObject({ allocatedSlots: 0, allocatedChunkBytes: 0 });
   });
 
-  test("stay within the manifest's heap when every rail fails at once", async ({ skip }) => {
+  test("stay within the manifest's heap and stack when every rail fails at once", async ({
+    skip,
+  }) => {
     if (noXs) skip(noXs);
     const board = await findBoard('eight-chips');
     const heaps: ReturnType<typeof xsHeap>[] = [];

@@ -6,8 +6,8 @@ import { parseTree, startOf, topLevelFunctions } from './checks/tree.js';
 
 const START_UP_MS = 1000;
 const PROFILE_MS = 2000;
-/** Our choice: a function is busy from four calls a second. */
-const BUSY_CALLS = 8;
+/** Our choice: a function is busy from 15 calls a second. The poll of one chip makes 20. */
+const BUSY_CALLS = 30;
 /** Rails that move keep the code that judges a reading busy, and an alarm waits for that code. */
 const DRIFT = 0.02;
 

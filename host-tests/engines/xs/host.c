@@ -28,23 +28,13 @@ static void gc(xsMachine *the)
 	xsCollectGarbage();
 }
 
-/* The deepest that the stack has been since the last call: unused slots stay zero. */
-static int takeStackPeak(txMachine *the)
-{
-	txSlot *slot = the->stackBottom;
-	while (slot < the->stack && !slot->kind)
-		slot++;
-	memset(the->stackBottom, 0, (the->stack - the->stackBottom) * sizeof(txSlot));
-	return the->stackTop - slot;
-}
-
+/* 0: bytecodes run. 1: slots in use. 2: chunk bytes in use. */
 static void usage(xsMachine *the)
 {
 	switch (xsToInteger(xsArg(0))) {
 	case 0: xsResult = xsNumber(the->meterIndex); break;
 	case 1: xsResult = xsNumber(the->currentHeapCount); break;
 	case 2: xsResult = xsNumber(the->currentChunksSize); break;
-	case 3: xsResult = xsNumber(takeStackPeak(the)); break;
 	}
 }
 
