@@ -17,6 +17,8 @@ export interface Work {
   finished(rig: Rig): () => unknown;
   /** Runs once the chips have power again, and the ESP32 is still starting. */
   whileDown?(rig: Rig): void;
+  /** In place of PLACES. */
+  places?: (false | number)[];
 }
 
 /** Ahead of an operation, and at two points in it: in a setpoint's write, between its two bytes. */
@@ -25,7 +27,8 @@ const OFF_MS = 20;
 /** Long enough for a chip to fill its log while the ESP32 starts. */
 const RESTART_MS = 300;
 const START_MS = 150;
-const SAFE_STATE_MS = 5;
+/** Until a chip's temperature alarms are as they were, and so the bytes of its records too. */
+const SETTLE_MS = 60;
 const WORK_MS = 3000;
 /** What follows the work's visible end, such as the journal's last note, is cut as well. */
 const TAIL_MS = 10;
@@ -35,7 +38,9 @@ function start(work: Work, seed: number): { rig: Rig; printed: ConsoleLine[] } {
   const printed: ConsoleLine[] = [];
   work.history?.(rig);
   addChecks(rig);
-  rig.checks.push({ event: (line) => void (line.repeat || printed.push(line)) });
+  rig.checks.push({
+    event: (line) => void (line.repeat || line.stored === false || printed.push(line)),
+  });
   rig.boot();
   rig.run(START_MS);
   work.prepare?.(rig);
@@ -67,7 +72,7 @@ function cutOnce(work: Work, cut: PowerCut): Rig {
   sim.cutPower(cut);
   work.begin(rig);
   if (!rig.runUntil(() => !sim.alive, WORK_MS)) throw new Error('The cut never came');
-  rig.run(OFF_MS + SAFE_STATE_MS);
+  rig.run(OFF_MS + SETTLE_MS);
   work.whileDown?.(rig);
   recover(rig);
   // Nothing that was put right may come undone, or be done twice, at the next start.
@@ -85,7 +90,7 @@ export function cutEverywhere(work: Work, wholeBoard: boolean) {
   const allowances = new Set<string>();
   const operations = countOperations(work);
   for (let operation = 1; operation <= operations; operation++) {
-    for (const during of PLACES) {
+    for (const during of work.places ?? PLACES) {
       try {
         const { tally } = cutOnce(work, { operation, during, wholeBoard, offMs: OFF_MS });
         for (const what of Object.keys(tally)) {

@@ -157,7 +157,13 @@ export class Rig {
 
   trouble(chip: Chip): void {
     this.troubledUs.set(chip, this.nowUs);
-    for (const channel of this.channels) if (channel.chip === chip) channel.blinded ??= 'its chip';
+    const pin = chip.description.writeProtectPin;
+    for (const channel of this.channels) {
+      // The pin stays low while any chip on it is away, which can leave a gain half written.
+      const shares = pin !== undefined && channel.chip.description.writeProtectPin === pin;
+      if (channel.chip === chip) channel.blinded ??= 'its chip';
+      else if (shares && channel.unit === 'milliamps') channel.blinded ??= 'a chip on its pin';
+    }
   }
 
   troubledSince(chip: Chip, sinceUs: number): boolean {

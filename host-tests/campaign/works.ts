@@ -63,7 +63,11 @@ function logWork(stored: number, fresh: number, down: number, identical: boolean
     prepare: (rig) => void ask(rig, 'faults'),
     begin: (rig) => trigger(rig, fresh, identical),
     finished: printed('line record', fresh),
-    whileDown: (rig) => record(rig, down, identical),
+    whileDown(rig) {
+      record(rig, down, identical);
+      const kinds = new Set(rig.sim.chip('u1').records.map(({ raw }) => raw)).size;
+      if (identical && kinds > 1) throw new Error('The records were meant to have the same bytes');
+    },
   };
 }
 
@@ -110,10 +114,11 @@ function eventPageTurn(): Work {
   };
 }
 
-const answered = (rig: Rig) => {
-  let ok: unknown;
-  rig.checks.push({ ended: ({ done }) => void (ok = done?.ok) });
-  return () => ok;
+/** With the error given, or else with `ok`. */
+const answered = (error?: string) => (rig: Rig) => {
+  let expected = false;
+  rig.checks.push({ ended: ({ done }) => void (expected = !!done && done.error === error) });
+  return () => expected;
 };
 
 /** Each move crosses 1024 mV, where both bytes of the setpoint change. */
@@ -123,7 +128,7 @@ function move(command: string, readings: Readings, earlier: string[]): Work {
     options: { flash, readings },
     prepare: (rig) => earlier.forEach((text) => ask(rig, text)),
     begin: (rig) => void rig.type(command),
-    finished: answered,
+    finished: answered(),
   };
 }
 
@@ -139,7 +144,18 @@ function tagRewrite(): Work {
           .fill(0x11 + row);
     },
     begin: (rig) => void rig.type('tag u1 write 5 0123456789abcd'),
-    finished: answered,
+    finished: answered(),
+  };
+}
+
+/** With no copy in flash a cut would lose the other rows, so the rewrite must not begin. */
+function tagRewriteOnDeadFlash(): Work {
+  return {
+    ...tagRewrite(),
+    prepare: (rig) => void (rig.spoilFlash = () => 'silent'),
+    whileDown: (rig) => void (rig.spoilFlash = undefined),
+    finished: answered('no-journal'),
+    places: [false],
   };
 }
 
@@ -168,4 +184,5 @@ export const CASES: [string, Work, string[]?, string[]?][] = [
     ['swapped setpoint'],
   ],
   ['the rewrite of a tag', tagRewrite()],
+  ['the rewrite of a tag on a dead flash', tagRewriteOnDeadFlash()],
 ];

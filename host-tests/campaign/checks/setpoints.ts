@@ -72,7 +72,11 @@ function watchRail(rig: Rig, channel: Channel): Check {
       const millivolts = atRail(pinMillivolts);
       // A rail that is off cannot follow, and starts from where its trim was left.
       if (!rail.enabled && !isImposed(atUs)) channel.harm ??= 'moved while off';
-      if (!channel.allows(millivolts) || (!isImposed(atUs) && isStray(millivolts))) continue;
+      if (!channel.allows(millivolts) || (!isImposed(atUs) && isStray(millivolts))) {
+        // A time-out ahead of the correction gives the loop time to act, even within one step.
+        if (isSwapped(millivolts) && rig.troubledSince(chip, atUs)) excuseRail();
+        continue;
+      }
       if (isImposed(atUs)) {
         imposed.push({ atUs, millivolts });
         homes.push([millivolts, millivolts]);
@@ -89,6 +93,11 @@ function watchRail(rig: Rig, channel: Channel): Check {
     rig.allow('dead flash');
     homes = [(reach = range)];
     return true;
+  }
+
+  function excuseRail(): void {
+    rig.allow('swapped setpoint');
+    channel.harm ??= 'a swapped setpoint';
   }
 
   function isSwapped(setpoint: number): boolean {
@@ -119,9 +128,8 @@ function watchRail(rig: Rig, channel: Channel): Check {
     );
     const graceUs = hindered ? REVIVAL_US : chip.memory.recording ? AFTER_RECORD_US : 0;
     if (graceUs && isSwapped(setpoint)) {
-      if (excusedUntilUs === undefined) rig.allow('swapped setpoint');
+      if (excusedUntilUs === undefined) excuseRail();
       excusedUntilUs = Math.max(excusedUntilUs ?? 0, rig.clearUs + graceUs);
-      channel.harm ??= 'a swapped setpoint';
     }
     if (!(rig.clearUs <= excusedUntilUs!)) {
       rig.fail('setpoint-range', `${name} is left at ${setpoint} mV`);
