@@ -12,9 +12,6 @@ const STALL_SAMPLES = 4;
 /** The shortest update interval; the others are 2, 16 and 32 times as long (Table 26). */
 const FASTEST_UPDATE_US = 863;
 
-/** The verdict on a first stall. */
-export const WRITE_AGAIN = 'write-again';
-
 export interface Arrival {
   /** Starts the wait for a setpoint that has just been written. */
   expect(count: number): void;
@@ -41,8 +38,6 @@ export function watchArrival(core: Core, index: number, stride: number, span: nu
   let hits = 0;
   let samples = 0;
   let setpoints = 0;
-  /** The setpoint that has been written a second time. */
-  let repeated = -1;
 
   function expect(count: number): void {
     wanted = count;
@@ -53,11 +48,6 @@ export function watchArrival(core: Core, index: number, stride: number, span: nu
   }
 
   function stalled(count: number, last: boolean): true | Outcome {
-    // Another master's load can undo a setpoint in the moment before its master copy is written.
-    if (repeated !== wanted) {
-      repeated = wanted;
-      return { error: WRITE_AGAIN };
-    }
     // A coarse DAC may never come closer than the tolerance, but the rail must have followed a
     // move that was large enough to show.
     const distance = Math.abs(wanted - origin);

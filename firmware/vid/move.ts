@@ -19,7 +19,7 @@ import {
   toUnits,
 } from '../supervisor/channels.js';
 import { checkPresence } from '../supervisor/presence.js';
-import { WRITE_AGAIN, watchArrival } from './arrival.js';
+import { watchArrival } from './arrival.js';
 import { guarded, outOfService, type Work } from './guard.js';
 import { RESTORE_RETRY_US, type Move } from './request.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
@@ -169,7 +169,6 @@ export function runMove(core: Core, move: Move): Job {
   function watch(): number {
     const verdict = arrival.check(written === goal);
     if (verdict === true) reached = written;
-    else if (verdict && verdict.error === WRITE_AGAIN) return go(() => setTo(written, watch));
     else if (verdict) {
       const blind = verdict.error === 'rail-off' || verdict.error === 'unreadable';
       // A setpoint that is owed, or one gone back to, stands whatever the rail does. So does a
@@ -193,13 +192,18 @@ export function runMove(core: Core, move: Move): Job {
     return go(written === goal ? narrow : stepOn);
   }
 
+  /** Another master's load can undo a setpoint in the moment before its master copy is written. */
+  function repeatLast(): number {
+    return setTo(goal, watch);
+  }
+
   function stepOn(): number {
-    return setTo(nextCount(), watch);
+    return setTo(nextCount(), nextCount() === goal ? repeatLast : watch);
   }
 
   /** On the way back only the end is waited for: the rail may never have left. */
   function stepBack(): number {
-    return setTo(nextCount(), nextCount() === goal ? watch : stepBack);
+    return setTo(nextCount(), nextCount() === goal ? repeatLast : stepBack);
   }
 
   function widen(): number {

@@ -46,11 +46,13 @@ describe('under every reading of the data sheet', () => {
 });
 
 describe('vid', () => {
-  it('rewrites the present setpoint, then moves in bounded steps, low byte first', () => {
+  it('rewrites the present setpoint, then moves in bounded steps, the last one twice', () => {
     const sim = start(demo, { logTransfers: true });
     expect(sim.command('vid core 0.97V').done).toMatchObject({ ok: true, millivolts: 970 });
     // Figure 50, at 2 mV a count: 1.000 V is 0x1F4 and 0.970 V is 0x1E5.
-    expect(setpointWrites(sim)).toEqual([0xf4, 0xef, 0xea, 0xe5].map((low) => [0x41, low, 0x01]));
+    expect(setpointWrites(sim)).toEqual(
+      [0xf4, 0xef, 0xea, 0xe5, 0xe5].map((low) => [0x41, low, 0x01]),
+    );
   });
 
   it('corrects swapped bytes in the next transfer, and remembers the order over a restart', () => {
@@ -62,6 +64,8 @@ describe('vid', () => {
       [0x41, 0xf4, 0x01],
       [0x41, 0x01, 0xf4],
       [0x41, 0x01, 0xef],
+      [0x41, 0x01, 0xef],
+      [0x41, 0x01, 0xea],
       [0x41, 0x01, 0xea],
     ]);
   });
@@ -356,10 +360,10 @@ describe('a move that meets trouble', () => {
     const sim = start(demo, { readings: { loadUndoesSetpoint: true } });
     let loads = 1;
     sim.bus().onTransfer = ({ bytes }) => {
-      if (bytes[0] === 0x32 && bytes[3] === 0xe6 && loads-- > 0) sim.secondMaster('u1', [0x35]);
+      if (bytes[0] === 0x32 && bytes[3] === 0xe4 && loads-- > 0) sim.secondMaster('u1', [0x35]);
     };
-    expect(sim.command('vid core 0.972V').done.ok).toBe(true);
-    expect([loads < 1, sim.setpointMillivolts('core')]).toEqual([true, 972]);
+    expect(sim.command('vid core 0.968V').done.ok).toBe(true);
+    expect([loads < 1, sim.setpointMillivolts('core')]).toEqual([true, 968]);
   });
 
   it('is content with a coarse DAC that comes within the tolerance', () => {
