@@ -1,7 +1,7 @@
 /** Builds the state, adds the tasks and starts the scheduler. */
 import type { Hal, Pin } from '../hal/hal.js';
 import type { Buffers, Link } from './asc/chip.js';
-import { CONFIG_BYTES } from './asc/registers.js';
+import { CONFIG_BYTES, WRITE_MEAS_CTRL } from './asc/registers.js';
 import { chipCommands } from './console/chip-commands.js';
 import { doctorCommand } from './console/doctor.js';
 import { helpCommand } from './console/help.js';
@@ -35,9 +35,10 @@ function createChips(hal: Hal, tables: Tables): Chip[] {
   const buffers: Buffers = {
     out1: new Uint8Array(1),
     out2: new Uint8Array(2),
-    out3: new Uint8Array(3),
+    measCtrl: new Uint8Array([WRITE_MEAS_CTRL, 0, 0]),
     in1: new Uint8Array(1),
     in2: new Uint8Array(2),
+    in3: new Uint8Array(3),
     in8: new Uint8Array(8),
     in14: new Uint8Array(14),
     inBlock: new Uint8Array(BLOCK_BYTES),

@@ -12,7 +12,6 @@ import {
   ROW_BYTES,
   STATUS_CFG_SHADOW_REG_REFRESH,
   STATUS_PROG_MODE,
-  WRITE_MEAS_CTRL,
 } from './registers.js';
 
 const TRANSFER_TRIES = 3;
@@ -26,9 +25,11 @@ const REPEATS_OF_ONES = 9;
 export interface Buffers {
   out1: Uint8Array;
   out2: Uint8Array;
-  out3: Uint8Array;
+  /** Begins with WRITE_MEAS_CTRL. */
+  measCtrl: Uint8Array;
   in1: Uint8Array;
   in2: Uint8Array;
+  in3: Uint8Array;
   /** Eight temperature registers, two log rows, a block of configuration. */
   in8: Uint8Array;
   in14: Uint8Array;
@@ -66,6 +67,8 @@ export interface Asc extends Backoff {
   refreshed: boolean;
   /** The master configuration registers, as last read or written. */
   config: Uint8Array;
+  /** Cleared by each change of `config`: see cross-check.ts. */
+  tripsNoted?: boolean;
   /** WRITEPROTECT_USERTAG. */
   mode: number;
 }
@@ -116,10 +119,13 @@ export function transfer(chip: Asc, bytes: Uint8Array, into?: Uint8Array): boole
 
 /** An instruction with its one argument byte or NO_ADDRESS, and its answer if it has one. */
 export function instruct(chip: Asc, code: number, address: number, into?: Uint8Array): boolean {
+  if (!chip.online) return false;
   const bytes = address < 0 ? chip.buffers.out1 : chip.buffers.out2;
   bytes[0] = code;
   if (address >= 0) bytes[1] = address;
-  return transfer(chip, bytes, into);
+  if (!into) return transfer(chip, bytes);
+  const status = chip.bus.writeRead(chip.address, bytes, into);
+  return !status || retry(chip, status, bytes, into);
 }
 
 /** Starts an erase or a programming, which a busy chip must not get again. A read shows the result. */
@@ -130,11 +136,12 @@ export function startEepromWork(chip: Asc, bytes: number[]): void {
 }
 
 export function writeMeasCtrl(chip: Asc, address: number, value: number): boolean {
-  const bytes = chip.buffers.out3;
-  bytes[0] = WRITE_MEAS_CTRL;
+  if (!chip.online) return false;
+  const bytes = chip.buffers.measCtrl;
   bytes[1] = address;
   bytes[2] = value;
-  return transfer(chip, bytes);
+  const status = chip.bus.write(chip.address, bytes);
+  return !status || retry(chip, status, bytes);
 }
 
 /** Both status bytes, the first in the low half, or -1. */

@@ -21,6 +21,7 @@ import {
 import type { Answer, Core } from '../core.js';
 import { round } from '../numbers.js';
 import {
+  DOUBT_ENTRIES,
   LEVEL_OFF,
   LIMIT_OVER,
   LIMIT_UNDER,
@@ -89,8 +90,9 @@ export function statusCommands(core: Core, words: string[]): Answer | Outcome | 
       line.average = averageOf(index);
     }
     if (!reason) line.setpoint = setpointOf(core, index);
-    if (channels.doubts[3 * index + DOUBT_TRIM] === DOUBT_REPORTED) line.doubt = 'trim';
-    if (channels.doubts[3 * index + DOUBT_COMPARATOR] === DOUBT_REPORTED) line.doubt = 'comparator';
+    if (channels.doubts[DOUBT_ENTRIES * index + DOUBT_TRIM] === DOUBT_REPORTED) line.doubt = 'trim';
+    if (channels.doubts[DOUBT_ENTRIES * index + DOUBT_COMPARATOR] === DOUBT_REPORTED)
+      line.doubt = 'comparator';
     answer(core, line);
   }
 

@@ -123,14 +123,17 @@ export function startScheduler<Context extends Scheduler<Context>>(
   /** The task furthest past its deadline, or else the highest priority that is due. */
   function choose(now: number): Task<Context> | undefined {
     let chosen: Task<Context> | undefined;
+    let task: Task<Context> | undefined;
     let limitUs = now;
-    for (let i = 0, task; (task = tasks[i]); i++) {
-      if (task.dueUs > now) continue;
-      if (task.dueUs + task.deadlineUs < limitUs) {
-        limitUs = task.dueUs + task.deadlineUs;
-        chosen = task;
-      } else if (!chosen) chosen = task;
-    }
+    let i = 0;
+    do {
+      // Most tasks are not due, and a loop with no body is the cheapest way past them on Espruino.
+      while ((task = tasks[i++]) && task.dueUs > now);
+      if (task && task.dueUs + task.deadlineUs < limitUs) {
+        limitUs = (chosen = task).dueUs + task.deadlineUs;
+      }
+      chosen = chosen || task;
+    } while (task);
     return chosen;
   }
 

@@ -35,6 +35,7 @@ export const REASON_REPORTED = 8;
 export const NO_COUNT = -32768;
 export const NO_EXTREME = 1_000_000_000;
 export const HISTORY_DEPTH = 8;
+export const DOUBT_ENTRIES = 5;
 /** Beside ADC_MUX, the status of a finished conversion: DONE, not ACTIVE, not PENDING. */
 export const STATUS_DONE = 0x100;
 
@@ -61,7 +62,7 @@ export interface Channels {
   strikes: Uint8Array;
   /** Two entries a channel: minimum and maximum, in its unit. */
   extremes: Int32Array;
-  /** Three entries a channel: see cross-check.ts. */
+  /** DOUBT_ENTRIES a channel: see cross-check.ts. */
   doubts: Int16Array;
   /** `counts` at the end of each of the last sweeps, and when those ended. */
   history: Int16Array;
@@ -91,7 +92,7 @@ export function createChannels(tables: Tables): Channels {
     sampledUs: new Float64Array(count),
     selections: new Uint16Array(tables.channels.map((table) => table.mux | STATUS_DONE)),
     levels: new Uint8Array(count),
-    doubts: new Int16Array(3 * count),
+    doubts: new Int16Array(DOUBT_ENTRIES * count),
     reasons: new Uint8Array(count),
     strikes: new Uint8Array(count),
     extremes: new Int32Array(2 * count),

@@ -84,6 +84,7 @@ export function adoptBlock(core: Core, chip: Chip, block: number): boolean {
   }
   if (!changed) return true;
   chip.config.set(bytes, start);
+  chip.tripsNoted = false;
   if (!chip.known) return false;
   const message = changed + ' register(s) changed, first ' + first;
   report(core, { kind: 'drift', name: chip.table.name, state: 'changed', message });
@@ -97,7 +98,7 @@ export function adoptBlock(core: Core, chip: Chip, block: number): boolean {
 export function checkBlock(core: Core, chip: Chip, block: number): boolean {
   const config = chip.config;
   const start = blockStart(block);
-  const bytes = block === BLOCK_COUNT - 1 ? chip.buffers.out3 : chip.buffers.inBlock;
+  const bytes = block === BLOCK_COUNT - 1 ? chip.buffers.in3 : chip.buffers.inBlock;
   if (!instruct(chip, READ_CFG_REG, start, bytes)) return false;
   let i = bytes.length;
   while (i-- && bytes[i] === config[start + i]);

@@ -104,6 +104,6 @@ export function pollChip(core: Core, task: Task<Core>): number {
     if (task.job) return AT_ONCE;
   }
   // Polls keep to a grid, so that a late one does not put off the others.
-  const slotUs = Math.floor(POLL_US / chips.length);
+  const slotUs = (POLL_US / chips.length) | 0;
   return core.nowUs - (core.nowUs % slotUs) + slotUs;
 }

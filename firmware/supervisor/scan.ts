@@ -84,10 +84,11 @@ function changeRange(core: Core, index: number, count: number): boolean {
 
 export function createScanner(core: Core): () => number {
   // Espruino searches a scope in order, so what each reading needs comes first.
+  let status: BusStatus = 0;
   const selections = core.channels.selections;
   const select = new Uint8Array([WRITE_MEAS_CTRL, ADC_MUX, 0]);
-  const order = fromHex(core.tables.scan);
   const owners: Chip[] = [];
+  const order = fromHex(core.tables.scan);
   const request = new Uint8Array([READ_MEAS_CTRL, ADC_MUX]);
   const word = new Int32Array(1);
   const burst = new Uint8Array(word.buffer, 0, 3);
@@ -95,6 +96,8 @@ export function createScanner(core: Core): () => number {
   const quietHigh = core.channels.quietHigh;
   const counts = core.channels.counts;
   const sampledUs = core.channels.sampledUs;
+  /** No conversion now waiting began before this, so an age is never too low. */
+  let selectedUs = 0;
   /** By position: the next channel on the same chip. */
   const following = new Uint8Array(order.length);
   /** By chip: its first channel. */
@@ -102,8 +105,6 @@ export function createScanner(core: Core): () => number {
   /** By position: the start of the step that began the conversion after it. */
   const passedUs = new Float64Array(order.length);
   let cursor = -1;
-  /** No conversion now waiting began before this, so an age is never too low. */
-  let selectedUs = 0;
   let startedUs = -core.tables.periodUs;
   let tries = 0;
   let triedAt = -1;
@@ -119,7 +120,7 @@ export function createScanner(core: Core): () => number {
   const lead = longestLead(owners);
 
   /** Everything but a good count in its quiet band. True if the channel is to be read again. */
-  function examine(at: number, status: BusStatus): boolean {
+  function examine(at: number): boolean {
     const index = order[at];
     const chip = owners[at];
     if (!retry(chip, status, request, burst)) return false;
@@ -145,10 +146,10 @@ export function createScanner(core: Core): () => number {
     core.rescan = false;
     let firstUs = 0;
     for (let i = 0, chip; (chip = core.chips[i]); i++) {
-      chip.scanned = chip.usable && leading[i] !== NONE;
-      if (chip.scanned && writeMeasCtrl(chip, ADC_MUX, selections[leading[i]]) && !firstUs) {
-        firstUs = uptimeUs(core);
-      }
+      if (!(chip.scanned = chip.usable && leading[i] !== NONE)) continue;
+      select[2] = selections[leading[i]];
+      status = chip.bus.write(chip.address, select);
+      if ((!status || retry(chip, status, select)) && !firstUs) firstUs = uptimeUs(core);
     }
     if (!firstUs) return core.nowUs + IDLE_PERIOD_US;
     // A sweep that starts a little late does not push back the ones after it.
@@ -177,37 +178,47 @@ export function createScanner(core: Core): () => number {
     return again || owners[at] === owners[at - 1] ? uptimeUs(core) + CONVERSION_US : AT_ONCE;
   }
 
-  return function (): number {
-    let at = cursor;
-    let chip: Chip;
-    let index: number;
-    let status: BusStatus;
-    let count: number;
-    if (at < 0) return begin();
-    for (let stop = stops[at]; at < stop; at++) {
-      chip = owners[at];
-      if (!chip.scanned) continue;
-      index = order[at];
-      status = chip.bus.writeRead(chip.address, request, burst);
-      count = word[0] >> COUNT_SHIFT;
+  /** Starts the conversion that follows a position on its chip. */
+  function selectAfter(at: number): void {
+    if (following[at] !== NONE) writeMeasCtrl(owners[at], ADC_MUX, selections[following[at]]);
+  }
+
+  /** Reads and selects while all is quiet. Returns where that ended, with the read's `status`. */
+  function readQuiet(at: number, stop: number): number {
+    for (let chip, index, count; at < stop; at++) {
       if (
-        !status &&
-        (word[0] & SELECTION_BITS) === selections[index] &&
-        count >= quietLow[index] &&
-        count <= quietHigh[index]
+        !(chip = owners[at]).scanned ||
+        (status = chip.bus.writeRead(chip.address, request, burst)) ||
+        ((count = word[0]) & SELECTION_BITS) !== selections[(index = order[at])] ||
+        (count >>= COUNT_SHIFT) < quietLow[index] ||
+        count > quietHigh[index]
       ) {
-        counts[index] = count;
-        sampledUs[index] = selectedUs;
-      } else if (examine(at, status)) return advance(at, true);
-      else if (!chip.scanned) continue;
-      // An alarm ends the step, so that protection and the journal come next.
-      else if (core.journal.queue.length) stop = at;
-      index = following[at];
-      if (index === NONE) continue;
+        break;
+      }
+      counts[index] = count;
+      sampledUs[index] = selectedUs;
+      if ((index = following[at]) === NONE) continue;
       select[2] = selections[index];
-      status = chip.bus.write(chip.address, select);
-      if (status) retry(chip, status, select);
+      if ((status = chip.bus.write(chip.address, select))) retry(chip, status, select);
+    }
+    return at;
+  }
+
+  /** The rest of a step, from a position that was not quiet. */
+  function readOn(at: number, stop: number): number {
+    while (at < stop) {
+      if (owners[at].scanned && examine(at)) return advance(at, true);
+      if (owners[at].scanned) selectAfter(at);
+      // An alarm ends the step, so that protection and the journal come next.
+      if (owners[at++].scanned && core.journal.queue.length) break;
+      at = readQuiet(at, stop);
     }
     return advance(at, false);
+  }
+
+  return function (): number {
+    if (cursor < 0) return begin();
+    const at = readQuiet(cursor, stops[cursor]);
+    return at < stops[cursor] ? readOn(at, stops[cursor]) : advance(at, false);
   };
 }

@@ -95,6 +95,7 @@ export function writeRun(chip: Chip, edits: Edit[]): Outcome | undefined {
   const back = readAgreed(chip, READ_CFG_REG, address, length);
   if (!back) return outOfService(chip);
   chip.config.set(back, address);
+  chip.tripsNoted = false;
   for (let i = 0; i < taken; i++) if (differs(chip, edits[i])) return ignored(chip);
   edits.splice(0, taken);
   return undefined;
