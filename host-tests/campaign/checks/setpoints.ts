@@ -9,6 +9,8 @@ type Span = [low: number, high: number];
 const MARGIN_RETURN_US = 1_000_000;
 /** From the end of a fault record, during which the chip takes no write, to the next try. */
 const AFTER_RECORD_US = 15_000;
+/** Table 26: the shortest time between two steps of the trim loop. */
+const TRIM_UPDATE_US = 860;
 const CODE_DIGITS = 8;
 
 const hull = (spans: Span[]): Span => [
@@ -74,7 +76,9 @@ function watchRail(rig: Rig, channel: Channel): Check {
       if (!rail.enabled && !isImposed(atUs)) channel.harm ??= 'moved while off';
       if (!channel.allows(millivolts) || (!isImposed(atUs) && isStray(millivolts))) {
         // A time-out ahead of the correction gives the loop time to act, even within one step.
-        if (isSwapped(millivolts) && rig.troubledSince(chip, atUs)) excuseRail();
+        const correction = history.slice(looked + 1).find((change) => change.trim === trim);
+        const slow = correction && correction.atUs > atUs + TRIM_UPDATE_US;
+        if (slow && isSwapped(millivolts) && rig.troubledSince(chip, atUs)) excuseRail();
         continue;
       }
       if (isImposed(atUs)) {
