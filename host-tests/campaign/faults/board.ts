@@ -96,7 +96,13 @@ export const BOARD_HARMS: Record<string, Fault> = {
     if (hold) holdInSafeState(storm, chip);
   },
 
-  'safe state'(storm, chip) {
+  /** Often of another chip on the same write-protect pin, which the pin would then short. */
+  'safe state'(storm, busy) {
+    const pin = busy.description.writeProtectPin;
+    const others = storm.rig.sim.chips.filter(
+      (each) => each !== busy && pin !== undefined && each.description.writeProtectPin === pin,
+    );
+    const chip = others.length && storm.dice.chance(0.6) ? storm.dice.pick(others) : busy;
     upset(storm.rig, chip, 'safe state');
     chip.enterSafeState();
     holdInSafeState(storm, chip);
