@@ -2,14 +2,17 @@
 import type { ConsoleLine } from '../../hal/sim/index.js';
 import { isWritable } from './checks/configuration.js';
 import type { Dice } from './dice.js';
-import { faultyValue } from './faults/board.js';
+import { faultyValue, neighbours, upset } from './faults/board.js';
 import { Violation, type Command, type Rig } from './rig.js';
+import type { Channel } from './truth.js';
 
 /** From the last fault until everything is right. The slowest retry of the firmware is 10 s. */
 export const RECOVERY_MS = 15_000;
 const LOOK_MS = 100;
 /** From a channel leaving its limits to its alarm, beyond three periods or sweeps. */
 const ALARM_MS = 500;
+/** A target that every random board allows, and that is well past a move's tolerance. */
+const HINDERED_SHARE = 1.025;
 /** The longest answer: a whole journal at 115200 baud. */
 const ANSWER_MS = 15_000;
 
@@ -54,13 +57,37 @@ export function recover(rig: Rig): number {
   }
 }
 
+/** A move with the loop stopped, or with the pin shorted by a neighbour. The checks judge its end. */
+function probeHinderedMove(rig: Rig, dice: Dice, channel: Channel): void {
+  const { chip, name, table, trim } = channel;
+  const neighbour = dice.maybe(0.5, neighbours(rig, chip)[0]);
+  rig.note(`probe: a move with ${neighbour ? `${neighbour.name} in safe state` : 'no trim loop'}`);
+  channel.harm ??= 'the probe';
+  const hinder = (on: boolean): void => {
+    if (!neighbour) return chip.fpga.enableLoop(trim, !on);
+    upset(rig, neighbour, 'the probe');
+    if (on) neighbour.enterSafeState();
+    else neighbour.release();
+  };
+  const moves = chip.setpointHistory.length;
+  rig.type(`vid ${name} ${Math.round(table.nominal! * HINDERED_SHARE)}mV`);
+  // After the first write, when the checks at the start of the move are past.
+  rig.runUntil(() => chip.setpointHistory.length > moves || !rig.command, ANSWER_MS);
+  hinder(true);
+  rig.awaitConsole(ANSWER_MS);
+  hinder(false);
+  recover(rig);
+}
+
 /** A move to nominal always fits the limits and the comparators. */
 function probeMove(rig: Rig, dice: Dice): void {
   const movable = rig.channels.filter(({ table, chip }) => table.trim && isWritable(chip));
   if (!movable.length) return;
-  const { name, table } = dice.pick(movable);
+  const channel = dice.pick(movable);
+  const { name, table } = channel;
   const { done } = ask(rig, `vid ${name} ${table.nominal}mV`);
   if (!done.ok) throw new Violation('probe', rig.nowUs, `vid ${name} fails: ${done.message}`);
+  if (dice.chance(0.25)) probeHinderedMove(rig, dice, channel);
 }
 
 function probeAlarm(rig: Rig, dice: Dice): void {

@@ -21,8 +21,16 @@ export function faultyValue(channel: Channel, low: boolean): number {
   return channel.table.over! * 1.15;
 }
 
+/** The other chips on a chip's write-protect pin. */
+export function neighbours(rig: Rig, chip: Chip): Chip[] {
+  const pin = chip.description.writeProtectPin;
+  return rig.sim.chips.filter(
+    (each) => each !== chip && pin !== undefined && each.description.writeProtectPin === pin,
+  );
+}
+
 /** In safe state a chip lets go of its trim and its outputs. */
-function upset(rig: Rig, chip: Chip, cause: string): void {
+export function upset(rig: Rig, chip: Chip, cause: string): void {
   const switched = rig.board.outputs.flatMap((at) => (at.chip === chip.name ? at.rails : []));
   rig.trouble(chip);
   rig.upsetUs.set(chip, rig.nowUs);
@@ -98,10 +106,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
 
   /** Often of another chip on the same write-protect pin, which the pin would then short. */
   'safe state'(storm, busy) {
-    const pin = busy.description.writeProtectPin;
-    const others = storm.rig.sim.chips.filter(
-      (each) => each !== busy && pin !== undefined && each.description.writeProtectPin === pin,
-    );
+    const others = neighbours(storm.rig, busy);
     const chip = others.length && storm.dice.chance(0.6) ? storm.dice.pick(others) : busy;
     upset(storm.rig, chip, 'safe state');
     chip.enterSafeState();
