@@ -6,7 +6,7 @@ import { compileBoard } from '../../tools/board/compile.js';
 import { buildImage } from '../../tools/build/index.js';
 import type { Target } from '../../tools/build/targets.js';
 import { boardPath, findBoard } from '../../tools/cli/sim/boards.js';
-import { espruinoBlocks, espruinoGrowth, xsMemory } from '../engines/memory.js';
+import { espruinoBlocks, espruinoGrowth, espruinoPeak, xsMemory } from '../engines/memory.js';
 import { ENGINE_NAMES, whyNoEngine } from '../engines/programs.js';
 import { whyNoWork, workPerSweep } from './work.js';
 
@@ -96,6 +96,7 @@ export async function engineFigures(onFigure?: (figure: EngineFigure) => void) {
       async () => (await espruinoBlocks(board)).blocks,
     );
   }
+  await take('espruino', 'Peak in a busy moment, demo', 'blocks', () => espruinoPeak(demo));
   await take('espruino', `Growth in ${GROWTH_SWEEPS} sweeps, demo`, 'blocks', async () => {
     const { before, after } = await espruinoGrowth(demo, GROWTH_SWEEPS);
     return after - before;

@@ -33,6 +33,29 @@ export async function espruinoBlocks(board: Board) {
   });
 }
 
+/** The most blocks between two steps through a move, an alarm with its records, and `doctor`. */
+export async function espruinoPeak(board: Board): Promise<number> {
+  let before = 0;
+  const beforeProgram = ({ evaluate }: Bench) => (before = evaluate(BLOCKS));
+  const launch = await imageOf(board, 'espruino', { fromStorage: true });
+  return withBench(board, launch, { beforeProgram }, ({ sim, evaluate }) => {
+    const [moved, sagging] = board.rails;
+    let most = 0;
+    sim.run(START_UP_MS);
+    sim.type(`margin ${moved.name} 4%\ndoctor\n`);
+    sim.after(20, () => {
+      sim.rail(sagging.name).force(0);
+      sim.triggerFault();
+    });
+    const finished = sim.runUntil(() => {
+      most = Math.max(most, evaluate<number>(BLOCKS));
+      return sim.lines.some((line) => line.type === 'done' && line.command === 'doctor');
+    }, 3000);
+    if (!finished) throw new Error('The commands did not finish');
+    return most - before;
+  });
+}
+
 /** Blocks gained over that many steady sweeps. */
 export async function espruinoGrowth(board: Board, sweeps: number, fromStorage = false) {
   const launch = await imageOf(board, 'espruino', { scripts: [STEADY_SCRIPT], fromStorage });
