@@ -70,9 +70,11 @@ export function runMove(core: Core, move: Move): Job {
   /** With `owing`, the journal is left to bring the rail home as soon as it can. */
   function release(owing: boolean): void {
     const margin = !failure && move.lastsUs;
+    // A chip that was lost may hold either setpoint, so it is put right as soon as it is back.
+    const paced = move.forced && chip.epoch === epoch;
     remember(core, owedKey, owing || margin ? home : failure ? owed : undefined);
     if (owing || margin)
-      core.marginEndsUs![index] = core.nowUs + (margin || (move.forced ? RESTORE_RETRY_US : 0));
+      core.marginEndsUs![index] = core.nowUs + (margin || (paced ? RESTORE_RETRY_US : 0));
     core.move = core.configTask!.abort = undefined;
     core.hurry--;
     chip.writing = false;

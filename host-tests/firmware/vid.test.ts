@@ -257,6 +257,16 @@ describe('a margin', () => {
     expect(sim.setpointMillivolts('core')).toBe(1010);
   });
 
+  it('is undone at once when its chip is lost in the middle of that', () => {
+    const sim = margined();
+    let failures = 3;
+    sim.bus().onTransfer = ({ bytes }) =>
+      bytes[0] === TRIM1_CLT_P0_SET && failures-- > 0 ? 'lost-ack' : undefined;
+    sim.runUntil(() => failures === 0, 3000);
+    sim.run(250);
+    expect(sim.setpointMillivolts('core')).toBe(980);
+  });
+
   it('that expires while its chip is away is undone when the chip is back', () => {
     const sim = margined();
     sim.chip('u1').vanish();
