@@ -101,7 +101,10 @@ describe('ESLint', () => {
     return [bytes.slice(1), list.slice(1), new Map()];
   }`;
   const rulesBroken = async (filePath: string) => {
-    const [{ messages }] = await new ESLint().lintText(source, { filePath });
+    // Under CI, typescript-eslint would read the file from disk and not take our text.
+    const parserOptions = { disallowAutomaticSingleRunInference: true };
+    const eslint = new ESLint({ overrideConfig: { languageOptions: { parserOptions } } });
+    const [{ messages }] = await eslint.lintText(source, { filePath });
     return messages.map((message) => message.ruleId);
   };
 
