@@ -35,6 +35,12 @@ const REFUSED: Record<string, string[]> = {
     'function* f() {}',
     'async function f() {}',
   ],
+  'no-division-after-keyword': [
+    'function f(o) { return o.in / 2; }',
+    'function f(o) { o.new /= 2; }',
+    'function f(a) { return 3 * a++ / 2; }',
+    'function f() { return this / 2; }',
+  ],
   'no-call-in-finally': ['function g(f) { try { f(); } finally { f(); } }'],
   'no-unsupported-regexp': ['/ab?/', '/a{2}/', '/(ab)+/', 'new RegExp("a")'],
   'no-missing-built-in': [

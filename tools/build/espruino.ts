@@ -5,6 +5,7 @@ import { minify } from 'terser';
 import type { Tables } from '../../firmware/tables.js';
 import type { Board } from '../board/board.js';
 import { refuseHazards } from './checks/index.js';
+import { KEYWORDS } from './checks/syntax.js';
 import { joinDeclarations } from './declarations.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
@@ -14,7 +15,7 @@ import { busyFunctions } from './profile.js';
 
 /** Espruino's own names that are short enough for the minifier to arrive at. */
 const RESERVED_NAMES = ['of', 'E', 'FS', ...Array.from({ length: 40 }, (_, pin) => `D${pin}`)];
-const RESERVED_PROPERTIES = ['on', 'of'];
+const RESERVED_PROPERTIES = ['on', ...KEYWORDS];
 
 function refuseInvertedPin(tables: Tables): void {
   const pins = [

@@ -5,6 +5,13 @@ import type { Check, Tree } from './tree.js';
 
 const TYPESCRIPT_HELPER = /^__(extends|assign|rest|spread\w*|read|values|generator|awaiter)$/;
 
+/** What Espruino's lexer takes for a keyword, even after a dot. */
+export const KEYWORDS = (
+  'if else do while for break continue function return var let const this throw try catch ' +
+  'finally new in instanceof switch case default delete typeof void debugger class extends ' +
+  'super static of'
+).split(' ');
+
 /** A check that looks at one node at a time, and gives the reason to refuse it. */
 export function eachNode(
   name: string,
@@ -75,7 +82,33 @@ function unsupportedRegExp(node: Node, tree: Tree): string | false {
   return /[?{]|\)[*+]/.test(operators) && 'Espruino has no "?", "{n}" or repeated group.';
 }
 
+/** True if the expression's last token is a keyword, "++", "--" or "}". */
+function endsLikeOperator(node: Node): boolean {
+  switch (node.type) {
+    case 'BinaryExpression':
+      return endsLikeOperator(node.right);
+    case 'UnaryExpression':
+      return endsLikeOperator(node.argument);
+    case 'UpdateExpression':
+      return !node.prefix || endsLikeOperator(node.argument);
+    case 'MemberExpression':
+      return !node.computed && KEYWORDS.includes(propertyName(node) ?? '');
+    default:
+      return ['ThisExpression', 'ObjectExpression', 'FunctionExpression'].includes(node.type);
+  }
+}
+
+function divisionLikeRegExp(node: Node): string | false {
+  return (
+    (node.type === 'BinaryExpression' || node.type === 'AssignmentExpression') &&
+    node.operator.startsWith('/') &&
+    endsLikeOperator(node.left) &&
+    'Espruino takes this "/" for the start of a regular expression. Divide a variable.'
+  );
+}
+
 export const SYNTAX_CHECKS = [
+  eachNode('no-division-after-keyword', divisionLikeRegExp),
   eachNode('no-unsupported-syntax', unsupportedSyntax),
   eachNode('no-call-in-finally', callInFinally),
   eachNode('no-unsupported-regexp', unsupportedRegExp),
