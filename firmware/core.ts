@@ -70,8 +70,9 @@ export interface Chip extends Asc {
   unloaded?: boolean;
   /** A gain may be among them, so its currents cannot be scaled. */
   gainUnloaded?: boolean;
-  /** When the journal was last told so. */
+  /** When the journal was last told so, and how often in quick succession before that. */
   notedUs?: number;
+  notes?: number;
 }
 
 /** A step of a console command: when to go on, or how it ended. */

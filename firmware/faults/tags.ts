@@ -6,7 +6,6 @@ import {
   agreedStatus,
   drop,
   readAgreed,
-  readStatus,
   setProgramming,
   startEepromWork,
   transfer,
@@ -17,6 +16,7 @@ import {
   ERASE_USER_TAG_EEPROM,
   NO_ADDRESS,
   PROG_USER_TAG_EEPROM,
+  READ_STATUS,
   READ_USER_TAG_EEPROM,
   READ_USER_TAG_REG,
   ROW_BYTES,
@@ -38,7 +38,7 @@ const POLL_US = 2000;
 const ERASE_TRIES = 3;
 const ROW_TRIES = 3;
 /** The busy flags of the second status byte, wherever they are; no count is kept in tag mode. */
-const STATUS_BUSY = 0xe700;
+const STATUS_BUSY = 0xe7;
 
 /**
  * One row, which leaves the chip in programming mode. Outside that mode, as after a reset, the
@@ -81,7 +81,8 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
   }
 
   function awaitIdle(): number {
-    const busy = readStatus(chip) & (STATUS_BUSY | STATUS_ERASE);
+    const status = readAgreed(chip, READ_STATUS, NO_ADDRESS, 2);
+    const busy = !status || status[0] & STATUS_ERASE || status[1] & STATUS_BUSY;
     if (busy && core.nowUs < deadlineUs) return core.nowUs + POLL_US;
     state = visitRow;
     return AT_ONCE;

@@ -8,8 +8,8 @@ import type { Tables } from '../tables.js';
 
 // Levels. `(level + 1) >> 1` is the severity: 0 fine, 1 warning, 2 fault.
 export const LEVEL_OK = 0;
-export const LEVEL_LOW = 1;
-export const LEVEL_HIGH = 2;
+const LEVEL_LOW = 1;
+const LEVEL_HIGH = 2;
 export const LEVEL_UNDER = 3;
 export const LEVEL_OVER = 4;
 /** Meant to be off, or on its way up or down: measured but not judged. */
@@ -28,7 +28,7 @@ export const REASON_SENSOR_FAULT = 3;
 export const REASON_SENSOR_OFF = 4;
 export const REASON_BAD_DATA = 5;
 export const REASON_GAIN_UNKNOWN = 6;
-export const REASON_BITS = 7;
+const REASON_BITS = 7;
 /** An `unreadable` event has gone out. */
 export const REASON_REPORTED = 8;
 
@@ -37,7 +37,7 @@ export const NO_EXTREME = 1_000_000_000;
 export const HISTORY_DEPTH = 8;
 export const DOUBT_ENTRIES = 5;
 /** Beside ADC_MUX, the status of a finished conversion: DONE, not ACTIVE, not PENDING. */
-export const STATUS_DONE = 0x100;
+const STATUS_DONE = 0x100;
 
 /** A reading older than three periods (or sweeps, if slower) and this is no reading. */
 const STALE_US = 1_000_000;

@@ -23,7 +23,7 @@ import { watchArrival } from './arrival.js';
 import { guarded, outOfService, type Work } from './guard.js';
 import { RESTORE_RETRY_US, type Move } from './request.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
-import { NOTE_MOVE, SAVE_POLL_US, noteWriting } from './settings.js';
+import { NOTE_MOVE, SAVE_POLL_US, noteLoaded, noteWriting } from './settings.js';
 import { WRITE_RETRY_US, differs, load, mayRetry, windowEdits, writeRun } from './writes.js';
 
 const WATCH_POLL_US = 1000;
@@ -91,7 +91,8 @@ export function runMove(core: Core, move: Move): Job {
 
   /** `settled`: the chip holds `goal`, and a window to suit it. */
   function conclude(settled: boolean): number {
-    if (!settled) chip.settleUs = 0;
+    if (settled) noteLoaded(core, chip);
+    else chip.settleUs = 0;
     release(interrupted || (!settled && touched));
     report(core, {
       kind: 'vid',

@@ -40,7 +40,8 @@ const NOTE_GAIN = 4;
 const EDIT_DIGITS = 6;
 export const SAVE_POLL_US = 500;
 const FAILED_RETRY_US = 2_000_000;
-/** Moves in quick succession share one note in the journal. */
+/** Past this many jobs, each within this time of the last, they share one note in the journal. */
+const NOTES_IN_A_ROW = 16;
 const NOTE_KEPT_US = 5_000_000;
 
 function namedEdits(chip: Chip): Edit[] {
@@ -97,6 +98,7 @@ function outstandingEdits(core: Core, chip: Chip, note: number): Edit[] {
 export function noteWriting(core: Core, chip: Chip, what: number): () => void {
   const key = 'writing ' + chip.table.name;
   chip.writing = true;
+  chip.notes = core.nowUs < chip.notedUs! + NOTE_KEPT_US ? chip.notes! + 1 : 0;
   chip.notedUs = core.nowUs;
   remember(core, key, (recall<number>(core, key) || 0) | what);
   return function (): void {
@@ -104,6 +106,11 @@ export function noteWriting(core: Core, chip: Chip, what: number): () => void {
     chip.unloaded = true;
     drop(chip, 'starting');
   };
+}
+
+/** The live registers equal the master ones again, so a restart has nothing to load. */
+export function noteLoaded(core: Core, chip: Chip): void {
+  if (chip.notes! < NOTES_IN_A_ROW) remember(core, 'writing ' + chip.table.name);
 }
 
 function noteFailure(core: Core, chip: Chip, failure: Outcome): void {
@@ -131,7 +138,10 @@ function applySettings(core: Core, chip: Chip, edits: Edit[]): Job {
     chip.writing = false;
     configChanged(core, chip);
     if (failure) noteFailure(core, chip, failure);
-    else chip.settleError = undefined;
+    else {
+      chip.settleError = undefined;
+      noteLoaded(core, chip);
+    }
     if (chip.epoch !== epoch) chip.settleUs = 0;
     if (!failure && count) {
       const message = count + ' register(s)';

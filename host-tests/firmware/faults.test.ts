@@ -226,6 +226,16 @@ describe('a tag rewrite that meets trouble', () => {
     }
   });
 
+  it('takes no junk status for the end of an erase', () => {
+    const sim = start(tagged, { eraseMs: 400 });
+    sim.chip('u1').memory.rows.fill(0x11);
+    let polls = 0;
+    sim.bus().onTransfer = ({ bytes }) =>
+      bytes[0] === 0x03 && sim.chip('u1').memory.erasing && ++polls % 4 === 1 ? 'junk' : undefined;
+    expect(sim.command('tag u1 write 0 00000000000002').done.ok).toBe(true);
+    expect([polls > 100, sim.chip('u1').erases]).toEqual([true, 1]);
+  });
+
   it('stops erasing an EEPROM that fails, and keeps the rows for another try', () => {
     const sim = filled();
     sim.chip('u1').memory.eraseFails = true;

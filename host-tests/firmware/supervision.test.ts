@@ -327,7 +327,6 @@ describe('drift', () => {
     const writes = writesTo(sim);
     expect(writes.filter((write) => write.instruction === 'LOAD_CFG_REG')).toHaveLength(1);
     expect(reading(sim, 'input')).toMatchObject({ milliamps: 3008, max: 3008 });
-    sim.run(6000);
     sim.restart();
     sim.run(3000);
     expect(writesTo(sim)).toEqual(writes);

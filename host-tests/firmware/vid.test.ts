@@ -195,6 +195,25 @@ rails:
     expect(reading(sim, 'core')).toMatchObject({ state: 'ok', setpoint: 1080 });
   });
 
+  it('leaves a restart straight after it nothing to write', () => {
+    const sim = start();
+    sim.command('vid core 0.95V');
+    sim.command('vid core 0.97V');
+    const writes = sim.chip('u1').configWrites.length;
+    sim.restart();
+    sim.run(1000);
+    expect(sim.chip('u1').configWrites).toHaveLength(writes);
+  });
+
+  it('costs the flash next to nothing in a long run of moves', () => {
+    const sim = start();
+    const move = (i) => sim.command(`vid core ${i % 2 ? 990 : 1000}mV`);
+    for (let i = 0; i < 20; i++) move(i);
+    const writes = sim.flash.writes;
+    for (let i = 0; i < 300; i++) move(i);
+    expect(sim.flash.writes - writes).toBeLessThan(10);
+  });
+
   it('rolls back when the rail does not arrive in time', () => {
     const board = oneChip(CORE.replace('max: 1.08 V', 'max: 1.08 V, timeout: 200 ms'));
     const sim = start(board, { chips: { u1: { eeprom: { 0x14: 3 } } } });
