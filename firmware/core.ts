@@ -36,8 +36,8 @@ export interface Chip extends Asc {
   turn: number;
   /** The checks that saw something doubtful and run again at the next poll. */
   pressing: number;
-  /** When it was last polled, and last cross-checked. */
-  polledUs: number;
+  /** When its temperatures were last read, and its rails last cross-checked. */
+  sensedUs: number;
   checkedUs: number;
   /** Its cursor in the journal: see faults/cursor.ts. */
   logKey: string;

@@ -78,7 +78,7 @@ function createChips(hal: Hal, tables: Tables): Chip[] {
       epoch: 0,
       retryUs: 0,
       backoffUs: 0,
-      polledUs: 0,
+      sensedUs: 0,
       checkedUs: 0,
       lookUs: 0,
       logKey: 'log ' + table.name,

@@ -17,6 +17,8 @@ const POLL_US = 50_000;
 const TEMPERATURE_TURNS = 4;
 const CROSS_CHECK_TURNS = 20;
 const DRIFT_TURNS = 8;
+/** Between a sensor's samples, with all three enabled (Table 9). */
+const SENSOR_UPDATE_US = 43_000;
 const PRESSING_TEMPERATURE = 1;
 const PRESSING_CROSS_CHECK = 2;
 
@@ -72,11 +74,12 @@ function revive(core: Core, task: Task<Core>, chip: Chip): void {
 
 function doChores(core: Core, chip: Chip): void {
   const turn = chip.turn++;
-  let pressing = 0;
-  const overdue = core.nowUs - chip.polledUs > TEMPERATURE_TURNS * POLL_US;
-  chip.polledUs = core.nowUs;
-  if (!(turn % TEMPERATURE_TURNS) || overdue || chip.pressing & PRESSING_TEMPERATURE) {
-    if (readTemperatures(core, chip)) pressing = PRESSING_TEMPERATURE;
+  const sinceUs = core.nowUs - chip.sensedUs;
+  let pressing = chip.pressing & PRESSING_TEMPERATURE;
+  if (pressing || !(turn % TEMPERATURE_TURNS) || sinceUs > 2 * TEMPERATURE_TURNS * POLL_US) {
+    // One wild sample must not be read three times, and so confirm itself.
+    const again = sinceUs < SENSOR_UPDATE_US || readTemperatures(core, chip);
+    pressing = again ? PRESSING_TEMPERATURE : 0;
   }
   if (turn % CROSS_CHECK_TURNS === 1 || chip.pressing & PRESSING_CROSS_CHECK) {
     if (crossCheck(core, chip)) pressing |= PRESSING_CROSS_CHECK;

@@ -35,12 +35,13 @@ function takeTemperature(core: Core, index: number, count: number, sound: boolea
     : judge(core, index, count, core.nowUs);
 }
 
-/** True if one is in doubt. The sensors take 43 ms to give a new sample, so the next poll is soon enough. */
+/** True if one is in doubt, and wants its next sample. */
 export function readTemperatures(core: Core, chip: Chip): boolean {
   const channels = core.channels;
   const bytes = chip.buffers.in8;
   let sound: boolean | undefined;
   let again = false;
+  chip.sensedUs = core.nowUs;
   // Temperatures are the last of a chip's inputs.
   for (let i = chip.inputs.length - 1; i >= 0; i--) {
     const index = chip.inputs[i];

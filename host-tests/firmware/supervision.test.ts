@@ -248,6 +248,19 @@ rails:
     expect(events(sim, 'alarm')).toHaveLength(alarms);
   });
 
+  it('confirm a temperature only on new samples, however soon the polls come', () => {
+    // Each bring-up of u2 brings the next poll of u1 forward.
+    const sim = start(demo, { logTransfers: true, chips: { u2: { absent: true } }, settleMs: 0 });
+    sim.temperature('fpga').force(140_000);
+    sim.runUntil(() => events(sim, 'alarm').length > 0, 1000);
+    const [first, second, third] = sim.transfers
+      .filter(({ written }) => written.join() === '82,128')
+      .map((transfer) => transfer.startUs)
+      .slice(-3);
+    // Table 9: with three sensors, each has a new sample every 42.6 ms.
+    expect(Math.min(second - first, third - second)).toBeGreaterThan(42_600);
+  });
+
   it('hold for currents and temperatures', () => {
     const sim = start();
     sim.current('input').force(6400);
