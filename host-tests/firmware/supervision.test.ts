@@ -249,12 +249,15 @@ rails:
   });
 
   it('confirm a temperature only on new samples, however soon the polls come', () => {
-    // Each bring-up of u2 brings the next poll of u1 forward.
-    const sim = start(demo, { logTransfers: true, chips: { u2: { absent: true } }, settleMs: 0 });
+    // A bring-up reads the temperatures, and the first poll follows it closely.
+    const sim = start(demo, { logTransfers: true });
+    sim.halt();
     sim.temperature('fpga').force(140_000);
+    sim.run(200);
+    sim.restart();
     sim.runUntil(() => events(sim, 'alarm').length > 0, 1000);
     const [first, second, third] = sim.transfers
-      .filter(({ written }) => written.join() === '82,128')
+      .filter(({ address, written }) => address === 0x60 && written.join() === '82,128')
       .map((transfer) => transfer.startUs)
       .slice(-3);
     // Table 9: with three sensors, each has a new sample every 42.6 ms.
