@@ -19,6 +19,7 @@ import { nextPart } from './snapshot.js';
 
 /** Repeats are printed without being stored, so their numbers are reserved this many at a time. */
 const SEQ_RESERVE = 10_000;
+const LONGEST_PART_GAP_US = 20_000;
 const PROTECTION_POLL_US = 200;
 /** Between looks at whether an erase would still be in the way, or a failing flash works again. */
 const LATER_US = 100_000;
@@ -120,7 +121,8 @@ export function tendJournal(core: Core, task: Task<Core>): number {
   }
   if (journal.snapshots.length) {
     storeSnapshotPart(core);
-    return AT_ONCE;
+    // A part or two for each sweep, or a snapshot would hold up the next alarm.
+    return core.nowUs + Math.min(core.sweepUs, LONGEST_PART_GAP_US);
   }
   if (journal.owners.length && journal.owners.indexOf(PAGE_SPARE) < 0) {
     // An erase stops everything for tens of milliseconds, so it waits until no rail is moving.
