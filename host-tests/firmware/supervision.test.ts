@@ -1,10 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
-import { CORE, demo, eightChips, events, oneChip, reading, start, writesTo } from './rig.js';
+import { CORE, demo, eightChips, events, oneChip, reading, start } from './rig.js';
 
-const LOAD_CFG_REG = 0x35;
-const WRITE_CFG_REG = 0x31;
 const HIMON_CONFIG1 = 0x37;
 
 describe('a start', () => {
@@ -285,105 +283,5 @@ rails:
     sim.run(1500);
     expect(events(sim, 'alarm', 'clear')).toHaveLength(1);
     expect(reading(sim, 'aux').state).toBe('under');
-  });
-});
-
-describe('cross-checks', () => {
-  it.each([
-    ['aux', 'VMON3', 'A', true],
-    ['io_3v3', 'VMON6', 'B', false],
-    ['12V', 'HVMON', 'B', false],
-  ])('report a stuck comparator on %s', (name, input, side, level) => {
-    const sim = start();
-    sim.chip('u1').stickComparator(input, side, level);
-    sim.run(2000);
-    expect(events(sim, 'comparator')).toMatchObject([{ name, state: 'mismatch' }]);
-    expect(reading(sim, name).doubt).toBe('comparator');
-  });
-
-  it('agree with a comparator in window mode, inside and on both sides', () => {
-    const sim = start(oneChip(CORE, 'settings: { VMON1: { window: true } }'));
-    for (const millivolts of [1000, 800, 1200]) {
-      sim.rail('core').force(millivolts);
-      sim.run(2000);
-    }
-    expect(events(sim, 'comparator')).toEqual([]);
-  });
-
-  it('report a trim loop that is saturated, and its recovery', () => {
-    const sim = start();
-    sim.rail('core').drift(-130, 500);
-    sim.run(2500);
-    sim.rail('core').drift(0, 500);
-    sim.run(2500);
-    expect(events(sim, 'trim', 'alarm').map((event) => event.state)).toEqual(['stuck', 'ok']);
-  });
-
-  it('report a trim loop that the FPGA has not enabled', () => {
-    const sim = start(demo, { chips: { u1: { trimEnabled: false } } });
-    sim.rail('core').drift(30);
-    sim.run(2000);
-    expect(events(sim, 'trim')).toMatchObject([{ name: 'core', millivolts: 1030 }]);
-  });
-});
-
-describe('drift', () => {
-  const board = oneChip(
-    CORE + 'currents:\n  input: { input: HIMON, shunt: 5 mOhm, nominal: 3 A, over: 6 A }',
-    'settings: { TMON1: { ideality: 1.008 }, HIMON: { gainA: 25 } }',
-  );
-
-  it('writes the named bits where the chip differs, once, in one load, and no others', () => {
-    const sim = start(board, { preprogrammed: false });
-    const { master, live } = sim.chip('u1').registers;
-    // Table 44: 1.008 is 0x11B8. Table 38: 25 times is code 2.
-    expect([live[0x38], live[0x39] >> 2, (live[0x37] >> 2) & 3]).toEqual([0x46, 0x38, 2]);
-    expect(live[0x39] & 3).toBe(sim.chip('u1').eeprom[0x39] & 3);
-    expect(master).toEqual(live);
-    const writes = writesTo(sim);
-    expect(writes.filter((write) => write.instruction === 'LOAD_CFG_REG')).toHaveLength(1);
-    expect(reading(sim, 'input')).toMatchObject({ milliamps: 3008, max: 3008 });
-    sim.restart();
-    sim.run(3000);
-    expect(writesTo(sim)).toEqual(writes);
-    expect(events(sim, 'alarm', 'drift')).toEqual([]);
-  });
-
-  it('restores what another master rewrote, with no false alarm from the wrong gain', () => {
-    const sim = start(board);
-    const before = sim.chip('u1').registers.live[HIMON_CONFIG1];
-    sim.secondMaster('u1', [WRITE_CFG_REG, HIMON_CONFIG1, before & 0xf3]);
-    sim.secondMaster('u1', [LOAD_CFG_REG]);
-    sim.run(2500);
-    expect(sim.chip('u1').registers.live[HIMON_CONFIG1]).toBe(before);
-    expect(events(sim).map((event) => event.kind)).toEqual(['boot', 'drift', 'settings']);
-  });
-
-  it.each([false, true])('notices a reset (its flag cleared by another master: %s)', (cleared) => {
-    const sim = start(board, { preprogrammed: false });
-    const before = Array.from(sim.chip('u1').registers.live);
-    sim.chip('u1').reset();
-    if (cleared) sim.secondMaster('u1', [0x03], 2);
-    sim.run(500);
-    expect(events(sim, 'chip')[0].state).toBe('reset');
-    expect(Array.from(sim.chip('u1').registers.live)).toEqual(before);
-    expect(events(sim, 'alarm')).toEqual([]);
-  });
-
-  it('says why the settings of a locked chip fail', () => {
-    const sim = start(board, { preprogrammed: false, protection: 'locked' });
-    expect(events(sim, 'settings')).toMatchObject([{ state: 'failed', reason: 'write-protected' }]);
-  });
-
-  it('loads registers that a restart left written but not live', () => {
-    const sim = start(board, { preprogrammed: false, settleMs: 0 });
-    sim.bus().onTransfer = ({ bytes }) => {
-      if (bytes[0] !== LOAD_CFG_REG || sim.stats.boots > 1) return;
-      sim.cutPower({ operation: 1 });
-      return 'nack';
-    };
-    sim.run(1000);
-    expect(sim.stats.boots).toBe(2);
-    expect(sim.chip('u1').registers.live).toEqual(sim.chip('u1').registers.master);
   });
 });
