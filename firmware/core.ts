@@ -1,13 +1,13 @@
 /** The state of one running firmware. Modules are functions over it, and keep none of their own. */
 import type { Pin } from '../hal/hal.js';
 import type { Asc } from './asc/chip.js';
-import type { Outcome } from './console/lines.js';
+import type { Outcome } from './protocol/lines.js';
 import type { Port } from './console/port.js';
 import type { Journal } from './journal/journal.js';
 import type { Scheduler, Task } from './scheduler/scheduler.js';
 import type { Channels } from './supervisor/channels.js';
 import type { Power } from './supervisor/steps.js';
-import type { ChipTable, Tables } from './tables.js';
+import type { ChipTable, Tables } from './protocol/tables.js';
 import type { Move } from './vid/request.js';
 
 // Task priorities.

@@ -5,7 +5,7 @@ import { launch } from './launch.js';
 import { actionsFeature } from './supervisor/actions.js';
 import { outputsFeature } from './supervisor/outputs.js';
 import { powerFeature } from './supervisor/power.js';
-import type { FeatureName, Tables } from './tables.js';
+import type { FeatureName, Tables } from './protocol/tables.js';
 import { vidFeature } from './vid/feature.js';
 import { settingsFeature } from './vid/settings.js';
 

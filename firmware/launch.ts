@@ -27,7 +27,7 @@ import { createChannels } from './supervisor/channels.js';
 import { BLOCK_BYTES } from './supervisor/drift.js';
 import { pollChip } from './supervisor/health.js';
 import { createScanner } from './supervisor/scan.js';
-import type { Tables } from './tables.js';
+import type { Tables } from './protocol/tables.js';
 
 const LONGEST_ERROR_TEXT = 80;
 

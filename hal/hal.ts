@@ -9,6 +9,8 @@ export interface Bus {
   writeRead(address: number, bytes: Uint8Array, into: Uint8Array): BusStatus;
   /** Up to nine clocks and a STOP. */
   recover(): void;
+  /** Changes to the platform's second way of driving this bus, such as software I2C, or back. */
+  fallBack?(on: boolean): void;
 }
 
 export interface BusConfig {
@@ -17,10 +19,19 @@ export interface BusConfig {
   hz: number;
   /** Bit-bang the bus, where the platform offers a choice. */
   software?: boolean;
+  /**
+   * A pin that another master holds low while it has the bus. The firmware watches it; `openBus`
+   * must only leave the lines alone.
+   */
+  grant?: number;
 }
 
 export interface Pin {
   write(high: boolean): void;
+}
+
+export interface InputPin {
+  read(): boolean;
 }
 
 /**
@@ -42,6 +53,7 @@ export interface Hal {
   wakeAfter(us: number, run: () => void): void;
   openBus(config: BusConfig): Bus;
   openPin(pin: number, high: boolean): Pin;
+  openInput?(pin: number, pull: 'up' | 'down' | 'none'): InputPin;
   readonly flash: Flash;
   /** Console output. Returns how many characters it took, which may be none. */
   send(text: string): number;
@@ -50,6 +62,8 @@ export interface Hal {
   feedWatchdog(): void;
   /** Free text, except that `power-on` means the supply came up. */
   resetReason(): string;
+  /** Why the engine gave up before that reset, if it did and could leave a note. */
+  resetDetail?(): string | undefined;
   /** CRC-32 (as in zlib) in native code, for a platform whose interpreter is slow. */
   crc32?(bytes: Uint8Array): number;
 }

@@ -2,7 +2,7 @@
 // changes nothing that the platform, the console or the flash can see.
 import ts from 'typescript';
 
-const PUBLIC_FILES = ['firmware/console/lines.ts', 'hal/hal.ts', 'hal/espruino/platform.ts'];
+const PUBLIC_FILES = ['firmware/protocol/lines.ts', 'hal/hal.ts', 'hal/espruino/platform.ts'];
 
 /** `pathOf` gives a source file's path within the package. */
 export function internalProperties(program, pathOf) {

@@ -7,7 +7,7 @@ export type { DecodedRecord, RailVerdict, RecordChannel, Signal, Verdict } from 
 export { BoardError, compileBoard, type Problem } from './board/compile.js';
 export { loadBoard } from './board/load.js';
 
-export type * from '../firmware/console/lines.js';
-export type { Tables } from '../firmware/tables.js';
+export type * from '../firmware/protocol/lines.js';
+export type { Tables } from '../firmware/protocol/tables.js';
 export type * from '../hal/hal.js';
 export type * from './board/board.js';

@@ -22,7 +22,7 @@ import { SAVE_PATIENCE_US, recall, remember } from '../journal/journal.js';
 import { AT_ONCE, wake } from '../scheduler/scheduler.js';
 import { BLOCK_COUNT, blockStart, readBlock } from '../supervisor/drift.js';
 import { outOfService } from '../vid/guard.js';
-import type { Outcome } from './lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { ANSWER_POLL_US, findNamed, isWord, madeOf, parseWhole, refusal, usage } from './parse.js';
 import { answer } from './port.js';
 

@@ -20,7 +20,7 @@ import { cursorOf } from '../faults/cursor.js';
 import { recall } from '../journal/journal.js';
 import { LEVEL_OFF, centreOf, readingOf, reasonOf, unitOf } from '../supervisor/channels.js';
 import { withPinHigh } from '../vid/guard.js';
-import type { CheckLine, Outcome } from './lines.js';
+import type { CheckLine, Outcome } from '../protocol/lines.js';
 import { eachRow, usage } from './parse.js';
 import { answer } from './port.js';
 

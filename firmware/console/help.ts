@@ -1,7 +1,7 @@
 /** The `help` command, and the answer to a command that this image leaves out. */
 import type { Answer, Core } from '../core.js';
-import type { FeatureName } from '../tables.js';
-import type { Outcome } from './lines.js';
+import type { FeatureName } from '../protocol/tables.js';
+import type { Outcome } from '../protocol/lines.js';
 import { eachRow, refusal, usage } from './parse.js';
 import { answer } from './port.js';
 

@@ -5,7 +5,7 @@ import { SAVE_PATIENCE_US, STREAM_EVENTS, STREAM_RECORDS } from '../journal/jour
 import { pageAfter } from '../journal/pages.js';
 import { flushRepeats, spend } from '../journal/repeats.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
-import type { Outcome } from './lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { ANSWER_POLL_US, parseWhole, refusal, usage } from './parse.js';
 import { answer } from './port.js';
 

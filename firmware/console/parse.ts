@@ -1,7 +1,7 @@
 /** What commands share: numbers, names and refusals. */
 import type { Answer } from '../core.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
-import type { Outcome } from './lines.js';
+import type { Outcome } from '../protocol/lines.js';
 
 const DIGIT_LIMIT = 12;
 export const ANSWER_POLL_US = 2000;

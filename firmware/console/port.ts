@@ -1,7 +1,7 @@
 /** Console output: a bounded queue that never waits for its reader. */
 import type { Core } from '../core.js';
 import { wake, type Task } from '../scheduler/scheduler.js';
-import type { Line } from './lines.js';
+import type { Line } from '../protocol/lines.js';
 
 /** Characters that may wait. Past this, unasked lines are dropped and counted. */
 const BACKLOG_LIMIT = 4096;

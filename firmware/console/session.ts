@@ -2,7 +2,7 @@
 import type { Answer, Core } from '../core.js';
 import { AT_ONCE, FINISHED, WHEN_WOKEN, wake, type Task } from '../scheduler/scheduler.js';
 import { reasonOf } from '../supervisor/channels.js';
-import type { DoneLine, Outcome } from './lines.js';
+import type { DoneLine, Outcome } from '../protocol/lines.js';
 import { refusal } from './parse.js';
 import { answer, hasRoom, pump } from './port.js';
 

@@ -41,7 +41,7 @@ import {
   withValue,
 } from '../supervisor/channels.js';
 import { DOUBT_COMPARATOR, DOUBT_REPORTED, DOUBT_TRIM } from '../supervisor/cross-check.js';
-import type { ChannelLine, ChipLine, Outcome, ReadingLine } from './lines.js';
+import type { ChannelLine, ChipLine, Outcome, ReadingLine } from '../protocol/lines.js';
 import { eachRow, findNamed, isWord, refusal, usage } from './parse.js';
 import { answer } from './port.js';
 

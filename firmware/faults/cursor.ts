@@ -7,7 +7,7 @@ import { fromHex, toHex } from '../bytes.js';
 import type { Chip, Core } from '../core.js';
 import { crc32 } from '../journal/entry.js';
 import { STREAM_RECORDS, post, type Post } from '../journal/journal.js';
-import type { RecordFields } from '../console/lines.js';
+import type { RecordFields } from '../protocol/lines.js';
 
 /**
  * The status bits that may move when a record is written: the second byte, and the top of the

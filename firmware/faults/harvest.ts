@@ -2,7 +2,7 @@
 import { readStatus } from '../asc/chip.js';
 import { openLog, rearm } from '../asc/log.js';
 import { BLANK_ROW, ROW_COUNT } from '../asc/registers.js';
-import type { RecordFields } from '../console/lines.js';
+import type { RecordFields } from '../protocol/lines.js';
 import type { Chip, Core } from '../core.js';
 import { report, type Post } from '../journal/journal.js';
 import { AT_ONCE, FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';

@@ -27,7 +27,7 @@ import {
   WRITE_USER_TAG_REG,
 } from '../asc/registers.js';
 import { fromHex, toHex } from '../bytes.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import type { Chip, Core } from '../core.js';
 import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.js';
 import { AT_ONCE, FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';

@@ -3,7 +3,7 @@
  * the console, and a little state that outlives a restart.
  */
 import type { Flash } from '../../hal/hal.js';
-import type { EventFields, RecordFields } from '../console/lines.js';
+import type { EventFields, RecordFields } from '../protocol/lines.js';
 import type { Core } from '../core.js';
 import { wake, type Task } from '../scheduler/scheduler.js';
 import type { Snapshot } from './snapshot.js';

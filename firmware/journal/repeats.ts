@@ -3,7 +3,7 @@
  * the first cause. The first of a kind is always stored, and the next two while an allowance
  * lasts. The rest are counted, and the counts are stored at ever longer gaps.
  */
-import type { EventFields } from '../console/lines.js';
+import type { EventFields } from '../protocol/lines.js';
 import type { Core } from '../core.js';
 import { post } from './journal.js';
 

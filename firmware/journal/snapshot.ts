@@ -1,5 +1,5 @@
 /** All channels at an alarm, with the sweeps that led up to it. */
-import type { SnapshotLine } from '../console/lines.js';
+import type { SnapshotLine } from '../protocol/lines.js';
 import type { Core } from '../core.js';
 import { round } from '../numbers.js';
 import { HISTORY_DEPTH, NO_COUNT, toUnits } from '../supervisor/channels.js';

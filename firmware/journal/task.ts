@@ -1,5 +1,5 @@
 /** The journal's task: stores one line a step, and only then prints it. */
-import type { EventLine, RecordLine } from '../console/lines.js';
+import type { EventLine, RecordLine } from '../protocol/lines.js';
 import { announceLine } from '../console/port.js';
 import type { Core } from '../core.js';
 import { AT_ONCE, WHEN_WOKEN, wake, type Task } from '../scheduler/scheduler.js';

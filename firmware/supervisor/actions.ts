@@ -3,13 +3,13 @@
  * state machine, and its count of tries is in the journal, so a restart neither frees a latch nor
  * starts the count again.
  */
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { eachRow, refusal, usage } from '../console/parse.js';
 import { answer } from '../console/port.js';
 import { PRIORITY_PROTECT, type Answer, type Core } from '../core.js';
 import { recall, remember, report } from '../journal/journal.js';
 import { WHEN_WOKEN, addTask, wake } from '../scheduler/scheduler.js';
-import type { ActionTable } from '../tables.js';
+import type { ActionTable } from '../protocol/tables.js';
 import { LEVEL_OVER, LEVEL_UNDER, centreOf, hasFailed, reasonOf } from './channels.js';
 import { wantPower } from './steps.js';
 import {

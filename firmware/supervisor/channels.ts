@@ -1,10 +1,10 @@
 /** What is known of each rail, current and temperature, and what its limits are now. */
 import { clipCount, currentGain, setpointCode } from '../asc/conversions.js';
 import { INPUT_IMON1, INPUT_TMON1, MUX_INPUT, TRIM1_P0_LO, TRIM_BYP } from '../asc/registers.js';
-import type { Measured, State, Unit } from '../console/lines.js';
+import type { Measured, State, Unit } from '../protocol/lines.js';
 import type { Chip, Core } from '../core.js';
 import { round } from '../numbers.js';
-import type { Tables } from '../tables.js';
+import type { Tables } from '../protocol/tables.js';
 
 // Levels. `(level + 1) >> 1` is the severity: 0 fine, 1 warning, 2 fault.
 export const LEVEL_OK = 0;

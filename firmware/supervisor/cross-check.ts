@@ -11,7 +11,7 @@ import {
   VMON1_CONFIG0,
   VMON_WM,
 } from '../asc/registers.js';
-import type { EventFields } from '../console/lines.js';
+import type { EventFields } from '../protocol/lines.js';
 import type { Chip, Core } from '../core.js';
 import { report } from '../journal/journal.js';
 import { round } from '../numbers.js';

@@ -1,5 +1,5 @@
 /** Decides what a sample outside the quiet band means: noise, a new level, or no reading. */
-import type { EventFields } from '../console/lines.js';
+import type { EventFields } from '../protocol/lines.js';
 import type { Core } from '../core.js';
 import { report } from '../journal/journal.js';
 import { captureSnapshot } from '../journal/snapshot.js';

@@ -13,13 +13,13 @@ import {
   OUTPUT_CONTROL_BLOCK,
   READ_MEAS_CTRL,
 } from '../asc/registers.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { eachRow, findNamed, isWord, refusal, usage } from '../console/parse.js';
 import { answer } from '../console/port.js';
 import { PRIORITY_POWER, type Answer, type Chip, type Core } from '../core.js';
 import { recall, remember, report } from '../journal/journal.js';
 import { WHEN_WOKEN, addTask } from '../scheduler/scheduler.js';
-import type { OutputTable } from '../tables.js';
+import type { OutputTable } from '../protocol/tables.js';
 import { outOfService } from '../vid/guard.js';
 import type { Edit } from '../vid/writes.js';
 

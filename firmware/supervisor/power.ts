@@ -1,5 +1,5 @@
 /** The power feature: what is wanted of the board, and the `power` command. */
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { ANSWER_POLL_US, isWord, refusal, usage } from '../console/parse.js';
 import { PRIORITY_POWER, type Answer, type Core } from '../core.js';
 import { addTask } from '../scheduler/scheduler.js';

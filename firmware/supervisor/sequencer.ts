@@ -2,7 +2,7 @@
  * The power sequence, as a state machine. It steers towards one target: on, if that is wanted
  * and no fault holds it off. At start it goes by levels, never by an edge it may have missed.
  */
-import type { Outcome, PowerState } from '../console/lines.js';
+import type { Outcome, PowerState } from '../protocol/lines.js';
 import type { Core } from '../core.js';
 import { recall, report } from '../journal/journal.js';
 import { AT_ONCE, WHEN_WOKEN, wake, type Job } from '../scheduler/scheduler.js';

@@ -1,10 +1,10 @@
 /** The state of the power sequence, and what can be asked of one of its steps. */
-import type { Outcome, PowerState } from '../console/lines.js';
+import type { Outcome, PowerState } from '../protocol/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Chip, Core } from '../core.js';
 import { remember } from '../journal/journal.js';
 import { wake, type Task } from '../scheduler/scheduler.js';
-import type { StepTable } from '../tables.js';
+import type { StepTable } from '../protocol/tables.js';
 import { outOfService } from '../vid/guard.js';
 import {
   LEVEL_OFF,

@@ -1,6 +1,6 @@
 /** One watch for each action in the board file, and one for the steps of the sequence. */
 import type { Core } from '../core.js';
-import type { ActionTable } from '../tables.js';
+import type { ActionTable } from '../protocol/tables.js';
 import type { Move } from '../vid/request.js';
 
 // Phases. From ACTED on, the action is held in place.

@@ -1,6 +1,6 @@
 /** Watches the measured rail on its way to a setpoint, and tells arriving from stalling. */
 import { MUX_ATTEN, TRIM_CLT_RATE } from '../asc/registers.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Core } from '../core.js';
 import { LEVEL_OFF, NO_COUNT, chipOf, toUnits } from '../supervisor/channels.js';

@@ -1,6 +1,6 @@
 /** VID: the queue of moves, margins that end by themselves, and the `vid` and `margin` commands. */
 import { hexAt } from '../bytes.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import {
   ANSWER_POLL_US,
   findNamed,

@@ -11,7 +11,7 @@ import {
   WP_GPIO1,
   WP_LOCKED,
 } from '../asc/registers.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Chip, Core } from '../core.js';
 import { checkPresence } from '../supervisor/presence.js';

@@ -4,7 +4,7 @@
  */
 import { readStatus } from '../asc/chip.js';
 import { setpointCode } from '../asc/conversions.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Core } from '../core.js';
 import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.js';

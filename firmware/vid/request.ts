@@ -1,7 +1,7 @@
 /** A move of a trimmed rail, and the checks on it that come before any write. */
 import { FALLING_ROWS, tripCode, tripMillivolts } from '../asc/conversions.js';
 import { TRIM1_P0_LO, TRIM_ATT } from '../asc/registers.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Core } from '../core.js';
 import { round } from '../numbers.js';

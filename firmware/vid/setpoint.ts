@@ -3,7 +3,7 @@ import { drop, transfer } from '../asc/chip.js';
 import { setpointCode } from '../asc/conversions.js';
 import { openLog, rearm } from '../asc/log.js';
 import { TRIM1_CLT_P0_SET, TRIM1_P0_LO, UT_EN } from '../asc/registers.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import type { Chip, Core } from '../core.js';
 import { recall, remember } from '../journal/journal.js';
 import { outOfService } from './guard.js';

@@ -6,7 +6,7 @@ import { drop } from '../asc/chip.js';
 import { setpointCode } from '../asc/conversions.js';
 import { HIMON_CONFIG1, IMON1_CONFIG1 } from '../asc/registers.js';
 import { hexAt } from '../bytes.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { PRIORITY_CONFIG, type Chip, type Core } from '../core.js';
 import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.js';
 import { round } from '../numbers.js';

@@ -16,10 +16,10 @@ import {
   WRITE_CFG_REG_WMASK,
 } from '../asc/registers.js';
 import { hexAt } from '../bytes.js';
-import type { Outcome } from '../console/lines.js';
+import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../console/parse.js';
 import type { Chip, Core } from '../core.js';
-import type { TrimTable } from '../tables.js';
+import type { TrimTable } from '../protocol/tables.js';
 import { outOfService } from './guard.js';
 
 /** `address << 16 | bits we own << 8 | their value`: one register's part of a change. */

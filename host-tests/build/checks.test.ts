@@ -114,7 +114,7 @@ describe('ESLint', () => {
     return messages.map((message) => message.ruleId);
   };
 
-  test.each(['firmware/tables.ts', 'hal/espruino/bus.ts'])(
+  test.each(['firmware/protocol/tables.ts', 'hal/espruino/bus.ts'])(
     'applies the same checks to %s, and knows a typed array by its type',
     async (path) => {
       const expected = ['espruino/no-wrong-result', 'espruino/no-missing-built-in'];

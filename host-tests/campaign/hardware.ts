@@ -1,5 +1,5 @@
 /** What a board file does not say: the data-sheet switches, protection, flash and the platform. */
-import type { ChipTable } from '../../firmware/tables.js';
+import type { ChipTable } from '../../firmware/protocol/tables.js';
 import { READING_NAMES, type ChipOptions, type SimulationOptions } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
 import type { Dice } from './dice.js';

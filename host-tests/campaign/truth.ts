@@ -1,5 +1,5 @@
 /** What really happened to each channel: every sample that a chip took, and what was done to it. */
-import type { ChannelTable } from '../../firmware/tables.js';
+import type { ChannelTable } from '../../firmware/protocol/tables.js';
 import { IMON_CONFIG, IMON_GAINS, MONITORS, TMONS } from '../../hal/sim/chip/map.js';
 import type { Chip, Simulation } from '../../hal/sim/index.js';
 

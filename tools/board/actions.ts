@@ -1,5 +1,5 @@
 /** What a channel does about a fault, or about losing its reading. */
-import type { ActionTable, SequenceTable } from '../../firmware/tables.js';
+import type { ActionTable, SequenceTable } from '../../firmware/protocol/tables.js';
 import { MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
 import type { Channel } from './channel.js';
 import type { ActionEntry } from './file.js';

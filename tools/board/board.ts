@@ -1,5 +1,5 @@
 /** A compiled board: plain JSON. Host tools read the description, the firmware reads `tables`. */
-import type { Tables } from '../../firmware/tables.js';
+import type { Tables } from '../../firmware/protocol/tables.js';
 import type { Problem } from './problems.js';
 
 export type RailInput = `VMON${1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9}` | 'HVMON' | 'VCCA';

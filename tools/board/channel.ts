@@ -1,5 +1,5 @@
 /** Puts a channel on its chip and input. */
-import type { ChannelTable } from '../../firmware/tables.js';
+import type { ChannelTable } from '../../firmware/protocol/tables.js';
 import type { ChannelEntry } from './file.js';
 import type { BoardTrip } from './board.js';
 import type { Limit } from './limits.js';

@@ -1,6 +1,6 @@
 /** Board file in, `Board` out. */
 import { createHash } from 'node:crypto';
-import type { FeatureName, Tables } from '../../firmware/tables.js';
+import type { FeatureName, Tables } from '../../firmware/protocol/tables.js';
 import { hex } from '../asc/quantity.js';
 import { compileAction } from './actions.js';
 import type { Board } from './board.js';

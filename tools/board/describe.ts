@@ -1,5 +1,5 @@
 /** The part of a `Board` that host tools read: the board by names, where the tables have indexes. */
-import type { Tables } from '../../firmware/tables.js';
+import type { Tables } from '../../firmware/protocol/tables.js';
 import { MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
 import type { Board } from './board.js';
 import type { Channel } from './channel.js';

@@ -1,5 +1,5 @@
 /** Named outputs, on a chip or on the ESP32. */
-import type { OutputTable } from '../../firmware/tables.js';
+import type { OutputTable } from '../../firmware/protocol/tables.js';
 import { CHIP_OUTPUTS } from '../asc/registers.js';
 import type { ChipOutput } from './board.js';
 import type { OutputEntry } from './file.js';

@@ -1,5 +1,5 @@
 /** A rail: its divider, limits and attenuator. */
-import type { ChannelTable } from '../../firmware/tables.js';
+import type { ChannelTable } from '../../firmware/protocol/tables.js';
 import { ATTENUATOR_BIT, MILLIVOLTS_PER_COUNT, rangeOf, selectionOf } from '../asc/adc.js';
 import { tidy } from '../asc/quantity.js';
 import { seatChannel, type Channel } from './channel.js';

@@ -1,5 +1,5 @@
 /** The power sequence. */
-import type { RetryTable, SequenceTable, StepTable } from '../../firmware/tables.js';
+import type { RetryTable, SequenceTable, StepTable } from '../../firmware/protocol/tables.js';
 import { formatQuantity } from '../asc/quantity.js';
 import type { Channel } from './channel.js';
 import { Claims, type Directory } from './directory.js';

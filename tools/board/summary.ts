@@ -1,5 +1,5 @@
 /** What `railkeeper check` shows of a board, as rows of text. */
-import type { ActionTable, ChannelTable } from '../../firmware/tables.js';
+import type { ActionTable, ChannelTable } from '../../firmware/protocol/tables.js';
 import { ATTENUATOR_BIT, GAINS, rangeOf } from '../asc/adc.js';
 import { formatQuantity, hex } from '../asc/quantity.js';
 import type { Board } from './board.js';

@@ -1,5 +1,5 @@
 /** A rail's `trim`: the range that VID may use, how a move is made, and the VID table. */
-import type { TrimTable } from '../../firmware/tables.js';
+import type { TrimTable } from '../../firmware/protocol/tables.js';
 import { FULL_SCALE_MILLIVOLTS, MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
 import { hex } from '../asc/quantity.js';
 import { MAX_VID_CODE, MAX_VID_CODES, type RailEntry, type TrimEntry } from './file.js';

@@ -1,5 +1,5 @@
 /** Buses and chips: what every other part of the compiler builds on. */
-import type { BusTable, ChipTable } from '../../firmware/tables.js';
+import type { BusTable, ChipTable } from '../../firmware/protocol/tables.js';
 import { hex } from '../asc/quantity.js';
 import { Claims, Directory } from './directory.js';
 import { AVERAGING_INTERVALS_MS, type BoardFile, type ChipEntry } from './file.js';

@@ -1,5 +1,5 @@
 /** What the entry module of an image has to say about one board. */
-import type { FeatureName, Tables } from '../../firmware/tables.js';
+import type { FeatureName, Tables } from '../../firmware/protocol/tables.js';
 import { VERSION } from './paths.js';
 
 /** The module under firmware/ that exports each feature, as `vidFeature` and so on. */

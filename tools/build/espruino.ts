@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { minify } from 'terser';
-import type { Tables } from '../../firmware/tables.js';
+import type { Tables } from '../../firmware/protocol/tables.js';
 import type { Board } from '../board/board.js';
 import { refuseHazards } from './checks/index.js';
 import { KEYWORDS } from './checks/syntax.js';

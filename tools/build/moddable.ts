@@ -1,7 +1,7 @@
 /** The image for Moddable XS: a folder that mcconfig takes as it is. */
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Tables } from '../../firmware/tables.js';
+import type { Tables } from '../../firmware/protocol/tables.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
 import { MODDABLE_MANIFESTS } from './paths.js';

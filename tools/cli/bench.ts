@@ -1,6 +1,6 @@
 /** The commands that pass one request to the device's console. The device checks the words. */
 import type { Command } from 'commander';
-import type { ChipLine } from '../../firmware/console/lines.js';
+import type { ChipLine } from '../../firmware/protocol/lines.js';
 import { EXIT } from './exit.js';
 import { addTargetOptions, examples, formatOf, withDevice, type TargetOptions } from './target.js';
 

@@ -1,6 +1,6 @@
 /** A Railkeeper board at the other end of a link. It reconnects by itself until it is closed. */
 import { EventEmitter } from 'node:events';
-import type { EventLine, Line, RecordLine } from '../../firmware/console/lines.js';
+import type { EventLine, Line, RecordLine } from '../../firmware/protocol/lines.js';
 import { Exchange, type CommandOptions } from './exchange.js';
 import { Handshake } from './handshake.js';
 import { DeviceError, type DeviceFailure, type Link } from './link.js';

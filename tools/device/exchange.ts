@@ -1,5 +1,5 @@
 /** One command on its way: gathers its rows until its `done`, a time-out or a failure. */
-import type { DoneLine, EventLine, RecordLine } from '../../firmware/console/lines.js';
+import type { DoneLine, EventLine, RecordLine } from '../../firmware/protocol/lines.js';
 import { DeviceError, type Link } from './link.js';
 import { listedType, mergeBySeq, onlyReads, quietLimitMs, wordsOf } from './protocol.js';
 import type { Reply, Row } from './protocol.js';

@@ -1,6 +1,6 @@
 /** Finds our place in a console that may be booting, half typed on, or busy for an earlier host. */
 import { randomBytes } from 'node:crypto';
-import type { Line } from '../../firmware/console/lines.js';
+import type { Line } from '../../firmware/protocol/lines.js';
 import type { Link } from './link.js';
 import { toInfo, type DeviceInfo, type Row, type Unasked } from './protocol.js';
 

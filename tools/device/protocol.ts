@@ -7,7 +7,7 @@ import type {
   EventLine,
   Line,
   RecordLine,
-} from '../../firmware/console/lines.js';
+} from '../../firmware/protocol/lines.js';
 
 export type Row = Exclude<Line, DoneLine | DroppedLine>;
 export type Unasked = EventLine | RecordLine | DroppedLine;

@@ -1,5 +1,5 @@
 /** Turns the text from a link into checked lines, stepping over boot noise and half lines. */
-import type { Line } from '../../firmware/console/lines.js';
+import type { Line } from '../../firmware/protocol/lines.js';
 import { parseLine } from './schema.js';
 
 /** Several times the longest line that the firmware prints. */

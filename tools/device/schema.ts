@@ -1,6 +1,6 @@
-/** Checks what a device sends against firmware/console/lines.ts. Unknown properties pass through. */
+/** Checks what a device sends against firmware/protocol/lines.ts. Unknown properties pass through. */
 import { z } from 'zod';
-import type { Line } from '../../firmware/console/lines.js';
+import type { Line } from '../../firmware/protocol/lines.js';
 
 const text = z.string();
 const number = z.number();
@@ -34,9 +34,21 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
     ...stamped,
     ...measured,
     kind: text,
-    ...optional(text, 'name', 'state', 'reason', 'message'),
-    count: number.optional(),
+    ...optional(text, 'name', 'state', 'reason', 'message', 'domain'),
+    ...optional(number, 'sinceMs', 'step', 'tookMs', 'epochMs', 'count', 'firstMs', 'lastMs'),
     repeat: z.literal(true).optional(),
+  }),
+  input: z.object({
+    name: text,
+    state: z.enum(['active', 'inactive', 'unknown']),
+    description: text.optional(),
+  }),
+  domain: z.object({
+    name: text,
+    state: z.enum(['unknown', 'off', 'starting', 'paused', 'on', 'stopping']),
+    step: number,
+    steps: number,
+    reason: text.optional(),
   }),
   record: z.object({
     ...stamped,

@@ -1,6 +1,6 @@
 /** The fixed list of control actions, and the console line that each one stands for. */
 import { z } from 'zod';
-import type { ChannelLine } from '../../firmware/console/lines.js';
+import type { ChannelLine } from '../../firmware/protocol/lines.js';
 import { Refusal } from './http.js';
 
 const MAX_MARGIN_PERCENT = 50;

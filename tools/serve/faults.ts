@@ -1,5 +1,5 @@
 /** Puts an alarm together with its snapshot and the chips' decoded records. */
-import type { ChannelLine, RecordLine } from '../../firmware/console/lines.js';
+import type { ChannelLine, RecordLine } from '../../firmware/protocol/lines.js';
 import { decodeRecord, type DecodedRecord, type RailVerdict } from '../asc/record.js';
 import { hexByte } from '../cli/render/words.js';
 import { isAlarm, isLiveOnly } from './journal.js';

@@ -1,5 +1,5 @@
 /** The host's bounded copy of a board's events and fault records. */
-import type { EventLine, RecordLine } from '../../firmware/console/lines.js';
+import type { EventLine, RecordLine } from '../../firmware/protocol/lines.js';
 import type { Entry } from './views.js';
 
 export type JournalLine = EventLine | RecordLine;

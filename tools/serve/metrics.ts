@@ -1,6 +1,6 @@
 /** Prometheus metrics. Each scrape builds a new registry, so no series outlives its reading. */
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { Unit } from '../../firmware/console/lines.js';
+import type { Unit } from '../../firmware/protocol/lines.js';
 import type { Content } from './http.js';
 import type { Details, Monitor } from './monitor.js';
 import type { ChannelView } from './views.js';

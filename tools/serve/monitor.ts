@@ -1,6 +1,6 @@
 /** Polls one board, and holds what the page and the metrics say about it. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DoneLine, LatchLine, ReadingLine } from '../../firmware/console/lines.js';
+import type { DoneLine, LatchLine, ReadingLine } from '../../firmware/protocol/lines.js';
 import type { Device } from '../device/device.js';
 import { DeviceError } from '../device/link.js';
 import { rowsOf, type DeviceInfo, type Unasked } from '../device/protocol.js';

@@ -1,5 +1,5 @@
 /** Keeps a copy of the board's journal whole: live lines, what was missed, and the snapshots. */
-import type { SnapshotLine } from '../../firmware/console/lines.js';
+import type { SnapshotLine } from '../../firmware/protocol/lines.js';
 import type { Device } from '../device/device.js';
 import { rowsOf } from '../device/protocol.js';
 import { isAlarm, isLiveOnly, Journal, type JournalLine } from './journal.js';

@@ -6,7 +6,7 @@ import type {
   LatchLine,
   ReadingLine,
   RecordLine,
-} from '../../firmware/console/lines.js';
+} from '../../firmware/protocol/lines.js';
 
 /** `busy`: the board answers, but has given no fresh readings, as during a long listing. */
 export type LinkState = 'online' | 'busy' | 'silent' | 'disconnected';

@@ -1,5 +1,5 @@
 /** Whether protection has had any cause to act. */
-import type { ActionTable } from '../../../firmware/tables.js';
+import type { ActionTable } from '../../../firmware/protocol/tables.js';
 import type { Rig } from '../rig.js';
 
 /** The actions of one kind on one target whose channel the campaign has harmed or blinded. */

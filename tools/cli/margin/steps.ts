@@ -1,5 +1,5 @@
 /** The steps of a margin test on one rail, and what makes each of them pass. */
-import type { ChannelLine, ReadingLine } from '../../../firmware/console/lines.js';
+import type { ChannelLine, ReadingLine } from '../../../firmware/protocol/lines.js';
 import { DeviceError, rowsOf, type Device } from '../../device/index.js';
 import { refusalOf } from '../ask.js';
 import { findNamed } from '../names.js';

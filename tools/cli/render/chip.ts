@@ -1,5 +1,5 @@
 /** What is read from one chip, and the bring-up checks. */
-import type { ConfigLine } from '../../../firmware/console/lines.js';
+import type { ConfigLine } from '../../../firmware/protocol/lines.js';
 import { decodeConfig } from '../../asc/config.js';
 import { rowsOf, type DeviceInfo } from '../../device/index.js';
 import type { Cell } from '../table.js';

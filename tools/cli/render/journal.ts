@@ -1,5 +1,5 @@
 /** What the journal holds: events, fault records and snapshots. */
-import type { ChannelLine, RecordLine, SnapshotLine } from '../../../firmware/console/lines.js';
+import type { ChannelLine, RecordLine, SnapshotLine } from '../../../firmware/protocol/lines.js';
 import { rowsOf, type DeviceInfo, type Unasked } from '../../device/index.js';
 import type { Cell, Colour } from '../table.js';
 import { nameRecord, RECORD_FIELDS } from './record.js';

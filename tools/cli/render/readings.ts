@@ -1,5 +1,5 @@
 /** `status` and `info`. */
-import type { ChannelLine, ReadingLine, Unit } from '../../../firmware/console/lines.js';
+import type { ChannelLine, ReadingLine, Unit } from '../../../firmware/protocol/lines.js';
 import { rowsOf, type DeviceInfo } from '../../device/index.js';
 import { flagged, optional, right, type Block, type View } from './view.js';
 import { hexByte, measurement, quantity, unitOf, uptime, volts } from './words.js';

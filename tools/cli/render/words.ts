@@ -1,5 +1,5 @@
 /** Values, times and events in words. No colour and no escaping: a page can use these too. */
-import type { EventLine, Measured, Stamped, Unit } from '../../../firmware/console/lines.js';
+import type { EventLine, Measured, Stamped, Unit } from '../../../firmware/protocol/lines.js';
 
 export const UNITS: Record<Unit, { symbol: string; digits: number }> = {
   millivolts: { symbol: 'V', digits: 3 },

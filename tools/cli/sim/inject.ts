@@ -1,5 +1,5 @@
 /** The commands of the simulator's console that act on the board, not through the firmware. */
-import type { Unit } from '../../../firmware/console/lines.js';
+import type { Unit } from '../../../firmware/protocol/lines.js';
 import type { Chip, Rail, Simulation } from '../../../hal/sim/index.js';
 import { findNamed } from '../names.js';
 import { UNITS } from '../render/words.js';

@@ -1,6 +1,6 @@
 /** The table of channels. Rows stay in place and their cells change. */
 import { measurement, quantity, UNITS } from '../../cli/render/words.js';
-import type { State } from '../../../firmware/console/lines.js';
+import type { State } from '../../../firmware/protocol/lines.js';
 import type { ChannelView } from '../views.js';
 import { byId, element, fill, pill, type Child, type Tone } from './dom.js';
 import { gauge } from './gauge.js';

@@ -1,5 +1,5 @@
 /** The control panel. The token lives only in its field. */
-import type { DoneLine } from '../../../firmware/console/lines.js';
+import type { DoneLine } from '../../../firmware/protocol/lines.js';
 import { volts } from '../../cli/render/words.js';
 import type { Action } from '../control.js';
 import type { BoardView } from '../views.js';

@@ -1,6 +1,6 @@
 /** The fault view: an alarm, the samples before it, and what the chips recorded. */
 import type uPlot from 'uplot';
-import type { EventLine } from '../../../firmware/console/lines.js';
+import type { EventLine } from '../../../firmware/protocol/lines.js';
 import { plural, stampOf } from '../../cli/render/words.js';
 import type { ChannelView, Entry, FaultView, RecordedChannel, RecordView } from '../views.js';
 import { byId, element, pill } from './dom.js';

@@ -15,6 +15,10 @@ export interface BusTable {
   scl: number;
   hz: number;
   software?: boolean;
+  /** What the driver and the interpreter add to each transfer. */
+  overheadUs?: number;
+  /** An ESP32 pin. While it is low, another master has the bus. */
+  grant?: number;
 }
 
 export interface ChipTable {
@@ -61,6 +65,8 @@ export interface TrimTable {
 export interface RetryTable {
   retries: number;
   retryDelayMs: number;
+  /** Healthy running for this long restores the retries. Left out: never. */
+  forgiveAfterMs?: number;
 }
 
 /** An action that only reports has no table. */
@@ -72,14 +78,27 @@ export interface ActionTable extends RetryTable {
   level?: number;
   /** For `onUnreadable`: how long the channel must stay unreadable first. */
   afterMs?: number;
+  /** For `power-down`. Left out: at once for an over-voltage, an over-current or an input. */
+  pace?: 'immediate' | 'ordered';
+  /** For `power-down`: index into `domains`. Left out: all of them. */
+  domain?: number;
 }
 
 export interface ChannelTable {
   name: string;
-  /** Index into `chips`. */
+  /** Written as `Tables.title` is. */
+  description?: string;
+  /** Index into `chips`. A spread has that of its first rail. */
   chip: number;
-  /** The value for ADC_MUX, attenuator bit included; or 0x20, 0x21, 0x22 for TMON1, 2 and INT. */
+  /**
+   * The value for ADC_MUX, attenuator bit included; 0x20, 0x21 or 0x22 for TMON1, 2 and INT; or
+   * 0x30 for a spread.
+   */
   mux: number;
+  /** A spread: the indexes of two rails. Its value is the first less the second. */
+  between?: [number, number];
+  /** A rail or current with a period of its own. */
+  periodUs?: number;
   /**
    * Units for one ADC count. A rail: 2 times its divider, left out when 2. A current: milliamps
    * at a gain of 1, which is 2000 / milliohms. A temperature: left out.
@@ -99,12 +118,20 @@ export interface ChannelTable {
   /** How far back inside a limit the value must come to clear it. */
   hysteresis: number;
   trim?: TrimTable;
+  /** The comparators that the rail's `trips` sets: 1 A, 2 B. With 4, even against the chip's use. */
+  trips?: number;
+  /** The `offBelow` that the file gives. Without it, a tenth of nominal counts as discharged. */
+  offBelow?: number;
+  /** How long a fault must last before `onFault`. */
+  faultDelayMs?: number;
   onFault?: ActionTable;
   onUnreadable?: ActionTable;
 }
 
 export interface OutputTable {
   name: string;
+  /** Written as `Tables.title` is. */
+  description?: string;
   /** Index into `chips`; left out for an ESP32 pin. */
   chip?: number;
   /** The bit of OUTPUT_CONTROL_BLOCK (0 GPIO2, 1 GPIO3, 2-5 HVOUT1-4), or the ESP32 pin. */
@@ -132,6 +159,52 @@ export interface SequenceTable extends RetryTable {
   automatic: boolean;
 }
 
+export interface InputTable {
+  name: string;
+  /** Written as `Tables.title` is. */
+  description?: string;
+  /** Index into `chips`; left out for an ESP32 pin. */
+  chip?: number;
+  /** The number of the chip's GPIO (4-6, 8-10), or the ESP32 pin. */
+  line: number;
+  activeLow?: boolean;
+  pull?: 'up' | 'down';
+  debounceUs: number;
+  /** Active means fault. */
+  onFault?: ActionTable;
+  onUnreadable?: ActionTable;
+}
+
+export interface DomainStepTable {
+  /** Indexes into `outputs`, `channels` and `inputs`. Each list may be empty. */
+  outputs: number[];
+  rails: number[];
+  inputs: number[];
+  /** Time for the rails to come within their limits, and the inputs to turn active. */
+  deadlineMs: number;
+  /** A pause after that. */
+  delayMs?: number;
+  /** On the way down: time for the rails to fall, and a pause after that. */
+  offDeadlineMs: number;
+  offDelayMs?: number;
+}
+
+/** Steps that start and stop together. Its retries apply to a failed step. */
+export interface DomainTable extends RetryTable {
+  /** Left out for the one domain that the file's `sequence` stands for. */
+  name?: string;
+  steps: DomainStepTable[];
+  /** Power up at start without being asked. */
+  automatic: boolean;
+  /** Every domain that it needs, directly or through another. All come earlier in `domains`. */
+  needs: number[];
+  /** Index into `channels`: the rail that feeds it. */
+  supply?: number;
+  /** Indexes into `inputs`. */
+  control?: number;
+  button?: number;
+}
+
 export interface Tables {
   /** The board's name as a JSON string, quotes included, escaped to ASCII. */
   title: string;
@@ -145,7 +218,7 @@ export interface Tables {
   features: FeatureName[];
   buses: BusTable[];
   chips: ChipTable[];
-  /** In the file's order: rails, currents, temperatures. */
+  /** In the file's order: rails, currents, temperatures, spreads. */
   channels: ChannelTable[];
   /**
    * The order of one sweep over the rails and currents, in two hex digits a channel index.
@@ -153,5 +226,7 @@ export interface Tables {
    */
   scan: string;
   outputs?: OutputTable[];
+  inputs?: InputTable[];
+  domains?: DomainTable[];
   sequence?: SequenceTable;
 }

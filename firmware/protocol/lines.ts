@@ -5,7 +5,8 @@
 
 export type State = 'ok' | 'warning' | 'under' | 'over' | 'off' | 'unknown';
 export type Unit = 'millivolts' | 'milliamps' | 'millicelsius';
-export type PowerState = 'unknown' | 'off' | 'starting' | 'on' | 'stopping';
+/** `paused` is part of the way up, after `power step N`. */
+export type PowerState = 'unknown' | 'off' | 'starting' | 'paused' | 'on' | 'stopping';
 
 /** A channel's value goes under the name of its unit, and is null when there is none. */
 export interface Measured {
@@ -47,8 +48,21 @@ export interface EventFields extends Measured {
   state?: string;
   reason?: string;
   message?: string;
-  /** In the journal, this line stands for that many repeats. */
+  /** `alarm`: the uptime of the channel's last good sample. The fault began after it. */
+  sinceMs?: number;
+  /** `power` and `step`, on a board with `domains`. */
+  domain?: string;
+  /** `power` and `step`: the step that has just ended, from 1. */
+  step?: number;
+  /** How long that step took; for an `action`, the time from the last good sample to its write. */
+  tookMs?: number;
+  /** `clock`: the host's time at this event's `uptimeMs`, in milliseconds since 1970. */
+  epochMs?: number;
+  /** In the journal, this line stands for that many repeats, and its value is the worst of them. */
   count?: number;
+  /** With `count`: the uptimes of the first and the last. */
+  firstMs?: number;
+  lastMs?: number;
   /** Shown live only: the journal will hold it as part of a `count`. */
   repeat?: true;
 }
@@ -113,12 +127,37 @@ export interface ChannelLine {
   /** Where comparators A and B trip, as the chip is set now (rails only, to about 2 mV a volt). */
   tripA?: number;
   tripB?: number;
+  /** A spread, whose `input` is `SPREAD`: its two rails. */
+  between?: string[];
+  description?: string;
 }
 
 export interface OutputLine {
   type: 'output';
   name: string;
   state: 'on' | 'off' | 'unknown';
+  /** What decides its level, where that is not a command. */
+  reason?: string;
+  description?: string;
+}
+
+export interface InputLine {
+  type: 'input';
+  name: string;
+  state: 'active' | 'inactive' | 'unknown';
+  description?: string;
+}
+
+/** `power` prints one for each of the file's `domains`. */
+export interface DomainLine {
+  type: 'domain';
+  name: string;
+  state: PowerState;
+  /** How many of its `steps` are switched on. */
+  step: number;
+  steps: number;
+  /** Why it is not on, such as "held off: asic has no reading". */
+  reason?: string;
 }
 
 export interface LatchLine {
@@ -126,6 +165,7 @@ export interface LatchLine {
   /** The channel whose fault set it. */
   name: string;
   action: string;
+  domain?: string;
 }
 
 export interface TaskLine {
@@ -183,8 +223,10 @@ export interface Outcome {
   millivolts?: number;
   measured?: number | null;
   expiresMs?: number;
-  /** `power` */
+  /** `power`: the state, why that is not `on`, and the steps that are on while `paused`. */
   state?: string;
+  reason?: string;
+  step?: number;
   /** `power`: the first rail at fault. */
   name?: string;
   /** `volatile` */
@@ -222,6 +264,8 @@ export type Line =
   | ChipLine
   | ChannelLine
   | OutputLine
+  | InputLine
+  | DomainLine
   | LatchLine
   | TaskLine
   | ConfigLine
