@@ -17,6 +17,8 @@ export type Rule =
   | 'gpio1-short'
   | 'write-protect-left-open'
   | 'bus-too-fast'
+  | 'bus-not-granted'
+  | 'input-only-pin'
   | 'flash-access'
   | 'bad-timer';
 

@@ -1,8 +1,7 @@
 /** The microcontroller: its lives, its one timer, its watchdog, and the loss of its power. */
-import type { Hal } from '../hal.js';
 import type { Chip } from './chip/chip.js';
 import { toMicroseconds } from './clock.js';
-import { createHal } from './fake-hal.js';
+import { createHal, type SimHal } from './fake-hal.js';
 import { SimFlash } from './flash.js';
 import type { Hardware } from './hardware.js';
 import type { Life } from './life.js';
@@ -55,9 +54,9 @@ export class Esp32 {
     powerCuts: 0,
     watchdogBites: 0,
   };
-  hal: Hal;
+  hal: SimHal;
   life: Life;
-  start: ((hal: Hal) => void) | undefined;
+  start: ((hal: SimHal) => void) | undefined;
   wakeAtUs = Infinity;
   onWake: (() => void) | undefined;
   onInput: ((text: string) => void) | undefined;
@@ -75,7 +74,7 @@ export class Esp32 {
   constructor(
     readonly world: World,
     readonly hardware: Hardware,
-    private readonly options: SimulationOptions,
+    readonly options: SimulationOptions,
   ) {
     this.flash = new SimFlash(world, options.flash);
     this.serial = new Serial(world.clock, options.keepOutput ?? true);
@@ -84,7 +83,7 @@ export class Esp32 {
       (chip) => chip.description.writeProtectPin !== undefined,
     );
     this.life = this.newLife();
-    this.hal = createHal(this, this.life, this.reason, options.clockOriginUs ?? 0);
+    this.hal = createHal(this, this.life, this.reason);
   }
 
   /** When `act` next has something to do. */
@@ -102,7 +101,7 @@ export class Esp32 {
     } else if (dueUs === this.bootAtUs) {
       this.bootAtUs = Infinity;
       this.life = this.newLife();
-      this.hal = createHal(this, this.life, this.reason, this.options.clockOriginUs ?? 0);
+      this.hal = createHal(this, this.life, this.reason);
       this.boot();
     } else if (dueUs === this.biteAtUs) {
       this.stats.watchdogBites++;

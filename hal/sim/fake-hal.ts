@@ -1,15 +1,60 @@
 /** The HAL for one life of the ESP32. */
-import type { Bus, BusConfig, Hal } from '../hal.js';
+import type { Bus, BusConfig, BusStatus, Hal, InputPin } from '../hal.js';
 import { SimBus } from './bus.js';
-import type { Esp32 } from './esp32.js';
+import { RELEASED } from './chip/port.js';
+import type { SimFlash } from './flash.js';
+import type { Hardware } from './hardware.js';
 import type { Life } from './life.js';
+import type { SimulationOptions, TimerOptions } from './options.js';
+import type { Serial } from './serial.js';
+import type { World } from './world.js';
 
 /** The least time from a request to its wake-up. */
 const LEAST_DELAY_US = 5;
 /** I2C Port Timing Specifications. */
 const MAX_BUS_HZ = 400_000;
+const NO_BYTES = new Uint8Array(0);
 
-function openBus(esp32: Esp32, life: Life, config: BusConfig): Bus {
+export interface SimHalBus extends Bus {
+  /** A START and a read, with no write ahead of it: for the stand-in of a platform's driver. */
+  read(address: number, into: Uint8Array): BusStatus;
+}
+
+export interface SimHal extends Hal {
+  openBus(config: BusConfig): SimHalBus;
+  openInput(pin: number, pull: 'up' | 'down' | 'none'): InputPin;
+}
+
+/** The parts of the microcontroller that a HAL reaches. */
+interface Esp32 {
+  readonly world: World;
+  readonly hardware: Hardware;
+  readonly options: SimulationOptions;
+  readonly flash: SimFlash;
+  readonly serial: Serial;
+  readonly timer: TimerOptions;
+  wakeAtUs: number;
+  onWake: (() => void) | undefined;
+  onInput: ((text: string) => void) | undefined;
+  feedWatchdog(): void;
+}
+
+/** A controller with no repeated start. Its fall-back, in software, has one but sees no NACK. */
+function stoppingBeforeRead(bus: SimHalBus): SimHalBus {
+  let software = false;
+  const heard = (status: BusStatus): BusStatus => (software && status === 1 ? 0 : status);
+  return {
+    ...bus,
+    write: (address, bytes) => heard(bus.write(address, bytes)),
+    writeRead: (address, bytes, into) =>
+      software
+        ? heard(bus.writeRead(address, bytes, into.fill(RELEASED)))
+        : bus.write(address, bytes) || bus.read(address, into),
+    fallBack: (on) => void (software = on),
+  };
+}
+
+function openBus(esp32: Esp32, life: Life, config: BusConfig): SimHalBus {
   const { world, hardware } = esp32;
   const wired = [...hardware.buses.values()].find(
     ({ description }) => description.sda === config.sda && description.scl === config.scl,
@@ -20,10 +65,27 @@ function openBus(esp32: Esp32, life: Life, config: BusConfig): Bus {
     bus.bitUs = 1e6 / config.hz;
     if (config.hz > MAX_BUS_HZ) world.referee.report('bus-too-fast', `opened at ${config.hz} Hz`);
   }
-  return {
+  const opened: SimHalBus = {
     write: (address, bytes) => bus.transfer(life, address, bytes),
     writeRead: (address, bytes, into) => bus.transfer(life, address, bytes, into),
+    read: (address, into) => bus.transfer(life, address, NO_BYTES, into),
     recover: () => bus.recover(life),
+  };
+  return esp32.options.stopsBeforeRead && !config.software ? stoppingBeforeRead(opened) : opened;
+}
+
+function openInput(
+  { world, hardware }: Esp32,
+  pin: number,
+  pull: 'up' | 'down' | 'none',
+): InputPin {
+  const granted = [...hardware.buses.values()].filter((bus) => bus.description.grant === pin);
+  return {
+    read() {
+      const high = hardware.pins.read(pin, pull);
+      for (const bus of granted) bus.grantSeenUs = high ? world.clock.nowUs : -Infinity;
+      return high;
+    },
   };
 }
 
@@ -35,9 +97,10 @@ function delayUs(esp32: Esp32, askedUs: number): number {
   return latenessUs ? rounded + esp32.world.random.next() * latenessUs : rounded;
 }
 
-export function createHal(esp32: Esp32, life: Life, reason: string, originUs: number): Hal {
+export function createHal(esp32: Esp32, life: Life, reason: string): SimHal {
   const { flash, hardware, serial } = esp32;
   const clock = esp32.world.clock;
+  const originUs = esp32.options.clockOriginUs ?? 0;
   const bornUs = clock.nowUs;
   return {
     nowUs: () => originUs + Math.floor(clock.nowUs - bornUs),
@@ -49,11 +112,12 @@ export function createHal(esp32: Esp32, life: Life, reason: string, originUs: nu
     openBus: (config) => openBus(esp32, life, config),
     openPin(pin, initial) {
       const write = (high: boolean): void => {
-        if (life.alive) hardware.setPin(pin, high, true);
+        if (life.alive) hardware.pins.write(pin, high);
       };
       write(initial);
       return { write };
     },
+    openInput: (pin, pull) => openInput(esp32, pin, pull),
     flash: {
       pageBytes: flash.pageBytes,
       pageCount: flash.pageCount,

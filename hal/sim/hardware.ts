@@ -4,7 +4,8 @@ import { SimBus } from './bus.js';
 import { Chip, type Flip } from './chip/chip.js';
 import { programChip } from './chip/factory.js';
 import { MONITORS, TMONS } from './chip/map.js';
-import type { Pull, SimulationOptions } from './options.js';
+import { Esp32Pins } from './esp32-pins.js';
+import type { SimulationOptions } from './options.js';
 import { Rail } from './rail.js';
 import { READING_NAMES, type ReadingName } from './readings.js';
 import { Current, Temperature } from './sensors.js';
@@ -16,14 +17,6 @@ const USUAL_MILLICELSIUS = 42_000;
 /** With no limit to go by, a current drops this much across its shunt. */
 const USUAL_SHUNT_MILLIVOLTS = 10;
 
-export interface PinChange {
-  atUs: number;
-  pin: number;
-  high: boolean;
-  /** False when the pin floated there. */
-  driven: boolean;
-}
-
 export class Hardware {
   readonly buses = new Map<string, SimBus>();
   readonly chips = new Map<string, Chip>();
@@ -31,13 +24,11 @@ export class Hardware {
   readonly currents = new Map<string, Current>();
   readonly temperatures = new Map<string, Temperature>();
   readonly outputs = new Map<string, BoardOutput>();
-  readonly pinHistory: PinChange[] = [];
+  readonly pins: Esp32Pins;
   autoTrigger: boolean;
   private powered = true;
   /** The board was up before we began, so rails take no time to get there. */
   private building = true;
-  private readonly levels = new Map<number, boolean>();
-  private readonly pulls = new Map<number, Pull>();
 
   constructor(
     private readonly world: World,
@@ -45,9 +36,9 @@ export class Hardware {
     private readonly options: SimulationOptions,
   ) {
     this.autoTrigger = options.autoTrigger ?? false;
-    for (const bus of board.buses) {
-      this.buses.set(bus.name, new SimBus(world, bus, options.busTimeoutMs ?? BUS_TIMEOUT_MS));
-    }
+    this.pins = new Esp32Pins(world, (board as { mcu?: string }).mcu);
+    this.pins.onSet = (pin, high, driven) => this.followPin(pin, high, driven);
+    this.addBuses();
     this.addChips();
     this.addRails();
     this.addSensors();
@@ -67,35 +58,16 @@ export class Hardware {
     this.building = false;
   }
 
-  pinLevel(pin: number): boolean {
-    return this.levels.get(pin) ?? false;
-  }
-
   outputIsOn({ chip, output, pin, activeLow }: BoardOutput): boolean {
     const high =
       chip !== undefined && output !== undefined
         ? named(this.chips, 'chip', chip).pins.level(output)
-        : this.pinLevel(pin ?? -1);
+        : this.pins.level(pin ?? -1);
     return this.powered && high !== activeLow;
   }
 
-  setPin(pin: number, high: boolean, driven: boolean): void {
-    if (high !== this.pinLevel(pin)) {
-      this.pinHistory.push({ atUs: this.world.clock.nowUs, pin, high, driven });
-    }
-    this.levels.set(pin, high);
-    for (const chip of this.chips.values()) {
-      if (chip.description.writeProtectPin === pin) chip.driveWriteProtect(high, driven);
-    }
-    this.switchRails();
-  }
-
   floatPins(): void {
-    for (const pin of new Set([...this.levels.keys(), ...this.pulls.keys()])) {
-      const pull = this.pulls.get(pin);
-      const held = pull === 'hold' && this.powered && this.pinLevel(pin);
-      this.setPin(pin, held || pull === 'up', false);
-    }
+    this.pins.float(this.powered);
   }
 
   power(on: boolean): void {
@@ -110,6 +82,33 @@ export class Hardware {
   /** The FPGA's trigger, which goes to every chip. */
   trigger(userByte: number): void {
     for (const chip of this.chips.values()) if (!chip.holdsTags) chip.fpga.trigger(userByte);
+  }
+
+  private followPin(pin: number, high: boolean, driven: boolean): void {
+    for (const chip of this.chips.values()) {
+      if (chip.description.writeProtectPin === pin) chip.driveWriteProtect(high, driven);
+    }
+    this.switchRails();
+  }
+
+  private addBuses(): void {
+    const { busTimeoutMs = BUS_TIMEOUT_MS, overheadUs = 0 } = this.options;
+    for (const { name, sda, scl, hz } of this.board.buses) {
+      const grant = this.board.tables.buses?.find((table) => table.name === name)?.grant;
+      const bus = new SimBus(this.world, { name, sda, scl, hz, grant }, busTimeoutMs);
+      this.buses.set(name, bus);
+      if (grant === undefined) continue;
+      bus.fpga.onHold = (holding) => this.pins.driveFromOutside(grant, !holding);
+      bus.fpga.onHold(false);
+    }
+    const overheads =
+      typeof overheadUs === 'number'
+        ? this.board.buses.map(({ name }) => [name, overheadUs] as const)
+        : Object.entries(overheadUs);
+    for (const [name, us] of overheads) {
+      if (!(us >= 0 && us < Infinity)) throw new Error(`overheadUs must be 0 or more, not ${us}`);
+      named(this.buses, 'bus', name).overheadUs = us;
+    }
   }
 
   private addChips(): void {
@@ -181,10 +180,11 @@ export class Hardware {
   private addOutputs(): void {
     for (const output of this.board.outputs) {
       this.outputs.set(output.name, output);
-      if (output.pin !== undefined) this.pulls.set(output.pin, output.activeLow ? 'up' : 'down');
+      if (output.pin !== undefined)
+        this.pins.pulls.set(output.pin, output.activeLow ? 'up' : 'down');
     }
     for (const [pin, pull] of Object.entries(this.options.pulls ?? {})) {
-      this.pulls.set(Number(pin), pull);
+      this.pins.pulls.set(Number(pin), pull);
     }
   }
 

@@ -10,6 +10,15 @@ export interface ModelOptions {
   idCode?: number;
   /** Time to erase the fault log or the tags. The data sheet gives none. */
   eraseMs?: number;
+  /** Under the reading `accessComesLater`: the time to grant access, and to re-arm. */
+  accessMs?: number;
+  /** Under the reading `eepromNeedsProgramming`: what user mode reads. */
+  hiddenEepromByte?: 0x00 | 0xff;
+  /** The status bits CFGARRAY_DONE and DUALBOOT_CRC_ERROR. */
+  configDone?: boolean;
+  dualBootCrcError?: boolean;
+  /** HI_T is set in the EEPROM, so the FPGA chooses HIMON's trip point A and its gain. */
+  himonFromFpga?: boolean;
   adcInSafeState?: boolean;
   /** The EEPROM already holds the bits that the board file names. */
   preprogrammed?: boolean;
@@ -80,6 +89,10 @@ export interface SimulationOptions extends ModelOptions {
   autoTrigger?: boolean;
   breaches?: 'throw' | 'collect';
   busTimeoutMs?: number;
+  /** What the driver adds to each of the firmware's transfers: for all buses, or by bus name. */
+  overheadUs?: number | Record<string, number>;
+  /** The I2C controller sends a STOP ahead of each read, until the HAL's `fallBack(true)`. */
+  stopsBeforeRead?: boolean;
   logTransfers?: boolean;
   /** With `false`, `lines` and `output` stay empty, for a simulation that runs for days. */
   keepOutput?: boolean;

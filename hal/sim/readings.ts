@@ -1,4 +1,4 @@
-/** The nine places where the data sheet can be read in two ways. `true` takes the second. */
+/** The places where the data sheet can be read in two ways. `true` takes the second. */
 export const READING_NAMES = [
   /** The write phase of TRIMx_CLT_P0_SET takes its high byte first (Figure 50). */
   'setpointHighFirst',
@@ -18,12 +18,20 @@ export const READING_NAMES = [
   'fastSourcesReversed',
   /** The manual DAC code is offset binary, not signed. */
   'manualOffsetBinary',
+  /** ACTIVE stays set beside DONE after a conversion. */
+  'activeStaysSet',
+  /** READ_FAULT_ENABLE grants access, and re-arms, only after `accessMs`. */
+  'accessComesLater',
+  /** In user mode, READ_CFG_EEPROM answers with `hiddenEepromByte` throughout. */
+  'eepromNeedsProgramming',
+  /** The two bytes of READ_STATUS come in the other order. */
+  'countInFirstByte',
 ] as const;
 
 export type ReadingName = (typeof READING_NAMES)[number];
 export type Readings = Partial<Record<ReadingName, boolean>>;
 
-/** Every combination of the named switches: 512 for all nine. */
+/** Every combination of the named switches: 8,192 for all thirteen, so name those that matter. */
 export function allReadings(names: readonly ReadingName[] = READING_NAMES): Readings[] {
   return Array.from({ length: 2 ** names.length }, (_, bits) =>
     Object.fromEntries(names.map((name, place) => [name, ((bits >> place) & 1) === 1])),

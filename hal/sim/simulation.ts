@@ -1,19 +1,22 @@
 /** A simulated board with its ESP32: the object that a test drives. */
 import type { Board } from '../../tools/board/board.js';
-import type { Hal } from '../hal.js';
+import { pollAdc, type AdcPoller } from './adc-poller.js';
 import { Referee, type Breach } from './breaches.js';
-import type { SimBus, Transfer } from './bus.js';
+import type { SimBus } from './bus.js';
 import type { Chip } from './chip/chip.js';
 import { MONITORS } from './chip/map.js';
 import { Clock, toMicroseconds } from './clock.js';
 import { Esp32, type PowerCut, type Stats } from './esp32.js';
+import type { PinChange } from './esp32-pins.js';
+import type { SimHal } from './fake-hal.js';
 import type { SimFlash } from './flash.js';
-import { Hardware, type PinChange } from './hardware.js';
+import { Hardware } from './hardware.js';
 import type { SimulationOptions, TimerOptions } from './options.js';
 import type { Rail } from './rail.js';
 import { Random } from './random.js';
 import type { Current, Temperature } from './sensors.js';
 import type { ConsoleLine, OutputLine } from './serial.js';
+import type { Transfer } from './transfer.js';
 import { named, type World } from './world.js';
 
 const COMMAND_MS = 10_000;
@@ -47,7 +50,7 @@ export class Simulation {
   }
 
   /** The HAL of the ESP32's present life. */
-  get hal(): Hal {
+  get hal(): SimHal {
     return this.esp32.hal;
   }
 
@@ -80,7 +83,7 @@ export class Simulation {
   }
 
   /** Starts the firmware, now and after every restart. */
-  boot(start: (hal: Hal) => void): void {
+  boot(start: (hal: SimHal) => void): void {
     if (this.esp32.start) throw new Error('The firmware has booted already: use restart()');
     this.esp32.start = start;
     if (this.alive) this.esp32.boot();
@@ -256,11 +259,16 @@ export class Simulation {
 
   /** The level of an ESP32 pin. */
   pinLevel(pin: number): boolean {
-    return this.hardware.pinLevel(pin);
+    return this.hardware.pins.level(pin);
+  }
+
+  /** Something on the board drives an ESP32 pin, or with `undefined` lets it go. */
+  drivePin(pin: number, high: boolean | undefined): void {
+    this.hardware.pins.driveFromOutside(pin, high);
   }
 
   get pinHistory(): PinChange[] {
-    return this.hardware.pinHistory;
+    return this.hardware.pins.history;
   }
 
   get autoTrigger(): boolean {
@@ -285,6 +293,12 @@ export class Simulation {
   /** The second master starts a conversion of its own. */
   moveMultiplexer(chip: string, mux: number): void {
     this.secondMaster(chip, [0x51, 0x00, mux]);
+  }
+
+  /** The FPGA takes a reading of its own in each period, over the bus, until `stop()`. */
+  pollAdc(chip: string, mux: number, everyMs: number): AdcPoller {
+    const { bus, address } = this.chip(chip).description;
+    return pollAdc(this.world, this.bus(bus), address, mux, everyMs);
   }
 
   private get busy(): boolean {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { allReadings } from '../../hal/sim/index.js';
+import { READING_NAMES, allReadings } from '../../hal/sim/index.js';
 import {
   CORE,
   chipRaws,
@@ -19,7 +19,7 @@ const setpointWrites = (sim) =>
 describe('under every reading of the data sheet', () => {
   it('moves rails and harvests records rightly', () => {
     const board = oneChip(CORE);
-    const all = allReadings();
+    const all = allReadings(READING_NAMES.slice(0, 9));
     expect(all).toHaveLength(512);
     for (const readings of all) {
       const sim = start(board, { readings, settleMs: 30 });

@@ -204,9 +204,9 @@ describe('a simulation', () => {
     expect([sim.runUntil(() => false, 100), sim.nowUs]).toEqual([false, 115_000]);
   });
 
-  it('offers all 512 combinations of the nine readings', () => {
-    expect(READING_NAMES).toHaveLength(9);
-    expect(new Set(allReadings().map((each) => JSON.stringify(each))).size).toBe(512);
+  it('offers all 8,192 combinations of the thirteen readings', () => {
+    expect(READING_NAMES).toHaveLength(13);
+    expect(new Set(allReadings().map((each) => JSON.stringify(each))).size).toBe(8192);
   });
 
   it('names the cause of bad input', () => {

@@ -2,8 +2,9 @@
 import type { Timer } from '../clock.js';
 import { hexByte } from '../hex.js';
 import type { Signal } from '../signal.js';
-import type { Chip } from './chip.js';
-import { HIMON, HVMON, IMON1, IMON_CONFIG, IMON_GAINS, VCCA } from './map.js';
+import type { ChipContext } from './context.js';
+import type { Monitor } from './monitor.js';
+import { HIMON, HVMON, IMON1, VCCA } from './map.js';
 
 /** Longest time from an I2C request to its result (ADC Characteristics). */
 const CONVERSION_US = 200;
@@ -31,6 +32,11 @@ export function convert(millivolts: number, attenuation: number): number {
   return Math.max(0, Math.min(FULL_SCALE, raw)) * attenuation;
 }
 
+interface Surroundings extends ChipContext {
+  readonly monitors: Monitor[];
+  readonly adcInSafeState: boolean;
+}
+
 export class Adc {
   mux = 0;
   averageControl = 0;
@@ -46,7 +52,7 @@ export class Adc {
   private readonly conversion: Timer;
   private readonly averaging: Timer;
 
-  constructor(private readonly chip: Chip) {
+  constructor(private readonly chip: Surroundings) {
     this.conversion = chip.world.clock.timer(() => this.finish());
     this.averaging = chip.world.clock.timer(() => this.average());
   }
@@ -69,7 +75,8 @@ export class Adc {
 
   /** ADC_VALUE_LOW. While a request is pending, the last result and its DONE are still there. */
   get low(): number {
-    let status = this.done ? DONE : 0;
+    const finished = this.chip.readings.activeStaysSet ? DONE | ACTIVE : DONE;
+    let status = this.done ? finished : 0;
     if (this.requestedUs !== undefined) {
       const waiting = this.chip.world.clock.nowUs - this.requestedUs < PENDING_US;
       status = waiting || !this.working ? status | PENDING : ACTIVE;
@@ -107,12 +114,11 @@ export class Adc {
   private measure(input: number, attenuated: boolean): number {
     if (input === VCCA)
       return convert(this.vcca?.sample() ?? SUPPLY_MILLIVOLTS, attenuated ? 3 : 1);
-    const { signal, scale } = this.chip.monitors[input];
+    const { signal, scale, gain } = this.chip.monitors[input];
     const millivolts = signal ? signal.sample() * scale : 0;
     if (input < HVMON) return convert(millivolts, attenuated ? 3 : 1);
     if (input === HVMON) return convert(millivolts, attenuated ? 8 : 4);
-    const codes = this.chip.registers.live[IMON_CONFIG + 2 * (input - IMON1) + 1];
-    return convert(millivolts * IMON_GAINS[(codes >> 2) & 3], 1);
+    return convert(millivolts * gain, 1);
   }
 
   private average(): void {

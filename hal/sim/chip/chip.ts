@@ -1,12 +1,13 @@
 /** One L-ASC10: its blocks, its modes, and the handles that a test pulls. */
 import type { BoardChip } from '../../../tools/board/board.js';
 import type { Rule } from '../breaches.js';
-import type { Timer } from '../clock.js';
+import { toMicroseconds, type Timer } from '../clock.js';
 import type { ChipOptions } from '../options.js';
 import type { Readings } from '../readings.js';
 import type { Signal } from '../signal.js';
 import type { World } from '../world.js';
 import { Adc } from './adc.js';
+import type { Blocks } from './blocks.js';
 import type { Images } from './factory.js';
 import { Fpga } from './fpga.js';
 import { MONITORS, UT_EN, WRITEPROTECT_USERTAG, readSetpoint } from './map.js';
@@ -25,6 +26,8 @@ const SAFE_STATE_US = 1800;
 const ID_CODE = 0x88;
 /** Our choice: the data sheet gives no erase time. */
 const ERASE_MS = 20;
+/** Our choice too: how late READ_FAULT_ENABLE acts under `accessComesLater`. */
+const ACCESS_MS = 12;
 
 export interface Flip {
   atUs: number;
@@ -35,13 +38,17 @@ export interface Flip {
   high: boolean;
 }
 
-export class Chip {
+export class Chip implements Blocks {
   readonly name: string;
   readonly address: number;
   readonly readings: Readings;
   idCode: number;
   eraseMs: number;
+  accessMs: number;
   adcInSafeState: boolean;
+  hiddenEepromByte: number;
+  configDone: boolean;
+  dualBootCrcError: boolean;
 
   readonly registers: Registers;
   readonly monitors: Monitor[];
@@ -58,6 +65,7 @@ export class Chip {
   /** CFG_SHADOW_REG_REFRESH. */
   refreshed = true;
   monitorSelect = 0;
+  pointer = 0;
   /** The firmware set the mode, and something else undid it. */
   lostProgramming = false;
   lostReadEnable = false;
@@ -81,6 +89,10 @@ export class Chip {
     this.readings = { ...options.readings };
     this.idCode = options.idCode ?? ID_CODE;
     this.eraseMs = options.eraseMs ?? ERASE_MS;
+    this.accessMs = toMicroseconds(options.accessMs ?? ACCESS_MS, 'accessMs') / 1000;
+    this.hiddenEepromByte = options.hiddenEepromByte ?? 0xff;
+    this.configDone = options.configDone ?? true;
+    this.dualBootCrcError = options.dualBootCrcError ?? false;
     this.adcInSafeState = options.adcInSafeState ?? true;
     this.present = !options.absent;
     this.inSafeState = this.held = options.safeState ?? false;
@@ -119,9 +131,9 @@ export class Chip {
     return this.memory.recordingOff;
   }
 
-  /** Whether recording has been left switched on. */
+  /** Whether recording is switched on. */
   get armed(): boolean {
-    return !this.memory.readRequested;
+    return this.memory.armed;
   }
 
   get configWrites(): ConfigWrite[] {
@@ -146,7 +158,6 @@ export class Chip {
     return mode < 2 || (mode === 2 && this.pins.gpio1High);
   }
 
-  /** Something changed, or the bus lied, too lately for the firmware to have checked. */
   get justUpset(): boolean {
     return this.upsetUs >= this.world.referee.wakeStartUs;
   }
@@ -278,7 +289,7 @@ export class Chip {
   private resetBlocks(): void {
     this.programming = false;
     this.refreshed = true;
-    this.monitorSelect = this.pins.control = 0;
+    this.monitorSelect = this.pointer = this.pins.control = 0;
     for (const block of [this.registers, this.port, this.adc, this.trim, this.tmon, this.memory]) {
       block.reset();
     }

@@ -148,6 +148,7 @@ export function programChip(board: Board, chip: BoardChip, options: ChipOptions)
   const protection = options.protection ?? (chip.writeProtectPin === undefined ? 'none' : 'gpio1');
   const tags = (options.memory ?? chip.memory) === 'tags';
   eeprom[map.WRITEPROTECT_USERTAG] = PROTECTION_CODES[protection] | (tags ? map.UT_EN : 0);
+  if (options.himonFromFpga) eeprom[map.OCB_INVERT] |= map.HI_T;
   eeprom.set(options.signature ?? [], map.UES);
   for (const [address, value] of Object.entries(options.eeprom ?? {})) {
     if (!(Number(address) in eeprom)) throw new Error(`The EEPROM has no address ${address}`);

@@ -1,5 +1,6 @@
 /** What the Lattice FPGA does to one chip over its own three-wire link. */
-import type { Chip } from './chip.js';
+import type { Blocks } from './blocks.js';
+import { HIMON } from './map.js';
 import { monitorByte } from './measurement.js';
 import { ROW_BYTES } from './memory.js';
 import { Pins } from './pins.js';
@@ -9,7 +10,7 @@ export class Fpga {
   /** Where a trigger puts its record. The register has a copy either way (Figure 65). */
   logMode: 'eeprom' | 'volatile' = 'eeprom';
 
-  constructor(private readonly chip: Chip) {}
+  constructor(private readonly chip: Blocks) {}
 
   /** TRIMx_OE and TRIMx_CLTE together. With the output off, the supply runs untrimmed. */
   enableTrim(trim: number, enabled = true): void {
@@ -43,6 +44,16 @@ export class Fpga {
     Pins.place(pin);
     this.chip.pins.fromFpga[high ? 'add' : 'delete'](pin);
     this.chip.pins.update();
+  }
+
+  /** The codes of Table 38 for HIMON's comparator A. They count only while HI_T is set. */
+  selectHimonTrip(threshold: number, gain: number): void {
+    if (![threshold, gain].every((code) => [0, 1, 2, 3].includes(code))) {
+      throw new Error(`HIMON's threshold and gain codes are 0 to 3, not ${threshold} and ${gain}`);
+    }
+    const monitor = this.chip.monitors[HIMON];
+    monitor.fromFpga = { threshold, gain };
+    monitor.configure(false);
   }
 
   enableHystereticControl(enabled = true): void {

@@ -1,6 +1,6 @@
 /** Table 18: what each instruction takes, needs, does and answers. */
 import { hexByte } from '../hex.js';
-import type { Chip } from './chip.js';
+import type { Blocks } from './blocks.js';
 import { isReserved, readSetpoint } from './map.js';
 import { readMeasurement, writeMeasurement } from './measurement.js';
 import { ROW_BYTES } from './memory.js';
@@ -15,20 +15,22 @@ export interface Instruction {
   /** It uses the tag array, so an erase or a program must have ended. */
   needsIdle?: boolean;
   /** Called after the code and after each byte, with the `count` bytes that followed the code. */
-  write?(chip: Chip, data: Uint8Array, count: number): void;
+  write?(chip: Blocks, data: Uint8Array, count: number): void;
   /** Byte `index` of the answer, or undefined past its end. */
-  read?(chip: Chip, data: Uint8Array, index: number): number | undefined;
+  read?(chip: Blocks, data: Uint8Array, index: number): number | undefined;
 }
 
 export const READ_MEAS_CTRL = 0x52;
 const FAULT_READ_KEY = 0xac;
+/** Figure 40. */
+const I2CSA_DONE = 0x20;
 
 const none = (count: number): boolean => count === 0;
 const one = (count: number): boolean => count === 1;
 const two = (count: number): boolean => count === 2;
 
 /** A burst may run across reserved addresses, since the data sheet reads whole maps that way. */
-function readConfig(chip: Chip, image: Uint8Array, start: number, index: number): number {
+function readConfig(chip: Blocks, image: Uint8Array, start: number, index: number): number {
   const address = start + index;
   if (address >= image.length || (index === 0 && isReserved(address))) {
     chip.breach('reserved-address', `read configuration at ${hexByte(address & 0xff)}`);
@@ -37,22 +39,28 @@ function readConfig(chip: Chip, image: Uint8Array, start: number, index: number)
 }
 
 /** The row is in bits 7:4, and the rest must be zero (Figures 63 and 70). */
-function rowOf(chip: Chip, byte: number): number {
+function rowOf(chip: Blocks, byte: number): number {
   if (byte & 0x0f) chip.breach('malformed-instruction', `row address ${hexByte(byte)}`);
   return byte >> 4;
 }
 
-function readRows(chip: Chip, data: Uint8Array, index: number): number | undefined {
+function readRows(chip: Blocks, data: Uint8Array, index: number): number | undefined {
   const row = index === 0 ? rowOf(chip, data[0]) : data[0] >> 4;
   return chip.memory.rows[row * ROW_BYTES + index];
 }
 
-function readStatus(chip: Chip, index: number): number | undefined {
-  if (index > 0) return index === 1 ? chip.memory.statusHigh : undefined;
-  // CFGARRAY_DONE and I2CSA_DONE are always set.
-  const low = 0x60 | (+chip.programming << 4) | (+chip.refreshed << 2) | +chip.memory.erasing;
+function readStatus(chip: Blocks, index: number): number | undefined {
+  if (index > 1) return undefined;
+  if (index === (chip.readings.countInFirstByte ? 0 : 1)) return chip.memory.statusHigh;
+  const boot = (+chip.dualBootCrcError << 7) | (+chip.configDone << 6) | I2CSA_DONE;
+  const low = boot | (+chip.programming << 4) | (+chip.refreshed << 2) | +chip.memory.erasing;
   chip.refreshed = false;
   return low;
+}
+
+function readEeprom(chip: Blocks, data: Uint8Array, index: number): number {
+  const byte = readConfig(chip, chip.registers.eeprom, data[0], index);
+  return chip.readings.eepromNeedsProgramming && !chip.programming ? chip.hiddenEepromByte : byte;
 }
 
 function setpointInstruction(cell: number): Instruction {
@@ -83,11 +91,7 @@ export const INSTRUCTIONS: Record<number, Instruction | undefined> = {
     },
   },
   0x05: { name: 'ENABLE_USER', takes: none, write: (chip) => chip.setProgramming(false) },
-  0x25: {
-    name: 'READ_CFG_EEPROM',
-    takes: one,
-    read: (chip, data, index) => readConfig(chip, chip.registers.eeprom, data[0], index),
-  },
+  0x25: { name: 'READ_CFG_EEPROM', takes: one, read: readEeprom },
   0x31: {
     name: 'WRITE_CFG_REG',
     takes: (count) => count >= 2,
@@ -122,15 +126,20 @@ export const INSTRUCTIONS: Record<number, Instruction | undefined> = {
   0x42: setpointInstruction(1),
   0x43: setpointInstruction(2),
   0x44: setpointInstruction(3),
+  // The pointer outlasts a STOP: drivers for real chips set it with 0x51 and read with a bare 0x52.
   0x51: {
     name: 'WRITE_MEAS_CTRL',
-    takes: two,
-    write: (chip, data, count) => count === 2 && writeMeasurement(chip, data[0], data[1]),
+    takes: (count) => one(count) || two(count),
+    write(chip, data, count) {
+      if (count === 1) chip.pointer = data[0];
+      if (count === 2) writeMeasurement(chip, data[0], data[1]);
+    },
   },
   [READ_MEAS_CTRL]: {
     name: 'READ_MEAS_CTRL',
-    takes: one,
-    read: (chip, data, index) => readMeasurement(chip, data[0] + index),
+    takes: (count) => none(count) || one(count),
+    write: (chip, data, count) => count === 1 && (chip.pointer = data[0]),
+    read: (chip) => readMeasurement(chip, chip.pointer++),
   },
   0x61: {
     ...TAGS,

@@ -22,6 +22,8 @@ export const TMON_REGISTERS = 9;
 export const POL = 0x80;
 export const BYP = 0x40;
 export const ATT = 0x20;
+/** In OCB_Config5, at OCB_INVERT (Table 64). */
+export const HI_T = 0x40;
 /** In WRITEPROTECT_USERTAG. */
 export const UT_EN = 0x04;
 

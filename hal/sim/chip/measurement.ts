@@ -1,6 +1,6 @@
 /** The measurement and control registers (Table 73). */
 import { hexByte } from '../hex.js';
-import type { Chip } from './chip.js';
+import type { Blocks } from './blocks.js';
 import { HIMON, HVMON, IMON1 } from './map.js';
 
 const LAST_MONITOR_BYTE = 6;
@@ -9,7 +9,7 @@ const LAST_MONITOR_BYTE = 6;
  * One byte of Table 78, or of Table 14 with `imon1First`. From byte 2 down, a record is a string
  * of two-bit fields that ignores the byte boundaries.
  */
-export function monitorByte(chip: Chip, select: number, imon1First: boolean): number {
+export function monitorByte(chip: Blocks, select: number, imon1First: boolean): number {
   const { memory, monitors, pins, tmon } = chip;
   if (select === 0) return (+memory.full << 6) | (+memory.recording << 5) | 0b101;
   if (select === 1) return (+!chip.inSafeState << 7) | (pins.levels >> 7);
@@ -24,7 +24,7 @@ export function monitorByte(chip: Chip, select: number, imon1First: boolean): nu
   return Math.floor(bits / 256 ** (LAST_MONITOR_BYTE - select)) % 256;
 }
 
-export function readMeasurement(chip: Chip, address: number): number {
+export function readMeasurement(chip: Blocks, address: number): number {
   const { adc, tmon } = chip;
   switch (address) {
     case 0x00:
@@ -64,7 +64,7 @@ export function readMeasurement(chip: Chip, address: number): number {
   }
 }
 
-export function writeMeasurement(chip: Chip, address: number, value: number): void {
+export function writeMeasurement(chip: Blocks, address: number, value: number): void {
   let allowed = true;
   switch (address) {
     case 0x00:

@@ -1,7 +1,7 @@
 /** The 16 rows of EEPROM and the 7-byte register that hold fault records or user tags. */
 import type { Timer } from '../clock.js';
 import { toHex } from '../hex.js';
-import type { Chip } from './chip.js';
+import type { ChipContext } from './context.js';
 
 export const ROWS = 16;
 export const ROW_BYTES = 7;
@@ -30,6 +30,12 @@ export interface Window {
   toUs?: number;
 }
 
+interface Surroundings extends ChipContext {
+  readonly holdsTags: boolean;
+  readonly eraseMs: number;
+  readonly accessMs: number;
+}
+
 export class Memory {
   readonly rows = new Uint8Array(ROWS * ROW_BYTES);
   readonly register = new Uint8Array(ROW_BYTES);
@@ -43,14 +49,19 @@ export class Memory {
   readRequested = false;
   /** A worn array: an erase takes its time and changes nothing. */
   eraseFails = false;
+  /** Under `accessComesLater`: runs from a change of key until the chip has followed it. */
+  private readonly handover: Timer;
+  /** The fault status that lingers while recording is on its way back. */
+  private statusBeforeRearm = 0;
   private work: 'record' | 'erase' | 'program' | undefined;
   private workStartUs = 0;
   private workRow = 0;
   private readonly workBytes = new Uint8Array(ROW_BYTES);
   private readonly timer: Timer;
 
-  constructor(private readonly chip: Chip) {
+  constructor(private readonly chip: Surroundings) {
     this.timer = chip.world.clock.timer(() => this.finish());
+    this.handover = chip.world.clock.timer(() => this.noteWindow());
   }
 
   get busy(): boolean {
@@ -70,17 +81,23 @@ export class Memory {
   }
 
   get readEnabled(): boolean {
-    return this.readRequested && !this.busy && !this.chip.inSafeState;
+    return this.readRequested && !this.handover.running && !this.busy && !this.chip.inSafeState;
+  }
+
+  /** Recording stops at the request, and comes back only when the re-arm is through. */
+  get armed(): boolean {
+    return !this.readRequested && !this.handover.running;
   }
 
   /** Table 82. */
   get faultStatus(): number {
     if (this.chip.inSafeState || this.erasing) return 0x00;
-    if (this.readRequested) return this.busy ? 0xc0 : 0xf0;
+    if (this.readRequested) return this.readEnabled ? 0xf0 : 0xc0;
+    if (!this.armed) return this.statusBeforeRearm;
     return this.chip.readings.rearmReadsZero ? 0x00 : 0x30;
   }
 
-  /** The second byte of READ_STATUS (Figure 40). */
+  /** The byte of READ_STATUS that holds the count (Figure 40). */
   get statusHigh(): number {
     const { countIsLastRow, countInHighBits } = this.chip.readings;
     const count = (countIsLastRow ? Math.max(0, this.used - 1) : this.used) & 0x0f;
@@ -98,10 +115,16 @@ export class Memory {
     this.timer.stop();
     this.work = undefined;
     this.register.fill(0);
-    this.requestRead(false);
+    this.handover.stop();
+    this.readRequested = false;
+    this.noteWindow();
   }
 
+  /** Asking again does not lengthen the wait, and a change of mind starts it afresh. */
   requestRead(requested: boolean): void {
+    if (requested === this.readRequested) return;
+    this.statusBeforeRearm = this.readEnabled ? 0xf0 : 0xc0;
+    if (this.chip.readings.accessComesLater) this.handover.start(this.chip.accessMs * 1000);
     this.readRequested = requested;
     this.noteWindow();
   }
@@ -147,7 +170,7 @@ export class Memory {
     if (this.chip.holdsTags) return 'tags';
     if (this.chip.inSafeState) return 'safe-state';
     if (this.erasing) return 'erasing';
-    if (this.readRequested) return 'reading';
+    if (!this.armed) return 'reading';
     if (this.busy) return 'busy';
     return this.full && !volatileOnly ? 'full' : undefined;
   }
@@ -177,7 +200,7 @@ export class Memory {
   }
 
   private noteWindow(): void {
-    const off = this.readRequested || (this.erasing && !this.chip.holdsTags);
+    const off = !this.armed || (this.erasing && !this.chip.holdsTags);
     const last = this.recordingOff[this.recordingOff.length - 1];
     const open = last !== undefined && last.toUs === undefined;
     if (off && !open) this.recordingOff.push({ fromUs: this.chip.world.clock.nowUs });

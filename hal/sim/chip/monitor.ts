@@ -1,8 +1,18 @@
 /** One voltage or current input with its comparators (Figures 6, 8 and 9). */
 import type { Timer } from '../clock.js';
 import type { Signal } from '../signal.js';
-import type { Chip } from './chip.js';
-import { IMON1, IMON_CONFIG, IMON_TRIPS, MONITORS, VMON_CONFIG } from './map.js';
+import type { ChipContext } from './context.js';
+import {
+  HIMON,
+  HI_T,
+  IMON1,
+  IMON_CONFIG,
+  IMON_GAINS,
+  IMON_TRIPS,
+  MONITORS,
+  OCB_INVERT,
+  VMON_CONFIG,
+} from './map.js';
 import { readTripCode, tripPoint, type Side, type TripPoint } from './trips.js';
 
 /** Propagation Delays: with the glitch filter, without it, and for the fast comparator. */
@@ -24,7 +34,7 @@ class Comparator {
   private unfiltered = false;
   private readonly filter: Timer;
 
-  constructor(chip: Chip, flipped: (high: boolean) => void) {
+  constructor(chip: ChipContext, flipped: (high: boolean) => void) {
     this.filter = chip.world.clock.timer(() => flipped((this.high = this.unfiltered)));
   }
 
@@ -48,6 +58,10 @@ class Comparator {
   }
 }
 
+interface Surroundings extends ChipContext {
+  readonly pins: { update(): void };
+}
+
 export class Monitor {
   readonly a: Comparator;
   readonly b: Comparator;
@@ -55,11 +69,15 @@ export class Monitor {
   signal: Signal | undefined;
   /** Millivolts at the pin for one unit of the signal. */
   scale = 1;
+  /** A current: the gain of amplifier A, which also feeds the ADC. */
+  gain = 1;
+  /** HIMON: the codes of Table 38 that the FPGA sends for A. They count only with HI_T set. */
+  fromFpga = { threshold: 3, gain: 3 };
   private window = false;
   private readonly crossing: Timer;
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: Surroundings,
     private readonly index: number,
   ) {
     const input = MONITORS[index];
@@ -135,7 +153,12 @@ export class Monitor {
     const at = IMON_CONFIG + 2 * (this.index - IMON1);
     const codes = live[at + 1];
     const sharp = (level: number): TripPoint => ({ rising: level, falling: level });
-    this.a.trip = sharp(IMON_TRIPS[codes >> 6][(codes >> 2) & 3]);
+    const { threshold, gain } =
+      this.index === HIMON && live[OCB_INVERT] & HI_T
+        ? this.fromFpga
+        : { threshold: codes >> 6, gain: (codes >> 2) & 3 };
+    this.gain = IMON_GAINS[gain];
+    this.a.trip = sharp(IMON_TRIPS[threshold][gain]);
     this.b.trip = sharp(IMON_TRIPS[(codes >> 4) & 3][codes & 3]);
     this.fast.trip = sharp(FAST_TRIPS[live[at] >> 5]);
     return live[at] >> 3;

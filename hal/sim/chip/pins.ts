@@ -1,5 +1,6 @@
 /** The GPIO and HVOUT pins, and the output control block (Figures 15 to 22). */
-import type { Chip } from './chip.js';
+import type { ChipContext } from './context.js';
+import type { Monitor } from './monitor.js';
 import * as map from './map.js';
 
 /** The pins in the order of bytes 1 and 2 of a record, from the lowest bit. There is no GPIO7. */
@@ -15,6 +16,10 @@ const HYSTERETIC = [
   [4, map.OCB_HYSTERETIC + 1, 0],
   [5, map.OCB_HYSTERETIC + 1, 3],
 ];
+
+interface Surroundings extends ChipContext {
+  readonly monitors: Monitor[];
+}
 
 export class Pins {
   /** OUTPUT_CONTROL_BLOCK. */
@@ -32,7 +37,7 @@ export class Pins {
   writeProtectHigh = false;
   writeProtectPulled = false;
 
-  constructor(private readonly chip: Chip) {}
+  constructor(private readonly chip: Surroundings) {}
 
   /** Whether GPIO1 sinks current, or might at any moment. */
   get gpio1IsOutput(): boolean {

@@ -1,6 +1,6 @@
 /** The chip's I2C slave: it takes a transfer one byte at a time (Figures 36 and 37). */
 import { hexByte } from '../hex.js';
-import type { Chip } from './chip.js';
+import type { Blocks } from './blocks.js';
 import { INSTRUCTIONS, READ_MEAS_CTRL, type Instruction } from './instructions.js';
 
 /** What a master reads when no slave drives the line. */
@@ -23,13 +23,14 @@ export class Port {
   /** The last READ_MEAS_CTRL ended on 0x85 or 0x86, by the firmware's choice or not. */
   private erratum: 'firmware' | 'accident' | undefined;
 
-  constructor(private readonly chip: Chip) {}
+  constructor(private readonly chip: Blocks) {}
 
   reset(): void {
     this.engaged = false;
     this.erratum = undefined;
   }
 
+  /** A START, as against a repeated one. The chip has forgotten the last instruction. */
   start(foreign: boolean): void {
     this.foreign = foreign;
     this.openAtStart = this.chip.writable;
@@ -61,7 +62,7 @@ export class Port {
         this.malformed(`does not take ${this.written} bytes`);
       }
       if (this.code === READ_MEAS_CTRL && this.read > 0) {
-        const last = this.data[0] + this.read - 1;
+        const last = this.chip.pointer - 1;
         const cause = whole && !this.foreign ? 'firmware' : 'accident';
         this.erratum = last === 0x85 || last === 0x86 ? cause : undefined;
       }
@@ -94,7 +95,11 @@ export class Port {
   }
 
   private beginRead(): void {
-    if (this.code < 0) return this.chip.breach('malformed-instruction', 'read with no instruction');
+    if (this.code < 0)
+      return this.chip.breach(
+        'malformed-instruction',
+        'a read with no instruction since the last STOP',
+      );
     if (!this.instruction) return;
     if (!this.instruction.takes(this.written)) {
       return this.malformed(`does not take ${this.written} bytes`);

@@ -1,6 +1,6 @@
 /** The configuration memory of Figure 43: EEPROM, master registers and the live ones. */
 import { hexByte } from '../hex.js';
-import type { Chip } from './chip.js';
+import type { ChipContext } from './context.js';
 import * as map from './map.js';
 import { readTripCode, tripPoint } from './trips.js';
 
@@ -29,6 +29,15 @@ function isProhibited(address: number, value: number): boolean {
   return address < map.OCB_INVERT && ((value & 0x07) > 5 || ((value >> 3) & 0x07) > 5);
 }
 
+interface Surroundings extends ChipContext {
+  readonly port: { readonly foreign: boolean; readonly openAtStart: boolean };
+  readonly memory: { readonly recording: boolean };
+  readonly tmon: { reconfigure(channel: number): void };
+  readonly trim: { update(): void };
+  readonly writable: boolean;
+  applyConfiguration(): void;
+}
+
 export class Registers {
   /** What READ_CFG_REG returns. */
   readonly master = new Uint8Array(map.REGISTER_COUNT);
@@ -39,7 +48,7 @@ export class Registers {
   private readonly foreign = new Uint8Array(map.REGISTER_COUNT);
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: Surroundings,
     readonly eeprom: Uint8Array,
   ) {}
 
@@ -65,7 +74,7 @@ export class Registers {
     this.checkValue(address);
     this.live[address] = value;
     if (map.isTmonRegister(address)) {
-      this.chip.tmon.restart(Math.floor((address - map.TMON_CONFIG) / map.TMON_REGISTERS));
+      this.chip.tmon.reconfigure(Math.floor((address - map.TMON_CONFIG) / map.TMON_REGISTERS));
     } else this.chip.trim.update();
   }
 

@@ -1,7 +1,7 @@
 /** The three temperature monitors (Figure 11, Tables 43 to 50), which share one converter. */
 import type { Timer } from '../clock.js';
 import type { Temperature } from '../sensors.js';
-import type { Chip } from './chip.js';
+import type { ChipContext } from './context.js';
 import { TMONS, TMON_CONFIG, TMON_REGISTERS, readIdeality, signed } from './map.js';
 
 /** Table 9: time for one channel. */
@@ -39,7 +39,7 @@ export class Tmon {
   private readonly conversion: Timer;
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: ChipContext,
     design: Uint8Array,
   ) {
     this.conversion = chip.world.clock.timer(() => this.next());
@@ -58,8 +58,16 @@ export class Tmon {
     });
   }
 
-  /** Follows any write to the channel's configuration. */
-  restart(index: number): void {
+  /** Follows any write to the channel's configuration: both comparators drop until its next sample. */
+  reconfigure(index: number): void {
+    const { alarms, sensor } = this.channels[index];
+    this.restart(index);
+    alarms.forEach(({ high }, side) => {
+      if (high && sensor) this.chip.flipped(TMONS[index], side ? 'B' : 'A', false, sensor);
+    });
+  }
+
+  private restart(index: number): void {
     const channel = this.channels[index];
     channel.average = undefined;
     channel.reading = AFTER_RESET;

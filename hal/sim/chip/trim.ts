@@ -2,7 +2,8 @@
 import type { Timer } from '../clock.js';
 import { DAC_STEP_MILLIVOLTS, type Rail } from '../rail.js';
 import { convert } from './adc.js';
-import type { Chip } from './chip.js';
+import type { ChipContext } from './context.js';
+import type { Monitor } from './monitor.js';
 import * as map from './map.js';
 
 /** Tables 26 and 27. */
@@ -35,6 +36,10 @@ function zeroMillivolts(image: Uint8Array, cell: number): number {
   return ZERO_MILLIVOLTS[(image[map.TRIM_DAC_BPZ] >> (2 * cell)) & 3];
 }
 
+interface Surroundings extends ChipContext {
+  readonly monitors: Monitor[];
+}
+
 export class Trim {
   readonly cells: TrimCell[];
   readonly history: SetpointChange[] = [];
@@ -42,7 +47,7 @@ export class Trim {
 
   /** The board's resistors suit the polarity and zero voltage in `design`. */
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: Surroundings,
     design: Uint8Array,
   ) {
     this.cycle = chip.world.clock.timer(() => this.step());
