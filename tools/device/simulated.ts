@@ -1,6 +1,6 @@
 /** The real firmware on a simulated board, as a link. */
 import { startFirmware } from '../../firmware/index.js';
-import { createSimulation, type Simulation } from '../../hal/sim/index.js';
+import { boardOverheads, createSimulation, type Simulation } from '../../hal/sim/index.js';
 import type { Board } from '../board/board.js';
 import { Device } from './device.js';
 import type { Link, LinkListener } from './link.js';
@@ -27,6 +27,7 @@ export function bootSimulation(board: Board): Simulation {
     breaches: 'collect',
     keepOutput: false,
     noise: NOISE,
+    overheadUs: boardOverheads(board),
   });
   for (const { name } of board.currents) {
     const current = simulation.current(name);
