@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { FAULTS, replayCommand, runSeed } from './run.js';
+import { FAULTS, runBatch, runSeed } from './run.js';
 
 const SEEDS = 250;
 const BATCH = 50;
@@ -9,13 +9,9 @@ describe('on random boards under faults', () => {
   const firsts = Array.from({ length: SEEDS / BATCH }, (_, batch) => 1 + batch * BATCH);
 
   test.for(firsts)(`every invariant holds for ${BATCH} seeds from %i`, (first) => {
-    const failures: string[] = [];
-    for (let seed = first; seed < first + BATCH; seed++) {
-      const result = runSeed(seed);
-      for (const what of Object.keys(result.tally)) tally.add(what);
-      if (result.violation) failures.push(`${result.violation.message}: ${replayCommand(seed)}`);
-    }
-    expect(failures).toEqual([]);
+    const summary = runBatch([first, first + BATCH - 1]);
+    for (const what of Object.keys(summary.tally)) tally.add(what);
+    expect(summary.failures).toEqual([]);
   });
 
   test('those seeds inject every kind of fault, and reach every job of the firmware', () => {

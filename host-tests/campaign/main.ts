@@ -1,12 +1,12 @@
 /** `npm run campaign`: runs seeds, and prints each failure with the command that replays it. */
-import { Command, InvalidArgumentError } from 'commander';
-import { RECOVERY_MS } from './recovery.js';
-import { replayCommand, runSeed, type Result } from './run.js';
+import { randomInt } from 'node:crypto';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { conclude, coresOption, runBatches, summarise, wholeNumber } from './batches.js';
+import { runSeed, type Range } from './run.js';
 
 const LAST_SEED = 2 ** 31 - 1;
-const PROGRESS_EVERY = 500;
-
-type Range = [first: number, last: number];
+const MOST_SEEDS = 10_000_000;
+const BATCH = 20;
 
 function parseRange(text: string): Range {
   const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(text) ?? [];
@@ -18,7 +18,13 @@ function parseRange(text: string): Range {
 
 const options = new Command('npm run campaign --')
   .description('Runs the firmware on random boards under seeded faults: see docs/reliability.md.')
-  .option('--seed, --seeds <first[-last]>', 'one seed or a range (default: 1-1000)', parseRange)
+  .option('--count <seeds>', 'how many, from a random seed', wholeNumber(1, MOST_SEEDS), 1000)
+  .addOption(
+    new Option('--seed, --seeds <first[-last]>', 'this seed or range, and no random one')
+      .argParser(parseRange)
+      .conflicts('count'),
+  )
+  .addOption(coresOption())
   .option('--verbose', 'print the board, each fault and each console line')
   .option(
     '--transfers <from-to>',
@@ -28,49 +34,37 @@ const options = new Command('npm run campaign --')
   .option('--tally', 'print how often each fault, outcome and allowance came up')
   .option('--bail', 'stop at the first failure')
   .parse()
-  .opts<{ seeds?: Range; verbose?: true; transfers?: Range; tally?: true; bail?: true }>();
+  .opts<{
+    count: number;
+    cores: number;
+    seeds?: Range;
+    verbose?: true;
+    transfers?: Range;
+    tally?: true;
+    bail?: true;
+  }>();
 
-const [first, last] = options.seeds ?? [1, 1000];
-const replay = (options.verbose || options.transfers) && {
-  print: console.log,
-  transfersMs: options.transfers,
-};
-const tally: Record<string, number> = {};
-let ran = 0;
-let failed = 0;
-let simulatedMs = 0;
-let slowest: Result | undefined;
+const drawn = randomInt(1, LAST_SEED - options.count);
+const [first, last] = options.seeds ?? [drawn, drawn + options.count - 1];
 
-for (let seed = first; seed <= last && !(failed && options.bail); seed++) {
-  let problem: unknown;
-  try {
-    const result = runSeed(seed, replay);
-    problem = result.violation?.message;
-    simulatedMs += result.simulatedMs;
-    if (result.recoveryMs >= (slowest?.recoveryMs ?? 0)) slowest = result;
-    for (const [what, count] of Object.entries(result.tally))
-      tally[what] = (tally[what] ?? 0) + count;
-  } catch (error) {
-    problem = error instanceof Error ? error.stack : error;
+function* batches(): Generator<Range> {
+  for (let seed = first; seed <= last; seed += BATCH)
+    yield [seed, Math.min(seed + BATCH - 1, last)];
+}
+
+/** One after another in this process, so that their stories do not mix. */
+function* replays() {
+  for (let seed = first; seed <= last; seed++) {
+    const result = runSeed(seed, { print: console.log, transfersMs: options.transfers });
+    if (result.failure) console.log(`${result.name}: ${result.failure}`);
+    yield result;
+    if (result.failure && options.bail) return;
   }
-  if (problem) {
-    failed++;
-    console.log(`seed ${seed}: ${problem}\n  ${replayCommand(seed)}`);
-  }
-  if (++ran % PROGRESS_EVERY === 0 && seed < last) console.log(`${ran} seeds, ${failed} failed`);
 }
 
-if (options.tally) {
-  for (const what of Object.keys(tally).sort())
-    console.log(`${`${tally[what]}`.padStart(9)} ${what}`);
-}
-console.log(
-  `${ran} seeds, ${failed} failed, ${Math.round(simulatedMs / 1000)} s of simulated time`,
-);
-if (slowest) {
-  const { recoveryMs, seed } = slowest;
-  console.log(
-    `Slowest recovery: ${Math.round(recoveryMs)} ms of ${RECOVERY_MS} allowed (seed ${seed})`,
-  );
-}
-process.exitCode = failed ? 1 : 0;
+console.log(`Seeds ${first}-${last}`);
+const summary =
+  options.verbose || options.transfers
+    ? summarise(replays())
+    : await runBatches(new URL('./run.ts', import.meta.url), batches(), options);
+conclude(summary, 'seeds', options.tally);

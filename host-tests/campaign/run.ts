@@ -1,5 +1,6 @@
 /** One seed: a random board, a storm of faults and commands, and a quiet time. */
 import { compileBoard } from '../../tools/board/compile.js';
+import { summarise, type Result, type Summary } from './batches.js';
 import { randomBoardFile } from './boards.js';
 import { addChecks } from './checks/index.js';
 import { Dice } from './dice.js';
@@ -16,22 +17,13 @@ import { Storm } from './storm.js';
 const HARMLESS = { ...PLATFORM_FAULTS, ...MASTER_FAULTS, ...BOARD_FAULTS };
 export const FAULTS = { ...HARMLESS, ...MASTER_HARMS, ...BOARD_HARMS };
 
-export interface Result {
-  seed: number;
-  violation?: Violation;
-  recoveryMs: number;
-  simulatedMs: number;
-  tally: Record<string, number>;
-}
+export type Range = [first: number, last: number];
 
 export interface Replay {
   print(text: string): void;
   /** Also print the transfers between these two times. */
-  transfersMs?: [number, number];
+  transfersMs?: Range;
 }
-
-export const replayCommand = (seed: number): string =>
-  `npm run campaign -- --seed ${seed} --verbose`;
 
 /** Tags in some rows, or a log that is empty, nearly due for an erase, or full. */
 function fillMemories(rig: Rig, dice: Dice): void {
@@ -61,7 +53,7 @@ function tracer({ print }: Replay): (atUs: number, text: string) => void {
   return (atUs, text) => print(`${(atUs / 1000).toFixed(3).padStart(10)} ${text}`);
 }
 
-function showTransfers(rig: Rig, [fromMs, toMs]: [number, number]): void {
+function showTransfers(rig: Rig, [fromMs, toMs]: Range): void {
   const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
   rig.checks.push({
     transfer({ chip, bytes, into, status, fault }) {
@@ -88,7 +80,7 @@ export function runSeed(seed: number, replay?: Replay): Result {
 
   const storm = new Storm(rig, dice.fork());
   const stormMs = dice.between(1000, 3000);
-  const result: Result = { seed, recoveryMs: 0, simulatedMs: 0, tally: rig.tally };
+  const result: Result = { name: `seed ${seed}`, recoveryMs: 0, simulatedMs: 0, tally: rig.tally };
   planStorm(storm, healthy, stormMs);
   try {
     rig.boot();
@@ -105,9 +97,13 @@ export function runSeed(seed: number, replay?: Replay): Result {
     ask(rig, 'faults');
     probe(rig, dice.fork());
   } catch (error) {
-    if (!(error instanceof Violation)) throw error;
-    result.violation = error;
+    const problem = error instanceof Violation ? error.message : (error as Error).stack;
+    result.failure = `${problem}\n  npm run campaign -- --seed ${seed} --verbose`;
   }
   result.simulatedMs = rig.nowUs / 1000;
   return result;
+}
+
+export function runBatch([first, last]: Range): Summary {
+  return summarise(Array.from({ length: last - first + 1 }, (_, at) => runSeed(first + at)));
 }

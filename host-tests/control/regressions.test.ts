@@ -1,0 +1,110 @@
+// Faults that the campaign found, each cut down to its cause.
+import { describe, expect, it } from 'vitest';
+import { CORE, chipRaws, events, listed, oneChip, start } from '../firmware/rig.js';
+
+// Table 18.
+const WRITE_CFG_REG = 0x31;
+const LOAD_CFG_REG = 0x35;
+const ERASE_FAULT_EEPROM = 0x71;
+const READ_FAULT_ENABLE = 0x74;
+const READS_OF_ROWS = [0x75, 0x76];
+// Table 22.
+const TRIM1_P0 = 0x0c;
+
+describe('an answer of ok is true', () => {
+  it.each([
+    ['vid core 1010mV', 'passes through the target', 1024],
+    ['vid core 1010mV', 'rests within its tolerance', 1006],
+    ['margin core +1%', 'passes through the target', 1024],
+  ])('for "%s", when a second master sets a rail that then %s', (command, _, foreign) => {
+    const sim = start(oneChip(CORE, 'setpointOrder: low-first'));
+    sim.type(`${command}\n`);
+    expect(sim.runUntil(() => sim.setpointMillivolts('core') === 1010, 500)).toBe(true);
+    sim.run(3);
+    const { master } = sim.chip('u1').registers;
+    const count = foreign / 2;
+    const high = (master[TRIM1_P0 + 1] & 0xf0) | (count >> 8);
+    sim.secondMaster('u1', [WRITE_CFG_REG, TRIM1_P0, count & 0xff, high]);
+    sim.secondMaster('u1', [LOAD_CFG_REG]);
+    expect(sim.setpointMillivolts('core')).toBe(foreign);
+
+    const answer = () => sim.lines.find((line) => line.type === 'done');
+    expect(sim.runUntil(() => !!answer(), 15_000)).toBe(true);
+    expect(answer().ok).toBe(sim.setpointMillivolts('core') === 1010);
+  });
+
+  it('for "power off", when safe state has switched an active-low enable on again', () => {
+    const sim = start(
+      oneChip(`
+rails: { core: { input: VMON1, nominal: 1 V, under: 5 % } }
+outputs: { en: { output: HVOUT4, activeLow: true } }
+sequence: { steps: [{ output: en, rails: core }] }`),
+    );
+    expect(sim.command('power off').done.ok).toBe(true);
+    sim.chip('u1').enterSafeState();
+    sim.run(400);
+    expect(sim.outputIsOn('en')).toBe(true);
+    expect(sim.command('power off').done).toMatchObject({ ok: false, error: 'safe-state' });
+  });
+});
+
+describe('a log whose erase never began is not stored twice', () => {
+  /** Twelve records, which is when a log is erased. `hook` also learns whether that was tried. */
+  function erasing(hook) {
+    let tries = 0;
+    const sim = start(oneChip(CORE), {
+      busTimeoutMs: 100,
+      settleMs: 5000,
+      before(sim) {
+        for (let row = 0; row < 12; row++) {
+          sim.chip('u1').memory.preload([0, 0x80, 0, 0, 0x15, 0x55, 0x05]);
+        }
+        sim.bus().onTransfer = ({ bytes }) => {
+          const erase = bytes[0] === ERASE_FAULT_EEPROM && ++tries === 1;
+          return tries === 1 ? hook(sim, bytes, erase) : undefined;
+        };
+      },
+    });
+    expect([tries, sim.chip('u1').erases]).toEqual([2, 1]);
+    expect(listed(sim, 'faults').map((row) => row.raw)).toEqual(chipRaws(sim));
+  }
+
+  it('when the instruction is lost and time-outs use up the wait for a blank log', () => {
+    let stalls = 6;
+    erasing((sim, bytes, erase) => {
+      if (READS_OF_ROWS.includes(bytes[0]) && stalls-- > 0) sim.spend(100_000);
+      return erase ? 'timeout' : undefined;
+    });
+  });
+
+  it('when the manager restarts, and the log then answers with junk for a time', () => {
+    let firstUs;
+    erasing((sim, bytes, erase) => {
+      if (erase) sim.restart();
+      if (bytes[0] !== READ_FAULT_ENABLE || !bytes[1]) return undefined;
+      firstUs ??= sim.nowUs;
+      return sim.nowUs < firstUs + 40_000 ? 'ones' : undefined;
+    });
+  });
+});
+
+it('a burst of fault records delays the settings, and costs no current its reading', () => {
+  const board = oneChip(
+    'currents: { load: { input: HIMON, shunt: 5 mOhm, nominal: 1.6 A, over: 3.2 A } }',
+    'writeProtectPin: 4, settings: { HIMON: { gainA: 25 } }',
+  );
+  // One of these phases ends a record between an ignored write and the look at the busy bit.
+  for (let phaseMs = 0; phaseMs < 6; phaseMs += 0.25) {
+    const sim = start(board, {
+      preprogrammed: false,
+      settleMs: 400,
+      before(sim) {
+        for (let record = 0; record < 8; record++) {
+          sim.after(phaseMs + 15.01 * record, () => sim.triggerFault());
+        }
+      },
+    });
+    const told = events(sim, 'settings', 'unreadable').map((event) => event.state);
+    expect(told, `from ${phaseMs} ms`).toEqual(['written']);
+  }
+});
