@@ -180,11 +180,11 @@ describe('one mistake is one problem', () => {
       withRail('input: VMON1, nominal: 5.8 V, trips: { over: 1 % }'),
       /no trip point above 5.8 V/,
     ],
-    ['a current past the lowest gain', withCurrent('over: 50 A'), /ends at 40.92 A/],
+    ['a current past the lowest gain', withCurrent('over: 50 A'), /ends at 40 A/],
     [
       'a current past the named gain',
       withCurrent('over: 6 A', 'settings: { HIMON: { gainA: 100 } }'),
-      /ends at 4.092 A.*line 2/,
+      /ends at 4 A.*line 2/,
     ],
     ['a percentage of no current', withCurrent('over: 20 %'), /needs a nominal/],
     ['a temperature past the sensor', withTemperature('over: 170 C'), /past the sensor's range/],

@@ -28,7 +28,7 @@ test('a board with only a rail leaves every default out of its tables', () => {
     fingerprint: expect.stringMatching(/^[0-9a-f]{8}$/),
     periodUs: 10_000,
     features: [],
-    buses: [{ name: 'main', sda: 21, scl: 22, hz: 400_000 }],
+    buses: [{ name: 'main', sda: 21, scl: 22, hz: 400_000, overheadUs: 150 }],
     chips: [{ name: 'u1', bus: 0, address: 0x60 }],
     channels: [{ name: 'r', chip: 0, mux: 0, nominal: 1000, hysteresis: 10 }],
     scan: '00',
@@ -263,6 +263,7 @@ describe('standalone control', () => {
   test('each kind of action has its target and level', () => {
     expect(channels[indexOf('core')].onFault).toEqual({
       act: 'power-down',
+      domain: 0,
       retries: 2,
       retryDelayMs: 500,
     });

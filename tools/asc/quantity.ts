@@ -15,6 +15,8 @@ export function formatQuantity(value: number, unit: Unit): string {
   if (unit === 'mV' && size >= 550) return write(value / 1000, 'V');
   if (unit === 'mA' && size >= 1000) return write(value / 1000, 'A');
   if (unit === 'mA' && size > 0 && size < 1) return write(value * 1000, 'uA');
+  if (unit === 'ms' && size > 0 && size < 0.5) return write(value * 1000, 'us');
+  if (unit === 'ms' && size >= 120_000 && size % 60_000 === 0) return write(value / 60_000, 'min');
   if (unit === 'ms' && size >= 1000) return write(value / 1000, 's');
   if (unit === 'Hz' && size >= 1000) return write(value / 1000, 'kHz');
   if (unit === 'Ohm' && size >= 1000) return write(value / 1000, 'kOhm');

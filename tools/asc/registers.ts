@@ -6,6 +6,9 @@ import { nearestTrip, tripMillivolts, tripPoints, type Edge } from './trips.js';
 /** In the order of OUTPUT_CONTROL_BLOCK's bits, which Tables 60 and 62 follow too. */
 export const CHIP_OUTPUTS = ['GPIO2', 'GPIO3', 'HVOUT1', 'HVOUT2', 'HVOUT3', 'HVOUT4'] as const;
 
+/** The GPIOs that are free to be inputs. Byte 1 of the monitor record has their levels. */
+export const CHIP_INPUTS = ['GPIO4', 'GPIO5', 'GPIO6', 'GPIO8', 'GPIO9', 'GPIO10'] as const;
+
 /** Table 38, by `TH << 2 | GAIN`. */
 export const CURRENT_TRIP_MILLIVOLTS = [
   8, 15.5, 30.5, 75, 10.5, 20.5, 40.5, 100, 14.5, 28.5, 56.5, 140, 20, 39, 77, 190,

@@ -1,17 +1,24 @@
 /** A compiled board: plain JSON. Host tools read the description, the firmware reads `tables`. */
 import type { Tables } from '../../firmware/protocol/tables.js';
+import type { McuName } from './mcus.js';
 import type { Problem } from './problems.js';
 
+export type { McuName };
 export type RailInput = `VMON${1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9}` | 'HVMON' | 'VCCA';
 export type CurrentInput = 'IMON1' | 'HIMON';
 export type TemperatureInput = 'TMON1' | 'TMON2' | 'TMONINT';
 export type ChipOutput = `HVOUT${1 | 2 | 3 | 4}` | 'GPIO2' | 'GPIO3';
+export type ChipInput = `GPIO${4 | 5 | 6 | 8 | 9 | 10}`;
 
 export interface BoardBus {
   name: string;
   sda: number;
   scl: number;
   hz: number;
+  /** What the driver and the interpreter add to each transfer. */
+  overheadUs: number;
+  /** An ESP32 pin. While it is low, another master has the bus. */
+  grant?: number;
   /** The share of time, from 0 to 1, that this bus is in use. The buses take turns. */
   load: number;
 }
@@ -30,6 +37,7 @@ export interface BoardTrip {
 
 export interface BoardChip {
   name: string;
+  description?: string;
   bus: string;
   address: number;
   writeProtectPin?: number;
@@ -39,6 +47,7 @@ export interface BoardChip {
 
 export interface BoardRail {
   name: string;
+  description?: string;
   chip: string;
   input: RailInput;
   nominalMillivolts: number;
@@ -48,50 +57,116 @@ export interface BoardRail {
   underMillivolts?: number;
   overMillivolts?: number;
   trim?: { minMillivolts: number; maxMillivolts: number };
+  /** As the file gives it. Without it, a tenth of nominal counts as discharged. */
+  offBelowMillivolts?: number;
+  /** For the simulator only. */
+  simulate?: { rampMs?: number; decayMs?: number };
 }
 
 export interface BoardCurrent {
   name: string;
+  description?: string;
   chip: string;
   input: CurrentInput;
   shuntMilliohms: number;
   nominalMilliamps?: number;
   underMilliamps?: number;
   overMilliamps?: number;
+  /** For the simulator only: the load flows while that output is on, or that rail is up. */
+  simulate?: { loadMilliamps?: number; output?: string; rail?: string };
 }
 
 export interface BoardTemperature {
   name: string;
+  description?: string;
   chip: string;
   input: TemperatureInput;
   underMillicelsius?: number;
   overMillicelsius?: number;
 }
 
+/** A channel whose value is the first rail less the second. */
+export interface BoardSpread {
+  name: string;
+  description?: string;
+  between: [string, string];
+  /** With both rails at nominal. */
+  nominalMillivolts: number;
+  underMillivolts?: number;
+  overMillivolts?: number;
+}
+
+export interface BoardInput {
+  name: string;
+  description?: string;
+  /** With `input`, for a chip's GPIO. */
+  chip?: string;
+  input?: ChipInput;
+  /** For an ESP32 pin. */
+  pin?: number;
+  pull?: 'up' | 'down';
+  activeLow: boolean;
+  debounceMs: number;
+}
+
 export interface BoardOutput {
   name: string;
+  description?: string;
   /** With `output`, for a chip output. */
   chip?: string;
   output?: ChipOutput;
   /** For an ESP32 pin. */
   pin?: number;
   activeLow: boolean;
-  /** The rails that the sequence expects this output to bring up. */
+  /** The rails of the step that switches this output. */
   rails: string[];
+}
+
+export interface BoardStep {
+  outputs: string[];
+  rails: string[];
+  inputs: string[];
+  deadlineMs: number;
+  delayMs: number;
+  offDeadlineMs: number;
+  offDelayMs: number;
+}
+
+export interface BoardDomain {
+  /** Left out for the one domain that the file's `sequence` stands for. */
+  name?: string;
+  description?: string;
+  /** Every domain that it needs, directly or through another. */
+  needs: string[];
+  /** A rail. */
+  supply?: string;
+  /** Inputs. */
+  control?: string;
+  button?: string;
+  automatic: boolean;
+  steps: BoardStep[];
 }
 
 export interface Board {
   name: string;
+  description?: string;
+  mcu: McuName;
   buses: BoardBus[];
   chips: BoardChip[];
   rails: BoardRail[];
   currents: BoardCurrent[];
   temperatures: BoardTemperature[];
+  spreads: BoardSpread[];
+  inputs: BoardInput[];
   outputs: BoardOutput[];
+  /** Each comes after those that it needs. */
+  domains: BoardDomain[];
   trips: BoardTrip[];
   /** Bus time for one sweep, housekeeping included: the shortest period that the buses allow. */
   sweepUs: number;
   /** What is allowed, but may not be what was meant. */
   warnings: Problem[];
+  /** Advice on a file that does what it says. */
+  notes: Problem[];
   tables: Tables;
 }

@@ -1,9 +1,10 @@
 /** Puts a channel on its chip and input. */
 import type { ChannelTable } from '../../firmware/protocol/tables.js';
-import type { ChannelEntry } from './file.js';
+import type { ChannelEntry, MeasuredEntry } from './file.js';
 import type { BoardTrip } from './board.js';
 import type { Limit } from './limits.js';
 import { quote } from './problems.js';
+import type { Located } from './shape.js';
 import type { Chip, Wiring } from './wiring.js';
 
 export interface Channel<E extends ChannelEntry = ChannelEntry> {
@@ -20,15 +21,17 @@ export interface Seat {
   chip: Chip;
 }
 
-export function seatChannel(entry: ChannelEntry, wiring: Wiring): Seat | undefined {
+/** Events and the console tell channels and inputs apart by name alone. */
+export function claimName(entry: Located & { name: string }, { claims }: Wiring): void {
+  const { name } = entry;
+  const remedy =
+    'Rails, currents, temperatures, spreads and inputs share one set of names, in any letter case.';
+  claims.claim(`name ${name.toLowerCase()}`, `the name ${quote(name)}`, entry.at(), remedy);
+}
+
+export function seatChannel(entry: MeasuredEntry, wiring: Wiring): Seat | undefined {
   const { claims, chips } = wiring;
-  const renaming = 'Rails, currents and temperatures share one set of names, in any letter case.';
-  claims.claim(
-    `name ${entry.name.toLowerCase()}`,
-    `the name ${quote(entry.name)}`,
-    entry.at(),
-    renaming,
-  );
+  claimName(entry, wiring);
   const index = chips.ownerOf(entry, 'chip');
   if (index === undefined) return undefined;
   const chip = chips.entries[index];

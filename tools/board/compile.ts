@@ -1,20 +1,27 @@
 /** Board file in, `Board` out. */
 import { createHash } from 'node:crypto';
-import type { FeatureName, Tables } from '../../firmware/protocol/tables.js';
+import type { ChannelTable, FeatureName, Tables } from '../../firmware/protocol/tables.js';
 import { hex } from '../asc/quantity.js';
-import { compileAction } from './actions.js';
+import { compileActions, type ActionTargets } from './actions.js';
+import { advise } from './advice.js';
 import type { Board } from './board.js';
+import type { Channel } from './channel.js';
 import { compileCurrent } from './currents.js';
 import { describe } from './describe.js';
 import { Directory } from './directory.js';
 import { readDocument } from './document.js';
+import { compileDomains, sequenceOf } from './domains.js';
 import { boardFile, type BoardFile } from './file.js';
+import { compileInput } from './inputs.js';
 import { compileOutput } from './outputs.js';
+import { channelsOf } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
 import { planTiming, scanOrder } from './scan.js';
-import { compileSequence } from './sequence.js';
+import { checkLoad } from './simulate.js';
+import { compileSpread } from './spreads.js';
 import { compileTemperature } from './temperatures.js';
+import { asciiJson, descriptionOf } from './text.js';
 import { chipTable, readWiring } from './wiring.js';
 
 export { BoardError, type Problem } from './problems.js';
@@ -34,18 +41,14 @@ function readFile(text: string, report: Report): BoardFile {
   return report.abort(WHOLE_FILE, cause, 'Start from the file that "railkeeper init" writes.');
 }
 
-function asciiJson(text: string): string {
-  return JSON.stringify(text).replace(/[^ -~]/g, (each) => `\\u${hex(each.charCodeAt(0), 4)}`);
-}
-
-function featuresOf({ chips, channels, outputs, sequence }: Contents): FeatureName[] {
+function featuresOf({ chips, channels, outputs, inputs = [], domains }: Contents): FeatureName[] {
   const vid = channels.some((channel) => channel.trim);
   const used: Record<FeatureName, unknown> = {
     settings: vid || chips.some((chip) => chip.settings),
     vid,
     outputs,
-    power: sequence,
-    actions: sequence || channels.some((channel) => channel.onFault || channel.onUnreadable),
+    power: domains,
+    actions: domains || [...channels, ...inputs].some((each) => each.onFault || each.onUnreadable),
   };
   return (Object.keys(used) as FeatureName[]).filter((name) => used[name]);
 }
@@ -58,6 +61,24 @@ function seal(contents: Contents): Tables {
   return { ...contents, fingerprint, features: featuresOf(contents) };
 }
 
+/** Adds what every kind of channel may have. */
+function channelTable(channel: Channel, targets: ActionTargets): ChannelTable {
+  const { entry } = channel;
+  const period = 'period' in entry ? entry.period : undefined;
+  return {
+    ...channel.table!,
+    description: descriptionOf(entry),
+    periodUs: period && Math.round(period * 1000),
+    faultDelayMs: Math.ceil(entry.faultDelay ?? 0) || undefined,
+    ...compileActions(channel, targets),
+  };
+}
+
+/** An empty list would cost the firmware RAM. */
+function unlessEmpty<T>(list: T[]): T[] | undefined {
+  return list.length > 0 ? list : undefined;
+}
+
 /** Compiles YAML or JSON. Throws a `BoardError` that lists every problem with its line. */
 export function compileBoard(text: string): Board {
   if (typeof text !== 'string')
@@ -68,7 +89,10 @@ export function compileBoard(text: string): Board {
   const rails = (file.rails ?? []).map((entry) => compileRail(entry, wiring));
   const currents = (file.currents ?? []).map((entry) => compileCurrent(entry, wiring));
   const temperatures = (file.temperatures ?? []).map((entry) => compileTemperature(entry, wiring));
+  const railNames = new Directory('rail', rails, report);
+  const spreads = (file.spreads ?? []).map((entry) => compileSpread(entry, railNames, wiring));
   const outputs = (file.outputs ?? []).map((entry) => compileOutput(entry, wiring));
+  const inputs = (file.inputs ?? []).map((entry) => compileInput(entry, wiring));
 
   const chipOf = [...rails, ...currents].map((channel) => channel.table?.chip ?? 0);
   const order = scanOrder(chipOf);
@@ -78,21 +102,29 @@ export function compileBoard(text: string): Board {
     wiring,
   );
   const targets = {
-    rails: new Directory('rail', rails, report),
+    rails: railNames,
+    inputs: new Directory('input', inputs, report),
     outputs: new Directory('output', file.outputs ?? [], report),
     report,
   };
   const cycleMs = Math.max(timing.periodUs, timing.sweepUs) / 1000;
-  const sequence = file.sequence && compileSequence(file.sequence, targets, cycleMs);
-  const actionTargets = { ...targets, sequence, hasSequence: file.has('sequence') };
-  const channels = [...rails, ...currents, ...temperatures].map((channel) => ({
-    ...channel.table!,
-    onFault: compileAction(channel, 'onFault', actionTargets),
-    onUnreadable: compileAction(channel, 'onUnreadable', actionTargets),
+  const domains = compileDomains(file, targets, cycleMs);
+  const parts = { rails, currents, temperatures, spreads, inputs, domains };
+  const actionTargets = {
+    ...targets,
+    domains: new Directory('domain', domains, report),
+    hasSequence: file.has('sequence') || (file.has('domains') && file.domains?.length !== 0),
+  };
+  const channels = channelsOf(parts).map((channel) => channelTable(channel, actionTargets));
+  const inputTables = inputs.map((each) => ({
+    ...each.table,
+    ...compileActions(each, actionTargets),
   }));
+  for (const { entry } of currents) checkLoad(entry, targets);
   const chips = wiring.chips.entries.map((chip) => chipTable(chip, report));
   report.throwErrors();
 
+  advise(parts, channels, report);
   if (channels.length === 0) {
     report.warn(
       file.at(),
@@ -108,11 +140,19 @@ export function compileBoard(text: string): Board {
     chips,
     channels,
     scan: order.map((channel) => hex(channel, 2)).join(''),
-    outputs: outputs.length > 0 ? outputs : undefined,
-    sequence,
+    outputs: unlessEmpty(outputs),
+    inputs: unlessEmpty(inputTables),
+    domains: unlessEmpty(domains.map(({ table }) => table)),
+    sequence: sequenceOf(domains),
   });
-  const description = describe(file, { rails, currents, temperatures }, tables, timing);
-  const board: Board = { name, ...description, warnings: report.warnings(), tables };
+  const description = describe(file, parts, tables, timing);
+  const board: Board = {
+    name,
+    ...description,
+    warnings: report.warnings(),
+    notes: report.notes(),
+    tables,
+  };
   // Drops the keys that are undefined.
   return JSON.parse(JSON.stringify(board)) as Board;
 }

@@ -1,5 +1,11 @@
 /** A current: its limits against the amplifier's range, and its comparators in amperes. */
-import { FULL_SCALE_MILLIVOLTS, GAINS, MILLIVOLTS_PER_COUNT, selectionOf } from '../asc/adc.js';
+import {
+  FULL_SCALE_MILLIVOLTS,
+  GAINS,
+  MAX_AMPLIFIED_MILLIVOLTS,
+  MILLIVOLTS_PER_COUNT,
+  selectionOf,
+} from '../asc/adc.js';
 import { tidy } from '../asc/quantity.js';
 import { CURRENT_TRIP_MILLIVOLTS, FAST_TRIP_MILLIVOLTS } from '../asc/registers.js';
 import { nearestTrip } from '../asc/trips.js';
@@ -24,8 +30,13 @@ const COMPARATORS = [
 ] as const;
 
 /** Where the ADC clips, in milliamps. */
-export function fullScaleOf(shuntMilliohms: number, gain: number): number {
+function fullScaleOf(shuntMilliohms: number, gain: number): number {
   return (FULL_SCALE_MILLIVOLTS * 1000) / gain / shuntMilliohms;
+}
+
+/** The current up to which the data sheet vouches for a reading, in milliamps. */
+export function ratedScaleOf(shuntMilliohms: number, gain: number): number {
+  return (MAX_AMPLIFIED_MILLIVOLTS * 1000) / gain / shuntMilliohms;
 }
 
 function compileTrips(
@@ -42,14 +53,14 @@ function compileTrips(
     const place = trips.at(side);
     // Comparator A shares its amplifier with the ADC, which must still reach every limit.
     const keepsRange = (code: number): boolean =>
-      key !== 'tripA' || peak < fullScaleOf(shunt, GAINS[code & 3]);
+      key !== 'tripA' ||
+      GAINS[code & 3] === LOWEST_GAIN ||
+      peak < ratedScaleOf(shunt, GAINS[code & 3]);
     const points = table.map((millivolts, code) => ({ code, millivolts }));
     const point = nearestTrip(
       points.filter(({ code }) => keepsRange(code)),
       (asked * shunt) / 1000,
-    );
-    // No gain reaches the limit, which the range check reports.
-    if (!point) return [];
+    )!;
     const actual = Math.round((point.millivolts * 1000) / shunt);
     if (nominal !== undefined && (side === 'under' ? actual >= nominal : actual <= nominal)) {
       const cause = `the trip point would be ${show(actual, 'mA')}, which the nominal ${show(nominal, 'mA')} already trips`;
@@ -73,7 +84,7 @@ export function compileCurrent(entry: CurrentEntry, wiring: Wiring): Channel<Cur
   const seat = seatChannel(entry, wiring);
   const nominal = entry.nominal && Math.round(entry.nominal);
   const scope = { unit: 'mA', nominal, report } as const;
-  for (const key of ['under', 'warnUnder', 'warnOver', 'over'] as const) {
+  for (const key of ['tolerance', 'under', 'warnUnder', 'warnOver', 'over'] as const) {
     if (entry[key]?.unit !== '%' || nominal || (entry.has('nominal') && nominal !== 0)) continue;
     report.error(
       entry.at(key),
@@ -89,17 +100,19 @@ export function compileCurrent(entry: CurrentEntry, wiring: Wiring): Channel<Cur
   const trips = seat ? compileTrips(entry, peak, seat.chip.settings, report) : [];
   const named = seat?.chip.settings.get(input, 'gainA');
   const gain = Number(named?.value ?? LOWEST_GAIN);
-  const top = fullScaleOf(shunt, gain);
+  const top = ratedScaleOf(shunt, gain);
   for (const { value, place } of peaks.filter((each) => each.value >= top)) {
     const why = named
       ? `the gain of ${gain} that line ${named.place.line} sets`
       : 'the lowest gain';
-    const cause = `${show(value, 'mA')} is past the ADC's range, which ends at ${show(Math.round(top), 'mA')} with this shunt and ${why}`;
-    report.error(
-      place,
-      cause,
-      `Lower it, or use a smaller shunt${gain > LOWEST_GAIN ? ' or gain' : ''}.`,
-    );
+    const range = `the ADC's range, which ends at ${show(Math.round(top), 'mA')} with this shunt and ${why}`;
+    const remedy = `Lower it, or use a smaller shunt${gain > LOWEST_GAIN ? ' or gain' : ''}.`;
+    if (value >= fullScaleOf(shunt, gain)) {
+      report.error(place, `${show(value, 'mA')} is past ${range}`, remedy);
+    } else {
+      const cause = `a current above ${show(value, 'mA')} may be misread: the amplifier must stay below 2 V to be in ${range}`;
+      report.warn(place, cause, remedy);
+    }
   }
   const scale = tidy((MILLIVOLTS_PER_COUNT * 1000) / shunt);
   const base = (limits.find((limit) => limit.side === 'over') ?? limits.at(-1))?.value ?? 0;

@@ -1,48 +1,80 @@
 /** The part of a `Board` that host tools read: the board by names, where the tables have indexes. */
 import type { Tables } from '../../firmware/protocol/tables.js';
 import { MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
-import type { Board } from './board.js';
+import type { Board, BoardDomain } from './board.js';
 import type { Channel } from './channel.js';
-import type { BoardFile, CurrentEntry, RailEntry, TemperatureEntry } from './file.js';
+import type { BoardFile } from './file.js';
 import { limitValues } from './limits.js';
+import type { Parts } from './parts.js';
 import type { Timing } from './scan.js';
+import { simulatedLoad, simulatedRail } from './simulate.js';
 
-export interface Channels {
-  rails: Channel<RailEntry>[];
-  currents: Channel<CurrentEntry>[];
-  temperatures: Channel<TemperatureEntry>[];
+type Description = Omit<Board, 'name' | 'warnings' | 'notes' | 'tables'>;
+
+function describeDomains({ domains }: Parts, tables: Tables): BoardDomain[] {
+  const { channels, outputs = [], inputs = [] } = tables;
+  const nameIn = (list: { name: string }[], index: number | undefined): string | undefined =>
+    index === undefined ? undefined : list[index].name;
+  return domains.map(({ entry, table }) => ({
+    name: table.name,
+    description: entry.description,
+    needs: table.needs.map((index) => domains[index].name),
+    supply: nameIn(channels, table.supply),
+    control: nameIn(inputs, table.control),
+    button: nameIn(inputs, table.button),
+    automatic: table.automatic,
+    steps: table.steps.map((step) => ({
+      outputs: step.outputs.map((index) => outputs[index].name),
+      rails: step.rails.map((index) => channels[index].name),
+      inputs: step.inputs.map((index) => inputs[index].name),
+      deadlineMs: step.deadlineMs,
+      delayMs: step.delayMs ?? 0,
+      offDeadlineMs: step.offDeadlineMs,
+      offDelayMs: step.offDelayMs ?? 0,
+    })),
+  }));
 }
-
-type Description = Omit<Board, 'name' | 'warnings' | 'tables'>;
 
 /** Only for a file with no problems, where every required value is there. */
 export function describe(
   file: BoardFile,
-  channels: Channels,
+  parts: Parts,
   tables: Tables,
   timing: Timing,
 ): Description {
-  const seat = ({ name, table }: Channel): { name: string; chip: string } => ({
+  const seat = ({
     name,
+    entry,
+    table,
+  }: Channel): { name: string; description?: string; chip: string } => ({
+    name,
+    description: entry.description,
     chip: tables.chips[table!.chip].name,
   });
+  const domains = describeDomains(parts, tables);
+  const steps = domains.flatMap((domain) => domain.steps);
   return {
-    buses: tables.buses.map(({ name, sda, scl, hz }, n) => ({
+    description: file.description,
+    mcu: file.mcu ?? 'esp32',
+    buses: tables.buses.map(({ name, sda, scl, hz, overheadUs, grant }, n) => ({
       name,
       sda,
       scl,
       hz,
+      overheadUs: overheadUs!,
+      grant,
       load: timing.loads[n],
     })),
     chips: tables.chips.map(({ name, bus, address, writeProtectPin }, n) => ({
       name,
+      description: file.chips![n].description,
       bus: tables.buses[bus].name,
       address,
       writeProtectPin,
       memory: file.chips![n].memory ?? 'faults',
     })),
-    rails: channels.rails.map((rail) => {
-      const { nominal, scale = MILLIVOLTS_PER_COUNT, trim } = rail.table!;
+    rails: parts.rails.map((rail) => {
+      const { nominal, scale = MILLIVOLTS_PER_COUNT, trim, offBelow } = rail.table!;
       const { under, over } = limitValues(rail.limits);
       return {
         ...seat(rail),
@@ -52,33 +84,58 @@ export function describe(
         underMillivolts: under,
         overMillivolts: over,
         trim: trim && { minMillivolts: trim.minMillivolts, maxMillivolts: trim.maxMillivolts },
+        offBelowMillivolts: offBelow,
+        simulate: simulatedRail(rail.entry),
       };
     }),
-    currents: channels.currents.map((current) => ({
+    currents: parts.currents.map((current) => ({
       ...seat(current),
       input: current.entry.input!,
       shuntMilliohms: current.entry.shunt!,
       nominalMilliamps: current.table!.nominal,
       underMilliamps: current.table!.under,
       overMilliamps: current.table!.over,
+      simulate: simulatedLoad(current.entry, parts.rails, file.outputs ?? []),
     })),
-    temperatures: channels.temperatures.map((temperature) => ({
+    temperatures: parts.temperatures.map((temperature) => ({
       ...seat(temperature),
       input: temperature.entry.input!,
       underMillicelsius: temperature.table!.under,
       overMillicelsius: temperature.table!.over,
     })),
+    spreads: parts.spreads.map(({ name, entry, table }) => {
+      const [first, second] = table!.between!.map((rail) => tables.channels[rail]);
+      return {
+        name,
+        description: entry.description,
+        between: [first.name, second.name],
+        nominalMillivolts: first.nominal! - second.nominal!,
+        underMillivolts: table!.under,
+        overMillivolts: table!.over,
+      };
+    }),
+    inputs: parts.inputs.map(
+      ({ name, entry, table: { chip, line, pull, activeLow, debounceUs } }) => ({
+        name,
+        description: entry.description,
+        ...(chip === undefined
+          ? { pin: line, pull }
+          : { chip: tables.chips[chip].name, input: entry.input }),
+        activeLow: activeLow ?? false,
+        debounceMs: debounceUs / 1000,
+      }),
+    ),
     outputs: (tables.outputs ?? []).map(({ name, chip, line, activeLow = false }, n) => ({
       name,
+      description: file.outputs![n].description,
       ...(chip === undefined
         ? { pin: line }
         : { chip: tables.chips[chip].name, output: file.outputs![n].output }),
       activeLow,
-      rails: (tables.sequence?.steps.find((step) => step.output === n)?.rails ?? []).map(
-        (rail) => tables.channels[rail].name,
-      ),
+      rails: steps.find((step) => step.outputs.includes(name))?.rails ?? [],
     })),
-    trips: [...channels.rails, ...channels.currents].flatMap((channel) => channel.trips),
+    domains,
+    trips: [...parts.rails, ...parts.currents].flatMap((channel) => channel.trips),
     sweepUs: timing.sweepUs,
   };
 }

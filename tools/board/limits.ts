@@ -1,6 +1,6 @@
-/** Fault and warning limits, and hysteresis: the part that all three kinds of channel share. */
+/** Fault and warning limits, and hysteresis: the part that all kinds of channel share. */
 import { formatQuantity } from '../asc/quantity.js';
-import type { ChannelEntry } from './file.js';
+import type { ChannelEntry, RailEntry } from './file.js';
 import type { Place, Report } from './problems.js';
 import type { Quantity } from './values.js';
 
@@ -17,6 +17,9 @@ const WHOLE = 10_000;
 /** Past this, "95 %" more likely means 95 % of nominal than 95 % below it. */
 const SUSPECT_PERCENT = 50;
 const MAX_PERCENT_OVER = 500;
+
+/** A voltage limit this many times smaller or larger than nominal guards nothing. */
+const SUSPECT_RATIO = 4;
 
 /** A level on one side of nominal, as an integer in the channel's unit. */
 export interface Level {
@@ -35,6 +38,8 @@ export interface Limit extends Level {
 export interface Scope {
   unit: ChannelUnit;
   nominal?: number;
+  /** A spread, whose levels may be negative, and are never a distance from nominal. */
+  isDifference?: boolean;
   report: Report;
 }
 
@@ -51,6 +56,29 @@ export function levelAt(level: Pick<Level, 'value' | 'share'>, setpoint: number)
   return level.share === undefined ? level.value : Math.round((setpoint * level.share) / WHOLE);
 }
 
+/**
+ * With a sign that points away from nominal, a quantity is a distance from it. One that is too
+ * large for that, as in `over: +13 V` on a 12 V rail, is the level itself.
+ */
+function readAmount(given: Quantity, side: Side, place: Place, scope: Scope): Level | undefined {
+  const { nominal, unit, report } = scope;
+  const value = absolute(given);
+  if (unit === 'C' || scope.isDifference) return { side, place, value };
+  if (value >= 0) {
+    const isDistance = side === 'over' && given.hasPlus && nominal && value < nominal;
+    return { side, place, value: isDistance ? nominal + value : value };
+  }
+  if (side === 'over') {
+    const cause = 'a minus sign puts this upper level below nominal';
+    return report.error(place, cause, `Write +${show(-value, unit)}, or the level itself.`);
+  }
+  // A rail with no nominal has been reported.
+  if (nominal === undefined && unit === 'mV') return undefined;
+  if (nominal !== undefined && nominal + value >= 0) return { side, place, value: nominal + value };
+  const cause = `${show(value, unit)} from a nominal of ${show(nominal ?? 0, unit)} is below zero, where the ADC reads nothing`;
+  return report.error(place, cause, 'Use a smaller distance, or give the level itself.');
+}
+
 /** A percentage is a distance from nominal; on the low side it may carry its minus sign. */
 export function readLevel(
   given: Quantity,
@@ -59,10 +87,7 @@ export function readLevel(
   scope: Scope,
 ): Level | undefined {
   const { nominal, report } = scope;
-  if (given.unit !== '%') {
-    if (given.value >= 0 || given.unit === 'C') return { side, place, value: absolute(given) };
-    return report.error(place, 'the ADC reads nothing below zero', 'Use a positive value.');
-  }
+  if (given.unit !== '%') return readAmount(given, side, place, scope);
   if (!nominal) return undefined;
   const percent = side === 'under' ? Math.abs(given.value) : given.value;
   const most = side === 'under' ? 100 : MAX_PERCENT_OVER;
@@ -80,27 +105,52 @@ export function readLevel(
 }
 
 /** Reports a level that a channel at nominal is already past. */
-export function isBeyondNominal(level: Level, { nominal, unit, report }: Scope): boolean {
+export function isBeyondNominal(level: Level, scope: Scope): boolean {
+  const { nominal, unit, report } = scope;
   if (nominal === undefined) return true;
   const isUnder = level.side === 'under';
   if (isUnder ? level.value < nominal : level.value > nominal) return true;
   const cause = `${show(level.value, unit)} is not ${isUnder ? 'below' : 'above'} the nominal ${show(nominal, unit)}`;
-  report.error(
-    level.place,
-    cause,
-    `Give the ${isUnder ? 'lower' : 'upper'} level itself, or a percentage.`,
-  );
+  const distance = `${isUnder ? '-' : '+'}${show(level.value < nominal ? level.value : Math.round(nominal / 20), unit)}`;
+  const remedy = scope.isDifference
+    ? 'Change the limit, or swap the two rails: the value is the first less the second.'
+    : `Give the ${isUnder ? 'lower' : 'upper'} level itself, a percentage, or a distance such as ${distance}.`;
+  report.error(level.place, cause, remedy);
   return false;
+}
+
+/** `under: 30 mV` on a 0.9 V rail is a level of 0.03 V, and was surely meant as a distance. */
+function warnAboutFarLimit(given: Quantity, level: Level, scope: Scope): void {
+  const { nominal, unit, isDifference, report } = scope;
+  const { side, value, place } = level;
+  if (unit !== 'mV' || isDifference || !nominal || absolute(given) !== value) return;
+  if (given.unit === '%') return;
+  const isFar = value * SUSPECT_RATIO < nominal || value > nominal * SUSPECT_RATIO;
+  if (!isFar) return;
+  const cause = `this puts the limit at ${show(value, unit)}, so far from the nominal ${show(nominal, unit)} that it guards nothing`;
+  const signed = side === 'under' ? `-${show(value || 30, unit)}` : '+30 mV or 5 %';
+  report.warn(place, cause, `For a distance from nominal, write it with its sign: ${signed}.`);
+}
+
+/** What the file gives for a limit: its own key, or else one side of `tolerance`. */
+function givenLimit(entry: ChannelEntry, key: LimitKey): [Quantity | undefined, Place] {
+  const both = 'tolerance' in entry ? entry.tolerance : undefined;
+  if (!both || entry.has(key) || (key !== 'under' && key !== 'over')) {
+    return [entry[key], entry.at(key)];
+  }
+  const value = key === 'under' ? -both.value : both.value;
+  return [{ ...both, value, hasPlus: true }, (entry as RailEntry).at('tolerance')];
 }
 
 /** The limits that are readable and in order. */
 export function readLimits(entry: ChannelEntry, scope: Scope): Limit[] {
   const limits: Limit[] = [];
   for (const key of LIMIT_KEYS) {
-    const given = entry[key];
+    const [given, place] = givenLimit(entry, key);
     const side = key === 'under' || key === 'warnUnder' ? 'under' : 'over';
-    const level = given && readLevel(given, side, entry.at(key), scope);
+    const level = given && readLevel(given, side, place, scope);
     if (!level || !isBeyondNominal(level, scope)) continue;
+    warnAboutFarLimit(given, level, scope);
     const below = limits.at(-1);
     // A warning that equals its fault limit is only redundant.
     if (below && level.value < below.value + (below.side === side ? 0 : 1)) {

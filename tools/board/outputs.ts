@@ -3,6 +3,7 @@ import type { OutputTable } from '../../firmware/protocol/tables.js';
 import { CHIP_OUTPUTS } from '../asc/registers.js';
 import type { ChipOutput } from './board.js';
 import type { OutputEntry } from './file.js';
+import { descriptionOf } from './text.js';
 import type { Wiring } from './wiring.js';
 
 /** The settings that put an output under I2C control. */
@@ -56,6 +57,7 @@ export function compileOutput(entry: OutputEntry, wiring: Wiring): OutputTable {
   }
   return {
     name: entry.name,
+    description: descriptionOf(entry),
     ...(entry.has('pin') ? pinOutput(entry, wiring) : chipOutput(entry, wiring)),
     activeLow: entry.activeLow || undefined,
     initiallyOn: entry.initiallyOn || undefined,

@@ -1,22 +1,31 @@
-/** Which pins of the original ESP32 can be driven, and what they do during a reset. */
+/** Hands out the microcontroller's pins, and warns of what they do during a reset. */
 import { Claims } from './directory.js';
+import type { Mcu } from './mcus.js';
 import type { Place, Report } from './problems.js';
 
-/** Espruino's boot puts pull-ups on these. */
-const PULLED_UP = [0, 12, 13, 14, 15, 18, 19, 21, 22, 25, 26, 27];
-const STRAPPING = [0, 2, 5, 12, 15];
-const QUIET_PINS = '4, 16, 17, 23, 32 or 33';
-const DRIVABLE_PINS = '0, 2, 4, 5, 12-19, 21-23, 25-27, 32 or 33';
+type Direction = 'read' | 'drive';
 
-/** High at reset, this pin sets the flash supply to 1.8 V. */
-const FLASH_VOLTAGE_PIN = 12;
+/** Writes rising numbers with their runs joined: "4, 5, 12-19 or 21". */
+function showPins(pins: number[]): string {
+  const runs: number[][] = [];
+  for (const pin of pins) {
+    if (runs.at(-1)?.at(-1) === pin - 1) runs.at(-1)!.push(pin);
+    else runs.push([pin]);
+  }
+  const parts = runs.flatMap((run) =>
+    run.length > 2 ? `${run[0]}-${run.at(-1)}` : run.map(String),
+  );
+  return `${parts.slice(0, -1).join(', ')} or ${parts.at(-1)}`;
+}
 
-function whyUnusable(pin: number): string | undefined {
-  if (pin === 1 || pin === 3) return 'carries the serial console';
-  if (pin >= 6 && pin <= 11) return "is wired to the ESP32's flash";
-  if (pin >= 34 && pin <= 39) return 'is input-only, so the ESP32 cannot drive it';
-  if (pin === 20 || pin === 24 || (pin >= 28 && pin <= 31) || pin > 39) {
-    return 'does not exist on the ESP32';
+function whyUnusable(mcu: Mcu, pin: number, direction: Direction): string | undefined {
+  if (!mcu.pins.includes(pin)) return `does not exist on the ${mcu.title}`;
+  if (pin === mcu.console.transmit || pin === mcu.console.receive) {
+    return 'carries the serial console';
+  }
+  if (mcu.flash.includes(pin)) return `is wired to the ${mcu.title}'s flash`;
+  if (direction === 'drive' && mcu.inputOnly.includes(pin)) {
+    return `is input-only, so the ${mcu.title} cannot drive it`;
   }
   return undefined;
 }
@@ -24,44 +33,85 @@ function whyUnusable(pin: number): string | undefined {
 export class Pins {
   private readonly claims: Claims;
   private readonly writeProtect = new Set<number>();
+  private readonly grants = new Set<number>();
 
-  constructor(private readonly report: Report) {
+  /** Without an `mcu`, which the file then misspells, only a pin that is used twice is reported. */
+  constructor(
+    private readonly mcu: Mcu | undefined,
+    private readonly report: Report,
+  ) {
     this.claims = new Claims(report);
   }
 
-  private claim(pin: number, place: Place): boolean {
-    const reason = whyUnusable(pin);
-    if (reason) this.report.error(place, `pin ${pin} ${reason}`, `Use ${DRIVABLE_PINS}.`);
-    else this.claims.claim(String(pin), `pin ${pin}`, place, 'Give each its own pin.');
-    return !reason;
-  }
-
   useForBus(pin: number | undefined, place: Place): void {
-    if (pin === undefined || !this.claim(pin, place) || pin !== FLASH_VOLTAGE_PIN) return;
+    if (pin === undefined || !this.claim(pin, 'drive', place)) return;
+    if (pin !== this.mcu?.flashVoltage) return;
     const cause = `a pull-up on strapping pin ${pin} selects 1.8 V flash, and most modules then fail to boot`;
     this.report.warn(place, cause, 'Use another pin, unless the flash voltage is fused.');
   }
 
   /** Chips may share this pin. */
   useForWriteProtect(pin: number | undefined, place: Place): void {
-    if (pin === undefined || this.writeProtect.has(pin) || !this.claim(pin, place)) return;
+    if (pin === undefined || this.writeProtect.has(pin) || !this.claim(pin, 'drive', place)) return;
     this.writeProtect.add(pin);
-    this.warnAboutReset(pin, place, 'write protection may open');
+    this.warnAboutReset(pin, 'drive', place, 'write protection may open');
+  }
+
+  /** Buses may share this pin. */
+  useForGrant(pin: number | undefined, place: Place): void {
+    if (pin === undefined || this.grants.has(pin)) return;
+    this.grants.add(pin);
+    this.useForInput(pin, place);
   }
 
   useForOutput(pin: number, activeLow: boolean, place: Place): void {
-    if (!this.claim(pin, place)) return;
-    this.warnAboutReset(pin, place, activeLow ? undefined : 'the output may switch on');
+    if (!this.claim(pin, 'drive', place)) return;
+    this.warnAboutReset(pin, 'drive', place, activeLow ? undefined : 'the output may switch on');
   }
 
-  private warnAboutReset(pin: number, place: Place, harmIfHigh: string | undefined): void {
-    const remedy = `Prefer pin ${QUIET_PINS}.`;
-    if (harmIfHigh && PULLED_UP.includes(pin)) {
+  useForInput(pin: number, place: Place): void {
+    if (this.claim(pin, 'read', place)) this.warnAboutReset(pin, 'read', place, undefined);
+  }
+
+  usePull(pin: number, place: Place): void {
+    if (!this.mcu?.inputOnly.includes(pin)) return;
+    const cause = `input-only pin ${pin} has no pull-up or pull-down inside the ${this.mcu.title}`;
+    this.report.error(place, cause, 'Fit a resistor and remove this key, or use another pin.');
+  }
+
+  private claim(pin: number, direction: Direction, place: Place): boolean {
+    const { mcu, report } = this;
+    const reason = mcu && whyUnusable(mcu, pin, direction);
+    if (reason) {
+      const usable = mcu.pins.filter((each) => !whyUnusable(mcu, each, direction));
+      report.error(place, `pin ${pin} ${reason}`, `Use ${showPins(usable)}.`);
+      return false;
+    }
+    this.claims.claim(String(pin), `pin ${pin}`, place, 'Give each its own pin.');
+    const shared = mcu?.shared.find(({ pins }) => pins.includes(pin));
+    if (shared) report.note(place, `pin ${pin} ${shared.use}`, 'Check that it is free on yours.');
+    return true;
+  }
+
+  private warnAboutReset(
+    pin: number,
+    direction: Direction,
+    place: Place,
+    harmIfHigh: string | undefined,
+  ): void {
+    const { mcu, report } = this;
+    if (!mcu) return;
+    const busy = [...mcu.strapping, ...mcu.pulledUp, ...mcu.shared.flatMap(({ pins }) => pins)];
+    const quiet = mcu.pins.filter(
+      (each) => !whyUnusable(mcu, each, direction) && !busy.includes(each),
+    );
+    const remedy = `Prefer pin ${showPins(quiet)}.`;
+    if (harmIfHigh && mcu.pulledUp.includes(pin)) {
       const cause = `pin ${pin} boots with a pull-up, so ${harmIfHigh} during every reset`;
-      this.report.warn(place, cause, remedy);
-    } else if (STRAPPING.includes(pin)) {
-      const cause = `pin ${pin} is a strapping pin: its level at reset changes how the ESP32 boots`;
-      this.report.warn(place, cause, remedy);
+      report.warn(place, cause, remedy);
+    } else if (mcu.strapping.includes(pin)) {
+      const cause = `pin ${pin} is a strapping pin: its level at reset changes how the ${mcu.title} boots`;
+      report.warn(place, cause, remedy);
     }
   }
 }

@@ -67,6 +67,7 @@ function byLine(problems: Problem[]): Problem[] {
 export class Report {
   private readonly errorList: Problem[] = [];
   private readonly warningList: Problem[] = [];
+  private readonly noteList: Problem[] = [];
 
   /** Gives undefined, so that a reader can report and return in one statement. */
   error(place: Place, cause: string, remedy: string): undefined {
@@ -76,6 +77,11 @@ export class Report {
 
   warn(place: Place, cause: string, remedy: string): void {
     this.warningList.push(problemAt(place, cause, remedy));
+  }
+
+  /** Advice on a file that does what it says. */
+  note(place: Place, cause: string, remedy: string): void {
+    this.noteList.push(problemAt(place, cause, remedy));
   }
 
   /** For a problem that leaves the rest of the file unreadable. */
@@ -90,5 +96,9 @@ export class Report {
 
   warnings(): Problem[] {
     return byLine(this.warningList);
+  }
+
+  notes(): Problem[] {
+    return byLine(this.noteList);
   }
 }

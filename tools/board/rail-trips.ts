@@ -4,12 +4,14 @@ import { hex } from '../asc/quantity.js';
 import { nearestTrip, tripMillivolts, tripPoints, type TripPoint } from '../asc/trips.js';
 import type { BoardTrip } from './board.js';
 import { isBeyondNominal, levelAt, readLevel, show, type Level } from './limits.js';
-import type { Rail } from './rails.js';
+import type { Rail } from './rail.js';
 import type { ChipSettings } from './settings.js';
 import { warnAboutFixedLevels } from './trim.js';
 
 export interface RailTrips {
   trips: BoardTrip[];
+  /** As `ChannelTable.trips`. */
+  comparators?: number;
   ladderA?: string;
   ladderB?: string;
 }
@@ -18,9 +20,10 @@ export interface RailTrips {
 const FAR_SHARE = 0.01;
 
 const COMPARATORS = [
-  { side: 'under', edge: 'falling', key: 'tripB', ladder: 'ladderB' },
-  { side: 'over', edge: 'rising', key: 'tripA', ladder: 'ladderA' },
+  { side: 'under', edge: 'falling', key: 'tripB', ladder: 'ladderB', bit: 2 },
+  { side: 'over', edge: 'rising', key: 'tripA', ladder: 'ladderA', bit: 1 },
 ] as const;
+const FORCE_BIT = 4;
 
 /** The code for one setpoint. Voltages are at the rail. */
 interface Choice extends TripPoint {
@@ -83,7 +86,10 @@ export function compileRailTrips(rail: Rail, settings: ChipSettings | undefined)
     report.error(entry.trips.at(), 'VCCA has no comparators', 'Remove trips.');
     return result;
   }
-  for (const { side, edge, key, ladder } of COMPARATORS) {
+  if (entry.trips.force && !entry.trips.has('under') && !entry.trips.has('over')) {
+    report.warn(entry.trips.at('force'), 'there is no trip point to force', 'Add under or over.');
+  }
+  for (const { side, edge, key, ladder, bit } of COMPARATORS) {
     const given = entry.trips[side];
     const level = given && readLevel(given, side, entry.trips.at(side), rail);
     if (!level || !isBeyondNominal(level, rail)) continue;
@@ -99,6 +105,7 @@ export function compileRailTrips(rail: Rail, settings: ChipSettings | undefined)
       continue;
     }
     warnAboutChoices(choices, level, rail);
+    result.comparators = (result.comparators ?? 0) | bit | (entry.trips.force ? FORCE_BIT : 0);
     const [atNominal, ...rungs] = choices;
     const actual = Math.round(atNominal.millivolts);
     const follows = rungs.length > 0;

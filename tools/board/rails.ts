@@ -5,6 +5,7 @@ import { tidy } from '../asc/quantity.js';
 import { seatChannel, type Channel } from './channel.js';
 import type { RailEntry } from './file.js';
 import {
+  amountOf,
   LIMIT_KEYS,
   levelAt,
   limitValues,
@@ -13,23 +14,11 @@ import {
   roomWithin,
   show,
 } from './limits.js';
-import type { Limit } from './limits.js';
 import type { Place, Report } from './problems.js';
+import type { Rail } from './rail.js';
 import { compileRailTrips } from './rail-trips.js';
-import { checkTrimCell, compileTrim, readTrimRange, type TrimRange } from './trim.js';
+import { checkTrimCell, compileTrim, readTrimRange } from './trim.js';
 import type { Wiring } from './wiring.js';
-
-/** What the trim and trip compilers need to know of a rail. */
-export interface Rail {
-  entry: RailEntry;
-  input: string;
-  unit: 'mV';
-  nominal: number;
-  divider: number;
-  limits: Limit[];
-  range?: TrimRange;
-  report: Report;
-}
 
 /** Typical RVMON_in, which lies in parallel with a divider's lower resistor. */
 const INPUT_OHMS = 65_000;
@@ -61,7 +50,12 @@ function needsAttenuator({ entry, input, nominal, divider, limits, range, report
   // With nominal itself out of range, its limits add nothing.
   for (const [millivolts, place] of past[0] === peaks[0] ? [peaks[0]] : past) {
     const atPin = divider === 1 ? '' : ` (${show(millivolts / divider, 'mV')} at the pin)`;
-    const cause = `${show(millivolts, 'mV')}${atPin} is past the ADC's range, which ends at ${show(top, 'mV')} on ${input}`;
+    const end = `the ADC's range, which ends at ${show(top, 'mV')} on ${input}`;
+    const why =
+      millivolts / divider > top
+        ? `is past ${end}`
+        : `is the very top of ${end}, so the rail could never be seen to rise above it`;
+    const cause = `${show(millivolts, 'mV')}${atPin} ${why}`;
     const way = input === 'HVMON' ? 'a VMON input with a divider' : 'a larger divider or HVMON';
     report.error(place, cause, `Lower it, or use ${way}.`);
   }
@@ -99,6 +93,24 @@ function roomOf({ limits, nominal, range }: Rail): number {
   return Math.min(roomWithin(limits, nominal), roomWithin(lowered, lowest));
 }
 
+function readOffBelow({ entry, nominal, limits, range, report }: Rail): number | undefined {
+  if (!entry.offBelow) return undefined;
+  const value = amountOf(entry.offBelow, nominal);
+  const lowest = range?.min ?? nominal;
+  const under = limits.find(({ key }) => key === 'under');
+  const up = under ? levelAt(under, lowest) : lowest;
+  if (value > 0 && value < up) return value;
+  const cause =
+    value > 0
+      ? `at ${show(value, 'mV')} the rail would count as both discharged and up`
+      : 'no rail falls below 0 V, so this one would never count as discharged';
+  return report.error(
+    entry.at('offBelow'),
+    cause,
+    `Use a level between 0 V and ${show(up, 'mV')}.`,
+  );
+}
+
 export function compileRail(entry: RailEntry, wiring: Wiring): Channel<RailEntry> {
   const { report } = wiring;
   const { name, input } = entry;
@@ -115,7 +127,7 @@ export function compileRail(entry: RailEntry, wiring: Wiring): Channel<RailEntry
   const attenuated = needsAttenuator(rail);
   const adcStep = rangeOf(input, attenuated).stepMillivolts * divider;
   warnAboutRail(rail, adcStep);
-  const { trips, ...ladders } = compileRailTrips(rail, seat?.chip.settings);
+  const { trips, comparators, ...ladders } = compileRailTrips(rail, seat?.chip.settings);
   const usual = nominal * DEFAULT_HYSTERESIS_SHARE;
   const rule = { base: nominal, usual, least: adcStep, room: roomOf(rail) };
   const table: ChannelTable = {
@@ -127,6 +139,8 @@ export function compileRail(entry: RailEntry, wiring: Wiring): Channel<RailEntry
     ...limitTable(rail),
     hysteresis: readHysteresis(entry, rule, scope),
     trim: range && { ...compileTrim(rail, range, adcStep), ...ladders },
+    trips: comparators,
+    offBelow: readOffBelow(rail),
   };
   return { name, entry, limits, trips, table };
 }

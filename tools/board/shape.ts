@@ -39,6 +39,8 @@ export const NAME_PATTERN = /^[A-Za-z0-9_.+-]{1,24}$/;
 /** Entries that are still read in a section with too many, so that the work stays bounded. */
 const EXTRA_ENTRIES = 16;
 
+const LIST_KEYS = ['output', 'rails', 'inputs', 'needs', 'between'];
+
 function placeOf(parent: Place, key: string, line: number): Place {
   return { line, path: parent.path ? `${parent.path}.${clip(key)}` : clip(key) };
 }
@@ -99,7 +101,12 @@ function entriesOf(node: Node, place: Place, report: Report, example: string): E
   return [...seen.values()];
 }
 
-function keyRemedy(entry: Entry, keys: string[]): string {
+function keyRemedy(entry: Entry, before: Entry | undefined, keys: string[]): string {
+  // Between braces, a comma ends a value, and what follows it becomes a key.
+  if (entry.node.kind === 'empty' && before?.line === entry.line && !entry.key.includes(':')) {
+    if (before.key === 'description') return 'Put quotes around text that has a comma.';
+    if (LIST_KEYS.includes(before.key)) return 'Put square brackets around a list.';
+  }
   const lacksSpace = entry.node.kind === 'empty' && entry.key.includes(':');
   return lacksSpace ? 'Put a space after the colon.' : suggest(entry.key, keys);
 }
@@ -126,7 +133,7 @@ export function section<F extends Record<string, Shape<unknown>>>(fields: F): Sh
       for (const entry of entries) {
         const key = keys.find((each) => each.toLowerCase() === entry.key.toLowerCase());
         if (key === undefined) {
-          const remedy = keyRemedy(entry, keys);
+          const remedy = keyRemedy(entry, entries[entries.indexOf(entry) - 1], keys);
           report.error({ ...place, line: entry.line }, `unknown key ${quote(entry.key)}`, remedy);
           const meant = (each: string): boolean =>
             remedy.includes(`"${each}"`) || entry.key.startsWith(`${each}:`);
@@ -211,6 +218,19 @@ export function list<T>(shape: Shape<T>, max: number): Shape<T[]> {
         )
         .filter((value) => value !== undefined);
     },
+  };
+}
+
+/** A list of exactly two. */
+export function pair<T>(shape: Shape<T>, example: string): Shape<T[]> {
+  const items = list(shape, 2);
+  return {
+    example,
+    schema: { type: 'array', items: shape.schema, minItems: 2, maxItems: 2 },
+    read: (node, place, report) =>
+      node.kind === 'list' && node.items.length === 2
+        ? items.read(node, place, report)
+        : report.error(place, 'this takes a list of two', `Write it as ${example}.`),
   };
 }
 

@@ -3,7 +3,7 @@ import type { ActionTable, ChannelTable } from '../../firmware/protocol/tables.j
 import { ATTENUATOR_BIT, GAINS, rangeOf } from '../asc/adc.js';
 import { formatQuantity, hex } from '../asc/quantity.js';
 import type { Board } from './board.js';
-import { fullScaleOf } from './currents.js';
+import { ratedScaleOf } from './currents.js';
 import { LIMIT_KEYS, levelAt, show, type ChannelUnit } from './limits.js';
 import { showRange } from './trim.js';
 
@@ -48,7 +48,8 @@ function channels({ rails, currents, temperatures, tables }: Board): Listing[] {
   const currentRows = currents.map((current) => {
     const table = tableOf(current.name);
     const peak = Math.max(table.nominal ?? 0, ...LIMIT_KEYS.map((key) => table[key] ?? 0));
-    const gain = GAINS.find((each) => peak < fullScaleOf(current.shuntMilliohms, each));
+    const gain =
+      GAINS.find((each) => peak < ratedScaleOf(current.shuntMilliohms, each)) ?? Math.min(...GAINS);
     return [...start(current, 'mA'), formatQuantity(current.shuntMilliohms, 'mOhm'), String(gain)];
   });
   return [

@@ -2,17 +2,13 @@
 import type { TrimTable } from '../../firmware/protocol/tables.js';
 import { FULL_SCALE_MILLIVOLTS, MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
 import { hex } from '../asc/quantity.js';
-import { MAX_VID_CODE, MAX_VID_CODES, type RailEntry, type TrimEntry } from './file.js';
+import type { RailEntry, TrimEntry } from './file.js';
+import { MAX_VID_CODE, MAX_VID_CODES } from './keys/channels.js';
 import { amountOf, readLevel, roomWithin, show, type Level, type Scope } from './limits.js';
 import { quote, type Place, type Report } from './problems.js';
-import type { Rail } from './rails.js';
+import type { Rail, TrimRange } from './rail.js';
 import type { ChipSettings } from './settings.js';
 import { parseWhole } from './values.js';
-
-export interface TrimRange {
-  min: number;
-  max: number;
-}
 
 const TRIMMABLE = /^VMON[1-4]$/;
 const DEFAULT_SHARE = 0.01;

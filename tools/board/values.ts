@@ -2,11 +2,13 @@
 import { formatQuantity, tidy, type Unit } from '../asc/quantity.js';
 import { quote } from './problems.js';
 import { scalar, type Refuse, type Schema, type Shape } from './shape.js';
-import { suggest } from './suggest.js';
+import { listChoices, suggest } from './suggest.js';
 
 export interface Quantity {
   value: number;
   unit: Unit;
+  /** The file wrote a plus sign before it. */
+  hasPlus?: boolean;
 }
 
 interface Dimension {
@@ -31,16 +33,20 @@ const DIMENSIONS: Record<Unit, Dimension> = {
   C: { noun: 'a temperature', symbols: 'C', factors: { c: 1, '°c': 1, oc: 1, degc: 1 } },
   ms: {
     noun: 'a time',
-    symbols: 'us, ms, s or min',
-    factors: { us: 1e-3, ms: 1, s: 1e3, sec: 1e3, min: 6e4 },
+    symbols: 'us, ms, s, min or h',
+    factors: { us: 1e-3, ms: 1, s: 1e3, sec: 1e3, min: 6e4, h: 3.6e6 },
   },
   Hz: { noun: 'a frequency', symbols: 'Hz or kHz', factors: { hz: 1, khz: 1e3, mhz: 1e6 } },
   mOhm: {
     noun: 'a resistance',
     symbols: 'Ohm, mOhm or uOhm',
-    factors: { ohm: 1e3, mohm: 1, uohm: 1e-3 },
+    factors: { ohm: 1e3, r: 1e3, mohm: 1, mr: 1, uohm: 1e-3 },
   },
-  Ohm: { noun: 'a resistance', symbols: 'Ohm or kOhm', factors: { ohm: 1, kohm: 1e3, k: 1e3 } },
+  Ohm: {
+    noun: 'a resistance',
+    symbols: 'Ohm or kOhm',
+    factors: { ohm: 1, r: 1, kohm: 1e3, k: 1e3, megohm: 1e6, meg: 1e6 },
+  },
   '%': { noun: 'a percentage', symbols: '%', factors: { '%': 1 } },
 };
 
@@ -48,7 +54,16 @@ const NUMBER = /^([+-]?) ?((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(.*)$/s;
 const MAX_VALUE_CHARACTERS = 64;
 
 /** "3.300 mV" is how much of Europe writes 3300 mV. A VID step such as 3.125 mV is not like it. */
-const POINT_FOR_THOUSANDS = /^\+?[1-9]\d{0,2}\.\d\d0\s*m[va]$/i;
+const POINT_FOR_THOUSANDS = /^[+\u2212-]?[1-9]\d{0,2}\.\d\d0\s*m[va]$/i;
+
+/** A schematic puts the unit or its prefix in place of the point: 3V3, 4k99, 0R005, R005. */
+const LETTER_FOR_POINT = /^([+-]?)(\d*)(v|r|k|meg)(\d+)( ?ohm|)$/;
+const PLUS_OR_MINUS = /^(±|\+ ?\/? ?[-\u2212\u2013]) ?/;
+
+/** Letter case is ignored later on, so a resistor's capital M is spelled out first. */
+function spellMega(text: string): string {
+  return text.replace(/(?<=\d ?)M(?=$|\d| ?[Ω\u2126]|[oO][hH][mM])/, 'meg');
+}
 
 /** One spelling for the several forms of the ohm, micro, degree and minus signs. */
 function normalize(text: string): string {
@@ -58,16 +73,21 @@ function normalize(text: string): string {
     .replace(/^[\u2212\u2013]/, '-')
     .replace(/ω|ohms/, 'ohm')
     .replace('μ', 'u')
-    .replace(/^(\d+)v(\d+)$/, '$1.$2v');
+    .replace(LETTER_FOR_POINT, '$1$2.$4$3$5');
 }
 
-/** Splits text into a number and what follows it. */
-function splitNumber(text: string, example: string, refuse: Refuse): [number, string] | undefined {
+/** Splits `spelled` into a number and what follows it. A refusal quotes `text`. */
+function splitNumber(
+  text: string,
+  example: string,
+  refuse: Refuse,
+  spelled = text,
+): [number, string] | undefined {
   if (/\d,\d/.test(text)) {
     const cause = `the comma in ${quote(text)} is ambiguous: it may mark decimals or thousands`;
     return refuse(cause, 'Write decimals with a point, and thousands with no separator.');
   }
-  const match = text.length > MAX_VALUE_CHARACTERS ? null : NUMBER.exec(normalize(text));
+  const match = text.length > MAX_VALUE_CHARACTERS ? null : NUMBER.exec(normalize(spelled));
   const value = match ? Number(match[1] + match[2]) : NaN;
   if (match && Number.isFinite(value)) return [value, match[3].replace(/\s/g, '')];
   return refuse(`${quote(text)} is not a number`, `Write one, such as ${example}.`);
@@ -79,7 +99,11 @@ function parseQuantity(
   example: string,
   refuse: Refuse,
 ): Quantity | undefined {
-  const parts = splitNumber(text, example, refuse);
+  if (PLUS_OR_MINUS.test(text)) {
+    const remedy = 'Give one side here. For both limits at once, use "tolerance".';
+    return refuse(`${quote(text)} has two signs`, remedy);
+  }
+  const parts = splitNumber(text, example, refuse, units.includes('Ohm') ? spellMega(text) : text);
   if (!parts) return undefined;
   const [number, symbol] = parts;
   if (POINT_FOR_THOUSANDS.test(text)) {
@@ -88,7 +112,8 @@ function parseQuantity(
   }
   for (const unit of units) {
     const { factors } = DIMENSIONS[unit];
-    if (Object.hasOwn(factors, symbol)) return { value: tidy(number * factors[symbol]), unit };
+    if (!Object.hasOwn(factors, symbol)) continue;
+    return { value: tidy(number * factors[symbol]), unit, hasPlus: /^[+\uff0b]/.test(text) };
   }
   const nouns = units.map((unit) => DIMENSIONS[unit].noun).join(' or ');
   const symbols = units.map((unit) => DIMENSIONS[unit].symbols).join(', or ');
@@ -102,7 +127,11 @@ function quantitySchema(units: Unit[], example: string): Schema {
   const letters = [...new Set(symbols.map((symbol) => symbol.at(-1)!))].join('');
   const signs = letters.includes('m') ? 'sSΩ\u2126' : letters.includes('c') ? '℃' : '';
   const endings = [...new Set(letters + letters.toUpperCase() + signs)].join('');
-  return { type: 'string', pattern: `^[^,]*[0-9][^,]*[${endings}][0-9]*$`, examples: [example] };
+  return {
+    type: 'string',
+    pattern: `^([^,]*[0-9][^,]*[${endings}][0-9]*|[${endings}][0-9]+)$`,
+    examples: [example],
+  };
 }
 
 function within(
@@ -141,6 +170,16 @@ export function level(units: Unit[], example: string): Shape<Quantity> {
   );
 }
 
+/** A distance to both sides of nominal, with or without its ± sign. */
+export function tolerance(units: Unit[], example: string): Shape<Quantity> {
+  return scalar(quantitySchema(units, example), example, (text, refuse) => {
+    const parsed = parseQuantity(text.replace(PLUS_OR_MINUS, ''), units, example, refuse);
+    if (!parsed || (parsed.value > 0 && !parsed.hasPlus)) return parsed;
+    const cause = `${quote(text)} is not a distance to both sides`;
+    return refuse(cause, `Write one, such as ${example}. For one side, use under or over.`);
+  });
+}
+
 /** A number that has no unit. */
 export function ratio(min: number, max: number, example: string): Shape<number> {
   return scalar({ type: 'number', minimum: min, maximum: max }, example, (text, refuse) => {
@@ -171,14 +210,23 @@ export function whole(min: number, max: number, example: string): Shape<number> 
   });
 }
 
-/** One of a few words or numbers, in any letter case, with or without `-`, `_` and spaces. */
-export function word<const T extends string | number>(choices: readonly T[]): Shape<T> {
+/**
+ * One of a few words or numbers, in any letter case, with or without `-`, `_` and spaces.
+ * `whyNot` knows words that are real but out of place, for which a guess at a misspelling misleads.
+ */
+export function word<const T extends string | number>(
+  choices: readonly T[],
+  whyNot?: (text: string) => string | undefined,
+): Shape<T> {
   const plain = (text: string): string =>
-    normalize(text).replace(/(?<=[a-z])[-_ ]|(?<=\d)\.0+$/g, '');
+    normalize(text).replace(/(?<=[a-z])[-_ ]|(?<=\d)[-_ ](?=[a-z])|(?<=\d)\.0+$/g, '');
   const texts = choices.map(String);
   return scalar({ enum: choices }, texts[0], (text, refuse) => {
     const found = choices.find((choice) => plain(String(choice)) === plain(text));
-    return found ?? refuse(`${quote(text)} is not possible here`, suggest(text, texts));
+    if (found !== undefined) return found;
+    const reason = whyNot?.(text);
+    if (reason) return refuse(reason, listChoices(texts));
+    return refuse(`${quote(text)} is not possible here`, suggest(text, texts));
   });
 }
 

@@ -2,7 +2,9 @@
 import type { BusTable, ChipTable } from '../../firmware/protocol/tables.js';
 import { hex } from '../asc/quantity.js';
 import { Claims, Directory } from './directory.js';
-import { AVERAGING_INTERVALS_MS, type BoardFile, type ChipEntry } from './file.js';
+import type { BoardFile, ChipEntry } from './file.js';
+import { AVERAGING_INTERVALS_MS } from './keys/wiring.js';
+import { MCUS } from './mcus.js';
 import { Pins } from './pins.js';
 import type { Report } from './problems.js';
 import { readSettings, type ChipSettings } from './settings.js';
@@ -26,6 +28,8 @@ export interface Wiring {
 }
 
 const DEFAULT_HZ = 400_000;
+/** An estimate for XS over ESP-IDF's driver. Public measurements of the driver alone give 70 to 120. */
+const DEFAULT_OVERHEAD_US = 150;
 const SLOWEST_SPECIFIED_HZ = 100_000;
 
 /** Bits of IMON_AVG_CTRL (Figure 54). */
@@ -55,10 +59,17 @@ export function readWiring(file: BoardFile, report: Report): Wiring {
   for (const key of ['buses', 'chips'] as const) {
     if (file[key]?.length === 0) report.error(file.at(key), 'there are none', 'Add at least one.');
   }
-  const pins = new Pins(report);
+  const mcu = file.has('mcu') ? file.mcu && MCUS[file.mcu] : MCUS.esp32;
+  if (mcu?.buses === 1 && file.buses?.length === 2) {
+    const cause = `the ${mcu.title} has one I2C controller`;
+    report.error(file.buses[1].at(), cause, 'Put every chip on one bus, or use another mcu.');
+  }
+  const pins = new Pins(mcu, report);
   const buses = (file.buses ?? []).map((bus): BusTable => {
     pins.useForBus(bus.sda, bus.at('sda'));
     pins.useForBus(bus.scl, bus.at('scl'));
+    const grant = typeof bus.grant === 'object' ? bus.grant.pin : bus.grant;
+    pins.useForGrant(grant, bus.at('grant'));
     const { name, sda = 0, scl = 0, speed = DEFAULT_HZ } = bus;
     if (speed < SLOWEST_SPECIFIED_HZ) {
       report.warn(
@@ -67,7 +78,16 @@ export function readWiring(file: BoardFile, report: Report): Wiring {
         'Prefer 100 kHz or more.',
       );
     }
-    return { name, sda, scl, hz: Math.round(speed), software: bus.software || undefined };
+    return {
+      name,
+      sda,
+      scl,
+      hz: Math.round(speed),
+      software: bus.software || undefined,
+      overheadUs:
+        bus.overhead === undefined ? DEFAULT_OVERHEAD_US : Math.round(bus.overhead * 1000),
+      grant,
+    };
   });
   const busNames = new Directory('bus', buses, report);
   const chips = (file.chips ?? []).map((entry): Chip => {

@@ -1,0 +1,73 @@
+/** What only the whole board shows: keys that have no effect, and gaps in its protection. */
+import type { ActionTable, ChannelTable } from '../../firmware/protocol/tables.js';
+import { holdsRail, titleOf } from './domains.js';
+import { show } from './limits.js';
+import { channelsOf, type Parts } from './parts.js';
+import type { Report } from './problems.js';
+
+function isSequenced(rail: number, { domains }: Parts): boolean {
+  return domains.some((domain) => holdsRail(domain, rail));
+}
+
+function warnAboutIdleKeys(parts: Parts, tables: ChannelTable[], report: Report): void {
+  channelsOf(parts).forEach(({ entry }, index) => {
+    if (!entry.faultDelay || tables[index].onFault) return;
+    const cause = 'this delays an action, and the channel has none';
+    report.warn(entry.at('faultDelay'), cause, 'Add onFault, or remove this key.');
+  });
+  parts.rails.forEach(({ entry }, index) => {
+    if (!entry.offBelow || isSequenced(index, parts)) return;
+    const cause = 'the rail is in no step, so nothing waits for it to fall';
+    report.warn(entry.at('offBelow'), cause, 'Put the rail in a step, or remove this key.');
+  });
+}
+
+/** A spread is judged in every power state, and two rails that are off have a spread of 0 V. */
+function warnAboutSpreads(parts: Parts, report: Report): void {
+  for (const { limits, table } of parts.spreads) {
+    if (!table!.between!.every((rail) => isSequenced(rail, parts))) continue;
+    for (const { side, value, place } of limits) {
+      if (side === 'under' ? value <= 0 : value >= 0) continue;
+      const cause = `with both rails off the spread is 0 V, which is past ${show(value, 'mV')}`;
+      report.warn(place, cause, 'Use a limit that allows 0 V, or swap the two rails.');
+    }
+  }
+}
+
+function noteUnguardedRails(parts: Parts, tables: ChannelTable[], report: Report): void {
+  parts.rails.forEach(({ entry }, index) => {
+    const { over, onFault } = tables[index];
+    if (!isSequenced(index, parts) || (over !== undefined && onFault)) return;
+    const missing = [
+      ...(over === undefined ? ['an over limit'] : []),
+      ...(onFault ? [] : ['onFault: power-down']),
+    ];
+    const cause = 'a step brings this rail up, and nothing acts if it rises too high';
+    report.note(entry.at(), cause, `Give it ${missing.join(' and ')}.`);
+  });
+}
+
+/** When the input goes, the rails fall while the manager still runs on stored charge. */
+function noteLatchWhenUnplugged(parts: Parts, tables: ChannelTable[], report: Report): void {
+  const { domains } = parts;
+  domains.forEach((domain, index) => {
+    const chain = [...domain.table.needs, index];
+    if (chain.some((each) => domains[each].table.supply !== undefined)) return;
+    const stopsIt = (action: ActionTable | undefined): boolean =>
+      action?.act === 'power-down' && (action.domain ?? index) === index;
+    const rail = parts.rails.find(
+      (_, n) => tables[n].under !== undefined && stopsIt(tables[n].onFault),
+    );
+    if (!rail) return;
+    const cause = `unplugging the board would count as an under-voltage of ${rail.name}, and can latch ${titleOf(domain)} off`;
+    report.note(domain.entry.at(), cause, 'Add "supply", with the rail that feeds it.');
+  });
+}
+
+/** Only for a file with no problems. `tables` are the finished channels. */
+export function advise(parts: Parts, tables: ChannelTable[], report: Report): void {
+  warnAboutIdleKeys(parts, tables, report);
+  warnAboutSpreads(parts, report);
+  noteUnguardedRails(parts, tables, report);
+  noteLatchWhenUnplugged(parts, tables, report);
+}

@@ -1,0 +1,144 @@
+/** The keys of rails, currents, temperatures and spreads. */
+import { CURRENT_INPUTS, RAIL_INPUTS, TEMPERATURE_INPUTS } from '../../asc/adc.js';
+import type { Unit } from '../../asc/quantity.js';
+import { described, either, keyed, pair, required, section, type Shape } from '../shape.js';
+import { flag, level, quantity, ratio, reference, tolerance, whole, word } from '../values.js';
+import type { Quantity } from '../values.js';
+import { actions } from './actions.js';
+import { description, MAX_WAIT_MS, owningChip } from './common.js';
+import { whyNotHere } from './lines.js';
+
+export const MAX_VID_CODES = 256;
+export const MAX_VID_CODE = 0xffff;
+
+type LimitKey = 'under' | 'warnUnder' | 'warnOver' | 'over' | 'hysteresis';
+
+function limits(units: Unit[], example: string): Record<LimitKey, Shape<Quantity>> {
+  const limit = level(units, example);
+  return {
+    under: described('Fault limit.', limit),
+    warnUnder: described('Warning limit.', limit),
+    warnOver: described('Warning limit.', limit),
+    over: described('Fault limit.', limit),
+    hysteresis: described('How far back inside a limit the value must come.', limit),
+  };
+}
+
+const judged = {
+  description,
+  faultDelay: described(
+    'How long a fault must last before its action. Default 0 ms.',
+    quantity('ms', 0, MAX_WAIT_MS, '5 ms'),
+  ),
+  ...actions,
+};
+const channel = { chip: owningChip, ...judged };
+
+const period = described(
+  "How often this channel is read. Default the board's period.",
+  quantity('ms', 0.1, 60_000, '4 ms'),
+);
+
+const voltage = quantity('mV', 1, 1_000_000, '1.0 V');
+const railLevel = level(['mV', '%'], '5 %');
+const vidCode = whole(0, MAX_VID_CODE, '0x00');
+
+export const trim = section({
+  min: required(level(['mV', '%'], '0.92 V')),
+  max: required(level(['mV', '%'], '1.08 V')),
+  step: described('The largest change in one write. Default 1 %.', railLevel),
+  tolerance: described('How near the rail must come. Default 1 %.', railLevel),
+  timeout: described('For a whole move. Default 10 s.', quantity('ms', 1, 600_000, '10 s')),
+  codes: described('VID codes and their voltages.', keyed(voltage, MAX_VID_CODES, '0x10')),
+  codeRange: described(
+    'Evenly spaced VID codes: first gives base.',
+    section({
+      first: vidCode,
+      last: required(whole(0, MAX_VID_CODE, '0x10')),
+      base: required(voltage),
+      step: required(quantity('mV', -10_000, 10_000, '10 mV')),
+    }),
+  ),
+});
+
+const resistors = section({
+  top: required(quantity('Ohm', 1, 1e7, '10 kOhm')),
+  bottom: required(quantity('Ohm', 1, 1e7, '1 kOhm')),
+});
+
+export const rail = section({
+  input: required(word(RAIL_INPUTS, whyNotHere)),
+  nominal: required(voltage),
+  divider: described(
+    'Rail voltage over pin voltage, or the two resistors.',
+    either(ratio(1, 1000, '2'), resistors),
+  ),
+  tolerance: described('Sets under and over at once.', tolerance(['mV', '%'], '±3 %')),
+  ...limits(['mV', '%'], '5 %'),
+  offBelow: described(
+    'Below this, the rail is discharged. Default 10 %.',
+    level(['mV', '%'], '10 %'),
+  ),
+  period,
+  trim: described('Allows VID and margining, on VMON1-4.', trim),
+  trips: described(
+    'Sets comparators B (under) and A (over).',
+    section({
+      under: railLevel,
+      over: railLevel,
+      force: described('Write them even where that flips a comparator on a healthy rail.', flag),
+    }),
+  ),
+  simulate: described(
+    'For the simulator only.',
+    section({
+      ramp: described('From the enable to nominal.', quantity('ms', 0, 600_000, '2 ms')),
+      decay: described('How slowly it falls once off.', quantity('ms', 0, 600_000, '5 ms')),
+    }),
+  ),
+  ...channel,
+});
+
+const amperes = quantity('mA', 1, 10_000_000, '6 A');
+
+export const current = section({
+  input: required(word(CURRENT_INPUTS, whyNotHere)),
+  shunt: required(quantity('mOhm', 0.01, 100_000, '5 mOhm')),
+  nominal: described(
+    'The usual current, and the base of a percentage.',
+    quantity('mA', 0, 10_000_000, '2 A'),
+  ),
+  tolerance: described('Sets under and over at once.', tolerance(['mA', '%'], '±20 %')),
+  ...limits(['mA', '%'], '6 A'),
+  period,
+  trips: described(
+    'Sets comparators B (under), A (over) and the fast one.',
+    section({ under: amperes, over: amperes, fast: amperes }),
+  ),
+  simulate: described(
+    'For the simulator only.',
+    section({
+      load: described('What flows while the load is on.', quantity('mA', 0, 10_000_000, '2 A')),
+      output: described('The output that switches the load.', reference('core_en')),
+      rail: described('Or the rail that feeds it.', reference('core')),
+    }),
+  ),
+  ...channel,
+});
+
+export const temperature = section({
+  input: required(word(TEMPERATURE_INPUTS, whyNotHere)),
+  ...limits(['C'], '95 C'),
+  ...channel,
+});
+
+export const spread = section({
+  between: required(
+    described(
+      'Two rails. The value is the first less the second.',
+      pair(reference('io'), '[io, aux]'),
+    ),
+  ),
+  ...limits(['mV'], '1.92 V'),
+  ...judged,
+});

@@ -1,0 +1,63 @@
+/** A spread: a channel whose value is one rail less another. */
+import { ATTENUATOR_BIT, MILLIVOLTS_PER_COUNT, rangeOf } from '../asc/adc.js';
+import { claimName, type Channel } from './channel.js';
+import type { Directory } from './directory.js';
+import type { RailEntry, SpreadEntry } from './file.js';
+import { limitValues, readHysteresis, readLimits, roomWithin } from './limits.js';
+import type { Report } from './problems.js';
+import type { Wiring } from './wiring.js';
+
+type Rails = Directory<Channel<RailEntry>>;
+
+/** Stands for a spread in `ChannelTable.mux`. */
+const SPREAD_MUX = 0x30;
+const DEFAULT_HYSTERESIS_SHARE = 0.01;
+
+function readPair(entry: SpreadEntry, rails: Rails, report: Report): [number, number] | undefined {
+  if (!entry.between) return undefined;
+  const place = entry.at('between');
+  const [first, second] = entry.between.map((name) => rails.find(name, place));
+  if (first === undefined || second === undefined) return undefined;
+  if (first !== second) return [first, second];
+  return report.error(place, 'a rail less itself is always 0 V', 'Name two different rails.');
+}
+
+function adcStepOf({ entry, table }: Channel<RailEntry>): number {
+  const { mux, scale = MILLIVOLTS_PER_COUNT } = table!;
+  const { stepMillivolts } = rangeOf(entry.input!, (mux & ATTENUATOR_BIT) !== 0);
+  return (stepMillivolts * scale) / MILLIVOLTS_PER_COUNT;
+}
+
+export function compileSpread(
+  entry: SpreadEntry,
+  rails: Rails,
+  wiring: Wiring,
+): Channel<SpreadEntry> {
+  const { report } = wiring;
+  const { name } = entry;
+  claimName(entry, wiring);
+  const between = readPair(entry, rails, report);
+  const [first, second] = between?.map((index) => rails.entries[index]) ?? [];
+  if (!first?.table || !second?.table) return { name, entry, limits: [], trips: [] };
+
+  const nominals = [first.table.nominal!, second.table.nominal!];
+  const nominal = nominals[0] - nominals[1];
+  const scope = { unit: 'mV', nominal, isDifference: true, report } as const;
+  const limits = readLimits(entry, scope);
+  const base = Math.max(...nominals);
+  const rule = {
+    base,
+    usual: base * DEFAULT_HYSTERESIS_SHARE,
+    least: adcStepOf(first) + adcStepOf(second),
+    room: roomWithin(limits, nominal),
+  };
+  const table = {
+    name,
+    chip: first.table.chip,
+    mux: SPREAD_MUX,
+    between,
+    ...limitValues(limits),
+    hysteresis: readHysteresis(entry, rule, scope),
+  };
+  return { name, entry, limits, trips: [], table };
+}
