@@ -8,10 +8,15 @@ import { onTestFinished, vi } from 'vitest';
 import { run } from '../../tools/cli/program.js';
 import { findBoard } from '../../tools/cli/sim/boards.js';
 import { bootSimulation } from '../../tools/device/simulated.js';
+import './no-deadlines.js';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
 const TERMINAL = join(import.meta.dirname, 'terminal.py');
-const CLI = [process.execPath, '--import', 'tsx', join(ROOT, 'tools/cli/main.ts')];
+const CLI = [
+  ...[process.execPath, '--import', 'tsx'],
+  ...['--import', join(import.meta.dirname, 'no-deadlines.ts')],
+  join(ROOT, 'tools/cli/main.ts'),
+];
 
 /** The board runs ahead of the wall clock, to keep the tests short. */
 const BOARD_MS_PER_TICK = 10;
@@ -29,7 +34,10 @@ export function scratchFolder() {
 }
 
 /** Runs a command line in this process. */
-export async function railkeeper(...args) {
+export const railkeeper = (...args) => captured(() => run(args));
+
+/** What `work` prints, and the exit code that it leaves. */
+export async function captured(work) {
   const result = { out: '', err: '', code: 0 };
   const spies = [
     vi.spyOn(console, 'log').mockImplementation((text = '') => (result.out += `${text}\n`)),
@@ -38,7 +46,7 @@ export async function railkeeper(...args) {
     vi.spyOn(process.stderr, 'write').mockImplementation((text) => !!(result.err += text)),
   ];
   try {
-    await run(args);
+    await work();
     return { ...result, code: process.exitCode ?? 0 };
   } finally {
     for (const spy of spies) spy.mockRestore();

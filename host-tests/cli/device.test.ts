@@ -228,3 +228,29 @@ test('a device that is slow to list its channels is waited for, and one that onl
   };
   expect([await outcomeAfter(20), await outcomeAfter(70)]).toEqual([20, 'unreachable']);
 });
+
+test.each([
+  ['silent', '', /is silent/],
+  ['foreign', '$GPGGA,123519\r\n', /does not speak/],
+])('a %s port is given up after 5 s', async (_, text, message) => {
+  let listener;
+  const device = new Device({
+    name: 'port',
+    open: (given) => (listener = given),
+    write() {},
+    after,
+  });
+  const failed = vi.fn();
+  device.firstConnected().catch((error) => failed(error.message));
+  listener.opened();
+  if (text) listener.received(text);
+  await vi.advanceTimersByTimeAsync(4999);
+  expect(failed).not.toHaveBeenCalled();
+  await vi.advanceTimersByTimeAsync(1);
+  expect(failed).toHaveBeenCalledWith(expect.stringMatching(message));
+});
+
+test('a port that failed before anyone waited for it fails the wait at once', async () => {
+  const device = new Device({ name: 'port', open: (given) => given.lost('does not exist'), after });
+  await expect(device.firstConnected()).rejects.toThrow('port does not exist.');
+});

@@ -1,5 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { boardOnPort, eventually, hasTerminal, railkeeper, start } from './bench.js';
+import { marginTest } from '../../tools/cli/margin/report.js';
+import { findBoard } from '../../tools/cli/sim/boards.js';
+import { openSimulated } from '../../tools/device/simulated.js';
+import { boardOnPort, captured, eventually, hasTerminal, railkeeper, start } from './bench.js';
 
 const steps = (out) =>
   out
@@ -7,6 +10,33 @@ const steps = (out) =>
     .split('\n')
     .map((line) => JSON.parse(line))
     .filter((line) => line.type === 'margin');
+
+/** Tests `core` in virtual time. `disturb` runs `afterMs` into the hold at the low margin. */
+async function testCore(disturb, { afterMs = 100, board = undefined } = {}) {
+  const device = openSimulated(board ?? (await findBoard('demo')), {
+    pace: 'virtual',
+    warmUpMs: 500,
+  });
+  const sim = device.simulation;
+  await device.connected();
+  const stop = sim.onLine((line) => {
+    if (line.type !== 'done' || line.command !== 'margin') return;
+    stop();
+    sim.after(afterMs, () => disturb(sim));
+  });
+  const plan = {
+    rails: ['core'],
+    lowPercent: 3,
+    highPercent: 3,
+    tolerancePercent: 1.5,
+    holdMs: 500,
+  };
+  const { out, code } = await captured(async () => {
+    process.exitCode = await marginTest(device, plan, 'json');
+  });
+  await device.close();
+  return { code, results: steps(out) };
+}
 
 test('every trimmed rail goes low, high and back, and its measured values are reported', async () => {
   const { out, code } = await railkeeper(
@@ -49,6 +79,15 @@ test('a margin past the range fails its step, and a rail without trim is refused
   expect((await railkeeper('margin-test', '--sim', 'demo')).code).toBe(2);
 });
 
+test("another rail's brief alarm at the margin fails that step", async () => {
+  const { code, results } = await testCore((sim) => {
+    sim.rail('serdes').force(1000);
+    sim.after(50, () => sim.rail('serdes').release());
+  });
+  expect([code, ...results.map((step) => step.result)]).toEqual([4, 'fail', 'pass', 'pass']);
+  expect(results[0].problem).toContain('serdes');
+});
+
 describe.runIf(hasTerminal)('through a pseudo-terminal (needs python3)', () => {
   const atLowMargin = (sim) => eventually(() => expect(sim.setpointMillivolts('core')).toBe(970));
 
@@ -61,27 +100,6 @@ describe.runIf(hasTerminal)('through a pseudo-terminal (needs python3)', () => {
       err: expect.stringContaining('aux is under'),
     });
     expect(port.heard).not.toContain('margin');
-  });
-
-  test("another rail's brief alarm at the margin fails that step", async () => {
-    const { sim, port } = await boardOnPort();
-    const result = railkeeper(
-      'margin-test',
-      'core',
-      '--hold',
-      '300ms',
-      '--json',
-      '--port',
-      port.path,
-    );
-    await atLowMargin(sim);
-    sim.rail('serdes').force(1000);
-    sim.run(50);
-    sim.rail('serdes').release();
-    sim.run(100);
-    const { out, code } = await result;
-    expect([code, ...steps(out).map((step) => step.result)]).toEqual([4, 'fail', 'pass', 'pass']);
-    expect(steps(out)[0].problem).toContain('serdes');
   });
 
   test('Ctrl-C on the terminal puts the rail back before the program ends', async () => {

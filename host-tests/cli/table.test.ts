@@ -2,7 +2,7 @@ import { stripVTControlCharacters } from 'node:util';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
 import { parseDuration, parsePercent } from '../../tools/cli/arguments.js';
-import { measurement, uptime } from '../../tools/cli/render/words.js';
+import { measurement, uptime } from '../../tools/words/values.js';
 import { csv, jsonLine, table, wantsColour } from '../../tools/cli/table.js';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -12,18 +12,20 @@ test('columns line up, numbers to the right, and an empty optional column is lef
   const rows = [
     ['cafe\u0301', '', '1.0 V'],
     ['3V3_AUX', undefined, '12.0 V'],
+    ['電源', '', '5.0 V'],
   ];
   expect(table(columns, rows, false).split('\n')).toEqual([
     'Name      Value',
     'cafe\u0301      1.0 V',
     '3V3_AUX  12.0 V',
+    '電源      5.0 V',
   ]);
 });
 
 test('colour does not move a column', () => {
   const rows = [[{ text: 'ok', colour: 'green' }, 'x']];
   const coloured = table(['State', 'Name'], rows, true);
-  expect(coloured).toContain('\x1b[32mok\x1b[0m');
+  expect(coloured).toContain('\x1b[32mok\x1b[39m');
   expect(stripVTControlCharacters(coloured)).toBe(table(['State', 'Name'], rows, false));
 });
 

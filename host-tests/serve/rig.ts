@@ -3,15 +3,36 @@ import { request, type OutgoingHttpHeaders } from 'node:http';
 import { expect, onTestFinished, vi } from 'vitest';
 import { findBoard } from '../../tools/cli/sim/boards.js';
 import { Device, type Link, type LinkListener } from '../../tools/device/index.js';
-import { bootSimulation, SimulatedLink, type Pace } from '../../tools/device/simulated.js';
+import { bootSimulation, SimulatedLink } from '../../tools/device/simulated.js';
 import { Monitor } from '../../tools/serve/monitor.js';
 import { startDashboard } from '../../tools/serve/server.js';
 import type { BoardView } from '../../tools/serve/views.js';
 
 export const TOKEN = 'a-token-for-the-tests';
 
+/** The date at which every board of these tests is switched on. */
+export const EPOCH_MS = Date.UTC(2026, 0, 15, 12);
+
+/** Monitors that wait between two polls. */
+const paused: (() => void)[] = [];
+const pollOnce = () => paused.splice(0).forEach((resume) => resume());
+
+/**
+ * Each failed check lets every monitor poll once. A board's time passes only during a poll, so a
+ * slow machine cannot miss a state.
+ */
 export const eventually = <T>(check: () => T | Promise<T>) =>
-  vi.waitFor(check, { timeout: 60_000, interval: 20 });
+  vi.waitFor(
+    async () => {
+      try {
+        return await check();
+      } catch (error) {
+        pollOnce();
+        throw error;
+      }
+    },
+    { timeout: 100_000, interval: 20 },
+  );
 
 export class Cable implements Link {
   readonly name = 'cable';
@@ -22,8 +43,13 @@ export class Cable implements Link {
   private listener!: LinkListener;
   private plugged = true;
   private partial = '';
+  private earlierBoardsUs = 0;
 
   constructor(private inner: SimulatedLink) {}
+
+  get elapsedMs() {
+    return Math.floor((this.earlierBoardsUs + this.inner.simulation.nowUs) / 1000);
+  }
 
   open(listener: LinkListener) {
     this.listener = listener;
@@ -57,6 +83,7 @@ export class Cable implements Link {
   async moveTo(other: SimulatedLink) {
     this.unplug();
     await this.inner.close();
+    this.earlierBoardsUs += this.inner.simulation.nowUs - other.simulation.nowUs;
     this.inner = other;
     this.plugged = true;
     this.open(this.listener);
@@ -72,26 +99,22 @@ export async function bootBoard(name = 'demo') {
 interface RigOptions {
   boards?: string[];
   control?: boolean;
-  pace?: Pace;
   /** Runs on each board before the server sees it. */
   before?: (simulation: Awaited<ReturnType<typeof bootBoard>>, cable: Cable) => void;
 }
 
 /** `simulation`, `cable` and `monitor` are the first board's. All of it ends with the test. */
-export async function startRig({
-  boards = ['demo'],
-  control,
-  pace = 'virtual',
-  before,
-}: RigOptions = {}) {
+export async function startRig({ boards = ['demo'], control, before }: RigOptions = {}) {
   const clock = { skewMs: 0 };
-  const nowMs = () => Date.now() + clock.skewMs;
+  let ending = false;
+  const pause = () => new Promise<void>((resume) => (ending ? resume() : paused.push(resume)));
   const all = [];
   for (const name of boards) {
     const simulation = await bootBoard(name);
-    const cable = new Cable(new SimulatedLink(simulation, pace));
+    const cable = new Cable(new SimulatedLink(simulation, 'virtual'));
     before?.(simulation, cable);
-    const monitor = new Monitor(`sim:${name}`, new Device(cable), { nowMs, pauseMs: 30 });
+    const nowMs = () => EPOCH_MS + cable.elapsedMs + clock.skewMs;
+    const monitor = new Monitor(`sim:${name}`, new Device(cable), { nowMs, pause });
     all.push({ simulation, cable, monitor });
   }
   const monitors = all.map(({ monitor }) => monitor);
@@ -104,7 +127,10 @@ export async function startRig({
   const stopServer = () => (stopped ??= dashboard.close());
   onTestFinished(async () => {
     await stopServer();
-    await Promise.all(monitors.map((monitor) => monitor.close()));
+    ending = true;
+    const closing = monitors.map((monitor) => monitor.close());
+    pollOnce();
+    await Promise.all(closing);
   });
 
   const send = (method: string, path: string, headers: OutgoingHttpHeaders = {}, body?: string) =>

@@ -6,7 +6,7 @@ import { EXIT } from './exit.js';
 import { withProgress } from './progress.js';
 import { viewOf } from './render/index.js';
 import { toCells, toText, type Answer, type Block } from './render/view.js';
-import { plural } from './render/words.js';
+import { plural } from '../words/values.js';
 import { csv, harmless, jsonLine, paint, wantsColour } from './table.js';
 import type { Format } from './target.js';
 

@@ -1,7 +1,7 @@
 /** `railkeeper serve`: boards on a web page, and their Prometheus metrics. */
 import type { Command } from 'commander';
 import { DEFAULT_LISTEN } from '../serve/address.js';
-import type { ServeOptions } from '../serve/run.js';
+import type { ServeOptions } from './serve/run.js';
 import { interruptible } from './interrupt.js';
 import { examples } from './target.js';
 
@@ -31,7 +31,7 @@ export function addServe(program: Command): void {
       if (!options.port && !options.sim) {
         command.error('error: name at least one board, with --port PATH or --sim BOARD');
       }
-      const { serve } = await import('../serve/run.js');
+      const { serve } = await import('./serve/run.js');
       await interruptible((stop) => serve(options, stop));
     });
 }

@@ -1,7 +1,8 @@
 /** Text for a terminal or a spreadsheet. Whatever a device or a user wrote stays plain text. */
+import { styleText } from 'node:util';
+import stringWidth from 'string-width';
 
-const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
-export type Colour = keyof typeof COLOURS;
+export type Colour = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan';
 
 export type Cell = string | number | null | undefined | { text: string; colour?: Colour };
 
@@ -41,14 +42,13 @@ export function wantsColour(stream: { isTTY?: boolean } = process.stdout): boole
 /** Makes the text harmless, and colours it on a terminal. */
 export function paint(text: string, colour?: Colour, enabled = wantsColour()): string {
   const plain = harmless(text);
-  return enabled && colour && plain ? `\x1b[${COLOURS[colour]}m${plain}\x1b[0m` : plain;
+  return enabled && colour && plain ? styleText(colour, plain, { validateStream: false }) : plain;
 }
 
 const textOf = (cell: Cell): string =>
   typeof cell === 'object' && cell !== null ? cell.text : String(cell ?? '');
 
-/** Columns on screen: a combining accent takes none. */
-const widthOf = (text: string): number => [...harmless(text).replace(/\p{M}/gu, '')].length;
+const widthOf = (text: string): number => stringWidth(harmless(text));
 
 /** Narrower than this, wrapping is worse than a long line. */
 const MIN_WRAP_CHARS = 20;

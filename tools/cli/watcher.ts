@@ -2,7 +2,7 @@
 import { DeviceError, rowsOf, type Device, type Unasked } from '../device/index.js';
 import { print, refusalOf } from './ask.js';
 import { interruptible } from './interrupt.js';
-import { findNamed } from './names.js';
+import { findNamed } from '../words/names.js';
 import { unaskedLine } from './render/journal.js';
 import { isFaulty, status } from './render/readings.js';
 import { toCells, toText, type Answer, type Block } from './render/view.js';

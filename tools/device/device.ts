@@ -28,7 +28,7 @@ export class Device {
   private handshake: Handshake | undefined;
   private exchange: Exchange | undefined;
   private queue: Promise<unknown> = Promise.resolve();
-  private lossReason = 'did not open';
+  private lossReason: string | undefined;
   private newestSeq = -1;
 
   constructor(readonly link: Link) {
@@ -66,7 +66,7 @@ export class Device {
   /** Why the device is not connected, as a sentence. */
   get problem(): string | undefined {
     if (this.state === 'connected') return undefined;
-    return `${this.link.name} ${this.handshake?.diagnosis() ?? this.lossReason}.`;
+    return `${this.link.name} ${this.handshake?.diagnosis() ?? this.lossReason ?? 'did not open'}.`;
   }
 
   /** Waits for the connection, or throws a `DeviceError` that says what to check. */
@@ -112,7 +112,9 @@ export class Device {
 
   private async waitFor(timeoutMs: number, ends: ConnectionState[]): Promise<DeviceInfo> {
     const ended = new AbortController();
-    if (this.state === 'connected' || this.state === 'closed') ended.abort();
+    // A link starts as `disconnected`, which is no failure until it has given a reason.
+    const untried = this.state === 'disconnected' && this.lossReason === undefined;
+    if (ends.includes(this.state) && !untried) ended.abort();
     const stopListening = this.onState((state) => ends.includes(state) && ended.abort());
     for (
       let waitedMs = 0;

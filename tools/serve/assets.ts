@@ -9,9 +9,8 @@ import { STYLE } from './style.js';
 const SCRIPT = 'text/javascript; charset=utf-8';
 const CSS = 'text/css; charset=utf-8';
 
-const PAGE = 'serve/page';
-/** The page words values and events as the CLI does. */
-const SHARED_WORDS = 'cli/render/words.js';
+/** The page's own scripts, and the wording that it shares with the CLI. */
+const SCRIPT_FOLDERS = ['serve/page', 'words'];
 
 export function loadAssets(): Map<string, Content> {
   const { resolve } = createRequire(import.meta.url);
@@ -24,11 +23,12 @@ export function loadAssets(): Map<string, Content> {
   ]);
   // The browser needs the compiled scripts, also when the server runs from source.
   const tools = join(dirname(resolve('railkeeper/package.json')), 'dist/tools');
-  if (!existsSync(join(tools, PAGE)))
-    throw new Error('The page is not built: run "npm run build".');
-  const scripts = readdirSync(join(tools, PAGE)).filter((name) => name.endsWith('.js'));
-  for (const path of [...scripts.map((name) => `${PAGE}/${name}`), SHARED_WORDS]) {
-    assets.set(`/${path}`, { type: SCRIPT, body: readFileSync(join(tools, path)) });
+  for (const folder of SCRIPT_FOLDERS) {
+    const path = join(tools, folder);
+    if (!existsSync(path)) throw new Error('The page is not built: run "npm run build".');
+    for (const name of readdirSync(path).filter((each) => each.endsWith('.js'))) {
+      assets.set(`/${folder}/${name}`, { type: SCRIPT, body: readFileSync(join(path, name)) });
+    }
   }
   return assets;
 }

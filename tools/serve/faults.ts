@@ -1,7 +1,7 @@
 /** Puts an alarm together with its snapshot and the chips' decoded records. */
 import type { ChannelLine, RecordLine } from '../../firmware/protocol/lines.js';
 import { decodeRecord, type DecodedRecord, type RailVerdict } from '../asc/record.js';
-import { hexByte } from '../cli/render/words.js';
+import { hexByte } from '../words/values.js';
 import { isAlarm, isLiveOnly } from './journal.js';
 import type { Monitor } from './monitor.js';
 import type { Entry, FaultView, RecordedChannel, RecordView } from './views.js';

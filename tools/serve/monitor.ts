@@ -25,7 +25,8 @@ const steadyNowMs = (): number => Math.round(performance.timeOrigin + performanc
 
 export interface Timing {
   nowMs?: () => number;
-  pauseMs?: number;
+  /** Waits between two polls. */
+  pause?: () => Promise<void>;
 }
 
 /** What changes seldom, and is too long to ask for with every reading. */
@@ -56,7 +57,7 @@ export class Monitor {
   constructor(
     readonly label: string,
     private readonly device: Device,
-    { nowMs = steadyNowMs, pauseMs = POLL_PAUSE_MS }: Timing = {},
+    { nowMs = steadyNowMs, pause = () => sleep(POLL_PAUSE_MS) }: Timing = {},
   ) {
     this.nowMs = nowMs;
     this.sync = new JournalSync(device, (line) => this.timeOf(line));
@@ -67,7 +68,7 @@ export class Monitor {
       this.history.interrupt();
       this.sync.noteMissed();
     });
-    this.polling = this.pollUntilClosed(pauseMs);
+    this.polling = this.pollUntilClosed(pause);
   }
 
   get link(): LinkState {
@@ -120,7 +121,7 @@ export class Monitor {
     return Math.min(this.details.bootedAtMs + uptimeMs, this.nowMs());
   }
 
-  private async pollUntilClosed(pauseMs: number): Promise<void> {
+  private async pollUntilClosed(pause: () => Promise<void>): Promise<void> {
     while (this.device.state !== 'closed') {
       try {
         if (this.device.state === 'connected') await this.poll();
@@ -130,7 +131,7 @@ export class Monitor {
         this.lastError = error.message;
         this.detailsDueAtMs = 0;
       }
-      await sleep(pauseMs);
+      await pause();
     }
   }
 

@@ -5,7 +5,7 @@ import { EXIT } from '../exit.js';
 import { interruptible } from '../interrupt.js';
 import { withProgress } from '../progress.js';
 import { flagged, right, toCells } from '../render/view.js';
-import { volts } from '../render/words.js';
+import { volts } from '../../words/values.js';
 import { csv, jsonLine } from '../table.js';
 import type { Format } from '../target.js';
 import { chooseRails, expirySeconds, testRail, type MarginPlan, type StepResult } from './steps.js';

@@ -2,9 +2,10 @@
 import type { ChannelLine, ReadingLine } from '../../../firmware/protocol/lines.js';
 import { DeviceError, rowsOf, type Device } from '../../device/index.js';
 import { refusalOf } from '../ask.js';
-import { findNamed } from '../names.js';
+import { findNamed } from '../../words/names.js';
 import { isFaulty } from '../render/readings.js';
-import { eventSentence, measurement, volts } from '../render/words.js';
+import { eventSentence } from '../../words/events.js';
+import { measurement, volts } from '../../words/values.js';
 
 export interface MarginPlan {
   /** None means every rail with trim. */

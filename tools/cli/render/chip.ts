@@ -14,7 +14,7 @@ import {
   type Block,
   type View,
 } from './view.js';
-import { plural } from './words.js';
+import { plural } from '../../words/values.js';
 
 /** Where UES0 is (Table 70). */
 const SIGNATURE_ADDRESS = 0x70;

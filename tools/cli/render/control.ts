@@ -1,7 +1,7 @@
 /** The commands that move or switch something, and the firmware's own figures. */
 import { rowsOf } from '../../device/index.js';
 import { flagged, right, tableOr, wrapped, type Answer, type Block, type View } from './view.js';
-import { volts } from './words.js';
+import { volts } from '../../words/values.js';
 
 /** The rail's name as the board spells it. */
 const railOf = ({ info, words }: Answer): string =>

@@ -13,16 +13,8 @@ import {
   type Block,
   type View,
 } from './view.js';
-import {
-  eventDetail,
-  eventSentence,
-  measurement,
-  plural,
-  quantity,
-  unitOf,
-  UNITS,
-  uptime,
-} from './words.js';
+import { eventDetail, eventSentence } from '../../words/events.js';
+import { measurement, plural, quantity, unitOf, UNITS, uptime } from '../../words/values.js';
 
 /** Fits the common kinds of event. */
 const KIND_CHARS = 8;

@@ -2,7 +2,7 @@
 import type { ChannelLine, ReadingLine, Unit } from '../../../firmware/protocol/lines.js';
 import { rowsOf, type DeviceInfo } from '../../device/index.js';
 import { flagged, optional, right, type Block, type View } from './view.js';
-import { hexByte, measurement, quantity, unitOf, uptime, volts } from './words.js';
+import { hexByte, measurement, quantity, unitOf, uptime, volts } from '../../words/values.js';
 
 /** `0.950 to 1.050 V`, or the one end that there is. */
 function span(low: number | undefined, high: number | undefined, unit: Unit | undefined): string {

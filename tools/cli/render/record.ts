@@ -1,7 +1,7 @@
 /** A fault record in the names of the board. */
 import { decodeRecord, type Verdict } from '../../asc/record.js';
 import type { DeviceInfo } from '../../device/index.js';
-import { hexByte } from './words.js';
+import { hexByte } from '../../words/values.js';
 
 export interface NamedRecord {
   /** What stands out: `core under`. */

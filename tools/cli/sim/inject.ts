@@ -1,8 +1,8 @@
 /** The commands of the simulator's console that act on the board, not through the firmware. */
 import type { Unit } from '../../../firmware/protocol/lines.js';
 import type { Chip, Rail, Simulation } from '../../../hal/sim/index.js';
-import { findNamed } from '../names.js';
-import { UNITS } from '../render/words.js';
+import { findNamed } from '../../words/names.js';
+import { UNITS } from '../../words/values.js';
 
 export interface Injection {
   /** The name, then one word for each argument. */

@@ -6,7 +6,7 @@ import { bootSimulation } from '../../device/simulated.js';
 import { complain, print } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { withProgress } from '../progress.js';
-import { plural } from '../render/words.js';
+import { plural } from '../../words/values.js';
 import { jsonLine } from '../table.js';
 import { WARM_UP_MS } from '../target.js';
 import { findBoard } from './boards.js';

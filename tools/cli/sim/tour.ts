@@ -4,7 +4,7 @@ import type { Board, BoardRail } from '../../board/board.js';
 import { HOUR_MS } from '../arguments.js';
 import { print } from '../ask.js';
 import type { Block } from '../render/view.js';
-import { plural } from '../render/words.js';
+import { plural } from '../../words/values.js';
 import type { Session } from './session.js';
 
 interface Chapter {

@@ -1,5 +1,5 @@
 /** Everything that the page shows of one board. */
-import { hexByte, uptime } from '../../cli/render/words.js';
+import { hexByte, uptime } from '../../words/values.js';
 import type { BoardView, ChannelView, Entry, FaultView, Frame } from '../views.js';
 import { ChannelTable } from './channels.js';
 import { Controls } from './controls.js';

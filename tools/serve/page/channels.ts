@@ -1,5 +1,5 @@
 /** The table of channels. Rows stay in place and their cells change. */
-import { measurement, quantity, UNITS } from '../../cli/render/words.js';
+import { measurement, quantity, UNITS } from '../../words/values.js';
 import type { State } from '../../../firmware/protocol/lines.js';
 import type { ChannelView } from '../views.js';
 import { byId, element, fill, pill, type Child, type Tone } from './dom.js';

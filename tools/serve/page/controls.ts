@@ -1,6 +1,6 @@
 /** The control panel. The token lives only in its field. */
 import type { DoneLine } from '../../../firmware/protocol/lines.js';
-import { volts } from '../../cli/render/words.js';
+import { volts } from '../../words/values.js';
 import type { Action } from '../control.js';
 import type { BoardView } from '../views.js';
 import { byId } from './dom.js';

@@ -1,7 +1,7 @@
 /** The fault view: an alarm, the samples before it, and what the chips recorded. */
 import type uPlot from 'uplot';
 import type { EventLine } from '../../../firmware/protocol/lines.js';
-import { plural, stampOf } from '../../cli/render/words.js';
+import { plural, stampOf } from '../../words/values.js';
 import type { ChannelView, Entry, FaultView, RecordedChannel, RecordView } from '../views.js';
 import { byId, element, pill } from './dom.js';
 import { showSamples } from './samples.js';

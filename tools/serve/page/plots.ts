@@ -1,6 +1,6 @@
 /** A strip chart for each ticked channel, with the limits as they were at each moment. */
 import type uPlot from 'uplot';
-import { quantity, UNITS } from '../../cli/render/words.js';
+import { quantity, UNITS } from '../../words/values.js';
 import type { BoardView, ChannelView, Entry, Frame } from '../views.js';
 import { bare, valueOf } from './channels.js';
 import { axis, Chart, colour, mount } from './chart.js';

@@ -1,6 +1,6 @@
 /** The samples that led up to an alarm: a plot of what fell first, and the figures. */
 import type uPlot from 'uplot';
-import { plural, quantity, UNITS } from '../../cli/render/words.js';
+import { plural, quantity, UNITS } from '../../words/values.js';
 import type { ChannelView, Snapshot, Trace } from '../views.js';
 import { bare } from './channels.js';
 import { axis, colour, mount } from './chart.js';

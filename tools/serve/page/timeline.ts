@@ -1,5 +1,6 @@
 /** Events and fault records, newest first. */
-import { eventSentence, stampOf } from '../../cli/render/words.js';
+import { eventSentence } from '../../words/events.js';
+import { stampOf } from '../../words/values.js';
 import type { Entry } from '../views.js';
 import { byId, element, fill, pill, type Tone } from './dom.js';
 

@@ -114,10 +114,11 @@ describe.runIf(hasTerminal)('through a pseudo-terminal (needs python3)', () => {
   test('a silent port and a foreign device each get their own message', async () => {
     const silent = await cable(() => {});
     const foreign = await cable((text, port) => port.send(`${text}\x1b[2J$GPGGA,123519\r\n`));
-    const runs = [silent, foreign].map((port) => start(['status', '--port', port.path]));
-    expect(await Promise.all(runs.map((run) => run.exit))).toEqual([3, 3]);
-    expect(runs[0].err).toMatch(/is silent/);
-    expect(runs[1].err).toMatch(/does not speak the Railkeeper console/);
+    const devices = [silent, foreign].map((port) => openSerial(port.path));
+    await eventually(() => expect(silent.heard).not.toBe(''));
+    expect(devices[0].problem).toMatch(/is silent/);
+    await eventually(() => expect(devices[1].problem).toMatch(/does not speak the Railkeeper/));
+    await Promise.all(devices.map((device) => device.close()));
   });
 
   test('a port that is in use says so, and closing it leaves DTR and RTS alone', async () => {

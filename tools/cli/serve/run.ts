@@ -1,14 +1,14 @@
 /** Opens the boards that the command line names, and serves them until told to stop. */
 import { once } from 'node:events';
-import { findBoard } from '../cli/sim/boards.js';
-import { harmless } from '../cli/table.js';
-import { WARM_UP_MS } from '../cli/target.js';
-import { openSerial } from '../device/serial.js';
-import { openSimulated } from '../device/simulated.js';
-import { parseListen } from './address.js';
-import { chooseToken } from './guards.js';
-import { Monitor } from './monitor.js';
-import { startDashboard } from './server.js';
+import { findBoard } from '../sim/boards.js';
+import { harmless } from '../table.js';
+import { WARM_UP_MS } from '../target.js';
+import { openSerial } from '../../device/serial.js';
+import { openSimulated } from '../../device/simulated.js';
+import { parseListen } from '../../serve/address.js';
+import { chooseToken } from '../../serve/guards.js';
+import { Monitor } from '../../serve/monitor.js';
+import { startDashboard } from '../../serve/server.js';
 
 /** With the bounds on each board's history and journal, this bounds the server's memory. */
 export const MAX_BOARDS = 32;

@@ -21,11 +21,10 @@ async function open(url: string) {
   const row = (name: string) =>
     page.locator('#channel-rows tr', { has: page.getByLabel(name, { exact: true }) });
   const shows = (target, pattern: RegExp | string) =>
-    eventually(async () =>
-      expect(
-        await (typeof target === 'string' ? page.locator(target) : target).innerText(),
-      ).toMatch(pattern),
-    );
+    eventually(async () => {
+      const locator = typeof target === 'string' ? page.locator(target) : target;
+      expect((await locator.allInnerTexts()).join('\n')).toMatch(pattern);
+    });
   return { page, problems, row, shows };
 }
 
@@ -39,7 +38,10 @@ test('the page shows rails against their limits, plots them, and explains a faul
   const plot = page.locator('#plots figure', { hasText: 'fpga' });
   await shows(plot, /°C/);
   const tracePixels = (canvas: HTMLCanvasElement) => {
-    const { data } = canvas.getContext('2d')!.getImageData(0, 0, canvas.width, canvas.height);
+    // Chromium warns on the console when one canvas is read twice.
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d')!;
+    copy.drawImage(canvas, 0, 0);
+    const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
     return data.filter((blue, at) => at % 4 === 2 && blue - data[at - 2] > 150).length;
   };
   await eventually(async () =>
@@ -84,7 +86,7 @@ test('markup in what a device sends stays text', async () => {
   const markup = '<img src=x id=injected>';
   const { url, simulation } = await startRig({
     before: (_, cable) =>
-      (cable.edit = (line) => line.replace(/"(demo|core|u1|power-on)"/g, `"$1${markup}"`)),
+      (cable.edit = (line) => line.replace(/"(demo|core|u1|u2|power-on)"/g, `"$1${markup}"`)),
   });
   const { page, problems, shows } = await open(url);
   simulation.rail('core').sag(850, 40);
