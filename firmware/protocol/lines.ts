@@ -94,6 +94,8 @@ export interface SnapshotLine {
   agoMs?: number[];
   /** A name, then one sample for each of `agoMs`, or only the last for a steady channel. */
   samples: [string, ...(number | null)[]][];
+  /** For each of `samples`: how long before the alarm its last sample was taken. */
+  ageMs?: number[];
 }
 
 export interface ChipLine {
