@@ -22,7 +22,7 @@ export const MILLIVOLTS_PER_COUNT = 2;
 /** The highest result without the attenuator: 1023 counts. */
 export const FULL_SCALE_MILLIVOLTS = 2046;
 
-/** A current's amplifier must stay below this for the ADC to work properly (the text of Figure 9). */
+/** A current's amplifier must stay below this for the ADC to work properly (the text of Figure 10). */
 export const MAX_AMPLIFIED_MILLIVOLTS = 2000;
 
 /** By the code in A_GAIN and B_GAIN (Table 38). */

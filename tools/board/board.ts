@@ -107,6 +107,8 @@ export interface BoardInput {
   pull?: 'up' | 'down';
   activeLow: boolean;
   debounceMs: number;
+  /** For the simulator only: active while that rail is up, or else its first state. */
+  simulate?: { follows?: string; active?: boolean };
 }
 
 export interface BoardOutput {

@@ -18,7 +18,7 @@ import { channelsOf } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
 import { planTiming, scanOrder } from './scan.js';
-import { checkLoad } from './simulate.js';
+import { checkSimulated } from './simulate.js';
 import { compileSpread } from './spreads.js';
 import { compileTemperature } from './temperatures.js';
 import { asciiJson, descriptionOf } from './text.js';
@@ -120,7 +120,7 @@ export function compileBoard(text: string): Board {
     ...each.table,
     ...compileActions(each, actionTargets),
   }));
-  for (const { entry } of currents) checkLoad(entry, targets);
+  checkSimulated(parts, targets);
   const chips = wiring.chips.entries.map((chip) => chipTable(chip, report));
   report.throwErrors();
 

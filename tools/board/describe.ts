@@ -7,7 +7,7 @@ import type { BoardFile } from './file.js';
 import { limitValues } from './limits.js';
 import type { Parts } from './parts.js';
 import type { Timing } from './scan.js';
-import { simulatedLoad, simulatedRail } from './simulate.js';
+import { simulatedInput, simulatedLoad, simulatedRail } from './simulate.js';
 
 type Description = Omit<Board, 'name' | 'warnings' | 'notes' | 'tables'>;
 
@@ -123,6 +123,7 @@ export function describe(
           : { chip: tables.chips[chip].name, input: entry.input }),
         activeLow: activeLow ?? false,
         debounceMs: debounceUs / 1000,
+        simulate: simulatedInput(entry, parts.rails),
       }),
     ),
     outputs: (tables.outputs ?? []).map(({ name, chip, line, activeLow = false }, n) => ({

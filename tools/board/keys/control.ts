@@ -36,6 +36,13 @@ export const input = section({
   ),
   description,
   ...actions,
+  simulate: described(
+    'For the simulator only.',
+    section({
+      follows: described('A rail: the input is active while it is up.', reference('ddr')),
+      active: described('Or the state that the input starts in.', flag),
+    }),
+  ),
 });
 
 const deadline = quantity('ms', 1, MAX_STEP_MS, '100 ms');
