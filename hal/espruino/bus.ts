@@ -1,5 +1,8 @@
-import type { Bus, BusStatus } from '../hal.js';
-import type { I2cPort, PinMode } from './platform.js';
+/** An I2C bus: the hardware controller or software I2C, and the clearing of a stuck line. */
+import type { Bus, BusConfig } from '../hal.js';
+import { openController } from './controller.js';
+import type { PinMode, Transport } from './platform.js';
+import { openSoftwareI2c } from './software.js';
 
 declare function pinMode(pin: number, mode: PinMode): void;
 declare function digitalWrite(pin: number, level: number): void;
@@ -8,48 +11,44 @@ declare function digitalRead(pin: number): number;
 /** Eight data bits and the acknowledge: the most that a slave can still have to send. */
 const CLEARING_CLOCKS = 9;
 
-/** A NACK and a time-out both throw, and differ only in their text. */
-function statusOf(error: unknown): BusStatus {
-  return String(error).indexOf('ACK') < 0 ? 2 : 1;
+/** Leaves both pins as GPIO, so their transport has to connect again. */
+function clearLines(sda: number, scl: number): void {
+  // Until it has a mode, a pin that is written drives both ways, against the other devices.
+  [sda, scl].forEach((pin) => {
+    pinMode(pin, 'input_pullup');
+    digitalWrite(pin, 1);
+    pinMode(pin, 'opendrain_pullup');
+  });
+  for (let clocks = 0; clocks < CLEARING_CLOCKS && !digitalRead(sda); clocks++) {
+    digitalWrite(scl, 0);
+    digitalWrite(scl, 1);
+  }
+  digitalWrite(scl, 0);
+  digitalWrite(sda, 0);
+  digitalWrite(scl, 1);
+  digitalWrite(sda, 1);
 }
 
-export function openI2c(port: I2cPort, sda: number, scl: number, hz: number): Bus {
-  port.setup({ sda, scl, bitrate: hz });
-  return {
-    writeRead(address, bytes, into) {
-      try {
-        port.writeTo({ address, stop: false }, bytes);
-        into.set(port.readFrom(address, into.length));
-      } catch (error) {
-        return statusOf(error);
-      }
-      return 0;
-    },
-    write(address, bytes) {
-      try {
-        port.writeTo(address, bytes);
-      } catch (error) {
-        return statusOf(error);
-      }
-      return 0;
-    },
+/** `controller` is the hardware controller to use, 0 or 1, unless `config` asks for software. */
+export function openI2c(config: BusConfig, controller: number): Bus {
+  const { sda, scl, hz } = config;
+  let transport: Transport;
+  const bus = {
     recover() {
-      // Until it has a mode, a pin that is written drives both ways, against the other devices.
-      [sda, scl].forEach((pin) => {
-        pinMode(pin, 'input_pullup');
-        digitalWrite(pin, 1);
-        pinMode(pin, 'opendrain_pullup');
-      });
-      for (let clocks = 0; clocks < CLEARING_CLOCKS && !digitalRead(sda); clocks++) {
-        digitalWrite(scl, 0);
-        digitalWrite(scl, 1);
-      }
-      digitalWrite(scl, 0);
-      digitalWrite(sda, 0);
-      digitalWrite(scl, 1);
-      digitalWrite(sda, 1);
-      // Writing a pin took it away from the I2C controller.
-      port.setup({ sda, scl, bitrate: hz });
+      clearLines(sda, scl);
+      transport.connect();
     },
-  };
+  } as Bus;
+
+  function useSoftware(on: boolean): void {
+    transport = on ? openSoftwareI2c(sda, scl, hz) : openController(controller, sda, scl, hz);
+    transport.connect();
+    // A function in between would cost a quarter of each transfer.
+    bus.write = bus.writeRead = transport.transfer;
+  }
+
+  useSoftware(!!config.software);
+  // A bus with a grant pin has another master, which software I2C would drive against.
+  if (!config.software && config.grant === undefined) bus.fallBack = useSoftware;
+  return bus;
 }

@@ -2,18 +2,19 @@
 import type { Hal } from '../hal.js';
 import { openI2c } from './bus.js';
 import { REPL_ESCAPE } from './escape.js';
-import type { FlashModule, I2cPort, SerialPort, Utilities } from './platform.js';
+import { reportFatalErrors } from './fatal.js';
+import type { FlashModule, PinMode, SerialPort, Utilities, WifiModule } from './platform.js';
 
 declare const E: Utilities;
-declare const I2C: new () => I2cPort;
-declare const I2C1: I2cPort;
-declare const I2C2: I2cPort;
 declare const Serial1: SerialPort;
 declare function require(name: 'Flash'): FlashModule;
+declare function require(name: 'Wifi'): WifiModule;
 declare function getTime(): number;
 declare function setTimeout(run: () => void, ms: number): number;
 declare function clearTimeout(timer: number): void;
 declare function digitalWrite(pin: number, high: boolean): void;
+declare function digitalRead(pin: number): number;
+declare function pinMode(pin: number, mode: PinMode): void;
 declare function peek32(address: number): number;
 
 const WATCHDOG_S = 10;
@@ -37,6 +38,14 @@ const POWERON_RESET = 1;
 /** Our choice: the clock starts from zero at power-on, and booting takes about a second. */
 const LONGEST_BOOT_S = 10;
 
+/** Good only at the start of the image, while the clock still tells a boot from an upload. */
+function readResetReason(): string {
+  const cause = peek32(RTC_CNTL_RESET_STATE_REG) & 0x3f;
+  if (cause !== POWERON_RESET) return 'reset-' + cause;
+  // An upload starts the firmware again without a reset, and the register keeps its old cause.
+  return getTime() > LONGEST_BOOT_S ? 'reload' : 'power-on';
+}
+
 export function createHal(): Hal {
   let lastUs = 0;
   let offsetUs = 0;
@@ -45,6 +54,7 @@ export function createHal(): Hal {
   let fifoEmptyAtUs = 0;
   let typed = '';
   let receive: ((text: string) => void) | undefined;
+  const reason = readResetReason();
 
   const hal: Hal = {
     nowUs() {
@@ -83,22 +93,20 @@ export function createHal(): Hal {
       },
     },
     openBus(config) {
-      const port = config.software ? new I2C() : hardwareBuses++ ? I2C2 : I2C1;
-      return openI2c(port, config.sda, config.scl, config.hz);
+      return openI2c(config, config.software || !hardwareBuses++ ? 0 : 1);
     },
     openPin(pin, high) {
       digitalWrite(pin, high);
-      return { write: digitalWrite.bind(undefined, pin) };
+      return { write: (level) => digitalWrite(pin, level) };
+    },
+    openInput(pin, pull) {
+      pinMode(pin, pull === 'none' ? 'input' : pull === 'up' ? 'input_pullup' : 'input_pulldown');
+      return { read: () => !!digitalRead(pin) };
     },
     onReceive(listener) {
       receive = listener;
     },
-    resetReason() {
-      const cause = peek32(RTC_CNTL_RESET_STATE_REG) & 0x3f;
-      // An upload starts the firmware again without a reset, and the register keeps its old cause.
-      if (getTime() > LONGEST_BOOT_S && cause === POWERON_RESET) return 'reload';
-      return cause === POWERON_RESET ? 'power-on' : 'reset-' + cause;
-    },
+    resetReason: () => reason,
   };
 
   // Listening starts here and not in onReceive, so that an image that fails can still be replaced.
@@ -110,6 +118,10 @@ export function createHal(): Hal {
       E.setConsole(Serial1, { force: true });
     } else if (receive) receive(text);
   });
+  reportFatalErrors();
+  // Espruino opens an access point with no password. Wi-Fi itself must stay enabled: without it,
+  // Espruino up to 2v29 does not boot.
+  require('Wifi').stopAP();
   // `force` keeps Bluetooth and telnet from taking the prompt.
   E.setConsole(null, { force: true });
   E.enableWatchdog(WATCHDOG_S, false);

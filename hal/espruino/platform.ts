@@ -1,4 +1,12 @@
-/** The shapes of the Espruino 2v29 built-ins that this HAL uses. */
+/** The shapes of the Espruino built-ins that this HAL uses, and of its two ways to drive a bus. */
+import type { BusStatus } from '../hal.js';
+
+export interface Transport {
+  /** Takes the bus's pins. */
+  connect(): void;
+  /** A write, and with `into` a repeated start and a read. It does not use `this`. */
+  transfer(address: number, bytes: Uint8Array, into?: Uint8Array): BusStatus;
+}
 
 export interface I2cPort {
   setup(options: { sda: number; scl: number; bitrate: number }): void;
@@ -23,7 +31,17 @@ export interface Utilities {
   CRC32(bytes: Uint8Array): number;
   enableWatchdog(seconds: number, fedByIdleLoop: boolean): void;
   kickWatchdog(): void;
+  /** `MEMORY` is among the flags when a variable could not be had. */
+  on(event: 'errorFlag', listener: (flags: string[]) => void): void;
   setConsole(device: SerialPort | null, options: { force: boolean }): void;
 }
 
-export type PinMode = 'input_pullup' | 'opendrain_pullup';
+export interface Process {
+  on(event: 'uncaughtException', listener: (error: unknown) => void): void;
+}
+
+export interface WifiModule {
+  stopAP(): void;
+}
+
+export type PinMode = 'input' | 'input_pullup' | 'input_pulldown' | 'opendrain_pullup';

@@ -65,6 +65,14 @@ const REFUSED: Record<string, string[]> = {
     '"a b".split(" ", 1)',
     'var a = new Uint8Array(2); a.slice(1);',
   ],
+  'no-bound-built-in': [
+    'digitalWrite.bind(undefined, 4)',
+    'Math.pow["bind"](undefined, 2)',
+    'var write = digitalWrite; write.bind(null, 4);',
+    'var f = function () {}; f = digitalWrite; f.bind(null, 4);',
+    'function f(hal) { return hal.crc32.bind(hal, []); }',
+    'digitalWrite.bind.call(digitalWrite, null, 4)',
+  ],
   'no-empty-view': [
     'new Uint8Array(new ArrayBuffer(4), 1, 0)',
     'function f(a, n) { return a.subarray(n, n); }',
@@ -84,6 +92,7 @@ const ACCEPTED = [
   'function Map() {} new Map();',
   '[1].slice(1); "ab".lastIndexOf("a"); new Uint8Array(4).subarray(0, 2);',
   'Serial1.on("data", function () {});',
+  'function f(a) { return a; } f.bind(null, 1); Serial1.write.bind(Serial1);',
 ];
 
 describe('the check of a bundle', () => {
@@ -106,11 +115,11 @@ describe('ESLint', () => {
   const source = `export function tail(bytes: Uint8Array, list: number[]): unknown {
     return [bytes.slice(1), list.slice(1), new Map()];
   }`;
-  const rulesBroken = async (filePath: string) => {
+  const rulesBroken = async (filePath: string, text = source) => {
     // Under CI, typescript-eslint would read the file from disk and not take our text.
     const parserOptions = { disallowAutomaticSingleRunInference: true };
     const eslint = new ESLint({ overrideConfig: { languageOptions: { parserOptions } } });
-    const [{ messages }] = await eslint.lintText(source, { filePath });
+    const [{ messages }] = await eslint.lintText(text, { filePath });
     return messages.map((message) => message.ruleId);
   };
 
@@ -121,6 +130,12 @@ describe('ESLint', () => {
       expect(await rulesBroken(path)).toEqual(expected);
     },
   );
+
+  test('does not take a declared built-in for a function of our own', async () => {
+    const text = `declare function digitalWrite(pin: number, level: number): void;
+      export const write = digitalWrite.bind(undefined, 4);`;
+    expect(await rulesBroken('hal/espruino/bus.ts', text)).toEqual(['espruino/no-bound-built-in']);
+  });
 
   test('leaves host code alone', async () => {
     expect(await rulesBroken('tools/index.ts')).toEqual([]);

@@ -22,16 +22,16 @@ function scratch(): string {
 }
 
 describe('app.js', () => {
-  test('is at most 64 kB for the demo board, and closes write-protect first of all', async () => {
+  test('fits twice in the 256 kB of Storage on 2v25, and closes write-protect first', async () => {
     const app = (await buildImage(await findBoard('demo'), 'espruino')).files['app.js'];
-    expect(Buffer.byteLength(app)).toBeLessThanOrEqual(64_000);
+    expect(Buffer.byteLength(app)).toBeLessThanOrEqual(128_000);
     expect(app.split('\n')[1]).toMatch(/^digitalWrite\(4,0\);/);
   });
 
   test('is ASCII whatever the board is called, and needs no module from the internet', async () => {
     const app = (await buildImage(plainBoard('Prüf "A" */ ${x} \\'), 'espruino')).files['app.js'];
     expect(app).toMatch(/^[\n -~]+$/);
-    expect(new Set(app.match(/require\(.*?\)/g))).toEqual(new Set(['require("Flash")']));
+    expect(new Set(app.match(/require\(.*?\)/g))).toEqual(new Set(['require("Flash")', 'require("Wifi")']));
   });
 
   test('is refused, with the place, if it has a construct that Espruino gets wrong', async () => {

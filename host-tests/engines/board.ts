@@ -2,6 +2,7 @@
 import type { Bus, Hal } from '../../hal/hal.js';
 import type { Simulation } from '../../hal/sim/index.js';
 import type { Engine, Serve } from './engine.js';
+import { steppedBus, type BusStep } from './stepped.js';
 
 /** A slave that holds SDA lets go after this many clocks: the worst case. */
 const CLOCKS_TO_RELEASE = 9;
@@ -38,6 +39,7 @@ export function connect(
 ): Engine {
   const buses = new Map<number, Bus>();
   const lines = sim.board.buses.map((config) => handDriven(sim, hal, config));
+  const stepped = new Map(sim.buses.map((bus) => [bus.description.sda, steppedBus(sim, bus)]));
   const wake = () => engine.order(['wake']);
 
   const requests = {
@@ -51,6 +53,7 @@ export function connect(
       const into = new Uint8Array(length);
       return [buses.get(id)!.writeRead(address, toBytes(bytes), into), [...into]];
     },
+    step: (id: number, step: BusStep, byte: number) => stepped.get(id)!(step, byte),
     recover: (id: number) => buses.get(id)!.recover(),
     drive(pin: number, high: boolean, openDrain?: boolean) {
       const bus = lines.find((it) => it.has(pin));

@@ -41,7 +41,8 @@ export function espruinoEngine(): string {
 
 function prelude(target: Target, { scripts = [], bare }: LaunchOptions): string {
   const read = (name: string) => readFileSync(join(import.meta.dirname, 'device', name), 'utf8');
-  return [read('link.js'), bare ? '' : read(`${target}.js`), ...scripts].join('\n');
+  const standIns = target === 'espruino' ? ['espruino-i2c.js', 'espruino.js'] : ['moddable.js'];
+  return [read('link.js'), ...(bare ? [] : standIns.map(read)), ...scripts].join('\n');
 }
 
 /** A module as a script that takes its imports from the stand-ins, and leaves `main` behind. */

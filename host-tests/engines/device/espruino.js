@@ -1,9 +1,9 @@
 /* global link, E */
-// The lowest calls of Espruino 2v29 on an ESP32, behaving as its source does (targets/esp32).
+// The lowest calls of Espruino on an ESP32, behaving as its source does (targets/esp32).
+// I2C is in espruino-i2c.js.
 (() => {
   const wire = link.wire;
   const FREE_FLASH = 0x310000;
-  const I2C_TIMEOUT_US = 1e6;
   const TIMER_MIN_INTERVAL_MS = 0.1;
   const CHARACTER_US = 87;
   const globals = {};
@@ -43,55 +43,22 @@
   };
 
   // One bit a pin. `taken`: written as a GPIO, and so no longer routed to an I2C controller.
-  const pins = { input: 0, openDrain: 0, taken: 0 };
+  const pins = { input: 0, openDrain: 0, taken: 0, modes: (link.pinModes = []) };
   const bit = (pin) => 1 << (pin % 31);
   globals.pinMode = (pin, mode) => {
-    pins.input = mode === 'input_pullup' ? pins.input | bit(pin) : pins.input & ~bit(pin);
+    pins.input = mode.startsWith('input') ? pins.input | bit(pin) : pins.input & ~bit(pin);
+    pins.modes[pin] = mode;
     if (mode === 'opendrain_pullup') pins.openDrain |= bit(pin);
   };
   globals.digitalWrite = (pin, level) => {
+    if (typeof pin !== 'number') throw new Error('Invalid pin');
     pins.taken |= bit(pin);
     if (!(pins.input & bit(pin))) wire.drive(pin, !!level, !!(pins.openDrain & bit(pin)));
   };
   globals.digitalRead = (pin) => (wire.sense(pin) ? 1 : 0);
 
-  function I2C() {}
-  I2C.prototype.setup = function (options) {
-    this.pins = bit(options.sda) | bit(options.scl);
-    pins.taken &= ~this.pins;
-    this.bus = wire.openBus({ sda: options.sda, scl: options.scl, hz: options.bitrate });
-  };
-  /** Hardware throws for a NACK and for a time-out. Software sees no NACK at all. */
-  I2C.prototype.transfer = function (address, bytes, into) {
-    let status = 2;
-    if (!(this.hardware && pins.taken & this.pins)) {
-      status = into ? this.bus.writeRead(address, bytes, into) : this.bus.write(address, bytes);
-    }
-    if (!status) return;
-    if (!this.hardware) {
-      if (status === 2) throw new Error('I2C Error: Arbitration (start)');
-      return;
-    }
-    if (status === 1) throw new Error("jshI2CWrite: slave doesn't ACK the transfer");
-    wire.spend(I2C_TIMEOUT_US);
-    throw new Error('jshI2CWrite:, Operation timeout because the bus is busy');
-  };
-  I2C.prototype.writeTo = function (address, bytes) {
-    if (address.stop === false) this.request = bytes;
-    else this.transfer(address.address || address, bytes);
-  };
-  I2C.prototype.readFrom = function (address, count) {
-    const request = this.request;
-    const into = new Uint8Array(count);
-    into.fill(0xff);
-    this.request = undefined;
-    // After a STOP the chip has forgotten what was asked.
-    if (request) this.transfer(address, request, into);
-    return into;
-  };
-  globals.I2C = I2C;
-  globals.I2C1 = Object.assign(new I2C(), { hardware: true });
-  globals.I2C2 = Object.assign(new I2C(), { hardware: true });
+  const i2c = link.espruinoI2c(pins, bit);
+  Object.assign(globals, i2c);
 
   // While the prompt has the port, input goes there.
   let promptHasPort = true;
@@ -127,13 +94,29 @@
     write: (bytes, address) => wire.flash.write(address - FREE_FLASH, bytes),
     erasePage: (address) => wire.flash.erase(Math.floor((address - FREE_FLASH) / 4096)),
   };
-  globals.require = (name) => (name === 'Flash' ? flash : undefined);
+  const wifi = { stopAP: () => wire.note('access point closed') };
+  globals.require = (name) => (name === 'Flash' ? flash : name === 'Wifi' ? wifi : undefined);
+
+  // With no prompt, Espruino tells only these listeners. A test calls them through `link`.
+  link.listeners = {};
+  if (typeof process === 'undefined') {
+    E.on = (event, listener) => (link.listeners[event] = listener);
+    globals.process = { on: E.on };
+  }
 
   // RTC_CNTL_RESET_STATE_REG: both cores' causes, under two bits that are set after any reset.
   globals.peek32 = (address) => {
+    if (address !== 0x3ff48034) return i2c.peek32(address);
+    // A watchdog, a panic and a software restart all give 12.
     const cause = wire.resetReason() === 'power-on' ? 1 : 12;
-    return address === 0x3ff48034 ? 0x3000 | (cause << 6) | cause : 0;
+    return 0x3000 | (cause << 6) | cause;
   };
+
+  // On the ESP32, and not on Linux, a built-in function loses the arguments that are bound to it.
+  ['digitalWrite', 'digitalRead', 'pinMode', 'peek32', 'poke32', 'setTimeout'].forEach((name) => {
+    const builtIn = globals[name];
+    builtIn.bind = (_self, bound) => (bound === undefined ? builtIn : (it) => builtIn(undefined, it));
+  });
 
   // A plain assignment would not replace a built-in object such as Serial1.
   Object.assign(globalThis, globals);

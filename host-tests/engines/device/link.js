@@ -56,6 +56,7 @@ globalThis.link = (() => {
     // Below the level of a HAL.
     drive: (pin, high, openDrain) => ask(['drive', pin, high, openDrain]),
     sense: (pin) => ask(['sense', pin]),
+    step: (bus, step, byte) => ask(['step', bus, step, byte]),
     spend: (us) => ask(['spend', us]),
     note: (text) => ask(['note', text]),
   };

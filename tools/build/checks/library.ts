@@ -1,7 +1,7 @@
 /** Built-ins that Espruino 2v29 lacks, or whose results differ from the standard's. */
 import type { CallExpression, NewExpression, Node } from 'estree';
 import { eachNode } from './syntax.js';
-import { globalName, propertyName } from './tree.js';
+import { globalName, isFunction, propertyName } from './tree.js';
 import type { Tree } from './tree.js';
 
 const words = (text: string): Set<string> => new Set(text.split(/\s+/));
@@ -122,9 +122,33 @@ function inheritedName(node: Node, tree: Tree): string | false {
   return !!name && INHERITED.has(name) && `Every object inherits "${name}" on Espruino.`;
 }
 
+/** True where the code itself shows that `node` is no built-in function. */
+function isOwnFunction(node: Node, tree: Tree): boolean {
+  const variable = tree.referenceAt(node)?.resolved;
+  if (!variable) return isFunction(node);
+  const [definition] = variable.defs;
+  if (!definition || variable.references.some((it) => it.isWrite() && !it.init)) return false;
+  if (definition.type === 'Variable') return isFunction(definition.node.init);
+  return definition.type === 'FunctionName' && isFunction(definition.node);
+}
+
+/** Any other value may be a built-in under a new name, as the HAL's `feedWatchdog` is. */
+function boundArguments(node: Node, tree: Tree): string | false {
+  if (node.type !== 'MemberExpression' || propertyName(node) !== 'bind') return false;
+  const call = tree.parentOf(node);
+  const bindsOnlyThis =
+    call?.type === 'CallExpression' && call.callee === node && call.arguments.length < 2;
+  return (
+    !bindsOnlyThis &&
+    !isOwnFunction(node.object, tree) &&
+    'On the ESP32, a built-in function gets garbage for bound arguments. Wrap it in a function.'
+  );
+}
+
 export const LIBRARY_CHECKS = [
   eachNode('no-missing-built-in', missingBuiltIn),
   eachNode('no-wrong-result', wrongResult),
+  eachNode('no-bound-built-in', boundArguments),
   eachNode('no-empty-view', emptyView),
   eachNode('no-inherited-name', inheritedName),
 ];

@@ -1,0 +1,135 @@
+/** What the Espruino adapter must do beyond the conformance suite. */
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { BOARD_FILE, FREE_PIN } from '../../hal/conformance/rig.js';
+import { compileBoard } from '../../tools/board/compile.js';
+import { espruinoEngine, whyNoEngine, withAdapter } from '../engines/programs.js';
+import { platformRig } from './remote.js';
+
+async function rig() {
+  const made = await platformRig(compileBoard(BOARD_FILE), 'espruino', 'Node');
+  onTestFinished(made.stop);
+  return made;
+}
+
+describe('on Espruino', () => {
+  test('the prompt is detached for good, and the idle loop does not feed the watchdog', async () => {
+    expect((await rig()).notes.slice(1)).toEqual(['no prompt, forced', 'watchdog 10 s']);
+  });
+
+  test('the access point that Espruino opens is closed', async () => {
+    expect((await rig()).notes).toContain('access point closed');
+  });
+
+  test('a pin can be driven after start, though bound arguments are lost', async () => {
+    const { hal, sim, evaluate } = await rig();
+    expect(() => evaluate(`digitalWrite.bind(undefined, ${FREE_PIN})(1)`)).toThrow('Invalid pin');
+    hal.openPin(FREE_PIN, false).write(true);
+    expect(sim.pinLevel(FREE_PIN)).toBe(true);
+  });
+
+  test.each([
+    ['up', 'input_pullup'],
+    ['down', 'input_pulldown'],
+    ['none', 'input'],
+  ])('an input with pull %s has the mode %s, and follows its pin', async (pull, mode) => {
+    const { sim, evaluate } = await rig();
+    evaluate(`globalThis.input = hal.openInput(${FREE_PIN}, '${pull}'), 0`);
+    expect(evaluate(`link.pinModes[${FREE_PIN}]`)).toBe(mode);
+    for (const high of [true, false]) {
+      sim.hal.openPin(FREE_PIN, high);
+      expect(evaluate('input.read()')).toBe(high);
+    }
+  });
+
+  test('running out of memory, and an uncaught exception, are told on the console', async () => {
+    const { sim, evaluate } = await rig();
+    evaluate(`link.listeners.errorFlag(['LOW_MEMORY'])`);
+    evaluate(`link.listeners.errorFlag(['LOW_MEMORY', 'MEMORY'])`);
+    evaluate(`link.listeners.uncaughtException(new Error('a "b"'))`);
+    sim.run(100);
+    expect(sim.lines).toEqual([
+      { type: 'fatal', error: 'out-of-memory', message: expect.stringContaining('enableBLE') },
+      { type: 'fatal', error: 'exception', message: 'Error: a "b"' },
+    ]);
+  });
+
+  test.each([1.8e9, 3600, -1, -1e6])('setting the clock to %d s moves no time', async (seconds) => {
+    const { hal, sim, evaluate } = await rig();
+    sim.run(2000);
+    const beforeUs = hal.nowUs();
+    evaluate(`setTime(${seconds})`);
+    expect(hal.nowUs()).toBe(beforeUs);
+    sim.run(1.234);
+    expect(hal.nowUs()).toBe(beforeUs + 1234);
+  });
+
+  test('//repl, in pieces, stops the firmware and gives the prompt five minutes', async () => {
+    const { hal, sim, notes } = await rig();
+    let woken = false;
+    hal.wakeAfter(50_000, () => (woken = true));
+    for (const piece of ['status\n/', '/re', 'pl']) {
+      expect(notes).not.toContain('prompt, forced');
+      sim.type(piece);
+      sim.run(5);
+    }
+    sim.run(100);
+    expect(notes.slice(3)).toEqual(['watchdog 300 s', 'prompt, forced']);
+    expect(woken).toBe(false);
+  });
+
+  test('Ctrl-C, which an operator may press by habit, stops nothing', async () => {
+    const { hal, sim } = await rig();
+    let woken = false;
+    hal.wakeAfter(50_000, () => (woken = true));
+    sim.type('\x03\x03\x03');
+    sim.run(100);
+    expect(woken).toBe(true);
+  });
+
+  test('a cold boot stays a power-on, however late the firmware asks', async () => {
+    const { hal, evaluate } = await rig();
+    evaluate('setTime(60)');
+    expect(hal.resetReason()).toBe('power-on');
+  });
+
+  test('a start long after the supply came up is an upload, and a restart is neither', async () => {
+    const { hal, sim, evaluate } = await rig();
+    expect(evaluate('setTime(60), createHal().resetReason()')).toBe('reload');
+    sim.restart();
+    expect(hal.resetReason()).toBe('reset-12');
+  });
+
+  test("the engine's own timers and clock serve a chain of replaced wake-ups", async ({ skip }) => {
+    const reason = whyNoEngine('espruino');
+    if (reason) skip(reason);
+    const folder = mkdtempSync(join(tmpdir(), 'railkeeper-timer-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    const program = await withAdapter(
+      'espruino',
+      `var hal = createHal(), runs = 0, faults = 0, askedUs = hal.nowUs();
+      function step() {
+        if (runs && hal.nowUs() - askedUs < 199) faults++;
+        if (++runs > 200) return print('runs', runs, 'faults', faults);
+        hal.wakeAfter(0, function () { faults++; });
+        askedUs = hal.nowUs();
+        hal.wakeAfter(200, step);
+      }
+      step();`,
+    );
+    writeFileSync(
+      join(folder, 'app.js'),
+      `var nothing = function () {};
+      E.setConsole = E.enableWatchdog = globalThis.peek32 = nothing;
+      globalThis.require = function () { return { stopAP: nothing }; };${program}`,
+    );
+    const options = { cwd: folder, timeout: 60_000, input: '' };
+    expect(String(execFileSync(espruinoEngine(), ['app.js'], options))).toContain(
+      'runs 201 faults 0',
+    );
+  });
+});
+
