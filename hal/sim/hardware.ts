@@ -1,50 +1,46 @@
 /** Builds the board around the ESP32 from a compiled board file, and wires it up. */
-import type { Board, BoardOutput } from '../../tools/board/board.js';
+import type { Board, BoardInput, BoardOutput } from '../../tools/board/board.js';
 import { SimBus } from './bus.js';
 import { Chip, type Flip } from './chip/chip.js';
 import { programChip } from './chip/factory.js';
 import { MONITORS, TMONS } from './chip/map.js';
 import { Esp32Pins } from './esp32-pins.js';
+import { healthyMillicelsius } from './healthy.js';
 import type { SimulationOptions } from './options.js';
+import { PowerTree } from './power-tree.js';
 import { Rail } from './rail.js';
 import { READING_NAMES, type ReadingName } from './readings.js';
-import { Current, Temperature } from './sensors.js';
+import { Temperature } from './sensors.js';
 import type { Signal } from './signal.js';
 import { named, type World } from './world.js';
 
 const BUS_TIMEOUT_MS = 25;
-const USUAL_MILLICELSIUS = 42_000;
-/** With no limit to go by, a current drops this much across its shunt. */
-const USUAL_SHUNT_MILLIVOLTS = 10;
 
 export class Hardware {
   readonly buses = new Map<string, SimBus>();
   readonly chips = new Map<string, Chip>();
-  readonly rails = new Map<string, Rail>();
-  readonly currents = new Map<string, Current>();
+  readonly tree: PowerTree;
   readonly temperatures = new Map<string, Temperature>();
   readonly outputs = new Map<string, BoardOutput>();
   readonly pins: Esp32Pins;
   autoTrigger: boolean;
   private powered = true;
-  /** The board was up before we began, so rails take no time to get there. */
-  private building = true;
 
   constructor(
     private readonly world: World,
-    private readonly board: Board,
+    readonly board: Board,
     private readonly options: SimulationOptions,
   ) {
     this.autoTrigger = options.autoTrigger ?? false;
-    this.pins = new Esp32Pins(world, (board as { mcu?: string }).mcu);
+    this.pins = new Esp32Pins(world, board.mcu);
     this.pins.onSet = (pin, high, driven) => this.followPin(pin, high, driven);
     this.addBuses();
     this.addChips();
-    this.addRails();
-    this.addSensors();
+    this.tree = new PowerTree(world, board, options, (input, on) => this.driveInput(input, on));
+    this.connectRails();
+    this.connectSensors();
     this.addOutputs();
     for (const name of Object.keys(options.chips ?? {})) named(this.chips, 'chip', name);
-    for (const name of Object.keys(options.rails ?? {})) named(this.rails, 'rail', name);
 
     this.floatPins();
     this.switchRails();
@@ -55,7 +51,7 @@ export class Hardware {
       chip.onFlip = (flip, signal) => this.watchComparator(flip, signal);
     }
     this.switchRails();
-    this.building = false;
+    this.tree.finishBuilding();
   }
 
   outputIsOn({ chip, output, pin, activeLow }: BoardOutput): boolean {
@@ -127,11 +123,9 @@ export class Hardware {
     }
   }
 
-  private addRails(): void {
-    for (const description of this.board.rails) {
-      const rail = new Rail(this.world, description, this.options.rails?.[description.name]);
-      rail.noise = this.options.noise?.millivolts ?? 0;
-      this.rails.set(rail.name, rail);
+  private connectRails(): void {
+    for (const rail of this.tree.rails.values()) {
+      const { description } = rail;
       const chip = named(this.chips, 'chip', description.chip);
       const monitor = MONITORS.indexOf(description.input);
       if (monitor < 0) chip.adc.vcca = rail;
@@ -143,38 +137,27 @@ export class Hardware {
     }
   }
 
-  private addSensors(): void {
+  private connectSensors(): void {
     const { board, options, world } = this;
-    for (const { name, chip, input, shuntMilliohms, ...limits } of board.currents) {
-      const byShunt = (USUAL_SHUNT_MILLIVOLTS * 1000) / shuntMilliohms;
-      const usual = limits.nominalMilliamps ?? (limits.overMilliamps ?? 2 * byShunt) / 2;
-      const healthy = this.within(name, usual, limits.underMilliamps, limits.overMilliamps);
-      const current = new Current(world, name, healthy);
-      current.noise = options.noise?.milliamps ?? 0;
-      this.currents.set(name, current);
+    for (const { name, chip, input, shuntMilliohms } of board.currents) {
       const monitor = named(this.chips, 'chip', chip).monitors[MONITORS.indexOf(input)];
-      monitor.connect(current, shuntMilliohms / 1000);
+      monitor.connect(named(this.tree.currents, 'current', name), shuntMilliohms / 1000);
     }
-    for (const { name, chip, input, underMillicelsius, overMillicelsius } of board.temperatures) {
-      const healthy = this.within(name, USUAL_MILLICELSIUS, underMillicelsius, overMillicelsius);
-      const temperature = new Temperature(world, name, healthy);
+    for (const description of board.temperatures) {
+      const { name, chip, input } = description;
+      const temperature = new Temperature(world, name, healthyMillicelsius(board, description));
       temperature.noise = options.noise?.millicelsius ?? 0;
       this.temperatures.set(name, temperature);
       named(this.chips, 'chip', chip).tmon.channels[TMONS.indexOf(input)].sensor = temperature;
     }
   }
 
-  /** `usual`, or else a value that is well inside the channel's warning and fault limits. */
-  private within(name: string, usual: number, under?: number, over?: number): number {
-    const table = this.board.tables.channels.find((channel) => channel.name === name);
-    const low = table?.warnUnder ?? under;
-    const high = table?.warnOver ?? over;
-    const room = Math.abs(usual) / 20;
-    if (usual - room > (low ?? -Infinity) && usual + room < (high ?? Infinity)) return usual;
-    if (low !== undefined && high !== undefined) return (low + high) / 2;
-    return high === undefined
-      ? (low ?? 0) + Math.abs(low ?? 0) / 4 + room
-      : high - Math.abs(high) / 4 - room;
+  private driveInput({ chip, input, pin, pull, activeLow }: BoardInput, active: boolean): void {
+    const high = active !== activeLow;
+    if (chip !== undefined && input) named(this.chips, 'chip', chip).pullHigh(input, high);
+    // A file that asks for a pull has a bare contact there, which leaves the pin open one way.
+    const open = pull === (high ? 'up' : 'down');
+    if (pin !== undefined) this.pins.driveFromOutside(pin, open ? undefined : high);
   }
 
   private addOutputs(): void {
@@ -188,14 +171,8 @@ export class Hardware {
     }
   }
 
-  /** A rail runs when every output that lists it is on. */
   private switchRails(): void {
-    for (const rail of this.rails.values()) {
-      const allowed = this.board.outputs.every(
-        (output) => !output.rails.includes(rail.name) || this.outputIsOn(output),
-      );
-      rail.switchTo(this.powered && allowed, this.building);
-    }
+    this.tree.update(this.powered, (name) => this.outputIsOn(named(this.outputs, 'output', name)));
   }
 
   /** The FPGA's logic: a fault is A rising, or B falling on a rail that is meant to be up. */

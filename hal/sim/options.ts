@@ -51,6 +51,25 @@ export interface RailOptions {
   failsToStart?: boolean;
   /** The loop keeps stepping while the rail is forced or off, and so overshoots afterwards. */
   windsUp?: boolean;
+  /** The output that switches it, in place of those of its step. */
+  output?: string;
+  /** The rail that feeds its regulator, and the voltage there below which that stops. */
+  from?: string;
+  dropoutMillivolts?: number;
+}
+
+export interface CurrentOptions {
+  loadMilliamps?: number;
+  /** The load draws only while this output is on, and this rail's supply runs. `false`: always. */
+  output?: string | false;
+  rail?: string | false;
+}
+
+export interface InputOptions {
+  /** Its state when nothing is done to it. */
+  active?: boolean;
+  /** It is the power-good of this rail. */
+  follows?: string;
 }
 
 export interface FlashOptions {
@@ -82,6 +101,10 @@ export interface SimulationOptions extends ModelOptions {
   seed?: number;
   chips?: Record<string, ChipOptions>;
   rails?: Record<string, RailOptions>;
+  currents?: Record<string, CurrentOptions>;
+  inputs?: Record<string, InputOptions>;
+  /** The rail that a short drags down, and that falls first when the board is unplugged. */
+  inputRail?: string;
   noise?: NoiseOptions;
   /** By pin number. By default a pull keeps write-protect closed and an output off. */
   pulls?: Record<number, Pull>;

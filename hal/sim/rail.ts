@@ -1,5 +1,6 @@
 /** A supply and the rail that it feeds. */
 import type { BoardRail } from '../../tools/board/board.js';
+import { toMicroseconds, type Timer } from './clock.js';
 import type { RailOptions } from './options.js';
 import { Signal } from './signal.js';
 import type { World } from './world.js';
@@ -32,7 +33,13 @@ export class Rail extends Signal {
   enabled = false;
   /** How many times it has been switched on since the simulation began. */
   starts = 0;
-  private running = false;
+  /** Whether the supply does run: it is enabled, fed and not dead. */
+  running = false;
+  private fed = true;
+  private backFedMillivolts = 0;
+  private highStart: { millivolts: number; us: number } | undefined;
+  private readonly overshoot: Timer;
+  private readonly ceilings = new Map<object, number>();
   private upAtUs = 0;
   private forced = false;
   private forcedMillivolts = 0;
@@ -52,6 +59,10 @@ export class Rail extends Signal {
     this.dacRange = options.dacRange ?? [-128, 127];
     this.windsUp = options.windsUp ?? false;
     this.failsToStart = options.failsToStart ?? false;
+    this.overshoot = world.clock.timer(() => {
+      this.forced = false;
+      this.settle(this.rampMs * 1000);
+    });
   }
 
   /** The true voltage, ahead of any divider. */
@@ -61,7 +72,8 @@ export class Rail extends Signal {
 
   /** Whether the supply is in control of the rail. */
   get regulating(): boolean {
-    return this.running && !this.forced;
+    const lifted = this.backFedMillivolts > 0 && this.backFedMillivolts >= this.value;
+    return this.running && !this.forced && !this.ceilings.size && !lifted;
   }
 
   /** Whether it is still on its way up after being switched on. */
@@ -74,6 +86,7 @@ export class Rail extends Signal {
     const us = this.checkMove(millivolts, overMs);
     this.forcedMillivolts = millivolts;
     this.forced = true;
+    this.overshoot.stop();
     this.settle(us);
   }
 
@@ -82,9 +95,29 @@ export class Rail extends Signal {
     this.force(toMillivolts, overMs);
   }
 
+  /** Undoes `force`, `comeUpAt` and `backFeed`. */
   release(overMs = 0): void {
     const us = this.checkMove(0, overMs);
     this.forced = false;
+    this.highStart = undefined;
+    this.overshoot.stop();
+    this.backFedMillivolts = 0;
+    this.settle(us);
+  }
+
+  /** At each start from now on it rises to this, and stays there for `forMs` or until `release`. */
+  comeUpAt(millivolts: number, forMs = Infinity): void {
+    this.checkMove(millivolts, 0);
+    this.highStart = {
+      millivolts,
+      us: forMs === Infinity ? forMs : toMicroseconds(forMs, 'forMs'),
+    };
+  }
+
+  /** Another source holds it at this or above, also while its own supply is off. */
+  backFeed(millivolts: number, overMs = 0): void {
+    const us = this.checkMove(millivolts, overMs);
+    this.backFedMillivolts = millivolts;
     this.settle(us);
   }
 
@@ -99,12 +132,23 @@ export class Rail extends Signal {
   switchTo(on: boolean, atOnce = false): void {
     if (on === this.enabled) return;
     this.enabled = on;
-    this.running = on && !this.failsToStart;
-    if (on && !atOnce) {
-      this.starts++;
-      this.upAtUs = this.world.clock.nowUs + this.rampMs * 1000;
-    }
-    this.settle(atOnce ? 0 : (on ? this.rampMs : this.decayMs) * 1000);
+    if (on && !atOnce) this.starts++;
+    this.startOrStop(atOnce);
+  }
+
+  /** Whether the regulator's own input is high enough. */
+  feed(fed: boolean, atOnce = false): void {
+    if (fed === this.fed) return;
+    this.fed = fed;
+    this.startOrStop(atOnce);
+  }
+
+  /** Something such as a short holds it at this or below, or with `undefined` no longer does. */
+  limit(cause: object, millivolts: number | undefined, us: number): void {
+    if (millivolts !== undefined) this.ceilings.set(cause, millivolts);
+    else if (!this.ceilings.delete(cause)) return;
+    // This alone can empty a rail faster than it decays.
+    if (this.running || this.value > (millivolts ?? Infinity)) this.moveTo(this.goalMillivolts, us);
   }
 
   /** The TRIM pin, measured from the voltage at which it has no effect. */
@@ -114,9 +158,34 @@ export class Rail extends Signal {
     if (this.regulating) this.settle(Math.max(DAC_SETTLE_US, this.remainingUs));
   }
 
-  private settle(us: number): void {
+  private get goalMillivolts(): number {
     const trimmed = this.untrimmedMillivolts + this.trimPinMillivolts * this.trimGain;
-    const running = this.forced ? this.forcedMillivolts : Math.max(0, trimmed);
-    this.moveTo(this.running ? running : 0, us);
+    const supplied = this.forced ? this.forcedMillivolts : Math.max(0, trimmed);
+    const own = this.running ? supplied : 0;
+    const held = this.backFedMillivolts ? Math.max(own, this.backFedMillivolts) : own;
+    return Math.min(held, ...this.ceilings.values());
+  }
+
+  private startOrStop(atOnce: boolean): void {
+    const was = this.running;
+    this.running = this.enabled && this.fed && !this.failsToStart;
+    if (atOnce) return this.moveTo(this.goalMillivolts, 0);
+    if (!this.running)
+      return was ? this.moveTo(this.goalMillivolts, this.decayMs * 1000) : this.settle(0);
+    const rampUs = this.rampMs * 1000;
+    this.upAtUs = this.world.clock.nowUs + rampUs;
+    if (this.highStart) {
+      this.forced = true;
+      this.forcedMillivolts = this.highStart.millivolts;
+      this.overshoot.start(rampUs + this.highStart.us);
+    }
+    this.settle(rampUs);
+  }
+
+  /** With the supply off, nothing pulls the rail down: it falls at its own pace. */
+  private settle(us: number): void {
+    const goal = this.goalMillivolts;
+    if (this.running || goal >= this.value) this.moveTo(goal, us);
+    else this.moveTo(goal, this.remainingUs || this.decayMs * 1000);
   }
 }

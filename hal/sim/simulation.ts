@@ -1,23 +1,16 @@
 /** A simulated board with its ESP32: the object that a test drives. */
 import type { Board } from '../../tools/board/board.js';
-import { pollAdc, type AdcPoller } from './adc-poller.js';
-import { Referee, type Breach } from './breaches.js';
-import type { SimBus } from './bus.js';
-import type { Chip } from './chip/chip.js';
-import { MONITORS } from './chip/map.js';
-import { Clock, toMicroseconds } from './clock.js';
+import type { Breach } from './breaches.js';
+import { toMicroseconds } from './clock.js';
 import { Esp32, type PowerCut, type Stats } from './esp32.js';
-import type { PinChange } from './esp32-pins.js';
 import type { SimHal } from './fake-hal.js';
 import type { SimFlash } from './flash.js';
-import { Hardware } from './hardware.js';
 import type { SimulationOptions, TimerOptions } from './options.js';
-import type { Rail } from './rail.js';
-import { Random } from './random.js';
-import type { Current, Temperature } from './sensors.js';
+import { Parts } from './parts.js';
+import { Plug } from './plug.js';
 import type { ConsoleLine, OutputLine } from './serial.js';
+import { Short, type ShortOptions } from './short.js';
 import type { Transfer } from './transfer.js';
-import { named, type World } from './world.js';
 
 const COMMAND_MS = 10_000;
 const POWER_CYCLE_MS = 100;
@@ -29,23 +22,18 @@ export interface Reply {
   done: ConsoleLine;
 }
 
-export class Simulation {
+export class Simulation extends Parts {
   /** Every transfer on every bus, with the option `logTransfers`. */
   readonly transfers: Transfer[] = [];
-  private readonly world: World;
-  private readonly hardware: Hardware;
   private readonly esp32: Esp32;
+  private readonly plug: Plug;
+  private readonly shorts = new Map<string, Short>();
   private looping = false;
 
-  constructor(
-    readonly board: Board,
-    options: SimulationOptions = {},
-  ) {
-    const clock = new Clock();
-    const referee = new Referee(clock, options.breaches !== 'collect');
-    this.world = { clock, referee, random: new Random(options.seed ?? 1) };
-    this.hardware = new Hardware(this.world, board, options);
+  constructor(board: Board, options: SimulationOptions = {}) {
+    super(board, options);
     this.esp32 = new Esp32(this.world, this.hardware, options);
+    this.plug = new Plug(this.esp32);
     if (options.logTransfers) for (const bus of this.buses) bus.log = this.transfers;
   }
 
@@ -204,101 +192,32 @@ export class Simulation {
     return this.esp32.flash;
   }
 
-  get chips(): Chip[] {
-    return [...this.hardware.chips.values()];
+  /** Shorts a rail, or the load of a current, until `mend()`. It replaces any earlier short there. */
+  short(name: string, options?: ShortOptions): Short {
+    const short = new Short(this.esp32, name, options);
+    this.shorts.get(name)?.mend();
+    this.shorts.set(name, short);
+    return short;
   }
 
-  get buses(): SimBus[] {
-    return [...this.hardware.buses.values()];
+  /** Takes away the short on a rail or current, if it has one. */
+  mend(name: string): void {
+    this.shorts.get(name)?.mend();
+    this.shorts.delete(name);
   }
 
-  chip(name: string): Chip {
-    return named(this.hardware.chips, 'chip', name);
+  /** The input falls to zero over `fallMs`. The rails drop out halfway, and then the manager. */
+  unplug(fallMs?: number): void {
+    this.plug.pull(fallMs);
   }
 
-  /** With no name, the first bus. */
-  bus(name = this.board.buses[0].name): SimBus {
-    return named(this.hardware.buses, 'bus', name);
+  /** If the manager had stopped, it starts again as time passes. */
+  plugIn(): void {
+    this.plug.push();
   }
 
-  rail(name: string): Rail {
-    return named(this.hardware.rails, 'rail', name);
-  }
-
-  current(name: string): Current {
-    return named(this.hardware.currents, 'current', name);
-  }
-
-  temperature(name: string): Temperature {
-    return named(this.hardware.temperatures, 'temperature', name);
-  }
-
-  /** Any rail, current or temperature. Each has `value`, `force`, `release` and `glitch`. */
-  channel(name: string): Rail | Current | Temperature {
-    const { rails, currents, temperatures } = this.hardware;
-    const all = new Map<string, Rail | Current | Temperature>([
-      ...rails,
-      ...currents,
-      ...temperatures,
-    ]);
-    return named(all, 'channel', name);
-  }
-
-  /** The live profile-0 setpoint of a rail on VMON1-4, ahead of any divider. */
-  setpointMillivolts(rail: string): number {
-    const { chip, input, divider } = this.rail(rail).description;
-    const trim = MONITORS.indexOf(input) + 1;
-    if (trim < 1 || trim > 4) throw new Error(`${rail} is on ${input}, which has no trim output`);
-    return this.chip(chip).setpointMillivolts(trim) * divider;
-  }
-
-  /** Whether a named output is on, judged by its pin. */
-  outputIsOn(name: string): boolean {
-    return this.hardware.outputIsOn(named(this.hardware.outputs, 'output', name));
-  }
-
-  /** The level of an ESP32 pin. */
-  pinLevel(pin: number): boolean {
-    return this.hardware.pins.level(pin);
-  }
-
-  /** Something on the board drives an ESP32 pin, or with `undefined` lets it go. */
-  drivePin(pin: number, high: boolean | undefined): void {
-    this.hardware.pins.driveFromOutside(pin, high);
-  }
-
-  get pinHistory(): PinChange[] {
-    return this.hardware.pins.history;
-  }
-
-  get autoTrigger(): boolean {
-    return this.hardware.autoTrigger;
-  }
-
-  set autoTrigger(on: boolean) {
-    this.hardware.autoTrigger = on;
-  }
-
-  /** The FPGA triggers a fault record on every chip. */
-  triggerFault(userByte = 0): void {
-    this.hardware.trigger(userByte);
-  }
-
-  /** A transfer to a chip by the second master: see `SimBus.secondMaster`. */
-  secondMaster(chip: string, bytes: ArrayLike<number>, readLength = 0): number[] | undefined {
-    const { bus, address } = this.chip(chip).description;
-    return this.bus(bus).secondMaster(address, bytes, readLength);
-  }
-
-  /** The second master starts a conversion of its own. */
-  moveMultiplexer(chip: string, mux: number): void {
-    this.secondMaster(chip, [0x51, 0x00, mux]);
-  }
-
-  /** The FPGA takes a reading of its own in each period, over the bus, until `stop()`. */
-  pollAdc(chip: string, mux: number, everyMs: number): AdcPoller {
-    const { bus, address } = this.chip(chip).description;
-    return pollAdc(this.world, this.bus(bus), address, mux, everyMs);
+  get unplugged(): boolean {
+    return this.plug.pulled;
   }
 
   private get busy(): boolean {
