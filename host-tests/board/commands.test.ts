@@ -43,6 +43,21 @@ describe('check', () => {
     expect(text).toContain('asic core to 0.94 V fan on after 2 s');
   });
 
+  test('prints inputs, spreads, domains, steps and descriptions', async () => {
+    const asic = await run('check', 'switch-asic');
+    expect(asic).toContain('vr_hot ESP32 pin 5 low up 2 ms');
+    expect(asic).toContain('asic by itself standby 2 x 1 s, restored after 10 min');
+    expect(asic).toContain('asic 8 pwron_rst_l 250 ms');
+    expect(asic).toContain('I_CORE power down asic after 5 ms');
+    expect(asic).toContain('V54 The input, after its hot-swap switch');
+    expect(await run('check', 'cyclone10gx')).toContain('IO_OVER_PT VCCIO_3V - VCCPT 1.2 V 1.92 V');
+  });
+
+  test('shows a note, which does not fail even a strict check', async () => {
+    expect(await run('check', 'standalone', '--strict')).toMatch(/Note, line \d+: rails\.ddr/);
+    expect(process.exitCode).toBeUndefined();
+  });
+
   test('shows a warning, which fails only a strict check', async () => {
     const path = file('warned.yaml', withCore('', 'writeProtectPin: 18'));
     expect(await run('check', path)).toMatch(/Warning, line 2: .*pull-up/);
@@ -72,9 +87,13 @@ describe('init', () => {
     );
     expect(compileBoard(text).tables.features).toEqual([]);
     const everything = compileBoard(
-      text.replace(/^( *)# (?= +\S|(writeProtectPin|trim|trips|outputs|sequence):)/gm, '$1'),
+      text.replace(
+        /^( *)# (?= +\S|(writeProtectPin|trim|trips|outputs|inputs|spreads|sequence):)/gm,
+        '$1',
+      ),
     );
-    expect(everything.tables.features).toHaveLength(5);
+    expect(everything.tables.features).toEqual(expect.arrayContaining(['vid', 'power', 'actions']));
+    expect([everything.inputs.length, everything.spreads.length]).toEqual([2, 1]);
     expect(everything.warnings).toEqual([]);
   });
 

@@ -9,6 +9,9 @@ export const EXAMPLES = [
   'manifests/boards/demo.yaml',
   'manifests/boards/standalone.yaml',
   'manifests/boards/eight-chips.yaml',
+  'manifests/boards/cyclone10gx.yaml',
+  'manifests/boards/switch-asic.yaml',
+  'manifests/boards/server.yaml',
   'manifests/starter.yaml',
 ];
 

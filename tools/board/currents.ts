@@ -85,11 +85,12 @@ export function compileCurrent(entry: CurrentEntry, wiring: Wiring): Channel<Cur
   const nominal = entry.nominal && Math.round(entry.nominal);
   const scope = { unit: 'mA', nominal, report } as const;
   for (const key of ['tolerance', 'under', 'warnUnder', 'warnOver', 'over'] as const) {
-    if (entry[key]?.unit !== '%' || nominal || (entry.has('nominal') && nominal !== 0)) continue;
+    const isRelative = key === 'tolerance' ? entry.tolerance : entry[key]?.unit === '%';
+    if (!isRelative || nominal || (entry.has('nominal') && nominal !== 0)) continue;
     report.error(
       entry.at(key),
-      'a percentage needs a nominal current',
-      'Add nominal, or use amperes.',
+      `a ${key === 'tolerance' ? key : 'percentage'} needs a nominal current`,
+      'Add nominal, or give the limit itself in amperes.',
     );
   }
   const limits = readLimits(entry, scope);

@@ -132,21 +132,25 @@ function warnAboutFarLimit(given: Quantity, level: Level, scope: Scope): void {
   report.warn(place, cause, `For a distance from nominal, write it with its sign: ${signed}.`);
 }
 
-/** What the file gives for a limit: its own key, or else one side of `tolerance`. */
-function givenLimit(entry: ChannelEntry, key: LimitKey): [Quantity | undefined, Place] {
-  const both = 'tolerance' in entry ? entry.tolerance : undefined;
-  if (!both || entry.has(key) || (key !== 'under' && key !== 'over')) {
-    return [entry[key], entry.at(key)];
+/** The two fault limits that `tolerance` stands for. */
+function readTolerance(entry: ChannelEntry, scope: Scope): Partial<Record<LimitKey, Quantity>> {
+  if (!('tolerance' in entry) || !entry.tolerance || !scope.nominal) return {};
+  const { value, unit } = entry.tolerance;
+  if (value < (unit === '%' ? 100 : scope.nominal)) {
+    return { under: { value: -value, unit }, over: { value, unit, hasPlus: true } };
   }
-  const value = key === 'under' ? -both.value : both.value;
-  return [{ ...both, value, hasPlus: true }, (entry as RailEntry).at('tolerance')];
+  const remedy = 'Give the distance from nominal, or use under and over.';
+  scope.report.error(entry.at('tolerance'), 'this is as large as nominal itself', remedy);
+  return {};
 }
 
 /** The limits that are readable and in order. */
 export function readLimits(entry: ChannelEntry, scope: Scope): Limit[] {
   const limits: Limit[] = [];
+  const implied = readTolerance(entry, scope);
   for (const key of LIMIT_KEYS) {
-    const [given, place] = givenLimit(entry, key);
+    const given = entry.has(key) ? entry[key] : implied[key];
+    const place = entry.has(key) ? entry.at(key) : (entry as RailEntry).at('tolerance');
     const side = key === 'under' || key === 'warnUnder' ? 'under' : 'over';
     const level = given && readLevel(given, side, place, scope);
     if (!level || !isBeyondNominal(level, scope)) continue;

@@ -1,18 +1,14 @@
 /** What `railkeeper check` shows of a board, as rows of text. */
-import type { ActionTable, ChannelTable } from '../../firmware/protocol/tables.js';
+import type { ChannelTable } from '../../firmware/protocol/tables.js';
 import { ATTENUATOR_BIT, GAINS, rangeOf } from '../asc/adc.js';
 import { formatQuantity, hex } from '../asc/quantity.js';
 import type { Board } from './board.js';
 import { ratedScaleOf } from './currents.js';
 import { LIMIT_KEYS, levelAt, show, type ChannelUnit } from './limits.js';
+import { MCUS } from './mcus.js';
+import { controlListings, showMs, type Listing } from './summary-control.js';
 import { showRange } from './trim.js';
 
-export interface Listing {
-  titles: string[];
-  rows: string[][];
-}
-
-const showMs = (ms: number): string => formatQuantity(ms, 'ms');
 const LIMIT_TITLES = ['Nominal', 'Under', 'Warn under', 'Warn over', 'Over', 'Hysteresis'];
 
 /** A limit that follows the setpoint is shown at nominal. */
@@ -28,13 +24,17 @@ function limitCells(table: ChannelTable, unit: ChannelUnit): string[] {
   );
 }
 
-function channels({ rails, currents, temperatures, tables }: Board): Listing[] {
+function channels({ rails, currents, temperatures, spreads, tables }: Board): Listing[] {
   const tableOf = (name: string): ChannelTable =>
     tables.channels.find((each) => each.name === name)!;
   const start = (
     { name, chip, input }: { name: string; chip: string; input: string },
     unit: ChannelUnit,
   ): string[] => [name, `${chip} ${input}`, ...limitCells(tableOf(name), unit)];
+  const periodOf = (name: string): string => {
+    const { periodUs } = tableOf(name);
+    return periodUs ? showMs(periodUs / 1000) : '';
+  };
   const railRows = rails.map((rail) => {
     const { stepMillivolts } = rangeOf(rail.input, (tableOf(rail.name).mux & ATTENUATOR_BIT) !== 0);
     const { trim, divider } = rail;
@@ -43,6 +43,8 @@ function channels({ rails, currents, temperatures, tables }: Board): Listing[] {
       show(Number((stepMillivolts * divider).toPrecision(3)), 'mV'),
       divider === 1 ? '' : String(divider),
       trim ? showRange({ min: trim.minMillivolts, max: trim.maxMillivolts }) : '',
+      rail.offBelowMillivolts ? show(rail.offBelowMillivolts, 'mV') : '',
+      periodOf(rail.name),
     ];
   });
   const currentRows = currents.map((current) => {
@@ -50,28 +52,59 @@ function channels({ rails, currents, temperatures, tables }: Board): Listing[] {
     const peak = Math.max(table.nominal ?? 0, ...LIMIT_KEYS.map((key) => table[key] ?? 0));
     const gain =
       GAINS.find((each) => peak < ratedScaleOf(current.shuntMilliohms, each)) ?? Math.min(...GAINS);
-    return [...start(current, 'mA'), formatQuantity(current.shuntMilliohms, 'mOhm'), String(gain)];
+    return [
+      ...start(current, 'mA'),
+      formatQuantity(current.shuntMilliohms, 'mOhm'),
+      String(gain),
+      periodOf(current.name),
+    ];
   });
   return [
-    { titles: ['Rail', 'Input', ...LIMIT_TITLES, 'ADC step', 'Divider', 'Trim'], rows: railRows },
-    { titles: ['Current', 'Input', ...LIMIT_TITLES, 'Shunt', 'Gain at most'], rows: currentRows },
+    {
+      titles: [
+        'Rail',
+        'Input',
+        ...LIMIT_TITLES,
+        'ADC step',
+        'Divider',
+        'Trim',
+        'Off below',
+        'Period',
+      ],
+      rows: railRows,
+    },
+    {
+      titles: ['Current', 'Input', ...LIMIT_TITLES, 'Shunt', 'Gain at most', 'Period'],
+      rows: currentRows,
+    },
     {
       titles: ['Temperature', 'Input', ...LIMIT_TITLES],
       rows: temperatures.map((each) => start(each, 'C')),
     },
+    {
+      titles: ['Spread', 'Value', ...LIMIT_TITLES],
+      rows: spreads.map(({ name, between, nominalMillivolts: nominal }) => [
+        name,
+        between.join(' - '),
+        ...limitCells({ ...tableOf(name), nominal }, 'mV'),
+      ]),
+    },
   ];
 }
 
-function wiring({ buses, chips, tables }: Board): Listing[] {
+function wiring({ mcu, buses, chips, tables }: Board): Listing[] {
   return [
     {
-      titles: ['Bus', 'SDA', 'SCL', 'Speed', 'Load'],
-      rows: buses.map(({ name, sda, scl, hz, load }) => [
+      titles: ['Bus', 'SDA', 'SCL', 'Speed', 'Load', 'Overhead', 'Grant pin', 'On'],
+      rows: buses.map(({ name, sda, scl, hz, load, overheadUs, grant }) => [
         name,
         `${sda}`,
         `${scl}`,
         formatQuantity(hz, 'Hz'),
         `${Math.round(load * 100)} %`,
+        showMs(overheadUs / 1000),
+        `${grant ?? ''}`,
+        MCUS[mcu].title,
       ]),
     },
     {
@@ -103,46 +136,35 @@ function trips(board: Board): Listing {
   };
 }
 
-function actionText(action: ActionTable | undefined, { tables }: Board): string {
-  if (!action) return '';
-  const { act, target = 0, level = 0, retries, retryDelayMs, afterMs } = action;
-  let text = 'power down';
-  if (act === 'output') text = `${tables.outputs![target].name} ${level ? 'on' : 'off'}`;
-  if (act === 'vid') text = `${tables.channels[target].name} to ${show(level, 'mV')}`;
-  if (afterMs !== undefined) text += ` after ${showMs(afterMs)}`;
-  return retries > 0 ? `${text}, retry ${retries} x ${showMs(retryDelayMs)}` : text;
-}
-
-function control(board: Board): Listing[] {
-  const { sequence, channels: tables } = board.tables;
-  const outputs = board.outputs.map(({ name, chip, output, pin, activeLow, rails }, n) => {
-    const place = sequence?.steps.findIndex((step) => step.output === n) ?? -1;
-    const step = sequence?.steps[place];
-    const where = pin === undefined ? `${chip} ${output}` : `ESP32 pin ${pin}`;
-    return [
-      name,
-      where,
-      activeLow ? 'low' : 'high',
-      step ? `${place + 1}` : '',
-      rails.join(', '),
-      step ? showMs(step.deadlineMs) : '',
-    ];
-  });
-  const actions = tables
-    .filter((table) => table.onFault ?? table.onUnreadable)
-    .map(({ name, onFault, onUnreadable }) => [
-      name,
-      actionText(onFault, board),
-      actionText(onUnreadable, board),
-    ]);
-  return [
-    { titles: ['Output', 'Line', 'Active', 'Step', 'Brings up', 'Deadline'], rows: outputs },
-    { titles: ['Channel', 'On a fault', 'When unreadable'], rows: actions },
-  ];
+function descriptions(board: Board): Listing {
+  const { chips, rails, currents, temperatures, spreads, inputs, outputs, domains } = board;
+  const all = [
+    board,
+    chips,
+    rails,
+    currents,
+    temperatures,
+    spreads,
+    inputs,
+    outputs,
+    domains,
+  ].flat();
+  return {
+    titles: ['Name', 'Description'],
+    rows: all.flatMap(({ name = 'the sequence', description }) =>
+      description ? [[name, description]] : [],
+    ),
+  };
 }
 
 export function listingsOf(board: Board): Listing[] {
-  const all = [...wiring(board), ...channels(board), trips(board), ...control(board)];
+  const all = [
+    ...wiring(board),
+    ...channels(board),
+    trips(board),
+    ...controlListings(board),
+    descriptions(board),
+  ];
   return all.filter((listing) => listing.rows.length > 0);
 }
 

@@ -9,7 +9,7 @@ async function check(name: string, options: { json?: boolean; strict?: boolean }
   const { formatProblem } = await import('../board/problems.js');
   const { listingsOf, timingOf } = await import('../board/summary.js');
   const board = await findBoard(name);
-  const { warnings } = board;
+  const { warnings, notes } = board;
   if (options.strict && warnings.length > 0) process.exitCode = EXIT.failed;
   if (options.json) return console.log(jsonLine(board));
 
@@ -22,6 +22,7 @@ async function check(name: string, options: { json?: boolean; strict?: boolean }
     );
   }
   console.log(timingOf(board));
+  for (const note of notes) console.log(paint(`Note, ${formatProblem(note)}`));
   for (const warning of warnings)
     console.log(paint(`Warning, ${formatProblem(warning)}`, 'yellow'));
   const count = `${warnings.length || 'no'} warning${warnings.length === 1 ? '' : 's'}`;
@@ -34,9 +35,9 @@ export function addCheck(program: Command): void {
   program
     .command('check')
     .description('check a board file, and show its limits, real trip points and bus load')
-    .argument('<board>', 'a board file, or demo or standalone')
+    .argument('<board>', 'a board file, or the name of an example, such as demo')
     .option('--json', 'print the compiled board')
-    .option('--strict', 'fail on warnings too')
+    .option('--strict', 'fail on warnings too, but not on notes')
     .addHelpText('after', examples('check board.yaml', 'check board.yaml --strict'))
     .action(check);
 }
