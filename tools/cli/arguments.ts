@@ -1,25 +1,16 @@
 /** Times and percentages on the command line. */
 import { InvalidArgumentError } from 'commander';
+import { durationMs, HOUR_MS } from '../words/durations.js';
 
-const MS_PER_UNIT = new Map([
-  ['ms', 1],
-  ['s', 1000],
-  ['min', 60_000],
-  ['h', 3_600_000],
-]);
-
-export const HOUR_MS = 3_600_000;
+export { HOUR_MS };
 
 /** Returns milliseconds. */
 export function parseDuration(text: string, maxMs = HOUR_MS): number {
-  const [, number, unit] =
-    /^(\d+(?:\.\d+)?|\.\d+)\s*([a-z]+)$/.exec(text.trim().toLowerCase()) ?? [];
-  const ms = Number(number) * (MS_PER_UNIT.get(unit) ?? NaN);
-  if (Number.isNaN(ms)) {
-    throw new InvalidArgumentError('Give a time with its unit, such as 500ms, 2s, 5min or 1h.');
+  try {
+    return durationMs(text, maxMs);
+  } catch (error) {
+    throw new InvalidArgumentError((error as Error).message);
   }
-  if (ms > maxMs) throw new InvalidArgumentError(`The longest time is ${maxMs / 60_000} min.`);
-  return ms;
 }
 
 export function parsePercent(text: string): number {

@@ -2,13 +2,13 @@
 import type { Simulation } from '../../../hal/sim/index.js';
 import { onlyReads } from '../../device/protocol.js';
 import { openSimulated, type SimulatedDevice } from '../../device/simulated.js';
+import { INJECTIONS } from '../../sim/inject.js';
 import { parseDuration } from '../arguments.js';
 import { ask, complain, print, show } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { unaskedLine } from '../render/journal.js';
 import { toText, wrapped } from '../render/view.js';
 import { jsonLine } from '../table.js';
-import { INJECTIONS } from './inject.js';
 import { suppliesTable, type SupplyLog } from './supplies.js';
 
 /** After an injection: time for the firmware to notice, and to say so. */
@@ -66,7 +66,9 @@ export class Session {
       if (name === 'supplies') return this.showSupplies();
       if ('apply' in own) own.apply(this.simulation, words);
       await this.device.wait(
-        name === 'wait' ? parseDuration(words[0]) : SETTLE_MS,
+        name === 'wait'
+          ? parseDuration(words[0])
+          : SETTLE_MS + (('apply' in own && own.lastsMs) || 0),
         this.ended.signal,
       );
       await this.device.connected();

@@ -1,0 +1,52 @@
+/** The words of a simulator command: names of the board's parts, values and choices. */
+import type { Unit } from '../../firmware/protocol/lines.js';
+import type { Board } from '../board/board.js';
+import { findNamed } from '../words/names.js';
+import { UNITS } from '../words/values.js';
+
+export interface NamedChannel {
+  name: string;
+  unit: Unit;
+}
+
+const SAMPLE: Record<Unit, string> = { millivolts: '0.85V', milliamps: '7A', millicelsius: '100C' };
+
+export function parseValue(text: string, unit: Unit): number {
+  const [, number, milli, symbol] = /^(-?\d{1,6}(?:\.\d+)?)(m?)°?([vac])$/i.exec(text) ?? [];
+  if (!UNITS[unit].symbol.endsWith(symbol?.toUpperCase())) {
+    throw new Error(`Give the value with its unit, such as ${SAMPLE[unit]}.`);
+  }
+  return Number(number) * (milli ? 1 : 1000);
+}
+
+export function choose<T extends string>(word: string, ...choices: T[]): T {
+  const choice = choices.find((each) => each === word.toLowerCase());
+  if (choice === undefined) throw new Error(`Expected ${choices.join(' or ')}, not "${word}".`);
+  return choice;
+}
+
+export function channelsOf(board: Board): NamedChannel[] {
+  const withUnit = (list: { name: string }[], unit: Unit): NamedChannel[] =>
+    list.map(({ name }) => ({ name, unit }));
+  return [
+    ...withUnit(board.rails, 'millivolts'),
+    ...withUnit(board.currents, 'milliamps'),
+    ...withUnit(board.temperatures, 'millicelsius'),
+    ...withUnit(board.spreads, 'millivolts'),
+  ];
+}
+
+export const channelOf = (board: Board, word: string): NamedChannel =>
+  findNamed(channelsOf(board), word, 'channel');
+
+/** A line without its comment, which runs from a `#` at the start of a word to the end. */
+export const withoutComment = (line: string): string => line.replace(/(^|\s)#[^]*/, '').trim();
+
+/** A number and its unit are one word, with or without a space between them. */
+export function splitWords(line: string): string[] {
+  const joined = withoutComment(line).replace(
+    /(?<=\s-?[\d.]+)\s+(?=(m?°?[vac]|m?s|min|h)(\s|$))/gi,
+    '',
+  );
+  return joined === '' ? [] : joined.split(/\s+/);
+}
