@@ -1,135 +1,148 @@
-/** Builds the state, adds the tasks and starts the scheduler. */
-import type { Hal, Pin } from '../hal/hal.js';
-import type { Buffers, Link } from './asc/chip.js';
-import { CONFIG_BYTES, WRITE_MEAS_CTRL } from './asc/registers.js';
+/** Creates the parts, lowest layer first, and connects the news that travels upwards. */
+import type { Hal } from '../hal/hal.js';
+import { createGuard } from './config/guard.js';
+import { openProtectPins } from './config/pins.js';
+import { createSettings } from './config/settings.js';
+import { createStaging } from './config/staging.js';
+import { createWriter } from './config/writer.js';
 import { chipCommands } from './console/chip-commands.js';
 import { doctorCommand } from './console/doctor.js';
 import { helpCommand } from './console/help.js';
+import { infoCommands } from './console/info-commands.js';
 import { journalCommands } from './console/journal-commands.js';
-import { receive, serveConsole } from './console/session.js';
+import { createPort } from './console/port.js';
+import { clearCommand, outputCommand, powerCommand } from './console/power-commands.js';
+import { createSession } from './console/session.js';
 import { statusCommands } from './console/status-commands.js';
-import {
-  CRITICAL_US,
-  PRIORITY_CONSOLE,
-  PRIORITY_HARVEST,
-  PRIORITY_HEALTH,
-  PRIORITY_JOURNAL,
-  PRIORITY_SCAN,
-  type Chip,
-  type Core,
-  type Feature,
-} from './core.js';
-import { tendLogs } from './faults/logs.js';
-import { createJournal, report } from './journal/journal.js';
-import { tendJournal } from './journal/task.js';
-import { addTask, startScheduler, type Task } from './scheduler/scheduler.js';
-import { createChannels } from './supervisor/channels.js';
-import { BLOCK_BYTES } from './supervisor/drift.js';
-import { pollChip } from './supervisor/health.js';
-import { createScanner } from './supervisor/scan.js';
+import { vidCommands } from './console/vid-commands.js';
+import { addActions } from './control/actions.js';
+import type { Core } from './control/context.js';
+import { addOutputs, keepLevels } from './control/outputs.js';
+import { addPower } from './control/power.js';
+import { createHarvester } from './faults/harvester.js';
+import { createJournal } from './journal/journal.js';
+import { createMonitor } from './monitor/monitor.js';
+import { uses } from './protocol/features.js';
 import type { Tables } from './protocol/tables.js';
+import { createScheduler } from './scheduler/scheduler.js';
+import { createVid } from './vid/vid.js';
 
 const LONGEST_ERROR_TEXT = 80;
+/** Kinds of event that are told apart when repeats are counted, beside two for each channel. */
+const SPARE_KINDS = 24;
+/** The longest that a flash write waits for protection to act. */
+const PROTECTION_LEAD_US = 20_000;
 
-function createChips(hal: Hal, tables: Tables): Chip[] {
-  const buffers: Buffers = {
-    out1: new Uint8Array(1),
-    out2: new Uint8Array(2),
-    measCtrl: new Uint8Array([WRITE_MEAS_CTRL, 0, 0]),
-    in1: new Uint8Array(1),
-    in2: new Uint8Array(2),
-    in3: new Uint8Array(3),
-    in8: new Uint8Array(8),
-    in14: new Uint8Array(14),
-    inBlock: new Uint8Array(BLOCK_BYTES),
-  };
-  const buses = tables.buses.map((table) => {
-    const bus = hal.openBus(table);
-    bus.recover();
-    return bus;
-  });
-  const links = buses.map((): Link => ({ chips: [], retryUs: 0, backoffUs: 0 }));
-  return tables.chips.map((table, number): Chip => {
-    const inputs: number[] = [];
-    for (let i = 0; i < tables.channels.length; i++) {
-      if (tables.channels[i].chip === number) inputs.push(i);
-    }
-    const chip: Chip = {
-      scanned: false,
-      bus: buses[table.bus],
-      address: table.address,
-      online: false,
-      usable: false,
-      buffers,
-      logStatus: 0,
-      monitor: 0,
-      // An odd offset keeps the chips' slower checks out of each other's way.
-      turn: 3 * number,
-      pressing: 0,
-      refreshed: false,
-      config: new Uint8Array(CONFIG_BYTES),
-      inputs: new Uint8Array(inputs),
-      mode: 0,
-      state: 'starting',
-      reported: 'starting',
-      table,
-      link: links[table.bus],
-      busErrors: 0,
-      epoch: 0,
-      retryUs: 0,
-      backoffUs: 0,
-      sensedUs: 0,
-      checkedUs: 0,
-      lookUs: 0,
-      logKey: 'log ' + table.name,
-    };
-    chip.link.chips.push(chip);
-    return chip;
-  });
-}
-
-function reportThrow(core: Core, task: Task<Core>, error: unknown): void {
-  const message = ('' + error).substr(0, LONGEST_ERROR_TEXT);
-  report(core, { kind: 'task', name: task.name, state: 'restarted', message });
-}
-
-export function launch(hal: Hal, tables: Tables, features: Feature[]): void {
+export function launch(hal: Hal, tables: Tables): void {
   // Write-protect closes before anything else happens.
-  const pins: Pin[] = [];
-  for (let i = 0; i < tables.chips.length; i++) {
-    const pin = tables.chips[i].writeProtectPin;
-    if (pin !== undefined && !pins[pin]) pins[pin] = hal.openPin(pin, false);
-  }
-  const core: Core = {
-    nowUs: 0,
-    sleeper: undefined,
-    rereadUs: 0,
-    polled: 0,
-    chips: createChips(hal, tables),
-    channels: createChannels(tables),
-    tables,
+  const pins = openProtectPins(hal, tables.chips);
+  const scheduler = createScheduler(hal);
+  const clock = scheduler;
+  const journal = createJournal({
+    storage: hal,
+    scheduler,
+    kindLimit: SPARE_KINDS + 2 * tables.channels.length,
+    bootEvent: () => ({ kind: 'boot', reason: hal.resetReason() }),
+    onMounted: () => scheduler.tasks.forEach((task) => scheduler.wake(task)),
+    onLine: (text) => session.announce(text),
+  });
+  const events = journal;
+  const memory = journal;
+  const monitor = createMonitor({
     hal,
-    originUs: hal.nowUs(),
-    hurry: 0,
-    rescan: false,
-    sweeps: 0,
-    sweepUs: 0,
-    tasks: [],
-    protectingUs: 0,
-    harvested: 0,
-    logErases: 0,
-    journal: createJournal(hal.flash),
-    port: { backlog: '', credit: 0, typed: '', excess: 0, waiting: [], dropped: 0, droppedTold: 0 },
-    pins,
-    commands: [statusCommands, journalCommands, chipCommands, doctorCommand, helpCommand],
-  };
-  core.scanTask = addTask(core, 'scan', PRIORITY_SCAN, 2000, createScanner(core));
-  core.scanTask.watchUs = tables.periodUs + CRITICAL_US;
-  addTask(core, 'health', PRIORITY_HEALTH, 1000, pollChip).watchUs = CRITICAL_US;
-  core.journal.task = addTask(core, 'journal', PRIORITY_JOURNAL, 0, tendJournal);
-  core.harvestTask = addTask(core, 'harvest', PRIORITY_HARVEST, 1000, tendLogs);
-  core.port.task = addTask(core, 'console', PRIORITY_CONSOLE, 2000, serveConsole);
-  for (let i = 0; i < features.length; i++) features[i](core);
-  hal.onReceive((text) => receive(core, text));
-  startScheduler(core, reportThrow);
+    tables,
+    scheduler,
+    journal,
+    listener: {
+      recoverLog: (chip, postpone) => harvester.recover(chip, postpone),
+      onStatus: (chip, status) => harvester.noteStatus(chip, status),
+      onGpio1: (chip, high) => guard.noteGpio1(chip, high),
+      onAlarm(index) {
+        if (!tables.channels[index].onFault) return;
+        journal.holdWrites(clock.nowUs + PROTECTION_LEAD_US);
+        scheduler.wake(core.protectTask!);
+      },
+      onEntered(chip) {
+        if (settings) settings.welcome(chip);
+        harvester.welcome(chip);
+      },
+      onTried: () => writer && writer.wake(),
+      onDrift(chip) {
+        if (settings) settings.recheck(chip);
+        if (writer) writer.wake();
+      },
+    },
+  });
+  const chips = monitor.chips;
+  const guard = createGuard({ chips, pins, presence: monitor.presence, events });
+  const harvester = createHarvester({ chips, storage: hal, journal, scheduler });
+  const writer = uses(tables, 'settings') ? createWriter(scheduler, monitor) : undefined;
+  const staging = writer && createStaging({ buses: tables.buses, monitor, memory, clock });
+  const settings =
+    writer &&
+    staging &&
+    createSettings({
+      monitor,
+      guard,
+      staging,
+      writer,
+      memory,
+      events,
+      clock,
+      onWriting: (chip, edits) => tables.outputs && keepLevels(core, chip, edits),
+    });
+  const vid =
+    uses(tables, 'vid') && writer && staging && settings
+      ? createVid({
+          monitor,
+          guard,
+          staging,
+          settings,
+          writer,
+          memory,
+          events,
+          clock,
+          isHarvesting: harvester.isBusy,
+          onProtected: () => journal.holdWrites(0),
+        })
+      : undefined;
+  const core: Core = { hal, tables, scheduler, journal, monitor, settings, vid, pins, pinsOn: [] };
+  if (uses(tables, 'outputs')) addOutputs(core);
+  if (uses(tables, 'power')) addPower(core);
+  if (uses(tables, 'actions')) addActions(core);
+
+  function isSurveying(): boolean {
+    return !!core.power && core.power.state === 'unknown';
+  }
+
+  function isStarting(): boolean {
+    if (!journal.isMounted()) return true;
+    for (let i = 0; i < monitor.channels.count; i++)
+      if (monitor.channels.reasonOf(i) === 'starting') return true;
+    return isSurveying() && chips.every((chip) => chip.usable);
+  }
+
+  const port = createPort(hal);
+  const session = createSession({ scheduler, port, title: tables.title, isStarting });
+  session.offer(statusCommands, { monitor, clock, port, isSurveying });
+  session.offer(infoCommands, { tables, monitor, journal, harvester, scheduler, port });
+  session.offer(journalCommands, { journal, clock, port });
+  session.offer(chipCommands, { monitor, harvester, journal, clock, port });
+  session.offer(doctorCommand, { monitor, guard, harvester, journal, port });
+  if (vid)
+    session.offer(vidCommands, {
+      monitor,
+      vid,
+      clock,
+      objectToMove: (index) => core.heldBy && core.heldBy('vid', index),
+    });
+  if (uses(tables, 'outputs')) session.offer(outputCommand, { core, port });
+  if (uses(tables, 'power')) session.offer(powerCommand, { core, port });
+  if (uses(tables, 'actions')) session.offer(clearCommand, { core, port });
+  session.offer(helpCommand, { tables, port });
+  hal.onReceive(session.receive);
+  scheduler.start((task, error) => {
+    const message = ('' + error).substr(0, LONGEST_ERROR_TEXT);
+    journal.report({ kind: 'task', name: task.name, state: 'restarted', message });
+  });
 }

@@ -1,6 +1,7 @@
 /** One chip on its bus: transfers that are tried again, and reads that are checked. */
 import type { Bus, BusStatus } from '../../hal/hal.js';
-import { sameItems } from '../bytes.js';
+import type { ChipTable } from '../protocol/tables.js';
+import { sameItems } from '../util/bytes.js';
 import {
   ENABLE_PROG,
   ENABLE_USER,
@@ -36,62 +37,65 @@ export interface Buffers {
   inBlock: Uint8Array;
 }
 
-/** When to try a chip or a bus again. */
-export interface Backoff {
-  retryUs: number;
-  backoffUs: number;
-}
-
-/** What the chips on one bus share. */
-export interface Link extends Backoff {
-  chips: Asc[];
-}
-
-export interface Asc extends Backoff {
-  /** Part of the present sweep. */
-  scanned: boolean;
+export interface Chip {
   bus: Bus;
   address: number;
   /** False from a failure until the chip is brought up again. No transfer is tried meanwhile. */
   online: boolean;
-  /** Its readings count. */
+  /** It has been brought up, and its readings count. */
   usable: boolean;
   buffers: Buffers;
-  link: Link;
+  /** Its place among the board's chips, by which other parts keep their own state for it. */
+  index: number;
+  table: ChipTable;
+  /** The chips on its bus, itself included. */
+  neighbours: Chip[];
   /** `ready`, or why not. */
   state: string;
   busErrors: number;
-  /** Rises whenever the chip is dropped, so that a job can tell that its ground has moved. */
+  /** Rises whenever the chip is dropped, so that a job can tell that what it knew may be gone. */
   epoch: number;
   /** There is a sign of a reset, such as CFG_SHADOW_REG_REFRESH, which reading clears. */
   refreshed: boolean;
-  /** The master configuration registers, as last read or written. */
+  /** The master configuration registers as last read or written, and a count of their changes. */
   config: Uint8Array;
-  /** Cleared by each change of `config`: see cross-check.ts. */
-  tripsNoted?: boolean;
+  configVersion: number;
   /** WRITEPROTECT_USERTAG. */
   mode: number;
+  onDrop(chip: Chip): void;
 }
 
 /** Takes a chip out of service. Returns false, for the caller to pass on. */
-export function drop(chip: Asc, state: string): false {
+export function drop(chip: Chip, state: string): false {
   if (chip.online) {
     chip.state = state;
     chip.epoch++;
   }
-  chip.online = chip.usable = chip.scanned = false;
+  chip.online = chip.usable = false;
+  chip.onDrop(chip);
   return false;
 }
 
+/** Takes registers that were just read into our copy of the configuration. */
+export function noteConfig(chip: Chip, address: number, bytes: Uint8Array): void {
+  chip.config.set(bytes, address);
+  chip.configVersion++;
+}
+
 /** Spares the other chips on a stuck bus their own time-outs, unless this one was only on trial. */
-function dropBus(chip: Asc): false {
-  const affected = chip.usable ? chip.link.chips : [chip];
+function dropBus(chip: Chip): false {
+  const affected = chip.usable ? chip.neighbours : [chip];
   for (let i = 0; i < affected.length; i++) drop(affected[i], 'bus-stuck');
   return false;
 }
 
 /** Repeats a transfer that gave `status`. It may have taken effect, so it must be safe to repeat. */
-export function retry(chip: Asc, status: BusStatus, bytes: Uint8Array, into?: Uint8Array): boolean {
+export function retry(
+  chip: Chip,
+  status: BusStatus,
+  bytes: Uint8Array,
+  into?: Uint8Array,
+): boolean {
   let stuck = false;
   for (let tries = 1; status; tries++) {
     chip.busErrors++;
@@ -109,7 +113,7 @@ export function retry(chip: Asc, status: BusStatus, bytes: Uint8Array, into?: Ui
   return true;
 }
 
-export function transfer(chip: Asc, bytes: Uint8Array, into?: Uint8Array): boolean {
+export function transfer(chip: Chip, bytes: Uint8Array, into?: Uint8Array): boolean {
   if (!chip.online) return false;
   const status = into
     ? chip.bus.writeRead(chip.address, bytes, into)
@@ -118,7 +122,7 @@ export function transfer(chip: Asc, bytes: Uint8Array, into?: Uint8Array): boole
 }
 
 /** An instruction with its one argument byte or NO_ADDRESS, and its answer if it has one. */
-export function instruct(chip: Asc, code: number, address: number, into?: Uint8Array): boolean {
+export function instruct(chip: Chip, code: number, address: number, into?: Uint8Array): boolean {
   if (!chip.online) return false;
   const bytes = address < 0 ? chip.buffers.out1 : chip.buffers.out2;
   bytes[0] = code;
@@ -129,13 +133,13 @@ export function instruct(chip: Asc, code: number, address: number, into?: Uint8A
 }
 
 /** Starts an erase or a programming, which a busy chip must not get again. A read shows the result. */
-export function startEepromWork(chip: Asc, bytes: number[]): void {
+export function startEepromWork(chip: Chip, bytes: number[]): void {
   const status = chip.online ? chip.bus.write(chip.address, new Uint8Array(bytes)) : 0;
   if (status) chip.busErrors++;
   if (status === 2) chip.bus.recover();
 }
 
-export function writeMeasCtrl(chip: Asc, address: number, value: number): boolean {
+export function writeMeasCtrl(chip: Chip, address: number, value: number): boolean {
   if (!chip.online) return false;
   const bytes = chip.buffers.measCtrl;
   bytes[1] = address;
@@ -145,14 +149,14 @@ export function writeMeasCtrl(chip: Asc, address: number, value: number): boolea
 }
 
 /** Both status bytes, the first in the low half, or -1. */
-export function readStatus(chip: Asc): number {
+export function readStatus(chip: Chip): number {
   const status = chip.buffers.in2;
   if (!instruct(chip, READ_STATUS, NO_ADDRESS, status)) return -1;
   if (status[0] & STATUS_CFG_SHADOW_REG_REFRESH) chip.refreshed = true;
   return (status[1] << 8) | status[0];
 }
 
-export function identifies(chip: Asc): boolean {
+export function identifies(chip: Chip): boolean {
   const id = chip.buffers.in1;
   return instruct(chip, READ_ID, NO_ADDRESS, id) && id[0] >= LOWEST_ID && id[0] <= HIGHEST_ID;
 }
@@ -162,7 +166,7 @@ export function identifies(chip: Asc): boolean {
  * so after an answer that looks like one the chip must give its ID.
  */
 export function readAgreed(
-  chip: Asc,
+  chip: Chip,
   code: number,
   address: number,
   length: number,
@@ -190,7 +194,7 @@ export function readAgreed(
 }
 
 /** The first status byte, checked; 0 if the chip has gone. */
-export function agreedStatus(chip: Asc): number {
+export function agreedStatus(chip: Chip): number {
   const status = readAgreed(chip, READ_STATUS, NO_ADDRESS, 1);
   return status ? status[0] : 0;
 }
@@ -199,7 +203,7 @@ export function agreedStatus(chip: Asc): number {
  * Enters or leaves programming mode, until the status shows it. One reading of the data sheet has
  * the fault count in that bit, so a status that never does is no failure.
  */
-export function setProgramming(chip: Asc, programming: boolean): boolean {
+export function setProgramming(chip: Chip, programming: boolean): boolean {
   // The key is 0xE53D, low byte first (Figure 41).
   const bytes = new Uint8Array(programming ? [ENABLE_PROG, 0x3d, 0xe5] : [ENABLE_USER]);
   for (let tries = 0; tries < AGREEMENT_TRIES && transfer(chip, bytes); tries++) {

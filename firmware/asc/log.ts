@@ -1,5 +1,5 @@
 /** The window in which the fault log can be read, and in which the chip records nothing. */
-import { drop, instruct, type Asc } from './chip.js';
+import { drop, instruct, type Chip } from './chip.js';
 import {
   FAULT_READ_KEY,
   FAULT_STATUS_READING,
@@ -10,7 +10,7 @@ import {
 const REARM_TRIES = 6;
 
 /** False if the chip is busy. Recording is off either way, so `rearm` must follow. */
-export function openLog(chip: Asc): boolean {
+export function openLog(chip: Chip): boolean {
   const status = chip.buffers.in1;
   return (
     instruct(chip, READ_FAULT_ENABLE, FAULT_READ_KEY, status) && status[0] === FAULT_STATUS_READING
@@ -18,7 +18,7 @@ export function openLog(chip: Asc): boolean {
 }
 
 /** Turns recording on. If that fails the chip is dropped, and its next bring-up does it. */
-export function rearm(chip: Asc): boolean {
+export function rearm(chip: Chip): boolean {
   const status = chip.buffers.in1;
   let answers = 0;
   for (let tries = 0; tries < REARM_TRIES; tries++) {

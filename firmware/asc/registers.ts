@@ -74,6 +74,7 @@ export const TMON_OFF = -256;
 
 // Configuration registers (Tables 22, 28, 37, 51, 60, 65, 67, 70).
 export const TRIM1_P0_LO = 0x0c;
+export const TRIM_CELLS = 4;
 export const TRIM_BYP = 0x40;
 export const TRIM_ATT = 0x20;
 export const TRIM_CLT_RATE = 0x14;

@@ -1,5 +1,5 @@
 /** The `doctor` command: checks for a first bring-up that write no configuration. */
-import { readAgreed, readStatus } from '../asc/chip.js';
+import { readAgreed, readStatus, type Chip } from '../asc/chip.js';
 import { openLog, rearm } from '../asc/log.js';
 import {
   GPIO_CONFIG0,
@@ -14,27 +14,38 @@ import {
   WP_GPIO1,
   WP_LOCKED,
 } from '../asc/registers.js';
-import { toHex } from '../bytes.js';
-import type { Answer, Chip, Core } from '../core.js';
-import { cursorOf } from '../faults/cursor.js';
-import { recall } from '../journal/journal.js';
-import { LEVEL_OFF, centreOf, readingOf, reasonOf, unitOf } from '../supervisor/channels.js';
-import { withPinHigh } from '../vid/guard.js';
-import type { CheckLine, Outcome } from '../protocol/lines.js';
+import type { Guard } from '../config/guard.js';
+import { orderKey } from '../config/saved.js';
+import type { Harvester } from '../faults/harvester.js';
+import type { Memory } from '../journal/journal.js';
+import { LEVEL_OFF } from '../monitor/limits.js';
+import type { Monitor } from '../monitor/monitor.js';
+import { unitOf } from '../monitor/scale.js';
+import type { CheckLine } from '../protocol/lines.js';
+import { toHex } from '../util/bytes.js';
 import { eachRow, usage } from './parse.js';
-import { answer } from './port.js';
+import type { Port } from './port.js';
+import type { Answer } from './session.js';
+
+interface Parts {
+  monitor: Monitor;
+  guard: Guard;
+  harvester: Harvester;
+  journal: Memory;
+  port: Port;
+}
 
 /** A rail this close to a voltage is taken to be at it. */
 const NEAR_SHARE = 0.05;
 
-export function doctorCommand(core: Core, words: string[]): Answer | Outcome | undefined {
+export function doctorCommand(parts: Parts, words: string[]): Answer | undefined {
   if (words[0] !== 'doctor') return undefined;
   if (words.length > 1) return usage('doctor');
-  const tables = core.tables.channels;
+  const { chips, channels, limits } = parts.monitor;
   let name = '';
 
   function say(check: string, result: CheckLine['result'], message: string): void {
-    answer(core, { type: 'check', check, name, result, message });
+    parts.port.answer({ type: 'check', check, name, result, message });
   }
 
   function checkIdentity(chip: Chip): void {
@@ -50,7 +61,8 @@ export function doctorCommand(core: Core, words: string[]): Answer | Outcome | u
   function checkProtection(chip: Chip): void {
     const mode = chip.mode & WP_BITS;
     const pinned = chip.table.writeProtectPin !== undefined;
-    const writes = chip.table.settings || tables.some((t) => t.trim && core.chips[t.chip] === chip);
+    const writes =
+      chip.table.settings || channels.onChip(chip).some((index) => !!channels.tableOf(index).trim);
     if (mode === WP_LOCKED)
       say('protection', writes ? 'fail' : 'pass', 'locked: no VID or settings');
     else if (mode !== WP_GPIO1)
@@ -69,7 +81,7 @@ export function doctorCommand(core: Core, words: string[]): Answer | Outcome | u
     if (pin === undefined) return;
     if (!(chip.config[GPIO_CONFIG0] & GPIO_G1IN)) return say('gpio1', 'fail', 'GPIO1 is an output');
     let raised = '';
-    const blocked = withPinHigh(core, pin, () => {
+    const blocked = parts.guard.withPinHigh(pin, () => {
       raised = gpio1(chip);
       return undefined;
     });
@@ -82,9 +94,9 @@ export function doctorCommand(core: Core, words: string[]): Answer | Outcome | u
   /** What the status says of the log, set against the rows that the journal holds. */
   function checkLog(chip: Chip): void {
     if (chip.mode & UT_EN) return say('log', 'info', 'user-tag mode: no faults are recorded');
-    const rows = cursorOf(core, chip)[0];
+    const rows = parts.harvester.storedRows(chip);
     say('log', 'pass', 'fault-log mode, ' + rows + ' of 16 rows harvested');
-    if (chip.state !== 'ready' || core.harvestTask!.job) return;
+    if (chip.state !== 'ready' || parts.harvester.isBusy()) return;
     const status = readStatus(chip) >> 8;
     const form = rows < 2 ? -1 : [rows, rows - 1, rows << 4, (rows - 1) << 4].indexOf(status);
     const count =
@@ -98,7 +110,7 @@ export function doctorCommand(core: Core, words: string[]): Answer | Outcome | u
   }
 
   function checkOrder(chip: Chip): void {
-    const order = recall<number>(core, 'order ' + name);
+    const order = parts.journal.recall(orderKey(chip));
     const seen = order
       ? (order === 1 ? 'low' : 'high') + ' byte first'
       : 'not seen; try a vid move';
@@ -112,26 +124,29 @@ export function doctorCommand(core: Core, words: string[]): Answer | Outcome | u
   }
 
   function expected(index: number): number {
-    return tables[index].trim ? centreOf(core, index) : tables[index].nominal!;
+    return limits.centreOf(index);
   }
 
   function isNear(index: number, other: number): boolean {
-    return Math.abs(readingOf(core, index)! - expected(other)) <= NEAR_SHARE * expected(other);
+    return (
+      Math.abs((channels.readingOf(index) as number) - expected(other)) <=
+      NEAR_SHARE * expected(other)
+    );
   }
 
   function checkChannel(index: number): void {
-    name = tables[index].name;
-    const reason = reasonOf(core, index);
+    name = channels.tableOf(index).name;
+    const reason = channels.reasonOf(index);
     if (reason) return say('channel', 'fail', 'no reading: ' + reason);
-    if (unitOf(core, index) !== 'millivolts') return;
-    const reads = 'reads ' + readingOf(core, index) + ' mV';
-    if (core.channels.levels[index] === LEVEL_OFF) return say('rail', 'info', 'off, ' + reads);
+    if (unitOf(channels.tableOf(index)) !== 'millivolts') return;
+    const reads = 'reads ' + channels.readingOf(index) + ' mV';
+    if (channels.levelOf(index) === LEVEL_OFF) return say('rail', 'info', 'off, ' + reads);
     if (isNear(index, index)) return say('rail', 'pass', reads);
     let message = reads + ', not ' + expected(index) + ' mV';
-    for (let other = 0; other < tables.length; other++) {
-      if (unitOf(core, other) !== 'millivolts' || isNear(other, other)) continue;
+    for (let other = 0; other < channels.count; other++) {
+      if (unitOf(channels.tableOf(other)) !== 'millivolts' || isNear(other, other)) continue;
       if (isNear(index, other) && isNear(other, index)) {
-        message += '; swapped with ' + tables[other].name + '?';
+        message += '; swapped with ' + channels.tableOf(other).name + '?';
         break;
       }
     }
@@ -139,10 +154,10 @@ export function doctorCommand(core: Core, words: string[]): Answer | Outcome | u
   }
 
   const checks = [checkIdentity, checkProtection, checkWiring, checkLog, checkOrder];
-  const chipRows = core.chips.length * checks.length;
-  return eachRow(chipRows + tables.length, (i) => {
+  const chipRows = chips.length * checks.length;
+  return eachRow(chipRows + channels.count, (i) => {
     if (i >= chipRows) return checkChannel(i - chipRows);
-    const chip = core.chips[Math.floor(i / checks.length)];
+    const chip = chips[Math.floor(i / checks.length)];
     name = chip.table.name;
     if (chip.online || !(i % checks.length)) checks[i % checks.length](chip);
   });

@@ -1,11 +1,16 @@
 /** The `help` command, and the answer to a command that this image leaves out. */
-import type { Answer, Core } from '../core.js';
-import type { FeatureName } from '../protocol/tables.js';
-import type { Outcome } from '../protocol/lines.js';
-import { eachRow, refusal, usage } from './parse.js';
-import { answer } from './port.js';
+import { uses } from '../protocol/features.js';
+import { refusal } from '../protocol/outcome.js';
+import type { FeatureName, Tables } from '../protocol/tables.js';
+import { eachRow, usage } from './parse.js';
+import type { Port } from './port.js';
+import type { Answer } from './session.js';
 
-export function helpCommand(core: Core, words: string[]): Answer | Outcome | undefined {
+export function helpCommand(
+  parts: { tables: Tables; port: Port },
+  words: string[],
+): Answer | undefined {
+  /** Each command's usage and purpose; the feature that has it, and the board key behind that. */
   const all: [string, string, FeatureName?, string?][] = [
     ['status [NAME]', 'state, value, age, minimum and maximum'],
     ['info', 'chips, channels and their limits'],
@@ -30,8 +35,8 @@ export function helpCommand(core: Core, words: string[]): Answer | Outcome | und
     return known && refusal('unsupported', 'the board file has no ' + known[3]);
   }
   if (words.length > 1) return usage('help');
-  const rows = all.filter((row) => !row[2] || core.tables.features.indexOf(row[2]) >= 0);
+  const rows = all.filter((row) => !row[2] || uses(parts.tables, row[2]));
   return eachRow(rows.length, (i) => {
-    answer(core, { type: 'help', usage: rows[i][0], message: rows[i][1] });
+    parts.port.answer({ type: 'help', usage: rows[i][0], message: rows[i][1] });
   });
 }

@@ -1,14 +1,10 @@
-/** What commands share: numbers, names and refusals. */
-import type { Answer } from '../core.js';
-import { AT_ONCE } from '../scheduler/scheduler.js';
+/** What commands share: words, numbers, names and rows. */
+import type { Channels } from '../monitor/channels.js';
 import type { Outcome } from '../protocol/lines.js';
+import { refusal, type Progress } from '../protocol/outcome.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
 
 const DIGIT_LIMIT = 12;
-export const ANSWER_POLL_US = 2000;
-
-export function refusal(error: string, message: string): Outcome {
-  return { error, message };
-}
 
 export function usage(text: string): Outcome {
   return refusal('usage', 'usage: ' + text);
@@ -18,12 +14,16 @@ export function isWord(word: string | undefined, expected: string): boolean {
   return !!word && word.toLowerCase() === expected;
 }
 
-/** The index of the item with that name in any letter case, or -1. */
-export function findNamed(items: { name: string }[], name: string): number {
+/** The index, below `count`, that has that name in any letter case; or -1. */
+export function findName(count: number, nameOf: (index: number) => string, name: string): number {
   const wanted = name.toLowerCase();
-  let i = items.length;
-  while (i-- && items[i].name.toLowerCase() !== wanted);
+  let i = count;
+  while (i-- && nameOf(i).toLowerCase() !== wanted);
   return i;
+}
+
+export function findChannel(channels: Channels, name: string): number {
+  return findName(channels.count, (index) => channels.tableOf(index).name, name);
 }
 
 export function madeOf(text: string, characters: string): boolean {
@@ -50,7 +50,7 @@ export function takeQuantity(words: string[], units: string[], factors: number[]
   let text = (words.shift() || '').toLowerCase();
   if (words.length && units.indexOf(words[0].toLowerCase()) >= 0) {
     if (!madeOf(text, '+-.0123456789')) return NaN;
-    text += words.shift()!.toLowerCase();
+    text += (words.shift() || '').toLowerCase();
   }
   const sign = text.charAt(0) === '-' ? -1 : 1;
   let at = sign < 0 || text.charAt(0) === '+' ? 1 : 0;
@@ -72,11 +72,16 @@ export function takeQuantity(words: string[], units: string[], factors: number[]
 }
 
 /** An answer that calls `row` once a step, `count` times, and then `outcome`. */
-export function eachRow(count: number, row: (i: number) => void, outcome?: () => Outcome): Answer {
+export function eachRow(
+  count: number,
+  row: (i: number) => void,
+  outcome?: () => Outcome,
+): Progress {
   let i = 0;
   return function (): number | Outcome {
     if (i === count) return outcome ? outcome() : {};
-    row(i++);
+    row(i);
+    i++;
     return AT_ONCE;
   };
 }

@@ -1,39 +1,54 @@
 /**
  * How much of a chip's log is in the journal. Two faults can give the same bytes, so records are
- * told apart by position: the cursor is a count of rows, and a digest shows that the rows below
- * it are still the ones we stored. A record and its cursor are one entry in flash.
+ * told apart by position. A record and its cursor are one entry in flash.
  */
-import { fromHex, toHex } from '../bytes.js';
-import type { Chip, Core } from '../core.js';
-import { crc32 } from '../journal/entry.js';
-import { STREAM_RECORDS, post, type Post } from '../journal/journal.js';
-import type { RecordFields } from '../protocol/lines.js';
+import type { Chip } from '../asc/chip.js';
+import { crc32, type Storage } from '../journal/entry.js';
+import { savedKey, type SavedKey, type Stored } from '../journal/saved.js';
+import { fromHex, toHex } from '../util/bytes.js';
 
-/**
- * The status bits that may move when a record is written: the second byte, and the top of the
- * first, where the readout example puts the count. A change is only a hint; the rows decide.
- */
-export const LOG_STATUS_BITS = 0xffe8;
-
-/** Rows stored, their digest, and a mark. */
-export type Cursor = [number, number, number];
-export const MARK_NONE = 0;
-/** The log was about to be erased. */
-export const MARK_ERASING = 1;
-/** Marks from here up say that so many rows, less this, may be in the journal twice. */
-export const MARK_DOUBTED = 2;
-
-export function cursorOf(core: Core, chip: Chip): Cursor {
-  return (core.journal.saved[STREAM_RECORDS][chip.logKey] as Cursor) || [0, 0, MARK_NONE];
+export interface Cursor {
+  /** Rows stored, and a digest that shows whether the log still begins with those. */
+  rows: number;
+  digest: number;
+  /** The log was about to be erased. */
+  erasing?: boolean;
+  /** So many of the first rows may be in the journal twice. */
+  doubted?: number;
 }
 
-export function digestWith(core: Core, digest: number, raw: string): number {
-  return crc32(core.hal, fromHex(toHex(new Uint8Array(new Int32Array([digest]).buffer)) + raw));
+// In flash a cursor is [rows, digest, mark]. Marks from MARK_DOUBTED up count the doubted rows.
+const MARK_ERASING = 1;
+const MARK_DOUBTED = 2;
+
+function encodeCursor(cursor: Cursor): Stored {
+  const mark = cursor.doubted === undefined ? 0 : MARK_DOUBTED + cursor.doubted;
+  return [cursor.rows, cursor.digest, cursor.erasing ? MARK_ERASING : mark];
 }
 
-/** The cursor moves once the post has succeeded. */
-export function postCursor(core: Core, chip: Chip, cursor: Cursor, record?: RecordFields): Post {
-  const item: Post = { record, cursors: {}, uptimeUs: core.nowUs };
-  item.cursors![chip.logKey] = cursor;
-  return post(core, item);
+function decodeCursor(stored: Stored): Cursor {
+  const [rows, digest, mark] = stored as number[];
+  const doubted = mark >= MARK_DOUBTED ? mark - MARK_DOUBTED : undefined;
+  return { rows, digest, erasing: mark === MARK_ERASING, doubted };
+}
+
+/** In the records' stream. */
+export function cursorKey(chip: Chip): SavedKey<Cursor> {
+  return savedKey('log ' + chip.table.name, { encode: encodeCursor, decode: decodeCursor });
+}
+
+export function emptyCursor(): Cursor {
+  return { rows: 0, digest: 0 };
+}
+
+export function digestWith(storage: Storage, digest: number, raw: string): number {
+  return crc32(storage, fromHex(toHex(new Uint8Array(new Int32Array([digest]).buffer)) + raw));
+}
+
+/** True if the log begins with the rows that the cursor stands for. */
+export function startsWithStored(storage: Storage, rows: string[], cursor: Cursor): boolean {
+  if (rows.length < cursor.rows) return false;
+  let digest = 0;
+  for (let row = 0; row < cursor.rows; row++) digest = digestWith(storage, digest, rows[row]);
+  return digest === cursor.digest;
 }

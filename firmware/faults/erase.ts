@@ -15,11 +15,11 @@ import {
   ROW_COUNT,
   STATUS_ERASE,
 } from '../asc/registers.js';
-import type { Chip, Core } from '../core.js';
-import { STREAM_RECORDS, report, type Post } from '../journal/journal.js';
-import { AT_ONCE, FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';
-import { MARK_ERASING, MARK_NONE, cursorOf, postCursor, type Cursor } from './cursor.js';
-import { isBlankRow, readLog, readRows, startsWithStored, writtenRows } from './rows.js';
+import { createMachine, go, runMachine } from '../scheduler/machine.js';
+import { FINISHED, WHEN_WOKEN, type Clock, type Job } from '../scheduler/scheduler.js';
+import { cursorKey, emptyCursor, startsWithStored } from './cursor.js';
+import { storeCursor, type Log, type LogParts, type Receipt } from './log.js';
+import { isBlankRow, readLog, readRows, writtenRows } from './rows.js';
 
 const ERASE_POLL_US = 2000;
 /** Polls that find the chip idle and the log written before the erase has failed, and not just begun late. */
@@ -38,56 +38,58 @@ const PROOF_KEPT_US = 5_000_000;
  * Re-arms after an erase, whole or not. If the log was kept, programming mode is the only proof
  * of that which outlasts a restart, so it stays on until the journal knows too.
  */
-export function leaveErase(core: Core, chip: Chip): void {
-  chip.programmingUs = chip.logKept ? core.nowUs + PROOF_KEPT_US : 0;
-  if (!chip.logKept) setProgramming(chip, false);
+export function leaveErase(clock: Clock, log: Log): void {
+  const chip = log.chip;
+  log.programmingUs = log.kept ? clock.nowUs + PROOF_KEPT_US : 0;
+  if (!log.kept) setProgramming(chip, false);
   rearm(chip);
 }
 
-export function eraseLog(core: Core, chip: Chip): Job {
+export function eraseLog(parts: LogParts, log: Log): Job {
+  const { journal, clock } = parts;
+  const chip = log.chip;
   const epoch = chip.epoch;
-  const cursor = cursorOf(core, chip);
-  let state: Job;
-  let pending: Post;
+  const cursor = log.cursor;
+  const machine = createMachine();
+  let receipt: Receipt = {};
   let deadlineUs = 0;
   let idleLooks = 0;
 
   function leave(retryUs: number): number {
-    leaveErase(core, chip);
-    chip.eraseUs = core.nowUs + retryUs;
-    chip.logMatched = false;
-    chip.lookUs = 0;
+    leaveErase(clock, log);
+    log.eraseUs = clock.nowUs + retryUs;
+    log.matched = false;
+    log.lookUs = 0;
     return FINISHED;
   }
 
   function awaitJournal(): number {
-    if (pending.succeeded === undefined && core.nowUs < deadlineUs) return deadlineUs;
-    report(core, { kind: 'log', name: chip.table.name, state: 'erased' });
+    if (receipt.stored === undefined && clock.nowUs < deadlineUs) return deadlineUs;
+    journal.report({ kind: 'log', name: chip.table.name, state: 'erased' });
     return leave(0);
   }
 
   function failed(): number {
-    chip.eraseGapUs = Math.min(2 * chip.eraseGapUs! || FIRST_RETRY_US, LONGEST_RETRY_US);
-    report(core, { kind: 'log', name: chip.table.name, state: 'not-erased' });
-    return leave(chip.eraseGapUs);
+    log.eraseGapUs = Math.min(2 * (log.eraseGapUs || 0) || FIRST_RETRY_US, LONGEST_RETRY_US);
+    journal.report({ kind: 'log', name: chip.table.name, state: 'not-erased' });
+    return leave(log.eraseGapUs);
   }
 
   function later(): number {
-    return core.nowUs < deadlineUs ? core.nowUs + ERASE_POLL_US : failed();
+    return clock.nowUs < deadlineUs ? clock.nowUs + ERASE_POLL_US : failed();
   }
 
   function seeBlank(): number {
     const rows = writtenRows(readRows(chip, 0, ROW_COUNT));
     if (!rows || rows.length) return later();
-    const empty: Cursor = [0, 0, MARK_NONE];
-    core.logErases++;
-    chip.eraseGapUs = 0;
+    log.erases++;
+    log.eraseGapUs = 0;
     // The log is empty whether or not the flash takes the news.
-    core.journal.saved[STREAM_RECORDS][chip.logKey] = empty;
-    pending = postCursor(core, chip, empty);
-    deadlineUs = core.nowUs + JOURNAL_WAIT_US;
-    state = awaitJournal;
-    return deadlineUs;
+    log.cursor = emptyCursor();
+    journal.assume(cursorKey(chip), log.cursor);
+    receipt = storeCursor(parts, log, log.cursor);
+    deadlineUs = clock.nowUs + JOURNAL_WAIT_US;
+    return go(machine, awaitJournal, deadlineUs);
   }
 
   function awaitIdle(): number {
@@ -96,37 +98,34 @@ export function eraseLog(core: Core, chip: Chip): Job {
     const first = readRows(chip, 0, 1);
     if (first && isBlankRow(first, 0)) return seeBlank();
     if (!first || ++idleLooks < IDLE_LOOKS) return later();
-    chip.logKept = true;
+    log.kept = true;
     return failed();
   }
 
   function lastRead(): number {
-    if (pending.succeeded === undefined) return WHEN_WOKEN;
-    if (!pending.succeeded) return leave(FLASH_RETRY_US);
-    const rows = writtenRows(openLog(chip) ? readLog(chip, cursor[0]) : undefined);
-    let safe = rows && rows.length === cursor[0] && startsWithStored(core, rows, cursor);
+    if (receipt.stored === undefined) return WHEN_WOKEN;
+    if (!receipt.stored) return leave(FLASH_RETRY_US);
+    const rows = writtenRows(openLog(chip) ? readLog(chip, cursor.rows) : undefined);
+    let safe = rows && rows.length === cursor.rows && startsWithStored(parts.storage, rows, cursor);
     // Junk that looks like a blank row would cost a record, so that row is read again.
-    if (safe && cursor[0] < ROW_COUNT) {
-      const beyond = writtenRows(readRows(chip, cursor[0], 1));
+    if (safe && cursor.rows < ROW_COUNT) {
+      const beyond = writtenRows(readRows(chip, cursor.rows, 1));
       safe = beyond && !beyond.length;
     }
     if (!safe) return leave(INTERRUPTED_RETRY_US);
-    chip.logKept = false;
+    log.kept = false;
     startEepromWork(chip, [ERASE_FAULT_EEPROM]);
-    deadlineUs = core.nowUs + ERASE_DEADLINE_US;
-    state = awaitIdle;
-    return core.nowUs + ERASE_POLL_US;
+    deadlineUs = clock.nowUs + ERASE_DEADLINE_US;
+    return go(machine, awaitIdle, clock.nowUs + ERASE_POLL_US);
   }
 
   function begin(): number {
-    chip.logKept = true;
+    log.kept = true;
     if (!setProgramming(chip, true)) return FINISHED;
-    pending = postCursor(core, chip, [cursor[0], cursor[1], MARK_ERASING]);
-    state = lastRead;
-    return AT_ONCE;
+    receipt = storeCursor(parts, log, { rows: cursor.rows, digest: cursor.digest, erasing: true });
+    return go(machine, lastRead);
   }
 
-  state = begin;
   // A chip that was dropped is put right by its bring-up.
-  return () => (chip.epoch === epoch ? state() : FINISHED);
+  return runMachine(machine, begin, () => (chip.epoch === epoch ? undefined : FINISHED));
 }

@@ -1,5 +1,5 @@
 /** Reads rows of the fault log, as hex, inside a window that the caller has opened. */
-import { instruct } from '../asc/chip.js';
+import { instruct, type Chip } from '../asc/chip.js';
 import {
   BLANK_ROW,
   NO_ADDRESS,
@@ -8,9 +8,7 @@ import {
   ROW_BYTES,
   ROW_COUNT,
 } from '../asc/registers.js';
-import { toHex } from '../bytes.js';
-import type { Chip, Core } from '../core.js';
-import { digestWith, type Cursor } from './cursor.js';
+import { toHex } from '../util/bytes.js';
 
 /** Left as bytes, since recording is off until the caller has re-armed. */
 export function readRows(chip: Chip, first: number, count: number): Uint8Array | undefined {
@@ -49,12 +47,4 @@ export function writtenRows(bytes?: Uint8Array): string[] | undefined {
   }
   while (rows[rows.length - 1] === BLANK_ROW) rows.pop();
   return rows.indexOf('ffffffffffffff') < 0 ? rows : undefined;
-}
-
-/** True if the log begins with the rows that the cursor stands for. */
-export function startsWithStored(core: Core, rows: string[], cursor: Cursor): boolean {
-  if (rows.length < cursor[0]) return false;
-  let digest = 0;
-  for (let row = 0; row < cursor[0]; row++) digest = digestWith(core, digest, rows[row]);
-  return digest === cursor[1];
 }

@@ -9,6 +9,7 @@ import {
   setProgramming,
   startEepromWork,
   transfer,
+  type Chip,
 } from '../asc/chip.js';
 import {
   BLANK_ROW,
@@ -26,11 +27,14 @@ import {
   STATUS_PROG_MODE,
   WRITE_USER_TAG_REG,
 } from '../asc/registers.js';
-import { fromHex, toHex } from '../bytes.js';
+import { SAVE_PATIENCE_US } from '../journal/journal.js';
+import { savedKey, type SavedKey } from '../journal/saved.js';
 import type { Outcome } from '../protocol/lines.js';
-import type { Chip, Core } from '../core.js';
-import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.js';
+import { refusal } from '../protocol/outcome.js';
+import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { AT_ONCE, FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';
+import { fromHex, toHex } from '../util/bytes.js';
+import type { Log, LogParts } from './log.js';
 
 /** Our choice, a little over the 15 ms of a fault record: no time is given for a tag row. */
 const PROGRAM_US = 16_000;
@@ -39,6 +43,14 @@ const ERASE_TRIES = 3;
 const ROW_TRIES = 3;
 /** The busy flags of the second status byte, wherever they are; no count is kept in tag mode. */
 const STATUS_BUSY = 0xe7;
+
+/** In the events' stream: all the rows in hex, as they are to be, until a rewrite is finished. */
+export function tagImageKey(chip: Chip): SavedKey<string> {
+  return savedKey<string>('log ' + chip.table.name, {
+    encode: (image) => image,
+    decode: (stored) => '' + stored,
+  });
+}
 
 /**
  * One row, which leaves the chip in programming mode. Outside that mode, as after a reset, the
@@ -54,56 +66,54 @@ export function readTagRow(chip: Chip, row: number): string | undefined {
   return undefined;
 }
 
-/** A job that makes the chip's tags equal the image in the journal, if there is one. */
-export function resumeTags(core: Core, chip: Chip): Job | undefined {
-  const image = recall<string>(core, chip.logKey);
-  if (!image) return undefined;
+/** A job that makes the chip's tags equal the image in the journal. */
+export function rewriteTags(parts: LogParts, log: Log, image: string): Job {
+  const { journal, clock } = parts;
+  const chip = log.chip;
   const epoch = chip.epoch;
-  let state: Job;
-  let deadlineUs = core.nowUs + SAVE_PATIENCE_US;
+  const machine = createMachine();
+  let deadlineUs = clock.nowUs + SAVE_PATIENCE_US;
   let row = 0;
   let erases = 0;
   let programs = 0;
 
   function conclude(outcome: Outcome): number {
     setProgramming(chip, false);
-    chip.tagOutcome = outcome;
+    log.tagOutcome = outcome;
     const name = chip.table.name;
-    report(core, { kind: 'tag', name, state: outcome.error ? 'failed' : 'written' });
+    journal.report({ kind: 'tag', name, state: outcome.error ? 'failed' : 'written' });
     return FINISHED;
   }
 
   function giveUp(): number {
     // Each try wears the EEPROM, so the next waits for a restart or a new command.
-    chip.eraseUs = WHEN_WOKEN;
+    log.eraseUs = WHEN_WOKEN;
     const message = chip.table.name + ' does not take its tags; the journal keeps them';
-    return conclude({ error: 'not-written', message });
+    return conclude(refusal('not-written', message));
   }
 
   function awaitIdle(): number {
     const status = readAgreed(chip, READ_STATUS, NO_ADDRESS, 2);
     const busy = !status || status[0] & STATUS_ERASE || status[1] & STATUS_BUSY;
-    if (busy && core.nowUs < deadlineUs) return core.nowUs + POLL_US;
-    state = visitRow;
-    return AT_ONCE;
+    if (busy && clock.nowUs < deadlineUs) return clock.nowUs + POLL_US;
+    return go(machine, visitRow);
   }
 
   function start(bytes: number[]): number {
     startEepromWork(chip, bytes);
-    deadlineUs = core.nowUs + ERASE_DEADLINE_US;
-    state = awaitIdle;
-    return core.nowUs + PROGRAM_US;
+    deadlineUs = clock.nowUs + ERASE_DEADLINE_US;
+    return go(machine, awaitIdle, clock.nowUs + PROGRAM_US);
   }
 
   /** Passes a row that is right, programs one that is blank, and erases all for any other. */
   function visitRow(): number {
-    const wanted = image!.substr(row * ROW_DIGITS, ROW_DIGITS);
+    const wanted = image.substr(row * ROW_DIGITS, ROW_DIGITS);
     const found = readTagRow(chip, row);
     if (!found) return FINISHED;
     if (found === wanted) {
       programs = 0;
       if (++row < ROW_COUNT) return AT_ONCE;
-      remember(core, chip.logKey);
+      journal.remember(tagImageKey(chip));
       return conclude({});
     }
     if (found !== BLANK_ROW) {
@@ -117,18 +127,16 @@ export function resumeTags(core: Core, chip: Chip): Job | undefined {
   }
 
   function awaitJournal(): number {
-    if (core.journal.dirty && core.nowUs < deadlineUs) return core.nowUs + POLL_US;
+    if (!journal.isSaved() && clock.nowUs < deadlineUs) return clock.nowUs + POLL_US;
     // With no copy in flash, a power cut would lose the other rows. One already begun goes on.
-    if (core.journal.dirty && chip.tagsAsked) {
-      remember(core, chip.logKey);
-      return conclude({ error: 'no-journal', message: 'the flash takes no copy of the tags' });
+    if (!journal.isSaved() && log.tagsAsked) {
+      journal.remember(tagImageKey(chip));
+      return conclude(refusal('no-journal', 'the flash takes no copy of the tags'));
     }
-    chip.tagsAsked = false;
-    deadlineUs = core.nowUs + ERASE_DEADLINE_US;
-    state = awaitIdle;
-    return AT_ONCE;
+    log.tagsAsked = false;
+    deadlineUs = clock.nowUs + ERASE_DEADLINE_US;
+    return go(machine, awaitIdle);
   }
 
-  state = awaitJournal;
-  return () => (chip.epoch === epoch ? state() : FINISHED);
+  return runMachine(machine, awaitJournal, () => (chip.epoch === epoch ? undefined : FINISHED));
 }

@@ -13,6 +13,9 @@
  */
 import type { Hal } from '../../hal/hal.js';
 
+/** What the journal needs of the platform. */
+export type Storage = Pick<Hal, 'flash' | 'crc32'>;
+
 const MAGIC = 0xa5;
 const FORMAT_VERSION = 1;
 const HEADER_BYTES = 16;
@@ -37,7 +40,7 @@ export interface Place {
   within: number;
 }
 
-export function crc32(hal: Hal, bytes: Uint8Array): number {
+export function crc32(hal: Storage, bytes: Uint8Array): number {
   if (hal.crc32) return hal.crc32(bytes) | 0;
   let crc = -1;
   for (let i = 0; i < bytes.length; i++) {
@@ -48,7 +51,7 @@ export function crc32(hal: Hal, bytes: Uint8Array): number {
 }
 
 export function encodeEntry(
-  hal: Hal,
+  hal: Storage,
   stream: number,
   serial: number,
   seq: number,
@@ -83,7 +86,7 @@ export function entryParts(entry: Entry): string[] {
 }
 
 /** Moves to the next magic byte that could start an entry, within one stretch of the page. */
-function searchOn(hal: Hal, place: Place): void {
+function searchOn(hal: Storage, place: Place): void {
   const stretch = new Uint8Array(Math.min(SEARCH_BYTES, hal.flash.pageBytes - place.within));
   hal.flash.read(place.page * hal.flash.pageBytes + place.within, stretch);
   stretch[0] = 0;
@@ -92,7 +95,7 @@ function searchOn(hal: Hal, place: Place): void {
 }
 
 /** The entry at `place`, if an intact one starts there. Always moves on, by a bounded step. */
-export function readEntry(hal: Hal, place: Place): Entry | undefined {
+export function readEntry(hal: Storage, place: Place): Entry | undefined {
   const flash = hal.flash;
   const start = place.page * flash.pageBytes + place.within;
   const head = new Uint8Array(4);

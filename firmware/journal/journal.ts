@@ -1,137 +1,213 @@
 /**
- * The journal as the rest of the firmware sees it: a queue of lines on their way to flash and
- * the console, and a little state that outlives a restart.
+ * The journal as the rest of the firmware sees it: a queue of lines on their way to flash, and a
+ * little state that outlives a restart. Its task stores one entry a step.
  */
-import type { Flash } from '../../hal/hal.js';
-import type { EventFields, RecordFields } from '../protocol/lines.js';
-import type { Core } from '../core.js';
-import { wake, type Task } from '../scheduler/scheduler.js';
-import type { Snapshot } from './snapshot.js';
+import type { EventFields, Outcome, RecordFields } from '../protocol/lines.js';
+import { PRIORITY_JOURNAL } from '../scheduler/priorities.js';
+import { AT_ONCE, WHEN_WOKEN, startJob, type Scheduler } from '../scheduler/scheduler.js';
+import {
+  appendEvent,
+  isEventPost,
+  seqLimitKey,
+  setSaved,
+  storeEvent,
+  storePart,
+  storeRecord,
+  type Attachment,
+  type Clerk,
+  type EventPost,
+  type RecordPost,
+} from './clerk.js';
+import type { Storage } from './entry.js';
+import { mount } from './mount.js';
+import { prepareSpare } from './pages.js';
+import { openReader, type Reader } from './reader.js';
+import { createRepeats } from './repeats.js';
+import { PAGE_SPARE, STREAM_EVENTS, STREAM_RECORDS, createRing } from './ring.js';
+import { NUMBER_CODEC, decodeFrom, savedKey, type SavedKey, type SavedState } from './saved.js';
 
-// Each stream has pages of its own, so events never take the records' half of the flash.
-export const STREAM_RECORDS = 0;
-export const STREAM_EVENTS = 1;
-// What else a page can be.
-export const PAGE_UNUSED = 2;
-export const PAGE_SPARE = 3;
-export const PAGE_BAD = 4;
-
-/** Two streams, a spare, and one to turn to. */
-const FEWEST_PAGES = 4;
 const QUEUE_LIMIT = 48;
 /** The longest that anything waits for its state to reach a flash that may be dead. */
 export const SAVE_PATIENCE_US = 500_000;
+/** How often it looks meanwhile. */
+export const SAVE_POLL_US = 500;
+const HELD_POLL_US = 200;
+/** Between looks at whether an erase would still be in the way, or a failing flash works again. */
+const LATER_US = 100_000;
+/** Mounts that may throw before the firmware goes on without its flash. */
+const MOUNT_TRIES = 3;
 
-/** Keys contain a space, so that none is a name that an object inherits. */
-export type Saved = Record<string, number | string | number[]>;
-
-export interface Post {
-  event?: EventFields;
-  snapshot?: Snapshot;
-  /** In the records stream: a record, the log cursors that go with it, or both. */
-  record?: RecordFields;
-  cursors?: Saved;
-  uptimeUs: number;
-  /** It has been told from a repeat. */
-  sorted?: boolean;
-  /** Set once the write has been tried. */
-  succeeded?: boolean;
+/** Where events go. */
+export interface EventLog {
+  /** Queues an event. It is stored, and then printed. */
+  report(event: EventFields, attachment?: Attachment): void;
 }
 
-export interface Journal {
-  queue: Post[];
-  /** The flash has been read, so the saved state is known. */
-  mounted: boolean;
-  /** The state of the events stream has changed since it was last written. */
-  dirty: boolean;
-  /** By stream: its state, its newest page, and where in that page the next entry goes. */
-  saved: Saved[];
-  heads: number[];
-  ends: number[];
-  /** By page: its stream or PAGE_ kind, and the serial of its first entry. */
-  owners: Uint8Array;
-  serials: Uint32Array;
-  serial: number;
-  lastSeq: number;
-  bootCount: number;
-  /** Tries of the present entry that failed; pages given up since a write last worked. */
-  misses: number;
-  sacrificed: number;
-  /** Rounds of trying failed pages again since then, and when the next may be. */
-  retries: number;
-  retryUs: number;
-  /** See repeats.ts. */
-  keys: string[];
-  tallies: number[];
-  flushUs: number;
-  flushGapUs: number;
-  lastEventUs: number;
-  unlisted: number;
-  spentBytes: number;
-  spentUs: number;
-  /** Snapshots whose alarms are stored. */
-  snapshots: Snapshot[];
-  lostEvents: number;
-  flashErrors: number;
-  flashErases: number;
-  task?: Task<Core>;
+/** State that outlives a restart. */
+export interface Memory {
+  /** The flash has been read, so `recall` knows what an earlier life saved. */
+  isMounted(): boolean;
+  recall<Value>(key: SavedKey<Value>): Value | undefined;
+  /** Saves a value, or with none removes it. It is in flash when `isSaved` holds again. */
+  remember<Value>(key: SavedKey<Value>, value?: Value): void;
+  isSaved(): boolean;
 }
 
-export function createJournal(flash: Flash): Journal {
-  const pages = flash.pageCount < FEWEST_PAGES ? 0 : flash.pageCount;
-  return {
-    queue: [],
-    mounted: false,
-    dirty: false,
-    saved: [{}, {}],
-    heads: [-1, -1],
-    ends: [0, 0],
-    owners: new Uint8Array(pages),
-    serials: new Uint32Array(pages),
-    serial: 0,
-    lastSeq: 0,
+/** The records' stream. Its state changes only together with an entry. */
+export interface RecordLog {
+  recallWithRecords<Value>(key: SavedKey<Value>): Value | undefined;
+  /** Stores a value, and a record if there is one, in one entry. */
+  store<Value>(
+    key: SavedKey<Value>,
+    value: Value,
+    record: RecordFields | undefined,
+    onDone: (stored: boolean) => void,
+  ): void;
+  /** Takes a value as true, whether or not the flash ever does. */
+  assume<Value>(key: SavedKey<Value>, value: Value): void;
+}
+
+export interface Journal extends EventLog, Memory, RecordLog {
+  /** Lines that wait for the flash, and attachments that are not all stored. */
+  backlog(): number;
+  attachments(): number;
+  /** No write is made before then, so that something more urgent can go first. */
+  holdWrites(untilUs: number): void;
+  /** An erase stops everything for tens of milliseconds. While held, one is made only for room. */
+  holdErases(held: boolean): void;
+  /** Queues the counts of repeats ahead of their time, if the flash can afford that. */
+  flushCounts(): void;
+  read(records: boolean, wanted: (seq: number) => boolean): Reader;
+  bootCount(): number;
+  counters(): Pick<Outcome, 'lostEvents' | 'flashErrors' | 'flashErases'>;
+}
+
+export interface JournalParts {
+  storage: Storage;
+  scheduler: Scheduler;
+  /** How many kinds of event are told apart when repeats are counted. */
+  kindLimit: number;
+  /** The first event of this life. */
+  bootEvent(): EventFields;
+  onMounted(): void;
+  /** Each line, once it is in flash or known not to be. */
+  onLine(text: string): void;
+}
+
+export function createJournal(parts: JournalParts): Journal {
+  const scheduler = parts.scheduler;
+  const ring = createRing(parts.storage);
+  const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
+  const repeats = createRepeats(scheduler, flashBytes, parts.kindLimit);
+  const queue: (EventPost | RecordPost)[] = [];
+  let mounted = false;
+  let writesHeldUs = 0;
+  let erasesHeld = false;
+  let lostEvents = 0;
+
+  function post(item: EventPost | RecordPost): void {
+    queue.push(item);
+    scheduler.wake(task);
+  }
+
+  function recall<Value>(key: SavedKey<Value>): Value | undefined {
+    return decodeFrom(ring.saved[STREAM_EVENTS], key);
+  }
+
+  function remember<Value>(key: SavedKey<Value>, value?: Value): void {
+    if (setSaved(clerk, key, value)) scheduler.wake(task);
+  }
+
+  function postCounts(): void {
+    repeats.takeCounts().forEach((event) => post({ event, uptimeUs: scheduler.nowUs }));
+  }
+
+  function startBoot(found: SavedState[]): void {
+    const bootKey = savedKey('boot count', NUMBER_CODEC);
+    // What was saved while the flash was being read is the newer.
+    Object.assign(found[STREAM_EVENTS], ring.saved[STREAM_EVENTS]);
+    ring.saved = found;
+    ring.lastSeq = Math.max(ring.lastSeq, recall(seqLimitKey()) || 0);
+    clerk.bootCount = (recall(bootKey) || 0) + 1;
+    remember(bootKey, clerk.bootCount);
+    queue.unshift({ event: parts.bootEvent(), uptimeUs: 0 });
+    mounted = true;
+    parts.onMounted();
+  }
+
+  function startMount(): number {
+    if (task.failures >= MOUNT_TRIES) {
+      ring.owners = new Uint8Array(0);
+      ring.heads = [-1, -1];
+    }
+    return startJob(task, mount(ring, startBoot));
+  }
+
+  function step(): number {
+    const nowUs = scheduler.nowUs;
+    if (!mounted) return startMount();
+    if (nowUs < writesHeldUs) return nowUs + HELD_POLL_US;
+    if (repeats.flushUs() && nowUs >= repeats.flushUs()) postCounts();
+    const first = queue[0];
+    if (first) {
+      if (isEventPost(first) ? storeEvent(clerk, first) : storeRecord(clerk, first)) queue.shift();
+      return AT_ONCE;
+    }
+    if (clerk.dirty) {
+      return appendEvent(clerk, ring.lastSeq, '') === false ? nowUs + LATER_US : AT_ONCE;
+    }
+    if (clerk.attached.length) return nowUs + storePart(clerk);
+    if (ring.owners.length && ring.owners.indexOf(PAGE_SPARE) < 0) {
+      const job = erasesHeld ? undefined : prepareSpare(ring, nowUs);
+      return job ? startJob(task, job) : nowUs + LATER_US;
+    }
+    return repeats.flushUs() || WHEN_WOKEN;
+  }
+
+  const task = scheduler.add({ name: 'journal', priority: PRIORITY_JOURNAL, deadlineUs: 0, step });
+  const clerk: Clerk = {
+    ring,
+    repeats,
+    clock: scheduler,
+    task,
+    onLine: parts.onLine,
     bootCount: 0,
-    misses: 0,
-    sacrificed: 0,
-    retries: 0,
-    retryUs: 0,
-    keys: [],
-    tallies: [],
-    flushUs: 0,
-    flushGapUs: 0,
-    lastEventUs: 0,
-    unlisted: 0,
-    spentBytes: 0,
-    spentUs: 0,
-    snapshots: [],
-    lostEvents: 0,
-    flashErrors: 0,
-    flashErases: 0,
+    dirty: false,
+    attached: [],
   };
-}
 
-export function post(core: Core, item: Post): Post {
-  core.journal.queue.push(item);
-  wake(core, core.journal.task);
-  return item;
-}
-
-/** Queues an event. The journal's task stores it, and then prints it. */
-export function report(core: Core, event: EventFields, snapshot?: Snapshot): void {
-  if (core.journal.queue.length >= QUEUE_LIMIT) core.journal.lostEvents++;
-  else post(core, { event, snapshot, uptimeUs: core.nowUs });
-}
-
-export function recall<Value extends Saved[string]>(core: Core, key: string): Value | undefined {
-  return core.journal.saved[STREAM_EVENTS][key] as Value | undefined;
-}
-
-/** Saves a value, or with none removes it. It is in flash when `journal.dirty` is false again. */
-export function remember(core: Core, key: string, value?: Saved[string]): void {
-  const saved = core.journal.saved[STREAM_EVENTS];
-  if (saved[key] === value) return;
-  if (value === undefined) delete saved[key];
-  else saved[key] = value;
-  core.journal.dirty = true;
-  wake(core, core.journal.task);
+  return {
+    backlog: () => queue.length,
+    isMounted: () => mounted,
+    isSaved: () => !clerk.dirty,
+    recall,
+    remember,
+    report(event, attachment) {
+      if (queue.length >= QUEUE_LIMIT) lostEvents++;
+      else post({ event, attachment, uptimeUs: scheduler.nowUs });
+    },
+    recallWithRecords: (key) => decodeFrom(ring.saved[STREAM_RECORDS], key),
+    store(key, value, record, onDone) {
+      const state: SavedState = {};
+      state[key.text] = key.codec.encode(value);
+      post({ record, state, uptimeUs: scheduler.nowUs, onDone });
+    },
+    assume(key, value) {
+      ring.saved[STREAM_RECORDS][key.text] = key.codec.encode(value);
+    },
+    attachments: () =>
+      clerk.attached.length + queue.filter((item) => isEventPost(item) && item.attachment).length,
+    holdWrites(untilUs) {
+      writesHeldUs = untilUs;
+    },
+    holdErases(held) {
+      erasesHeld = held;
+    },
+    flushCounts() {
+      if (repeats.flushUs() && repeats.spend(0)) postCounts();
+    },
+    read: (records, wanted) => openReader(ring, records ? STREAM_RECORDS : STREAM_EVENTS, wanted),
+    bootCount: () => clerk.bootCount,
+    counters: () => ({ lostEvents, flashErrors: ring.flashErrors, flashErases: ring.flashErases }),
+  };
 }

@@ -4,14 +4,11 @@
  * lasts. The rest are counted, and the counts are stored at ever longer gaps.
  */
 import type { EventFields } from '../protocol/lines.js';
-import type { Core } from '../core.js';
-import { post } from './journal.js';
+import type { Clock } from '../scheduler/scheduler.js';
 
 const STORED_IN_FULL = 3;
 /** A tally is the times stored in full, plus this for each time that was only counted. */
 const COUNTED = 4;
-/** Kinds kept track of, beside two for each channel. */
-const SPARE_KEYS = 24;
 /** Counts stored one by one at a time. Any more go into one line. */
 const FLUSH_LINES = 8;
 const FIRST_GAP_US = 1_000_000;
@@ -23,61 +20,80 @@ const QUIET_US = 3_600_000_000;
 const ALLOWANCE_SHARE = 0.375;
 const US_PER_BYTE = 2_000_000;
 
-/** Takes bytes from the allowance for what is not essential. True while some is left. */
-export function spend(core: Core, bytes: number): boolean {
-  const journal = core.journal;
-  const earned = (core.nowUs - journal.spentUs) / US_PER_BYTE;
-  const whole = ALLOWANCE_SHARE * journal.owners.length * core.hal.flash.pageBytes;
-  journal.spentBytes = Math.min(Math.max(journal.spentBytes - earned, 0) + bytes, whole + 1);
-  journal.spentUs = core.nowUs;
-  return journal.spentBytes <= whole;
+export interface Repeats {
+  /** Notes an event. True if it is to be stored in full. */
+  admit(event: EventFields): boolean;
+  /** Takes bytes from the allowance for what is not essential. True while some is left. */
+  spend(bytes: number): boolean;
+  /** When the counts are due to be stored; 0 if there are none. */
+  flushUs(): number;
+  /** Takes the counts, the latest last, so that the journal ends in the present state. */
+  takeCounts(): EventFields[];
 }
 
-/** Notes an event. True if it is to be stored in full. */
-export function isNews(core: Core, event: EventFields): boolean {
-  const journal = core.journal;
-  const key = [event.kind, event.name || '', event.state || '', event.reason || ''].join(' ');
-  if (!journal.flushUs && core.nowUs - journal.lastEventUs > QUIET_US) {
-    journal.keys = [];
-    journal.tallies = [];
-    journal.flushGapUs = 0;
-  }
-  journal.lastEventUs = core.nowUs;
-  // The list is kept in order of last occurrence.
-  let at = journal.keys.indexOf(key);
-  let tally = at < 0 ? 0 : journal.tallies[at];
-  if (at < 0 && journal.keys.length >= SPARE_KEYS + 2 * core.tables.channels.length) {
-    at = 0;
-    journal.unlisted += Math.floor(journal.tallies[0] / COUNTED);
-  }
-  if (at >= 0) {
-    journal.keys.splice(at, 1);
-    journal.tallies.splice(at, 1);
-  }
-  const news = !tally || (tally < STORED_IN_FULL && spend(core, 0));
-  tally += news ? 1 : COUNTED;
-  journal.keys.push(key);
-  journal.tallies.push(tally);
-  if (!news && !journal.flushUs) {
-    journal.flushGapUs = Math.min(GAP_GROWTH * journal.flushGapUs || FIRST_GAP_US, LONGEST_GAP_US);
-    journal.flushUs = core.nowUs + journal.flushGapUs;
-  }
-  return news;
-}
+export function createRepeats(clock: Clock, flashBytes: number, keyLimit: number): Repeats {
+  /** In order of last occurrence. */
+  let keys: string[] = [];
+  let tallies: number[] = [];
+  let dueUs = 0;
+  let gapUs = 0;
+  let lastEventUs = 0;
+  let unlisted = 0;
+  let spentBytes = 0;
+  let spentUs = 0;
 
-/** Queues the counts, the latest last, so that the journal ends in the present state. */
-export function flushRepeats(core: Core): void {
-  const journal = core.journal;
-  const events: EventFields[] = [];
-  for (let at = journal.keys.length - 1; at >= 0; at--) {
-    const count = Math.floor(journal.tallies[at] / COUNTED);
-    journal.tallies[at] %= COUNTED;
-    if (!count) continue;
-    const key = journal.keys[at].split(' ').map((part) => part || undefined);
-    if (events.length === FLUSH_LINES) journal.unlisted += count;
-    else events.unshift({ kind: key[0]!, name: key[1], state: key[2], reason: key[3], count });
+  function spend(bytes: number): boolean {
+    const earned = (clock.nowUs - spentUs) / US_PER_BYTE;
+    const whole = ALLOWANCE_SHARE * flashBytes;
+    spentBytes = Math.min(Math.max(spentBytes - earned, 0) + bytes, whole + 1);
+    spentUs = clock.nowUs;
+    return spentBytes <= whole;
   }
-  if (journal.unlisted) events.unshift({ kind: 'repeats', count: journal.unlisted });
-  journal.unlisted = journal.flushUs = 0;
-  for (let i = 0; i < events.length; i++) post(core, { event: events[i], uptimeUs: core.nowUs });
+
+  function admit(event: EventFields): boolean {
+    const key = [event.kind, event.name || '', event.state || '', event.reason || ''].join(' ');
+    if (!dueUs && clock.nowUs - lastEventUs > QUIET_US) {
+      keys = [];
+      tallies = [];
+      gapUs = 0;
+    }
+    lastEventUs = clock.nowUs;
+    let at = keys.indexOf(key);
+    let tally = at < 0 ? 0 : tallies[at];
+    if (at < 0 && keys.length >= keyLimit) {
+      at = 0;
+      unlisted += Math.floor(tallies[0] / COUNTED);
+    }
+    if (at >= 0) {
+      keys.splice(at, 1);
+      tallies.splice(at, 1);
+    }
+    const news = !tally || (tally < STORED_IN_FULL && spend(0));
+    tally += news ? 1 : COUNTED;
+    keys.push(key);
+    tallies.push(tally);
+    if (!news && !dueUs) {
+      gapUs = Math.min(GAP_GROWTH * gapUs || FIRST_GAP_US, LONGEST_GAP_US);
+      dueUs = clock.nowUs + gapUs;
+    }
+    return news;
+  }
+
+  function takeCounts(): EventFields[] {
+    const events: EventFields[] = [];
+    for (let at = keys.length - 1; at >= 0; at--) {
+      const count = Math.floor(tallies[at] / COUNTED);
+      tallies[at] %= COUNTED;
+      if (!count) continue;
+      const key = keys[at].split(' ').map((part) => part || undefined);
+      if (events.length === FLUSH_LINES) unlisted += count;
+      else
+        events.unshift({ kind: key[0] || '', name: key[1], state: key[2], reason: key[3], count });
+    }
+    if (unlisted) events.unshift({ kind: 'repeats', count: unlisted });
+    unlisted = dueUs = 0;
+    return events;
+  }
+
+  return { admit, spend, flushUs: () => dueUs, takeCounts };
 }

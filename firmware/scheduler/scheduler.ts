@@ -11,119 +11,114 @@ const FEED_INTERVAL_US = 250_000;
 const FIRST_BACKOFF_US = 10_000;
 const LONGEST_BACKOFF_US = 2_000_000;
 
-/** A passing state machine. Its closures cost memory only while it lasts. */
+/** One bounded piece of work. Returns when to do the next. */
 export type Job = () => number;
 
-export interface Task<Context> {
-  dueUs: number;
-  /** How long it may be kept waiting before it goes ahead of higher priorities. */
-  deadlineUs: number;
-  /** Runs in place of `step` until it finishes. A restart drops it. */
-  job: Job | undefined;
-  step(context: Context, task: Task<Context>): number;
-  runs: number;
-  longestUs: number;
-  latestUs: number;
-  progressUs: number;
-  /** Steps before this time are too close to a throw to count as progress. */
-  shakyUntilUs: number;
-  failures: number;
+export interface TaskSpec {
   name: string;
   /** Lower runs first. */
   priority: number;
+  /** How long it may be kept waiting before it goes ahead of higher priorities. */
+  deadlineUs: number;
+  step: Job;
   /** Makes the task critical: the watchdog starves if it makes no progress for this long. */
   watchUs?: number;
-  backoffUs?: number;
-  /** Lets go of what the job holds, if the job throws. */
+}
+
+export interface Task extends TaskSpec {
+  dueUs: number;
+  /** Runs in place of `step` until it finishes: see `startJob`. */
+  job: Job | undefined;
   abort?: () => void;
+  runs: number;
+  longestUs: number;
+  latestUs: number;
+  failures: number;
+  progressUs: number;
+  /** Steps before this time are too close to a throw to count as progress. */
+  shakyUntilUs: number;
+  backoffUs: number;
 }
 
-export interface Scheduler<Context> {
+export interface Clock {
   /** Uptime at the start of the present step. */
-  nowUs: number;
-  hal: Hal;
-  originUs: number;
-  tasks: Task<Context>[];
-  /** The function for the HAL's timer, while no step runs. */
-  sleeper?: () => void;
+  readonly nowUs: number;
+  /** Uptime at this instant. */
+  uptimeUs(): number;
 }
 
-export function uptimeUs<Context>(scheduler: Scheduler<Context>): number {
-  return scheduler.hal.nowUs() - scheduler.originUs;
+export interface Scheduler extends Clock {
+  readonly tasks: Task[];
+  add(spec: TaskSpec): Task;
+  /** Makes a task due now, from a step or from outside. A back-off is not cut short. */
+  wake(task: Task): void;
+  /** Starts the uptime, and requests the first wake-up. `onThrow` must only take note. */
+  start(onThrow: (task: Task, error: unknown) => void): void;
 }
 
-export function addTask<Context>(
-  scheduler: Scheduler<Context>,
-  name: string,
-  priority: number,
-  deadlineUs: number,
-  step: Task<Context>['step'],
-): Task<Context> {
+/** Gives a task's next steps to a job. If that throws it is dropped, and `abort` lets go of what it held. */
+export function startJob(task: Task, job: Job, abort?: () => void): number {
+  task.job = job;
+  task.abort = abort;
+  return AT_ONCE;
+}
+
+function createTask(spec: TaskSpec): Task {
   // Espruino searches properties in order, so those that every step reads come first.
-  const task: Task<Context> = {
+  return {
     dueUs: 0,
-    deadlineUs,
+    deadlineUs: spec.deadlineUs,
     job: undefined,
-    step,
+    step: spec.step,
     runs: 0,
     longestUs: 0,
     latestUs: 0,
     progressUs: 0,
     shakyUntilUs: 0,
+    backoffUs: 0,
     failures: 0,
-    name,
-    priority,
+    name: spec.name,
+    priority: spec.priority,
+    watchUs: spec.watchUs,
   };
-  const tasks = scheduler.tasks;
-  let place = tasks.length;
-  while (place && tasks[place - 1].priority > priority) place--;
-  tasks.splice(place, 0, task);
-  return task;
-}
-
-/** Makes a task due now, from a step or from outside. A back-off is not cut short. */
-export function wake<Context>(scheduler: Scheduler<Context>, task?: Task<Context>): void {
-  const now = uptimeUs(scheduler);
-  if (!task || task.dueUs <= now || now < task.shakyUntilUs - (task.backoffUs || 0)) return;
-  task.dueUs = now;
-  if (scheduler.sleeper) scheduler.hal.wakeAfter(0, scheduler.sleeper);
 }
 
 /** Drops the job of a task that threw, and sets when it starts again. */
-function restart<Context>(scheduler: Scheduler<Context>, task: Task<Context>): void {
-  const now = uptimeUs(scheduler);
+function restart(task: Task, nowUs: number): void {
   const abort = task.abort;
-  const again = task.backoffUs && now < task.shakyUntilUs + LONGEST_BACKOFF_US;
-  task.backoffUs = again ? Math.min(2 * task.backoffUs!, LONGEST_BACKOFF_US) : FIRST_BACKOFF_US;
-  task.shakyUntilUs = now + 2 * task.backoffUs;
+  const again = task.backoffUs && nowUs < task.shakyUntilUs + LONGEST_BACKOFF_US;
+  task.backoffUs = again ? Math.min(2 * task.backoffUs, LONGEST_BACKOFF_US) : FIRST_BACKOFF_US;
+  task.shakyUntilUs = nowUs + 2 * task.backoffUs;
   task.failures++;
   task.job = task.abort = undefined;
-  task.dueUs = now + task.backoffUs;
+  task.dueUs = nowUs + task.backoffUs;
   if (abort) abort();
 }
 
-function feedWatchdog<Context>(scheduler: Scheduler<Context>): void {
-  for (let i = 0; i < scheduler.tasks.length; i++) {
-    const task = scheduler.tasks[i];
-    if (task.watchUs && scheduler.nowUs - task.progressUs > task.watchUs) return;
+function allMakeProgress(tasks: Task[], nowUs: number): boolean {
+  for (let i = 0, task; (task = tasks[i]); i++) {
+    if (task.watchUs && nowUs - task.progressUs > task.watchUs) return false;
   }
-  scheduler.hal.feedWatchdog();
+  return true;
 }
 
-/** Requests the first wake-up. `onThrow` must only take note. */
-export function startScheduler<Context extends Scheduler<Context>>(
-  context: Context,
-  onThrow: (context: Context, task: Task<Context>, error: unknown) => void,
-): void {
-  const hal = context.hal;
-  const tasks = context.tasks;
-  const originUs = context.originUs;
+export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatchdog'>): Scheduler {
+  const tasks: Task[] = [];
+  let originUs = hal.nowUs();
   let feedUs = 0;
+  /** Started, and between two steps. */
+  let asleep = false;
+  let reportThrow: (task: Task, error: unknown) => void;
+  const scheduler = { nowUs: 0 } as Scheduler & { nowUs: number };
+
+  function uptimeUs(): number {
+    return hal.nowUs() - originUs;
+  }
 
   /** The task furthest past its deadline, or else the highest priority that is due. */
-  function choose(now: number): Task<Context> | undefined {
-    let chosen: Task<Context> | undefined;
-    let task: Task<Context> | undefined;
+  function choose(now: number): Task | undefined {
+    let chosen: Task | undefined;
+    let task: Task | undefined;
     let limitUs = now;
     let i = 0;
     do {
@@ -146,10 +141,10 @@ export function startScheduler<Context extends Scheduler<Context>>(
     return nextUs > now ? nextUs - now : 0;
   }
 
-  function fail(task: Task<Context>, error: unknown): void {
+  function fail(task: Task, error: unknown): void {
     try {
-      restart(context, task);
-      onThrow(context, task, error);
+      restart(task, uptimeUs());
+      reportThrow(task, error);
     } catch {
       // The back-off is set before anything that can throw, and the other tasks must go on.
       task.failures++;
@@ -157,17 +152,17 @@ export function startScheduler<Context extends Scheduler<Context>>(
   }
 
   function run(): void {
-    const start = (context.nowUs = hal.nowUs() - originUs);
+    const start = (scheduler.nowUs = hal.nowUs() - originUs);
     const task = choose(start);
     let end = start;
     let next = WHEN_WOKEN;
-    context.sleeper = undefined;
+    asleep = false;
     if (task) {
       if (start - task.dueUs > task.latestUs) task.latestUs = start - task.dueUs;
       task.dueUs = WHEN_WOKEN;
       task.runs++;
       try {
-        next = task.job ? task.job() : task.step(context, task);
+        next = task.job ? task.job() : task.step();
         if (start >= task.shakyUntilUs) task.progressUs = start;
       } catch (error) {
         fail(task, error);
@@ -179,10 +174,33 @@ export function startScheduler<Context extends Scheduler<Context>>(
     }
     if (start >= feedUs) {
       feedUs = start + FEED_INTERVAL_US;
-      feedWatchdog(context);
+      if (allMakeProgress(tasks, start)) hal.feedWatchdog();
     }
-    hal.wakeAfter(next > end ? waitUs(end) : 0, (context.sleeper = run));
+    asleep = true;
+    hal.wakeAfter(next > end ? waitUs(end) : 0, run);
   }
 
-  hal.wakeAfter(0, (context.sleeper = run));
+  function add(spec: TaskSpec): Task {
+    const task = createTask(spec);
+    let place = tasks.length;
+    while (place && tasks[place - 1].priority > spec.priority) place--;
+    tasks.splice(place, 0, task);
+    return task;
+  }
+
+  function wake(task: Task): void {
+    const now = uptimeUs();
+    if (task.dueUs <= now || now < task.shakyUntilUs - task.backoffUs) return;
+    task.dueUs = now;
+    if (asleep) hal.wakeAfter(0, run);
+  }
+
+  function start(onThrow: (task: Task, error: unknown) => void): void {
+    reportThrow = onThrow;
+    originUs = hal.nowUs();
+    asleep = true;
+    hal.wakeAfter(0, run);
+  }
+
+  return Object.assign(scheduler, { uptimeUs, wake, tasks, add, start });
 }

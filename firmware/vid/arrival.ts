@@ -1,9 +1,13 @@
 /** Watches the measured rail on its way to a setpoint, and tells arriving from stalling. */
 import { MUX_ATTEN, TRIM_CLT_RATE } from '../asc/registers.js';
+import type { Channels } from '../monitor/channels.js';
+import { LEVEL_OFF } from '../monitor/limits.js';
+import { NO_COUNT } from '../monitor/samples.js';
+import { scaleOf } from '../monitor/scale.js';
 import type { Outcome } from '../protocol/lines.js';
-import { refusal } from '../console/parse.js';
-import type { Core } from '../core.js';
-import { LEVEL_OFF, NO_COUNT, chipOf, toUnits } from '../supervisor/channels.js';
+import { refusal } from '../protocol/outcome.js';
+import type { Clock } from '../scheduler/scheduler.js';
+import type { Rail } from './parts.js';
 
 /** A rail has stalled when it comes no closer for this long, eight trim updates and four samples. */
 const STALL_US = 60_000;
@@ -15,21 +19,26 @@ const FASTEST_UPDATE_US = 863;
 export interface Arrival {
   /** Starts the wait for a setpoint that has just been written. */
   expect(count: number): void;
-  /** True when the rail is there, false to wait on, or why it will not come. */
-  check(last: boolean): boolean | Outcome;
+  /** Takes in the newest sample. True when the rail is there, false to wait on, or why it will not come. */
+  follow(last: boolean): boolean | Outcome;
   /** Samples for each setpoint so far. Few mean that the interpreter sets the pace, not the rail. */
   samplesEach(): number;
 }
 
 /** All in 2 mV counts at the pin. `span` is how far the whole move takes the setpoint. */
-export function watchArrival(core: Core, index: number, stride: number, span: number): Arrival {
-  const channels = core.channels;
-  const table = core.tables.channels[index];
-  const tolerance = table.trim!.toleranceMillivolts / (table.scale || 2);
+export function watchArrival(
+  channels: Channels,
+  clock: Clock,
+  rail: Rail,
+  stride: number,
+  span: number,
+): Arrival {
+  const { index, table } = rail;
+  const tolerance = rail.trim.toleranceMillivolts / scaleOf(table);
   const adcStep = table.mux & MUX_ATTEN ? 3 : 1;
-  const rate = chipOf(core, index).config[TRIM_CLT_RATE] & 3;
+  const rate = rail.chip.config[TRIM_CLT_RATE] & 3;
   const stallUs = STALL_US + STALL_UPDATES * FASTEST_UPDATE_US * [1, 2, 16, 32][rate];
-  let origin = channels.counts[index];
+  let origin = channels.countOf(index);
   let wanted = 0;
   let seenUs = 0;
   let bestError = 0;
@@ -41,7 +50,7 @@ export function watchArrival(core: Core, index: number, stride: number, span: nu
 
   function expect(count: number): void {
     wanted = count;
-    seenUs = bestUs = core.nowUs;
+    seenUs = bestUs = clock.nowUs;
     bestError = -NO_COUNT;
     sinceBest = hits = 0;
     setpoints++;
@@ -54,7 +63,7 @@ export function watchArrival(core: Core, index: number, stride: number, span: nu
     const followed =
       2 * bestError <= distance || Math.min(span, distance) <= Math.max(2 * adcStep, tolerance / 2);
     if (Math.abs(count - wanted) <= tolerance && (followed || !last)) return true;
-    const at = table.name + ' stays at ' + toUnits(core, index, count) + ' mV: ';
+    const at = table.name + ' stays at ' + channels.inUnits(index, count) + ' mV: ';
     const disabled =
       'the FPGA has not enabled the trim loop in profile 0, or its DAC is at its end';
     return Math.abs(count - origin) <= 2 * adcStep
@@ -62,14 +71,14 @@ export function watchArrival(core: Core, index: number, stride: number, span: nu
       : refusal('trim-saturated', at + 'the trim DAC has no more range');
   }
 
-  function check(last: boolean): boolean | Outcome {
-    const count = channels.counts[index];
-    const quiet = core.nowUs - bestUs > stallUs;
-    if (channels.levels[index] === LEVEL_OFF) return refusal('rail-off', table.name + ' went off');
+  function follow(last: boolean): boolean | Outcome {
+    const count = channels.countOf(index);
+    const quiet = clock.nowUs - bestUs > stallUs;
+    if (channels.levelOf(index) === LEVEL_OFF) return refusal('rail-off', table.name + ' went off');
     if (count === NO_COUNT) return quiet && refusal('unreadable', table.name + ' lost its reading');
-    if (channels.sampledUs[index] > seenUs) {
+    if (channels.sampledUsOf(index) > seenUs) {
       const error = Math.abs(count - wanted);
-      seenUs = channels.sampledUs[index];
+      seenUs = channels.sampledUsOf(index);
       samples++;
       sinceBest++;
       if (origin === NO_COUNT) origin = count;
@@ -77,12 +86,12 @@ export function watchArrival(core: Core, index: number, stride: number, span: nu
       if (hits > (last ? 1 : 0)) return true;
       if (error < bestError) {
         bestError = error;
-        bestUs = core.nowUs;
+        bestUs = clock.nowUs;
         sinceBest = 0;
       }
     }
     return quiet && sinceBest >= STALL_SAMPLES && stalled(count, last);
   }
 
-  return { expect, check, samplesEach: () => samples / setpoints };
+  return { expect, follow, samplesEach: () => samples / setpoints };
 }

@@ -4,51 +4,59 @@
  */
 import { readStatus } from '../asc/chip.js';
 import { setpointCode } from '../asc/conversions.js';
+import type { Work } from '../config/guard.js';
+import { homeKey } from '../config/saved.js';
+import { WRITE_RETRY_US, differs, mayRetry, windowEdits, writeRun } from '../config/writes.js';
+import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../journal/journal.js';
+import { scaleOf } from '../monitor/scale.js';
+import { outOfService } from '../monitor/service.js';
 import type { Outcome } from '../protocol/lines.js';
-import { refusal } from '../console/parse.js';
-import type { Core } from '../core.js';
-import { SAVE_PATIENCE_US, recall, remember, report } from '../journal/journal.js';
-import { round } from '../numbers.js';
-import { AT_ONCE, FINISHED, wake, type Job } from '../scheduler/scheduler.js';
-import {
-  centreOf,
-  chipOf,
-  closeBand,
-  inputOf,
-  readingOf,
-  toUnits,
-} from '../supervisor/channels.js';
-import { checkPresence } from '../supervisor/presence.js';
+import { refusal } from '../protocol/outcome.js';
+import { createMachine, go, runMachine } from '../scheduler/machine.js';
+import { FINISHED, type Job } from '../scheduler/scheduler.js';
+import { round } from '../util/numbers.js';
 import { watchArrival } from './arrival.js';
-import { guarded, outOfService, type Work } from './guard.js';
-import { RESTORE_RETRY_US, type Move } from './request.js';
+import type { Move, VidParts } from './parts.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
-import { NOTE_MOVE, SAVE_POLL_US, noteLoaded, noteWriting } from './settings.js';
-import { WRITE_RETRY_US, differs, load, mayRetry, windowEdits, writeRun } from './writes.js';
 
 const WATCH_POLL_US = 1000;
 /** A rail is late only if it has had this many samples for each setpoint. */
 const FAIR_SAMPLES = 6;
+/** Between tries at a forced move that did not get there. */
+export const FORCED_RETRY_US = 500_000;
 
-export function runMove(core: Core, move: Move): Job {
-  const index = move.index;
-  const table = core.tables.channels[index];
-  const trim = table.trim!;
-  const scale = table.scale || 2;
-  const chip = chipOf(core, index);
-  const cell = inputOf(core, index);
+/** The queue, as a move sees it. */
+export interface MoveQueue {
+  /** A protective move is waiting. */
+  isPressed(): boolean;
+  /** The move is over. With `homeInUs`, the rail is to be brought home after that long. */
+  onEnd(homeInUs?: number): void;
+}
+
+/** Starts the move as the writer's job. */
+export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
+  const { monitor, staging, memory, clock } = parts;
+  const { index, table, trim, chip, cell } = move.rail;
+  const machine = createMachine();
   const epoch = chip.epoch;
-  const owedKey = 'owed ' + table.name;
-  /** The setpoint that the journal already says to go back to, as after a margin. */
-  const owed = recall<number>(core, owedKey);
-  const restoring = move.forced && owed === move.toMillivolts;
+  /** The home that is saved already, as during a margin. */
+  const savedHome = memory.recall(homeKey(table));
+  const goingHome = move.forced && savedHome === move.toMillivolts;
   const found = setpointCode(chip.config, cell);
-  const from = round(centreOf(core, index) / scale);
+  const from = round(monitor.limits.centreOf(index) / scaleOf(table));
+  const fromMillivolts = monitor.channels.inUnits(index, from);
   /** Where the rail belongs if this move is cut off. */
-  const home = move.forced ? move.toMillivolts : owed || toUnits(core, index, from);
-  const stride = Math.max(1, Math.floor(trim.stepMillivolts / scale));
-  const arrival = watchArrival(core, index, stride, Math.abs(move.toCount - from));
-  let state: Job;
+  const home = move.forced ? move.toMillivolts : savedHome || fromMillivolts;
+  const stride = Math.max(1, Math.floor(trim.stepMillivolts / scaleOf(table)));
+  const arrival = watchArrival(
+    monitor.channels,
+    clock,
+    move.rail,
+    stride,
+    Math.abs(move.toCount - from),
+  );
+  const endSpan = monitor.limits.span(index, fromMillivolts, move.toMillivolts);
+  const endHurry = monitor.scan.hurry();
   let goal = move.toCount;
   /** The last setpoint written, and the last that the rail was seen to reach. */
   let written = from;
@@ -58,57 +66,59 @@ export function runMove(core: Core, move: Move): Job {
   /** Trip codes are written that are not live yet. */
   let staged = false;
   let interrupted = false;
+  let released = false;
   let failure: Outcome | undefined;
   let tries = 0;
-  let deadlineUs = core.nowUs + SAVE_PATIENCE_US;
+  let deadlineUs = clock.nowUs + SAVE_PATIENCE_US;
 
-  function go(next: Job): number {
-    state = next;
-    return AT_ONCE;
-  }
-
-  /** With `owing`, the journal is left to bring the rail home as soon as it can. */
-  function release(owing: boolean): void {
-    const margin = !failure && move.lastsUs;
-    // A chip that was lost may hold either setpoint, so it is put right as soon as it is back.
-    const paced = move.forced && chip.epoch === epoch;
-    remember(core, owedKey, owing || margin ? home : failure ? owed : undefined);
-    if (owing || margin)
-      core.marginEndsUs![index] = core.nowUs + (margin || (paced ? RESTORE_RETRY_US : 0));
-    core.move = core.configTask!.abort = undefined;
-    core.hurry--;
-    chip.writing = false;
-    closeBand(core.channels, index);
+  /** Lets go of all that the move holds. `astray`: the rail may not be where it belongs. */
+  function release(astray: boolean): void {
+    released = true;
+    if (!failure && move.lastsUs) {
+      memory.remember(homeKey(table), home);
+      queue.onEnd(move.lastsUs);
+    } else if (astray) {
+      memory.remember(homeKey(table), home);
+      // A chip that was lost may hold either setpoint, so it is put right as soon as it is back.
+      queue.onEnd(move.forced && chip.epoch === epoch ? FORCED_RETRY_US : 0);
+    } else {
+      // A move that failed leaves a margin as it was, and one that worked ends it.
+      memory.remember(homeKey(table), failure ? savedHome : undefined);
+      queue.onEnd();
+    }
+    endHurry();
+    endSpan();
+    staging.update(chip, { writing: false });
   }
 
   function answerWhenSaved(): number {
-    if (core.journal.dirty && core.nowUs < deadlineUs) return core.nowUs + SAVE_POLL_US;
+    if (!memory.isSaved() && clock.nowUs < deadlineUs) return clock.nowUs + SAVE_POLL_US;
     const expiresMs = move.lastsUs && move.lastsUs / 1000;
-    const measured = readingOf(core, index);
+    const measured = monitor.channels.readingOf(index);
     move.outcome = failure || { millivolts: move.toMillivolts, measured, expiresMs };
     return FINISHED;
   }
 
   /** `settled`: the chip holds `goal`, and a window to suit it. */
   function conclude(settled: boolean): number {
-    if (settled) noteLoaded(core, chip);
-    else chip.settleUs = 0;
+    if (settled) staging.dropNote(chip);
+    else parts.settings.recheck(chip);
     release(interrupted || (!settled && touched));
-    report(core, {
+    parts.events.report({
       kind: 'vid',
       name: table.name,
-      state: failure ? 'failed' : restoring ? 'restored' : 'done',
+      state: failure ? 'failed' : goingHome ? 'restored' : 'done',
       reason: failure && failure.error,
       millivolts: move.toMillivolts,
     });
-    deadlineUs = core.nowUs + SAVE_PATIENCE_US;
-    return go(answerWhenSaved);
+    deadlineUs = clock.nowUs + SAVE_PATIENCE_US;
+    return go(machine, answerWhenSaved);
   }
 
   function turnBack(outcome: Outcome, to: number): number {
     failure = outcome;
     goal = to;
-    return go(touched ? stepBack : narrow);
+    return go(machine, touched ? stepBack : narrow);
   }
 
   /** A write failed. A move that is on its way back already, or may not go back, ends there. */
@@ -120,12 +130,11 @@ export function runMove(core: Core, move: Move): Job {
 
   /** One guarded write, tried again for as long as a fault record could explain its failure. */
   function attempt(work: Work, next: Job): number {
-    const outcome = guarded(core, chip, work);
-    if (outcome && chip.epoch === epoch && mayRetry(outcome, ++tries)) {
-      return core.nowUs + WRITE_RETRY_US;
-    }
+    const outcome = parts.guard.run(chip, work);
+    if (outcome && chip.epoch === epoch && mayRetry(outcome, ++tries))
+      return clock.nowUs + WRITE_RETRY_US;
     tries = 0;
-    return outcome ? writeFailed(outcome) : go(next);
+    return outcome ? writeFailed(outcome) : go(machine, next);
   }
 
   /** A run of registers a step, and all of them take effect in the one load. */
@@ -134,22 +143,23 @@ export function runMove(core: Core, move: Move): Job {
     const loading = !edits.length;
 
     function work(): Outcome | undefined {
-      const outcome = loading ? load(core, chip) : writeRun(chip, edits);
+      const outcome = loading ? staging.load(chip) : writeRun(chip, edits);
       if (!outcome || outcome.error !== 'write-protected') {
-        chip.unloaded = staged = !loading || !!outcome;
+        staged = !loading || !!outcome;
+        staging.update(chip, { staged });
       }
       return outcome;
     }
 
-    return loading && !staged ? go(next) : attempt(work, loading ? next : state);
+    return loading && !staged ? go(machine, next) : attempt(work, loading ? next : machine.state);
   }
 
   function setTo(count: number, next: Job): number {
     return attempt(() => {
-      const outcome = writeSetpoint(core, chip, cell, count);
+      const outcome = writeSetpoint(parts, chip, cell, count);
       const held = setpointCode(chip.config, cell);
       if (!outcome || outcome.error !== 'write-protected' || held !== found) touched = true;
-      if (move.forced) core.protectingUs = 0;
+      if (move.forced) parts.onProtected();
       if (!outcome) arrival.expect((written = count));
       return outcome;
     }, next);
@@ -162,37 +172,41 @@ export function runMove(core: Core, move: Move): Job {
   /** A chip that was reset along the way has its old setpoint again. */
   function confirm(): number {
     readStatus(chip);
-    return checkPresence(core, chip) ? conclude(true) : writeFailed(outOfService(chip));
+    return monitor.presence.verify(chip) ? conclude(true) : writeFailed(outOfService(chip));
   }
 
   function narrow(): number {
     return setWindow(goal, goal, confirm);
   }
 
+  function goOn(): number {
+    return go(machine, written === goal ? narrow : stepOn);
+  }
+
+  /** The rail has stopped short of the last setpoint, or cannot be watched. */
+  function notFollowed(why: Outcome): number {
+    const blind = why.error === 'rail-off' || why.error === 'unreadable';
+    // The way back and the way home are finished whatever the rail does, and so is a blind fall-back.
+    if (failure || goingHome || (move.forced && blind)) return goOn();
+    // A fall-back that stalls stays at the last step that the rail reached.
+    return turnBack(why, move.forced && why.error !== 'trim-disabled' ? reached : from);
+  }
+
   function watch(): number {
-    const verdict = arrival.check(written === goal);
+    const verdict = arrival.follow(written === goal);
     if (verdict === true) reached = written;
-    else if (verdict) {
-      const blind = verdict.error === 'rail-off' || verdict.error === 'unreadable';
-      // A setpoint that is owed, or one gone back to, stands whatever the rail does. So does a
-      // fall-back that cannot be watched; one that stalls keeps the ground that it has gained.
-      if (!failure && !restoring && !(move.forced && blind)) {
-        return turnBack(verdict, move.forced && verdict.error !== 'trim-disabled' ? reached : from);
-      }
-    } else if (!move.forced && !failure && core.moves!.length && core.moves![0].forced) {
+    if (verdict) return verdict === true ? goOn() : notFollowed(verdict);
+    if (failure || move.forced) return clock.nowUs + WATCH_POLL_US;
+    if (queue.isPressed()) {
       // Protection starts from here, and a rail that it does not take is brought home afterwards.
       interrupted = true;
       failure = refusal('interrupted', 'a protective move came first');
       goal = written;
-    } else if (
-      failure ||
-      move.forced ||
-      core.nowUs < deadlineUs ||
-      arrival.samplesEach() < FAIR_SAMPLES
-    ) {
-      return core.nowUs + WATCH_POLL_US;
-    } else return turnBack(refusal('timeout', table.name + ' did not arrive in time'), from);
-    return go(written === goal ? narrow : stepOn);
+      return goOn();
+    }
+    if (clock.nowUs < deadlineUs || arrival.samplesEach() < FAIR_SAMPLES)
+      return clock.nowUs + WATCH_POLL_US;
+    return turnBack(refusal('timeout', table.name + ' did not arrive in time'), from);
   }
 
   /** Another master's load can undo a setpoint in the moment before its master copy is written. */
@@ -220,27 +234,26 @@ export function runMove(core: Core, move: Move): Job {
 
   function awaitJournal(): number {
     // A forced move has what it needs in the journal already, or cannot wait for it.
-    if (core.journal.dirty && !move.forced && core.nowUs < deadlineUs) {
-      return core.nowUs + SAVE_POLL_US;
-    }
-    deadlineUs = core.nowUs + 1000 * trim.timeoutMs;
-    return go(knownOrder(core, chip) && found === from ? widen : probe);
+    if (!memory.isSaved() && !move.forced && clock.nowUs < deadlineUs)
+      return clock.nowUs + SAVE_POLL_US;
+    deadlineUs = clock.nowUs + 1000 * trim.timeoutMs;
+    return go(machine, knownOrder(memory, chip) && found === from ? widen : probe);
   }
 
-  move.fromMillivolts = toUnits(core, index, from);
-  core.move = move;
-  core.hurry++;
-  closeBand(core.channels, index);
-  wake(core, core.scanTask);
-  const abort = noteWriting(core, chip, NOTE_MOVE);
-  core.configTask!.abort = () => {
+  function ifChipLost(): number | undefined {
+    return released || chip.epoch === epoch ? undefined : writeFailed(outOfService(chip));
+  }
+
+  function abort(): void {
+    if (released) return;
     move.outcome = failure = refusal('internal-error', 'the move threw; see events');
     release(true);
-    abort();
-  };
+    staging.abandon(chip);
+  }
+
+  staging.begin(chip, { ofMove: true });
   // A power cut could leave a margin in place, or the swapped bytes of a first write.
-  if (!move.forced && (move.lastsUs || !knownOrder(core, chip))) remember(core, owedKey, home);
-  state = awaitJournal;
-  return () =>
-    chip.epoch === epoch || state === answerWhenSaved ? state() : writeFailed(outOfService(chip));
+  if (!move.forced && (move.lastsUs || !knownOrder(memory, chip)))
+    memory.remember(homeKey(table), home);
+  parts.writer.startJob(runMachine(machine, awaitJournal, ifChipLost), abort);
 }

@@ -1,30 +1,36 @@
 /** One write of a profile-0 setpoint, right under either byte order. Runs inside the guard. */
-import { drop, transfer } from '../asc/chip.js';
+import { drop, transfer, type Chip } from '../asc/chip.js';
 import { setpointCode } from '../asc/conversions.js';
 import { openLog, rearm } from '../asc/log.js';
 import { TRIM1_CLT_P0_SET, TRIM1_P0_LO, UT_EN } from '../asc/registers.js';
+import { orderKey } from '../config/saved.js';
+import { busy, ignored, setpointEdits, writeRun } from '../config/writes.js';
+import type { Memory } from '../journal/journal.js';
+import { outOfService } from '../monitor/service.js';
 import type { Outcome } from '../protocol/lines.js';
-import type { Chip, Core } from '../core.js';
-import { recall, remember } from '../journal/journal.js';
-import { outOfService } from './guard.js';
-import { busy, ignored, setpointEdits, writeRun } from './writes.js';
+import type { VidParts } from './parts.js';
 
 const LOW_FIRST = 1;
 const SET_TRIES = 5;
 
 /** 1 for low byte first, 2 for high, or nothing while that is not known. */
-export function knownOrder(core: Core, chip: Chip): number | undefined {
-  return recall<number>(core, 'order ' + chip.table.name) || chip.table.setpointOrder;
+export function knownOrder(memory: Memory, chip: Chip): number | undefined {
+  return memory.recall(orderKey(chip)) || chip.table.setpointOrder;
 }
 
-function setAndCorrect(core: Core, chip: Chip, cell: number, count: number): Outcome | undefined {
+function setAndCorrect(
+  memory: Memory,
+  chip: Chip,
+  cell: number,
+  count: number,
+): Outcome | undefined {
   const low = count & 0xff;
   const high = count >> 8;
   const at = TRIM1_P0_LO + 2 * cell;
   /** What a chip with the other order makes of our bytes. */
   const swapped = ((low & 15) << 8) | high;
   const back = chip.buffers.in2;
-  let order = knownOrder(core, chip) || LOW_FIRST;
+  let order = knownOrder(memory, chip) || LOW_FIRST;
   let echoes = 0;
   for (let tries = 0; tries < SET_TRIES; tries++) {
     const held = setpointCode(chip.config, cell);
@@ -39,7 +45,7 @@ function setAndCorrect(core: Core, chip: Chip, cell: number, count: number): Out
     }
     if (seen === count) {
       // An unchanged setpoint proves nothing: a chip that ignores the write reads back the same.
-      if (swapped !== count && held !== count) remember(core, 'order ' + chip.table.name, order);
+      if (swapped !== count && held !== count) memory.remember(orderKey(chip), order);
       // LOAD_CFG_REG may reload the master copy, so that is kept equal, both bytes in one transfer.
       return writeRun(chip, setpointEdits(cell, count));
     }
@@ -56,16 +62,18 @@ function setAndCorrect(core: Core, chip: Chip, cell: number, count: number): Out
 }
 
 export function writeSetpoint(
-  core: Core,
+  parts: VidParts,
   chip: Chip,
   cell: number,
   count: number,
 ): Outcome | undefined {
-  if (chip.mode & UT_EN || knownOrder(core, chip)) return setAndCorrect(core, chip, cell, count);
+  const memory = parts.memory;
+  if (chip.mode & UT_EN || knownOrder(memory, chip))
+    return setAndCorrect(memory, chip, cell, count);
   // A fault record that began after a swapped write would shut out its correction for 15 ms, so
   // recording is off for this moment. An erase in progress has the window to itself.
-  if (core.harvestTask!.job) return busy(chip);
-  const outcome = openLog(chip) ? setAndCorrect(core, chip, cell, count) : busy(chip);
+  if (parts.isHarvesting()) return busy(chip);
+  const outcome = openLog(chip) ? setAndCorrect(memory, chip, cell, count) : busy(chip);
   rearm(chip);
   return outcome;
 }

@@ -1,15 +1,6 @@
 /** What the entry module of an image has to say about one board. */
-import type { FeatureName, Tables } from '../../firmware/protocol/tables.js';
+import type { Tables } from '../../firmware/protocol/tables.js';
 import { VERSION } from './paths.js';
-
-/** The module under firmware/ that exports each feature, as `vidFeature` and so on. */
-const FEATURE_MODULES: Record<FeatureName, string> = {
-  settings: 'vid/settings',
-  vid: 'vid/feature',
-  outputs: 'supervisor/outputs',
-  power: 'supervisor/power',
-  actions: 'supervisor/actions',
-};
 
 export const BANNER_START = '// Made by railkeeper build';
 
@@ -27,12 +18,8 @@ export function launchCode(
   hal: string,
   baked = JSON.stringify(tables),
 ): { imports: string; call: string } {
-  const imports = tables.features.map(
-    (name) => `import { ${name}Feature } from './firmware/${FEATURE_MODULES[name]}.js';`,
-  );
-  const features = tables.features.map((name) => `${name}Feature`);
   return {
-    imports: ["import { launch } from './firmware/launch.js';", ...imports].join('\n'),
-    call: `launch(${hal}, ${baked}, [${features.join(', ')}])`,
+    imports: "import { launch } from './firmware/launch.js';",
+    call: `launch(${hal}, ${baked})`,
   };
 }

@@ -55,7 +55,7 @@ export async function minifyForEspruino(script: string): Promise<string> {
 /** The firmware as one script. `halSource` declares or imports a function `createHal`. */
 export async function linkForEspruino(board: Board, halSource: string): Promise<string> {
   const { imports, call } = launchCode(board.tables, 'createHal()');
-  const linked = await link(`${halSource}\n${imports}\n${call};`);
+  const linked = await link(`${halSource}\n${imports}\n${call};`, board.tables.features);
   // Before anything moves, a fault is still where its author can find it.
   refuseHazards(linked);
   return nestFunctions(linked, busyFunctions(linked, board));

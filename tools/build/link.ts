@@ -5,8 +5,14 @@ import { rollup } from 'rollup';
 import { inlineConstants } from './constants.js';
 import { DEVICE_CODE } from './paths.js';
 
-/** The entry's imports are relative to the device code. A bare name is left to the platform. */
-export async function link(entry: string): Promise<string> {
+/** A call of `uses`, from firmware/protocol/features.ts. */
+const USES = /\buses\([\w.]+, '(\w+)'\)/g;
+
+/**
+ * The entry's imports are relative to the device code. A bare name is left to the platform. With
+ * `features`, the code that only the others need is left out.
+ */
+export async function link(entry: string, features?: string[]): Promise<string> {
   if (!existsSync(DEVICE_CODE)) throw new Error('The package is not built. Run npm run build.');
   const input = join(DEVICE_CODE, 'entry.js');
   const build = await rollup({
@@ -17,12 +23,16 @@ export async function link(entry: string): Promise<string> {
         name: 'entry',
         resolveId: (id) => (id === input ? id : null),
         load: (id) => (id === input ? entry : null),
+        transform: (code, id) =>
+          features && id !== input
+            ? code.replace(USES, (_, name) => `${features.includes(name)}`)
+            : null,
       },
     ],
     // TypeScript's helpers mention `this`. Leave them for the check, which says what is wrong.
     context: 'this',
     onwarn(warning) {
-      if (warning.code !== 'CIRCULAR_DEPENDENCY') throw new Error(warning.message);
+      throw new Error(warning.message);
     },
   });
   const { output } = await build.generate({ format: 'es' });

@@ -14,11 +14,14 @@ export async function bundleModdable(tables: Tables): Promise<string> {
   const hal = `createHal([${writeProtectPins(tables).join()}])`;
   const { imports, call } = launchCode(tables, hal, 'boardTables');
   // The second argument of `freeze` is XS's own, and makes it deep.
-  const linked = await link(`
+  const linked = await link(
+    `
     import { createHal } from './hal/moddable/index.js';
     ${imports}
     const boardTables = Object.freeze(${JSON.stringify(tables)}, true);
-    export default function main() { ${call}; }`);
+    export default function main() { ${call}; }`,
+    tables.features,
+  );
   return banner(tables) + linked;
 }
 

@@ -1,0 +1,48 @@
+/** Opens and clears the board's buses, and gives each chip its driver. Nothing is sent to a chip. */
+import type { Hal } from '../../hal/hal.js';
+import type { Tables } from '../protocol/tables.js';
+import { BLOCK_BYTES } from './blocks.js';
+import type { Buffers, Chip } from './chip.js';
+import { CONFIG_BYTES, WRITE_MEAS_CTRL } from './registers.js';
+
+export function openChips(hal: Hal, tables: Tables, onDrop: Chip['onDrop']): Chip[] {
+  const buffers: Buffers = {
+    out1: new Uint8Array(1),
+    out2: new Uint8Array(2),
+    measCtrl: new Uint8Array([WRITE_MEAS_CTRL, 0, 0]),
+    in1: new Uint8Array(1),
+    in2: new Uint8Array(2),
+    in3: new Uint8Array(3),
+    in8: new Uint8Array(8),
+    in14: new Uint8Array(14),
+    inBlock: new Uint8Array(BLOCK_BYTES),
+  };
+  const buses = tables.buses.map((table) => {
+    const bus = hal.openBus(table);
+    bus.recover();
+    return bus;
+  });
+  const byBus = buses.map((): Chip[] => []);
+  return tables.chips.map((table, index): Chip => {
+    const chip: Chip = {
+      bus: buses[table.bus],
+      address: table.address,
+      online: false,
+      usable: false,
+      buffers,
+      index,
+      refreshed: false,
+      config: new Uint8Array(CONFIG_BYTES),
+      configVersion: 1,
+      mode: 0,
+      state: 'starting',
+      table,
+      neighbours: byBus[table.bus],
+      busErrors: 0,
+      epoch: 0,
+      onDrop,
+    };
+    chip.neighbours.push(chip);
+    return chip;
+  });
+}

@@ -1,0 +1,69 @@
+/** The job that writes a chip's outstanding settings, a run of registers a step, and loads them. */
+import type { Chip } from '../asc/chip.js';
+import { SAVE_PATIENCE_US, SAVE_POLL_US, type EventLog, type Memory } from '../journal/journal.js';
+import { reportRanges } from '../monitor/mirror.js';
+import type { Monitor } from '../monitor/monitor.js';
+import { outOfService } from '../monitor/service.js';
+import type { Outcome } from '../protocol/lines.js';
+import { AT_ONCE, FINISHED, type Clock, type Job } from '../scheduler/scheduler.js';
+import type { Guard } from './guard.js';
+import type { Staging } from './staging.js';
+import { hasGain } from './wanted.js';
+import { WRITE_RETRY_US, mayRetry, writeRun, type Edit } from './writes.js';
+
+export interface ApplyParts {
+  monitor: Pick<Monitor, 'channels' | 'reassess'>;
+  guard: Guard;
+  staging: Staging;
+  memory: Memory;
+  events: EventLog;
+  clock: Clock;
+}
+
+/** `onEnd` hears of a failure, and whether the chip was lost on the way. */
+export function applySettings(
+  parts: ApplyParts,
+  chip: Chip,
+  edits: Edit[],
+  onEnd: (failure: Outcome | undefined, lost: boolean) => void,
+): Job {
+  const { staging, clock } = parts;
+  const stage = staging.stageOf(chip);
+  const epoch = chip.epoch;
+  const count = edits.length;
+  const patienceUs = clock.nowUs + SAVE_PATIENCE_US;
+  let tries = 0;
+
+  function conclude(failure?: Outcome): number {
+    const tookNothing = !!failure && failure.error === 'write-protected' && edits.length === count;
+    const staged = stage.staged && !tookNothing;
+    staging.update(chip, { writing: false, staged, gainStaged: staged && stage.gainStaged });
+    parts.monitor.reassess(chip);
+    onEnd(failure, chip.epoch !== epoch);
+    if (!failure && count) {
+      const message = count + ' register(s)';
+      parts.events.report({ kind: 'settings', name: chip.table.name, state: 'written', message });
+      reportRanges(parts.monitor.channels, parts.events, chip);
+    }
+    return FINISHED;
+  }
+
+  function writeNext(): Outcome | undefined {
+    if (!edits.length) return staging.load(chip);
+    const newGain = !stage.gainStaged && hasGain(edits);
+    staging.update(chip, { staged: true, gainStaged: stage.gainStaged || newGain });
+    if (newGain) parts.monitor.reassess(chip);
+    return writeRun(chip, edits);
+  }
+
+  staging.begin(chip, hasGain(edits) ? { ofGain: true } : { ofSettings: true });
+  return function (): number {
+    if (!parts.memory.isSaved() && clock.nowUs < patienceUs) return clock.nowUs + SAVE_POLL_US;
+    if (chip.epoch !== epoch) return conclude(outOfService(chip));
+    let failure = parts.guard.run(chip, writeNext);
+    // The load is not among the protected instructions, so it need not wait for the guard.
+    if (failure && !edits.length) failure = staging.load(chip);
+    if (!failure) return stage.staged ? AT_ONCE : conclude();
+    return mayRetry(failure, ++tries) ? clock.nowUs + WRITE_RETRY_US : conclude(failure);
+  };
+}

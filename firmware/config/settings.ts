@@ -1,0 +1,110 @@
+/** Keeps the bits that the board file names as it names them, wherever a chip differs. */
+import type { Chip } from '../asc/chip.js';
+import type { Monitor } from '../monitor/monitor.js';
+import type { Outcome } from '../protocol/lines.js';
+import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
+import { applySettings, type ApplyParts } from './apply.js';
+import { writingKey } from './saved.js';
+import { hasGain, namedEdits, outstandingEdits } from './wanted.js';
+import type { Writer } from './writer.js';
+import type { Edit } from './writes.js';
+
+const FAILED_RETRY_US = 2_000_000;
+
+export interface Settings {
+  /** Has the chip compared with the board file when the writer next runs. */
+  recheck(chip: Chip): void;
+  /** The same for a chip that has entered service, and for those whose settings failed without it. */
+  welcome(chip: Chip): void;
+  /** It has yet to be compared, or is being written. */
+  isPending(chip: Chip): boolean;
+  /** Why its settings last failed, until they work. */
+  errorOf(chip: Chip): string | undefined;
+}
+
+export interface SettingsParts extends ApplyParts {
+  monitor: Pick<Monitor, 'chips' | 'channels' | 'limits' | 'reassess'>;
+  writer: Writer;
+  /** These edits are about to be written. */
+  onWriting(chip: Chip, edits: Edit[]): void;
+}
+
+export function createSettings(parts: SettingsParts): Settings {
+  const { staging, memory, clock } = parts;
+  const chips = parts.monitor.chips;
+  /** By chip: when to compare it with the board file. */
+  const dueUs = chips.map(() => WHEN_WOKEN);
+
+  function noteFailure(chip: Chip, failure: Outcome): void {
+    const name = chip.table.name;
+    const reason = failure.error;
+    dueUs[chip.index] = clock.nowUs + FAILED_RETRY_US;
+    if (reason === 'starting' || reason === staging.stageOf(chip).error) return;
+    parts.events.report({
+      kind: 'settings',
+      name,
+      state: 'failed',
+      reason,
+      message: failure.message,
+    });
+    staging.update(chip, { error: reason });
+  }
+
+  function write(chip: Chip, edits: Edit[]): void {
+    parts.onWriting(chip, edits);
+    const job = applySettings(parts, chip, edits, (failure, lost) => {
+      if (failure) noteFailure(chip, failure);
+      else {
+        staging.update(chip, { error: undefined });
+        staging.dropNote(chip);
+      }
+      if (lost) dueUs[chip.index] = 0;
+    });
+    parts.writer.startJob(job, () => staging.abandon(chip));
+  }
+
+  function compare(chip: Chip): void {
+    const stage = staging.stageOf(chip);
+    const note = memory.recall(writingKey(chip));
+    dueUs[chip.index] = WHEN_WOKEN;
+    // A note that this life did not write is from one that was cut off.
+    if (note && stage.notedUs === undefined) staging.update(chip, { staged: true });
+    if (!stage.staged || !note || !note.ofGain) staging.update(chip, { gainStaged: false });
+    const edits = outstandingEdits(parts, chip);
+    const blocked = edits.length ? parts.guard.probe(chip) : undefined;
+    if (blocked) noteFailure(chip, blocked);
+    else if (edits.length || stage.staged) write(chip, edits);
+    else staging.update(chip, { error: undefined });
+  }
+
+  function tend(chip: Chip): number {
+    if (chip.state !== 'ready' || !chip.usable) return WHEN_WOKEN;
+    if (dueUs[chip.index] === WHEN_WOKEN) return staging.tidy(chip);
+    if (clock.nowUs < dueUs[chip.index]) return dueUs[chip.index];
+    compare(chip);
+    return AT_ONCE;
+  }
+
+  // Until the journal says whether a load was cut off, a gain that we write may not be live.
+  chips.forEach((chip) => staging.update(chip, { gainStaged: hasGain(namedEdits(chip)) }));
+  parts.writer.addSource(function (): number {
+    let nextUs = WHEN_WOKEN;
+    for (let i = 0; i < chips.length && memory.isMounted() && nextUs > AT_ONCE; i++) {
+      nextUs = Math.min(nextUs, tend(chips[i]));
+    }
+    return nextUs;
+  });
+
+  return {
+    recheck(chip) {
+      dueUs[chip.index] = 0;
+    },
+    welcome(chip) {
+      for (let i = 0; i < chips.length; i++) {
+        if (i === chip.index || dueUs[i] !== WHEN_WOKEN) dueUs[i] = 0;
+      }
+    },
+    isPending: (chip) => staging.stageOf(chip).writing || dueUs[chip.index] !== WHEN_WOKEN,
+    errorOf: (chip) => staging.stageOf(chip).error,
+  };
+}

@@ -1,0 +1,101 @@
+/**
+ * Keeps track of writes that are staged: in a chip's master registers, and not live until
+ * LOAD_CFG_REG. A restart between the two could not be seen, so the journal has a note of it.
+ */
+import { drop, type Chip } from '../asc/chip.js';
+import type { Memory } from '../journal/journal.js';
+import type { Monitor } from '../monitor/monitor.js';
+import type { Outcome } from '../protocol/lines.js';
+import type { BusTable } from '../protocol/tables.js';
+import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
+import { writingKey, type Writing } from './saved.js';
+import { load } from './writes.js';
+
+/** Past this many jobs, each within this time of the last, they share one note in the journal. */
+const NOTES_IN_A_ROW = 16;
+const NOTE_KEPT_US = 5_000_000;
+
+/** One chip's part. */
+export interface Stage {
+  /** A job is changing its configuration. */
+  writing: boolean;
+  /** The master registers may be ahead of the live ones; and a gain may be among them. */
+  staged: boolean;
+  gainStaged: boolean;
+  /** Why its settings last failed. */
+  error?: string;
+  /** When this life last wrote the note, and how often in quick succession before that. */
+  notedUs?: number;
+  notes: number;
+}
+
+export interface Staging {
+  stageOf(chip: Chip): Readonly<Stage>;
+  /** Changes part of a chip's stage, and lets the monitor know what follows from it. */
+  update(chip: Chip, change: Partial<Stage>): void;
+  /** A job begins to write. */
+  begin(chip: Chip, what: Writing): void;
+  /** That job threw, so nothing is known: the chip is brought up again. */
+  abandon(chip: Chip): void;
+  load(chip: Chip): Outcome | undefined;
+  /** The live registers equal the master ones, so a restart has nothing to load. */
+  dropNote(chip: Chip): void;
+  /** Drops a note that several jobs shared, once they have stopped. Returns when to look again. */
+  tidy(chip: Chip): number;
+}
+
+export interface StagingParts {
+  buses: BusTable[];
+  monitor: Pick<Monitor, 'chips' | 'judge' | 'crossCheck'>;
+  memory: Memory;
+  clock: Clock;
+}
+
+export function createStaging(parts: StagingParts): Staging {
+  const { monitor, memory, clock } = parts;
+  const stages = monitor.chips.map((): Stage => ({
+    writing: false,
+    staged: false,
+    gainStaged: false,
+    notes: 0,
+  }));
+
+  function update(chip: Chip, change: Partial<Stage>): void {
+    const stage = Object.assign(stages[chip.index], change);
+    monitor.crossCheck.suspend(chip, stage.writing);
+    monitor.judge.markGain(chip, !stage.gainStaged ? 'live' : stage.error ? 'unknown' : 'loading');
+  }
+
+  function keptUntilUs(chip: Chip): number {
+    const notedUs = stages[chip.index].notedUs;
+    return notedUs === undefined ? 0 : notedUs + NOTE_KEPT_US;
+  }
+
+  return {
+    stageOf: (chip) => stages[chip.index],
+    update,
+    begin(chip, what) {
+      const notes = clock.nowUs < keptUntilUs(chip) ? stages[chip.index].notes + 1 : 0;
+      update(chip, { writing: true, notes, notedUs: clock.nowUs });
+      memory.remember(writingKey(chip), Object.assign(memory.recall(writingKey(chip)) || {}, what));
+    },
+    abandon(chip) {
+      update(chip, { writing: false, staged: true });
+      drop(chip, 'starting');
+    },
+    load(chip) {
+      const failure = load(chip, parts.buses[chip.table.bus].software);
+      if (!failure) update(chip, { staged: false, gainStaged: false });
+      return failure;
+    },
+    dropNote(chip) {
+      if (stages[chip.index].notes < NOTES_IN_A_ROW) memory.remember(writingKey(chip));
+    },
+    tidy(chip) {
+      if (!memory.recall(writingKey(chip))) return WHEN_WOKEN;
+      if (clock.nowUs < keptUntilUs(chip)) return keptUntilUs(chip);
+      memory.remember(writingKey(chip));
+      return WHEN_WOKEN;
+    },
+  };
+}

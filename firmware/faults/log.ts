@@ -1,0 +1,66 @@
+/** What the harvester knows of one chip's sixteen rows, and what its jobs work with. */
+import type { Chip } from '../asc/chip.js';
+import type { Storage } from '../journal/entry.js';
+import type { EventLog, Memory, RecordLog } from '../journal/journal.js';
+import type { Outcome, RecordFields } from '../protocol/lines.js';
+import type { Clock } from '../scheduler/scheduler.js';
+import { cursorKey, type Cursor } from './cursor.js';
+
+/**
+ * The status bits that may move when a record is written: the second byte, and the top of the
+ * first, where the readout example puts the count. A change is only a hint; the rows decide.
+ */
+export const LOG_STATUS_BITS = 0xffe8;
+
+export interface Log {
+  chip: Chip;
+  cursor: Cursor;
+  /** LOG_STATUS_BITS as last seen, and whether they have changed since the rows were read. */
+  status: number;
+  changed: boolean;
+  /** When to look at the rows next. */
+  lookUs: number;
+  /** The rows have been matched with the cursor since the chip came up. */
+  matched: boolean;
+  /** The erase that the cursor says was about to happen is known not to have. */
+  kept?: boolean;
+  /** Programming mode stays on until the rows are matched, or at the latest until then. */
+  programmingUs?: number;
+  /** When the EEPROM may next be erased, and the gap after the last failure. */
+  eraseUs: number;
+  eraseGapUs?: number;
+  /** How often the log has been erased in this life. */
+  erases: number;
+  /** User tags: a rewrite has been asked for and has not touched the chip yet; and how the last one ended. */
+  tagsAsked?: boolean;
+  tagOutcome?: Outcome;
+}
+
+export interface LogParts {
+  storage: Storage;
+  journal: EventLog & Memory & RecordLog;
+  clock: Clock;
+  /** Wakes the harvester's task. */
+  wake(): void;
+}
+
+/** A write to the journal. `stored` is there once it has been tried. */
+export interface Receipt {
+  stored?: boolean;
+}
+
+/** Stores a cursor, with the record that it passes. The log takes it once it is in flash. */
+export function storeCursor(
+  parts: LogParts,
+  log: Log,
+  cursor: Cursor,
+  record?: RecordFields,
+): Receipt {
+  const receipt: Receipt = {};
+  parts.journal.store(cursorKey(log.chip), cursor, record, (stored) => {
+    receipt.stored = stored;
+    if (stored) log.cursor = cursor;
+    parts.wake();
+  });
+  return receipt;
+}

@@ -1,0 +1,155 @@
+/** Turns what was posted into entries: numbers each line, stores it, and only then hands it on. */
+import type { EventFields, EventLine, RecordFields, RecordLine } from '../protocol/lines.js';
+import { startJob, type Clock, type Task } from '../scheduler/scheduler.js';
+import { append } from './pages.js';
+import type { Repeats } from './repeats.js';
+import { STREAM_EVENTS, STREAM_RECORDS, type Ring } from './ring.js';
+import { NUMBER_CODEC, decodeFrom, savedKey, type SavedKey, type SavedState } from './saved.js';
+
+/** Repeats are printed without being stored, so their numbers are reserved this many at a time. */
+const SEQ_RESERVE = 10_000;
+
+/** More lines that belong to an event, and are stored after it a part at a time. */
+export interface Attachment {
+  /** The next part, given the event's `seq`. */
+  nextPart(seq: number): string;
+  isComplete(): boolean;
+  /** The pause between two parts. */
+  gapUs(): number;
+}
+
+export interface EventPost {
+  event: EventFields;
+  attachment?: Attachment;
+  uptimeUs: number;
+  /** It has been told from a repeat. */
+  sorted?: boolean;
+}
+
+/** A record, the state that goes with it, or both. They are one entry in flash. */
+export interface RecordPost {
+  record?: RecordFields;
+  state: SavedState;
+  uptimeUs: number;
+  onDone(stored: boolean): void;
+}
+
+interface Attached {
+  attachment: Attachment;
+  seq: number;
+  /** The part that waits for another try. */
+  part?: string;
+}
+
+/** What the journal's steps work on. */
+export interface Clerk {
+  ring: Ring;
+  repeats: Repeats;
+  clock: Clock;
+  task: Task;
+  onLine(text: string): void;
+  bootCount: number;
+  /** The state of the events stream has changed since it was last written. */
+  dirty: boolean;
+  /** Attachments whose events are stored. */
+  attached: Attached[];
+}
+
+export function isEventPost(post: EventPost | RecordPost): post is EventPost {
+  return !!(post as EventPost).event;
+}
+
+/** The highest `seq` that a repeat may have had. */
+export function seqLimitKey(): SavedKey<number> {
+  return savedKey('seq limit', NUMBER_CODEC);
+}
+
+/** Changes the state of the events stream. True if that was a change. */
+export function setSaved<Value>(clerk: Clerk, key: SavedKey<Value>, value?: Value): boolean {
+  const saved = clerk.ring.saved[STREAM_EVENTS];
+  const stored = value === undefined ? undefined : key.codec.encode(value);
+  if (saved[key.text] === stored) return false;
+  if (stored === undefined) delete saved[key.text];
+  else saved[key.text] = stored;
+  clerk.dirty = true;
+  return true;
+}
+
+/** True if the entry is in flash, false if it is lost, and nothing if it is to be tried again. */
+function tryAppend(clerk: Clerk, stream: number, seq: number, text: string): boolean | undefined {
+  const result = append(clerk.ring, stream, seq, text, clerk.clock.nowUs);
+  if (typeof result === 'function') startJob(clerk.task, result);
+  return result === 'stored' ? true : result === 'lost' ? false : undefined;
+}
+
+/** Stores a line in the events stream, with that stream's state if it has changed. */
+export function appendEvent(clerk: Clerk, seq: number, text: string): boolean | undefined {
+  let state = clerk.dirty ? JSON.stringify(clerk.ring.saved[STREAM_EVENTS]) : '';
+  // A state too large to share an entry goes in one of its own.
+  if (text && state.length + text.length > clerk.ring.storage.flash.pageBytes / 4) state = '';
+  const stored = tryAppend(clerk, STREAM_EVENTS, seq, state + '\n' + text);
+  if (stored && state) clerk.dirty = false;
+  if (stored && text) clerk.repeats.spend(text.length);
+  return stored;
+}
+
+function stamp(
+  clerk: Clerk,
+  type: string,
+  uptimeUs: number,
+  fields: object,
+): EventLine | RecordLine {
+  const uptimeMs = Math.floor(uptimeUs / 1000);
+  const head = { type, seq: clerk.ring.lastSeq + 1, boot: clerk.bootCount, uptimeMs };
+  return Object.assign(head, fields) as EventLine | RecordLine;
+}
+
+/** A repeat is not stored, but its number must not be given out again after a restart. */
+function reserveSeq(clerk: Clerk, seq: number): boolean | undefined {
+  const limit = decodeFrom(clerk.ring.saved[STREAM_EVENTS], seqLimitKey()) || 0;
+  if (seq > limit) setSaved(clerk, seqLimitKey(), seq + SEQ_RESERVE);
+  return !clerk.dirty || appendEvent(clerk, seq, '');
+}
+
+/** False if it is to be tried again. */
+export function storeEvent(clerk: Clerk, post: EventPost): boolean {
+  const event = post.event;
+  if (!post.sorted && !event.count && !clerk.repeats.admit(event)) event.repeat = true;
+  post.sorted = true;
+  const line = stamp(clerk, 'event', post.uptimeUs, event);
+  const text = JSON.stringify(line);
+  const stored = event.repeat ? reserveSeq(clerk, line.seq) : appendEvent(clerk, line.seq, text);
+  if (stored === undefined) return false;
+  clerk.ring.lastSeq = line.seq;
+  if (!stored) line.stored = false;
+  if (!event.count) clerk.onLine(stored ? text : JSON.stringify(line));
+  if (post.attachment && stored && !event.repeat && clerk.repeats.spend(0)) {
+    clerk.attached.push({ attachment: post.attachment, seq: line.seq });
+  }
+  return true;
+}
+
+/** False if it is to be tried again. A record that is lost is not printed: its owner keeps it. */
+export function storeRecord(clerk: Clerk, post: RecordPost): boolean {
+  const line = post.record && stamp(clerk, 'record', post.uptimeUs, post.record);
+  const seq = line ? line.seq : clerk.ring.lastSeq;
+  const text = line ? JSON.stringify(line) : '';
+  const stored = tryAppend(clerk, STREAM_RECORDS, seq, JSON.stringify(post.state) + '\n' + text);
+  if (stored === undefined) return false;
+  post.onDone(stored);
+  if (!stored) return true;
+  Object.assign(clerk.ring.saved[STREAM_RECORDS], post.state);
+  clerk.ring.lastSeq = seq;
+  if (line) clerk.onLine(text);
+  return true;
+}
+
+/** Stores one part of the oldest attachment, and returns the pause that it asks for. */
+export function storePart(clerk: Clerk): number {
+  const first = clerk.attached[0];
+  const part = first.part || first.attachment.nextPart(first.seq);
+  const stored = appendEvent(clerk, first.seq, part);
+  first.part = stored === undefined ? part : undefined;
+  if (stored === false || (stored && first.attachment.isComplete())) clerk.attached.shift();
+  return first.attachment.gapUs();
+}

@@ -1,0 +1,67 @@
+/** The flash as a ring of pages: whose each page is, and where each stream's next entry goes. */
+import type { Storage } from './entry.js';
+import type { SavedState } from './saved.js';
+
+// Each stream has pages of its own, so events never take the records' half of the flash.
+export const STREAM_RECORDS = 0;
+export const STREAM_EVENTS = 1;
+// What else a page can be.
+export const PAGE_UNUSED = 2;
+export const PAGE_SPARE = 3;
+export const PAGE_BAD = 4;
+
+/** Two streams, a spare, and one to turn to. */
+const FEWEST_PAGES = 4;
+
+export interface Ring {
+  storage: Storage;
+  /** By stream: its state, its newest page, and where in that page the next entry goes. */
+  saved: SavedState[];
+  heads: number[];
+  ends: number[];
+  /** By page: its stream or PAGE_ kind, and the serial of its first entry. Empty without a flash. */
+  owners: Uint8Array;
+  serials: Uint32Array;
+  /** The last serial and the last `seq` that were given out. */
+  serial: number;
+  lastSeq: number;
+  /** Tries of the present entry that failed; pages given up since a write last worked. */
+  misses: number;
+  sacrificed: number;
+  /** Rounds of trying failed pages again since then, and when the next may be. */
+  retries: number;
+  retryUs: number;
+  flashErrors: number;
+  flashErases: number;
+}
+
+export function createRing(storage: Storage): Ring {
+  const pages = storage.flash.pageCount < FEWEST_PAGES ? 0 : storage.flash.pageCount;
+  return {
+    storage,
+    saved: [{}, {}],
+    heads: [-1, -1],
+    ends: [0, 0],
+    owners: new Uint8Array(pages),
+    serials: new Uint32Array(pages),
+    serial: 0,
+    lastSeq: 0,
+    misses: 0,
+    sacrificed: 0,
+    retries: 0,
+    retryUs: 0,
+    flashErrors: 0,
+    flashErases: 0,
+  };
+}
+
+/** The page of a stream that follows the one whose first serial is `after`, or -1. */
+export function pageAfter(ring: Ring, stream: number, after: number): number {
+  let found = -1;
+  for (let page = 0; page < ring.owners.length; page++) {
+    const serial = ring.serials[page];
+    if (ring.owners[page] !== stream || serial <= after) continue;
+    if (found < 0 || serial < ring.serials[found]) found = page;
+  }
+  return found;
+}

@@ -1,0 +1,122 @@
+/** Checks the comparators against the ADC, and each trimmed rail against its setpoint. */
+import type { Chip } from '../asc/chip.js';
+import { INPUT_HVMON, MUX_INPUT, TRIM_CELLS } from '../asc/registers.js';
+import type { EventLog } from '../journal/journal.js';
+import type { EventFields } from '../protocol/lines.js';
+import type { Clock } from '../scheduler/scheduler.js';
+import { withValue, type Channels } from './channels.js';
+import { TRIP_ENTRIES, comparatorsAgree, listTrips, readComparators } from './comparators.js';
+import { LEVEL_OFF, type Limits } from './limits.js';
+import type { Presence } from './presence.js';
+import { NO_COUNT, type Samples } from './samples.js';
+
+/** Failed checks in a row, a poll apart, that make an event. Longer than the slowest trim step. */
+const FAILURES_REPORTED = 6;
+const LARGEST_ERROR = 0x7fff;
+
+export interface CrossCheck {
+  /** Checks a chip's rails. True if something is undecided, and it should run again soon. */
+  run(chip: Chip): boolean;
+  /** Leaves a chip out while its configuration is being changed. */
+  suspend(chip: Chip, suspended: boolean): void;
+  /** The check that a rail fails now, if any. */
+  doubtOf(index: number): 'comparator' | 'trim' | undefined;
+}
+
+export interface CrossCheckParts {
+  samples: Samples;
+  channels: Channels;
+  limits: Limits;
+  presence: Presence;
+  events: EventLog;
+  clock: Clock;
+}
+
+export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
+  const samples = parts.samples;
+  const channels = parts.channels;
+  // By channel: each check's failures in a row, and the smallest trim error since they began.
+  const comparatorFailures = new Uint8Array(channels.count);
+  const trimFailures = new Uint8Array(channels.count);
+  const bestErrors = new Int16Array(channels.count);
+  // By chip: its trip points, the configuration that they are from, and its last check.
+  const trips = samples.byChip.map(() => new Int16Array(TRIP_ENTRIES));
+  const tripVersions = new Float64Array(trips.length);
+  const checkedUs = new Float64Array(trips.length);
+  const suspensions = new Uint8Array(trips.length);
+
+  /** Counts a check, and reports the start and end of a failure. True while it is undecided. */
+  function tally(failures: Uint8Array, index: number, failure?: string): boolean {
+    const reported = failures[index] === FAILURES_REPORTED;
+    if (!failure) failures[index] = 0;
+    else if (!reported && ++failures[index] < FAILURES_REPORTED) return true;
+    if (reported === !!failure) return false;
+    if (failure && !parts.presence.verifyChannel(index)) {
+      failures[index] = 0;
+      return true;
+    }
+    const kind = failures === trimFailures ? 'trim' : 'comparator';
+    const name = channels.tableOf(index).name;
+    parts.events.report(
+      withValue<EventFields>(channels, index, { kind, name, state: failure || 'ok' }),
+    );
+    return false;
+  }
+
+  function checkTrim(index: number, toleranceMillivolts: number): boolean {
+    const setpoint = parts.limits.setpointOf(index);
+    if (setpoint === undefined || samples.levels[index] === LEVEL_OFF)
+      return tally(trimFailures, index);
+    if (setpoint !== parts.limits.centreOf(index))
+      return tally(trimFailures, index, 'out-of-range');
+    const error = Math.abs(channels.inUnits(index, samples.counts[index]) - setpoint);
+    if (error <= toleranceMillivolts) return tally(trimFailures, index);
+    // A loop that is still closing in is not stuck.
+    const failures = trimFailures[index];
+    if (!failures || (failures < FAILURES_REPORTED && error < bestErrors[index])) {
+      bestErrors[index] = Math.min(error, LARGEST_ERROR);
+      trimFailures[index] = 0;
+    }
+    return tally(trimFailures, index, 'stuck');
+  }
+
+  function run(chip: Chip): boolean {
+    const number = chip.index;
+    const bits = suspensions[number] ? -1 : readComparators(chip);
+    if (bits < 0) return false;
+    if (tripVersions[number] !== chip.configVersion) listTrips(chip, trips[number]);
+    tripVersions[number] = chip.configVersion;
+    const own = samples.byChip[number];
+    let again = false;
+    for (let i = 0; i < own.length && chip.usable; i++) {
+      const index = own[i];
+      const input = samples.selections[index] & MUX_INPUT;
+      if (input > INPUT_HVMON || samples.counts[index] === NO_COUNT) continue;
+      // Each check needs a sample of its own.
+      if (samples.sampledUs[index] < checkedUs[number]) {
+        if (comparatorFailures[index] % FAILURES_REPORTED) again = true;
+        if (trimFailures[index] % FAILURES_REPORTED) again = true;
+        continue;
+      }
+      const agree = comparatorsAgree(chip, trips[number], bits, input, samples.counts[index]);
+      if (!agree || comparatorFailures[index]) {
+        again = tally(comparatorFailures, index, agree ? undefined : 'mismatch') || again;
+      }
+      const trim = input < TRIM_CELLS && channels.tableOf(index).trim;
+      if (trim) again = checkTrim(index, trim.toleranceMillivolts) || again;
+    }
+    checkedUs[number] = parts.clock.nowUs;
+    return again;
+  }
+
+  return {
+    run,
+    suspend(chip, suspended) {
+      suspensions[chip.index] = suspended ? 1 : 0;
+    },
+    doubtOf(index) {
+      if (comparatorFailures[index] === FAILURES_REPORTED) return 'comparator';
+      return trimFailures[index] === FAILURES_REPORTED ? 'trim' : undefined;
+    },
+  };
+}

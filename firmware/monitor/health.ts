@@ -1,0 +1,108 @@
+/** The health task: polls one chip a step, and spreads the slower checks over the polls. */
+import { BLOCK_COUNT } from '../asc/blocks.js';
+import { drop, readStatus, type Chip } from '../asc/chip.js';
+import { CRITICAL_US, PRIORITY_HEALTH } from '../scheduler/priorities.js';
+import { startJob, type Scheduler } from '../scheduler/scheduler.js';
+import type { CrossCheck } from './cross-check.js';
+import type { Judge } from './judge.js';
+import type { Mirror } from './mirror.js';
+import type { Presence } from './presence.js';
+import type { Samples } from './samples.js';
+import type { Scan } from './scan.js';
+import type { Service } from './service.js';
+import { readTemperatures } from './temperatures.js';
+
+/** Each chip's poll. In that time it can record three faults, and four rows are kept free. */
+const POLL_US = 50_000;
+// In polls: temperatures every 200 ms, cross-checks every second, all registers in two.
+const TEMPERATURE_TURNS = 4;
+const CROSS_CHECK_TURNS = 20;
+const DRIFT_TURNS = 8;
+/** Between a sensor's samples, with all three enabled (Table 9). */
+const SENSOR_UPDATE_US = 43_000;
+// The checks that saw something doubtful, and so run again at the next poll.
+const PRESSING_TEMPERATURE = 1;
+const PRESSING_CROSS_CHECK = 2;
+
+export interface Health {
+  /** Reads the temperatures of a chip that has just entered service. */
+  welcome(chip: Chip): void;
+}
+
+export interface HealthParts {
+  chips: Chip[];
+  samples: Samples;
+  scheduler: Scheduler;
+  scan: Scan;
+  judge: Judge;
+  presence: Presence;
+  mirror: Mirror;
+  crossCheck: CrossCheck;
+  service: Service;
+  /** Both status bytes, at each poll of a chip in service. */
+  onStatus(chip: Chip, status: number): void;
+}
+
+export function createHealth(parts: HealthParts): Health {
+  const chips = parts.chips;
+  const scheduler = parts.scheduler;
+  // By chip. An odd offset in the count of polls keeps their slower checks out of each other's way.
+  const turns = chips.map((chip) => 3 * chip.index);
+  const pressings = new Uint8Array(chips.length);
+  const sensedUs = new Float64Array(chips.length);
+  const slotUs = (POLL_US / chips.length) | 0;
+  let next = 0;
+
+  function sense(chip: Chip): boolean {
+    sensedUs[chip.index] = scheduler.nowUs;
+    return readTemperatures(parts.samples, parts.judge, chip, scheduler.nowUs);
+  }
+
+  function doChores(chip: Chip): void {
+    const number = chip.index;
+    const turn = turns[number]++;
+    const sinceUs = scheduler.nowUs - sensedUs[number];
+    let pressing = pressings[number] & PRESSING_TEMPERATURE;
+    if (pressing || !(turn % TEMPERATURE_TURNS) || sinceUs > 2 * TEMPERATURE_TURNS * POLL_US) {
+      // One wild sample must not be read three times, and so confirm itself.
+      pressing = sinceUs < SENSOR_UPDATE_US || sense(chip) ? PRESSING_TEMPERATURE : 0;
+    }
+    if (turn % CROSS_CHECK_TURNS === 1 || pressings[number] & PRESSING_CROSS_CHECK) {
+      if (parts.crossCheck.run(chip)) pressing |= PRESSING_CROSS_CHECK;
+    }
+    if (turn % DRIFT_TURNS === 2)
+      parts.mirror.checkBlock(chip, ((turn - 2) / DRIFT_TURNS) % BLOCK_COUNT);
+    pressings[number] = pressing;
+  }
+
+  function step(): number {
+    // A poll would hold up the alarm that the scan is confirming.
+    if (scheduler.nowUs < parts.scan.rereadUs) return parts.scan.rereadUs;
+    const chip = chips[next];
+    next = (next + 1) % chips.length;
+    const status = readStatus(chip);
+    if (parts.presence.verify(chip)) {
+      parts.onStatus(chip, status);
+      if (chip.usable) doChores(chip);
+    } else {
+      const job = parts.service.revive(chip);
+      if (job) return startJob(task, job, () => drop(chip, 'starting'));
+    }
+    // Polls keep to a grid, so that a late one does not put off the others.
+    return scheduler.nowUs - (scheduler.nowUs % slotUs) + slotUs;
+  }
+
+  const task = scheduler.add({
+    name: 'health',
+    priority: PRIORITY_HEALTH,
+    deadlineUs: 1000,
+    watchUs: CRITICAL_US,
+    step,
+  });
+
+  return {
+    welcome(chip) {
+      if (chip.usable && sense(chip)) pressings[chip.index] = PRESSING_TEMPERATURE;
+    },
+  };
+}

@@ -1,0 +1,118 @@
+/** Which chips are in service: tells of each change, and tries the others again with back-off. */
+import type { Chip } from '../asc/chip.js';
+import type { EventLog } from '../journal/journal.js';
+import type { Outcome } from '../protocol/lines.js';
+import { refusal } from '../protocol/outcome.js';
+import { FINISHED, type Clock, type Job } from '../scheduler/scheduler.js';
+import { bringUp, type BringUpParts } from './bring-up.js';
+import { forgetChip, type Samples } from './samples.js';
+
+const FIRST_RETRY_US = 25_000;
+const LONGEST_CHIP_RETRY_US = 800_000;
+/** Longer, since each time-out blocks everything. */
+const LONGEST_BUS_RETRY_US = 1_600_000;
+/** However long a failed try blocks, the other bus and the console get this many times as much. */
+const PAUSE_PER_BLOCKED = 8;
+
+/** When to try a chip or a bus again. `gapUs` is 0 until a try has failed. */
+interface Backoff {
+  retryUs: number;
+  gapUs: number;
+}
+
+export interface Service {
+  /** For a chip out of service: lets go of its values, and gives the job that tries it, if that is due. */
+  revive(chip: Chip): Job | undefined;
+  /** Bringing it up has failed, or has found it in safe state. */
+  hasFailed(chip: Chip): boolean;
+  /** It is only waiting for its turn to be brought up. */
+  isAwaited(chip: Chip): boolean;
+}
+
+export interface ServiceParts extends BringUpParts {
+  chips: Chip[];
+  samples: Samples;
+  events: EventLog;
+  clock: Clock;
+  /** The chip has entered service. */
+  onEntered(chip: Chip): void;
+  /** A try has ended, well or not. */
+  onTried(): void;
+}
+
+/** The refusal of anything that needs a chip which is not `ready`. */
+export function outOfService(chip: Chip): Outcome {
+  const safe = chip.state === 'safe-state';
+  const why = safe ? ' is in safe state; only the FPGA can release it' : ' went out of service';
+  // A chip that is ready by now was away in the meantime.
+  return refusal(chip.state === 'ready' ? 'reset' : chip.state, chip.table.name + why);
+}
+
+function adviceFor(state: string): string | undefined {
+  if (state === 'no-answer') return 'check its supply, address and pull-ups';
+  if (state === 'safe-state') return 'only the FPGA can release it';
+  return state === 'wrong-id'
+    ? 'not an L-ASC10, or the I2C driver makes no repeated start (try software I2C), ' +
+        'or software I2C is reading an absent chip'
+    : undefined;
+}
+
+function backOff(clock: Clock, backoff: Backoff, longestUs: number): void {
+  const nowUs = clock.uptimeUs();
+  backoff.gapUs = Math.min(2 * backoff.gapUs || FIRST_RETRY_US, longestUs);
+  backoff.retryUs = nowUs + Math.max(backoff.gapUs, PAUSE_PER_BLOCKED * (nowUs - clock.nowUs));
+}
+
+export function createService(parts: ServiceParts, busCount: number): Service {
+  const clock = parts.clock;
+  const chipBackoffs = parts.chips.map((): Backoff => ({ retryUs: 0, gapUs: 0 }));
+  const busBackoffs: Backoff[] = [];
+  /** By chip: the last state that an event told of. */
+  const reported = parts.chips.map((chip) => chip.state);
+  while (busBackoffs.length < busCount) busBackoffs.push({ retryUs: 0, gapUs: 0 });
+
+  function reportState(chip: Chip): void {
+    const state = chip.state;
+    const before = reported[chip.index];
+    if (state === before || state === 'starting') return;
+    reported[chip.index] = state;
+    if (state === 'ready' && before === 'starting') return;
+    parts.events.report({ kind: 'chip', name: chip.table.name, state, message: adviceFor(state) });
+  }
+
+  function conclude(chip: Chip): void {
+    const own = chipBackoffs[chip.index];
+    const bus = busBackoffs[chip.table.bus];
+    if (chip.online) {
+      own.gapUs = bus.gapUs = 0;
+      forgetChip(parts.samples, chip);
+      parts.mirror.markKnown(chip);
+      parts.onEntered(chip);
+    } else {
+      backOff(clock, own, LONGEST_CHIP_RETRY_US);
+      if (chip.state === 'bus-stuck') backOff(clock, bus, LONGEST_BUS_RETRY_US);
+    }
+    reportState(chip);
+    parts.onTried();
+  }
+
+  function revive(chip: Chip): Job | undefined {
+    forgetChip(parts.samples, chip);
+    reportState(chip);
+    if (clock.nowUs < busBackoffs[chip.table.bus].retryUs) return undefined;
+    if (clock.nowUs < chipBackoffs[chip.index].retryUs) return undefined;
+    if (chip.state === 'bus-stuck') chip.bus.recover();
+    const job = bringUp(parts, chip);
+    return function (): number {
+      const next = job();
+      if (next === FINISHED) conclude(chip);
+      return next;
+    };
+  }
+
+  return {
+    revive,
+    hasFailed: (chip) => chipBackoffs[chip.index].gapUs > 0 || chip.state === 'safe-state',
+    isAwaited: (chip) => chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs,
+  };
+}

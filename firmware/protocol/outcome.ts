@@ -1,0 +1,13 @@
+/** How an operation ends, and how one that takes time is followed. */
+import type { Outcome } from './lines.js';
+
+/** An operation that is under way. Each call does a bounded piece, and gives when to go on or how it ended. */
+export type Progress = () => number | Outcome;
+
+/** How often a Progress that only waits for another task is asked again. */
+export const PROGRESS_POLL_US = 2000;
+
+/** `error` is for programs, and `message` for people. */
+export function refusal(error: string, message: string): Outcome {
+  return { error, message };
+}

@@ -1,0 +1,12 @@
+/** The order of the tasks. Lower runs first. */
+export const PRIORITY_PROTECT = 0;
+export const PRIORITY_POWER = 1;
+export const PRIORITY_SCAN = 2;
+export const PRIORITY_CONFIG = 3;
+export const PRIORITY_HEALTH = 4;
+export const PRIORITY_JOURNAL = 5;
+export const PRIORITY_HARVEST = 6;
+export const PRIORITY_CONSOLE = 7;
+
+/** How long a critical task may go without progress. A stuck bus can block for two seconds. */
+export const CRITICAL_US = 5_000_000;
