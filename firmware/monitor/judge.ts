@@ -1,10 +1,8 @@
 /** Decides what a sample outside the quiet band means: noise, a new level, or no reading. */
 import type { Chip } from '../asc/chip.js';
-import type { Journal } from '../journal/journal.js';
-import type { EventFields } from '../protocol/lines.js';
-import type { Clock } from '../scheduler/scheduler.js';
-import { withValue, type Channels } from './channels.js';
-import { LEVEL_OFF, LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, stateName, type Limits } from './limits.js';
+import type { Announcer } from './announcer.js';
+import type { Channels } from './channels.js';
+import { LEVEL_OFF, LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, type Limits } from './limits.js';
 import type { Presence } from './presence.js';
 import {
   NO_COUNT,
@@ -16,14 +14,11 @@ import {
   type Samples,
 } from './samples.js';
 import { unitOf } from './scale.js';
-import { captureSnapshot } from './snapshot.js';
 
 /** Samples in a row that make a change real. */
 const CONFIRMATIONS = 3;
 /** The kind of strike after the three severities. */
 const STRIKE_UNREADABLE = 3;
-/** Snapshots held in RAM at one time. Further alarms in the same burst go without. */
-const SNAPSHOT_LIMIT = 3;
 
 /** Whether a chip's currents can be scaled: a gain that is written is not live until it is loaded. */
 export type GainState = 'live' | 'loading' | 'unknown';
@@ -43,8 +38,7 @@ export interface JudgeParts {
   channels: Channels;
   limits: Limits;
   presence: Presence;
-  journal: Pick<Journal, 'report' | 'attachments'>;
-  clock: Clock;
+  announcer: Announcer;
   onAlarm(index: number): void;
 }
 
@@ -72,27 +66,8 @@ export function createJudge(parts: JudgeParts): Judge {
     if (reported) return false;
     if (!strike(index, STRIKE_UNREADABLE)) return true;
     samples.reasons[index] |= REASON_REPORTED;
-    const name = channels.tableOf(index).name;
-    parts.journal.report({
-      kind: 'unreadable',
-      name,
-      state: 'unknown',
-      reason: channels.reasonOf(index),
-    });
+    parts.announcer.unreadable(index);
     return false;
-  }
-
-  function announce(index: number, kind: string): void {
-    const name = channels.tableOf(index).name;
-    const state = stateName(samples.levels[index]);
-    const event = withValue<EventFields>(channels, index, { kind, name, state });
-    if (kind !== 'alarm') return parts.journal.report(event);
-    parts.onAlarm(index);
-    const room = parts.journal.attachments() < SNAPSHOT_LIMIT;
-    const snapshot = room
-      ? captureSnapshot(channels, samples, index, parts.clock.nowUs)
-      : undefined;
-    parts.journal.report(event, snapshot);
   }
 
   function accept(index: number, count: number, sampledUs: number): void {
@@ -104,7 +79,7 @@ export function createJudge(parts: JudgeParts): Judge {
     if (closed || count > samples.quietHigh[index]) samples.quietHigh[index] = count;
     if (value < samples.extremes[2 * index]) samples.extremes[2 * index] = value;
     if (value > samples.extremes[2 * index + 1]) samples.extremes[2 * index + 1] = value;
-    if (samples.reasons[index] & REASON_REPORTED) announce(index, 'readable');
+    if (samples.reasons[index] & REASON_REPORTED) parts.announcer.announce(index, 'readable');
     samples.reasons[index] = 0;
   }
 
@@ -126,8 +101,14 @@ export function createJudge(parts: JudgeParts): Judge {
       samples.strikes[index] = 0;
     } else if (!strike(index, (seen + 1) >> 1)) return true;
     samples.levels[index] = seen;
+    const sinceUs = samples.sampledUs[index];
     accept(index, count, sampledUs);
-    if (seen !== level) announce(index, seen >= LEVEL_UNDER ? 'alarm' : seen ? 'warning' : 'clear');
+    if (seen === level) return false;
+    if (seen < LEVEL_UNDER) parts.announcer.announce(index, seen ? 'warning' : 'clear');
+    else {
+      parts.onAlarm(index);
+      parts.announcer.alarm(index, sinceUs);
+    }
     return false;
   }
 

@@ -7,6 +7,7 @@ import type { Outcome } from '../protocol/lines.js';
 import type { Tables } from '../protocol/tables.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
+import { createAnnouncer } from './announcer.js';
 import type { BringUpParts } from './bring-up.js';
 import { createChannels, type Channels } from './channels.js';
 import { createCrossCheck, type CrossCheck } from './cross-check.js';
@@ -92,7 +93,8 @@ export function createMonitor(parts: MonitorParts): Monitor {
   const { onAlarm, onGpio1, onStatus, onTried, recoverLog } = listener;
   const mirror = createMirror({ channels, limits, events, onDrift });
   const presence = createPresence({ chips, channels, mirror, onGpio1 });
-  const judge = createJudge({ samples, channels, limits, presence, journal, clock, onAlarm });
+  const announcer = createAnnouncer({ samples, channels, journal, clock });
+  const judge = createJudge({ samples, channels, limits, presence, announcer, onAlarm });
   const crossCheck = createCrossCheck({ samples, channels, limits, presence, events, clock });
   const scan = createScan({ tables, chips, samples, scheduler, judge, journal });
   const service = createService(
