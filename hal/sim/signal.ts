@@ -23,9 +23,18 @@ export class Signal {
   }
 
   get value(): number {
-    const nowUs = this.world.clock.nowUs;
-    if (nowUs >= this.endUs) return this.goal;
-    const part = (nowUs - this.startUs) / (this.endUs - this.startUs);
+    return this.valueAt(this.world.clock.nowUs);
+  }
+
+  /** When its present line ends, or ended. */
+  get cornersUs(): number[] {
+    return [this.endUs];
+  }
+
+  /** Now or later, if nothing more is done to it. */
+  valueAt(us: number): number {
+    if (us >= this.endUs) return this.goal;
+    const part = (us - this.startUs) / (this.endUs - this.startUs);
     return this.from + (this.goal - this.from) * part;
   }
 

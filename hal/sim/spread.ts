@@ -16,8 +16,12 @@ export class Spread extends Signal {
     }
   }
 
-  override get value(): number {
-    return this.first.value - this.second.value;
+  override get cornersUs(): number[] {
+    return [...this.first.cornersUs, ...this.second.cornersUs].sort((a, b) => a - b);
+  }
+
+  override valueAt(us: number): number {
+    return this.first.valueAt(us) - this.second.valueAt(us);
   }
 
   override get moving(): boolean {

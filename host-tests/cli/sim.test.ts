@@ -1,21 +1,15 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { script } from '../sim/script.js';
 import { eventually, hasTerminal, railkeeper, ROOT, scratchFolder, start } from './bench.js';
 
 /** Matches the patterns in this order, with anything between them. */
 const inOrder = (...patterns) => new RegExp(patterns.map(({ source }) => source).join('[^]*'), 'm');
 
-async function script(args, commands) {
-  const run = start(['sim', ...args]);
-  run.child.stdin.end(commands.join('\r\n'));
-  const code = await run.exit;
-  return { out: run.out, err: run.err, code };
-}
-
 test('the tour shows healthy rails, a move, an alarm, its record and a restart, and exits', async () => {
-  const run = start(['sim', '--tour']);
-  expect([await run.exit, run.err]).toEqual([0, '']);
+  const run = await railkeeper('sim', '--tour');
+  expect([run.code, run.err]).toEqual([0, '']);
   expect(run.out).toMatch(
     inOrder(
       /^core +ok/,
@@ -100,8 +94,10 @@ test('each injected fault shows in what the firmware says', async () => {
     ['chip u2 ok', /./],
     ['bus main stuck', /bus-stuck/],
     ['bus main ok', /./],
+    ['release asic', /./],
     ['dead aux', /./],
-    ['blackout', /boot .*power-on[^]*aux: failed/],
+    ['blackout', /boot .*power-on/],
+    ['expect event power aux failed within 1s', /^Met after/],
   ];
   const { out, err, code } = await script(
     ['standalone'],
@@ -165,7 +161,7 @@ describe.runIf(hasTerminal)('on a terminal (needs python3)', () => {
     await eventually(() => expect(run.out).toContain('sim> '));
     run.child.stdin.write('margin core -2% 500ms\r');
     await eventually(() => expect(run.out).toContain('went back to its earlier setpoint'));
-    expect(run.out).toContain('\x1b[32mok\x1b[0m');
+    expect(run.out).toContain('\x1b[32mok\x1b[39m');
     run.child.stdin.write('\x04');
     expect(await run.exit).toBe(0);
   });

@@ -4,13 +4,21 @@ import { EXIT } from './exit.js';
 import { jsonLine, paint, table } from './table.js';
 import { examples } from './target.js';
 
-async function check(name: string, options: { json?: boolean; strict?: boolean }): Promise<void> {
+interface CheckOptions {
+  json?: boolean;
+  strict?: boolean;
+  faults?: boolean;
+}
+
+async function check(name: string, options: CheckOptions): Promise<void> {
   const { findBoard } = await import('./sim/boards.js');
   const { formatProblem } = await import('../board/problems.js');
   const { listingsOf, timingOf } = await import('../board/summary.js');
   const board = await findBoard(name);
   const { warnings, notes } = board;
   if (options.strict && warnings.length > 0) process.exitCode = EXIT.failed;
+  const faults = options.faults ? await import('./sim/faults.js') : undefined;
+  if (options.json && faults) return faults.checkFaults(board, options);
   if (options.json) return console.log(jsonLine(board));
 
   for (const { titles, rows } of listingsOf(board)) {
@@ -29,6 +37,7 @@ async function check(name: string, options: { json?: boolean; strict?: boolean }
   console.log(
     paint(`Board ${board.name} is ok, with ${count}. Fingerprint ${board.tables.fingerprint}.`),
   );
+  await faults?.checkFaults(board, options);
 }
 
 export function addCheck(program: Command): void {
@@ -38,6 +47,7 @@ export function addCheck(program: Command): void {
     .argument('<board>', 'a board file, or the name of an example, such as demo')
     .option('--json', 'print the compiled board')
     .option('--strict', 'fail on warnings too, but not on notes')
-    .addHelpText('after', examples('check board.yaml', 'check board.yaml --strict'))
+    .option('--faults', 'simulate each fault on each channel; with --strict, one unanswered fails')
+    .addHelpText('after', examples('check board.yaml --strict', 'check board.yaml --faults'))
     .action(check);
 }

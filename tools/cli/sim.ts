@@ -14,12 +14,14 @@ export function addSim(program: Command): void {
     )
     .addOption(new Option('--tour', 'play a short tour first').conflicts(['for', 'json']))
     .option('--json', "print the console's own lines")
+    .option('--plot <file>', 'draw enables, rails and events against time, as SVG')
     .addHelpText(
       'after',
       `
 On a terminal you get the console, with commands that inject faults: type help.
-Commands that are piped in run in virtual time, one a line.
-${examples('sim --for 2s', 'sim standalone --tour', 'sim board.yaml', 'sim board.yaml < commands.txt')}`,
+Commands that are piped in run in virtual time, one a line. Among them,
+"expect core_en off within 20ms" ends in exit code 4 if it is not met.
+${examples('sim --for 2s', 'sim standalone --tour', 'sim board.yaml', 'sim board.yaml --plot run.svg < commands.txt')}`,
     )
     .action(async (board: string, options: SimOptions) => {
       const { runSim } = await import('./sim/run.js');

@@ -1,12 +1,18 @@
 /** The words of a simulator command: names of the board's parts, values and choices. */
 import type { Unit } from '../../firmware/protocol/lines.js';
-import type { Board } from '../board/board.js';
+import type { Board, BoardRail, BoardSpread } from '../board/board.js';
 import { findNamed } from '../words/names.js';
 import { UNITS } from '../words/values.js';
 
 export interface NamedChannel {
   name: string;
+  kind: 'rail' | 'current' | 'temperature' | 'spread';
   unit: Unit;
+  /** A rail's or a spread's. */
+  nominal?: number;
+  /** The fault limits, at the nominal setpoint. */
+  under?: number;
+  over?: number;
 }
 
 const SAMPLE: Record<Unit, string> = { millivolts: '0.85V', milliamps: '7A', millicelsius: '100C' };
@@ -25,14 +31,28 @@ export function choose<T extends string>(word: string, ...choices: T[]): T {
   return choice;
 }
 
+/** The four kinds of channel in one shape. */
 export function channelsOf(board: Board): NamedChannel[] {
-  const withUnit = (list: { name: string }[], unit: Unit): NamedChannel[] =>
-    list.map(({ name }) => ({ name, unit }));
+  const inMillivolts = (
+    kind: 'rail' | 'spread',
+    list: (BoardRail | BoardSpread)[],
+  ): NamedChannel[] =>
+    list.map(
+      ({ name, nominalMillivolts: nominal, underMillivolts: under, overMillivolts: over }) => {
+        return { name, kind, unit: 'millivolts', nominal, under, over };
+      },
+    );
   return [
-    ...withUnit(board.rails, 'millivolts'),
-    ...withUnit(board.currents, 'milliamps'),
-    ...withUnit(board.temperatures, 'millicelsius'),
-    ...withUnit(board.spreads, 'millivolts'),
+    ...inMillivolts('rail', board.rails),
+    ...board.currents.map(({ name, underMilliamps: under, overMilliamps: over }): NamedChannel => {
+      return { name, kind: 'current', unit: 'milliamps', under, over };
+    }),
+    ...board.temperatures.map(
+      ({ name, underMillicelsius: under, overMillicelsius: over }): NamedChannel => {
+        return { name, kind: 'temperature', unit: 'millicelsius', under, over };
+      },
+    ),
+    ...inMillivolts('spread', board.spreads),
   ];
 }
 

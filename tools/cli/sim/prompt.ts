@@ -7,8 +7,10 @@ export async function prompt(session: Session): Promise<void> {
   const { device, simulation } = session;
   const { stdin: input, stdout: output } = process;
   const commands = [...rowsOf(await device.command('help'), 'help'), ...OWN_COMMANDS].map(nameOf);
-  const { chips, buses, outputs, tables } = simulation.board;
-  const names = [...tables.channels, ...chips, ...buses, ...outputs].map(({ name }) => name);
+  const { chips, buses, outputs, inputs, tables } = simulation.board;
+  const names = [...tables.channels, ...chips, ...buses, ...outputs, ...inputs].map(
+    ({ name }) => name,
+  );
   const completer = (line: string): [string[], string] => {
     const words = line.trimStart().split(/\s+/);
     const word = words.at(-1)!;

@@ -1,8 +1,10 @@
 /** Which of its forms `railkeeper sim` takes: a tour, a timed run, a script or a prompt. */
-import { createInterface } from 'node:readline';
+import { once } from 'node:events';
+import type { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import type { Simulation } from '../../../hal/sim/index.js';
 import { bootSimulation } from '../../device/simulated.js';
+import { Recording } from '../../sim/recording.js';
 import { complain, print } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { withProgress } from '../progress.js';
@@ -10,6 +12,8 @@ import { plural } from '../../words/values.js';
 import { jsonLine } from '../table.js';
 import { WARM_UP_MS } from '../target.js';
 import { findBoard } from './boards.js';
+import { linesOf } from './lines.js';
+import { checkPlotFile, writePlot } from './plot-file.js';
 import { prompt } from './prompt.js';
 import { isQuit, Session } from './session.js';
 import { logSupplies } from './supplies.js';
@@ -19,6 +23,7 @@ export interface SimOptions {
   for?: number;
   tour?: boolean;
   json?: boolean;
+  plot?: string;
 }
 
 const SLICE_MS = 100;
@@ -40,7 +45,7 @@ async function runFor(simulation: Simulation, ms: number, json: boolean): Promis
 }
 
 async function showBoard(session: Session, ms: number, json: boolean): Promise<boolean> {
-  const { name, chips, tables } = session.simulation.board;
+  const { name, chips, domains } = session.simulation.board;
   if (json) return session.run('status');
   print({
     text: `${name}: ${plural(chips.length, 'chip')}, after ${ms / 1000} s of simulated time`,
@@ -49,7 +54,7 @@ async function showBoard(session: Session, ms: number, json: boolean): Promise<b
   let ok = true;
   for (const command of [
     'status',
-    ...(tables.sequence ? ['power', 'supplies'] : []),
+    ...(domains.length > 0 ? ['power', 'supplies'] : []),
     'events',
     'faults',
   ]) {
@@ -59,21 +64,28 @@ async function showBoard(session: Session, ms: number, json: boolean): Promise<b
   return ok;
 }
 
+const speaksSoon = (input: Readable): Promise<boolean> =>
+  once(input, 'readable', { signal: AbortSignal.timeout(INPUT_WAIT_MS) }).then(
+    () => true,
+    () => false,
+  );
+
 /** Gives whether every command worked, or nothing if there was none. */
 async function runPiped(session: Session, patient: boolean): Promise<boolean | undefined> {
-  const lines = createInterface({ input: process.stdin, crlfDelay: Infinity });
-  const timer = patient ? undefined : setTimeout(() => lines.close(), INPUT_WAIT_MS);
-  process.stdin.once('data', () => clearTimeout(timer));
+  const { stdin } = process;
   let ok: boolean | undefined;
-  for await (const line of lines) {
-    if (line.trim() === '') continue;
-    ok ??= true;
-    if (isQuit(line)) break;
-    ok = (await session.play(line)) && ok;
+  try {
+    if (!patient && !(await speaksSoon(stdin))) return undefined;
+    for await (const { text, number } of linesOf(stdin)) {
+      if (text.trim() === '') continue;
+      ok ??= true;
+      if (isQuit(text)) break;
+      ok = (await session.play(text, number)) && ok;
+    }
+    return ok;
+  } finally {
+    stdin.destroy();
   }
-  clearTimeout(timer);
-  process.stdin.destroy();
-  return ok;
 }
 
 async function play(session: Session, options: SimOptions, ms: number): Promise<boolean> {
@@ -95,19 +107,28 @@ async function play(session: Session, options: SimOptions, ms: number): Promise<
 
 /** Returns the exit code. */
 export async function runSim(name: string, options: SimOptions): Promise<number> {
+  if (options.plot !== undefined) checkPlotFile(options.plot);
   const simulation = bootSimulation(await findBoard(name));
+  const recording = new Recording(simulation);
   const supplies = logSupplies(simulation);
   const ms = options.for ?? WARM_UP_MS;
   await runFor(simulation, ms, options.json === true);
-  const session = new Session(simulation, supplies, options.json === true);
+  const session = new Session(recording, supplies, options.json === true);
   try {
     await session.device.connected();
     const ok = await play(session, options, ms);
     for (const { rule, message } of simulation.breaches.slice(0, 1)) {
       complain(`The firmware broke a rule of the chip (${rule}): ${message}`);
     }
+    const { met, failed } = session.expectations;
+    if (failed > 0) {
+      complain(`${failed} of ${plural(met + failed, 'expectation')} not met.`);
+      return EXIT.unhealthy;
+    }
+    if (met > 0 && !options.json) print('', `${plural(met, 'expectation')} met.`);
     return ok && simulation.breaches.length === 0 ? EXIT.ok : EXIT.failed;
   } finally {
     await session.close();
+    if (options.plot !== undefined) writePlot(options.plot, recording);
   }
 }

@@ -1,13 +1,17 @@
-/** A simulated board's console: the firmware's commands, and those that inject faults. */
+/** A simulated board's console: the firmware's commands, those that inject faults, and `expect`. */
 import type { Simulation } from '../../../hal/sim/index.js';
+import { DeviceError } from '../../device/link.js';
 import { onlyReads } from '../../device/protocol.js';
 import { openSimulated, type SimulatedDevice } from '../../device/simulated.js';
-import { INJECTIONS } from '../../sim/inject.js';
-import { parseDuration } from '../arguments.js';
-import { ask, complain, print, show } from '../ask.js';
+import { Judge, type Verdict } from '../../sim/expect.js';
+import { INJECTIONS, type Injection } from '../../sim/inject.js';
+import type { Recording } from '../../sim/recording.js';
+import { splitWords, withoutComment } from '../../sim/words.js';
+import { durationMs } from '../../words/durations.js';
+import { ask, complain, print, refusalOf, show } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { unaskedLine } from '../render/journal.js';
-import { toText, wrapped } from '../render/view.js';
+import { toText, wrapped, type Answer } from '../render/view.js';
 import { jsonLine } from '../table.js';
 import { suppliesTable, type SupplyLog } from './supplies.js';
 
@@ -26,52 +30,61 @@ export const OWN_COMMANDS = [
   ...INJECTIONS,
   { usage: 'supplies', does: 'When each supply was switched, since you last asked' },
   { usage: 'wait TIME', does: 'Let time pass, such as 500ms or 2s' },
+  {
+    usage: 'expect WHAT [within|for TIME]',
+    does: 'Such as: core ok, core below 0.1V, power off, event alarm core, refused power on',
+  },
   { usage: 'quit', does: 'Leave; so do Ctrl-D and Ctrl-C' },
 ];
 
 export const nameOf = ({ usage }: { usage: string }): string => usage.split(' ')[0];
 
-export const isQuit = (text: string): boolean => /^\s*(quit|exit)\s*$/i.test(text);
+export const isQuit = (text: string): boolean => /^(quit|exit)$/i.test(withoutComment(text));
 
 export class Session {
+  readonly simulation: Simulation;
   readonly device: SimulatedDevice;
+  readonly expectations = { met: 0, failed: 0 };
   /** Where unasked lines go. The prompt puts itself out of their way. */
   announce = (text: string): void => console.log(text);
   private readonly ended = new AbortController();
+  private readonly judge: Judge;
 
   constructor(
-    readonly simulation: Simulation,
+    private readonly recording: Recording,
     private readonly supplies: SupplyLog,
     private readonly json: boolean,
   ) {
-    this.device = openSimulated(simulation, { pace: 'virtual' });
+    this.simulation = recording.simulation;
+    this.device = openSimulated(this.simulation, { pace: 'virtual' });
     this.device.onLine((line) => {
       this.announce(json ? jsonLine(line) : toText([unaskedLine(line, this.device.info!)]));
     });
+    this.judge = new Judge(recording, {
+      wait: (ms) => this.wait(ms),
+      ask: (command) => this.askQuietly(command),
+      ended: this.ended.signal,
+    });
   }
 
-  /** Runs one line and prints what comes of it. Returns whether it worked. */
-  async run(text: string): Promise<boolean> {
-    // A number and its unit are one word, with or without a space between them.
-    const [first, ...words] = text
-      .trim()
-      .replace(/(?<=\s-?[\d.]+)\s+(?=\S+$)/, '')
-      .split(/\s+/);
+  /** Runs one line and prints what comes of it. Returns whether it could be carried out. */
+  async run(line: string, lineNumber?: number): Promise<boolean> {
+    const text = withoutComment(line);
+    const [first, ...words] = splitWords(text);
+    if (first === undefined) return true;
     const name = first.toLowerCase();
-    if (name === '' || name.startsWith('#')) return true;
     try {
       const own = OWN_COMMANDS.find((command) => nameOf(command) === name);
-      if (!own) return await this.askFirmware(name, text.trim());
-      if (words.length !== own.usage.split(' ').length - 1) throw new Error(`Usage: ${own.usage}`);
-      if (name === 'supplies') return this.showSupplies();
-      if ('apply' in own) own.apply(this.simulation, words);
-      await this.device.wait(
-        name === 'wait'
-          ? parseDuration(words[0])
-          : SETTLE_MS + (('apply' in own && own.lastsMs) || 0),
-        this.ended.signal,
-      );
-      await this.device.connected();
+      if (!own) return await this.askFirmware(name, text);
+      if (name === 'expect') this.tell(await this.expect(words), text, lineNumber);
+      else if (words.length !== own.usage.split(' ').length - 1) {
+        throw new Error(`Usage: ${own.usage}`);
+      } else if ('apply' in own) await this.inject(own, words, text);
+      else if (name === 'supplies') this.showSupplies();
+      else {
+        await this.wait(durationMs(words[0]));
+        this.judge.mark();
+      }
       return true;
     } catch (error) {
       if (!this.ended.signal.aborted) complain(`${name}: ${(error as Error).message}`);
@@ -80,9 +93,9 @@ export class Session {
   }
 
   /** The same, under a copy of the line, for one that nobody typed here. */
-  play(text: string): Promise<boolean> {
+  play(text: string, lineNumber?: number): Promise<boolean> {
     if (!this.json) print({ text: PROMPT + text.trim(), colour: 'cyan' });
-    return this.run(text);
+    return this.run(text, lineNumber);
   }
 
   async close(): Promise<void> {
@@ -90,22 +103,72 @@ export class Session {
     await this.device.close();
   }
 
-  private showSupplies(): true {
+  private wait(ms: number): Promise<void> {
+    return this.device.wait(ms, this.ended.signal);
+  }
+
+  private noteDeed(text: string): void {
+    this.judge.noteDeed();
+    this.recording.noteDeed(text);
+  }
+
+  private async inject(injection: Injection, words: string[], text: string): Promise<void> {
+    injection.apply(this.simulation, words);
+    this.noteDeed(text);
+    await this.wait(SETTLE_MS + (injection.lastsMs ?? 0));
+    if (this.simulation.alive) await this.device.connected();
+  }
+
+  private async expect(words: string[]): Promise<Verdict> {
+    if (words[0]?.toLowerCase() !== 'refused' || words.length < 2) return this.judge.expect(words);
+    const answer = await this.send(words.slice(1).join(' '));
+    // A command that the firmware does not understand is a mistake in the script.
+    if (['unknown-command', 'usage', 'unknown-name'].includes(answer.done.error ?? '')) {
+      throw new Error(refusalOf(answer));
+    }
+    return answer.done.ok ? { ok: false, message: 'the firmware carried it out' } : { ok: true };
+  }
+
+  private tell(verdict: Verdict, text: string, line?: number): void {
+    const { ok, afterMs, message } = verdict;
+    this.expectations[ok ? 'met' : 'failed']++;
+    if (this.json) console.log(jsonLine({ type: 'expectation', line, text, ...verdict }));
+    else if (ok) {
+      print({ text: afterMs === undefined ? 'Met.' : `Met after ${afterMs} ms.`, colour: 'green' });
+    }
+    if (!ok)
+      complain(`${line === undefined ? 'Not' : `Line ${line}: not`} met: ${text}: ${message}`);
+  }
+
+  private showSupplies(): void {
     const changes = this.supplies.splice(0);
     if (this.json)
       for (const change of changes) console.log(jsonLine({ type: 'supply', ...change }));
     else print(suppliesTable(changes));
-    return true;
+  }
+
+  /** The recording hears the answer. A restart may spoil it, and the judge then asks again. */
+  private async askQuietly(command: string): Promise<void> {
+    if (!this.simulation.alive) return;
+    await this.device.command(command).catch((error: unknown) => {
+      if (!(error instanceof DeviceError)) throw error;
+    });
+  }
+
+  private async send(text: string): Promise<Answer> {
+    if (this.simulation.unplugged) throw new Error('The board is unplugged. Use plug first.');
+    if (!onlyReads(text)) this.noteDeed(text);
+    return ask(this.device, text);
   }
 
   private async askFirmware(name: string, text: string): Promise<boolean> {
-    if (!this.json && NEEDS_FRESH_INFO.includes(name)) await ask(this.device, 'info');
-    const code = show(await ask(this.device, text), this.json ? 'json' : 'table');
+    if (!this.json && NEEDS_FRESH_INFO.includes(name)) await this.send('info');
+    const code = show(await this.send(text), this.json ? 'json' : 'table');
     if (!this.json && name === 'help') {
       const rows = OWN_COMMANDS.map(({ usage, does }) => [usage, does]);
       print('', { columns: ['Simulator command', wrapped('Does')], rows });
     }
-    if (!onlyReads(text)) await this.device.wait(EVENT_MS, this.ended.signal);
+    if (!onlyReads(text)) await this.wait(EVENT_MS);
     return code !== EXIT.failed;
   }
 }

@@ -92,9 +92,9 @@ function faultChapters(board: Board, rail: BoardRail): Chapter[] {
 }
 
 function chaptersOf(board: Board): Chapter[] {
-  const { sequence } = board.tables;
+  const [sequence] = board.domains;
   const victim = victimOf(board);
-  const powerUp = sequence?.automatic
+  const powerUp = board.domains.every(({ automatic }) => automatic)
     ? {
         title: 'The board has powered itself up, in order, with no host.',
         commands: ['events', 'supplies'],

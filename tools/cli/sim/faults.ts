@@ -1,0 +1,73 @@
+/** `railkeeper check --faults`: what the board does about each fault, and how soon. */
+import { setImmediate } from 'node:timers/promises';
+import type { Board } from '../../board/board.js';
+import type { Response } from '../../sim/survey/response.js';
+import { survey, type Finding } from '../../sim/survey/survey.js';
+import { plural, quantity } from '../../words/values.js';
+import { print } from '../ask.js';
+import { EXIT } from '../exit.js';
+import { withProgress } from '../progress.js';
+import { right, wrapped } from '../render/view.js';
+import { jsonLine, type Cell } from '../table.js';
+
+const MARK = '!!';
+
+function cellOf({ verdict, did, afterMs }: Response): Cell {
+  if (verdict === 'unanswered') return { text: `${MARK} ${did}`, colour: 'red' };
+  return {
+    text: `${did}, ${afterMs?.toFixed(1)} ms`,
+    colour: verdict === 'acted' ? 'green' : 'yellow',
+  };
+}
+
+function show(findings: Finding[]): void {
+  const count = (verdict: Response['verdict']): number =>
+    findings
+      .flatMap(({ starting, running }) => [starting, running])
+      .filter((it) => it.verdict === verdict).length;
+  const rows = findings.map(({ name, fault, value, unit, starting, running }, index) => [
+    findings[index - 1]?.name === name ? '' : name,
+    fault,
+    quantity(value, unit),
+    cellOf(starting),
+    cellOf(running),
+  ]);
+  const columns = [
+    'Channel',
+    'Fault',
+    right('To', true),
+    wrapped('While starting'),
+    wrapped('While running'),
+  ];
+  const unanswered = count('unanswered');
+  print(
+    '',
+    { columns, rows },
+    '',
+    'Each time is from one simulated run, to the first write or else to the event.',
+    {
+      text: `Of ${plural(2 * findings.length, 'trial')}, the board acted on ${count('acted')} and only reported ${count('reported')}. ${unanswered ? `Nothing answers ${unanswered} (${MARK}).` : 'None went unanswered.'}`,
+      colour: unanswered ? 'red' : undefined,
+    },
+  );
+}
+
+export async function checkFaults(
+  board: Board,
+  options: { json?: boolean; strict?: boolean },
+): Promise<void> {
+  const findings: Finding[] = [];
+  await withProgress('Injecting faults', async (update) => {
+    const { faults, findings: coming } = survey(board);
+    for (const finding of coming) {
+      update(`${findings.push(finding)} of ${faults}`);
+      await setImmediate();
+    }
+  });
+  if (!options.json) show(findings);
+  else for (const finding of findings) console.log(jsonLine({ type: 'fault', ...finding }));
+  const missed = findings.some(({ starting, running }) =>
+    [starting.verdict, running.verdict].includes('unanswered'),
+  );
+  if (options.strict && missed) process.exitCode = EXIT.unhealthy;
+}

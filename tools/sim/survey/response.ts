@@ -1,0 +1,121 @@
+/** What a board did about a fault. Its outputs and setpoints are the simulator's truth, not its word. */
+import { min } from 'd3-array';
+import { volts } from '../../words/values.js';
+import type { Recording, TimedEvent } from '../recording.js';
+import type { Fault } from './faults.js';
+import type { Trial } from './trial.js';
+
+export interface Response {
+  /** `acted`: an output or setpoint changed. `reported`: there was only an event. */
+  verdict: 'acted' | 'reported' | 'unanswered';
+  did: string;
+  /** From the start of the fault to the first write, or else to the event. */
+  afterMs?: number;
+}
+
+interface Write {
+  us: number;
+  output?: string;
+  text: string;
+}
+
+/** The events that tell someone of a fault, and what we call each. */
+const NOTICES = new Map([
+  ['alarm', 'alarm'],
+  ['warning', 'warning'],
+  ['unreadable', 'reported'],
+  ['chip', 'reported'],
+  ['input', 'reported'],
+  ['power', 'failed start'],
+]);
+
+/** When the true value passed its limit. A rail cannot be too low before it is switched on. */
+function onsetUs({ recording, struckUs }: Trial, { name, move }: Fault): number {
+  if (!move) return struckUs;
+  const { nowUs, schematic } = recording.simulation;
+  if (move.side === 'under') {
+    const outputs = schematic.rails.get(name)?.outputs ?? [];
+    const onUs = outputs.map(
+      (it) => recording.outputs.get(it)!.points.find(({ value }) => value)?.us,
+    );
+    return Math.max(struckUs, ...onUs.map((us) => us ?? 0));
+  }
+  const trace = recording.channels.get(name)!;
+  if (trace.at(struckUs) > move.limit) return struckUs;
+  return trace.crossings(move.limit, struckUs, nowUs)[0] ?? struckUs;
+}
+
+/** The writes after `fromUs` that a healthy board does not make. Turning a step or a load on is no answer. */
+export function writesOf(recording: Recording, fromUs: number): Write[] {
+  const { simulation } = recording;
+  const { board, schematic, nowUs } = simulation;
+  const usuallyOn = [
+    ...board.domains.flatMap(({ steps }) => steps.flatMap(({ outputs }) => outputs)),
+    ...[...schematic.currents.values()].map(({ output }) => output),
+  ];
+  const switched = [...recording.outputs].flatMap(([output, trace]) => {
+    const change = trace
+      .between(fromUs, nowUs)
+      .find(({ value }) => !value || !usuallyOn.includes(output));
+    return change
+      ? { us: change.us, output, text: `${output} ${change.value ? 'on' : 'off'}` }
+      : [];
+  });
+  const moved = board.rails.flatMap(({ name, chip, input, trim }) => {
+    const history = trim ? simulation.chip(chip).setpointHistory : [];
+    const first = history.find((it) => it.atUs > fromUs && input === `VMON${it.trim}`);
+    const text = (): string => `${name} to ${volts(simulation.setpointMillivolts(name))}`;
+    return first ? { us: first.atUs, text: text() } : [];
+  });
+  return [...switched, ...moved].sort((a, b) => a.us - b.us);
+}
+
+/** A domain that is wholly off is named in place of its outputs. */
+function describe({ simulation: { board }, outputs }: Recording, writes: Write[]): string {
+  const cut = (output: string): boolean => writes.some((write) => write.output === output);
+  const neverOn = (output: string): boolean =>
+    !outputs.get(output)!.points.some(({ value }) => value);
+  const domains = board.domains.map(({ name, steps }) => ({
+    name,
+    own: steps.flatMap((it) => it.outputs),
+  }));
+  const stopped = domains.filter(
+    ({ own }) => own.some(cut) && own.every((it) => cut(it) || neverOn(it)),
+  );
+  const rest = writes.filter(({ output = '' }) => !stopped.some(({ own }) => own.includes(output)));
+  const whole = stopped.length === domains.length;
+  const stops = stopped.length
+    ? [whole ? 'power-down' : `${stopped.map(({ name }) => name).join(', ')} down`]
+    : [];
+  return [...stops, ...rest.map(({ text }) => text)].join(', ');
+}
+
+export function noticeOf({ recording, struckUs }: Trial, fault: Fault): TimedEvent | undefined {
+  const notices = recording.events.filter(({ us, line: { kind, name, state } }) => {
+    const concerns =
+      name === fault.name || (kind === 'chip' && name === fault.chip && state !== 'ready');
+    return us >= struckUs && concerns && NOTICES.has(kind);
+  });
+  return notices.find(({ line }) => line.kind !== 'warning') ?? notices[0];
+}
+
+export function responseOf(trial: Trial, fault: Fault, hasAction: boolean): Response {
+  const { recording, struckUs } = trial;
+  const fromUs = onsetUs(trial, fault);
+  const since = (us: number): number => Math.max(0, Math.round((us - fromUs) / 100) / 10);
+  const writes = writesOf(recording, struckUs);
+  const firstUs = min(writes, ({ us }) => us);
+  if (firstUs !== undefined) {
+    return { verdict: 'acted', did: describe(recording, writes), afterMs: since(firstUs) };
+  }
+  const notice = noticeOf(trial, fault);
+  if (!notice) return { verdict: 'unanswered', did: 'nothing' };
+  const did = NOTICES.get(notice.line.kind)!;
+  return hasAction
+    ? { verdict: 'unanswered', did: `${did}, but its action changed nothing` }
+    : {
+        verdict: 'reported',
+        did: did === 'reported' ? 'report only' : `${did} only`,
+        afterMs: since(notice.us),
+      };
+}

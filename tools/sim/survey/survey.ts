@@ -1,0 +1,77 @@
+/** Tries every fault on a board, while it starts and while it runs, and says what the board did. */
+import type { Board } from '../../board/board.js';
+import { eventSentence } from '../../words/events.js';
+import { faultsOf, type Fault } from './faults.js';
+import { responseOf, writesOf, type Response } from './response.js';
+import { longestWaitMs, runHealthy, strike, type Phase, type Trial } from './trial.js';
+
+export interface Finding {
+  name: string;
+  fault: string;
+  /** What the channel was driven to, in its own unit. */
+  value?: number;
+  unit?: 'millivolts' | 'milliamps' | 'millicelsius';
+  starting: Response;
+  running: Response;
+}
+
+const SLICE_MS = 50;
+/** After the first write: time for a fall-back's other steps. */
+const MOVE_MS = 100;
+
+/** Lets the board run until it has done all that it is going to do at first, or its time is up. */
+function watch({ recording, struckUs }: Trial, longestMs: number): void {
+  const { simulation } = recording;
+  const steps = simulation.board.domains.flatMap((domain) => domain.steps);
+  const quietMs = Math.max(
+    MOVE_MS,
+    ...steps.map((it) => it.offDeadlineMs + it.offDelayMs + SLICE_MS),
+  );
+  for (;;) {
+    const last = writesOf(recording, struckUs).at(-1);
+    const endUs = last ? last.us + quietMs * 1000 : struckUs + longestMs * 1000;
+    if (simulation.nowUs >= endUs) return;
+    simulation.run(SLICE_MS);
+  }
+}
+
+function hasAction({ tables }: Board, { name, kind }: Fault): boolean {
+  const table = [...tables.channels, ...(tables.inputs ?? [])].find((each) => each.name === name);
+  return table?.[kind === 'lost reading' ? 'onUnreadable' : 'onFault'] !== undefined;
+}
+
+export interface Survey {
+  faults: number;
+  /** Each is worked out when it is asked for. */
+  findings: Iterable<Finding>;
+}
+
+/** Throws unless the board is well with no fault in it, since nothing could be told apart then. */
+export function survey(board: Board): Survey {
+  const healthy = runHealthy(board);
+  const alarm = healthy.events.find(({ line }) => line.kind === 'alarm');
+  if (alarm)
+    throw new Error(
+      `The simulated board has an alarm with no fault: ${eventSentence(alarm.line)}.`,
+    );
+  const faults = faultsOf(healthy.simulation);
+  /** All the channels of a chip are lost in one and the same run. */
+  const losses = new Map<string, Trial>();
+
+  function respond(fault: Fault, phase: Phase): Response {
+    const key = `${fault.chip} ${phase}`;
+    const trial = losses.get(key) ?? strike(board, fault, phase);
+    if (fault.chip !== undefined) losses.set(key, trial);
+    watch(trial, longestWaitMs(board, fault, phase));
+    return responseOf(trial, fault, hasAction(board, fault));
+  }
+
+  function* findings(): Generator<Finding> {
+    for (const fault of faults) {
+      const { name, kind, move } = fault;
+      const [starting, running] = [respond(fault, 'starting'), respond(fault, 'running')];
+      yield { name, fault: kind, value: move?.value, unit: move?.unit, starting, running };
+    }
+  }
+  return { faults: faults.length, findings: findings() };
+}
