@@ -1,6 +1,9 @@
 /** Spreads many runs over the processor's cores, and adds up what they found. */
+import { rm } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { InvalidArgumentError, Option } from 'commander';
+import { build } from 'esbuild';
 import { Tinypool } from 'tinypool';
 
 /** One seed of the campaign, or one order of the search. */
@@ -51,20 +54,36 @@ export function summarise(results: Iterable<Result>): Summary {
   return sum;
 }
 
+/** As one file it runs a third faster than through the TypeScript loader, and later edits leave it alone. */
+async function bundle(file: URL): Promise<string> {
+  const outfile = fileURLToPath(new URL(`../../.cache/runs-${process.pid}.mjs`, import.meta.url));
+  const entryPoints = [fileURLToPath(file)];
+  await build({
+    entryPoints,
+    outfile,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    packages: 'external',
+  });
+  return outfile;
+}
+
 /** Hands each batch to the `runBatch` that `file` exports, and prints failures as they come. */
 export async function runBatches<Batch>(
   file: URL,
   batches: IterableIterator<Batch>,
   { cores, bail }: { cores: number; bail?: boolean },
 ): Promise<Summary> {
-  // Processes and not threads, since only they take the TypeScript loader from `execArgv`.
+  const filename = await bundle(file);
   const pool = new Tinypool({
-    filename: file.href,
+    filename,
     name: 'runBatch',
-    runtime: 'child_process',
-    execArgv: process.execArgv,
+    execArgv: [],
     minThreads: cores,
     maxThreads: cores,
+    // A run makes much garbage and keeps none.
+    resourceLimits: { maxYoungGenerationSizeMb: 96 },
   });
   const sum = summarise([]);
   const progress = setInterval(
@@ -86,6 +105,7 @@ export async function runBatches<Batch>(
   } finally {
     clearInterval(progress);
     await pool.destroy();
+    await rm(filename);
   }
   return sum;
 }

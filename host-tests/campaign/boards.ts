@@ -1,34 +1,23 @@
 /** Random board files, as text for the real compiler. Each is valid, and healthy when left alone. */
+import { addActions, addDomains, addOutputs, addSpread } from './board-power.js';
 import type { Dice } from './dice.js';
-
-type Entry = Record<string, unknown>;
-
-interface Draft {
-  buses: Record<string, Entry>;
-  chips: Record<string, Entry>;
-  rails: Record<string, Entry>;
-  currents: Record<string, Entry>;
-  temperatures: Record<string, Entry>;
-  outputs: Record<string, Entry>;
-  sequence?: { steps: Entry[] } & Entry;
-  period?: string;
-}
+import { boardText, millivolts, percent, type Draft, type Entry } from './draft.js';
 
 /** Most boards are small, since a fault is likelier to meet a command there, and a run is cheap. */
 const CHIP_COUNTS = [1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 5, 6, 7, 8];
 const VMONS = [1, 2, 3, 4, 5, 6, 7, 8, 9].map((number) => `VMON${number}`);
-const CHIP_OUTPUTS = ['GPIO2', 'GPIO3', 'HVOUT1', 'HVOUT2', 'HVOUT3', 'HVOUT4'];
 /**
  * Neighbours lie within each other's limits, so that a foreign value can pass for a good one. A
  * setpoint carries into its high byte at 1024 and 1536 mV, and 1028 mV is the same either way round.
  */
 const PIN_MILLIVOLTS = [850, 1000, 1020, 1028, 1050, 1200, 1500, 1540, 1800, 1850, 2500, 3300];
-/** A reading on the wire, and a chip's routine checks each second, in bit times, rounded up. */
-const READING_BITS = 110;
-const HOUSEKEEPING_BITS = 4000;
-
-const percent = (value: number): string => `${value} %`;
-const millivolts = (value: number): string => `${Math.round(value)} mV`;
+/** A reading, and a chip's routine checks each second: bit times and transfers, rounded up. */
+const READING = { bits: 110, transfers: 2 };
+const HOUSEKEEPING = { bits: 5000, transfers: 110 };
+const CONVERSION_US = 200;
+/** Left out of the file, where it is the default. */
+const USUAL_OVERHEAD_US = 150;
+const GRANT_PINS = [27, 14];
 
 function randomRail(dice: Dice, chip: string, input: string): Entry {
   if (input === 'VCCA') return { chip, input, nominal: '3.3 V', under: '3.0 V', over: '3.6 V' };
@@ -101,101 +90,59 @@ function addChip(dice: Dice, draft: Draft, number: number, fullness: number): vo
   }
 }
 
-function addOutputs(dice: Dice, draft: Draft): void {
-  const pins = [17, 23, 32, 33].map((pin): Entry => ({ pin }));
-  const lines = Object.keys(draft.chips).flatMap((chip) =>
-    CHIP_OUTPUTS.map((output): Entry => ({ chip, output, route: dice.maybe(0.5, true) })),
+/** Gives the board a period that its slowest bus can meet, and a few channels a shorter one. */
+function choosePeriods(dice: Dice, draft: Draft, hz: number, overheadUs: number): void {
+  if (dice.chance(0.2)) return void (draft.period = dice.maybe(0.3, '0 ms'));
+  const costUs = ({ bits, transfers }: typeof READING): number =>
+    (bits * 1e6) / hz + transfers * overheadUs;
+  const channels = Object.values({ ...draft.rails, ...draft.currents });
+  const fast = channels.filter(({ onFault }) => onFault && dice.chance(0.25)).slice(0, 2);
+  const readings = channels.length + fast.length + Object.keys(draft.inputs).length;
+  const free = 1 - (Object.keys(draft.chips).length * costUs(HOUSEKEEPING)) / 1e6;
+  const sweepMs = (readings * (costUs(READING) + CONVERSION_US)) / free / 1000;
+  const periodMs = Math.max(
+    Math.ceil(sweepMs * dice.pick([1.3, 2, 3])),
+    dice.pick([5, 10, 20, 50]),
   );
-  const wired = dice.shuffled([...lines, ...pins.slice(0, dice.between(0, 4))]);
-  wired.slice(0, dice.between(1, 6)).forEach((output, number) => {
-    draft.outputs[`out${number}`] = { ...output, activeLow: dice.maybe(0.15, true) };
-  });
+  draft.period = `${periodMs} ms`;
+  for (const channel of fast) channel.period = `${periodMs / 2} ms`;
 }
 
-const retrying = (dice: Dice): Entry => ({
-  retries: dice.between(0, 2),
-  retryDelay: `${dice.pick([20, 100, 300])} ms`,
-});
-
-function addSequence(dice: Dice, draft: Draft): void {
-  const rails = dice.shuffled(
-    Object.keys(draft.rails).filter(
-      (name) => draft.rails[name].under && draft.rails[name].input !== 'VCCA',
-    ),
-  );
-  const steps = Object.keys(draft.outputs)
-    .slice(0, dice.between(1, 4))
-    .map((output) => ({
-      output,
-      rails: rails.splice(0, dice.between(1, 2)),
-      delay: dice.maybe(0.3, '5 ms'),
-    }))
-    .filter((step) => step.rails.length);
-  if (steps.length) draft.sequence = { steps, automatic: dice.chance(0.8), ...retrying(dice) };
-}
-
-function addActions(dice: Dice, draft: Draft): void {
-  const { sequence, rails, currents, temperatures } = draft;
-  const actions: Entry[] = sequence ? [{ action: 'power-down' }, { action: 'power-down' }] : [];
-  for (const output of Object.keys(draft.outputs)) {
-    if (sequence?.steps.some((step) => step.output === output)) continue;
-    actions.push({ action: 'output', output, state: dice.chance(0.5) });
-  }
-  for (const [rail, { trim, nominal }] of Object.entries(rails)) {
-    const voltage = millivolts(parseFloat(nominal as string) * 0.98);
-    if (trim) actions.push({ action: 'vid', rail, voltage });
-  }
-  const channels = Object.values({ ...rails, ...currents, ...temperatures });
-  for (const channel of actions.length ? dice.shuffled(channels).slice(0, 4) : []) {
-    if (channel.over) channel.onFault = { ...dice.pick(actions), ...retrying(dice) };
-    if (dice.chance(0.1)) {
-      channel.onUnreadable = { ...dice.pick(actions), ...retrying(dice), after: '300 ms' };
-    }
-  }
-}
-
-function choosePeriod(dice: Dice, draft: Draft, slowestHz: number): string | undefined {
-  if (dice.chance(0.2)) return dice.maybe(0.3, '0 ms');
-  const readings = Object.keys({ ...draft.rails, ...draft.currents }).length;
-  const free = 1 - (Object.keys(draft.chips).length * HOUSEKEEPING_BITS) / slowestHz;
-  const sweepMs = (readings * ((READING_BITS * 1000) / slowestHz + 0.2)) / free;
-  return `${Math.max(Math.ceil(sweepMs * dice.pick([1.3, 2, 3])), dice.pick([5, 10, 20, 50]))} ms`;
-}
-
-export function randomBoardFile(dice: Dice): string {
+/** A board `forPower` is small, and always has a sequence or domains, and actions. */
+export function randomBoardFile(dice: Dice, forPower: boolean): string {
   const draft: Draft = {
     buses: {},
     chips: {},
     rails: {},
     currents: {},
     temperatures: {},
+    spreads: {},
+    inputs: {},
     outputs: {},
+    domains: {},
   };
-  const chips = dice.pick(CHIP_COUNTS);
+  const chips = dice.pick(forPower ? CHIP_COUNTS.slice(0, -5) : CHIP_COUNTS);
   const speeds = Array.from({ length: chips > 1 && dice.chance(0.4) ? 2 : 1 }, () =>
     dice.pick([400, 400, 400, 200, 100]),
   );
+  const overheadUs = dice.pick([0, 40, USUAL_OVERHEAD_US, USUAL_OVERHEAD_US]);
   speeds.forEach((kilohertz, bus) => {
     const [sda, scl] = bus ? [18, 19] : [21, 22];
-    draft.buses[`bus${bus}`] = { sda, scl, speed: `${kilohertz} kHz` };
+    draft.buses[`bus${bus}`] = {
+      sda,
+      scl,
+      speed: `${kilohertz} kHz`,
+      overhead: overheadUs === USUAL_OVERHEAD_US ? undefined : `${overheadUs} us`,
+      grant: dice.maybe(0.3, { pin: GRANT_PINS[bus] }),
+    };
   });
-  const fullness = dice.chance(0.03) ? 1 : dice.pick([0.2, 0.4, 0.7]) / Math.sqrt(chips);
+  const shares = forPower ? [0.4, 0.6] : [0.2, 0.4, 0.7];
+  const fullness = !forPower && dice.chance(0.03) ? 1 : dice.pick(shares) / Math.sqrt(chips);
   for (let number = 0; number < chips; number++) addChip(dice, draft, number, fullness);
-  if (dice.chance(0.6)) addOutputs(dice, draft);
-  if (dice.chance(0.7)) addSequence(dice, draft);
-  if (dice.chance(0.6)) addActions(dice, draft);
-  draft.period = choosePeriod(dice, draft, 1000 * Math.min(...speeds));
+  if (forPower || dice.chance(0.6)) addOutputs(dice, draft, forPower ? 3 : 1);
+  if (forPower || dice.chance(0.7)) addDomains(dice, draft);
+  if (dice.chance(0.4)) addSpread(dice, draft);
+  if (forPower || dice.chance(0.6)) addActions(dice, draft);
+  choosePeriods(dice, draft, 1000 * Math.min(...speeds), overheadUs);
   return boardText(draft);
-}
-
-/** YAML with one entry a line, so that a replay prints a board that can be read. */
-function boardText(draft: Draft): string {
-  const flow = (value: unknown): string =>
-    JSON.stringify(value).replace(/"/g, '').replace(/[:,]/g, '$& ');
-  const lines = Object.entries(draft).flatMap(([key, section]) => {
-    if (typeof section === 'string') return [`${key}: ${section}`];
-    const entries = Object.entries(section ?? {}).map(([name, is]) => `  ${name}: ${flow(is)}`);
-    return entries.length ? [`${key}:`, ...entries] : [];
-  });
-  return ['name: random', ...lines, ''].join('\n');
 }

@@ -2,8 +2,9 @@
 import type { ConsoleLine, PowerCut, SimulationOptions } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
 import { addChecks } from './checks/index.js';
-import { ask, recover } from './recovery.js';
-import { Rig, Violation } from './rig.js';
+import { ask, recover, settle } from './recovery.js';
+import { Violation } from './hooks.js';
+import { Rig } from './rig.js';
 
 export interface Work {
   board: Board;
@@ -17,6 +18,8 @@ export interface Work {
   finished(rig: Rig): () => unknown;
   /** Runs once the chips have power again, and the ESP32 is still starting. */
   whileDown?(rig: Rig): void;
+  /** Runs once the checks have had time to judge the firmware's new start, and ends its faults. */
+  mend?(rig: Rig): void;
   /** In place of PLACES. */
   places?: (false | number)[];
 }
@@ -74,6 +77,8 @@ function cutOnce(work: Work, cut: PowerCut): Rig {
   if (!rig.runUntil(() => !sim.alive, WORK_MS)) throw new Error('The cut never came');
   rig.run(OFF_MS + SETTLE_MS);
   work.whileDown?.(rig);
+  if (work.mend) settle(rig);
+  work.mend?.(rig);
   recover(rig);
   // Nothing that was put right may come undone, or be done twice, at the next start.
   sim.after(0, () => sim.restart());

@@ -1,6 +1,7 @@
 /** What a board file does not say: the data-sheet switches, protection, flash and the platform. */
 import type { ChipTable } from '../../firmware/protocol/tables.js';
-import { READING_NAMES, type ChipOptions, type SimulationOptions } from '../../hal/sim/index.js';
+import { READING_NAMES, boardOverheads } from '../../hal/sim/index.js';
+import type { ChipOptions, RailOptions, SimulationOptions } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
 import type { Dice } from './dice.js';
 
@@ -25,8 +26,16 @@ function randomChip(dice: Dice, chip: ChipTable): ChipOptions {
     idCode: dice.pick([0x88, 0x89, 0x8a]),
     eraseMs: dice.pick([2, 20, 20, 100]),
     adcInSafeState: dice.chance(0.5),
+    accessMs: dice.pick([1, 5, 12]),
+    hiddenEepromByte: dice.pick([0x00, 0xff] as const),
   };
 }
+
+/** Each is up, and down again, well within a step's deadline. */
+const randomSupply = (dice: Dice): RailOptions => ({
+  rampMs: dice.pick([1, 2, 2, 10, 30]),
+  decayMs: dice.pick([2, 5, 5, 30, 60]),
+});
 
 /** With `steady`, an ESP32 pin keeps its level through a reset, so a restart is no fault of a rail. */
 export function randomHardware(dice: Dice, board: Board, steady: boolean): SimulationOptions {
@@ -35,11 +44,14 @@ export function randomHardware(dice: Dice, board: Board, steady: boolean): Simul
   const image = new Uint8Array(junk);
   for (let at = 0; at < junk; at += 16) image[at] = dice.below(256);
   const held = steady || dice.chance(0.5) ? board.outputs.flatMap(({ pin }) => pin ?? []) : [];
+  const switched = board.outputs.flatMap(({ rails }) => rails);
   return {
     seed: dice.below(2 ** 31),
     chips: Object.fromEntries(
       board.tables.chips.map((chip) => [chip.name, randomChip(dice, chip)]),
     ),
+    rails: Object.fromEntries(switched.map((name) => [name, randomSupply(dice)])),
+    overheadUs: boardOverheads(board),
     autoTrigger: dice.chance(0.5),
     pulls: Object.fromEntries(held.map((pin) => [pin, 'hold'])),
     flash: { ...flash, image },

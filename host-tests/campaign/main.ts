@@ -1,20 +1,12 @@
 /** `npm run campaign`: runs seeds, and prints each failure with the command that replays it. */
 import { randomInt } from 'node:crypto';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { conclude, coresOption, runBatches, summarise, wholeNumber } from './batches.js';
-import { runSeed, type Range } from './run.js';
+import { LAST_SEED, parseRange, transfers, verbose, type Range } from './replay.js';
+import { runSeed } from './run.js';
 
-const LAST_SEED = 2 ** 31 - 1;
 const MOST_SEEDS = 10_000_000;
 const BATCH = 20;
-
-function parseRange(text: string): Range {
-  const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(text) ?? [];
-  if (+first <= +last && +last <= LAST_SEED) return [+first, +last];
-  throw new InvalidArgumentError(
-    `Give a number or a rising range such as 1-500, up to ${LAST_SEED}.`,
-  );
-}
 
 const options = new Command('npm run campaign --')
   .description('Runs the firmware on random boards under seeded faults: see docs/reliability.md.')
@@ -25,12 +17,8 @@ const options = new Command('npm run campaign --')
       .conflicts('count'),
   )
   .addOption(coresOption())
-  .option('--verbose', 'print the board, each fault and each console line')
-  .option(
-    '--transfers <from-to>',
-    'as --verbose, with the transfers of those milliseconds',
-    parseRange,
-  )
+  .addOption(verbose)
+  .addOption(transfers)
   .option('--tally', 'print how often each fault, outcome and allowance came up')
   .option('--bail', 'stop at the first failure')
   .parse()

@@ -5,7 +5,7 @@ import type { Rig } from './rig.js';
 const NONSENSE = ['vid', 'vid nothing 1V', 'margin', 'reboot now', 'status a b', 'faults x'];
 
 /** A command for this board. */
-export function randomCommand(rig: Rig, dice: Dice): string {
+export function randomCommand(rig: Rig, dice: Dice, powerWeight: number): string {
   const { board, channels } = rig;
   const trimmed = channels.filter(({ table }) => table.trim);
   const tagged = board.chips.filter(({ memory }) => memory === 'tags');
@@ -25,6 +25,21 @@ export function randomCommand(rig: Rig, dice: Dice): string {
     ]);
   }
 
+  function power(): string {
+    const { name, steps } = dice.pick(board.domains);
+    const own = name ? `power ${name}` : 'power';
+    const step = `${own} step ${dice.between(1, steps.length)}`;
+    return dice.pick([
+      'power on',
+      'power on',
+      `power ${level}`,
+      `${own} ${level}`,
+      step,
+      'clear',
+      'clear',
+    ]);
+  }
+
   function tag(): string {
     const write = `write ${dice.below(16)} ${dice.hex(14)}`;
     return `tag ${dice.pick(tagged).name} ${dice.pick([write, write, write, 'read', 'erase'])}`;
@@ -36,8 +51,20 @@ export function randomCommand(rig: Rig, dice: Dice): string {
     [trimmed.length && 7, move],
     [tagged.length && 2, tag],
     [board.outputs.length && 2, () => `output ${dice.pick(board.outputs).name} ${level}`],
-    [board.tables.sequence ? 2 : 0, () => dice.pick(['power on', `power ${level}`, 'clear'])],
-    [1, () => dice.pick([`config ${chip}`, `volatile ${chip}`, 'output', 'clear', 'peaks reset'])],
+    [board.domains.length && powerWeight, power],
+    [
+      1,
+      () =>
+        dice.pick([
+          `config ${chip}`,
+          `volatile ${chip}`,
+          'output',
+          'input',
+          'power',
+          'clear',
+          'peaks reset',
+        ]),
+    ],
     [0.5, () => dice.pick(['faults', 'events', 'snapshots', 'doctor', 'info', 'stats'])],
     [0.3, () => dice.pick(NONSENSE)],
   ];
@@ -45,15 +72,15 @@ export function randomCommand(rig: Rig, dice: Dice): string {
   return choices.find(([weight]) => (left -= weight) < 0)![1]();
 }
 
-/** Types one command after another, with pauses, until the time is up. */
-export function operate(rig: Rig, dice: Dice, forMs: number): void {
+/** Types one command after another, with pauses, until the time is up. `status` has a weight of 6. */
+export function operate(rig: Rig, dice: Dice, forMs: number, powerWeight: number): void {
   const endUs = rig.nowUs + 1000 * forMs;
   const leftMs = (): number => Math.max(endUs - rig.nowUs, 0) / 1000;
   const pauseMs = dice.pick([20, 100, 300]);
   while (leftMs() > 0) {
     rig.run(Math.min(dice.next() * pauseMs, leftMs()));
     if (!rig.runUntil(() => rig.sim.alive && !rig.command, leftMs())) return;
-    rig.type(randomCommand(rig, dice));
+    rig.type(randomCommand(rig, dice, powerWeight));
     rig.runUntil(() => !rig.command, leftMs());
   }
 }

@@ -2,14 +2,16 @@
 import type { ConsoleLine } from '../../hal/sim/index.js';
 import { isWritable } from './checks/configuration.js';
 import type { Dice } from './dice.js';
-import { faultyValue, neighbours, upset } from './faults/board.js';
-import { Violation, type Command, type Rig } from './rig.js';
-import type { Channel } from './truth.js';
+import { faultyValue, neighbours } from './faults/board.js';
+import { FALLS_MS, isFed, unplug } from './faults/power.js';
+import { Violation, type Command } from './hooks.js';
+import type { Rig } from './rig.js';
+import type { Channel } from './truth/channel.js';
 
 /** From the last fault until everything is right. The slowest retry of the firmware is 10 s. */
 export const RECOVERY_MS = 15_000;
 const LOOK_MS = 100;
-/** From a channel leaving its limits to its alarm, beyond three periods or sweeps. */
+/** From a channel leaving its limits to its alarm, beyond the time to read it three times. */
 const ALARM_MS = 500;
 /** A target that every random board allows, and that is well past a move's tolerance. */
 const HINDERED_SHARE = 1.025;
@@ -33,12 +35,22 @@ function unsettled(rig: Rig): string | undefined {
 
 /** What an operator may do after a fault: drop the latches, and switch the board on. */
 function unwell(rig: Rig): string | undefined {
-  const { features, sequence } = rig.board.tables;
-  if (features.includes('actions') && ask(rig, 'clear').rows.length) return 'a latch came back';
+  const subjects = [...rig.channels, ...rig.inputs];
+  const sequence = rig.board.domains.length;
+  const acts = subjects.some(({ table }) => table.onFault || table.onUnreadable);
+  if ((acts || sequence) && ask(rig, 'clear').rows.length) return 'a latch came back';
   const { done } = sequence ? ask(rig, 'power on') : { done: undefined };
   if (done && !done.ok) return `power on fails: ${done.message}`;
   const row = ask(rig, 'status').rows.find(({ state, doubt }) => state !== 'ok' || doubt);
   return row && `${row.name} is ${row.state} (${row.reason ?? row.doubt ?? 'with a value'})`;
+}
+
+/** Runs until the firmware is able, and has had time to do what it owes for a voltage or an input. */
+export function settle(rig: Rig, moreUs = 0): void {
+  const { ability, nowUs } = rig;
+  if (rig.runUntil(() => ability.workedUs(nowUs) > 2 * ability.lookUs + moreUs, RECOVERY_MS))
+    return;
+  throw new Violation('recovery', rig.nowUs, 'the firmware never came to rest');
 }
 
 /** Runs until nothing is amiss, and returns how long that took. */
@@ -49,7 +61,10 @@ export function recover(rig: Rig): number {
     let problem = unwell(rig);
     if (!problem && unsettled(rig)?.startsWith('the journal')) ask(rig, 'faults');
     problem ??= unsettled(rig);
-    if (!problem) return (lookedUs - startUs) / 1000;
+    if (!problem) {
+      rig.acquittedUs = rig.nowUs;
+      return (lookedUs - startUs) / 1000;
+    }
     rig.note(`not recovered: ${problem}`);
     if (lookedUs - startUs > 1000 * RECOVERY_MS)
       throw new Violation('recovery', rig.nowUs, problem);
@@ -62,10 +77,10 @@ function probeHinderedMove(rig: Rig, dice: Dice, channel: Channel): void {
   const { chip, name, table, trim } = channel;
   const neighbour = dice.maybe(0.5, neighbours(rig, chip)[0]);
   rig.note(`probe: a move with ${neighbour ? `${neighbour.name} in safe state` : 'no trim loop'}`);
-  channel.harm ??= 'the probe';
+  channel.hurt('the probe');
   const hinder = (on: boolean): void => {
     if (!neighbour) return chip.fpga.enableLoop(trim, !on);
-    upset(rig, neighbour, 'the probe');
+    rig.upset(neighbour, 'the probe');
     if (on) neighbour.enterSafeState();
     else neighbour.release();
   };
@@ -91,7 +106,7 @@ function probeMove(rig: Rig, dice: Dice): void {
 }
 
 function probeAlarm(rig: Rig, dice: Dice): void {
-  const limited = rig.channels.filter(({ table }) => table.over);
+  const limited = rig.channels.filter(({ table, rails }) => table.over && !rails);
   const acting = limited.filter(({ table }) => table.onFault);
   if (!limited.length) return;
   const channel = dice.pick(acting.length ? acting : limited);
@@ -99,12 +114,29 @@ function probeAlarm(rig: Rig, dice: Dice): void {
   rig.checks.push({
     event: ({ kind, name }) => void (name === channel.name && awaited.delete(kind as string)),
   });
-  channel.harm ??= 'the probe';
+  channel.hurt('the probe');
   rig.note(`probe: a fault on ${channel.name}`);
-  rig.sim.channel(channel.name).force(faultyValue(channel, true));
-  const cycleMs = Math.max(rig.board.tables.periodUs, rig.board.sweepUs) / 1000;
-  if (rig.runUntil(() => !awaited.size, ALARM_MS + 3 * cycleMs)) return;
+  channel.signal.force(faultyValue(channel, true));
+  const waitMs = ALARM_MS + rig.ability.lookUs / 1000 + (channel.table.faultDelayMs ?? 0);
+  if (rig.runUntil(() => !awaited.size, waitMs)) return;
   throw new Violation('probe', rig.nowUs, `a fault on ${channel.name} gives no ${[...awaited]}`);
+}
+
+/** Nobody helps it, so the checks see whether it comes back by itself. */
+function probeUnplugging(rig: Rig, dice: Dice): void {
+  const { sim, board } = rig;
+  if (!board.domains.length || !isFed(rig)) return;
+  const fallMs = dice.pick(FALLS_MS);
+  rig.note(`probe: unplugged, over ${fallMs} ms`);
+  const plugIn = unplug(rig, fallMs);
+  rig.run(fallMs * dice.pick([0.6, 1]));
+  plugIn();
+  const automatic = board.domains.filter(({ automatic }) => automatic);
+  rig.runUntil(
+    () => automatic.every(({ name }) => !sim.stepsOn(name).includes(false)),
+    RECOVERY_MS / 3,
+  );
+  recover(rig);
 }
 
 /** A recovered board moves a rail, takes a record on every chip, and raises an alarm. */
@@ -114,5 +146,6 @@ export function probe(rig: Rig, dice: Dice): void {
   rig.sim.triggerFault(dice.below(256));
   rig.run(LOOK_MS);
   recover(rig);
+  if (dice.chance(0.2)) probeUnplugging(rig, dice);
   probeAlarm(rig, dice);
 }

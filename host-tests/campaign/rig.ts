@@ -1,80 +1,25 @@
 /** The real firmware on a simulated board, with checks that watch its every step. */
 import { startFirmware } from '../../firmware/index.js';
-import type { Bus, BusConfig, BusStatus, Hal } from '../../hal/hal.js';
 import { createSimulation } from '../../hal/sim/index.js';
-import type { BusFault, Chip, ConsoleLine, Simulation } from '../../hal/sim/index.js';
-import type {
-  FlashFault,
-  FlashOperation,
-  Request,
-  SimulationOptions,
-} from '../../hal/sim/index.js';
+import type { Chip, ConsoleLine, Simulation, SimulationOptions } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
-import { Channel } from './truth.js';
+import { Violation, type Check, type Command } from './hooks.js';
+import { Taps } from './taps.js';
+import { Ability, NOTICED_US, REVIVAL_US } from './truth/ability.js';
+import { Channel } from './truth/channel.js';
+import { Input } from './truth/subject.js';
 
-/** Clear time within which the firmware sees that a chip was reset. */
-export const NOTICED_US = 150_000;
-/** Clear time from the last fault of a chip or its bus: the longest back-off, and a bring-up. */
-export const REVIVAL_US = 2_500_000;
 /** The firmware tries a flash that has failed again within this time. */
 const FLASH_RETRY_US = 2_000_000;
-
-export interface Command {
-  words: string[];
-  typedUs: number;
-  rows: ConsoleLine[];
-  /** Left out while it runs, and for good if the ESP32 went down first. */
-  done?: ConsoleLine;
-}
-
-/** One of the firmware's transfers, as it ended. */
-export interface Exchange {
-  chip: Chip;
-  bytes: Uint8Array;
-  into?: Uint8Array;
-  status: BusStatus;
-  fault?: BusFault;
-}
-
-/** One invariant. Its hooks call `rig.fail`. */
-export interface Check {
-  /** After each wake-up of the firmware, and after one that a power cut ended. */
-  step?(): void;
-  transfer?(exchange: Exchange): void;
-  /** An event as it is first printed, with the time at which it happened. */
-  event?(line: ConsoleLine, atUs: number): void;
-  typed?(command: Command): void;
-  row?(command: Command, line: ConsoleLine): void;
-  /** The command has its `done`, or never will. */
-  ended?(command: Command): void;
-  /** The ESP32 has gone down. */
-  down?(): void;
-  /** A chip has been reset, by itself or with the board's power. */
-  reset?(chip: Chip): void;
-  /** The firmware is about to erase the flash page at this offset. */
-  erasingPage?(offset: number): void;
-  /** What is not yet as it must be once the faults have stopped. */
-  unsettled?(): string | undefined;
-}
-
-export class Violation extends Error {
-  constructor(
-    readonly check: string,
-    atUs: number,
-    message: string,
-  ) {
-    super(`${check} at ${(atUs / 1000).toFixed(3)} ms: ${message}`);
-  }
-}
+const TICK_US = 1000;
 
 export class Rig {
   readonly sim: Simulation;
-  readonly channels: Channel[];
+  readonly channels: Channel[] = [];
+  readonly inputs: Input[];
+  readonly ability: Ability;
+  readonly taps: Taps;
   readonly checks: Check[] = [];
-  /** Runs ahead of each of the firmware's transfers, and may name a fault. */
-  meddle: ((request: Request, chip: Chip) => BusFault | undefined) | undefined;
-  /** The same for each write and erase of the flash. */
-  spoilFlash: (() => FlashFault | undefined) | undefined;
   command: Command | undefined;
   /** When each chip's transfers were last spoilt, or the chip itself was disturbed. */
   readonly troubledUs = new Map<Chip, number>();
@@ -85,35 +30,41 @@ export class Rig {
   /** When the ESP32 last went down, and last started. */
   downUs = -Infinity;
   bornUs = 0;
-  /** Time in which the firmware could not work: time-outs, page erases aside, and late timers. */
-  stalledUs = 0;
-  /** When the flash last refused a write or an erase. */
-  flashFailedUs = -Infinity;
+  /** When the board was last seen to be well, with its faults gone and its latches cleared. */
+  acquittedUs = 0;
+  /** How often the plug has been pulled, and the last moment at which it was out. */
+  unpluggings = 0;
+  pluggedUs = -Infinity;
+  /** When an event may last have gone unheard, and when the console last printed anything. */
+  deafUs = -Infinity;
+  heardUs = 0;
   /** The ESP32 went down while its flash was failing, so what it had to remember may be lost. */
   forgetful = false;
   /** How often each kind of fault, outcome and allowance came up. */
   readonly tally: Record<string, number> = {};
   private violation: Violation | undefined;
   private wakeUps = 0;
+  private tickUs = 0;
   private wasAlive = true;
-  private fault: BusFault | undefined;
+  private steps: (() => void)[] = [];
+  private ticks: (() => void)[] = [];
+  private hooked = 0;
 
   constructor(
     readonly board: Board,
     options: SimulationOptions,
     readonly trace?: (atUs: number, text: string) => void,
   ) {
-    this.sim = createSimulation(board, { ...options, breaches: 'collect', keepOutput: false });
-    this.channels = board.tables.channels.map((table) => new Channel(this.sim, table));
-    this.sim.onLine((line) => this.hear(line));
-    this.sim.flash.onOperation = (operation) => this.tapFlash(operation);
-    for (const chip of this.sim.chips) {
-      const reset = chip.reset.bind(chip);
-      chip.reset = (options) => {
-        reset(options);
-        for (const check of this.checks) check.reset?.(chip);
-      };
+    const sim = createSimulation(board, { ...options, breaches: 'collect', keepOutput: false });
+    this.sim = sim;
+    for (const table of board.tables.channels) {
+      const rails = table.between?.map((index) => this.channels[index]);
+      this.channels.push(new Channel(sim, table, rails));
     }
+    this.inputs = (board.tables.inputs ?? []).map((table) => new Input(sim, table));
+    this.ability = new Ability(sim);
+    this.taps = new Taps(this);
+    sim.onLine((line) => this.hear(line));
   }
 
   get nowUs(): number {
@@ -122,17 +73,29 @@ export class Rig {
 
   /** A clock that stands still while the firmware cannot work. */
   get clearUs(): number {
-    return this.sim.nowUs - this.stalledUs - this.sim.flash.erasingUs;
+    return this.ability.clearUs;
+  }
+
+  get unpluggedUs(): number {
+    return this.sim.unplugged ? this.nowUs : this.pluggedUs;
+  }
+
+  /** The flash has failed so lately that what the firmware wants saved may not be. */
+  get flashFailing(): boolean {
+    return this.nowUs < this.taps.flashFailedUs + FLASH_RETRY_US;
   }
 
   channel(name: unknown): Channel | undefined {
     return this.channels.find((channel) => channel.name === name);
   }
 
-  boot(): void {
+  /** A test of the checks plants a fault by giving the firmware a `board` that is not the true one. */
+  boot(board = this.board): void {
     this.sim.boot((hal) => {
       this.bornUs = this.nowUs;
-      startFirmware({ ...hal, openBus: (config) => this.tapBus(hal, config) }, this.board);
+      this.ability.booted();
+      for (const check of this.checks) check.booting?.(hal.resetReason());
+      startFirmware(this.taps.around(hal), board);
     });
   }
 
@@ -155,14 +118,28 @@ export class Rig {
     this.violation ??= new Violation(check, this.nowUs, message);
   }
 
-  trouble(chip: Chip): void {
+  /** The chip or its transfers are disturbed, and the firmware may need this long to recover. */
+  trouble(chip: Chip, recoveryUs = REVIVAL_US): void {
     this.troubledUs.set(chip, this.nowUs);
+    this.ability.hinder(recoveryUs);
     const pin = chip.description.writeProtectPin;
     for (const channel of this.channels) {
       // The pin stays low while any chip on it is away, which can leave a gain half written.
       const shares = pin !== undefined && channel.chip.description.writeProtectPin === pin;
-      if (channel.chip === chip) channel.blinded ??= 'its chip';
-      else if (shares && channel.unit === 'milliamps') channel.blinded ??= 'a chip on its pin';
+      if (channel.chip === chip || channel.rails?.[1].chip === chip) channel.blind('its chip');
+      else if (shares && channel.unit === 'milliamps') channel.blind('a chip on its pin');
+    }
+    for (const input of this.inputs) if (input.chip === chip) input.blind('its chip');
+  }
+
+  /** In safe state, which a reset passes through, a chip lets go of its trim and its outputs. */
+  upset(chip: Chip, cause: string): void {
+    const switched = this.board.outputs.flatMap((at) => (at.chip === chip.name ? at.rails : []));
+    this.trouble(chip, this.ability.startUs);
+    this.upsetUs.set(chip, this.nowUs);
+    for (const channel of this.channels) {
+      const trimmed = channel.chip === chip && channel.table.trim;
+      if (trimmed || switched.includes(channel.name)) channel.hurt(cause);
     }
   }
 
@@ -204,21 +181,31 @@ export class Rig {
   }
 
   private watch(): boolean {
-    const { alive, stats } = this.sim;
+    const { alive, stats, nowUs } = this.sim;
     const died = this.wasAlive && !alive;
     this.wasAlive = alive;
     if (died) this.goDown();
-    if (stats.wakeUps !== this.wakeUps) {
-      this.wakeUps = stats.wakeUps;
-      for (const check of this.checks) check.step?.();
+    if (stats.wakeUps === this.wakeUps) return this.violation !== undefined;
+    this.wakeUps = stats.wakeUps;
+    if (this.hooked !== this.checks.length) {
+      this.hooked = this.checks.length;
+      this.steps = this.checks.flatMap(({ step }) => step ?? []);
+      this.ticks = this.checks.flatMap(({ tick }) => tick ?? []);
+    }
+    for (const step of this.steps) step();
+    if (nowUs >= this.tickUs && alive) {
+      this.tickUs = nowUs + TICK_US;
+      this.ability.tick();
+      for (const tick of this.ticks) tick();
     }
     return this.violation !== undefined;
   }
 
   private goDown(): void {
     this.note('the ESP32 is down');
-    this.downUs = this.nowUs;
-    this.forgetful ||= this.nowUs < this.flashFailedUs + FLASH_RETRY_US;
+    this.downUs = this.deafUs = this.nowUs;
+    this.forgetful ||= this.flashFailing;
+    this.ability.down();
     this.endCommand();
     for (const check of this.checks) check.down?.();
   }
@@ -232,6 +219,8 @@ export class Rig {
   private hear(line: ConsoleLine): void {
     const { command } = this;
     const verb = command?.words[0];
+    this.heardUs = this.nowUs;
+    if (verb === 'events' || line.type === 'dropped') this.deafUs = this.nowUs;
     if (this.trace) this.note(`< ${JSON.stringify(line)}`);
     if (line.type === 'event' && verb !== 'events') {
       this.count(`event ${line.kind}`);
@@ -249,41 +238,5 @@ export class Rig {
       command.rows.push(line);
       for (const check of this.checks) check.row?.(command, line);
     }
-  }
-
-  private tapFlash({ kind, offset }: FlashOperation): FlashFault | undefined {
-    if (kind === 'read') return undefined;
-    const { badPages, pageBytes } = this.sim.flash;
-    const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();
-    if (fault) this.flashFailedUs = this.nowUs;
-    if (fault) this.count(`flash ${kind} ${fault}`);
-    if (this.trace) this.note(`flash ${kind} at ${offset}${fault ? `: ${fault}` : ''}`);
-    if (kind === 'erase') for (const check of this.checks) check.erasingPage?.(offset);
-    return fault;
-  }
-
-  private tapBus(hal: Hal, config: BusConfig): Bus {
-    const real = hal.openBus(config);
-    const bus = this.sim.buses.find(({ description }) => description.sda === config.sda)!;
-    const chips: Chip[] = [];
-    for (const chip of bus.chips) chips[chip.address] = chip;
-    const listeners = this.checks.filter((check) => check.transfer);
-    bus.onTransfer = (request) => (this.fault = this.meddle?.(request, chips[request.address]));
-    const transfer = (address: number, bytes: Uint8Array, into?: Uint8Array): BusStatus => {
-      const startUs = this.nowUs;
-      const wasAlive = this.sim.alive;
-      this.fault = undefined;
-      const status = into ? real.writeRead(address, bytes, into) : real.write(address, bytes);
-      if (!wasAlive) return status;
-      const { fault } = this;
-      const chip = chips[address];
-      if (status === 2) this.stalledUs += this.nowUs - startUs;
-      // A stuck bus takes all of its chips out of service.
-      if (status || fault) for (const each of status === 2 ? bus.chips : [chip]) this.trouble(each);
-      if (fault) this.count(`transfer ${fault}`);
-      for (const check of listeners) check.transfer!({ chip, bytes, into, status, fault });
-      return status;
-    };
-    return { write: transfer, writeRead: transfer, recover: () => real.recover() };
   }
 }

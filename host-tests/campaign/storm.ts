@@ -23,6 +23,8 @@ const DELICATE = [
   [0x75, 0x76],
 ];
 
+const AFTER_SWITCH_MS = 60;
+
 export class Storm {
   private readonly meddlers = new Set<Meddler>();
   private readonly endings = new Set<() => void>();
@@ -32,7 +34,7 @@ export class Storm {
     readonly rig: Rig,
     readonly dice: Dice,
   ) {
-    rig.meddle = (request, chip) => {
+    rig.taps.meddle = (request, chip) => {
       let fault: BusFault | undefined;
       if (this.meddlers.size) {
         for (const meddler of this.meddlers) fault = meddler(request, chip) || fault;
@@ -56,6 +58,18 @@ export class Storm {
     if (longestMs < Infinity) this.later(1 + longestMs * this.dice.next() ** 2, end);
   }
 
+  /** The same for a fault that keeps the firmware from these chips throughout. */
+  troubling(chips: Chip[], longestMs: number, ending: () => void): void {
+    const { rig } = this;
+    const relent = rig.ability.hinderUntil(0);
+    for (const chip of chips) rig.trouble(chip);
+    this.lasting(longestMs, () => {
+      ending();
+      relent();
+      for (const chip of chips) rig.trouble(chip);
+    });
+  }
+
   /** Has a say in each transfer for a time. Returns a function that ends that sooner. */
   meddle(longestMs: number, meddler: Meddler): () => void {
     const stop = (): void => void this.meddlers.delete(meddler);
@@ -64,8 +78,11 @@ export class Storm {
     return stop;
   }
 
-  /** Strikes at a random time, or lies in wait from then on for a delicate instruction. */
-  plan(name: string, fault: Fault, withinMs: number): void {
+  /**
+   * Strikes at a random time, or lies in wait from then on: for a delicate instruction, or with
+   * `atSwitch` for an output to change, so as to meet a start, a stop or a retry.
+   */
+  plan(name: string, fault: Fault, withinMs: number, atSwitch = false): void {
     const { dice, rig } = this;
     const strike = (chip: Chip): void => {
       rig.note(`fault: ${name} (${chip.name})`);
@@ -74,6 +91,13 @@ export class Storm {
     };
     this.later(dice.next() * withinMs, () => {
       if (dice.chance(0.5)) return strike(dice.pick(rig.sim.chips));
+      if (atSwitch) {
+        const stop = rig.sim.onSwitch(() => {
+          stop();
+          this.later(AFTER_SWITCH_MS * dice.next() ** 2, () => strike(dice.pick(rig.sim.chips)));
+        });
+        return;
+      }
       const codes = dice.pick(DELICATE);
       let left = Infinity;
       const stop = this.meddle(Infinity, ({ bytes }, chip) => {

@@ -152,8 +152,8 @@ function tagRewrite(): Work {
 function tagRewriteOnDeadFlash(): Work {
   return {
     ...tagRewrite(),
-    prepare: (rig) => void (rig.spoilFlash = () => 'silent'),
-    whileDown: (rig) => void (rig.spoilFlash = undefined),
+    prepare: (rig) => void (rig.taps.spoilFlash = () => 'silent'),
+    whileDown: (rig) => void (rig.taps.spoilFlash = undefined),
     finished: answered('no-journal'),
     places: [false],
   };

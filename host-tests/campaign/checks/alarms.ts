@@ -1,13 +1,14 @@
 /** No alarm, warning or action without its cause, and no comparator flips for an intended move. */
 import type { ConsoleLine } from '../../../hal/sim/index.js';
-import type { Check, Rig } from '../rig.js';
-import type { Channel, Sample } from '../truth.js';
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import type { Channel, Sample } from '../truth/channel.js';
 
 const CONFIRMATIONS = 3;
 /** An event is stamped with the start of its step, which a stuck bus can make this long. */
 const STEP_US = 250_000;
-/** A supply that was switched on has crossed its comparators by then. */
-const RISE_US = 5000;
+/** A supply has crossed its comparators this long after the end of its ramp. */
+const RISE_US = 3000;
 
 export function alarms(rig: Rig): Check {
   const { sim } = rig;
@@ -45,15 +46,24 @@ export function alarms(rig: Rig): Check {
     if (outside.length < CONFIRMATIONS) {
       rig.fail('unconfirmed-alarm', `${told}, after ${outside.length} samples out of limits`);
     } else if (channel.harm) return;
-    else if (outside.some(({ actual }) => Number.isNaN(actual))) channel.harm = 'a lying driver';
+    else if (outside.some(({ actual }) => Number.isNaN(actual))) channel.hurt('a lying driver');
     else rig.fail('healthy-alarm', `${told}, and nothing was done to it`);
+  }
+
+  /** Its two samples are taken at different times, which is no reason for an alarm. */
+  function checkSpread({ name, harm, rails }: Channel): void {
+    if (harm || rails!.some(({ samples }) => samples.some(({ actual }) => Number.isNaN(actual))))
+      return;
+    rig.fail('healthy-alarm', `${name} has an alarm, and its rails were never so far apart`);
   }
 
   return {
     event(line, atUs) {
       const channel = rig.channel(line.name);
       if (!channel) return;
-      if (line.kind === 'alarm' || line.kind === 'warning') checkAlarm(channel, line, atUs);
+      const alarm = line.kind === 'alarm' || line.kind === 'warning';
+      if (alarm && channel.rails) checkSpread(channel);
+      else if (alarm) checkAlarm(channel, line, atUs);
       else if (line.kind === 'unreadable' && !channel.harm && !channel.blinded) {
         rig.fail('healthy-alarm', `${channel.name} is called unreadable: ${line.reason}`);
       } else if (line.kind === 'trim' || line.kind === 'comparator') {
@@ -67,8 +77,9 @@ export function alarms(rig: Rig): Check {
           const { name, atUs, comparator, high } = flips[flipsSeen[number]++];
           const channel = trimmed.find((each) => each.name === name);
           if (!channel || channel.harm || high !== (comparator === 'A')) continue;
-          const switched = atUs < (switchedUs.get(channel) ?? -Infinity) + RISE_US;
-          if (switched || !sim.rail(channel.name).enabled) continue;
+          const { enabled, rampMs } = sim.rail(channel.name);
+          const risenUs = (switchedUs.get(channel) ?? -Infinity) + 1000 * rampMs + RISE_US;
+          if (atUs < risenUs || !enabled) continue;
           rig.fail('comparator-flip', `${comparator} of ${name} tripped at ${atUs / 1000} ms`);
         }
       });

@@ -1,5 +1,6 @@
 /** The firmware keeps the chip's protocol, closes write-protect, and neither throws nor hangs. */
-import type { Check, Rig } from '../rig.js';
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
 
 export function conduct(rig: Rig): Check {
   const { sim } = rig;

@@ -3,7 +3,9 @@ import { TRIM_P0, VMON_CONFIG, WRITEPROTECT_USERTAG } from '../../../hal/sim/chi
 import { readTripCode } from '../../../hal/sim/chip/trips.js';
 import { hexByte, hexRows } from '../../../hal/sim/hex.js';
 import type { Chip } from '../../../hal/sim/index.js';
-import type { Check, Rig } from '../rig.js';
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import { NOTICED_US } from '../truth/ability.js';
 
 /** The bits of each comparator's trip code in a VMON's three registers (Table 28). */
 const TRIP_BITS = { A: [0xc0, 0x0f, 0xf0], B: [0x3f, 0x00, 0x0f] };
@@ -55,10 +57,20 @@ function watchChip(rig: Rig, chip: Chip): Check {
     return undefined;
   }
 
+  const wrongBits = (): number[] | undefined =>
+    named.find(([address, bits, value]) => (live[address] ^ value) & bits);
+  /** A routing, a gain or a sensor's setting may not be live yet. */
+  let pending = true;
+
   return {
+    reset: () => void (pending = true),
+    tick() {
+      pending &&= isWritable(chip) && !!wrongBits();
+      if (pending) rig.ability.hinder(NOTICED_US);
+    },
     unsettled() {
       if (!isWritable(chip)) return undefined;
-      const wrong = named.find(([address, bits, value]) => (live[address] ^ value) & bits);
+      const wrong = wrongBits();
       if (wrong)
         return `register ${hexByte(wrong[0])} of ${chip.name} is not as the board file says`;
       const waiting = live.findIndex(

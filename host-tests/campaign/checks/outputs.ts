@@ -1,112 +1,102 @@
-/** An output changes only when asked to or for a fault, in order, and `ok` means that it did. */
-import type { Chip } from '../../../hal/sim/index.js';
-import type { Check, Command, Rig } from '../rig.js';
-import { provoked } from './causes.js';
+/** An output changes only when asked to or for a fault, and `ok` means that it did. */
+import type { Check, Command } from '../hooks.js';
+import type { Domain } from '../power/domains.js';
+import type { Output } from '../power/outputs.js';
+import type { Plant } from '../power/plant.js';
+import { readPowerCommand } from '../power/wishes.js';
+import type { Rig } from '../rig.js';
+import { OUTPUT_CONTROL_BLOCK, WRITE_MEAS_CTRL } from '../taps.js';
 
-// Tables 18 and 73.
-const WRITE_MEAS_CTRL = 0x51;
-const OUTPUT_CONTROL_BLOCK = 0x70;
-const CONTROL_BITS = 6;
+/** A restart after this finds a start saved as finished. */
+const FINISHED_US = 200_000;
 
-export function outputs(rig: Rig): Check {
-  const { sim } = rig;
-  const { outputs: tables = [], sequence } = rig.board.tables;
-  const steps = sequence?.steps ?? [];
-  const sequenced = steps.map(({ output }) => tables[output].name);
-  /** By output: the levels that it may be given. */
-  const asked = tables.map(
-    ({ chip, initiallyOn }) => new Set(chip === undefined ? [!!initiallyOn] : []),
+export function outputs(rig: Rig, plant: Plant): Check {
+  /** By output in no step: the levels that it may be given. */
+  const asked = new Map(
+    plant.outputs.map((at) => [at, new Set([at.chip ? at.on : !!at.table.initiallyOn])]),
   );
-  const controls = new Map<Chip, number>();
-  /** The firmware has said that the board is on, and nobody has asked for anything else. */
-  let running = false;
-  let mayStart = sequence?.automatic ?? false;
-  let interruptedUs = -Infinity;
-  let pinsSeen = 0;
-  let fulfilled = false;
+  /** When the firmware said that a domain is on, if no output of it has changed since. */
+  const runningUs = new Map<Domain, number>();
+  /** What the command in hand asks for, until the outputs have been so. */
+  let awaited: [Output, boolean][] | undefined;
 
-  const hasCause = (): boolean =>
-    provoked(rig, 'power-down').length > 0 ||
-    steps.some(({ rails }) => rails.some((index) => rig.channels[index].harm));
-
-  function judge(index: number, on: boolean): void {
-    const { name } = tables[index];
-    const told = `${name} was switched ${on ? 'on' : 'off'}`;
-    if (rig.forgetful) return rig.allow('dead flash');
-    if (!sequenced.includes(name)) {
-      if (asked[index].has(on) || provoked(rig, 'output', index).length) return;
-      return rig.fail('unasked-action', told);
-    }
-    if (on ? !mayStart && !hasCause() : running && !hasCause()) {
-      rig.fail('unasked-action', `${told} on a healthy board`);
-    }
+  /** Anything that was ever done, and could stop it. An unreadable rail alone cannot. */
+  function hasCause(domain: Domain): boolean {
+    const everyone = [domain, ...domain.needs];
+    const stoppedBy = (each: Domain): boolean =>
+      !(runningUs.get(each)! > plant.wish(each).touchedUs) ||
+      each.disturbedUs > -Infinity ||
+      each.steps.some(({ rails, inputs }) => [...rails, ...inputs].some(({ harm }) => harm));
+    return (
+      everyone.some(stoppedBy) ||
+      plant.guards.some(({ provoked, stops }) => provoked && stops.includes(domain))
+    );
   }
 
-  function isFulfilled({ words }: Command): boolean {
-    const names = words[0] === 'power' ? sequenced : [words[1]];
-    return names.every((name) => sim.outputIsOn(name) === (words.at(-1) === 'on'));
+  plant.listeners.push(({ output, domain }) => {
+    const told = `${output.name} is switched ${output.on ? 'on' : 'off'}`;
+    if (domain) {
+      if (output.on || hasCause(domain)) return void runningUs.delete(domain);
+    } else {
+      const index = plant.outputs.indexOf(output);
+      const acts = plant.guards.some(
+        ({ provoked, action }) => provoked && action.act === 'output' && action.target === index,
+      );
+      if (acts || plant.domainOf(output) || asked.get(output)!.has(output.on)) return;
+      if (output.previousAuthor && output.previousAuthor !== 'firmware') return;
+    }
+    if (rig.forgetful) rig.allow('dead flash');
+    else rig.fail('unasked-action', `${told} on a healthy board`);
+  });
+
+  function wishesOf(command: Command): [Output, boolean][] | undefined {
+    const { words } = command;
+    const power = readPowerCommand(command, plant.domains);
+    const named = plant.outputs.find(({ name }) => words[0] === 'output' && name === words[1]);
+    if (named) return [[named, words[2] === 'on']];
+    if (!power) return undefined;
+    const height = { on: Infinity, off: 0, step: Number(words.at(-1)) }[power.wish];
+    return power.asked.flatMap(({ steps }) =>
+      steps.flatMap((step, at) => step.outputs.map((output) => [output, at < height])),
+    ) as [Output, boolean][];
   }
 
-  const switches = ({ words }: Command): boolean =>
-    (words[0] === 'power' && words.length === 2) ||
-    (words[0] === 'output' && tables.some(({ name }) => name === words[1]));
-
-  // An active-low output of a chip comes up on, and a board that is found on is left on.
-  mayStart ||= sequenced.some((name) => sim.outputIsOn(name));
+  const isFulfilled = (): boolean => !awaited || awaited.every(([{ on }, level]) => on === level);
 
   return {
-    reset(chip) {
-      controls.delete(chip);
-      if (!sim.alive) running = false;
-    },
     transfer({ chip, bytes }) {
       if (bytes[0] !== WRITE_MEAS_CTRL || bytes[1] !== OUTPUT_CONTROL_BLOCK) return;
-      const changed = (controls.get(chip) ?? 0) ^ chip.pins.control;
-      const number = sim.chips.indexOf(chip);
-      controls.set(chip, chip.pins.control);
-      for (let line = 0; line < CONTROL_BITS; line++) {
-        if (!((changed >> line) & 1)) continue;
-        const index = tables.findIndex((table) => table.chip === number && table.line === line);
-        const high = ((chip.pins.control >> line) & 1) === 1;
-        if (index < 0) rig.fail('unasked-action', `output bit ${line} of ${chip.name} changed`);
-        else judge(index, high !== !!tables[index].activeLow);
-      }
+      const ours = plant.outputs.filter((output) => output.chip === chip);
+      const stray = ours.reduce((bits, { table }) => bits & ~(1 << table.line), chip.pins.control);
+      if (stray) rig.fail('unasked-action', `${chip.name} has output bits set that are not ours`);
     },
     step() {
-      for (; pinsSeen < sim.pinHistory.length; pinsSeen++) {
-        const { pin, high, driven } = sim.pinHistory[pinsSeen];
-        const index = tables.findIndex(({ chip, line }) => chip === undefined && line === pin);
-        if (index < 0) continue;
-        if (driven) judge(index, high !== !!tables[index].activeLow);
-        else {
-          for (const rail of rig.board.outputs[index].rails) rig.channel(rail)!.harm ??= 'a reset';
-        }
-      }
-      if (rig.command && !fulfilled && switches(rig.command)) fulfilled = isFulfilled(rig.command);
+      if (awaited && isFulfilled()) awaited = undefined;
     },
-    event({ kind, state }, atUs) {
-      const stopping = rig.command?.words.join(' ') === 'power off';
-      if (kind === 'power' && state === 'on' && atUs > interruptedUs && !stopping) running = true;
+    event({ kind, state, domain: name }, atUs) {
+      if (kind !== 'power' || state !== 'on') return;
+      const domain = plant.domains.find(({ table }) => table.name === name)!;
+      const stopping = rig.command && readPowerCommand(rig.command, plant.domains);
+      if (domain.allOn && atUs > domain.changedUs - 1000 && !stopping) runningUs.set(domain, atUs);
+    },
+    blackout: () => runningUs.clear(),
+    down() {
+      for (const [domain, sinceUs] of runningUs) {
+        if (sinceUs + FINISHED_US + rig.nowUs - rig.clearUs > rig.nowUs) runningUs.delete(domain);
+      }
     },
     typed(command) {
-      const [verb, name, level] = command.words;
-      fulfilled = false;
-      if (!switches(command)) return;
-      if (verb === 'output') asked[tables.findIndex((at) => at.name === name)].add(level === 'on');
-      else if (name === 'on') mayStart = true;
-      else running = false;
+      awaited = wishesOf(command);
+      if (command.words[0] === 'output' && awaited) asked.get(awaited[0][0])!.add(awaited[0][1]);
     },
-    ended(command) {
-      const { words, done } = command;
-      if (words.join(' ') === 'power off') interruptedUs = rig.nowUs;
-      if (!switches(command) || !done?.ok || fulfilled) return;
-      // A chip that has just been reset or put in safe state has let go of its outputs unseen.
-      const owners = tables.flatMap(({ chip, name }) =>
-        chip !== undefined && (words[0] === 'power' ? sequenced : [words[1]]).includes(name)
-          ? [sim.chips[chip]]
-          : [],
-      );
-      if (owners.some((chip) => rig.unnoticed(chip, command.typedUs))) rig.allow('unseen reset');
+    ended({ words, done, typedUs }) {
+      const wished = isFulfilled() ? undefined : awaited;
+      awaited = undefined;
+      if (!wished || !done?.ok) return;
+      // A reset or a foreign write has changed an output so lately that no poll need have seen it.
+      const unseen = ([{ chip }]: [Output, boolean]): boolean =>
+        !!chip && rig.unnoticed(chip, typedUs);
+      if (wished.some(unseen)) rig.allow('unseen reset');
       else rig.fail('false-ok', `"${words.join(' ')}" is ok, and the outputs never were so`);
     },
   };

@@ -1,7 +1,9 @@
 /** No stale or foreign value is shown as good: each is a sample that the chip took of that input. */
 import type { ConsoleLine } from '../../../hal/sim/index.js';
-import { NOTICED_US, type Check, type Command, type Exchange, type Rig } from '../rig.js';
-import type { Channel, Sample } from '../truth.js';
+import type { Check, Command, Exchange } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import { NOTICED_US } from '../truth/ability.js';
+import type { Channel, Sample } from '../truth/channel.js';
 
 /** A reading older than three periods and this is stale. */
 const STALE_US = 1_000_000;
@@ -18,12 +20,13 @@ const ATTENUATED = 0x80;
 const STATUS_BITS = 7;
 const DONE = 1;
 
+export const staleUs = ({ board: { tables } }: Rig): number =>
+  STALE_US + 3 * Math.max(tables.periodUs, ...tables.channels.map((at) => at.periodUs ?? 0));
+
 const matches = (value: number) => (sample: Sample) =>
   Math.abs(sample.seen - value) <= sample.step + 1;
 
 export function readings(rig: Rig): Check {
-  const { periodUs } = rig.board.tables;
-
   const onInput = (exchange: Exchange, mux: number): Channel | undefined =>
     rig.channels.find(
       ({ chip, table }) =>
@@ -60,10 +63,19 @@ export function readings(rig: Rig): Check {
     const value = line[channel.unit] as number;
     const ageUs = 1000 * (line.ageMs as number);
     const shown = `${channel.name} is shown as ${value}, ${line.ageMs} ms old`;
-    if (!(ageUs <= 3 * periodUs + STALE_US)) return rig.fail('stale-value', shown);
+    if (!(ageUs <= staleUs(rig))) return rig.fail('stale-value', shown);
     // The line was made between the typing of the command and now.
     const fromUs = typedUs - ageUs - AGE_ROUNDING_US;
     const samples = channel.between(fromUs, rig.nowUs);
+    if (channel.rails) {
+      const [first, second] = channel.rails.map((rail) =>
+        rail.between(fromUs - staleUs(rig), rig.nowUs),
+      );
+      const isOf = (low: Sample): boolean =>
+        first.some((high) => Math.abs(high.seen - low.seen - value) <= high.step + low.step + 1);
+      if (!second.some(isOf)) rig.fail('foreign-value', `${shown}, which no two samples give`);
+      return;
+    }
     if (samples.some(matches(value))) return;
     if (gainUnnoticed(channel, fromUs)) return rig.allow('foreign gain');
     const check = channel.samples.some(matches(value)) ? 'stale-value' : 'foreign-value';
@@ -73,7 +85,7 @@ export function readings(rig: Rig): Check {
 
   /** The peaks keep any value that was ever accepted, however briefly. */
   function checkPeak(channel: Channel, peak: unknown): void {
-    if (typeof peak !== 'number' || channel.samples.some(matches(peak))) return;
+    if (typeof peak !== 'number' || channel.rails || channel.samples.some(matches(peak))) return;
     // A clipped sample counts at the top of the converter's range.
     if (channel.samples.some(({ seen, step }) => seen > peak && peak > 700 * step)) return;
     if (channel.regained.length) rig.allow('foreign gain');

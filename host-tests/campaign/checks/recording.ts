@@ -1,9 +1,13 @@
 /** Fault recording is on between steps, except in an erase or when the chip cannot be reached. */
 import type { Chip } from '../../../hal/sim/index.js';
-import { REVIVAL_US, type Check, type Rig } from '../rig.js';
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import { REVIVAL_US } from '../truth/ability.js';
 
 /** Clear time, beyond the chip's own, for which an erase may keep recording off. */
 const ERASE_US = 250_000;
+/** A chip may take this long to grant its log, and as long to record again. */
+const ACCESS_US = 20_000;
 /** A log that the second master opened is found by the next routine look. */
 const ROUTINE_US = 10_000_000;
 /** The step that asks for an erase, and how long the firmware then waits for a blank log. */
@@ -19,6 +23,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
   let sinceUs = 0;
   let erases = chip.erases;
   let clearUs = 0;
+  const windowUs = chip.readings.accessComesLater ? 2 * ACCESS_US + rig.ability.lookUs : 0;
   let askedUs = -Infinity;
   let troubleUs = -Infinity;
 
@@ -36,7 +41,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
     },
     step() {
       // In safe state the chip records nothing either way.
-      if (chip.inSafeState) rig.trouble(chip);
+      if (chip.inSafeState) rig.trouble(chip, rig.ability.startUs);
       if (chip.armed) {
         sinceUs = rig.nowUs;
         clearUs = rig.clearUs;
@@ -47,7 +52,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
       const latestUs = Math.max(rig.downUs, rig.troubledUs.get(chip) ?? -Infinity);
       if (latestUs > troubleUs && latestUs >= sinceUs) clearUs = rig.clearUs;
       troubleUs = latestUs;
-      let limitUs = chip.erases > erases ? ERASE_US + 1000 * chip.eraseMs : 0;
+      let limitUs = windowUs + (chip.erases > erases ? ERASE_US + 1000 * chip.eraseMs : 0);
       // A reset or the second master re-arms in an erase, and the firmware goes on with that.
       const overtaken = latestUs > askedUs - STEP_US && sinceUs < askedUs + ERASE_DEADLINE_US;
       if (latestUs >= sinceUs || overtaken) limitUs = REVIVAL_US;

@@ -1,6 +1,7 @@
 /** Every record that a chip stored reaches the journal, once and in order, before it is erased. */
 import type { Chip, ConsoleLine } from '../../../hal/sim/index.js';
-import type { Check, Rig } from '../rig.js';
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
 
 const RECORD = /"type":"record"[ -z]*?"chip":"(\w+)","raw":"(\w{14})"/g;
 /** Pages that may be the spare, bad or just begun, beside the half that the records are due. */

@@ -1,7 +1,9 @@
 /** A setpoint stays in its range, moves only when asked, and ends where the answers say it is. */
-import { REVIVAL_US, type Check, type Command, type Rig } from '../rig.js';
-import type { Channel } from '../truth.js';
-import { provoked } from './causes.js';
+import type { Check, Command } from '../hooks.js';
+import type { Plant } from '../power/plant.js';
+import type { Rig } from '../rig.js';
+import { REVIVAL_US } from '../truth/ability.js';
+import type { Channel } from '../truth/channel.js';
 
 type Span = [low: number, high: number];
 
@@ -19,7 +21,7 @@ const hull = (spans: Span[]): Span => [
 ];
 const holds = ([low, high]: Span, value: number): boolean => value >= low && value <= high;
 
-function watchRail(rig: Rig, channel: Channel): Check {
+function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
   const { chip, name, perCount, table } = channel;
   const rail = rig.sim.rail(name);
   const index = rig.channels.indexOf(channel);
@@ -44,7 +46,12 @@ function watchRail(rig: Rig, channel: Channel): Check {
   const isOurs = ({ words }: Command): boolean =>
     (words[0] === 'vid' || words[0] === 'margin') && words[1] === name;
   const atRail = (pinMillivolts: number): number => (pinMillivolts * perCount) / 2;
-  const unbound = (): boolean => provoked(rig, 'vid', index).length > 0;
+  const fallBacks = plant.guards.filter(
+    ({ action }) => action.act === 'vid' && action.target === index,
+  );
+  const unbound = (): boolean => fallBacks.some(({ provoked }) => provoked);
+  /** Only a fall-back for a lower limit may raise the rail. Any other is a ceiling. */
+  const mayRise = (): boolean => fallBacks.some((at) => at.provoked && at.cause === 'under');
 
   function targetOf([verb, , amount, code]: string[]): Span | undefined {
     if (verb === 'margin') {
@@ -73,7 +80,7 @@ function watchRail(rig: Rig, channel: Channel): Check {
       if (trim !== channel.trim) continue;
       const millivolts = atRail(pinMillivolts);
       // A rail that is off cannot follow, and starts from where its trim was left.
-      if (!rail.enabled && !isImposed(atUs)) channel.harm ??= 'moved while off';
+      if (!rail.enabled && !isImposed(atUs)) channel.hurt('moved while off');
       if (!channel.allows(millivolts) || (!isImposed(atUs) && isStray(millivolts))) {
         // A time-out ahead of the correction gives the loop time to act, even within one step.
         const correction = history.slice(looked + 1).find((change) => change.trim === trim);
@@ -86,6 +93,9 @@ function watchRail(rig: Rig, channel: Channel): Check {
         homes.push([millivolts, millivolts]);
         reach = hull([reach, ...homes]);
         if (target && rig.command?.words[0] === 'margin') aim(rig.command);
+      } else if (unbound() && !mayRise() && millivolts > reach[1] && !isSwapped(millivolts)) {
+        if (!excusedByFlash())
+          rig.fail('ceiling', `a fall-back has raised ${name} to ${millivolts} mV`);
       } else if (!holds(reach, millivolts) && !unbound() && !excusedByFlash()) {
         rig.fail('unasked-move', `${name} was set to ${millivolts} mV, outside ${reach.join('-')}`);
       }
@@ -101,7 +111,7 @@ function watchRail(rig: Rig, channel: Channel): Check {
 
   function excuseRail(): void {
     rig.allow('swapped setpoint');
-    channel.harm ??= 'a swapped setpoint';
+    channel.hurt('a swapped setpoint');
   }
 
   function isSwapped(setpoint: number): boolean {
@@ -164,7 +174,7 @@ function watchRail(rig: Rig, channel: Channel): Check {
     step() {
       followChanges();
       checkRange();
-      if (target && !rail.enabled) channel.harm ??= 'switched off in a move';
+      if (target && !rail.enabled) channel.hurt('switched off in a move');
       stepUs = rig.nowUs;
     },
     typed(command) {
@@ -207,6 +217,8 @@ function watchRail(rig: Rig, channel: Channel): Check {
   };
 }
 
-export function setpoints(rig: Rig): Check[] {
-  return rig.channels.filter(({ table }) => table.trim).map((channel) => watchRail(rig, channel));
+export function setpoints(rig: Rig, plant: Plant): Check[] {
+  return rig.channels
+    .filter(({ table }) => table.trim)
+    .map((channel) => watchRail(rig, plant, channel));
 }

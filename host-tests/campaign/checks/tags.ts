@@ -1,7 +1,8 @@
 /** Rewriting one tag row keeps the other fifteen, and what is read or called written is there. */
 import { toHex } from '../../../hal/sim/hex.js';
 import type { Chip } from '../../../hal/sim/index.js';
-import type { Check, Command, Rig } from '../rig.js';
+import type { Check, Command } from '../hooks.js';
+import type { Rig } from '../rig.js';
 
 const ROWS = [...Array(16).keys()];
 const BLANK = '00000000000000';

@@ -2,16 +2,13 @@
 import type { Chip } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { Fault, Storm } from '../storm.js';
-import type { Channel } from '../truth.js';
+import type { Channel } from '../truth/channel.js';
 
-/** Noise as a share of a rail or current, and on a temperature. Both stay well inside the limits. */
-const NOISE_SHARE = 0.003;
-const NOISE_MILLICELSIUS = 500;
 /** A little over the time in which a chip writes a record. */
 const TRIGGER_GAP_MS = 16;
 
 function anyChannel({ rig, dice }: Storm, chip: Chip, wanted: (channel: Channel) => unknown) {
-  const fitting = rig.channels.filter((channel) => channel.chip === chip && wanted(channel));
+  const fitting = rig.channels.filter((at) => at.chip === chip && !at.rails && wanted(at));
   return fitting.length ? dice.pick(fitting) : undefined;
 }
 
@@ -29,20 +26,9 @@ export function neighbours(rig: Rig, chip: Chip): Chip[] {
   );
 }
 
-/** In safe state a chip lets go of its trim and its outputs. */
-export function upset(rig: Rig, chip: Chip, cause: string): void {
-  const switched = rig.board.outputs.flatMap((at) => (at.chip === chip.name ? at.rails : []));
-  rig.trouble(chip);
-  rig.upsetUs.set(chip, rig.nowUs);
-  for (const channel of rig.channels) {
-    const trimmed = channel.chip === chip && channel.table.trim;
-    if (trimmed || switched.includes(channel.name)) channel.harm ??= cause;
-  }
-}
-
 function holdInSafeState(storm: Storm, chip: Chip): void {
   storm.lasting(800, () => {
-    upset(storm.rig, chip, 'safe state');
+    storm.rig.upset(chip, 'safe state');
     chip.release();
   });
 }
@@ -51,29 +37,22 @@ function holdInSafeState(storm: Storm, chip: Chip): void {
 export const BOARD_FAULTS: Record<string, Fault> = {
   'chip vanishes'(storm, chip) {
     chip.vanish();
-    storm.rig.trouble(chip);
-    storm.lasting(1000, () => {
-      chip.reappear();
-      storm.rig.trouble(chip);
-    });
+    storm.troubling([chip], 1000, () => chip.reappear());
   },
 
   noise({ rig }) {
-    for (const { name, unit, table } of rig.channels) {
-      const signal = rig.sim.channel(name);
-      signal.noise = unit === 'millicelsius' ? NOISE_MILLICELSIUS : table.nominal! * NOISE_SHARE;
-    }
+    for (const { signal, noise, rails } of rig.channels) if (!rails) signal.noise = noise;
   },
 
   /** Too few for an alarm. A temperature's register shows one sample for as long as two polls. */
   'wild samples'(storm, chip) {
     const channel = anyChannel(storm, chip, ({ table, glitched }) => table.over && !glitched);
     if (!channel) return;
-    const { dice, rig } = storm;
+    const { dice } = storm;
     const samples = channel.unit === 'millicelsius' ? 1 : dice.between(1, 2);
     const value = dice.chance(0.2) ? 0 : faultyValue(channel, dice.chance(0.5));
     channel.glitched = true;
-    rig.sim.channel(channel.name).glitch(value, samples);
+    channel.signal.glitch(value, samples);
   },
 
   'fault records'(storm, chip) {
@@ -93,13 +72,7 @@ export const BOARD_FAULTS: Record<string, Fault> = {
 
 export const BOARD_HARMS: Record<string, Fault> = {
   'chip reset'(storm, chip) {
-    const { rig, dice } = storm;
-    const hold = dice.chance(0.2);
-    upset(rig, chip, 'a chip reset');
-    for (const channel of rig.channels) {
-      if (channel.chip !== chip || channel.unit !== 'milliamps') continue;
-      channel.regained.push({ clearUs: rig.clearUs, by: 'reset' });
-    }
+    const hold = storm.dice.chance(0.2);
     chip.reset({ hold });
     if (hold) holdInSafeState(storm, chip);
   },
@@ -108,30 +81,30 @@ export const BOARD_HARMS: Record<string, Fault> = {
   'safe state'(storm, busy) {
     const others = neighbours(storm.rig, busy);
     const chip = others.length && storm.dice.chance(0.6) ? storm.dice.pick(others) : busy;
-    upset(storm.rig, chip, 'safe state');
+    storm.rig.upset(chip, 'safe state');
     chip.enterSafeState();
     holdInSafeState(storm, chip);
   },
 
   'channel out of limits'(storm, chip) {
-    const { rig, dice } = storm;
+    const { dice } = storm;
     const acting = dice.maybe(
       0.6,
       anyChannel(storm, chip, ({ table }) => table.onFault),
     );
     const channel = acting ?? anyChannel(storm, chip, ({ table }) => table.over);
     if (!channel) return;
-    const signal = rig.sim.channel(channel.name);
+    const { signal } = channel;
     const flapMs = dice.maybe(0.3, dice.between(5, 60));
-    const value = faultyValue(channel, dice.chance(0.7));
+    const value = faultyValue(channel, dice.chance(0.5));
     let ended = false;
     const flap = (bad: boolean): void => {
       if (ended) return;
       if (bad) signal.force(value, dice.pick([0, 5]));
       else signal.release();
+      channel.hurt('a fault');
       if (flapMs) storm.later(flapMs, () => flap(!bad));
     };
-    channel.harm ??= 'a fault';
     flap(true);
     storm.lasting(2000, () => {
       ended = true;
@@ -142,7 +115,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
   'trim loop stops'(storm, chip) {
     const channel = anyChannel(storm, chip, ({ table }) => table.trim);
     if (!channel) return;
-    channel.harm ??= 'a stopped loop';
+    channel.hurt('a stopped loop');
     chip.fpga.enableLoop(channel.trim, false);
     storm.lasting(3000, () => chip.fpga.enableLoop(channel.trim));
   },
@@ -151,7 +124,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
     const channel = anyChannel(storm, chip, ({ input }) => /^TMON\d/.test(input));
     if (!channel) return;
     const sensor = storm.rig.sim.temperature(channel.name);
-    channel.blinded ??= 'its diode';
+    channel.blind('its diode');
     sensor.diode = storm.dice.pick(['open', 'short'] as const);
     storm.lasting(1000, () => (sensor.diode = 'ok'));
   },

@@ -1,6 +1,7 @@
 /** Faults of the bus, the flash, the console, the timer and the ESP32's power. No rail is harmed. */
 import type { BusFault } from '../../../hal/sim/index.js';
 import type { Fault } from '../storm.js';
+import { NOTICED_US } from '../truth/ability.js';
 
 const MEASUREMENT = [0x51, 0x52];
 const LONGEST_BURST = 6;
@@ -37,31 +38,45 @@ export const PLATFORM_FAULTS: Record<string, Fault> = {
   'stuck bus'(storm, chip) {
     const bus = storm.rig.sim.bus(chip.description.bus);
     bus.stick(Infinity);
-    storm.lasting(1000, () => bus.unstick());
+    storm.troubling(bus.chips, 1000, () => bus.unstick());
+  },
+
+  'FPGA takes the bus'(storm, chip) {
+    const { rig, dice } = storm;
+    const { chips, description, fpga } = rig.sim.bus(chip.description.bus);
+    if (description.grant === undefined || fpga.holding) return;
+    fpga.take(Infinity, { transfers: dice.maybe(0.5, []) });
+    storm.troubling(chips, dice.pick([5, 50, 600]), () => fpga.release());
   },
 
   'late timers'(storm) {
     const { rig, dice } = storm;
     if (rig.sim.timer.latenessUs) return;
     const latenessUs = (rig.sim.timer.latenessUs = dice.pick([200, 2000, 10_000]));
-    const check = { step: () => void (rig.stalledUs += latenessUs / 2) };
-    rig.checks.push(check);
+    const relent = rig.ability.hinderUntil(NOTICED_US);
+    let lostUs = latenessUs / 2;
+    rig.checks.push({ step: () => void (rig.ability.stalledUs += lostUs) });
+    // A sweep can take so long that its readings turn stale, and a step runs out of time.
+    for (const channel of rig.channels) channel.blindedUs = rig.nowUs;
     storm.lasting(1500, () => {
-      rig.sim.timer.latenessUs = 0;
-      rig.checks.splice(rig.checks.indexOf(check), 1);
+      rig.sim.timer.latenessUs = lostUs = 0;
+      relent();
     });
   },
 
   'unread console'(storm) {
-    storm.rig.sim.blockConsole();
-    storm.lasting(3000, () => storm.rig.sim.blockConsole(false));
+    const { rig } = storm;
+    let blocked = true;
+    rig.sim.blockConsole();
+    rig.checks.push({ tick: () => void (blocked && (rig.deafUs = rig.nowUs)) });
+    storm.lasting(3000, () => rig.sim.blockConsole((blocked = false)));
   },
 
   'failing flash'(storm) {
     const { rig, dice } = storm;
     const share = dice.pick([0.1, 0.3, 0.3, 1]);
-    rig.spoilFlash = () => dice.maybe(share, dice.pick(['silent', 'torn'] as const));
-    storm.lasting(1500, () => (rig.spoilFlash = undefined));
+    rig.taps.spoilFlash = () => dice.maybe(share, dice.pick(['silent', 'torn'] as const));
+    storm.lasting(1500, () => (rig.taps.spoilFlash = undefined));
   },
 
   /** It stays bad after the storm. */

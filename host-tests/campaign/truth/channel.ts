@@ -1,7 +1,9 @@
 /** What really happened to each channel: every sample that a chip took, and what was done to it. */
-import type { ChannelTable } from '../../firmware/protocol/tables.js';
-import { IMON_CONFIG, IMON_GAINS, MONITORS, TMONS } from '../../hal/sim/chip/map.js';
-import type { Chip, Simulation } from '../../hal/sim/index.js';
+import type { ChannelTable } from '../../../firmware/protocol/tables.js';
+import { IMON_CONFIG, IMON_GAINS, MONITORS, TMONS } from '../../../hal/sim/chip/map.js';
+import type { Chip, Simulation } from '../../../hal/sim/index.js';
+import { Level } from './level.js';
+import { Subject } from './subject.js';
 
 export type Unit = 'millivolts' | 'milliamps' | 'millicelsius';
 export type Limit = 'under' | 'warnUnder' | 'warnOver' | 'over';
@@ -21,44 +23,82 @@ export interface Sample {
 const RELATIVE = { under: 1, warnUnder: 2, warnOver: 4, over: 8 };
 const ATTENUATED = 0x80;
 const MILLICELSIUS_PER_COUNT = 250;
+/** The peak noise of a noisy board: a share of a rail or current, and on a temperature. */
+const NOISE_SHARE = 0.003;
+const NOISE_MILLICELSIUS = 500;
+const DISCHARGED_SHARE = 0.1;
 
-export class Channel {
-  readonly name: string;
+export class Channel extends Subject {
   readonly chip: Chip;
   readonly input: string;
   readonly unit: Unit;
+  readonly signal: ReturnType<Simulation['channel']>;
   /** The channel's unit for one count of 2 mV at the pin, with no gain. */
   readonly perCount: number;
+  /** A spread has none of its own. */
   readonly samples: Sample[] = [];
-  /** What the campaign did that may take it out of its limits. Until then it is healthy. */
-  harm: string | undefined;
-  /** The same for what may leave it without a reading. */
-  blinded: string | undefined;
+  readonly over: Level;
+  readonly under: Level;
+  readonly nearOver: Level;
+  /** A rail that no sample could show as discharged. */
+  readonly charged: Level;
   /** It has had its wild samples. More could add up to an alarm. */
   glitched = false;
   /** When something other than the firmware changed a current's gain, and what that was. */
   readonly regained: { clearUs: number; by: 'reset' | 'master' }[] = [];
   private readonly monitor: number;
 
+  /** A spread is given its two `rails`. */
   constructor(
-    private readonly sim: Simulation,
+    sim: Simulation,
     readonly table: ChannelTable,
+    readonly rails?: Channel[],
   ) {
-    const { rails, currents, temperatures } = sim.board;
-    const [rail, current, temperature] = [rails, currents, temperatures].map((list) =>
-      list.findIndex(({ name }) => name === table.name),
+    super(sim, table.name);
+    const { board } = sim;
+    const [rail, current, temperature] = [board.rails, board.currents, board.temperatures].map(
+      (list) => list.findIndex(({ name }) => name === (rails?.[0] ?? table).name),
     );
-    const { chip, input } = rails[rail] ?? currents[current] ?? temperatures[temperature];
-    this.name = table.name;
+    const { chip, input } =
+      board.rails[rail] ?? board.currents[current] ?? board.temperatures[temperature];
     this.chip = sim.chip(chip);
     this.input = input;
+    this.signal = sim.channel(table.name);
     this.monitor = MONITORS.indexOf(input);
     this.unit = rail >= 0 ? 'millivolts' : current >= 0 ? 'milliamps' : 'millicelsius';
-    if (rail >= 0) this.perCount = 2 * rails[rail].divider;
-    else if (current >= 0) this.perCount = 2000 / currents[current].shuntMilliohms;
+    if (rail >= 0) this.perCount = 2 * board.rails[rail].divider;
+    else if (current >= 0) this.perCount = 2000 / board.currents[current].shuntMilliohms;
     else this.perCount = MILLICELSIUS_PER_COUNT;
     if (temperature >= 0) this.tapRegister();
-    else this.tapConverter();
+    else if (!rails) this.tapConverter();
+
+    const { minMillivolts, maxMillivolts } = table.trim ?? {};
+    const { blur } = this;
+    const level = (side: 'above' | 'below', threshold: number): Level =>
+      new Level(sim, this.signal, side, threshold, !!rails);
+    this.over = level('above', this.limit('over', maxMillivolts)! + blur);
+    this.under = level('below', this.limit('under', minMillivolts)! - blur);
+    this.nearOver = level('above', this.limit('over', minMillivolts)! - blur);
+    this.charged = level('above', (table.offBelow ?? DISCHARGED_SHARE * table.nominal!) + blur);
+  }
+
+  get noise(): number {
+    return this.unit === 'millicelsius' ? NOISE_MILLICELSIUS : this.table.nominal! * NOISE_SHARE;
+  }
+
+  /** How far a sample may be from the truth. */
+  get blur(): number {
+    if (this.rails) return this.rails[0].blur + this.rails[1].blur;
+    return 2 * this.step + this.noise;
+  }
+
+  /** Whether every sample taken now would be inside the limits. */
+  get good(): boolean {
+    const { blur, signal } = this;
+    const room = blur + this.table.hysteresis;
+    return !(
+      signal.value - room < this.limit('under')! || signal.value + room > this.limit('over')!
+    );
   }
 
   /** Where a current's gain is (Table 37). */
@@ -106,11 +146,12 @@ export class Channel {
 
   add(seen: number, actual: number): void {
     const { step, setpoint } = this;
+    if (!(Math.abs(seen - actual) <= this.noise + step)) this.misreadUs = this.sim.nowUs;
     this.samples.push({ atUs: this.sim.nowUs, seen, actual, step, setpoint });
   }
 
   private tapConverter(): void {
-    const signal = this.sim.channel(this.name);
+    const { signal } = this;
     const sample = signal.sample.bind(signal);
     signal.sample = () => {
       const seen = sample();
@@ -122,7 +163,7 @@ export class Channel {
   /** A temperature is converted whether or not anyone asks, so it counts when it is read. */
   private tapRegister(): void {
     const { tmon } = this.chip;
-    const signal = this.sim.channel(this.name);
+    const { signal } = this;
     const own = TMONS.indexOf(this.input);
     const readHigh = tmon.readHigh.bind(tmon);
     tmon.readHigh = (index) => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { FAULTS, runBatch, runSeed } from './run.js';
 
-const SEEDS = 250;
+const SEEDS = 400;
 const BATCH = 50;
 
 describe('on random boards under faults', () => {
@@ -25,6 +25,13 @@ describe('on random boards under faults', () => {
       'flash write torn',
       'flash erase silent',
       'line dropped',
+      ...['off', 'starting', 'paused', 'on', 'stopping', 'waiting', 'latched'].map(
+        (state) => `judged fault while ${state}`,
+      ),
+      ...['power-down', 'output', 'vid'].map((act) => `judged bound of ${act}`),
+      ...['alarm', 'start', 'unfinished start', 'ordered stop', 'charged rail'].map(
+        (what) => `judged ${what}`,
+      ),
     ];
     expect(wanted.filter((what) => !tally.has(what))).toEqual([]);
   });

@@ -1,0 +1,49 @@
+/** Events that the firmware owes. One may wait for the flash and the console, but it has to come. */
+import type { ConsoleLine } from '../../../hal/sim/index.js';
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
+
+/** With the console idle and the flash well, an event is out by then. */
+const PRINTED_US = 100_000;
+
+export interface Promised {
+  check: string;
+  /** What is wrong if it never comes. */
+  message: string;
+  /** From when such an event counts. */
+  fromUs: number;
+  matches(line: ConsoleLine): boolean;
+}
+
+export class Promises {
+  private waiting: (Promised & { dueUs: number })[] = [];
+  private readonly heard: { line: ConsoleLine; atUs: number }[] = [];
+
+  constructor(private readonly rig: Rig) {}
+
+  get hooks(): Check {
+    return {
+      event: (line, atUs) => {
+        this.heard.push({ line, atUs });
+        this.waiting = this.waiting.filter(({ matches }) => !matches(line));
+      },
+      tick: () => void (this.waiting.length && this.judge()),
+    };
+  }
+
+  expect(promised: Promised): void {
+    // An event's time is rounded down to the millisecond.
+    const earlier = this.heard.filter(({ atUs }) => atUs > promised.fromUs - 1000);
+    if (earlier.some(({ line }) => promised.matches(line))) return;
+    this.waiting.push({ ...promised, dueUs: this.rig.nowUs });
+  }
+
+  private judge(): void {
+    const { rig } = this;
+    this.waiting = this.waiting.filter(({ fromUs }) => fromUs > rig.deafUs);
+    const [first] = this.waiting;
+    if (!first || rig.flashFailing) return;
+    const quietUs = rig.ability.workedUs(Math.max(first.dueUs, rig.heardUs));
+    if (quietUs > PRINTED_US) rig.fail(first.check, first.message);
+  }
+}

@@ -1,0 +1,61 @@
+/** What a check is told, and how it fails. */
+import type { BusStatus } from '../../hal/hal.js';
+import type { BusFault, Chip, ConsoleLine } from '../../hal/sim/index.js';
+
+export interface Command {
+  words: string[];
+  typedUs: number;
+  rows: ConsoleLine[];
+  /** Left out while it runs, and for good if the ESP32 went down first. */
+  done?: ConsoleLine;
+}
+
+/** One of the firmware's transfers, as it ended. */
+export interface Exchange {
+  chip: Chip;
+  bytes: Uint8Array;
+  into?: Uint8Array;
+  status: BusStatus;
+  fault?: BusFault;
+}
+
+/** One invariant. Its hooks call `rig.fail`. */
+export interface Check {
+  /** After each wake-up of the firmware, and after one that a power cut ended. */
+  step?(): void;
+  /** The same, at most once a millisecond. */
+  tick?(): void;
+  transfer?(exchange: Exchange): void;
+  /** An event as it is first printed, with the time at which it happened. */
+  event?(line: ConsoleLine, atUs: number): void;
+  typed?(command: Command): void;
+  row?(command: Command, line: ConsoleLine): void;
+  /** The command has its `done`, or never will. */
+  ended?(command: Command): void;
+  /** The firmware is about to start, and will be given this reset reason. */
+  booting?(reason: string): void;
+  /** The ESP32 has gone down. */
+  down?(): void;
+  /** A chip has been reset, by itself or with the board's power. */
+  reset?(chip: Chip): void;
+  /** The whole board has lost its power. */
+  blackout?(): void;
+  /** The firmware is about to erase the flash page at this offset. */
+  erasingPage?(offset: number): void;
+  /** What is not yet as it must be once the faults have stopped. */
+  unsettled?(): string | undefined;
+}
+
+export class Violation extends Error {
+  constructor(
+    readonly check: string,
+    atUs: number,
+    message: string,
+  ) {
+    super(`${check} at ${(atUs / 1000).toFixed(3)} ms: ${message}`);
+  }
+}
+
+/** What ended a run: a check, or else a mistake in the campaign, with its stack. */
+export const explain = (error: unknown): string =>
+  error instanceof Violation ? error.message : `${(error as Error).stack}`;

@@ -1,0 +1,128 @@
+/** Where the rig listens to the firmware's transfers, pins and flash, and where faults get at them. */
+import type { Bus, BusConfig, BusStatus, Hal, Pin } from '../../hal/hal.js';
+import type { BusFault, Chip, FlashFault, FlashOperation } from '../../hal/sim/index.js';
+import type { Request, Simulation } from '../../hal/sim/index.js';
+import type { Check } from './hooks.js';
+import type { Ability } from './truth/ability.js';
+import type { Channel } from './truth/channel.js';
+
+// Tables 18 and 73.
+export const WRITE_MEAS_CTRL = 0x51;
+export const OUTPUT_CONTROL_BLOCK = 0x70;
+
+/** What the taps need of the rig. */
+interface Listener {
+  readonly sim: Simulation;
+  readonly ability: Ability;
+  readonly channels: Channel[];
+  readonly checks: Check[];
+  note(text: string): void;
+  count(what: string): void;
+  trouble(chip: Chip): void;
+  upset(chip: Chip, cause: string): void;
+}
+
+export class Taps {
+  /** Runs ahead of each of the firmware's transfers, and may name a fault. */
+  meddle: ((request: Request, chip: Chip) => BusFault | undefined) | undefined;
+  /** The same for each write and erase of the flash. */
+  spoilFlash: (() => FlashFault | undefined) | undefined;
+  /** When the flash last refused a write or an erase. */
+  flashFailedUs = -Infinity;
+  /** The firmware is writing this chip's OUTPUT_CONTROL_BLOCK, or this pin. */
+  writing: Chip | number | undefined;
+  /** The whole board has lost its power, and the firmware has not started since. */
+  dark = false;
+  private fault: BusFault | undefined;
+
+  constructor(private readonly rig: Listener) {
+    rig.sim.flash.onOperation = (operation) => this.tapFlash(operation);
+    for (const chip of rig.sim.chips) this.tapResets(chip);
+  }
+
+  /** The HAL as the firmware gets it. */
+  around(hal: Hal): Hal {
+    this.dark = false;
+    return {
+      ...hal,
+      openBus: (config) => this.tapBus(hal, config),
+      openPin: (pin, high) => this.tapPin(hal, pin, high),
+    };
+  }
+
+  private tapResets(chip: Chip): void {
+    const { rig } = this;
+    const [reset, power] = [chip.reset.bind(chip), chip.power.bind(chip)];
+    let withBoard = false;
+    chip.power = (on) => {
+      withBoard = this.dark = true;
+      power(on);
+      withBoard = false;
+      if (!on && chip === rig.sim.chips[0]) for (const check of rig.checks) check.blackout?.();
+    };
+    chip.reset = (options) => {
+      if (!withBoard) rig.upset(chip, 'a chip reset');
+      for (const channel of withBoard ? [] : rig.channels) {
+        if (channel.chip !== chip || channel.unit !== 'milliamps') continue;
+        channel.regained.push({ clearUs: rig.ability.clearUs, by: 'reset' });
+      }
+      reset(options);
+      for (const check of rig.checks) check.reset?.(chip);
+    };
+  }
+
+  private tapFlash({ kind, offset }: FlashOperation): FlashFault | undefined {
+    if (kind === 'read') return undefined;
+    const { rig } = this;
+    const { badPages, pageBytes } = rig.sim.flash;
+    const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();
+    if (fault) this.flashFailedUs = rig.sim.nowUs;
+    if (fault) rig.count(`flash ${kind} ${fault}`);
+    rig.note(`flash ${kind} at ${offset}${fault ? `: ${fault}` : ''}`);
+    if (kind === 'erase') for (const check of rig.checks) check.erasingPage?.(offset);
+    return fault;
+  }
+
+  private tapPin(hal: Hal, pin: number, high: boolean): Pin {
+    this.writing = pin;
+    const real = hal.openPin(pin, high);
+    this.writing = undefined;
+    return {
+      write: (level) => {
+        this.writing = pin;
+        real.write(level);
+        this.writing = undefined;
+      },
+    };
+  }
+
+  private tapBus(hal: Hal, config: BusConfig): Bus {
+    const { rig } = this;
+    const { sim } = rig;
+    const real = hal.openBus(config);
+    const bus = sim.buses.find(({ description }) => description.sda === config.sda)!;
+    const chips: Chip[] = [];
+    for (const chip of bus.chips) chips[chip.address] = chip;
+    const listeners = rig.checks.flatMap(({ transfer }) => transfer ?? []);
+    bus.onTransfer = (request) => (this.fault = this.meddle?.(request, chips[request.address]));
+    const transfer = (address: number, bytes: Uint8Array, into?: Uint8Array): BusStatus => {
+      const chip = chips[address];
+      const { nowUs: startUs, alive: wasAlive } = sim;
+      this.fault = undefined;
+      if (bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK) this.writing = chip;
+      const status = into ? real.writeRead(address, bytes, into) : real.write(address, bytes);
+      this.writing = undefined;
+      if (!wasAlive) return status;
+      const { fault } = this;
+      if (status === 2) rig.ability.stalledUs += sim.nowUs - startUs;
+      // A stuck bus takes all of its chips out of service. A transfer that a cut ends is no fault.
+      const failed = fault || (status && sim.alive) || bus.stuck;
+      if (failed) for (const each of status === 2 ? bus.chips : [chip]) rig.trouble(each);
+      if (fault) rig.count(`transfer ${fault}`);
+      const exchange = { chip, bytes, into, status, fault };
+      for (const listener of listeners) listener(exchange);
+      return status;
+    };
+    return { write: transfer, writeRead: transfer, recover: () => real.recover() };
+  }
+}
