@@ -1,0 +1,95 @@
+/** After an upload: is the new image running, and can it reach its chips? */
+import type { Board } from '../../board/board.js';
+import { VERSION } from '../../build/paths.js';
+import { Device } from '../../device/device.js';
+import type { Link } from '../../device/link.js';
+import { ask, complain, show } from '../ask.js';
+import { EXIT } from '../exit.js';
+import { harmless } from '../table.js';
+
+/** Our choice: Espruino reads the whole image before it answers. */
+const FIRST_ANSWER_MS = 30_000;
+/** Chips that the firmware has not got to yet are asked after again this often, and this many times. */
+const SETTLE_MS = 250;
+const SETTLE_LOOKS = 80;
+
+/** What hal/espruino/fatal.ts prints. */
+const FATAL_LINE = /\{"type":"fatal",.*"message":"(.*)"\}\r?\n/;
+const KEPT_CHARACTERS = 1024;
+
+/** The same link, which also calls `onFatal` if the image says that it has stopped. */
+function watched(link: Link, onFatal: (message: string) => void): Link {
+  let heard = '';
+  return {
+    name: link.name,
+    write: (text) => link.write(text),
+    after: (ms, run) => link.after(ms, run),
+    close: () => link.close(),
+    open(listener) {
+      link.open({
+        ...listener,
+        received(text) {
+          heard = heard.slice(-KEPT_CHARACTERS) + text;
+          const fatal = FATAL_LINE.exec(heard);
+          if (fatal) onFatal(fatal[1]);
+          listener.received(text);
+        },
+      });
+    },
+  };
+}
+
+async function checkIdentity(device: Device, board: Board): Promise<void> {
+  const port = device.link.name;
+  const info = await device.connected(FIRST_ANSWER_MS);
+  const found = `Railkeeper ${info.version} for ${info.board} (${info.fingerprint})`;
+  if (info.fingerprint !== board.tables.fingerprint || info.version !== VERSION) {
+    const wanted = `${VERSION} for ${board.name} (${board.tables.fingerprint})`;
+    throw new Error(`The upload did not take: ${port} runs ${found}, and not ${wanted}.`);
+  }
+  console.log(harmless(`${port} runs ${found}.`));
+}
+
+/** Returns the exit code. A failed check alone does not fail the upload, but a silent bus does. */
+async function runDoctor(device: Device): Promise<number> {
+  const starting = (): boolean => device.info!.chips.some((chip) => chip.state === 'starting');
+  for (let look = 0; look < SETTLE_LOOKS && starting(); look++) {
+    await device.wait(SETTLE_MS);
+    await ask(device, 'info');
+  }
+  for (const chip of device.info!.chips) console.log(harmless(`  ${chip.name}: ${chip.state}`));
+
+  const answer = await ask(device, 'doctor');
+  if (show(answer, 'table') === EXIT.failed) return EXIT.failed;
+  const answers = answer.rows.some(
+    (row) => row.type === 'check' && row.check === 'identity' && row.result === 'pass',
+  );
+  if (answers) return EXIT.ok;
+  complain(
+    "The new firmware is running, but no chip answers. Check the bus's pins and pull-ups, and " +
+      "the chips' supply and addresses.",
+  );
+  return EXIT.unhealthy;
+}
+
+/**
+ * The espruino command exits with 0 even when it could not connect, so only the board can say.
+ * Throws if the image is not running, or stops during `doctor`.
+ */
+export async function confirm(board: Board, link: Link): Promise<number> {
+  let fatal: string | undefined;
+  const device: Device = new Device(
+    watched(link, (message) => {
+      fatal ??= message;
+      void device.close();
+    }),
+  );
+  try {
+    await checkIdentity(device, board);
+    return await runDoctor(device);
+  } catch (error) {
+    throw fatal === undefined ? error : new Error(`The new firmware stopped: ${fatal}`);
+  } finally {
+    await device.close();
+  }
+}

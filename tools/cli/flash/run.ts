@@ -1,0 +1,46 @@
+/** The steps of `railkeeper flash`, in an order that stops a running firmware as late as it can. */
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Board } from '../../board/board.js';
+import { buildImage, writeImage } from '../../build/index.js';
+import { checkEspruinoSees, checkPort, checkTools } from '../../build/prerequisites.js';
+import { replaceFirmware, USUAL_VARIABLES } from '../../build/replace.js';
+import type { Target } from '../../build/targets.js';
+import { ESPRUINO_BOARD_FILE, portForTool, runStep } from '../../build/upload.js';
+import { spell, uploadSteps } from '../../build/upload.js';
+import { SerialLink } from '../../device/serial.js';
+import { interruptible } from '../interrupt.js';
+import { confirm } from './confirm.js';
+
+/** The espruino command prints these, and then exits with 0. */
+const ESPRUINO_FAILURE = /^.*(Unable to connect|Port ".*" not found|Uncaught ).*$/m;
+
+export async function flash(board: Board, target: Target, port: string): Promise<void> {
+  const steps = uploadSteps(target, port, board.mcu);
+  checkTools(target);
+  checkPort(port);
+  if (target === 'espruino') checkEspruinoSees(portForTool(target, port));
+  const image = await buildImage(board, target);
+  const folder = mkdtempSync(join(tmpdir(), 'railkeeper-'));
+
+  async function upload(): Promise<void> {
+    for (const step of steps) {
+      checkPort(port);
+      console.log(spell(step));
+      const output = await interruptible((stop) => runStep(step, folder, stop));
+      const failure = target === 'espruino' && ESPRUINO_FAILURE.exec(output);
+      if (failure) throw new Error(`The upload failed: ${failure[0].trim()}`);
+    }
+    process.exitCode = await confirm(board, new SerialLink(port));
+  }
+
+  try {
+    writeImage(image, folder);
+    if (target !== 'espruino') return await upload();
+    writeFileSync(join(folder, ESPRUINO_BOARD_FILE.name), ESPRUINO_BOARD_FILE.text);
+    await replaceFirmware(() => new SerialLink(port), USUAL_VARIABLES, upload);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
