@@ -39,7 +39,7 @@ export function fakeEspruino(options: ModuleOptions = {}) {
     files,
     /** The boot file that is running. Undefined at the prompt. */
     running: options.firmware,
-    send: (_text: string) => {},
+    send: (() => {}) as (text: string) => void,
     /** As the espruino command ends. */
     load() {
       module.running = files.get('.bootcde');

@@ -7,9 +7,9 @@ import { fakeEspruino, type ModuleOptions } from './fake-espruino.js';
 const OLD = 'old firmware \x8a\xff\x00'.repeat(300);
 const NEEDED = 4000;
 
-async function failureOf(options: ModuleOptions, upload = (_module) => {}) {
+async function failureOf(options: ModuleOptions, upload?: (module) => void) {
   const module = fakeEspruino({ firmware: OLD, ...options });
-  const uploading = vi.fn(async () => upload(module));
+  const uploading = vi.fn(async () => upload?.(module));
   const error = await replaceFirmware(module.openLink, NEEDED, uploading).catch((it) => it);
   return { module, message: error?.message, uploads: uploading.mock.calls.length };
 }
