@@ -254,3 +254,23 @@ test('a port that failed before anyone waited for it fails the wait at once', as
   const device = new Device({ name: 'port', open: (given) => given.lost('does not exist'), after });
   await expect(device.firstConnected()).rejects.toThrow('port does not exist.');
 });
+
+test('a device that takes seconds over each line, and starts late, is connected to', async () => {
+  const waiting: string[] = [];
+  let listener: LinkListener;
+  const device = new Device({
+    name: 'port',
+    open: (given) => (listener = given).opened(),
+    write: (text) => waiting.push(...text.trimEnd().split('\n')),
+    after,
+    close: async () => {},
+  });
+  await vi.advanceTimersByTimeAsync(8000);
+  for (let line = 0; line < 20 && device.state !== 'connected'; line++) {
+    await vi.advanceTimersByTimeAsync(1500);
+    const command = waiting.shift();
+    const more = command === 'info' ? { product: 'railkeeper' } : { ok: false };
+    listener.received(json(done(command, more)));
+  }
+  expect([device.state, waiting]).toEqual(['connected', []]);
+});

@@ -65,6 +65,9 @@ export class Handshake {
     } else if (this.rows && line.type === 'done' && line.command === 'info') {
       const info = toInfo({ rows: this.rows, done: line });
       if (info) this.onInfo(info);
+    } else if (line.type === 'done') {
+      // A slow device is still working through what we sent. Asking again would only add to that.
+      this.retryAfter(LAST_RETRY_MS);
     } else if (this.rows && (line.type === 'chip' || line.type === 'channel')) {
       if (this.rows.push(line) > MAX_LINES) this.rows = undefined;
       else this.retryAfter(LAST_RETRY_MS);

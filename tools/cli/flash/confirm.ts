@@ -3,7 +3,7 @@ import type { Board } from '../../board/board.js';
 import { VERSION } from '../../build/paths.js';
 import { Device } from '../../device/device.js';
 import type { Link } from '../../device/link.js';
-import { ask, complain, show } from '../ask.js';
+import { complain, show } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { harmless } from '../table.js';
 
@@ -52,14 +52,17 @@ async function checkIdentity(device: Device, board: Board): Promise<void> {
 
 /** Returns the exit code. A failed check alone does not fail the upload, but a silent bus does. */
 async function runDoctor(device: Device): Promise<number> {
+  // Start-up goes on behind these, so a row can take far longer than it will later.
+  const patience = { timeoutMs: FIRST_ANSWER_MS };
   const starting = (): boolean => device.info!.chips.some((chip) => chip.state === 'starting');
   for (let look = 0; look < SETTLE_LOOKS && starting(); look++) {
     await device.wait(SETTLE_MS);
-    await ask(device, 'info');
+    await device.command('info', patience);
   }
   for (const chip of device.info!.chips) console.log(harmless(`  ${chip.name}: ${chip.state}`));
 
-  const answer = await ask(device, 'doctor');
+  const reply = await device.command('doctor', patience);
+  const answer = { ...reply, words: ['doctor'], info: device.info! };
   if (show(answer, 'table') === EXIT.failed) return EXIT.failed;
   const answers = answer.rows.some(
     (row) => row.type === 'check' && row.check === 'identity' && row.result === 'pass',
