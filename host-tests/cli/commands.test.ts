@@ -19,9 +19,9 @@ function helpOf(command) {
   return text;
 }
 
-/** `serve` never ends, and has its own tests. */
+/** `serve` never ends and `report` writes a file. They have their own tests. */
 const helpExamples = createProgram()
-  .commands.filter((command) => command.name() !== 'serve')
+  .commands.filter((command) => !['serve', 'report'].includes(command.name()))
   .flatMap((command) =>
     [...helpOf(command).matchAll(/^ {2}railkeeper (.* --sim .*)$/gm)].map(([, line]) => line),
   );

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { compileBoard } from '../../tools/board/compile.js';
 import { marginTest } from '../../tools/cli/margin/report.js';
 import { findBoard } from '../../tools/cli/sim/boards.js';
 import { openSimulated } from '../../tools/device/simulated.js';
@@ -65,12 +66,39 @@ test('every trimmed rail goes low, high and back, and its measured values are re
     expect(Math.abs(step.minMillivolts - step.setpointMillivolts)).toBeLessThan(15);
 });
 
-test('a margin past the range fails its step, and a rail without trim is refused', async () => {
-  expect(
-    await railkeeper('margin-test', 'core', '--low', '20%', '--hold', '0s', '--sim', 'demo'),
-  ).toMatchObject({
-    code: 4,
-    out: expect.stringMatching(/^core +low .*fail .*out-of-range[^]*FAIL: 2 of 3/m),
+test.each([0, 20, 135, 250, 465])(
+  'a 30 ms dip to 0.935 V, %i ms into a hold at 0.970 V, fails it',
+  async (afterMs) => {
+    const dip = (sim) => {
+      sim.rail('core').force(935);
+      sim.after(30, () => sim.rail('core').release());
+    };
+    const { code, results } = await testCore(dip, { afterMs });
+    expect([code, ...results.map((step) => step.result)]).toEqual([4, 'fail', 'pass', 'pass']);
+    expect(Math.abs(results[0].minMillivolts - 935)).toBeLessThan(6);
+    expect(results[0].problem).toMatch(/0\.9[34]\d V is over 1\.5 %/);
+  },
+);
+
+test('a margin that only the firmware knows to refuse is no fault of the board', async () => {
+  const board = compileBoard(`
+name: fixed
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60 } }
+rails:
+  core: { input: VMON1, nominal: 1 V, under: 0.975 V, over: 5 %, trim: { min: 0.92 V, max: 1.08 V }, trips: { under: 9 %, over: 9 % } }
+`);
+  const { code, results } = await testCore(() => {}, { board });
+  expect([code, ...results.map((step) => step.result)]).toEqual([1, 'refused', 'pass', 'pass']);
+});
+
+test('a margin past the trim range, or a rail without trim, is refused before anything moves', async () => {
+  expect(await railkeeper('margin-test', '--all', '--high', '6%', '--sim', 'demo')).toMatchObject({
+    code: 1,
+    out: '',
+    err: expect.stringMatching(
+      /Nothing was moved.* ddr .* 1\.590 V, outside its trim range of 1\.420 to 1\.580 V/,
+    ),
   });
   expect(await railkeeper('margin-test', 'aux', '--sim', 'demo')).toMatchObject({
     code: 1,

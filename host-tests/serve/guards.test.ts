@@ -5,7 +5,8 @@ import { chooseToken, guardControl, guardRead } from '../../tools/serve/guards.j
 import { eventually, startRig, TOKEN } from './rig.js';
 
 const MOVE = { action: 'vid', rail: 'core', millivolts: 950 };
-const READS = /^(status|info|power|stats|(events|faults|snapshots)( \d+)?|\W+sync-\w+)$/;
+const READS =
+  /^(status|info|power|input|output|stats|time \d+|(events|faults|snapshots)( \d+)?|\W+sync-\w+)$/;
 const changes = (sent: string[]) => sent.filter((line) => !READS.test(line));
 
 describe('reading', () => {
@@ -195,4 +196,33 @@ test('a token is random unless given, and a weak one is refused', () => {
   for (const weak of ['', 'short', 'long enough but with spaces']) {
     expect(() => chooseToken(weak)).toThrow(/RAILKEEPER_TOKEN/);
   }
+});
+
+test('a fault is injected only with the token, and only into a simulated board', async () => {
+  const { act, simulation, view } = await startRig({ control: true });
+  const force = { action: 'inject', command: 'force core 0.85 V' };
+  expect((await act(force, { Authorization: '' })).status).toBe(401);
+  for (const command of [
+    'force core',
+    'force core 7A',
+    'force nothing 1V',
+    'power off',
+    '# x',
+    'restart\nrestart',
+  ]) {
+    expect((await act({ ...force, command })).status, command).toBe(400);
+  }
+  simulation.run(100);
+  expect(simulation.rail('core').millivolts).toBeGreaterThan(990);
+  expect(await act(force)).toMatchObject({ status: 200, ok: true });
+  await eventually(async () =>
+    expect((await view()).troubles[0]?.text).toMatch(/^core at 0\.8\d\d V is below/),
+  );
+
+  const real = await startRig({ control: true, simulated: false });
+  expect(await real.act(force)).toMatchObject({
+    status: 400,
+    message: expect.stringContaining('simulated'),
+  });
+  expect((await real.view()).injections).toBeUndefined();
 });

@@ -99,12 +99,19 @@ export async function bootBoard(name = 'demo') {
 interface RigOptions {
   boards?: string[];
   control?: boolean;
+  /** False makes the server take the board for a real one. */
+  simulated?: boolean;
   /** Runs on each board before the server sees it. */
   before?: (simulation: Awaited<ReturnType<typeof bootBoard>>, cable: Cable) => void;
 }
 
 /** `simulation`, `cable` and `monitor` are the first board's. All of it ends with the test. */
-export async function startRig({ boards = ['demo'], control, before }: RigOptions = {}) {
+export async function startRig({
+  boards = ['demo'],
+  control,
+  simulated = true,
+  before,
+}: RigOptions = {}) {
   const clock = { skewMs: 0 };
   let ending = false;
   const pause = () => new Promise<void>((resume) => (ending ? resume() : paused.push(resume)));
@@ -114,7 +121,11 @@ export async function startRig({ boards = ['demo'], control, before }: RigOption
     const cable = new Cable(new SimulatedLink(simulation, 'virtual'));
     before?.(simulation, cable);
     const nowMs = () => EPOCH_MS + cable.elapsedMs + clock.skewMs;
-    const monitor = new Monitor(`sim:${name}`, new Device(cable), { nowMs, pause });
+    const monitor = new Monitor(`sim:${name}`, new Device(cable), {
+      simulation: simulated ? simulation : undefined,
+      nowMs,
+      pause,
+    });
     all.push({ simulation, cable, monitor });
   }
   const monitors = all.map(({ monitor }) => monitor);

@@ -1,5 +1,5 @@
 /** Runs one console command and prints its answer. The CLI, the tour and `sim` all come here. */
-import type { Device } from '../device/index.js';
+import type { Connection, Row } from '../device/index.js';
 import { DeviceError } from '../device/link.js';
 import { onlyReads, wordsOf } from '../device/protocol.js';
 import { EXIT } from './exit.js';
@@ -18,13 +18,14 @@ export const print = (...blocks: Block[]): void => console.log(toText(blocks));
 export const complain = (message: string): void =>
   console.error(paint(message, 'red', wantsColour(process.stderr)));
 
-export async function ask(device: Device, text: string): Promise<Answer> {
+/** One command, and no other. */
+export async function askOnly(device: Connection, text: string): Promise<Answer> {
   for (let attempt = 1; ; attempt++) {
     try {
       const reply = await withProgress(text, (update) =>
         device.command(text, { onProgress: (rows) => update(plural(rows, 'row')) }),
       );
-      return { ...reply, words: wordsOf(text), info: device.info! };
+      return { ...reply, words: wordsOf(text), info: device.info!, anchor: device.anchor };
     } catch (error) {
       const mayPass =
         error instanceof DeviceError && !['timeout', 'closed'].includes(error.failure);
@@ -35,13 +36,26 @@ export async function ask(device: Device, text: string): Promise<Answer> {
   }
 }
 
+/** A command, and then whatever else of the journal its view needs to date or explain it. */
+export async function ask(device: Connection, text: string): Promise<Answer> {
+  const answer = await askOnly(device, text);
+  const context: Row[] = [];
+  for (const listing of viewOf(answer.words[0]).needs?.(answer) ?? []) {
+    context.push(...(await askOnly(device, listing)).rows);
+  }
+  return { ...answer, context };
+}
+
 export const refusalOf = ({ done }: Pick<Answer, 'done'>): string =>
   `${done.message ?? 'the device gave no reason'} (${done.error ?? 'failed'})`;
 
 /** Returns the exit code that the answer deserves. */
 export function show(answer: Answer, format: Format, heading = true): number {
   const view = viewOf(answer.words[0]);
-  if (format === 'json') console.log([...answer.rows, answer.done].map(jsonLine).join('\n'));
+  if (format === 'json') {
+    const rows = view.lines?.(answer) ?? answer.rows;
+    console.log([...rows, view.done?.(answer) ?? answer.done].map(jsonLine).join('\n'));
+  }
   if (!answer.done.ok) {
     complain(`${answer.words[0]}: ${refusalOf(answer)}`);
     return EXIT.failed;

@@ -10,7 +10,7 @@ interface BenchCommand {
   does: string;
   /** Without the option that names the board. The first also runs on the simulated `board`. */
   examples: string[];
-  board?: 'standalone';
+  board?: string;
   /** With no argument, it is asked of each of these chips. */
   perChip?: (chip: ChipLine) => boolean;
 }
@@ -33,9 +33,9 @@ const COMMANDS: BenchCommand[] = [
     examples: ['margin core -3%', 'margin core +3% 30s', 'margin core off'],
   },
   {
-    usage: 'power [on|off]',
-    does: 'run the power sequence, or show its state',
-    examples: ['power off', 'power'],
+    usage: 'power [domain] [on|off|step] [n]',
+    does: 'run the power sequence or its first N steps, or show its state and why',
+    examples: ['power off', 'power', 'power step 2', 'power main on'],
     board: 'standalone',
   },
   {
@@ -45,9 +45,15 @@ const COMMANDS: BenchCommand[] = [
     board: 'standalone',
   },
   {
-    usage: 'clear',
-    does: 'drop every latch; switches nothing on',
-    examples: ['clear'],
+    usage: 'input',
+    does: 'list the named inputs',
+    examples: ['input'],
+    board: 'switch-asic',
+  },
+  {
+    usage: 'clear [domain]',
+    does: "drop every latch, or one domain's; switches nothing on",
+    examples: ['clear', 'clear main'],
     board: 'standalone',
   },
   {

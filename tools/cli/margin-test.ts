@@ -34,9 +34,10 @@ export function addMarginTest(program: Command): void {
     .addHelpText(
       'after',
       `
-A step passes when the rail gets there, stays within the tolerance, and no channel
-of the board has a fault meanwhile. Each rail is put back, also after Ctrl-C; if
-this program dies, the firmware puts it back.
+A step passes when the rail gets there, its samples stay within the tolerance, and no
+channel of the board has a fault meanwhile. The test starts every minimum and maximum
+afresh. Each rail is put back, also after Ctrl-C; if this program dies, the firmware
+puts it back.
 ${examples(
   'margin-test core --sim demo',
   'margin-test --all --low 5% --high 3% --hold 10s --csv --port /dev/ttyUSB0',

@@ -9,6 +9,7 @@ import { addDecode } from './decode.js';
 import { addFlash } from './flash.js';
 import { addInit } from './init.js';
 import { addMarginTest } from './margin-test.js';
+import { addReport } from './report.js';
 import { addServe } from './serve.js';
 import { addSim } from './sim.js';
 import { addWatch } from './watch.js';
@@ -47,6 +48,7 @@ export function createProgram(): Command {
   addBenchCommands(program);
   addWatch(program);
   addMarginTest(program);
+  addReport(program, version);
   addServe(program);
   program.commandsGroup('Without the firmware:');
   addDecode(program);

@@ -1,6 +1,6 @@
 /** The options that every bench command shares: which board to talk to, and how to print. */
 import { Option, type Command } from 'commander';
-import type { Device } from '../device/index.js';
+import type { Connection, Device } from '../device/index.js';
 import { withProgress } from './progress.js';
 
 export type Format = 'table' | 'json' | 'csv';
@@ -8,6 +8,7 @@ export type Format = 'table' | 'json' | 'csv';
 export interface TargetOptions {
   port?: string;
   sim?: string;
+  server?: string;
   json?: boolean;
   csv?: boolean;
 }
@@ -21,21 +22,35 @@ export const formatOf = (options: TargetOptions): Format =>
 export const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  railkeeper ${line}`).join('\n')}`;
 
-export function addTargetOptions(command: Command): Command {
+export const namesBoard = ({ port, sim, server }: TargetOptions): boolean =>
+  Boolean(port || sim || server);
+
+export const WHICH_BOARD = 'say which board, with --port PATH or --sim BOARD or --server URL';
+
+export function addBoardOptions(command: Command): Command {
   return command
     .addOption(
       new Option('-p, --port <path>', 'serial port, such as /dev/ttyUSB0 or COM3').conflicts('sim'),
     )
     .option('--sim <board>', 'a fresh simulation of a board file, or of demo or standalone')
+    .addOption(
+      new Option(
+        '--server <url>',
+        'go through "railkeeper serve"; --port or #N picks its board, and a change needs RAILKEEPER_TOKEN',
+      ).conflicts('sim'),
+    );
+}
+
+export function addTargetOptions(command: Command): Command {
+  return addBoardOptions(command)
     .addOption(new Option('--json', 'one JSON object a line').conflicts('csv'))
     .option('--csv', 'comma-separated values under a heading')
     .hook('preAction', () => {
-      const { port, sim } = command.opts<TargetOptions>();
-      if (!port && !sim) command.error('error: say which board, with --port PATH or --sim BOARD');
+      if (!namesBoard(command.opts<TargetOptions>())) command.error(`error: ${WHICH_BOARD}`);
     });
 }
 
-async function open(options: TargetOptions, pace: 'real' | 'virtual'): Promise<Device> {
+async function openDirect(options: TargetOptions, pace: 'real' | 'virtual'): Promise<Device> {
   if (options.port) return (await import('../device/serial.js')).openSerial(options.port);
   const [{ openSimulated }, { findBoard }] = await Promise.all([
     import('../device/simulated.js'),
@@ -44,9 +59,20 @@ async function open(options: TargetOptions, pace: 'real' | 'virtual'): Promise<D
   return openSimulated(await findBoard(options.sim!), { pace, warmUpMs: WARM_UP_MS });
 }
 
+async function open(options: TargetOptions, pace: 'real' | 'virtual'): Promise<Connection> {
+  if (options.server) {
+    const { openRemote } = await import('../device/remote.js');
+    return openRemote(options.server, { port: options.port, token: process.env.RAILKEEPER_TOKEN });
+  }
+  const device = await openDirect(options, pace);
+  // Commands run in order, so the board has the time before any other, also after a restart.
+  device.onState((state) => state === 'connected' && void device.tellTime());
+  return device;
+}
+
 export async function withDevice<T>(
   options: TargetOptions,
-  work: (device: Device) => Promise<T>,
+  work: (device: Connection) => Promise<T>,
   pace: 'real' | 'virtual' = 'virtual',
 ): Promise<T> {
   const device = await open(options, pace);

@@ -1,5 +1,5 @@
 /** The loop and the three forms of output behind `railkeeper watch`. */
-import { DeviceError, rowsOf, type Device, type Unasked } from '../device/index.js';
+import { DeviceError, rowsOf, type Connection, type Unasked } from '../device/index.js';
 import { print, refusalOf } from './ask.js';
 import { interruptible } from './interrupt.js';
 import { findNamed } from '../words/names.js';
@@ -27,7 +27,7 @@ const RECENT_LINES = 5;
 const RETRY_MS = 250;
 
 /** Lines that scroll, for a file or a pipe. */
-function scrolling(device: Device, format: Format): Display {
+function scrolling(device: Connection, format: Format): Display {
   if (format === 'csv') console.log(csv([['time', ...status.fields]]));
   return {
     readings(answer) {
@@ -50,7 +50,7 @@ function scrolling(device: Device, format: Format): Display {
 }
 
 /** One screen, drawn again in place. */
-function fullScreen(device: Device): Display {
+function fullScreen(device: Connection): Display {
   const recent: Block[] = [];
   let latest: Answer | string = '';
   const body = (room: number): string[] => {
@@ -91,7 +91,7 @@ function fullScreen(device: Device): Display {
   };
 }
 
-export async function watch(device: Device, plan: WatchPlan, format: Format): Promise<void> {
+export async function watch(device: Connection, plan: WatchPlan, format: Format): Promise<void> {
   const names = plan.names.map((name) => findNamed(device.info!.channels, name, 'channel').name);
   const command = names.length === 1 ? `status ${names[0]}` : 'status';
   const inPlace = format === 'table' && process.stdout.isTTY && process.env.TERM !== 'dumb';

@@ -3,8 +3,9 @@ import { EventEmitter } from 'node:events';
 import type { EventLine, Line, RecordLine } from '../../firmware/protocol/lines.js';
 import { Exchange, type CommandOptions } from './exchange.js';
 import { Handshake } from './handshake.js';
-import { DeviceError, type DeviceFailure, type Link } from './link.js';
-import { checkCommand, toInfo, type DeviceInfo, type Reply, type Unasked } from './protocol.js';
+import { DeviceError, waitOn, type DeviceFailure, type Link } from './link.js';
+import { checkCommand, QUIET_MS, toInfo } from './protocol.js';
+import type { Anchor, DeviceInfo, Reply, Unasked } from './protocol.js';
 import { LineReader } from './reader.js';
 
 /** Long enough for an ESP32 that the opening of its port did reset. */
@@ -16,10 +17,17 @@ const BUSY_TIMEOUT_MS = 60_000;
 /** `connecting`: the link is open, and the device has yet to say who it is. */
 export type ConnectionState = 'disconnected' | 'connecting' | 'connected' | 'closed';
 
+/** What a command needs of a board, whether it holds the link itself or a server does. */
+export interface Connection extends Omit<Pick<Device, keyof Device>, 'link' | 'tellTime'> {
+  readonly link: Pick<Link, 'name' | 'after'>;
+}
+
 export class Device {
   state: ConnectionState = 'disconnected';
   /** From the latest connection, restart or `info` command. */
   info: DeviceInfo | undefined;
+  /** Dates the running boot, also on a firmware that cannot store the time. Set by `tellTime`. */
+  anchor: Anchor | undefined;
   private readonly listeners = new EventEmitter().setMaxListeners(0);
   private readonly reader = new LineReader(
     (line) => this.take(line),
@@ -81,16 +89,7 @@ export class Device {
 
   /** Lets `ms` of the device's time pass, or less if `stop` is aborted. */
   wait(ms: number, stop?: AbortSignal): Promise<void> {
-    return new Promise((resolve) => {
-      if (stop?.aborted) return resolve();
-      const end = (): void => {
-        cancelTimer();
-        stop?.removeEventListener('abort', end);
-        resolve();
-      };
-      const cancelTimer = this.link.after(ms, end);
-      stop?.addEventListener('abort', end);
-    });
+    return waitOn(this.link, ms, stop);
   }
 
   /**
@@ -99,15 +98,36 @@ export class Device {
    */
   async command(text: string, options: CommandOptions = {}): Promise<Reply> {
     checkCommand(text);
-    const reply = this.queue.then(() => this.send(text.trim(), options));
-    this.queue = reply.catch(() => undefined);
-    return reply;
+    return this.enqueue(() => this.send(text.trim(), options));
+  }
+
+  /**
+   * Sends `time`, so that the journal can be dated. Call it on connecting or after `info`, whose
+   * uptime it takes as the present. It never fails: an older firmware refuses the command, and the
+   * next command will meet a link that is down.
+   */
+  async tellTime(epochMs: () => number = Date.now): Promise<void> {
+    await this.enqueue(async () => {
+      if (this.state !== 'connected' || !this.info) return;
+      const { boot, uptimeMs } = this.info;
+      const nowMs = Math.round(epochMs());
+      this.anchor = { boot, uptimeMs, epochMs: nowMs };
+      await this.send(`time ${nowMs}`, { timeoutMs: QUIET_MS });
+    }).catch((error) => {
+      if (!(error instanceof DeviceError)) throw error;
+    });
   }
 
   async close(): Promise<void> {
     this.lossReason = 'was closed';
     this.enter('closed', 'closed', this.lossReason);
     await this.link.close();
+  }
+
+  private enqueue<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => undefined);
+    return result;
   }
 
   private async waitFor(timeoutMs: number, ends: ConnectionState[]): Promise<DeviceInfo> {

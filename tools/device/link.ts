@@ -32,3 +32,17 @@ export class DeviceError extends Error {
     this.name = 'DeviceError';
   }
 }
+
+/** Lets `ms` of a link's time pass, or less if `stop` is aborted. */
+export function waitOn(link: Pick<Link, 'after'>, ms: number, stop?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (stop?.aborted) return resolve();
+    const end = (): void => {
+      cancelTimer();
+      stop?.removeEventListener('abort', end);
+      resolve();
+    };
+    const cancelTimer = link.after(ms, end);
+    stop?.addEventListener('abort', end);
+  });
+}

@@ -30,11 +30,18 @@ export interface DeviceInfo {
   channels: ChannelLine[];
 }
 
+/** One moment by both clocks: the board's, and the host's in milliseconds since 1970. */
+export interface Anchor {
+  boot: number;
+  uptimeMs: number;
+  epochMs: number;
+}
+
 /** The firmware's limit. */
 export const MAX_COMMAND_CHARS = 256;
 
 /** How long a command may go without a row. A sequence or a move prints none until it ends. */
-const QUIET_MS = 5000;
+export const QUIET_MS = 5000;
 const QUIET_WHILE_CHANGING_MS = 120_000;
 
 export function rowsOf<T extends Row['type']>(reply: Reply, type: T): Extract<Row, { type: T }>[] {
@@ -48,7 +55,9 @@ export function onlyReads(command: string): boolean {
   const [name, ...rest] = wordsOf(command);
   if (name === 'power' || name === 'output') return rest.length === 0;
   if (name === 'tag') return rest.length < 2 || rest[1] === 'read';
-  return /^(status|info|faults|events|snapshots|config|volatile|doctor|stats|help)$/.test(name);
+  return /^(status|info|input|faults|events|snapshots|config|volatile|doctor|stats|help)$/.test(
+    name,
+  );
 }
 
 export const quietLimitMs = (command: string): number =>

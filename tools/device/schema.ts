@@ -60,6 +60,7 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
     alarm: number,
     agoMs: z.array(number).optional(),
     samples: z.array(z.tuple([text], number.nullable())),
+    ageMs: z.array(number).optional(),
   }),
   chip: z.object({
     name: text,
@@ -78,9 +79,15 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
     ...optional(number, 'nominal', 'under', 'warnUnder', 'warnOver', 'over'),
     ...optional(number, 'trimMin', 'trimMax', 'tripA', 'tripB'),
     window: z.boolean().optional(),
+    between: z.array(text).optional(),
+    description: text.optional(),
   }),
-  output: z.object({ name: text, state: z.enum(['on', 'off', 'unknown']) }),
-  latch: z.object({ name: text, action: text }),
+  output: z.object({
+    name: text,
+    state: z.enum(['on', 'off', 'unknown']),
+    ...optional(text, 'reason', 'description'),
+  }),
+  latch: z.object({ name: text, action: text, domain: text.optional() }),
   task: z.object({
     name: text,
     runs: number,
@@ -101,8 +108,9 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
   done: z.object({
     command: text,
     ok: z.boolean(),
-    ...optional(text, 'error', 'message', 'state', 'name', 'version', 'board', 'fingerprint'),
-    ...optional(number, 'millivolts', 'expiresMs', 'boot', 'uptimeMs', 'periodUs'),
+    ...optional(text, 'error', 'message', 'state', 'reason', 'name'),
+    ...optional(text, 'version', 'board', 'fingerprint'),
+    ...optional(number, 'millivolts', 'expiresMs', 'step', 'boot', 'uptimeMs', 'periodUs'),
     ...optional(number, 'sweeps', 'sweepUs', 'glitches', 'dropped', 'lostEvents'),
     ...optional(number, 'flashErrors', 'flashErases', 'logErases'),
     measured: number.nullable().optional(),
@@ -112,15 +120,22 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
 };
 
 /** `foreign` is a well-formed line of a type that a later firmware may have added. */
-export function parseLine(json: string): Line | 'foreign' | 'invalid' {
-  let value: unknown;
-  try {
-    value = JSON.parse(json);
-  } catch {
-    return 'invalid';
-  }
+export function checkLine(value: unknown): Line | 'foreign' | 'invalid' {
   const type = (value as { type?: unknown } | null)?.type;
   if (typeof type !== 'string') return 'invalid';
   if (!Object.hasOwn(SCHEMAS, type)) return 'foreign';
   return SCHEMAS[type as Line['type']].safeParse(value).success ? (value as Line) : 'invalid';
 }
+
+export function parseLine(json: string): Line | 'foreign' | 'invalid' {
+  try {
+    return checkLine(JSON.parse(json));
+  } catch {
+    return 'invalid';
+  }
+}
+
+/** For console lines that are kept inside other JSON. Those of unknown types are left out. */
+export const LINES: z.ZodType<Line[]> = z
+  .array(z.unknown().refine((value) => checkLine(value) !== 'invalid', 'not a console line'))
+  .transform((values) => values.map(checkLine).filter((line) => typeof line !== 'string'));

@@ -1,15 +1,22 @@
 /** The fixed list of control actions, and the console line that each one stands for. */
 import { z } from 'zod';
-import type { ChannelLine } from '../../firmware/protocol/lines.js';
+import type { ChannelLine, DomainLine } from '../../firmware/protocol/lines.js';
+import { MAX_COMMAND_CHARS } from '../device/protocol.js';
 import { Refusal } from './http.js';
 
 const MAX_MARGIN_PERCENT = 50;
 /** The firmware's own bound on a margin. */
 const MAX_MARGIN_SECONDS = 3600;
+/** The board knows how many steps it has. This only keeps the number short. */
+const MAX_STEP = 999;
 
 /** Even a name that the device gave us must stay one word of one console line. */
 const name = z.string().regex(/^[!-~]{1,64}$/, 'expected one word of printable ASCII');
-const onOrOff = z.enum(['on', 'off']);
+const domain = name.optional();
+const command = z
+  .string()
+  .max(MAX_COMMAND_CHARS)
+  .regex(/^ *[!-~][\t -~]*$/, 'expected one line of printable ASCII');
 
 const ACTION = z.discriminatedUnion('action', [
   z.strictObject({ action: z.literal('vid'), rail: name, millivolts: z.int().positive() }),
@@ -20,23 +27,44 @@ const ACTION = z.discriminatedUnion('action', [
     seconds: z.int().min(1).max(MAX_MARGIN_SECONDS),
   }),
   z.strictObject({ action: z.literal('margin-off'), rail: name }),
-  z.strictObject({ action: z.literal('power'), state: onOrOff }),
-  z.strictObject({ action: z.literal('clear') }),
+  z.strictObject({ action: z.literal('power'), state: z.enum(['on', 'off']), domain }),
+  z.strictObject({ action: z.literal('power-step'), step: z.int().min(0).max(MAX_STEP), domain }),
+  z.strictObject({ action: z.literal('clear'), domain }),
   z.strictObject({ action: z.literal('reset-peaks') }),
+  z.strictObject({ action: z.literal('inject'), command }),
 ]);
 
 export type Action = z.infer<typeof ACTION>;
 
-export function parseAction(body: unknown): Action {
-  const parsed = ACTION.safeParse(body);
+/** All but an injection go to the board's console. */
+export type BoardAction = Exclude<Action, { action: 'inject' }>;
+
+function parse<T>(shape: z.ZodType<T>, body: unknown, noun: string): T {
+  const parsed = shape.safeParse(body);
   if (parsed.success) return parsed.data;
   const problems = parsed.error.issues.map(({ path, message }) => [...path, message].join(': '));
-  throw new Refusal(400, `Not a valid action. ${problems.join('; ')}`);
+  throw new Refusal(400, `Not a valid ${noun}. ${problems.join('; ')}`);
 }
 
-export function commandFor(action: Action, channels: ChannelLine[]): string {
-  if (action.action === 'power') return `power ${action.state}`;
-  if (action.action === 'clear') return 'clear';
+export const parseAction = (body: unknown): Action => parse(ACTION, body, 'action');
+
+/** The console line that a CLI asks us to run. */
+export const parseCommand = (body: unknown): string =>
+  parse(z.strictObject({ command }), body, 'command').command;
+
+export function commandFor(
+  action: BoardAction,
+  channels: ChannelLine[],
+  domains: DomainLine[],
+): string {
+  const named = 'domain' in action ? action.domain : undefined;
+  if (named !== undefined && !domains.some((each) => each.name === named)) {
+    throw new Refusal(400, `This board has no domain named ${named}.`);
+  }
+  const which = named === undefined ? '' : ` ${named}`;
+  if (action.action === 'power') return `power${which} ${action.state}`;
+  if (action.action === 'power-step') return `power${which} step ${action.step}`;
+  if (action.action === 'clear') return `clear${which}`;
   if (action.action === 'reset-peaks') return 'peaks reset';
 
   const { trimMin, trimMax } = channels.find((channel) => channel.name === action.rail) ?? {};

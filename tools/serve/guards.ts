@@ -47,6 +47,14 @@ export function guardRead(policy: Policy, headers: IncomingHttpHeaders): void {
   if (policy.loopback) checkHost(policy, headers);
 }
 
+/** A browser sends Origin with every POST; a script has none to send. */
+export function checkOrigin(headers: IncomingHttpHeaders): void {
+  const origin = headers.origin?.toLowerCase();
+  if (origin !== undefined && origin !== `http://${headers.host?.toLowerCase()}`) {
+    throw new Refusal(403, "The Origin header is not this dashboard's own page.");
+  }
+}
+
 export function guardControl(policy: Policy, headers: IncomingHttpHeaders): void {
   if (policy.token === undefined) {
     throw new Refusal(
@@ -55,11 +63,7 @@ export function guardControl(policy: Policy, headers: IncomingHttpHeaders): void
     );
   }
   checkHost(policy, headers);
-  // A browser sends Origin with every POST; a script has none to send.
-  const origin = headers.origin?.toLowerCase();
-  if (origin !== undefined && origin !== `http://${headers.host?.toLowerCase()}`) {
-    throw new Refusal(403, "The Origin header is not this dashboard's own page.");
-  }
+  checkOrigin(headers);
   const given = /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1] ?? '';
   // Digests have one length, so the time taken tells nothing of the token's either.
   if (!timingSafeEqual(digest(given), digest(policy.token))) {

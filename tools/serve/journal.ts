@@ -1,8 +1,6 @@
 /** The host's bounded copy of a board's events and fault records. */
-import type { EventLine, RecordLine } from '../../firmware/protocol/lines.js';
+import type { JournalLine } from '../evidence/incidents.js';
 import type { Entry } from './views.js';
-
-export type JournalLine = EventLine | RecordLine;
 
 /** Each kind has its own bound, so that a flapping rail cannot push out a fault record. */
 export const MAX_ENTRIES = { event: 1000, record: 200, liveOnly: 100 };
@@ -11,10 +9,6 @@ export const MAX_ENTRIES = { event: 1000, record: 200, liveOnly: 100 };
 export function isLiveOnly(line: JournalLine): boolean {
   return line.stored === false || (line.type === 'event' && line.repeat === true);
 }
-
-/** A line with a `count` sums up earlier alarms, and marks no moment of its own. */
-export const isAlarm = (line: JournalLine): boolean =>
-  line.type === 'event' && line.kind === 'alarm' && line.count === undefined;
 
 export class Journal {
   /** Rises with every change. */

@@ -1,11 +1,13 @@
 /** Prometheus metrics. Each scrape builds a new registry, so no series outlives its reading. */
 import { Counter, Gauge, Registry } from 'prom-client';
 import type { Unit } from '../../firmware/protocol/lines.js';
+import type { Details, Switching } from './details.js';
 import type { Content } from './http.js';
-import type { Details, Monitor } from './monitor.js';
-import type { ChannelView } from './views.js';
+import type { Monitor } from './monitor.js';
+import type { ChannelView, StepTime } from './views.js';
 
-type Labels = Record<string, string>;
+/** A label with no value is left out. */
+type Labels = Record<string, string | undefined>;
 type Emit = (name: string, help: string, labels: Labels, value: number | null | undefined) => void;
 
 const QUANTITIES: Record<Unit, [quantity: string, unit: string]> = {
@@ -14,6 +16,7 @@ const QUANTITIES: Record<Unit, [quantity: string, unit: string]> = {
   millicelsius: ['temperature', 'celsius'],
 };
 const STATES = ['ok', 'warning', 'under', 'over', 'off', 'unknown'];
+const INPUT_STATES = ['active', 'inactive', 'unknown'];
 const LIMITS = {
   under: 'under',
   warn_under: 'warnUnder',
@@ -31,10 +34,11 @@ export async function renderMetrics(monitors: Monitor[]): Promise<Content> {
       if (typeof value !== 'number') return;
       record(registry, `railkeeper_${name}`, help, { device: monitor.label, ...labels }, value);
     };
-    const online = monitor.link === 'online';
-    emit('up', 'Whether the board is giving fresh readings.', {}, Number(online));
-    if (!online || !monitor.details) continue;
-    emitBoard(emit, monitor, monitor.details);
+    const { live } = monitor;
+    emit('up', 'Whether the board is giving fresh readings.', {}, Number(live !== undefined));
+    if (!live) continue;
+    emitBoard(emit, monitor, live);
+    emitPower(emit, live, monitor.sync.steps.list());
     for (const channel of monitor.channels()) emitChannel(emit, channel);
   }
   return { type: registry.contentType, body: await registry.metrics() };
@@ -51,12 +55,13 @@ function record(
   const metric =
     registry.getSingleMetric(name) ??
     new Kind({ name, help, labelNames: Object.keys(labels), registers: [registry] });
-  if (metric instanceof Gauge) metric.set(labels, value);
-  else if (metric instanceof Counter && value >= 0) metric.inc(labels, value);
+  const given = Object.fromEntries(Object.entries(labels).filter(([, text]) => text !== undefined));
+  if (metric instanceof Gauge) metric.set(given, value);
+  else if (metric instanceof Counter && value >= 0) metric.inc(given, value);
 }
 
 function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
-  const { info, stats, power, latches, bootedAtMs } = details;
+  const { info, stats, bootedAtMs } = details;
   const { board, version, fingerprint } = info;
   const { tally } = monitor.sync;
   emit('board_info', 'Which board and firmware this is.', { board, version, fingerprint }, 1);
@@ -64,7 +69,6 @@ function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
   emit('uptime_seconds', 'Time since that start.', {}, fromMilli(monitor.nowMs() - bootedAtMs));
   emit('flash_errors_total', 'Failed flash operations since boot.', {}, stats.flashErrors);
   emit('lost_events_total', 'Events that missed the journal since boot.', {}, stats.lostEvents);
-  if (power) emit('power_state', 'The state of the power sequence.', { state: power }, 1);
   for (const { name: chip, state, busErrors } of info.chips) {
     emit('chip_ready', 'Whether the chip is ready.', { chip }, Number(state === 'ready'));
     emit('chip_bus_errors_total', 'Failed I2C transfers since boot.', { chip }, busErrors);
@@ -75,14 +79,45 @@ function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
     const alarms = tally.alarms.get(channel) ?? 0;
     emit('alarms_total', 'Alarms since this server started.', { channel }, alarms);
   }
-  for (const { name: channel } of latches) {
-    emit('latched', 'A fault on this channel has latched its action.', { channel }, 1);
+}
+
+function emitPower(emit: Emit, switching: Switching, steps: StepTime[]): void {
+  const { power, domains, latches, inputs } = switching;
+  if (power) emit('power_state', 'The state of the power sequence.', { state: power.state }, 1);
+  for (const { name: domain, state, step } of domains) {
+    emit('domain_state', 'The state of a power domain.', { domain, state }, 1);
+    emit('domain_steps_on', 'How many of its steps are switched on.', { domain }, step);
+  }
+  const sequences = domains.length > 0 ? domains : [{ name: undefined, reason: power?.reason }];
+  for (const { name: domain, reason } of sequences) {
+    if (reason) emit('power_held_off', 'Power is not on, for this reason.', { domain, reason }, 1);
+  }
+  for (const { domain, step, direction, tookMs } of steps) {
+    const labels = { domain, step: String(step), direction };
+    emit(
+      'step_duration_seconds',
+      'How long a step took, the last time.',
+      labels,
+      fromMilli(tookMs),
+    );
+  }
+  for (const { name: channel, domain } of latches) {
+    emit('latched', 'A fault on this channel has latched its action.', { channel, domain }, 1);
+  }
+  for (const { name: input, state: present, description } of inputs) {
+    emit('input_info', 'What an input is.', { input, description }, 1);
+    for (const state of INPUT_STATES) {
+      const holds = Number(state === present);
+      emit('input_state', '1 for the state that the input is in.', { input, state }, holds);
+    }
   }
 }
 
 function emitChannel(emit: Emit, view: ChannelView): void {
   const { name: channel, chip, input, reading } = view;
   const labels = { channel, chip, input };
+  const about = { description: view.description, between: view.between?.join(' ') };
+  emit('channel_info', 'What a channel is.', { channel, ...about }, 1);
   const [quantity, unit] = QUANTITIES[view.unit];
   for (const state of STATES) {
     const holds = Number(state === (reading?.state ?? 'unknown'));

@@ -1,55 +1,63 @@
 /** Polls one board, and holds what the page and the metrics say about it. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DoneLine, LatchLine, ReadingLine } from '../../firmware/protocol/lines.js';
+import type { DoneLine, ReadingLine } from '../../firmware/protocol/lines.js';
+import type { Simulation } from '../../hal/sim/index.js';
 import type { Device } from '../device/device.js';
 import { DeviceError } from '../device/link.js';
-import { rowsOf, type DeviceInfo, type Unasked } from '../device/protocol.js';
+import { onlyReads, rowsOf, type Anchor, type Reply, type Unasked } from '../device/protocol.js';
+import type { JournalLine } from '../evidence/incidents.js';
 import { commandFor, type Action } from './control.js';
+import { readSwitching, type Details, type Switching } from './details.js';
 import { History } from './history.js';
 import { Refusal } from './http.js';
-import type { JournalLine } from './journal.js';
+import { inject } from './injector.js';
+import { NewsLog } from './news.js';
 import { JournalSync } from './sync.js';
 import type { ChannelView, LinkState } from './views.js';
 
 const POLL_PAUSE_MS = 250;
 const DETAILS_EVERY_MS = 5000;
+/** The board stores the time again only when its own clock has drifted. */
+const TIME_EVERY_MS = 600_000;
+
+/** Commands of a CLI that only read, and wait for the board at one time. */
+export const MAX_RELAYED = 4;
 
 /** Readings older than this are withheld. It leaves room for eight full chips at 115200 baud. */
 export const FRESH_MS = 5000;
 
-/** Events that change no limit, chip state, power state or latch. */
-const PLAIN_EVENTS = new Set(['alarm', 'warning', 'clear', 'unreadable', 'readable']);
+/** Events that change no limit, chip state, output or latch. */
+const PLAIN_EVENTS = new Set('alarm warning clear unreadable readable input step clock'.split(' '));
 
 /** Calendar time that never steps, so that setting the host's clock cannot revive a reading. */
 const steadyNowMs = (): number => Math.round(performance.timeOrigin + performance.now());
 
-export interface Timing {
+export interface MonitorOptions {
+  /** The board behind the device, if it is simulated. Faults can then be injected. */
+  simulation?: Simulation;
   nowMs?: () => number;
   /** Waits between two polls. */
   pause?: () => Promise<void>;
 }
 
-/** What changes seldom, and is too long to ask for with every reading. */
-export interface Details {
-  info: DeviceInfo;
-  /** When the board booted, by our clock. */
-  bootedAtMs: number;
-  /** Left out for a board with no sequence. */
-  power?: string;
-  latches: LatchLine[];
-  stats: DoneLine;
-}
-
 export class Monitor {
   readonly history = new History();
+  readonly news = new NewsLog();
   readonly sync: JournalSync;
+  readonly simulation: Simulation | undefined;
   readonly nowMs: () => number;
   /** Kept while the board is away, for its names. */
   details: Details | undefined;
-  private latest: { atMs: number; readings: Map<string, ReadingLine> } | undefined;
   /** Rises with every change of the connection. */
-  private connections = 0;
+  connections = 0;
+  /** Why the device is not connected. It reads on from its name. */
+  absence: string | undefined = 'has not answered yet';
+  private switching: Switching | undefined;
+  private latest: { atMs: number; readings: Map<string, ReadingLine> } | undefined;
   private detailsDueAtMs = 0;
+  private timeDueAtMs = 0;
+  private readonly epochMs: () => number;
+  private relayed = 0;
   private lastError: string | undefined;
   private acting = false;
   private readonly polling: Promise<void>;
@@ -57,12 +65,22 @@ export class Monitor {
   constructor(
     readonly label: string,
     private readonly device: Device,
-    { nowMs = steadyNowMs, pause = () => sleep(POLL_PAUSE_MS) }: Timing = {},
+    { simulation, nowMs, pause = () => sleep(POLL_PAUSE_MS) }: MonitorOptions = {},
   ) {
-    this.nowMs = nowMs;
+    this.simulation = simulation;
+    this.nowMs = nowMs ?? steadyNowMs;
+    this.epochMs = nowMs ?? Date.now;
+    if (device.state === 'connected') this.absence = undefined;
     this.sync = new JournalSync(device, (line) => this.timeOf(line));
     device.onLine((line) => this.take(line));
-    device.onState(() => {
+    device.onState((state, reason) => {
+      this.absence =
+        state === 'connected'
+          ? undefined
+          : state === 'connecting'
+            ? 'does not answer the server'
+            : reason;
+      this.timeDueAtMs = 0;
       this.latest = undefined;
       this.connections++;
       this.history.interrupt();
@@ -82,6 +100,16 @@ export class Monitor {
     return this.lastError ?? 'The board has given no fresh readings. It may be on a long command.';
   }
 
+  get anchor(): Anchor | undefined {
+    return this.device.anchor;
+  }
+
+  /** The board's state, only while its readings are fresh. */
+  get live(): (Details & Switching) | undefined {
+    const { link, details, switching } = this;
+    return link === 'online' && details && switching ? { ...details, ...switching } : undefined;
+  }
+
   /** The one way to the readings, so that nothing can show a stale one. */
   channels(): ChannelView[] {
     const readings = this.link === 'online' ? this.latest?.readings : undefined;
@@ -91,18 +119,24 @@ export class Monitor {
     }));
   }
 
-  /** An action is never queued: by the time that it ran, its reason might have passed. */
   async act(action: Action): Promise<DoneLine> {
-    if (this.acting) throw new Refusal(409, 'Another action is still running. Nothing was sent.');
-    if (this.link !== 'online') throw new Refusal(503, `${this.problem} Nothing was sent.`);
-    const command = commandFor(action, this.channels());
-    this.acting = true;
-    try {
-      return (await this.device.command(command)).done;
-    } finally {
-      this.acting = false;
-      this.detailsDueAtMs = 0;
+    // A fault that has silenced the board must still be one that can be taken back.
+    if (action.action === 'inject') return inject(this.simulation, action.command);
+    const { live } = this;
+    if (!live) throw new Refusal(503, `${this.problem} Nothing was sent.`);
+    return (await this.change(commandFor(action, this.channels(), live.domains))).done;
+  }
+
+  /** Runs a CLI's command. The caller has checked the token if it changes anything. */
+  async relay(command: string): Promise<Reply> {
+    if (this.device.state !== 'connected')
+      throw new Refusal(503, `${this.problem} Nothing was sent.`);
+    if (!onlyReads(command)) return this.change(command);
+    if (this.relayed >= MAX_RELAYED) {
+      throw new Refusal(429, `${MAX_RELAYED} commands are waiting for this board. Try again.`);
     }
+    this.relayed++;
+    return this.device.command(command).finally(() => this.relayed--);
   }
 
   async close(): Promise<void> {
@@ -110,7 +144,20 @@ export class Monitor {
     await this.polling;
   }
 
+  /** A change never waits for another: by the time that it ran, its reason might have passed. */
+  private async change(command: string): Promise<Reply> {
+    if (this.acting) throw new Refusal(409, 'Another action is still running. Nothing was sent.');
+    this.acting = true;
+    try {
+      return await this.device.command(command);
+    } finally {
+      this.acting = false;
+      this.detailsDueAtMs = 0;
+    }
+  }
+
   private take(line: Unasked): void {
+    this.news.add(line);
     if (line.type === 'dropped') this.sync.noteMissed();
     else this.sync.take(line, this.nowMs());
     if (line.type !== 'event' || !PLAIN_EVENTS.has(line.kind)) this.detailsDueAtMs = 0;
@@ -142,6 +189,7 @@ export class Monitor {
     // A margin that expires moves the limits with the setpoint; the two must be shown together.
     const moved = rows.some((row) => row.setpoint !== before?.readings.get(row.name)?.setpoint);
     if (!before || moved) await this.readDetails();
+    else this.switching = await readSwitching(this.device, this.switching);
     // The board went away and came back since those readings.
     if (this.connections !== connections || !this.details) return;
 
@@ -166,10 +214,15 @@ export class Monitor {
     await this.device.command('info');
     const info = this.device.info!;
     const bootedAtMs = this.nowMs() - info.uptimeMs;
-    const power = await this.device.command('power');
+    if (this.nowMs() >= this.timeDueAtMs) {
+      this.timeDueAtMs = this.nowMs() + TIME_EVERY_MS;
+      await this.device.tellTime(this.epochMs);
+    }
+    const switching = await readSwitching(this.device);
+    const outputs = rowsOf(await this.device.command('output'), 'output');
     const stats = (await this.device.command('stats')).done;
     if (info.fingerprint !== this.details?.info.fingerprint) this.history.clear();
-    const latches = rowsOf(power, 'latch');
-    this.details = { info, bootedAtMs, power: power.done.state, latches, stats };
+    this.details = { info, bootedAtMs, stats, outputs };
+    this.switching = switching;
   }
 }

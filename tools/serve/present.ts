@@ -1,46 +1,88 @@
 /** A monitor's state, as the page gets it. */
 import { randomUUID } from 'node:crypto';
+import type { News } from '../device/relay.js';
+import { isTrouble } from '../evidence/incidents.js';
+import { isAlarm, simultaneousWith } from '../evidence/order.js';
+import { troublesOf, type Trouble } from '../evidence/troubles.js';
+import { injectionsFor } from './injector.js';
 import type { Monitor } from './monitor.js';
-import type { BoardSummary, BoardView, Health, Overview } from './views.js';
+import type { BoardSummary, BoardView, Entry, Overview } from './views.js';
 
 const RUN = randomUUID();
 
-function health(monitor: Monitor): Health {
-  if (monitor.link !== 'online') return 'unknown';
-  const readings = monitor.channels().map(({ reading }) => reading);
-  const any = (...states: string[]): boolean =>
-    readings.some((reading) => states.includes(reading?.state ?? 'unknown'));
-  if (any('under', 'over') || monitor.details?.latches.length) return 'fault';
-  return any('warning', 'unknown') || readings.some((reading) => reading?.doubt) ? 'warning' : 'ok';
+/** The fleet's overview names this many of a board's troubles. */
+const TROUBLES_IN_OVERVIEW = 3;
+
+function troubles(monitor: Monitor): Trouble[] {
+  const { live } = monitor;
+  if (!live) return [];
+  const readings = monitor.channels().flatMap(({ reading }) => reading ?? []);
+  return troublesOf({ ...live.info, ...live, readings });
 }
 
-function summary(monitor: Monitor): BoardSummary {
-  const { label: device, link, details } = monitor;
-  return { device, name: details?.info.board, link, health: health(monitor) };
+function summary(monitor: Monitor, most: number): BoardSummary {
+  const { label: device, link, details, live, problem } = monitor;
+  const all = troubles(monitor);
+  return {
+    device,
+    name: details?.info.board,
+    link,
+    problem,
+    health: live ? (all.at(0)?.tone ?? 'ok') : 'unknown',
+    troubles: all.slice(0, most),
+    troubleCount: all.length,
+    power: live?.power?.state,
+    domains: live?.domains ?? [],
+    lastFault: monitor.sync
+      .entries()
+      .findLast(({ line }) => isTrouble(line) && line.type === 'event' && line.kind !== 'action'),
+  };
 }
 
 export function overview(monitors: Monitor[], control: boolean): Overview {
-  return { run: RUN, control, boards: monitors.map(summary) };
+  return { run: RUN, control, boards: monitors.map((each) => summary(each, TROUBLES_IN_OVERVIEW)) };
+}
+
+function annotate(entries: Entry[]): Entry[] {
+  const alarms = entries.map(({ line }) => line).filter(isAlarm);
+  return entries.map((entry) => ({
+    ...entry,
+    trouble: isTrouble(entry.line),
+    simultaneous: isAlarm(entry.line) ? simultaneousWith(entry.line, alarms) : undefined,
+  }));
 }
 
 export function boardView(monitor: Monitor, frame: number, revision: number): BoardView {
-  const { details, sync } = monitor;
-  const live = monitor.link === 'online' ? details : undefined;
+  const { details, live, sync, simulation } = monitor;
   const nowMs = monitor.nowMs();
   return {
-    ...summary(monitor),
+    ...summary(monitor, Infinity),
     nowMs,
-    problem: monitor.problem,
     fingerprint: details?.info.fingerprint,
     version: details?.info.version,
     boot: live?.info.boot,
     uptimeMs: live && nowMs - live.bootedAtMs,
-    power: live?.power,
+    powerStep: live?.power?.step,
+    powerReason: live?.power?.reason,
+    steps: sync.steps.list(),
     latches: live?.latches ?? [],
+    inputs: live?.inputs ?? [],
+    outputs: live?.outputs ?? [],
     chips: live?.info.chips ?? [],
     channels: monitor.channels(),
     frames: monitor.history.after(frame),
     revision: sync.journal.revision,
-    entries: revision === sync.journal.revision ? undefined : sync.journal.entries(),
+    entries: revision === sync.journal.revision ? undefined : annotate(sync.entries()),
+    injections: simulation && revision < 0 ? injectionsFor(simulation) : undefined,
+  };
+}
+
+export function news(monitor: Monitor, after: number): News {
+  const { connections, absence, anchor } = monitor;
+  return {
+    session: `${RUN} ${connections}`,
+    problem: absence,
+    anchor,
+    ...monitor.news.after(after),
   };
 }

@@ -3,21 +3,22 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { DeviceError } from '../device/link.js';
+import { onlyReads } from '../device/protocol.js';
 import { formatAddress, isLoopback, type Address } from './address.js';
 import { loadAssets } from './assets.js';
-import { parseAction } from './control.js';
+import { parseAction, parseCommand } from './control.js';
 import { faultView } from './faults.js';
-import { guardControl, guardRead, type Policy } from './guards.js';
+import { checkOrigin, guardControl, guardRead, type Policy } from './guards.js';
 import { json, readJson, Refusal, reply, type Content } from './http.js';
 import { renderMetrics } from './metrics.js';
 import type { Monitor } from './monitor.js';
-import { boardView, overview } from './present.js';
+import { boardView, news, overview } from './present.js';
 
 const MAX_HEADER_BYTES = 16_384;
 const MAX_CONNECTIONS = 256;
 const REQUEST_DEADLINE_MS = 10_000;
 
-const BOARD_ROUTE = /^\/api\/boards\/(\d+)(?:\/(control)|\/faults\/(\d+))?$/;
+const BOARD_ROUTE = /^\/api\/boards\/(\d+)(?:\/(control|console|news)|\/faults\/(\d+))?$/;
 
 export interface Dashboard {
   url: string;
@@ -34,21 +35,32 @@ export async function startDashboard(
   const assets = loadAssets();
   const policy: Policy = { host: address.host, loopback: true, token };
 
+  /** A CLI's command is held to the page's rules: reading is open, and a change needs the token. */
+  async function relay(monitor: Monitor, request: IncomingMessage): Promise<Content> {
+    checkOrigin(request.headers);
+    const command = parseCommand(await readJson(request));
+    if (!onlyReads(command)) guardControl(policy, request.headers);
+    const { rows, done } = await monitor.relay(command);
+    return json({ lines: [...rows, done] });
+  }
+
   async function route(request: IncomingMessage): Promise<Content> {
     guardRead(policy, request.headers);
     const [path, query] = request.url!.split('?');
-    const [, board, control, fault] = BOARD_ROUTE.exec(path) ?? [];
-    allowMethods(request, control ? ['POST'] : ['GET', 'HEAD']);
-    if (control) guardControl(policy, request.headers);
+    const [, board, part, fault] = BOARD_ROUTE.exec(path) ?? [];
+    allowMethods(request, part === 'control' || part === 'console' ? ['POST'] : ['GET', 'HEAD']);
+    if (part === 'control') guardControl(policy, request.headers);
 
     if (path === '/metrics') return renderMetrics(monitors);
     if (path === '/api/boards') return json(overview(monitors, token !== undefined));
     if (board === undefined) return assets.get(path) ?? missing('page');
 
     const monitor = monitors[Number(board)] ?? missing('board');
-    if (control) return json(await monitor.act(parseAction(await readJson(request))));
+    if (part === 'console') return relay(monitor, request);
+    if (part === 'control') return json(await monitor.act(parseAction(await readJson(request))));
     if (fault) return json(faultView(monitor, Number(fault)) ?? missing('alarm or fault record'));
     const known = new URLSearchParams(query);
+    if (part === 'news') return json(news(monitor, cursor(known, 'after')));
     return json(boardView(monitor, cursor(known, 'frame'), cursor(known, 'revision')));
   }
 
@@ -62,8 +74,12 @@ export async function startDashboard(
       (content) => reply(response, 200, content),
       (error: Error) => {
         const { status, message, headers } = asRefusal(error);
+        const failure = error instanceof DeviceError ? error.failure : undefined;
         // Closing spares us the rest of a body that we have turned down.
-        reply(response, status, json({ ok: false, message }), { ...headers, Connection: 'close' });
+        reply(response, status, json({ ok: false, message, failure }), {
+          ...headers,
+          Connection: 'close',
+        });
       },
     );
   });

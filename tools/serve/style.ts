@@ -1,30 +1,13 @@
 /** The page's style sheet. The plots read their colours from these variables too. */
+import { PALETTE } from '../words/palette.js';
 
-export const STYLE = `
-:root {
-  color-scheme: light dark;
-  --page: #eef1f4; --card: #fff; --line: #dde2e8; --text: #1b2733; --dim: #5f6d7b;
-  --ok: #157a47; --warning: #9a6200; --fault: #c62f2f; --unknown: #5f6d7b; --trace: #1668c9;
-  --mono: ui-monospace, Menlo, Consolas, 'Liberation Mono', monospace;
-}
-@media (prefers-color-scheme: dark) {
-  :root {
-    --page: #10161d; --card: #19222c; --line: #2b3846; --text: #dfe6ee; --dim: #93a2b2;
-    --ok: #4cc38a; --warning: #e9b04b; --fault: #ff7570; --unknown: #93a2b2; --trace: #62aeff;
-  }
-}
-* { box-sizing: border-box; }
+export const STYLE = `${PALETTE}
 [hidden] { display: none !important; }
 body { margin: 0; background: var(--page); color: var(--text);
   font: 13px/1.4 -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif; }
 button, input, select { font: inherit; }
 button, summary { cursor: pointer; }
 
-.ok { --tone: var(--ok); } .warning { --tone: var(--warning); } .fault { --tone: var(--fault); }
-.unknown { --tone: var(--unknown); } .note { --tone: var(--trace); }
-.pill { padding: 1px 7px; border-radius: 9px; font-size: 11px; font-weight: 600; white-space: nowrap;
-  color: var(--tone); background: color-mix(in srgb, var(--tone) 13%, transparent); }
-.dim { color: var(--dim); }
 .number, .mono { font-family: var(--mono); font-size: 12px; white-space: nowrap; }
 .number { text-align: right; }
 
@@ -32,21 +15,24 @@ header { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 16px; pad
   background: #1b2733; color: #c4cfda; }
 header a { color: inherit; }
 h1 { display: flex; align-items: center; gap: 6px; margin: 0; font-size: 15px; color: #fff; }
-nav { display: flex; flex: 1; flex-wrap: wrap; gap: 4px; }
-nav a { padding: 3px 10px; border-radius: 5px; text-decoration: none; overflow-wrap: anywhere;
+nav { display: flex; flex: 1; flex-wrap: wrap; gap: 4px; min-width: 0; }
+nav a { display: flex; align-items: center; gap: 5px; max-width: 100%; padding: 3px 10px;
+  border-radius: 5px; text-decoration: none;
   --ok: #4cc38a; --warning: #e9b04b; --fault: #ff7570; --unknown: #93a2b2; }
 nav a[aria-current] { background: #344556; color: #fff; }
-#problem { margin: 10px 12px 0; padding: 9px 12px; border-left: 4px solid var(--fault);
+.name { min-width: 0; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+#problem { margin: 0; padding: 9px 12px; border-left: 4px solid var(--fault);
   background: color-mix(in srgb, var(--fault) 12%, var(--card)); overflow-wrap: anywhere; }
-#facts { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 14px; padding: 9px 14px 0;
+#facts { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 14px; padding: 0 2px;
   overflow-wrap: anywhere; }
 
-main { display: grid; grid-template-columns: minmax(730px, 1fr) minmax(0, 1fr); gap: 10px;
-  padding: 10px 12px; }
-@media (max-width: 1220px) { main { grid-template-columns: minmax(0, 1fr); } }
+main { padding: 10px 12px; }
+#board { display: grid; grid-template-columns: minmax(730px, 1fr) minmax(0, 1fr); gap: 10px; }
+#board > :not(.column) { grid-column: 1 / -1; }
+.column { display: flex; flex-direction: column; gap: 10px; }
 section { padding: 8px 12px 10px; background: var(--card); border: 1px solid var(--line);
   border-radius: 7px; }
-h2 { display: flex; justify-content: space-between; align-items: center; min-height: 22px;
+h2 { display: flex; flex-wrap: wrap; gap: 4px; justify-content: space-between; align-items: center; min-height: 22px;
   margin: 0 0 4px; font-size: 14px; }
 h2 > * { font-size: 12px; font-weight: 400; }
 h3 { margin: 10px 0 3px; font-size: 12px; }
@@ -58,7 +44,38 @@ th, th.number { font: inherit; font-size: 11px; color: var(--dim); white-space: 
 tbody tr { border-top: 1px solid var(--line); }
 tr.fault { background: color-mix(in srgb, var(--fault) 7%, transparent); }
 
-#channels td { white-space: nowrap; }
+dl { display: grid; grid-template-columns: fit-content(30%) minmax(0, 1fr); gap: 4px 12px;
+  margin: 4px 0; overflow-wrap: anywhere; }
+dt { font-weight: 600; }
+dd { margin: 0; }
+
+#attention { border-left: 4px solid var(--warning); }
+#attention:has(.fault) { border-left-color: var(--fault); }
+#troubles { max-height: 150px; }
+.troubles { margin: 0; padding-left: 16px; overflow-wrap: anywhere; }
+.troubles li::marker { color: var(--tone); }
+#troubles .fault { color: var(--fault); font-weight: 600; }
+
+#cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(290px, 100%), 1fr));
+  gap: 8px; margin-top: 8px; }
+.card { padding: 7px 10px; background: var(--card); color: inherit; text-decoration: none;
+  border: 1px solid var(--line); border-left: 4px solid var(--tone); border-radius: 7px;
+  overflow-wrap: anywhere; }
+.card h3 { display: flex; justify-content: space-between; gap: 8px; margin: 0; font-size: 14px; }
+.card p { margin: 2px 0; }
+.card .where { display: flex; flex-wrap: wrap; gap: 2px 6px; }
+
+#power dd, .steps { display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; }
+#power .pill, #facts .pill, .card .where .pill { white-space: normal; }
+.steps { width: 100%; column-gap: 12px; font-size: 12px; }
+
+.tools { display: flex; flex-wrap: wrap; gap: 4px; }
+.group button { display: flex; flex-wrap: wrap; align-items: center; gap: 8px; width: 100%;
+  padding: 2px 0; border: 0; background: none; color: inherit; }
+.group button::before { content: '▸'; width: 10px; color: var(--dim); }
+.group button[aria-expanded=true]::before { content: '▾'; }
+#channels td:not(:first-child) { white-space: nowrap; }
+#channels .description { min-width: 150px; margin-left: 18px; font-size: 11px; overflow-wrap: anywhere; }
 #channels td:nth-child(4) { min-width: 108px; }
 #channels label { display: flex; align-items: center; gap: 5px; font-weight: 600; }
 #channels input { margin: 0; }
@@ -86,7 +103,6 @@ figcaption { display: flex; justify-content: space-between; gap: 8px; white-spac
 #timeline tr.chosen { box-shadow: inset 3px 0 var(--trace);
   background: color-mix(in srgb, var(--trace) 8%, transparent); }
 #timeline button { padding: 0; border: 0; background: none; color: var(--trace); text-align: left; }
-@media (max-width: 600px) { #timeline td:nth-child(2) { display: none; } }
 #timeline button:hover { text-decoration: underline; }
 #fault { overflow-wrap: anywhere; }
 #fault td, #fault th { padding-block: 1px; }
@@ -96,10 +112,32 @@ figcaption { display: flex; justify-content: space-between; gap: 8px; white-spac
 .signals { display: flex; flex-wrap: wrap; gap: 3px; }
 summary { margin-top: 4px; color: var(--dim); font-size: 12px; }
 
-#control { grid-column: 1 / -1; }
+#control select { max-width: 200px; }
+#inject { display: flex; flex-wrap: wrap; align-items: center; gap: 6px; margin-top: 8px; }
+#injection-fields { display: contents; }
 .fields, fieldset { display: flex; flex-wrap: wrap; align-items: center; gap: 6px 18px; }
 fieldset { min-width: 0; margin: 0; padding: 0; border: 0; column-gap: 8px; }
 #control input[type=number] { width: 62px; }
 #control #volts { width: 96px; }
 #outcome:not(:empty) { display: block; margin-top: 6px; color: var(--tone); font-weight: 600; }
+
+/* One column, with the evidence ahead of the readings. */
+@media (max-width: 1220px) {
+  #board { grid-template-columns: minmax(0, 1fr); }
+  .column { display: contents; }
+  #timeline-card { order: 1; }
+  #control { order: 2; }
+  #power, #channels-card, #plots-card { order: 3; }
+  .tall { max-height: 220px; }
+}
+/* A phone: a long name wraps, so that the value and the state stay in sight. */
+@media (max-width: 760px) {
+  nav { order: 1; flex-basis: 100%; }
+  #mode { margin-left: auto; }
+  #timeline td:nth-child(2) { display: none; }
+  #channels tr > :is(:nth-child(2), :nth-child(n + 5)) { display: none; }
+  #channels td:first-child { width: 100%; overflow-wrap: anywhere; }
+  #channels td:nth-child(4) { min-width: 76px; white-space: normal; }
+  #channels .description { min-width: 0; }
+}
 `;

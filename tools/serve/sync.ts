@@ -1,10 +1,14 @@
 /** Keeps a copy of the board's journal whole: live lines, what was missed, and the snapshots. */
-import type { SnapshotLine } from '../../firmware/protocol/lines.js';
 import type { Device } from '../device/device.js';
 import { rowsOf } from '../device/protocol.js';
-import { isAlarm, isLiveOnly, Journal, type JournalLine } from './journal.js';
+import { calendarOf } from '../evidence/calendar.js';
+import type { JournalLine } from '../evidence/incidents.js';
+import { isAlarm } from '../evidence/order.js';
+import { joinSnapshots, type Snapshot } from '../evidence/snapshots.js';
+import { isLiveOnly, Journal } from './journal.js';
+import { StepTimes } from './steps.js';
 import { Tally } from './tally.js';
-import type { Snapshot } from './views.js';
+import type { Entry } from './views.js';
 
 /** A line that the cable damaged leaves no sign, so we look at the journal this often anyway. */
 const RECHECK_MS = 60_000;
@@ -13,7 +17,6 @@ const RECHECK_MS = 60_000;
 const RECHECK_AFTER_REPEAT_MS = 3_600_000;
 
 export const MAX_SNAPSHOTS = 100;
-const MAX_SNAPSHOT_PARTS = 128;
 
 /** The board stores a snapshot after its alarm, in parts. We ask until it has had this long. */
 const SNAPSHOT_SETTLE_MS = 3000;
@@ -36,6 +39,7 @@ export class JournalSync {
   readonly snapshots = new Map<number, Fetched>();
   /** Leaves out what the journal held when we first listed it. */
   readonly tally = new Tally();
+  readonly steps = new StepTimes();
   /** The last line of each listing. We have everything up to it. */
   private anchors: Partial<Record<JournalLine['type'], JournalLine>> = {};
   private listed = false;
@@ -52,8 +56,18 @@ export class JournalSync {
     if (heardAtMs !== undefined && line.type === 'event' && line.repeat && this.dueAtMs !== 0) {
       this.dueAtMs = heardAtMs + RECHECK_AFTER_REPEAT_MS;
     }
+    if (line.type === 'event') this.steps.add(line);
     const isNew = this.journal.add(line, atMs);
     if (isNew && (heardAtMs !== undefined || this.listed)) this.tally.add(line, this.device.info!);
+  }
+
+  /** Oldest first. Those of a boot that we did not see are dated by that boot's `clock` event. */
+  entries(): Entry[] {
+    const entries = this.journal.entries();
+    const calendar = calendarOf(
+      entries.map(({ line }) => line).filter((line) => line.type === 'event'),
+    );
+    return entries.map((entry) => ({ ...entry, atMs: entry.atMs ?? calendar(entry.line) }));
   }
 
   noteMissed(): void {
@@ -93,6 +107,7 @@ export class JournalSync {
   private startAfresh(): void {
     this.journal.clear();
     this.snapshots.clear();
+    this.steps.clear();
     this.anchors = {};
     this.listed = false;
     this.noteMissed();
@@ -114,7 +129,7 @@ export class JournalSync {
     const parts = rowsOf(await this.device.command(`snapshots ${seq}`), 'snapshot');
     const settled = nowMs - (due.atMs ?? 0) > SNAPSHOT_SETTLE_MS;
     this.snapshots.set(seq, {
-      snapshot: joinParts(parts.filter((part) => part.alarm === seq)),
+      snapshot: joinSnapshots(parts).find(({ alarm }) => alarm === seq),
       askAgainAtMs: settled ? Infinity : nowMs + SNAPSHOT_RETRY_MS,
     });
     this.journal.revision++;
@@ -123,9 +138,3 @@ export class JournalSync {
 
 const sameStamp = (a: JournalLine, b: JournalLine): boolean =>
   a.seq === b.seq && a.boot === b.boot && a.uptimeMs === b.uptimeMs;
-
-function joinParts(parts: SnapshotLine[]): Snapshot | undefined {
-  const agoMs = parts.find((part) => part.agoMs)?.agoMs;
-  const samples = parts.slice(0, MAX_SNAPSHOT_PARTS).flatMap((part) => part.samples);
-  return agoMs && { agoMs, traces: samples.map(([name, ...values]) => ({ name, values })) };
-}

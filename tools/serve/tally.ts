@@ -1,6 +1,6 @@
 /** Counts alarms and fault records, so that one which falls between two scrapes still shows. */
 import type { DeviceInfo } from '../device/protocol.js';
-import type { JournalLine } from './journal.js';
+import type { JournalLine } from '../evidence/incidents.js';
 
 function raise(counts: Map<string, number>, name: string, by: number): void {
   counts.set(name, (counts.get(name) ?? 0) + by);

@@ -2,11 +2,17 @@
 import type {
   ChannelLine,
   ChipLine,
+  DomainLine,
   EventLine,
+  InputLine,
   LatchLine,
+  OutputLine,
   ReadingLine,
   RecordLine,
 } from '../../firmware/protocol/lines.js';
+import type { RecordDetail } from '../evidence/records.js';
+import type { Snapshot, SortedTraces } from '../evidence/snapshots.js';
+import type { Trouble } from '../evidence/troubles.js';
 
 /** `busy`: the board answers, but has given no fresh readings, as during a long listing. */
 export type LinkState = 'online' | 'busy' | 'silent' | 'disconnected';
@@ -18,7 +24,15 @@ export interface BoardSummary {
   /** The board's own name, once it has told us. */
   name?: string;
   link: LinkState;
+  /** Why it is not online. */
+  problem?: string;
   health: Health;
+  /** The gravest first. The overview has only the first few of `troubleCount`. */
+  troubles: Trouble[];
+  troubleCount: number;
+  power?: string;
+  domains: DomainLine[];
+  lastFault?: Entry;
 }
 
 export interface Overview {
@@ -40,9 +54,13 @@ export interface Frame {
 
 export interface Entry {
   id: number;
-  /** Unknown for an earlier boot: the board has no calendar. */
+  /** Unknown for a boot in which no host gave the board the time. */
   atMs?: number;
   line: EventLine | RecordLine;
+  /** It has a fault view. */
+  trouble?: boolean;
+  /** For an alarm: the channels whose alarms the samples cannot put before or after it. */
+  simultaneous?: string[];
 }
 
 export interface ChannelView extends ChannelLine {
@@ -50,16 +68,34 @@ export interface ChannelView extends ChannelLine {
   reading?: ReadingLine;
 }
 
+export interface StepTime {
+  domain?: string;
+  step: number;
+  name?: string;
+  direction: 'up' | 'down';
+  tookMs: number;
+}
+
+export interface InjectionView {
+  name: string;
+  does: string;
+  /** One with no `choices` is typed in. */
+  arguments: { word: string; choices?: string[] }[];
+}
+
 export interface BoardView extends BoardSummary {
   nowMs: number;
-  problem?: string;
   /** Changes with the board file; frames from before no longer match `channels`. */
   fingerprint?: string;
   version?: string;
   boot?: number;
   uptimeMs?: number;
-  power?: string;
+  powerStep?: number;
+  powerReason?: string;
+  steps: StepTime[];
   latches: LatchLine[];
+  inputs: InputLine[];
+  outputs: OutputLine[];
   chips: ChipLine[];
   channels: ChannelView[];
   /** Those after the one that the page named. */
@@ -67,43 +103,23 @@ export interface BoardView extends BoardSummary {
   revision: number;
   /** Left out when the page has this revision already. */
   entries?: Entry[];
+  /** For a simulated board, in the first answer only. */
+  injections?: InjectionView[];
 }
 
-export interface Trace {
-  name: string;
-  /** One for each of `agoMs`, or only the last for a steady channel. */
-  values: (number | null)[];
-}
-
-export interface Snapshot {
-  agoMs: number[];
-  traces: Trace[];
-}
-
-/** One monitored input in a fault record. */
-export interface RecordedChannel {
-  name: string;
-  input: string;
-  /** What its comparators say, in words. */
-  meaning: string;
-  outside: boolean;
-}
-
-export interface RecordView {
+export interface RecordView extends RecordDetail {
   entry: Entry;
-  /** The bytes end as a written row does. Otherwise they have no meaning. */
-  written: boolean;
-  channels: RecordedChannel[];
-  /** Rails whose comparators, as they are set, say nothing of under or over. */
-  unjudged: number;
-  /** The other signals, as name and value. */
-  signals: [string, string][];
 }
 
-/** An alarm with the records taken at about the same time, or a record alone. */
+/** A sign of trouble, with the records taken at about the same time. */
 export interface FaultView {
+  /** An alarm, or where there is none, a failed step or an action. */
   alarm?: Entry;
+  /** What came first in the incident, and what protection did, in words. */
+  order?: string;
+  response: string[];
   snapshot?: Snapshot;
+  sorted?: SortedTraces;
   /** The board has been asked for the snapshot. */
   asked: boolean;
   records: RecordView[];

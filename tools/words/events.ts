@@ -1,13 +1,23 @@
 /** Events in words. No colour and no escaping, so that a terminal and a page can both use them. */
-import type { EventLine } from '../../firmware/protocol/lines.js';
-import { measurement, plural } from './values.js';
+import type { EventLine, LatchLine, Outcome, RecordLine } from '../../firmware/protocol/lines.js';
+import { date, duration, measurement, plural, uptime } from './values.js';
 
-const SENTENCES = new Map<string, string>([
+type Wording = string | ((event: EventLine) => string);
+
+const stepOf = ({ step }: EventLine): string => (step === undefined ? 'a step' : `step ${step}`);
+
+/** By kind and state, or else by kind. An event that is not here is shown by its state. */
+const WORDINGS = new Map<string, Wording>([
   ['boot', 'the firmware started'],
+  ['clock', ({ epochMs }) => `a host gave the time as ${date(epochMs)} UTC`],
+  ['task', 'threw, and will be restarted'],
+  ['repeats', 'other events were counted together'],
+
   ['alarm under', 'below its limit'],
   ['alarm over', 'above its limit'],
   ['warning', 'past its warning level'],
   ['clear ok', 'back within its limits'],
+  ['clear off', 'no longer at fault, since it is meant to be off'],
   ['unreadable', 'has no reading'],
   ['readable', 'has a reading again'],
   ['comparator mismatch', 'the comparators disagree with the ADC'],
@@ -16,36 +26,111 @@ const SENTENCES = new Map<string, string>([
   ['trim out-of-range', 'its setpoint is out of range'],
   ['trim ok', 'follows its setpoint again'],
   ['range', "its limit is past the ADC's range"],
+
+  ['bus software', 'no chip answered the I2C controller, so the bus now runs in software'],
+  ['chip bus-taken', 'cannot be read while another master keeps the bus'],
+  ['trips conflict', 'a comparator was left alone, since its new trip point would flip it'],
   ['gpio1 high', 'write-protect is open outside the guard'],
   ['gpio1 low', 'write-protect is closed again'],
   ['drift', 'someone else changed a register'],
   ['vid done', 'moved'],
   ['vid failed', 'the move failed'],
   ['vid restored', 'went back to its earlier setpoint'],
-  ['action power-down', 'powering the board down'],
+
+  ['input active', 'became active'],
+  ['input inactive', 'became inactive'],
+  ['input unknown', 'cannot be read'],
+  ['power paused', (event) => `paused after ${stepOf(event)}`],
+  ['step up', (event) => `${stepOf(event)} is up`],
+  ['step down', (event) => `${stepOf(event)} is down`],
+  ['action power-down', ({ domain }) => `powering ${domain ?? 'the board'} down`],
   ['action output', 'switching its output'],
   ['action vid', 'falling back to a safe voltage'],
+  ['action failed', 'its action failed'],
   ['retry', 'trying again'],
   ['latch', 'latched'],
   ['unlatch', 'the latch was cleared'],
-  ['task', 'threw, and will be restarted'],
+  ['forgiven', 'has run well for long enough to get its retries back'],
 ]);
 
-/** What happened, without the event's kind, name or value. */
+/** Why a `power` event says `failed`, for one that brings no message. */
+const POWER_FAILURES = new Map([
+  ['step-failed', 'a step did not come up in time'],
+  ['output-lost', 'an enable dropped while it was meant to be on'],
+  ['still-on', 'an enable could not be switched off'],
+  ['still-charged', 'a rail did not discharge in time'],
+  ['unfinished', 'too many starts in a row were cut short'],
+]);
+
+/** A folded entry stands for several repeats, and marks no moment of its own. */
+export const isFolded = (event: EventLine): boolean => event.count !== undefined;
+
+function timing(event: EventLine): string | undefined {
+  if (event.tookMs === undefined) return undefined;
+  const took = duration(event.tookMs);
+  if (event.kind === 'action') return `${took} after the last good sample`;
+  return event.kind === 'power' && event.step ? `${stepOf(event)} took ${took}` : `took ${took}`;
+}
+
+function folding(event: EventLine): string[] {
+  const { count, firstMs, lastMs } = event;
+  if (count === undefined) return [];
+  return [
+    plural(count, 'repeat'),
+    firstMs === undefined ? '' : `first at ${uptime(firstMs)}`,
+    lastMs === undefined ? '' : `last at ${uptime(lastMs)}`,
+    measurement(event) && `worst ${measurement(event)}`,
+  ];
+}
+
+/** What the event is about. */
+export const eventSubject = ({ name, domain }: EventLine): string | undefined => name ?? domain;
+
+/** What happened, without the event's kind, subject or value. */
 export function eventDetail(event: EventLine): string {
-  const { kind, state, reason, message, count } = event;
-  const what = SENTENCES.get(`${kind} ${state}`) ?? SENTENCES.get(kind) ?? state;
+  const { kind, name, state, reason, domain } = event;
+  const wording = WORDINGS.get(`${kind} ${state}`) ?? WORDINGS.get(kind) ?? state;
+  const what = typeof wording === 'function' ? wording(event) : wording;
+  const why = event.message ?? (kind === 'power' ? POWER_FAILURES.get(reason ?? '') : undefined);
   const notes = [
+    name !== undefined && domain !== undefined && kind !== 'action' && `domain ${domain}`,
     reason,
-    count === undefined ? undefined : plural(count, 'repeat'),
-    event.stored === false ? 'not stored in flash' : undefined,
+    timing(event),
+    ...folding(event),
+    event.stored === false && 'not stored in flash',
   ].filter(Boolean);
-  const text = [what, message].filter(Boolean).join(', ');
+  const text = [what, why].filter(Boolean).join(', ');
   return notes.length > 0 ? `${text} (${notes.join(', ')})`.trim() : text;
 }
 
 /** `core at 0.884 V: below its limit`. */
 export function eventSentence(event: EventLine): string {
-  const subject = [event.name, measurement(event)].filter(Boolean).join(' at ');
+  const value = isFolded(event) ? '' : measurement(event);
+  const subject = [eventSubject(event), value].filter(Boolean).join(' at ');
   return [subject, eventDetail(event)].filter(Boolean).join(': ');
+}
+
+export const latchSentence = ({ name, action, domain }: LatchLine): string =>
+  `${name} latched: ${action}${domain === undefined ? '' : ` of ${domain}`}`;
+
+export const recordSentence = ({ chip, maybeDuplicate }: RecordLine): string =>
+  `${chip} stored a fault record${maybeDuplicate ? ' (perhaps a duplicate)' : ''}`;
+
+export const lineSentence = (line: EventLine | RecordLine): string =>
+  line.type === 'event' ? eventSentence(line) : recordSentence(line);
+
+export const RECORD_CAVEAT =
+  'Verdicts use the comparators as they are set now. The data sheet gives two orders for the ' +
+  'IMON1 and HIMON bits; these follow Table 14.';
+
+/** The heading for channels whose one stored sample may be from before the fault. */
+export const UNPROVEN = 'last seen unchanged, perhaps before the fault began';
+
+/** `Power is paused after step 2`, or `main is off (held off: asic has no reading)`. */
+export function powerSentence(
+  { state = 'unknown', step, reason }: Pick<Outcome, 'state' | 'step' | 'reason'>,
+  domain = 'Power',
+): string {
+  const where = state === 'paused' && step !== undefined ? ` after step ${step}` : '';
+  return `${domain} is ${state}${where}${reason ? ` (${reason})` : ''}`;
 }

@@ -1,5 +1,11 @@
 /** Values and times in words. No colour and no escaping, so a page can use them too. */
-import type { Measured, Stamped, Unit } from '../../firmware/protocol/lines.js';
+import type {
+  ChannelLine,
+  Measured,
+  ReadingLine,
+  Stamped,
+  Unit,
+} from '../../firmware/protocol/lines.js';
 
 export const UNITS: Record<Unit, { symbol: string; digits: number }> = {
   millivolts: { symbol: 'V', digits: 3 },
@@ -35,10 +41,64 @@ export function uptime(ms: number): string {
   return days > 0 ? `${days} d ${clock}` : clock.replace(/^00:0?/, '');
 }
 
-export const stampOf = (line: Stamped): string => `boot ${line.boot}, ${uptime(line.uptimeMs)}`;
+export const stampOf = (line: Pick<Stamped, 'boot' | 'uptimeMs'>): string =>
+  `boot ${line.boot}, ${uptime(line.uptimeMs)}`;
 
 export const plural = (count: number, noun: string): string =>
   `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export const hexByte = (value: number): string =>
   `0x${value.toString(16).toUpperCase().padStart(2, '0')}`;
+
+/** `0.4 ms`, `12 ms` or `1.250 s`. */
+export const duration = (ms: number): string =>
+  Math.abs(ms) < 1000 ? `${Number(ms.toFixed(1))} ms` : uptime(ms);
+
+/** `2026-01-15T12:00:05.120Z`, or nothing for what is no date. */
+export function isoDate(epochMs: number | undefined): string | undefined {
+  const moment = new Date(epochMs ?? NaN);
+  return Number.isNaN(moment.getTime()) ? undefined : moment.toISOString();
+}
+
+/** `2026-01-15 12:00:05.120`, in UTC. */
+export const date = (epochMs: number | undefined): string =>
+  isoDate(epochMs)?.replace('T', ' ').replace('Z', '') ?? '';
+
+/** `a, b and c`. */
+export const listed = (names: string[], last = 'and'): string =>
+  [names.slice(0, -1).join(', '), names.at(-1)].filter(Boolean).join(` ${last} `);
+
+/** `0.950 to 1.050 V`, or the one end that there is. */
+export function span(low: number | undefined, high: number | undefined, unit?: Unit): string {
+  if (low === undefined) return high === undefined ? '' : `up to ${quantity(high, unit)}`;
+  if (high === undefined) return `from ${quantity(low, unit)}`;
+  return `${quantity(low, unit).split(' ')[0]} to ${quantity(high, unit)}`;
+}
+
+/** Where a channel's value comes from: `u1 VMON1`, or for a spread `io - aux`. */
+export const sourceOf = ({ chip, input, between }: ChannelLine): string =>
+  between ? between.join(' - ') : `${chip} ${input}`;
+
+/** What a reading says beside its state and value. */
+export function readingNote({ reason, doubt, setpoint, average }: ReadingLine): string {
+  return [
+    reason,
+    doubt && `${doubt} check fails`,
+    setpoint !== undefined && `set to ${volts(setpoint)}`,
+    average !== undefined && `avg ${quantity(average, 'milliamps')}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+/** The counters in the answer to `stats`. */
+export const COUNTERS = [
+  ['sweeps', 'Sweeps'],
+  ['sweepUs', 'Sweep time (µs)'],
+  ['glitches', 'Wild samples ignored'],
+  ['dropped', 'Console lines dropped'],
+  ['lostEvents', 'Events lost'],
+  ['flashErrors', 'Flash errors'],
+  ['flashErases', 'Flash pages erased'],
+  ['logErases', 'Chip logs erased'],
+] as const;

@@ -1,19 +1,34 @@
 /** Runs a margin test over its rails, and prints the verdict whatever ends it. */
-import type { Device } from '../../device/index.js';
+import type { Connection } from '../../device/index.js';
 import { complain, print } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { interruptible } from '../interrupt.js';
 import { withProgress } from '../progress.js';
 import { flagged, right, toCells } from '../render/view.js';
-import { volts } from '../../words/values.js';
+import { plural, volts } from '../../words/values.js';
 import { csv, jsonLine } from '../table.js';
 import type { Format } from '../target.js';
-import { chooseRails, expirySeconds, testRail, type MarginPlan, type StepResult } from './steps.js';
+import { chooseRails, expirySeconds, signed, type MarginPlan, type StepResult } from './rules.js';
+import { testRail } from './steps.js';
 
 const FIELDS =
-  'rail step percent result setpointMillivolts minMillivolts maxMillivolts problem'.split(' ');
+  'rail step percent result setpointMillivolts minMillivolts maxMillivolts problem wildSamples'.split(
+    ' ',
+  );
 
-type Verdict = 'pass' | 'fail' | 'stopped';
+type Verdict = StepResult['result'];
+
+const EXIT_CODES: Record<Verdict, number> = {
+  pass: EXIT.ok,
+  fail: EXIT.unhealthy,
+  refused: EXIT.failed,
+  stopped: EXIT.interrupted,
+};
+
+function verdictOf(steps: StepResult[]): Verdict {
+  const results = steps.map(({ result }) => result);
+  return results.includes('fail') ? 'fail' : results.includes('refused') ? 'refused' : 'pass';
+}
 
 function printReport(steps: StepResult[], verdict: Verdict, format: Format): void {
   if (format === 'csv') return console.log(csv([FIELDS, ...toCells(FIELDS, steps)]));
@@ -24,6 +39,7 @@ function printReport(steps: StepResult[], verdict: Verdict, format: Format): voi
     );
   }
   const passed = steps.filter((step) => step.result === 'pass').length;
+  const wild = steps.reduce((sum, step) => sum + (step.wildSamples ?? 0), 0);
   print(
     {
       columns: [
@@ -39,7 +55,7 @@ function printReport(steps: StepResult[], verdict: Verdict, format: Format): voi
       rows: steps.map((step) => [
         step.rail,
         step.step,
-        step.percent === 0 ? '' : `${step.percent > 0 ? '+' : ''}${step.percent} %`,
+        step.percent === 0 ? '' : `${signed(step.percent)} %`,
         volts(step.setpointMillivolts),
         volts(step.minMillivolts),
         volts(step.maxMillivolts),
@@ -48,6 +64,9 @@ function printReport(steps: StepResult[], verdict: Verdict, format: Format): voi
       ]),
     },
     '',
+    ...(wild > 0
+      ? [`Not judged: ${plural(wild, 'lone sample')} past a limit, on any channel.`]
+      : []),
     {
       ...flagged(verdict),
       text: `${verdict.toUpperCase()}: ${passed} of ${steps.length} steps passed.`,
@@ -57,7 +76,7 @@ function printReport(steps: StepResult[], verdict: Verdict, format: Format): voi
 
 /** Returns the exit code. */
 export async function marginTest(
-  device: Device,
+  device: Connection,
   plan: MarginPlan,
   format: Format,
 ): Promise<number> {
@@ -77,8 +96,7 @@ export async function marginTest(
             notRestored: () => unrestored.push(rail),
           });
         }
-        if (stop.aborted) verdict = 'stopped';
-        else if (steps.every((step) => step.result === 'pass')) verdict = 'pass';
+        verdict = stop.aborted ? 'stopped' : verdictOf(steps);
       }),
     );
   } finally {
@@ -89,5 +107,5 @@ export async function marginTest(
       );
     }
   }
-  return { pass: EXIT.ok, fail: EXIT.unhealthy, stopped: EXIT.interrupted }[verdict];
+  return EXIT_CODES[verdict];
 }

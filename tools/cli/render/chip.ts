@@ -1,9 +1,9 @@
 /** What is read from one chip, and the bring-up checks. */
 import type { ConfigLine } from '../../../firmware/protocol/lines.js';
-import { decodeConfig } from '../../asc/config.js';
 import { rowsOf, type DeviceInfo } from '../../device/index.js';
+import { pairSettings } from '../../evidence/settings.js';
 import type { Cell } from '../table.js';
-import { nameRecord, RECORD_FIELDS, type NamedRecord } from './record.js';
+import { nameRecord, RECORD_FIELDS, type NamedRecord } from '../../evidence/records.js';
 import {
   flagged,
   optional,
@@ -16,44 +16,8 @@ import {
 } from './view.js';
 import { plural } from '../../words/values.js';
 
-/** Where UES0 is (Table 70). */
-const SIGNATURE_ADDRESS = 0x70;
-
-interface SettingPair {
-  chip: string;
-  setting: string;
-  /** The board's name for the input that the setting belongs to. */
-  channel?: string;
-  live?: string;
-  eeprom?: string;
-  differs: boolean;
-}
-
-function pairSettings(row: ConfigLine, info: DeviceInfo): SettingPair[] {
-  const live = decodeConfig(row.live);
-  const eeprom = [...decodeConfig(row.eeprom), ...decodeConfig(row.signature, SIGNATURE_ADDRESS)];
-  const blocks = new Map([...live, ...eeprom].map(({ name, block }) => [name, block]));
-  return [...blocks].map(([setting, block]) => {
-    const [now, stored] = [live, eeprom].map(
-      (list) => list.find(({ name }) => name === setting)?.text,
-    );
-    const input = block.replace('TRIM', 'VMON');
-    const channel = info.channels.find(
-      (each) => each.chip === row.chip && each.input === input,
-    )?.name;
-    return {
-      chip: row.chip,
-      setting,
-      channel,
-      live: now,
-      eeprom: stored,
-      differs: block !== 'EEPROM' && now !== stored,
-    };
-  });
-}
-
 function configBlocks(row: ConfigLine, info: DeviceInfo): Block[] {
-  const pairs = pairSettings(row, info);
+  const pairs = pairSettings(row, info.channels);
   const differing = pairs.filter((pair) => pair.differs).length;
   return [
     {
@@ -73,12 +37,13 @@ function configBlocks(row: ConfigLine, info: DeviceInfo): Block[] {
 export const config: View = {
   blocks: (answer) => rowsOf(answer, 'config').flatMap((row) => configBlocks(row, answer.info)),
   fields: ['chip', 'setting', 'channel', 'live', 'eeprom', 'differs'],
-  records: (answer) => rowsOf(answer, 'config').flatMap((row) => pairSettings(row, answer.info)),
+  records: (answer) =>
+    rowsOf(answer, 'config').flatMap((row) => pairSettings(row, answer.info.channels)),
 };
 
 function volatileRecord({ words, info, done }: Answer): NamedRecord & { chip: string } {
   const chip = info.chips.find(({ name }) => name.toLowerCase() === words[1])?.name ?? words[1];
-  return { chip, ...nameRecord(done.raw ?? '', chip, info) };
+  return { chip, ...nameRecord(done.raw ?? '', chip, info.channels) };
 }
 
 export const volatile: View = {
@@ -89,6 +54,9 @@ export const volatile: View = {
       ...details.map((detail) => `  ${detail}`),
     ];
   },
+  // `decode` must know whose record it is.
+  done: (answer) =>
+    answer.done.ok ? { ...answer.done, name: volatileRecord(answer).chip } : answer.done,
   fields: ['chip', ...RECORD_FIELDS],
   records(answer) {
     const { chip, fields } = volatileRecord(answer);

@@ -1,7 +1,7 @@
-/** The commands that move or switch something, and the firmware's own figures. */
+/** The commands that move a rail, and the firmware's own figures. */
 import { rowsOf } from '../../device/index.js';
-import { flagged, right, tableOr, wrapped, type Answer, type Block, type View } from './view.js';
-import { volts } from '../../words/values.js';
+import { right, wrapped, type Answer, type View } from './view.js';
+import { COUNTERS, volts } from '../../words/values.js';
 
 /** The rail's name as the board spells it. */
 const railOf = ({ info, words }: Answer): string =>
@@ -23,67 +23,13 @@ export const move: View = {
   records: (answer) => [{ ...answer.done, rail: railOf(answer) }],
 };
 
-const latchRows = (answer: Answer): string[][] =>
-  rowsOf(answer, 'latch').map((latch) => [latch.name, latch.action]);
-
-export const power: View = {
-  blocks(answer) {
-    const { state = 'unknown', name } = answer.done;
-    const blocks: Block[] = [
-      `Power is ${state}.${name ? ` The first rail at fault was ${name}.` : ''}`,
-    ];
-    const rows = latchRows(answer);
-    if (rows.length > 0) {
-      blocks.push({ columns: ['Latched by', 'Action'], rows }, 'Mend the cause, then run "clear".');
-    }
-    return blocks;
-  },
-  fields: ['state', 'latches'],
-  records: (answer) => [
-    {
-      state: answer.done.state,
-      latches: latchRows(answer)
-        .map(([name]) => name)
-        .join(' '),
-    },
-  ],
-  unhealthy: (answer) => answer.words.length === 1 && latchRows(answer).length > 0,
-};
-
-export const clear: View = {
-  blocks: (answer) => [
-    tableOr('Nothing was latched.', ['Latch cleared', 'Action'], latchRows(answer)),
-  ],
-  fields: ['name', 'action'],
-};
-
-export const output: View = {
-  blocks: (answer) => [
-    tableOr(
-      'Done.',
-      ['Output', 'State'],
-      rowsOf(answer, 'output').map((row) => [row.name, flagged(row.state)]),
-    ),
-  ],
-  fields: ['name', 'state'],
-};
-
 export const peaks: View = {
   blocks: () => ['Minimum and maximum start afresh.'],
   fields: ['ok'],
   records: (answer) => [answer.done],
 };
 
-const COUNTERS = [
-  ['sweeps', 'Sweeps'],
-  ['sweepUs', 'Sweep time (µs)'],
-  ['glitches', 'Wild samples ignored'],
-  ['dropped', 'Console lines dropped'],
-  ['lostEvents', 'Events lost'],
-  ['flashErrors', 'Flash errors'],
-  ['flashErases', 'Flash pages erased'],
-  ['logErases', 'Chip logs erased'],
-] as const;
+export const time: View = { ...peaks, blocks: () => ['The board has the time.'] };
 
 export const stats: View = {
   blocks: (answer) => [

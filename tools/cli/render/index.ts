@@ -1,15 +1,17 @@
 /** The view of each console command. */
 import { jsonLine } from '../table.js';
 import { config, doctor, tag, volatile } from './chip.js';
-import { clear, help, move, output, peaks, power, stats } from './control.js';
-import { events, faults, snapshots } from './journal.js';
+import { help, move, peaks, stats, time } from './control.js';
+import { events, faults } from './journal.js';
+import { clear, input, output, power } from './power.js';
 import { info, status } from './readings.js';
+import { snapshots } from './snapshots.js';
 import type { View } from './view.js';
 
 const VIEWS = new Map<string, View>(
   Object.entries({
     ...{ status, info, events, faults, snapshots, config, volatile, tag, doctor },
-    ...{ vid: move, margin: move, power, output, clear, peaks, stats, help },
+    ...{ vid: move, margin: move, power, output, input, clear, peaks, stats, help, time },
   }),
 );
 

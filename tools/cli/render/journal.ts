@@ -1,159 +1,137 @@
-/** What the journal holds: events, fault records and snapshots. */
-import type { ChannelLine, RecordLine, SnapshotLine } from '../../../firmware/protocol/lines.js';
+/** The journal's events and fault records. */
+import type { EventLine, RecordLine } from '../../../firmware/protocol/lines.js';
 import { rowsOf, type DeviceInfo, type Unasked } from '../../device/index.js';
+import { calendarOf, type Calendar } from '../../evidence/calendar.js';
+import { findIncidents, type JournalLine } from '../../evidence/incidents.js';
+import { areSimultaneous, isAlarm, orderOf, simultaneousWith } from '../../evidence/order.js';
+import { nameRecord, RECORD_FIELDS } from '../../evidence/records.js';
+import { eventDetail, eventSentence, eventSubject, isFolded } from '../../words/events.js';
+import { toneOfLine } from '../../words/tones.js';
+import { date, isoDate, listed, measurement, plural, unitOf, uptime } from '../../words/values.js';
 import type { Cell, Colour } from '../table.js';
-import { nameRecord, RECORD_FIELDS } from './record.js';
-import {
-  flagged,
-  optional,
-  right,
-  tableOr,
-  wrapped,
-  type Answer,
-  type Block,
-  type View,
-} from './view.js';
-import { eventDetail, eventSentence } from '../../words/events.js';
-import { measurement, plural, quantity, unitOf, UNITS, uptime } from '../../words/values.js';
+import { colourOf, optional, right, tableOr, wrapped, type Answer, type View } from './view.js';
 
 /** Fits the common kinds of event. */
 const KIND_CHARS = 8;
 
-const STAMP = [right('Seq'), right('Boot'), right('Uptime')];
+const STAMP = [right('Seq'), right('Boot'), right('Uptime'), optional('Time (UTC)')];
+
+const stampCells = (line: JournalLine, calendar: Calendar): Cell[] => [
+  line.seq,
+  line.boot,
+  uptime(line.uptimeMs),
+  date(calendar(line)),
+];
+
+/** The events or records of the answer and of its context, each once. */
+export function known<T extends 'event' | 'record'>(
+  answer: Answer,
+  type: T,
+): Extract<JournalLine, { type: T }>[] {
+  const lines = rowsOf({ ...answer, rows: [...(answer.context ?? []), ...answer.rows] }, type);
+  const bySeq = new Map(lines.map((line) => [(line as JournalLine).seq, line]));
+  return [...bySeq.values()] as Extract<JournalLine, { type: T }>[];
+}
+
+export const calendarFor = (answer: Answer): Calendar =>
+  calendarOf(known(answer, 'event'), answer.anchor);
+
+function withTimes<T extends JournalLine>(lines: T[], answer: Answer): (T & { time?: string })[] {
+  const calendar = calendarFor(answer);
+  return lines.map((line) => ({ ...line, time: isoDate(calendar(line)) }));
+}
+
+/** By `seq`: which alarms came with an alarm, and what a chip's record says of their order. */
+function orderNotes(answer: Answer): Map<number, string> {
+  const notes = new Map<number, string>();
+  const lines = [...known(answer, 'event'), ...known(answer, 'record')];
+  for (const { events, records } of findIncidents(lines)) {
+    const alarms = events.filter(isAlarm);
+    const order = orderOf(events, records, answer.info.channels);
+    for (const alarm of alarms) {
+      const others = simultaneousWith(alarm, alarms);
+      if (others.length === 0) continue;
+      const isFirstOfItsName = alarms.find(({ name }) => name === alarm.name) === alarm;
+      const isSplit =
+        isFirstOfItsName && order?.records.length && order.groups[0].includes(alarm.name ?? '');
+      const split = isSplit
+        ? `; by record ${order.records[0]}, ${listed(order.first, 'or')} tripped first`
+        : '';
+      notes.set(alarm.seq, `; simultaneous with ${listed(others)}${split}`);
+    }
+  }
+  return notes;
+}
 
 export const events: View = {
-  blocks: (answer) => [
-    tableOr(
-      'No events.',
-      [...STAMP, 'Event', optional('Name'), right('Value', true), wrapped('Detail')],
-      rowsOf(answer, 'event').map((event) => [
-        event.seq,
-        event.boot,
-        uptime(event.uptimeMs),
-        flagged(event.kind),
-        event.name,
-        measurement(event),
-        eventDetail(event),
-      ]),
-    ),
+  blocks(answer) {
+    const calendar = calendarFor(answer);
+    const notes = orderNotes(answer);
+    const cellsOf = (event: EventLine): Cell[] => [
+      ...stampCells(event, calendar),
+      { text: event.kind, colour: colourOf(toneOfLine(event)) },
+      eventSubject(event),
+      isFolded(event) ? '' : measurement(event),
+      eventDetail(event) + (notes.get(event.seq) ?? ''),
+    ];
+    const columns = [...STAMP, 'Event', optional('Name'), right('Value', true), wrapped('Detail')];
+    return [tableOr('No events.', columns, rowsOf(answer, 'event').map(cellsOf))];
+  },
+  fields: [
+    ...'seq boot uptimeMs kind name state value unit atLeast reason message count'.split(' '),
+    ...'time firstMs lastMs sinceMs simultaneous domain step tookMs'.split(' '),
   ],
-  fields: 'seq boot uptimeMs kind name state value unit atLeast reason message count'.split(' '),
-  records: (answer) =>
-    rowsOf(answer, 'event').map((event) => {
+  records(answer) {
+    const alarms = known(answer, 'event').filter(isAlarm);
+    return withTimes(rowsOf(answer, 'event'), answer).map((event) => {
       const unit = unitOf(event);
-      return { ...event, unit, value: unit && event[unit] };
-    }),
+      const simultaneous = alarms.some(({ seq }) => seq === event.seq)
+        ? simultaneousWith(event, alarms)
+        : [];
+      return { ...event, unit, value: unit && event[unit], simultaneous: simultaneous.join(' ') };
+    });
+  },
+  lines: (answer) => withTimes(rowsOf(answer, 'event'), answer),
+  needs(answer) {
+    const rows = rowsOf(answer, 'event');
+    const alarms = rows.filter(isAlarm);
+    const isPart = answer.words.length > 1;
+    // The part that was left out may hold the boot's `clock`, or an alarm that came with these.
+    const reachesBack = isPart && (alarms.length > 0 || hasEarlierBoot(rows, answer));
+    const overlap = alarms.some((a) => alarms.some((b) => areSimultaneous(a, b)));
+    return [...(reachesBack ? ['events' as const] : []), ...(overlap ? ['faults' as const] : [])];
+  },
 };
 
-function recordRows(record: RecordLine, info: DeviceInfo): Cell[][] {
-  const { summary, atFault, details } = nameRecord(record.raw, record.chip, info);
+const hasEarlierBoot = (lines: JournalLine[], { info }: Answer): boolean =>
+  lines.some(({ boot }) => boot !== info.boot);
+
+function recordRows(record: RecordLine, info: DeviceInfo, calendar: Calendar): Cell[][] {
+  const { summary, atFault, details } = nameRecord(record.raw, record.chip, info.channels);
   const text = record.maybeDuplicate ? `${summary} (may repeat an earlier record)` : summary;
+  const indent = [...STAMP.map(() => ''), ''];
   return [
-    [
-      record.seq,
-      record.boot,
-      uptime(record.uptimeMs),
-      record.chip,
-      { text, colour: atFault ? 'red' : undefined },
-    ],
-    ...details.map((detail): Cell[] => ['', '', '', '', { text: detail, colour: 'dim' }]),
+    [...stampCells(record, calendar), record.chip, { text, colour: atFault ? 'red' : undefined }],
+    ...details.map((detail): Cell[] => [...indent, { text: detail, colour: 'dim' }]),
   ];
 }
 
 export const faults: View = {
-  blocks: (answer) => [
-    tableOr(
-      'No fault records.',
-      [...STAMP, 'Chip', wrapped('What the chip saw')],
-      rowsOf(answer, 'record').flatMap((record) => recordRows(record, answer.info)),
-    ),
-  ],
-  fields: ['seq', 'boot', 'uptimeMs', 'chip', ...RECORD_FIELDS, 'maybeDuplicate'],
-  records: (answer) =>
-    rowsOf(answer, 'record').map((record) => ({
-      ...record,
-      ...nameRecord(record.raw, record.chip, answer.info).fields,
-    })),
-};
-
-interface Snapshot {
-  alarm: number;
-  agoMs: number[];
-  samples: SnapshotLine['samples'];
-}
-
-function joinParts(answer: Answer): Snapshot[] {
-  const whole = new Map<number, Snapshot>();
-  for (const { alarm, agoMs, samples } of rowsOf(answer, 'snapshot')) {
-    const before = whole.get(alarm);
-    whole.set(alarm, {
-      alarm,
-      agoMs: agoMs ?? before?.agoMs ?? [],
-      samples: [...(before?.samples ?? []), ...samples],
-    });
-  }
-  return [...whole.values()];
-}
-
-function snapshotBlocks({ alarm, agoMs, samples }: Snapshot, info: DeviceInfo): Block[] {
-  const count = samples.reduce((most, row) => Math.max(most, row.length - 1), agoMs.length);
-  // The times are in the first part, which the journal may have given up for newer entries.
-  const titles = Array.from({ length: count }, (_, index) => {
-    const ago = agoMs[index - count + agoMs.length];
-    return right(ago === undefined ? '?' : ago === 0 ? '0' : `-${ago}`);
-  });
-  const channelOf = (name: string): ChannelLine | undefined =>
-    info.channels.find((each) => each.name === name);
-  const steady = samples
-    .filter((row) => row.length === 2)
-    .map(([name, value]) => `${name} ${quantity(value, channelOf(name)?.unit) || 'unknown'}`);
-  const moving = samples.filter((row) => row.length !== 2);
-  const rows = moving.map(([name, ...values]): Cell[] => {
-    const channel = channelOf(name);
-    const cells = values.map((value): Cell => {
-      if (value === null) return '-';
-      const outside = value < (channel?.under ?? -Infinity) || value > (channel?.over ?? Infinity);
-      return {
-        text: quantity(value, channel?.unit).split(' ')[0],
-        colour: outside ? 'red' : undefined,
-      };
-    });
-    return [
-      name,
-      channel && UNITS[channel.unit].symbol,
-      ...Array<Cell>(count - values.length).fill(''),
-      ...cells,
-    ];
-  });
-  return [
-    { text: `Alarm ${alarm}: what moved in the milliseconds before it`, colour: 'bold' },
-    tableOr('Nothing moved.', ['Name', 'Unit', ...titles], rows),
-    ...(steady.length > 0 ? [{ columns: [wrapped('Steady')], rows: [[steady.join(', ')]] }] : []),
-  ];
-}
-
-export const snapshots: View = {
   blocks(answer) {
-    const blocks = joinParts(answer).flatMap((snapshot) => [
-      '',
-      ...snapshotBlocks(snapshot, answer.info),
-    ]);
-    return blocks.length > 0 ? blocks.slice(1) : ['No snapshots.'];
+    const calendar = calendarFor(answer);
+    const rows = rowsOf(answer, 'record').flatMap((record) =>
+      recordRows(record, answer.info, calendar),
+    );
+    return [tableOr('No fault records.', [...STAMP, 'Chip', wrapped('What the chip saw')], rows)];
   },
-  fields: ['alarm', 'name', 'agoMs', 'value', 'unit'],
+  fields: ['seq', 'boot', 'uptimeMs', 'chip', ...RECORD_FIELDS, 'maybeDuplicate', 'time'],
   records: (answer) =>
-    joinParts(answer).flatMap(({ alarm, agoMs, samples }) =>
-      samples.flatMap(([name, ...values]) => {
-        const unit = answer.info.channels.find((channel) => channel.name === name)?.unit;
-        return values.map((value, index) => ({
-          alarm,
-          name,
-          agoMs: agoMs.at(index - values.length),
-          value,
-          unit,
-        }));
-      }),
-    ),
+    withTimes(rowsOf(answer, 'record'), answer).map((record) => ({
+      ...record,
+      ...nameRecord(record.raw, record.chip, answer.info.channels).fields,
+    })),
+  lines: (answer) => withTimes(rowsOf(answer, 'record'), answer),
+  needs: (answer) => (hasEarlierBoot(rowsOf(answer, 'record'), answer) ? ['events'] : []),
 };
 
 /** An unasked line, as one line of text. */
@@ -167,9 +145,12 @@ export function unaskedLine(line: Unasked, info: DeviceInfo): { text: string; co
   const [kind, sentence] =
     line.type === 'event'
       ? [line.kind, eventSentence(line)]
-      : ['record', `${line.chip} logged a fault: ${nameRecord(line.raw, line.chip, info).summary}`];
+      : [
+          'record',
+          `${line.chip} logged a fault: ${nameRecord(line.raw, line.chip, info.channels).summary}`,
+        ];
   return {
-    ...flagged(kind),
     text: `[${uptime(line.uptimeMs).padStart(8)}] ${kind.padEnd(KIND_CHARS)} ${sentence}`,
+    colour: colourOf(toneOfLine(line)),
   };
 }

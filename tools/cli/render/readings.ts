@@ -1,30 +1,20 @@
 /** `status` and `info`. */
-import type { ChannelLine, ReadingLine, Unit } from '../../../firmware/protocol/lines.js';
+import type { ChannelLine, ReadingLine } from '../../../firmware/protocol/lines.js';
 import { rowsOf, type DeviceInfo } from '../../device/index.js';
 import { flagged, optional, right, type Block, type View } from './view.js';
-import { hexByte, measurement, quantity, unitOf, uptime, volts } from '../../words/values.js';
-
-/** `0.950 to 1.050 V`, or the one end that there is. */
-function span(low: number | undefined, high: number | undefined, unit: Unit | undefined): string {
-  if (low === undefined) return high === undefined ? '' : `up to ${quantity(high, unit)}`;
-  if (high === undefined) return `from ${quantity(low, unit)}`;
-  return `${quantity(low, unit).split(' ')[0]} to ${quantity(high, unit)}`;
-}
+import {
+  hexByte,
+  measurement,
+  quantity,
+  readingNote,
+  sourceOf,
+  span,
+  unitOf,
+  uptime,
+} from '../../words/values.js';
 
 const channelOf = (info: DeviceInfo, name: string): ChannelLine | undefined =>
   info.channels.find((channel) => channel.name === name);
-
-function noteOf(reading: ReadingLine): string {
-  const { reason, doubt, setpoint, average } = reading;
-  return [
-    reason,
-    doubt && `${doubt} check fails`,
-    setpoint !== undefined && `set to ${volts(setpoint)}`,
-    average !== undefined && `avg ${quantity(average, 'milliamps')}`,
-  ]
-    .filter(Boolean)
-    .join(', ');
-}
 
 export const isFaulty = (reading: ReadingLine): boolean =>
   ['under', 'over', 'unknown'].includes(reading.state) || reading.doubt !== undefined;
@@ -39,6 +29,7 @@ export function readingsTable(readings: ReadingLine[], info: DeviceInfo, peaks =
       right('Min', true),
       right('Max', true),
       optional('Note'),
+      optional('Description'),
     ],
     rows: readings.map((reading) => {
       const channel = channelOf(info, reading.name);
@@ -52,7 +43,8 @@ export function readingsTable(readings: ReadingLine[], info: DeviceInfo, peaks =
         span(channel?.under, channel?.over, unit),
         peak(reading.min),
         peak(reading.max),
-        noteOf(reading),
+        readingNote(reading),
+        channel?.description,
       ];
     }),
   };
@@ -61,14 +53,14 @@ export function readingsTable(readings: ReadingLine[], info: DeviceInfo, peaks =
 export const status: View = {
   blocks: (answer) => [readingsTable(rowsOf(answer, 'reading'), answer.info)],
   fields:
-    'name state value unit atLeast under over min max setpoint average ageMs reason doubt'.split(
+    'name state value unit atLeast under over min max setpoint average ageMs reason doubt description'.split(
       ' ',
     ),
   records: (answer) =>
     rowsOf(answer, 'reading').map((reading) => {
       const unit = unitOf(reading);
-      const { under, over } = channelOf(answer.info, reading.name) ?? {};
-      return { ...reading, unit, value: unit && reading[unit], under, over };
+      const { under, over, description } = channelOf(answer.info, reading.name) ?? {};
+      return { ...reading, unit, value: unit && reading[unit], under, over, description };
     }),
   unhealthy: (answer) => rowsOf(answer, 'reading').some(isFaulty),
 };
@@ -99,20 +91,23 @@ export const info: View = {
         right('Limits', true),
         right('Warning', true),
         right('VID range', true),
+        optional('Description'),
       ],
       rows: device.channels.map((channel) => [
         channel.name,
-        `${channel.chip} ${channel.input}`,
+        sourceOf(channel),
         quantity(channel.nominal, channel.unit),
         span(channel.under, channel.over, channel.unit),
         span(channel.warnUnder, channel.warnOver, channel.unit),
         span(channel.trimMin, channel.trimMax, channel.unit),
+        channel.description,
       ]),
     },
   ],
   fields:
-    'name chip input unit nominal under warnUnder warnOver over trimMin trimMax tripA tripB'.split(
+    'name chip input unit nominal under warnUnder warnOver over trimMin trimMax tripA tripB between description'.split(
       ' ',
     ),
-  records: (answer) => answer.info.channels,
+  records: (answer) =>
+    answer.info.channels.map((channel) => ({ ...channel, between: channel.between?.join(' ') })),
 };

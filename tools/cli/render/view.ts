@@ -1,5 +1,6 @@
 /** What a command shows, before it becomes text for a terminal or CSV for a spreadsheet. */
-import type { DeviceInfo, Reply } from '../../device/index.js';
+import type { Anchor, DeviceInfo, Reply, Row } from '../../device/index.js';
+import { toneOfState, type Tone } from '../../words/tones.js';
 import { paint, table, type Cell, type Colour, type Column } from '../table.js';
 
 /** A line of text, or a table. */
@@ -10,6 +11,10 @@ export interface Answer extends Reply {
   /** The command as it was sent. */
   words: string[];
   info: DeviceInfo;
+  /** Dates the running boot. */
+  anchor?: Anchor;
+  /** The rows of the listings that the view `needs`. */
+  context?: Row[];
 }
 
 /** How to show the answers to one console command. */
@@ -18,6 +23,12 @@ export interface View {
   /** The CSV heading. The values are those of `records`, or else of the device's own rows. */
   fields: string[];
   records?(answer: Answer): object[];
+  /** The rows for `--json`, where they say more than the device's own. */
+  lines?(answer: Answer): object[];
+  /** Likewise for the `done`. */
+  done?(answer: Answer): object;
+  /** The listings of the journal without which this answer cannot be read. */
+  needs?(answer: Answer): ('events' | 'faults')[];
   /** The answer shows something wrong with the board. */
   unhealthy?(answer: Answer): boolean;
 }
@@ -30,20 +41,21 @@ export const right = (title: string, optional = false): Column => ({
 export const wrapped = (title: string): Column => ({ title, wrap: true });
 export const optional = (title: string): Column => ({ title, optional: true });
 
-const COLOURS = new Map<string, Colour>();
-for (const [colour, words] of [
-  ['green', 'ok pass ready on clear readable'],
-  ['yellow', 'warning warn unknown unreadable retry drift comparator trim gpio1'],
-  ['red', 'under over fail alarm action latch record'],
-  ['dim', 'off info'],
-] as const) {
-  for (const word of words.split(' ')) COLOURS.set(word, colour);
-}
+const COLOURS: Partial<Record<Tone, Colour>> = { ok: 'green', warning: 'yellow', fault: 'red' };
 
-/** A state, a result or a kind of event, in its colour. */
+export const colourOf = (tone: Tone): Colour | undefined => COLOURS[tone];
+
+const STATE_COLOURS = new Map<string, Colour>([
+  ['unknown', 'yellow'],
+  ['off', 'dim'],
+  ['inactive', 'dim'],
+  ['info', 'dim'],
+]);
+
+/** A state or a result, in its colour. */
 export const flagged = (text: string): { text: string; colour?: Colour } => ({
   text,
-  colour: COLOURS.get(text),
+  colour: STATE_COLOURS.get(text) ?? colourOf(toneOfState(text)),
 });
 
 export const tableOr = (empty: string, columns: (Column | string)[], rows: Cell[][]): Block =>

@@ -49,7 +49,11 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
       // The label tells a board's metrics apart, so twins are numbered.
       const twins = sims.slice(0, index).filter((earlier) => earlier === name).length;
       const device = openSimulated(boards[index], { pace: 'real', warmUpMs: WARM_UP_MS });
-      monitors.push(new Monitor(`sim:${name}${twins ? `#${twins + 1}` : ''}`, device));
+      monitors.push(
+        new Monitor(`sim:${name}${twins ? `#${twins + 1}` : ''}`, device, {
+          simulation: device.simulation,
+        }),
+      );
     }
     const dashboard = await startDashboard(monitors, address, token);
     console.log(`Dashboard: ${dashboard.url}\nMetrics:   ${dashboard.url}metrics`);

@@ -1,16 +1,19 @@
 /** Everything that the page shows of one board. */
-import { hexByte, uptime } from '../../words/values.js';
+import { hexByte, plural, uptime } from '../../words/values.js';
 import type { BoardView, ChannelView, Entry, FaultView, Frame } from '../views.js';
 import { ChannelTable } from './channels.js';
 import { Controls } from './controls.js';
-import { byId, element, fill, pill } from './dom.js';
+import { byId, element, fill, pill, troubleList } from './dom.js';
 import { FaultPanel } from './fault.js';
 import { Plots } from './plots.js';
+import { showPower } from './power.js';
 import { get } from './request.js';
-import { isFault, showTimeline } from './timeline.js';
+import { showTimeline } from './timeline.js';
 
 const LONGEST_SPAN_MS = 300_000;
 const PLOTS_AT_FIRST = 6;
+/** More chips than this share one pill while they are ready. */
+const MAX_CHIP_PILLS = 2;
 
 /** What is in trouble, then what can move, then the file's order. */
 function firstPlots(channels: ChannelView[]): Set<string> {
@@ -21,7 +24,8 @@ function firstPlots(channels: ChannelView[]): Set<string> {
 }
 
 function showFacts(view: BoardView): void {
-  const { device, version, boot, uptimeMs, power, chips, latches } = view;
+  const { device, version, boot, uptimeMs, power, chips } = view;
+  const ready = chips.length > MAX_CHIP_PILLS ? chips.filter(({ state }) => state === 'ready') : [];
   const facts = [device];
   if (version) facts.push(`firmware ${version}`);
   if (uptimeMs !== undefined) {
@@ -31,14 +35,18 @@ function showFacts(view: BoardView): void {
     byId('facts'),
     ...(device.startsWith('sim:') ? [pill('note', 'simulated')] : []),
     ...facts.map((text) => element('span', 'dim', text)),
-    ...chips.map(({ name, address, state }) =>
-      pill(state === 'ready' ? 'ok' : 'fault', `${name} ${hexByte(address)} ${state}`),
-    ),
+    ...(ready.length > 0 ? [pill('ok', `${plural(ready.length, 'chip')} ready`)] : []),
+    ...chips
+      .filter((chip) => !ready.includes(chip))
+      .map(({ name, address, state }) =>
+        pill(state === 'ready' ? 'ok' : 'fault', `${name} ${hexByte(address)} ${state}`),
+      ),
     ...(power ? [pill(power === 'on' ? 'ok' : 'unknown', `power ${power}`)] : []),
-    ...latches.map(({ name, action }) => pill('fault', `${name} latched: ${action}`)),
   );
   byId('problem').hidden = !view.problem;
   fill(byId('problem'), view.problem ?? '');
+  byId('attention').hidden = view.troubles.length === 0;
+  fill(byId('troubles'), troubleList(view.troubles));
 }
 
 export class BoardPage {
@@ -96,7 +104,17 @@ export class BoardPage {
     if (!this.view) return;
     const { device, fingerprint, revision, nowMs } = this.view;
     const channels = this.view.channels.map((channel) => ({ ...channel, reading: undefined }));
-    const nothing = { frames: [], chips: [], latches: [] };
+    const nothing = {
+      frames: [],
+      chips: [],
+      latches: [],
+      domains: [],
+      steps: [],
+      inputs: [],
+      outputs: [],
+      troubles: [],
+      troubleCount: 0,
+    };
     this.show({
       device,
       fingerprint,
@@ -115,11 +133,13 @@ export class BoardPage {
     this.plots.keepOnly(new Set());
     this.faultPanel.clear();
     for (const id of ['channel-rows', 'timeline', 'facts']) byId(id).replaceChildren();
+    for (const id of ['problem', 'attention', 'power', 'fault-card']) byId(id).hidden = true;
+    for (const id of ['filter', 'only']) byId<HTMLInputElement>(id).value = '';
   }
 
   private chosenId(): number | undefined {
     const picked = this.entries.find(({ id }) => id === this.pickedId);
-    return (picked ?? this.entries.findLast(isFault))?.id;
+    return (picked ?? this.entries.findLast(({ trouble }) => trouble))?.id;
   }
 
   private show(view: BoardView): void {
@@ -135,6 +155,7 @@ export class BoardPage {
       ({ atMs }) => view.nowMs - atMs <= LONGEST_SPAN_MS,
     );
     showFacts(view);
+    showPower(view);
     this.table.show(view.channels);
     this.controls.show(view);
     this.drawPlots();

@@ -1,18 +1,11 @@
 /** The table of channels. Rows stay in place and their cells change. */
-import { measurement, quantity, UNITS } from '../../words/values.js';
-import type { State } from '../../../firmware/protocol/lines.js';
+import { toneOfState } from '../../words/tones.js';
+import { measurement, plural, quantity, sourceOf, UNITS } from '../../words/values.js';
 import type { ChannelView } from '../views.js';
-import { byId, element, fill, pill, type Child, type Tone } from './dom.js';
+import { byId, element, fill, pill, type Child } from './dom.js';
 import { gauge } from './gauge.js';
+import { MANY_CHANNELS, needsAttention, selectChannels, staysInSight } from './groups.js';
 
-const TONES: Record<State, Tone> = {
-  ok: 'ok',
-  warning: 'warning',
-  under: 'fault',
-  over: 'fault',
-  off: 'unknown',
-  unknown: 'unknown',
-};
 const CELL_CLASSES = [
   'dim',
   'number value',
@@ -34,17 +27,13 @@ export function bare(
 }
 
 function cellsOf(channel: ChannelView): Child[] {
-  const { reading, chip, input, under, over } = channel;
-  const state = element(
-    'span',
-    '',
-    pill(TONES[reading?.state ?? 'unknown'], reading?.state ?? 'no data'),
-  );
+  const { reading, under, over } = channel;
+  const state = element('span', '', pill(toneOfState(reading?.state), reading?.state ?? 'no data'));
   if (reading?.reason) state.append(' ', element('span', 'dim', reading.reason));
   if (reading?.doubt) state.append(' ', pill('warning', `${reading.doubt}?`));
   const peaks = [reading?.min, reading?.max].map((peak) => bare(peak, channel));
   return [
-    `${chip} ${input}`,
+    sourceOf(channel),
     valueOf(channel),
     state,
     reading ? bare(under, channel) : '',
@@ -71,30 +60,94 @@ function tooltipOf(channel: ChannelView): string {
     .join('\n');
 }
 
+/** `2 under`, `1 warning` and so on, or one pill that says all is well. */
+function groupPills(members: ChannelView[]): HTMLElement[] {
+  const troubled = members.filter(needsAttention);
+  const states = (troubled.length > 0 ? troubled : members).map(({ reading }) =>
+    reading?.doubt && reading.state === 'ok' ? 'warning' : (reading?.state ?? 'no data'),
+  );
+  return [...new Set(states)].map((state) => {
+    const count = states.filter((each) => each === state).length;
+    return pill(state === 'unknown' ? 'warning' : toneOfState(state), `${count} ${state}`);
+  });
+}
+
 export class ChannelTable {
-  private readonly rows: HTMLTableRowElement[];
+  private readonly rows = new Map<string, HTMLTableRowElement>();
+  private readonly headings = new Map<string, HTMLTableRowElement>();
+  /** The groups that the user has opened or closed. */
+  private readonly opened = new Map<string, boolean>();
+  private readonly nothing = element('tr', '', element('td', 'dim', 'No channel matches.'));
 
   /** Ticking a channel changes `plotted`. */
-  constructor(channels: ChannelView[], plotted: Set<string>, onTick: () => void) {
-    this.rows = channels.map(({ name }) => {
+  constructor(
+    private channels: ChannelView[],
+    plotted: Set<string>,
+    onTick: () => void,
+  ) {
+    for (const { name, description } of channels) {
       const box = Object.assign(element('input'), { type: 'checkbox', checked: plotted.has(name) });
       box.onchange = () => {
         if (box.checked) plotted.add(name);
         else plotted.delete(name);
         onTick();
       };
+      const title = element('td', '', element('label', '', box, name));
+      if (description) title.append(element('div', 'dim description', description));
       const cells = CELL_CLASSES.map((className) => element('td', className));
-      return element('tr', '', element('td', '', element('label', '', box, name)), ...cells);
-    });
-    byId('channel-rows').replaceChildren(...this.rows);
+      this.rows.set(name, element('tr', '', title, ...cells));
+    }
+    byId<HTMLSelectElement>('grouping').value = channels.length > MANY_CHANNELS ? 'chip' : '';
+    for (const id of ['filter', 'only', 'grouping']) {
+      byId(id).oninput = () => {
+        this.opened.clear();
+        this.show(this.channels);
+      };
+    }
   }
 
   show(channels: ChannelView[]): void {
-    channels.forEach((channel, index) => {
-      const row = this.rows[index];
-      row.className = TONES[channel.reading?.state ?? 'unknown'];
-      row.title = tooltipOf(channel);
-      cellsOf(channel).forEach((content, column) => fill(row.cells[column + 1], content));
+    this.channels = channels;
+    const { groups, isFiltered } = selectChannels(channels);
+    const opensByItself = isFiltered || channels.length <= MANY_CHANNELS;
+    const rows = [...groups].flatMap(([name, members]) => {
+      const open = name === '' || (this.opened.get(name) ?? opensByItself);
+      const shown = (open ? members : members.filter(staysInSight)).flatMap((each) =>
+        this.row(each),
+      );
+      return name === '' ? shown : [this.heading(name, members, open), ...shown];
     });
+    if (isFiltered && rows.length === 0) rows.push(this.nothing);
+    // Moving a row would take the focus from it, so only those that come or go are touched.
+    const body = byId('channel-rows');
+    for (const row of [...body.children]) if (!rows.some((each) => each === row)) row.remove();
+    rows.forEach(
+      (row, at) => body.children[at] === row || body.insertBefore(row, body.children[at] ?? null),
+    );
+  }
+
+  private row(channel: ChannelView): HTMLTableRowElement[] {
+    const row = this.rows.get(channel.name);
+    if (!row) return [];
+    row.className = toneOfState(channel.reading?.state);
+    row.title = tooltipOf(channel);
+    cellsOf(channel).forEach((content, column) => fill(row.cells[column + 1], content));
+    return [row];
+  }
+
+  private heading(name: string, members: ChannelView[], open: boolean): HTMLTableRowElement {
+    const cell = (): HTMLElement =>
+      Object.assign(element('td', '', element('button')), { colSpan: CELL_CLASSES.length + 1 });
+    const row = this.headings.get(name) ?? element('tr', 'group', cell());
+    this.headings.set(name, row);
+    const button = row.cells[0].firstChild as HTMLButtonElement;
+    button.ariaExpanded = String(open);
+    button.onclick = () => {
+      this.opened.set(name, !open);
+      this.show(this.channels);
+    };
+    const size = element('span', 'dim', plural(members.length, 'channel'));
+    fill(button, element('b', '', name), size, ...groupPills(members));
+    return row;
   }
 }

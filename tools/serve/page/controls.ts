@@ -3,10 +3,12 @@ import type { DoneLine } from '../../../firmware/protocol/lines.js';
 import { volts } from '../../words/values.js';
 import type { Action } from '../control.js';
 import type { BoardView } from '../views.js';
-import { byId } from './dom.js';
+import { byId, offer } from './dom.js';
+import { offerInjections } from './inject.js';
 
 const input = (id: string): HTMLInputElement => byId(id);
 const rail = (): string => byId<HTMLSelectElement>('rail').value;
+const domain = (): string | undefined => byId<HTMLSelectElement>('domain').value || undefined;
 
 function describe({ ok, message, error, millivolts, measured, state }: DoneLine): string {
   if (!ok) return message ?? error ?? 'The board refused.';
@@ -43,13 +45,20 @@ export class Controls {
       seconds: input('seconds').valueAsNumber,
     }));
     click('margin-off', () => ({ action: 'margin-off', rail: rail() }));
-    click('power-on', () => ({ action: 'power', state: 'on' }));
-    click('power-off', () => ({ action: 'power', state: 'off' }));
-    click('clear', () => ({ action: 'clear' }));
+    click('power-on', () => ({ action: 'power', state: 'on', domain: domain() }));
+    click('power-off', () => ({ action: 'power', state: 'off', domain: domain() }));
+    submit('step', () => ({
+      action: 'power-step',
+      step: input('steps').valueAsNumber,
+      domain: domain(),
+    }));
+    click('clear', () => ({ action: 'clear', domain: domain() }));
     click('reset-peaks', () => ({ action: 'reset-peaks' }));
     byId('rail').onchange = () => this.offerRange();
     // A target typed for one board must not be left ready for the next.
     byId('rail').replaceChildren();
+    byId('domain').replaceChildren();
+    byId('inject').hidden = true;
     byId('outcome').replaceChildren();
     input('volts').value = '';
   }
@@ -57,11 +66,23 @@ export class Controls {
   show(view: BoardView): void {
     this.view = view;
     const rails = view.channels.filter((channel) => channel.trimMin !== undefined);
-    const select = byId<HTMLSelectElement>('rail');
-    const names = rails.map(({ name }) => name);
-    if (names.join('\n') !== [...select.options].map(({ value }) => value).join('\n')) {
-      select.replaceChildren(...names.map((name) => new Option(name, name)));
+    if (
+      offer(
+        byId('rail'),
+        rails.map(({ name }) => [name, name]),
+      )
+    )
       this.offerRange();
+    // The choice outlasts a moment offline, so that "one domain" never turns into "all" unseen.
+    if (view.link === 'online') {
+      offer(byId('domain'), [
+        ['all', ''],
+        ...view.domains.map(({ name }): [string, string] => [name, name]),
+      ]);
+    }
+    byId('domain-field').hidden = view.domains.length === 0;
+    if (view.injections) {
+      offerInjections(view.injections, (command) => void this.send({ action: 'inject', command }));
     }
     byId('rail-actions').hidden = rails.length === 0;
     byId('power-actions').hidden = view.power === undefined;
@@ -80,7 +101,11 @@ export class Controls {
 
   private async send(action: Action): Promise<void> {
     const board = this.view?.name;
-    if (action.action === 'power' && !confirm(`Power ${action.state} ${board}?`)) return;
+    if (action.action === 'power' || action.action === 'power-step') {
+      const how = action.action === 'power' ? action.state : `to step ${action.step}:`;
+      const what = action.domain === undefined ? board : `${action.domain} of ${board}`;
+      if (!confirm(`Power ${how} ${what}?`)) return;
+    }
     const outcome = byId('outcome');
     const report = (tone: string, text: string): void => {
       outcome.className = tone;

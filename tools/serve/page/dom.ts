@@ -1,7 +1,7 @@
 /** Builds elements. A string always becomes a text node, whoever wrote it. */
-import type { Health } from '../views.js';
+import type { Trouble } from '../../evidence/troubles.js';
+import type { Tone } from '../../words/tones.js';
 
-export type Tone = Health | 'note';
 export type Child = Node | string;
 
 export function element<K extends keyof HTMLElementTagNameMap>(
@@ -22,10 +22,24 @@ export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
 export const pill = (tone: Tone, text: string): HTMLElement =>
   element('span', `pill ${tone}`, text);
 
+export const troubleList = (troubles: Trouble[]): HTMLElement =>
+  element('ul', 'troubles', ...troubles.map(({ tone, text }) => element('li', tone, text)));
+
 /** Leaves equal content in place, so that focus, a click or a selection survives a refresh. */
 export function fill(parent: HTMLElement, ...children: Child[]): void {
   const fresh = parent.cloneNode() as HTMLElement;
   fresh.append(...children);
   fresh.normalize();
   if (!fresh.isEqualNode(parent)) parent.replaceChildren(...fresh.childNodes);
+}
+
+/** Gives a list new choices, unless it has them already. Returns whether it did. */
+export function offer(
+  select: HTMLSelectElement,
+  choices: [label: string, value: string][],
+): boolean {
+  const present = [...select.options].map(({ value }) => value);
+  if (JSON.stringify(present) === JSON.stringify(choices.map(([, value]) => value))) return false;
+  select.replaceChildren(...choices.map(([label, value]) => new Option(label, value)));
+  return true;
 }

@@ -1,24 +1,35 @@
 /** The fault view: an alarm, the samples before it, and what the chips recorded. */
 import type uPlot from 'uplot';
 import type { EventLine } from '../../../firmware/protocol/lines.js';
+import type { RecordedChannel } from '../../evidence/records.js';
+import { lineSentence, RECORD_CAVEAT } from '../../words/events.js';
 import { plural, stampOf } from '../../words/values.js';
-import type { ChannelView, Entry, FaultView, RecordedChannel, RecordView } from '../views.js';
+import type { ChannelView, Entry, FaultView, RecordView } from '../views.js';
 import { byId, element, pill } from './dom.js';
 import { showSamples } from './samples.js';
-import { kindOf, sentenceOf } from './timeline.js';
+import { clockOf, kindOf } from './timeline.js';
 
-const CAVEAT =
-  'Verdicts use the comparators as they are set now. The data sheet gives two orders for the ' +
-  'IMON1 and HIMON bits; these follow Table 14.';
-
-function whyNoSamples({ repeat }: EventLine, asked: boolean): string {
-  if (repeat) return 'The board keeps none for a repeat. See the first alarm of this kind.';
+function whyNoSamples({ repeat, count }: EventLine, asked: boolean): string {
+  if (repeat || count)
+    return 'The board keeps none for a repeat. See the first alarm of this kind.';
   return asked ? 'The journal holds none for this alarm.' : 'Not read from the board.';
 }
 
 function headline(entry: Entry): HTMLElement {
-  const stamp = element('span', 'dim', stampOf(entry.line));
-  return element('p', '', kindOf(entry), ' ', element('b', '', sentenceOf(entry)), ' ', stamp);
+  const stamp = element(
+    'span',
+    'dim',
+    [clockOf(entry), stampOf(entry.line)].filter(Boolean).join(', '),
+  );
+  return element(
+    'p',
+    '',
+    kindOf(entry),
+    ' ',
+    element('b', '', lineSentence(entry.line)),
+    ' ',
+    stamp,
+  );
 }
 
 function channelTable(channels: RecordedChannel[]): HTMLElement {
@@ -42,7 +53,13 @@ function describeRecord({ entry, written, channels, unjudged, signals }: RecordV
   return element(
     'div',
     'record',
-    element('h3', '', sentenceOf(entry), ' ', element('span', 'dim', `(${stampOf(entry.line)})`)),
+    element(
+      'h3',
+      '',
+      lineSentence(entry.line),
+      ' ',
+      element('span', 'dim', `(${stampOf(entry.line)})`),
+    ),
     outside.length ? channelTable(outside) : element('p', 'dim', nothing),
     element(
       'details',
@@ -56,7 +73,7 @@ function describeRecord({ entry, written, channels, unjudged, signals }: RecordV
           pill(/^1\??$/.test(value) ? 'note' : 'unknown', `${name} ${value}`),
         ),
       ),
-      element('p', 'dim', CAVEAT),
+      element('p', 'dim', RECORD_CAVEAT),
     ),
   );
 }
@@ -71,20 +88,29 @@ export class FaultPanel {
     this.shown = text;
     this.clear();
     const panel = byId('fault');
-    if (!fault)
-      return panel.append(
-        element('p', 'dim', 'No alarm or fault record has come from this board.'),
-      );
+    byId('fault-card').hidden = !fault;
+    if (!fault) return;
 
-    const { alarm, snapshot, asked, records } = fault;
-    if (alarm?.line.type === 'event') {
-      panel.append(headline(alarm), element('h3', '', 'Samples before the alarm'));
-      if (snapshot) this.plot = showSamples(panel, snapshot, channels, alarm.line.name);
-      else panel.append(element('p', 'dim', whyNoSamples(alarm.line, asked)));
+    const { alarm, order, response, snapshot, sorted, asked, records } = fault;
+    const cause = alarm?.line.type === 'event' ? alarm.line : undefined;
+    panel.append(
+      alarm
+        ? headline(alarm)
+        : element('p', 'dim', 'The firmware raised no alarm near this record.'),
+      element(
+        'dl',
+        '',
+        ...(order ? [element('dt', '', 'Order'), element('dd', '', order)] : []),
+        element('dt', '', 'Protection'),
+        element('dd', '', response.join(' ')),
+      ),
+    );
+    if (cause?.kind === 'alarm') {
+      panel.append(element('h3', '', 'Samples before the alarm'));
+      if (!snapshot || !sorted) panel.append(element('p', 'dim', whyNoSamples(cause, asked)));
+      else this.plot = showSamples(panel, snapshot.agoMs, sorted, channels, cause.name);
       if (!records.length)
         panel.append(element('p', 'dim', 'No chip stored a record near this alarm.'));
-    } else {
-      panel.append(element('p', 'dim', 'The firmware raised no alarm near this record.'));
     }
     panel.append(...records.map(describeRecord));
   }

@@ -1,7 +1,8 @@
-/** Polls the server, lists the boards, and shows the one that the address names. */
+/** Polls the server, and shows the board that the address names, or the overview. */
 import type { BoardSummary, Overview } from '../views.js';
 import { BoardPage } from './board.js';
-import { byId, element, fill, pill } from './dom.js';
+import { byId, fill } from './dom.js';
+import { MAX_TABS, showFleet, showTabs } from './fleet.js';
 import { get } from './request.js';
 
 const REFRESH_MS = 500;
@@ -12,24 +13,19 @@ let pageKey = '';
 let boards: BoardSummary[] = [];
 let refreshSoon = (): void => {};
 
-function chosenIndex(): number {
-  const index = Number(location.hash.slice(1));
-  return index in boards ? index : 0;
+/** Nothing for the overview. */
+function chosenIndex(): number | undefined {
+  const hash = location.hash.slice(1);
+  if (/^\d+$/.test(hash) && Number(hash) < boards.length) return Number(hash);
+  return boards.length > (hash === 'all' ? 1 : MAX_TABS) ? undefined : 0;
 }
 
 function showBoards(): void {
-  const links = boards.map(({ name, device, link, health }, index) => {
-    const twin = boards.some((other, at) => at !== index && other.name === name);
-    const label = name === undefined ? device : twin ? `${name} (${device})` : name;
-    const tab = element('a', '', label, ' ', pill(health, link === 'online' ? health : link));
-    tab.href = `#${index}`;
-    if (index === chosenIndex()) {
-      tab.ariaCurrent = 'page';
-      document.title = `${tab.textContent} · Railkeeper`;
-    }
-    return tab;
-  });
-  fill(byId('boards'), ...links);
+  const index = chosenIndex();
+  showTabs(boards, index);
+  byId('fleet').hidden = index !== undefined;
+  byId('board').hidden = index === undefined;
+  if (index === undefined) showFleet(boards);
 }
 
 async function refresh(): Promise<void> {
@@ -39,25 +35,34 @@ async function refresh(): Promise<void> {
   fill(byId('mode'), overview.control ? 'control is on' : 'read-only');
   byId('control').hidden = !overview.control;
   // A server that has restarted numbers its frames and entries afresh.
-  const key = `${overview.run} ${chosenIndex()}`;
-  if (!page || key !== pageKey) {
+  const index = chosenIndex();
+  const key = `${overview.run} ${index}`;
+  if (key !== pageKey) {
     page?.close();
-    page = new BoardPage(chosenIndex(), () => refreshSoon());
+    page = index === undefined ? undefined : new BoardPage(index, () => refreshSoon());
     pageKey = key;
   }
-  await page.refresh();
+  await page?.refresh();
 }
 
 addEventListener('hashchange', () => refreshSoon());
 addEventListener('visibilitychange', () => refreshSoon());
+byId('fleet-filter').oninput = () => showFleet(boards);
 
 for (;;) {
   try {
     await refresh();
   } catch (error) {
     console.warn(error);
-    boards = boards.map((board) => ({ ...board, link: 'disconnected', health: 'unknown' }));
-    showBoards();
+    const unknown = { problem: LOST, troubles: [], troubleCount: 0, domains: [] };
+    boards = boards.map(({ device, name }) => ({
+      device,
+      name,
+      link: 'disconnected',
+      health: 'unknown',
+      ...unknown,
+    }));
+    if (boards.length > 0) showBoards();
     page?.showLost(LOST);
   }
   await new Promise<void>((resolve) => {

@@ -1,7 +1,9 @@
 /** The samples that led up to an alarm: a plot of what fell first, and the figures. */
 import type uPlot from 'uplot';
+import type { SortedTraces, Trace } from '../../evidence/snapshots.js';
+import { UNPROVEN } from '../../words/events.js';
 import { plural, quantity, UNITS } from '../../words/values.js';
-import type { ChannelView, Snapshot, Trace } from '../views.js';
+import type { ChannelView } from '../views.js';
 import { bare } from './channels.js';
 import { axis, colour, mount } from './chart.js';
 import { element } from './dom.js';
@@ -48,14 +50,13 @@ function drawChanges(parent: HTMLElement, agoMs: number[], traces: Trace[], caus
 /** Appends to `parent`, which must be in the page. The caller destroys the plot. */
 export function showSamples(
   parent: HTMLElement,
-  { agoMs, traces }: Snapshot,
+  agoMs: number[],
+  { moved: moving, steady, unproven }: SortedTraces,
   channels: ChannelView[],
   cause: string | undefined,
 ): uPlot | undefined {
   const channelOf = (trace: Trace): ChannelView | undefined =>
     channels.find(({ name }) => name === trace.name);
-  const moving = traces.filter(({ values }) => values.length === agoMs.length);
-  const steady = traces.filter((trace) => !moving.includes(trace));
 
   const rows = moving.map((trace) => {
     const channel = channelOf(trace);
@@ -72,18 +73,21 @@ export function showSamples(
     element('thead', '', element('tr', '', ...head)),
     element('tbody', '', ...rows),
   );
-  const lastValues = steady.map(
-    (trace) => `${trace.name} ${quantity(trace.values.at(-1), channelOf(trace)?.unit) || '—'}`,
-  );
+  const lastValues = (what: string, traces: Trace[]): void => {
+    const title = element('summary', '', `${plural(traces.length, 'channel')} ${what}`);
+    const texts = traces.map(
+      (trace) => `${trace.name} ${quantity(trace.values.at(-1), channelOf(trace)?.unit) || '—'}`,
+    );
+    if (traces.length) parent.append(element('details', '', title, texts.join(' · ')));
+  };
 
   const figure = parent.appendChild(element('figure'));
   if (rows.length) parent.append(element('div', 'scroll', table));
-  if (steady.length) {
-    const title = element('summary', '', plural(steady.length, 'steady channel'));
-    parent.append(element('details', '', title, lastValues.join(' · ')));
-  }
+  lastValues('steady', steady);
+  lastValues(UNPROVEN, unproven);
   const rails = moving
-    .filter((trace) => channelOf(trace)?.unit === 'millivolts')
+    .filter((trace) => channelOf(trace)?.unit === 'millivolts' && !channelOf(trace)?.between)
+    .filter(({ values }) => values.length === agoMs.length)
     .map((trace) => percentChange(trace, channelOf(trace)?.nominal));
   return rails.length ? drawChanges(figure, agoMs, rails, cause) : undefined;
 }

@@ -1,0 +1,118 @@
+/** Gathers a report from a board or a file, and writes it. */
+import { existsSync, writeFileSync } from 'node:fs';
+import { DeviceError, type Connection } from '../../device/index.js';
+import { DOSSIER_FORMAT, MAX_DOSSIER_BYTES, parseJsonValues } from '../../evidence/dossier.js';
+import { toDossier, type Dossier } from '../../evidence/dossier.js';
+import { findingsOf, type Findings } from '../../report/findings.js';
+import { renderPage } from '../../report/page.js';
+import { plural } from '../../words/values.js';
+import { askOnly, complain, print, refusalOf } from '../ask.js';
+import { EXIT } from '../exit.js';
+import { readText } from '../input.js';
+import { jsonLine } from '../table.js';
+import { withDevice, type TargetOptions } from '../target.js';
+
+export interface ReportOptions extends TargetOptions {
+  out?: string;
+  force?: boolean;
+}
+
+/** The journal comes early, since a board that is failing may not last to the end. */
+const QUESTIONS = 'info events faults snapshots status power input output stats doctor'.split(' ');
+
+/** The board has no such part, or its firmware is older than the command. */
+const NOTHING_TO_TELL = ['unsupported', 'unknown-command'];
+
+const WRITE_ERRORS: Record<string, string> = {
+  EEXIST: 'it exists already. Give another name, or --force',
+  ENOENT: 'its folder does not exist',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission is denied',
+};
+
+/** `whole` is false when the board stopped answering. What it said until then is kept. */
+export async function gather(
+  device: Connection,
+  toolVersion: string,
+): Promise<{ dossier: Dossier; whole: boolean }> {
+  const madeAt = new Date().toISOString();
+  const dossier: Dossier = {
+    madeAt,
+    source: device.link.name,
+    toolVersion,
+    anchor: undefined,
+    lines: [],
+    gaps: [],
+  };
+  const questions = [
+    ...QUESTIONS,
+    ...(device.info?.chips ?? []).map(({ name }) => `config ${name}`),
+  ];
+  for (const [index, question] of questions.entries()) {
+    try {
+      const answer = await askOnly(device, question);
+      dossier.anchor ??= answer.anchor;
+      dossier.lines = [...dossier.lines, ...answer.rows, answer.done];
+      if (!answer.done.ok && !NOTHING_TO_TELL.includes(answer.done.error ?? '')) {
+        dossier.gaps.push(`${question}: ${refusalOf(answer)}`);
+      }
+    } catch (error) {
+      if (!(error instanceof DeviceError) || index === 0) throw error;
+      dossier.gaps.push(`${error.message} Not read: ${questions.slice(index).join(', ')}.`);
+      return { dossier, whole: false };
+    }
+  }
+  return { dossier, whole: true };
+}
+
+async function load(file: string): Promise<Dossier> {
+  const text = await readText(file, MAX_DOSSIER_BYTES, {
+    tooLong: `A saved report is at most ${MAX_DOSSIER_BYTES / 2 ** 20} MB.`,
+    notText: 'That is not text. Give what "railkeeper report --json" wrote.',
+  });
+  return toDossier(parseJsonValues(text));
+}
+
+/** `report-demo-20260115-120005.html`, numbered if that is taken. */
+function newName({ device }: Findings, { madeAt }: Dossier): string {
+  const board = device.board.replace(/[^\w-]+/g, '_').slice(0, 40);
+  const stamp = madeAt?.slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
+  const base = ['report', board, stamp].filter(Boolean).join('-');
+  let name = `${base}.html`;
+  for (let number = 2; existsSync(name); number++) name = `${base}-${number}.html`;
+  return name;
+}
+
+const cannotWrite = (path: string, { code = '', message = '' }): Error =>
+  new Error(`Cannot write ${path}: ${WRITE_ERRORS[code] ?? message}.`);
+
+/** Returns the exit code. */
+export async function report(
+  file: string | undefined,
+  options: ReportOptions,
+  toolVersion: string,
+): Promise<number> {
+  const { out, force, json } = options;
+  if (out && out !== '-' && !force && existsSync(out)) throw cannotWrite(out, { code: 'EEXIST' });
+  const { dossier, whole } =
+    file === undefined
+      ? await withDevice(options, (device) => gather(device, toolVersion))
+      : { dossier: await load(file), whole: true };
+
+  const findings = findingsOf(dossier);
+  const text = json
+    ? `${jsonLine({ type: 'report', format: DOSSIER_FORMAT, ...findings, ...dossier })}\n`
+    : renderPage(findings, dossier);
+  const path = out ?? (json ? '-' : newName(findings, dossier));
+  if (path === '-') process.stdout.write(text);
+  else {
+    try {
+      writeFileSync(path, text, { flag: force ? 'w' : 'wx' });
+    } catch (error) {
+      throw cannotWrite(path, error as NodeJS.ErrnoException);
+    }
+    print(`Wrote ${path}, with ${plural(findings.incidents.length, 'incident')}.`);
+  }
+  for (const gap of dossier.gaps) complain(`Missing from the report: ${gap}`);
+  return whole ? EXIT.ok : EXIT.noAnswer;
+}

@@ -1,0 +1,70 @@
+/** One channel's samples before an alarm, as an SVG picture that needs no script. */
+import { ticks } from 'd3-array';
+import type { ChannelLine, EventLine } from '../../firmware/protocol/lines.js';
+import type { Trace } from '../evidence/snapshots.js';
+import { quantity, UNITS } from '../words/values.js';
+import { markup, type Markup } from './html.js';
+
+const WIDTH = 280;
+const HEIGHT = 130;
+const AREA = { left: 44, right: WIDTH - 14, top: 8, bottom: HEIGHT - 20 };
+const TICKS = 4;
+/** Room above and below the samples, as a share of their range. */
+const PADDING = 0.12;
+
+const scale =
+  (from: number, to: number, start: number, end: number) =>
+  (value: number): number =>
+    Number((start + ((end - start) * (value - from)) / (to - from || 1)).toFixed(1));
+
+/** The samples, and each limit that is no further from them than their own range or 10 %. */
+function rangeOf(values: number[], limits: number[]): [number, number] {
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const reach = Math.max(most - least, Math.abs(most) / 10);
+  const near = limits.filter((limit) => limit >= least - reach && limit <= most + reach);
+  const [low, high] = [Math.min(least, ...near), Math.max(most, ...near)];
+  const padding = (high - low) * PADDING || 10;
+  return [low - padding, high + padding];
+}
+
+export function plotTrace(
+  { name, values, ageMs }: Trace,
+  agoMs: number[],
+  alarm: EventLine,
+  channel: ChannelLine | undefined,
+): Markup | undefined {
+  const known = values.filter((value) => value !== null);
+  if (known.length === 0 || values.length !== agoMs.length) return undefined;
+  const limits = [channel?.under, channel?.over].filter((limit) => limit !== undefined);
+  const [low, high] = rangeOf(known, limits);
+  const x = scale(-agoMs[0], 0, AREA.left, AREA.right);
+  const y = scale(low, high, AREA.bottom, AREA.top);
+  const across = (className: string, value: number): Markup =>
+    markup`<path class="${className}" d="M${AREA.left} ${y(value)}H${AREA.right}"/>`;
+
+  // No sample is drawn later than the newest that the channel really had.
+  const xs = agoMs.map((ms) => x(-Math.min(Math.max(ms, ageMs ?? 0), agoMs[0])));
+  const line = values.map((value, at) => {
+    if (value === null) return '';
+    return `${at === 0 || values[at - 1] === null ? 'M' : 'L'}${xs[at]} ${y(value)}`;
+  });
+  const dots = values.map(
+    (value, at) => value !== null && markup`<circle cx="${xs[at]}" cy="${y(value)}" r="2"/>`,
+  );
+  const spanX = Math.max(AREA.left, x((alarm.sinceMs ?? alarm.uptimeMs) - alarm.uptimeMs));
+  const grid = ticks(low, high, TICKS).map(
+    (tick) =>
+      markup`${across('grid', tick)}<text x="${AREA.left - 4}" y="${y(tick) + 3}" text-anchor="end">${tick / 1000}</text>`,
+  );
+  const times = ticks(-agoMs[0], 0, TICKS).map(
+    (ms) => markup`<text x="${x(ms)}" y="${HEIGHT - 6}" text-anchor="middle">${ms} ms</text>`,
+  );
+  const ends = [known[0], known.at(-1)].map((value) => quantity(value, channel?.unit)).join(' to ');
+  const title = channel ? `${name} (${UNITS[channel.unit].symbol})` : name;
+  return markup`<figure class="${name === alarm.name ? 'fault' : 'note'}">
+<figcaption><b>${title}</b> <span class="dim">${ends}</span></figcaption>
+<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${name}: ${ends}">
+<path class="span" d="M${spanX} ${AREA.top}H${AREA.right}V${AREA.bottom}H${spanX}z"/>
+${grid}${times}${limits.filter((limit) => limit > low && limit < high).map((limit) => across('limit', limit))}
+<path class="trace" d="${line}"/>${dots}</svg></figure>\n`;
+}

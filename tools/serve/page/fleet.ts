@@ -1,0 +1,89 @@
+/** The list of boards in the header, and the overview of them all. */
+import { lineSentence } from '../../words/events.js';
+import { toneOfState } from '../../words/tones.js';
+import { stampOf } from '../../words/values.js';
+import type { BoardSummary, Health } from '../views.js';
+import { byId, element, fill, pill, troubleList, type Child } from './dom.js';
+import { clockOf } from './timeline.js';
+
+/** With more boards than this, the page opens on the overview and has no tab for each. */
+export const MAX_TABS = 3;
+
+const GRAVEST_FIRST: Health[] = ['fault', 'unknown', 'warning', 'ok'];
+
+const statePill = ({ link, health }: BoardSummary): HTMLElement =>
+  pill(health, link === 'online' ? health : link);
+
+function link(href: string, current: boolean, ...children: Child[]): HTMLElement {
+  const made = Object.assign(element('a', '', ...children), { href });
+  if (current) made.ariaCurrent = 'page';
+  return made;
+}
+
+function counts(boards: BoardSummary[]): HTMLElement[] {
+  return GRAVEST_FIRST.flatMap((health) => {
+    const count = boards.filter((board) => board.health === health).length;
+    return count ? pill(health, `${count} ${health === 'unknown' ? 'offline' : health}`) : [];
+  });
+}
+
+/** `chosen` is left out on the overview. */
+export function showTabs(boards: BoardSummary[], chosen: number | undefined): void {
+  const tabs = boards.flatMap((board, index) => {
+    if (boards.length > MAX_TABS && index !== chosen) return [];
+    const { name, device } = board;
+    const twin = boards.some((other, at) => at !== index && other.name === name);
+    const label = name === undefined ? device : twin ? `${name} (${device})` : name;
+    return link(
+      `#${index}`,
+      index === chosen,
+      element('span', 'name', label),
+      ' ',
+      statePill(board),
+    );
+  });
+  if (boards.length > 1) {
+    const summary = boards.length > MAX_TABS ? counts(boards) : [];
+    tabs.unshift(
+      link('#all', chosen === undefined, element('span', 'name', 'All boards'), ' ', ...summary),
+    );
+  }
+  fill(byId('boards'), ...tabs);
+  document.title = `${tabs.find((tab) => tab.ariaCurrent)?.textContent} · Railkeeper`;
+}
+
+function card(board: BoardSummary, index: number): HTMLElement {
+  const { name, device, problem, troubles, troubleCount, power, domains, lastFault } = board;
+  const sequences = domains.length > 0 ? domains : power ? [{ name: 'power', state: power }] : [];
+  const more = troubleCount - troubles.length;
+  const made = link(
+    `#${index}`,
+    false,
+    element('h3', '', element('span', 'name', name ?? device), statePill(board)),
+    element(
+      'p',
+      'dim where',
+      element('span', 'name', `#${index} ${device}`),
+      ...sequences.map((each) => pill(toneOfState(each.state), `${each.name} ${each.state}`)),
+    ),
+  );
+  made.className = `card ${board.health}`;
+  if (problem) made.append(element('p', '', problem));
+  if (troubleCount > 0) made.append(troubleList(troubles));
+  if (more > 0) made.append(element('p', 'dim', `and ${more} more`));
+  if (lastFault && troubleCount === 0) {
+    const when = clockOf(lastFault) || stampOf(lastFault.line);
+    made.append(element('p', 'dim', `Last fault, ${when}: ${lineSentence(lastFault.line)}`));
+  }
+  return made;
+}
+
+export function showFleet(boards: BoardSummary[]): void {
+  const wanted = byId<HTMLInputElement>('fleet-filter').value.trim().toLowerCase();
+  const rank = ({ health }: BoardSummary): number => GRAVEST_FIRST.indexOf(health);
+  const cards = [...boards.entries()]
+    .filter(([, { name, device }]) => `${name ?? ''} ${device}`.toLowerCase().includes(wanted))
+    .sort(([, a], [, b]) => rank(a) - rank(b))
+    .map(([index, board]) => card(board, index));
+  fill(byId('cards'), ...(cards.length > 0 ? cards : ['No board matches.']));
+}

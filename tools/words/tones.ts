@@ -1,0 +1,31 @@
+/** How grave a state or an event is. A terminal, the dashboard and the report colour by this. */
+import type { EventLine, RecordLine } from '../../firmware/protocol/lines.js';
+
+export type Tone = 'ok' | 'warning' | 'fault' | 'unknown' | 'note';
+
+const STATES: [Tone, string[]][] = [
+  ['ok', ['ok', 'pass', 'ready', 'on']],
+  ['warning', ['warning', 'warn', 'paused']],
+  ['fault', ['under', 'over', 'fail']],
+  ['note', ['active', 'starting', 'stopping']],
+];
+
+const KINDS: [Tone, string[]][] = [
+  ['fault', ['alarm', 'action', 'latch', 'task']],
+  ['warning', ['warning', 'unreadable', 'range', 'drift', 'retry', 'trips', 'bus']],
+  ['ok', ['clear', 'readable', 'unlatch', 'forgiven']],
+];
+
+/** Kinds that report a check both when it fails and when it passes again. */
+const CHECKS = ['chip', 'comparator', 'trim', 'gpio1'];
+const PASSING = ['ok', 'ready', 'low'];
+
+export const toneOfState = (state: string | undefined): Tone =>
+  STATES.find(([, states]) => states.includes(state ?? ''))?.[0] ?? 'unknown';
+
+export function toneOfLine(line: EventLine | RecordLine): Tone {
+  if (line.type === 'record' || line.state === 'failed') return 'fault';
+  if (CHECKS.includes(line.kind)) return PASSING.includes(line.state ?? '') ? 'ok' : 'warning';
+  if (line.kind === 'input' && line.state === 'unknown') return 'warning';
+  return KINDS.find(([, kinds]) => kinds.includes(line.kind))?.[0] ?? 'note';
+}
