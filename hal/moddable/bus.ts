@@ -1,17 +1,26 @@
 import Digital from 'embedded:io/digital';
-import I2C from 'embedded:io/i2c';
-import Time from 'time';
+import { isHigh } from 'railkeeper/esp32';
 import type { Bus, BusConfig, BusStatus } from '../hal.js';
+import { nowUs, openDevice, openOutput, type Device } from './sdk.js';
 
 /** More than the longest transfer, a burst over all 102 configuration registers, at 9 bits a byte. */
 const LONGEST_TRANSFER_BITS = 1200;
-/** Our choice: room for a transfer by the FPGA, and for the 1 ms tick. */
+/** Our choice: room for the controller's own time-out, which comes first, and for the 1 ms tick. */
 const TIMEOUT_MARGIN_MS = 5;
+/**
+ * The controller gives up on a line that does not move after this long, whatever time-out was asked
+ * (I2C_LL_SCL_WAIT_US_VAL_DEFAULT in ESP-IDF). The S3 and C3 round it up to 3.3 ms.
+ */
+const CONTROLLER_TIMEOUT_US = 2000;
+/** Besides the bytes written, a NACK can come after two addresses, two STARTs and a STOP. */
+const FRAMING_BITS = 21;
+/** Our choice: about three times what the driver and XS are estimated to add to a transfer. */
+const DRIVER_US = 500;
 /** Eight data bits and the acknowledge: the most that a slave can still have to send. */
 const CLEARING_CLOCKS = 9;
 
 function openDrain(pin: number): Digital {
-  return new Digital({ pin, mode: Digital.OutputOpenDrain, initialValue: 1 });
+  return openOutput({ pin, mode: Digital.OutputOpenDrain, initialValue: 1 });
 }
 
 /** The SDK has no call for this. The pins must be free. */
@@ -33,38 +42,55 @@ function clearBus(config: BusConfig): void {
   scl.close();
 }
 
+/** Touches no line until the first transfer or `recover`, so it may be called without the grant. */
 export function openBus(config: BusConfig): Bus {
   const timeoutMs = Math.ceil((LONGEST_TRANSFER_BITS * 1000) / config.hz) + TIMEOUT_MARGIN_MS;
   /** By address: an I2C instance serves only one. */
-  let devices: I2C[] = [];
+  let devices: Device[] = [];
 
-  function open(address: number): I2C {
-    const { sda, scl, hz } = config;
-    return (devices[address] = new I2C({ data: sda, clock: scl, hz, address, timeout: timeoutMs }));
+  /** When the transfer in hand began, and how many bytes it writes. */
+  let startedUs = 0;
+  let written = 0;
+
+  /** Opening a device can take long, and must not count towards a time-out. */
+  function begin(address: number, bytes: Uint8Array): Device {
+    devices[address] ||= openDevice({
+      data: config.sda,
+      clock: config.scl,
+      hz: config.hz,
+      address,
+      timeout: timeoutMs,
+    });
+    written = bytes.length;
+    startedUs = nowUs();
+    return devices[address];
   }
 
-  /** Only the time that it took tells a time-out from a NACK. It can end up to one tick early. */
-  function failure(startedUs: number): BusStatus {
-    return Time.microseconds - startedUs >= (timeoutMs - 1) * 1000 ? 2 : 1;
+  /**
+   * The SDK's error does not tell a stuck bus from a NACK. A NACK is quick, and leaves both lines
+   * high. A held SDA can fail as quickly, since the controller takes it for lost arbitration.
+   */
+  function failure(): BusStatus {
+    const slowestNackUs = ((FRAMING_BITS + 9 * written) * 1e6) / config.hz + DRIVER_US;
+    const timedOut = nowUs() - startedUs >= Math.max(CONTROLLER_TIMEOUT_US, slowestNackUs);
+    return timedOut || !isHigh(config.sda) || !isHigh(config.scl) ? 2 : 1;
   }
 
   return {
     write(address, bytes) {
-      const startedUs = Time.microseconds;
       try {
-        (devices[address] || open(address)).write(bytes);
+        begin(address, bytes).write(bytes);
       } catch {
-        return failure(startedUs);
+        return failure();
       }
       return 0;
     },
     writeRead(address, bytes, into) {
-      const startedUs = Time.microseconds;
       try {
         // `write(bytes, false)` would ignore its flag and send a STOP.
-        (devices[address] || open(address)).writeRead(bytes, into);
+        begin(address, bytes).writeRead(bytes, into);
       } catch {
-        return failure(startedUs);
+        return failure();
       }
       return 0;
     },

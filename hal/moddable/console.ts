@@ -3,22 +3,25 @@ import type { Hal } from '../hal.js';
 
 /** UART0, which a development board wires to USB. A debug build keeps it for the debugger. */
 const PORT = 0;
-const TRANSMIT_PIN = 1;
-const RECEIVE_PIN = 3;
 const BAUD = 115200;
 
+export interface ConsolePins {
+  transmit: number;
+  receive: number;
+}
+
 /** One character is one byte, in both directions. */
-export function openConsole(): Pick<Hal, 'send' | 'onReceive'> {
+export function openConsole(pins: ConsolePins): Pick<Hal, 'send' | 'onReceive'> {
   let freeBytes = 0;
   let receive: ((text: string) => void) | undefined;
 
   const serial = new Serial({
     port: PORT,
     baud: BAUD,
-    transmit: TRANSMIT_PIN,
-    receive: RECEIVE_PIN,
+    transmit: pins.transmit,
+    receive: pins.receive,
     onReadable() {
-      const buffer = serial.read();
+      const buffer = serial.read() as ArrayBuffer | undefined;
       if (!buffer || !receive) return;
       // Passing the bytes as arguments would take up to 128 of the 512 stack slots.
       const bytes = new Uint8Array(buffer);

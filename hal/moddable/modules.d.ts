@@ -1,48 +1,14 @@
-/** The parts of Moddable SDK 8.2.3 that this HAL uses. The published typings lack several. */
+/** The SDK's published typings, and the modules of SDK 8.2.3 that they lack. See also sdk.ts. */
+/// <reference types="@moddable/typings/embedded_io/_common.d.ts" />
+/// <reference types="@moddable/typings/embedded_io/digital.d.ts" />
+/// <reference types="@moddable/typings/embedded_io/i2c.d.ts" />
+/// <reference types="@moddable/typings/embedded_io/serial.d.ts" />
+/// <reference types="@moddable/typings/time.d.ts" />
+/// <reference types="@moddable/typings/timer.d.ts" />
 
-declare module 'embedded:io/i2c' {
-  /** A NACK and a time-out throw the same error. */
-  export default class I2C {
-    constructor(options: {
-      data: number;
-      clock: number;
-      hz: number;
-      address: number;
-      timeout: number;
-    });
-    write(bytes: Uint8Array): void;
-    writeRead(bytes: Uint8Array, into: Uint8Array): void;
-    close(): void;
-  }
-}
-
-declare module 'embedded:io/digital' {
-  export default class Digital {
-    static readonly InputPullUp: number;
-    static readonly Output: number;
-    static readonly OutputOpenDrain: number;
-    constructor(options: { pin: number; mode: number; initialValue?: number });
-    /** Throws on an output. */
-    read(): number;
-    write(level: number): void;
-    close(): void;
-  }
-}
-
-declare module 'embedded:io/serial' {
-  export default class Serial {
-    constructor(options: {
-      port: number;
-      baud: number;
-      transmit: number;
-      receive: number;
-      onReadable(): void;
-      onWritable(freeBytes: number): void;
-    });
-    read(): ArrayBuffer | undefined;
-    /** Throws if the FIFO has no room for all of it. */
-    write(bytes: Uint8Array): void;
-  }
+/** The typings have this in xs.d.ts, which would also give the host's code XS's other globals. */
+declare class HostBuffer {
+  private brand: boolean;
 }
 
 declare module 'embedded:storage/flash' {
@@ -57,24 +23,15 @@ declare module 'embedded:storage/flash' {
   export default flash;
 }
 
-declare module 'time' {
-  /** `microseconds` comes with the manifest of that name. Unlike `ticks`, it does not wrap. */
-  const Time: { readonly microseconds: number };
-  export default Time;
-}
-
-declare module 'timer' {
-  const Timer: {
-    set(run: () => void, ms: number, repeatMs: number): object;
-    /** Without a time, the timer stays allocated and does not fire. */
-    schedule(timer: object, ms?: number, repeatMs?: number): void;
-  };
-  export default Timer;
-}
-
 /** manifests/moddable/esp32.c */
 declare module 'railkeeper/esp32' {
   export function startWatchdog(): void;
   export function feedWatchdog(): void;
   export function resetReason(): string;
+  /** Reads a pin that a driver has open. */
+  export function isHigh(pin: number): boolean;
+  /** Keeps the start of `text`, in printable ASCII, across one restart. Allocates nothing. */
+  export function leaveNote(text: string): void;
+  /** The note from before this start, once. */
+  export function takeNote(): string | undefined;
 }

@@ -1,6 +1,6 @@
-import Time from 'time';
 import Timer from 'timer';
 import type { Hal } from '../hal.js';
+import { nowUs } from './sdk.js';
 
 /** A timer that does not repeat is freed once it fires. Ours never waits this out. */
 const KEEP_ALIVE_MS = 60_000;
@@ -15,7 +15,7 @@ export function createWakeAfter(): Hal['wakeAfter'] {
 
   const timer = Timer.set(
     () => {
-      const leftUs = dueUs - Time.microseconds;
+      const leftUs = dueUs - nowUs();
       if (leftUs > 0) {
         Timer.schedule(timer, leftUs / 1000, KEEP_ALIVE_MS);
       } else {
@@ -29,7 +29,7 @@ export function createWakeAfter(): Hal['wakeAfter'] {
   Timer.schedule(timer);
 
   return (us, run) => {
-    dueUs = Time.microseconds + us;
+    dueUs = nowUs() + us;
     pending = run;
     Timer.schedule(timer, us / 1000, KEEP_ALIVE_MS);
   };

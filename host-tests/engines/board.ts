@@ -7,6 +7,8 @@ import { steppedBus, type BusStep } from './stepped.js';
 /** A slave that holds SDA lets go after this many clocks: the worst case. */
 const CLOCKS_TO_RELEASE = 9;
 
+const retained = new WeakMap<Simulation, string | null>();
+
 const toBytes = (list: string) => Uint8Array.from(list ? list.split(',') : [], Number);
 
 /** A bus's two lines while they are driven by hand. The right waveform recovers the bus. */
@@ -61,7 +63,19 @@ export function connect(
       if (bus) bus.drive(pin, high);
       else hal.openPin(pin, high);
     },
-    sense: (pin: number) => lines.find((it) => it.has(pin))?.sense(pin) ?? sim.pinLevel(pin),
+    /** With a `pull`, the pin is an input, and a look at a grant pin counts as one. */
+    sense(pin: number, pull?: 'up' | 'down' | 'none') {
+      const bus = lines.find((it) => it.has(pin));
+      if (bus) return bus.sense(pin);
+      return pull ? hal.openInput!(pin, pull).read() : sim.pinLevel(pin);
+    },
+    mcu: () => sim.board.mcu,
+    /** Swaps the text in memory that a restart leaves alone. */
+    retain(text: string | null) {
+      const before = retained.get(sim);
+      retained.set(sim, text);
+      return before;
+    },
     flashRead(offset: number, length: number) {
       const into = new Uint8Array(length);
       hal.flash.read(offset, into);

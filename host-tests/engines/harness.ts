@@ -19,7 +19,12 @@ export async function imageOf(board: Board, target: Target, options?: LaunchOpti
 
 /** The firmware as it is written, with the same adapter and stand-ins, so that timing agrees. */
 export function sourceOf(board: Board, target: Target): Promise<Launcher> {
-  return onNode(target, writeProtectPins(board.tables), (hal) => startFirmware(hal, board));
+  return onNode(
+    target,
+    writeProtectPins(board.tables),
+    (hal) => startFirmware(hal, board),
+    board.mcu,
+  );
 }
 
 /** Everything that can be seen from outside the ESP32, in lines that a failure can show. */

@@ -6,6 +6,7 @@ import { runInContext } from 'node:vm';
 import { rollup } from 'rollup';
 import { minify } from 'terser';
 import type { Hal } from '../../hal/hal.js';
+import { MCUS, type McuName } from '../../tools/board/mcus.js';
 import { link } from '../../tools/build/link.js';
 import type { Target } from '../../tools/build/targets.js';
 import { ESPRUINO_EXCHANGE, startInNode, startProcess } from './engine.js';
@@ -111,8 +112,12 @@ export async function onNode(
   target: Target,
   lowPins: number[],
   start: (hal: Hal) => void,
+  mcu: McuName = 'esp32',
 ): Promise<Launcher> {
-  const program = await withAdapter(target, `globalThis.hal = createHal([${lowPins.join()}]);`);
+  const program = await withAdapter(
+    target,
+    `globalThis.hal = createHal([${lowPins.join()}], ${JSON.stringify(MCUS[mcu].console)});`,
+  );
   const script = target === 'moddable' ? `${await asScript(program)}\nmain();` : program;
   return (_folder, serve) =>
     startInNode(

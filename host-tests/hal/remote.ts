@@ -69,7 +69,7 @@ export async function platformRig(
 ): Promise<Rig & Bench> {
   const launch =
     where === 'Node'
-      ? await onNode(target, lowPins, () => {})
+      ? await onNode(target, lowPins, () => {}, board.mcu)
       : await onEngine(
           target,
           await withAdapter(target, `globalThis.hal = createHal([${lowPins}]);`),

@@ -1,6 +1,8 @@
 #include "xsmc.h"
 #include "xsHost.h"
 
+#include "driver/gpio.h"
+#include "esp_attr.h"
 #include "esp_system.h"
 #include "esp_task_wdt.h"
 
@@ -27,15 +29,20 @@ static const char *reasonName(esp_reset_reason_t reason)
 	case ESP_RST_POWERON:
 		return "power-on";
 	case ESP_RST_BROWNOUT:
+	case ESP_RST_PWR_GLITCH:
 		return "brown-out";
 	case ESP_RST_SW:
 		return "software";
 	case ESP_RST_PANIC:
+	case ESP_RST_CPU_LOCKUP:
 		return "panic";
 	case ESP_RST_INT_WDT:
 	case ESP_RST_TASK_WDT:
 	case ESP_RST_WDT:
 		return "watchdog";
+	case ESP_RST_USB:
+	case ESP_RST_JTAG:
+		return "debugger";
 	default:
 		return "unknown";
 	}
@@ -44,4 +51,42 @@ static const char *reasonName(esp_reset_reason_t reason)
 void xs_railkeeper_resetReason(xsMachine *the)
 {
 	xsmcSetString(xsResult, (char *)reasonName(esp_reset_reason()));
+}
+
+/* The I2C driver leaves the input of its pins enabled, and the SDK lets no one else open them. */
+void xs_railkeeper_isHigh(xsMachine *the)
+{
+	xsmcSetBoolean(xsResult, gpio_get_level((gpio_num_t)xsmcToInteger(xsArg(0))));
+}
+
+#define NOTE_BYTES 96
+#define NOTE_MARK 0x524B4E31
+
+/* A restart leaves this memory as it was. After a power-on it holds anything. */
+static RTC_NOINIT_ATTR uint32_t noteMark;
+static RTC_NOINIT_ATTR char note[NOTE_BYTES];
+
+void xs_railkeeper_leaveNote(xsMachine *the)
+{
+	const char *text = xsmcToString(xsArg(0));
+	int length;
+
+	for (length = 0; length < NOTE_BYTES - 1 && text[length]; length++) {
+		unsigned char byte = (unsigned char)text[length];
+		note[length] = (byte >= ' ' && byte <= '~') ? (char)byte : '?';
+	}
+	note[length] = 0;
+	noteMark = NOTE_MARK;
+}
+
+void xs_railkeeper_takeNote(xsMachine *the)
+{
+	/* An abort ends in esp_restart, or in a panic if XS fails again on the way there. */
+	esp_reset_reason_t reason = esp_reset_reason();
+	int isOurs = NOTE_MARK == noteMark && (ESP_RST_SW == reason || ESP_RST_PANIC == reason);
+
+	noteMark = 0;
+	note[NOTE_BYTES - 1] = 0;
+	if (isOurs)
+		xsmcSetString(xsResult, note);
 }

@@ -12,3 +12,15 @@ export function feedWatchdog() {
 export function resetReason() {
   return native('xs_railkeeper_resetReason').call(this);
 }
+
+export function isHigh(pin) {
+  return native('xs_railkeeper_isHigh').call(this, pin);
+}
+
+export function leaveNote(text) {
+  return native('xs_railkeeper_leaveNote').call(this, text);
+}
+
+export function takeNote() {
+  return native('xs_railkeeper_takeNote').call(this);
+}

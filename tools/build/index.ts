@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Board } from '../board/board.js';
+import { MCUS } from '../board/mcus.js';
 import { BANNER_START } from './entry.js';
 import { bundleEspruino } from './espruino.js';
 import { bundleModdable, moddableProjectFiles } from './moddable.js';
@@ -14,11 +15,22 @@ export interface Image {
   files: Record<string, string>;
 }
 
+function requireOriginalEsp32({ name, mcu }: Board): void {
+  if (mcu === 'esp32') return;
+  throw new Error(
+    `Board ${name} has an ${MCUS[mcu].title}, and the Espruino image runs only on the original ESP32. Use --target moddable.`,
+  );
+}
+
 export async function buildImage(board: Board, target: Target): Promise<Image> {
   if (target === 'espruino') {
+    requireOriginalEsp32(board);
     return { main: 'app.js', files: { 'app.js': await bundleEspruino(board) } };
   }
-  const files = { 'main.js': await bundleModdable(board.tables), ...moddableProjectFiles() };
+  const files = {
+    'main.js': await bundleModdable(board.tables, board.mcu),
+    ...moddableProjectFiles(),
+  };
   return { main: 'main.js', files };
 }
 

@@ -2,16 +2,31 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Tables } from '../../firmware/protocol/tables.js';
+import { MCUS, type McuName } from '../board/mcus.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
 import { MODDABLE_MANIFESTS } from './paths.js';
+
+const SDK_TARGETS: Record<McuName, string> = {
+  esp32: 'esp32',
+  'esp32-s3': 'esp32/esp32s3',
+  'esp32-c3': 'esp32/esp32c3',
+};
+
+/**
+ * What `mcconfig -p` takes. The S3's and C3's targets offer an LED and a button, but open neither
+ * pin unless `config.led.rainbow` is set. The C3's sets it, so our manifest clears it.
+ */
+export function sdkTarget(mcu: McuName): string {
+  return SDK_TARGETS[mcu];
+}
 
 /**
  * The module is preloaded, so its functions and tables stay in flash, and the SDK calls its default export
  * at start. Names are left whole: XS keeps them in flash too.
  */
-export async function bundleModdable(tables: Tables): Promise<string> {
-  const hal = `createHal([${writeProtectPins(tables).join()}])`;
+export async function bundleModdable(tables: Tables, mcu: McuName = 'esp32'): Promise<string> {
+  const hal = `createHal([${writeProtectPins(tables).join()}], ${JSON.stringify(MCUS[mcu].console)})`;
   const { imports, call } = launchCode(tables, hal, 'boardTables');
   // The second argument of `freeze` is XS's own, and makes it deep.
   const linked = await link(

@@ -36,5 +36,9 @@ export function addBuild(program: Command): void {
       console.log(harmless(`${join(out, image.main)}: ${bytes} bytes`));
       console.log(harmless(`Board ${board.name}, fingerprint ${fingerprint}`));
       console.log(`Optional features: ${features.join(', ') || 'none'}`);
+      if (target === 'moddable') {
+        const { sdkTarget } = await import('../build/moddable.js');
+        console.log(`Platform for mcconfig -p: ${sdkTarget(board.mcu)}`);
+      }
     });
 }

@@ -55,7 +55,9 @@ globalThis.link = (() => {
 
     // Below the level of a HAL.
     drive: (pin, high, openDrain) => ask(['drive', pin, high, openDrain]),
-    sense: (pin) => ask(['sense', pin]),
+    sense: (pin, pull) => ask(['sense', pin, pull]),
+    mcu: () => ask(['mcu']),
+    retain: (text) => ask(['retain', text]),
     step: (bus, step, byte) => ask(['step', bus, step, byte]),
     spend: (us) => ask(['spend', us]),
     note: (text) => ask(['note', text]),

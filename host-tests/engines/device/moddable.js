@@ -1,6 +1,7 @@
 /* global link */
 // The modules of Moddable SDK 8.2.3 for an ESP32, behaving as its source does (modules/io,
-// modules/base). What a steady sweep calls here allocates nothing, like the C that it stands for.
+// modules/base) over ESP-IDF 6.0.2. What a steady sweep calls here allocates nothing, like the C
+// that it stands for.
 globalThis.sdk = (() => {
   const wire = link.wire;
   /** `Time.ticks` goes negative half a second after the start. */
@@ -10,6 +11,22 @@ globalThis.sdk = (() => {
   const FIFO_BYTES = 128;
   const WRITABLE_BELOW_BYTES = 10;
   const CHARACTER_US = 10e6 / 115_200;
+
+  /** The S3 and C3 count the controller's 2 ms in a power of two of their 40 MHz clock. */
+  const CHIPS = {
+    esp32: { console: '1,3', buses: 2, timeoutUs: 2000, gaps: [20, 24, 28, 29, 30, 31], last: 39 },
+    'esp32-s3': { console: '43,44', buses: 2, timeoutUs: 3277, gaps: [22, 23, 24, 25], last: 48 },
+    'esp32-c3': { console: '21,20', buses: 1, timeoutUs: 3277, gaps: [], last: 21 },
+  };
+  const chip = CHIPS[wire.mcu()];
+  const NOTE_BYTES = 95;
+
+  /**
+   * While `flashErrors` is above zero, the flash driver reports that many errors. With
+   * `losesArbitration`, a transfer on a stuck bus fails at once. `openUs` is the time that it
+   * takes to open an I2C device.
+   */
+  const faults = { flashErrors: 0, losesArbitration: false, openUs: 0 };
 
   const Time = {
     get microseconds() {
@@ -77,12 +94,18 @@ globalThis.sdk = (() => {
 
   const pinsInUse = new Set();
   function claim(pin) {
+    if (pin > chip.last || chip.gaps.includes(pin)) throw new Error('invalid pin');
     if (pinsInUse.has(pin)) throw new Error('in use');
     pinsInUse.add(pin);
   }
 
+  /** By an input's mode. */
+  const PULLS = ['none', 'up', 'down'];
+
   class Digital {
+    static Input = 0;
     static InputPullUp = 1;
+    static InputPullDown = 2;
     static Output = 8;
     static OutputOpenDrain = 9;
 
@@ -94,13 +117,15 @@ globalThis.sdk = (() => {
     }
     read() {
       if (this.mode >= Digital.Output) throw new Error("can't read output");
-      return wire.sense(this.pin) ? 1 : 0;
+      if (this.closed) throw new SyntaxError('invalid');
+      return wire.sense(this.pin, PULLS[this.mode]) ? 1 : 0;
     }
     write(level) {
       if (this.mode < Digital.Output) throw new Error("can't write input");
       wire.drive(this.pin, !!level, this.mode === Digital.OutputOpenDrain);
     }
     close() {
+      this.closed = true;
       pinsInUse.delete(this.pin);
     }
   }
@@ -108,12 +133,19 @@ globalThis.sdk = (() => {
   const devices = new Set();
   const onPins = (data) => [...devices].filter((it) => it.options.data === data);
 
+  /**
+   * The driver does not wait for another master. If the bus is busy, it clocks it free and sends a
+   * STOP, and tells no one. Each transfer on the simulated wire starts in that way.
+   */
   class I2C {
     constructor(options) {
       const { data, clock, hz, address } = options;
       const others = onPins(data);
       if (others.some((it) => it.options.address === address)) throw new Error('duplicate address');
+      const buses = new Set([data, ...[...devices].map((it) => it.options.data)]);
+      if (buses.size > chip.buses) throw new Error("can't create bus");
       if (!others.length) [data, clock].forEach(claim);
+      if (faults.openUs) wire.spend(faults.openUs);
       this.options = options;
       this.bus = wire.openBus({ sda: data, scl: clock, hz });
       devices.add(this);
@@ -130,8 +162,8 @@ globalThis.sdk = (() => {
       this.check(this.bus.writeRead(this.options.address, bytes, into), 'writeRead failed');
     }
     check(status, message) {
-      // The driver waits in ticks, and the first may be nearly over.
-      if (status === 2) wire.spend(((this.options.timeout ?? 400) - 1) * 1000);
+      // The controller gives up by itself, whatever time-out was asked.
+      if (status === 2 && !faults.losesArbitration) wire.spend(chip.timeoutUs);
       if (status) throw new Error(message);
     }
     close() {
@@ -145,7 +177,8 @@ globalThis.sdk = (() => {
 
   class Serial {
     constructor(options) {
-      if (options.port || options.baud !== 115_200) wire.note('fault: not the console');
+      const isUart0 = !options.port && `${options.transmit},${options.receive}` === chip.console;
+      if (!isUart0 || options.baud !== 115_200) wire.note('fault: not the console');
       [options.transmit, options.receive].forEach(claim);
       onWritable = options.onWritable;
       writableAtUs = 0;
@@ -170,8 +203,6 @@ globalThis.sdk = (() => {
     }
   }
 
-  /** While `flashErrors` is above zero, the flash driver reports that many errors. */
-  const faults = { flashErrors: 0 };
   function failIfDue(message) {
     if (!faults.flashErrors) return;
     faults.flashErrors--;
@@ -204,6 +235,12 @@ globalThis.sdk = (() => {
       },
       feedWatchdog: () => wire.feedWatchdog(),
       resetReason: () => wire.resetReason(),
+      isHigh: (pin) => wire.sense(pin),
+      leaveNote: (text) => wire.retain(text.replace(/[^ -~]/g, '?').slice(0, NOTE_BYTES)),
+      takeNote() {
+        const note = wire.retain(null);
+        return note && ['software', 'panic'].includes(wire.resetReason()) ? note : undefined;
+      },
     },
   };
 })();
