@@ -60,6 +60,11 @@ test('each mcu has its own strapping pins, and a note on those that a module may
   expect(spell(compileBoard(driving('esp32-s3', 35)).notes).join()).toMatch(/octal/);
 });
 
+test('the fingerprint tells the mcus apart, since their images differ', () => {
+  const prints = ['esp32', 'esp32-s3', 'esp32-c3'].map((mcu) => compileBoard(on(mcu)).tables.fingerprint);
+  expect(new Set(prints).size).toBe(3);
+});
+
 test('a bus has its overhead and its grant pin in the tables', () => {
   const busOf = (keys) => compileBoard(on('esp32', '', keys)).tables.buses[0];
   expect(busOf('overhead: 0 us, grant: { pin: 35 }')).toMatchObject({ overheadUs: 0, grant: 35 });

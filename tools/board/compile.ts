@@ -53,9 +53,9 @@ function featuresOf({ chips, channels, outputs, inputs = [], domains }: Contents
   return (Object.keys(used) as FeatureName[]).filter((name) => used[name]);
 }
 
-function seal(contents: Contents): Tables {
+function seal(mcu: string | undefined, contents: Contents): Tables {
   const fingerprint = createHash('sha256')
-    .update(JSON.stringify(contents))
+    .update(JSON.stringify([mcu ?? 'esp32', contents]))
     .digest('hex')
     .slice(0, 8);
   return { ...contents, fingerprint, features: featuresOf(contents) };
@@ -133,7 +133,7 @@ export function compileBoard(text: string): Board {
     );
   }
   const name = file.name ?? DEFAULT_NAME;
-  const tables = seal({
+  const tables = seal(file.mcu, {
     title: asciiJson(name),
     periodUs: timing.periodUs,
     buses: wiring.buses,
