@@ -21,6 +21,8 @@ export interface Engine {
 const LENGTH_DIGITS = 6;
 /** The host waits without an event loop, so only the system can end an engine that spins. */
 const CPU_SECONDS = 900;
+/** Or one that fills its log. In blocks of 512 bytes. */
+const FILE_BLOCKS = 65_536;
 
 /** Espruino's end of the pipes. XS has the same function in host.c. */
 export const ESPRUINO_EXCHANGE = `globalThis.exchange = (() => {
@@ -42,7 +44,8 @@ export function startProcess(command: string[], folder: string, serve: Serve): E
   const [down, up] = [openPipe(join(folder, 'pipe')), openPipe(join(folder, 'pipe'))];
   const logFile = join(folder, 'engine.log');
   const log = openSync(logFile, 'w');
-  const child = spawn('sh', ['-c', `ulimit -t ${CPU_SECONDS}; exec "$@"`, 'sh', ...command], {
+  const limits = `ulimit -t ${CPU_SECONDS}; ulimit -f ${FILE_BLOCKS}`;
+  const child = spawn('sh', ['-c', `${limits}; exec "$@"`, 'sh', ...command], {
     cwd: folder,
     stdio: ['ignore', log, log, down.read, up.write],
   });

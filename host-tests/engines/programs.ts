@@ -6,6 +6,7 @@ import { runInContext } from 'node:vm';
 import { rollup } from 'rollup';
 import { minify } from 'terser';
 import type { Hal } from '../../hal/hal.js';
+import manifest from '../../manifests/moddable/manifest.json' with { type: 'json' };
 import { MCUS, type McuName } from '../../tools/board/mcus.js';
 import { link } from '../../tools/build/link.js';
 import type { Target } from '../../tools/build/targets.js';
@@ -62,7 +63,7 @@ async function onXs(module: string, options: LaunchOptions): Promise<Launcher> {
   const engine = await buildXs();
   // As after preload, the module's functions exist before the program starts.
   const script = `${prelude('moddable', options)}\n${await asScript(module)}
-    link.serve(); main(); link.serve();`;
+    limitStack(${manifest.creation.stack}); link.serve(); main(); link.serve();`;
   return (folder, serve) => {
     writeFileSync(join(folder, 'main.js'), script);
     return startProcess([...(options.under ?? []), engine, join(folder, 'main.js')], folder, serve);

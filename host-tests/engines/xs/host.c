@@ -1,11 +1,13 @@
 /*
- * Runs one script on XS with the stack of an ESP32, and gives it three functions: exchange(text)
- * talks to the simulator over descriptors 3 and 4, gc() collects, and usage(n) reads a counter.
+ * Runs one script on XS, and gives it four functions: exchange(text) talks to the simulator over
+ * descriptors 3 and 4, gc() collects, usage(n) reads a counter, and limitStack(slots) leaves the
+ * script the stack of an ESP32.
  */
 #include "xsAll.h"
 #include "xs.h"
 
-#define STACK_SLOTS 512
+/* Evaluating a module takes a slot for each of its names. The SDK does that on the build machine. */
+#define PRELOAD_STACK_SLOTS 8192
 #define LENGTH_DIGITS 6
 
 static FILE *fromHost, *toHost;
@@ -26,6 +28,11 @@ static void exchange(xsMachine *the)
 static void gc(xsMachine *the)
 {
 	xsCollectGarbage();
+}
+
+static void limitStack(xsMachine *the)
+{
+	the->stackBottom = the->stackTop - xsToInteger(xsArg(0));
 }
 
 /* 0: bytecodes run. 1: slots in use. 2: chunk bytes in use. */
@@ -76,7 +83,7 @@ int main(int argc, char *argv[])
 	xsCreation creation = {
 		.initialChunkSize = 32 << 20, .incrementalChunkSize = 4 << 20,
 		.initialHeapCount = 512 << 10, .incrementalHeapCount = 128 << 10,
-		.stackCount = STACK_SLOTS,
+		.stackCount = PRELOAD_STACK_SLOTS,
 		.initialKeyCount = 8000, .incrementalKeyCount = 1000,
 		.nameModulo = 1993, .symbolModulo = 127,
 		.parserBufferSize = 1 << 20, .parserTableModulo = 1993,
@@ -88,6 +95,12 @@ int main(int argc, char *argv[])
 		return 2;
 
 	xsMachine *machine = xsCreateMachine(&creation, "railkeeper", NULL);
+	/* An abort lands in the outermost handler. That of xsBeginHost would abort again, without end. */
+	static txJump aborted;
+	machine->firstJump = &aborted;
+	if (c_setjmp(aborted.buffer))
+		return 1;
+
 	xsBeginHost(machine);
 	xsResult = xsNewHostFunction(exchange, 1);
 	xsSet(xsGlobal, xsID("exchange"), xsResult);
@@ -95,6 +108,8 @@ int main(int argc, char *argv[])
 	xsSet(xsGlobal, xsID("gc"), xsResult);
 	xsResult = xsNewHostFunction(usage, 1);
 	xsSet(xsGlobal, xsID("usage"), xsResult);
+	xsResult = xsNewHostFunction(limitStack, 1);
+	xsSet(xsGlobal, xsID("limitStack"), xsResult);
 	xsTry {
 		runScript(the, script);
 	}
@@ -102,7 +117,5 @@ int main(int argc, char *argv[])
 		fprintf(stderr, "%s\n", xsToString(xsException));
 	}
 	xsEndHost(machine);
-	if (machine->abortStatus == XS_STACK_OVERFLOW_EXIT)
-		fprintf(stderr, "More than %d stack slots\n", STACK_SLOTS);
 	return 1;
 }
