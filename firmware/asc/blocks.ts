@@ -1,12 +1,15 @@
 /** The configuration registers in blocks that are short enough to read in one step. */
-import { readAgreed, type Chip } from './chip.js';
+import { instruct, readAgreed, type Chip } from './chip.js';
 import {
   GPIO_CONFIG0,
   NO_ADDRESS,
   OCB_CONFIG5,
   READ_ALL_CFG_REG,
+  READ_CFG_EEPROM,
   READ_CFG_REG,
+  STATUS_PROG_MODE,
 } from './registers.js';
+import { agreedStatus, setProgramming } from './status.js';
 
 /** Four blocks cover 0x00-0x60, and a fifth holds the GPIO registers. */
 export const BLOCK_BYTES = 25;
@@ -18,10 +21,36 @@ export function blockStart(block: number): number {
   return Math.min(block * BLOCK_BYTES, OCB_CONFIG5 + 1 - BLOCK_BYTES);
 }
 
+function isBlankOrOnes(bytes: Uint8Array): boolean {
+  let i = bytes.length;
+  while (i-- && bytes[i] === bytes[0]);
+  return i < 0 && (bytes[0] === 0 || bytes[0] === 0xff);
+}
+
+/**
+ * Reads the configuration EEPROM. One reading of the data sheet hides it in user mode, so an answer
+ * that could be no answer is read again in programming mode. The chip is left in the mode that it had.
+ */
+export function readEeprom(chip: Chip, address: number, length: number): Uint8Array | undefined {
+  const first = new Uint8Array(length);
+  if (!instruct(chip, READ_CFG_EEPROM, address, first)) return undefined;
+  let bytes = isBlankOrOnes(first) ? first : readAgreed(chip, READ_CFG_EEPROM, address, length);
+  if (bytes && isBlankOrOnes(bytes)) {
+    if (!(agreedStatus(chip) & STATUS_PROG_MODE)) {
+      chip.owesUserMode = true;
+      setProgramming(chip, true);
+    }
+    bytes = readAgreed(chip, READ_CFG_EEPROM, address, length);
+  }
+  if (chip.owesUserMode) setProgramming(chip, false);
+  return bytes;
+}
+
 /** One block of the registers or of the EEPROM, read until it agrees with itself. */
 export function readBlock(chip: Chip, code: number, block: number): Uint8Array | undefined {
   const length = block === BLOCK_COUNT - 1 ? GPIO_BYTES : BLOCK_BYTES;
-  return code === READ_CFG_REG && !block
-    ? readAgreed(chip, READ_ALL_CFG_REG, NO_ADDRESS, length)
-    : readAgreed(chip, code, blockStart(block), length);
+  if (code === READ_CFG_EEPROM) return readEeprom(chip, blockStart(block), length);
+  return block
+    ? readAgreed(chip, READ_CFG_REG, blockStart(block), length)
+    : readAgreed(chip, READ_ALL_CFG_REG, NO_ADDRESS, length);
 }

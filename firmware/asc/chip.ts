@@ -1,22 +1,14 @@
 /** One chip on its bus: transfers that are tried again, and reads that are checked. */
-import type { Bus, BusStatus } from '../../hal/hal.js';
+import { POSTPONED } from '../protocol/outcome.js';
 import type { ChipTable } from '../protocol/tables.js';
 import { sameItems } from '../util/bytes.js';
-import {
-  ENABLE_PROG,
-  ENABLE_USER,
-  HIGHEST_ID,
-  LOWEST_ID,
-  NO_ADDRESS,
-  READ_ID,
-  READ_STATUS,
-  ROW_BYTES,
-  STATUS_CFG_SHADOW_REG_REFRESH,
-  STATUS_PROG_MODE,
-} from './registers.js';
+import { BUS_TAKEN, takenUs, type Wire, type WireStatus } from './grant.js';
+import { HIGHEST_ID, LOWEST_ID, NO_ADDRESS, READ_ID, READ_STATUS, ROW_BYTES } from './registers.js';
 
 const TRANSFER_TRIES = 3;
-const AGREEMENT_TRIES = 6;
+/** Another master that has had the bus for this long takes its chips out of service. */
+const LONGEST_TAKEN_US = 250_000;
+export const AGREEMENT_TRIES = 6;
 /** Junk repeats a short answer by chance, and a failed read gives all ones every time. */
 const SHORT_BYTES = 3;
 const REPEATS_OF_SHORT = 2;
@@ -38,7 +30,7 @@ export interface Buffers {
 }
 
 export interface Chip {
-  bus: Bus;
+  bus: Wire;
   address: number;
   /** False from a failure until the chip is brought up again. No transfer is tried meanwhile. */
   online: boolean;
@@ -62,6 +54,18 @@ export interface Chip {
   configVersion: number;
   /** WRITEPROTECT_USERTAG. */
   mode: number;
+  /** Which status byte has the mode bits, once a change of mode has shown that. */
+  modeByte?: number;
+  /** It is in programming mode only so that its EEPROM can be read. */
+  owesUserMode?: boolean;
+  /** See log.ts: what its fault log was last asked, since when, and how often. */
+  logRequest: number;
+  logRequestUs: number;
+  logAsks: number;
+  /** The fault status with which it last confirmed that it records. */
+  armedStatus?: number;
+  /** Its bus is driven by software, which cannot tell that a write was lost. */
+  software?: boolean;
   onDrop(chip: Chip): void;
 }
 
@@ -83,26 +87,33 @@ export function noteConfig(chip: Chip, address: number, bytes: Uint8Array): void
 }
 
 /** Spares the other chips on a stuck bus their own time-outs, unless this one was only on trial. */
-function dropBus(chip: Chip): false {
+function dropBus(chip: Chip, state: string): false {
   const affected = chip.usable ? chip.neighbours : [chip];
-  for (let i = 0; i < affected.length; i++) drop(affected[i], 'bus-stuck');
+  for (let i = 0; i < affected.length; i++) drop(affected[i], state);
   return false;
+}
+
+/** Another master has the bus: the step is put off, unless that has gone on for too long. */
+function giveWay(chip: Chip): false {
+  if (takenUs(chip.bus) < LONGEST_TAKEN_US) throw POSTPONED;
+  return dropBus(chip, 'bus-taken');
 }
 
 /** Repeats a transfer that gave `status`. It may have taken effect, so it must be safe to repeat. */
 export function retry(
   chip: Chip,
-  status: BusStatus,
+  status: WireStatus,
   bytes: Uint8Array,
   into?: Uint8Array,
 ): boolean {
   let stuck = false;
   for (let tries = 1; status; tries++) {
+    if (status === BUS_TAKEN) return giveWay(chip);
     chip.busErrors++;
     if (status === 2) {
       chip.bus.recover();
       // A time-out can block for a second, so the second one ends it.
-      if (stuck || tries === TRANSFER_TRIES) return dropBus(chip);
+      if (stuck || tries === TRANSFER_TRIES) return dropBus(chip, 'bus-stuck');
       stuck = true;
     }
     if (tries === TRANSFER_TRIES) return drop(chip, 'no-answer');
@@ -135,7 +146,8 @@ export function instruct(chip: Chip, code: number, address: number, into?: Uint8
 /** Starts an erase or a programming, which a busy chip must not get again. A read shows the result. */
 export function startEepromWork(chip: Chip, bytes: number[]): void {
   const status = chip.online ? chip.bus.write(chip.address, new Uint8Array(bytes)) : 0;
-  if (status) chip.busErrors++;
+  if (status === BUS_TAKEN) giveWay(chip);
+  else if (status) chip.busErrors++;
   if (status === 2) chip.bus.recover();
 }
 
@@ -146,14 +158,6 @@ export function writeMeasCtrl(chip: Chip, address: number, value: number): boole
   bytes[2] = value;
   const status = chip.bus.write(chip.address, bytes);
   return !status || retry(chip, status, bytes);
-}
-
-/** Both status bytes, the first in the low half, or -1. */
-export function readStatus(chip: Chip): number {
-  const status = chip.buffers.in2;
-  if (!instruct(chip, READ_STATUS, NO_ADDRESS, status)) return -1;
-  if (status[0] & STATUS_CFG_SHADOW_REG_REFRESH) chip.refreshed = true;
-  return (status[1] << 8) | status[0];
 }
 
 export function identifies(chip: Chip): boolean {
@@ -191,23 +195,4 @@ export function readAgreed(
   }
   drop(chip, 'bad-data');
   return undefined;
-}
-
-/** The first status byte, checked; 0 if the chip has gone. */
-export function agreedStatus(chip: Chip): number {
-  const status = readAgreed(chip, READ_STATUS, NO_ADDRESS, 1);
-  return status ? status[0] : 0;
-}
-
-/**
- * Enters or leaves programming mode, until the status shows it. One reading of the data sheet has
- * the fault count in that bit, so a status that never does is no failure.
- */
-export function setProgramming(chip: Chip, programming: boolean): boolean {
-  // The key is 0xE53D, low byte first (Figure 41).
-  const bytes = new Uint8Array(programming ? [ENABLE_PROG, 0x3d, 0xe5] : [ENABLE_USER]);
-  for (let tries = 0; tries < AGREEMENT_TRIES && transfer(chip, bytes); tries++) {
-    if (!(agreedStatus(chip) & STATUS_PROG_MODE) !== programming) break;
-  }
-  return chip.online;
 }

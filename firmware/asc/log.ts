@@ -1,5 +1,10 @@
-/** The window in which the fault log can be read, and in which the chip records nothing. */
+/**
+ * The window in which the fault log can be read, and in which the chip records nothing. One
+ * reading of the data sheet has the chip take its time to open it and to close it, so either
+ * request may have to be repeated over several steps.
+ */
 import { drop, instruct, type Chip } from './chip.js';
+import { mayBeRecording } from './monitor.js';
 import {
   FAULT_READ_KEY,
   FAULT_STATUS_READING,
@@ -7,26 +12,73 @@ import {
   READ_FAULT_ENABLE,
 } from './registers.js';
 
-const REARM_TRIES = 6;
+// Chip.logRequest: the request that the chip has not been seen to follow.
+const REQUEST_NONE = 0;
+const REQUEST_OPEN = 1;
+const REQUEST_REARM = 2;
 
-/** False if the chip is busy. Recording is off either way, so `rearm` must follow. */
-export function openLog(chip: Chip): boolean {
-  const status = chip.buffers.in1;
-  return (
-    instruct(chip, READ_FAULT_ENABLE, FAULT_READ_KEY, status) && status[0] === FAULT_STATUS_READING
-  );
+/** A request has failed after this long, and this many steps. */
+const REQUEST_US = 20_000;
+const REQUEST_STEPS = 6;
+/** Between those steps. */
+export const LOG_POLL_US = 1000;
+const REARM_READS = 4;
+
+/** `later`: ask again after LOG_POLL_US. `shut`: the chip is busy or gone, and recording is asked back. */
+export type Access = 'open' | 'later' | 'shut';
+
+/** Counts a step of a request. True while it is worth another. */
+function persist(chip: Chip, request: number, nowUs: number): boolean {
+  if (chip.logRequest !== request) {
+    chip.logRequest = request;
+    chip.logRequestUs = nowUs;
+    chip.logAsks = 0;
+  }
+  return ++chip.logAsks < REQUEST_STEPS || nowUs <= chip.logRequestUs + REQUEST_US + LOG_POLL_US;
 }
 
-/** Turns recording on. If that fails the chip is dropped, and its next bring-up does it. */
-export function rearm(chip: Chip): boolean {
+/** Asks once. Recording is off whatever the answer, so `rearm` must follow. */
+export function openLog(chip: Chip): boolean {
   const status = chip.buffers.in1;
+  const open =
+    instruct(chip, READ_FAULT_ENABLE, FAULT_READ_KEY, status) && status[0] === FAULT_STATUS_READING;
+  if (open || chip.logRequest === REQUEST_REARM) chip.logRequest = REQUEST_NONE;
+  return open;
+}
+
+/** The chip has been asked for its log, and has yet to open it. */
+export function isOpening(chip: Chip): boolean {
+  return chip.logRequest === REQUEST_OPEN;
+}
+
+/** The chip has yet to confirm that it records again, so `rearm` is to be called again. */
+export function isRearming(chip: Chip): boolean {
+  return chip.logRequest === REQUEST_REARM;
+}
+
+/** Turns recording on. True once the chip has confirmed that. One that never does is dropped. */
+export function rearm(chip: Chip, nowUs: number): boolean {
+  const status = chip.buffers.in1;
+  const patient = persist(chip, REQUEST_REARM, nowUs);
   let answers = 0;
-  for (let tries = 0; tries < REARM_TRIES; tries++) {
-    if (!instruct(chip, READ_FAULT_ENABLE, 0, status)) return false;
-    // Table 82 answers 0x30 and both examples 0x00. Safe state is known from the Valid bit.
-    if (status[0] !== FAULT_STATUS_RECORDING && status[0] !== 0) continue;
-    // Junk gives one of those by chance, so it takes two.
-    if (++answers === 2) return true;
+  for (let reads = 0; reads < REARM_READS && answers < 2; reads++) {
+    if (!instruct(chip, READ_FAULT_ENABLE, 0, status)) break;
+    // Table 82 answers 0x30 and both examples 0x00. Junk gives one of those by chance, so it takes two.
+    if (status[0] === FAULT_STATUS_RECORDING || status[0] === 0) answers++;
   }
-  return drop(chip, 'bad-data');
+  if (answers < 2 && !patient) drop(chip, 'bad-data');
+  if (answers === 2) chip.armedStatus = status[0];
+  if (answers === 2 || !chip.online) chip.logRequest = REQUEST_NONE;
+  return answers === 2;
+}
+
+/** Asks for the log. A chip that is writing a record is left to go on recording. */
+export function askForLog(chip: Chip, nowUs: number): Access {
+  if (openLog(chip)) return 'open';
+  if (chip.logRequest === REQUEST_OPEN || !mayBeRecording(chip)) {
+    if (chip.logRequest !== REQUEST_OPEN && openLog(chip)) return 'open';
+    if (chip.online && persist(chip, REQUEST_OPEN, nowUs)) return 'later';
+  }
+  rearm(chip, nowUs);
+  return 'shut';
 }

@@ -1,8 +1,10 @@
 /** Opens and clears the board's buses, and gives each chip its driver. Nothing is sent to a chip. */
 import type { Hal } from '../../hal/hal.js';
+import { uses } from '../protocol/features.js';
 import type { Tables } from '../protocol/tables.js';
 import { BLOCK_BYTES } from './blocks.js';
 import type { Buffers, Chip } from './chip.js';
+import { grantedBus, type Wire } from './grant.js';
 import { CONFIG_BYTES, WRITE_MEAS_CTRL } from './registers.js';
 
 export function openChips(hal: Hal, tables: Tables, onDrop: Chip['onDrop']): Chip[] {
@@ -17,8 +19,12 @@ export function openChips(hal: Hal, tables: Tables, onDrop: Chip['onDrop']): Chi
     in14: new Uint8Array(14),
     inBlock: new Uint8Array(BLOCK_BYTES),
   };
-  const buses = tables.buses.map((table) => {
-    const bus = hal.openBus(table);
+  const buses = tables.buses.map((table): Wire => {
+    const opened = hal.openBus(table);
+    const bus =
+      uses(tables, 'grant') && table.grant !== undefined
+        ? grantedBus(hal, opened, table.grant)
+        : opened;
     bus.recover();
     return bus;
   });
@@ -40,6 +46,10 @@ export function openChips(hal: Hal, tables: Tables, onDrop: Chip['onDrop']): Chi
       neighbours: byBus[table.bus],
       busErrors: 0,
       epoch: 0,
+      logRequest: 0,
+      logRequestUs: 0,
+      logAsks: 0,
+      software: tables.buses[table.bus].software,
       onDrop,
     };
     chip.neighbours.push(chip);

@@ -32,10 +32,14 @@ export const NO_ADDRESS = -1;
 export const LOWEST_ID = 0x88;
 export const HIGHEST_ID = 0x8a;
 
-// The status register, low byte (Figure 40).
+// The status register's mode byte (Figure 40).
 export const STATUS_ERASE = 0x01;
 export const STATUS_CFG_SHADOW_REG_REFRESH = 0x04;
 export const STATUS_PROG_MODE = 0x10;
+export const STATUS_I2CSA_DONE = 0x20;
+export const STATUS_CFGARRAY_DONE = 0x40;
+export const STATUS_DUALBOOT_CRC_ERROR = 0x80;
+export const STATUS_RESERVED = 0x0a;
 
 // Measurement and control registers (Table 73).
 export const ADC_MUX = 0x00;
@@ -45,7 +49,7 @@ export const MONITOR_SELECT = 0x07;
 export const OUTPUT_CONTROL_BLOCK = 0x70;
 export const TMON_MEAS_CH1_HIGH = 0x80;
 
-// ADC_MUX (Figure 53, Table 75). The temperatures' numbers are ours: see ChannelTable.
+// ADC_MUX (Figure 53, Table 75). The numbers of temperatures and spreads are ours: see ChannelTable.
 export const MUX_ATTEN = 0x80;
 export const MUX_INPUT = 0x3f;
 export const INPUT_HVMON = 0x09;
@@ -53,6 +57,7 @@ export const INPUT_VCCA = 0x0c;
 export const INPUT_IMON1 = 0x10;
 export const INPUT_HIMON = 0x13;
 export const INPUT_TMON1 = 0x20;
+export const INPUT_SPREAD = 0x30;
 
 /** Longest time from an I2C request to its result (ADC Characteristics). */
 export const CONVERSION_US = 200;
@@ -61,6 +66,7 @@ export const CONVERSION_US = 200;
 export const MONITOR_VALID = 0x80;
 export const MONITOR_LOG_BYTE = 0;
 export const MONITOR_LOG_BUSY = 0x20;
+export const MONITOR_INPUT_BYTE = 1;
 export const MONITOR_GPIO_BYTE = 2;
 export const MONITOR_GPIO1 = 0x20;
 export const MONITOR_VMON1_BYTE = 5;
@@ -85,9 +91,12 @@ export const IMON1_CONFIG1 = 0x35;
 export const HIMON_CONFIG1 = 0x37;
 export const HVOUT1_CONFIG0 = 0x53;
 export const HVOUT_OCB = 0x80;
+/** In HVOUTx_Config1: open drain, and not the charge pump. */
+export const HVOUT_OD = 0x20;
 export const OCB_CONFIG0 = 0x5b;
 export const OCB_SOURCE_I2C = 1;
 export const OCB_CONFIG5 = 0x60;
+export const OCB_HI_T = 0x40;
 /** Reserved addresses stand on both sides of the three GPIO registers. */
 export const GPIO_CONFIG0 = 0x62;
 export const GPIO_G1IN = 0x01;
@@ -107,7 +116,6 @@ export const BLANK_ROW = '00000000000000';
 export const FAULT_READ_KEY = 0xac;
 /** Table 82. */
 export const FAULT_STATUS_READING = 0xf0;
-export const FAULT_STATUS_PENDING = 0xc0;
 export const FAULT_STATUS_RECORDING = 0x30;
 
 /** Our choice: the data sheet gives no erase time. */

@@ -1,5 +1,6 @@
 /** The job that writes a chip's outstanding settings, a run of registers a step, and loads them. */
 import type { Chip } from '../asc/chip.js';
+import { HIMON_CONFIG1, IMON1_CONFIG1 } from '../asc/registers.js';
 import { SAVE_PATIENCE_US, SAVE_POLL_US, type EventLog, type Memory } from '../journal/journal.js';
 import { reportRanges } from '../monitor/mirror.js';
 import type { Monitor } from '../monitor/monitor.js';
@@ -9,7 +10,7 @@ import { AT_ONCE, FINISHED, type Clock, type Job } from '../scheduler/scheduler.
 import type { Guard } from './guard.js';
 import type { Staging } from './staging.js';
 import { hasGain } from './wanted.js';
-import { WRITE_RETRY_US, mayRetry, writeRun, type Edit } from './writes.js';
+import { WRITE_RETRY_US, createPatience, writeRun, type Edit } from './writes.js';
 
 export interface ApplyParts {
   monitor: Pick<Monitor, 'channels' | 'reassess'>;
@@ -18,6 +19,10 @@ export interface ApplyParts {
   memory: Memory;
   events: EventLog;
   clock: Clock;
+}
+
+function gainsOf(chip: Chip): number {
+  return (chip.config[IMON1_CONFIG1] << 8) | chip.config[HIMON_CONFIG1];
 }
 
 /** `onEnd` hears of a failure, and whether the chip was lost on the way. */
@@ -31,14 +36,20 @@ export function applySettings(
   const stage = staging.stageOf(chip);
   const epoch = chip.epoch;
   const count = edits.length;
+  const withGain = hasGain(edits);
+  const gainsBefore = gainsOf(chip);
+  const gainWasStaged = stage.gainStaged;
   const patienceUs = clock.nowUs + SAVE_PATIENCE_US;
-  let tries = 0;
+  const tryAgain = createPatience();
 
   function conclude(failure?: Outcome): number {
     const tookNothing = !!failure && failure.error === 'write-protected' && edits.length === count;
     const staged = stage.staged && !tookNothing;
-    staging.update(chip, { writing: false, staged, gainStaged: staged && stage.gainStaged });
-    parts.monitor.reassess(chip);
+    // A gain that was read back as it was before is not in the master registers.
+    const gainTaken = chip.epoch !== epoch || gainsOf(chip) !== gainsBefore;
+    const gainStaged = staged && stage.gainStaged && (gainWasStaged || gainTaken);
+    staging.update(chip, { writing: false, staged, gainStaged });
+    parts.monitor.reassess(chip, gainWasStaged || withGain);
     onEnd(failure, chip.epoch !== epoch);
     if (!failure && count) {
       const message = count + ' register(s)';
@@ -50,20 +61,20 @@ export function applySettings(
 
   function writeNext(): Outcome | undefined {
     if (!edits.length) return staging.load(chip);
-    const newGain = !stage.gainStaged && hasGain(edits);
+    const newGain = !stage.gainStaged && withGain;
     staging.update(chip, { staged: true, gainStaged: stage.gainStaged || newGain });
-    if (newGain) parts.monitor.reassess(chip);
+    if (newGain) parts.monitor.reassess(chip, true);
     return writeRun(chip, edits);
   }
 
-  staging.begin(chip, hasGain(edits) ? { ofGain: true } : { ofSettings: true });
+  staging.begin(chip, withGain ? { ofGain: true } : { ofSettings: true });
   return function (): number {
     if (!parts.memory.isSaved() && clock.nowUs < patienceUs) return clock.nowUs + SAVE_POLL_US;
     if (chip.epoch !== epoch) return conclude(outOfService(chip));
     let failure = parts.guard.run(chip, writeNext);
     // The load is not among the protected instructions, so it need not wait for the guard.
     if (failure && !edits.length) failure = staging.load(chip);
-    if (!failure) return stage.staged ? AT_ONCE : conclude();
-    return mayRetry(failure, ++tries) ? clock.nowUs + WRITE_RETRY_US : conclude(failure);
+    if (tryAgain(failure)) return clock.nowUs + WRITE_RETRY_US;
+    return failure || !stage.staged ? conclude(failure) : AT_ONCE;
   };
 }

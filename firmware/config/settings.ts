@@ -4,10 +4,11 @@ import type { Monitor } from '../monitor/monitor.js';
 import type { Outcome } from '../protocol/lines.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { applySettings, type ApplyParts } from './apply.js';
+import { findConflicts, withoutConflicts } from './conflicts.js';
 import { writingKey } from './saved.js';
-import { hasGain, namedEdits, outstandingEdits } from './wanted.js';
+import { hasGain, namedEdits, wantedEdits } from './wanted.js';
 import type { Writer } from './writer.js';
-import type { Edit } from './writes.js';
+import { differs, type Edit } from './writes.js';
 
 const FAILED_RETRY_US = 2_000_000;
 
@@ -25,15 +26,19 @@ export interface Settings {
 export interface SettingsParts extends ApplyParts {
   monitor: Pick<Monitor, 'chips' | 'channels' | 'limits' | 'reassess'>;
   writer: Writer;
-  /** These edits are about to be written. */
-  onWriting(chip: Chip, edits: Edit[]): void;
 }
 
-export function createSettings(parts: SettingsParts): Settings {
+/** `onWriting` hears of the edits that are about to be written. */
+export function createSettings(
+  parts: SettingsParts,
+  onWriting: (chip: Chip, edits: Edit[]) => void,
+): Settings {
   const { staging, memory, clock } = parts;
   const chips = parts.monitor.chips;
   /** By chip: when to compare it with the board file. */
   const dueUs = chips.map(() => WHEN_WOKEN);
+  /** By chip: its `epoch` when its comparators were last looked at, which is once for each bring-up. */
+  const vettedEpochs = chips.map(() => -1);
 
   function noteFailure(chip: Chip, failure: Outcome): void {
     const name = chip.table.name;
@@ -51,7 +56,6 @@ export function createSettings(parts: SettingsParts): Settings {
   }
 
   function write(chip: Chip, edits: Edit[]): void {
-    parts.onWriting(chip, edits);
     const job = applySettings(parts, chip, edits, (failure, lost) => {
       if (failure) noteFailure(chip, failure);
       else {
@@ -66,12 +70,18 @@ export function createSettings(parts: SettingsParts): Settings {
   function compare(chip: Chip): void {
     const stage = staging.stageOf(chip);
     const note = memory.recall(writingKey(chip));
-    dueUs[chip.index] = WHEN_WOKEN;
     // A note that this life did not write is from one that was cut off.
     if (note && stage.notedUs === undefined) staging.update(chip, { staged: true });
     if (!stage.staged || !note || !note.ofGain) staging.update(chip, { gainStaged: false });
-    const edits = outstandingEdits(parts, chip);
+    const wanted = wantedEdits(parts, chip);
+    if (vettedEpochs[chip.index] !== chip.epoch) {
+      staging.update(chip, { conflicts: findConflicts(parts, chip, wanted, stage.conflicts) });
+      vettedEpochs[chip.index] = chip.epoch;
+    }
+    const edits = withoutConflicts(wanted, stage.conflicts).filter((edit) => differs(chip, edit));
     const blocked = edits.length ? parts.guard.probe(chip) : undefined;
+    if (!blocked && edits.length) onWriting(chip, edits);
+    dueUs[chip.index] = WHEN_WOKEN;
     if (blocked) noteFailure(chip, blocked);
     else if (edits.length || stage.staged) write(chip, edits);
     else staging.update(chip, { error: undefined });

@@ -6,7 +6,6 @@ import { drop, type Chip } from '../asc/chip.js';
 import type { Memory } from '../journal/journal.js';
 import type { Monitor } from '../monitor/monitor.js';
 import type { Outcome } from '../protocol/lines.js';
-import type { BusTable } from '../protocol/tables.js';
 import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
 import { writingKey, type Writing } from './saved.js';
 import { load } from './writes.js';
@@ -27,6 +26,8 @@ export interface Stage {
   /** When this life last wrote the note, and how often in quick succession before that. */
   notedUs?: number;
   notes: number;
+  /** The comparators that are left as the chip has them: bit 2n for A of input n, and the next for B. */
+  conflicts: number;
 }
 
 export interface Staging {
@@ -45,7 +46,6 @@ export interface Staging {
 }
 
 export interface StagingParts {
-  buses: BusTable[];
   monitor: Pick<Monitor, 'chips' | 'judge' | 'crossCheck'>;
   memory: Memory;
   clock: Clock;
@@ -58,6 +58,7 @@ export function createStaging(parts: StagingParts): Staging {
     staged: false,
     gainStaged: false,
     notes: 0,
+    conflicts: 0,
   }));
 
   function update(chip: Chip, change: Partial<Stage>): void {
@@ -84,7 +85,7 @@ export function createStaging(parts: StagingParts): Staging {
       drop(chip, 'starting');
     },
     load(chip) {
-      const failure = load(chip, parts.buses[chip.table.bus].software);
+      const failure = load(chip);
       if (!failure) update(chip, { staged: false, gainStaged: false });
       return failure;
     },

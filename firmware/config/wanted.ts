@@ -9,7 +9,7 @@ import type { TrimTable } from '../protocol/tables.js';
 import { hexAt } from '../util/bytes.js';
 import { round } from '../util/numbers.js';
 import { homeKey, writingKey } from './saved.js';
-import { differs, setpointEdits, windowEdits, type Edit } from './writes.js';
+import { setpointEdits, windowEdits, type Edit } from './writes.js';
 
 const EDIT_DIGITS = 6;
 
@@ -50,7 +50,8 @@ function rightSetpoint(parts: WantedParts, index: number, trim: TrimTable): numb
   return allowed[0] || 0;
 }
 
-export function outstandingEdits(parts: WantedParts, chip: Chip): Edit[] {
+/** What the board file wants of the chip, whether or not it has that already. */
+export function wantedEdits(parts: WantedParts, chip: Chip): Edit[] {
   const own = parts.monitor.channels.onChip(chip);
   let edits = namedEdits(chip);
   for (let i = 0; i < own.length; i++) {
@@ -62,5 +63,5 @@ export function outstandingEdits(parts: WantedParts, chip: Chip): Edit[] {
     if (right) edits = setpointEdits(inputOf(table), right).concat(edits);
     edits = edits.concat(windowEdits(table.trim, inputOf(table), centre, centre));
   }
-  return edits.filter((edit) => differs(chip, edit));
+  return edits;
 }

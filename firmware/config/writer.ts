@@ -6,11 +6,13 @@ import { AT_ONCE, WHEN_WOKEN, startJob, type Job, type Scheduler } from '../sche
 export interface Writer {
   /**
    * Adds a source of work. While there is no job, each is asked in turn: it starts one and returns
-   * AT_ONCE, or returns when to be asked again.
+   * AT_ONCE, or returns when to be asked again. One that is `first` goes ahead of the others.
    */
-  addSource(source: Job): void;
+  addSource(source: Job, first?: boolean): void;
   startJob(job: Job, abort: () => void): void;
   wake(): void;
+  /** Has its next step go ahead of the scan, for protection. */
+  urge(): void;
 }
 
 export function createWriter(
@@ -30,8 +32,9 @@ export function createWriter(
 
   const task = scheduler.add({ name: 'config', priority: PRIORITY_CONFIG, deadlineUs: 500, step });
   return {
-    addSource: (source) => sources.push(source),
+    addSource: (source, first) => sources.splice(first ? 0 : sources.length, 0, source),
     startJob: (job, abort) => startJob(task, job, abort),
     wake: () => scheduler.wake(task),
+    urge: () => scheduler.urge(task),
   };
 }

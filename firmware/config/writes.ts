@@ -1,20 +1,9 @@
 /** Writes to the configuration registers. The chip acknowledges what it ignores, so each is read back. */
-import {
-  instruct,
-  noteConfig,
-  readAgreed,
-  transfer,
-  writeMeasCtrl,
-  type Chip,
-} from '../asc/chip.js';
-import { readMonitor } from '../asc/monitor.js';
+import { instruct, noteConfig, readAgreed, transfer, type Chip } from '../asc/chip.js';
+import { mayBeRecording } from '../asc/monitor.js';
 import {
   IMON1_CONFIG0,
   LOAD_CFG_REG,
-  MONITOR_GPIO_BYTE,
-  MONITOR_LOG_BUSY,
-  MONITOR_LOG_BYTE,
-  MONITOR_SELECT,
   NO_ADDRESS,
   READ_CFG_REG,
   TRIM1_P0_LO,
@@ -38,16 +27,6 @@ export const WRITE_RETRY_US = 5000;
 const WRITE_TRIES = 8;
 const BUSY_TRIES = 60;
 const RUNG_DIGITS = 6;
-/** The bits of monitor byte 0 that are fixed, and their value (Table 78). */
-const LOG_BYTE_FIXED = 0x9d;
-const LOG_BYTE_PATTERN = 0x05;
-
-/** True if the chip is writing a fault record, when it takes no configuration, or may be. */
-function mayBeRecording(chip: Chip): boolean {
-  const byte = readMonitor(chip, MONITOR_LOG_BYTE);
-  writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE);
-  return (byte & (LOG_BYTE_FIXED | MONITOR_LOG_BUSY)) !== LOG_BYTE_PATTERN;
-}
 
 export function busy(chip: Chip): Outcome {
   const message = chip.table.name + ' is recording faults, and takes no writes meanwhile';
@@ -60,9 +39,21 @@ export function ignored(chip: Chip): Outcome {
   return mayBeRecording(chip) ? busy(chip) : refusal('write-protected', message);
 }
 
-/** True if a write that has failed so often is worth another try. */
-export function mayRetry(failure: Outcome, tries: number): boolean {
-  return tries < (failure.error === 'chip-busy' ? BUSY_TRIES : WRITE_TRIES);
+/** Takes each try's failure, or nothing for one that worked. True if the write is worth another try. */
+export type Patience = (failure?: Outcome) => boolean;
+
+/** A record that ends just after it has shut out a write looks like write protection, once. */
+export function createPatience(): Patience {
+  let busyTries = 0;
+  let otherTries = 0;
+  return function (failure): boolean {
+    const recording = !!failure && failure.error === 'chip-busy';
+    busyTries = failure ? busyTries + (recording ? 1 : 0) : 0;
+    otherTries = failure && !recording ? otherTries + 1 : 0;
+    const again = !!failure && busyTries < BUSY_TRIES && otherTries < WRITE_TRIES;
+    if (!again) busyTries = otherTries = 0;
+    return again;
+  };
 }
 
 export function differs(chip: Chip, edit: Edit): boolean {
@@ -110,11 +101,11 @@ export function writeRun(chip: Chip, edits: Edit[]): Outcome | undefined {
  * Makes the master registers live. That cannot be read back, but it follows a write that took,
  * and a record lasts 15 ms: if none is being written just before or just after, none was between.
  */
-export function load(chip: Chip, software?: boolean): Outcome | undefined {
+export function load(chip: Chip): Outcome | undefined {
   if (mayBeRecording(chip)) return busy(chip);
   instruct(chip, LOAD_CFG_REG, NO_ADDRESS);
   // Where a write may have vanished unreported, it is repeated, which changes nothing more.
-  if (chip.busErrors || software) {
+  if (chip.busErrors || chip.software) {
     instruct(chip, LOAD_CFG_REG, NO_ADDRESS);
   }
   return mayBeRecording(chip) ? busy(chip) : undefined;

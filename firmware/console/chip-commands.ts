@@ -1,6 +1,6 @@
 /** `config`, `volatile` and `tag`. */
-import { BLOCK_COUNT, blockStart, readBlock } from '../asc/blocks.js';
-import { readAgreed, type Chip } from '../asc/chip.js';
+import { BLOCK_COUNT, blockStart, readBlock, readEeprom } from '../asc/blocks.js';
+import type { Chip } from '../asc/chip.js';
 import {
   BLANK_ROW,
   CONFIG_BYTES,
@@ -43,7 +43,7 @@ function showConfig(port: Port, chip: Chip): Answer {
       (turn & 1 ? eeprom : live).set(block, blockStart(turn++ >> 1));
       return AT_ONCE;
     }
-    const signature = readAgreed(chip, READ_CFG_EEPROM, UES0, UES_BYTES);
+    const signature = readEeprom(chip, UES0, UES_BYTES);
     if (!signature) return outOfService(chip);
     eeprom[WRITEPROTECT_USERTAG] = chip.mode;
     port.answer({

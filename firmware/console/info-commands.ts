@@ -4,6 +4,7 @@ import { FALLING_ROWS, tripCode, tripMillivolts } from '../asc/conversions.js';
 import {
   INPUT_HVMON,
   INPUT_IMON1,
+  INPUT_SPREAD,
   INPUT_TMON1,
   INPUT_VCCA,
   UT_EN,
@@ -23,7 +24,7 @@ import type { Tables } from '../protocol/tables.js';
 import type { Scheduler, Task } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
 import { eachRow, usage } from './parse.js';
-import type { Port } from './port.js';
+import { withText, type Port } from './port.js';
 import type { Answer } from './session.js';
 
 export const VERSION = '0.1.0';
@@ -56,6 +57,7 @@ function printChip(parts: Parts, chip: Chip): void {
 }
 
 function inputName(input: number): string {
+  if (input === INPUT_SPREAD) return 'SPREAD';
   if (input >= INPUT_TMON1) return ['TMON1', 'TMON2', 'TMONINT'][input - INPUT_TMON1];
   if (input >= INPUT_IMON1) return input === INPUT_IMON1 ? 'IMON1' : 'HIMON';
   return input === INPUT_VCCA ? 'VCCA' : input === INPUT_HVMON ? 'HVMON' : 'VMON' + (input + 1);
@@ -85,6 +87,7 @@ function printChannel(parts: Parts, index: number): void {
     over: limit(LIMIT_OVER),
     trimMin: table.trim && table.trim.minMillivolts,
     trimMax: table.trim && table.trim.maxMillivolts,
+    between: table.between && table.between.map((rail) => channels.tableOf(rail).name),
   };
   if (parts.monitor.mirror.isKnown(chip) && input <= INPUT_HVMON) {
     const a = tripMillivolts(input, tripCode(chip.config, input, true), 0);
@@ -93,7 +96,7 @@ function printChannel(parts: Parts, index: number): void {
     if (a > 0) line.tripA = channels.inUnits(index, a / 2);
     if (b > 0) line.tripB = channels.inUnits(index, b / 2);
   }
-  parts.port.answer(line);
+  parts.port.answer(withText(line, 'description', table.description));
 }
 
 function printTask(port: Port, task: Task): void {

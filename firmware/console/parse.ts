@@ -5,6 +5,7 @@ import { refusal, type Progress } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 
 const DIGIT_LIMIT = 12;
+const BINARY_LIMIT = 34;
 
 export function usage(text: string): Outcome {
   return refusal('usage', 'usage: ' + text);
@@ -32,9 +33,12 @@ export function madeOf(text: string, characters: string): boolean {
   return i < 0 && text !== '';
 }
 
-/** A decimal or 0x number with no sign or unit, or NaN. */
+/** A decimal, 0x or 0b number with no sign or unit, or NaN. */
 export function parseWhole(word: string): number {
   const text = word.toLowerCase();
+  if (text.substr(0, 2) === '0b' && text.length <= BINARY_LIMIT) {
+    return madeOf(text.substr(2), '01') ? parseInt(text.substr(2), 2) : NaN;
+  }
   if (text.length > DIGIT_LIMIT) return NaN;
   if (text.substr(0, 2) === '0x') {
     return madeOf(text.substr(2), '0123456789abcdef') ? parseInt(text.substr(2), 16) : NaN;

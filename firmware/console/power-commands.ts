@@ -1,95 +1,84 @@
-/** `power`, `output` and `clear`. */
-import type { Core } from '../control/context.js';
-import { isSequenced, outputIsOn, switchOutput } from '../control/outputs.js';
-import { notReady, wantPower } from '../control/steps.js';
-import type { Outcome } from '../protocol/lines.js';
-import { PROGRESS_POLL_US, refusal } from '../protocol/outcome.js';
-import { eachRow, findName, isWord, usage } from './parse.js';
+/** `power` and `clear`. */
+import { ALL_STEPS } from '../control/decide/state.js';
+import { askClear, listLatches } from '../control/operations.js';
+import {
+  askPower,
+  describeDomain,
+  describePower,
+  type OperationParts,
+} from '../control/power-operations.js';
+import type { Line, Outcome } from '../protocol/lines.js';
+import { refusal } from '../protocol/outcome.js';
+import { eachRow, findName, isWord, parseWhole, usage } from './parse.js';
 import type { Port } from './port.js';
 import type { Answer } from './session.js';
 
-interface Parts {
-  core: Core;
+interface Parts extends OperationParts {
   port: Port;
 }
 
-function listLatches({ core, port }: Parts, outcome: () => Outcome): Answer {
-  const latched = core.latches!();
-  return eachRow(
-    latched.length,
-    (i) => port.answer({ type: 'latch', name: latched[i].name, action: latched[i].action }),
-    outcome,
+/** The domain that a word names, or -1. The one domain of a `sequence` has no name. */
+function findDomain(parts: Parts, word = ''): number {
+  const domains = parts.desk.plan.domains;
+  return word ? findName(domains.length, (index) => domains[index].name || '', word) : -1;
+}
+
+function hasNames(parts: Parts): boolean {
+  return parts.desk.plan.domains.some((domain) => !!domain.name);
+}
+
+function printAll(port: Port, lines: Line[], outcome: () => Outcome): Answer {
+  return eachRow(lines.length, (i) => port.answer(lines[i]), outcome);
+}
+
+function showPower(parts: Parts, named: number, domains: number[]): Answer {
+  const rows: Line[] = hasNames(parts)
+    ? domains.map((index) => describeDomain(parts.desk, index))
+    : [];
+  return printAll(parts.port, rows.concat(listLatches(parts.desk, named)), () =>
+    describePower(parts.desk, domains),
   );
 }
 
-export function clearCommand(parts: Parts, words: string[]): Answer | undefined {
-  if (words[0] !== 'clear') return undefined;
-  if (words.length > 1) return usage('clear');
-  const rows = listLatches(parts, () => ({}));
-  return parts.core.clear!() || rows;
+function stepTo(parts: Parts, domains: number[], word: string): Answer {
+  const steps = parseWhole(word);
+  if (domains.length > 1) return usage('power DOMAIN step N');
+  const count = parts.desk.plan.domains[domains[0]].steps.length;
+  if (!(steps <= count)) return refusal('bad-number', 'N is a number of steps, from 0 to ' + count);
+  return askPower(parts, domains, steps === count ? ALL_STEPS : steps);
 }
 
 export function powerCommand(parts: Parts, words: string[]): Answer | undefined {
   if (words[0] !== 'power') return undefined;
-  const core = parts.core;
-  const power = core.power!;
-  const up = isWord(words[1], 'on');
-  if (words.length === 1) return listLatches(parts, () => ({ state: power.state }));
-  if (words.length > 2 || !(up || isWord(words[1], 'off'))) return usage('power [on|off]');
-
-  function obstacle(): Outcome | undefined {
-    return (
-      core.heldBy!('power-down') ||
-      power.stuck ||
-      (power.state === 'starting' ? undefined : notReady(core))
-    );
-  }
-
-  const refused = up && obstacle();
-  if (refused) return refused;
-  if (up && power.state === 'unknown')
-    return refusal('unreadable', 'a sequenced rail has no reading');
-  power.lastFailure = undefined;
-  wantPower(core, up);
-  return function (): number | Outcome {
-    const state = power.state;
-    const failure = state === 'stopping' ? power.stuck : power.lastFailure || (up && obstacle());
-    if (
-      failure &&
-      up &&
-      state !== 'on' &&
-      failure !== power.lastFailure &&
-      !core.heldBy!('power-down')
-    )
-      wantPower(core, false);
-    if (failure) return Object.assign({ state }, failure);
-    return state === (up ? 'on' : 'off') ? { state } : core.scheduler.nowUs + PROGRESS_POLL_US;
-  };
+  const named = findDomain(parts, words[1]);
+  const domains = named < 0 ? parts.desk.plan.domains.map((_, index) => index) : [named];
+  const rest = words.slice(named < 0 ? 1 : 2);
+  if (!rest.length) return showPower(parts, named, domains);
+  if (rest.length === 1 && isWord(rest[0], 'on')) return askPower(parts, domains, ALL_STEPS);
+  if (rest.length === 1 && isWord(rest[0], 'off')) return askPower(parts, domains, 0);
+  if (rest.length === 2 && isWord(rest[0], 'step')) return stepTo(parts, domains, rest[1]);
+  if (!hasNames(parts)) return usage('power [on | off | step N]');
+  const misnamed = named < 0 && ['on', 'off', 'step'].indexOf(rest[0].toLowerCase()) < 0;
+  return misnamed
+    ? refusal('unknown-name', 'no domain has that name; see power')
+    : usage('power [DOMAIN] [on | off | step N]');
 }
 
-export function outputCommand({ core, port }: Parts, words: string[]): Answer | undefined {
-  if (words[0] !== 'output') return undefined;
-  const outputs = core.tables.outputs!;
-
-  function print(index: number): void {
-    const on = outputIsOn(core, index);
-    port.answer({
-      type: 'output',
-      name: outputs[index].name,
-      state: on === undefined ? 'unknown' : on ? 'on' : 'off',
-    });
-  }
-
-  if (words.length === 1) return eachRow(outputs.length, print);
-  const on = isWord(words[2], 'on');
-  if (words.length !== 3 || !(on || isWord(words[2], 'off'))) return usage('output [NAME on|off]');
-  const index = findName(outputs.length, (i) => outputs[i].name, words[1]);
-  if (index < 0) return refusal('unknown-name', 'no output has that name; see output');
-  const name = outputs[index].name;
-  if (isSequenced(core, index)) return refusal('sequenced', name + ' is switched by power on|off');
-  const refused = (core.heldBy && core.heldBy('output', index)) || switchOutput(core, index, on);
-  if (refused) return refused;
-  core.journal.report({ kind: 'output', name, state: on ? 'on' : 'off' });
-  print(index);
-  return {};
+export function clearCommand(parts: Parts, words: string[]): Answer | undefined {
+  if (words[0] !== 'clear') return undefined;
+  if (words.length > (hasNames(parts) ? 2 : 1))
+    return usage(hasNames(parts) ? 'clear [DOMAIN]' : 'clear');
+  const domain = findDomain(parts, words[1]);
+  if (words.length > 1 && domain < 0)
+    return refusal('unknown-name', 'no domain has that name; see power');
+  const latches = listLatches(parts.desk, domain);
+  const answer = askClear(parts, domain);
+  if (typeof answer !== 'function') return answer;
+  return function (): number | Outcome {
+    const next = answer();
+    const latch = typeof next !== 'number' && latches.shift();
+    if (!latch) return next;
+    parts.port.answer(latch);
+    return parts.clock.nowUs;
+  };
 }

@@ -6,7 +6,7 @@ import type { Clock } from '../scheduler/scheduler.js';
 import { hexAt } from '../util/bytes.js';
 import { round } from '../util/numbers.js';
 import type { Vid } from '../vid/vid.js';
-import { findChannel, isWord, parseWhole, takeQuantity, usage } from './parse.js';
+import { findChannel, isWord, madeOf, parseWhole, takeQuantity, usage } from './parse.js';
 import type { Answer } from './session.js';
 
 const MARGIN_US = 60_000_000;
@@ -19,6 +19,8 @@ interface Parts {
   clock: Clock;
   /** Why protection keeps the rail from going to that voltage, if it does. */
   objectToMove(index: number, millivolts: number): Outcome | undefined;
+  /** A user has given the rail a new setpoint to stay at. */
+  onMoved(index: number, millivolts: number): void;
 }
 
 /** Where the rail is asked to go, or why the words do not say. */
@@ -33,8 +35,14 @@ function problem(error: string, message: string): Target {
 }
 
 function byCode(name: string, codes: string, words: string[]): Target {
-  const code = words.length === 2 ? parseWhole(words[1]) : NaN;
-  if (isNaN(code)) return problem('bad-number', 'a code is a whole number, such as 18 or 0x12');
+  // As in the board file, zeros may follow a decimal point.
+  const pieces = words.length === 2 ? words[1].split('.') : [];
+  const whole =
+    pieces.length === 1 ||
+    (pieces.length === 2 && madeOf(pieces[0], '0123456789') && madeOf(pieces[1], '0'));
+  const code = whole ? parseWhole(pieces[0]) : NaN;
+  if (isNaN(code))
+    return problem('bad-number', 'a code is a whole number, such as 18, 0x12 or 0b10010');
   for (let at = 0; at < codes.length; at += CODE_DIGITS) {
     if (hexAt(codes, at, 4) === code) return { millivolts: hexAt(codes, at + 4, 4) };
   }
@@ -83,5 +91,9 @@ export function vidCommands(parts: Parts, words: string[]): Answer | undefined {
   const refused = target.problem || parts.objectToMove(index, target.millivolts);
   if (refused) return refused;
   const move = parts.vid.move(index, target.millivolts, target.lastsUs);
-  return () => move.outcome || parts.clock.nowUs + PROGRESS_POLL_US;
+  return function (): number | Outcome {
+    if (!move.outcome) return parts.clock.nowUs + PROGRESS_POLL_US;
+    if (!move.outcome.error && !margin) parts.onMoved(index, move.toMillivolts);
+    return move.outcome;
+  };
 }

@@ -7,14 +7,15 @@
  *
  * Recording is off from 3 to 6, so no new row can appear that the journal would take for an old.
  */
-import { agreedStatus, setProgramming, startEepromWork } from '../asc/chip.js';
-import { openLog, rearm } from '../asc/log.js';
+import { drop, startEepromWork } from '../asc/chip.js';
+import { LOG_POLL_US, askForLog, openLog, rearm } from '../asc/log.js';
 import {
   ERASE_DEADLINE_US,
   ERASE_FAULT_EEPROM,
   ROW_COUNT,
   STATUS_ERASE,
 } from '../asc/registers.js';
+import { agreedStatus, setProgramming } from '../asc/status.js';
 import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { FINISHED, WHEN_WOKEN, type Clock, type Job } from '../scheduler/scheduler.js';
 import { cursorKey, emptyCursor, startsWithStored } from './cursor.js';
@@ -42,7 +43,7 @@ export function leaveErase(clock: Clock, log: Log): void {
   const chip = log.chip;
   log.programmingUs = log.kept ? clock.nowUs + PROOF_KEPT_US : 0;
   if (!log.kept) setProgramming(chip, false);
-  rearm(chip);
+  rearm(chip, clock.nowUs);
 }
 
 export function eraseLog(parts: LogParts, log: Log): Job {
@@ -54,6 +55,7 @@ export function eraseLog(parts: LogParts, log: Log): Job {
   let receipt: Receipt = {};
   let deadlineUs = 0;
   let idleLooks = 0;
+  let lateLooks = 0;
 
   function leave(retryUs: number): number {
     leaveErase(clock, log);
@@ -65,8 +67,9 @@ export function eraseLog(parts: LogParts, log: Log): Job {
 
   function awaitJournal(): number {
     if (receipt.stored === undefined && clock.nowUs < deadlineUs) return deadlineUs;
+    leave(0);
     journal.report({ kind: 'log', name: chip.table.name, state: 'erased' });
-    return leave(0);
+    return FINISHED;
   }
 
   function failed(): number {
@@ -75,13 +78,18 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     return leave(log.eraseGapUs);
   }
 
+  /** Without a sound look nothing is known of the log, and programming mode must stay as its proof. */
   function later(): number {
-    return clock.nowUs < deadlineUs ? clock.nowUs + ERASE_POLL_US : failed();
+    if (clock.nowUs < deadlineUs || ++lateLooks < IDLE_LOOKS) return clock.nowUs + ERASE_POLL_US;
+    drop(chip, 'bad-data');
+    return FINISHED;
   }
 
   function seeBlank(): number {
     const rows = writtenRows(readRows(chip, 0, ROW_COUNT));
-    if (!rows || rows.length) return later();
+    if (!rows) return later();
+    // An erase that left some rows is a failure, but those are not the rows that the cursor has.
+    if (rows.length) return ++idleLooks < IDLE_LOOKS ? clock.nowUs + ERASE_POLL_US : failed();
     log.erases++;
     log.eraseGapUs = 0;
     // The log is empty whether or not the flash takes the news.
@@ -97,7 +105,8 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     // The first row says that the erase is over, and all of them that it worked.
     const first = readRows(chip, 0, 1);
     if (first && isBlankRow(first, 0)) return seeBlank();
-    if (!first || ++idleLooks < IDLE_LOOKS) return later();
+    if (!first) return later();
+    if (++idleLooks < IDLE_LOOKS) return clock.nowUs + ERASE_POLL_US;
     log.kept = true;
     return failed();
   }
@@ -105,7 +114,9 @@ export function eraseLog(parts: LogParts, log: Log): Job {
   function lastRead(): number {
     if (receipt.stored === undefined) return WHEN_WOKEN;
     if (!receipt.stored) return leave(FLASH_RETRY_US);
-    const rows = writtenRows(openLog(chip) ? readLog(chip, cursor.rows) : undefined);
+    const access = askForLog(chip, clock.nowUs);
+    if (access === 'later') return clock.nowUs + LOG_POLL_US;
+    const rows = writtenRows(access === 'open' ? readLog(chip, cursor.rows) : undefined);
     let safe = rows && rows.length === cursor.rows && startsWithStored(parts.storage, rows, cursor);
     // Junk that looks like a blank row would cost a record, so that row is read again.
     if (safe && cursor.rows < ROW_COUNT) {
@@ -113,8 +124,8 @@ export function eraseLog(parts: LogParts, log: Log): Job {
       safe = beyond && !beyond.length;
     }
     if (!safe) return leave(INTERRUPTED_RETRY_US);
-    log.kept = false;
     startEepromWork(chip, [ERASE_FAULT_EEPROM]);
+    log.kept = false;
     deadlineUs = clock.nowUs + ERASE_DEADLINE_US;
     return go(machine, awaitIdle, clock.nowUs + ERASE_POLL_US);
   }

@@ -1,7 +1,7 @@
-/** Brings the journal up to date with one chip's fault log. Every window closes in its step. */
-import { readStatus } from '../asc/chip.js';
-import { openLog, rearm } from '../asc/log.js';
+/** Brings the journal up to date with one chip's fault log. Every window closes in the step that it opens in. */
+import { LOG_POLL_US, askForLog, rearm } from '../asc/log.js';
 import { BLANK_ROW, ROW_COUNT } from '../asc/registers.js';
+import { readStatus } from '../asc/status.js';
 import type { RecordFields } from '../protocol/lines.js';
 import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { AT_ONCE, FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';
@@ -36,15 +36,16 @@ export function harvest(parts: LogParts, log: Log): Job {
     return FINISHED;
   }
 
-  /** Opens the window, or re-arms if the chip is busy. */
-  function open(): boolean {
+  /** Opens the window. If it does not open, returns how the step ends. */
+  function open(): number | undefined {
     log.status = readStatus(chip) & LOG_STATUS_BITS;
     log.changed = false;
-    if (openLog(chip)) return true;
-    rearm(chip);
+    const access = askForLog(chip, clock.nowUs);
+    if (access === 'open') return undefined;
+    if (access === 'later') return clock.nowUs + LOG_POLL_US;
     log.changed = true;
     log.lookUs = clock.nowUs + BUSY_RETRY_US;
-    return false;
+    return FINISHED;
   }
 
   function store(): number {
@@ -87,9 +88,10 @@ export function harvest(parts: LogParts, log: Log): Job {
 
   /** Reads the whole log. Anything new in it counts once a second window has shown the same. */
   function survey(): number {
-    if (!open()) return FINISHED;
+    const shut = open();
+    if (shut !== undefined) return shut;
     const bytes = readLog(chip, cursor.rows);
-    rearm(chip);
+    rearm(chip, clock.nowUs);
     const rows = writtenRows(bytes);
     const seen = rows && rows.join();
     const known = rows && rows.length === cursor.rows && startsWithStored(storage, rows, cursor);
@@ -100,12 +102,13 @@ export function harvest(parts: LogParts, log: Log): Job {
 
   /** The usual case, one new record: its row, the blank one after it, and its row again. */
   function fetchOne(): number {
-    if (!open()) return FINISHED;
+    const shut = open();
+    if (shut !== undefined) return shut;
     const last = cursor.rows === ROW_COUNT - 1;
     const first = readRows(chip, cursor.rows, last ? 1 : 2);
     const lone = first && !isBlankRow(first, 0) && (last || isBlankRow(first, 1));
     const second = lone ? readRows(chip, cursor.rows, 1) : undefined;
-    rearm(chip);
+    rearm(chip, clock.nowUs);
     const rows = writtenRows(second);
     if (!rows || rows.join() !== (writtenRows(first) || []).join()) return go(machine, survey);
     fresh = rows;

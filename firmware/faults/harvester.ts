@@ -1,14 +1,15 @@
 /** The harvest task: picks the next piece of work on any chip's fault log or user tags. */
-import { drop, instruct, setProgramming, type Chip } from '../asc/chip.js';
-import { openLog, rearm } from '../asc/log.js';
+import { drop, instruct, type Chip } from '../asc/chip.js';
+import { LOG_POLL_US, askForLog, isOpening, isRearming, rearm } from '../asc/log.js';
 import { READ_FAULT_RECORD_EEPROM, ROW_COUNT, UT_EN } from '../asc/registers.js';
+import { setProgramming } from '../asc/status.js';
 import type { Outcome } from '../protocol/lines.js';
 import { PRIORITY_HARVEST } from '../scheduler/priorities.js';
 import { AT_ONCE, WHEN_WOKEN, startJob, type Job, type Scheduler } from '../scheduler/scheduler.js';
 import { cursorKey, emptyCursor } from './cursor.js';
 import { eraseLog } from './erase.js';
 import { harvest } from './harvest.js';
-import { LOG_STATUS_BITS, type Log, type LogParts } from './log.js';
+import { LOG_STATUS_BITS, type Log, type LogParts, type Visit } from './log.js';
 import { recoverLog } from './recover.js';
 import { isBlankRow } from './rows.js';
 import { rewriteTags, tagImageKey } from './tags.js';
@@ -30,6 +31,8 @@ export interface Harvester {
   noteStatus(chip: Chip, status: number): void;
   /** A job is between its steps, and may have a chip in a mode of its own. */
   isBusy(): boolean;
+  /** Does some work inside the chip's window, in the harvester's own step. */
+  visit(chip: Chip, work: () => void): Readonly<Visit>;
   /** Rows of the chip's log that are in the journal. */
   storedRows(chip: Chip): number;
   /** Logs erased in this life. */
@@ -45,13 +48,36 @@ export interface HarvesterParts extends Pick<LogParts, 'storage' | 'journal'> {
   scheduler: Scheduler;
 }
 
-/** The routine look, which allocates nothing. True if the log ends where the cursor says. */
-function lookAtEnd(chip: Chip, stored: number): boolean {
+/** The routine look, which allocates nothing. True if the open log ends where the cursor says. */
+function endsAsKnown(chip: Chip, stored: number): boolean {
   const bytes = chip.buffers.in14;
   const first = Math.min(Math.max(stored - 1, 0), ROW_COUNT - 2);
-  const read = openLog(chip) && instruct(chip, READ_FAULT_RECORD_EEPROM, first << 4, bytes);
-  rearm(chip);
+  const read = instruct(chip, READ_FAULT_RECORD_EEPROM, first << 4, bytes);
   return read && isBlankRow(bytes, 0) === !stored && isBlankRow(bytes, 1) === stored < ROW_COUNT;
+}
+
+/** Looks at the rows. Returns the job that harvests them, unless they are as they were. */
+function look(parts: LogParts, log: Log): Job | number {
+  const nowUs = parts.clock.nowUs;
+  let quiet = false;
+  if (log.matched && !log.changed) {
+    const access = askForLog(log.chip, nowUs);
+    if (access === 'later') return nowUs + LOG_POLL_US;
+    quiet = access === 'open' && endsAsKnown(log.chip, log.cursor.rows);
+    rearm(log.chip, nowUs);
+  }
+  log.lookUs = nowUs + (log.cursor.rows ? ROUTINE_LOOK_US : EMPTY_LOOK_US);
+  return quiet ? AT_ONCE : harvest(parts, log);
+}
+
+function host(log: Log, visit: Visit, nowUs: number): number {
+  const access = askForLog(log.chip, nowUs);
+  if (access === 'later') return nowUs + LOG_POLL_US;
+  if (access === 'open') visit.work();
+  visit.done = access === 'open';
+  log.visit = undefined;
+  rearm(log.chip, nowUs);
+  return AT_ONCE;
 }
 
 /** Does a chip's small chores. Returns a job for anything more, or else when it next needs a look. */
@@ -64,17 +90,15 @@ function tend(parts: LogParts, log: Log): Job | number {
     const image = parts.journal.recall(tagImageKey(chip));
     return image ? rewriteTags(parts, log, image) : WHEN_WOKEN;
   }
+  if (isRearming(chip)) return rearm(chip, nowUs) ? AT_ONCE : nowUs + LOG_POLL_US;
+  if (log.visit) return host(log, log.visit, nowUs);
   if (log.programmingUs && (log.matched || nowUs > log.programmingUs)) {
-    log.programmingUs = 0;
     setProgramming(chip, false);
+    log.programmingUs = 0;
+    return AT_ONCE;
   }
-  const stored = log.cursor.rows;
-  if (nowUs >= log.lookUs) {
-    log.lookUs = nowUs + (stored ? ROUTINE_LOOK_US : EMPTY_LOOK_US);
-    const quiet = log.matched && !log.changed && lookAtEnd(chip, stored);
-    return quiet ? AT_ONCE : harvest(parts, log);
-  }
-  if (stored < ERASE_AT_ROWS || !log.matched || log.changed) return log.lookUs;
+  if (nowUs >= log.lookUs) return look(parts, log);
+  if (log.cursor.rows < ERASE_AT_ROWS || !log.matched || log.changed) return log.lookUs;
   return nowUs >= log.eraseUs ? eraseLog(parts, log) : Math.min(log.eraseUs, log.lookUs);
 }
 
@@ -97,7 +121,7 @@ export function createHarvester(given: HarvesterParts): Harvester {
     wake: () => scheduler.wake(task),
   };
   let restored = false;
-  /** The chip that was looked at last. They take turns, since one trigger gives each a record. */
+  /** The chip to look at next. They take turns, since one trigger gives each a record. */
   let turn = 0;
 
   function restoreCursors(): void {
@@ -116,10 +140,16 @@ export function createHarvester(given: HarvesterParts): Harvester {
     if (!journal.isMounted()) return WHEN_WOKEN;
     if (!restored) restoreCursors();
     let nextUs = WHEN_WOKEN;
-    for (let i = 0; i < logs.length && nextUs > AT_ONCE; i++) {
+    for (let i = 0; i < logs.length; i++) {
+      const log = logs[turn];
+      const work = tend(parts, log);
+      // A chip that has been asked for its log is not left for another.
+      if (isOpening(log.chip) && typeof work === 'number' && work !== WHEN_WOKEN) return work;
       turn = (turn + 1) % logs.length;
-      const work = tend(parts, logs[turn]);
-      nextUs = typeof work === 'number' ? Math.min(nextUs, work) : begin(work, logs[turn].chip);
+      if (typeof work !== 'number') return begin(work, log.chip);
+      if (work === AT_ONCE || isRearming(log.chip))
+        return Math.min(work, scheduler.nowUs + LOG_POLL_US);
+      nextUs = Math.min(nextUs, work);
     }
     return nextUs;
   }
@@ -142,9 +172,20 @@ export function createHarvester(given: HarvesterParts): Harvester {
     },
     recover: (chip, postpone) => recoverLog(scheduler, logs[chip.index], postpone),
     welcome(chip) {
-      logs[chip.index].matched = false;
-      logs[chip.index].lookUs = 0;
+      const log = logs[chip.index];
+      // What was asked of the chip before it went away is not done behind its owner's back.
+      if (log.visit) log.visit.done = false;
+      log.visit = undefined;
+      log.matched = false;
+      log.lookUs = 0;
       parts.wake();
+    },
+    visit(chip, work) {
+      const log = logs[chip.index];
+      const visit: Visit = { work, done: log.visit ? false : undefined };
+      log.visit = log.visit || visit;
+      parts.wake();
+      return visit;
     },
     isBusy: () => !!task.job,
     storedRows: (chip) => logs[chip.index].cursor.rows,

@@ -1,6 +1,5 @@
 /** What a user can ask of a chip's sixteen rows: the volatile record, and the user tags. */
-import { readAgreed, setProgramming, type Chip } from '../asc/chip.js';
-import { openLog, rearm } from '../asc/log.js';
+import { readAgreed, type Chip } from '../asc/chip.js';
 import {
   NO_ADDRESS,
   READ_FAULT_VOLATILE_REG,
@@ -8,6 +7,7 @@ import {
   ROW_COUNT,
   ROW_DIGITS,
 } from '../asc/registers.js';
+import { setProgramming } from '../asc/status.js';
 import type { Memory } from '../journal/journal.js';
 import { outOfService } from '../monitor/service.js';
 import type { Outcome } from '../protocol/lines.js';
@@ -15,6 +15,7 @@ import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js
 import { AT_ONCE, type Clock } from '../scheduler/scheduler.js';
 import { toHex } from '../util/bytes.js';
 import type { Harvester } from './harvester.js';
+import type { Visit } from './log.js';
 import { readTagRow } from './tags.js';
 
 /** For the harvester to finish its job, and for a rewrite. */
@@ -43,14 +44,21 @@ function whenEepromFree(parts: InspectParts, chip: Chip, then: Progress): Progre
 
 export function readVolatile(parts: InspectParts, chip: Chip): Progress {
   const clock = parts.clock;
+  const epoch = chip.epoch;
   const deadlineUs = clock.nowUs + OPEN_PATIENCE_US;
-  return whenEepromFree(parts, chip, function (): number | Outcome {
-    const row = openLog(chip) && readAgreed(chip, READ_FAULT_VOLATILE_REG, NO_ADDRESS, ROW_BYTES);
-    rearm(chip);
+  let row: Uint8Array | undefined;
+  let visit: Visit | undefined;
+  return function (): number | Outcome {
     if (row) return { raw: toHex(row) };
-    if (clock.nowUs < deadlineUs) return clock.nowUs + PROGRESS_POLL_US;
-    return refusal('chip-busy', chip.table.name + ' does not open its log');
-  });
+    if (chip.epoch !== epoch) return outOfService(chip);
+    if (visit && visit.done === undefined) return clock.nowUs + PROGRESS_POLL_US;
+    if (visit && clock.nowUs > deadlineUs)
+      return refusal('chip-busy', chip.table.name + ' does not open its log');
+    visit = parts.harvester.visit(chip, () => {
+      row = readAgreed(chip, READ_FAULT_VOLATILE_REG, NO_ADDRESS, ROW_BYTES);
+    });
+    return clock.nowUs + PROGRESS_POLL_US;
+  };
 }
 
 /**

@@ -7,10 +7,17 @@ import type { Clock } from '../scheduler/scheduler.js';
 import { cursorKey, type Cursor } from './cursor.js';
 
 /**
- * The status bits that may move when a record is written: the second byte, and the top of the
- * first, where the readout example puts the count. A change is only a hint; the rows decide.
+ * The status bits that may move when a record is written, even if the two bytes were taken for each
+ * other. A change is only a hint; the rows decide.
  */
-export const LOG_STATUS_BITS = 0xffe8;
+export const LOG_STATUS_BITS = 0xfff8;
+
+/** Work that another part has to do while the log is open and the chip records nothing. */
+export interface Visit {
+  work(): void;
+  /** Set at the end: whether the work was done. */
+  done?: boolean;
+}
 
 export interface Log {
   chip: Chip;
@@ -31,6 +38,8 @@ export interface Log {
   eraseGapUs?: number;
   /** How often the log has been erased in this life. */
   erases: number;
+  /** Work of another part that waits for the window. */
+  visit?: Visit;
   /** User tags: a rewrite has been asked for and has not touched the chip yet; and how the last one ended. */
   tagsAsked?: boolean;
   tagOutcome?: Outcome;

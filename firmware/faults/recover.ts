@@ -1,10 +1,9 @@
 /** A chip's log at bring-up: ends what an earlier life may have been doing to it, and re-arms. */
-import { agreedStatus, readAgreed, setProgramming } from '../asc/chip.js';
-import { openLog, rearm } from '../asc/log.js';
+import { drop, readAgreed } from '../asc/chip.js';
+import { LOG_POLL_US, openLog, rearm } from '../asc/log.js';
 import {
   BLANK_ROW,
   ERASE_DEADLINE_US,
-  FAULT_STATUS_PENDING,
   MONITOR_SELECT,
   MONITOR_VALID,
   READ_FAULT_RECORD_EEPROM,
@@ -14,48 +13,59 @@ import {
   STATUS_PROG_MODE,
   UT_EN,
 } from '../asc/registers.js';
+import { agreedStatus, setProgramming } from '../asc/status.js';
+import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { FINISHED, type Clock, type Job } from '../scheduler/scheduler.js';
 import { toHex } from '../util/bytes.js';
 import { leaveErase } from './erase.js';
 import type { Log } from './log.js';
 
 const BUSY_POLL_US = 2000;
-/** How long a log that gives no sound answer is tried. */
-const OPEN_WAIT_US = 20_000;
+/** At that pace, longer than a record and the opening of the log together. */
+const OPEN_TRIES = 20;
 
 export function recoverLog(clock: Clock, log: Log, postpone: () => void): Job {
   const chip = log.chip;
+  const machine = createMachine();
   const startedUs = clock.nowUs;
+  let tries = 0;
+
+  function confirmRearm(): number {
+    return rearm(chip, clock.nowUs) ? FINISHED : clock.nowUs + LOG_POLL_US;
+  }
 
   /**
    * An erase leaves programming mode before it re-arms. So rows that are here in that mode are the
-   * old ones, however much like them new ones might look.
+   * old ones, however much like them new ones might look. The mode stays on until they have been seen.
    */
   function endCutOffErase(): number {
-    // In safe state the log is shut, and records nothing.
     const select = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
     if (select && !(select[0] & MONITOR_VALID)) {
+      // In safe state the log is shut, and records nothing.
       postpone();
       return FINISHED;
     }
-    if (openLog(chip)) {
-      const row = readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
-      if (row) log.kept = toHex(row) !== BLANK_ROW;
-    } else if (chip.buffers.in1[0] === FAULT_STATUS_PENDING) {
-      // It is writing a record, so it was armed, and in this mode that is only with the log kept.
-      log.kept = true;
-    } else if (clock.nowUs < startedUs + OPEN_WAIT_US) return clock.nowUs + BUSY_POLL_US;
+    const row = openLog(chip) && readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
+    if (!row) {
+      if (++tries === OPEN_TRIES) drop(chip, 'bad-data');
+      return clock.nowUs + BUSY_POLL_US;
+    }
+    log.kept = toHex(row) !== BLANK_ROW;
     leaveErase(clock, log);
-    return FINISHED;
+    return go(machine, confirmRearm);
   }
 
-  return function (): number {
+  function inspect(): number {
     const status = agreedStatus(chip);
     const logs = !(chip.mode & UT_EN);
     if (status & STATUS_ERASE && clock.nowUs < startedUs + ERASE_DEADLINE_US)
       return clock.nowUs + BUSY_POLL_US;
-    if (logs && status & STATUS_PROG_MODE) return endCutOffErase();
-    if (setProgramming(chip, false) && logs) rearm(chip);
-    return FINISHED;
-  };
+    if (logs && status & STATUS_PROG_MODE) return go(machine, endCutOffErase);
+    if (!setProgramming(chip, false) || !logs) return FINISHED;
+    return rearm(chip, clock.nowUs)
+      ? FINISHED
+      : go(machine, confirmRearm, clock.nowUs + LOG_POLL_US);
+  }
+
+  return runMachine(machine, inspect);
 }

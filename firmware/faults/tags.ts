@@ -2,22 +2,13 @@
  * The user tags: sixteen rows that can only be erased together. A rewrite puts the whole new
  * image in the journal first, and is finished from there after any interruption.
  */
-import {
-  agreedStatus,
-  drop,
-  readAgreed,
-  setProgramming,
-  startEepromWork,
-  transfer,
-  type Chip,
-} from '../asc/chip.js';
+import { drop, readAgreed, startEepromWork, transfer, type Chip } from '../asc/chip.js';
 import {
   BLANK_ROW,
   ERASE_DEADLINE_US,
   ERASE_USER_TAG_EEPROM,
   NO_ADDRESS,
   PROG_USER_TAG_EEPROM,
-  READ_STATUS,
   READ_USER_TAG_EEPROM,
   READ_USER_TAG_REG,
   ROW_BYTES,
@@ -27,6 +18,7 @@ import {
   STATUS_PROG_MODE,
   WRITE_USER_TAG_REG,
 } from '../asc/registers.js';
+import { agreedStatus, setProgramming } from '../asc/status.js';
 import { SAVE_PATIENCE_US } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';
 import type { Outcome } from '../protocol/lines.js';
@@ -41,8 +33,8 @@ const PROGRAM_US = 16_000;
 const POLL_US = 2000;
 const ERASE_TRIES = 3;
 const ROW_TRIES = 3;
-/** The busy flags of the second status byte, wherever they are; no count is kept in tag mode. */
-const STATUS_BUSY = 0xe7;
+/** The busy flags of the log's status byte, wherever they are; no count is kept in tag mode. */
+const STATUS_BUSY = 0xe700;
 
 /** In the events' stream: all the rows in hex, as they are to be, until a rewrite is finished. */
 export function tagImageKey(chip: Chip): SavedKey<string> {
@@ -93,14 +85,15 @@ export function rewriteTags(parts: LogParts, log: Log, image: string): Job {
   }
 
   function awaitIdle(): number {
-    const status = readAgreed(chip, READ_STATUS, NO_ADDRESS, 2);
-    const busy = !status || status[0] & STATUS_ERASE || status[1] & STATUS_BUSY;
+    const busy = agreedStatus(chip) & (STATUS_ERASE | STATUS_BUSY);
     if (busy && clock.nowUs < deadlineUs) return clock.nowUs + POLL_US;
     return go(machine, visitRow);
   }
 
   function start(bytes: number[]): number {
     startEepromWork(chip, bytes);
+    if (bytes[0] === ERASE_USER_TAG_EEPROM) erases++;
+    else programs++;
     deadlineUs = clock.nowUs + ERASE_DEADLINE_US;
     return go(machine, awaitIdle, clock.nowUs + PROGRAM_US);
   }
@@ -112,18 +105,23 @@ export function rewriteTags(parts: LogParts, log: Log, image: string): Job {
     if (!found) return FINISHED;
     if (found === wanted) {
       programs = 0;
-      if (++row < ROW_COUNT) return AT_ONCE;
+      if (row + 1 < ROW_COUNT) {
+        row++;
+        return AT_ONCE;
+      }
       journal.remember(tagImageKey(chip));
       return conclude({});
     }
     if (found !== BLANK_ROW) {
       row = 0;
-      return ++erases > ERASE_TRIES ? giveUp() : start([ERASE_USER_TAG_EEPROM]);
+      return erases === ERASE_TRIES ? giveUp() : start([ERASE_USER_TAG_EEPROM]);
     }
-    if (++programs > ERASE_TRIES) return giveUp();
+    if (programs === ROW_TRIES) return giveUp();
     transfer(chip, fromHex(toHex([WRITE_USER_TAG_REG]) + wanted));
     const staged = readAgreed(chip, READ_USER_TAG_REG, NO_ADDRESS, ROW_BYTES);
-    return staged && toHex(staged) === wanted ? start([PROG_USER_TAG_EEPROM, row << 4]) : AT_ONCE;
+    if (staged && toHex(staged) === wanted) return start([PROG_USER_TAG_EEPROM, row << 4]);
+    programs++;
+    return AT_ONCE;
   }
 
   function awaitJournal(): number {

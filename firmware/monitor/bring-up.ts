@@ -1,5 +1,5 @@
 /** Takes a chip into service as it finds it: at start, and after every absence or reset. */
-import { BLOCK_COUNT } from '../asc/blocks.js';
+import { BLOCK_COUNT, readEeprom } from '../asc/blocks.js';
 import { drop, identifies, readAgreed, writeMeasCtrl, type Chip } from '../asc/chip.js';
 import {
   AVERAGE_HIMON,
@@ -8,7 +8,6 @@ import {
   MONITOR_GPIO_BYTE,
   MONITOR_SELECT,
   MONITOR_VALID,
-  READ_CFG_EEPROM,
   READ_MEAS_CTRL,
   WRITEPROTECT_USERTAG,
 } from '../asc/registers.js';
@@ -25,6 +24,10 @@ export interface BringUpParts {
    * safe state keeps it from that, and the chip is then brought up again when it is released.
    */
   recoverLog(chip: Chip, postpone: () => void): Job;
+  /** The chip gave no ID. True if it does over another way of driving its bus, which is then kept. */
+  tryOtherWay(chip: Chip): boolean;
+  /** `wasReset`: it has neither of the marks that a manager leaves. */
+  onIdentified(chip: Chip, wasReset: boolean): void;
 }
 
 /** The chip is `online` at the end of the job if it is in service. */
@@ -60,14 +63,26 @@ export function bringUp(parts: BringUpParts, chip: Chip): Job {
     return next === FINISHED ? go(machine, readConfig) : next;
   }
 
-  function identify(): number {
-    if (!identifies(chip) && !identifies(chip)) drop(chip, 'wrong-id');
-    // The two marks by which presence.ts tells a reset.
-    writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE);
-    writeMeasCtrl(chip, IMON_AVG_SELECT, AVERAGE_HIMON);
-    const mode = readAgreed(chip, READ_CFG_EEPROM, WRITEPROTECT_USERTAG, 1);
+  function readMode(): number {
+    const mode = readEeprom(chip, WRITEPROTECT_USERTAG, 1);
     if (mode) chip.mode = mode[0];
     return go(machine, recoverLog);
+  }
+
+  /** The two marks by which presence.ts tells a reset. */
+  function leaveMarks(): number {
+    writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE);
+    writeMeasCtrl(chip, IMON_AVG_SELECT, AVERAGE_HIMON);
+    return go(machine, readMode);
+  }
+
+  function identify(): number {
+    if (!identifies(chip) && !identifies(chip)) drop(chip, 'wrong-id');
+    if (!chip.online && !parts.tryOtherWay(chip)) return FINISHED;
+    const selection = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
+    const average = selection && readAgreed(chip, READ_MEAS_CTRL, IMON_AVG_SELECT, 1);
+    if (selection && average) parts.onIdentified(chip, !(selection[0] & 15) && !average[0]);
+    return go(machine, leaveMarks);
   }
 
   const step = runMachine(machine, identify);

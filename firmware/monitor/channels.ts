@@ -1,4 +1,4 @@
-/** What is known of each rail, current and temperature. A channel goes by its index in the tables. */
+/** What is known of each rail, current, temperature and spread. A channel goes by its index in the tables. */
 import type { Chip } from '../asc/chip.js';
 import { clipCount } from '../asc/conversions.js';
 import { INPUT_TMON1 } from '../asc/registers.js';
@@ -32,6 +32,10 @@ export interface Channels {
   sampledUsOf(index: number): number;
   /** One of the LEVEL_ values in limits.ts. */
   levelOf(index: number): number;
+  /** Its lower limits do not apply, because it is not meant to be up. */
+  isResting(index: number): boolean;
+  /** Its last sample was at another level, or no value, and has yet to be borne out. */
+  isInDoubt(index: number): boolean;
   /** The minimum and the maximum, once there is a value. */
   extremesOf(index: number): number[] | undefined;
 }
@@ -69,8 +73,11 @@ export function createChannels(
   }
 
   function reasonOf(index: number): string | undefined {
-    const chip = chips[tableOf(index).chip];
+    const table = tableOf(index);
+    const chip = chips[table.chip];
     if (!chip.usable) return chip.state;
+    const ofRails = table.between && (reasonOf(table.between[0]) || reasonOf(table.between[1]));
+    if (ofRails) return ofRails;
     if (samples.counts[index] !== NO_COUNT) {
       const ageUs = clock.nowUs - samples.sampledUs[index];
       return ageUs > 3 * Math.max(tables.periodUs, samples.sweepUs) + STALE_US
@@ -101,6 +108,8 @@ export function createChannels(
     readingOf: (index) => (reasonOf(index) ? undefined : inUnits(index, samples.counts[index])),
     countOf: (index) => samples.counts[index],
     sampledUsOf: (index) => samples.sampledUs[index],
+    isResting: (index) => !!samples.resting[index],
+    isInDoubt: (index) => !!samples.strikes[index],
     levelOf: (index) => samples.levels[index],
     extremesOf(index) {
       const least = samples.extremes[2 * index];

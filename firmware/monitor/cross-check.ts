@@ -6,7 +6,7 @@ import type { EventFields } from '../protocol/lines.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import { withValue, type Channels } from './channels.js';
 import { TRIP_ENTRIES, comparatorsAgree, listTrips, readComparators } from './comparators.js';
-import { LEVEL_OFF, type Limits } from './limits.js';
+import type { Limits } from './limits.js';
 import type { Presence } from './presence.js';
 import { NO_COUNT, type Samples } from './samples.js';
 
@@ -65,8 +65,7 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
 
   function checkTrim(index: number, toleranceMillivolts: number): boolean {
     const setpoint = parts.limits.setpointOf(index);
-    if (setpoint === undefined || samples.levels[index] === LEVEL_OFF)
-      return tally(trimFailures, index);
+    if (setpoint === undefined || samples.resting[index]) return tally(trimFailures, index);
     if (setpoint !== parts.limits.centreOf(index))
       return tally(trimFailures, index, 'out-of-range');
     const error = Math.abs(channels.inUnits(index, samples.counts[index]) - setpoint);

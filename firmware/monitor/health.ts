@@ -1,6 +1,8 @@
 /** The health task: polls one chip a step, and spreads the slower checks over the polls. */
 import { BLOCK_COUNT } from '../asc/blocks.js';
-import { drop, readStatus, type Chip } from '../asc/chip.js';
+import { drop, type Chip } from '../asc/chip.js';
+import { readStatus } from '../asc/status.js';
+import { POLL_US, TEMPERATURE_TURNS } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_HEALTH } from '../scheduler/priorities.js';
 import { startJob, type Scheduler } from '../scheduler/scheduler.js';
 import type { CrossCheck } from './cross-check.js';
@@ -8,14 +10,10 @@ import type { Judge } from './judge.js';
 import type { Mirror } from './mirror.js';
 import type { Presence } from './presence.js';
 import type { Samples } from './samples.js';
-import type { Scan } from './scan.js';
 import type { Service } from './service.js';
 import { readTemperatures } from './temperatures.js';
 
-/** Each chip's poll. In that time it can record three faults, and four rows are kept free. */
-const POLL_US = 50_000;
-// In polls: temperatures every 200 ms, cross-checks every second, all registers in two.
-const TEMPERATURE_TURNS = 4;
+// In polls: cross-checks every second, and all registers in two.
 const CROSS_CHECK_TURNS = 20;
 const DRIFT_TURNS = 8;
 /** Between a sensor's samples, with all three enabled (Table 9). */
@@ -27,13 +25,14 @@ const PRESSING_CROSS_CHECK = 2;
 export interface Health {
   /** Reads the temperatures of a chip that has just entered service. */
   welcome(chip: Chip): void;
+  /** Has every temperature read at its chip's next poll. */
+  refreshTemperatures(): void;
 }
 
 export interface HealthParts {
   chips: Chip[];
   samples: Samples;
   scheduler: Scheduler;
-  scan: Scan;
   judge: Judge;
   presence: Presence;
   mirror: Mirror;
@@ -76,12 +75,11 @@ export function createHealth(parts: HealthParts): Health {
   }
 
   function step(): number {
-    // A poll would hold up the alarm that the scan is confirming.
-    if (scheduler.nowUs < parts.scan.rereadUs) return parts.scan.rereadUs;
     const chip = chips[next];
-    next = (next + 1) % chips.length;
     const status = readStatus(chip);
-    if (parts.presence.verify(chip)) {
+    const present = parts.presence.verify(chip);
+    next = (next + 1) % chips.length;
+    if (present) {
       parts.onStatus(chip, status);
       if (chip.usable) doChores(chip);
     } else {
@@ -101,6 +99,9 @@ export function createHealth(parts: HealthParts): Health {
   });
 
   return {
+    refreshTemperatures() {
+      for (let i = 0; i < chips.length; i++) pressings[i] |= PRESSING_TEMPERATURE;
+    },
     welcome(chip) {
       if (chip.usable && sense(chip)) pressings[chip.index] = PRESSING_TEMPERATURE;
     },

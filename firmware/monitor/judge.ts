@@ -2,7 +2,7 @@
 import type { Chip } from '../asc/chip.js';
 import type { Announcer } from './announcer.js';
 import type { Channels } from './channels.js';
-import { LEVEL_OFF, LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, type Limits } from './limits.js';
+import { LEVEL_HIGH, LEVEL_OFF, LEVEL_OK, LEVEL_OVER, severityOf, type Limits } from './limits.js';
 import type { Presence } from './presence.js';
 import {
   NO_COUNT,
@@ -14,11 +14,13 @@ import {
   type Samples,
 } from './samples.js';
 import { unitOf } from './scale.js';
-
-/** Samples in a row that make a change real. */
-const CONFIRMATIONS = 3;
-/** The kind of strike after the three severities. */
-const STRIKE_UNREADABLE = 3;
+import {
+  isBlankConfirmed,
+  isChangeConfirmed,
+  withBlank,
+  withChange,
+  withoutBlanks,
+} from './strikes.js';
 
 /** Whether a chip's currents can be scaled: a gain that is written is not live until it is loaded. */
 export type GainState = 'live' | 'loading' | 'unknown';
@@ -28,7 +30,9 @@ export interface Judge {
   take(index: number, count: number, sampledUs: number): boolean;
   /** Takes a sample that is no value, for one of the REASON_ causes. True if another is wanted soon. */
   reject(index: number, reason: number): boolean;
-  /** Starts or stops judging a rail. */
+  /** The level that a value would give the channel. */
+  levelFor(index: number, value: number): number;
+  /** Starts or stops judging a channel's lower limits. Its upper limits are always judged. */
   supervise(index: number, judged: boolean): void;
   markGain(chip: Chip, state: GainState): void;
 }
@@ -39,24 +43,16 @@ export interface JudgeParts {
   limits: Limits;
   presence: Presence;
   announcer: Announcer;
-  onAlarm(index: number): void;
+  /** A channel has a new level, or has gained or lost its reading. An alarm comes with its last good sample's time. */
+  onChange(index: number, sinceUs?: number): void;
 }
 
 export function createJudge(parts: JudgeParts): Judge {
   const samples = parts.samples;
   const channels = parts.channels;
+  const strikes = samples.strikes;
   /** By chip. */
   const gains: GainState[] = samples.byChip.map(() => 'live');
-
-  /** Counts a doubtful sample. True once it is confirmed, and the chip is as we think it is. */
-  function strike(index: number, kind: number): boolean {
-    const strikes = samples.strikes;
-    closeBand(samples, index);
-    strikes[index] = strikes[index] >> 4 === kind ? strikes[index] + 1 : (kind << 4) | 1;
-    if ((strikes[index] & 15) < CONFIRMATIONS) return false;
-    strikes[index] = 0;
-    return parts.presence.verifyChannel(index);
-  }
 
   function reject(index: number, reason: number): boolean {
     const reported = samples.reasons[index] & REASON_REPORTED;
@@ -64,10 +60,34 @@ export function createJudge(parts: JudgeParts): Judge {
     samples.reasons[index] = reason | reported;
     closeBand(samples, index);
     if (reported) return false;
-    if (!strike(index, STRIKE_UNREADABLE)) return true;
+    if (!isBlankConfirmed((strikes[index] = withBlank(strikes[index])))) return true;
+    const trusted = parts.presence.verifyChannel(index);
+    strikes[index] = withoutBlanks(strikes[index]);
+    if (!trusted) return true;
     samples.reasons[index] |= REASON_REPORTED;
     parts.announcer.unreadable(index);
+    parts.onChange(index);
     return false;
+  }
+
+  /** Counts a sample at another level. True once that is confirmed, and the chip is as we think it is. */
+  function strike(index: number, seen: number): boolean {
+    const fault = severityOf(seen) === 2;
+    closeBand(samples, index);
+    strikes[index] = withChange(
+      strikes[index],
+      severityOf(seen) >= severityOf(samples.levels[index]),
+      fault,
+    );
+    if (!isChangeConfirmed(strikes[index], fault)) return false;
+    const trusted = parts.presence.verifyChannel(index);
+    strikes[index] = 0;
+    return trusted;
+  }
+
+  function levelFor(index: number, value: number): number {
+    const seen = parts.limits.classify(index, value, samples.levels[index]);
+    return samples.resting[index] && seen !== LEVEL_HIGH && seen !== LEVEL_OVER ? LEVEL_OFF : seen;
   }
 
   function accept(index: number, count: number, sampledUs: number): void {
@@ -89,33 +109,37 @@ export function createJudge(parts: JudgeParts): Judge {
       return gains[table.chip] === 'unknown' && reject(index, REASON_GAIN_UNKNOWN);
     }
     const level = samples.levels[index];
-    const seen =
-      level === LEVEL_OFF
-        ? level
-        : parts.limits.classify(index, channels.inUnits(index, count), level);
+    const seen = levelFor(index, channels.inUnits(index, count));
     // Clipped above the limit is over. Clipped below it could be anything.
     if (seen !== LEVEL_OVER && channels.isClipped(index, count))
       return reject(index, REASON_CLIPPED);
     if (seen === level) {
-      if (samples.strikes[index]) samples.glitches++;
-      samples.strikes[index] = 0;
-    } else if (!strike(index, (seen + 1) >> 1)) return true;
-    samples.levels[index] = seen;
+      if (strikes[index]) samples.glitches++;
+      strikes[index] = 0;
+    } else if (!strike(index, seen)) return true;
     const sinceUs = samples.sampledUs[index];
+    const hadNone = samples.counts[index] === NO_COUNT;
+    samples.levels[index] = seen;
     accept(index, count, sampledUs);
-    if (seen === level) return false;
-    if (seen < LEVEL_UNDER) parts.announcer.announce(index, seen ? 'warning' : 'clear');
-    else {
-      parts.onAlarm(index);
+    if (seen === level) {
+      if (hadNone) parts.onChange(index);
+    } else if (severityOf(seen) === 2) {
+      parts.onChange(index, sinceUs);
       parts.announcer.alarm(index, sinceUs);
+    } else {
+      parts.onChange(index);
+      parts.announcer.announce(index, severityOf(seen) ? 'warning' : 'clear');
     }
     return false;
   }
 
   function supervise(index: number, judged: boolean): void {
-    if (judged === (samples.levels[index] !== LEVEL_OFF)) return;
-    samples.levels[index] = judged ? LEVEL_OK : LEVEL_OFF;
-    samples.strikes[index] = 0;
+    const level = samples.levels[index];
+    if (judged === !samples.resting[index]) return;
+    samples.resting[index] = judged ? 0 : 1;
+    if (level !== LEVEL_HIGH && level !== LEVEL_OVER)
+      samples.levels[index] = judged ? LEVEL_OK : LEVEL_OFF;
+    strikes[index] = 0;
     closeBand(samples, index);
     // The way up from zero is no minimum worth keeping.
     if (judged) resetExtremes(samples, index);
@@ -125,5 +149,5 @@ export function createJudge(parts: JudgeParts): Judge {
     gains[chip.index] = state;
   }
 
-  return { take, reject, supervise, markGain };
+  return { take, reject, levelFor, supervise, markGain };
 }

@@ -7,13 +7,13 @@ import type { Channels } from './channels.js';
 import { closeBand, type Samples } from './samples.js';
 import { inputOf } from './scale.js';
 
-// Levels. `(level + 1) >> 1` is the severity: 0 fine, 1 warning, 2 fault.
+// Levels.
 export const LEVEL_OK = 0;
 export const LEVEL_LOW = 1;
 export const LEVEL_HIGH = 2;
 export const LEVEL_UNDER = 3;
 export const LEVEL_OVER = 4;
-/** Meant to be off, or on its way up or down: measured but not judged. */
+/** Meant to be off, or on its way up or down, and not above an upper limit. */
 export const LEVEL_OFF = 5;
 
 // Limits, numbered as the bits of ChannelTable.relative.
@@ -38,6 +38,11 @@ export interface Limits {
   span(index: number, fromMillivolts: number, toMillivolts: number): () => void;
   /** The rail that is being moved, or -1. */
   moving(): number;
+}
+
+/** 0 fine, 1 a warning, 2 a fault. */
+export function severityOf(level: number): number {
+  return level === LEVEL_OFF ? 0 : (level + 1) >> 1;
 }
 
 export function stateName(level: number): State {

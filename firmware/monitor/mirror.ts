@@ -1,5 +1,5 @@
 /** Keeps our copy of a chip's configuration true, and notices when someone else changes it. */
-import { BLOCK_COUNT, blockStart, readBlock } from '../asc/blocks.js';
+import { BLOCK_BYTES, BLOCK_COUNT, blockStart, readBlock } from '../asc/blocks.js';
 import { instruct, noteConfig, type Chip } from '../asc/chip.js';
 import { clipCount } from '../asc/conversions.js';
 import { INPUT_IMON1, READ_CFG_REG, TRIM1_P0_LO } from '../asc/registers.js';
@@ -12,6 +12,8 @@ import { inputOf, unitOf } from './scale.js';
 export interface Mirror {
   /** The routine look at one block, which allocates nothing unless it differs. True if it does not. */
   checkBlock(chip: Chip, block: number): boolean;
+  /** The same for two registers of the first three blocks, which is quicker. */
+  checkPair(chip: Chip, address: number): boolean;
   /** Adopts a block as the chip has it. True if it was as we thought. */
   adoptBlock(chip: Chip, block: number): boolean;
   /** The whole configuration has been read once, so from then on a difference is drift. */
@@ -90,10 +92,17 @@ export function createMirror(parts: MirrorParts): Mirror {
     return i < 0 || adoptBlock(chip, block);
   }
 
+  function checkPair(chip: Chip, address: number): boolean {
+    const bytes = chip.buffers.in2;
+    if (!instruct(chip, READ_CFG_REG, address, bytes)) return false;
+    const same = bytes[0] === chip.config[address] && bytes[1] === chip.config[address + 1];
+    return same || adoptBlock(chip, Math.floor(address / BLOCK_BYTES));
+  }
+
   function markKnown(chip: Chip): void {
     if (!isKnown(chip)) reportRanges(parts.channels, parts.events, chip);
     known |= 1 << chip.index;
   }
 
-  return { checkBlock, adoptBlock, isKnown, markKnown };
+  return { checkBlock, checkPair, adoptBlock, isKnown, markKnown };
 }

@@ -3,6 +3,7 @@ import type { Hal } from '../../hal/hal.js';
 import type { Chip } from '../asc/chip.js';
 import { openChips } from '../asc/open.js';
 import type { Journal } from '../journal/journal.js';
+import { uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import type { Tables } from '../protocol/tables.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
@@ -15,11 +16,13 @@ import { createHealth } from './health.js';
 import { createJudge, type Judge } from './judge.js';
 import { createLimits, type Limits } from './limits.js';
 import { createMirror, type Mirror } from './mirror.js';
+import { createMuxAudit, type MuxAudit } from './mux-audit.js';
 import { createPresence, type Presence } from './presence.js';
 import { NO_COUNT, REASON_REPORTED, closeBand, createSamples, resetExtremes } from './samples.js';
 import { unitOf } from './scale.js';
 import { createScan, type Scan } from './scan.js';
 import { createService, type Service } from './service.js';
+import { watchSpreads } from './spreads.js';
 
 export interface Monitor {
   chips: Chip[];
@@ -30,9 +33,12 @@ export interface Monitor {
   mirror: Pick<Mirror, 'isKnown'>;
   judge: Pick<Judge, 'supervise' | 'markGain'>;
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
-  service: Pick<Service, 'isAwaited'>;
+  service: Pick<Service, 'isAwaited' | 'hasFailed' | 'wasFoundReset'>;
+  audit: MuxAudit;
   /** Judges a chip's channels afresh, since a gain or a setpoint may be new. */
-  reassess(chip: Chip): void;
+  reassess(chip: Chip, gainChanged: boolean): void;
+  /** Has every temperature read at its chip's next poll. */
+  refreshTemperatures(): void;
   /** True if trying to read the channel has failed for sure, and we are not merely late to it. */
   hasFailed(index: number): boolean;
   resetPeaks(): void;
@@ -41,7 +47,11 @@ export interface Monitor {
 
 /** The monitor's news. A listener only takes note, and wakes its own task. */
 export interface MonitorListener extends Pick<BringUpParts, 'recoverLog'> {
-  onAlarm(index: number): void;
+  /** A channel has a new level, or has gained or lost its reading. An alarm comes with its last good sample's time. */
+  onChange(index: number, sinceUs?: number): void;
+  /** The scan has ended a frame. This listener may make a few transfers. */
+  onFrame(endsSweep: boolean): void;
+  onDropped(chip: Chip): void;
   /** A chip has entered service; and a try at that has ended, well or not. */
   onEntered(chip: Chip): void;
   onTried(): void;
@@ -59,29 +69,52 @@ export interface MonitorParts {
   listener: MonitorListener;
 }
 
+/** True while some channel has yet to have its first reading. */
+export function isStarting(monitor: Pick<Monitor, 'channels'>): boolean {
+  let index = monitor.channels.count;
+  while (index-- && monitor.channels.reasonOf(index) !== 'starting');
+  return index >= 0;
+}
+
 export function createMonitor(parts: MonitorParts): Monitor {
   const { tables, scheduler, journal, listener } = parts;
   const clock = scheduler;
   const events = journal;
-  const chips = openChips(parts.hal, tables, (chip) => scan.leaveOut(chip));
+  const chips = openChips(parts.hal, tables, (chip) => {
+    scan.leaveOut(chip);
+    listener.onDropped(chip);
+  });
   const samples = createSamples(tables);
   const channels = createChannels(tables, chips, samples, clock);
   const limits = createLimits(channels, samples);
 
-  function reassess(chip: Chip): void {
-    // The conversion in flight may have had the old gain.
-    scan.leaveOut(chip);
-    scan.rescan();
+  function reassess(chip: Chip, gainChanged: boolean): void {
     const own = channels.onChip(chip);
+    // The conversion in flight may have had the old gain.
+    if (gainChanged) scan.leaveOut(chip);
+    scan.rescan();
     for (let i = 0; i < own.length; i++) {
       closeBand(samples, own[i]);
-      if (unitOf(channels.tableOf(own[i])) === 'milliamps') samples.counts[own[i]] = NO_COUNT;
+      if (gainChanged && unitOf(channels.tableOf(own[i])) === 'milliamps')
+        samples.counts[own[i]] = NO_COUNT;
     }
   }
 
   function onDrift(chip: Chip): void {
-    reassess(chip);
+    reassess(chip, true);
     listener.onDrift(chip);
+  }
+
+  function onFrame(endsSweep: boolean): void {
+    if (updateSpreads) updateSpreads();
+    listener.onFrame(endsSweep);
+  }
+
+  function hasFailed(index: number): boolean {
+    const chip = channels.chipOf(index);
+    const rails = channels.tableOf(index).between;
+    if (rails) return rails.some(hasFailed);
+    return chip.usable ? samples.reasons[index] > REASON_REPORTED : service.hasFailed(chip);
   }
 
   function onEntered(chip: Chip): void {
@@ -90,22 +123,43 @@ export function createMonitor(parts: MonitorParts): Monitor {
     health.welcome(chip);
   }
 
-  const { onAlarm, onGpio1, onStatus, onTried, recoverLog } = listener;
+  const { onChange, onGpio1, onStatus, onTried, recoverLog } = listener;
   const mirror = createMirror({ channels, limits, events, onDrift });
   const presence = createPresence({ chips, channels, mirror, onGpio1 });
   const announcer = createAnnouncer({ samples, channels, journal, clock });
-  const judge = createJudge({ samples, channels, limits, presence, announcer, onAlarm });
+  const judge = createJudge({ samples, channels, limits, presence, announcer, onChange });
   const crossCheck = createCrossCheck({ samples, channels, limits, presence, events, clock });
-  const scan = createScan({ tables, chips, samples, scheduler, judge, journal });
-  const service = createService(
-    { chips, samples, mirror, presence, events, clock, recoverLog, onEntered, onTried },
-    tables.buses.length,
-  );
+  const scan = createScan({
+    tables,
+    chips,
+    samples,
+    scheduler,
+    judge,
+    journal,
+    onFrame,
+    onMuxMoved: (chip) => audit.noteMove(chip),
+  });
+  const audit = createMuxAudit(scan, presence);
+  const updateSpreads = uses(tables, 'spreads')
+    ? watchSpreads({ samples, channels, limits, judge, hurry: scan.hurry })
+    : undefined;
+  const buses = tables.buses;
+  const service = createService({
+    buses,
+    chips,
+    samples,
+    mirror,
+    presence,
+    events,
+    clock,
+    recoverLog,
+    onEntered,
+    onTried,
+  });
   const health = createHealth({
     chips,
     samples,
     scheduler,
-    scan,
     judge,
     presence,
     mirror,
@@ -125,10 +179,9 @@ export function createMonitor(parts: MonitorParts): Monitor {
     crossCheck,
     service,
     reassess,
-    hasFailed(index) {
-      const chip = channels.chipOf(index);
-      return chip.usable ? samples.reasons[index] > REASON_REPORTED : service.hasFailed(chip);
-    },
+    hasFailed,
+    audit,
+    refreshTemperatures: health.refreshTemperatures,
     resetPeaks() {
       for (let index = 0; index < channels.count; index++) resetExtremes(samples, index);
     },

@@ -4,20 +4,22 @@
  * Any master's status read clears the chip's own reset flag. So we leave two harmless registers
  * off their power-on value of zero, MONITOR_SELECT and IMON_AVG_SELECT, and watch those.
  */
-import { BLOCK_BYTES } from '../asc/blocks.js';
 import { drop, instruct, readAgreed, writeMeasCtrl, type Chip } from '../asc/chip.js';
 import {
   HIMON_CONFIG1,
+  IMON1_CONFIG0,
   IMON_AVG_SELECT,
+  INPUT_IMON1,
   MONITOR_GPIO1,
   MONITOR_GPIO_BYTE,
   MONITOR_SELECT,
   MONITOR_VALID,
   READ_MEAS_CTRL,
+  TRIM1_P0_LO,
 } from '../asc/registers.js';
 import type { Channels } from './channels.js';
 import type { Mirror } from './mirror.js';
-import { unitOf } from './scale.js';
+import { inputOf, unitOf } from './scale.js';
 
 /** The three bits of MONITOR_SELECT that always read 0. */
 const SELECT_ZEROS = 0x70;
@@ -80,10 +82,12 @@ export function createPresence(parts: PresenceParts): Presence {
   function verifyChannel(index: number): boolean {
     const table = parts.channels.tableOf(index);
     const chip = parts.channels.chipOf(index);
+    if (table.between) return table.between.every(verifyChannel);
     if (!verify(chip)) return false;
-    if (table.trim) return parts.mirror.checkBlock(chip, 0);
-    const gainBlock = Math.floor(HIMON_CONFIG1 / BLOCK_BYTES);
-    return unitOf(table) !== 'milliamps' || parts.mirror.checkBlock(chip, gainBlock);
+    const input = inputOf(table);
+    if (table.trim) return parts.mirror.checkPair(chip, TRIM1_P0_LO + 2 * input);
+    if (unitOf(table) !== 'milliamps') return true;
+    return parts.mirror.checkPair(chip, input === INPUT_IMON1 ? IMON1_CONFIG0 : HIMON_CONFIG1 - 1);
   }
 
   function expect(chip: Chip, released: boolean): void {

@@ -1,6 +1,7 @@
 /** The monitor's store: the last samples of every channel, in arrays that the scan can fill fast. */
 import type { Chip } from '../asc/chip.js';
 import type { Tables } from '../protocol/tables.js';
+import { FAULT_STRIKES } from './strikes.js';
 
 // Why a channel on a working chip has no value: indexes into the list in `Channels.reasonOf`.
 export const REASON_NO_CONVERSION = 1;
@@ -16,7 +17,7 @@ export const REASON_REPORTED = 8;
 export const NO_COUNT = -32768;
 export const NO_EXTREME = 1_000_000_000;
 export const HISTORY_DEPTH = 8;
-/** Beside ADC_MUX, the status of a finished conversion: DONE, not ACTIVE, not PENDING. */
+/** Beside ADC_MUX, the status of a finished conversion: DONE, and not PENDING. */
 const STATUS_DONE = 0x100;
 
 /** One entry a channel, unless noted. Only files in this folder touch it. */
@@ -34,14 +35,16 @@ export interface Samples {
   selections: Uint16Array;
   levels: Uint8Array;
   reasons: Uint8Array;
-  /** Doubtful samples in a row, with their kind in the high four bits. */
+  /** See strikes.ts. */
   strikes: Uint8Array;
+  /** 1 while the channel's lower limits do not apply. */
+  resting: Uint8Array;
   /** Two entries a channel: minimum and maximum, in its unit. */
   extremes: Int32Array;
   /** `counts` at the end of each of the last sweeps, and when those ended. */
   history: Int16Array;
   historyUs: Float64Array;
-  /** By chip: the indexes of its channels. */
+  /** By chip: the indexes of the channels that it measures. */
   byChip: Uint8Array[];
   /** How many sweeps have ended, and how long the last one took. */
   sweeps: number;
@@ -67,7 +70,7 @@ export function forgetChip(samples: Samples, chip: Chip): void {
   const own = samples.byChip[chip.index];
   for (let i = 0; i < own.length; i++) {
     samples.counts[own[i]] = NO_COUNT;
-    samples.strikes[own[i]] = 0;
+    samples.strikes[own[i]] &= FAULT_STRIKES;
     samples.reasons[own[i]] &= REASON_REPORTED;
     closeBand(samples, own[i]);
   }
@@ -85,6 +88,7 @@ export function createSamples(tables: Tables): Samples {
     levels: new Uint8Array(count),
     reasons: new Uint8Array(count),
     strikes: new Uint8Array(count),
+    resting: new Uint8Array(count),
     extremes: new Int32Array(2 * count),
     history: new Int16Array(HISTORY_DEPTH * count),
     historyUs: new Float64Array(HISTORY_DEPTH),
@@ -97,7 +101,7 @@ export function createSamples(tables: Tables): Samples {
   for (let index = 0; index < count; index++) {
     const table = tables.channels[index];
     samples.selections[index] = table.mux | STATUS_DONE;
-    byChip[table.chip].push(index);
+    if (!table.between) byChip[table.chip].push(index);
     resetExtremes(samples, index);
   }
   samples.byChip = byChip.map((indexes) => new Uint8Array(indexes));

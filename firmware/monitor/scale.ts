@@ -1,6 +1,6 @@
 /** What a channel is, and what its counts mean. These only look at their arguments. */
 import { currentGain } from '../asc/conversions.js';
-import { INPUT_IMON1, INPUT_TMON1, MUX_INPUT } from '../asc/registers.js';
+import { INPUT_IMON1, INPUT_SPREAD, INPUT_TMON1, MUX_INPUT } from '../asc/registers.js';
 import type { Unit } from '../protocol/lines.js';
 import type { ChannelTable } from '../protocol/tables.js';
 import { round } from '../util/numbers.js';
@@ -15,7 +15,8 @@ export function inputOf(table: ChannelTable): number {
 
 export function unitOf(table: ChannelTable): Unit {
   const input = inputOf(table);
-  return input < INPUT_IMON1 ? 'millivolts' : input < INPUT_TMON1 ? 'milliamps' : 'millicelsius';
+  if (input < INPUT_IMON1 || input === INPUT_SPREAD) return 'millivolts';
+  return input < INPUT_TMON1 ? 'milliamps' : 'millicelsius';
 }
 
 /** Units for one count; for a current, at a gain of 1. */
@@ -26,7 +27,7 @@ export function scaleOf(table: ChannelTable): number {
 /** A count in the channel's unit, with the gain in its chip's `config`. */
 export function toUnits(table: ChannelTable, config: Uint8Array, count: number): number {
   const input = table.mux & MUX_INPUT;
-  if (input >= INPUT_TMON1) return count * MILLICELSIUS_PER_COUNT;
-  const gain = input < INPUT_IMON1 ? 1 : currentGain(config, input);
+  if (input >= INPUT_TMON1 && input !== INPUT_SPREAD) return count * MILLICELSIUS_PER_COUNT;
+  const gain = input < INPUT_IMON1 || input === INPUT_SPREAD ? 1 : currentGain(config, input);
   return round((count * (table.scale || MILLIVOLTS_PER_COUNT)) / gain);
 }

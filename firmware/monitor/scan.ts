@@ -1,11 +1,10 @@
 /**
- * The sweep over every rail and current. A chip converts its next input while the others are
- * read. This is the hot loop: it allocates nothing, and calls nothing but the bus while every
- * count stays in its quiet band.
+ * The sweep over every rail and current: see route.ts for its order. This is the hot loop. It
+ * allocates nothing, and calls nothing but the bus while every count stays in its quiet band.
  */
-import type { Bus, BusStatus } from '../../hal/hal.js';
-import { retry, writeMeasCtrl, type Chip } from '../asc/chip.js';
+import { instruct, retry, type Chip } from '../asc/chip.js';
 import { clipCount } from '../asc/conversions.js';
+import { BUS_TAKEN, takenUs, type WireStatus } from '../asc/grant.js';
 import {
   ADC_MUX,
   CONVERSION_US,
@@ -19,38 +18,33 @@ import type { Journal } from '../journal/journal.js';
 import type { Tables } from '../protocol/tables.js';
 import { CRITICAL_US, PRIORITY_SCAN } from '../scheduler/priorities.js';
 import { AT_ONCE, type Scheduler } from '../scheduler/scheduler.js';
-import { fromHex } from '../util/bytes.js';
 import type { Judge } from './judge.js';
-import { HISTORY_DEPTH, REASON_NO_CONVERSION, closeBand, type Samples } from './samples.js';
+import { createPace, endSweep, nextFrameUs, startFrame } from './pace.js';
+import { BEGINS_FRAME, BEGINS_PASS, NO_CHANNEL, createRoute, type Lane } from './route.js';
+import { REASON_NO_CONVERSION, closeBand, type Samples } from './samples.js';
 
-/** The bus time of one step: twelve readings at 400 kHz. */
-const STEP_US = 3200;
-/** Select, then a burst over multiplexer, status and result. */
-const READING_BITS = 104;
-/** Reads of one channel in one sweep. */
+/** Reads of one channel in one frame. */
 const READ_TRIES = 9;
 /** A conversion that stays unfinished for this many reads is requested again. */
 const RESELECT_EVERY = 3;
-/** The longest period while a move or a sequence waits for readings. */
-const HURRIED_PERIOD_US = 2000;
-/** The period while no chip can be read. */
-const IDLE_PERIOD_US = 5000;
-/** A select at 400 kHz, and its conversion. */
-const REREAD_US = 300;
-const NONE = 255;
+/** While no chip can be read. One that enters service wakes the scan. */
+const IDLE_US = 1_000_000;
+/** How long one bus is kept waiting while another master has the other. */
+const SHARED_WAIT_US = 5000;
 // The burst as one little-endian word: ADC_MUX, three status bits, thirteen bits of result.
-const SELECTION_BITS = 0x7ff;
+// ACTIVE is left out, since one reading of the data sheet has it stay set.
+const SELECTION_BITS = 0x5ff;
 const COUNT_SHIFT = 11;
 
 export interface Scan {
-  /** The scan reads a doubtful sample again by then. */
-  readonly rereadUs: number;
-  /** Sweeps come faster, for a move or a sequence that waits for readings. Returns the way to end that. */
+  /** Frames come faster, for a part that waits for readings. Returns the way to end that. */
   hurry(): () => void;
-  /** The next sweep does not wait for its period. */
+  /** The next frame does not wait for its time. */
   rescan(): void;
-  /** The chip takes no further part in the present sweep. */
+  /** The chip takes no further part in the present frame. */
   leaveOut(chip: Chip): void;
+  /** The input that the chip's multiplexer should be on, or -1 if that is not certain. */
+  lastSelected(chip: Chip): number;
 }
 
 export interface ScanParts {
@@ -60,53 +54,16 @@ export interface ScanParts {
   scheduler: Scheduler;
   judge: Judge;
   journal: Pick<Journal, 'backlog' | 'holdErases'>;
-}
-
-/** A chip as the hot loop needs it. */
-interface Lane {
-  /** It is part of the present sweep. */
-  scanned: boolean;
-  bus: Bus;
-  address: number;
-  chip: Chip;
-}
-
-/** Where the step that starts at each position ends: at its share of bus time, or at a wait. */
-function planStops(tables: Tables, owners: Lane[]): Uint8Array {
-  const stops = new Uint8Array(owners.length);
-  for (let start = 0; start < owners.length; start++) {
-    let stop = start;
-    let spentUs = 0;
-    do {
-      spentUs += (READING_BITS * 1e6) / tables.buses[owners[stop++].chip.table.bus].hz;
-    } while (
-      stop < owners.length &&
-      owners[stop] !== owners[stop - 1] &&
-      spentUs + spentUs / (stop - start) <= STEP_US
-    );
-    stops[start] = stop;
-  }
-  return stops;
-}
-
-/** The most positions between the start of a conversion and its read. A sweep begins at -1. */
-function longestLead(owners: Lane[]): number {
-  let lead = 1;
-  for (let at = 0; at < owners.length; at++) {
-    let before = at - 1;
-    while (before >= 0 && owners[before] !== owners[at]) before--;
-    lead = Math.max(lead, at - before);
-  }
-  return lead;
+  onFrame(endsSweep: boolean): void;
+  /** Another master has moved a chip's multiplexer. */
+  onMuxMoved(chip: Chip): void;
 }
 
 /** Switches the attenuator on for a rail that clips without it, and back off. True if it did. */
 function changeRange(samples: Samples, mux: number, index: number, count: number): boolean {
   if (mux & MUX_ATTEN || (mux & MUX_INPUT) >= INPUT_IMON1) return false;
   const top = clipCount(mux);
-  if (samples.selections[index] & MUX_ATTEN ? count > top - (top >> 6) : count < top) {
-    return false;
-  }
+  if (samples.selections[index] & MUX_ATTEN ? count > top - (top >> 6) : count < top) return false;
   samples.selections[index] ^= MUX_ATTEN;
   closeBand(samples, index);
   return true;
@@ -114,117 +71,115 @@ function changeRange(samples: Samples, mux: number, index: number, count: number
 
 export function createScan(parts: ScanParts): Scan {
   // Espruino searches a scope in order, so what each reading needs comes first.
-  let status: BusStatus = 0;
-  const selections = parts.samples.selections;
+  let status: WireStatus = 0;
+  const { selections, quietLow, quietHigh, counts, sampledUs } = parts.samples;
   const select = new Uint8Array([WRITE_MEAS_CTRL, ADC_MUX, 0]);
-  const owners: Lane[] = [];
-  const order = fromHex(parts.tables.scan);
   const request = new Uint8Array([READ_MEAS_CTRL, ADC_MUX]);
   const word = new Int32Array(1);
   const burst = new Uint8Array(word.buffer, 0, 3);
-  const quietLow = parts.samples.quietLow;
-  const quietHigh = parts.samples.quietHigh;
-  const counts = parts.samples.counts;
-  const sampledUs = parts.samples.sampledUs;
-  /** No conversion now waiting began before this, so an age is never too low. */
+  const { owners, order, following, stops, marks, lanes } = createRoute(parts.tables, parts.chips);
+  /** No conversion at the cursor, or at the position after it, began before these. So an age is never too low. */
   let selectedUs = 0;
-  /** By position: the next channel on the same chip. */
-  const following = new Uint8Array(order.length);
-  /** By chip: its first channel. */
-  const leading = new Uint8Array(parts.chips.length);
-  /** By position: the start of the step that began the conversion after it. */
-  const passedUs = new Float64Array(order.length);
-  let cursor = -1;
-  let startedUs = -parts.tables.periodUs;
+  let aheadUs = 0;
+  let cursor = 0;
+  let inFrame = false;
+  /** Those two conversions have been started. A step that throws leaves this false. */
+  let primed = false;
   let tries = 0;
   let triedAt = -1;
-  let hurries = 0;
-  let rescanning = false;
-  const samples = parts.samples;
-  const scheduler = parts.scheduler;
-  const periodUs = parts.tables.periodUs;
-  const scan = { rereadUs: 0 };
-  const lanes = parts.chips.map((chip): Lane => ({
-    scanned: false,
-    bus: chip.bus,
-    address: chip.address,
-    chip,
-  }));
+  const { samples, scheduler } = parts;
+  const pace = createPace(parts.tables);
 
-  leading.fill(NONE);
-  for (let at = order.length - 1; at >= 0; at--) {
-    const number = parts.tables.channels[order[at]].chip;
-    owners.unshift(lanes[number]);
-    following[at] = leading[number];
-    leading[number] = order[at];
+  /** Follows up a transfer that gave `status`. True if it worked in the end. */
+  function mend(lane: Lane, bytes: Uint8Array, into?: Uint8Array): boolean {
+    const shutOut =
+      status === BUS_TAKEN && parts.tables.buses.length > 1 && takenUs(lane.bus) > SHARED_WAIT_US;
+    if (shutOut) leaveOut(lane.chip);
+    return !shutOut && retry(lane.chip, status, bytes, into);
   }
-  const stops = planStops(parts.tables, owners);
-  const lead = longestLead(owners);
+
+  /** Starts the conversion of a position. True if it did. */
+  function convert(at: number): boolean {
+    const lane = owners[at];
+    select[2] = selections[order[at]];
+    return lane.scanned && (!(status = lane.bus.write(lane.address, select)) || mend(lane, select));
+  }
+
+  /** The read found another input selected. Junk can look like that, and a reset selects input 0. */
+  function checkMux(chip: Chip): void {
+    const seen = chip.buffers.in1;
+    const plausible = burst[0] && !(burst[0] & 0x60);
+    if (plausible && instruct(chip, READ_MEAS_CTRL, ADC_MUX, seen) && seen[0] === burst[0])
+      parts.onMuxMoved(chip);
+  }
 
   /** Everything but a good count in its quiet band. True if the channel is to be read again. */
   function examine(at: number): boolean {
     const index = order[at];
-    const chip = owners[at].chip;
-    if (!retry(chip, status, request, burst)) return false;
+    const lane = owners[at];
+    if (status && !mend(lane, request, burst)) return false;
     tries = triedAt === at ? tries + 1 : 1;
     triedAt = at;
     const count = word[0] >> COUNT_SHIFT;
     if ((word[0] & SELECTION_BITS) === selections[index]) {
-      const again =
-        changeRange(samples, parts.tables.channels[index].mux, index, count) ||
-        parts.judge.take(index, count, selectedUs);
-      if (!again || tries >= READ_TRIES || !owners[at].scanned) return false;
-      scan.rereadUs = scheduler.uptimeUs() + REREAD_US;
+      const ranged = changeRange(samples, parts.tables.channels[index].mux, index, count);
+      if (!(ranged || parts.judge.take(index, count, selectedUs)) || tries >= READ_TRIES)
+        return false;
     } else if (tries >= READ_TRIES) {
       parts.judge.reject(index, REASON_NO_CONVERSION);
       return false;
-    } else if (burst[0] === (selections[index] & 0xff) && tries % RESELECT_EVERY) return true;
-    return writeMeasCtrl(chip, ADC_MUX, selections[index]);
+    } else if (burst[0] !== (selections[index] & 0xff)) checkMux(lane.chip);
+    else if (tries % RESELECT_EVERY) return true;
+    return convert(at);
   }
 
-  /** Starts each chip's first conversion, once the period is up. */
-  function begin(): number {
-    const dueUs = startedUs + (hurries ? Math.min(periodUs, HURRIED_PERIOD_US) : periodUs);
-    if (scheduler.nowUs < dueUs && !rescanning) return dueUs;
-    rescanning = false;
-    let firstUs = 0;
+  /** Starts the first two conversions from the cursor on. */
+  function prime(): number {
+    const started = convert(cursor);
+    const readyUs = scheduler.uptimeUs() + CONVERSION_US;
+    if (marks[cursor + 1] < BEGINS_PASS) convert(cursor + 1);
+    selectedUs = aheadUs = scheduler.nowUs;
+    primed = true;
+    return started ? readyUs : AT_ONCE;
+  }
+
+  function beginFrame(): number {
+    if (scheduler.nowUs < nextFrameUs(pace)) return nextFrameUs(pace);
     for (let i = 0, lane; (lane = lanes[i]); i++) {
-      if (!(lane.scanned = lane.chip.usable && leading[i] !== NONE)) continue;
-      select[2] = selections[leading[i]];
-      status = lane.bus.write(lane.address, select);
-      if ((!status || retry(lane.chip, status, select)) && !firstUs) firstUs = scheduler.uptimeUs();
+      if ((lane.scanned = lane.chip.usable)) inFrame = true;
+      else lane.missedSweep = samples.sweeps;
     }
-    if (!firstUs) return scheduler.nowUs + IDLE_PERIOD_US;
-    // A sweep that starts a little late does not push back the ones after it.
-    startedUs =
-      scheduler.nowUs - dueUs < periodUs / 2 ? Math.min(dueUs, scheduler.nowUs) : scheduler.nowUs;
-    selectedUs = scheduler.nowUs;
-    cursor = 0;
+    if (!inFrame) return scheduler.nowUs + IDLE_US;
+    startFrame(pace, scheduler.nowUs, !cursor);
     triedAt = -1;
-    return firstUs + CONVERSION_US;
+    return order.length ? prime() : endFrame();
   }
 
-  function finish(): number {
-    const row = samples.sweeps++ % HISTORY_DEPTH;
-    const endUs = scheduler.uptimeUs();
-    samples.history.set(counts, row * counts.length);
-    samples.historyUs[row] = endUs;
-    samples.sweepUs = endUs - startedUs;
-    cursor = -1;
-    return hurries || rescanning ? AT_ONCE : startedUs + periodUs;
+  function endFrame(): number {
+    inFrame = false;
+    if (cursor === order.length) {
+      cursor = 0;
+      endSweep(pace, samples, scheduler.uptimeUs());
+    }
+    parts.onFrame(!cursor);
+    return order.length
+      ? nextFrameUs(pace)
+      : Math.max(nextFrameUs(pace), scheduler.nowUs + SHARED_WAIT_US);
   }
 
-  function advance(at: number, again: boolean): number {
-    if (at === order.length) return finish();
-    if (at > cursor) passedUs.fill(scheduler.nowUs, cursor, at);
-    if (at >= lead) selectedUs = passedUs[at - lead];
-    cursor = at;
-    return again || owners[at] === owners[at - 1] ? scheduler.uptimeUs() + CONVERSION_US : AT_ONCE;
-  }
-
-  /** Starts the conversion that follows a position on its chip. */
-  function selectAfter(at: number): void {
-    if (following[at] !== NONE) writeMeasCtrl(owners[at].chip, ADC_MUX, selections[following[at]]);
+  /** Ends a step that began at `from`. With `again`, the channel at the cursor is being converted afresh. */
+  function endStep(from: number, again: boolean): number {
+    if (cursor > from) {
+      selectedUs = cursor > from + 1 ? scheduler.nowUs : aheadUs;
+      aheadUs = scheduler.nowUs;
+    }
+    if (!again && marks[cursor] >= BEGINS_PASS)
+      return marks[cursor] === BEGINS_FRAME ? endFrame() : prime();
+    primed = true;
+    if (!again) return AT_ONCE;
+    // Nothing else may hold up an alarm that is being confirmed.
+    scheduler.urge(task);
+    return scheduler.uptimeUs() + CONVERSION_US;
   }
 
   /** Reads and selects while all is quiet. Returns where that ended, with the read's `status`. */
@@ -241,54 +196,69 @@ export function createScan(parts: ScanParts): Scan {
       }
       counts[index] = count;
       sampledUs[index] = selectedUs;
-      if ((index = following[at]) === NONE) continue;
+      if ((index = following[at]) === NO_CHANNEL || !(lane = owners[at + 2]).scanned) continue;
       select[2] = selections[index];
-      if ((status = lane.bus.write(lane.address, select))) retry(lane.chip, status, select);
+      if (!(status = lane.bus.write(lane.address, select))) continue;
+      cursor = at + 1;
+      mend(lane, select);
     }
     return at;
   }
 
-  /** The rest of a step, from a position that was not quiet. */
-  function readOn(at: number, stop: number): number {
-    while (at < stop) {
-      if (owners[at].scanned && examine(at)) return advance(at, true);
-      if (owners[at].scanned) selectAfter(at);
-      // An alarm ends the step, so that protection and the journal come next.
-      if (owners[at++].scanned && parts.journal.backlog()) break;
-      at = readQuiet(at, stop);
-    }
-    return advance(at, false);
-  }
-
   function step(): number {
-    if (cursor < 0) return begin();
-    const at = readQuiet(cursor, stops[cursor]);
-    return at < stops[cursor] ? readOn(at, stops[cursor]) : advance(at, false);
+    if (!primed) return inFrame ? prime() : beginFrame();
+    const from = cursor;
+    const stop = stops[from];
+    primed = false;
+    while ((cursor = readQuiet(cursor, stop)) < stop) {
+      const scanned = owners[cursor].scanned;
+      if (scanned && examine(cursor)) return endStep(from, true);
+      if (following[cursor++] !== NO_CHANNEL) convert(cursor + 1);
+      // An alarm ends the step, so that protection and the journal come next.
+      if (scanned && parts.journal.backlog()) break;
+    }
+    return endStep(from, false);
   }
 
   const task = scheduler.add({
     name: 'scan',
     priority: PRIORITY_SCAN,
     deadlineUs: 2000,
-    watchUs: periodUs + CRITICAL_US,
+    watchUs: parts.tables.periodUs + CRITICAL_US,
+    leads: true,
     step,
   });
 
-  function hurry(): () => void {
-    hurries++;
-    parts.journal.holdErases(true);
-    scheduler.wake(task);
-    return () => parts.journal.holdErases(--hurries > 0);
-  }
-
-  function rescan(): void {
-    rescanning = true;
-    scheduler.wake(task);
-  }
-
   function leaveOut(chip: Chip): void {
     lanes[chip.index].scanned = false;
+    lanes[chip.index].missedSweep = samples.sweeps;
   }
 
-  return Object.assign(scan, { hurry, rescan, leaveOut });
+  function wakeBetweenFrames(): void {
+    if (!inFrame) scheduler.wake(task);
+  }
+
+  return {
+    leaveOut,
+    hurry() {
+      pace.hurries++;
+      parts.journal.holdErases(true);
+      wakeBetweenFrames();
+      return () => parts.journal.holdErases(--pace.hurries > 0);
+    },
+    rescan() {
+      pace.rescanning = true;
+      wakeBetweenFrames();
+    },
+    lastSelected(chip) {
+      const lane = lanes[chip.index];
+      if (samples.sweeps < lane.missedSweep + 2 || inFrame !== primed) return -1;
+      const started = cursor + (!primed ? 0 : marks[cursor + 1] < BEGINS_PASS ? 2 : 1);
+      for (let back = 1; back <= order.length; back++) {
+        const at = (started - back + order.length) % order.length;
+        if (owners[at] === lane) return selections[order[at]] & MUX_INPUT;
+      }
+      return -1;
+    },
+  };
 }

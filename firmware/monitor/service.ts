@@ -1,8 +1,9 @@
 /** Which chips are in service: tells of each change, and tries the others again with back-off. */
-import type { Chip } from '../asc/chip.js';
+import { drop, identifies, type Chip } from '../asc/chip.js';
 import type { EventLog } from '../journal/journal.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
+import type { BusTable } from '../protocol/tables.js';
 import { FINISHED, type Clock, type Job } from '../scheduler/scheduler.js';
 import { bringUp, type BringUpParts } from './bring-up.js';
 import { forgetChip, type Samples } from './samples.js';
@@ -27,9 +28,12 @@ export interface Service {
   hasFailed(chip: Chip): boolean;
   /** It is only waiting for its turn to be brought up. */
   isAwaited(chip: Chip): boolean;
+  /** When this life first found it, it had been reset since any manager had it in service. */
+  wasFoundReset(chip: Chip): boolean;
 }
 
-export interface ServiceParts extends BringUpParts {
+export interface ServiceParts extends Pick<BringUpParts, 'mirror' | 'presence' | 'recoverLog'> {
+  buses: BusTable[];
   chips: Chip[];
   samples: Samples;
   events: EventLog;
@@ -50,11 +54,34 @@ export function outOfService(chip: Chip): Outcome {
 
 function adviceFor(state: string): string | undefined {
   if (state === 'no-answer') return 'check its supply, address and pull-ups';
+  if (state === 'bus-taken')
+    return 'another master holds the grant pin low, or the pin cannot be read';
   if (state === 'safe-state') return 'only the FPGA can release it';
   return state === 'wrong-id'
     ? 'not an L-ASC10, or the I2C driver makes no repeated start (try software I2C), ' +
         'or software I2C is reading an absent chip'
     : undefined;
+}
+
+/** Asks a chip that has just been dropped for its ID again, over one way of driving the bus. */
+function identifiesBy(chip: Chip, software: boolean): boolean {
+  if (chip.bus.fallBack) chip.bus.fallBack(software);
+  chip.online = true;
+  return identifies(chip) && identifies(chip);
+}
+
+/** True if the chip answers over software I2C and not without. A chip may also simply have been late. */
+function changeToSoftware(chip: Chip): boolean {
+  const state = chip.state;
+  if (!chip.bus.fallBack || chip.software) return false;
+  if (identifiesBy(chip, true) && !identifiesBy(chip, false) && identifiesBy(chip, true)) {
+    chip.neighbours.forEach((each) => (each.software = true));
+    chip.state = 'starting';
+    return true;
+  }
+  chip.bus.fallBack(false);
+  chip.online = true;
+  return drop(chip, state);
 }
 
 function backOff(clock: Clock, backoff: Backoff, longestUs: number): void {
@@ -63,13 +90,38 @@ function backOff(clock: Clock, backoff: Backoff, longestUs: number): void {
   backoff.retryUs = nowUs + Math.max(backoff.gapUs, PAUSE_PER_BLOCKED * (nowUs - clock.nowUs));
 }
 
-export function createService(parts: ServiceParts, busCount: number): Service {
+export function createService(parts: ServiceParts): Service {
   const clock = parts.clock;
   const chipBackoffs = parts.chips.map((): Backoff => ({ retryUs: 0, gapUs: 0 }));
-  const busBackoffs: Backoff[] = [];
+  const busBackoffs = parts.buses.map((): Backoff => ({ retryUs: 0, gapUs: 0 }));
   /** By chip: the last state that an event told of. */
   const reported = parts.chips.map((chip) => chip.state);
-  while (busBackoffs.length < busCount) busBackoffs.push({ retryUs: 0, gapUs: 0 });
+  // A bit for each chip: it has given its ID, has failed to, and was first found without our marks.
+  let identified = 0;
+  let unidentified = 0;
+  let foundReset = 0;
+
+  function onIdentified(chip: Chip, wasReset: boolean): void {
+    if (wasReset && !(identified & (1 << chip.index))) foundReset |= 1 << chip.index;
+    identified |= 1 << chip.index;
+  }
+
+  /** Only on a bus where every chip has been tried, and none has ever given its ID. */
+  function tryOtherWay(chip: Chip): boolean {
+    unidentified |= 1 << chip.index;
+    const hopeless = chip.neighbours.every(
+      (each) => unidentified & ~identified & (1 << each.index),
+    );
+    if (!hopeless || !changeToSoftware(chip)) return false;
+    const message = 'no chip answers the hardware controller, so software I2C is in use';
+    parts.events.report({
+      kind: 'bus',
+      name: parts.buses[chip.table.bus].name,
+      state: 'software',
+      message,
+    });
+    return true;
+  }
 
   function reportState(chip: Chip): void {
     const state = chip.state;
@@ -102,7 +154,7 @@ export function createService(parts: ServiceParts, busCount: number): Service {
     if (clock.nowUs < busBackoffs[chip.table.bus].retryUs) return undefined;
     if (clock.nowUs < chipBackoffs[chip.index].retryUs) return undefined;
     if (chip.state === 'bus-stuck') chip.bus.recover();
-    const job = bringUp(parts, chip);
+    const job = bringUp(Object.assign({ tryOtherWay, onIdentified }, parts), chip);
     return function (): number {
       const next = job();
       if (next === FINISHED) conclude(chip);
@@ -112,6 +164,7 @@ export function createService(parts: ServiceParts, busCount: number): Service {
 
   return {
     revive,
+    wasFoundReset: (chip) => !!(foundReset & (1 << chip.index)),
     hasFailed: (chip) => chipBackoffs[chip.index].gapUs > 0 || chip.state === 'safe-state',
     isAwaited: (chip) => chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs,
   };

@@ -11,3 +11,9 @@ export const PROGRESS_POLL_US = 2000;
 export function refusal(error: string, message: string): Outcome {
   return { error, message };
 }
+
+/**
+ * Thrown by a transfer that another master's hold on the bus keeps from being made. The scheduler
+ * runs the same step again a little later, so a step changes its state after its transfers.
+ */
+export const POSTPONED = 'postponed';

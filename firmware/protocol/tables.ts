@@ -7,7 +7,17 @@
  */
 
 /** The parts of the firmware that an image leaves out when the board does not use them. */
-export type FeatureName = 'settings' | 'vid' | 'outputs' | 'power' | 'actions';
+export type FeatureName =
+  | 'settings'
+  | 'vid'
+  | 'outputs'
+  | 'power'
+  | 'actions'
+  | 'inputs'
+  | 'spreads'
+  | 'grant'
+  /** Any of `outputs`, `actions` and `inputs`. */
+  | 'control';
 
 export interface BusTable {
   name: string;
@@ -141,24 +151,6 @@ export interface OutputTable {
   initiallyOn?: boolean;
 }
 
-export interface StepTable {
-  /** Index into `outputs`. */
-  output: number;
-  /** Indexes into `channels`: the rails that this step brings up. At least one. */
-  rails: number[];
-  /** Time for the rails to come within their limits, and to fall on the way down. */
-  deadlineMs: number;
-  /** A pause after the rails are up. */
-  delayMs?: number;
-}
-
-/** `retries` and `retryDelayMs` apply to a failed step. */
-export interface SequenceTable extends RetryTable {
-  steps: StepTable[];
-  /** Power up at start without being asked. */
-  automatic: boolean;
-}
-
 export interface InputTable {
   name: string;
   /** Written as `Tables.title` is. */
@@ -175,7 +167,7 @@ export interface InputTable {
   onUnreadable?: ActionTable;
 }
 
-export interface DomainStepTable {
+export interface StepTable {
   /** Indexes into `outputs`, `channels` and `inputs`. Each list may be empty. */
   outputs: number[];
   rails: number[];
@@ -193,7 +185,7 @@ export interface DomainStepTable {
 export interface DomainTable extends RetryTable {
   /** Left out for the one domain that the file's `sequence` stands for. */
   name?: string;
-  steps: DomainStepTable[];
+  steps: StepTable[];
   /** Power up at start without being asked. */
   automatic: boolean;
   /** Every domain that it needs, directly or through another. All come earlier in `domains`. */
@@ -225,8 +217,11 @@ export interface Tables {
    * Neighbours are on different chips wherever possible, so that conversions overlap.
    */
   scan: string;
+  /** A letter for each of those positions: `f` begins a frame, `p` a pass and `s` a step. Else `.`. */
+  scanMarks: string;
+  /** On a board with channels that have their own period: from one frame to the next. */
+  frameUs?: number;
   outputs?: OutputTable[];
   inputs?: InputTable[];
   domains?: DomainTable[];
-  sequence?: SequenceTable;
 }

@@ -1,6 +1,6 @@
 /** The order of the tasks. Lower runs first. */
-export const PRIORITY_PROTECT = 0;
-export const PRIORITY_POWER = 1;
+export const PRIORITY_CONTROL = 0;
+export const PRIORITY_INPUTS = 1;
 export const PRIORITY_SCAN = 2;
 export const PRIORITY_CONFIG = 3;
 export const PRIORITY_HEALTH = 4;

@@ -1,5 +1,20 @@
-/** Cooperative tasks: one bounded step for each wake-up, with deadlines and the watchdog. */
+/**
+ * Cooperative tasks: one bounded step for each wake-up, with deadlines and the watchdog.
+ *
+ * One task leads: the scan. While it has work, the others are the background and share a third of
+ * the time, however slow the engine is. A task that is urged goes ahead of both for one step.
+ */
 import type { Hal } from '../../hal/hal.js';
+import { POSTPONED } from '../protocol/outcome.js';
+import { BACKGROUND_CREDIT_US, SCAN_SHARE } from '../protocol/timing.js';
+import {
+  allMakeProgress,
+  createTask,
+  restart,
+  type Job,
+  type Task,
+  type TaskSpec,
+} from './task.js';
 
 /** A step returns when it wants to run again, in microseconds of uptime, or one of these. */
 export const AT_ONCE = 0;
@@ -7,38 +22,14 @@ export const WHEN_WOKEN = 9e15;
 /** From a job: it is over, and its task's own step takes over again. */
 export const FINISHED = -1;
 
+/** The lead has work if it is due within this time, as while it waits for a conversion. */
+const LEAD_NEAR_US = 300;
+/** After a step that blocked for long, the background owes no more than this. */
+const DEEPEST_DEBT_US = -250_000;
+const POSTPONED_US = 500;
 const FEED_INTERVAL_US = 250_000;
-const FIRST_BACKOFF_US = 10_000;
-const LONGEST_BACKOFF_US = 2_000_000;
 
-/** One bounded piece of work. Returns when to do the next. */
-export type Job = () => number;
-
-export interface TaskSpec {
-  name: string;
-  /** Lower runs first. */
-  priority: number;
-  /** How long it may be kept waiting before it goes ahead of higher priorities. */
-  deadlineUs: number;
-  step: Job;
-  /** Makes the task critical: the watchdog starves if it makes no progress for this long. */
-  watchUs?: number;
-}
-
-export interface Task extends TaskSpec {
-  dueUs: number;
-  /** Runs in place of `step` until it finishes: see `startJob`. */
-  job: Job | undefined;
-  abort?: () => void;
-  runs: number;
-  longestUs: number;
-  latestUs: number;
-  failures: number;
-  progressUs: number;
-  /** Steps before this time are too close to a throw to count as progress. */
-  shakyUntilUs: number;
-  backoffUs: number;
-}
+export type { Job, Task };
 
 export interface Clock {
   /** Uptime at the start of the present step. */
@@ -52,6 +43,12 @@ export interface Scheduler extends Clock {
   add(spec: TaskSpec): Task;
   /** Makes a task due now, from a step or from outside. A back-off is not cut short. */
   wake(task: Task): void;
+  /** Has the task's next step go first, whenever that is due. */
+  urge(task: Task): void;
+  /** No background step starts before then. */
+  keepClear(untilUs: number): void;
+  /** Has a quick look, which makes no transfer, taken ahead of every step. */
+  beforeEachStep(look: () => void): void;
   /** Starts the uptime, and requests the first wake-up. `onThrow` must only take note. */
   start(onThrow: (task: Task, error: unknown) => void): void;
 }
@@ -63,49 +60,17 @@ export function startJob(task: Task, job: Job, abort?: () => void): number {
   return AT_ONCE;
 }
 
-function createTask(spec: TaskSpec): Task {
-  // Espruino searches properties in order, so those that every step reads come first.
-  return {
-    dueUs: 0,
-    deadlineUs: spec.deadlineUs,
-    job: undefined,
-    step: spec.step,
-    runs: 0,
-    longestUs: 0,
-    latestUs: 0,
-    progressUs: 0,
-    shakyUntilUs: 0,
-    backoffUs: 0,
-    failures: 0,
-    name: spec.name,
-    priority: spec.priority,
-    watchUs: spec.watchUs,
-  };
-}
-
-/** Drops the job of a task that threw, and sets when it starts again. */
-function restart(task: Task, nowUs: number): void {
-  const abort = task.abort;
-  const again = task.backoffUs && nowUs < task.shakyUntilUs + LONGEST_BACKOFF_US;
-  task.backoffUs = again ? Math.min(2 * task.backoffUs, LONGEST_BACKOFF_US) : FIRST_BACKOFF_US;
-  task.shakyUntilUs = nowUs + 2 * task.backoffUs;
-  task.failures++;
-  task.job = task.abort = undefined;
-  task.dueUs = nowUs + task.backoffUs;
-  if (abort) abort();
-}
-
-function allMakeProgress(tasks: Task[], nowUs: number): boolean {
-  for (let i = 0, task; (task = tasks[i]); i++) {
-    if (task.watchUs && nowUs - task.progressUs > task.watchUs) return false;
-  }
-  return true;
-}
-
 export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatchdog'>): Scheduler {
   const tasks: Task[] = [];
   let originUs = hal.nowUs();
   let feedUs = 0;
+  let lead: Task | undefined;
+  let urgedCount = 0;
+  /** Time that the background may spend; it is earned by the lead's steps. */
+  let creditUs = 0;
+  let clearUntilUs = 0;
+  let lastEndUs = 0;
+  let look: (() => void) | undefined;
   /** Started, and between two steps. */
   let asleep = false;
   let reportThrow: (task: Task, error: unknown) => void;
@@ -116,7 +81,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   }
 
   /** The task furthest past its deadline, or else the highest priority that is due. */
-  function choose(now: number): Task | undefined {
+  function mostDue(now: number): Task | undefined {
     let chosen: Task | undefined;
     let task: Task | undefined;
     let limitUs = now;
@@ -132,10 +97,37 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     return chosen;
   }
 
+  function firstUrged(now: number): Task | undefined {
+    let task: Task | undefined;
+    let i = 0;
+    while ((task = tasks[i++]) && !(task.urged && task.dueUs <= now));
+    return task;
+  }
+
+  /** When the background may next start a step. */
+  function backgroundUs(now: number): number {
+    if (!lead || lead.dueUs > now + LEAD_NEAR_US) creditUs = BACKGROUND_CREDIT_US;
+    else if (creditUs <= 0 || lead.urged) return WHEN_WOKEN;
+    return clearUntilUs;
+  }
+
+  function choose(now: number): Task | undefined {
+    const urged = urgedCount && firstUrged(now);
+    if (urged) return urged;
+    if (backgroundUs(now) <= now) return mostDue(now);
+    return lead && lead.dueUs <= now ? lead : undefined;
+  }
+
   function waitUs(now: number): number {
+    const openUs = backgroundUs(now);
     let nextUs = feedUs;
     for (let i = 0, task; (task = tasks[i]); i++) {
-      if (task.dueUs < nextUs) nextUs = task.dueUs;
+      if (task.dueUs < nextUs) {
+        nextUs =
+          task.dueUs >= openUs || task === lead || task.urged
+            ? task.dueUs
+            : Math.min(openUs, nextUs);
+      }
       if (nextUs <= now) return 0;
     }
     return nextUs > now ? nextUs - now : 0;
@@ -151,33 +143,46 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     }
   }
 
+  /** Runs one step, and returns when it ended. */
+  function stepOnce(task: Task, start: number): number {
+    const urged = task.urged;
+    // The time that the engine takes to wake up counts as part of the step.
+    const fromUs = task.dueUs > lastEndUs ? task.dueUs : lastEndUs;
+    let next = WHEN_WOKEN;
+    if (start - task.dueUs > task.latestUs) task.latestUs = start - task.dueUs;
+    if (urged) urgedCount--;
+    task.urged = false;
+    task.dueUs = WHEN_WOKEN;
+    task.runs++;
+    try {
+      next = task.job ? task.job() : task.step();
+      if (start >= task.shakyUntilUs) task.progressUs = start;
+    } catch (error) {
+      if (error === POSTPONED) next = uptimeUs() + POSTPONED_US;
+      else fail(task, error);
+    }
+    const end = (lastEndUs = hal.nowUs() - originUs);
+    if (next < 0) task.job = task.abort = undefined;
+    if (next < task.dueUs) task.dueUs = next < end ? end : next;
+    if (end - start > task.longestUs) task.longestUs = end - start;
+    if (task === lead)
+      creditUs = Math.min(creditUs + (end - fromUs) / SCAN_SHARE, BACKGROUND_CREDIT_US);
+    else if (!urged) creditUs = Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);
+    return end;
+  }
+
   function run(): void {
     const start = (scheduler.nowUs = hal.nowUs() - originUs);
-    const task = choose(start);
-    let end = start;
-    let next = WHEN_WOKEN;
     asleep = false;
-    if (task) {
-      if (start - task.dueUs > task.latestUs) task.latestUs = start - task.dueUs;
-      task.dueUs = WHEN_WOKEN;
-      task.runs++;
-      try {
-        next = task.job ? task.job() : task.step();
-        if (start >= task.shakyUntilUs) task.progressUs = start;
-      } catch (error) {
-        fail(task, error);
-      }
-      end = hal.nowUs() - originUs;
-      if (next < 0) task.job = task.abort = undefined;
-      if (next < task.dueUs) task.dueUs = next < end ? end : next;
-      if (end - start > task.longestUs) task.longestUs = end - start;
-    }
+    if (look) look();
+    const task = choose(start);
+    const end = task ? stepOnce(task, start) : start;
     if (start >= feedUs) {
       feedUs = start + FEED_INTERVAL_US;
       if (allMakeProgress(tasks, start)) hal.feedWatchdog();
     }
     asleep = true;
-    hal.wakeAfter(next > end ? waitUs(end) : 0, run);
+    hal.wakeAfter(lead && lead.dueUs <= end ? 0 : waitUs(end), run);
   }
 
   function add(spec: TaskSpec): Task {
@@ -185,14 +190,20 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     let place = tasks.length;
     while (place && tasks[place - 1].priority > spec.priority) place--;
     tasks.splice(place, 0, task);
+    if (spec.leads) lead = task;
     return task;
   }
 
   function wake(task: Task): void {
-    const now = uptimeUs();
+    const now = asleep ? uptimeUs() : scheduler.nowUs;
     if (task.dueUs <= now || now < task.shakyUntilUs - task.backoffUs) return;
     task.dueUs = now;
     if (asleep) hal.wakeAfter(0, run);
+  }
+
+  function urge(task: Task): void {
+    if (!task.urged) urgedCount++;
+    task.urged = true;
   }
 
   function start(onThrow: (task: Task, error: unknown) => void): void {
@@ -202,5 +213,14 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     hal.wakeAfter(0, run);
   }
 
-  return Object.assign(scheduler, { uptimeUs, wake, tasks, add, start });
+  return Object.assign(scheduler, {
+    uptimeUs,
+    wake,
+    urge,
+    tasks,
+    add,
+    start,
+    keepClear: (untilUs: number) => (clearUntilUs = untilUs),
+    beforeEachStep: (given: () => void) => (look = given),
+  });
 }

@@ -1,7 +1,6 @@
 /** Watches the measured rail on its way to a setpoint, and tells arriving from stalling. */
 import { MUX_ATTEN, TRIM_CLT_RATE } from '../asc/registers.js';
 import type { Channels } from '../monitor/channels.js';
-import { LEVEL_OFF } from '../monitor/limits.js';
 import { NO_COUNT } from '../monitor/samples.js';
 import { scaleOf } from '../monitor/scale.js';
 import type { Outcome } from '../protocol/lines.js';
@@ -74,7 +73,7 @@ export function watchArrival(
   function follow(last: boolean): boolean | Outcome {
     const count = channels.countOf(index);
     const quiet = clock.nowUs - bestUs > stallUs;
-    if (channels.levelOf(index) === LEVEL_OFF) return refusal('rail-off', table.name + ' went off');
+    if (channels.isResting(index)) return refusal('rail-off', table.name + ' went off');
     if (count === NO_COUNT) return quiet && refusal('unreadable', table.name + ' lost its reading');
     if (channels.sampledUsOf(index) > seenUs) {
       const error = Math.abs(count - wanted);

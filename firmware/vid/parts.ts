@@ -19,10 +19,8 @@ export interface VidParts {
   memory: Memory;
   events: EventLog;
   clock: Clock;
-  /** A job on some chip's fault log is under way. */
-  isHarvesting(): boolean;
-  /** A protective move has tried to write a setpoint. */
-  onProtected(): void;
+  /** Has some work done while the chip records no faults. `done` says in the end whether it was. */
+  withoutRecording(chip: Chip, work: () => void): { readonly done?: boolean };
 }
 
 /** A rail that has `trim`. */
@@ -44,6 +42,9 @@ export interface Move {
   lastsUs?: number;
   /** A fall-back or a way home: no limit or window refuses it, and it waits for no flash write. */
   forced?: boolean;
+  /** A fall-back, which goes ahead of everything; and when it first wrote a setpoint. */
+  protective?: boolean;
+  writtenUs?: number;
   /** It has let failed settings have another try first. */
   deferred?: boolean;
   outcome?: Outcome;

@@ -1,8 +1,9 @@
 /** The checks on a move that come before any write. */
 import { FALLING_ROWS, tripCode, tripMillivolts } from '../asc/conversions.js';
 import { TRIM1_P0_LO, TRIM_ATT } from '../asc/registers.js';
+import { conflictBit } from '../config/conflicts.js';
 import { rung } from '../config/writes.js';
-import { LEVEL_OFF, LIMIT_OVER, LIMIT_UNDER } from '../monitor/limits.js';
+import { LIMIT_OVER, LIMIT_UNDER } from '../monitor/limits.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import type { Move, VidParts } from './parts.js';
@@ -14,7 +15,8 @@ const UNATTENUATED_COUNTS = 1022;
 function crossedTrip(parts: VidParts, move: Move, comparatorA: boolean): number {
   const { index, trim, chip, cell } = move.rail;
   const channels = parts.monitor.channels;
-  const ladder = comparatorA ? trim.ladderA : trim.ladderB;
+  const leftAlone = parts.staging.stageOf(chip).conflicts & conflictBit(cell, comparatorA);
+  const ladder = leftAlone ? undefined : comparatorA ? trim.ladderA : trim.ladderB;
   const code = ladder ? rung(ladder, move.toCount) : tripCode(chip.config, cell, comparatorA);
   const rising = channels.inUnits(index, tripMillivolts(cell, code, 0) / 2);
   const falling = channels.inUnits(index, tripMillivolts(cell, code, FALLING_ROWS) / 2);
@@ -65,7 +67,7 @@ function railObstacle(parts: VidParts, move: Move): Outcome | undefined {
       'a comparator of ' + name + ' trips at ' + trip + ' mV; see trips',
     );
   }
-  if (channels.levelOf(index) === LEVEL_OFF) return refusal('rail-off', name + ' is off');
+  if (channels.isResting(index)) return refusal('rail-off', name + ' is off');
   const reason = channels.reasonOf(index);
   return reason && reason !== 'starting'
     ? refusal('unreadable', name + ' has no reading: ' + reason)

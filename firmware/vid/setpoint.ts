@@ -1,14 +1,12 @@
 /** One write of a profile-0 setpoint, right under either byte order. Runs inside the guard. */
 import { drop, transfer, type Chip } from '../asc/chip.js';
 import { setpointCode } from '../asc/conversions.js';
-import { openLog, rearm } from '../asc/log.js';
-import { TRIM1_CLT_P0_SET, TRIM1_P0_LO, UT_EN } from '../asc/registers.js';
+import { TRIM1_CLT_P0_SET, TRIM1_P0_LO } from '../asc/registers.js';
 import { orderKey } from '../config/saved.js';
-import { busy, ignored, setpointEdits, writeRun } from '../config/writes.js';
+import { ignored, setpointEdits, writeRun } from '../config/writes.js';
 import type { Memory } from '../journal/journal.js';
 import { outOfService } from '../monitor/service.js';
 import type { Outcome } from '../protocol/lines.js';
-import type { VidParts } from './parts.js';
 
 const LOW_FIRST = 1;
 const SET_TRIES = 5;
@@ -18,7 +16,7 @@ export function knownOrder(memory: Memory, chip: Chip): number | undefined {
   return memory.recall(orderKey(chip)) || chip.table.setpointOrder;
 }
 
-function setAndCorrect(
+export function writeSetpoint(
   memory: Memory,
   chip: Chip,
   cell: number,
@@ -59,21 +57,4 @@ function setAndCorrect(
   // The setpoint is now unknown, and the caller has to put it right.
   drop(chip, 'bad-data');
   return outOfService(chip);
-}
-
-export function writeSetpoint(
-  parts: VidParts,
-  chip: Chip,
-  cell: number,
-  count: number,
-): Outcome | undefined {
-  const memory = parts.memory;
-  if (chip.mode & UT_EN || knownOrder(memory, chip))
-    return setAndCorrect(memory, chip, cell, count);
-  // A fault record that began after a swapped write would shut out its correction for 15 ms, so
-  // recording is off for this moment. An erase in progress has the window to itself.
-  if (parts.isHarvesting()) return busy(chip);
-  const outcome = openLog(chip) ? setAndCorrect(memory, chip, cell, count) : busy(chip);
-  rearm(chip);
-  return outcome;
 }

@@ -1,9 +1,11 @@
-/** VID: the queue of moves, and the margins and cut-off moves whose rails are to be brought home. */
+/** VID: the queue of moves, protection's ceilings, and the rails that are to be brought home. */
 import { homeKey } from '../config/saved.js';
 import { inputOf, scaleOf } from '../monitor/scale.js';
+import type { Outcome } from '../protocol/lines.js';
+import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
-import { FORCED_RETRY_US, startMove } from './move.js';
+import { FORCED_RETRY_US, startMove, type MoveQueue } from './move.js';
 import type { Move, Rail, VidParts } from './parts.js';
 import { vetMove } from './request.js';
 
@@ -13,6 +15,8 @@ export interface Vid {
   move(index: number, millivolts: number, lastsUs?: number): Move;
   /** The same for protection: it goes first, and interrupts a move that is under way. */
   fallBack(index: number, millivolts: number): Move;
+  /** No move takes the rail above this, until it is given again. `Infinity` lifts it. */
+  cap(index: number, millivolts: number): void;
   /** The setpoint that the rail has when no margin is on it. */
   homeOf(index: number): number;
 }
@@ -37,9 +41,21 @@ function listRails(parts: VidParts): Rail[] {
 export function createVid(parts: VidParts): Vid {
   const { memory, clock, writer } = parts;
   const rails = listRails(parts);
-  const queue: Move[] = [];
-  /** By channel: when a rail that is away from home is to go back. */
+  const asked: Move[] = [];
+  const fallBacks: Move[] = [];
+  // By channel: when a rail that is away from home is to go back, and its ceiling.
   const homeUs: number[] = [];
+  const ceilings: number[] = [];
+
+  const queue: MoveQueue = {
+    mustYield(move) {
+      if (move.toMillivolts > ceilings[move.rail.index]) return true;
+      return fallBacks.length > 0 && (!move.protective || fallBacks[0].rail === move.rail);
+    },
+    sendHome(move, inUs) {
+      homeUs[move.rail.index] = clock.nowUs + inUs;
+    },
+  };
 
   function moveTo(index: number, millivolts: number): Move {
     const rail = rails.filter((each) => each.index === index)[0];
@@ -47,26 +63,30 @@ export function createVid(parts: VidParts): Vid {
     return { rail, toCount, toMillivolts: parts.monitor.channels.inUnits(index, toCount) };
   }
 
-  function begin(move: Move): number {
-    const { chip, index } = move.rail;
+  function vet(move: Move): Outcome | undefined {
+    return move.toMillivolts > ceilings[move.rail.index]
+      ? refusal('interrupted', 'a protective move came first')
+      : vetMove(parts, move);
+  }
+
+  /** Starts or refuses the first of some moves. */
+  function beginFirst(moves: Move[]): number {
+    const move = moves[0];
+    const chip = move.rail.chip;
     if (parts.staging.stageOf(chip).staged && chip.usable && !move.deferred) {
+      // Settings that failed earlier get another try first.
       move.deferred = true;
       parts.settings.recheck(chip);
-      queue.unshift(move);
-      return AT_ONCE;
+      return clock.nowUs;
     }
-    move.outcome = vetMove(parts, move);
-    if (move.outcome) return AT_ONCE;
-    startMove(parts, move, {
-      isPressed: () => !!queue.length && !!queue[0].forced,
-      onEnd(homeInUs) {
-        if (homeInUs !== undefined) homeUs[index] = clock.nowUs + homeInUs;
-      },
-    });
+    move.outcome = vet(move);
+    moves.shift();
+    if (!move.outcome) startMove(parts, move, queue);
+    if (move.protective) writer.urge();
     return AT_ONCE;
   }
 
-  /** Starts a rail on its way home if that is due, or says when it will be. */
+  /** Queues a rail's way home if that is due, or says when it will be. */
   function bringHome(rail: Rail): number {
     const home = memory.recall(homeKey(rail.table));
     if (!home || !rail.chip.usable) return WHEN_WOKEN;
@@ -77,12 +97,15 @@ export function createVid(parts: VidParts): Vid {
     }
     if (clock.nowUs < homeUs[rail.index]) return homeUs[rail.index];
     homeUs[rail.index] = clock.nowUs + FORCED_RETRY_US;
-    return begin(Object.assign(moveTo(rail.index, home), { forced: true }));
+    const allowed = home > ceilings[rail.index] ? ceilings[rail.index] : home;
+    asked.push(Object.assign(moveTo(rail.index, allowed), { forced: true }));
+    return AT_ONCE;
   }
 
+  writer.addSource(() => (fallBacks.length ? beginFirst(fallBacks) : WHEN_WOKEN), true);
   writer.addSource(function (): number {
-    const asked = queue.length && (memory.isMounted() || queue[0].forced) && queue.shift();
-    if (asked) return begin(asked);
+    if (!memory.isMounted()) return WHEN_WOKEN;
+    if (asked.length) return beginFirst(asked);
     let nextUs = WHEN_WOKEN;
     for (let i = 0; i < rails.length && nextUs > AT_ONCE; i++)
       nextUs = Math.min(nextUs, bringHome(rails[i]));
@@ -92,15 +115,23 @@ export function createVid(parts: VidParts): Vid {
   return {
     move(index, millivolts, lastsUs) {
       const move = Object.assign(moveTo(index, millivolts), { lastsUs });
-      queue.push(move);
+      asked.push(move);
       writer.wake();
       return move;
     },
     fallBack(index, millivolts) {
-      const move = Object.assign(moveTo(index, millivolts), { forced: true });
-      queue.unshift(move);
+      const move = Object.assign(moveTo(index, millivolts), { forced: true, protective: true });
+      fallBacks.push(move);
       writer.wake();
+      writer.urge();
       return move;
+    },
+    cap(index, millivolts) {
+      const before = ceilings[index] || Infinity;
+      ceilings[index] = millivolts < Infinity ? moveTo(index, millivolts).toMillivolts : Infinity;
+      if (ceilings[index] >= before) return;
+      writer.wake();
+      writer.urge();
     },
     homeOf: (index) =>
       memory.recall(homeKey(parts.monitor.channels.tableOf(index))) ||

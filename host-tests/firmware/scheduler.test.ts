@@ -1,24 +1,26 @@
 import { describe, expect, it } from 'vitest';
+import { POSTPONED } from '../../firmware/protocol/outcome.js';
 import {
   AT_ONCE,
   FINISHED,
   WHEN_WOKEN,
-  addTask,
-  startScheduler,
-  wake,
+  createScheduler,
+  startJob,
 } from '../../firmware/scheduler/scheduler.js';
 import { createSimulation } from '../../hal/sim/index.js';
-import { demo } from './rig.js';
+import { demo } from '../firmware/rig.js';
 
-function schedule(addTasks, options = {}) {
-  const sim = createSimulation(demo, options);
+/** `addTasks` gets `add(name, priority, deadlineUs, step, more)`, the scheduler and the simulation. */
+function schedule(addTasks) {
+  const sim = createSimulation(demo);
   const thrown = [];
-  const result = { sim, thrown, context: undefined };
+  const result = { sim, thrown, scheduler: undefined };
   sim.boot((hal) => {
-    const context = { nowUs: 0, hal, originUs: hal.nowUs(), tasks: [] };
-    result.context = context;
-    addTasks(context, sim);
-    startScheduler(context, (_, task, error) => thrown.push([task.name, error.message]));
+    const scheduler = (result.scheduler = createScheduler(hal));
+    const add = (name, priority, deadlineUs, step, more) =>
+      scheduler.add({ name, priority, deadlineUs, step, ...more });
+    addTasks(add, scheduler, sim);
+    scheduler.start((task, error) => thrown.push([task.name, error.message]));
   });
   return result;
 }
@@ -28,10 +30,8 @@ const busy = (sim, us) => () => (sim.spend(us), AT_ONCE);
 describe('the scheduler', () => {
   it('runs nothing before its first wake-up, and then the highest priority first', () => {
     const order = [];
-    const { sim } = schedule((context) => {
-      for (const priority of [2, 0, 1]) {
-        addTask(context, 't', priority, 1000, () => (order.push(priority), WHEN_WOKEN));
-      }
+    const { sim } = schedule((add) => {
+      for (const priority of [2, 0, 1]) add('t', priority, 1000, () => (order.push(priority), WHEN_WOKEN));
     });
     expect(order).toEqual([]);
     sim.run(5);
@@ -40,20 +40,18 @@ describe('the scheduler', () => {
 
   it('runs a task when it asked to be run, and not before', () => {
     const times = [];
-    const { sim } = schedule((context) =>
-      addTask(context, 't', 0, 0, () => (times.push(context.nowUs), context.nowUs + 7000)),
-    );
+    const { sim } = schedule((add, clock) => add('t', 0, 0, () => (times.push(clock.nowUs), clock.nowUs + 7000)));
     sim.run(20);
     expect(times.map((us) => Math.floor(us / 1000))).toEqual([0, 7, 14]);
   });
 
   it('lets no task starve behind one that is always due', () => {
-    const { sim, context } = schedule((context, sim) => {
-      addTask(context, 'hog', 0, 1000, busy(sim, 1000));
-      addTask(context, 'low', 9, 5000, busy(sim, 100));
+    const { sim, scheduler } = schedule((add, _, sim) => {
+      add('hog', 0, 1000, busy(sim, 1000));
+      add('low', 9, 5000, busy(sim, 100));
     });
     sim.run(1000);
-    const [hog, low] = context.tasks;
+    const [hog, low] = scheduler.tasks;
     expect(low.latestUs).toBeGreaterThan(5000);
     expect(low.latestUs).toBeLessThan(5000 + 1100);
     expect(hog.runs).toBeGreaterThan(4 * low.runs);
@@ -62,75 +60,101 @@ describe('the scheduler', () => {
 
   it('serves the task furthest past its deadline first', () => {
     const order = [];
-    const { sim } = schedule((context, sim) => {
-      addTask(context, 'long', 0, 0, () => (sim.spend(9000), WHEN_WOKEN));
-      addTask(context, 'a', 1, 8000, () => (order.push('a'), WHEN_WOKEN));
-      addTask(context, 'b', 2, 2000, () => (order.push('b'), WHEN_WOKEN));
+    const { sim } = schedule((add, _, sim) => {
+      add('long', 0, 0, () => (sim.spend(9000), WHEN_WOKEN));
+      add('a', 1, 8000, () => (order.push('a'), WHEN_WOKEN));
+      add('b', 2, 2000, () => (order.push('b'), WHEN_WOKEN));
     });
     sim.run(20);
     expect(order).toEqual(['b', 'a']);
   });
 
-  it('wakes a sleeping task from outside a step', () => {
-    const { sim, context } = schedule((context) => addTask(context, 't', 0, 0, () => WHEN_WOKEN));
-    sim.run(100);
-    wake(context, context.tasks[0]);
-    sim.run(1);
-    expect(context.tasks[0].runs).toBe(2);
+  it.each([1000, 60_000])('gives a busy lead two thirds of the time against steps of %i us', (stepUs) => {
+    const { sim, scheduler } = schedule((add, _, sim) => {
+      add('lead', 2, 2000, busy(sim, 200), { leads: true });
+      for (const priority of [0, 5, 7]) add('other', priority, 0, busy(sim, stepUs));
+    });
+    sim.run(6000);
+    const lead = scheduler.tasks.find((task) => task.name === 'lead');
+    expect((lead.runs * 200) / 6e6).toBeGreaterThan(0.63);
+    expect(scheduler.tasks.filter((task) => task.runs < 2)).toEqual([]);
   });
 
-  it('runs a job in place of the step until it finishes', () => {
+  it('runs an urged task next, even when the background is in debt', () => {
+    const order = [];
+    const { sim } = schedule((add, scheduler, sim) => {
+      const urged = add('urged', 9, 1e6, () => (order.push('urged'), WHEN_WOKEN));
+      add('lead', 2, 0, () => (order.push('lead'), sim.spend(100), AT_ONCE), { leads: true });
+      add('long', 3, 0, () => (order.push('long'), sim.spend(5000), scheduler.urge(urged), WHEN_WOKEN));
+    });
+    sim.run(6);
+    expect(order.slice(order.indexOf('long')).slice(0, 3)).toEqual(['long', 'urged', 'lead']);
+  });
+
+  it('wakes a sleeping task from outside a step', () => {
+    const { sim, scheduler } = schedule((add) => add('t', 0, 0, () => WHEN_WOKEN));
+    sim.run(100);
+    scheduler.wake(scheduler.tasks[0]);
+    sim.run(1);
+    expect(scheduler.tasks[0].runs).toBe(2);
+  });
+
+  it('runs a job in place of the step until it finishes, and keeps it through a postponement', () => {
     const seen = [];
-    const { sim } = schedule((context) =>
-      addTask(context, 't', 0, 0, (_, task) => {
-        if (seen.push('step') > 1) return WHEN_WOKEN;
-        task.job = () => (seen.push('job') < 3 ? AT_ONCE : FINISHED);
-        return AT_ONCE;
-      }),
-    );
+    const job = () => {
+      if (seen.push('job') === 2) throw POSTPONED;
+      return seen.length < 4 ? AT_ONCE : FINISHED;
+    };
+    const { sim, thrown } = schedule((add) => {
+      const task = add('t', 0, 0, () => (seen.push('step') > 1 ? WHEN_WOKEN : startJob(task, job)));
+    });
     sim.run(5);
-    expect(seen).toEqual(['step', 'job', 'job', 'step']);
+    expect([seen, thrown]).toEqual([['step', 'job', 'job', 'job', 'step'], []]);
   });
 
   it('reports a task that throws and restarts it with back-off, while the others go on', () => {
     const times = [];
     let aborted = 0;
-    const { sim, context, thrown } = schedule((context) => {
-      addTask(context, 'bad', 0, 0, (_, task) => {
-        times.push(Math.floor(context.nowUs / 1000));
-        task.abort = () => aborted++;
+    const { sim, scheduler, thrown } = schedule((add, scheduler) => {
+      const bad = add('bad', 0, 0, () => {
+        times.push(Math.floor(scheduler.nowUs / 1000));
+        bad.abort = () => aborted++;
         throw new Error('oops');
       });
-      addTask(context, 'good', 1, 0, () => (wake(context, context.tasks[0]), context.nowUs + 1000));
+      add('good', 1, 0, () => (scheduler.wake(bad), scheduler.nowUs + 1000));
     });
     sim.run(200);
     expect(times).toEqual([0, 10, 30, 70, 150]);
     expect(aborted).toBe(5);
     expect(thrown[0]).toEqual(['bad', 'oops']);
-    expect(context.tasks[1].runs).toBeGreaterThan(190);
+    expect(scheduler.tasks[1].runs).toBeGreaterThan(190);
   });
 
   it.each([
-    ['is fed while a critical task makes progress', 0, true, (c) => c.nowUs + 100_000],
+    ['is fed while a critical task makes progress', 0, true, (clock) => clock.nowUs + 100_000],
     ['bites when a critical task stops', 1, true, () => WHEN_WOKEN],
     ['bites when a critical task keeps throwing', 1, true, () => JSON.parse('')],
     ['is fed although another task keeps throwing', 0, false, () => JSON.parse('')],
   ])('the watchdog %s', (_, bites, critical, step) => {
-    const { sim } = schedule((context) => {
-      addTask(context, 't', 0, 0, step).watchUs = critical ? 1_000_000 : undefined;
-    });
+    const { sim } = schedule((add, clock) => add('t', 0, 0, () => step(clock), { watchUs: critical ? 1_000_000 : undefined }));
     sim.run(15_000);
     expect(sim.stats.watchdogBites).toBe(bites);
   });
 
   it('bites when a critical task starts a job that throws every time', () => {
-    const { sim } = schedule((context) => {
-      addTask(context, 't', 0, 0, (_, task) => {
-        task.job = () => JSON.parse('');
-        return AT_ONCE;
-      }).watchUs = 1_000_000;
+    const { sim } = schedule((add) => {
+      const task = add('t', 0, 0, () => startJob(task, () => JSON.parse('')), { watchUs: 1_000_000 });
     });
     sim.run(15_000);
     expect(sim.stats.watchdogBites).toBe(1);
+  });
+
+  it('feeds the watchdog while a critical task only waits its turn on a slow engine', () => {
+    const { sim } = schedule((add, _, sim) => {
+      add('lead', 2, 0, busy(sim, 800_000), { leads: true });
+      for (const priority of [3, 4, 5, 6, 7]) add('other', priority, 0, busy(sim, 800_000), { watchUs: 1_000_000 });
+    });
+    sim.run(60_000);
+    expect(sim.stats.watchdogBites).toBe(0);
   });
 });

@@ -2,6 +2,7 @@
 import type { Tables } from '../../firmware/protocol/tables.js';
 import type { McuName } from './mcus.js';
 import type { Problem } from './problems.js';
+import type { Reaction } from './reaction/reactions.js';
 
 export type { McuName };
 export type RailInput = `VMON${1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9}` | 'HVMON' | 'VCCA';
@@ -164,8 +165,11 @@ export interface Board {
   /** Each comes after those that it needs. */
   domains: BoardDomain[];
   trips: BoardTrip[];
-  /** Bus time for one sweep, housekeeping included: the shortest period that the buses allow. */
+  /** Time for one sweep with its housekeeping: on the wire alone, and with each bus's `overhead`. */
   sweepUs: number;
+  sweepWithOverheadUs: number;
+  /** The worst reaction time of each channel and input that has an action. */
+  reactions: Reaction[];
   /** What is allowed, but may not be what was meant. */
   warnings: Problem[];
   /** Advice on a file that does what it says. */

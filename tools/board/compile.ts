@@ -1,7 +1,6 @@
 /** Board file in, `Board` out. */
 import { createHash } from 'node:crypto';
 import type { ChannelTable, FeatureName, Tables } from '../../firmware/protocol/tables.js';
-import { hex } from '../asc/quantity.js';
 import { compileActions, type ActionTargets } from './actions.js';
 import { advise } from './advice.js';
 import type { Board } from './board.js';
@@ -10,14 +9,15 @@ import { compileCurrent } from './currents.js';
 import { describe } from './describe.js';
 import { Directory } from './directory.js';
 import { readDocument } from './document.js';
-import { compileDomains, sequenceOf } from './domains.js';
+import { compileDomains } from './domains.js';
 import { boardFile, type BoardFile } from './file.js';
 import { compileInput } from './inputs.js';
 import { compileOutput } from './outputs.js';
 import { channelsOf } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
-import { planTiming, scanOrder } from './scan.js';
+import { reactionsOf } from './reaction/reactions.js';
+import { planScan } from './scan.js';
 import { checkSimulated } from './simulate.js';
 import { compileSpread } from './spreads.js';
 import { compileTemperature } from './temperatures.js';
@@ -41,14 +41,20 @@ function readFile(text: string, report: Report): BoardFile {
   return report.abort(WHOLE_FILE, cause, 'Start from the file that "railkeeper init" writes.');
 }
 
-function featuresOf({ chips, channels, outputs, inputs = [], domains }: Contents): FeatureName[] {
+function featuresOf({ buses, chips, channels, outputs, inputs, domains }: Contents): FeatureName[] {
   const vid = channels.some((channel) => channel.trim);
+  const actions =
+    domains || [...channels, ...(inputs ?? [])].some((each) => each.onFault || each.onUnreadable);
   const used: Record<FeatureName, unknown> = {
     settings: vid || chips.some((chip) => chip.settings),
     vid,
     outputs,
     power: domains,
-    actions: domains || [...channels, ...inputs].some((each) => each.onFault || each.onUnreadable),
+    actions,
+    inputs,
+    spreads: channels.some((channel) => channel.between),
+    grant: buses.some((bus) => bus.grant !== undefined),
+    control: outputs || actions || inputs,
   };
   return (Object.keys(used) as FeatureName[]).filter((name) => used[name]);
 }
@@ -94,13 +100,8 @@ export function compileBoard(text: string): Board {
   const outputs = (file.outputs ?? []).map((entry) => compileOutput(entry, wiring));
   const inputs = (file.inputs ?? []).map((entry) => compileInput(entry, wiring));
 
-  const chipOf = [...rails, ...currents].map((channel) => channel.table?.chip ?? 0);
-  const order = scanOrder(chipOf);
-  const timing = planTiming(
-    file,
-    order.map((channel) => chipOf[channel]),
-    wiring,
-  );
+  const hasFaultPin = inputs.some(({ entry }) => entry.has('pin') && entry.has('onFault'));
+  const timing = planScan(file, [...rails, ...currents], wiring, hasFaultPin);
   const targets = {
     rails: railNames,
     inputs: new Directory('input', inputs, report),
@@ -139,16 +140,18 @@ export function compileBoard(text: string): Board {
     buses: wiring.buses,
     chips,
     channels,
-    scan: order.map((channel) => hex(channel, 2)).join(''),
+    scan: timing.scan,
+    scanMarks: timing.scanMarks,
+    frameUs: timing.frameUs,
     outputs: unlessEmpty(outputs),
     inputs: unlessEmpty(inputTables),
     domains: unlessEmpty(domains.map(({ table }) => table)),
-    sequence: sequenceOf(domains),
   });
   const description = describe(file, parts, tables, timing);
   const board: Board = {
     name,
     ...description,
+    reactions: reactionsOf(tables),
     warnings: report.warnings(),
     notes: report.notes(),
     tables,

@@ -9,7 +9,7 @@ import type { Parts } from './parts.js';
 import type { Timing } from './scan.js';
 import { simulatedInput, simulatedLoad, simulatedRail } from './simulate.js';
 
-type Description = Omit<Board, 'name' | 'warnings' | 'notes' | 'tables'>;
+type Description = Omit<Board, 'name' | 'reactions' | 'warnings' | 'notes' | 'tables'>;
 
 function describeDomains({ domains }: Parts, tables: Tables): BoardDomain[] {
   const { channels, outputs = [], inputs = [] } = tables;
@@ -138,5 +138,6 @@ export function describe(
     domains,
     trips: [...parts.rails, ...parts.currents].flatMap((channel) => channel.trips),
     sweepUs: timing.sweepUs,
+    sweepWithOverheadUs: timing.sweepWithOverheadUs,
   };
 }

@@ -1,5 +1,5 @@
 /** Power domains: their steps, what feeds and switches them, and the order among them. */
-import type { DomainTable, SequenceTable } from '../../firmware/protocol/tables.js';
+import type { DomainTable } from '../../firmware/protocol/tables.js';
 import { Claims, Directory } from './directory.js';
 import type { BoardFile, DomainEntry, SequenceEntry } from './file.js';
 import { quote, type Place, type Report } from './problems.js';
@@ -137,25 +137,4 @@ export function compileDomains(file: BoardFile, targets: Targets, cycleMs: numbe
   const all = new Directory('domain', domains, report);
   const graph = new Map(domains.map((each, n) => [each, dependenciesOf(each, entries[n], all)]));
   return sortDomains(graph, report);
-}
-
-/** The same steps as `Tables.sequence`, where that can say them. */
-export function sequenceOf(domains: Domain[]): SequenceTable | undefined {
-  if (domains.length !== 1 || domains[0].name) return undefined;
-  const { steps, automatic, retries, retryDelayMs } = domains[0].table;
-  const isPlain = steps.every(
-    ({ outputs, rails, inputs }) => outputs.length === 1 && rails.length > 0 && inputs.length === 0,
-  );
-  if (!isPlain) return undefined;
-  return {
-    steps: steps.map(({ outputs: [output], rails, deadlineMs, delayMs }) => ({
-      output,
-      rails,
-      deadlineMs,
-      delayMs,
-    })),
-    automatic,
-    retries,
-    retryDelayMs,
-  };
 }

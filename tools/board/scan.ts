@@ -1,88 +1,184 @@
-/** The order of a sweep, and whether the buses can do one in each period. */
-import { formatQuantity } from '../asc/quantity.js';
-import type { BoardFile } from './file.js';
+/** The plan of a sweep, and whether the buses can do one in each period. */
+import type { Tables } from '../../firmware/protocol/tables.js';
+import { formatQuantity, hex } from '../asc/quantity.js';
+import type { Channel } from './channel.js';
+import type { BoardFile, CurrentEntry, RailEntry } from './file.js';
+import {
+  AS_PLANNED,
+  MOST_FRAMES,
+  WIRE_ALONE,
+  dealFrames,
+  frameUs,
+  marksOf,
+  readingUs,
+  type Overhead,
+  type Reading,
+} from './frames.js';
+import type { Place } from './problems.js';
 import type { Wiring } from './wiring.js';
 
-export interface Timing {
-  periodUs: number;
+export interface Timing extends Pick<Tables, 'periodUs' | 'frameUs' | 'scan' | 'scanMarks'> {
+  /** As in `Board`. */
   sweepUs: number;
+  sweepWithOverheadUs: number;
   /** As `BoardBus.load`, by bus. */
   loads: number[];
 }
 
-/** Select (38), then a burst with the multiplexer read back (66). */
-const READING_BITS = 104;
-/** Temperatures, comparators, status and drift checks, for one chip. */
-const HOUSEKEEPING_BITS_PER_SECOND = 3700;
-/** tCONVERT. It is waited out when no other chip's transfer can fill it. */
-const CONVERSION_US = 200;
+/** Temperatures, comparators, status and drift checks, for one chip in one second. */
+const HOUSEKEEPING_BITS = 3700;
+const HOUSEKEEPING_TRANSFERS = 57;
 
 const DEFAULT_PERIOD_US = 10_000;
 /** Leaves room for commands, fault logs and the FPGA's own traffic. */
 const COMFORTABLE_LOAD = 0.9;
-
-/**
- * Takes each channel's chip, and gives channel indexes. The channels are dealt, busiest chip
- * first, into as many rounds as that chip has channels. No chip is then twice in a round, so two
- * neighbours share a chip only where one chip has more than half of them.
- */
-export function scanOrder(chipOf: number[]): number[] {
-  const byChip = [...new Set(chipOf)]
-    .map((chip) => [...chipOf.keys()].filter((channel) => chipOf[channel] === chip))
-    .sort((a, b) => b.length - a.length);
-  const rounds = (byChip[0] ?? []).map((): number[] => []);
-  byChip.flat().forEach((channel, n) => rounds[n % rounds.length].push(channel));
-  return rounds.flat();
-}
+/** How full a frame is made where the file leaves that open, so that the fast channels keep their period. */
+const FRAME_LOAD = 0.75;
+/** The bus time of a step: twelve readings at 400 kHz, or four if a pin's fault must not wait for more. */
+const STEP_US = 3200;
+const SHORT_STEP_US = 1100;
 
 const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
 const showUs = (us: number): string => formatQuantity(Math.ceil(us / 100) / 10, 'ms');
+const toUs = (ms: number): number => Math.ceil(ms * 1000 - 1e-6) + 0;
 
-/** `sweep` is the chip of each reading in turn. The two buses never work at the same time. */
-export function planTiming(
+/** The share of each bus's time that the routine checks take. */
+function housekeeping({ buses, chips }: Wiring, overhead: Overhead): number[] {
+  return buses.map((bus, index) => {
+    const each = HOUSEKEEPING_BITS / bus.hz + (HOUSEKEEPING_TRANSFERS * overhead(bus)) / 1e6;
+    return chips.entries.filter((chip) => chip.bus === index).length * each;
+  });
+}
+
+/** The time for some frames, with the routine checks. The two buses never work at the same time. */
+function busyUs(frames: Reading[][], wiring: Wiring, overhead: Overhead): number {
+  // Where they would take more, the firmware spreads them out.
+  const free = Math.max(1 - sum(housekeeping(wiring, overhead)), overhead === WIRE_ALONE ? 0 : 0.5);
+  return Math.ceil(sum(frames.map((frame) => frameUs(frame, overhead))) / free);
+}
+
+/** Reports a period that `frame` does not fit in: on the wire alone, or with the overhead. */
+function checkPeriod(
+  frame: Reading[],
+  periodUs: number,
+  place: Place,
   file: BoardFile,
-  sweep: number[],
-  { buses, chips, report }: Wiring,
-): Timing {
-  const busOf = (chip: number): number => chips.entries[chip]?.bus ?? 0;
-  const readingUs = buses.map(
-    ({ hz }, bus) => (sweep.filter((chip) => busOf(chip) === bus).length * READING_BITS * 1e6) / hz,
-  );
-  const housekeeping = buses.map(
-    ({ hz }, bus) =>
-      (chips.entries.filter((chip) => chip.bus === bus).length * HOUSEKEEPING_BITS_PER_SECOND) / hz,
-  );
+  wiring: Wiring,
+  what: string,
+): void {
+  const { report, buses } = wiring;
+  const wireUs = busyUs([frame], wiring, WIRE_ALONE);
+  const plannedUs = busyUs([frame], wiring, AS_PLANNED);
   const faster = buses.some(({ hz }) => hz < 400_000)
     ? 'raise the bus speed'
     : 'read fewer channels';
-  const free = 1 - sum(housekeeping);
-  if (free <= 0) {
+  const need = (us: number): string =>
+    `${what} of ${frame.length} readings takes ${showUs(us)} of bus time`;
+  const remedy = (us: number): string =>
+    `Use ${showUs(us / COMFORTABLE_LOAD)} or more, ${what === 'a sweep' ? 'or 0 ms for back to back, ' : ''}or ${faster}.`;
+  const period = formatQuantity(periodUs / 1000, 'ms');
+  if (periodUs < wireUs)
+    report.error(place, `the bus cannot meet ${period}: ${need(wireUs)}`, remedy(wireUs));
+  else if (periodUs < wireUs / COMFORTABLE_LOAD) {
+    report.warn(place, `${need(wireUs)}, which leaves little for anything else`, remedy(wireUs));
+  } else if (periodUs < plannedUs) {
+    const given = file.buses?.some((bus) => bus.has('overhead'));
+    const cause = `with ${given ? 'its' : 'the estimated'} overhead, ${need(plannedUs)}, so ${period} is not met`;
+    report[given ? 'warn' : 'note'](place, cause, remedy(plannedUs));
+  }
+}
+
+/** How many frames make a sweep, where the board's own period does not say. */
+function fittingCount(readings: Reading[], periodUs: number): number {
+  const cost = (fast: boolean): number =>
+    sum(
+      readings
+        .filter((each) => !!each.periodUs === fast)
+        .map((each) => readingUs(each, AS_PLANNED)),
+    );
+  const slow = readings.filter((each) => !each.periodUs).length;
+  const perFrame = Math.floor(((FRAME_LOAD * periodUs - cost(true)) * slow) / (cost(false) || 1));
+  const longest = Math.max(...readings.map((each) => Math.floor((each.periodUs ?? 0) / periodUs)));
+  return slow ? Math.ceil(slow / Math.max(1, perFrame)) : longest;
+}
+
+/** `hasFaultPin`: an input on an ESP32 pin has an action. */
+export function planScan(
+  file: BoardFile,
+  channels: Channel<RailEntry | CurrentEntry>[],
+  wiring: Wiring,
+  hasFaultPin: boolean,
+): Timing {
+  const { buses, chips, report } = wiring;
+  const givenUs = file.period === undefined ? undefined : toUs(file.period);
+  const routine = housekeeping(wiring, WIRE_ALONE);
+  const nothing = {
+    periodUs: 0,
+    scan: '',
+    scanMarks: '',
+    sweepUs: 0,
+    sweepWithOverheadUs: 0,
+    loads: routine,
+  };
+  if (buses.length === 0) return nothing;
+  if (sum(routine) >= 1) {
     const cause = `at this speed, the routine checks of ${chips.entries.length} chips leave no time for readings`;
     report.error(file.at('buses'), cause, 'Raise the bus speed.');
-    return { periodUs: 0, sweepUs: 0, loads: housekeeping };
+    return nothing;
   }
-  const waits = sweep.filter((chip, n) => chip === sweep.at(n - 1)).length;
-  const busyUs = sum(readingUs) + waits * CONVERSION_US;
-  const sweepUs = Math.ceil(busyUs / free);
-  const comfortableUs = sweepUs / COMFORTABLE_LOAD;
-  const periodUs =
-    file.period === undefined
-      ? Math.max(1, Math.ceil(comfortableUs / DEFAULT_PERIOD_US)) * DEFAULT_PERIOD_US
-      : Math.ceil(file.period * 1000 - 1e-6) + 0;
-  const need = `a sweep of ${sweep.length} readings takes ${showUs(sweepUs)} of bus time`;
-  const remedy = `Use ${showUs(comfortableUs)} or more, or 0 ms for back to back, or ${faster}.`;
-  if (periodUs > 0 && periodUs < sweepUs) {
-    report.error(
-      file.at('period'),
-      `the bus cannot meet ${formatQuantity(periodUs / 1000, 'ms')}: ${need}`,
-      remedy,
+  const readings = channels.map(({ entry, table }, channel): Reading => {
+    const chip = table?.chip ?? 0;
+    const ownUs = entry.period ? toUs(entry.period) : undefined;
+    if (ownUs && givenUs && ownUs > givenUs) {
+      report.note(
+        entry.at('period'),
+        "this is longer than the board's period, at which every channel is read",
+        'Remove it.',
+      );
+    }
+    const periodUs = ownUs && (!givenUs || ownUs < givenUs) ? ownUs : undefined;
+    return { channel, chip, bus: buses[chips.entries[chip]?.bus ?? 0], periodUs };
+  });
+  const fastest = readings
+    .filter((each) => each.periodUs)
+    .sort((a, b) => a.periodUs! - b.periodUs!)[0];
+  const ownUs = fastest?.periodUs;
+  const wanted = ownUs && (givenUs ? Math.floor(givenUs / ownUs) : fittingCount(readings, ownUs));
+  const frames = dealFrames(readings, Math.min(wanted || 1, MOST_FRAMES), ownUs ?? 1);
+
+  const sweepUs = busyUs(frames, wiring, WIRE_ALONE);
+  const usualUs =
+    Math.max(1, Math.ceil(sweepUs / COMFORTABLE_LOAD / DEFAULT_PERIOD_US)) * DEFAULT_PERIOD_US;
+  const periodUs = ownUs ? givenUs || frames.length * ownUs : (givenUs ?? usualUs);
+  if (ownUs)
+    checkPeriod(
+      frames[0],
+      ownUs,
+      channels[fastest.channel].entry.at('period'),
+      file,
+      wiring,
+      'a frame',
     );
-  } else if (periodUs > 0 && periodUs < comfortableUs) {
-    report.warn(file.at('period'), `${need}, which leaves little for anything else`, remedy);
-  }
-  const cycleUs = Math.max(periodUs, sweepUs, 1);
-  const loads = buses.map((_, bus) =>
-    Number((readingUs[bus] / cycleUs + housekeeping[bus]).toFixed(3)),
-  );
-  return { periodUs, sweepUs, loads };
+  else if (periodUs > 0)
+    checkPeriod(frames[0], periodUs, file.at('period'), file, wiring, 'a sweep');
+
+  const cycleUs = Math.max(ownUs ? frames.length * ownUs : periodUs, sweepUs, 1);
+  const loadOf = (share: number, index: number): number => {
+    const own = frames.flat().filter((each) => each.bus === buses[index]);
+    return Number(
+      (sum(own.map((each) => readingUs(each, WIRE_ALONE))) / cycleUs + share).toFixed(3),
+    );
+  };
+  return {
+    periodUs,
+    frameUs: ownUs,
+    scan: frames
+      .flat()
+      .map(({ channel }) => hex(channel, 2))
+      .join(''),
+    scanMarks: marksOf(frames, hasFaultPin ? SHORT_STEP_US : STEP_US),
+    sweepUs,
+    sweepWithOverheadUs: busyUs(frames, wiring, AS_PLANNED),
+    loads: routine.map(loadOf),
+  };
 }

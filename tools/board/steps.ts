@@ -1,5 +1,5 @@
 /** One step of a domain: what it switches, what it waits for, and for how long. */
-import type { DomainStepTable } from '../../firmware/protocol/tables.js';
+import type { StepTable } from '../../firmware/protocol/tables.js';
 import { formatQuantity } from '../asc/quantity.js';
 import type { Claims } from './directory.js';
 import type { StepEntry } from './file.js';
@@ -120,7 +120,7 @@ function checkDeadline(ms: number, waits: Wait[], place: Place, { report }: Step
   }
 }
 
-export function compileStep(step: StepEntry, scope: StepScope): DomainStepTable {
+export function compileStep(step: StepEntry, scope: StepScope): StepTable {
   if (!(['output', 'rails', 'inputs', 'delay', 'offDelay'] as const).some((key) => step.has(key))) {
     scope.report.error(step.at(), 'the step does nothing', 'Add output, rails, inputs or delay.');
   }

@@ -163,12 +163,27 @@ export function listingsOf(board: Board): Listing[] {
     ...channels(board),
     trips(board),
     ...controlListings(board),
+    {
+      titles: ['Protects', 'Worst reaction'],
+      rows: board.reactions.map(({ name, worstMs }) => [name, showMs(worstMs)]),
+    },
     descriptions(board),
   ];
   return all.filter((listing) => listing.rows.length > 0);
 }
 
-export function timingOf({ tables, sweepUs }: Board): string {
+const showUs = (us: number): string => showMs(Math.ceil(us / 100) / 10);
+
+export function timingOf({ tables, sweepUs, sweepWithOverheadUs, reactions }: Board): string {
   const period = tables.periodUs > 0 ? `every ${showMs(tables.periodUs / 1000)}` : 'back to back';
-  return `Sweeps run ${period}. One takes ${showMs(Math.ceil(sweepUs / 100) / 10)} of bus time.`;
+  const lines = [
+    `Sweeps run ${period}. One takes ${showUs(sweepUs)} of bus time, and ${showUs(sweepWithOverheadUs)} with the overhead.`,
+  ];
+  if (reactions.length === 0) return lines[0];
+  return [
+    ...lines,
+    'A reaction time runs from the limit being passed to the first write, for one fault at a time on a healthy bus.',
+    'A flash page erase can add its own time, about 45 ms.',
+    "A value that is out of limits only between two samples can be missed: use the chip's comparators and fast trips for that.",
+  ].join('\n');
 }

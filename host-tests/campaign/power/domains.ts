@@ -1,5 +1,5 @@
 /** A domain as it really is: which outputs are on, which steps are up, and how long each move may take. */
-import type { DomainStepTable, DomainTable } from '../../../firmware/protocol/tables.js';
+import type { StepTable, DomainTable } from '../../../firmware/protocol/tables.js';
 import type { Rig } from '../rig.js';
 import type { Channel } from '../truth/channel.js';
 import type { Input } from '../truth/subject.js';
@@ -18,7 +18,7 @@ export class Step {
 
   constructor(
     private readonly rig: Rig,
-    readonly table: DomainStepTable,
+    readonly table: StepTable,
     outputs: Output[],
   ) {
     const { lookUs } = rig.ability;

@@ -1,0 +1,254 @@
+/** A domain's states on the way up: permission, discharge, the saved start, and each step in turn. */
+import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../../journal/journal.js';
+import type { Outcome } from '../../protocol/lines.js';
+import { refusal } from '../../protocol/outcome.js';
+import { latch } from './actions.js';
+import { findObstacle, readingObstacle, type Obstacle } from './causes.js';
+import {
+  askedSteps,
+  beginStop,
+  enter,
+  failStep,
+  heldOff,
+  report,
+  reportFailure,
+  reportRest,
+  reportStep,
+  setOutputs,
+  type Domain,
+} from './domain.js';
+import { awaitSamples, changeWatch, reach } from './draft.js';
+import { restsOn, stepWatchOf, stops } from './plan.js';
+import { describeRail, isDischarged, isUp, wasSeenSince } from './rails.js';
+
+/** Starts in a row that may go unfinished, on a board with fewer retries than that. */
+const UNFINISHED_STARTS = 3;
+/** Samples in a row within limits before a rail is up. */
+const GOOD_SAMPLES = 2;
+/** Between looks at something that no news tells of, such as a chip's settings or a rail that stays charged. */
+const LOOK_US = 5000;
+const BLOCKED_LOOK_US = 50_000;
+/** A reading that has not come by then is called missing. */
+const READING_PATIENCE_US = 3_000_000;
+
+/** Latches a domain whose starts keep being cut off, as by a short that resets the manager. True if it did. */
+export function latchIfLooping(domain: Domain): boolean {
+  const { plan, state } = domain.draft;
+  const own = stepWatchOf(plan, domain.index);
+  let limit = UNFINISHED_STARTS;
+  plan.watches.forEach((watch, index) => {
+    const inUse = index === own || (state.watches[index].tries > 0 && stops(watch, domain.index));
+    if (inUse) limit = Math.max(limit, watch.action.retries + 1);
+  });
+  if (domain.state.starts < limit) return false;
+  const name = domain.table.name || 'start';
+  const failure = refusal('unfinished', domain.state.starts + ' starts in a row never finished');
+  report(domain, {
+    kind: 'power',
+    name,
+    state: 'failed',
+    reason: failure.error,
+    message: failure.message,
+  });
+  changeWatch(domain.draft, own, { culprit: name, immediate: false, excused: false });
+  latch(domain.draft, own);
+  return true;
+}
+
+/** What the domain lacks for permission, with samples from after `sinceUs`. */
+function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefined {
+  const { draft, table } = domain;
+  const control = table.control === undefined ? undefined : draft.facts.inputs[table.control];
+  if (control && control.active === undefined)
+    return { text: control.name + ' has no reading', certain: control.failed };
+  const unsure = table.needs.filter((needed) => draft.state.domains[needed].phase !== 'on');
+  if (unsure.length)
+    return { text: 'it needs ' + draft.plan.domains[unsure[0]].name, certain: false };
+  return (
+    findObstacle(
+      draft,
+      sinceUs,
+      (watch) =>
+        watch.home === undefined ||
+        stops(watch, domain.index) ||
+        restsOn(draft.plan, domain.index, watch.home),
+    ) || (table.supply === undefined ? undefined : readingObstacle(draft, table.supply, sinceUs))
+  );
+}
+
+/**
+ * Waits for the rails of the steps that are off to discharge. Returns false meanwhile, true when the
+ * start may go on, or why it may not.
+ */
+function awaitDischarge(domain: Domain): boolean | Outcome {
+  const { draft, state, table } = domain;
+  const facts = draft.facts;
+  const late: number[][] = [];
+  let waiting = false;
+  table.steps.forEach((step, at) => {
+    const endUs = state.sinceUs + 1000 * step.offDeadlineMs;
+    if (at < state.height || !step.outputs.length) return;
+    step.rails.forEach((rail) => {
+      if (isDischarged(facts, rail, state.sinceUs)) return;
+      if (reach(draft, endUs) && wasSeenSince(facts, rail, endUs)) late.push([at, rail]);
+      else waiting = true;
+    });
+  });
+  const refusing = late.filter((each) => facts.channels.tableOf(each[1]).offBelow !== undefined);
+  if (waiting && !refusing.length) return false;
+  if (refusing.length && state.blocked && state.blocked.error === 'still-charged')
+    return state.blocked;
+  const failures = (refusing.length ? refusing : late).map((each) => {
+    const failure = refusal(
+      'still-charged',
+      describeRail(facts, each[1]) + ', and has not discharged',
+    );
+    return reportFailure(domain, each[0], facts.channels.tableOf(each[1]).name, failure);
+  });
+  return refusing.length ? failures[0] : true;
+}
+
+/** True when the domain may start, false while that is open, or what is certain to be in the way. */
+function vetStart(domain: Domain): boolean | Outcome {
+  const { draft, state } = domain;
+  const obstacle = permissionObstacle(domain, state.blocked ? 0 : state.sinceUs);
+  const problem = draft.facts.chipProblem(domain.index);
+  if (problem && problem.error !== 'starting') return problem;
+  if (obstacle && (obstacle.certain || reach(draft, state.sinceUs + READING_PATIENCE_US)))
+    return heldOff(obstacle.text);
+  if (obstacle || problem || draft.facts.isConfiguring(domain.index)) return state.blocked || false;
+  return state.blocked && state.blocked.error !== 'still-charged' ? true : awaitDischarge(domain);
+}
+
+export function waiting(domain: Domain): boolean {
+  const { draft, state } = domain;
+  const verdict = vetStart(domain);
+  if (typeof verdict === 'object') {
+    // Half a board is not left on, unless a user stopped it there.
+    if (state.height && !state.wasPaused) return beginStop(domain, 0, verdict);
+    state.blocked = verdict;
+    reach(draft, draft.nowUs + BLOCKED_LOOK_US);
+    return false;
+  }
+  if (state.blocked) {
+    // What was in the way has gone, and the wait begins again, for fresh samples.
+    state.blocked = undefined;
+    return enter(domain, 'waiting');
+  }
+  if (!verdict) {
+    awaitSamples(draft);
+    reach(draft, draft.nowUs + LOOK_US);
+    return false;
+  }
+  if (!state.counted) state.starts++;
+  state.counted = true;
+  enter(domain, 'saving');
+  // The count is handed to the journal after this decision.
+  reach(draft, draft.nowUs + SAVE_POLL_US);
+  awaitSamples(draft);
+  return false;
+}
+
+function switchOn(domain: Domain): false {
+  const state = domain.state;
+  setOutputs(domain, state.height, state.height + 1, true);
+  state.height++;
+  state.goodSamples = 0;
+  state.seenUs = domain.draft.nowUs;
+  enter(domain, 'rising');
+  // The outputs are written after this decision, and the next sees how that went.
+  domain.draft.attention.wakeUs = domain.draft.nowUs;
+  return false;
+}
+
+/** A start is saved before it is made. A dead flash delays it, and no more. */
+export function saving(domain: Domain): boolean {
+  const { draft, state } = domain;
+  const obstacle = permissionObstacle(domain, 0);
+  awaitSamples(draft);
+  if ((obstacle && obstacle.certain) || draft.facts.chipProblem(domain.index))
+    return enter(domain, 'waiting');
+  if (obstacle || !(draft.facts.isFlushed || draft.nowUs >= state.sinceUs + SAVE_PATIENCE_US)) {
+    if (draft.nowUs > state.sinceUs + READING_PATIENCE_US) return enter(domain, 'waiting');
+    reach(draft, draft.nowUs + SAVE_POLL_US);
+    return false;
+  }
+  if (!state.height || state.wasPaused) report(domain, { kind: 'power', state: 'starting' });
+  state.permitted = true;
+  state.wasPaused = false;
+  return switchOn(domain);
+}
+
+export function rising(domain: Domain): boolean {
+  const { draft, state } = domain;
+  const facts = draft.facts;
+  const at = state.height - 1;
+  const step = domain.table.steps[at];
+  const endUs = state.sinceUs + 1000 * step.deadlineMs;
+  const output = step.outputs.filter((each) => !facts.outputs[each].on)[0];
+  const rail = step.rails.filter((each) => !isUp(facts, each))[0];
+  const input = step.inputs.filter((each) => !facts.inputs[each].active)[0];
+  awaitSamples(draft);
+  if (output !== undefined) {
+    const problem = facts.outputs[output].problem;
+    const name = step.rails.length
+      ? facts.channels.tableOf(step.rails[0]).name
+      : draft.plan.outputs[output].name;
+    if (problem)
+      return failStep(
+        domain,
+        at,
+        name,
+        refusal(problem.error || '', name + ' cannot be switched: ' + problem.message),
+      );
+    // The step's time runs from the write, which another master may put off.
+    state.sinceUs = state.seenUs = draft.nowUs;
+    reach(draft, draft.nowUs + LOOK_US);
+    return false;
+  }
+  if (rail !== undefined || input !== undefined) state.goodSamples = 0;
+  else if (step.rails.every((each) => facts.channels.sampledUsOf(each) > state.seenUs)) {
+    if (!state.goodSamples++) state.tookUs = draft.nowUs - state.sinceUs;
+    state.seenUs = draft.nowUs;
+    if (state.goodSamples === GOOD_SAMPLES || !step.rails.length) {
+      state.judged = state.height;
+      reportStep(domain, at, 'up');
+      return enter(domain, 'settling');
+    }
+  }
+  const after = ' after ' + step.deadlineMs + ' ms';
+  if (!reach(draft, endUs)) return false;
+  reach(draft, draft.nowUs + LOOK_US);
+  if (rail !== undefined && wasSeenSince(facts, rail, endUs)) {
+    return failStep(
+      domain,
+      at,
+      facts.channels.tableOf(rail).name,
+      refusal('step-failed', describeRail(facts, rail) + after),
+    );
+  }
+  const late = input === undefined ? undefined : facts.inputs[input];
+  if (
+    !late ||
+    !(
+      late.failed ||
+      (late.sampledUs >= endUs && !late.bouncing) ||
+      draft.nowUs > endUs + READING_PATIENCE_US
+    )
+  )
+    return false;
+  const what = late.active === undefined ? ' has no reading' : ' is inactive';
+  return failStep(domain, at, late.name, refusal('step-failed', late.name + what + after));
+}
+
+export function settling(domain: Domain): boolean {
+  const { draft, state, table } = domain;
+  if (!reach(draft, state.sinceUs + 1000 * (table.steps[state.height - 1].delayMs || 0)))
+    return false;
+  if (state.height < askedSteps(table, state))
+    return state.permitted ? switchOn(domain) : enter(domain, 'waiting');
+  enter(domain, state.height === table.steps.length ? 'on' : 'paused');
+  reportRest(domain, state.height);
+  draft.attention.wakeUs = draft.nowUs;
+  return true;
+}

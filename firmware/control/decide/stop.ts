@@ -1,0 +1,112 @@
+/** A domain's states on the way down: the domains that need it first, then each step, last first. */
+import type { Outcome } from '../../protocol/lines.js';
+import { refusal } from '../../protocol/outcome.js';
+import { enter, reportFailure, reportRest, reportStep, setOutputs, type Domain } from './domain.js';
+import { awaitSamples, reach } from './draft.js';
+import type { Facts, OutputFacts } from './facts.js';
+import { describeRail, isDischarged, isUp, wasSeenSince } from './rails.js';
+import type { StepTable } from '../../protocol/tables.js';
+
+/** Between looks at an output whose chip is away. */
+const LOOK_US = 5000;
+
+/** An output that is not routed to I2C is not ours to switch off. */
+function isOff(output: OutputFacts): boolean {
+  return output.on === false || (!!output.problem && output.problem.error === 'not-routed');
+}
+
+/** The first output of some steps that is not known to be off, if any. */
+export function findLeftOn(facts: Facts, steps: StepTable[]): OutputFacts | undefined {
+  for (let at = steps.length - 1; at >= 0; at--) {
+    const left = steps[at].outputs.filter((output) => !isOff(facts.outputs[output]));
+    if (left.length) return facts.outputs[left[0]];
+  }
+  return undefined;
+}
+
+/** Switches every step off now. The stop then goes on only to see that each rail falls. */
+export function cutAtOnce(domain: Domain): void {
+  const state = domain.state;
+  setOutputs(domain, 0, domain.table.steps.length, false);
+  state.immediate = true;
+  state.floor = state.judged = 0;
+  state.sinceUs = domain.draft.nowUs;
+}
+
+/** Goes on to the next step down, or to the end. */
+function descend(domain: Domain): boolean {
+  const state = domain.state;
+  if (state.height <= state.floor) return enter(domain, 'stuck');
+  const step = domain.table.steps[--state.height];
+  setOutputs(domain, state.height, state.height + 1, false);
+  // Steps with no output are passed over until one has been switched off.
+  if (!step.outputs.length)
+    return state.tookUs && !state.immediate ? enter(domain, 'lingering') : descend(domain);
+  state.phase = 'falling';
+  if (!state.immediate) state.sinceUs = domain.draft.nowUs;
+  domain.draft.attention.wakeUs = domain.draft.nowUs;
+  return false;
+}
+
+export function yielding(domain: Domain): boolean {
+  const { plan, state } = domain.draft;
+  const waiting = state.domains.some(
+    (other, at) =>
+      plan.domains[at].needs.indexOf(domain.index) >= 0 &&
+      other.phase !== 'off' &&
+      other.phase !== 'stuck',
+  );
+  return (domain.state.immediate || !waiting) && descend(domain);
+}
+
+/** Reports a rail that is still charged at its step's `offDeadline`. One that is still up fails the stop. */
+function reportCharged(domain: Domain, rail: number): void {
+  const facts = domain.draft.facts;
+  const name = facts.channels.tableOf(rail).name;
+  const failure: Outcome = isUp(facts, rail)
+    ? refusal('still-on', name + ' is still up with its output off')
+    : refusal('still-charged', describeRail(facts, rail) + ', and has not discharged');
+  reportFailure(domain, domain.state.height, name, failure);
+  if (failure.error === 'still-on') domain.state.failure = domain.state.failure || failure;
+}
+
+export function falling(domain: Domain): boolean {
+  const { draft, state } = domain;
+  const facts = draft.facts;
+  const step = domain.table.steps[state.height];
+  const endUs = state.sinceUs + 1000 * step.offDeadlineMs;
+  const leftOn = findLeftOn(facts, [step]);
+  const charged = step.rails.filter((rail) => !isDischarged(facts, rail, state.sinceUs));
+  awaitSamples(draft);
+  reach(draft, draft.nowUs + LOOK_US);
+  // A chip that is away may come back, and an output that has no problem is about to be written.
+  if (leftOn && !(leftOn.problem && reach(draft, state.sinceUs + 1000 * step.deadlineMs)))
+    return false;
+  if (!leftOn && charged.length) {
+    if (!reach(draft, endUs) || !charged.every((rail) => wasSeenSince(facts, rail, endUs)))
+      return false;
+    charged.forEach(
+      (rail) => facts.channels.readingOf(rail) === undefined || reportCharged(domain, rail),
+    );
+  }
+  state.tookUs = draft.nowUs - state.sinceUs || 1;
+  if (!leftOn) reportStep(domain, state.height, 'down');
+  return state.immediate ? descend(domain) : enter(domain, 'lingering');
+}
+
+export function lingering(domain: Domain): boolean {
+  const state = domain.state;
+  const delayUs = state.immediate ? 0 : 1000 * (domain.table.steps[state.height].offDelayMs || 0);
+  return reach(domain.draft, state.sinceUs + delayUs) && descend(domain);
+}
+
+/** The end of every stop. It lasts only while an output is not known to be off. */
+export function stuck(domain: Domain): boolean {
+  const state = domain.state;
+  if (state.height > state.floor) return descend(domain);
+  if (findLeftOn(domain.draft.facts, domain.table.steps.slice(state.floor))) return false;
+  enter(domain, state.floor ? 'paused' : 'off');
+  reportRest(domain, state.tookUs ? state.floor + 1 : 0);
+  domain.draft.attention.wakeUs = domain.draft.nowUs;
+  return true;
+}

@@ -1,0 +1,148 @@
+/**
+ * A domain's first state. It goes by the levels that it finds, never by an edge that it may have
+ * missed, and switches nothing until it knows both those and what was asked.
+ */
+import type { StepTable } from '../../protocol/tables.js';
+import {
+  askedSteps,
+  beginStop,
+  enter,
+  holdOn,
+  report,
+  reportRest,
+  setOutputs,
+  type Domain,
+  type Hold,
+} from './domain.js';
+import { reach } from './draft.js';
+import type { Facts } from './facts.js';
+import type { Plan } from './plan.js';
+import { isUp } from './rails.js';
+import { latchIfLooping } from './start.js';
+import { ALL_STEPS } from './state.js';
+
+/** While the survey lasts, a step that is found on has this long before its rails are judged. */
+const RISE_GRACE_US = 500_000;
+const LOOK_US = 5000;
+const SLOW_LOOK_US = 100_000;
+
+/** `mute`: nothing can show the level of a step with no output, or with only ESP32 pins and no rail. */
+type Found = 'on' | 'off' | 'partly' | 'mute' | 'unknown';
+
+/** A chip's output is in its register. An ESP32 pin floated during the reset, so its rails tell. */
+function findStep(plan: Plan, facts: Facts, step: StepTable): Found {
+  const levels: (boolean | undefined)[] = [];
+  step.outputs.forEach((output) => {
+    if (plan.outputs[output].chip !== undefined) levels.push(facts.outputs[output].on);
+    else
+      step.rails.forEach((rail) =>
+        levels.push(facts.channels.reasonOf(rail) ? undefined : isUp(facts, rail)),
+      );
+  });
+  if (!levels.length) return 'mute';
+  if (levels.some((level) => level === undefined)) return 'unknown';
+  if (levels.every((level) => level)) return 'on';
+  return levels.some((level) => level) ? 'partly' : 'off';
+}
+
+/** The rails that are judged while a domain is being surveyed: those of a board that seems to be running. */
+export function railsFoundRunning(plan: Plan, facts: Facts, steps: StepTable[]): number[] {
+  const found = steps.map((step) => findStep(plan, facts, step));
+  const running = found.indexOf('off') < 0 && found.indexOf('partly') < 0;
+  let rails: number[] = [];
+  steps.forEach((step, at) => {
+    const overdue = facts.nowUs > RISE_GRACE_US + 1000 * step.deadlineMs;
+    const judged = (rail: number): boolean =>
+      !facts.channels.isResting(rail) ||
+      (running && found[at] === 'on' && (overdue || isUp(facts, rail)));
+    rails = rails.concat(step.rails.filter(judged));
+  });
+  return rails;
+}
+
+/** Stops a domain as it was found: what is off stays off, and the rest is left alone until its turn. */
+function stopAsFound(domain: Domain, found: Found[], hold?: Hold): true {
+  const state = domain.state;
+  found.forEach((level, at) => {
+    if (level === 'off') setOutputs(domain, at, at + 1, false);
+    else if (level !== 'mute') state.height = at + 1;
+  });
+  beginStop(domain, 0, hold);
+  if (state.phase === 'off') reportRest(domain, 0);
+  return true;
+}
+
+/** What is asked of a domain at the start of a life, if that can be told yet. */
+function firstAsked(domain: Domain, allOn: boolean): number | undefined {
+  const { facts } = domain.draft;
+  const { table, index } = domain;
+  if (!facts.saved) return undefined;
+  const saved = facts.saved.asked[index];
+  const onByReset = table.steps.some((step) =>
+    step.outputs.some((output) => !!facts.outputs[output].onAfterReset),
+  );
+  const wanted = table.automatic || table.control !== undefined || (allOn && !onByReset);
+  const fresh = wanted ? ALL_STEPS : 0;
+  if (saved === undefined || saved === fresh) return fresh;
+  return facts.supplyWasLost === undefined ? undefined : facts.supplyWasLost ? fresh : saved;
+}
+
+/** Takes up a domain whose first `height` steps are on, and no others. */
+function adopt(domain: Domain, height: number): boolean {
+  const { draft, state, table } = domain;
+  const facts = draft.facts;
+  const top = table.steps[height - 1];
+  const knownBefore =
+    !facts.supplyWasLost && !!facts.saved && facts.saved.asked[domain.index] !== undefined;
+  const finished = !state.starts && height === askedSteps(table, state);
+  state.height = height;
+  setOutputs(domain, 0, height, true);
+  setOutputs(domain, height, table.steps.length, false);
+  if (finished && (knownBefore || top.rails.every((rail) => isUp(facts, rail)))) {
+    state.judged = height;
+    enter(domain, height === table.steps.length ? 'on' : 'paused');
+    reportRest(domain, 0);
+    return true;
+  }
+  // The last step that is on is judged as if there had been no restart. That counts as a start.
+  state.starts++;
+  state.counted = true;
+  state.judged = height - 1;
+  report(domain, { kind: 'power', state: 'starting' });
+  enter(domain, 'rising');
+  draft.attention.wakeUs = draft.nowUs;
+  return false;
+}
+
+export function survey(domain: Domain): boolean {
+  const { draft, state, table } = domain;
+  const found = table.steps.map((step) => findStep(draft.plan, draft.facts, step));
+  const shown = found.filter((level) => level !== 'mute');
+  const unsure = found.indexOf('unknown') >= 0;
+  const allOn = shown.length > 0 && shown.every((level) => level === 'on');
+  const savedOff =
+    !!draft.facts.saved &&
+    draft.facts.saved.asked[domain.index] === 0 &&
+    draft.facts.supplyWasLost === false;
+  if (state.asked === undefined && (!unsure || savedOff)) state.asked = firstAsked(domain, allOn);
+  const hold = holdOn(domain);
+  // What was asked outlasts what is found, so neither a latch nor `power off` waits for the survey.
+  const certain =
+    state.asked === 0 ||
+    (!!hold && (hold.error === 'latched' || hold.error === 'retrying' || !unsure));
+  const waitsForChips =
+    unsure && draft.nowUs < RISE_GRACE_US && found.indexOf('on') < 0 && found.indexOf('partly') < 0;
+  if (certain && !waitsForChips) return stopAsFound(domain, found, hold);
+  if (unsure || state.asked === undefined || !draft.state.restored) {
+    reach(draft, draft.nowUs + (draft.nowUs < RISE_GRACE_US ? LOOK_US : SLOW_LOOK_US));
+    return false;
+  }
+  const wanted = askedSteps(table, state);
+  let height = found.lastIndexOf('on') + 1;
+  const gap = found.indexOf('partly') >= 0 || found.slice(0, height).indexOf('off') >= 0;
+  if (!height || gap || height > wanted || latchIfLooping(domain))
+    return stopAsFound(domain, found, holdOn(domain));
+  // After a start that had finished, the mute steps at the top are on as well.
+  if (!state.starts && found.slice(height, wanted).indexOf('off') < 0) height = wanted;
+  return adopt(domain, height);
+}

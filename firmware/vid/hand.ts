@@ -1,0 +1,108 @@
+/** The writes of one move: its rail's setpoint and trip window, each under the guard, with retries. */
+import { setpointCode } from '../asc/conversions.js';
+import { UT_EN } from '../asc/registers.js';
+import { withoutConflicts } from '../config/conflicts.js';
+import type { Work } from '../config/guard.js';
+import {
+  WRITE_RETRY_US,
+  busy,
+  createPatience,
+  differs,
+  windowEdits,
+  writeRun,
+} from '../config/writes.js';
+import type { Outcome } from '../protocol/lines.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
+import type { Move, VidParts } from './parts.js';
+import { knownOrder, writeSetpoint } from './setpoint.js';
+
+const VISIT_POLL_US = 500;
+
+/** Nothing when the write is done, a time at which to call again, or why it failed. */
+export type Written = Outcome | number | undefined;
+
+export interface Hand {
+  /** Sets a window that suits every setpoint from `low` to `high`: a run of registers a call, and one load. */
+  setWindow(low: number, high: number): Written;
+  setSetpoint(count: number): Written;
+  /** A setpoint write may have reached the chip. */
+  hasTouched(): boolean;
+  /** Trip codes are written, and wait for their load. */
+  isMidway(): boolean;
+  /** The move is over, so a write that still waits for its moment is not made. */
+  letGo(): void;
+}
+
+export function createHand(parts: VidParts, move: Move): Hand {
+  const { staging, memory, clock } = parts;
+  const { trim, chip, cell } = move.rail;
+  const epoch = chip.epoch;
+  const found = setpointCode(chip.config, cell);
+  const tryAgain = createPatience();
+  let touched = false;
+  let staged = false;
+  let over = false;
+  /** The setpoint write that waits for recording to be off, and how it went. */
+  let visit: { readonly done?: boolean } | undefined;
+  let visitOutcome: Outcome | undefined;
+
+  /** A write is tried again for as long as a fault record could explain its failure. */
+  function withPatience(outcome: Outcome | undefined): Written {
+    return tryAgain(outcome) && chip.epoch === epoch ? clock.nowUs + WRITE_RETRY_US : outcome;
+  }
+
+  function setWindow(low: number, high: number): Written {
+    const wanted = withoutConflicts(
+      windowEdits(trim, cell, low, high),
+      staging.stageOf(chip).conflicts,
+    );
+    const edits = wanted.filter((edit) => differs(chip, edit));
+    const loading = !edits.length;
+    if (loading && !staged) return undefined;
+    const written = withPatience(
+      parts.guard.run(chip, () => {
+        const outcome = loading ? staging.load(chip) : writeRun(chip, edits);
+        if (!outcome || outcome.error !== 'write-protected') {
+          staged = !loading || !!outcome;
+          staging.update(chip, { staged });
+        }
+        return outcome;
+      }),
+    );
+    return written === undefined && !loading ? AT_ONCE : written;
+  }
+
+  function setSetpoint(count: number): Written {
+    const work: Work = function () {
+      const before = touched;
+      touched = true;
+      const outcome = writeSetpoint(memory, chip, cell, count);
+      const ignored = !!outcome && outcome.error === 'write-protected';
+      if (ignored && setpointCode(chip.config, cell) === found) touched = before;
+      return outcome;
+    };
+    // While the byte order is a guess, a fault record that began after a swapped write would shut
+    // out its correction for 15 ms. So recording is off for that moment, unless protection cannot wait.
+    if (!visit && (move.protective || chip.mode & UT_EN || knownOrder(memory, chip))) {
+      return withPatience(parts.guard.run(chip, work));
+    }
+    visit =
+      visit ||
+      parts.withoutRecording(
+        chip,
+        () => (visitOutcome = over ? undefined : parts.guard.run(chip, work)),
+      );
+    if (visit.done === undefined) return clock.nowUs + VISIT_POLL_US;
+    const outcome = visit.done ? visitOutcome : busy(chip);
+    visit = undefined;
+    return withPatience(outcome);
+  }
+
+  return {
+    setWindow,
+    setSetpoint,
+    hasTouched: () => touched,
+    isMidway: () => staged,
+    letGo: () => (over = true),
+  };
+}

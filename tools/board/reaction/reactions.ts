@@ -1,0 +1,228 @@
+/**
+ * The longest time from a value passing a fault limit to the first write that protects, for one
+ * fault at a time on a healthy bus. docs/protection.md says what goes into it.
+ */
+import type {
+  ActionTable,
+  ChannelTable,
+  InputTable,
+  Tables,
+} from '../../../firmware/protocol/tables.js';
+import {
+  CONFIRMATIONS,
+  PIN_SAMPLE_US,
+  POLL_US,
+  SCAN_SHARE,
+  TEMPERATURE_TURNS,
+} from '../../../firmware/protocol/timing.js';
+import { ATTENUATOR_BIT } from '../../asc/adc.js';
+import {
+  Costs,
+  IDEAL,
+  MONITOR_BYTE,
+  PRESENCE,
+  SELECT,
+  reads,
+  together,
+  writes,
+  type Runtime,
+} from './costs.js';
+import { Timeline } from './timeline.js';
+
+export interface Reaction {
+  name: string;
+  worstMs: number;
+}
+
+// ChannelTable.mux.
+const FIRST_CURRENT = 0x10;
+const FIRST_TEMPERATURE = 0x20;
+/** Between a sensor's samples, with all three enabled (Table 9). */
+const SENSOR_UPDATE_US = 43_000;
+/** A sensor's average is within 1 % of a step after this many times its coefficient in samples. */
+const SETTLING_FACTOR = 4.6;
+/** TMONx_Config5, whose bits 4:3 choose the coefficient (Tables 43 and 47). */
+const AVERAGING_REGISTERS = [0x3d, 0x46, 0x4f];
+const COEFFICIENTS = [1, 8, 16, 16];
+/** The chip takes no configuration while it writes a fault record, and the firmware then waits to try again. */
+const RECORD_AND_RETRY_US = 15_000 + 5000;
+/** No background step starts this long before a fault pin's debounce ends. */
+const CLEARANCE_US = 3500;
+/** Tasks that can each have a long step ahead of a chip's poll. */
+const RIVALS = 4;
+
+class Bounds {
+  private readonly costs: Costs;
+  private readonly timeline: Timeline;
+
+  constructor(
+    private readonly tables: Tables,
+    runtime: Runtime,
+  ) {
+    this.costs = new Costs(tables, runtime);
+    this.timeline = new Timeline(this.costs);
+  }
+
+  ofChannel(table: ChannelTable, index: number): number {
+    if (!table.onFault) return this.ofLostReading(table.onUnreadable!);
+    const isTemperature = !table.between && (table.mux & ~ATTENUATOR_BIT) >= FIRST_TEMPERATURE;
+    const seenUs = isTemperature
+      ? this.temperatureUs(table)
+      : table.between
+        ? this.spreadUs(table.between)
+        : this.alarmUs(index);
+    if (!table.faultDelayMs) return seenUs + this.actUs(table.onFault);
+    // The fault must still be there in a sample from after the delay, which is judged when its frame ends.
+    const rails = table.between ?? [index];
+    const nextUs = isTemperature
+      ? SENSOR_UPDATE_US + this.pollUs + this.timeline.sweepUs(true)
+      : Math.max(...rails.map((rail) => this.timeline.cycleUs(rail, true))) + this.timeline.frameUs;
+    return seenUs + 1000 * table.faultDelayMs + nextUs + this.actUs(table.onFault);
+  }
+
+  ofInput({ chip, debounceUs, onFault, onUnreadable }: InputTable): number {
+    if (!onFault) return this.ofLostReading(onUnreadable!);
+    const { blockUs } = this.costs;
+    const { stepUs } = this.timeline;
+    const sampleUs = this.costs.waitUs(PIN_SAMPLE_US);
+    const seenUs =
+      chip === undefined
+        ? Math.max(sampleUs, blockUs, stepUs) + Math.max(sampleUs, blockUs - CLEARANCE_US, stepUs)
+        : this.timeline.sweepUs() + this.timeline.sweepUs(true);
+    return seenUs + debounceUs + this.actUs(onFault);
+  }
+
+  /** From one poll of a chip to the next. */
+  private get pollUs(): number {
+    const turnUs = RIVALS * this.costs.blockUs * (1 + SCAN_SHARE) + this.timeline.stepUs;
+    return Math.max(POLL_US + turnUs, this.tables.chips.length * turnUs);
+  }
+
+  /** The next sample, two more at once, and a look at the chip. */
+  private alarmUs(index: number): number {
+    const { chip, mux, trim } = this.tables.channels[index];
+    const isCurrent = (mux & ~ATTENUATOR_BIT) >= FIRST_CURRENT;
+    // A rail that clips is first read again with the attenuator.
+    const rereads = CONFIRMATIONS - (isCurrent || mux & ATTENUATOR_BIT ? 1 : 0);
+    const look = trim || isCurrent ? together(PRESENCE, reads(2, 2)) : PRESENCE;
+    const selectsUs =
+      2 * Math.max(...this.tables.chips.map((_, each) => this.costs.on(each, SELECT)));
+    const restOfStepUs = Math.max(selectsUs, this.timeline.inputsUs);
+    return (
+      this.timeline.cycleUs(index) +
+      rereads * this.costs.rereadUs(chip) +
+      this.costs.on(chip, look) +
+      restOfStepUs
+    );
+  }
+
+  /** A pair of samples that hurries the scan, and then three that are each bracketed by the one before. */
+  private spreadUs(rails: number[]): number {
+    const hurriedUs = Math.max(...rails.map((rail) => this.timeline.cycleUs(rail, true)));
+    const firstUs = rails.reduce(
+      (us, rail) => us + this.alarmUs(rail) - this.timeline.cycleUs(rail),
+      0,
+    );
+    return (
+      Math.max(...rails.map((rail) => this.timeline.cycleUs(rail))) +
+      firstUs +
+      CONFIRMATIONS * hurriedUs +
+      this.timeline.frameUs
+    );
+  }
+
+  private temperatureUs({ chip, mux }: Pick<ChannelTable, 'chip' | 'mux'>): number {
+    const register = AVERAGING_REGISTERS[mux - FIRST_TEMPERATURE].toString(16);
+    const named = this.tables.chips[chip].settings
+      ?.match(/.{6}/g)
+      ?.find((edit) => edit.startsWith(register));
+    const coefficient = COEFFICIENTS[named ? (parseInt(named.slice(4), 16) >> 3) & 3 : 0];
+    const sensorUs =
+      SENSOR_UPDATE_US * (coefficient > 1 ? Math.ceil(SETTLING_FACTOR * coefficient) : 1);
+    const firstUs = Math.min(
+      TEMPERATURE_TURNS * this.pollUs,
+      2 * TEMPERATURE_TURNS * POLL_US + this.pollUs,
+    );
+    return sensorUs + firstUs + (CONFIRMATIONS - 1) * (SENSOR_UPDATE_US + this.pollUs);
+  }
+
+  /** For a channel with no `onFault`, the time runs from the loss of its reading. A sensor's is the slowest to tell. */
+  private ofLostReading(action: ActionTable): number {
+    const toldUs =
+      this.temperatureUs({ chip: 0, mux: FIRST_TEMPERATURE }) +
+      CONFIRMATIONS * this.timeline.sweepUs();
+    return toldUs + 1000 * (action.afterMs ?? 0) + 2 * this.pollUs + this.actUs(action);
+  }
+
+  private actUs({ act, target, level, domain }: ActionTable): number {
+    const { stepUs, decisionUs } = this.costs.runtime;
+    const decidedUs = stepUs + decisionUs;
+    if (act === 'vid') return decidedUs + this.fallBackUs(target!);
+    if (act === 'output') return decidedUs + this.switchUs([target!], !!level);
+    // The domains that need this one go first, and each step has a write of its own.
+    const domains = this.tables.domains!;
+    const switched = domains.map(({ steps }) =>
+      steps.map(({ outputs }) => outputs).filter((outputs) => outputs.length > 0),
+    );
+    const first = domain ?? 0;
+    const ahead = switched.filter(
+      (_, index) => index > first && (domain === undefined || domains[index].needs.includes(first)),
+    );
+    const groups = [...ahead.flat(), ...switched[first].slice(-1)];
+    const anyStepUs = Math.max(
+      0,
+      ...switched[first].map((outputs) => this.switchUs(outputs, false)),
+    );
+    return (
+      decidedUs +
+      Math.max(
+        anyStepUs,
+        groups.reduce((us, outputs) => us + this.switchUs(outputs, false), 0),
+      )
+    );
+  }
+
+  private switchUs(outputs: number[], on: boolean): number {
+    const chips = new Set(outputs.flatMap((output) => this.tables.outputs![output].chip ?? []));
+    const work = together(reads(2, 1), writes(3), on ? PRESENCE : [0, 0]);
+    return [...chips].reduce((us, chip) => us + this.costs.on(chip, work), 0);
+  }
+
+  /** A move that has to be stopped, the checks, the wider window and the first setpoint. */
+  private fallBackUs(rail: number): number {
+    const { costs } = this;
+    const { chip, trim } = this.tables.channels[rail];
+    const guarded = (...works: Parameters<typeof together>): number =>
+      costs.guardUs(chip) + costs.on(chip, together(...works)) + costs.runtime.stepUs;
+    const loadUs = guarded(MONITOR_BYTE, MONITOR_BYTE, writes(1));
+    const windowUs =
+      trim?.ladderA || trim?.ladderB ? guarded(writes(8), reads(2, 3, 2)) + 2 * loadUs : 0;
+    const setpointUs = guarded(reads(3, 2, 2));
+    const shutOutUs =
+      RECORD_AND_RETRY_US +
+      setpointUs +
+      costs.on(chip, MONITOR_BYTE) +
+      Math.max(costs.blockUs, this.timeline.stepUs);
+    return guarded() + windowUs + setpointUs + shutOutUs + 5 * costs.runtime.stepUs;
+  }
+}
+
+/** One for each channel and input that has an action, in the file's order. */
+export function reactionsOf(tables: Tables, runtime: Runtime = IDEAL): Reaction[] {
+  const isProtective = (each: ChannelTable | InputTable): boolean =>
+    !!(each.onFault ?? each.onUnreadable);
+  if (![...tables.channels, ...(tables.inputs ?? [])].some(isProtective)) return [];
+  const bounds = new Bounds(tables, runtime);
+  const named = (name: string, us: number): Reaction => ({
+    name,
+    worstMs: Math.ceil(us / 100) / 10,
+  });
+  return [
+    ...tables.channels.flatMap((each, index) =>
+      isProtective(each) ? named(each.name, bounds.ofChannel(each, index)) : [],
+    ),
+    ...(tables.inputs ?? [])
+      .filter(isProtective)
+      .map((each) => named(each.name, bounds.ofInput(each))),
+  ];
+}
