@@ -21,6 +21,8 @@ interface Held {
   askedUs: number;
   /** It has been at the wanted setpoint, or the move there has ended. */
   settled?: boolean;
+  /** Why the last move that ended did not get there. */
+  problem?: Outcome;
 }
 
 export interface Setpoints {
@@ -52,6 +54,7 @@ export function createSetpoints(
     const sameAim = held.millivolts === millivolts;
     const outcome = held.move && held.move.outcome;
     vid.cap(rail, want.ceiling);
+    if (outcome || !wrong) held.problem = wrong && outcome && outcome.error ? outcome : undefined;
     if (held.move && !outcome && sameAim) return clock.nowUs + MOVING_LOOK_US;
     held.settled = want.exact && (!wrong || (sameAim && !!outcome));
     // A move that is under way to another setpoint has to be stopped, wherever the rail is now.
@@ -80,9 +83,6 @@ export function createSetpoints(
       );
     },
     isSettled: (rail) => !!heldOf(rail).settled,
-    problemOf(rail) {
-      const move = heldOf(rail).move;
-      return move && move.outcome && move.outcome.error ? move.outcome : undefined;
-    },
+    problemOf: (rail) => heldOf(rail).problem,
   };
 }

@@ -21,8 +21,8 @@ import { leaveErase } from './erase.js';
 import type { Log } from './log.js';
 
 const BUSY_POLL_US = 2000;
-/** At that pace, longer than a record and the opening of the log together. */
-const OPEN_TRIES = 20;
+/** At LOG_POLL_US, longer than a record and the opening of the log together. */
+const OPEN_TRIES = 40;
 
 export function recoverLog(clock: Clock, log: Log, postpone: () => void): Job {
   const chip = log.chip;
@@ -48,7 +48,7 @@ export function recoverLog(clock: Clock, log: Log, postpone: () => void): Job {
     const row = openLog(chip) && readAgreed(chip, READ_FAULT_RECORD_EEPROM, 0, ROW_BYTES);
     if (!row) {
       if (++tries === OPEN_TRIES) drop(chip, 'bad-data');
-      return clock.nowUs + BUSY_POLL_US;
+      return clock.nowUs + LOG_POLL_US;
     }
     log.kept = toHex(row) !== BLANK_ROW;
     leaveErase(clock, log);

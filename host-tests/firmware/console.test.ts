@@ -103,7 +103,7 @@ describe('console output', () => {
     sim.rail('core').force(884);
     sim.run(100);
     expect(sim.output.at(-1).text).toMatch(
-      /^{"type":"event","seq":2,"boot":1,"uptimeMs":\d+,"kind":"alarm","name":"core","state":"under","millivolts":884}/,
+      /^{"type":"event","seq":2,"boot":1,"uptimeMs":\d+,"kind":"alarm","name":"core","state":"under","millivolts":884,"sinceMs":\d+}/,
     );
     expect(sim.command('vid core 1.4V').done).toEqual({
       type: 'done',

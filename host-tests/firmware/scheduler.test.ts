@@ -31,7 +31,8 @@ describe('the scheduler', () => {
   it('runs nothing before its first wake-up, and then the highest priority first', () => {
     const order = [];
     const { sim } = schedule((add) => {
-      for (const priority of [2, 0, 1]) add('t', priority, 1000, () => (order.push(priority), WHEN_WOKEN));
+      for (const priority of [2, 0, 1])
+        add('t', priority, 1000, () => (order.push(priority), WHEN_WOKEN));
     });
     expect(order).toEqual([]);
     sim.run(5);
@@ -40,7 +41,9 @@ describe('the scheduler', () => {
 
   it('runs a task when it asked to be run, and not before', () => {
     const times = [];
-    const { sim } = schedule((add, clock) => add('t', 0, 0, () => (times.push(clock.nowUs), clock.nowUs + 7000)));
+    const { sim } = schedule((add, clock) =>
+      add('t', 0, 0, () => (times.push(clock.nowUs), clock.nowUs + 7000)),
+    );
     sim.run(20);
     expect(times.map((us) => Math.floor(us / 1000))).toEqual([0, 7, 14]);
   });
@@ -69,23 +72,31 @@ describe('the scheduler', () => {
     expect(order).toEqual(['b', 'a']);
   });
 
-  it.each([1000, 60_000])('gives a busy lead two thirds of the time against steps of %i us', (stepUs) => {
-    const { sim, scheduler } = schedule((add, _, sim) => {
-      add('lead', 2, 2000, busy(sim, 200), { leads: true });
-      for (const priority of [0, 5, 7]) add('other', priority, 0, busy(sim, stepUs));
-    });
-    sim.run(6000);
-    const lead = scheduler.tasks.find((task) => task.name === 'lead');
-    expect((lead.runs * 200) / 6e6).toBeGreaterThan(0.63);
-    expect(scheduler.tasks.filter((task) => task.runs < 2)).toEqual([]);
-  });
+  it.each([1000, 60_000])(
+    'gives a busy lead two thirds of the time against steps of %i us',
+    (stepUs) => {
+      const { sim, scheduler } = schedule((add, _, sim) => {
+        add('lead', 2, 2000, busy(sim, 200), { leads: true });
+        for (const priority of [0, 5, 7]) add('other', priority, 0, busy(sim, stepUs));
+      });
+      sim.run(6000);
+      const lead = scheduler.tasks.find((task) => task.name === 'lead');
+      expect((lead.runs * 200) / 6e6).toBeGreaterThan(0.63);
+      expect(scheduler.tasks.filter((task) => task.runs < 2)).toEqual([]);
+    },
+  );
 
   it('runs an urged task next, even when the background is in debt', () => {
     const order = [];
     const { sim } = schedule((add, scheduler, sim) => {
       const urged = add('urged', 9, 1e6, () => (order.push('urged'), WHEN_WOKEN));
       add('lead', 2, 0, () => (order.push('lead'), sim.spend(100), AT_ONCE), { leads: true });
-      add('long', 3, 0, () => (order.push('long'), sim.spend(5000), scheduler.urge(urged), WHEN_WOKEN));
+      add(
+        'long',
+        3,
+        0,
+        () => (order.push('long'), sim.spend(5000), scheduler.urge(urged), WHEN_WOKEN),
+      );
     });
     sim.run(6);
     expect(order.slice(order.indexOf('long')).slice(0, 3)).toEqual(['long', 'urged', 'lead']);
@@ -136,14 +147,18 @@ describe('the scheduler', () => {
     ['bites when a critical task keeps throwing', 1, true, () => JSON.parse('')],
     ['is fed although another task keeps throwing', 0, false, () => JSON.parse('')],
   ])('the watchdog %s', (_, bites, critical, step) => {
-    const { sim } = schedule((add, clock) => add('t', 0, 0, () => step(clock), { watchUs: critical ? 1_000_000 : undefined }));
+    const { sim } = schedule((add, clock) =>
+      add('t', 0, 0, () => step(clock), { watchUs: critical ? 1_000_000 : undefined }),
+    );
     sim.run(15_000);
     expect(sim.stats.watchdogBites).toBe(bites);
   });
 
   it('bites when a critical task starts a job that throws every time', () => {
     const { sim } = schedule((add) => {
-      const task = add('t', 0, 0, () => startJob(task, () => JSON.parse('')), { watchUs: 1_000_000 });
+      const task = add('t', 0, 0, () => startJob(task, () => JSON.parse('')), {
+        watchUs: 1_000_000,
+      });
     });
     sim.run(15_000);
     expect(sim.stats.watchdogBites).toBe(1);
@@ -152,7 +167,8 @@ describe('the scheduler', () => {
   it('feeds the watchdog while a critical task only waits its turn on a slow engine', () => {
     const { sim } = schedule((add, _, sim) => {
       add('lead', 2, 0, busy(sim, 800_000), { leads: true });
-      for (const priority of [3, 4, 5, 6, 7]) add('other', priority, 0, busy(sim, 800_000), { watchUs: 1_000_000 });
+      for (const priority of [3, 4, 5, 6, 7])
+        add('other', priority, 0, busy(sim, 800_000), { watchUs: 1_000_000 });
     });
     sim.run(60_000);
     expect(sim.stats.watchdogBites).toBe(0);

@@ -38,6 +38,7 @@ describe.each([10, 30, 60])('at %i ms a step', (stepMs) => {
       sim.triggerFault(fault);
       sim.run(stepMs * 60);
     }
+    sim.run(stepMs * 200);
     expect(journalRaws(sim)).toEqual(chipRaws(sim));
     expect([sim.chip('u1').erases, events(sim, 'alarm')]).toEqual([1, []]);
   });

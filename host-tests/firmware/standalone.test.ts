@@ -213,7 +213,7 @@ describe('actions', () => {
   it('do not power up into a fault that is still there', () => {
     const sim = running();
     sim.current('input').force(7000);
-    expect(patterns(sim, 6000)).toBe('111 110 100 000');
+    expect(patterns(sim, 6000)).toBe('111 000');
     expect(events(sim, 'latch')).toMatchObject([{ name: 'input' }]);
   });
 
@@ -242,7 +242,7 @@ describe('actions', () => {
     expect(events(sim, 'alarm').map((event) => event.name)).toEqual(['asic']);
   });
 
-  it('set an output, and undo it for each retry', () => {
+  it('set an output, and do not undo it for a retry while the fault is still there', () => {
     const sim = running(
       {},
       variant('output: fan, state: on }', 'output: fan, state: on, retries: 1, retryDelay: 1 s }'),
@@ -250,7 +250,8 @@ describe('actions', () => {
     sim.temperature('ambient').force(70_000);
     sim.run(5000);
     const fan = sim.pinHistory.filter((change) => change.pin === 23 && change.driven);
-    expect(fan.map((change) => change.high).slice(-3)).toEqual([true, false, true]);
+    expect(fan.map((change) => change.high)).toEqual([true]);
+    expect(events(sim, 'retry')).toHaveLength(1);
     expect(sim.command('output fan off').done.error).toBe('latched');
     sim.temperature('ambient').release();
     sim.restart();

@@ -172,9 +172,9 @@ export function checkLog(parts: DoctorParts, chip: Chip): Finding[] {
   if (chip.modeByte !== undefined) {
     findings.push(
       finding(
-        'data-sheet',
+        'status-order',
         'info',
-        'status order: the count is in the ' + (chip.modeByte ? 'first' : 'second') + ' byte',
+        'the count is in the ' + (chip.modeByte ? 'first' : 'second') + ' byte',
       ),
     );
   }
