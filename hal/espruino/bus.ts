@@ -43,8 +43,9 @@ export function openI2c(config: BusConfig, controller: number): Bus {
   function useSoftware(on: boolean): void {
     transport = on ? openSoftwareI2c(sda, scl, hz) : openController(controller, sda, scl, hz);
     transport.connect();
-    // A function in between would cost a quarter of each transfer.
-    bus.write = bus.writeRead = transport.transfer;
+    // A function in between would make each transfer slower.
+    bus.write = transport.write;
+    bus.writeRead = transport.writeRead;
   }
 
   useSoftware(!!config.software);

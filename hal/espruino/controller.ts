@@ -12,7 +12,7 @@ declare const I2C1: I2cPort;
 declare const I2C2: I2cPort;
 declare function peek32(address: number): number;
 /** A list goes to consecutive registers. */
-declare function poke32(address: number, value: number | number[]): void;
+declare function poke32(address: number, value: number | ArrayLike<number>): void;
 
 const FIRST_CONTROLLER = 0x3ff53000;
 const CONTROLLER_SPACING = 0x14000;
@@ -20,7 +20,6 @@ const CONTROLLER_SPACING = 0x14000;
 const I2C_CTR_REG = 0x04;
 const I2C_SR_REG = 0x08;
 const I2C_TO_REG = 0x0c;
-const I2C_FIFO_CONF_REG = 0x18;
 const I2C_DATA_REG = 0x1c;
 const I2C_INT_RAW_REG = 0x20;
 const I2C_INT_CLR_REG = 0x24;
@@ -32,7 +31,6 @@ const I2C_DATA_APB_REG = 0x6001301c - FIRST_CONTROLLER;
 /** For I2C_CTR_REG: TRANS_START, as a master with open-drain lines. */
 const START_AS_MASTER = 0x33;
 const BUS_BUSY = 0x10;
-const RESET_BOTH_FIFOS = 0x3000;
 /** The most that I2C_TO_REG holds: 13 ms. The default would end a transfer in pieces. */
 const LONGEST_PAUSE = 0xfffff;
 
@@ -60,10 +58,24 @@ const END = 0x2000;
 const FIFO_BYTES = 32;
 /** The address goes through the FIFO too, once for the write and once for the read. */
 const LONGEST_WRITE_BYTES = FIFO_BYTES - 2;
+// The two transfers that make up a scan: selecting an input, and reading its result.
+const REGISTER_WRITE_BYTES = 3;
+const REGISTER_REQUEST_BYTES = 2;
+const MEASUREMENT_BYTES = 3;
 /** Both FIFOs full, at nine bits a byte, and a quarter more. */
 const LONGEST_LIST_BITS = 720;
-/** No look at a register is quicker than this: it is about 2,000 instructions at 240 MHz. */
-const SHORTEST_POLL_US = 8;
+/** No look at the flags is quicker than this: in an emulator, one takes twice as long. */
+const SHORTEST_POLL_US = 20;
+
+/** The commands that write `sent` bytes and then read `wanted`, which may be none. */
+function commandsFor(sent: number, wanted: number): Uint16Array {
+  const commands = [RSTART, WRITE + 1 + sent];
+  if (wanted) commands.push(RSTART, WRITE + 1);
+  if (wanted > 1) commands.push(READ + wanted - 1);
+  if (wanted) commands.push(READ_LAST);
+  commands.push(STOP);
+  return new Uint16Array(commands);
+}
 
 /** `number` is 0 or 1. */
 export function openController(number: number, sda: number, scl: number, hz: number): Transport {
@@ -73,9 +85,11 @@ export function openController(number: number, sda: number, scl: number, hz: num
   const base = FIRST_CONTROLLER + number * CONTROLLER_SPACING;
   const sendFifo = base + I2C_DATA_APB_REG;
   const mostPolls = Math.ceil((LONGEST_LIST_BITS * 1e6) / SHORTEST_POLL_US / hz);
+  const registerWrite = commandsFor(REGISTER_WRITE_BYTES, 0);
+  const measurementRead = commandsFor(REGISTER_REQUEST_BYTES, MEASUREMENT_BYTES);
 
   /** Carries out a list of commands, and waits for its end. */
-  function run(commands: number[]): BusStatus {
+  function run(commands: ArrayLike<number>): BusStatus {
     poke(base + I2C_COMD0_REG, commands);
     poke(base + I2C_INT_CLR_REG, ENDINGS);
     poke(base + I2C_CTR_REG, START_AS_MASTER);
@@ -85,7 +99,7 @@ export function openController(number: number, sda: number, scl: number, hz: num
     return flags & ERRORS || !flags ? fail(flags) : 0;
   }
 
-  /** Resets the controller and gives it the pins. Neither line moves. */
+  /** Resets the controller, which empties its FIFOs, and gives it the pins. Neither line moves. */
   function connect(): void {
     (number ? I2C2 : I2C1).setup({ sda, scl, bitrate: hz });
     // ESP-IDF's interrupt handler would clear the flags before we saw them.
@@ -122,27 +136,43 @@ export function openController(number: number, sda: number, scl: number, hz: num
   }
 
   function transfer(address: number, bytes: Uint8Array, into?: Uint8Array): BusStatus {
-    const sent = bytes.length;
     const wanted = into ? into.length : 0;
-    poke(base + I2C_FIFO_CONF_REG, RESET_BOTH_FIFOS);
-    poke(base + I2C_FIFO_CONF_REG, 0);
-    if (sent > LONGEST_WRITE_BYTES || wanted > FIFO_BYTES) return byteByByte(address, bytes, into);
+    if (bytes.length > LONGEST_WRITE_BYTES || wanted > FIFO_BYTES) {
+      return byteByByte(address, bytes, into);
+    }
     poke(sendFifo, address * 2);
-    let i = 0;
-    while (i < sent) poke(sendFifo, bytes[i++]);
-    if (!wanted) return run([RSTART, WRITE + 1 + sent, STOP]);
-
-    poke(sendFifo, address * 2 + 1);
-    const status = run(
-      wanted > 1
-        ? [RSTART, WRITE + 1 + sent, RSTART, WRITE + 1, READ - 1 + wanted, READ_LAST, STOP]
-        : [RSTART, WRITE + 1 + sent, RSTART, WRITE + 1, READ_LAST, STOP],
-    );
-    if (status) return status;
-    i = 0;
-    while (i < wanted) into![i++] = peek(base + I2C_DATA_REG);
-    return 0;
+    for (let i = 0; i < bytes.length; i++) poke(sendFifo, bytes[i]);
+    if (wanted) poke(sendFifo, address * 2 + 1);
+    const status = run(commandsFor(bytes.length, wanted));
+    for (let at = 0; at < wanted && !status; at++) into![at] = peek(base + I2C_DATA_REG);
+    return status;
   }
 
-  return { connect, transfer };
+  // A loop costs Espruino more than what is in it, so the scan's two transfers are written out.
+  return {
+    connect,
+    write(address, bytes) {
+      if (bytes.length !== REGISTER_WRITE_BYTES) return transfer(address, bytes);
+      poke(sendFifo, address * 2);
+      poke(sendFifo, bytes[0]);
+      poke(sendFifo, bytes[1]);
+      poke(sendFifo, bytes[2]);
+      return run(registerWrite);
+    },
+    writeRead(address, bytes, into) {
+      if (bytes.length !== REGISTER_REQUEST_BYTES || into.length !== MEASUREMENT_BYTES) {
+        return transfer(address, bytes, into);
+      }
+      poke(sendFifo, address * 2);
+      poke(sendFifo, bytes[0]);
+      poke(sendFifo, bytes[1]);
+      poke(sendFifo, address * 2 + 1);
+      const status = run(measurementRead);
+      if (status) return status;
+      into[0] = peek(base + I2C_DATA_REG);
+      into[1] = peek(base + I2C_DATA_REG);
+      into[2] = peek(base + I2C_DATA_REG);
+      return 0;
+    },
+  };
 }

@@ -3,6 +3,7 @@ import type { Hal } from '../hal.js';
 import { openI2c } from './bus.js';
 import { REPL_ESCAPE } from './escape.js';
 import { reportFatalErrors } from './fatal.js';
+import { completeTypedArrays } from './older.js';
 import type { FlashModule, PinMode, SerialPort, Utilities, WifiModule } from './platform.js';
 
 declare const E: Utilities;
@@ -119,6 +120,7 @@ export function createHal(): Hal {
     } else if (receive) receive(text);
   });
   reportFatalErrors();
+  completeTypedArrays();
   // Espruino opens an access point with no password. Wi-Fi itself must stay enabled: without it,
   // Espruino up to 2v29 does not boot.
   require('Wifi').stopAP();

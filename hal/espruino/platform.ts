@@ -1,11 +1,10 @@
 /** The shapes of the Espruino built-ins that this HAL uses, and of its two ways to drive a bus. */
-import type { BusStatus } from '../hal.js';
+import type { Bus } from '../hal.js';
 
-export interface Transport {
+/** Its functions do not use `this`. */
+export interface Transport extends Pick<Bus, 'write' | 'writeRead'> {
   /** Takes the bus's pins. */
   connect(): void;
-  /** A write, and with `into` a repeated start and a read. It does not use `this`. */
-  transfer(address: number, bytes: Uint8Array, into?: Uint8Array): BusStatus;
 }
 
 export interface I2cPort {

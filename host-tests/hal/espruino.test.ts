@@ -45,6 +45,16 @@ describe('on Espruino', () => {
     }
   });
 
+  test('typed arrays have some and every, which 2v25 lacks', async () => {
+    const { evaluate } = await rig();
+    const answers = evaluate(`[new Uint8Array([0, 2]), new Int16Array([1, 2])].map(
+      (list) => [list.some((it) => it > 1), list.some((it) => it > 2), list.every((it) => it > 0)])`);
+    expect(answers).toEqual([
+      [true, false, false],
+      [true, false, true],
+    ]);
+  });
+
   test('running out of memory, and an uncaught exception, are told on the console', async () => {
     const { sim, evaluate } = await rig();
     evaluate(`link.listeners.errorFlag(['LOW_MEMORY'])`);
@@ -132,4 +142,3 @@ describe('on Espruino', () => {
     );
   });
 });
-

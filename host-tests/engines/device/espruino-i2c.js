@@ -5,7 +5,8 @@
 link.espruinoI2c = (pins, bit) => {
   const wire = link.wire;
   const DRIVER_TIMEOUT_US = 1e6;
-  const POLL_US = 8;
+  // About 10,000 instructions, as counted in an emulator.
+  const POLL_US = 40;
   const FIFO_BYTES = 32;
   const END_DETECT = 0x008;
   const TRANS_COMPLETE = 0x080;
@@ -136,7 +137,7 @@ link.espruinoI2c = (pins, bit) => {
     const flags = this.flags;
     if (!flags && !this.comingFlags) wire.spend(POLL_US);
     // Between two parts, the interpreter takes far longer than eight bits.
-    if (this.comingFlags === END_DETECT) wire.spend(25 * POLL_US);
+    if (this.comingFlags === END_DETECT) wire.spend(5 * POLL_US);
     this.flags |= this.comingFlags & ~this.interrupts;
     this.comingFlags = 0;
     return flags;
@@ -151,7 +152,7 @@ link.espruinoI2c = (pins, bit) => {
   };
 
   I2C.prototype.poke = function (register, value) {
-    if (register === 0x58) this.commands = value.slice();
+    if (register === 0x58) this.commands = new Uint16Array(value);
     else if (register === 0x24) this.flags &= ~value;
     else if (register === 0x04 && value === 0x33) this.start();
     else if (register === 0x18) {

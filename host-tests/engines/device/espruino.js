@@ -104,6 +104,13 @@
     globals.process = { on: E.on };
   }
 
+  // Typed arrays got these two methods only in 2v27.
+  if (typeof ArrayBufferView === 'undefined') {
+    globals.ArrayBufferView = Object.getPrototypeOf(Uint8Array);
+    delete globals.ArrayBufferView.prototype.some;
+    delete globals.ArrayBufferView.prototype.every;
+  }
+
   // RTC_CNTL_RESET_STATE_REG: both cores' causes, under two bits that are set after any reset.
   globals.peek32 = (address) => {
     if (address !== 0x3ff48034) return i2c.peek32(address);
@@ -115,7 +122,8 @@
   // On the ESP32, and not on Linux, a built-in function loses the arguments that are bound to it.
   ['digitalWrite', 'digitalRead', 'pinMode', 'peek32', 'poke32', 'setTimeout'].forEach((name) => {
     const builtIn = globals[name];
-    builtIn.bind = (_self, bound) => (bound === undefined ? builtIn : (it) => builtIn(undefined, it));
+    builtIn.bind = (_self, bound) =>
+      bound === undefined ? builtIn : (it) => builtIn(undefined, it);
   });
 
   // A plain assignment would not replace a built-in object such as Serial1.
