@@ -118,3 +118,19 @@ test("only a sample from within the alarm's span counts as steady", () => {
   ]);
   expect(sortTraces(snapshot, [alarm(1, 'core', undefined, 111)]).steady).toEqual([]);
 });
+
+test('a channel that only lost its reading has not moved, unless it fell first', () => {
+  const samples = [
+    ['gone', 1000, 1002, null],
+    ['fell', 1000, 700, null],
+  ];
+  const sorted = sortTraces(
+    joinSnapshots([{ alarm: 1, agoMs: [20, 10, 0], samples }])[0],
+    together,
+  );
+  expect(sorted).toMatchObject({
+    interrupted: [{ name: 'gone' }],
+    moved: [{ name: 'fell' }],
+    steady: [],
+  });
+});

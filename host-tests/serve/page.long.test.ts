@@ -7,8 +7,8 @@ let browser: Browser | undefined;
 beforeEach(async (context) => void (browser ??= await launch(needProgram('chromium', context))));
 afterAll(() => browser?.close());
 
-async function open(url: string) {
-  const page = await browser!.newPage({ viewport: { width: 1280, height: 900 } });
+async function open(url: string, width = 1280) {
+  const page = await browser!.newPage({ viewport: { width, height: 900 } });
   onTestFinished(() => page.close());
   page.setDefaultTimeout(60_000);
   /** Script errors, breaches of the content policy, and requests to anywhere else. */
@@ -93,6 +93,7 @@ test('markup in what a device sends stays text', async () => {
   for (const part of [
     '#boards',
     '#facts',
+    '#attention',
     '#channel-rows',
     '#plots',
     '#timeline',
@@ -121,4 +122,65 @@ test('with the token, the page moves a rail and its limits follow', async () => 
   await shows('#outcome', /Done: setpoint 0\.960 V, measured 0\.9[56]/);
   await shows(row('core'), /ok\s+0\.912\s+1\.008/);
   await shows('#timeline', /vid\s+core at 0\.960 V/);
+});
+
+test('on a phone, eight chips put the trouble first, and the channels can be filtered', async () => {
+  const name = 'V1P5_DDR4_CHAN_AB_VDDQ_S';
+  const { url, simulation } = await startRig({
+    boards: ['eight-chips'],
+    before: (_, cable) => (cable.edit = (line) => line.replaceAll('u3_ddr', name)),
+  });
+  const { page, problems, row, shows } = await open(url, 390);
+  await shows('#channel-rows', /^u1\s+15 channels\s+15 ok\s+u2/);
+  simulation.rail('u3_ddr').force(1100);
+  await shows('#attention', `${name} at 1.`);
+  await shows('#fault', `Only ${name} raised an alarm`);
+  await shows(row(name), 'under');
+  const box = async (locator) => (await locator.boundingBox())!;
+  expect((await box(page.locator('#fault'))).y).toBeLessThan(400);
+  await eventually(async () => {
+    const state = await box(row(name).getByText('under'));
+    expect(state.x + state.width).toBeLessThan(390);
+  });
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(390);
+
+  const listed = async () => (await page.locator('#channel-rows label').allInnerTexts()).join(' ');
+  expect(await listed()).toBe(name);
+  await page.getByRole('button', { name: /u2.*15 channels/ }).click();
+  expect(await listed()).toMatch(/^(u2_\w+ ){15}V1P5/);
+  await page.getByLabel('Filter the channels').fill('U5 vmon1');
+  expect(await listed()).toBe('u5_core');
+  await page.getByLabel('Filter the channels').fill('u5');
+  await page.getByLabel('Which channels').selectOption('Currents');
+  expect(await listed()).toBe('u5_load u5_input');
+  expect(problems).toEqual([]);
+});
+
+test('a fleet opens on its overview, with the board in trouble first', async () => {
+  const { url, all } = await startRig({ boards: ['demo', 'demo', 'demo', 'standalone'] });
+  const { page, problems, shows } = await open(url, 390);
+  await shows('#boards', /^All boards\s+4 ok$/);
+  all[3].simulation.rail('aux').force(1200);
+  all[1].cable.unplug();
+  await shows('#cards', /^standalone\s+fault[^]*aux latched[^]*demo\s+disconnected[^]*demo\s+ok/);
+  await page.getByLabel('Filter the boards').fill('stand');
+  expect(await page.locator('.card').count()).toBe(1);
+  await page.locator('.card').click();
+  await shows('#attention', 'aux latched');
+  expect(problems).toEqual([]);
+});
+
+test('the page injects a fault into a simulated board, and takes it back', async () => {
+  const { url } = await startRig({ control: true });
+  const { page, row, shows } = await open(url);
+  await shows(row('aux'), / V\s+ok/);
+  await page.getByLabel('Token').fill(TOKEN);
+  await page.getByLabel('Fault: name').selectOption('aux');
+  await page.getByLabel('Fault: value').fill('1.5 V');
+  await page.getByRole('button', { name: 'Inject' }).click();
+  await shows(row('aux'), /1\.[45]\d\d V\s+under/);
+  await page.getByLabel('Simulate').selectOption('release');
+  await page.getByLabel('Fault: name').selectOption('aux');
+  await page.getByRole('button', { name: 'Inject' }).click();
+  await shows(row('aux'), / V\s+ok/);
 });

@@ -40,6 +40,8 @@ export class Cable implements Link {
   readonly sent: string[] = [];
   /** Rewrites each line from the board. */
   edit = (line: string) => line;
+  /** Rewrites what the host sends. */
+  editSent = (text: string) => text;
   private listener!: LinkListener;
   private plugged = true;
   private partial = '';
@@ -64,7 +66,7 @@ export class Cable implements Link {
   write(text: string) {
     if (!this.plugged) return;
     this.sent.push(text.trim());
-    this.inner.write(text);
+    this.inner.write(this.editSent(text));
   }
 
   after = (ms: number, run: () => void) => this.inner.after(ms, run);

@@ -5,6 +5,9 @@ import { simultaneousWith } from './order.js';
 /** More parts than the largest board needs. */
 const MAX_PARTS = 128;
 
+/** Samples that differ by less than this share of their size count as unchanged. */
+const NOISE_SHARE = 0.02;
+
 export interface Trace {
   name: string;
   /** One for each of `agoMs`, or only the last for a channel that had not moved. */
@@ -27,6 +30,8 @@ export interface SortedTraces {
   steady: Trace[];
   /** Unchanged when last seen, which may have been before the fault began. */
   unproven: Trace[];
+  /** Nothing changed but that some samples are missing, as when a chip stops answering. */
+  interrupted: Trace[];
 }
 
 export function joinSnapshots(parts: SnapshotLine[]): Snapshot[] {
@@ -47,6 +52,12 @@ export function joinSnapshots(parts: SnapshotLine[]): Snapshot[] {
   });
 }
 
+function onlyHasGaps({ values }: Trace): boolean {
+  const known = values.filter((value) => value !== null);
+  const [least, most] = [Math.min(...known), Math.max(...known)];
+  return known.length < values.length && most - least <= NOISE_SHARE * Math.abs(most);
+}
+
 /** `alarms` are those around the snapshot's own, which must be among them for any to be steady. */
 export function sortTraces(snapshot: Snapshot, alarms: EventLine[]): SortedTraces {
   const alarm = alarms.find(({ seq, repeat }) => seq === snapshot.alarm && !repeat);
@@ -58,8 +69,11 @@ export function sortTraces(snapshot: Snapshot, alarms: EventLine[]): SortedTrace
     return alarm.uptimeMs - ageMs > alarm.sinceMs;
   };
   const unmoved = snapshot.traces.filter(({ values }) => values.length <= 1);
+  const whole = snapshot.traces.filter(({ values }) => values.length > 1);
+  const interrupted = whole.filter((trace) => trace.name !== alarm?.name && onlyHasGaps(trace));
   return {
-    moved: snapshot.traces.filter(({ values }) => values.length > 1),
+    moved: whole.filter((trace) => !interrupted.includes(trace)),
+    interrupted,
     steady: unmoved.filter(isSteady),
     unproven: unmoved.filter((trace) => !isSteady(trace)),
   };

@@ -1,7 +1,14 @@
 /** One incident on the report's page. */
 import type { ChannelLine, EventLine, Stamped } from '../../firmware/protocol/lines.js';
 import type { Trace } from '../evidence/snapshots.js';
-import { eventSentence, RECORD_CAVEAT, recordSentence, UNPROVEN } from '../words/events.js';
+import {
+  eventSentence,
+  RECORD_CAVEAT,
+  recordSentence,
+  BLAND_RECORDS,
+  INTERRUPTED,
+  UNPROVEN,
+} from '../words/events.js';
 import { toneOfLine } from '../words/tones.js';
 import { date, duration, listed, plural, quantity, stampOf } from '../words/values.js';
 import type { AlarmSamples, Dated, IncidentFindings } from './findings.js';
@@ -17,7 +24,7 @@ export const whenOf = (moment: Dated<Pick<Stamped, 'boot' | 'uptimeMs'>>): strin
   moment.time ? `${dateOf(moment)} UTC` : stampOf(moment);
 
 function samplesOf(samples: AlarmSamples, channels: ChannelLine[], open: boolean): Markup {
-  const { alarm, agoMs, moved, steady, unproven } = samples;
+  const { alarm, agoMs, moved, steady, unproven, interrupted } = samples;
   const channelOf = ({ name }: Trace): ChannelLine | undefined =>
     channels.find((channel) => channel.name === name);
   const valueOf = (trace: Trace, value: number | null | undefined): string =>
@@ -26,7 +33,7 @@ function samplesOf(samples: AlarmSamples, channels: ChannelLine[], open: boolean
     traces.length > 0 &&
     folded(
       `${plural(traces.length, 'channel')} ${what}`,
-      traces.map((trace) => `${trace.name} ${valueOf(trace, trace.values[0])}`).join(' · '),
+      traces.map((trace) => `${trace.name} ${valueOf(trace, trace.values.at(-1))}`).join(' · '),
     );
   const causeFirst = moved.toSorted(
     (a, b) => Number(b.name === alarm.name) - Number(a.name === alarm.name),
@@ -49,6 +56,7 @@ function samplesOf(samples: AlarmSamples, channels: ChannelLine[], open: boolean
       moved.length > 0 && folded('The figures', table(['', ...times], figures)),
       lastValues('steady', steady),
       lastValues(UNPROVEN, unproven),
+      lastValues(INTERRUPTED, interrupted),
     ],
     open,
   );
@@ -94,6 +102,7 @@ export function incidentSection(incident: IncidentFindings, channels: ChannelLin
     samples.findLast(
       ({ alarm }) => alarm.uptimeMs - samples[0].alarm.uptimeMs < samples[0].agoMs[0] / 2,
     ) ?? samples[0];
+  const bland = records.filter(({ decoded }) => !decoded.channels.some(({ outside }) => outside));
   const rows = events.map((event) => [figure(fromStart(event)), ...eventCells(event)]);
   return markup`<section id="incident-${number}">
 <h3>${number}. ${title}</h3>
@@ -102,7 +111,8 @@ export function incidentSection(incident: IncidentFindings, channels: ChannelLin
 <dt>What protection did</dt><dd>${response.map((sentence) => markup`<div>${sentence}</div>`)}</dd></dl>
 ${samples.map((each) => samplesOf(each, channels, each === telling))}
 ${order && samples.length === 0 && markup`<p class="dim">The journal holds no samples of this incident.</p>`}
-${records.map(recordOf)}
+${records.filter((record) => !bland.includes(record)).map(recordOf)}
+${bland.length > 1 ? folded(`${plural(bland.length, 'record')} ${BLAND_RECORDS}`, bland.map(recordOf)) : bland.map(recordOf)}
 ${rows.length > 0 && folded(plural(rows.length, 'event'), table(['Time', 'Kind', 'What happened'], rows), rows.length <= OPEN_EVENTS)}
 </section>\n`;
 }

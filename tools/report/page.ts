@@ -19,9 +19,16 @@ const paragraph = (text: string): Markup => markup`<p>${text}</p>`;
 function summary({ troubles, incidents, checks }: Findings, gaps: string[]): Part[] {
   const failed = checks.filter(({ result }) => result === 'fail');
   const rows = [
-    ...gaps.map((gap) => [pill('warning', 'missing'), gap]),
     ...(troubles ?? []).map(({ tone, text }) => [pill(tone, tone), text]),
-    ...failed.map(({ name, message }) => [pill('fault', 'doctor'), `${name}: ${message}`]),
+    ...(failed.length > 0
+      ? [
+          [
+            pill('fault', 'doctor'),
+            markup`<a href="#doctor">${plural(failed.length, 'check')} failed</a>`,
+          ],
+        ]
+      : []),
+    ...gaps.map((gap) => [pill('warning', 'missing'), gap]),
   ];
   const index = incidents.map((incident) => [
     markup`<a href="#incident-${incident.number}">${incident.number}</a>`,

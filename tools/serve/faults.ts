@@ -36,7 +36,7 @@ export function faultView(monitor: Monitor, id: number): FaultView | undefined {
     ...near(chosen, events),
   ].at(0);
 
-  const channels = monitor.channels();
+  const channels = monitor.knownChannels;
   const incident = findIncidents(entries.map(({ line }) => line)).find((each) =>
     [...each.events, ...each.records].includes(chosen.line),
   );

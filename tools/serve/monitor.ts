@@ -1,6 +1,6 @@
 /** Polls one board, and holds what the page and the metrics say about it. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DoneLine, ReadingLine } from '../../firmware/protocol/lines.js';
+import type { ChannelLine, DoneLine, ReadingLine } from '../../firmware/protocol/lines.js';
 import type { Simulation } from '../../hal/sim/index.js';
 import type { Device } from '../device/device.js';
 import { DeviceError } from '../device/link.js';
@@ -55,6 +55,7 @@ export class Monitor {
   private switching: Switching | undefined;
   private latest: { atMs: number; readings: Map<string, ReadingLine> } | undefined;
   private detailsDueAtMs = 0;
+  private detailsHadTurn = false;
   private timeDueAtMs = 0;
   private readonly epochMs: () => number;
   private relayed = 0;
@@ -102,6 +103,11 @@ export class Monitor {
 
   get anchor(): Anchor | undefined {
     return this.device.anchor;
+  }
+
+  /** Also before the first poll has ended, when a record may already need their trip points. */
+  get knownChannels(): ChannelLine[] {
+    return this.device.info?.channels ?? [];
   }
 
   /** The board's state, only while its readings are fresh. */
@@ -160,7 +166,8 @@ export class Monitor {
     this.news.add(line);
     if (line.type === 'dropped') this.sync.noteMissed();
     else this.sync.take(line, this.nowMs());
-    if (line.type !== 'event' || !PLAIN_EVENTS.has(line.kind)) this.detailsDueAtMs = 0;
+    const isPlain = line.type === 'event' ? PLAIN_EVENTS.has(line.kind) : line.type === 'record';
+    if (!isPlain) this.detailsDueAtMs = 0;
   }
 
   private timeOf({ boot, uptimeMs }: JournalLine): number | undefined {
@@ -204,9 +211,9 @@ export class Monitor {
         over ?? null,
       ]),
     );
-    // On a large board these take seconds, so they wait until the readings are out.
-    if (this.nowMs() >= this.detailsDueAtMs) await this.readDetails();
-    await this.sync.step(this.nowMs());
+    // On a large board each of these takes seconds, so they take turns between the readings.
+    this.detailsHadTurn = !this.detailsHadTurn && this.nowMs() >= this.detailsDueAtMs;
+    await (this.detailsHadTurn ? this.readDetails() : this.sync.step(this.nowMs()));
   }
 
   private async readDetails(): Promise<void> {

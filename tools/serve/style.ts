@@ -21,6 +21,8 @@ nav a { display: flex; align-items: center; gap: 5px; max-width: 100%; padding: 
   --ok: #4cc38a; --warning: #e9b04b; --fault: #ff7570; --unknown: #93a2b2; }
 nav a[aria-current] { background: #344556; color: #fff; }
 .name { min-width: 0; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.port { direction: rtl; text-align: left; }
+.where .port { flex: 1 1 120px; }
 #problem { margin: 0; padding: 9px 12px; border-left: 4px solid var(--fault);
   background: color-mix(in srgb, var(--fault) 12%, var(--card)); overflow-wrap: anywhere; }
 #facts { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 14px; padding: 0 2px;
@@ -61,7 +63,8 @@ dd { margin: 0; }
 .card { padding: 7px 10px; background: var(--card); color: inherit; text-decoration: none;
   border: 1px solid var(--line); border-left: 4px solid var(--tone); border-radius: 7px;
   overflow-wrap: anywhere; }
-.card h3 { display: flex; justify-content: space-between; gap: 8px; margin: 0; font-size: 14px; }
+.card h3 { display: flex; justify-content: space-between; align-items: start; gap: 8px; margin: 0;
+  font-size: 14px; }
 .card p { margin: 2px 0; }
 .card .where { display: flex; flex-wrap: wrap; gap: 2px 6px; }
 
@@ -74,14 +77,15 @@ dd { margin: 0; }
   padding: 2px 0; border: 0; background: none; color: inherit; }
 .group button::before { content: '▸'; width: 10px; color: var(--dim); }
 .group button[aria-expanded=true]::before { content: '▾'; }
+#channels td:first-child { min-width: 125px; overflow-wrap: anywhere; }
 #channels td:not(:first-child) { white-space: nowrap; }
-#channels .description { min-width: 150px; margin-left: 18px; font-size: 11px; overflow-wrap: anywhere; }
+#channels .description { margin-left: 18px; font-size: 11px; }
 #channels td:nth-child(4) { min-width: 108px; }
 #channels label { display: flex; align-items: center; gap: 5px; font-weight: 600; }
-#channels input { margin: 0; }
+#channels input { flex: none; margin: 0; }
 #channels .value { font-weight: 700; font-size: 13px; }
 #channels .fault .value { color: var(--fault); }
-#channels .gauge-cell { width: 100%; min-width: 80px; }
+#channels .gauge-cell { width: 18%; min-width: 80px; }
 .gauge { position: relative; height: 14px; }
 .gauge > div { position: absolute; top: 3px; height: 8px; }
 .gauge .zone { background: color-mix(in srgb, var(--tone) 30%, var(--card)); }
@@ -106,9 +110,11 @@ figcaption { display: flex; justify-content: space-between; gap: 8px; white-spac
 #timeline button:hover { text-decoration: underline; }
 #fault { overflow-wrap: anywhere; }
 #fault td, #fault th { padding-block: 1px; }
-#fault .samples td:first-child { white-space: nowrap; }
+#fault .samples tr > :first-child { position: sticky; left: 0; min-width: 84px;
+  background: var(--card); }
 #fault .samples .number { padding-inline: 3px; font-size: 11px; }
-#fault .record td:not(:last-child) { width: 22%; }
+#fault .record td:first-child { width: 38%; }
+#fault .record td:nth-child(2) { width: 18%; white-space: nowrap; }
 .signals { display: flex; flex-wrap: wrap; gap: 3px; }
 summary { margin-top: 4px; color: var(--dim); font-size: 12px; }
 
@@ -135,9 +141,9 @@ fieldset { min-width: 0; margin: 0; padding: 0; border: 0; column-gap: 8px; }
   nav { order: 1; flex-basis: 100%; }
   #mode { margin-left: auto; }
   #timeline td:nth-child(2) { display: none; }
+  #fault dl, #power dl { display: block; }
   #channels tr > :is(:nth-child(2), :nth-child(n + 5)) { display: none; }
-  #channels td:first-child { width: 100%; overflow-wrap: anywhere; }
+  #channels td:first-child { width: 100%; }
   #channels td:nth-child(4) { min-width: 76px; white-space: normal; }
-  #channels .description { min-width: 0; }
 }
 `;

@@ -134,3 +134,7 @@ export function powerSentence(
   const where = state === 'paused' && step !== undefined ? ` after step ${step}` : '';
   return `${domain} is ${state}${where}${reason ? ` (${reason})` : ''}`;
 }
+
+export const INTERRUPTED = 'with samples missing';
+
+export const BLAND_RECORDS = 'with no rail past a trip point';

@@ -3,7 +3,7 @@ import type { ChannelLine } from '../../../firmware/protocol/lines.js';
 import { rowsOf } from '../../device/index.js';
 import { isAlarm } from '../../evidence/order.js';
 import { joinSnapshots, sortTraces, type Snapshot, type Trace } from '../../evidence/snapshots.js';
-import { eventSentence, UNPROVEN } from '../../words/events.js';
+import { eventSentence, INTERRUPTED, UNPROVEN } from '../../words/events.js';
 import { date, isoDate, quantity, stampOf, UNITS } from '../../words/values.js';
 import type { Cell } from '../table.js';
 import { calendarFor, known } from './journal.js';
@@ -34,10 +34,11 @@ function movedTable(agoMs: number[], traces: Trace[], answer: Answer): Block {
   return tableOr('Nothing moved.', ['Name', 'Unit', ...titles], rows);
 }
 
-function lastValues(title: string, traces: Trace[], answer: Answer): Block[] {
+function lastValues(what: string, traces: Trace[], answer: Answer): Block[] {
+  const title = what[0].toUpperCase() + what.slice(1);
   const texts = traces.map(
     ({ name, values }) =>
-      `${name} ${quantity(values[0], channelOf(answer, name)?.unit) || 'unknown'}`,
+      `${name} ${quantity(values.at(-1), channelOf(answer, name)?.unit) || 'unknown'}`,
   );
   return texts.length > 0 ? [{ columns: [wrapped(title)], rows: [[texts.join(', ')]] }] : [];
 }
@@ -45,14 +46,15 @@ function lastValues(title: string, traces: Trace[], answer: Answer): Block[] {
 function snapshotBlocks(snapshot: Snapshot, answer: Answer): Block[] {
   const alarms = known(answer, 'event').filter(isAlarm);
   const alarm = alarms.find(({ seq }) => seq === snapshot.alarm);
-  const { moved, steady, unproven } = sortTraces(snapshot, alarms);
+  const { moved, steady, unproven, interrupted } = sortTraces(snapshot, alarms);
   const day = alarm && date(calendarFor(answer)(alarm));
   return [
     { text: `Alarm ${snapshot.alarm}: what moved in the milliseconds before it`, colour: 'bold' },
     ...(alarm ? [`${eventSentence(alarm)} (${day ? `${day} UTC` : stampOf(alarm)})`] : []),
     movedTable(snapshot.agoMs, moved, answer),
-    ...lastValues('Steady', steady, answer),
-    ...lastValues(UNPROVEN[0].toUpperCase() + UNPROVEN.slice(1), unproven, answer),
+    ...lastValues('steady', steady, answer),
+    ...lastValues(UNPROVEN, unproven, answer),
+    ...lastValues(INTERRUPTED, interrupted, answer),
   ];
 }
 

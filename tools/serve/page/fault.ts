@@ -2,7 +2,7 @@
 import type uPlot from 'uplot';
 import type { EventLine } from '../../../firmware/protocol/lines.js';
 import type { RecordedChannel } from '../../evidence/records.js';
-import { lineSentence, RECORD_CAVEAT } from '../../words/events.js';
+import { BLAND_RECORDS, lineSentence, RECORD_CAVEAT } from '../../words/events.js';
 import { plural, stampOf } from '../../words/values.js';
 import type { ChannelView, Entry, FaultView, RecordView } from '../views.js';
 import { byId, element, pill } from './dom.js';
@@ -112,7 +112,14 @@ export class FaultPanel {
       if (!records.length)
         panel.append(element('p', 'dim', 'No chip stored a record near this alarm.'));
     }
-    panel.append(...records.map(describeRecord));
+    // Eight chips all record one fault, and most of them have nothing to say of it.
+    const bland = records.filter((record) => !record.channels.some(({ outside }) => outside));
+    const folded = bland.length > 1 ? bland : [];
+    panel.append(...records.filter((record) => !folded.includes(record)).map(describeRecord));
+    if (folded.length > 0) {
+      const title = element('summary', '', `${plural(folded.length, 'record')} ${BLAND_RECORDS}`);
+      panel.append(element('details', '', title, ...folded.map(describeRecord)));
+    }
   }
 
   clear(): void {

@@ -14,6 +14,10 @@ const GRAVEST_FIRST: Health[] = ['fault', 'unknown', 'warning', 'ok'];
 const statePill = ({ link, health }: BoardSummary): HTMLElement =>
   pill(health, link === 'online' ? health : link);
 
+/** Ports differ at their end, so a long one is cut at its start. */
+const portName = (device: string): HTMLElement =>
+  element('span', 'name port', element('bdi', '', device));
+
 function link(href: string, current: boolean, ...children: Child[]): HTMLElement {
   const made = Object.assign(element('a', '', ...children), { href });
   if (current) made.ariaCurrent = 'page';
@@ -59,11 +63,12 @@ function card(board: BoardSummary, index: number): HTMLElement {
   const made = link(
     `#${index}`,
     false,
-    element('h3', '', element('span', 'name', name ?? device), statePill(board)),
+    element('h3', '', name === undefined ? portName(device) : name, statePill(board)),
     element(
       'p',
       'dim where',
-      element('span', 'name', `#${index} ${device}`),
+      `#${index}`,
+      portName(device),
       ...sequences.map((each) => pill(toneOfState(each.state), `${each.name} ${each.state}`)),
     ),
   );

@@ -1,7 +1,7 @@
 /** The samples that led up to an alarm: a plot of what fell first, and the figures. */
 import type uPlot from 'uplot';
 import type { SortedTraces, Trace } from '../../evidence/snapshots.js';
-import { UNPROVEN } from '../../words/events.js';
+import { INTERRUPTED, UNPROVEN } from '../../words/events.js';
 import { plural, quantity, UNITS } from '../../words/values.js';
 import type { ChannelView } from '../views.js';
 import { bare } from './channels.js';
@@ -51,7 +51,7 @@ function drawChanges(parent: HTMLElement, agoMs: number[], traces: Trace[], caus
 export function showSamples(
   parent: HTMLElement,
   agoMs: number[],
-  { moved: moving, steady, unproven }: SortedTraces,
+  { moved: moving, steady, unproven, interrupted }: SortedTraces,
   channels: ChannelView[],
   cause: string | undefined,
 ): uPlot | undefined {
@@ -82,9 +82,14 @@ export function showSamples(
   };
 
   const figure = parent.appendChild(element('figure'));
-  if (rows.length) parent.append(element('div', 'scroll', table));
+  if (rows.length) {
+    const figures = parent.appendChild(element('div', 'scroll', table));
+    // The last samples matter most.
+    figures.scrollLeft = figures.scrollWidth;
+  }
   lastValues('steady', steady);
   lastValues(UNPROVEN, unproven);
+  lastValues(INTERRUPTED, interrupted);
   const rails = moving
     .filter((trace) => channelOf(trace)?.unit === 'millivolts' && !channelOf(trace)?.between)
     .filter(({ values }) => values.length === agoMs.length)
