@@ -21,4 +21,5 @@ export default ts.config(
       parserOptions: { project: './tsconfig.device.json', tsconfigRootDir: import.meta.dirname },
     },
   },
+  { files: ['firmware/**/*.ts'], rules: { '@typescript-eslint/no-non-null-assertion': 'error' } },
 );

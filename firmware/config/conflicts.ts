@@ -44,8 +44,9 @@ export function findConflicts(parts: Parts, chip: Chip, wanted: Edit[], known: n
     const ourSide = tripIn(ours) > centre ? 1 : -1;
     // A window that we wrote for another setpoint is on the right side of that one, or of nominal.
     if (!(ourSide * (found - centre) < 0 && ourSide * (found - (table.nominal || 0)) < 0)) return;
-    conflicts |= conflictBit(input, comparatorA);
-    if (known & conflictBit(input, comparatorA)) return;
+    const bit = conflictBit(input, comparatorA);
+    conflicts |= bit;
+    if (known & bit) return;
     const message =
       'comparator ' +
       (comparatorA ? 'A' : 'B') +

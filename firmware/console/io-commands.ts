@@ -17,7 +17,7 @@ interface Parts extends OperationParts {
 
 function printOutput(parts: Parts, index: number): void {
   const table = parts.desk.plan.outputs[index];
-  const on = parts.desk.facts.outputs[index].on;
+  const on = parts.desk.facts.outputs[index].isOn;
   const want = parts.desk.current().outputs[index];
   const state = on === undefined ? 'unknown' : on ? 'on' : 'off';
   const line: OutputLine = { type: 'output', name: table.name, state, reason: want && want.reason };

@@ -74,8 +74,8 @@ export function observe(bank: Bank, presence: Pick<Presence, 'verify'>): boolean
   }
   for (let i = 0, line; (line = bank.lines[i]); i++) {
     const on = levelOf(bank, line.table, pins);
-    changed = changed || on !== line.facts.on;
-    line.facts.on = on;
+    changed = changed || on !== line.facts.isOn;
+    line.facts.isOn = on;
     if (on === undefined) continue;
     if (bank.epoch !== chip.epoch && line.wasOn && !on) changed = line.facts.dropped = true;
     line.facts.onAfterReset = isRouted(chip, line.table.line) && !bitFor(chip, line.table, true);
@@ -129,7 +129,7 @@ export function problemOf(bank: Bank, line: Line): Outcome | undefined {
       name + ' does not route ' + outputPinName(line.table.line) + ' to I2C',
     );
   }
-  if (line.facts.on === line.wanted) return undefined;
+  if (line.facts.isOn === line.wanted) return undefined;
   return chip.state === 'ready' && chip.online
     ? refusal('not-written', name + ' does not keep the bit of ' + line.table.name)
     : outOfService(chip);

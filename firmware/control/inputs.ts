@@ -163,7 +163,7 @@ export function createInputs(parts: InputParts): Inputs {
   }
 
   // The pins are read ahead of every step. This task only sees to it that there is one each millisecond.
-  const task = scheduler.add({
+  scheduler.add({
     name: 'inputs',
     priority: PRIORITY_INPUTS,
     deadlineUs: 0,

@@ -57,7 +57,7 @@ export function askOutput(parts: OperationParts, index: number, on: boolean): Ou
     if (answer) return answer();
     const facts = desk.facts.outputs[index];
     const failure = isTaken() && (outputRefusal(desk, index) || facts.problem);
-    if (!failure && !(isTaken() && facts.on === on)) return clock.nowUs + PROGRESS_POLL_US;
+    if (!failure && !(isTaken() && facts.isOn === on)) return clock.nowUs + PROGRESS_POLL_US;
     if (failure && failure === facts.problem)
       desk.ask({ what: 'output', index, value: before === undefined ? -1 : before ? 1 : 0 });
     answer = whenSaved(parts, failure || {});

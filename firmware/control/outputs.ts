@@ -65,10 +65,10 @@ export function createOutputs(parts: OutputParts): Outputs {
   function drivePin(line: Line, level: boolean): void {
     const number = line.table.line;
     const high = level === !line.table.activeLow;
-    if (line.table.chip !== undefined || line.wanted !== level || line.facts.on === level) return;
+    if (line.table.chip !== undefined || line.wanted !== level || line.facts.isOn === level) return;
     if (pins[number]) pins[number].write(high);
     else pins[number] = parts.hal.openPin(number, high);
-    line.facts.on = level;
+    line.facts.isOn = level;
   }
 
   function drive(wants: OutputWant[]): boolean {
@@ -97,7 +97,7 @@ export function createOutputs(parts: OutputParts): Outputs {
     }
 
     lines.forEach((line, index) => {
-      line.wanted = wants[index].on;
+      line.wanted = wants[index].isOn;
       line.facts.dropped = false;
     });
     for (let round = 0; round < WRITE_TRIES && (!round || written.length); round++) {

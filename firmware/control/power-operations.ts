@@ -28,7 +28,7 @@ function leftOnProblem(desk: Desk, index: number): Outcome | undefined {
   const left = findLeftOn(desk.facts, desk.plan.domains[index].steps.slice(domain.height));
   const suspect =
     left &&
-    (domain.phase === 'stuck' || (domain.phase === 'off' && (left.on || left.onAfterReset)));
+    (domain.phase === 'stuck' || (domain.phase === 'off' && (left.isOn || left.onAfterReset)));
   return left && suspect ? left.problem : undefined;
 }
 

@@ -1,7 +1,9 @@
 // `npm run bench`: each figure beside its baselines. `-- --wire` leaves out the real engines.
-import { eightChips } from '../firmware/rig.js';
 import { engineFigures, fullChips } from './engines.js';
+import { boundMs, protectedChips, worstReactionMs } from './reaction.js';
 import * as wire from './wire.js';
+
+const { eightChips, estimated } = wire;
 
 const number = (value) => value.toLocaleString('en-US', { maximumFractionDigits: 2 });
 const ms = (value) => `${number(value)} ms`;
@@ -25,10 +27,29 @@ print(
   ...named(wire.baselines(wire.sweepMs)),
 );
 print(
+  'The same with 150 us a transfer',
+  ms(wire.sweepMs(estimated)),
+  ...named(wire.baselines(wire.sweepMs, estimated)),
+);
+print(
   'Rail out of limits to alarm, worst',
   ms(wire.worstAlarmMs(eightChips)),
   ...named(wire.baselines(wire.worstAlarmMs)),
 );
+for (const [overheadUs, periodMs] of [[0, 4], [150, 8], [0], [150]]) {
+  const board = protectedChips(overheadUs, periodMs);
+  const found = board.reactions.map(({ name }) => ({
+    name,
+    ms: worstReactionMs(board, name, 2500, { searchMs: 8000, tries: 2 }),
+  }));
+  const worst = found.reduce((a, b) => (b.ms > a.ms ? b : a));
+  print(
+    `Limit to output, ${overheadUs} us a transfer, ${periodMs ? `every ${periodMs} ms` : 'no fast rail'}`,
+    ms(worst.ms),
+    `bound ${ms(boundMs(board, worst.name))}`,
+    `bound over worst at most ${number(Math.max(...found.map((each) => boundMs(board, each.name) / each.ms)))}`,
+  );
+}
 const { stepMs, eraseMs } = wire.longestStep();
 print('Longest step', ms(stepMs), `a page erase ${ms(eraseMs)}`);
 for (const [name, windows] of Object.entries(wire.recordingOff())) {

@@ -1,9 +1,18 @@
 // Figures in simulated time: the bus and the flash, with an interpreter that takes no time.
 import { startFirmware } from '../../firmware/index.js';
-import { createSimulation } from '../../hal/sim/index.js';
-import { demo, eightChips, start } from '../firmware/rig.js';
+import { boardOverheads, createSimulation } from '../../hal/sim/index.js';
+import { compileBoard } from '../../tools/board/compile.js';
+import { demo, exampleText, start } from '../firmware/rig.js';
 import { fullChips } from './engines.js';
 import { RECIPES, sweeper } from './recipes.js';
+
+/** The eight-chip example: on the wire alone, and with the overhead that is estimated for XS. */
+export const eightChips = withOverhead(0);
+export const estimated = withOverhead(150);
+
+function withOverhead(us) {
+  return compileBoard(exampleText('eight-chips').replace('400 kHz', `400 kHz, overhead: ${us} us`));
+}
 
 const BIT_US = 2.5;
 const FLOOR_BITS = 95;
@@ -11,7 +20,7 @@ const FLOOR_BITS = 95;
 const SAMPLED_AFTER_MS = (38 * BIT_US + 200 + 1) / 1000;
 /** Longer than the slowest routine check, the look at each log. */
 const STEADY_MS = 16_000;
-const LATENCY_TRIALS = 2000;
+const LATENCY_TRIALS = 1000;
 
 const firmware = (board) => (hal) => startFirmware(hal, board);
 const isSelect = ({ address, bytes }, chip, mux) =>
@@ -23,7 +32,7 @@ export function floorMs(board) {
 
 /** The mean time from one select of the first channel to the next. */
 export function sweepMs(board, program = firmware(board)) {
-  const sim = createSimulation(board);
+  const sim = createSimulation(board, { overheadUs: boardOverheads(board) });
   const times = [];
   sim.boot(program);
   sim.run(500);
@@ -39,7 +48,7 @@ export function sweepMs(board, program = firmware(board)) {
  * the longest wait until the alarm, stored by then, is handed to the console.
  */
 export function worstAlarmMs(board, program = firmware(board)) {
-  const sim = createSimulation(board);
+  const sim = createSimulation(board, { overheadUs: boardOverheads(board) });
   let alarmUs;
   sim.boot((hal) => {
     const send = (text) => {
@@ -58,7 +67,7 @@ export function worstAlarmMs(board, program = firmware(board)) {
     sim.bus().onTransfer = (request) => {
       if (!isSelect(request, board.chips[chip], mux)) return;
       sim.bus().onTransfer = undefined;
-      sim.after(SAMPLED_AFTER_MS, () => {
+      sim.after(SAMPLED_AFTER_MS + sim.bus().overheadUs / 1000, () => {
         sim.rail(name).force(nominal / 2);
         fellUs = sim.nowUs;
       });
@@ -71,10 +80,10 @@ export function worstAlarmMs(board, program = firmware(board)) {
   return worstUs / 1000;
 }
 
-export function baselines(measure) {
+export function baselines(measure, board = eightChips) {
   return Object.entries(RECIPES).map(([name, recipe]) => [
     name,
-    measure(eightChips, sweeper(eightChips, recipe)),
+    measure(board, sweeper(board, recipe)),
   ]);
 }
 

@@ -21,7 +21,7 @@ export interface InputFacts {
 
 export interface OutputFacts {
   /** Its level as last seen. Left out for a chip that is away, and for an ESP32 pin not driven yet. */
-  on?: boolean;
+  isOn?: boolean;
   /** Why it could not be given the level that was wanted. */
   problem?: Outcome;
   /** It was on, and a reset or safe state of its chip has turned it off since the last decision. */

@@ -53,7 +53,7 @@ function adoptOutput(draft: Draft, index: number): void {
   if (!state.restored && !held) return;
   if (state.kept[index] && facts.supplyWasLost === undefined) return;
   if (state.kept[index] && facts.supplyWasLost) state.kept[index] = undefined;
-  state.outputs[index] = state.kept[index] || facts.outputs[index].on;
+  state.outputs[index] = state.kept[index] || facts.outputs[index].isOn;
 }
 
 /** True if `clear` for that domain, or for everything, is about the watch. */

@@ -185,7 +185,7 @@ export function rising(domain: Domain): boolean {
   const at = state.height - 1;
   const step = domain.table.steps[at];
   const endUs = state.sinceUs + 1000 * step.deadlineMs;
-  const output = step.outputs.filter((each) => !facts.outputs[each].on)[0];
+  const output = step.outputs.filter((each) => !facts.outputs[each].isOn)[0];
   const rail = step.rails.filter((each) => !isUp(facts, each))[0];
   const input = step.inputs.filter((each) => !facts.inputs[each].active)[0];
   awaitSamples(draft);

@@ -12,7 +12,7 @@ const LOOK_US = 5000;
 
 /** An output that is not routed to I2C is not ours to switch off. */
 function isOff(output: OutputFacts): boolean {
-  return output.on === false || (!!output.problem && output.problem.error === 'not-routed');
+  return output.isOn === false || (!!output.problem && output.problem.error === 'not-routed');
 }
 
 /** The first output of some steps that is not known to be off, if any. */

@@ -33,7 +33,7 @@ type Found = 'on' | 'off' | 'partly' | 'mute' | 'unknown';
 function findStep(plan: Plan, facts: Facts, step: StepTable): Found {
   const levels: (boolean | undefined)[] = [];
   step.outputs.forEach((output) => {
-    if (plan.outputs[output].chip !== undefined) levels.push(facts.outputs[output].on);
+    if (plan.outputs[output].chip !== undefined) levels.push(facts.outputs[output].isOn);
     else
       step.rails.forEach((rail) =>
         levels.push(facts.channels.reasonOf(rail) ? undefined : isUp(facts, rail)),
@@ -138,7 +138,8 @@ export function survey(domain: Domain): boolean {
     return false;
   }
   const wanted = askedSteps(table, state);
-  let height = found.lastIndexOf('on') + 1;
+  let height = found.length;
+  while (height && found[height - 1] !== 'on') height--;
   const gap = found.indexOf('partly') >= 0 || found.slice(0, height).indexOf('off') >= 0;
   if (!height || gap || height > wanted || latchIfLooping(domain))
     return stopAsFound(domain, found, holdOn(domain));

@@ -7,7 +7,7 @@ import { railsFoundRunning } from './survey.js';
 
 export interface OutputWant {
   /** Left out while the output is to be left as it is. */
-  on?: boolean;
+  isOn?: boolean;
   /** The action that decides it, if one does: what is at fault, and why in words. */
   culprit?: string;
   reason?: string;
@@ -32,8 +32,8 @@ export function wantedOutput(draft: Draft, output: number): OutputWant {
     findHolder(plan, state, (watch) => acts(watch) && !watch.action.level);
   const held = cut || (plan.owners[output] < 0 && findHolder(plan, state, acts));
   return held
-    ? { on: !cut, culprit: held.culprit, reason: heldBy(held).message }
-    : { on: state.outputs[output] };
+    ? { isOn: !cut, culprit: held.culprit, reason: heldBy(held).message }
+    : { isOn: state.outputs[output] };
 }
 
 /** An action on an upper limit or a lost reading is a ceiling. One on a lower limit is a setpoint. */
