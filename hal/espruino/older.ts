@@ -5,6 +5,7 @@ declare const ArrayBufferView: { prototype: Pick<unknown[], 'some' | 'every'> };
 
 export function completeTypedArrays(): void {
   // Later versions do the same: an array's methods work on anything that can be iterated.
-  ArrayBufferView.prototype.some = Array.prototype.some;
-  ArrayBufferView.prototype.every = Array.prototype.every;
+  // Espruino shows them only on an array, and not on `Array.prototype`.
+  ArrayBufferView.prototype.some = [].some;
+  ArrayBufferView.prototype.every = [].every;
 }
