@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { McuName } from '../board/board.js';
+import { sdkTarget } from './moddable.js';
 import type { Target } from './targets.js';
 
 /** A command that runs in the image's folder. */
@@ -15,12 +16,6 @@ export const WINDOWS = process.platform === 'win32';
 
 /** The SDK's makefiles hand the port to a shell without quotes. */
 const PLAIN_WORD = /^[\w@+=:,./][\w@+=:,./-]*$/;
-
-const SDK_TARGETS: Record<McuName, string> = {
-  esp32: 'esp32',
-  'esp32-s3': 'esp32/esp32s3',
-  'esp32-c3': 'esp32/esp32c3',
-};
 
 const ESPRUINO_SETTINGS = [
   // To Storage, where function bodies take no RAM.
@@ -65,7 +60,7 @@ export function uploadSteps(target: Target, portName: string, mcu: McuName = 'es
   }
   // Without -d this is a release build, which leaves UART0 to the console. The default goal would
   // end in a serial monitor that never exits.
-  const mcconfig = ['mcconfig', '-m', '-p', SDK_TARGETS[mcu], '-o', '.', '-t'];
+  const mcconfig = ['mcconfig', '-m', '-p', sdkTarget(mcu), '-o', '.', '-t'];
   return [
     { words: [...mcconfig, 'build'] },
     { words: [...mcconfig, 'deploy'], environment: { UPLOAD_PORT: port } },
