@@ -122,12 +122,7 @@ describe.each([
     'a hot board starts',
     'off',
     inTurn(FAULTS.heat, typing('clear'), UPSETS.on),
-    ({ asic }) => (
-      delete asic.onFault,
-      delete asic.onUnreadable,
-      delete asic.over,
-      (asic.over = 90_000)
-    ),
+    ({ asic }) => delete asic.onFault && delete asic.onUnreadable,
   ],
   [
     'discharge',
@@ -177,7 +172,7 @@ describe.each([
     FAULTS['lost-supply'],
     ({ domain }) => delete domain.supply,
   ],
-  ['owed-start', 'a board stays off', 'on', UPSETS.blackout, ({ domain, forget }) => forget()],
+  ['owed-start', 'a board stays off', 'on', () => {}, ({ domain }) => (domain.automatic = false)],
   [
     'unasked-action',
     'a healthy board is stopped',
