@@ -25,7 +25,10 @@ function verdict(state, act, plant?) {
   const rig = new Rig(board, options);
   const given = structuredClone(board);
   const { channels, domains } = given.tables;
-  const forget = () => rig.checks.push({ down: () => rig.sim.flash.bytes.fill(0xff) });
+  const forget = () => {
+// That excuses a `seq` that repeats, which would be seen first.
+rig.forgetful = true;
+rig.checks.push({ down: () => rig.sim.flash.bytes.fill(0xff) });};
   plant?.({
     ...Object.fromEntries(channels.map((it) => [it.name, it])),
     domain: domains[0],
@@ -115,7 +118,7 @@ describe.each([
     'a step does not wait for its rail',
     'on',
     () => {},
-    ({ domain }) => (domain.steps[0].rails = []),
+    ({ domain, core }) => delete core.under && (domain.steps[0].rails = []),
   ],
   [
     'permission',
@@ -129,7 +132,7 @@ describe.each([
     'a retry does not wait for a rail',
     'on',
     inTurn(slowFall, tripping),
-    ({ domain }) => (domain.steps[1].offDeadlineMs = 1),
+    ({ domain, core }) => (domain.steps[1].offDeadlineMs = core.onFault.retryDelayMs = 1),
   ],
   [
     'retries',
@@ -170,7 +173,7 @@ describe.each([
     'a loss of supply is blamed on a rail',
     'on',
     FAULTS['lost-supply'],
-    ({ domain }) => delete domain.supply,
+    ({ domain, core }) => delete domain.supply && (core.onFault.retries = 0),
   ],
   ['owed-start', 'a board stays off', 'on', () => {}, ({ domain }) => (domain.automatic = false)],
   [

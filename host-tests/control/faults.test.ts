@@ -208,7 +208,7 @@ describe('forgiveAfter', () => {
     ['an action', onAction, trip],
     [
       'the sequence',
-      (keys) => ({ sequence: `${RETRY}, ${keys}` }),
+      (keys) => ({ core: '', sequence: `${RETRY}, ${keys}` }),
       (sim) => sim.chip('u1').reset(),
     ],
   ])('gives %s its retries back after healthy running, and only then', (_, keysFor, fault) => {

@@ -55,7 +55,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
       let limitUs = windowUs + (chip.erases > erases ? ERASE_US + 1000 * chip.eraseMs : 0);
       // A reset or the second master re-arms in an erase, and the firmware goes on with that.
       const overtaken = latestUs > askedUs - STEP_US && sinceUs < askedUs + ERASE_DEADLINE_US;
-      if (latestUs >= sinceUs || overtaken) limitUs = REVIVAL_US;
+      if (latestUs >= sinceUs || overtaken || rig.unnoticed(chip, sinceUs)) limitUs = REVIVAL_US;
       if (rig.openedByMaster.has(chip)) limitUs = ROUTINE_US;
       if (limitUs && (rig.clearUs - clearUs <= limitUs || !chip.answering)) return;
       rig.fail('re-arm', `${chip.name} has not recorded since ${sinceUs / 1000} ms`);

@@ -38,13 +38,13 @@ export class Guard {
   ) {
     const channel = subject instanceof Channel ? subject : undefined;
     const holds = ({ rails }: Step): boolean => rails.includes(channel!);
-    const printedMs = rig.board.reactions?.find(({ name }) => name === subject.name)?.worstMs;
+    const printedMs = rig.board.reactions.find(({ name }) => name === subject.name)?.worstMs;
     const thermal = channel?.unit === 'millicelsius';
     this.home = domains.find(({ steps }) => steps.some(holds));
     this.step = this.home?.steps.find(holds);
     this.sensor = thermal ? rig.sim.temperature(subject.name) : undefined;
-    this.boundUs =
-      (cause === 'over' || cause === 'under') && printedMs ? 1000 * printedMs : undefined;
+    this.boundUs = cause === 'over' || cause === 'under' ? 1000 * printedMs! : undefined;
+    if (Number.isNaN(this.boundUs)) rig.fail('bound', `none is printed for ${subject.name}`);
     const waitUs =
       cause === 'lost'
         ? 1000 * (action.afterMs ?? 0) + SENSOR_US
