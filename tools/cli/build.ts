@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
 import { TARGETS, type Target } from '../build/targets.js';
-import { harmless } from './table.js';
+import { harmless, table } from './table.js';
 import { examples } from './target.js';
 
 export const runtimeOption = (): Option =>
@@ -36,6 +36,19 @@ export function addBuild(program: Command): void {
       console.log(harmless(`${join(out, image.main)}: ${bytes} bytes`));
       console.log(harmless(`Board ${board.name}, fingerprint ${fingerprint}`));
       console.log(`Optional features: ${features.join(', ') || 'none'}`);
+      const { estimateReactions } = await import('../build/estimate.js');
+      const reactions = estimateReactions(board, target).map(({ name, worstMs }) => [
+        name,
+        `${worstMs} ms`,
+      ]);
+      if (reactions.length > 0) {
+        console.log(
+          table(
+            [{ title: 'Protects' }, { title: `Worst reaction on ${target}, estimated` }],
+            reactions,
+          ),
+        );
+      }
       if (target === 'moddable') {
         const { sdkTarget } = await import('../build/moddable.js');
         console.log(`Platform for mcconfig -p: ${sdkTarget(board.mcu)}`);

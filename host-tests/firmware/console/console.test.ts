@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { compileBoard } from '../../tools/board/compile.js';
-import { CORE, demo, events, exampleText, oneChip, reading, standalone, start } from './rig.js';
+import { compileBoard } from '../../../tools/board/compile.js';
+import { CORE, demo, events, exampleText, oneChip, reading, standalone, start } from '../rig.js';
 
 const dones = (sim) => sim.lines.filter((line) => line.type === 'done');
 

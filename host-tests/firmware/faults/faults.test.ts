@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { allReadings } from '../../hal/sim/index.js';
+import { allReadings } from '../../../hal/sim/index.js';
 import {
   CORE,
   chipRaws,
@@ -10,7 +10,7 @@ import {
   listed,
   oneChip,
   start,
-} from './rig.js';
+} from '../rig.js';
 
 const board = oneChip(CORE);
 const LOG_READINGS = allReadings(['countInHighBits', 'countIsLastRow', 'rearmReadsZero']);

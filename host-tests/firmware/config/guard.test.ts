@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { demo, events, start } from './rig.js';
+import { demo, events, start } from '../rig.js';
 
 const TRIM1_CLT_P0_SET = 0x41;
 

@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
-import { POSTPONED } from '../../firmware/protocol/outcome.js';
+import { POSTPONED } from '../../../firmware/protocol/outcome.js';
 import {
   AT_ONCE,
   FINISHED,
   WHEN_WOKEN,
   createScheduler,
   startJob,
-} from '../../firmware/scheduler/scheduler.js';
-import { createSimulation } from '../../hal/sim/index.js';
-import { demo } from '../firmware/rig.js';
+} from '../../../firmware/scheduler/scheduler.js';
+import { createSimulation } from '../../../hal/sim/index.js';
+import { demo } from '../rig.js';
 
 /** `addTasks` gets `add(name, priority, deadlineUs, step, more)`, the scheduler and the simulation. */
 function schedule(addTasks) {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { CORE, demo, events, oneChip, reading, start } from './rig.js';
+import { CORE, demo, events, oneChip, reading, start } from '../rig.js';
 
 describe('cross-checks', () => {
   it.each([

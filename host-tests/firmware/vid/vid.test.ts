@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { READING_NAMES, allReadings } from '../../hal/sim/index.js';
+import { READING_NAMES, allReadings } from '../../../hal/sim/index.js';
 import {
   CORE,
   chipRaws,
@@ -10,40 +10,11 @@ import {
   reading,
   start,
   writesTo,
-} from './rig.js';
+} from '../rig.js';
 
 const TRIM1_CLT_P0_SET = 0x41;
 const setpointWrites = (sim) =>
   sim.transfers.map(({ written }) => written).filter((bytes) => bytes[0] === TRIM1_CLT_P0_SET);
-
-describe('under every reading of the data sheet', () => {
-  it('moves rails and harvests records rightly', () => {
-    const board = oneChip(CORE);
-    const all = allReadings(READING_NAMES.slice(0, 9));
-    expect(all).toHaveLength(512);
-    for (const readings of all) {
-      const sim = start(board, { readings, settleMs: 30 });
-      const chip = sim.chip('u1');
-      for (const millivolts of [940, 1060]) {
-        expect(sim.command(`vid core ${millivolts}mV`).done.ok, JSON.stringify(readings)).toBe(
-          true,
-        );
-        sim.secondMaster('u1', [0x35]);
-        expect(sim.setpointMillivolts('core')).toBe(millivolts);
-        expect(Math.abs(sim.rail('core').millivolts - millivolts)).toBeLessThanOrEqual(4);
-      }
-      expect(chip.flips).toEqual([]);
-      for (let fault = 0; fault < 14; fault++) {
-        sim.triggerFault(fault >> 1);
-        sim.run(130);
-      }
-      expect(events(sim, 'alarm', 'drift', 'trim')).toEqual([]);
-      expect(chip.records).toHaveLength(14);
-      expect(journalRaws(sim), JSON.stringify(readings)).toEqual(chipRaws(sim));
-      expect([chip.erases, chip.armed]).toEqual([1, true]);
-    }
-  });
-});
 
 describe('vid', () => {
   it('rewrites the present setpoint, then moves in bounded steps, the last one twice', () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { CORE, events, oneChip, reading, start, writesTo } from './rig.js';
+import { CORE, events, oneChip, reading, start, writesTo } from '../rig.js';
 
 const LOAD_CFG_REG = 0x35;
 const WRITE_CFG_REG = 0x31;

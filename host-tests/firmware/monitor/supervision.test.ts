@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { compileBoard } from '../../tools/board/compile.js';
-import { CORE, demo, eightChips, events, oneChip, reading, start } from './rig.js';
+import { compileBoard } from '../../../tools/board/compile.js';
+import { CORE, demo, eightChips, events, oneChip, reading, start } from '../rig.js';
 
 const HIMON_CONFIG1 = 0x37;
 

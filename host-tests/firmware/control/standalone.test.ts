@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { compileBoard } from '../../tools/board/compile.js';
-import { events, exampleText, listed, oneChip, reading, standalone, start } from './rig.js';
+import { compileBoard } from '../../../tools/board/compile.js';
+import { events, exampleText, listed, oneChip, reading, standalone, start } from '../rig.js';
 
 const OUTPUTS = ['core_en', 'aux_en', 'io_en'];
 const levels = (sim) => OUTPUTS.map((name) => Number(sim.outputIsOn(name))).join('');

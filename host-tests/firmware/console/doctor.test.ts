@@ -1,0 +1,90 @@
+import { describe, expect, it } from 'vitest';
+import { compileBoard } from '../../../tools/board/compile.js';
+import { CORE, demo, eightChips, oneChip, start } from '../rig.js';
+
+const checks = (sim, check) => sim.command('doctor').rows.filter((row) => row.check === check);
+
+describe('doctor', () => {
+  describe.each([false, true])(
+    'with the count in the first status byte: %s',
+    (countInFirstByte) => {
+      it.each([
+        [{}, 'pass', /programmed/],
+        [{ configDone: false }, 'fail', /CFGARRAY_DONE/],
+        [{ dualBootCrcError: true }, 'fail', /DUALBOOT_CRC_ERROR/],
+      ])('tells how the chip was loaded: %j', (chip, result, message) => {
+        const sim = start(oneChip(CORE), { ...chip, readings: { countInFirstByte } });
+        expect(checks(sim, 'configuration')).toMatchObject([
+          { result, message: expect.stringMatching(message) },
+        ]);
+        expect(checks(sim, 'status-order')[0].message).toContain(
+          countInFirstByte ? 'first' : 'second',
+        );
+        expect(sim.chip('u1').programming).toBe(false);
+      });
+    },
+  );
+
+  it('warns of HI_T only where HIMON is measured', () => {
+    const himon = 'currents: { input: { input: HIMON, shunt: 5 mOhm, over: 6 A } }';
+    expect(checks(start(oneChip(himon), { himonFromFpga: true }), 'himon')).toMatchObject([
+      { result: 'warn' },
+    ]);
+    expect(checks(start(oneChip(himon)), 'himon')).toEqual([]);
+    expect(checks(start(oneChip(CORE), { himonFromFpga: true }), 'himon')).toEqual([]);
+  });
+
+  it('fails an output that is a charge pump, unless the board file asks for one', () => {
+    // HVOUT2_Config1 with OD clear (Tables 51 and 58).
+    const options = { chips: { u1: { eeprom: { 0x56: 0x00 } } } };
+    const output = `${CORE}outputs: { en: { output: HVOUT2, route: true } }`;
+    expect(checks(start(oneChip(output), options), 'charge-pump')).toMatchObject([
+      { result: 'fail', message: expect.stringContaining('HVOUT2') },
+    ]);
+    const asked = oneChip(output, 'settings: { HVOUT2: { drive: charge-pump } }');
+    expect(checks(start(asked, options), 'charge-pump')).toEqual([]);
+  });
+
+  it.each([
+    [0, 'pass'],
+    [150, 'pass'],
+    [400, 'warn'],
+  ])('measures an overhead of %i us', (overheadUs, result) => {
+    const [row] = checks(start(demo, { overheadUs }), 'overhead');
+    expect(row).toMatchObject({ name: 'main', result });
+    expect(Math.abs(parseInt(row.message) - overheadUs)).toBeLessThanOrEqual(1);
+  });
+
+  describe.each([
+    ['one rail', oneChip(CORE)],
+    ['two chips', demo],
+    ['eight chips', eightChips],
+  ])('on a board of %s', (_, board) => {
+    it('passes a bus that is ours alone', () => {
+      expect(checks(start(board, { settleMs: 400 }), 'multiplexer')).toMatchObject([
+        { result: 'pass' },
+      ]);
+    });
+
+    it('fails a bus on which another master moves the multiplexer', () => {
+      const sim = start(board, { settleMs: 400 });
+      sim.pollAdc('u1', 0x86, 10);
+      expect(checks(sim, 'multiplexer')).toMatchObject([
+        { result: 'fail', message: expect.stringContaining('u1') },
+      ]);
+    });
+  });
+
+  it('only warns of that where the other master takes the grant pin', () => {
+    const sim = start(
+      compileBoard(
+        `buses: { main: { sda: 21, scl: 22, grant: { pin: 35 } } }\nchips: { u1: { address: 0x60 } }\n${CORE}`,
+      ),
+    );
+    (function poll() {
+      sim.bus().fpga.take(2, { leadUs: 500, onTransfer: () => sim.moveMultiplexer('u1', 0x86) });
+      sim.after(7, poll);
+    })();
+    expect(checks(sim, 'multiplexer')).toMatchObject([{ result: 'warn' }]);
+  });
+});
