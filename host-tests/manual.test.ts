@@ -4,9 +4,8 @@ import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
-import { PRIORITY_CONSOLE } from '../firmware/core.js';
-import { launch } from '../firmware/launch.js';
-import { addTask } from '../firmware/scheduler/scheduler.js';
+import * as priorities from '../firmware/scheduler/priorities.js';
+import { createScheduler } from '../firmware/scheduler/scheduler.js';
 import { createSimulation } from '../hal/sim/index.js';
 import { compileBoard } from '../tools/board/compile.js';
 import { ROOT, scratchFolder } from './cli/bench.js';
@@ -65,18 +64,18 @@ describe('the manual', () => {
     expect(runModule(blocks('docs/hardware.md', 'js')[0])).toMatch(/pass [1-9]\d*\s+. fail 0/);
   });
 
-  it('has a task that blinks', () => {
+  it('has a part that blinks', () => {
     const source = ts.transpile(blocks('docs/architecture.md', 'ts')[0], {
       module: ts.ModuleKind.CommonJS,
     });
     const exports = {};
-    new Function('exports', 'addTask', 'PRIORITY_CONSOLE', source)(
-      exports,
-      addTask,
-      PRIORITY_CONSOLE,
-    );
+    new Function('exports', 'require', source)(exports, () => priorities);
     const sim = createSimulation(demo);
-    sim.boot((hal) => launch(hal, demo.tables, [exports.heartbeatFeature]));
+    sim.boot((hal) => {
+      const scheduler = createScheduler(hal);
+      exports.createHeartbeat(hal, scheduler);
+      scheduler.start(() => {});
+    });
     sim.run(1800);
     const levels = sim.pinHistory.filter((change) => change.pin === 2).map((change) => change.high);
     expect(levels.slice(-4)).toEqual([true, false, true, false]);
