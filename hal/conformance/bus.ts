@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import type { Bus } from '../hal.js';
-import { FAR_CHIP, FIRST_BUS, FIRST_CHIP, FREE_PIN, SECOND_BUS, SECOND_CHIP } from './rig.js';
+import { FAR_CHIP, FIRST_BUS, FIRST_CHIP, INPUT_ONLY_PIN, SECOND_BUS, SECOND_CHIP } from './rig.js';
 import type { Checks } from './rig.js';
 
 // Table 18, and IMON_AVG_SELECT as a register that is harmless to write.
@@ -78,14 +78,11 @@ export const BUS_CHECKS: Checks = {
     assert.deepEqual(fetch(second, FAR_CHIP), [0, HIMON]);
   },
 
-  'a pin opens at the level asked for, with no glitch, and follows its writes'(hal, sim) {
-    const pin = hal.openPin(FREE_PIN, false);
-    assert.equal(sim.pinHistory.length, 0);
-    pin.write(true);
-    assert.equal(sim.pinLevel(FREE_PIN), true);
-    pin.write(false);
-    assert.equal(sim.pinLevel(FREE_PIN), false);
-    hal.openPin(FREE_PIN, true);
-    assert.equal(sim.pinLevel(FREE_PIN), true);
+  'opening a bus that has a grant pin leaves the other master alone'(hal, sim) {
+    const { fpga } = sim.bus('first');
+    fpga.take(Infinity);
+    sim.run(1);
+    hal.openBus({ ...FIRST_BUS, grant: INPUT_ONLY_PIN });
+    assert.deepEqual([fpga.destroyed, sim.bus('first').recoveries], [0, 0]);
   },
 };

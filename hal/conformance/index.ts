@@ -2,6 +2,7 @@
 import { compileBoard } from '../../tools/board/compile.js';
 import { BUS_CHECKS } from './bus.js';
 import { DATA_CHECKS } from './data.js';
+import { PIN_CHECKS } from './pins.js';
 import { BOARD_FILE, type MakeRig } from './rig.js';
 import { TIME_CHECKS } from './time.js';
 
@@ -15,7 +16,7 @@ export interface HalCheck {
 
 export function halChecks(makeRig: MakeRig): HalCheck[] {
   const board = compileBoard(BOARD_FILE);
-  const checks = { ...TIME_CHECKS, ...BUS_CHECKS, ...DATA_CHECKS };
+  const checks = { ...TIME_CHECKS, ...BUS_CHECKS, ...PIN_CHECKS, ...DATA_CHECKS };
   return Object.entries(checks).map(([name, check]) => ({
     name,
     async run() {

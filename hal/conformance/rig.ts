@@ -22,6 +22,8 @@ export const SECOND_CHIP = 0x61;
 /** On the second bus. */
 export const FAR_CHIP = 0x62;
 export const FREE_PIN = 23;
+export const OTHER_FREE_PIN = 32;
+export const INPUT_ONLY_PIN = 35;
 
 export const BOARD_FILE = `
 name: conformance

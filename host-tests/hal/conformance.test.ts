@@ -55,6 +55,16 @@ describe('the suite fails a HAL', () => {
     'that cannot clear a bus': (hal) => ({
       openBus: (config) => ({ ...hal.openBus(config), recover() {} }),
     }),
+    'that clears a shared bus as it opens it': (hal) => ({
+      openBus(config) {
+        const bus = hal.openBus(config);
+        if (config.grant !== undefined) bus.recover();
+        return bus;
+      },
+    }),
+    'that ignores the pull of an input': (hal) => ({
+      openInput: (pin) => hal.openInput!(pin, 'none'),
+    }),
     'that drops output when the FIFO is full': (hal) => ({
       send: (text) => (hal.send(text), text.length),
     }),

@@ -46,6 +46,10 @@ function remoteHal({ evaluate }: Bench, callbacks: Record<string, (text: string)
       const pin = keep(`hal.openPin(${number}, ${high})`);
       return { write: (level) => evaluate(`${pin}.write(${level})`) };
     },
+    openInput(number, pull) {
+      const pin = keep(`hal.openInput(${number}, '${pull}')`);
+      return { read: () => evaluate(`${pin}.read()`) };
+    },
     flash: {
       pageBytes: evaluate('hal.flash.pageBytes'),
       pageCount: evaluate('hal.flash.pageCount'),
