@@ -53,7 +53,23 @@ sequence:
       did: 'fan on',
       afterMs: between(300, 1800),
     });
-    expect(found['io lost reading'].running.verdict).toBe('reported');
+    // Its chip has the diode too.
+    expect(found['io lost reading'].running.did).toBe('fan on');
+  });
+
+  it('names the domain that stopped, or that was kept from starting', () => {
+    const found = findings(`
+rails:
+  stby: { input: VMON1, nominal: 1 V, under: 5 % }
+inputs:
+  hot: { pin: 34, onFault: { action: power-down, domain: main } }
+outputs: { stby_en: { output: HVOUT1, route: true }, main_en: { output: HVOUT2, route: true } }
+domains:
+  standby: { steps: [{ output: stby_en, rails: stby }] }
+  main: { needs: standby, steps: [{ output: main_en }] }
+`);
+    const { starting, running } = found['hot active'];
+    expect([starting.did, running.did]).toEqual(['main held off', 'main down']);
   });
 
   it('marks an action that cannot reach its output', () => {

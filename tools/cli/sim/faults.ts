@@ -15,7 +15,7 @@ const MARK = '!!';
 function cellOf({ verdict, did, afterMs }: Response): Cell {
   if (verdict === 'unanswered') return { text: `${MARK} ${did}`, colour: 'red' };
   return {
-    text: `${did}, ${afterMs?.toFixed(1)} ms`,
+    text: afterMs === undefined ? did : `${did}, ${afterMs.toFixed(1)} ms`,
     colour: verdict === 'acted' ? 'green' : 'yellow',
   };
 }

@@ -6,7 +6,7 @@ import type { Fault } from './faults.js';
 import type { Trial } from './trial.js';
 
 export interface Response {
-  /** `acted`: an output or setpoint changed. `reported`: there was only an event. */
+  /** `acted`: an output or setpoint changed, or a start was held off. `reported`: there was only an event. */
   verdict: 'acted' | 'reported' | 'unanswered';
   did: string;
   /** From the start of the fault to the first write, or else to the event. */
@@ -70,17 +70,22 @@ export function writesOf(recording: Recording, fromUs: number): Write[] {
   return [...switched, ...moved].sort((a, b) => a.us - b.us);
 }
 
-/** A domain that is wholly off is named in place of its outputs. */
-function describe({ simulation: { board }, outputs }: Recording, writes: Write[]): string {
-  const cut = (output: string): boolean => writes.some((write) => write.output === output);
-  const neverOn = (output: string): boolean =>
-    !outputs.get(output)!.points.some(({ value }) => value);
-  const domains = board.domains.map(({ name, steps }) => ({
+const neverOn = ({ outputs }: Recording, output: string): boolean =>
+  !outputs.get(output)!.points.some(({ value }) => value);
+
+/** Each domain with its own outputs. */
+const domainsOf = ({ simulation }: Recording): { name?: string; own: string[] }[] =>
+  simulation.board.domains.map(({ name, steps }) => ({
     name,
-    own: steps.flatMap((it) => it.outputs),
+    own: steps.flatMap((step) => step.outputs),
   }));
+
+/** A domain that is wholly off is named in place of its outputs. */
+function describe(recording: Recording, writes: Write[]): string {
+  const cut = (output: string): boolean => writes.some((write) => write.output === output);
+  const domains = domainsOf(recording);
   const stopped = domains.filter(
-    ({ own }) => own.some(cut) && own.every((it) => cut(it) || neverOn(it)),
+    ({ own }) => own.some(cut) && own.every((it) => cut(it) || neverOn(recording, it)),
   );
   const rest = writes.filter(({ output = '' }) => !stopped.some(({ own }) => own.includes(output)));
   const whole = stopped.length === domains.length;
@@ -90,7 +95,19 @@ function describe({ simulation: { board }, outputs }: Recording, writes: Write[]
   return [...stops, ...rest.map(({ text }) => text)].join(', ');
 }
 
-export function noticeOf({ recording, struckUs }: Trial, fault: Fault): TimedEvent | undefined {
+/** The domains that could have started, and were kept from it. */
+function heldOff(recording: Recording, fault: Fault): string[] {
+  const { board } = recording.simulation;
+  if (recording.events.some(({ line }) => line.kind === 'power' && line.state === 'failed'))
+    return [];
+  const outOfReach = board.outputs.filter(({ chip }) => chip !== undefined && chip === fault.chip);
+  return domainsOf(recording).flatMap(({ name = 'start', own }) => {
+    const reachable = !outOfReach.some((output) => own.includes(output.name));
+    return reachable && own.length > 0 && own.every((it) => neverOn(recording, it)) ? name : [];
+  });
+}
+
+function noticeOf({ recording, struckUs }: Trial, fault: Fault): TimedEvent | undefined {
   const notices = recording.events.filter(({ us, line: { kind, name, state } }) => {
     const concerns =
       name === fault.name || (kind === 'chip' && name === fault.chip && state !== 'ready');
@@ -108,6 +125,8 @@ export function responseOf(trial: Trial, fault: Fault, hasAction: boolean): Resp
   if (firstUs !== undefined) {
     return { verdict: 'acted', did: describe(recording, writes), afterMs: since(firstUs) };
   }
+  const held = heldOff(recording, fault);
+  if (held.length > 0) return { verdict: 'acted', did: `${held.join(', ')} held off` };
   const notice = noticeOf(trial, fault);
   if (!notice) return { verdict: 'unanswered', did: 'nothing' };
   const did = NOTICES.get(notice.line.kind)!;

@@ -112,13 +112,19 @@ export function strike(board: Board, fault: Fault, phase: Phase): Trial {
 
 /** The longest that the board could take to answer, by its own file. */
 export function longestWaitMs(board: Board, fault: Fault, phase: Phase): number {
-  const { channels, inputs = [] } = board.tables;
+  const { chips, channels, inputs = [] } = board.tables;
   const input = inputs.find(({ name }) => name === fault.name);
   const channel = channels.find(({ name }) => name === fault.name);
   const lost = fault.kind === 'lost reading';
   const thermal = fault.move?.unit === 'millicelsius';
   const noticeMs = patienceMs(board, lost ? LOSS_MS : thermal ? THERMAL_MS : SETTLE_MS);
-  const delayMs = lost ? (channel ?? input)?.onUnreadable?.afterMs : channel?.faultDelayMs;
+  // With a chip, each of its channels and inputs is lost, and any of them may have an action.
+  const losers = [...channels, ...inputs].filter(
+    ({ name, chip = -1 }) =>
+      name === fault.name || (fault.chip && chips[chip]?.name === fault.chip),
+  );
+  const afterMs = Math.max(...losers.map(({ onUnreadable }) => onUnreadable?.afterMs ?? 0));
+  const delayMs = lost ? afterMs : channel?.faultDelayMs;
   const debounceMs = (input?.debounceUs ?? 0) / 1000;
   const startingMs = phase === 'starting' ? startMs(board) + patienceMs(board, BOOT_MS) : 0;
   return noticeMs + (delayMs ?? 0) + debounceMs + startingMs;
