@@ -43,19 +43,19 @@
   };
 
   // One bit a pin. `taken`: written as a GPIO, and so no longer routed to an I2C controller.
-  const pins = { input: 0, openDrain: 0, taken: 0, modes: (link.pinModes = []) };
+  const pins = { openDrain: 0, taken: 0, modes: (link.pinModes = []) };
   const bit = (pin) => 1 << (pin % 31);
+  const PULLS = { input: 'none', input_pullup: 'up', input_pulldown: 'down' };
   globals.pinMode = (pin, mode) => {
-    pins.input = mode.startsWith('input') ? pins.input | bit(pin) : pins.input & ~bit(pin);
     pins.modes[pin] = mode;
     if (mode === 'opendrain_pullup') pins.openDrain |= bit(pin);
   };
   globals.digitalWrite = (pin, level) => {
     if (typeof pin !== 'number') throw new Error('Invalid pin');
     pins.taken |= bit(pin);
-    if (!(pins.input & bit(pin))) wire.drive(pin, !!level, !!(pins.openDrain & bit(pin)));
+    if (!PULLS[pins.modes[pin]]) wire.drive(pin, !!level, !!(pins.openDrain & bit(pin)));
   };
-  globals.digitalRead = (pin) => (wire.sense(pin) ? 1 : 0);
+  globals.digitalRead = (pin) => (wire.sense(pin, PULLS[pins.modes[pin]]) ? 1 : 0);
 
   const i2c = link.espruinoI2c(pins, bit);
   Object.assign(globals, i2c);
