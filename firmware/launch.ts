@@ -15,6 +15,7 @@ import { createPort } from './console/port.js';
 import { clearCommand, powerCommand } from './console/power-commands.js';
 import { createSession } from './console/session.js';
 import { statusCommands } from './console/status-commands.js';
+import { timeCommand } from './console/time-command.js';
 import { vidCommands } from './console/vid-commands.js';
 import { createControl, type Control } from './control/control.js';
 import { isSurveying, objectToMove } from './control/operations.js';
@@ -122,6 +123,7 @@ export function launch(hal: Hal, tables: Tables): void {
   session.offer(statusCommands, { monitor, clock, port, isSurveying: isUndecided });
   session.offer(infoCommands, { tables, monitor, journal, harvester, scheduler, port });
   session.offer(journalCommands, { journal, clock, port });
+  session.offer(timeCommand, { journal, clock });
   session.offer(chipCommands, { monitor, harvester, journal, clock, port });
   session.offer(doctorCommand, { tables, monitor, guard, harvester, memory, clock, port });
   if (uses(tables, 'vid') && vid) {

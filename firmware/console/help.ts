@@ -19,6 +19,7 @@ export function helpCommand(
     ['faults [SEQ]', 'fault records in the journal'],
     ['events [SEQ]', 'events in the journal'],
     ['snapshots [SEQ]', 'the samples before each alarm'],
+    ['time EPOCH_MS', 'give the journal the date'],
     ['output [NAME on|off]', 'list or set outputs', 'outputs', 'outputs'],
     ['input', 'list the inputs', 'inputs', 'inputs'],
     ['power [DOMAIN] [on | off | step N]', 'run the sequence', 'power', 'sequence'],

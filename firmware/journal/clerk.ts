@@ -4,10 +4,19 @@ import { startJob, type Clock, type Task } from '../scheduler/scheduler.js';
 import { append } from './pages.js';
 import type { Repeats } from './repeats.js';
 import { STREAM_EVENTS, STREAM_RECORDS, type Ring } from './ring.js';
-import { NUMBER_CODEC, decodeFrom, savedKey, type SavedKey, type SavedState } from './saved.js';
+import {
+  NUMBER_CODEC,
+  decodeFrom,
+  savedKey,
+  type SavedKey,
+  type SavedState,
+  type Stored,
+} from './saved.js';
 
 /** Repeats are printed without being stored, so their numbers are reserved this many at a time. */
 const SEQ_RESERVE = 10_000;
+/** The state shares an entry with a line only up to this size, so that a step stays short. */
+const SHARED_BYTES = 480;
 
 /** More lines that belong to an event, and are stored after it a part at a time. */
 export interface Attachment {
@@ -24,6 +33,8 @@ export interface EventPost {
   uptimeUs: number;
   /** It has been told from a repeat. */
   sorted?: boolean;
+  /** Once it has one. */
+  seq?: number;
 }
 
 /** A record, the state that goes with it, or both. They are one entry in flash. */
@@ -51,6 +62,8 @@ export interface Clerk {
   bootCount: number;
   /** The state of the events stream has changed since it was last written. */
   dirty: boolean;
+  /** It did not fit beside the last line, so it goes ahead of the next. */
+  stateIsNext: boolean;
   /** Attachments whose events are stored. */
   attached: Attached[];
 }
@@ -64,11 +77,17 @@ export function seqLimitKey(): SavedKey<number> {
   return savedKey('seq limit', NUMBER_CODEC);
 }
 
+function isSame(one: Stored | undefined, other: Stored | undefined): boolean {
+  return typeof one === 'object' && typeof other === 'object'
+    ? one.join() === other.join()
+    : one === other;
+}
+
 /** Changes the state of the events stream. True if that was a change. */
 export function setSaved<Value>(clerk: Clerk, key: SavedKey<Value>, value?: Value): boolean {
   const saved = clerk.ring.saved[STREAM_EVENTS];
   const stored = value === undefined ? undefined : key.codec.encode(value);
-  if (saved[key.text] === stored) return false;
+  if (isSame(saved[key.text], stored)) return false;
   if (stored === undefined) delete saved[key.text];
   else saved[key.text] = stored;
   clerk.dirty = true;
@@ -85,9 +104,10 @@ function tryAppend(clerk: Clerk, stream: number, seq: number, text: string): boo
 /** Stores a line in the events stream, with that stream's state if it has changed. */
 export function appendEvent(clerk: Clerk, seq: number, text: string): boolean | undefined {
   let state = clerk.dirty ? JSON.stringify(clerk.ring.saved[STREAM_EVENTS]) : '';
-  // A state too large to share an entry goes in one of its own.
-  if (text && state.length + text.length > clerk.ring.storage.flash.pageBytes / 4) state = '';
+  const sharedBytes = Math.min(SHARED_BYTES, clerk.ring.storage.flash.pageBytes / 4);
+  if (text && state.length + text.length > sharedBytes) state = '';
   const stored = tryAppend(clerk, STREAM_EVENTS, seq, state + '\n' + text);
+  if (stored !== undefined) clerk.stateIsNext = stored && clerk.dirty && !state;
   if (stored && state) clerk.dirty = false;
   if (stored && text) clerk.repeats.spend(text.length);
   return stored;
@@ -114,17 +134,17 @@ function reserveSeq(clerk: Clerk, seq: number): boolean | undefined {
 /** False if it is to be tried again. */
 export function storeEvent(clerk: Clerk, post: EventPost): boolean {
   const event = post.event;
-  if (!post.sorted && !event.count && !clerk.repeats.admit(event)) event.repeat = true;
-  post.sorted = true;
   const line = stamp(clerk, 'event', post.uptimeUs, event);
   const text = JSON.stringify(line);
   const stored = event.repeat ? reserveSeq(clerk, line.seq) : appendEvent(clerk, line.seq, text);
   if (stored === undefined) return false;
-  clerk.ring.lastSeq = line.seq;
+  clerk.ring.lastSeq = post.seq = line.seq;
   if (!stored) line.stored = false;
-  if (!event.count) clerk.onLine(stored ? text : JSON.stringify(line));
-  if (post.attachment && stored && !event.repeat && clerk.repeats.spend(0)) {
-    clerk.attached.push({ attachment: post.attachment, seq: line.seq });
+  // What a count or a late entry stands for has been printed already.
+  if (!event.count && !event.printedAs) clerk.onLine(stored ? text : JSON.stringify(line));
+  if (post.attachment && !event.repeat) {
+    if (stored) clerk.attached.push({ attachment: post.attachment, seq: line.seq });
+    post.attachment = undefined;
   }
   return true;
 }

@@ -2,9 +2,9 @@
  * The journal as the rest of the firmware sees it: a queue of lines on their way to flash, and a
  * little state that outlives a restart. Its task stores one entry a step.
  */
-import type { EventFields, Outcome, RecordFields } from '../protocol/lines.js';
+import type { EventFields } from '../protocol/lines.js';
 import { PRIORITY_JOURNAL } from '../scheduler/priorities.js';
-import { AT_ONCE, WHEN_WOKEN, startJob, type Scheduler } from '../scheduler/scheduler.js';
+import { AT_ONCE, startJob, type Scheduler } from '../scheduler/scheduler.js';
 import {
   appendEvent,
   isEventPost,
@@ -13,74 +13,32 @@ import {
   storeEvent,
   storePart,
   storeRecord,
-  type Attachment,
   type Clerk,
   type EventPost,
   type RecordPost,
 } from './clerk.js';
 import type { Storage } from './entry.js';
+import type { Journal } from './interfaces.js';
 import { mount } from './mount.js';
+import { createOnsets } from './onsets.js';
 import { prepareSpare } from './pages.js';
-import { openReader, type Reader } from './reader.js';
+import { openReader } from './reader.js';
 import { createRepeats } from './repeats.js';
 import { PAGE_SPARE, STREAM_EVENTS, STREAM_RECORDS, createRing } from './ring.js';
 import { NUMBER_CODEC, decodeFrom, savedKey, type SavedKey, type SavedState } from './saved.js';
+import { createSorter, type Attach, type Excursion } from './sorter.js';
+
+export type { EventLog, ExcursionLog, Journal, Memory, RecordLog } from './interfaces.js';
 
 const QUEUE_LIMIT = 48;
 /** The longest that anything waits for its state to reach a flash that may be dead. */
 export const SAVE_PATIENCE_US = 500_000;
 /** How often it looks meanwhile. */
 export const SAVE_POLL_US = 500;
-const HELD_POLL_US = 200;
 /** Between looks at whether an erase would still be in the way, or a failing flash works again. */
 const LATER_US = 100_000;
 /** Mounts that may throw before the firmware goes on without its flash. */
 const MOUNT_TRIES = 3;
-
-/** Where events go. */
-export interface EventLog {
-  /** Queues an event. It is stored, and then printed. */
-  report(event: EventFields, attachment?: Attachment): void;
-}
-
-/** State that outlives a restart. */
-export interface Memory {
-  /** The flash has been read, so `recall` knows what an earlier life saved. */
-  isMounted(): boolean;
-  recall<Value>(key: SavedKey<Value>): Value | undefined;
-  /** Saves a value, or with none removes it. It is in flash when `isSaved` holds again. */
-  remember<Value>(key: SavedKey<Value>, value?: Value): void;
-  isSaved(): boolean;
-}
-
-/** The records' stream. Its state changes only together with an entry. */
-export interface RecordLog {
-  recallWithRecords<Value>(key: SavedKey<Value>): Value | undefined;
-  /** Stores a value, and a record if there is one, in one entry. */
-  store<Value>(
-    key: SavedKey<Value>,
-    value: Value,
-    record: RecordFields | undefined,
-    onDone: (stored: boolean) => void,
-  ): void;
-  /** Takes a value as true, whether or not the flash ever does. */
-  assume<Value>(key: SavedKey<Value>, value: Value): void;
-}
-
-export interface Journal extends EventLog, Memory, RecordLog {
-  /** Lines that wait for the flash, and attachments that are not all stored. */
-  backlog(): number;
-  attachments(): number;
-  /** No write is made before then, so that something more urgent can go first. */
-  holdWrites(untilUs: number): void;
-  /** An erase stops everything for tens of milliseconds. While held, one is made only for room. */
-  holdErases(held: boolean): void;
-  /** Queues the counts of repeats ahead of their time, if the flash can afford that. */
-  flushCounts(): void;
-  read(records: boolean, wanted: (seq: number) => boolean): Reader;
-  bootCount(): number;
-  counters(): Pick<Outcome, 'lostEvents' | 'flashErrors' | 'flashErases'>;
-}
 
 export interface JournalParts {
   storage: Storage;
@@ -98,10 +56,8 @@ export function createJournal(parts: JournalParts): Journal {
   const scheduler = parts.scheduler;
   const ring = createRing(parts.storage);
   const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
-  const repeats = createRepeats(scheduler, flashBytes, parts.kindLimit);
   const queue: (EventPost | RecordPost)[] = [];
   let mounted = false;
-  let writesHeldUs = 0;
   let erasesHeld = false;
   let lostEvents = 0;
 
@@ -118,8 +74,25 @@ export function createJournal(parts: JournalParts): Journal {
     if (setSaved(clerk, key, value)) scheduler.wake(task);
   }
 
-  function postCounts(): void {
-    repeats.takeCounts().forEach((event) => post({ event, uptimeUs: scheduler.nowUs }));
+  function postEvent(item: EventPost): boolean {
+    const room = queue.length < QUEUE_LIMIT;
+    if (room) post(item);
+    else lostEvents++;
+    return room;
+  }
+
+  function beginExcursion(event: EventFields, depth: number, attach?: Attach): void {
+    const excursion: Excursion = {
+      event,
+      attachment: attach && attach(),
+      uptimeUs: scheduler.nowUs,
+      attach,
+      depth,
+      worst: event,
+      toldDepth: depth,
+    };
+    sorter.end(event.name);
+    if (postEvent(excursion)) sorter.follow(excursion);
   }
 
   function startBoot(found: SavedState[]): void {
@@ -130,7 +103,9 @@ export function createJournal(parts: JournalParts): Journal {
     ring.lastSeq = Math.max(ring.lastSeq, recall(seqLimitKey()) || 0);
     clerk.bootCount = (recall(bootKey) || 0) + 1;
     remember(bootKey, clerk.bootCount);
-    queue.unshift({ event: parts.bootEvent(), uptimeUs: 0 });
+    const event = parts.bootEvent();
+    if (clerk.bootCount > 1) onsets.noteRestart(event.reason || '');
+    queue.unshift({ event, uptimeUs: 0 });
     mounted = true;
     parts.onMounted();
   }
@@ -143,28 +118,50 @@ export function createJournal(parts: JournalParts): Journal {
     return startJob(task, mount(ring, startBoot));
   }
 
+  function putFirst(posts: EventPost[]): void {
+    for (let at = posts.length - 1; at >= 0; at--) queue.unshift(posts[at]);
+  }
+
+  /** Settles what the next entry is. One that has been settled keeps its place until it is stored. */
+  function arrangeQueue(): void {
+    const first = queue[0];
+    if (first && isEventPost(first) && first.sorted) return;
+    const late = sorter.review();
+    if (late.length) putFirst(late);
+    else if (first && isEventPost(first)) putFirst(sorter.decide(first));
+    else if (!first && !clerk.attached.length) {
+      const event = repeats.takeCount();
+      if (event) queue.push({ event, uptimeUs: scheduler.nowUs, sorted: true });
+    }
+  }
+
   function step(): number {
     const nowUs = scheduler.nowUs;
     if (!mounted) return startMount();
-    if (nowUs < writesHeldUs) return nowUs + HELD_POLL_US;
-    if (repeats.flushUs() && nowUs >= repeats.flushUs()) postCounts();
+    const loopEndUs = onsets.endLoops(nowUs);
+    arrangeQueue();
     const first = queue[0];
-    if (first) {
+    if (first && !clerk.stateIsNext) {
+      if (isEventPost(first) && !first.event.repeat) onsets.noteEntry(nowUs);
       if (isEventPost(first) ? storeEvent(clerk, first) : storeRecord(clerk, first)) queue.shift();
       return AT_ONCE;
     }
     if (clerk.dirty) {
-      return appendEvent(clerk, ring.lastSeq, '') === false ? nowUs + LATER_US : AT_ONCE;
+      const lost = appendEvent(clerk, ring.lastSeq, '') === false;
+      return lost && !first ? nowUs + LATER_US : AT_ONCE;
     }
     if (clerk.attached.length) return nowUs + storePart(clerk);
     if (ring.owners.length && ring.owners.indexOf(PAGE_SPARE) < 0) {
       const job = erasesHeld ? undefined : prepareSpare(ring, nowUs);
       return job ? startJob(task, job) : nowUs + LATER_US;
     }
-    return repeats.flushUs() || WHEN_WOKEN;
+    return Math.min(repeats.dueUs(), sorter.dueUs(), loopEndUs);
   }
 
   const task = scheduler.add({ name: 'journal', priority: PRIORITY_JOURNAL, deadlineUs: 0, step });
+  const onsets = createOnsets(ring, remember);
+  const repeats = createRepeats(scheduler, onsets, flashBytes, parts.kindLimit);
+  const sorter = createSorter(repeats, scheduler);
   const clerk: Clerk = {
     ring,
     repeats,
@@ -173,19 +170,25 @@ export function createJournal(parts: JournalParts): Journal {
     onLine: parts.onLine,
     bootCount: 0,
     dirty: false,
+    stateIsNext: false,
     attached: [],
   };
 
   return {
-    backlog: () => queue.length,
+    backlog: () => queue.length + (repeats.dueUs() ? 0 : 1),
     isMounted: () => mounted,
     isSaved: () => !clerk.dirty,
     recall,
     remember,
     report(event, attachment) {
-      if (queue.length >= QUEUE_LIMIT) lostEvents++;
-      else post({ event, attachment, uptimeUs: scheduler.nowUs });
+      postEvent({ event, attachment, uptimeUs: scheduler.nowUs });
     },
+    reportInFull: (event) => postEvent({ event, uptimeUs: scheduler.nowUs, sorted: true }),
+    beginExcursion,
+    deepenExcursion(event, depth) {
+      if (sorter.deepen(event, depth)) scheduler.wake(task);
+    },
+    endExcursion: sorter.end,
     recallWithRecords: (key) => decodeFrom(ring.saved[STREAM_RECORDS], key),
     store(key, value, record, onDone) {
       const state: SavedState = {};
@@ -197,14 +200,12 @@ export function createJournal(parts: JournalParts): Journal {
     },
     attachments: () =>
       clerk.attached.length + queue.filter((item) => isEventPost(item) && item.attachment).length,
-    holdWrites(untilUs) {
-      writesHeldUs = untilUs;
-    },
     holdErases(held) {
       erasesHeld = held;
     },
     flushCounts() {
-      if (repeats.flushUs() && repeats.spend(0)) postCounts();
+      if (repeats.spend(0)) repeats.hasten();
+      scheduler.wake(task);
     },
     read: (records, wanted) => openReader(ring, records ? STREAM_RECORDS : STREAM_EVENTS, wanted),
     bootCount: () => clerk.bootCount,

@@ -2,6 +2,7 @@
 import { AT_ONCE, FINISHED, type Job } from '../scheduler/scheduler.js';
 import { sameItems } from '../util/bytes.js';
 import { encodeEntry } from './entry.js';
+import { eventPageToGiveUp } from './floods.js';
 import {
   PAGE_BAD,
   PAGE_SPARE,
@@ -81,14 +82,14 @@ function giveUpPage(ring: Ring, page: number, nowUs: number): void {
   ring.retryUs = nowUs + Math.min(FIRST_PAUSE_US * (1 + ring.retries), LONGEST_PAUSE_US);
 }
 
-/** The oldest page of the stream that has more, or -1. */
+/** The oldest page that the stream with more pages can do without, or -1. */
 function oldestPage(ring: Ring): number {
   let lead = 0;
   for (let page = 0; page < ring.owners.length; page++) {
     if (ring.owners[page] <= STREAM_EVENTS) lead += ring.owners[page] ? -1 : 1;
   }
   const stream = lead > 0 ? STREAM_RECORDS : STREAM_EVENTS;
-  const oldest = pageAfter(ring, stream, -1);
+  const oldest = lead > 0 ? pageAfter(ring, stream, -1) : eventPageToGiveUp(ring);
   return oldest === ring.heads[stream] ? -1 : oldest;
 }
 

@@ -1,44 +1,111 @@
 /**
- * Collapses repeating events, so that a flapping rail neither wears out the flash nor pushes out
- * the first cause. The first of a kind is always stored, and the next two while an allowance
- * lasts. The rest are counted, and the counts are stored at ever longer gaps.
+ * Folds events that repeat quickly into a count, so that a flapping rail does not wear out the
+ * flash. After a pause the first of a kind is always stored, and the next two while an allowance
+ * lasts. The counts are stored at ever longer gaps, and when the repeats stop.
  */
 import type { EventFields } from '../protocol/lines.js';
-import type { Clock } from '../scheduler/scheduler.js';
+import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
+import type { Onsets } from './onsets.js';
 
-const STORED_IN_FULL = 3;
-/** A tally is the times stored in full, plus this for each time that was only counted. */
-const COUNTED = 4;
-/** Counts stored one by one at a time. Any more go into one line. */
-const FLUSH_LINES = 8;
+/** Events that are this far apart are not repeats. */
+export const APART_US = 90_000_000;
+export const STORED_IN_FULL = 3;
+/** A kind of event that stays away for this long is forgotten. */
+const FORGOTTEN_US = 3_600_000_000;
 const FIRST_GAP_US = 1_000_000;
 const GAP_GROWTH = 4;
-const LONGEST_GAP_US = 86_400_000_000;
-/** With no event for this long, everything is news again. */
-const QUIET_US = 3_600_000_000;
+const LONGEST_GAP_US = 3_600_000_000;
 /** The allowance is this share of the flash, and comes back at one byte in two seconds. */
 const ALLOWANCE_SHARE = 0.375;
 const US_PER_BYTE = 2_000_000;
 
-export interface Repeats {
-  /** Notes an event. True if it is to be stored in full. */
-  admit(event: EventFields): boolean;
-  /** Takes bytes from the allowance for what is not essential. True while some is left. */
-  spend(bytes: number): boolean;
-  /** When the counts are due to be stored; 0 if there are none. */
-  flushUs(): number;
-  /** Takes the counts, the latest last, so that the journal ends in the present state. */
-  takeCounts(): EventFields[];
+/** Repeats that wait to be stored as one entry. */
+interface Fold {
+  count: number;
+  firstMs: number;
+  lastMs: number;
+  worst: EventFields;
+  depth: number;
 }
 
-export function createRepeats(clock: Clock, flashBytes: number, keyLimit: number): Repeats {
+/** What is known of one kind of event. */
+export interface Tally {
+  /** The event's name, a space, and what else tells it from others. */
+  key: string;
+  lastUs: number;
+  /** How many were news since the last pause, and how many entries it has had in all. */
+  news: number;
+  entries: number;
+  /** Where in the flash it began. */
+  mark: number;
+  /** The next one is stored whatever its count, since it follows something that was. */
+  favoured?: boolean;
+  fold?: Fold;
+}
+
+export interface Repeats {
+  /** Notes an event, and returns the tally of its kind. */
+  note(event: EventFields, atUs: number): Tally;
+  /** True if the event that was just noted is to be stored in full. It then counts as news. */
+  admit(tally: Tally): boolean;
+  /** An entry of this kind is about to be stored. */
+  noteEntry(tally: Tally): void;
+  /** Counts a repeat. Of the repeats in one count, the entry shows the one with the greatest `depth`. */
+  fold(tally: Tally, event: EventFields, depth: number, atUs: number): void;
+  /** Has the next event of each other kind with the same name stored, such as the end of an alarm. */
+  favourOthers(tally: Tally): void;
+  /** Takes the counts with the same name, the latest last. */
+  takeCountsBeside(tally: Tally): EventFields[];
+  /** Takes bytes from the allowance for what is not essential. True while some is left. */
+  spend(bytes: number): boolean;
+  /** When the counts are due to be stored, and a way to make that now. */
+  dueUs(): number;
+  hasten(): void;
+  /** Takes one count that is due, the latest last, so that the journal ends in the present state. */
+  takeCount(): EventFields | undefined;
+}
+
+/** A repeat that has been counted has become worse. */
+export function worsen(tally: Tally, event: EventFields, depth: number): void {
+  if (!tally.fold || depth < tally.fold.depth) return;
+  tally.fold.worst = event;
+  tally.fold.depth = depth;
+}
+
+function keyOf(event: EventFields): string {
+  const parts = [event.name, event.kind, event.state, event.reason, event.domain, event.step];
+  return parts.map((part) => part || '').join(' ');
+}
+
+function haveSameName(one: Tally, other: Tally): boolean {
+  const name = one.key.substr(0, one.key.indexOf(' ') + 1);
+  return other.key.substr(0, name.length) === name;
+}
+
+function entryOf(fold: Fold): EventFields {
+  const counted = { count: fold.count, firstMs: fold.firstMs, lastMs: fold.lastMs };
+  const entry: EventFields = Object.assign({}, fold.worst, counted);
+  delete entry.repeat;
+  delete entry.sinceMs;
+  return entry;
+}
+
+export function createRepeats(
+  clock: Clock,
+  onsets: Onsets,
+  flashBytes: number,
+  kindLimit: number,
+): Repeats {
   /** In order of last occurrence. */
-  let keys: string[] = [];
-  let tallies: number[] = [];
-  let dueUs = 0;
+  const tallies: Tally[] = [];
+  /** The repeats of kinds that had to make room for others. */
+  let unlisted: Fold | undefined;
+  /** When the counts are due, unless the repeats stop first; 0 if there are none. */
+  let gapEndUs = 0;
   let gapUs = 0;
-  let lastEventUs = 0;
-  let unlisted = 0;
+  let foldedUs = 0;
+  /** Counts that began by this time are being stored, or -1. */
+  let flushingMs = -1;
   let spentBytes = 0;
   let spentUs = 0;
 
@@ -50,50 +117,111 @@ export function createRepeats(clock: Clock, flashBytes: number, keyLimit: number
     return spentBytes <= whole;
   }
 
-  function admit(event: EventFields): boolean {
-    const key = [event.kind, event.name || '', event.state || '', event.reason || ''].join(' ');
-    if (!dueUs && clock.nowUs - lastEventUs > QUIET_US) {
-      keys = [];
-      tallies = [];
-      gapUs = 0;
+  function forgetOldest(): void {
+    const lost = tallies.splice(0, 1)[0].fold;
+    if (!lost) return;
+    lost.worst = { kind: 'repeats' };
+    if (unlisted) {
+      lost.count += unlisted.count;
+      lost.firstMs = Math.min(lost.firstMs, unlisted.firstMs);
+      lost.lastMs = Math.max(lost.lastMs, unlisted.lastMs);
     }
-    lastEventUs = clock.nowUs;
-    let at = keys.indexOf(key);
-    let tally = at < 0 ? 0 : tallies[at];
-    if (at < 0 && keys.length >= keyLimit) {
-      at = 0;
-      unlisted += Math.floor(tallies[0] / COUNTED);
-    }
-    if (at >= 0) {
-      keys.splice(at, 1);
-      tallies.splice(at, 1);
-    }
-    const news = !tally || (tally < STORED_IN_FULL && spend(0));
-    tally += news ? 1 : COUNTED;
-    keys.push(key);
+    unlisted = lost;
+  }
+
+  function note(event: EventFields, atUs: number): Tally {
+    const key = keyOf(event);
+    while (tallies.length && atUs - tallies[0].lastUs > FORGOTTEN_US) forgetOldest();
+    let at = tallies.length;
+    while (at-- && tallies[at].key !== key);
+    if (at < 0 && tallies.length >= kindLimit) forgetOldest();
+    if (at < 0 && atUs > FORGOTTEN_US) onsets.noteAbsence(key);
+    const tally: Tally =
+      at < 0
+        ? { key, lastUs: atUs, news: 0, entries: 0, mark: onsets.mark() }
+        : tallies.splice(at, 1)[0];
+    if (atUs - tally.lastUs >= APART_US) tally.news = 0;
+    tally.lastUs = atUs;
     tallies.push(tally);
-    if (!news && !dueUs) {
-      gapUs = Math.min(GAP_GROWTH * gapUs || FIRST_GAP_US, LONGEST_GAP_US);
-      dueUs = clock.nowUs + gapUs;
-    }
-    return news;
+    return tally;
   }
 
-  function takeCounts(): EventFields[] {
-    const events: EventFields[] = [];
-    for (let at = keys.length - 1; at >= 0; at--) {
-      const count = Math.floor(tallies[at] / COUNTED);
-      tallies[at] %= COUNTED;
-      if (!count) continue;
-      const key = keys[at].split(' ').map((part) => part || undefined);
-      if (events.length === FLUSH_LINES) unlisted += count;
-      else
-        events.unshift({ kind: key[0] || '', name: key[1], state: key[2], reason: key[3], count });
-    }
-    if (unlisted) events.unshift({ kind: 'repeats', count: unlisted });
-    unlisted = dueUs = 0;
-    return events;
+  function admit(tally: Tally): boolean {
+    if (tally.favoured) delete tally.favoured;
+    else if (tally.news && (tally.news >= STORED_IN_FULL || !spend(0))) return false;
+    tally.news++;
+    return true;
   }
 
-  return { admit, spend, flushUs: () => dueUs, takeCounts };
+  function noteEntry(tally: Tally): void {
+    onsets.noteRecurrence(tally.key, tally.mark, ++tally.entries);
+  }
+
+  function fold(tally: Tally, worst: EventFields, depth: number, atUs: number): void {
+    const atMs = Math.floor(atUs / 1000);
+    tally.fold = tally.fold || { count: 0, firstMs: atMs, lastMs: atMs, worst, depth };
+    tally.fold.count++;
+    tally.fold.lastMs = atMs;
+    worsen(tally, worst, depth);
+    if (clock.nowUs - foldedUs > FORGOTTEN_US) gapUs = 0;
+    foldedUs = clock.nowUs;
+    if (gapEndUs) return;
+    const grown = Math.min(GAP_GROWTH * gapUs || FIRST_GAP_US, LONGEST_GAP_US);
+    gapUs = spend(0) ? grown : LONGEST_GAP_US;
+    gapEndUs = clock.nowUs + gapUs;
+  }
+
+  function take(tally: Tally, taken: Fold): EventFields {
+    delete tally.fold;
+    noteEntry(tally);
+    return entryOf(taken);
+  }
+
+  function takeCountsBeside(tally: Tally): EventFields[] {
+    const counts: EventFields[] = [];
+    tallies.forEach((other) => {
+      if (other.fold && haveSameName(tally, other)) counts.push(take(other, other.fold));
+    });
+    return counts;
+  }
+
+  function dueUs(): number {
+    if (flushingMs >= 0) return 0;
+    return gapEndUs ? Math.min(gapEndUs, foldedUs + APART_US) : WHEN_WOKEN;
+  }
+
+  function hasten(): void {
+    if (gapEndUs) flushingMs = clock.nowUs / 1000;
+    gapEndUs = 0;
+  }
+
+  function takeCount(): EventFields | undefined {
+    if (flushingMs < 0 && clock.nowUs >= dueUs()) hasten();
+    if (flushingMs < 0) return undefined;
+    const rest = unlisted;
+    unlisted = undefined;
+    if (rest) return entryOf(rest);
+    for (let i = 0, tally; (tally = tallies[i]); i++) {
+      if (tally.fold && tally.fold.firstMs <= flushingMs) return take(tally, tally.fold);
+    }
+    flushingMs = -1;
+    return undefined;
+  }
+
+  return {
+    note,
+    admit,
+    noteEntry,
+    fold,
+    favourOthers(tally) {
+      tallies.forEach((other) => {
+        if (other !== tally && haveSameName(tally, other)) other.favoured = true;
+      });
+    },
+    takeCountsBeside,
+    spend,
+    dueUs,
+    hasten,
+    takeCount,
+  };
 }

@@ -123,6 +123,7 @@ export function createJudge(parts: JudgeParts): Judge {
     accept(index, count, sampledUs);
     if (seen === level) {
       if (hadNone) parts.onChange(index);
+      if (severityOf(level)) parts.announcer.follow(index);
     } else if (severityOf(seen) === 2) {
       parts.onChange(index, sinceUs);
       parts.announcer.alarm(index, sinceUs);

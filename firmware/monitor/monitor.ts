@@ -126,7 +126,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
   const { onChange, onGpio1, onStatus, onTried, recoverLog } = listener;
   const mirror = createMirror({ channels, limits, events, onDrift });
   const presence = createPresence({ chips, channels, mirror, onGpio1 });
-  const announcer = createAnnouncer({ samples, channels, journal, clock });
+  const announcer = createAnnouncer({ samples, channels, limits, journal, clock });
   const judge = createJudge({ samples, channels, limits, presence, announcer, onChange });
   const crossCheck = createCrossCheck({ samples, channels, limits, presence, events, clock });
   const scan = createScan({

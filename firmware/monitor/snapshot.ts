@@ -25,6 +25,7 @@ export function captureSnapshot(
   /** A row for each of `agesMs`, with a count for each channel. */
   const rows = new Int16Array((depth + 1) * width);
   const agesMs: number[] = [];
+  const sampledUs = new Float64Array(width);
   /** Channels stored so far, and how many of those with their history. */
   let told = 0;
   let moving = 0;
@@ -38,11 +39,13 @@ export function captureSnapshot(
   }
 
   function nextPart(alarm: number): string {
+    const ageMs: number[] = [];
     const line: SnapshotLine = {
       type: 'snapshot',
       alarm,
       agoMs: told ? undefined : agesMs,
       samples: [],
+      ageMs,
     };
     for (let items = 0; items < PART_ITEMS && told < width;) {
       const index = told++;
@@ -53,7 +56,9 @@ export function captureSnapshot(
         values.push(count === NO_COUNT ? null : channels.inUnits(index, count));
       }
       line.samples.push(values);
-      items += values.length;
+      // Rounded up, so that no sample seems to be from after a fault that it came before.
+      ageMs.push(Math.ceil(Math.max(nowUs - sampledUs[index], 0) / 1000));
+      items += values.length + 1;
     }
     return JSON.stringify(line);
   }
@@ -64,6 +69,7 @@ export function captureSnapshot(
     agesMs.push(round(Math.max(nowUs - samples.historyUs[from], 0) / 1000));
   }
   rows.set(samples.counts, depth * width);
+  sampledUs.set(samples.sampledUs);
   agesMs.push(0);
   return {
     nextPart,

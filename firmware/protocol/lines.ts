@@ -63,6 +63,8 @@ export interface EventFields extends Measured {
   /** With `count`: the uptimes of the first and the last. */
   firstMs?: number;
   lastMs?: number;
+  /** In the journal only: the `seq` under which this alarm was printed, before it lasted or went deep. */
+  printedAs?: number;
   /** Shown live only: the journal will hold it as part of a `count`. */
   repeat?: true;
 }

@@ -160,6 +160,33 @@ export const SCENARIOS: Record<string, Scenario> = {
     },
   },
 
+  'dates its journal, and keeps a collapse that follows chatter through a flood': {
+    board: 'demo',
+    play({ sim }) {
+      sim.run(300);
+      ok(sim, 'time 1768478400123');
+      const dip = (millivolts: number) => {
+        until(sim, { kind: 'alarm' }, () => sim.rail('core').force(millivolts));
+        until(sim, { kind: 'clear' }, () => sim.rail('core').release());
+      };
+      for (let i = 0; i < 5; i++) dip(940);
+      until(sim, { kind: 'alarm', repeat: true }, () => sim.rail('core').force(940));
+      sim.rail('core').force(300);
+      sim.run(100);
+      for (const { name } of sim.board.rails) sim.rail(name).force(0);
+      sim.run(300);
+      restart(sim);
+      expect(ok(sim, 'events').rows).toEqual(
+        expect.arrayContaining([
+          expect.objectContaining({ kind: 'clock', epochMs: 1768478400123 }),
+          expect.objectContaining({ kind: 'alarm', count: 2 }),
+          expect.objectContaining({ millivolts: 300, printedAs: expect.any(Number) }),
+        ]),
+      );
+      expect(Buffer.from(sim.flash.dump()).includes('kept pages')).toBe(true);
+    },
+  },
+
   'powers up in order, and a restart while on or off changes nothing': {
     board: 'standalone',
     play({ sim }) {

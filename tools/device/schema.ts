@@ -36,6 +36,7 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
     kind: text,
     ...optional(text, 'name', 'state', 'reason', 'message', 'domain'),
     ...optional(number, 'sinceMs', 'step', 'tookMs', 'epochMs', 'count', 'firstMs', 'lastMs'),
+    printedAs: number.optional(),
     repeat: z.literal(true).optional(),
   }),
   input: z.object({

@@ -24,7 +24,7 @@ export class Tally {
     if (line.kind === 'boot') this.heard.clear();
     const name = channels.find((channel) => channel.name === line.name)?.name;
     if (line.kind !== 'alarm' || name === undefined) return;
-    const counted = Math.min(line.count ?? 0, this.heard.get(name) ?? 0);
+    const counted = Math.min(line.count ?? (line.printedAs ? 1 : 0), this.heard.get(name) ?? 0);
     raise(this.heard, name, line.repeat ? 1 : -counted);
     raise(this.alarms, name, (line.count ?? 1) - counted);
   }

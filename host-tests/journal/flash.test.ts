@@ -3,7 +3,7 @@ import { crc32, gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
-import { CORE, chipRaws, events, journalRaws, listed, oneChip, start } from './rig.js';
+import { CORE, chipRaws, events, journalRaws, listed, oneChip, start } from '../firmware/rig.js';
 
 const board = oneChip(CORE + '  aux: { input: VMON2, nominal: 1.8 V, under: 5 % }');
 const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url));
