@@ -2,7 +2,7 @@
 import type { Hal } from '../hal.js';
 import { openI2c } from './bus.js';
 import { REPL_ESCAPE } from './escape.js';
-import { reportFatalErrors } from './fatal.js';
+import { beginStartUp, endStartUp, reportFatalErrors } from './fatal.js';
 import { completeTypedArrays } from './older.js';
 import type { FlashModule, PinMode, SerialPort, Utilities, WifiModule } from './platform.js';
 
@@ -66,7 +66,9 @@ export function createHal(): Hal {
       return lastUs;
     },
     wakeAfter(us, run) {
-      clearTimeout(timer);
+      // The firmware asks for its first wake-up as the last step of starting.
+      if (timer) clearTimeout(timer);
+      else endStartUp();
       timer = setTimeout(run, us / 1000);
     },
     feedWatchdog: E.kickWatchdog,
@@ -115,11 +117,11 @@ export function createHal(): Hal {
     typed = typed.slice(-REPL_ESCAPE.length) + text;
     if (typed.indexOf(REPL_ESCAPE) >= 0) {
       clearTimeout(timer);
+      endStartUp();
       E.enableWatchdog(UPLOAD_WINDOW_S, false);
       E.setConsole(Serial1, { force: true });
     } else if (receive) receive(text);
   });
-  reportFatalErrors();
   completeTypedArrays();
   // Espruino opens an access point with no password. Wi-Fi itself must stay enabled: without it,
   // Espruino up to 2v29 does not boot.
@@ -127,5 +129,7 @@ export function createHal(): Hal {
   // `force` keeps Bluetooth and telnet from taking the prompt.
   E.setConsole(null, { force: true });
   E.enableWatchdog(WATCHDOG_S, false);
+  beginStartUp();
+  reportFatalErrors();
   return hal;
 }

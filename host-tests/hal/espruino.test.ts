@@ -45,6 +45,23 @@ describe('on Espruino', () => {
     }
   });
 
+  test('after a start that crashed, the next says so and waits, and the third tries again', async () => {
+    const { sim, evaluate, notes } = await rig();
+    const start = () => evaluate('createHal(), "started"');
+    expect(start).toThrow('start-failed');
+    sim.type('//repl');
+    sim.run(50);
+    expect(sim.lines).toEqual([expect.objectContaining({ type: 'fatal', error: 'start-failed' })]);
+    expect(notes).toContain('prompt, forced');
+    expect(start()).toBe('started');
+  });
+
+  test('a start that is cut short is remembered over a restart, but not a loss of power', async () => {
+    const { sim } = await rig();
+    sim.powerCycle();
+    expect(() => sim.restart('panic')).toThrow('start-failed');
+  });
+
   test('typed arrays have some and every, which 2v25 lacks', async () => {
     const { evaluate } = await rig();
     const answers = evaluate(`[new Uint8Array([0, 2]), new Int16Array([1, 2])].map(
@@ -108,7 +125,11 @@ describe('on Espruino', () => {
 
   test('a start long after the supply came up is an upload, and a restart is neither', async () => {
     const { hal, sim, evaluate } = await rig();
-    expect(evaluate('setTime(60), createHal().resetReason()')).toBe('reload');
+    hal.wakeAfter(0, () => {});
+    sim.run(1);
+    evaluate('setTime(60), globalThis.hal = createHal(), 0');
+    hal.wakeAfter(0, () => {});
+    expect(hal.resetReason()).toBe('reload');
     sim.restart();
     expect(hal.resetReason()).toBe('reset-12');
   });
@@ -133,7 +154,7 @@ describe('on Espruino', () => {
     writeFileSync(
       join(folder, 'app.js'),
       `var nothing = function () {};
-      E.setConsole = E.enableWatchdog = globalThis.peek32 = nothing;
+      E.setConsole = E.enableWatchdog = globalThis.peek32 = globalThis.poke32 = nothing;
       globalThis.require = function () { return { stopAP: nothing }; };${program}`,
     );
     const options = { cwd: folder, timeout: 60_000, input: '' };

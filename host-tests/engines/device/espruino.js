@@ -111,8 +111,20 @@
     delete globals.ArrayBufferView.prototype.every;
   }
 
+  // RTC_CNTL_STORE0_REG outlasts every reset but a power-on.
+  const STORE0 = 0x3ff4804c;
+  let store0 = wire.retain(null) | 0;
+  if (wire.resetReason() === 'power-on') store0 = 0;
+  wire.retain('' + store0);
+  globals.poke32 = (address, value) => {
+    if (address !== STORE0) return i2c.poke32(address, value);
+    store0 = value;
+    wire.retain('' + value);
+  };
+
   // RTC_CNTL_RESET_STATE_REG: both cores' causes, under two bits that are set after any reset.
   globals.peek32 = (address) => {
+    if (address === STORE0) return store0;
     if (address !== 0x3ff48034) return i2c.peek32(address);
     // A watchdog, a panic and a software restart all give 12.
     const cause = wire.resetReason() === 'power-on' ? 1 : 12;
