@@ -41,7 +41,7 @@ export function latchIfLooping(domain: Domain): boolean {
     if (inUse) limit = Math.max(limit, watch.action.retries + 1);
   });
   if (domain.state.starts < limit) return false;
-  const name = domain.table.name || 'start';
+  const name = domain.table.name || 'power-up';
   const failure = refusal('unfinished', domain.state.starts + ' starts in a row never finished');
   report(domain, {
     kind: 'power',
