@@ -7,9 +7,8 @@ import {
   READ_ALL_CFG_REG,
   READ_CFG_EEPROM,
   READ_CFG_REG,
-  STATUS_PROG_MODE,
 } from './registers.js';
-import { agreedStatus, setProgramming } from './status.js';
+import { borrowProgramming, setProgramming } from './status.js';
 
 /** Four blocks cover 0x00-0x60, and a fifth holds the GPIO registers. */
 export const BLOCK_BYTES = 25;
@@ -36,10 +35,7 @@ export function readEeprom(chip: Chip, address: number, length: number): Uint8Ar
   if (!instruct(chip, READ_CFG_EEPROM, address, first)) return undefined;
   let bytes = isBlankOrOnes(first) ? first : readAgreed(chip, READ_CFG_EEPROM, address, length);
   if (bytes && isBlankOrOnes(bytes)) {
-    if (!(agreedStatus(chip) & STATUS_PROG_MODE)) {
-      chip.owesUserMode = true;
-      setProgramming(chip, true);
-    }
+    borrowProgramming(chip);
     bytes = readAgreed(chip, READ_CFG_EEPROM, address, length);
   }
   if (chip.owesUserMode) setProgramming(chip, false);

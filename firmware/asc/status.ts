@@ -68,3 +68,16 @@ export function setProgramming(chip: Chip, programming: boolean): boolean {
   if (!programming) chip.owesUserMode = false;
   return chip.online;
 }
+
+/** Enters programming mode for a moment, and notes if the chip is to go back to user mode. */
+export function borrowProgramming(chip: Chip): void {
+  const before = readAgreed(chip, READ_STATUS, NO_ADDRESS, 2);
+  if (!before) return;
+  // A count of seven looks like the mode byte in programming mode. Entering it tells the two apart.
+  if (chip.modeByte === undefined && likeness(before[0]) && likeness(before[1])) {
+    setProgramming(chip, true);
+  }
+  if (inOrder(chip, before) & STATUS_PROG_MODE) return;
+  chip.owesUserMode = true;
+  setProgramming(chip, true);
+}

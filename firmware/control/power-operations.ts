@@ -32,6 +32,15 @@ function leftOnProblem(desk: Desk, index: number): Outcome | undefined {
   return left && suspect ? left.problem : undefined;
 }
 
+/** An output that should be on, of a chip that is away: nobody can say that it still is. */
+function unseenProblem(desk: Desk, index: number): Outcome | undefined {
+  const steps = desk.plan.domains[index].steps.slice(0, desk.current().state.domains[index].height);
+  const unseen = steps.some((step) =>
+    step.outputs.some((output) => desk.facts.outputs[output].isOn === undefined),
+  );
+  return unseen ? desk.facts.chipProblem(index) : undefined;
+}
+
 /** What keeps a domain from going up, if that is certain. */
 function obstacleTo(desk: Desk, index: number): Outcome | undefined {
   const state = desk.current().state;
@@ -90,7 +99,7 @@ function arrival(desk: Desk, index: number, steps: number, together: boolean): b
   if (domain.failure) return domain.failure;
   const there = height ? state === 'on' || state === 'paused' : state === 'off';
   if (there && domain.height === height && !domain.counted)
-    return leftOnProblem(desk, index) || true;
+    return leftOnProblem(desk, index) || unseenProblem(desk, index) || true;
   if (askedSteps(table, domain) !== height)
     return refusal('interrupted', 'something else was asked for meanwhile');
   const obstacle = height && state !== 'starting' ? obstacleTo(desk, index) : undefined;

@@ -33,6 +33,20 @@ describe('an answer of ok is true', () => {
     expect(answer().ok).toBe(sim.setpointMillivolts('core') === 1010);
   });
 
+  it('for "power on", when an enable has gone off on a chip that is away', () => {
+    const sim = start(
+      oneChip(`
+rails: { core: { input: VMON1, nominal: 1 V, under: 5 % } }
+outputs: { en: { output: HVOUT4 } }
+sequence: { steps: [{ output: en, rails: core }] }`),
+    );
+    sim.chip('u1').vanish();
+    sim.chip('u1').reset();
+    sim.run(400);
+    expect(sim.outputIsOn('en')).toBe(false);
+    expect(sim.command('power on').done).toMatchObject({ ok: false, error: 'no-answer' });
+  });
+
   it('for "power off", when safe state has switched an active-low enable on again', () => {
     const sim = start(
       oneChip(`
@@ -47,6 +61,26 @@ sequence: { steps: [{ output: en, rails: core }] }`),
     expect(sim.command('power off').done).toMatchObject({ ok: false, error: 'safe-state' });
   });
 });
+
+it.each([3, 6, 7, 15])(
+  'a count of %i in the first status byte is not taken for the mode',
+  (count) => {
+    const sim = start(oneChip(CORE), {
+      readings: { countInHighBits: true, countInFirstByte: true, eepromNeedsProgramming: true },
+      before(sim) {
+        for (let row = 0; row < count; row++)
+          sim.chip('u1').memory.preload([row, 0x80, 0, 0, 0x15, 0x55, 0x05]);
+        // As after a restart: the flag of the chip's own reset has been read.
+        sim.chip('u1').refreshed = false;
+      },
+    });
+    expect(listed(sim, 'faults').map((row) => row.raw)).toEqual(chipRaws(sim));
+    expect([sim.command('vid core 1010mV').done.ok, sim.chip('u1').programming]).toEqual([
+      true,
+      false,
+    ]);
+  },
+);
 
 describe('a log whose erase never began is not stored twice', () => {
   /** Twelve records, which is when a log is erased. `hook` also learns whether that was tried. */
