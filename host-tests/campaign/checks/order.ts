@@ -56,7 +56,8 @@ export function order(rig: Rig, plant: Plant, promises: Promises): Check {
   }
 
   function judgeOff(domain: Domain, output: Output): void {
-    if (!ability.sound) return;
+    // The firmware cannot read the level at which it finds a pin of its own.
+    if (!ability.sound || (!output.chip && output.previousAuthor !== 'firmware')) return;
     const above = domain.stepsAbove(output);
     const left = above.flatMap(({ outputs }) => outputs).find((at) => at.on && !at.disturbed);
     if (left) return rig.fail('order', `${output.name} goes off ahead of ${left.name}`);

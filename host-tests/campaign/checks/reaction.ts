@@ -102,11 +102,10 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
     return subject.unit !== 'millicelsius' && samples.length >= CONFIRMATIONS;
   }
 
-  function begin(byAction: boolean): void {
-    const workedUs = ability.workedUs(sinceUs);
+  function begin(atUs: number): void {
     begun = true;
-    judgeWait(workedUs);
-    if (!byAction || !ability.able) return;
+    judgeWait(ability.workedUs(sinceUs) - (rig.nowUs - atUs));
+    if (!ability.able) return;
     const { us, strict } = limit();
     if (strict) rig.count(`judged bound of ${action.act}`);
     if (!stops.length || !isConfirmed() || cause !== 'over') return;
@@ -147,7 +146,7 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
     }
     if (!owed) return;
     const protects = output ? moved === output && moved.on === !!action.level : !moved.on;
-    if (protects && !begun && (output || stops.includes(domain!))) begin(true);
+    if (protects && !begun && (output || stops.includes(domain!))) begin(rig.nowUs);
     // A lost reading never ends a fault, so this holds whether or not the firmware is able.
     const undone = moved === output && !protects && begun && guard.sinceUs === sinceUs;
     const overruled = rivals.some(({ provoked }) => provoked);
@@ -168,7 +167,10 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
         rig.fail('pace', `outputs are on ${ms(rig.nowUs - finishing.fromUs)} into ${guard.name}`);
       }
       if (!owed || !ability.able) return;
-      if (rail && !begun && rail.chip.setpointHistory.length > setpoints) begun = true;
+      const change =
+        !begun &&
+        rail?.chip.setpointHistory.slice(setpoints).find(({ trim }) => trim === rail.trim);
+      if (change) begin(change.atUs);
       if (!isOutstanding()) return;
       // A stop that is under way, and waits for a rail, is all that an ordered one is owed.
       const underWay = stops.some(({ stoppedUs }) => stoppedUs > sinceUs - allStopUs);
