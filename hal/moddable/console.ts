@@ -23,7 +23,7 @@ export function openConsole(pins: ConsolePins): Pick<Hal, 'send' | 'onReceive'> 
     onReadable() {
       const buffer = serial.read() as ArrayBuffer | undefined;
       if (!buffer || !receive) return;
-      // Passing the bytes as arguments would take up to 128 of the 512 stack slots.
+      // Passing the bytes as arguments would take up to 128 stack slots.
       const bytes = new Uint8Array(buffer);
       let text = '';
       for (let at = 0; at < bytes.length; at++) text += String.fromCharCode(bytes[at]);
