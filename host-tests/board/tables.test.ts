@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { RAIL_INPUTS } from '../../tools/asc/adc.js';
 import { compileBoard } from '../../tools/board/compile.js';
-import { scanOrder } from '../../tools/board/scan.js';
 import {
   channelOf,
   EXAMPLES,
@@ -32,6 +32,7 @@ test('a board with only a rail leaves every default out of its tables', () => {
     chips: [{ name: 'u1', bus: 0, address: 0x60 }],
     channels: [{ name: 'r', chip: 0, mux: 0, nominal: 1000, hysteresis: 10 }],
     scan: '00',
+    scanMarks: 'f',
   });
 });
 
@@ -192,7 +193,20 @@ describe('trim', () => {
 describe('the sweep', () => {
   test('reads each channel once, and repeats a chip only where one has over half of them', () => {
     const check = (chipOf) => {
-      const order = scanOrder(chipOf);
+      const inputOf = (n) =>
+        RAIL_INPUTS[chipOf.slice(0, n).filter((it) => it === chipOf[n]).length];
+      fc.pre(chipOf.every((_, n) => inputOf(n)));
+      const chips = [...new Set(chipOf)].map((chip) => `u${chip}: { address: 0x6${chip} }`);
+      const rails = chipOf.map(
+        (chip, n) => `r${n}: { chip: u${chip}, input: ${inputOf(n)}, nominal: 3 V }`,
+      );
+      const { scan } = tablesOf(
+        `buses: { main: { sda: 21, scl: 22 } }\nchips: { ${chips} }\nrails: { ${rails} }`.replaceAll(
+          '},',
+          '}, ',
+        ),
+      );
+      const order = [...Buffer.from(scan, 'hex')];
       expect(order.toSorted((a, b) => a - b)).toEqual([...chipOf.keys()]);
       const most = Math.max(...chipOf.map((chip) => chipOf.filter((each) => each === chip).length));
       const repeats = order.filter((channel, n) => chipOf[channel] === chipOf[order.at(n - 1)]);
@@ -231,7 +245,11 @@ rails: { x: { chip: u1, input: VMON1, nominal: 1 V }, y: { chip: u2, input: VMON
 
 describe('standalone control', () => {
   const board = compileBoard(read('manifests/boards/standalone.yaml'));
-  const { channels, outputs, sequence } = board.tables;
+  const {
+    channels,
+    outputs,
+    domains: [sequence],
+  } = board.tables;
   const indexOf = (name) => channels.findIndex((channel) => channel.name === name);
 
   test('an output is a bit of OUTPUT_CONTROL_BLOCK (Figure 56) or an ESP32 pin', () => {
@@ -253,9 +271,11 @@ describe('standalone control', () => {
   test('a sequence is automatic by default, and refers to rails by index', () => {
     expect(sequence).toMatchObject({ automatic: true, retries: 1, retryDelayMs: 500 });
     expect(sequence.steps[0]).toEqual({
-      output: 0,
+      outputs: [0],
       rails: [indexOf('core')],
+      inputs: [],
       deadlineMs: 100,
+      offDeadlineMs: 100,
       delayMs: 5,
     });
   });
@@ -283,15 +303,17 @@ describe('standalone control', () => {
 
   const PIN = 'outputs: { o: { pin: 23 } }\n';
   test.each([
+    [['inputs', 'control'], `${withCore('')}inputs: { i: { pin: 34 } }`],
+    [['grant'], withCore('').replace('scl: 22', 'scl: 22, grant: 35')],
     [['settings'], withCore('trips: { over: 7 % }')],
     [['settings', 'vid'], withCore(TRIM)],
-    [['outputs'], withCore('') + PIN],
+    [['outputs', 'control'], withCore('') + PIN],
     [
-      ['outputs', 'actions'],
+      ['outputs', 'actions', 'control'],
       withCore('over: 5 %, onFault: { action: output, output: o, state: off }') + PIN,
     ],
     [
-      ['outputs', 'power', 'actions'],
+      ['outputs', 'power', 'actions', 'control'],
       `${withCore('under: 5 %')}${PIN}sequence: { steps: [{ output: o, rails: r }] }`,
     ],
   ])('a board gets only the features it needs: %j', (features, text) => {
