@@ -36,6 +36,8 @@ export interface Chip {
   online: boolean;
   /** It has been brought up, and its readings count. */
   usable: boolean;
+  /** It has been brought up, if only in safe state. Until then nothing but its bring-up may look at it. */
+  inService: boolean;
   buffers: Buffers;
   /** Its place among the board's chips, by which other parts keep their own state for it. */
   index: number;
@@ -75,7 +77,7 @@ export function drop(chip: Chip, state: string): false {
     chip.state = state;
     chip.epoch++;
   }
-  chip.online = chip.usable = false;
+  chip.online = chip.inService = chip.usable = false;
   chip.onDrop(chip);
   return false;
 }

@@ -35,6 +35,7 @@ export function openChips(hal: Hal, tables: Tables, onDrop: Chip['onDrop']): Chi
       address: table.address,
       online: false,
       usable: false,
+      inService: false,
       buffers,
       index,
       refreshed: false,

@@ -32,11 +32,13 @@ export interface Bank {
   /** OUTPUT_CONTROL_BLOCK as last read or written, or -1; and the chip's `epoch` then. */
   bits: number;
   epoch: number;
+  /** The register has been written, and not read back yet. */
+  unread?: boolean;
 }
 
-/** Its outputs can be read and written, if in safe state only to low. */
-export function isReachable(chip: Chip): boolean {
-  return chip.online && (chip.state === 'ready' || chip.state === 'safe-state');
+/** The lines' facts are from before a write, or before the chip was last dropped. */
+export function isOutdated(bank: Bank): boolean {
+  return !!bank.unread || bank.epoch !== bank.chip.epoch;
 }
 
 /** The register bit for a level: the board's polarity, and the chip's. */
@@ -54,7 +56,7 @@ function readBits(bank: Bank, presence: Pick<Presence, 'verify'>): void {
 /** The level of a line, from the register or, where that does not drive it, from the pins. */
 function levelOf(bank: Bank, table: OutputTable, pins: number): boolean | undefined {
   const chip = bank.chip;
-  if (!isReachable(chip) || bank.bits < 0) return undefined;
+  if (!chip.inService || bank.bits < 0) return undefined;
   // Safe state holds every output low (Table 11).
   if (chip.state === 'safe-state') return !!table.activeLow;
   if (isRouted(chip, table.line))
@@ -67,7 +69,7 @@ export function observe(bank: Bank, presence: Pick<Presence, 'verify'>): boolean
   const chip = bank.chip;
   let pins = -1;
   let changed = false;
-  if (isReachable(chip)) readBits(bank, presence);
+  if (chip.inService) readBits(bank, presence);
   for (let i = 0, line; (line = bank.lines[i]); i++) {
     if (pins < 0 && chip.state === 'ready' && !isRouted(chip, line.table.line))
       pins = readOutputPins(chip);
@@ -81,7 +83,8 @@ export function observe(bank: Bank, presence: Pick<Presence, 'verify'>): boolean
     line.facts.onAfterReset = isRouted(chip, line.table.line) && !bitFor(chip, line.table, true);
     line.wasOn = on;
   }
-  if (isReachable(chip) && bank.bits >= 0) bank.epoch = chip.epoch;
+  if (chip.inService && bank.bits >= 0) bank.epoch = chip.epoch;
+  bank.unread = false;
   return changed;
 }
 
@@ -114,6 +117,7 @@ export function write(
   // Nothing is switched on at a chip whose reset has yet to be noticed.
   if (bank.bits < 0 || (level && !presence.verify(bank.chip))) return;
   const bits = wantedBits(bank, lines, level);
+  bank.unread = true;
   if (bits !== bank.bits) writeOutputBits(bank.chip, bits);
   bank.bits = bits;
 }
@@ -133,6 +137,15 @@ export function problemOf(bank: Bank, line: Line): Outcome | undefined {
   return chip.state === 'ready' && chip.online
     ? refusal('not-written', name + ' does not keep the bit of ' + line.table.name)
     : outOfService(chip);
+}
+
+/** True if a line that could not be driven has been routed to I2C since, as the settings do after a reset. */
+export function isNewlyRouted(bank: Bank): boolean {
+  for (let i = 0, line; (line = bank.lines[i]); i++) {
+    if (!line.facts.problem || line.facts.problem.error !== 'not-routed') continue;
+    if (isRouted(bank.chip, line.table.line)) return true;
+  }
+  return false;
 }
 
 /** Gives each line that `edits` may route to I2C the level that its pin has now, unless it is wanted off. */

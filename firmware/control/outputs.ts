@@ -5,7 +5,8 @@ import type { Edit } from '../config/writes.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { POSTPONED } from '../protocol/outcome.js';
 import {
-  isReachable,
+  isNewlyRouted,
+  isOutdated,
   observe,
   prepareRouting,
   problemOf,
@@ -61,6 +62,8 @@ export function createOutputs(parts: OutputParts): Outputs {
     .filter((bank) => bank.lines.length > 0);
   /** By ESP32 pin number. Each is opened when it first has a level. */
   const pins: Pin[] = [];
+  /** A write has changed a level since the last `observe`, so the decision has yet to see that. */
+  let switched = false;
 
   function drivePin(line: Line, level: boolean): void {
     const number = line.table.line;
@@ -69,6 +72,7 @@ export function createOutputs(parts: OutputParts): Outputs {
     if (pins[number]) pins[number].write(high);
     else pins[number] = parts.hal.openPin(number, high);
     line.facts.isOn = level;
+    switched = true;
   }
 
   function drive(wants: OutputWant[]): boolean {
@@ -89,7 +93,7 @@ export function createOutputs(parts: OutputParts): Outputs {
     function driveGroup(group: Line[], level: boolean): void {
       group.forEach((line) => drivePin(line, level));
       banks.forEach((bank) => {
-        const known = isReachable(bank.chip) && bank.epoch === bank.chip.epoch && bank.bits >= 0;
+        const known = bank.chip.inService && bank.epoch === bank.chip.epoch && bank.bits >= 0;
         if (!known || wantedBits(bank, group, level) === bank.bits) return;
         unlessShut(bank, () => write(bank, group, level, written.indexOf(bank) >= 0, presence));
         if (written.indexOf(bank) < 0) written.push(bank);
@@ -104,28 +108,30 @@ export function createOutputs(parts: OutputParts): Outputs {
       written = [];
       for (let at = 0; at < groups.length; at++) driveGroup(groups[at], false);
       for (let at = groups.length - 1; at >= 0; at--) driveGroup(groups[at], true);
-      written.forEach((bank) => unlessShut(bank, () => observe(bank, presence)));
+      written.forEach((bank) =>
+        unlessShut(bank, () => (switched = observe(bank, presence) || switched)),
+      );
     }
     banks.forEach((bank) => {
-      const waiting =
-        shut.indexOf(bank) >= 0 || (isReachable(bank.chip) && bank.epoch !== bank.chip.epoch);
-      if (!isReachable(bank.chip)) observe(bank, presence);
+      const waiting = shut.indexOf(bank) >= 0 || (bank.chip.inService && isOutdated(bank));
+      if (!bank.chip.inService) observe(bank, presence);
       bank.lines.forEach(
         (line) => (line.facts.problem = waiting ? undefined : problemOf(bank, line)),
       );
     });
-    return !shut.length;
+    return !shut.length && !banks.some((bank) => bank.unread);
   }
 
   return {
     facts: lines.map((line) => line.facts),
     observe(all) {
-      let changed = false;
+      let changed = switched;
+      switched = false;
       for (let i = 0, bank; (bank = banks[i]); i++) {
-        if (!all && bank.epoch === bank.chip.epoch && bank.bits >= 0) continue;
+        if (!all && !isOutdated(bank) && bank.bits >= 0) continue;
         const bits = bank.bits;
         try {
-          changed = observe(bank, presence) || bank.bits !== bits || changed;
+          changed = observe(bank, presence) || bank.bits !== bits || isNewlyRouted(bank) || changed;
         } catch (error) {
           if (error !== POSTPONED) throw error;
         }

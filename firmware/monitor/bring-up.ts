@@ -48,6 +48,7 @@ export function bringUp(parts: BringUpParts, chip: Chip): Job {
     if (!chip.online) return FINISHED;
     parts.presence.expect(chip, released);
     chip.state = released ? 'ready' : 'safe-state';
+    chip.inService = true;
     chip.usable = released || !!chip.table.readInSafeState;
     chip.refreshed = false;
     return FINISHED;
