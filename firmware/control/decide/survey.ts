@@ -126,15 +126,19 @@ export function survey(domain: Domain): boolean {
     draft.facts.supplyWasLost === false;
   if (state.asked === undefined && (!unsure || savedOff)) state.asked = firstAsked(domain, allOn);
   const hold = holdOn(domain);
+  const early = draft.nowUs < RISE_GRACE_US;
+  const someOn = found.indexOf('on') >= 0 || found.indexOf('partly') >= 0;
   // What was asked outlasts what is found, so neither a latch nor `power off` waits for the survey.
-  const certain =
-    state.asked === 0 ||
-    (!!hold && (hold.error === 'latched' || hold.error === 'retrying' || !unsure));
-  const waitsForChips =
-    unsure && draft.nowUs < RISE_GRACE_US && found.indexOf('on') < 0 && found.indexOf('partly') < 0;
+  const byFault = !!hold && (hold.error === 'latched' || hold.error === 'retrying');
+  // Nor does a chip that stays away keep the other steps on, or a domain that waits for this one.
+  const pressing =
+    (someOn && !early) ||
+    table.needs.some((needed) => draft.state.domains[needed].phase === 'yielding');
+  const certain = state.asked === 0 || byFault || (!!hold && (!unsure || pressing));
+  const waitsForChips = unsure && early && !someOn;
   if (certain && !waitsForChips) return stopAsFound(domain, found, hold);
   if (unsure || state.asked === undefined || !draft.state.restored) {
-    reach(draft, draft.nowUs + (draft.nowUs < RISE_GRACE_US ? LOOK_US : SLOW_LOOK_US));
+    reach(draft, draft.nowUs + (early ? LOOK_US : SLOW_LOOK_US));
     return false;
   }
   const wanted = askedSteps(table, state);
