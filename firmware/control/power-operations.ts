@@ -5,6 +5,7 @@ import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js
 import type { Clock } from '../scheduler/scheduler.js';
 import type { Desk } from './control.js';
 import { askedSteps, neededHold, ownHold, powerStateOf } from './decide/domain.js';
+import type { DomainState } from './decide/state.js';
 import { findLeftOn } from './decide/stop.js';
 
 export interface OperationParts {
@@ -89,6 +90,19 @@ export function describePower(desk: Desk, domains: number[]): Outcome {
   };
 }
 
+/** True if a domain is on, or is asked to be and has nothing in its way. */
+function isComing(desk: Desk, index: number): boolean {
+  const table = desk.plan.domains[index];
+  const domain = desk.current().state.domains[index];
+  const asked = askedSteps(table, domain) === table.steps.length;
+  return asked && !domain.blocked && !(domain.phase === 'stuck' && leftOnProblem(desk, index));
+}
+
+/** The unfinished starts that are over, leaving out one that is under way. */
+function startsCutOff(domain: DomainState): number {
+  return domain.starts - (domain.counted ? 1 : 0);
+}
+
 /** True when a domain is where it was asked to go, false on its way there, or why it will not arrive. */
 function arrival(desk: Desk, index: number, steps: number, together: boolean): boolean | Outcome {
   const table = desk.plan.domains[index];
@@ -107,14 +121,7 @@ function arrival(desk: Desk, index: number, steps: number, together: boolean): b
   const needed =
     obstacle &&
     obstacle.error === 'needs' &&
-    table.needs.every((each) => {
-      const other = desk.current().state.domains[each];
-      return (
-        together ||
-        (askedSteps(desk.plan.domains[each], other) === desk.plan.domains[each].steps.length &&
-          !other.blocked)
-      );
-    });
+    (together || table.needs.every((each) => isComing(desk, each)));
   return (!needed && obstacle) || false;
 }
 
@@ -140,7 +147,7 @@ export function askPower(
     ? domains.map((index) => refusalOf(desk, index, together)).filter((each) => each)[0]
     : undefined;
   if (refused) return refused;
-  const before = desk.current().state.domains.map((domain) => domain.asked || 0);
+  const before = desk.current().state.domains;
   const isTaken = domains.map((index) => desk.ask({ what: 'power', index, value: steps }))[0];
   let answer: Progress | undefined;
 
@@ -148,10 +155,15 @@ export function askPower(
   function takeBack(): void {
     domains.forEach((index) => {
       const domain = desk.current().state.domains[index];
-      const idle = domain.phase === 'off' || domain.phase === 'waiting';
-      const untried = idle && !domain.failure && !domain.starts && domain.asked === steps;
-      if (steps > before[index] && (untried || domain.blocked))
-        desk.ask({ what: 'power', index, value: before[index] });
+      const askedBefore = before[index].asked || 0;
+      const state = powerStateOf(domain);
+      const tried =
+        state === 'starting' ||
+        state === 'on' ||
+        !!domain.failure ||
+        startsCutOff(domain) > startsCutOff(before[index]);
+      if (steps > askedBefore && domain.asked === steps && (domain.blocked || !tried))
+        desk.ask({ what: 'power', index, value: askedBefore });
     });
   }
 

@@ -1,7 +1,15 @@
 /** A domain's states on the way down: the domains that need it first, then each step, last first. */
 import type { Outcome } from '../../protocol/lines.js';
 import { refusal } from '../../protocol/outcome.js';
-import { enter, reportFailure, reportRest, reportStep, setOutputs, type Domain } from './domain.js';
+import {
+  askedSteps,
+  enter,
+  reportFailure,
+  reportRest,
+  reportStep,
+  setOutputs,
+  type Domain,
+} from './domain.js';
 import { awaitSamples, reach } from './draft.js';
 import type { Facts, OutputFacts } from './facts.js';
 import { describeRail, isDischarged, isUp, wasSeenSince } from './rails.js';
@@ -67,7 +75,9 @@ function reportCharged(domain: Domain, rail: number): void {
     ? refusal('still-on', name + ' is still up with its output off')
     : refusal('still-charged', describeRail(facts, rail) + ', and has not discharged');
   reportFailure(domain, domain.state.height, name, failure);
-  if (failure.error === 'still-on') domain.state.failure = domain.state.failure || failure;
+  // It is no failure for someone who has asked for the step to be on again.
+  if (failure.error === 'still-on' && askedSteps(domain.table, domain.state) <= domain.state.height)
+    domain.state.failure = domain.state.failure || failure;
 }
 
 export function falling(domain: Domain): boolean {
