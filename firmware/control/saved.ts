@@ -143,12 +143,16 @@ export function saveControl(memory: Memory, plan: Plan, last: State, state: Stat
     if (state.kept[index] !== last.kept[index])
       memory.remember(outputKey(table), state.kept[index]);
   });
+  // A latch that is gone may have stood for others, which now need entries of their own.
+  const unlatched = last.watches.some(
+    (then, index) => then.phase === 'latched' && state.watches[index].phase !== 'latched',
+  );
   plan.watches.forEach((watch, index) => {
     const now = state.watches[index];
     const then = last.watches[index];
     const moved = watch.action.act === 'vid' && now.phase !== 'watching';
     const changed =
       now.phase !== then.phase || now.tries !== then.tries || now.immediate !== then.immediate;
-    if (all || changed || moved) saveWatch(memory, plan, state, index);
+    if (all || unlatched || changed || moved) saveWatch(memory, plan, state, index);
   });
 }

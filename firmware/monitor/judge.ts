@@ -56,9 +56,12 @@ export function createJudge(parts: JudgeParts): Judge {
 
   function reject(index: number, reason: number): boolean {
     const reported = samples.reasons[index] & REASON_REPORTED;
+    // A chip that has been away has no reasons. That this one still holds is no event, but it is news.
+    const resumed = samples.reasons[index] === REASON_REPORTED;
     samples.counts[index] = NO_COUNT;
     samples.reasons[index] = reason | reported;
     closeBand(samples, index);
+    if (resumed) parts.onChange(index);
     if (reported) return false;
     if (!isBlankConfirmed((strikes[index] = withBlank(strikes[index])))) return true;
     const trusted = parts.presence.verifyChannel(index);

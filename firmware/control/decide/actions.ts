@@ -57,6 +57,7 @@ export function latch(draft: Draft, index: number): void {
 /** The fault was the board's own: it uses a retry, or latches. */
 export function count(draft: Draft, index: number): void {
   const action = draft.plan.watches[index].action;
+  changeWatch(draft, index, { excused: false });
   if (draft.state.watches[index].tries >= action.retries) latch(draft, index);
   else
     changeWatch(draft, index, {

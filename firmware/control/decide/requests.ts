@@ -108,10 +108,12 @@ function askPower(draft: Draft, index: number, steps: number): void {
 }
 
 function askOutput(draft: Draft, output: number, on: boolean | undefined): void {
+  const closing = on && !draft.state.outputs[output];
   draft.state.outputs[output] = draft.state.kept[output] = on;
   draft.plan.watches.forEach((watch, index) => {
     const switched = watch.action.act === 'output' && watch.action.target === output;
-    if (on && switched && draft.state.watches[index].phase === 'watching') allowRise(draft, index);
+    if (closing && switched && draft.state.watches[index].phase === 'watching')
+      allowRise(draft, index);
   });
 }
 
