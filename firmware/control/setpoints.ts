@@ -48,9 +48,10 @@ export function createSetpoints(
   function hold(held: Held, want: SetpointWant): number {
     const { rail, millivolts } = want;
     const count = scaleOf(monitor.channels.tableOf(rail));
-    const centre = monitor.limits.centreOf(rail);
+    // Another master may have left the setpoint outside the board's range, where the limits do not follow it.
+    const present = monitor.limits.setpointOf(rail) || monitor.limits.centreOf(rail);
     const wrong =
-      centre - want.ceiling >= count || (want.exact && Math.abs(centre - millivolts) >= count);
+      present - want.ceiling >= count || (want.exact && Math.abs(present - millivolts) >= count);
     const sameAim = held.millivolts === millivolts;
     const outcome = held.move && held.move.outcome;
     vid.cap(rail, want.ceiling);

@@ -30,8 +30,8 @@ export const FORCED_RETRY_US = 500_000;
 
 /** The queue, as a move sees it. */
 export interface MoveQueue {
-  /** Protection wants this move out of the way. */
-  mustYield(move: Move): boolean;
+  /** Protection wants this move out of the way, now that it heads for that voltage. */
+  mustYield(move: Move, millivolts: number): boolean;
   /** The rail is to be brought home after that long. */
   sendHome(move: Move, inUs: number): void;
 }
@@ -69,6 +69,12 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   let failure: Outcome | undefined;
   let deadlineUs = clock.nowUs + SAVE_PATIENCE_US;
 
+  /** A user's move that has turned back heads for where it came from, and a ceiling may be below that. */
+  function mustYield(): boolean {
+    const turned = !!failure && !move.forced;
+    return queue.mustYield(move, turned ? fromMillivolts : move.toMillivolts);
+  }
+
   /** Lets go of all that the move holds. `astray`: the rail may not be where it belongs. */
   function release(astray: boolean): void {
     released = true;
@@ -90,7 +96,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function answerWhenSaved(): number {
-    const waiting = !memory.isSaved() && clock.nowUs < deadlineUs && !queue.mustYield(move);
+    const waiting = !memory.isSaved() && clock.nowUs < deadlineUs && !mustYield();
     if (waiting) return clock.nowUs + SAVE_POLL_US;
     const expiresMs = move.lastsUs && move.lastsUs / 1000;
     const measured = monitor.channels.readingOf(index);
@@ -216,7 +222,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function interruption(): number | undefined {
-    const yielding = queue.mustYield(move);
+    const yielding = mustYield();
     if (yielding || (move.protective && !move.writtenUs)) parts.writer.urge();
     if (released) return undefined;
     if (chip.epoch !== epoch) return giveUp(outOfService(chip));

@@ -48,8 +48,8 @@ export function createVid(parts: VidParts): Vid {
   const ceilings: number[] = [];
 
   const queue: MoveQueue = {
-    mustYield(move) {
-      if (move.toMillivolts > ceilings[move.rail.index]) return true;
+    mustYield(move, millivolts) {
+      if (millivolts > ceilings[move.rail.index]) return true;
       return fallBacks.length > 0 && (!move.protective || fallBacks[0].rail === move.rail);
     },
     sendHome(move, inUs) {
