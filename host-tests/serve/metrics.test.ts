@@ -115,7 +115,7 @@ test('each alarm between two scrapes is counted once, and those from before are 
 async function richMetrics() {
   const name = JSON.stringify('a"} 1\nrailkeeper_fake{x="\\ é');
   const { metrics, all } = await startRig({
-    boards: ['demo', 'standalone'],
+    boards: ['demo', 'standalone', 'switch-asic'],
     before: (_, cable) =>
       (cable.edit = (line) => line.replace('"board":"demo"', `"board":${name}`)),
   });

@@ -184,3 +184,24 @@ test('the page injects a fault into a simulated board, and takes it back', async
   await page.getByRole('button', { name: 'Inject' }).click();
   await shows(row('aux'), / V\s+ok/);
 });
+
+test('the page shows domains with their step times, and steps one of them', async () => {
+  const { url, simulation } = await startRig({ boards: ['switch-asic'], control: true });
+  const { page, problems, row, shows } = await open(url);
+  page.on('dialog', (dialog) => dialog.accept());
+  await shows(
+    '#power',
+    /asic\s+on\s+9 of 9 steps on\s+Last start\s+1\. vdd18_en \d+ ms[^]*vr_hot inactive/,
+  );
+  await shows(row('V54'), 'The input, after its hot-swap switch');
+  await page.getByLabel('Token').fill(TOKEN);
+  await page.getByLabel('Domain').selectOption('asic');
+  await page.getByLabel('Steps to switch on').fill('2');
+  await page.getByRole('button', { name: 'Go to step' }).click();
+  await shows('#power', /standby\s+on[^]*asic\s+paused\s+2 of 9/);
+
+  simulation.input('vr_hot').set(true);
+  await shows('#attention', /vr_hot latched: power-down of asic\s+asic is off \(held off: /);
+  await shows('#fault', /vr_hot: powering asic down/);
+  expect(problems).toEqual([]);
+});

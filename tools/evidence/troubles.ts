@@ -26,6 +26,9 @@ export interface PresentState {
   inputs: InputLine[];
 }
 
+/** A control input keeps the power off, or a domain waits for another that speaks for itself. */
+const AS_INTENDED = /^held off: (\S+ is inactive|it needs \S+)$/;
+
 const fault = (text: string): Trouble => ({ tone: 'fault', text });
 const warning = (text: string): Trouble => ({ tone: 'warning', text });
 
@@ -61,7 +64,7 @@ export function troublesOf(present: PresentState): Trouble[] {
       );
     }),
     ...sequences
-      .filter(({ reason }) => reason)
+      .filter(({ reason }) => reason && !AS_INTENDED.test(reason))
       .map((each) => warning(powerSentence(each, each.name))),
     ...inputs
       .filter(({ state }) => state === 'unknown')

@@ -32,14 +32,13 @@ function summary({ troubles, incidents, checks }: Findings, gaps: string[]): Par
   ];
   const index = incidents.map((incident) => [
     markup`<a href="#incident-${incident.number}">${incident.number}</a>`,
-    figure(whenOf(incident)),
-    incident.title,
+    [figure(whenOf(incident)), ' ', incident.title],
   ]);
   return [
     !troubles && paragraph('The present state of the board was not read.'),
     troubles && rows.length === 0 && paragraph('Nothing was wrong when the board was asked.'),
     table(['Now', ''], rows),
-    table(['Incident', 'When', 'What'], index) || paragraph('No incident was found.'),
+    table(['Incident', 'When and what'], index) || paragraph('No incident was found.'),
   ];
 }
 

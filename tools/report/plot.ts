@@ -42,8 +42,16 @@ export function plotTrace(
   const across = (className: string, value: number): Markup =>
     markup`<path class="${className}" d="M${AREA.left} ${y(value)}H${AREA.right}"/>`;
 
-  // No sample is drawn later than the newest that the channel really had.
-  const xs = agoMs.map((ms) => x(-Math.min(Math.max(ms, ageMs ?? 0), agoMs[0])));
+  // `agoMs` has the ends of the sweeps. Where a sample is known to be older, it is drawn there.
+  const spanMs = alarm.uptimeMs - (alarm.sinceMs ?? alarm.uptimeMs);
+  const isGood = (value: number | null): boolean =>
+    value !== null &&
+    value >= (channel?.under ?? -Infinity) &&
+    value <= (channel?.over ?? Infinity);
+  const xs = agoMs.map((ms, at) => {
+    const beforeSpan = name === alarm.name && ms > 0 && isGood(values[at]);
+    return x(-Math.min(Math.max(ms, ageMs ?? 0, beforeSpan ? spanMs : 0), agoMs[0]));
+  });
   const line = values.map((value, at) => {
     if (value === null) return '';
     return `${at === 0 || values[at - 1] === null ? 'M' : 'L'}${xs[at]} ${y(value)}`;
@@ -51,7 +59,7 @@ export function plotTrace(
   const dots = values.map(
     (value, at) => value !== null && markup`<circle cx="${xs[at]}" cy="${y(value)}" r="2"/>`,
   );
-  const spanX = Math.max(AREA.left, x((alarm.sinceMs ?? alarm.uptimeMs) - alarm.uptimeMs));
+  const spanX = Math.max(AREA.left, x(-spanMs));
   const grid = ticks(low, high, TICKS).map(
     (tick) =>
       markup`${across('grid', tick)}<text x="${AREA.left - 4}" y="${y(tick) + 3}" text-anchor="end">${tick / 1000}</text>`,

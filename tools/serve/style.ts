@@ -77,10 +77,10 @@ dd { margin: 0; }
   padding: 2px 0; border: 0; background: none; color: inherit; }
 .group button::before { content: '▸'; width: 10px; color: var(--dim); }
 .group button[aria-expanded=true]::before { content: '▾'; }
-#channels td:first-child { min-width: 125px; overflow-wrap: anywhere; }
+#channels td:first-child { min-width: 140px; overflow-wrap: anywhere; }
 #channels td:not(:first-child) { white-space: nowrap; }
 #channels .description { margin-left: 18px; font-size: 11px; }
-#channels td:nth-child(4) { min-width: 108px; }
+#channels td:nth-child(4) { min-width: 64px; white-space: normal; }
 #channels label { display: flex; align-items: center; gap: 5px; font-weight: 600; }
 #channels input { flex: none; margin: 0; }
 #channels .value { font-weight: 700; font-size: 13px; }
@@ -102,7 +102,7 @@ figcaption { display: flex; justify-content: space-between; gap: 8px; white-spac
 .u-inline.u-live th::after { content: none; }
 .u-legend .u-series:first-child, .u-legend .u-value { display: none; }
 
-#timeline td { vertical-align: baseline; }
+#timeline td { vertical-align: top; }
 #timeline td:last-child { width: 100%; overflow-wrap: anywhere; }
 #timeline tr.chosen { box-shadow: inset 3px 0 var(--trace);
   background: color-mix(in srgb, var(--trace) 8%, transparent); }
@@ -144,6 +144,5 @@ fieldset { min-width: 0; margin: 0; padding: 0; border: 0; column-gap: 8px; }
   #fault dl, #power dl { display: block; }
   #channels tr > :is(:nth-child(2), :nth-child(n + 5)) { display: none; }
   #channels td:first-child { width: 100%; }
-  #channels td:nth-child(4) { min-width: 76px; white-space: normal; }
 }
 `;

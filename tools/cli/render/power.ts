@@ -30,6 +30,7 @@ export const power: View = {
   blocks(answer) {
     const blocks = [rowsOf(answer, 'domain').length ? domainTable(answer) : powerHeadline(answer)];
     if (rowsOf(answer, 'latch').length > 0) {
+      if (rowsOf(answer, 'domain').length > 0) blocks.push('');
       blocks.push(latchTable('Latched by', answer), 'Mend the cause, then run "clear".');
     }
     return blocks;

@@ -6,7 +6,7 @@ import { Controls } from './controls.js';
 import { byId, element, fill, pill, troubleList } from './dom.js';
 import { FaultPanel } from './fault.js';
 import { Plots } from './plots.js';
-import { showPower } from './power.js';
+import { powerPills, showPower } from './power.js';
 import { get } from './request.js';
 import { showTimeline } from './timeline.js';
 
@@ -16,15 +16,21 @@ const PLOTS_AT_FIRST = 6;
 const MAX_CHIP_PILLS = 2;
 
 /** What is in trouble, then what can move, then the file's order. */
-function firstPlots(channels: ChannelView[]): Set<string> {
-  const rank = ({ reading, trimMin }: ChannelView): number =>
-    ['under', 'over', 'warning'].includes(reading?.state ?? '') ? 0 : trimMin ? 1 : 2;
+function firstPlots({ channels, latches }: BoardView): Set<string> {
+  const rank = ({ name, reading, trimMin }: ChannelView): number => {
+    const latched = latches.some((latch) => latch.name === name);
+    return latched || ['under', 'over', 'warning'].includes(reading?.state ?? '')
+      ? 0
+      : trimMin
+        ? 1
+        : 2;
+  };
   const ranked = channels.toSorted((a, b) => rank(a) - rank(b));
   return new Set(ranked.slice(0, PLOTS_AT_FIRST).map(({ name }) => name));
 }
 
 function showFacts(view: BoardView): void {
-  const { device, version, boot, uptimeMs, power, chips } = view;
+  const { device, version, boot, uptimeMs, chips } = view;
   const ready = chips.length > MAX_CHIP_PILLS ? chips.filter(({ state }) => state === 'ready') : [];
   const facts = [device];
   if (version) facts.push(`firmware ${version}`);
@@ -41,7 +47,7 @@ function showFacts(view: BoardView): void {
       .map(({ name, address, state }) =>
         pill(state === 'ready' ? 'ok' : 'fault', `${name} ${hexByte(address)} ${state}`),
       ),
-    ...(power ? [pill(power === 'on' ? 'ok' : 'unknown', `power ${power}`)] : []),
+    ...powerPills(view),
   );
   byId('problem').hidden = !view.problem;
   fill(byId('problem'), view.problem ?? '');
@@ -146,7 +152,7 @@ export class BoardPage {
     if (!this.table || view.fingerprint !== this.view?.fingerprint) {
       this.frames = [];
       this.plots.keepOnly(new Set());
-      this.plotted = firstPlots(view.channels);
+      this.plotted = firstPlots(view);
       this.table = new ChannelTable(view.channels, this.plotted, () => this.drawPlots());
     }
     this.view = view;

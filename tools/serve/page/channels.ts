@@ -33,7 +33,7 @@ function cellsOf(channel: ChannelView): Child[] {
   if (reading?.doubt) state.append(' ', pill('warning', `${reading.doubt}?`));
   const peaks = [reading?.min, reading?.max].map((peak) => bare(peak, channel));
   return [
-    sourceOf(channel),
+    channel.between ? 'spread' : sourceOf(channel),
     valueOf(channel),
     state,
     reading ? bare(under, channel) : '',
@@ -85,7 +85,11 @@ export class ChannelTable {
     plotted: Set<string>,
     onTick: () => void,
   ) {
-    for (const { name, description } of channels) {
+    for (const channel of channels) {
+      const { name, between } = channel;
+      const description = [between && sourceOf(channel), channel.description]
+        .filter(Boolean)
+        .join(': ');
       const box = Object.assign(element('input'), { type: 'checkbox', checked: plotted.has(name) });
       box.onchange = () => {
         if (box.checked) plotted.add(name);

@@ -1,9 +1,9 @@
 /** The list of boards in the header, and the overview of them all. */
 import { lineSentence } from '../../words/events.js';
-import { toneOfState } from '../../words/tones.js';
 import { stampOf } from '../../words/values.js';
 import type { BoardSummary, Health } from '../views.js';
 import { byId, element, fill, pill, troubleList, type Child } from './dom.js';
+import { powerPills } from './power.js';
 import { clockOf } from './timeline.js';
 
 /** With more boards than this, the page opens on the overview and has no tab for each. */
@@ -57,20 +57,13 @@ export function showTabs(boards: BoardSummary[], chosen: number | undefined): vo
 }
 
 function card(board: BoardSummary, index: number): HTMLElement {
-  const { name, device, problem, troubles, troubleCount, power, domains, lastFault } = board;
-  const sequences = domains.length > 0 ? domains : power ? [{ name: 'power', state: power }] : [];
+  const { name, device, problem, troubles, troubleCount, lastFault } = board;
   const more = troubleCount - troubles.length;
   const made = link(
     `#${index}`,
     false,
     element('h3', '', name === undefined ? portName(device) : name, statePill(board)),
-    element(
-      'p',
-      'dim where',
-      `#${index}`,
-      portName(device),
-      ...sequences.map((each) => pill(toneOfState(each.state), `${each.name} ${each.state}`)),
-    ),
+    element('p', 'dim where', `#${index}`, portName(device), ...powerPills(board)),
   );
   made.className = `card ${board.health}`;
   if (problem) made.append(element('p', '', problem));

@@ -1,7 +1,7 @@
 /** The power domains with their step times, and the named inputs and outputs. */
 import { toneOfState } from '../../words/tones.js';
 import { duration } from '../../words/values.js';
-import type { BoardView, StepTime } from '../views.js';
+import type { BoardSummary, BoardView, StepTime } from '../views.js';
 import { byId, element, fill, pill, type Child } from './dom.js';
 
 interface Signal {
@@ -22,7 +22,7 @@ function stepTimes(steps: StepTime[], direction: StepTime['direction']): HTMLEle
     element(
       'span',
       'step',
-      `${step}${name ? ` ${name}` : ''} `,
+      `${step}.${name ? ` ${name}` : ''} `,
       element('b', '', duration(tookMs)),
     ),
   );
@@ -56,6 +56,12 @@ function signals(title: string, list: Signal[]): HTMLElement[] {
     return item;
   });
   return items.length > 0 ? row(title, ...items) : [];
+}
+
+/** One for each domain, or one for a plain sequence. */
+export function powerPills({ power, domains }: BoardSummary): HTMLElement[] {
+  const all = domains.length > 0 ? domains : power ? [{ name: 'power', state: power }] : [];
+  return all.map(({ name, state }) => pill(toneOfState(state), `${name} ${state}`));
 }
 
 export function showPower(view: BoardView): void {

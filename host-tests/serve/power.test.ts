@@ -1,0 +1,80 @@
+/** Domains, inputs and spreads in the server's view, its metrics and the CLI. */
+import { afterEach, expect, test, vi } from 'vitest';
+import { railkeeper } from '../cli/bench.js';
+import { eventually, series, startRig, TOKEN } from './rig.js';
+
+afterEach(() => vi.unstubAllEnvs());
+
+const ASIC = 'domain="asic"';
+
+test('a fault on an input stops one domain, and every view says why until it is cleared', async () => {
+  const { url, simulation, metrics, view, act, cable } = await startRig({
+    boards: ['switch-asic'],
+    control: true,
+  });
+  const cli = (...words) => railkeeper(...words, '--server', url);
+  await eventually(async () => {
+    const text = await metrics();
+    expect(series(text, 'domain_steps_on', ASIC)).toBe(9);
+    const seconds = series(text, 'step_duration_seconds', ASIC, 'step="2"', 'direction="up"');
+    expect(seconds).toBeGreaterThan(0.001);
+    expect(seconds).toBeLessThan(0.1);
+    expect(series(text, 'power_held_off')).toBeUndefined();
+  });
+
+  simulation.input('vr_hot').set(true);
+  await eventually(async () => {
+    const text = await metrics();
+    expect(series(text, 'domain_state', ASIC, 'state="off"')).toBe(1);
+    expect(series(text, 'domain_state', 'domain="standby"', 'state="on"')).toBe(1);
+    expect(series(text, 'input_state', 'input="vr_hot"', 'state="active"')).toBe(1);
+    expect(series(text, 'latched', 'channel="vr_hot"', ASIC)).toBe(1);
+    expect(text).toMatch(/^railkeeper_power_held_off\{.*domain="asic",reason=".*vr_hot.*"\} 1$/m);
+  });
+  expect((await view()).health).toBe('fault');
+  expect(await cli('power')).toMatchObject({
+    code: 4,
+    out: expect.stringMatching(
+      /^asic +off +0 of 9 +held off: .*vr_hot[^]*^vr_hot +power-down +asic/m,
+    ),
+  });
+  expect((await cli('power', '--csv')).out).toMatch(
+    /^on,,standby,1,1,\n^off,vr_hot,asic,0,9,.*vr_hot/m,
+  );
+  expect((await cli('input')).out).toMatch(/^vr_hot +active +The core regulator is overheating$/m);
+
+  simulation.input('vr_hot').release();
+  simulation.run(50);
+  expect((await act({ action: 'clear', domain: 'off' })).status).toBe(400);
+  expect(await act({ action: 'clear', domain: 'asic' })).toMatchObject({ ok: true });
+  expect(cable.sent).toContain('clear asic');
+  vi.stubEnv('RAILKEEPER_TOKEN', TOKEN);
+  expect((await cli('power', 'asic', 'step', '3')).out).toBe('asic is paused after step 3.\n');
+  expect(simulation.stepsOn('asic').filter(Boolean)).toHaveLength(3);
+});
+
+test('a domain that its control input keeps off gives that reason, and needs no attention', async () => {
+  const { simulation, view } = await startRig({ boards: ['server'] });
+  const { name, control } = simulation.board.domains.findLast((domain) => domain.control);
+  await eventually(async () => expect((await view()).power).toBe('on'));
+  simulation.input(control).set(false);
+  await eventually(async () => {
+    const { domains, health } = await view();
+    expect(domains).toContainEqual(
+      expect.objectContaining({ name, state: 'off', reason: expect.stringContaining(control) }),
+    );
+    expect(health).toBe('ok');
+  });
+});
+
+test('a spread names its rails, and a description comes with its channel', async () => {
+  const { url, metrics } = await startRig({ boards: ['cyclone10gx'] });
+  const text = await metrics();
+  expect(series(text, 'channel_info', 'channel="IO_OVER_PT"', 'between="VCCIO_3V VCCPT"')).toBe(1);
+  expect(series(text, 'channel_info', 'channel="VCC"', 'description="Group 1, the core"')).toBe(1);
+  expect(series(text, 'voltage_limit_volts', 'input="SPREAD"', 'limit="over"')).toBe(1.92);
+  expect((await railkeeper('info', '--server', url)).out).toMatch(
+    /^IO_OVER_PT +VCCIO_3V - VCCPT +up to 1\.920 V/m,
+  );
+  expect((await railkeeper('status', 'vcc', '--server', url)).out).toContain('Group 1, the core');
+});
