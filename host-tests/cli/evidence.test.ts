@@ -31,8 +31,7 @@ test('the time that a host gave dates that whole boot, also after a restart, and
   sim.run(100);
   sim.triggerFault();
   sim.run(1000);
-  await device.command('info');
-  await device.tellTime(() => EPOCH_MS + device.info.uptimeMs);
+  await device.tellTime(() => EPOCH_MS + sim.nowUs / 1000);
   await device.wait(100);
   sim.restart();
   await device.wait(500);

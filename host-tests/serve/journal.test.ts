@@ -4,7 +4,7 @@ import { SimulatedLink } from '../../tools/device/simulated.js';
 import { History } from '../../tools/serve/history.js';
 import { Journal } from '../../tools/serve/journal.js';
 import type { FaultView } from '../../tools/serve/views.js';
-import { bootBoard, eventually, startRig } from './rig.js';
+import { bootBoard, eventually, series, startRig } from './rig.js';
 
 const event = (seq: number, extra = {}) =>
   ({ type: 'event', seq, boot: 1, uptimeMs: seq, kind: 'alarm', ...extra }) as const;
@@ -15,8 +15,14 @@ const journalOf = (simulation) =>
     .flatMap((command) => simulation.command(command).rows)
     .sort((a, b) => a.seq - b.seq);
 
+/** The server's own `time` adds one event to what the board had. */
 const showsExactly = (view, lines) =>
-  eventually(async () => expect((await view()).entries.map(({ line }) => line)).toEqual(lines));
+  eventually(async () =>
+    expect((await view()).entries.map(({ line }) => line)).toEqual([
+      ...lines,
+      expect.objectContaining({ kind: 'clock' }),
+    ]),
+  );
 
 test('lines in any order, however often repeated, are held once and by seq', () => {
   fc.assert(
@@ -150,4 +156,34 @@ test('an alarm and its records lead to one fault view, which outlives the cable'
   ).toEqual([
     { name: 'core', input: 'VMON1', meaning: 'below its trip point (A 0, B 0)', outside: true },
   ]);
+});
+
+test('a collapse after some chatter is shown once with its samples, and counted once', async () => {
+  const { simulation, view, get, metrics, clock } = await startRig({ boards: ['standalone'] });
+  const ddr = simulation.rail('ddr');
+  for (let dip = 0; dip < 5; dip++) {
+    ddr.force(1400);
+    simulation.run(60);
+    ddr.release();
+    simulation.run(60);
+  }
+  ddr.force(1400);
+  const lateOf = async () => (await view()).entries!.filter(({ line }) => line.printedAs);
+  await eventually(async () => {
+    const [{ id }] = await lateOf();
+    expect((await get(`/api/boards/0/faults/${id}`)).sorted.moved[0].name).toBe('ddr');
+  });
+  const [{ line: late }] = await lateOf();
+  const alarms = (await view()).entries!.filter(({ line }) => line.kind === 'alarm');
+  expect(alarms.filter(({ line }) => line.uptimeMs === late.uptimeMs && !line.count)).toHaveLength(
+    1,
+  );
+
+  ddr.force(900);
+  simulation.run(200);
+  clock.skewMs += 3_600_000;
+  await eventually(async () => expect(await lateOf()).toHaveLength(2));
+  await eventually(async () =>
+    expect(series(await metrics(), 'alarms_total', 'channel="ddr"')).toBe(6),
+  );
 });

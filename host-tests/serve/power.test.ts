@@ -1,6 +1,9 @@
 /** Domains, inputs and spreads in the server's view, its metrics and the CLI. */
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { railkeeper } from '../cli/bench.js';
+import { boardPath } from '../../tools/cli/sim/boards.js';
+import { railkeeper, scratchFolder } from '../cli/bench.js';
 import { eventually, series, startRig, TOKEN } from './rig.js';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -54,15 +57,17 @@ test('a fault on an input stops one domain, and every view says why until it is 
 });
 
 test('a domain that its control input keeps off gives that reason, and needs no attention', async () => {
-  const { simulation, view } = await startRig({ boards: ['server'] });
-  const { name, control } = simulation.board.domains.findLast((domain) => domain.control);
+  const text = readFileSync(boardPath('switch-asic'), 'utf8')
+    .replace('\ninputs:\n', '\ninputs:\n  run: { pin: 6 }\n')
+    .replace('supply: V54\n', 'supply: V54\n    control: run\n');
+  const path = join(scratchFolder(), 'controlled.yaml');
+  writeFileSync(path, text);
+  const { simulation, view } = await startRig({ boards: [path] });
   await eventually(async () => expect((await view()).power).toBe('on'));
-  simulation.input(control).set(false);
+  simulation.input('run').set(false);
   await eventually(async () => {
     const { domains, health } = await view();
-    expect(domains).toContainEqual(
-      expect.objectContaining({ name, state: 'off', reason: expect.stringContaining(control) }),
-    );
+    expect(domains[0]).toMatchObject({ state: 'off', reason: 'held off: run is inactive' });
     expect(health).toBe('ok');
   });
 });

@@ -1,4 +1,5 @@
 /** The host's bounded copy of a board's events and fault records. */
+import type { EventLine } from '../../firmware/protocol/lines.js';
 import type { JournalLine } from '../evidence/incidents.js';
 import type { Entry } from './views.js';
 
@@ -25,6 +26,7 @@ export class Journal {
       if (entries[index - 1]?.line.seq === line.seq) return false;
       if (index === 0 && entries.length === MAX_ENTRIES[kind]) return false;
     }
+    if (line.type === 'event' && line.printedAs !== undefined) this.dropLiveCopy(line);
     entries.splice(index, 0, { id: ++this.revision, atMs, line });
     if (entries.length > MAX_ENTRIES[kind]) entries.shift();
     return true;
@@ -40,5 +42,12 @@ export class Journal {
     return Object.values(this.kept)
       .flat()
       .sort((a, b) => a.line.seq - b.line.seq || a.id - b.id);
+  }
+
+  /** A repeat that turned out to last is now stored. An entry for a later, deeper value adds to it. */
+  private dropLiveCopy({ printedAs, uptimeMs }: EventLine): void {
+    this.kept.liveOnly = this.kept.liveOnly.filter(
+      ({ line }) => line.seq !== printedAs || line.uptimeMs !== uptimeMs,
+    );
   }
 }

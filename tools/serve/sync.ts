@@ -1,4 +1,5 @@
 /** Keeps a copy of the board's journal whole: live lines, what was missed, and the snapshots. */
+import type { EventLine } from '../../firmware/protocol/lines.js';
 import type { Device } from '../device/device.js';
 import { rowsOf } from '../device/protocol.js';
 import { calendarOf } from '../evidence/calendar.js';
@@ -15,6 +16,9 @@ const RECHECK_MS = 60_000;
 
 /** A listing makes the board store its counts of repeats: a flapping rail would wear the flash. */
 const RECHECK_AFTER_REPEAT_MS = 3_600_000;
+
+/** The board stores a repeat that lasts, with its snapshot, and prints nothing when it does. */
+const LASTING_MS = 2000;
 
 export const MAX_SNAPSHOTS = 100;
 
@@ -42,6 +46,8 @@ export class JournalSync {
   readonly steps = new StepTimes();
   /** The last line of each listing. We have everything up to it. */
   private anchors: Partial<Record<JournalLine['type'], JournalLine>> = {};
+  /** By channel: when we heard a repeat of its alarm that has not cleared. */
+  private readonly repeating = new Map<string | undefined, number>();
   private listed = false;
   private dueAtMs = 0;
 
@@ -58,6 +64,7 @@ export class JournalSync {
       this.dueAtMs = heardAtMs + RECHECK_AFTER_REPEAT_MS;
     }
     if (line.type === 'event') this.steps.add(line);
+    if (line.type === 'event' && heardAtMs !== undefined) this.followRepeat(line, heardAtMs);
     const isNew = this.journal.add(line, atMs);
     if (isNew && (heardAtMs !== undefined || this.listed)) this.tally.add(line, this.device.info!);
   }
@@ -77,6 +84,11 @@ export class JournalSync {
 
   /** One piece of work at most, so that readings keep coming in between. */
   async step(nowMs: number): Promise<void> {
+    for (const [name, heardAtMs] of this.repeating) {
+      if (nowMs - heardAtMs < LASTING_MS) continue;
+      this.repeating.delete(name);
+      this.noteMissed();
+    }
     if (nowMs < this.dueAtMs) return this.fetchSnapshot(nowMs);
     this.dueAtMs = nowMs + RECHECK_MS;
     try {
@@ -85,6 +97,13 @@ export class JournalSync {
       this.noteMissed();
       throw error;
     }
+  }
+
+  private followRepeat({ kind, name, state, repeat }: EventLine, heardAtMs: number): void {
+    if (kind === 'alarm' && repeat) this.repeating.set(name, heardAtMs);
+    // An alarm that ends because its rail was switched off counts as lasting.
+    else if (kind === 'warning' || (kind === 'clear' && state !== 'off'))
+      this.repeating.delete(name);
   }
 
   private async catchUp(): Promise<void> {

@@ -97,6 +97,7 @@ export function eventDetail(event: EventLine): string {
     reason,
     timing(event),
     ...folding(event),
+    event.printedAs !== undefined && `first printed as ${event.printedAs}`,
     event.stored === false && 'not stored in flash',
   ].filter(Boolean);
   const text = [what, why].filter(Boolean).join(', ');
