@@ -60,6 +60,11 @@ describe.runIf(process.env.CI)(
       expect(await railkeeper('sim', 'board.yaml', '--for', '1s')).toMatch(/^asic +ok /m);
     });
 
+    test('report writes its page', async () => {
+      await railkeeper('report', '--sim', 'board.yaml', '--out', 'report.html');
+      expect(readFileSync(join(project, 'report.html'), 'utf8')).toContain('<td>asic</td>');
+    });
+
     test('check accepts the file that init writes, and names the line of a mistake', async () => {
       await railkeeper('init', 'new.yaml');
       await railkeeper('check', 'new.yaml');

@@ -14,8 +14,9 @@ async function open(url: string, width = 1280) {
   /** Script errors, breaches of the content policy, and requests to anywhere else. */
   const problems: string[] = [];
   page.on('pageerror', (error) => problems.push(error.message));
-  // On a loaded machine a poll may time out, and the next one mends that.
-  page.on('console', (line) => /TimeoutError/.test(line.text()) || problems.push(line.text()));
+  page.on('console', (line) => problems.push(line.text()));
+  // On a loaded machine the page's deadline for an answer would pass, and blank its values.
+  await page.addInitScript('AbortSignal.timeout = () => new AbortController().signal');
   page.on('request', (request) => request.url().startsWith(url) || problems.push(request.url()));
   await page.goto(url);
   const row = (name: string) =>

@@ -52,7 +52,8 @@ export async function request<T>(
   stop?: AbortSignal,
   post?: Post,
 ): Promise<T> {
-  const deadline = AbortSignal.timeout(post ? COMMAND_DEADLINE_MS : READ_DEADLINE_MS);
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(), post ? COMMAND_DEADLINE_MS : READ_DEADLINE_MS);
   const headers: Record<string, string> = post ? { 'Content-Type': 'application/json' } : {};
   if (post?.token) headers.Authorization = `Bearer ${post.token}`;
   let status: number;
@@ -64,7 +65,7 @@ export async function request<T>(
       headers,
       // The token goes to the address that the user gave, and to no other.
       redirect: 'manual',
-      signal: stop ? AbortSignal.any([stop, deadline]) : deadline,
+      signal: stop ? AbortSignal.any([stop, deadline.signal]) : deadline.signal,
     });
     status = response.status;
     body = await readBody(response);
@@ -72,6 +73,8 @@ export async function request<T>(
     if (stop?.aborted) throw new DeviceError('closed', `${url.origin} was closed.`);
     const message = `${url.origin} does not answer. Check that "railkeeper serve" runs there.`;
     throw new DeviceError('unreachable', message);
+  } finally {
+    clearTimeout(timer);
   }
   const answer = status === 200 ? shape.safeParse(body) : undefined;
   if (answer?.success) return answer.data;
