@@ -7,10 +7,10 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { BOARD_FILE, FREE_PIN } from '../../hal/conformance/rig.js';
 import { compileBoard } from '../../tools/board/compile.js';
 import { espruinoEngine, whyNoEngine, withAdapter } from '../engines/programs.js';
-import { platformRig } from './remote.js';
+import { platformRig, type Where } from './remote.js';
 
-async function rig() {
-  const made = await platformRig(compileBoard(BOARD_FILE), 'espruino', 'Node');
+async function rig(where: Where = 'Node') {
+  const made = await platformRig(compileBoard(BOARD_FILE), 'espruino', where);
   onTestFinished(made.stop);
   return made;
 }
@@ -62,15 +62,19 @@ describe('on Espruino', () => {
     expect(() => sim.restart('panic')).toThrow('start-failed');
   });
 
-  test('typed arrays have some and every, which 2v25 lacks', async () => {
-    const { evaluate } = await rig();
-    const answers = evaluate(`[new Uint8Array([0, 2]), new Int16Array([1, 2])].map(
+  test.for(['Node', 'its engine'] as const)(
+    'typed arrays have some and every, which 2v25 lacks, on %s',
+    async (where, { skip }) => {
+      if (where !== 'Node' && whyNoEngine('espruino')) skip(whyNoEngine('espruino'));
+      const { evaluate } = await rig(where);
+      const answers = evaluate(`[new Uint8Array([0, 2]), new Int16Array([1, 2])].map(
       (list) => [list.some((it) => it > 1), list.some((it) => it > 2), list.every((it) => it > 0)])`);
-    expect(answers).toEqual([
-      [true, false, false],
-      [true, false, true],
-    ]);
-  });
+      expect(answers).toEqual([
+        [true, false, false],
+        [true, false, true],
+      ]);
+    },
+  );
 
   test('running out of memory, and an uncaught exception, are told on the console', async () => {
     const { sim, evaluate } = await rig();

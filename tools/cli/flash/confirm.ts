@@ -2,24 +2,28 @@
 import type { Board } from '../../board/board.js';
 import { VERSION } from '../../build/paths.js';
 import { Device } from '../../device/device.js';
+import type { DeviceInfo } from '../../device/protocol.js';
 import type { Link } from '../../device/link.js';
+import { MAX_LINE_CHARS } from '../../device/reader.js';
 import { complain, show } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { harmless } from '../table.js';
 
 /** Our choice: Espruino reads the whole image before it answers. */
 const FIRST_ANSWER_MS = 30_000;
+/** A large board on a slow engine can take minutes to list its channels while it starts. */
+const MOST_WAITS = 5;
 /** Chips that the firmware has not got to yet are asked after again this often, and this many times. */
 const SETTLE_MS = 250;
 const SETTLE_LOOKS = 80;
 
 /** What hal/espruino/fatal.ts prints. */
-const FATAL_LINE = /\{"type":"fatal",.*"message":"(.*)"\}\r?\n/;
-const KEPT_CHARACTERS = 1024;
+const FATAL_LINE = /\{"type":"fatal",.*"message":"(.*)"\}/;
+const INFO_ROW = /\{"type":"(chip|channel)"/;
 
-/** The same link, which also calls `onFatal` if the image says that it has stopped. */
-function watched(link: Link, onFatal: (message: string) => void): Link {
-  let heard = '';
+/** The same link, which also shows each line to `onLine`, whatever its type. */
+function watched(link: Link, onLine: (text: string) => void): Link {
+  let unfinished = '';
   return {
     name: link.name,
     write: (text) => link.write(text),
@@ -29,9 +33,9 @@ function watched(link: Link, onFatal: (message: string) => void): Link {
       link.open({
         ...listener,
         received(text) {
-          heard = heard.slice(-KEPT_CHARACTERS) + text;
-          const fatal = FATAL_LINE.exec(heard);
-          if (fatal) onFatal(fatal[1]);
+          const lines = (unfinished + text).split('\n');
+          unfinished = lines.pop()!.slice(-MAX_LINE_CHARS);
+          lines.forEach((line) => onLine(line));
           listener.received(text);
         },
       });
@@ -39,9 +43,19 @@ function watched(link: Link, onFatal: (message: string) => void): Link {
   };
 }
 
-async function checkIdentity(device: Device, board: Board): Promise<void> {
-  const port = device.link.name;
-  const info = await device.connected(FIRST_ANSWER_MS);
+/** Giving up means undoing the upload, so this waits for as long as rows of `info` keep coming. */
+async function whoAnswers(device: Device, rowsHeard: () => number): Promise<DeviceInfo> {
+  for (let wait = 1; ; wait++) {
+    const before = rowsHeard();
+    try {
+      return await device.connected(FIRST_ANSWER_MS);
+    } catch (error) {
+      if (rowsHeard() === before || wait === MOST_WAITS) throw error;
+    }
+  }
+}
+
+function checkIdentity(port: string, info: DeviceInfo, board: Board): void {
   const found = `Railkeeper ${info.version} for ${info.board} (${info.fingerprint})`;
   if (info.fingerprint !== board.tables.fingerprint || info.version !== VERSION) {
     const wanted = `${VERSION} for ${board.name} (${board.tables.fingerprint})`;
@@ -81,14 +95,16 @@ async function runDoctor(device: Device): Promise<number> {
  */
 export async function confirm(board: Board, link: Link): Promise<number> {
   let fatal: string | undefined;
+  let rows = 0;
   const device: Device = new Device(
-    watched(link, (message) => {
-      fatal ??= message;
-      void device.close();
+    watched(link, (line) => {
+      if (INFO_ROW.test(line)) rows++;
+      fatal ??= FATAL_LINE.exec(line)?.[1];
+      if (fatal !== undefined) void device.close();
     }),
   );
   try {
-    await checkIdentity(device, board);
+    checkIdentity(link.name, await whoAnswers(device, () => rows), board);
     return await runDoctor(device);
   } catch (error) {
     throw fatal === undefined ? error : new Error(`The new firmware stopped: ${fatal}`);

@@ -1,0 +1,37 @@
+/** How long `flash` waits for a new image to say who it is. */
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { confirm } from '../../tools/cli/flash/confirm.js';
+import { findBoard } from '../../tools/cli/sim/boards.js';
+import type { LinkListener } from '../../tools/device/link.js';
+
+const CHANNEL = { type: 'channel', name: 'a', chip: 'u1', input: 'VCCA', unit: 'millivolts' };
+const ROW_MS = 3000;
+
+beforeEach(() => void vi.useFakeTimers());
+afterEach(() => void vi.useRealTimers());
+
+test.each([
+  [40, 'did not take'],
+  [200, 'did not say who it is'],
+])('an image that lists %d rows, one every 3 s, ends with: %s', async (rows, message) => {
+  let listener: LinkListener;
+  let marker;
+  const say = (line) => listener.received(`${JSON.stringify(line)}\n`);
+  const outcome = confirm(await findBoard('demo'), {
+    name: 'port',
+    open: (given) => (listener = given).opened(),
+    write: (text) => (marker ??= /sync-\w+/.exec(text)![0]),
+    after(ms, run) {
+      const timer = setTimeout(run, ms);
+      return () => clearTimeout(timer);
+    },
+    close: async () => {},
+  }).catch((error) => error.message);
+  say({ type: 'done', command: marker, ok: false });
+  for (let row = 0; row < rows; row++) {
+    await vi.advanceTimersByTimeAsync(ROW_MS);
+    say(CHANNEL);
+  }
+  say({ type: 'done', command: 'info', ok: true, product: 'railkeeper', board: 'another' });
+  expect(await outcome).toContain(message);
+});
