@@ -105,8 +105,9 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
   function begin(atUs: number): void {
     begun = true;
     judgeWait(ability.workedUs(sinceUs) - (rig.nowUs - atUs));
-    if (!ability.able) return;
-    const { us, strict } = limit();
+    // A stop that has another cause lets the lower limit rest before the fault is seen.
+ if (cause === 'under' && guard.step && stops.length && !isConfirmed()) owed = false;
+ if (!ability.able) return; const { us, strict } = limit();
     if (strict) rig.count(`judged bound of ${action.act}`);
     if (!stops.length || !isConfirmed() || cause !== 'over') return;
     if (guard.immediate) finishing = { fromUs: sinceUs, limitUs: us + restUs };

@@ -22,7 +22,7 @@ const SLOW_SHARE = 0.25;
 const SLOW_MS = 400;
 const SLOW_FAULTS = ['heat', 'lost-sensor'];
 const MENDED_MS = 2000;
-const RETRY_MS = 50;
+const RETRY_MS = 15;
 
 /** `prefix`, and every order that goes on from it for up to `depth` events in all. */
 export function* ordersFrom(prefix: Order, depth: number): Generator<Order> {
@@ -34,14 +34,17 @@ export function* ordersFrom(prefix: Order, depth: number): Generator<Order> {
 /** With its faults gone, the board has to come on when it is cleared and asked. Returns how soon. */
 function switchOn(rig: Rig): number {
   const startUs = rig.nowUs;
-  for (;;) {
+  const isOn = (): boolean => rig.sim.rail('core').enabled && rig.sim.rail('io').enabled;
+  for (let pauseMs = RETRY_MS; !isOn(); pauseMs *= 2) {
+    rig.run(pauseMs);
     ask(rig, 'clear');
-    const { done } = ask(rig, 'power on');
-    const tookMs = (rig.nowUs - startUs) / 1000;
-    if (done.ok) return tookMs;
-    if (tookMs > MENDED_MS) throw new Violation('recovery', rig.nowUs, `${done.message}`);
-    rig.run(RETRY_MS);
+    const command = rig.type('power on');
+    rig.runUntil(() => isOn() || !rig.command, MENDED_MS);
+    if (!isOn() && rig.nowUs - startUs > 1000 * MENDED_MS) {
+      throw new Violation('recovery', rig.nowUs, `"power on" gives ${JSON.stringify(command.done)}`);
+    }
   }
+  return (rig.nowUs - startUs) / 1000;
 }
 
 function play(rig: Rig, [state, ...events]: Order, dice: Dice): number {

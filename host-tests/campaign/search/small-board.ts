@@ -1,5 +1,5 @@
 /** A board of two steps, the power states that it can be in, and all that can happen to it. */
-import type { SimulationOptions } from '../../../hal/sim/index.js';
+import { boardOverheads, type SimulationOptions } from '../../../hal/sim/index.js';
 import { compileBoard } from '../../../tools/board/compile.js';
 import { Violation } from '../hooks.js';
 import type { Rig } from '../rig.js';
@@ -7,7 +7,7 @@ import type { Rig } from '../rig.js';
 export const BOARD_TEXT = `name: small
 period: 10 ms
 buses:
-  main: { sda: 21, scl: 22, overhead: 50 us }
+  main: { sda: 21, scl: 22 }
 chips:
   u1: { address: 0x60, writeProtectPin: 4 }
 rails:
@@ -40,10 +40,10 @@ export const board = compileBoard(BOARD_TEXT);
 
 /** Slow enough that a start and a stop each last for several events. */
 export const options: SimulationOptions = {
-  overheadUs: 50,
+  overheadUs: boardOverheads(board),
   restartMs: 5,
-  flash: { pageCount: 8, pageBytes: 4096 },
-  rails: { core: { rampMs: 15, decayMs: 10 }, io: { rampMs: 15, decayMs: 40 } },
+  flash: { pageCount: 8, pageBytes: 2048 },
+  rails: { core: { rampMs: 8, decayMs: 5 }, io: { rampMs: 8, decayMs: 25 } },
 };
 
 const WAIT_MS = 2000;
