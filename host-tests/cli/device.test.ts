@@ -1,7 +1,7 @@
 /** The console client against a scripted device, for what a healthy firmware never sends. */
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Device, type LinkListener } from '../../tools/device/index.js';
+import { Device, onlyReads, type LinkListener } from '../../tools/device/index.js';
 import { LineReader, MAX_LINE_CHARS } from '../../tools/device/reader.js';
 
 beforeEach(() => void vi.useFakeTimers());
@@ -274,3 +274,13 @@ test('a device that takes seconds over each line, and starts late, is connected 
   }
   expect([device.state, waiting]).toEqual(['connected', []]);
 });
+
+test.each([
+  ['power', true],
+  ['power main', true],
+  ['power ON', false],
+  ['power off', false],
+  ['power step', false],
+  ['power main on', false],
+  ['power main step 2', false],
+])('"%s" only reads: %s', (command, reads) => expect(onlyReads(command)).toBe(reads));

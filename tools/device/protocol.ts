@@ -53,7 +53,8 @@ export const wordsOf = (command: string): string[] => command.trim().toLowerCase
 /** A command that is not known to be harmless counts as a change. */
 export function onlyReads(command: string): boolean {
   const [name, ...rest] = wordsOf(command);
-  if (name === 'power' || name === 'output') return rest.length === 0;
+  if (name === 'power') return rest.length < 2 && !/^(on|off|step)$/.test(rest[0] ?? '');
+  if (name === 'output') return rest.length === 0;
   if (name === 'tag') return rest.length < 2 || rest[1] === 'read';
   return /^(status|info|input|faults|events|snapshots|config|volatile|doctor|stats|help)$/.test(
     name,
