@@ -55,10 +55,7 @@ function railObstacle(parts: VidParts, move: Move): Outcome | undefined {
     (!(relative & LIMIT_OVER) &&
       target + trim.toleranceMillivolts >= limits.limitOf(index, LIMIT_OVER))
   ) {
-    return refusal(
-      'outside-limits',
-      target + ' mV is not a tolerance inside the limits of ' + name,
-    );
+    return refusal('outside-limits', target + ' mV is past, or too near, a limit of ' + name);
   }
   const trip = crossedTrip(parts, move, true) || crossedTrip(parts, move, false);
   if (trip) {
