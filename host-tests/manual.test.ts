@@ -1,19 +1,24 @@
 // Runs the examples of the README and of the pages that have no test of their own beside their code.
+// guides.long.test.ts follows the guides, and the README's commands.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
+import { usage } from '../firmware/console/parse.js';
+import { createPort } from '../firmware/console/port.js';
+import { createSession } from '../firmware/console/session.js';
 import * as priorities from '../firmware/scheduler/priorities.js';
 import { createScheduler } from '../firmware/scheduler/scheduler.js';
 import { createSimulation } from '../hal/sim/index.js';
 import { compileBoard } from '../tools/board/compile.js';
-import { ROOT, scratchFolder } from './cli/bench.js';
+import { ROOT } from './cli/bench.js';
 import { demo, start } from './firmware/rig.js';
 
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
 const blocks = (page, language) =>
   [...read(page).matchAll(new RegExp('^```' + language + '\\n([^]*?)^```', 'gm'))].map((m) => m[1]);
+const prose = (page) => read(page).replace(/^```[^]*?^```/gm, '');
 const node = (args, options) =>
   execFileSync(process.execPath, args, { encoding: 'utf8', ...options });
 const runModule = (source) => node(['--input-type=module'], { cwd: ROOT, input: source });
@@ -24,35 +29,40 @@ describe('the README', () => {
     const sim = start(compileBoard(text));
     expect(sim.command(text.match(/`(.*)`/)[1]).done).toMatchObject({ ok: true, millivolts: 950 });
   });
-
-  it('has commands that work in order, as far as they go without a board', () => {
-    const cwd = scratchFolder();
-    const outputs = [...read('README.md').matchAll(/^npx railkeeper ([^#\n]*)/gm)].map(
-      ([, line]) => {
-        const args = line.trim().split(' ');
-        if (args[0] === 'flash') args.push('--dry-run');
-        if (args[0] === 'doctor') args.splice(1, 2, '--sim', 'board.yaml');
-        return node([join(ROOT, 'dist/tools/cli/main.js'), ...args], { cwd, input: '' });
-      },
-    );
-    expect(outputs).toHaveLength(6);
-    expect(outputs[2]).toMatch(/core +ok/);
-    expect(existsSync(join(cwd, 'image/app.js'))).toBe(true);
-  });
 });
 
 describe('the manual', () => {
-  const pages = readdirSync(join(ROOT, 'docs'))
+  const pages = readdirSync(join(ROOT, 'docs'), { recursive: true })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`);
 
-  it.each(['README.md', ...pages])('links from %s only to what exists', (page) => {
-    const targets = [...read(page).matchAll(/]\(([^)#:]+)(#[^)]*)?\)/g)].map((match) => match[1]);
-    expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
-  });
+  /** A page's headings, as GitHub turns them into anchors. */
+  const anchorsOf = (page) =>
+    [...prose(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
 
-  it('has each page in the README', () => {
-    expect(pages.filter((page) => !read('README.md').includes(`](${page})`))).toEqual([]);
+  it.each(['README.md', ...pages])(
+    'links from %s only to files and headings that exist',
+    (page) => {
+      const broken = [...prose(page).matchAll(/]\(([^)#:]*)(?:#([^)]*))?\)/g)].filter(
+        ([, path, anchor]) => {
+          const target = path ? join(dirname(page), path) : page;
+          return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+        },
+      );
+      expect(broken.map(([link]) => link)).toEqual([]);
+    },
+  );
+
+  it("has each page in the README's table, the guides first", () => {
+    const listed = [...read('README.md').matchAll(/^\| \[.*?]\((docs\/.*?)\)/gm)].map((m) => m[1]);
+    const guides = pages.filter((page) => page.startsWith('docs/guides/'));
+    expect(listed.toSorted()).toEqual(pages.toSorted());
+    expect(listed.slice(0, guides.length).toSorted()).toEqual(guides.toSorted());
   });
 
   it('has a simulator example that moves a rail and raises an alarm', () => {
@@ -64,21 +74,27 @@ describe('the manual', () => {
     expect(runModule(blocks('docs/hardware.md', 'js')[0])).toMatch(/pass [1-9]\d*\s+. fail 0/);
   });
 
-  it('has a part that blinks', () => {
-    const source = ts.transpile(blocks('docs/architecture.md', 'ts')[0], {
-      module: ts.ModuleKind.CommonJS,
-    });
+  it('has a part that blinks, and a command that counts its beats', () => {
     const exports = {};
-    new Function('exports', 'require', source)(exports, () => priorities);
+    for (const block of blocks('docs/architecture.md', 'ts')) {
+      const source = ts.transpile(block, { module: ts.ModuleKind.CommonJS });
+      new Function('exports', 'require', source)(exports, () => ({ ...priorities, usage }));
+    }
     const sim = createSimulation(demo);
     sim.boot((hal) => {
       const scheduler = createScheduler(hal);
-      exports.createHeartbeat(hal, scheduler);
+      const heartbeat = exports.createHeartbeat(hal, scheduler);
+      const port = createPort(hal);
+      const session = createSession({ scheduler, port, title: '""', isStarting: () => false });
+      session.offer(exports.beatsCommand, { heartbeat });
+      hal.onReceive(session.receive);
       scheduler.start(() => {});
     });
     sim.run(1800);
     const levels = sim.pinHistory.filter((change) => change.pin === 2).map((change) => change.high);
     expect(levels.slice(-4)).toEqual([true, false, true, false]);
+    expect(sim.command('beats').done).toMatchObject({ ok: true, message: '4 beats' });
+    expect(sim.command('beats now').done.error).toBe('usage');
   });
 
   it('lists every instruction that the firmware has', () => {
