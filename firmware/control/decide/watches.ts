@@ -4,7 +4,7 @@ import { SUPPLY_GRACE_US, count, isImmediate, lift, tell, trip } from './actions
 import { findObstacle, isAtFault, isUnreadable, isWell } from './causes.js';
 import { awaitSamples, changeWatch, reach, type Draft } from './draft.js';
 import { restsOn, stops, type Watch } from './plan.js';
-import { suppliesBehind, wasSeenSince } from './rails.js';
+import { lacksSupply, suppliesBehind, wasSeenSince } from './rails.js';
 
 /** A chip that is late at start is not yet a channel that cannot be read. */
 const START_GRACE_US = 1_000_000;
@@ -53,9 +53,15 @@ function isStillThere(draft: Draft, index: number): boolean {
     : watch.cause !== 'step' && isUnreadable(draft, watch);
 }
 
+/**
+ * A supply that an earlier domain has switched off is lost too. But not for a watch that belongs to no
+ * domain: its own action may be what keeps that supply off.
+ */
 function isSupplyLost(draft: Draft, watch: Watch): boolean {
-  return suppliesBehind(draft.plan, watch).some(
-    (supply) => draft.facts.channels.levelOf(supply) === LEVEL_UNDER,
+  return suppliesBehind(draft.plan, watch).some((supply) =>
+    watch.home === undefined
+      ? draft.facts.channels.levelOf(supply) === LEVEL_UNDER
+      : lacksSupply(draft.facts, supply),
   );
 }
 

@@ -140,6 +140,22 @@ it('a fault that outlasts a loss of supply is a latch like any other', () => {
   expect(during(sim, 500, () => sim.command('clear')).order).toEqual([]);
 });
 
+it('a supply that another domain switches off latches nothing, and its return is a start', () => {
+  const quick = 'under: 5 %, simulate: { decay: 1 ms }';
+  const sim = boot(`
+rails:
+  core: { input: VMON2, nominal: 1 V, onFault: power-down, ${quick} }
+  stby: { input: VMON1, nominal: 3.3 V, ${quick} }
+outputs: { stby_en: { output: HVOUT1 }, core_en: { output: HVOUT2 } }
+domains:
+  standby: { steps: [{ output: stby_en, rails: stby }] }
+  main: { supply: stby, steps: [{ output: core_en, rails: core }] }`);
+  during(sim, 500, () => sim.command('power standby off'));
+  expect([events(sim, 'action').length, latches(sim)]).toEqual([1, []]);
+  during(sim, 500, () => sim.command('power standby on'));
+  expect(domainStates(sim)).toEqual({ standby: 'on', main: 'on' });
+});
+
 it('"output on", sent again and again, gives a short no more time to rise', () => {
   const sim = boot(`
 rails:
