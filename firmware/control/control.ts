@@ -102,8 +102,9 @@ export function createControl(parts: ControlParts): Control {
   /** Something has changed since the last decision; and it may need an output to be written at once. */
   let stirred = true;
   let alarmed = false;
+  /** When to decide again without any news, and when to take the next routine look at the outputs. */
   let decideUs = 0;
-  let holdUs = 0;
+  let lookUs = 0;
   let endHurry: (() => void) | undefined;
   /** The channels that have raised an alarm since the last decision, each with its last good sample's time. */
   let alarms: [string, number][] = [];
@@ -202,12 +203,12 @@ export function createControl(parts: ControlParts): Control {
   function step(): number {
     const nowUs = scheduler.nowUs;
     // The routine look at the outputs does not go ahead of a fault.
-    const routine = nowUs >= holdUs && !alarmed;
+    const routine = nowUs >= lookUs && !alarmed;
     alarmed = false;
-    if (routine) holdUs = plan.outputs.length ? nowUs + POLL_US : WHEN_WOKEN;
+    if (routine) lookUs = plan.outputs.length ? nowUs + POLL_US : WHEN_WOKEN;
     const moved = outputs.observe(routine);
     if (moved || stirred || nowUs >= decideUs || !decision.state.restored) decideAndAct();
-    return Math.min(decideUs, holdUs);
+    return Math.min(decideUs, lookUs);
   }
 
   const task = scheduler.add({ name: 'control', priority: PRIORITY_CONTROL, deadlineUs: 0, step });

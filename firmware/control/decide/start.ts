@@ -227,16 +227,10 @@ export function rising(domain: Domain): boolean {
       refusal('step-failed', describeRail(facts, rail) + after),
     );
   }
-  const late = input === undefined ? undefined : facts.inputs[input];
-  if (
-    !late ||
-    !(
-      late.failed ||
-      (late.sampledUs >= endUs && !late.bouncing) ||
-      draft.nowUs > endUs + READING_PATIENCE_US
-    )
-  )
-    return false;
+  if (input === undefined) return false;
+  const late = facts.inputs[input];
+  const seenInactive = late.sampledUs >= endUs && !late.bouncing;
+  if (!late.failed && !seenInactive && draft.nowUs <= endUs + READING_PATIENCE_US) return false;
   const what = late.active === undefined ? ' has no reading' : ' is inactive';
   return failStep(domain, at, late.name, refusal('step-failed', late.name + what + after));
 }

@@ -23,6 +23,7 @@ import { ALL_STEPS } from './state.js';
 
 /** While the survey lasts, a step that is found on has this long before its rails are judged. */
 const RISE_GRACE_US = 500_000;
+/** Between looks: in that time, and after it. */
 const LOOK_US = 5000;
 const SLOW_LOOK_US = 100_000;
 
