@@ -33,9 +33,14 @@ export interface SessionParts {
   isStarting(): boolean;
 }
 
+interface Offer<Parts> {
+  commands(parts: Parts, words: string[]): Answer | undefined;
+  parts: Parts;
+}
+
 export function createSession(parts: SessionParts): Session {
   const { scheduler, port } = parts;
-  const offers: ((words: string[]) => Answer | undefined)[] = [];
+  const offers: Offer<unknown>[] = [];
   const typing = createTyping(() => scheduler.wake(task));
 
   function finish(command: string, outcome: Outcome): void {
@@ -45,7 +50,7 @@ export function createSession(parts: SessionParts): Session {
 
   function dispatch(words: string[]): Answer {
     for (let i = 0; i < offers.length; i++) {
-      const answer = offers[i](words);
+      const answer = offers[i].commands(offers[i].parts, words);
       if (answer) return answer;
     }
     return refusal('unknown-command', 'no such command; try help');
@@ -111,7 +116,7 @@ export function createSession(parts: SessionParts): Session {
   });
 
   return {
-    offer: (commands, own) => offers.push((words) => commands(own, words)),
+    offer: (commands, own) => offers.push({ commands, parts: own }),
     receive: typing.receive,
     announce(text) {
       port.announce(text);
