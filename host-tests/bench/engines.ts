@@ -6,7 +6,7 @@ import { compileBoard } from '../../tools/board/compile.js';
 import { buildImage } from '../../tools/build/index.js';
 import type { Target } from '../../tools/build/targets.js';
 import { boardPath, findBoard } from '../../tools/cli/sim/boards.js';
-import { espruinoBlocks, espruinoGrowth, espruinoPeak, xsMemory } from '../engines/memory.js';
+import { espruinoGrowth, espruinoPeak, xsMemory } from '../engines/memory.js';
 import { ENGINE_NAMES, whyNoEngine } from '../engines/programs.js';
 import { whyNoWork, workPerSweep } from './work.js';
 
@@ -69,7 +69,7 @@ export async function engineFigures(onFigure?: (figure: EngineFigure) => void) {
     count === 1 ? '1 chip' : `${count} chips`,
     fullChips(count),
   ]);
-  boards.unshift(['demo', demo]);
+  boards.unshift(['demo', demo], ['standalone', await findBoard('standalone')]);
   for (const [name, board] of boards) {
     let measured: ReturnType<typeof xsMemory> | undefined;
     const xs = () => (measured ??= xsMemory(board, ALLOCATION_SWEEPS));
@@ -87,16 +87,14 @@ export async function engineFigures(onFigure?: (figure: EngineFigure) => void) {
   }
 
   for (const [name, board] of boards) {
-    const size = async () => (await buildImage(board, 'espruino')).files['app.js'].length;
-    await take('espruino', `app.js, ${name}`, 'bytes', size, '');
-    await take(
-      'espruino',
-      `In use, ${name}`,
-      'blocks',
-      async () => (await espruinoBlocks(board)).blocks,
-    );
+    const { files, variables } = await buildImage(board, 'espruino');
+    await take('espruino', `app.js, ${name}`, 'bytes', async () => files['app.js'].length, '');
+    await take('espruino', `Estimated by build, ${name}`, 'blocks', async () => variables!, '');
+    let measured: ReturnType<typeof espruinoPeak> | undefined;
+    const blocks = () => (measured ??= espruinoPeak(board));
+    await take('espruino', `At rest, ${name}`, 'blocks', async () => (await blocks()).rest);
+    await take('espruino', `At the peak, ${name}`, 'blocks', async () => (await blocks()).peak);
   }
-  await take('espruino', 'Peak in a busy moment, demo', 'blocks', () => espruinoPeak(demo));
   await take('espruino', `Growth in ${GROWTH_SWEEPS} sweeps, demo`, 'blocks', async () => {
     const { before, after } = await espruinoGrowth(demo, GROWTH_SWEEPS);
     return after - before;

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import type { Transfer } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
 import { launchCode } from '../../tools/build/entry.js';
-import { linkForEspruino, minifyForEspruino } from '../../tools/build/espruino.js';
+import { minifyForEspruino, scriptForEspruino } from '../../tools/build/espruino.js';
 import { link } from '../../tools/build/link.js';
 import type { Target } from '../../tools/build/targets.js';
 import { withBench, type Bench } from '../engines/bench.js';
@@ -28,12 +28,12 @@ export function whyNoWork(target: Target): string | undefined {
 /** Both programs as `railkeeper build` would treat them, with the fake bus as their `hal`. */
 async function programs(board: Board, target: Target, flat: string): Promise<string[]> {
   if (target === 'espruino') {
-    const firmware = await linkForEspruino(board, 'function createHal() { return hal; }');
-    return Promise.all([firmware, flat].map(minifyForEspruino));
+    const firmware = await scriptForEspruino(board, 'function createHal() { return hal; }');
+    return [firmware.code, await minifyForEspruino(flat)];
   }
   const { imports, call } = launchCode(board.tables, 'hal');
   const main = (statements: string) => `export default function () { ${statements} }`;
-  return [await link(`${imports}\n${main(call)}`), main(flat)];
+  return [await link(`${imports}\n${main(call)}`, board.tables.features), main(flat)];
 }
 
 function countBytecodes(bench: Bench, readings: number): number {

@@ -51,6 +51,14 @@ describe('build', () => {
     expect(result.out).toContain(`${statSync(join(out, name)).size.toLocaleString('en-US')} bytes`);
   });
 
+  test('for espruino says how many variables the image needs, and warns if they are too many', async () => {
+    const build = (board) => railkeeper('build', board, '-t', 'espruino', '-o', scratchFolder());
+    const [small, large] = [await build('standalone'), await build('eight-chips')];
+    expect(small.out).toMatch(/Needs up to [45],\d{3} variables.* 5,560/);
+    expect([small.err, large.code]).toEqual(['', 0]);
+    expect(large.err).toMatch(/may run out of memory.*--target moddable/);
+  });
+
   test('writes nothing for a bad board or an unknown runtime', async () => {
     const folder = scratchFolder();
     const [board, out] = [join(folder, 'board.yaml'), join(folder, 'out')];

@@ -4,6 +4,7 @@ import { withBench, type Bench } from './bench.js';
 import { imageOf } from './harness.js';
 import { checkSteady, goSteady, readingsPerSweep, recordTransfers } from './steady.js';
 import { START_UP_MS, STEADY_SCRIPT } from './steady.js';
+import { workHard } from './workload.js';
 
 const BLOCKS = 'process.memory().usage';
 /** Longer than the slowest chore's period, so that whatever is made on first use has been. */
@@ -16,43 +17,18 @@ function settle(bench: Bench, board: Board): void {
     spentUs += bench.evaluate<number>(`run(${readingsPerSweep(board)})`);
 }
 
-/** Variable blocks in use between two steps, after start-up and a `status`, booted from Storage. */
-export async function espruinoBlocks(board: Board) {
+/** Variable blocks between two steps: at rest, and the most during `workHard`. Booted from Storage. */
+export async function espruinoPeak(board: Board) {
   let before = 0;
   const beforeProgram = ({ evaluate }: Bench) => (before = evaluate(BLOCKS));
   const launch = await imageOf(board, 'espruino', { fromStorage: true });
   return withBench(board, launch, { beforeProgram }, ({ sim, evaluate }) => {
+    const used = () => evaluate<number>(BLOCKS) - before;
     sim.run(START_UP_MS);
-    const { rows } = sim.command(`status ${board.rails[0].name}`);
-    if (rows[0]?.state === 'unknown') throw new Error('The firmware is not scanning');
-    sim.run(20);
-    return {
-      blocks: evaluate<number>(BLOCKS) - before,
-      blockBytes: evaluate<number>('process.memory().blocksize'),
-    };
-  });
-}
-
-/** The most blocks between two steps through a move, an alarm with its records, and `doctor`. */
-export async function espruinoPeak(board: Board): Promise<number> {
-  let before = 0;
-  const beforeProgram = ({ evaluate }: Bench) => (before = evaluate(BLOCKS));
-  const launch = await imageOf(board, 'espruino', { fromStorage: true });
-  return withBench(board, launch, { beforeProgram }, ({ sim, evaluate }) => {
-    const [moved, sagging] = board.rails;
-    let most = 0;
-    sim.run(START_UP_MS);
-    sim.type(`margin ${moved.name} 4%\ndoctor\n`);
-    sim.after(20, () => {
-      sim.rail(sagging.name).force(0);
-      sim.triggerFault();
-    });
-    const finished = sim.runUntil(() => {
-      most = Math.max(most, evaluate<number>(BLOCKS));
-      return sim.lines.some((line) => line.type === 'done' && line.command === 'doctor');
-    }, 3000);
-    if (!finished) throw new Error('The commands did not finish');
-    return most - before;
+    const rest = used();
+    let peak = rest;
+    workHard(sim, () => (peak = Math.max(peak, used())));
+    return { rest, peak, blockBytes: evaluate<number>('process.memory().blocksize') };
   });
 }
 

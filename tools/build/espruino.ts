@@ -4,14 +4,17 @@ import { join } from 'node:path';
 import { minify } from 'terser';
 import type { Tables } from '../../firmware/protocol/tables.js';
 import type { Board } from '../board/board.js';
+import { markChannels, withoutChannels } from './channels.js';
 import { refuseHazards } from './checks/index.js';
 import { KEYWORDS } from './checks/syntax.js';
+import { parseTree } from './checks/tree.js';
+import { compact, COMPACT_NAMES } from './compact.js';
 import { joinDeclarations } from './declarations.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
-import { nestFunctions } from './nest.js';
+import { neededVariables } from './need.js';
 import { DEVICE_CODE } from './paths.js';
-import { busyFunctions } from './profile.js';
+import { CREATE_HAL, profile } from './profile.js';
 
 /** Espruino's own names that are short enough for the minifier to arrive at. */
 const RESERVED_NAMES = ['of', 'E', 'FS', ...Array.from({ length: 40 }, (_, pin) => `D${pin}`)];
@@ -31,15 +34,18 @@ function refuseInvertedPin(tables: Tables): void {
 /**
  * Shortens names and nothing else: terser's `compress` writes code that Espruino gets wrong. No
  * function goes round the script, because every function inside it would hold on to that scope.
+ * The new names of properties are added to `renamed`.
  */
-export async function minifyForEspruino(script: string): Promise<string> {
+export async function minifyForEspruino(script: string, renamed = new Set<string>()) {
   const listFile = join(DEVICE_CODE, 'internal-properties.json');
   const internal: string[] = JSON.parse(readFileSync(listFile, 'utf8'));
+  const nameCache: { props?: { props: Record<string, string> } } = {};
   const { code } = await minify(joinDeclarations(script), {
+    nameCache,
     compress: false,
     mangle: {
       toplevel: true,
-      reserved: RESERVED_NAMES,
+      reserved: [...RESERVED_NAMES, ...COMPACT_NAMES, CREATE_HAL],
       properties: {
         builtins: true,
         regex: new RegExp(`^(${internal.join('|')})$`),
@@ -49,26 +55,37 @@ export async function minifyForEspruino(script: string): Promise<string> {
     format: { ascii_only: true, comments: false, wrap_func_args: false },
   });
   refuseHazards(code!);
+  for (const name of Object.values(nameCache.props?.props ?? {})) renamed.add(name);
   return code!;
 }
 
-/** The firmware as one script. `halSource` declares or imports a function `createHal`. */
-export async function linkForEspruino(board: Board, halSource: string): Promise<string> {
-  const { imports, call } = launchCode(board.tables, 'createHal()');
-  const linked = await link(`${halSource}\n${imports}\n${call};`, board.tables.features);
-  // Before anything moves, a fault is still where its author can find it.
-  refuseHazards(linked);
-  return nestFunctions(linked, busyFunctions(linked, board));
+export interface Script {
+  code: string;
+  /** The free variables that it needs on an ESP32. */
+  variables: number;
 }
 
-export async function bundleEspruino(board: Board): Promise<string> {
+/** The firmware as one script. `halSource` declares or imports a function `createHal`. */
+export async function scriptForEspruino(board: Board, halSource: string): Promise<Script> {
+  const { tables } = board;
+  const { imports, call } = launchCode(tables, `${CREATE_HAL}()`, withoutChannels(tables));
+  const linked = await link(`${halSource}\n${imports}\n${call};`, tables.features);
+  // Before names are shortened, a fault is still where its author can find it.
+  refuseHazards(linked);
+  const renamed = new Set<string>();
+  const script = await minifyForEspruino(markChannels(linked, tables), renamed);
+  const tree = parseTree(script);
+  const isBusy = profile(script, tree, board);
+  const compacted = compact(script, tree, { isBusy, isInternal: (name) => renamed.has(name) });
+  return { code: compacted.code, variables: neededVariables(tree, compacted, board) };
+}
+
+export async function bundleEspruino(board: Board): Promise<Script> {
   const { tables } = board;
   refuseInvertedPin(tables);
-  const script = await linkForEspruino(
-    board,
-    "import { createHal } from './hal/espruino/index.js';",
-  );
+  const halSource = `import { ${CREATE_HAL} } from './hal/espruino/index.js';`;
+  const { code, variables } = await scriptForEspruino(board, halSource);
   // Ahead of the rest, which Espruino takes a while to read.
-  const protect = writeProtectPins(tables).map((pin) => `digitalWrite(${pin}, 0);\n`);
-  return `${banner(tables)}${await minifyForEspruino(protect.join('') + script)}\n`;
+  const protect = writeProtectPins(tables).map((pin) => `digitalWrite(${pin},0);`);
+  return { code: `${banner(tables)}${protect.join('')}${code}\n`, variables };
 }

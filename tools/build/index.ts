@@ -13,6 +13,8 @@ export interface Image {
   main: string;
   /** By path within the image's folder. */
   files: Record<string, string>;
+  /** For Espruino: the free variables that it needs at its busiest. An estimate that errs high. */
+  variables?: number;
 }
 
 function requireOriginalEsp32({ name, mcu }: Board): void {
@@ -25,7 +27,8 @@ function requireOriginalEsp32({ name, mcu }: Board): void {
 export async function buildImage(board: Board, target: Target): Promise<Image> {
   if (target === 'espruino') {
     requireOriginalEsp32(board);
-    return { main: 'app.js', files: { 'app.js': await bundleEspruino(board) } };
+    const { code, variables } = await bundleEspruino(board);
+    return { main: 'app.js', files: { 'app.js': code }, variables };
   }
   const files = {
     'main.js': await bundleModdable(board.tables, board.mcu),

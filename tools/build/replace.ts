@@ -9,9 +9,6 @@ const SPARE_FILE = 'railkeeper.old';
 /** The oldest that the image has run on. */
 const OLDEST_VERSION = '2v25';
 
-/** What the example boards stay under. */
-export const USUAL_VARIABLES = 5000;
-
 interface Module {
   version: string;
   board: string;

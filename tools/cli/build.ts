@@ -10,6 +10,17 @@ export const runtimeOption = (): Option =>
     .choices(TARGETS)
     .makeOptionMandatory();
 
+async function reportVariables(needed: number): Promise<void> {
+  const { ESP32_VARIABLES } = await import('../build/need.js');
+  const [needs, has] = [needed, ESP32_VARIABLES].map((count) => count.toLocaleString('en-US'));
+  console.log(`Needs up to ${needs} variables. An ESP32 with Bluetooth off has about ${has}.`);
+  if (needed <= ESP32_VARIABLES) return;
+  console.error(
+    'Warning: this image may run out of memory when many rails fail at once, and flash refuses a ' +
+      'module with fewer variables. Describe fewer channels, or use --target moddable.',
+  );
+}
+
 export function addBuild(program: Command): void {
   program
     .command('build')
@@ -36,6 +47,7 @@ export function addBuild(program: Command): void {
       console.log(harmless(`${join(out, image.main)}: ${bytes} bytes`));
       console.log(harmless(`Board ${board.name}, fingerprint ${fingerprint}`));
       console.log(`Optional features: ${features.join(', ') || 'none'}`);
+      if (image.variables) await reportVariables(image.variables);
       const { estimateReactions } = await import('../build/estimate.js');
       const reactions = estimateReactions(board, target).map(({ name, worstMs }) => [
         name,

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import type { Board } from '../../board/board.js';
 import { buildImage, writeImage } from '../../build/index.js';
 import { checkEspruinoSees, checkPort, checkTools } from '../../build/prerequisites.js';
-import { replaceFirmware, USUAL_VARIABLES } from '../../build/replace.js';
+import { replaceFirmware } from '../../build/replace.js';
 import type { Target } from '../../build/targets.js';
 import { ESPRUINO_BOARD_FILE, portForTool, runStep } from '../../build/upload.js';
 import { spell, uploadSteps } from '../../build/upload.js';
@@ -39,7 +39,7 @@ export async function flash(board: Board, target: Target, port: string): Promise
     writeImage(image, folder);
     if (target !== 'espruino') return await upload();
     writeFileSync(join(folder, ESPRUINO_BOARD_FILE.name), ESPRUINO_BOARD_FILE.text);
-    await replaceFirmware(() => new SerialLink(port), USUAL_VARIABLES, upload);
+    await replaceFirmware(() => new SerialLink(port), image.variables!, upload);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

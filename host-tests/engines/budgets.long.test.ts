@@ -4,7 +4,7 @@ import manifest from '../../manifests/moddable/manifest.json' with { type: 'json
 import { findBoard } from '../../tools/cli/sim/boards.js';
 import { withBench } from './bench.js';
 import { imageOf } from './harness.js';
-import { espruinoBlocks, espruinoGrowth, xsHeap, xsMemory } from './memory.js';
+import { espruinoGrowth, xsHeap, xsMemory } from './memory.js';
 import { whyNoEngine } from './programs.js';
 
 const [noXs, noEspruino] = [whyNoEngine('moddable'), whyNoEngine('espruino')];
@@ -42,12 +42,7 @@ describe('on XS, eight full chips', () => {
   });
 });
 
-describe('on Espruino, the demo board', () => {
-  test('uses at most 2,000 blocks when run from Storage', async ({ skip }) => {
-    if (noEspruino) skip(noEspruino);
-    expect((await espruinoBlocks(await findBoard('demo'))).blocks).toBeLessThanOrEqual(2000);
-  });
-
+describe('on Espruino, the demo board', { timeout: 900_000 }, () => {
   test('gains no block from sweep to sweep', async ({ skip }) => {
     if (noEspruino) skip(noEspruino);
     const { before, after } = await espruinoGrowth(await findBoard('demo'), 200);

@@ -1,0 +1,68 @@
+/**
+ * How many of Espruino's variables an image needs on an ESP32, where each has 14 bytes. The weights
+ * are fitted, from above, to the peaks in docs/performance.md.
+ */
+import type { Tables } from '../../firmware/protocol/tables.js';
+import type { Board } from '../board/board.js';
+import { ownerOf, type Tree } from './checks/tree.js';
+import type { Compacted } from './compact.js';
+import { startUpFunctions } from './startup.js';
+
+/** What an ESP32 has free with Bluetooth off. */
+export const ESP32_VARIABLES = 5560;
+
+const FUNCTION_BLOCKS = 5;
+const SHELVED_PER_BLOCK = 5;
+
+/** The functions that stay, the shelves' index, and the variables and properties of start-up. */
+function codeBlocks(tree: Tree, { resident, shelved }: Compacted): number {
+  const startUp = startUpFunctions(tree);
+  const names = tree.nodes.filter(
+    (node) => /^(VariableDeclarator|Property)$/.test(node.type) && startUp.has(ownerOf(tree, node)),
+  );
+  const parameters = [...resident.values()].reduce((sum, count) => sum + count, 0);
+  return FUNCTION_BLOCKS * resident.size + parameters + names.length + shelved / SHELVED_PER_BLOCK;
+}
+
+/** Each term is a number of things, and the blocks that one of them takes. */
+const sumOf = (terms: Record<string, [number, number]>): number =>
+  Object.values(terms).reduce((sum, [count, blocks]) => sum + count * blocks, 0);
+
+/** What the firmware holds at rest. */
+function stateBlocks(tables: Tables): number {
+  const { buses, chips, channels, inputs = [], outputs = [], domains = [] } = tables;
+  const actions = [...channels, ...inputs].flatMap((it) => [it.onFault, it.onUnreadable]);
+  // The texts of channels are on shelves.
+  const descriptions = [...inputs, ...outputs].map((it) => it.description ?? '').join('');
+  return sumOf({
+    always: [1, 660],
+    buses: [buses.length, 130],
+    chips: [chips.length, 95],
+    channels: [channels.length, 6],
+    trimmedRails: [channels.filter((it) => it.trim).length, 40],
+    control: [Number(tables.features.includes('control')), 100],
+    actions: [actions.filter(Boolean).length, 35],
+    inputs: [inputs.length, 40],
+    outputs: [outputs.length, 30],
+    domains: [domains.length, 50],
+    steps: [domains.flatMap((it) => it.steps).length, 35],
+    characters: [descriptions.length + tables.title.length, 0.1],
+  });
+}
+
+/** What comes on top when every rail fails during a command. The bounds are the firmware's. */
+function floodBlocks({ rails, tables: { channels } }: Board): number {
+  const snapshots = Math.min(Math.max(Math.floor(192 / channels.length), 3), 8, rails.length);
+  return sumOf({
+    jobsAndCalls: [1, 650],
+    snapshots: [snapshots, 75 + 1.9 * channels.length],
+    queuedAlarms: [Math.min(rails.length, 48), 40],
+    tallies: [rails.length, 16],
+    consoleCharacters: [Math.min(130 * rails.length, 4096), 0.1],
+  });
+}
+
+export function neededVariables(tree: Tree, compacted: Compacted, board: Board): number {
+  const blocks = codeBlocks(tree, compacted) + stateBlocks(board.tables) + floodBlocks(board);
+  return 10 * Math.ceil(blocks / 10);
+}
