@@ -1,51 +1,13 @@
 /** What the images go through. Each scenario checks its own results, wherever it runs. */
 import { expect } from 'vitest';
 import type { Simulation } from '../../hal/sim/index.js';
-import type { Bench, BenchOptions } from './bench.js';
-
-export interface Scenario {
-  board: 'demo' | 'standalone';
-  options?: BenchOptions;
-  play(bench: Bench): void;
-}
-
-/** Long enough for an Espruino whose bus timed out twice. */
-const PATIENCE_MS = 8000;
-
-/** Runs `act`, then the simulation until an event with these fields comes. */
-function until(sim: Simulation, fields: Record<string, unknown>, act = () => {}) {
-  const from = sim.lines.length;
-  const matches = (line: Record<string, unknown>) =>
-    Object.entries(fields).every(([key, value]) => line[key] === value);
-  act();
-  const came = sim.runUntil(() => sim.lines.slice(from).some(matches), PATIENCE_MS);
-  expect(came, `${JSON.stringify(fields)} among ${JSON.stringify(sim.lines.slice(from))}`).toBe(
-    true,
-  );
-}
-
-function ok(sim: Simulation, command: string) {
-  const reply = sim.command(command);
-  expect(reply.done, command).toMatchObject({ ok: true });
-  return reply;
-}
-
-function refused(sim: Simulation, command: string) {
-  const { done } = sim.command(command);
-  expect(done, command).toMatchObject({ ok: false, error: expect.any(String) });
-  return done;
-}
+import { ok, PATIENCE_MS, refused, restart, until, type Scenario } from './play.js';
 
 const SEQUENCE = ['core_en', 'aux_en', 'io_en'];
 const switchedOn = (sim: Simulation) => SEQUENCE.filter((name) => sim.outputIsOn(name));
 const latches = (sim: Simulation) => ok(sim, 'power').rows.map((row) => row.name);
 const poweredUp = (sim: Simulation, act?: () => void) =>
   until(sim, { kind: 'power', state: 'on' }, act);
-
-function restart(sim: Simulation, settleMs = 250) {
-  until(sim, { kind: 'boot' }, () => sim.restart());
-  sim.run(settleMs);
-}
 
 export const SCENARIOS: Record<string, Scenario> = {
   'supervises, moves a rail under the guard, harvests a record and loses nothing in a restart': {
@@ -129,7 +91,7 @@ export const SCENARIOS: Record<string, Scenario> = {
         ...['config u1', 'volatile u1', 'tag u2 write 3 00ff8001020304', 'tag u2', 'tag u2 read'],
         ...['tag u2 write 3 01020304050607', 'tag u2 erase', 'doctor', 'peaks reset', 'stats'],
         ...['faults', 'faults 1', 'events', 'events 1', 'snapshots', 'snapshots 1', 'clear'],
-        ...['power off', 'power', 'power on', 'STATUX\bs Core\r'],
+        ...['time 1768478400000', 'power off', 'power', 'power on', 'STATUX\bs Core\r'],
       ];
       for (const command of commands) ok(sim, command);
       const verbs = new Set([...commands, 'help'].map((command) => command.split(' ')[0]));

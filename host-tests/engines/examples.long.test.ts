@@ -1,0 +1,65 @@
+// The examples from published power trees, on XS. One of them is for an ESP32-S3.
+import { expect } from 'vitest';
+import type { Simulation } from '../../hal/sim/index.js';
+import type { Board } from '../../tools/board/board.js';
+import { findBoard } from '../../tools/cli/sim/boards.js';
+import { runsAlike } from './alike.js';
+import { ok, until, type Scenario } from './play.js';
+
+/** A protected rail in each domain. */
+const VICTIMS = { cyclone10gx: ['VCCPT'], 'switch-asic': ['V3P3_SYS', 'VDDCORE'] };
+
+const stepsOf = (domains: Board['domains']) => domains.flatMap(({ steps }) => steps);
+const outputsOf = (domains: Board['domains']) => stepsOf(domains).flatMap((step) => step.outputs);
+const switchedOn = (sim: Simulation) =>
+  outputsOf(sim.board.domains).filter((name) => sim.outputIsOn(name));
+
+function start(sim: Simulation) {
+  expect(ok(sim, 'power on').done.state).toBe('on');
+  sim.run(100);
+  expect(switchedOn(sim)).toEqual(outputsOf(sim.board.domains));
+}
+
+const startAndStop: Scenario['play'] = ({ sim }) => {
+  const steps = stepsOf(sim.board.domains);
+  const stepOf = (output: string) => steps.findIndex((step) => step.outputs.includes(output));
+  const [up, down]: number[][] = [[], []];
+  sim.onSwitch((output, on) => (on ? up : down).push(stepOf(output)));
+  start(sim);
+  ok(sim, 'power off');
+  const inOrder = outputsOf(sim.board.domains).map(stepOf);
+  expect([up, down]).toEqual([inOrder, inOrder.toReversed()]);
+  expect(sim.lines.filter((line) => line.kind === 'alarm')).toEqual([]);
+};
+
+const faultOn =
+  (rail: string): Scenario['play'] =>
+  ({ sim }) => {
+    const { domains } = sim.board;
+    const home = domains.find((domain) => stepsOf([domain]).some((it) => it.rails.includes(rail)))!;
+    const spared = domains.filter((it) => it !== home && !it.needs.includes(home.name!));
+    start(sim);
+    const tooHigh = 1.15 * sim.rail(rail).millivolts;
+    until(sim, { kind: 'latch', name: rail }, () => sim.rail(rail).force(tooHigh));
+    sim.run(100);
+    expect(switchedOn(sim)).toEqual(outputsOf(spared));
+    sim.rail(rail).release();
+    sim.run(300);
+    ok(sim, 'clear');
+    start(sim);
+  };
+
+for (const [name, rails] of Object.entries(VICTIMS)) {
+  const board = await findBoard(name);
+  const plays: [string, Scenario['play']][] = [
+    ['starts in order and stops in reverse', startAndStop],
+    ...rails.map((rail): [string, Scenario['play']] => [
+      `survives a fault on ${rail}`,
+      faultOn(rail),
+    ]),
+  ];
+  runsAlike(
+    plays.map(([what, play]) => [`${name} ${what}`, { board, play }]),
+    ['moddable'],
+  );
+}
