@@ -125,6 +125,15 @@ test('silence ends a command, and its late answer is not given to the next', asy
   ]);
 });
 
+test('doctor may be silent for 30 s, as it is on a slow engine', async () => {
+  const { device } = await scripted();
+  const outcome = device.command('doctor').catch((error) => error.failure);
+  await vi.advanceTimersByTimeAsync(29_000);
+  expect(await Promise.race([outcome, 'still waiting'])).toBe('still waiting');
+  await vi.advanceTimersByTimeAsync(2000);
+  expect(await outcome).toBe('timeout');
+});
+
 test('a flapping rail does not keep a stalled listing alive', async () => {
   const { device, script } = await scripted();
   const outcome = device.command('events').catch((error) => error.failure);

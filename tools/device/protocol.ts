@@ -42,6 +42,8 @@ export const MAX_COMMAND_CHARS = 256;
 
 /** How long a command may go without a row. A sequence or a move prints none until it ends. */
 export const QUIET_MS = 5000;
+/** Some of its checks take many steps, and on Espruino a step can wait a second for its turn. */
+const QUIET_IN_DOCTOR_MS = 30_000;
 const QUIET_WHILE_CHANGING_MS = 120_000;
 
 export function rowsOf<T extends Row['type']>(reply: Reply, type: T): Extract<Row, { type: T }>[] {
@@ -61,8 +63,10 @@ export function onlyReads(command: string): boolean {
   );
 }
 
-export const quietLimitMs = (command: string): number =>
-  onlyReads(command) ? QUIET_MS : QUIET_WHILE_CHANGING_MS;
+export function quietLimitMs(command: string): number {
+  if (wordsOf(command)[0] === 'doctor') return QUIET_IN_DOCTOR_MS;
+  return onlyReads(command) ? QUIET_MS : QUIET_WHILE_CHANGING_MS;
+}
 
 /** The type of line that a command lists from the journal, and that may also come unasked. */
 export function listedType(command: string): 'event' | 'record' | undefined {
