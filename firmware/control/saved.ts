@@ -81,12 +81,22 @@ function outputKey(output: OutputTable): SavedKey<boolean> {
   return savedKey((output.chip === undefined ? 'pin ' : 'output ') + output.name, FLAG_CODEC);
 }
 
+function closingsKey(output: OutputTable): SavedKey<number> {
+  return savedKey('closings ' + output.name, NUMBER_CODEC);
+}
+
+function closingsOf(state: State, output: number): number {
+  const closing = state.closings[output];
+  return closing ? closing.count : 0;
+}
+
 export function recallControl(memory: Memory, plan: Plan): Saved {
   return {
     watches: plan.watches.map((watch) => memory.recall(watchKey(watch))),
     asked: plan.domains.map((domain) => memory.recall(askedKey(domain))),
     starts: plan.domains.map((domain) => memory.recall(startsKey(domain))),
     outputs: plan.outputs.map((output) => memory.recall(outputKey(output))),
+    closings: plan.outputs.map((output) => memory.recall(closingsKey(output))),
   };
 }
 
@@ -142,6 +152,9 @@ export function saveControl(memory: Memory, plan: Plan, last: State, state: Stat
   plan.outputs.forEach((table, index) => {
     if (state.kept[index] !== last.kept[index])
       memory.remember(outputKey(table), state.kept[index]);
+    const closings = closingsOf(state, index);
+    if (all || closings !== closingsOf(last, index))
+      memory.remember(closingsKey(table), closings || undefined);
   });
   // A latch that is gone may have stood for others, which now need entries of their own.
   const unlatched = last.watches.some(

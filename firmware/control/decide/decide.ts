@@ -10,6 +10,7 @@ import type { Plan } from './plan.js';
 import { adoptOutputs, takeRequests } from './requests.js';
 import { stepDomain } from './sequence.js';
 import type { State } from './state.js';
+import { paceClosing } from './switches.js';
 import {
   judgedRails,
   settleSetpoints,
@@ -41,7 +42,10 @@ export function decide(plan: Plan, last: State, facts: Facts): Decision {
     for (let index = plan.domains.length - 1; index >= 0; index--) stepDomain(draft, index);
   return {
     state: draft.state,
-    outputs: plan.outputs.map((_, index) => wantedOutput(draft, index)),
+    outputs: plan.outputs.map((_, index) => {
+      const want = wantedOutput(draft, index);
+      return plan.owners[index] < 0 ? paceClosing(draft, index, want) : want;
+    }),
     setpoints: uses(plan, 'vid') ? settleSetpoints(draft) : [],
     judged: uses(plan, 'power') ? judgedRails(draft) : [],
     events: draft.events,

@@ -31,6 +31,7 @@ export function startDraft(plan: Plan, last: State, facts: Facts): Draft {
     watches: last.watches.slice(),
     outputs: last.outputs.slice(),
     kept: last.kept.slice(),
+    closings: last.closings.slice(),
     rails: last.rails.slice(),
   };
   return { plan, facts, nowUs: facts.nowUs, state, events: [], attention: { wakeUs: WHEN_WOKEN } };

@@ -55,7 +55,9 @@ export interface Saved {
   /** By domain. */
   asked: (number | undefined)[];
   starts: (number | undefined)[];
+  /** By output. */
   outputs: (boolean | undefined)[];
+  closings: (number | undefined)[];
 }
 
 export interface Facts {

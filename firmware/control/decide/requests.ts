@@ -32,6 +32,7 @@ function restore(draft: Draft, saved: Saved): void {
   plan.outputs.forEach((table, index) => {
     if (plan.owners[index] >= 0) return;
     const kept = (state.kept[index] = saved.outputs[index]);
+    state.closings[index] = { phase: 'open', count: saved.closings[index] || 0, sinceUs: 0 };
     if (table.chip === undefined)
       state.outputs[index] = kept === undefined ? !!table.initiallyOn : kept;
     else if (kept !== undefined) state.outputs[index] = kept ? undefined : false;
@@ -110,6 +111,7 @@ function askPower(draft: Draft, index: number, steps: number): void {
 function askOutput(draft: Draft, output: number, on: boolean | undefined): void {
   const closing = on && !draft.state.outputs[output];
   draft.state.outputs[output] = draft.state.kept[output] = on;
+  draft.state.closings[output] = { phase: 'closed', count: 0, sinceUs: 0 };
   draft.plan.watches.forEach((watch, index) => {
     const switched = watch.action.act === 'output' && watch.action.target === output;
     if (closing && switched && draft.state.watches[index].phase === 'watching')

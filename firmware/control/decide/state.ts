@@ -93,6 +93,15 @@ export interface RailState {
   restoring?: boolean;
 }
 
+/** An output outside the sequence that is wanted on: see switches.ts. */
+export interface Closing {
+  /** It has yet to be counted; its count is on its way to the flash; or it may be on. */
+  phase: 'open' | 'saving' | 'closed';
+  /** Closings in a row that did not last. */
+  count: number;
+  sinceUs: number;
+}
+
 export interface State {
   /** What an earlier life saved has been taken in. */
   restored: boolean;
@@ -102,6 +111,7 @@ export interface State {
   outputs: (boolean | undefined)[];
   /** By output: a user's level, which outlasts a restart. */
   kept: (boolean | undefined)[];
+  closings: (Closing | undefined)[];
   /** By channel. */
   rails: (RailState | undefined)[];
 }
@@ -129,6 +139,7 @@ export function firstState(plan: Plan): State {
     })),
     outputs: [],
     kept: [],
+    closings: [],
     rails: [],
   };
 }

@@ -36,7 +36,7 @@ function running({ asked = 9999, coreLevel = 0 } = {}) {
     inputs: [],
     outputs: [{ isOn: true }, { isOn: true }],
     requests: [],
-    saved: { watches: [], asked: [asked], starts: [], outputs: [] },
+    saved: { watches: [], asked: [asked], starts: [], outputs: [], closings: [] },
     supplyWasLost: false,
   });
 }
