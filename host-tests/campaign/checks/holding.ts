@@ -5,6 +5,10 @@ import type { Output } from '../power/outputs.js';
 import type { Plant } from '../power/plant.js';
 import type { Rig } from '../rig.js';
 
+/** As for a start: an output is given up after three closings that a reset followed within this time. */
+const CLOSINGS = 3;
+const PROVEN_US = 100_000;
+
 /** An output in no step. */
 function watchOutput(rig: Rig, plant: Plant, output: Output): Check {
   const { chip, name, table } = output;
@@ -19,8 +23,15 @@ function watchOutput(rig: Rig, plant: Plant, output: Output): Check {
   let found: boolean | undefined;
   let spokenTo = false;
   let clearedUs = -Infinity;
+  /** Resets in a row that came before it had been seen to stay on. */
+  let cutOff = 0;
+  let wasOn = false;
 
   const isOurs = (words: string[]): boolean => words[0] === 'output' && words[1] === name;
+
+  function noteReset(): void {
+    if (++cutOff > CLOSINGS) asked = found = undefined;
+  }
 
   function wanted(): [level: boolean | undefined, why: string] {
     const levels = guards.flatMap(({ provoked, action }) => (provoked ? !!action.level : []));
@@ -33,7 +44,12 @@ function watchOutput(rig: Rig, plant: Plant, output: Output): Check {
 
   return {
     tick() {
+      if (wasOn && !output.on && output.author === 'reset' && chip) noteReset();
+      wasOn = output.on;
       if (!rig.ability.able) return;
+      const lasted =
+        cutOff && rig.ability.workedUs(output.changedUs) > PROVEN_US + rig.ability.lookUs;
+      if (lasted) cutOff = 0;
       if (!spokenTo && !guards.length) found ??= output.on;
       const [level, why] = wanted();
       if (level === undefined || level === output.on) return;
@@ -72,6 +88,7 @@ function watchOutput(rig: Rig, plant: Plant, output: Output): Check {
     },
     down() {
       found = undefined;
+      noteReset();
       if (rig.flashFailing) asked = latched = undefined;
     },
   };
