@@ -54,7 +54,7 @@ export interface JournalParts {
 
 export function createJournal(parts: JournalParts): Journal {
   const scheduler = parts.scheduler;
-  const ring = createRing(parts.storage);
+  const ring = createRing(parts.storage, scheduler.excuseStep);
   const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
   const queue: (EventPost | RecordPost)[] = [];
   let mounted = false;

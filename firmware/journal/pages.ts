@@ -152,6 +152,7 @@ export function prepareSpare(ring: Ring, nowUs: number): Job | undefined {
     checked = 0;
     ring.flashErases++;
     flash.erase(page);
+    ring.onErase();
     return AT_ONCE;
   };
 }

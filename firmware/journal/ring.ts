@@ -33,12 +33,15 @@ export interface Ring {
   retryUs: number;
   flashErrors: number;
   flashErases: number;
+  /** The present step has been held up by an erase. */
+  onErase(): void;
 }
 
-export function createRing(storage: Storage): Ring {
+export function createRing(storage: Storage, onErase: () => void): Ring {
   const pages = storage.flash.pageCount < FEWEST_PAGES ? 0 : storage.flash.pageCount;
   return {
     storage,
+    onErase,
     saved: [{}, {}],
     heads: [-1, -1],
     ends: [0, 0],

@@ -45,6 +45,8 @@ export interface Scheduler extends Clock {
   wake(task: Task): void;
   /** Has the task's next step go first, whenever that is due. */
   urge(task: Task): void;
+  /** The present step has waited for the hardware. That is no work, so the background owes nothing for it. */
+  excuseStep(): void;
   /** No background step starts before then. */
   keepClear(untilUs: number): void;
   /** Has a quick look, which makes no transfer, taken ahead of every step. */
@@ -70,6 +72,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   let creditUs = 0;
   let clearUntilUs = 0;
   let lastEndUs = 0;
+  let excused = false;
   let look: (() => void) | undefined;
   /** Started, and between two steps. */
   let asleep = false;
@@ -151,7 +154,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     let next = WHEN_WOKEN;
     if (start - task.dueUs > task.latestUs) task.latestUs = start - task.dueUs;
     if (urged) urgedCount--;
-    task.urged = false;
+    task.urged = excused = false;
     task.dueUs = WHEN_WOKEN;
     task.runs++;
     try {
@@ -167,7 +170,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     if (end - start > task.longestUs) task.longestUs = end - start;
     if (task === lead)
       creditUs = Math.min(creditUs + (end - fromUs) / SCAN_SHARE, BACKGROUND_CREDIT_US);
-    else if (!urged) creditUs = Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);
+    else if (!urged && !excused) creditUs = Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);
     return end;
   }
 
@@ -220,6 +223,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     tasks,
     add,
     start,
+    excuseStep: () => (excused = true),
     keepClear: (untilUs: number) => (clearUntilUs = untilUs),
     beforeEachStep: (given: () => void) => (look = given),
   });

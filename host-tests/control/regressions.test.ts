@@ -1,8 +1,10 @@
 // Faults that the campaign found, each cut down to its cause.
 import { describe, expect, it } from 'vitest';
-import { CORE, chipRaws, events, listed, oneChip, start } from '../firmware/rig.js';
+import { compileBoard } from '../../tools/board/compile.js';
+import { CORE, chipRaws, events, exampleText, listed, oneChip, start } from '../firmware/rig.js';
 
 // Table 18.
+const READ_STATUS = 0x03;
 const WRITE_CFG_REG = 0x31;
 const LOAD_CFG_REG = 0x35;
 const ERASE_FAULT_EEPROM = 0x71;
@@ -141,4 +143,45 @@ it('a burst of fault records delays the settings, and costs no current its readi
     const told = events(sim, 'settings', 'unreadable').map((event) => event.state);
     expect(told, `from ${phaseMs} ms`).toEqual(['written']);
   }
+});
+
+it('a page erase holds up the polls of a busy bus for no longer than it takes', () => {
+  const sim = start(compileBoard(exampleText('demo').replace(/^period: .*/m, 'period: 0 ms')), {
+    // Every page needs an erase before it can be used.
+    flash: { image: new Uint8Array(16 * 4096), eraseMs: 45 },
+    logTransfers: true,
+    settleMs: 600,
+  });
+  sim.chip('u2').fpga.trigger(0);
+  const { erases } = sim.flash;
+  const fromUs = sim.nowUs;
+  sim.run(600);
+  const polls = sim.transfers.filter(
+    (at) => at.written[0] === READ_STATUS && at.address === 0x60 && at.startUs > fromUs - 50_000,
+  );
+  const gapsMs = polls.slice(1).map((poll, at) => (poll.startUs - polls[at].startUs) / 1000);
+  expect(sim.flash.erases).toBe(erases + 1);
+  // A chip is polled every 50 ms.
+  expect(Math.max(...gapsMs)).toBeLessThan(50 + 45 + 5);
+});
+
+it('a restart does not drop a pin under a domain that has just started on top of it', () => {
+  const board = oneChip(`
+rails:
+  stby: { input: VMON1, nominal: 1 V, under: 5 % }
+  core: { input: VMON2, nominal: 1 V, under: 5 % }
+outputs: { stby_en: { output: HVOUT1 }, reset_n: { pin: 17 }, core_en: { output: HVOUT2 } }
+domains:
+  standby: { steps: [{ output: stby_en, rails: stby }, { output: reset_n }] }
+  main: { needs: standby, steps: [{ output: core_en, rails: core }] }`);
+  const sim = start(board, { pulls: { 17: 'hold' }, settleMs: 0 });
+  const unsupported = [];
+  sim.onSwitch(
+    () => sim.outputIsOn('core_en') && !sim.outputIsOn('reset_n') && unsupported.push(sim.nowUs),
+  );
+  expect(sim.runUntil(() => sim.outputIsOn('core_en'), 500)).toBe(true);
+  sim.run(10);
+  sim.restart();
+  sim.run(500);
+  expect([unsupported, sim.command('power').done.state]).toEqual([[], 'on']);
 });

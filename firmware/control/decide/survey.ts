@@ -46,6 +46,16 @@ function findStep(plan: Plan, facts: Facts, step: StepTable): Found {
   return levels.some((level) => level) ? 'partly' : 'off';
 }
 
+/** The first step of each domain that needs this one. An output that a reset turns on shows nothing. */
+function findCarried(domain: Domain): Found[] {
+  const { plan, facts } = domain.draft;
+  return plan.domains
+    .filter((other) => other.needs.indexOf(domain.index) >= 0)
+    .map((other) => other.steps[0])
+    .filter((step) => !step.outputs.some((output) => !!facts.outputs[output].onAfterReset))
+    .map((step) => findStep(plan, facts, step));
+}
+
 /** The rails that are judged while a domain is being surveyed: those of a board that seems to be running. */
 export function railsFoundRunning(plan: Plan, facts: Facts, steps: StepTable[]): number[] {
   const found = steps.map((step) => findStep(plan, facts, step));
@@ -138,7 +148,10 @@ export function survey(domain: Domain): boolean {
   const certain = state.asked === 0 || byFault || (!!hold && (!unsure || pressing));
   const waitsForChips = unsure && early && !someOn;
   if (certain && !waitsForChips) return stopAsFound(domain, found, hold);
-  if (unsure || state.asked === undefined || !draft.state.restored) {
+  // Mute steps at the top of a start that may not have finished show only in what they carry.
+  const carried = state.starts && found[found.length - 1] === 'mute' ? findCarried(domain) : [];
+  const carriesUnknown = early && carried.indexOf('unknown') >= 0;
+  if (unsure || carriesUnknown || state.asked === undefined || !draft.state.restored) {
     reach(draft, draft.nowUs + (early ? LOOK_US : SLOW_LOOK_US));
     return false;
   }
@@ -149,6 +162,7 @@ export function survey(domain: Domain): boolean {
   if (!height || gap || height > wanted || latchIfLooping(domain))
     return stopAsFound(domain, found, holdOn(domain));
   // After a start that had finished, the mute steps at the top are on as well.
-  if (!state.starts && found.slice(height, wanted).indexOf('off') < 0) height = wanted;
+  const wasUp = !state.starts || carried.indexOf('on') >= 0;
+  if (wasUp && found.slice(height, wanted).indexOf('off') < 0) height = wanted;
   return adopt(domain, height);
 }
