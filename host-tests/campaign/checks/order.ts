@@ -20,7 +20,11 @@ export function order(rig: Rig, plant: Plant, promises: Promises): Check {
       if (off && ability.sound) return rig.fail('order', `${told} ahead of ${off.name}`);
     }
     const previous = below.findLast(({ outputs }) => outputs.length);
-    if (!previous || previous.outputs.some(({ author }) => author !== 'firmware')) return;
+    if (
+      !previous ||
+      previous.outputs.some(({ author, restored }) => author !== 'firmware' || restored)
+    )
+      return;
     const { laggard, table } = previous;
     if (laggard) rig.fail('order', `${told}, and ${laggard.name} never came up`);
     const pauses = below.slice(below.indexOf(previous));
