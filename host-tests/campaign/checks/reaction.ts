@@ -55,6 +55,11 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
     return movable && rail.setpoint! > action.level! + rail.perCount;
   }
 
+  /** A stop that is under way, and waits for a rail, is all that an ordered one is owed. */
+  function isUnderWay(): boolean {
+    return !guard.immediate && stops.some(({ stoppedUs }) => stoppedUs > sinceUs - allStopUs);
+  }
+
   /** A lower limit rests until its rail's step is up, and from the beginning of a stop. */
   function applies(): boolean {
     if (cause !== 'under' || !guard.home) return true;
@@ -104,10 +109,13 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
 
   function begin(atUs: number): void {
     begun = true;
-    judgeWait(ability.workedUs(sinceUs) - (rig.nowUs - atUs));
     // A stop that has another cause lets the lower limit rest before the fault is seen.
- if (cause === 'under' && guard.step && stops.length && !isConfirmed()) owed = false;
- if (!ability.able) return; const { us, strict } = limit();
+    if (cause === 'under' && guard.step && stops.length && !isConfirmed()) owed = false;
+    if (isUnderWay()) return;
+    judgeWait(ability.workedUs(sinceUs) - (rig.nowUs - atUs));
+
+    if (!ability.able) return;
+    const { us, strict } = limit();
     if (strict) rig.count(`judged bound of ${action.act}`);
     if (!stops.length || !isConfirmed() || cause !== 'over') return;
     if (guard.immediate) finishing = { fromUs: sinceUs, limitUs: us + restUs };
@@ -173,9 +181,7 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
         rail?.chip.setpointHistory.slice(setpoints).find(({ trim }) => trim === rail.trim);
       if (change) begin(change.atUs);
       if (!isOutstanding()) return;
-      // A stop that is under way, and waits for a rail, is all that an ordered one is owed.
-      const underWay = stops.some(({ stoppedUs }) => stoppedUs > sinceUs - allStopUs);
-      if (begun || (underWay && !guard.immediate)) judgeRest();
+      if (begun || isUnderWay()) judgeRest();
       else judgeWait(ability.workedUs(sinceUs));
     },
     tick() {

@@ -8,6 +8,8 @@ import { REVIVAL_US } from '../truth/ability.js';
 const ERASE_US = 250_000;
 /** A chip may take this long to grant its log, and as long to record again. */
 const ACCESS_US = 20_000;
+/** A look at the next row, and then two at the whole log, which have to agree. */
+const MOST_WINDOWS = 3;
 /** A log that the second master opened is found by the next routine look. */
 const ROUTINE_US = 10_000_000;
 /** The step that asks for an erase, and how long the firmware then waits for a blank log. */
@@ -17,6 +19,7 @@ const ERASE_DEADLINE_US = 500_000;
 const WRITE_MEAS_CTRL = 0x51;
 const ADC_MUX = 0x00;
 const ERASE_FAULT_EEPROM = 0x71;
+const READ_FAULT_ENABLE = 0x74;
 
 function watchChip(rig: Rig, chip: Chip): Check {
   /** The start of the step in which recording went off, and the erases until then. */
@@ -24,6 +27,9 @@ function watchChip(rig: Rig, chip: Chip): Check {
   let erases = chip.erases;
   let clearUs = 0;
   const windowUs = chip.readings.accessComesLater ? 2 * ACCESS_US + rig.ability.lookUs : 0;
+  /** The windows since then. A slow chip may be asked for another before it has begun to record. */
+  let windows = 1;
+  let closing = false;
   let askedUs = -Infinity;
   let troubleUs = -Infinity;
 
@@ -32,6 +38,10 @@ function watchChip(rig: Rig, chip: Chip): Check {
       const { bytes } = exchange;
       if (exchange.chip !== chip) return;
       if (bytes[0] === ERASE_FAULT_EEPROM) askedUs = rig.nowUs;
+      if (bytes[0] === READ_FAULT_ENABLE) {
+        if (closing && bytes[1]) windows++;
+        closing = !bytes[1];
+      }
       if (chip.armed || bytes[0] !== WRITE_MEAS_CTRL || bytes[1] !== ADC_MUX) return;
       // A start re-arms before it takes a chip into service.
       const inherited = chip.recordingOff.at(-1)!.fromUs < rig.bornUs;
@@ -46,13 +56,17 @@ function watchChip(rig: Rig, chip: Chip): Check {
         sinceUs = rig.nowUs;
         clearUs = rig.clearUs;
         erases = chip.erases;
+        windows = 1;
+        closing = false;
         rig.openedByMaster.delete(chip);
         return;
       }
       const latestUs = Math.max(rig.downUs, rig.troubledUs.get(chip) ?? -Infinity);
       if (latestUs > troubleUs && latestUs >= sinceUs) clearUs = rig.clearUs;
       troubleUs = latestUs;
-      let limitUs = windowUs + (chip.erases > erases ? ERASE_US + 1000 * chip.eraseMs : 0);
+      let limitUs =
+        Math.min(windows, MOST_WINDOWS) * windowUs +
+        (chip.erases > erases ? ERASE_US + 1000 * chip.eraseMs : 0);
       // A reset or the second master re-arms in an erase, and the firmware goes on with that.
       const overtaken = latestUs > askedUs - STEP_US && sinceUs < askedUs + ERASE_DEADLINE_US;
       if (latestUs >= sinceUs || overtaken || rig.unnoticed(chip, sinceUs)) limitUs = REVIVAL_US;
