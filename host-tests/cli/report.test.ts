@@ -140,8 +140,11 @@ test('decode reads what faults, volatile, config, report and decode itself print
       sim.run(300);
     },
   });
-  const saved = async (...words) =>
-    file((await railkeeper(...words, '--json', '--server', url)).out);
+  const saved = async (...words) => {
+    const { out, err } = await railkeeper(...words, '--json', '--server', url);
+    expect(err).toBe('');
+    return file(out);
+  };
   const decode = async (...words) => (await railkeeper('decode', ...words)).out;
   const [faults, config] = [await saved('faults'), await saved('config')];
   expect(await decode(faults)).toMatch(/^Record \d+ of u2 \(boot 1, [^]*Rows: 2 written/m);

@@ -54,7 +54,9 @@ export async function request<T>(
 ): Promise<T> {
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(), post ? COMMAND_DEADLINE_MS : READ_DEADLINE_MS);
-  const headers: Record<string, string> = post ? { 'Content-Type': 'application/json' } : {};
+  // A connection that is kept open can be closed by the server just as a command goes out on it.
+  const headers: Record<string, string> = { Connection: 'close' };
+  if (post) headers['Content-Type'] = 'application/json';
   if (post?.token) headers.Authorization = `Bearer ${post.token}`;
   let status: number;
   let body: unknown;
