@@ -174,7 +174,7 @@ export function beginStop(domain: Domain, floor: number, hold?: Hold): true {
   state.blocked = undefined;
   state.floor = floor;
   state.judged = Math.min(state.judged, floor);
-  state.tookUs = 0;
+  state.fallen = 0;
   setOutputs(domain, state.height, domain.table.steps.length, false);
   if (!state.height) return enter(domain, 'off');
   report(domain, { kind: 'power', state: 'stopping' });

@@ -74,8 +74,9 @@ export interface DomainState {
   /** While rising: samples in a row within limits, and when the last was seen. */
   goodSamples: number;
   seenUs: number;
-  /** How long the last step took. */
+  /** How long the last step took; and on the way down, which that was, from 1. */
   tookUs: number;
+  fallen?: number;
   /** What keeps it from starting, once that is certain. */
   blocked?: Outcome;
   /** The first step that failed since it was last asked for anything. */

@@ -49,7 +49,7 @@ function descend(domain: Domain): boolean {
   setOutputs(domain, state.height, state.height + 1, false);
   // Steps with no output are passed over until one has been switched off.
   if (!step.outputs.length)
-    return state.tookUs && !state.immediate ? enter(domain, 'lingering') : descend(domain);
+    return state.fallen && !state.immediate ? enter(domain, 'lingering') : descend(domain);
   state.phase = 'falling';
   if (!state.immediate) state.sinceUs = domain.draft.nowUs;
   domain.draft.attention.wakeUs = domain.draft.nowUs;
@@ -99,7 +99,8 @@ export function falling(domain: Domain): boolean {
       (rail) => facts.channels.readingOf(rail) === undefined || reportCharged(domain, rail),
     );
   }
-  state.tookUs = draft.nowUs - state.sinceUs || 1;
+  state.tookUs = draft.nowUs - state.sinceUs;
+  state.fallen = state.height + 1;
   if (!leftOn) reportStep(domain, state.height, 'down');
   return state.immediate ? descend(domain) : enter(domain, 'lingering');
 }
@@ -116,7 +117,7 @@ export function stuck(domain: Domain): boolean {
   if (state.height > state.floor) return descend(domain);
   if (findLeftOn(domain.draft.facts, domain.table.steps.slice(state.floor))) return false;
   enter(domain, state.floor ? 'paused' : 'off');
-  reportRest(domain, state.tookUs ? state.floor + 1 : 0);
+  reportRest(domain, state.fallen || 0);
   domain.draft.attention.wakeUs = domain.draft.nowUs;
   return true;
 }
