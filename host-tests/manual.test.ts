@@ -58,6 +58,12 @@ describe('the manual', () => {
     },
   );
 
+  it.each(['README.md', ...pages])('names in %s only source files that exist', (page) => {
+    const paths = [...prose(page).matchAll(/`((?:[\w-]+\/)+[\w.-]+\.(?:ts|c|yaml|gz))`/g)];
+    const exists = (path) => ['', 'firmware'].some((base) => existsSync(join(ROOT, base, path)));
+    expect(paths.map(([, path]) => path).filter((path) => !exists(path))).toEqual([]);
+  });
+
   it("has each page in the README's table, the guides first", () => {
     const listed = [...read('README.md').matchAll(/^\| \[.*?]\((docs\/.*?)\)/gm)].map((m) => m[1]);
     const guides = pages.filter((page) => page.startsWith('docs/guides/'));
