@@ -87,7 +87,8 @@ function tend(parts: LogParts, log: Log): Job | number {
   if (chip.state !== 'ready' || !chip.usable) return WHEN_WOKEN;
   if (chip.mode & UT_EN) {
     if (nowUs < log.eraseUs) return log.eraseUs;
-    const image = parts.journal.recall(tagImageKey(chip));
+    const image = log.tagsSettled ? undefined : parts.journal.recall(tagImageKey(chip));
+    log.tagsSettled = !image;
     return image ? rewriteTags(parts, log, image) : WHEN_WOKEN;
   }
   if (isRearming(chip)) return rearm(chip, nowUs) ? AT_ONCE : nowUs + LOG_POLL_US;
@@ -196,6 +197,7 @@ export function createHarvester(given: HarvesterParts): Harvester {
       log.tagsAsked = !journal.recall(tagImageKey(chip));
       log.eraseUs = 0;
       log.tagOutcome = undefined;
+      log.tagsSettled = false;
       journal.remember(tagImageKey(chip), image);
       parts.wake();
       return () => log.tagOutcome;

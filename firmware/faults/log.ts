@@ -43,6 +43,8 @@ export interface Log {
   /** User tags: a rewrite has been asked for and has not touched the chip yet; and how the last one ended. */
   tagsAsked?: boolean;
   tagOutcome?: Outcome;
+  /** The journal is known to hold no tags that are still to be written. */
+  tagsSettled?: boolean;
 }
 
 export interface LogParts {

@@ -4,7 +4,7 @@ import { drop, type Chip } from '../asc/chip.js';
 import { readStatus } from '../asc/status.js';
 import { POLL_US, TEMPERATURE_TURNS } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_HEALTH } from '../scheduler/priorities.js';
-import { startJob, type Scheduler } from '../scheduler/scheduler.js';
+import { startJob, type Job, type Scheduler } from '../scheduler/scheduler.js';
 import type { CrossCheck } from './cross-check.js';
 import type { Judge } from './judge.js';
 import type { Mirror } from './mirror.js';
@@ -74,6 +74,11 @@ export function createHealth(parts: HealthParts): Health {
     pressings[number] = pressing;
   }
 
+  /** Apart from `step`, because XS would allocate for the closure at every poll. */
+  function bringBack(chip: Chip, job: Job): number {
+    return startJob(task, job, () => drop(chip, 'starting'));
+  }
+
   function step(): number {
     const chip = chips[next];
     const status = readStatus(chip);
@@ -84,7 +89,7 @@ export function createHealth(parts: HealthParts): Health {
       if (chip.usable) doChores(chip);
     } else {
       const job = parts.service.revive(chip);
-      if (job) return startJob(task, job, () => drop(chip, 'starting'));
+      if (job) return bringBack(chip, job);
     }
     // Polls keep to a grid, so that a late one does not put off the others.
     return scheduler.nowUs - (scheduler.nowUs % slotUs) + slotUs;

@@ -71,6 +71,8 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   /** Time that the background may spend; it is earned by the lead's steps. */
   let creditUs = 0;
   let clearUntilUs = 0;
+  /** No background task is due before this, so most steps need not look through them. */
+  let soonestUs = 0;
   let lastEndUs = 0;
   let excused = false;
   let look: (() => void) | undefined;
@@ -100,6 +102,13 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     return chosen;
   }
 
+  function findSoonest(): void {
+    soonestUs = WHEN_WOKEN;
+    for (let i = 0, task; (task = tasks[i]); i++) {
+      if (task.dueUs < soonestUs && task !== lead) soonestUs = task.dueUs;
+    }
+  }
+
   function firstUrged(now: number): Task | undefined {
     let task: Task | undefined;
     let i = 0;
@@ -117,7 +126,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   function choose(now: number): Task | undefined {
     const urged = urgedCount && firstUrged(now);
     if (urged) return urged;
-    if (backgroundUs(now) <= now) return mostDue(now);
+    if (backgroundUs(now) <= now && soonestUs <= now) return mostDue(now);
     return lead && lead.dueUs <= now ? lead : undefined;
   }
 
@@ -168,6 +177,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     if (next < 0) task.job = task.abort = undefined;
     if (next < task.dueUs) task.dueUs = next < end ? end : next;
     if (end - start > task.longestUs) task.longestUs = end - start;
+    if (task !== lead) findSoonest();
     if (task === lead)
       creditUs = Math.min(creditUs + (end - fromUs) / SCAN_SHARE, BACKGROUND_CREDIT_US);
     else if (!urged && !excused) creditUs = Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);
@@ -194,6 +204,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     while (place && tasks[place - 1].priority > spec.priority) place--;
     tasks.splice(place, 0, task);
     if (spec.leads) lead = task;
+    soonestUs = 0;
     return task;
   }
 
@@ -201,6 +212,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     const now = asleep ? uptimeUs() : scheduler.nowUs;
     if (task.dueUs <= now || now < task.shakyUntilUs - task.backoffUs) return;
     task.dueUs = now;
+    if (now < soonestUs) soonestUs = now;
     if (asleep) hal.wakeAfter(0, run);
   }
 
