@@ -6,7 +6,7 @@ import { compileBoard } from '../../tools/board/compile.js';
 import { buildImage } from '../../tools/build/index.js';
 import type { Target } from '../../tools/build/targets.js';
 import { boardPath, findBoard } from '../../tools/cli/sim/boards.js';
-import { espruinoGrowth, espruinoPeak, xsMemory } from '../engines/memory.js';
+import { espruinoGrowth, espruinoPeak, xsAllocation, xsPeak } from '../engines/memory.js';
 import { ENGINE_NAMES, whyNoEngine } from '../engines/programs.js';
 import { whyNoWork, workPerSweep } from './work.js';
 
@@ -25,6 +25,11 @@ const CHIP_COUNTS = [1, 2, 4, 8];
 const GROWTH_SWEEPS = 10_000;
 /** Long enough for the rarest chore, the look at each fault log. */
 const ALLOCATION_SWEEPS = 1000;
+
+function once<Result>(measure: () => Promise<Result>): () => Promise<Result> {
+  let measured: Promise<Result> | undefined;
+  return () => (measured ??= measure());
+}
 
 /** eight-chips.yaml, cut down to its first chips. */
 export function fullChips(count: number): Board {
@@ -70,28 +75,28 @@ export async function engineFigures(onFigure?: (figure: EngineFigure) => void) {
     fullChips(count),
   ]);
   boards.unshift(['demo', demo], ['standalone', await findBoard('standalone')]);
-  for (const [name, board] of boards) {
-    let measured: ReturnType<typeof xsMemory> | undefined;
-    const xs = () => (measured ??= xsMemory(board, ALLOCATION_SWEEPS));
-    await take('moddable', `Heap held, ${name}`, 'slots', async () => (await xs()).slots);
-    await take(
-      'moddable',
-      `Heap held, ${name}`,
-      'chunk bytes',
-      async () => (await xs()).chunkBytes,
-    );
-    if (board !== boards.at(-1)![1]) continue;
-    const allocated = `Allocated in ${ALLOCATION_SWEEPS} sweeps, ${name}`;
-    await take('moddable', allocated, 'slots', async () => (await xs()).allocatedSlots);
-    await take('moddable', allocated, 'chunk bytes', async () => (await xs()).allocatedChunkBytes);
+  async function takeHeap(
+    name: string,
+    measure: () => Promise<{ slots: number; chunkBytes: number }>,
+  ) {
+    const heap = once(measure);
+    await take('moddable', name, 'slots', async () => (await heap()).slots);
+    await take('moddable', name, 'chunk bytes', async () => (await heap()).chunkBytes);
   }
+  for (const [name, board] of boards) {
+    const heaps = once(() => xsPeak(board));
+    await takeHeap(`At rest, ${name}`, async () => (await heaps()).rest);
+    await takeHeap(`At the peak, ${name}`, async () => (await heaps()).peak);
+  }
+  await takeHeap(`Allocated in ${ALLOCATION_SWEEPS} sweeps, 8 chips`, () =>
+    xsAllocation(eight, ALLOCATION_SWEEPS),
+  );
 
   for (const [name, board] of boards) {
     const { files, variables } = await buildImage(board, 'espruino');
     await take('espruino', `app.js, ${name}`, 'bytes', async () => files['app.js'].length, '');
     await take('espruino', `Estimated by build, ${name}`, 'blocks', async () => variables!, '');
-    let measured: ReturnType<typeof espruinoPeak> | undefined;
-    const blocks = () => (measured ??= espruinoPeak(board));
+    const blocks = once(() => espruinoPeak(board));
     await take('espruino', `At rest, ${name}`, 'blocks', async () => (await blocks()).rest);
     await take('espruino', `At the peak, ${name}`, 'blocks', async () => (await blocks()).peak);
   }

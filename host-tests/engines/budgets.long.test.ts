@@ -2,43 +2,32 @@
 import { describe, expect, test } from 'vitest';
 import manifest from '../../manifests/moddable/manifest.json' with { type: 'json' };
 import { findBoard } from '../../tools/cli/sim/boards.js';
-import { withBench } from './bench.js';
-import { imageOf } from './harness.js';
-import { espruinoGrowth, xsHeap, xsMemory } from './memory.js';
+import { espruinoGrowth, xsAllocation, xsPeak } from './memory.js';
 import { whyNoEngine } from './programs.js';
 
 const [noXs, noEspruino] = [whyNoEngine('moddable'), whyNoEngine('espruino')];
 
-describe('on XS, eight full chips', () => {
-  test('allocate nothing in ten steady seconds, adapter included', async ({ skip }) => {
+/** On an ESP32. Our allowance for XS is three quarters of the 300 kB or so that it has free. */
+const SLOT_BYTES = 16;
+const ALLOWED_BYTES = 225_000;
+
+describe.each(['eight-chips', 'standalone'])('on XS, %s', { timeout: 900_000 }, (name) => {
+  test('allocates nothing in steady sweeps, adapter included', async ({ skip }) => {
     if (noXs) skip(noXs);
-    const memory = await xsMemory(await findBoard('eight-chips'), 320);
-    expect(memory).toMatchObject({ allocatedSlots: 0, allocatedChunkBytes: 0 });
+    const memory = await xsAllocation(await findBoard(name), 320);
+    expect(memory).toEqual({ slots: 0, chunkBytes: 0 });
   });
 
-  test("stay within the manifest's heap and stack when every rail fails at once", async ({
+  test("stays within the manifest's chunks and stack, and the ESP32's RAM, at its busiest", async ({
     skip,
   }) => {
     if (noXs) skip(noXs);
-    const board = await findBoard('eight-chips');
-    const heaps: ReturnType<typeof xsHeap>[] = [];
-    const launch = await imageOf(board, 'moddable');
-    withBench(board, launch, { beforeProgram: (bench) => heaps.push(xsHeap(bench)) }, (bench) => {
-      const { sim } = bench;
-      sim.run(400);
-      for (const { name } of board.rails) sim.rail(name).force(0);
-      sim.triggerFault();
-      sim.type('status\ndoctor\n');
-      for (let look = 0; look < 30; look++) {
-        sim.run(20);
-        heaps.push(xsHeap(bench));
-      }
-      expect(sim.lines.map((line) => line.kind)).toContain('alarm');
-    });
-    const most = (key: 'slots' | 'chunkBytes') =>
-      Math.max(...heaps.map((heap) => heap[key])) - heaps[0][key];
-    expect(most('slots')).toBeLessThan(manifest.creation.heap.initial);
-    expect(most('chunkBytes')).toBeLessThan(manifest.creation.chunk.initial);
+    const { chunk, heap, stack } = manifest.creation;
+    const { peak } = await xsPeak(await findBoard(name));
+    const added = Math.max(peak.slots - heap.initial, 0);
+    const slots = heap.initial + heap.incremental * Math.ceil(added / heap.incremental);
+    expect(peak.chunkBytes).toBeLessThan(chunk.initial);
+    expect(SLOT_BYTES * (slots + stack) + chunk.initial).toBeLessThan(ALLOWED_BYTES);
   });
 });
 

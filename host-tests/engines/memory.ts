@@ -9,6 +9,8 @@ import { workHard } from './workload.js';
 const BLOCKS = 'process.memory().usage';
 /** Longer than the slowest chore's period, so that whatever is made on first use has been. */
 const SETTLING_US = 2_500_000;
+/** A collection of the test host's large heap takes milliseconds. */
+const STEPS_PER_COLLECTION = 32;
 
 /** Runs whole sweeps until the first-use costs are paid. */
 function settle(bench: Bench, board: Board): void {
@@ -47,25 +49,42 @@ export async function espruinoGrowth(board: Board, sweeps: number, fromStorage =
 }
 
 /** Live slots and chunk bytes on XS, after a collection. */
-export function xsHeap({ evaluate }: Bench) {
+function xsHeap({ evaluate }: Bench) {
   const [slots, chunkBytes] = evaluate<number[]>('gc(), [usage(1), usage(2)]');
   return { slots, chunkBytes };
 }
 
-/**
- * The heap that the running firmware holds, without the functions that preload keeps in flash,
- * and what it allocates in that many steady sweeps, adapter included.
- */
-export async function xsMemory(board: Board, sweeps: number) {
+/** The heap at rest and at its fullest during `workHard`, less what preload keeps in flash. */
+export async function xsPeak(board: Board) {
   let before = { slots: 0, chunkBytes: 0 };
   const beforeProgram = (bench: Bench) => (before = xsHeap(bench));
-  const launch = await imageOf(board, 'moddable', { scripts: [STEADY_SCRIPT] });
-  return withBench(board, launch, { logTransfers: true, beforeProgram }, (bench) => {
+  return withBench(board, await imageOf(board, 'moddable'), { beforeProgram }, (bench) => {
+    const used = () => {
+      const { slots, chunkBytes } = xsHeap(bench);
+      return { slots: slots - before.slots, chunkBytes: chunkBytes - before.chunkBytes };
+    };
     bench.sim.run(START_UP_MS);
-    const held = xsHeap(bench);
+    const rest = used();
+    const peak = { ...rest };
+    let steps = 0;
+    workHard(bench.sim, () => {
+      if (steps++ % STEPS_PER_COLLECTION) return;
+      const { slots, chunkBytes } = used();
+      peak.slots = Math.max(peak.slots, slots);
+      peak.chunkBytes = Math.max(peak.chunkBytes, chunkBytes);
+    });
+    return { rest, peak };
+  });
+}
+
+/** What XS allocates in that many steady sweeps, adapter included. */
+export async function xsAllocation(board: Board, sweeps: number) {
+  const launch = await imageOf(board, 'moddable', { scripts: [STEADY_SCRIPT] });
+  return withBench(board, launch, { logTransfers: true }, (bench) => {
+    bench.sim.run(START_UP_MS);
     goSteady(bench, recordTransfers(board));
     settle(bench, board);
-    const [allocatedSlots, allocatedChunkBytes] = bench.evaluate<number[]>(`(function () {
+    const [slots, chunkBytes] = bench.evaluate<number[]>(`(function () {
       gc();
       var slots = usage(1), bytes = usage(2);
       run(${sweeps * readingsPerSweep(board)});
@@ -74,11 +93,6 @@ export async function xsMemory(board: Board, sweeps: number) {
       return [slots, bytes];
     })()`);
     checkSteady(bench);
-    return {
-      slots: held.slots - before.slots,
-      chunkBytes: held.chunkBytes - before.chunkBytes,
-      allocatedSlots,
-      allocatedChunkBytes,
-    };
+    return { slots, chunkBytes };
   });
 }
