@@ -50,6 +50,8 @@ function bitFor(chip: Chip, table: OutputTable, on: boolean): number {
 function readBits(bank: Bank, presence: Pick<Presence, 'verify'>): void {
   const expected = bank.epoch === bank.chip.epoch ? bank.bits : -1;
   const bits = readOutputBits(bank.chip, expected);
+  // A poll of the inputs writes over one sign of a reset, and any status read clears another.
+  if (expected >= 0 && bits !== expected) bank.chip.refreshed = true;
   bank.bits = bits === expected || presence.verify(bank.chip) ? bits : -1;
 }
 

@@ -185,3 +185,26 @@ domains:
   sim.run(500);
   expect([unsupported, sim.command('power').done.state]).toEqual([[], 'on']);
 });
+
+it.each([
+  ['"config" reads the status', (sim) => sim.type('config u1\n'), () => {}],
+  ['another master reads the status', () => {}, (sim) => sim.secondMaster('u1', [READ_STATUS], 2)],
+])(
+  'a chip reset is not taken for a foreign write when %s, and an input is polled',
+  (_, before, after) => {
+    const board = oneChip(`
+rails: { core: { input: VMON1, nominal: 1 V, under: 5 % } }
+inputs: { good: { input: GPIO4 } }
+outputs: { en: { output: HVOUT1 } }
+sequence: { steps: [{ output: en, rails: core }] }`);
+    for (let phaseMs = 0; phaseMs < 50; phaseMs += 1.7) {
+      const sim = start(board, { readings: { eepromNeedsProgramming: true }, settleMs: 200 });
+      before(sim);
+      sim.after(phaseMs, () => sim.chip('u1').reset());
+      sim.after(phaseMs + 0.1, () => after(sim));
+      sim.run(200);
+      const told = events(sim, 'chip').length > 0;
+      expect([told, sim.rail('core').starts], `at ${phaseMs} ms`).toEqual([true, 1]);
+    }
+  },
+);
