@@ -32,6 +32,8 @@ function watchChip(rig: Rig, chip: Chip): Check {
   let closing = false;
   let askedUs = -Infinity;
   let troubleUs = -Infinity;
+  /** A chip that has not been scanned since its last fault is still being brought up. */
+  let scannedUs = 0;
 
   return {
     transfer(exchange) {
@@ -42,7 +44,9 @@ function watchChip(rig: Rig, chip: Chip): Check {
         if (closing && bytes[1]) windows++;
         closing = !bytes[1];
       }
-      if (chip.armed || bytes[0] !== WRITE_MEAS_CTRL || bytes[1] !== ADC_MUX) return;
+      if (bytes[0] !== WRITE_MEAS_CTRL || bytes[1] !== ADC_MUX) return;
+      scannedUs = rig.nowUs;
+      if (chip.armed) return;
       // A start re-arms before it takes a chip into service.
       const inherited = chip.recordingOff.at(-1)!.fromUs < rig.bornUs;
       if (inherited && !chip.inSafeState && !rig.troubledSince(chip, rig.bornUs)) {
@@ -69,7 +73,8 @@ function watchChip(rig: Rig, chip: Chip): Check {
         (chip.erases > erases ? ERASE_US + 1000 * chip.eraseMs : 0);
       // A reset or the second master re-arms in an erase, and the firmware goes on with that.
       const overtaken = latestUs > askedUs - STEP_US && sinceUs < askedUs + ERASE_DEADLINE_US;
-      if (latestUs >= sinceUs || overtaken || rig.unnoticed(chip, sinceUs)) limitUs = REVIVAL_US;
+      if (latestUs >= Math.min(sinceUs, scannedUs) || overtaken || rig.unnoticed(chip, sinceUs))
+        limitUs = REVIVAL_US;
       if (rig.openedByMaster.has(chip)) limitUs = ROUTINE_US;
       if (limitUs && (rig.clearUs - clearUs <= limitUs || !chip.answering)) return;
       rig.fail('re-arm', `${chip.name} has not recorded since ${sinceUs / 1000} ms`);

@@ -82,14 +82,17 @@ function watchDomain(rig: Rig, plant: Plant, domain: Domain): Check {
 
 export function starts(rig: Rig, plant: Plant): Check[] {
   let lossesSeen = 0;
+  /** By name: when an action was last taken. Its retry may come after the board is well again. */
+  const actedUs = new Map<unknown, number>();
   const latches: Check = {
     tick() {
       for (const domain of plant.domains) domain.cuts += rig.unpluggings - lossesSeen;
       lossesSeen = rig.unpluggings;
     },
     event({ kind, name }, atUs) {
+      if (kind === 'action') actedUs.set(name, atUs);
       if (kind !== 'latch' && kind !== 'retry') return;
-      if (atUs < rig.acquittedUs || !plant.innocent || rig.forgetful) return;
+      if ((actedUs.get(name) ?? atUs) < rig.acquittedUs || !plant.innocent || rig.forgetful) return;
       if (plant.domains.some(({ cuts }) => cuts >= MOST_UNFINISHED)) return;
       rig.fail('innocent', `${name} is given a ${kind}, and nothing was wrong with the board`);
     },
