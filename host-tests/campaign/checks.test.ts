@@ -22,13 +22,14 @@ const board = compileBoard(
 
 /** The name of the check that fails, if one does. */
 function verdict(state, act, plant?) {
-  const rig = new Rig(board, options);
+  const rig = new Rig(board, { ...options, rails: { core: { rampMs: 30 }, io: { decayMs: 50 } } });
   const given = structuredClone(board);
   const { channels, domains } = given.tables;
   const forget = () => {
-// That excuses a `seq` that repeats, which would be seen first.
-rig.forgetful = true;
-rig.checks.push({ down: () => rig.sim.flash.bytes.fill(0xff) });};
+    // That excuses a `seq` that repeats, which would be seen first.
+    rig.forgetful = true;
+    rig.checks.push({ down: () => rig.sim.flash.bytes.fill(0xff) });
+  };
   plant?.({
     ...Object.fromEntries(channels.map((it) => [it.name, it])),
     domain: domains[0],
@@ -181,7 +182,7 @@ describe.each([
     'a healthy board is stopped',
     'on',
     () => {},
-    ({ domain }) => (domain.steps[1].deadlineMs = 1),
+    ({ domain }) => (domain.steps[0].deadlineMs = 1),
   ],
 ])('%s', (check, fault, state, act, plant) => {
   test(`fails when ${fault}, and only then`, () => {

@@ -45,7 +45,10 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
   let finishing: { fromUs: number; limitUs: number } | undefined;
   /** When each action that surely used a retry, or latched, was taken. */
   let acted: number[] = [];
-  let actedUs = Infinity;
+  /** When the last of them was, for as long as a restart could lose it. */
+  let unsavedUs = Infinity;
+
+  const isForgiven = (): boolean => rig.nowUs - acted.at(-1)! >= 1000 * action.forgiveAfterMs!;
 
   /** Whether the action has yet to take effect. */
   function isOutstanding(): boolean {
@@ -117,9 +120,12 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
     if (!ability.able) return;
     const { us, strict } = limit();
     if (strict) rig.count(`judged bound of ${action.act}`);
-    if (!stops.length || !isConfirmed() || cause !== 'over') return;
+    if (!stops.length || rig.command?.words[0] === 'clear' || !isConfirmed() || cause !== 'over')
+      return;
     if (guard.immediate) finishing = { fromUs: sinceUs, limitUs: us + restUs };
-    actedUs = rig.nowUs;
+    if (isForgiven()) acted = [];
+    acted.push(rig.nowUs);
+    unsavedUs = rig.nowUs;
   }
 
   function look(): void {
@@ -148,8 +154,7 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
   function onMove({ output: moved, domain, starts }: Move): void {
     if (starts && stops.includes(domain!)) {
       owed &&= cause !== 'under' || !guard.step;
-      const forgiven = rig.nowUs - acted.at(-1)! >= 1000 * action.forgiveAfterMs!;
-      if (acted.length > action.retries && !forgiven) {
+      if (acted.length > action.retries && !isForgiven()) {
         rig.fail('retries', `${domain!.name} starts after ${acted.length} faults of ${guard.name}`);
       }
     }
@@ -185,19 +190,16 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
       else judgeWait(ability.workedUs(sinceUs));
     },
     tick() {
-      if (actedUs === Infinity || ability.workedUs(actedUs) < SAVE_US) return;
-      if (actedUs - acted.at(-1)! >= 1000 * action.forgiveAfterMs!) acted = [];
-      acted.push(actedUs);
-      actedUs = Infinity;
+      if (unsavedUs < Infinity && ability.workedUs(unsavedUs) >= SAVE_US) unsavedUs = Infinity;
     },
     typed({ words }) {
-      if (words[0] === 'clear') [acted, actedUs] = [[], Infinity];
+      if (words[0] === 'clear') acted = [];
     },
     ended({ words }) {
-      if (words[0] === 'clear') [acted, actedUs] = [[], Infinity];
+      if (words[0] === 'clear') acted = [];
     },
     down() {
-      actedUs = Infinity;
+      if (unsavedUs < Infinity) acted = [];
       begun = false;
       if (rig.flashFailing) acted = [];
     },
