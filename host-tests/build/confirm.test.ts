@@ -13,25 +13,32 @@ afterEach(() => void vi.useRealTimers());
 test.each([
   [40, 'did not take'],
   [200, 'did not say who it is'],
-])('an image that lists %d rows, one every 3 s, ends with: %s', async (rows, message) => {
-  let listener: LinkListener;
-  let marker;
-  const say = (line) => listener.received(`${JSON.stringify(line)}\n`);
-  const outcome = confirm(await findBoard('demo'), {
-    name: 'port',
-    open: (given) => (listener = given).opened(),
-    write: (text) => (marker ??= /sync-\w+/.exec(text)![0]),
-    after(ms, run) {
-      const timer = setTimeout(run, ms);
-      return () => clearTimeout(timer);
-    },
-    close: async () => {},
-  }).catch((error) => error.message);
-  say({ type: 'done', command: marker, ok: false });
-  for (let row = 0; row < rows; row++) {
-    await vi.advanceTimersByTimeAsync(ROW_MS);
-    say(CHANNEL);
-  }
-  say({ type: 'done', command: 'info', ok: true, product: 'railkeeper', board: 'another' });
-  expect(await outcome).toContain(message);
-});
+  [0, 'did not take', ''],
+  [0, 'does not speak', 'Uncaught SyntaxError\r\n'],
+])(
+  'after a silent minute, %d rows at one every 3 s end with: %s',
+  async (rows, message, noise?) => {
+    let listener: LinkListener;
+    let marker;
+    const say = (line) => listener.received(`${JSON.stringify(line)}\n`);
+    const outcome = confirm(await findBoard('demo'), {
+      name: 'port',
+      open: (given) => (listener = given).opened(),
+      write: (text) => (marker ??= /sync-\w+/.exec(text)![0]),
+      after(ms, run) {
+        const timer = setTimeout(run, ms);
+        return () => clearTimeout(timer);
+      },
+      close: async () => {},
+    }).catch((error) => error.message);
+    listener!.received(noise ?? '');
+    await vi.advanceTimersByTimeAsync(60_000);
+    say({ type: 'done', command: marker, ok: false });
+    for (let row = 0; row < rows; row++) {
+      await vi.advanceTimersByTimeAsync(ROW_MS);
+      say(CHANNEL);
+    }
+    say({ type: 'done', command: 'info', ok: true, product: 'railkeeper', board: 'another' });
+    expect(await outcome).toContain(message);
+  },
+);

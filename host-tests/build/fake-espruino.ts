@@ -22,7 +22,8 @@ export function fakeEspruino(options: ModuleOptions = {}) {
   const storage = {
     read: (name: string, at = 0, length = Infinity) => files.get(name)?.slice(at, at + length),
     erase: (name: string) => void files.delete(name),
-    write(name: string, data: Buffer, at: number, size: number) {
+    getStats: () => ({ totalBytes: storageBytes, fileBytes: [...files.values()].join('').length }),
+    write(name: string, data: Buffer | string, at: number, size: number) {
       if (at === 0) {
         files.delete(name);
         const used = [...files.values()].join('').length;
@@ -70,6 +71,8 @@ export function fakeEspruino(options: ModuleOptions = {}) {
   const context = createContext({
     print: (...words: string[]) => module.send(`${words.join(' ')}\r\n`),
     reset() {},
+    atob,
+    btoa,
     load: () => void (loading = true),
     require: () => storage,
     process: {

@@ -5,7 +5,7 @@ import { fakeEspruino, type ModuleOptions } from './fake-espruino.js';
 
 /** Several pieces long, with bytes that only tokenised code has. */
 const OLD = 'old firmware \x8a\xff\x00'.repeat(300);
-const NEEDED = 4000;
+const NEEDED = { variables: 4000, bytes: 20_000 };
 
 async function failureOf(options: ModuleOptions, upload?: (module) => void) {
   const module = fakeEspruino({ firmware: OLD, ...options });
@@ -22,7 +22,6 @@ describe('a module that cannot run the image gets no upload, and its firmware ba
     [{ version: '1v99', ble: true }, /too old[^]*enableBLE/],
     [{ board: 'ESP32C3_IDF4' }, /build for ESP32C3_IDF4/],
     [{ board: 'PUCKJS' }, /build for PUCKJS/],
-    [{ storageBytes: OLD.length + 100 }, /Cannot copy.*Unable to find or create.*Erase other/],
   ])('%o', async (options, cause) => {
     const { module, message, uploads } = await failureOf(options);
     expect(message).toMatch(cause);
@@ -53,8 +52,17 @@ describe('the old firmware comes back, and the cause is named, after an upload t
       module.load();
     },
   };
-  test.each(Object.keys(uploads))('%s', async (name) => {
-    const { module, message } = await failureOf({}, (it) => {
+  const cases = Object.keys(uploads).flatMap(
+    (name) =>
+      [
+        [name, 256_000],
+        [name, 22_000],
+      ] as const,
+  );
+  test.each(cases)('%s, with %d bytes of Storage', async (name, storageBytes) => {
+    const { module, message } = await failureOf({ storageBytes }, (it) => {
+      // The new image must have room.
+      expect(it.files.has('railkeeper.old')).toBe(storageBytes > OLD.length + NEEDED.bytes);
       uploads[name](it);
       throw new Error('The cause.');
     });
@@ -72,6 +80,15 @@ test("a failed first upload leaves neither half an image nor an earlier upload's
   };
   await expect(replaceFirmware(module.openLink, NEEDED, upload)).rejects.toThrow('has none now');
   expect([...module.files.keys()]).toEqual([]);
+});
+
+test('a damaged copy is never started', async () => {
+  const { module, message } = await failureOf({}, (it) => {
+    it.files.set('.bootcde', 'new').set('railkeeper.old', OLD.replace('old', 'odd'));
+    throw new Error('The cause.');
+  });
+  expect(message).toMatch(/NOT supervised.*does not read back right/);
+  expect([module.running, module.files.has('.bootcde')]).toEqual([undefined, false]);
 });
 
 test('a board that stays silent after a failed upload is said to be unsupervised', async () => {

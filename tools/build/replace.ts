@@ -1,10 +1,7 @@
 /** Replaces the firmware on an Espruino board, and brings the old one back if that fails. */
 import type { Link } from '../device/link.js';
 import { atPrompt, type Prompt } from './prompt.js';
-
-/** The Storage file that Espruino runs at boot, and our copy of what it held before an upload. */
-const BOOT_FILE = '.bootcde';
-const SPARE_FILE = 'railkeeper.old';
+import { FIRMWARE_BYTES, keepSpare } from './spare.js';
 
 /** The oldest that the image has run on. */
 const OLDEST_VERSION = '2v25';
@@ -23,23 +20,6 @@ const DESCRIBE_MODULE = `{
   freeVariables: process.memory().free,
   ble: typeof ESP32 == "undefined" ? undefined : ESP32.getState().BLE
 }`;
-
-/**
- * Runs on the board. Makes the file `to` the same as `from`, or absent if that is, and checks it.
- * Each piece passes through RAM, because a write can compact Storage and so move the original.
- */
-const copyFile = (from: string, to: string): string => `(function (storage, from, to) {
-  function sum(name) { var data = storage.read(name); return data && E.CRC32(data); }
-  if (sum(from) === sum(to)) return true;
-  storage.erase(to);
-  var size = (storage.read(from) || "").length;
-  for (var at = 0; at < size; at += 1024) {
-    storage.write(to, E.toUint8Array(storage.read(from, at, 1024)), at, size);
-  }
-  return sum(from) === sum(to);
-})(require("Storage"), "${from}", "${to}")`;
-
-const HAS_FIRMWARE = `require("Storage").read("${BOOT_FILE}") !== undefined`;
 
 function checkModule({ version, board, freeVariables, ble }: Module, needed: number): void {
   const install = `Install Espruino ${OLDEST_VERSION} or later, in its build for the plain ESP32.`;
@@ -60,17 +40,9 @@ function checkModule({ version, board, freeVariables, ble }: Module, needed: num
   if (problems.length) throw new Error(problems.join('\n'));
 }
 
-async function copy(prompt: Prompt, from: string, to: string): Promise<void> {
-  const room = 'Erase other files with require("Storage").erase(NAME) at the prompt.';
-  const copied = await prompt.evaluate<boolean>(copyFile(from, to)).catch((error: Error) => {
-    throw new Error(`Cannot copy ${from} to ${to} in Storage. ${error.message}. ${room}`);
-  });
-  if (!copied) throw new Error(`The copy of ${from} in Storage does not read back right.`);
-}
-
 /** Starts what Storage holds. Returns a sentence that says so. */
 async function resume(prompt: Prompt): Promise<string> {
-  const stored = await prompt.evaluate<boolean>(HAS_FIRMWARE);
+  const stored = await prompt.evaluate<number>(FIRMWARE_BYTES);
   if (!stored) return 'The board had no firmware before, and has none now.';
   await prompt.evaluate('load()');
   return 'The earlier firmware has been started again.';
@@ -92,17 +64,17 @@ async function failAfter(error: unknown, undo: Promise<string>): Promise<never> 
  */
 export async function replaceFirmware(
   openLink: () => Link,
-  neededVariables: number,
+  needs: { variables: number; bytes: number },
   upload: () => Promise<void>,
 ): Promise<void> {
-  await atPrompt(openLink(), async (prompt) => {
+  const putBack = await atPrompt(openLink(), async (prompt) => {
     try {
       // This frees the old firmware's variables. It takes effect once the line has ended.
       await prompt.evaluate('reset()');
-      checkModule(await prompt.evaluate<Module>(DESCRIBE_MODULE), neededVariables);
-      await copy(prompt, BOOT_FILE, SPARE_FILE);
+      checkModule(await prompt.evaluate<Module>(DESCRIBE_MODULE), needs.variables);
+      return await keepSpare(prompt, needs.bytes);
     } catch (error) {
-      await failAfter(error, resume(prompt));
+      return failAfter(error, resume(prompt));
     }
   });
   try {
@@ -110,7 +82,7 @@ export async function replaceFirmware(
   } catch (error) {
     const restore = async (prompt: Prompt): Promise<string> => {
       await prompt.evaluate('reset()');
-      await copy(prompt, SPARE_FILE, BOOT_FILE);
+      await putBack(prompt);
       return resume(prompt);
     };
     await failAfter(error, atPrompt(openLink(), restore));

@@ -11,7 +11,7 @@ import { harmless } from '../table.js';
 
 /** Our choice: Espruino reads the whole image before it answers. */
 const FIRST_ANSWER_MS = 30_000;
-/** A large board on a slow engine can take minutes to list its channels while it starts. */
+/** A large board on a slow engine can take minutes to start and list its channels. */
 const MOST_WAITS = 5;
 /** Chips that the firmware has not got to yet are asked after again this often, and this many times. */
 const SETTLE_MS = 250;
@@ -19,7 +19,6 @@ const SETTLE_LOOKS = 80;
 
 /** What hal/espruino/fatal.ts prints. */
 const FATAL_LINE = /\{"type":"fatal",.*"message":"(.*)"\}/;
-const INFO_ROW = /\{"type":"(chip|channel)"/;
 
 /** The same link, which also shows each line to `onLine`, whatever its type. */
 function watched(link: Link, onLine: (text: string) => void): Link {
@@ -43,14 +42,13 @@ function watched(link: Link, onLine: (text: string) => void): Link {
   };
 }
 
-/** Giving up means undoing the upload, so this waits for as long as rows of `info` keep coming. */
-async function whoAnswers(device: Device, rowsHeard: () => number): Promise<DeviceInfo> {
+/** Giving up means undoing the upload, so it happens early only if Espruino is at its prompt. */
+async function whoAnswers(device: Device, isAtPrompt: () => boolean): Promise<DeviceInfo> {
   for (let wait = 1; ; wait++) {
-    const before = rowsHeard();
     try {
       return await device.connected(FIRST_ANSWER_MS);
     } catch (error) {
-      if (rowsHeard() === before || wait === MOST_WAITS) throw error;
+      if (isAtPrompt() || wait === MOST_WAITS) throw error;
     }
   }
 }
@@ -95,16 +93,17 @@ async function runDoctor(device: Device): Promise<number> {
  */
 export async function confirm(board: Board, link: Link): Promise<number> {
   let fatal: string | undefined;
-  let rows = 0;
+  let atPrompt = false;
   const device: Device = new Device(
     watched(link, (line) => {
-      if (INFO_ROW.test(line)) rows++;
+      // Only the prompt answers our commands in this way.
+      atPrompt ||= line.startsWith('Uncaught ');
       fatal ??= FATAL_LINE.exec(line)?.[1];
       if (fatal !== undefined) void device.close();
     }),
   );
   try {
-    checkIdentity(link.name, await whoAnswers(device, () => rows), board);
+    checkIdentity(link.name, await whoAnswers(device, () => atPrompt), board);
     return await runDoctor(device);
   } catch (error) {
     throw fatal === undefined ? error : new Error(`The new firmware stopped: ${fatal}`);

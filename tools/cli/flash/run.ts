@@ -39,7 +39,8 @@ export async function flash(board: Board, target: Target, port: string): Promise
     writeImage(image, folder);
     if (target !== 'espruino') return await upload();
     writeFileSync(join(folder, ESPRUINO_BOARD_FILE.name), ESPRUINO_BOARD_FILE.text);
-    await replaceFirmware(() => new SerialLink(port), image.variables!, upload);
+    const needs = { variables: image.variables!, bytes: image.files[image.main].length };
+    await replaceFirmware(() => new SerialLink(port), needs, upload);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
