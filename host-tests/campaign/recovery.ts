@@ -46,8 +46,10 @@ function unwell(rig: Rig): string | undefined {
 }
 
 /** Runs until the firmware is able, and has had time to do what it owes for a voltage or an input. */
-export function settle(rig: Rig): void { const { ability, nowUs } = rig; const able = rig.runUntil(() => ability.able, RECOVERY_MS);
- if (able) return rig.run(Math.max(2 * ability.lookUs - ability.workedUs(nowUs), 0) / 1000 + 1);
+export function settle(rig: Rig): void {
+  const { ability, nowUs } = rig;
+  const able = rig.runUntil(() => ability.able, RECOVERY_MS);
+  if (able) return rig.run(Math.max(2 * ability.lookUs - ability.workedUs(nowUs), 0) / 1000 + 1);
   throw new Violation('recovery', rig.nowUs, 'the firmware never came to rest');
 }
 

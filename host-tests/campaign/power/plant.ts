@@ -86,7 +86,8 @@ export class Plant {
       const domain = this.domainOf(output);
       const ours = output.author === 'firmware';
       const sequenced = ours && !output.restored ? domain : undefined;
-      if (ours) moves.push({ output, domain: sequenced, starts: output.on && sequenced?.height === 0 });
+      if (ours)
+        moves.push({ output, domain: sequenced, starts: output.on && sequenced?.height === 0 });
       if (domain) this.switched(domain, output, !!sequenced);
     }
     for (const move of moves) {

@@ -41,7 +41,11 @@ function switchOn(rig: Rig): number {
     const command = rig.type('power on');
     rig.runUntil(() => isOn() || !rig.command, MENDED_MS);
     if (!isOn() && rig.nowUs - startUs > 1000 * MENDED_MS) {
-      throw new Violation('recovery', rig.nowUs, `"power on" gives ${JSON.stringify(command.done)}`);
+      throw new Violation(
+        'recovery',
+        rig.nowUs,
+        `"power on" gives ${JSON.stringify(command.done)}`,
+      );
     }
   }
   return (rig.nowUs - startUs) / 1000;
