@@ -207,7 +207,8 @@ export function createControl(parts: ControlParts): Control {
     alarmed = false;
     if (routine) lookUs = plan.outputs.length ? nowUs + POLL_US : WHEN_WOKEN;
     const moved = outputs.observe(routine);
-    if (moved || stirred || nowUs >= decideUs || !decision.state.restored) decideAndAct();
+    const canRestore = !decision.state.restored && memory.isMounted();
+    if (moved || stirred || nowUs >= decideUs || canRestore) decideAndAct();
     return Math.min(decideUs, lookUs);
   }
 

@@ -7,7 +7,7 @@ import type { Target } from './targets.js';
 /** docs/performance.md says where each figure comes from. */
 const RUNTIMES: Record<Target, Runtime> = {
   moddable: { stepUs: 150, decisionUs: 4000, timerUs: 1000 },
-  espruino: { transferUs: 2000, stepUs: 4000, decisionUs: 150_000, timerUs: 1000 },
+  espruino: { transferUs: 2000, stepUs: 4000, decisionUs: 260_000, timerUs: 1000 },
 };
 
 export function estimateReactions(board: Board, target: Target): Reaction[] {

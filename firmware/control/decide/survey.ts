@@ -14,7 +14,7 @@ import {
   type Domain,
   type Hold,
 } from './domain.js';
-import { reach } from './draft.js';
+import { reach, type Draft } from './draft.js';
 import type { Facts } from './facts.js';
 import type { Plan } from './plan.js';
 import { isUp } from './rails.js';
@@ -46,13 +46,18 @@ function findStep(plan: Plan, facts: Facts, step: StepTable): Found {
   return levels.some((level) => level) ? 'partly' : 'off';
 }
 
-/** The first step of each domain that needs this one. An output that a reset turns on shows nothing. */
+/** An output that a reset turns on does not show that anyone switched it. */
+function isOnByReset(facts: Facts, step: StepTable): boolean {
+  return step.outputs.some((output) => !!facts.outputs[output].onAfterReset);
+}
+
+/** The first step of each domain that needs this one. */
 function findCarried(domain: Domain): Found[] {
   const { plan, facts } = domain.draft;
   return plan.domains
     .filter((other) => other.needs.indexOf(domain.index) >= 0)
     .map((other) => other.steps[0])
-    .filter((step) => !step.outputs.some((output) => !!facts.outputs[output].onAfterReset))
+    .filter((step) => !isOnByReset(facts, step))
     .map((step) => findStep(plan, facts, step));
 }
 
@@ -89,13 +94,17 @@ function firstAsked(domain: Domain, allOn: boolean): number | undefined {
   const { table, index } = domain;
   if (!facts.saved) return undefined;
   const saved = facts.saved.asked[index];
-  const onByReset = table.steps.some((step) =>
-    step.outputs.some((output) => !!facts.outputs[output].onAfterReset),
-  );
+  const onByReset = table.steps.some((step) => isOnByReset(facts, step));
   const wanted = table.automatic || table.control !== undefined || (allOn && !onByReset);
   const fresh = wanted ? ALL_STEPS : 0;
   if (saved === undefined || saved === fresh) return fresh;
   return facts.supplyWasLost === undefined ? undefined : facts.supplyWasLost ? fresh : saved;
+}
+
+/** What was saved of the domain is from a life in which the board kept its supply. */
+function isKnown(domain: Domain): boolean {
+  const facts = domain.draft.facts;
+  return !facts.supplyWasLost && !!facts.saved && facts.saved.asked[domain.index] !== undefined;
 }
 
 /** Takes up a domain whose first `height` steps are on, and no others. */
@@ -103,13 +112,11 @@ function adopt(domain: Domain, height: number): boolean {
   const { draft, state, table } = domain;
   const facts = draft.facts;
   const top = table.steps[height - 1];
-  const knownBefore =
-    !facts.supplyWasLost && !!facts.saved && facts.saved.asked[domain.index] !== undefined;
   const finished = !state.starts && height === askedSteps(table, state);
   state.height = height;
   setOutputs(domain, 0, height, true);
   setOutputs(domain, height, table.steps.length, false);
-  if (finished && (knownBefore || top.rails.every((rail) => isUp(facts, rail)))) {
+  if (finished && (isKnown(domain) || top.rails.every((rail) => isUp(facts, rail)))) {
     state.judged = height;
     enter(domain, height === table.steps.length ? 'on' : 'paused');
     reportRest(domain, 0);
@@ -123,6 +130,45 @@ function adopt(domain: Domain, height: number): boolean {
   enter(domain, 'rising');
   draft.attention.wakeUs = draft.nowUs;
   return false;
+}
+
+function lookAgain(draft: Draft): false {
+  // A slow engine takes seconds to read the journal, and would take twice as long between looks.
+  const slowUs = draft.facts.saved ? SLOW_LOOK_US : Math.max(SLOW_LOOK_US, draft.nowUs / 4);
+  reach(draft, draft.nowUs + (draft.nowUs < RISE_GRACE_US ? LOOK_US : slowUs));
+  return false;
+}
+
+/** How many steps are on. Mute ones at the top are on after a start that had finished. */
+function heightOf(domain: Domain, found: Found[], carried: Found[]): number {
+  const { draft, state, table } = domain;
+  const wanted = askedSteps(table, state);
+  let shown = found.length;
+  while (shown && found[shown - 1] !== 'on') shown--;
+  const finished =
+    !!shown &&
+    !state.starts &&
+    (isKnown(domain) || !isOnByReset(draft.facts, table.steps[shown - 1]));
+  const wasUp = finished || carried.indexOf('on') >= 0;
+  return wasUp && found.slice(shown, wanted).indexOf('off') < 0 ? Math.max(shown, wanted) : shown;
+}
+
+/** Stops or takes up a domain, once its levels and what was asked of it are known. */
+function conclude(domain: Domain, found: Found[], carried: Found[]): boolean {
+  const { draft, state, table } = domain;
+  const { plan, facts } = draft;
+  const wanted = askedSteps(table, state);
+  const height = heightOf(domain, found, carried);
+  const unsurveyed = table.needs.filter((index) => draft.state.domains[index].phase === 'unknown');
+  const isDown = (step: StepTable): boolean => findStep(plan, facts, step) === 'off';
+  const gap =
+    found.indexOf('partly') >= 0 ||
+    found.slice(0, height).indexOf('off') >= 0 ||
+    unsurveyed.some((index) => plan.domains[index].steps.some(isDown));
+  if (!height || gap || height > wanted || latchIfLooping(domain))
+    return stopAsFound(domain, found, holdOn(domain));
+  // No further step goes on until it is known that the domains below are.
+  return height < wanted && unsurveyed.length ? lookAgain(draft) : adopt(domain, height);
 }
 
 export function survey(domain: Domain): boolean {
@@ -148,21 +194,10 @@ export function survey(domain: Domain): boolean {
   const certain = state.asked === 0 || byFault || (!!hold && (!unsure || pressing));
   const waitsForChips = unsure && early && !someOn;
   if (certain && !waitsForChips) return stopAsFound(domain, found, hold);
-  // Mute steps at the top of a start that may not have finished show only in what they carry.
-  const carried = state.starts && found[found.length - 1] === 'mute' ? findCarried(domain) : [];
+  // Mute steps at the top show only in what they carry.
+  const carried = found[found.length - 1] === 'mute' ? findCarried(domain) : [];
   const carriesUnknown = early && carried.indexOf('unknown') >= 0;
-  if (unsure || carriesUnknown || state.asked === undefined || !draft.state.restored) {
-    reach(draft, draft.nowUs + (early ? LOOK_US : SLOW_LOOK_US));
-    return false;
-  }
-  const wanted = askedSteps(table, state);
-  let height = found.length;
-  while (height && found[height - 1] !== 'on') height--;
-  const gap = found.indexOf('partly') >= 0 || found.slice(0, height).indexOf('off') >= 0;
-  if (!height || gap || height > wanted || latchIfLooping(domain))
-    return stopAsFound(domain, found, holdOn(domain));
-  // After a start that had finished, the mute steps at the top are on as well.
-  const wasUp = !state.starts || carried.indexOf('on') >= 0;
-  if (wasUp && found.slice(height, wanted).indexOf('off') < 0) height = wanted;
-  return adopt(domain, height);
+  if (unsure || carriesUnknown || state.asked === undefined || !draft.state.restored)
+    return lookAgain(draft);
+  return conclude(domain, found, carried);
 }
