@@ -8,7 +8,7 @@ import type { Clock } from '../scheduler/scheduler.js';
 import { NO_COUNT, NO_EXTREME, REASON_BITS, type Samples } from './samples.js';
 import { inputOf, toUnits, unitOf } from './scale.js';
 
-/** A reading older than three periods (or sweeps, if slower) and this is no reading. */
+/** A reading older than three periods (or sweeps or polls, if slower) and this is no reading. */
 const STALE_US = 1_000_000;
 
 /** Questions only: none changes anything. */
@@ -80,9 +80,10 @@ export function createChannels(
     if (ofRails) return ofRails;
     if (samples.counts[index] !== NO_COUNT) {
       const ageUs = clock.nowUs - samples.sampledUs[index];
-      return ageUs > 3 * Math.max(tables.periodUs, samples.sweepUs) + STALE_US
-        ? 'stale'
-        : undefined;
+      const gapUs = Math.max(tables.periodUs, samples.sweepUs);
+      if (ageUs <= 3 * gapUs + STALE_US) return undefined;
+      const isPolled = unitOf(table) === 'millicelsius';
+      return isPolled && ageUs <= 3 * samples.roundUs + STALE_US ? undefined : 'stale';
     }
     return [
       'starting',

@@ -51,6 +51,7 @@ export function createHealth(parts: HealthParts): Health {
   const sensedUs = new Float64Array(chips.length);
   const slotUs = (POLL_US / chips.length) | 0;
   let next = 0;
+  let roundBeganUs = 0;
 
   function sense(chip: Chip): boolean {
     sensedUs[chip.index] = scheduler.nowUs;
@@ -80,6 +81,10 @@ export function createHealth(parts: HealthParts): Health {
   }
 
   function step(): number {
+    if (!next) {
+      parts.samples.roundUs = scheduler.nowUs - roundBeganUs;
+      roundBeganUs = scheduler.nowUs;
+    }
     const chip = chips[next];
     const status = readStatus(chip);
     const present = parts.presence.verify(chip);

@@ -49,6 +49,8 @@ export interface Samples {
   /** How many sweeps have ended, and how long the last one took. */
   sweeps: number;
   sweepUs: number;
+  /** The same for a round of polls, which read the temperatures. */
+  roundUs: number;
   /** Samples out of limits that the next one did not bear out. */
   glitches: number;
 }
@@ -95,6 +97,7 @@ export function createSamples(tables: Tables): Samples {
     byChip: [],
     sweeps: 0,
     sweepUs: 0,
+    roundUs: 0,
     glitches: 0,
   };
   samples.counts.fill(NO_COUNT);

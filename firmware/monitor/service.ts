@@ -14,6 +14,8 @@ const LONGEST_CHIP_RETRY_US = 800_000;
 const LONGEST_BUS_RETRY_US = 1_600_000;
 /** However long a failed try blocks, the other bus and the console get this many times as much. */
 const PAUSE_PER_BLOCKED = 8;
+/** A first try that blocks for less may have met a passing burst of time-outs, and gets no longer pause. */
+const BURST_US = 800_000;
 
 /** When to try a chip or a bus again. `gapUs` is 0 until a try has failed. */
 interface Backoff {
@@ -86,8 +88,11 @@ function changeToSoftware(chip: Chip): boolean {
 
 function backOff(clock: Clock, backoff: Backoff, longestUs: number): void {
   const nowUs = clock.uptimeUs();
+  const blockedUs = nowUs - clock.nowUs;
+  const isBurst = !backoff.gapUs && blockedUs < BURST_US;
+  const fairUs = Math.min(PAUSE_PER_BLOCKED * blockedUs, isBurst ? longestUs : Infinity);
   backoff.gapUs = Math.min(2 * backoff.gapUs || FIRST_RETRY_US, longestUs);
-  backoff.retryUs = nowUs + Math.max(backoff.gapUs, PAUSE_PER_BLOCKED * (nowUs - clock.nowUs));
+  backoff.retryUs = nowUs + Math.max(backoff.gapUs, fairUs);
 }
 
 export function createService(parts: ServiceParts): Service {

@@ -235,3 +235,45 @@ sequence: { steps: [{ output: en, rails: [a, b, c] }] }`;
     }
   });
 });
+
+describe('steps on ESP32 pins, whose level cannot be read after a reset', () => {
+  const board = (domains) => `
+rails:
+  core: { input: VMON1, nominal: 1.0 V, ${RAIL} }
+  io: { input: VMON2, nominal: 1.8 V, ${RAIL} }
+outputs:
+  core_en: { output: HVOUT1 }
+  by_reset: { output: HVOUT2, activeLow: true }
+  pin_en: { pin: 23 }
+domains: ${domains}`;
+  const held = { pulls: { 23: 'hold' } };
+
+  it('an output that the reset left on does not turn the next step on', () => {
+    const sim = boot(
+      board(`
+  first: { steps: [{ output: core_en, rails: core }] }
+  second: { needs: first, steps: [{ output: by_reset }, { output: pin_en }] }`),
+    );
+    const ons = switches(sim).flatMap(({ name, on }) => (on ? name : []));
+    expect(ons).toEqual(['core_en', 'by_reset', 'pin_en']);
+  });
+
+  it('a domain of one pin stays on under the domain that it carries', () => {
+    const sim = boot(
+      board(`
+  first: { steps: [{ output: pin_en }] }
+  second: { needs: first, steps: [{ output: core_en, rails: core }] }`),
+      held,
+    );
+    expect(during(sim, 1000, () => sim.restart()).order).toEqual([]);
+    expect(domainStates(sim)).toEqual({ first: 'on', second: 'on' });
+  });
+
+  it('a pin whose rail has failed goes off after the steps above it', () => {
+    const steps =
+      '{ output: pin_en, rails: io }, { output: core_en, rails: core, offDelay: 20 ms }';
+    const sim = boot(board(`{ main: { steps: [${steps}] } }`), held);
+    const seen = during(sim, 1000, () => (sim.halt(), sim.rail('io').force(0), sim.restart()));
+    expect(seen.at('-pin_en') - seen.at('-core_en')).toBeGreaterThan(20);
+  });
+});

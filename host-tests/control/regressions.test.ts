@@ -208,3 +208,16 @@ sequence: { steps: [{ output: en, rails: core }] }`);
     }
   },
 );
+
+it('one try that meets a burst of time-outs does not leave a chip alone for seconds', () => {
+  const sim = start(oneChip('rails: { core: { input: VMON1, nominal: 1 V } }'), {
+    busTimeoutMs: 100,
+  });
+  const state = () => sim.command('status core').rows[0].state;
+  // The first time-outs take the chip out of service. Its bring-up then meets six, ever closer.
+  let count = 0;
+  const timedOut = [1, 2, 3, 5, 7, 9, 11, 12, 13];
+  sim.bus('main').onTransfer = () => (timedOut.includes(++count) ? 'timeout' : undefined);
+  sim.run(2700);
+  expect(state()).toBe('ok');
+});

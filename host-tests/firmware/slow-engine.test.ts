@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { startFirmware } from '../../firmware/index.js';
 import { createSimulation } from '../../hal/sim/index.js';
-import { chipRaws, demo, eightChips, events, journalRaws, standalone } from './rig.js';
+import { chipRaws, demo, eightChips, events, journalRaws, standalone, start } from './rig.js';
 
 function slow(board, stepMs) {
   const sim = createSimulation(board);
@@ -50,4 +50,14 @@ describe.each([10, 30, 60])('at %i ms a step', (stepMs) => {
     sim.rail('core').force(1300);
     expect(sim.runUntil(() => !sim.outputIsOn('core_en'), stepMs * 150)).toBe(true);
   });
+});
+
+it('a temperature is not stale while the polls that read it are only slow', () => {
+  // As at eight cycles an instruction, where many sweeps pass between two polls.
+  const READ_STATUS = 0x03;
+  const sim = start(standalone);
+  sim.bus('main').onTransfer = ({ bytes }) => void (bytes[0] === READ_STATUS && sim.spend(750_000));
+  sim.run(10_000);
+  const states = Array.from({ length: 5 }, () => sim.command('status asic', 60_000).rows[0].state);
+  expect(states).toEqual(['ok', 'ok', 'ok', 'ok', 'ok']);
 });

@@ -21,10 +21,11 @@ const RESERVED_NAMES = ['of', 'E', 'FS', ...Array.from({ length: 40 }, (_, pin) 
 const RESERVED_PROPERTIES = ['on', ...KEYWORDS];
 
 function refuseInvertedPin(tables: Tables): void {
+  const lines = [...(tables.outputs ?? []), ...(tables.inputs ?? [])];
   const pins = [
     ...writeProtectPins(tables),
-    ...tables.buses.flatMap((bus) => [bus.sda, bus.scl]),
-    ...(tables.outputs ?? []).flatMap((output) => (output.chip === undefined ? output.line : [])),
+    ...tables.buses.flatMap((bus) => [bus.sda, bus.scl, bus.grant]),
+    ...lines.flatMap(({ chip, line }) => (chip === undefined ? line : [])),
   ];
   if (pins.includes(0)) {
     throw new Error('Espruino inverts GPIO0, which it takes for a button. Use another pin.');

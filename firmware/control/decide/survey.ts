@@ -78,9 +78,14 @@ export function railsFoundRunning(plan: Plan, facts: Facts, steps: StepTable[]):
 
 /** Stops a domain as it was found: what is off stays off, and the rest is left alone until its turn. */
 function stopAsFound(domain: Domain, found: Found[], hold?: Hold): true {
-  const state = domain.state;
+  const { draft, state, table } = domain;
+  const chain = found.concat(findCarried(domain));
+  // An ESP32 pin under a step that runs may well be on, with a rail that has failed.
+  const mayCarry = (at: number): boolean =>
+    table.steps[at].outputs.some((output) => draft.plan.outputs[output].chip === undefined) &&
+    chain.slice(at).some((level) => level === 'on' || level === 'partly');
   found.forEach((level, at) => {
-    if (level === 'off') setOutputs(domain, at, at + 1, false);
+    if (level === 'off' && !mayCarry(at)) setOutputs(domain, at, at + 1, false);
     else if (level !== 'mute') state.height = at + 1;
   });
   beginStop(domain, 0, hold);
