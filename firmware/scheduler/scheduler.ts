@@ -124,9 +124,10 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   }
 
   function choose(now: number): Task | undefined {
+    if (soonestUs > now && !urgedCount && lead && lead.dueUs <= now) return lead;
     const urged = urgedCount && firstUrged(now);
     if (urged) return urged;
-    if (backgroundUs(now) <= now && soonestUs <= now) return mostDue(now);
+    if (backgroundUs(now) <= now) return mostDue(now);
     return lead && lead.dueUs <= now ? lead : undefined;
   }
 
