@@ -15,8 +15,8 @@ import { checkSteady, goSteady, readingsPerSweep, recordTransfers } from '../eng
 import { START_UP_MS, STEADY_SCRIPT } from '../engines/steady.js';
 import { flatLoop } from './flat-loop.js';
 
-/** About one round of the chores on eight chips. */
-export const MEASURED_SWEEPS = 64;
+/** 64 are about one round of the chores on eight chips. Callgrind is too slow for that many. */
+const MEASURED_SWEEPS: Record<Target, number> = { moddable: 64, espruino: 16 };
 /** Callgrind writes out its counts whenever the engine calls this: E.getErrorFlags(). */
 const MARKER = 'jswrap_espruino_getErrorFlags';
 
@@ -69,14 +69,14 @@ async function workOf(
     return withBench(board, launch, { logTransfers: true }, (bench) => {
       bench.sim.run(startUpMs);
       goSteady(bench, recorded);
-      const readings = MEASURED_SWEEPS * readingsPerSweep(board);
+      const readings = MEASURED_SWEEPS[target] * readingsPerSweep(board);
       const work =
         target === 'espruino'
           ? countInstructions(bench, readings, counts)
           : countBytecodes(bench, readings);
       checkSteady(bench);
       if (bench.evaluate('alarms()')) throw new Error('The flat loop saw a value out of limits');
-      return Math.round(work / MEASURED_SWEEPS);
+      return Math.round(work / MEASURED_SWEEPS[target]);
     });
   } finally {
     rmSync(folder, { recursive: true, force: true });

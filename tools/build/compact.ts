@@ -62,7 +62,11 @@ function takeFunction(edited: MagicString, { node }: ColdFunction, number: numbe
 }
 
 /** Returns the text of each cold function, to be shelved from place `first`, and code for MAKE_METHOD. */
-function takeCold(edited: MagicString, plan: ColdPlan, first: number) {
+function takeCold(
+  edited: MagicString,
+  plan: ColdPlan,
+  first: number,
+): { texts: string[]; code: string } {
   // Methods come first, to keep the string of their scopes short.
   const cold = [true, false].flatMap((isMethod) =>
     plan.functions.filter((it) => it.methods.length > 0 === isMethod),

@@ -37,7 +37,10 @@ function refuseInvertedPin(tables: Tables): void {
  * function goes round the script, because every function inside it would hold on to that scope.
  * The new names of properties are added to `renamed`.
  */
-export async function minifyForEspruino(script: string, renamed = new Set<string>()) {
+export async function minifyForEspruino(
+  script: string,
+  renamed = new Set<string>(),
+): Promise<string> {
   const listFile = join(DEVICE_CODE, 'internal-properties.json');
   const internal: string[] = JSON.parse(readFileSync(listFile, 'utf8'));
   const nameCache: { props?: { props: Record<string, string> } } = {};
