@@ -27,7 +27,7 @@ import { eachRow, usage } from './parse.js';
 import { withText, type Port } from './port.js';
 import type { Answer } from './session.js';
 
-export const VERSION = '0.1.0';
+export const VERSION = '0.2.0';
 
 interface Parts {
   tables: Tables;

@@ -78,7 +78,7 @@ export class SimBus extends Wire {
     if (part !== undefined) life.cut();
     if (!life.alive) return;
     this.recoveries++;
-    this.checkGrant('cleared the bus');
+    this.checkGrant('cleared the bus', this.world.clock.nowUs);
     this.occupied = true;
     this.fpga.interrupt();
     this.charge(RECOVERY_BITS);
@@ -92,10 +92,12 @@ export class SimBus extends Wire {
     const part = life.beginOperation();
     if (!life.alive) return 2;
     const readLength = into?.length ?? 0;
+    // What `onTransfer` does on the bus takes time, which the firmware has not let pass.
+    const calledUs = clock.nowUs;
     const fault =
       this.onTransfer?.({ bus: this.name, address, bytes, readLength }) || this.planned.shift();
     if (!life.alive) return 2;
-    this.checkGrant('began a transfer');
+    this.checkGrant('began a transfer', calledUs);
     if (this.overheadUs) clock.advance(this.overheadUs);
     if (!life.alive) return 2;
     this.transfers++;
@@ -118,10 +120,10 @@ export class SimBus extends Wire {
     return status;
   }
 
-  private checkGrant(act: string): void {
-    const { clock, referee } = this.world;
+  private checkGrant(act: string, calledUs: number): void {
+    const { referee } = this.world;
     const { grant } = this.description;
-    const justLooked = clock.nowUs - this.grantSeenUs <= FRESH_LOOK_US;
+    const justLooked = calledUs - this.grantSeenUs <= FRESH_LOOK_US;
     this.grantSeenUs = -Infinity;
     if (grant === undefined || !this.fpga.holding) return;
     const message = `${act} on ${this.name} while the FPGA held pin ${grant} low`;

@@ -33,11 +33,18 @@ function unsettled(rig: Rig): string | undefined {
   return undefined;
 }
 
-/** What an operator may do after a fault: drop the latches, and switch the board on. */
+/** A supply that failed to start stays dead until its enable has been off. */
+function hasHung(rig: Rig, { name }: { name: string }): boolean {
+  const rail = rig.board.rails.some((each) => each.name === name) && rig.sim.rail(name);
+  return rail && rail.enabled && rail.fed && !rail.running;
+}
+
+/** What an operator may do after a fault: cycle a hung supply, drop the latches, and switch the board on. */
 function unwell(rig: Rig): string | undefined {
   const subjects = [...rig.channels, ...rig.inputs];
   const sequence = rig.board.domains.length;
   const acts = subjects.some(({ table }) => table.onFault || table.onUnreadable);
+  if (sequence && rig.channels.some((channel) => hasHung(rig, channel))) ask(rig, 'power off');
   if ((acts || sequence) && ask(rig, 'clear').rows.length) return 'a latch came back';
   const { done } = sequence ? ask(rig, 'power on') : { done: undefined };
   if (done && !done.ok) return `power on fails: ${done.message}`;

@@ -1,5 +1,6 @@
 // Domains, the kinds of step, spreads, and bring-up a step at a time.
 import { describe, expect, it } from 'vitest';
+import { compileBoard } from '../../tools/board/compile.js';
 import {
   DOWN,
   UP,
@@ -276,4 +277,62 @@ domains: ${domains}`;
     const seen = during(sim, 1000, () => (sim.halt(), sim.rail('io').force(0), sim.restart()));
     expect(seen.at('-pin_en') - seen.at('-core_en')).toBeGreaterThan(20);
   });
+});
+
+describe('permission across domains', () => {
+  const board = ({ vin = '', io = '', main = '' }) => `
+rails:
+  vin: { input: VMON3, nominal: 3.3 V, ${RAIL}, ${vin} }
+  core: { input: VMON1, nominal: 1.0 V, ${RAIL} }
+  io: { input: VMON2, nominal: 1.8 V, ${RAIL}, ${io} }
+outputs: { core_en: { output: HVOUT1 }, io_en: { output: HVOUT2 }, flag: { output: HVOUT3 } }
+domains:
+  main: { steps: [{ output: core_en, rails: core }], automatic: false, ${main} }
+  side: { steps: [{ output: io_en, rails: io }] }`;
+
+  it.each([
+    [
+      'its supply',
+      'vin',
+      { vin: 'onFault: { action: power-down, domain: side }', main: 'supply: vin' },
+    ],
+    [
+      "another domain's rail that switches an output",
+      'io',
+      { io: 'onFault: { action: output, output: flag, state: on }' },
+    ],
+  ])('a domain does not start while %s is over its limit', (_, rail, keys) => {
+    const sim = boot(board(keys));
+    during(sim, 100, () => sim.rail(rail).force(4000));
+    expect(sim.command('power main on').done).toMatchObject({
+      ok: false,
+      message: `held off: ${rail} is over its limit`,
+    });
+    expect(sim.outputIsOn('core_en')).toBe(false);
+  });
+});
+
+it('a domain that the reset left on is stopped once the one that it needs is found off', () => {
+  const chips = 'u1: { bus: main, address: 0x60 }, u2: { bus: main, address: 0x61 }';
+  const sim = boot(
+    compileBoard(`
+name: two
+buses: { main: { sda: 21, scl: 22 } }
+chips: { ${chips} }
+rails: { core: { chip: u2, input: VMON1, nominal: 1.0 V, ${RAIL} } }
+outputs:
+  first_en: { chip: u2, output: HVOUT1 }
+  core_en: { chip: u2, output: HVOUT2, activeLow: true }
+  top_en: { chip: u1, output: HVOUT1, activeLow: true }
+domains:
+  low: { steps: [{ output: first_en }, { output: core_en, rails: core }] }
+  top: { needs: low, steps: [{ output: top_en }] }`),
+  );
+  expect(switches(sim).map(({ name, on }) => (on ? '+' : '-') + name)).toEqual([
+    '-top_en',
+    '-core_en',
+    '+first_en',
+    '+core_en',
+    '+top_en',
+  ]);
 });

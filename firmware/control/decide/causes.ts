@@ -68,11 +68,7 @@ export function isViolent(draft: Draft, watch: Watch): boolean {
 }
 
 /** What keeps one channel's reading from being there, and newer than `sinceUs`. */
-export function readingObstacle(
-  draft: Draft,
-  channel: number,
-  sinceUs: number,
-): Obstacle | undefined {
+function readingObstacle(draft: Draft, channel: number, sinceUs: number): Obstacle | undefined {
   const channels = draft.facts.channels;
   const table = channels.tableOf(channel);
   if (channels.reasonOf(channel))
@@ -80,6 +76,18 @@ export function readingObstacle(
   const oldestUs = unitOf(table) === 'millicelsius' ? sinceUs - TEMPERATURE_AGE_US : sinceUs;
   const fresh = channels.sampledUsOf(channel) >= oldestUs && !channels.isInDoubt(channel);
   return fresh ? undefined : { text: table.name + ' has no fresh reading', certain: false };
+}
+
+/** A supply that is under its limit is a hold, and is not looked at here. */
+export function supplyObstacle(
+  draft: Draft,
+  supply: number,
+  sinceUs: number,
+): Obstacle | undefined {
+  const channels = draft.facts.channels;
+  return channels.levelOf(supply) === LEVEL_OVER
+    ? { text: channels.tableOf(supply).name + ' is over its limit', certain: true }
+    : readingObstacle(draft, supply, sinceUs);
 }
 
 function watchObstacle(draft: Draft, index: number, sinceUs: number): Obstacle | undefined {

@@ -84,8 +84,12 @@ export function holdOn(domain: Domain): Hold | undefined {
 }
 
 export function enter(domain: Domain, phase: DomainPhase): true {
+  const draft = domain.draft;
   domain.state.phase = phase;
-  domain.state.sinceUs = domain.draft.nowUs;
+  domain.state.sinceUs = draft.nowUs;
+  // The domains that need this one have had their turn in this decision.
+  if (draft.plan.domains.some((other) => other.needs.indexOf(domain.index) >= 0))
+    draft.attention.wakeUs = draft.nowUs;
   return true;
 }
 

@@ -3,7 +3,7 @@ import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../../journal/journal.js';
 import type { Outcome } from '../../protocol/lines.js';
 import { refusal } from '../../protocol/outcome.js';
 import { latch } from './actions.js';
-import { findObstacle, readingObstacle, type Obstacle } from './causes.js';
+import { findObstacle, supplyObstacle, type Obstacle } from './causes.js';
 import {
   askedSteps,
   beginStop,
@@ -70,9 +70,10 @@ function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefin
       sinceUs,
       (watch) =>
         watch.home === undefined ||
+        watch.action.act !== 'power-down' ||
         stops(watch, domain.index) ||
         restsOn(draft.plan, domain.index, watch.home),
-    ) || (table.supply === undefined ? undefined : readingObstacle(draft, table.supply, sinceUs))
+    ) || (table.supply === undefined ? undefined : supplyObstacle(draft, table.supply, sinceUs))
   );
 }
 
