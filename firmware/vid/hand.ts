@@ -41,6 +41,8 @@ export function createHand(parts: VidParts, move: Move): Hand {
   const tryAgain = createPatience();
   let touched = false;
   let staged = false;
+  /** A fall-back does not wait for its note, so one that a restart cut off may have left a window unloaded. */
+  let owesLoad = !!move.protective && !!(trim.ladderA || trim.ladderB);
   let over = false;
   /** The setpoint write that waits for recording to be off, and how it went. */
   let visit: { readonly done?: boolean } | undefined;
@@ -58,7 +60,7 @@ export function createHand(parts: VidParts, move: Move): Hand {
     );
     const edits = wanted.filter((edit) => differs(chip, edit));
     const loading = !edits.length;
-    if (loading && !staged) return undefined;
+    if (loading && !staged && !(owesLoad && touched)) return undefined;
     const written = withPatience(
       parts.guard.run(chip, () => {
         const outcome = loading ? staging.load(chip) : writeRun(chip, edits);
@@ -66,6 +68,7 @@ export function createHand(parts: VidParts, move: Move): Hand {
           staged = !loading || !!outcome;
           staging.update(chip, { staged });
         }
+        if (loading && !outcome) owesLoad = false;
         return outcome;
       }),
     );

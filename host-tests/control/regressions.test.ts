@@ -221,3 +221,23 @@ it('one try that meets a burst of time-outs does not leave a chip alone for seco
   sim.run(2700);
   expect(state()).toBe('ok');
 });
+
+it('a fall-back that a restart cut off between its trip window and the load still makes that live', () => {
+  const board = oneChip(`
+rails:
+  core:
+    { input: VMON1, nominal: 1 V, under: 10 %, over: 10 %, trips: { under: 11 %, over: 11 % },
+      trim: { min: 0.9 V, max: 1.1 V } }
+currents:
+  load: { input: IMON1, shunt: 10 mOhm, over: 2 A, onFault: { action: vid, rail: core, voltage: 0.985 V } }`);
+  const sim = start(board);
+  const chip = sim.chip('u1');
+  const before = Array.from(chip.registers.master);
+  sim.current('load').force(3000);
+  expect(
+    sim.runUntil(() => chip.registers.master.some((value, at) => value !== before[at]), 500),
+  ).toBe(true);
+  sim.restart();
+  sim.run(1000);
+  expect(Array.from(chip.registers.live)).toEqual(Array.from(chip.registers.master));
+});

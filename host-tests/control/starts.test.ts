@@ -181,6 +181,19 @@ describe('losing the input is not a fault of the board', () => {
     expect(events(sim, 'latch', 'retry')).toEqual([]);
   });
 
+  it('a "clear" just as it returns does not make a fault of the rails that hang on it', () => {
+    const rails = `${VIN}
+  fed: { input: VMON6, nominal: 5 V, under: 5 %, onFault: power-down }`;
+    const sim = boot(threeRails({ rails, sequence: 'supply: vin' }));
+    during(sim, 300, () => ['vin', 'fed'].forEach((name) => sim.rail(name).force(0)));
+    during(sim, 10, () => sim.rail('vin').release());
+    until(sim, () => events(sim, 'clear').length);
+    sim.type('clear\n');
+    sim.run(10);
+    expect(during(sim, 1000, () => sim.rail('fed').release()).order).toEqual(UP);
+    expect(events(sim, 'latch')).toEqual([]);
+  });
+
   it('the board does not start without it, and refuses to', () => {
     const sim = boot(board, { before: (sim) => sim.rail('vin').force(9000) });
     expect(sim.command('power on').done.error).toBe('held-off');

@@ -74,9 +74,10 @@ function clear(draft: Draft, domain: number): void {
     if (!isClearedBy(watch, domain)) return;
     const { act, target } = watch.action;
     const held = state.watches[index];
+    // A supply that is away is no latch, and its return still starts the board.
+    if (held.phase === 'excusable' && held.excused) return changeWatch(draft, index, { tries: 0 });
     if (held.phase !== 'watching') {
-      // A supply that is away is no latch, and its return still starts the board.
-      if (!held.excused) state.domains.forEach((each, at) => stops(watch, at) && (each.asked = 0));
+      state.domains.forEach((each, at) => stops(watch, at) && (each.asked = 0));
       if (act === 'vid' && target !== undefined) state.rails[target] = undefined;
       if (act === 'output' && target !== undefined) {
         const cut = findHolder(

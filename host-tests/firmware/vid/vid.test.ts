@@ -1,16 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { READING_NAMES, allReadings } from '../../../hal/sim/index.js';
-import {
-  CORE,
-  chipRaws,
-  demo,
-  events,
-  journalRaws,
-  oneChip,
-  reading,
-  start,
-  writesTo,
-} from '../rig.js';
+import { CORE, demo, events, oneChip, reading, start, writesTo } from '../rig.js';
 
 const TRIM1_CLT_P0_SET = 0x41;
 const setpointWrites = (sim) =>
