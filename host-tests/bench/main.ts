@@ -36,6 +36,10 @@ print(
   ms(wire.worstAlarmMs(eightChips)),
   ...named(wire.baselines(wire.worstAlarmMs)),
 );
+print(
+  'The same if a page erase took no time',
+  ms(wire.worstAlarmMs(eightChips, undefined, { eraseMs: 0 })),
+);
 for (const [overheadUs, periodMs] of [[0, 4], [150, 8], [0], [150]]) {
   const board = protectedChips(overheadUs, periodMs);
   const found = board.reactions.map(({ name }) => ({

@@ -47,8 +47,8 @@ export function sweepMs(board, program = firmware(board)) {
  * Drops each rail in turn just after its sample, at times spread over the housekeeping, and takes
  * the longest wait until the alarm, stored by then, is handed to the console.
  */
-export function worstAlarmMs(board, program = firmware(board)) {
-  const sim = createSimulation(board, { overheadUs: boardOverheads(board) });
+export function worstAlarmMs(board, program = firmware(board), flash = {}) {
+  const sim = createSimulation(board, { overheadUs: boardOverheads(board), flash });
   let alarmUs;
   sim.boot((hal) => {
     const send = (text) => {

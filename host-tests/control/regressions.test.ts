@@ -222,22 +222,19 @@ it('one try that meets a burst of time-outs does not leave a chip alone for seco
   expect(state()).toBe('ok');
 });
 
-it('a fall-back that a restart cut off between its trip window and the load still makes that live', () => {
+it('a fall-back that a restart cuts off before its load still makes its trip window live', () => {
   const board = oneChip(`
 rails:
   core:
-    { input: VMON1, nominal: 1 V, under: 10 %, over: 10 %, trips: { under: 11 %, over: 11 % },
+    { input: VMON1, nominal: 1 V, under: 10 %, over: 10 %, trips: { under: 11 % },
       trim: { min: 0.9 V, max: 1.1 V } }
-currents:
-  load: { input: IMON1, shunt: 10 mOhm, over: 2 A, onFault: { action: vid, rail: core, voltage: 0.985 V } }`);
+  aux: { input: VMON5, nominal: 2 V, over: 5 %, onFault: { action: vid, rail: core, voltage: 0.95 V } }`);
   const sim = start(board);
-  const chip = sim.chip('u1');
-  const before = Array.from(chip.registers.master);
-  sim.current('load').force(3000);
-  expect(
-    sim.runUntil(() => chip.registers.master.some((value, at) => value !== before[at]), 500),
-  ).toBe(true);
+  const { master, live } = sim.chip('u1').registers;
+  const before = Array.from(master);
+  sim.rail('aux').force(3000);
+  expect(sim.runUntil(() => master.some((value, at) => value !== before[at]), 500)).toBe(true);
   sim.restart();
   sim.run(1000);
-  expect(Array.from(chip.registers.live)).toEqual(Array.from(chip.registers.master));
+  expect(Array.from(live)).toEqual(Array.from(master));
 });
