@@ -223,17 +223,25 @@ it('one try that meets a burst of time-outs does not leave a chip alone for seco
 });
 
 it('a fall-back that a restart cuts off before its load still makes its trip window live', () => {
-  const board = oneChip(`
+  // While the later chips are brought up, the fault is confirmed, and so goes ahead of the settings.
+  const chips = [1, 2, 3, 4].map((n) => `u${n}: { bus: main, address: ${0x5f + n} }`);
+  const board = compileBoard(`
+name: four
+buses: { main: { sda: 21, scl: 22 } }
+chips: { ${chips.join(', ').replace('bus:', 'writeProtectPin: 4, setpointOrder: low-first, bus:')} }
 rails:
   core:
-    { input: VMON1, nominal: 1 V, under: 10 %, over: 10 %, trips: { under: 11 % },
+    { chip: u1, input: VMON1, nominal: 1 V, under: 10 %, over: 10 %, trips: { under: 11 % },
       trim: { min: 0.9 V, max: 1.1 V } }
-  aux: { input: VMON5, nominal: 2 V, over: 5 %, onFault: { action: vid, rail: core, voltage: 0.95 V } }`);
+  aux: { chip: u1, input: VMON5, nominal: 2 V, over: 5 %, onFault: { action: vid, rail: core, voltage: 0.95 V } }`);
   const sim = start(board);
   const { master, live } = sim.chip('u1').registers;
-  const before = Array.from(master);
+  const LOAD_CFG_REG = 0x35;
+  sim.bus().onTransfer = ({ bytes }) => void (bytes[0] === LOAD_CFG_REG && sim.halt());
   sim.rail('aux').force(3000);
-  expect(sim.runUntil(() => master.some((value, at) => value !== before[at]), 500)).toBe(true);
+  sim.run(100);
+  expect(Array.from(live)).not.toEqual(Array.from(master));
+  sim.bus().onTransfer = undefined;
   sim.restart();
   sim.run(1000);
   expect(Array.from(live)).toEqual(Array.from(master));
