@@ -141,6 +141,9 @@ export function createHarvester(given: HarvesterParts): Harvester {
     if (!journal.isMounted()) return WHEN_WOKEN;
     if (!restored) restoreCursors();
     let nextUs = WHEN_WOKEN;
+    // A move that waits for its visit holds up every other write, so it does not wait for a round of harvests.
+    if (!isOpening(logs[turn].chip))
+      for (let i = 0; i < logs.length; i++) if (logs[i].visit) turn = i;
     for (let i = 0; i < logs.length; i++) {
       const log = logs[turn];
       const work = tend(parts, log);

@@ -259,6 +259,28 @@ domains: ${domains}`;
     expect(ons).toEqual(['core_en', 'by_reset', 'pin_en']);
   });
 
+  it('nor the pin in its own step', () => {
+    const sim = boot(
+      board(`
+  first: { steps: [{ output: [by_reset, pin_en] }] }`),
+    );
+    const order = switches(sim).map(({ name, on }) => (on ? '+' : '-') + name);
+    expect([order[0], outputsOn(sim)]).toEqual(['-by_reset', ['by_reset', 'pin_en']]);
+  });
+
+  it('a pin that has floated off is not driven on again without permission', () => {
+    const more = 'temperatures: { asic: { input: TMON1, over: 90 C, onFault: power-down } }';
+    const sim = boot(
+      board(`
+  first: { steps: [{ output: pin_en }] }
+  second: { needs: first, steps: [{ output: core_en, rails: core }] }
+${more}`),
+    );
+    sim.temperature('asic').diode = 'open';
+    sim.run(100);
+    expect(during(sim, 1500, () => sim.restart()).order).toEqual(['-pin_en', '-core_en']);
+  });
+
   it('a domain of one pin stays on under the domain that it carries', () => {
     const sim = boot(
       board(`

@@ -56,7 +56,7 @@ export function latchIfLooping(domain: Domain): boolean {
 }
 
 /** What the domain lacks for permission, with samples from after `sinceUs`. */
-function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefined {
+export function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefined {
   const { draft, table } = domain;
   const control = table.control === undefined ? undefined : draft.facts.inputs[table.control];
   if (control && control.active === undefined)

@@ -18,7 +18,7 @@ import { reach, type Draft } from './draft.js';
 import type { Facts } from './facts.js';
 import type { Plan } from './plan.js';
 import { isUp } from './rails.js';
-import { latchIfLooping } from './start.js';
+import { latchIfLooping, permissionObstacle } from './start.js';
 import { ALL_STEPS } from './state.js';
 
 /** While the survey lasts, a step that is found on has this long before its rails are judged. */
@@ -49,6 +49,10 @@ function findStep(plan: Plan, facts: Facts, step: StepTable): Found {
 /** An output that a reset turns on does not show that anyone switched it. */
 function isOnByReset(facts: Facts, step: StepTable): boolean {
   return step.outputs.some((output) => !!facts.outputs[output].onAfterReset);
+}
+
+function hasPin(plan: Plan, step: StepTable): boolean {
+  return step.outputs.some((output) => plan.outputs[output].chip === undefined);
 }
 
 /** The first step of each domain that needs this one. */
@@ -82,7 +86,7 @@ function stopAsFound(domain: Domain, found: Found[], hold?: Hold): true {
   const chain = found.concat(findCarried(domain));
   // An ESP32 pin under a step that runs may well be on, with a rail that has failed.
   const mayCarry = (at: number): boolean =>
-    table.steps[at].outputs.some((output) => draft.plan.outputs[output].chip === undefined) &&
+    hasPin(draft.plan, table.steps[at]) &&
     chain.slice(at).some((level) => level === 'on' || level === 'partly');
   found.forEach((level, at) => {
     if (level === 'off' && !mayCarry(at)) setOutputs(domain, at, at + 1, false);
@@ -166,12 +170,20 @@ function conclude(domain: Domain, found: Found[], carried: Found[]): boolean {
   const height = heightOf(domain, found, carried);
   const unsurveyed = table.needs.filter((index) => draft.state.domains[index].phase === 'unknown');
   const isDown = (step: StepTable): boolean => findStep(plan, facts, step) === 'off';
+  // The chip's output is on by its reset, and no rail speaks for the pin beside it.
+  const isHalfOn = (step: StepTable): boolean =>
+    isOnByReset(facts, step) && hasPin(plan, step) && !step.rails.length;
   const gap =
+    (!isKnown(domain) && table.steps.slice(0, height).some(isHalfOn)) ||
     found.indexOf('partly') >= 0 ||
     found.slice(0, height).indexOf('off') >= 0 ||
     unsurveyed.some((index) => plan.domains[index].steps.some(isDown));
   if (!height || gap || height > wanted || latchIfLooping(domain))
     return stopAsFound(domain, found, holdOn(domain));
+  // Pins that show only in what they carry may have floated off, so to drive them is a start.
+  const obstacle = found.indexOf('on') < 0 && permissionObstacle(domain, 0);
+  if (obstacle)
+    return obstacle.certain ? stopAsFound(domain, found, holdOn(domain)) : lookAgain(draft);
   // No further step goes on until it is known that the domains below are.
   return height < wanted && unsurveyed.length ? lookAgain(draft) : adopt(domain, height);
 }

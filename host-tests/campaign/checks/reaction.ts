@@ -41,6 +41,8 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
   let owed = false;
   let begun = false;
   let setpoints = 0;
+  /** The rail has been above the action's ceiling, so that a move is the action and not a user's. */
+  let wasAbove = false;
   /** The stop has to be finished, though the fault may have gone with its first output. */
   let finishing: { fromUs: number; limitUs: number } | undefined;
   /** When each action that surely used a retry, or latched, was taken. */
@@ -133,7 +135,7 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
     if (latestUs !== sinceUs) {
       sinceUs = latestUs;
       owed = sinceUs !== Infinity && applies();
-      begun = false;
+      begun = wasAbove = false;
       setpoints = rail?.chip.setpointHistory.length ?? 0;
       const domain = stops[0] ?? plant.domains[0];
       if (owed && ability.able && domain) rig.count(`judged fault while ${plant.stateOf(domain)}`);
@@ -184,8 +186,10 @@ function watchGuard(rig: Rig, plant: Plant, guard: Guard): Check {
       const change =
         !begun &&
         rail?.chip.setpointHistory.slice(setpoints).find(({ trim }) => trim === rail.trim);
-      if (change) begin(change.atUs);
+      if (change && (wasAbove || cause === 'under')) begin(change.atUs);
+      else if (change) setpoints = rail!.chip.setpointHistory.length;
       if (!isOutstanding()) return;
+      wasAbove = true;
       if (begun || isUnderWay()) judgeRest();
       else judgeWait(ability.workedUs(sinceUs));
     },
