@@ -61,7 +61,9 @@ test('each mcu has its own strapping pins, and a note on those that a module may
 });
 
 test('the fingerprint tells the mcus apart, since their images differ', () => {
-  const prints = ['esp32', 'esp32-s3', 'esp32-c3'].map((mcu) => compileBoard(on(mcu)).tables.fingerprint);
+  const prints = ['esp32', 'esp32-s3', 'esp32-c3'].map(
+    (mcu) => compileBoard(on(mcu)).tables.fingerprint,
+  );
   expect(new Set(prints).size).toBe(3);
 });
 

@@ -31,7 +31,9 @@ describe('app.js', () => {
   test('is ASCII whatever the board is called, and needs no module from the internet', async () => {
     const app = (await buildImage(plainBoard('Prüf "A" */ ${x} \\'), 'espruino')).files['app.js'];
     expect(app).toMatch(/^[\n -~]+$/);
-    expect(new Set(app.match(/require\(.*?\)/g))).toEqual(new Set(['require("Flash")', 'require("Wifi")']));
+    expect(new Set(app.match(/require\(.*?\)/g))).toEqual(
+      new Set(['require("Flash")', 'require("Wifi")']),
+    );
   });
 
   test('is refused, with the place, if it has a construct that Espruino gets wrong', async () => {

@@ -58,16 +58,19 @@ describe.each(['Node', 'its engine'] as const)('I2C under Espruino, on %s:', (wh
     expect(heard).toEqual([...bytes]);
   });
 
-  check('a long transfer tells an absent chip from a stuck bus, and leaves nothing behind', async () => {
-    const { hal, sim } = await rig();
-    const bus = hal.openBus(FIRST_BUS);
-    const into = new Uint8Array(40);
-    expect(bus.writeRead(NOBODY, READ_ALL_CFG_REG, into)).toBe(1);
-    sim.bus().stick();
-    expect(bus.writeRead(FIRST_CHIP, READ_ALL_CFG_REG, into)).toBe(2);
-    bus.recover();
-    expect(bus.writeRead(FIRST_CHIP, READ_ALL_CFG_REG, into)).toBe(0);
-  });
+  check(
+    'a long transfer tells an absent chip from a stuck bus, and leaves nothing behind',
+    async () => {
+      const { hal, sim } = await rig();
+      const bus = hal.openBus(FIRST_BUS);
+      const into = new Uint8Array(40);
+      expect(bus.writeRead(NOBODY, READ_ALL_CFG_REG, into)).toBe(1);
+      sim.bus().stick();
+      expect(bus.writeRead(FIRST_CHIP, READ_ALL_CFG_REG, into)).toBe(2);
+      bus.recover();
+      expect(bus.writeRead(FIRST_CHIP, READ_ALL_CFG_REG, into)).toBe(0);
+    },
+  );
 
   check('a held line costs milliseconds, and the bus works when it is let go', async () => {
     const { hal, sim } = await rig();
@@ -93,21 +96,24 @@ describe.each(['Node', 'its engine'] as const)('I2C under Espruino, on %s:', (wh
     expect(CHIP_IDS).toContain(id[0]);
   });
 
-  check('a bus falls back to software I2C, stays there after a clearing, and goes back', async () => {
-    const { evaluate } = await rig();
-    evaluate(`globalThis.bus = hal.openBus(${JSON.stringify(FIRST_BUS)}), 0`);
-    // Only the hardware sees that nobody acknowledges.
-    const statuses = () =>
-      [FIRST_CHIP, NOBODY].map((address) =>
-        evaluate(`bus.writeRead(${address}, new Uint8Array([${READ_ID}]), new Uint8Array(1))`),
-      );
-    evaluate('bus.fallBack(true)');
-    expect(statuses()).toEqual([0, 0]);
-    evaluate('bus.recover()');
-    expect(statuses()).toEqual([0, 0]);
-    evaluate('bus.fallBack(false)');
-    expect(statuses()).toEqual([0, 1]);
-  });
+  check(
+    'a bus falls back to software I2C, stays there after a clearing, and goes back',
+    async () => {
+      const { evaluate } = await rig();
+      evaluate(`globalThis.bus = hal.openBus(${JSON.stringify(FIRST_BUS)}), 0`);
+      // Only the hardware sees that nobody acknowledges.
+      const statuses = () =>
+        [FIRST_CHIP, NOBODY].map((address) =>
+          evaluate(`bus.writeRead(${address}, new Uint8Array([${READ_ID}]), new Uint8Array(1))`),
+        );
+      evaluate('bus.fallBack(true)');
+      expect(statuses()).toEqual([0, 0]);
+      evaluate('bus.recover()');
+      expect(statuses()).toEqual([0, 0]);
+      evaluate('bus.fallBack(false)');
+      expect(statuses()).toEqual([0, 1]);
+    },
+  );
 
   check.each([{ grant: 35 }, { grant: 0 }, { software: true }])(
     'a bus with %o has no fall-back, and opens without a clock on its lines',
