@@ -100,6 +100,7 @@ ${more}`;
 
 export const UP = ['+core_en', '+aux_en', '+io_en'];
 export const DOWN = ['-io_en', '-aux_en', '-core_en'];
+export const RAIL = 'under: 5 %, over: 5 %';
 export const VIN = 'vin: { input: HVMON, nominal: 12 V, under: 10.8 V, over: 13 V }';
 
 /** How long an output was on each time, counted from `sinceMs` at the earliest. */
