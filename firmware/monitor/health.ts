@@ -27,6 +27,8 @@ export interface Health {
   welcome(chip: Chip): void;
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
+  /** Has the chips that have yet to be tried for the first time brought up ahead of all other work. */
+  rush(): void;
 }
 
 export interface HealthParts {
@@ -52,6 +54,7 @@ export function createHealth(parts: HealthParts): Health {
   const slotUs = (POLL_US / chips.length) | 0;
   let next = 0;
   let roundBeganUs = 0;
+  let rushing = false;
 
   function sense(chip: Chip): boolean {
     sensedUs[chip.index] = scheduler.nowUs;
@@ -75,9 +78,20 @@ export function createHealth(parts: HealthParts): Health {
     pressings[number] = pressing;
   }
 
+  function keepRushing(): void {
+    rushing = rushing && chips.some(parts.service.isUntried);
+    if (rushing) scheduler.urge(task);
+  }
+
   /** Apart from `step`, because XS would allocate for the closure at every poll. */
   function bringBack(chip: Chip, job: Job): number {
-    return startJob(task, job, () => drop(chip, 'starting'));
+    function rushed(): number {
+      keepRushing();
+      return job();
+    }
+
+    keepRushing();
+    return startJob(task, rushed, () => drop(chip, 'starting'));
   }
 
   function step(): number {
@@ -111,6 +125,10 @@ export function createHealth(parts: HealthParts): Health {
   return {
     refreshTemperatures() {
       for (let i = 0; i < chips.length; i++) pressings[i] |= PRESSING_TEMPERATURE;
+    },
+    rush() {
+      rushing = true;
+      keepRushing();
     },
     welcome(chip) {
       if (chip.usable && sense(chip)) pressings[chip.index] = PRESSING_TEMPERATURE;

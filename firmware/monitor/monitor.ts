@@ -33,12 +33,14 @@ export interface Monitor {
   mirror: Pick<Mirror, 'isKnown'>;
   judge: Pick<Judge, 'supervise' | 'markGain'>;
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
-  service: Pick<Service, 'isAwaited' | 'hasFailed' | 'wasFoundReset'>;
+  service: Pick<Service, 'isAwaited' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
   audit: MuxAudit;
   /** Judges a chip's channels afresh, since a gain or a setpoint may be new. */
   reassess(chip: Chip, gainChanged: boolean): void;
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
+  /** Has the untried chips brought up ahead of all other work. */
+  rushBringUp(): void;
   /** True if trying to read the channel has failed for sure, and we are not merely late to it. */
   hasFailed(index: number): boolean;
   resetPeaks(): void;
@@ -182,6 +184,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     hasFailed,
     audit,
     refreshTemperatures: health.refreshTemperatures,
+    rushBringUp: health.rush,
     resetPeaks() {
       for (let index = 0; index < channels.count; index++) resetExtremes(samples, index);
     },

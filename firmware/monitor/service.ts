@@ -30,6 +30,8 @@ export interface Service {
   hasFailed(chip: Chip): boolean;
   /** It is only waiting for its turn to be brought up. */
   isAwaited(chip: Chip): boolean;
+  /** The same, and this life has never had it in service, nor failed to. */
+  isUntried(chip: Chip): boolean;
   /** When this life first found it, it had been reset since any manager had it in service. */
   wasFoundReset(chip: Chip): boolean;
 }
@@ -167,10 +169,16 @@ export function createService(parts: ServiceParts): Service {
     };
   }
 
+  function isAwaited(chip: Chip): boolean {
+    return chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs;
+  }
+
   return {
     revive,
+    isAwaited,
+    isUntried: (chip) =>
+      isAwaited(chip) && !chipBackoffs[chip.index].gapUs && !parts.mirror.isKnown(chip),
     wasFoundReset: (chip) => !!(foundReset & (1 << chip.index)),
     hasFailed: (chip) => chipBackoffs[chip.index].gapUs > 0 || chip.state === 'safe-state',
-    isAwaited: (chip) => chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs,
   };
 }

@@ -118,6 +118,17 @@ describe('a start waits for discharge', () => {
     expect(switches(sim, fromMs)).toEqual([]);
     expect(sim.command('power on').done.ok).toBe(true);
   });
+
+  it('and so does one that is back-fed while the start is being saved', () => {
+    const sim = boot(threeRails({ io: 'offBelow: 10 %', sequence: 'automatic: false' }));
+    let writes = 0;
+    // The first entry is the command, and the second the count of starts.
+    sim.flash.onOperation = ({ kind }) => {
+      if (kind === 'write' && ++writes === 2) sim.rail('io').force(2000);
+    };
+    expect(sim.command('power on').done).toMatchObject({ error: 'still-charged', name: 'io' });
+    expect(switches(sim)).toEqual([]);
+  });
 });
 
 describe('a start is saved before it is made', () => {

@@ -31,7 +31,7 @@ export function powerStateOf(state: DomainState): PowerState {
   if (phase === 'unknown' || phase === 'off' || phase === 'paused' || phase === 'on') return phase;
   if (phase === 'rising' || phase === 'settling') return 'starting';
   if (phase !== 'waiting' && phase !== 'saving') return 'stopping';
-  return state.wasPaused ? 'paused' : state.height ? 'starting' : 'off';
+  return state.wasPaused ? 'paused' : state.height || state.inherited ? 'starting' : 'off';
 }
 
 /** How many steps are asked for, of those that there are. */
@@ -57,7 +57,7 @@ export function ownHold(plan: Plan, state: State, facts: Facts, index: number): 
   return Object.assign(heldOff(facts.inputs[control].name + ' is inactive'), { byUser: true });
 }
 
-/** What holds a domain off in one that it needs. One that is still being surveyed does not. */
+/** What holds a domain off in one that it needs. One that may have stayed on through a restart does not. */
 export function neededHold(
   plan: Plan,
   state: State,
@@ -70,7 +70,7 @@ export function neededHold(
     const needed = state.domains[needs[i]];
     const hold = ownHold(plan, state, facts, needs[i]);
     if (hold) return hold;
-    if (needed.phase === 'unknown') continue;
+    if (needed.phase === 'unknown' || needed.inherited === table.steps.length) continue;
     const asked = askedSteps(table, needed) === table.steps.length;
     if (asked && needed.phase === 'on') continue;
     return Object.assign(refusal('needs', 'held off: it needs ' + table.name), { byUser: !asked });
@@ -176,6 +176,8 @@ export function beginStop(domain: Domain, floor: number, hold?: Hold): true {
     state.starts = state.phase === 'on' ? 0 : state.starts - 1;
   state.counted = state.permitted = state.wasPaused = state.immediate = false;
   state.blocked = undefined;
+  state.height = Math.max(state.height, state.inherited);
+  state.inherited = 0;
   state.floor = floor;
   state.judged = Math.min(state.judged, floor);
   state.fallen = 0;

@@ -48,6 +48,7 @@ function up(domain: Domain): boolean {
   }
   if (askedSteps(table, state) <= state.height) return false;
   state.wasPaused = true;
+  state.permitted = false;
   return enter(domain, 'waiting');
 }
 
@@ -104,7 +105,8 @@ function interrupt(domain: Domain): void {
   const stopping = powerStateOf(state) === 'stopping';
   noteDropped(domain, (!stopping || state.floor > 0) && !holdOn(domain));
   const hold = holdOn(domain);
-  const floor = hold ? 0 : askedSteps(table, state);
+  // A pause among steps that have yet to be taken up is reached from off.
+  const floor = hold || askedSteps(table, state) < state.inherited ? 0 : askedSteps(table, state);
   const idle = state.phase === 'waiting' || state.phase === 'saving';
   if (stopping) {
     state.floor = Math.min(state.floor, floor);

@@ -10,6 +10,7 @@ import {
   enter,
   failStep,
   heldOff,
+  powerStateOf,
   report,
   reportFailure,
   reportRest,
@@ -56,14 +57,15 @@ export function latchIfLooping(domain: Domain): boolean {
 }
 
 /** What the domain lacks for permission, with samples from after `sinceUs`. */
-export function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefined {
-  const { draft, table } = domain;
+function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefined {
+  const { draft, state, table } = domain;
   const control = table.control === undefined ? undefined : draft.facts.inputs[table.control];
-  if (control && control.active === undefined)
+  if (control && control.active === undefined && !state.permitted)
     return { text: control.name + ' has no reading', certain: control.failed };
   const unsure = table.needs.filter((needed) => draft.state.domains[needed].phase !== 'on');
   if (unsure.length)
     return { text: 'it needs ' + draft.plan.domains[unsure[0]].name, certain: false };
+  if (state.permitted) return undefined;
   return (
     findObstacle(
       draft,
@@ -77,6 +79,19 @@ export function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | 
   );
 }
 
+/** The rails of the steps that are off, each after its step, which no sample since then shows discharged. */
+function findCharged(domain: Domain, sinceUs: number): number[][] {
+  const { draft, state, table } = domain;
+  const charged: number[][] = [];
+  table.steps.forEach((step, at) => {
+    if (at < Math.max(state.height, state.inherited) || !step.outputs.length) return;
+    step.rails.forEach(
+      (rail) => isDischarged(draft.facts, rail, sinceUs) || charged.push([at, rail]),
+    );
+  });
+  return charged;
+}
+
 /**
  * Waits for the rails of the steps that are off to discharge. Returns false meanwhile, true when the
  * start may go on, or why it may not.
@@ -84,19 +99,14 @@ export function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | 
 function awaitDischarge(domain: Domain): boolean | Outcome {
   const { draft, state, table } = domain;
   const facts = draft.facts;
-  const late: number[][] = [];
-  let waiting = false;
-  table.steps.forEach((step, at) => {
-    const endUs = state.sinceUs + 1000 * step.offDeadlineMs;
-    if (at < state.height || !step.outputs.length) return;
-    step.rails.forEach((rail) => {
-      if (isDischarged(facts, rail, state.sinceUs)) return;
-      if (reach(draft, endUs) && wasSeenSince(facts, rail, endUs)) late.push([at, rail]);
-      else waiting = true;
-    });
+  const charged = findCharged(domain, state.sinceUs);
+  const late = charged.filter((each) => {
+    const endUs = state.sinceUs + 1000 * table.steps[each[0]].offDeadlineMs;
+    return reach(draft, endUs) && wasSeenSince(facts, each[1], endUs);
   });
   const refusing = late.filter((each) => facts.channels.tableOf(each[1]).offBelow !== undefined);
-  if (waiting && !refusing.length) return false;
+  if (late.length < charged.length && !refusing.length) return false;
+  state.charged = late.map((each) => each[1]);
   if (refusing.length && state.blocked && state.blocked.error === 'still-charged')
     return state.blocked;
   const failures = (refusing.length ? refusing : late).map((each) => {
@@ -114,6 +124,7 @@ function vetStart(domain: Domain): boolean | Outcome {
   const { draft, state } = domain;
   const obstacle = permissionObstacle(domain, state.blocked ? 0 : state.sinceUs);
   const problem = draft.facts.chipProblem(domain.index);
+  if (state.permitted) return !obstacle;
   if (problem && problem.error !== 'starting') return problem;
   if (obstacle && (obstacle.certain || reach(draft, state.sinceUs + READING_PATIENCE_US)))
     return heldOff(obstacle.text);
@@ -126,7 +137,7 @@ export function waiting(domain: Domain): boolean {
   const verdict = vetStart(domain);
   if (typeof verdict === 'object') {
     // Half a board is not left on, unless a user stopped it there.
-    if (state.height && !state.wasPaused) return beginStop(domain, 0, verdict);
+    if (powerStateOf(state) === 'starting') return beginStop(domain, 0, verdict);
     state.blocked = verdict;
     reach(draft, draft.nowUs + BLOCKED_LOOK_US);
     return false;
@@ -143,6 +154,7 @@ export function waiting(domain: Domain): boolean {
   }
   if (!state.counted) state.starts++;
   state.counted = true;
+  state.savedUs = undefined;
   enter(domain, 'saving');
   // The count is handed to the journal after this decision.
   reach(draft, draft.nowUs + SAVE_POLL_US);
@@ -162,19 +174,32 @@ function switchOn(domain: Domain): false {
   return false;
 }
 
-/** A start is saved before it is made. A dead flash delays it, and no more. */
+/** True if a rail that had discharged is not seen to be so by a sample from after `sinceUs`. */
+function isChargedAgain(domain: Domain, sinceUs: number): boolean {
+  const known = domain.state.charged || [];
+  return findCharged(domain, sinceUs).some((each) => known.indexOf(each[1]) < 0);
+}
+
+/**
+ * A start is saved before it is made. A dead flash delays it, and no more. A page erase can make
+ * that long, so the samples that allow the start must be from after it.
+ */
 export function saving(domain: Domain): boolean {
   const { draft, state } = domain;
-  const obstacle = permissionObstacle(domain, 0);
+  const saved = draft.facts.isFlushed || draft.nowUs >= state.sinceUs + SAVE_PATIENCE_US;
+  if (saved && state.savedUs === undefined) state.savedUs = draft.nowUs;
+  const fromUs = state.savedUs === undefined ? draft.nowUs : state.savedUs;
+  const obstacle = permissionObstacle(domain, fromUs);
+  const problem = !state.permitted && draft.facts.chipProblem(domain.index);
   awaitSamples(draft);
-  if ((obstacle && obstacle.certain) || draft.facts.chipProblem(domain.index))
+  if ((obstacle && obstacle.certain) || problem || isChargedAgain(domain, 0))
     return enter(domain, 'waiting');
-  if (obstacle || !(draft.facts.isFlushed || draft.nowUs >= state.sinceUs + SAVE_PATIENCE_US)) {
-    if (draft.nowUs > state.sinceUs + READING_PATIENCE_US) return enter(domain, 'waiting');
+  if (state.savedUs === undefined || obstacle || isChargedAgain(domain, fromUs)) {
+    if (draft.nowUs > fromUs + READING_PATIENCE_US) return enter(domain, 'waiting');
     reach(draft, draft.nowUs + SAVE_POLL_US);
     return false;
   }
-  if (!state.height || state.wasPaused) report(domain, { kind: 'power', state: 'starting' });
+  if (powerStateOf(state) !== 'starting') report(domain, { kind: 'power', state: 'starting' });
   state.permitted = true;
   state.wasPaused = false;
   return switchOn(domain);
@@ -212,7 +237,7 @@ export function rising(domain: Domain): boolean {
     if (!state.goodSamples++) state.tookUs = draft.nowUs - state.sinceUs;
     state.seenUs = draft.nowUs;
     if (state.goodSamples === GOOD_SAMPLES || !step.rails.length) {
-      state.judged = state.height;
+      state.judged = Math.max(state.judged, state.height);
       reportStep(domain, at, 'up');
       return enter(domain, 'settling');
     }
@@ -242,6 +267,7 @@ export function settling(domain: Domain): boolean {
     return false;
   if (state.height < askedSteps(table, state))
     return state.permitted ? switchOn(domain) : enter(domain, 'waiting');
+  state.inherited = 0;
   enter(domain, state.height === table.steps.length ? 'on' : 'paused');
   reportRest(domain, state.height);
   draft.attention.wakeUs = draft.nowUs;

@@ -59,6 +59,8 @@ export interface DomainState {
   asked?: number;
   /** How many steps have their outputs on, or on the way down have yet to be switched off. */
   height: number;
+  /** After a restart, and until the domain is at rest: how many steps an earlier life may have left on. */
+  inherited: number;
   /** How many steps have their rails' lower limits judged. */
   judged: number;
   /** On the way down: the height at which the stop ends, and whether it waits for no rail. */
@@ -69,8 +71,12 @@ export interface DomainState {
   counted?: boolean;
   /** The present start has had permission. One that a restart cut off has not. */
   permitted?: boolean;
+  /** The rails that it goes ahead without, since they did not discharge in time. */
+  charged?: number[];
   /** It is going on from a pause. */
   wasPaused?: boolean;
+  /** While saving: when the start was seen to be in flash. */
+  savedUs?: number;
   /** While rising: samples in a row within limits, and when the last was seen. */
   goodSamples: number;
   seenUs: number;
@@ -124,6 +130,7 @@ export function firstState(plan: Plan): State {
       phase: 'unknown',
       sinceUs: 0,
       height: 0,
+      inherited: 0,
       judged: 0,
       floor: 0,
       starts: 0,

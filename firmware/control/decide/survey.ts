@@ -18,7 +18,7 @@ import { reach, type Draft } from './draft.js';
 import type { Facts } from './facts.js';
 import type { Plan } from './plan.js';
 import { isUp } from './rails.js';
-import { latchIfLooping, permissionObstacle } from './start.js';
+import { latchIfLooping } from './start.js';
 import { ALL_STEPS } from './state.js';
 
 /** While the survey lasts, a step that is found on has this long before its rails are judged. */
@@ -30,11 +30,15 @@ const SLOW_LOOK_US = 100_000;
 /** `mute`: nothing can show the level of a step with no output, or with only ESP32 pins and no rail. */
 type Found = 'on' | 'off' | 'partly' | 'mute' | 'unknown';
 
+function isPin(plan: Plan, output: number): boolean {
+  return plan.outputs[output].chip === undefined;
+}
+
 /** A chip's output is in its register. An ESP32 pin floated during the reset, so its rails tell. */
 function findStep(plan: Plan, facts: Facts, step: StepTable): Found {
   const levels: (boolean | undefined)[] = [];
   step.outputs.forEach((output) => {
-    if (plan.outputs[output].chip !== undefined) levels.push(facts.outputs[output].isOn);
+    if (!isPin(plan, output)) levels.push(facts.outputs[output].isOn);
     else
       step.rails.forEach((rail) =>
         levels.push(facts.channels.reasonOf(rail) ? undefined : isUp(facts, rail)),
@@ -52,17 +56,19 @@ function isOnByReset(facts: Facts, step: StepTable): boolean {
 }
 
 function hasPin(plan: Plan, step: StepTable): boolean {
-  return step.outputs.some((output) => plan.outputs[output].chip === undefined);
+  return step.outputs.some((output) => isPin(plan, output));
+}
+
+/** With no rail beside it, nothing shows whether a pin stayed on through the reset. */
+function isBlind(plan: Plan, step: StepTable): boolean {
+  return hasPin(plan, step) && !step.rails.length;
 }
 
 /** The first step of each domain that needs this one. */
-function findCarried(domain: Domain): Found[] {
-  const { plan, facts } = domain.draft;
-  return plan.domains
+function carriedSteps(domain: Domain): StepTable[] {
+  return domain.draft.plan.domains
     .filter((other) => other.needs.indexOf(domain.index) >= 0)
-    .map((other) => other.steps[0])
-    .filter((step) => !isOnByReset(facts, step))
-    .map((step) => findStep(plan, facts, step));
+    .map((other) => other.steps[0]);
 }
 
 /** The rails that are judged while a domain is being surveyed: those of a board that seems to be running. */
@@ -83,14 +89,15 @@ export function railsFoundRunning(plan: Plan, facts: Facts, steps: StepTable[]):
 /** Stops a domain as it was found: what is off stays off, and the rest is left alone until its turn. */
 function stopAsFound(domain: Domain, found: Found[], hold?: Hold): true {
   const { draft, state, table } = domain;
-  const chain = found.concat(findCarried(domain));
-  // An ESP32 pin under a step that runs may well be on, with a rail that has failed.
+  const { plan, facts } = draft;
+  const chain = found.concat(carriedSteps(domain).map((step) => findStep(plan, facts, step)));
+  // An ESP32 pin under a step that may run may well be on, even if its own rail has failed.
   const mayCarry = (at: number): boolean =>
-    hasPin(draft.plan, table.steps[at]) &&
-    chain.slice(at).some((level) => level === 'on' || level === 'partly');
+    hasPin(plan, table.steps[at]) &&
+    chain.slice(at).some((level) => level !== 'off' && level !== 'mute');
   found.forEach((level, at) => {
-    if (level === 'off' && !mayCarry(at)) setOutputs(domain, at, at + 1, false);
-    else if (level !== 'mute') state.height = at + 1;
+    if (mayCarry(at) || (level !== 'off' && level !== 'mute')) state.height = at + 1;
+    else if (level === 'off') setOutputs(domain, at, at + 1, false);
   });
   beginStop(domain, 0, hold);
   if (state.phase === 'off') reportRest(domain, 0);
@@ -116,26 +123,55 @@ function isKnown(domain: Domain): boolean {
   return !facts.supplyWasLost && !!facts.saved && facts.saved.asked[domain.index] !== undefined;
 }
 
-/** Takes up a domain whose first `height` steps are on, and no others. */
-function adopt(domain: Domain, height: number): boolean {
+/** How many steps reach up to the last that is found on. */
+function shownHeight(found: Found[]): number {
+  let shown = found.length;
+  while (shown && found[shown - 1] !== 'on') shown--;
+  return shown;
+}
+
+/** Wants on what is known to be on among the first `height` steps, and the other steps off. */
+function keepOutputs(domain: Domain, height: number): void {
+  const { draft, table } = domain;
+  table.steps.forEach((step, at) =>
+    step.outputs.forEach((output) => {
+      const unknown = at < height && isPin(draft.plan, output) && !step.rails.length;
+      if (!unknown) draft.state.outputs[output] = at < height;
+    }),
+  );
+}
+
+/**
+ * Takes up a domain whose first `height` steps may be on. The first `shown` of them are seen to be.
+ * What is in doubt is gone through again, and that counts as a start: the last step of one that was
+ * cut off, and every step from the first blind one on. A pin that did stay on is never driven off.
+ */
+function adopt(domain: Domain, shown: number, height: number, carries: boolean): boolean {
   const { draft, state, table } = domain;
-  const facts = draft.facts;
-  const top = table.steps[height - 1];
-  const finished = !state.starts && height === askedSteps(table, state);
-  state.height = height;
-  setOutputs(domain, 0, height, true);
-  setOutputs(domain, height, table.steps.length, false);
-  if (finished && (isKnown(domain) || top.rails.every((rail) => isUp(facts, rail)))) {
-    state.judged = height;
+  const known = isKnown(domain);
+  const finished =
+    !state.starts &&
+    height === askedSteps(table, state) &&
+    (shown > 0 || carries) &&
+    (known || table.steps[height - 1].rails.every((rail) => isUp(draft.facts, rail)));
+  let sure = 0;
+  while (sure < (finished ? height : shown - 1) && !isBlind(draft.plan, table.steps[sure])) sure++;
+  keepOutputs(domain, height);
+  state.height = state.judged = sure;
+  if (sure === height) {
     enter(domain, height === table.steps.length ? 'on' : 'paused');
     reportRest(domain, 0);
     return true;
   }
-  // The last step that is on is judged as if there had been no restart. That counts as a start.
+  state.inherited = height;
+  state.judged = finished ? shown : Math.max(shown - 1, 0);
+  // A board that is seen to run needs no new permission to stay on.
+  state.permitted = finished && known && shown > 0;
+  report(domain, { kind: 'power', state: 'starting' });
+  if (!shown || isBlind(draft.plan, table.steps[sure])) return enter(domain, 'waiting');
+  state.height++;
   state.starts++;
   state.counted = true;
-  state.judged = height - 1;
-  report(domain, { kind: 'power', state: 'starting' });
   enter(domain, 'rising');
   draft.attention.wakeUs = draft.nowUs;
   return false;
@@ -148,31 +184,28 @@ function lookAgain(draft: Draft): false {
   return false;
 }
 
-/** How many steps are on. Mute ones at the top are on after a start that had finished. */
-function heightOf(domain: Domain, found: Found[], carried: Found[]): number {
+/** How many steps may be on: those that are shown to be, and the mute ones that follow them. */
+function heightOf(domain: Domain, found: Found[], carries: boolean): number {
   const { draft, state, table } = domain;
-  const wanted = askedSteps(table, state);
-  let shown = found.length;
-  while (shown && found[shown - 1] !== 'on') shown--;
-  const finished =
-    !!shown &&
-    !state.starts &&
-    (isKnown(domain) || !isOnByReset(draft.facts, table.steps[shown - 1]));
-  const wasUp = finished || carried.indexOf('on') >= 0;
-  return wasUp && found.slice(shown, wanted).indexOf('off') < 0 ? Math.max(shown, wanted) : shown;
+  let height = shownHeight(found);
+  const wasStarted =
+    carries ||
+    isKnown(domain) ||
+    (height > 0 && !isOnByReset(draft.facts, table.steps[height - 1]));
+  while (wasStarted && height < askedSteps(table, state) && found[height] === 'mute') height++;
+  return height;
 }
 
 /** Stops or takes up a domain, once its levels and what was asked of it are known. */
-function conclude(domain: Domain, found: Found[], carried: Found[]): boolean {
+function conclude(domain: Domain, found: Found[], carries: boolean): boolean {
   const { draft, state, table } = domain;
   const { plan, facts } = draft;
   const wanted = askedSteps(table, state);
-  const height = heightOf(domain, found, carried);
+  const height = heightOf(domain, found, carries);
   const unsurveyed = table.needs.filter((index) => draft.state.domains[index].phase === 'unknown');
   const isDown = (step: StepTable): boolean => findStep(plan, facts, step) === 'off';
   // The chip's output is on by its reset, and no rail speaks for the pin beside it.
-  const isHalfOn = (step: StepTable): boolean =>
-    isOnByReset(facts, step) && hasPin(plan, step) && !step.rails.length;
+  const isHalfOn = (step: StepTable): boolean => isOnByReset(facts, step) && isBlind(plan, step);
   const gap =
     (!isKnown(domain) && table.steps.slice(0, height).some(isHalfOn)) ||
     found.indexOf('partly') >= 0 ||
@@ -180,12 +213,9 @@ function conclude(domain: Domain, found: Found[], carried: Found[]): boolean {
     unsurveyed.some((index) => plan.domains[index].steps.some(isDown));
   if (!height || gap || height > wanted || latchIfLooping(domain))
     return stopAsFound(domain, found, holdOn(domain));
-  // Pins that show only in what they carry may have floated off, so to drive them is a start.
-  const obstacle = found.indexOf('on') < 0 && permissionObstacle(domain, 0);
-  if (obstacle)
-    return obstacle.certain ? stopAsFound(domain, found, holdOn(domain)) : lookAgain(draft);
   // No further step goes on until it is known that the domains below are.
-  return height < wanted && unsurveyed.length ? lookAgain(draft) : adopt(domain, height);
+  if (height < wanted && unsurveyed.length) return lookAgain(draft);
+  return adopt(domain, shownHeight(found), height, carries);
 }
 
 export function survey(domain: Domain): boolean {
@@ -212,9 +242,11 @@ export function survey(domain: Domain): boolean {
   const waitsForChips = unsure && early && !someOn;
   if (certain && !waitsForChips) return stopAsFound(domain, found, hold);
   // Mute steps at the top show only in what they carry.
-  const carried = found[found.length - 1] === 'mute' ? findCarried(domain) : [];
+  const carried = (found[found.length - 1] === 'mute' ? carriedSteps(domain) : [])
+    .filter((step) => !isOnByReset(draft.facts, step))
+    .map((step) => findStep(draft.plan, draft.facts, step));
   const carriesUnknown = early && carried.indexOf('unknown') >= 0;
   if (unsure || carriesUnknown || state.asked === undefined || !draft.state.restored)
     return lookAgain(draft);
-  return conclude(domain, found, carried);
+  return conclude(domain, found, carried.indexOf('on') >= 0);
 }

@@ -5,6 +5,7 @@
 import type { Check } from '../hooks.js';
 import type { Domain } from '../power/domains.js';
 import type { Plant } from '../power/plant.js';
+import { readPowerCommand } from '../power/wishes.js';
 import type { Rig } from '../rig.js';
 
 const MOST_UNFINISHED = 3;
@@ -67,7 +68,12 @@ function watchDomain(rig: Rig, plant: Plant, domain: Domain): Check {
       if (!plant.innocent || mayLatch() || rig.flashFailing) return;
       rig.fail('owed-start', `${domain.name} is asked on, nothing is wrong, and it is not on`);
     },
-    ended({ words, done }) {
+    ended(command) {
+      const { words, done, typedUs } = command;
+      // A `power off` that was typed ahead of a start, and run after it, has called that start off.
+      if (wish.touchedUs === typedUs && countedUs > typedUs && done?.ok && !domain.height) {
+        if (readPowerCommand(command, plant.domains)?.wish === 'off') unfinished = 0;
+      }
       if (words[0] !== 'clear') return;
       unfinished = 0;
       if (done?.ok && domain.allOn) domain.cuts = Math.min(domain.cuts, 1);
