@@ -1,6 +1,13 @@
 /** Turns what was posted into entries: numbers each line, stores it, and only then hands it on. */
 import type { EventFields, EventLine, RecordFields, RecordLine } from '../protocol/lines.js';
-import { startJob, type Clock, type Task } from '../scheduler/scheduler.js';
+import {
+  AT_ONCE,
+  FINISHED,
+  startJob,
+  type Clock,
+  type Job,
+  type Task,
+} from '../scheduler/scheduler.js';
 import { append } from './pages.js';
 import type { Repeats } from './repeats.js';
 import { STREAM_EVENTS, STREAM_RECORDS, type Ring } from './ring.js';
@@ -17,6 +24,8 @@ import {
 const SEQ_RESERVE = 10_000;
 /** The state shares an entry with a line only up to this size, so that a step stays short. */
 const SHARED_BYTES = 480;
+/** A step goes on with a spare page for this long, which is a third of what the largest entry takes. */
+const SPARE_STEP_US = 600;
 
 /** More lines that belong to an event, and are stored after it a part at a time. */
 export interface Attachment {
@@ -94,10 +103,26 @@ export function setSaved<Value>(clerk: Clerk, key: SavedKey<Value>, value?: Valu
   return true;
 }
 
+/**
+ * Begins the job that makes a spare page. Every line waits behind it, and on a full bus the journal's
+ * turns are tens of milliseconds apart, so each does as many of its pieces as the engine has time for.
+ */
+export function startSpare(clerk: Clerk, job: Job): number {
+  const clock = clerk.clock;
+
+  function pieces(): number {
+    let next = job();
+    while (next === AT_ONCE && clock.uptimeUs() < clock.nowUs + SPARE_STEP_US) next = job();
+    return next;
+  }
+
+  return pieces() === FINISHED ? AT_ONCE : startJob(clerk.task, pieces);
+}
+
 /** True if the entry is in flash, false if it is lost, and nothing if it is to be tried again. */
 function tryAppend(clerk: Clerk, stream: number, seq: number, text: string): boolean | undefined {
   const result = append(clerk.ring, stream, seq, text, clerk.clock.nowUs);
-  if (typeof result === 'function') startJob(clerk.task, result);
+  if (typeof result === 'function') startSpare(clerk, result);
   return result === 'stored' ? true : result === 'lost' ? false : undefined;
 }
 

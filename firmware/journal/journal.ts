@@ -10,6 +10,7 @@ import {
   isEventPost,
   seqLimitKey,
   setSaved,
+  startSpare,
   storeEvent,
   storePart,
   storeRecord,
@@ -153,7 +154,7 @@ export function createJournal(parts: JournalParts): Journal {
     if (clerk.attached.length) return nowUs + storePart(clerk);
     if (ring.owners.length && ring.owners.indexOf(PAGE_SPARE) < 0) {
       const job = erasesHeld ? undefined : prepareSpare(ring, nowUs);
-      return job ? startJob(task, job) : nowUs + LATER_US;
+      return job ? startSpare(clerk, job) : nowUs + LATER_US;
     }
     return Math.min(repeats.dueUs(), sorter.dueUs(), loopEndUs);
   }
