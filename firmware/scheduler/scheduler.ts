@@ -3,6 +3,7 @@
  *
  * One task leads: the scan. While it has work, the others are the background and share a third of
  * the time, however slow the engine is. A task that is urged goes ahead of both for one step.
+ * One that urges itself and waits gives up a turn, or slow wake-ups would leave the rest none.
  */
 import type { Hal } from '../../hal/hal.js';
 import { POSTPONED } from '../protocol/outcome.js';
@@ -75,6 +76,8 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   let soonestUs = 0;
   let lastEndUs = 0;
   let excused = false;
+  /** The last step urged its own task and asked for a pause. */
+  let pausing = false;
   let look: (() => void) | undefined;
   /** Started, and between two steps. */
   let asleep = false;
@@ -125,7 +128,8 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
 
   function choose(now: number): Task | undefined {
     if (soonestUs > now && !urgedCount && lead && lead.dueUs <= now) return lead;
-    const urged = urgedCount && firstUrged(now);
+    const urged = urgedCount && !pausing && firstUrged(now);
+    pausing = false;
     if (urged) return urged;
     if (backgroundUs(now) <= now) return mostDue(now);
     return lead && lead.dueUs <= now ? lead : undefined;
@@ -178,7 +182,10 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     if (next < 0) task.job = task.abort = undefined;
     if (next < task.dueUs) task.dueUs = next < end ? end : next;
     if (end - start > task.longestUs) task.longestUs = end - start;
-    if (task !== lead) findSoonest();
+    if (task !== lead) {
+      findSoonest();
+      pausing = task.urged && next > start && task.dueUs >= next;
+    }
     if (task === lead)
       creditUs = Math.min(creditUs + (end - fromUs) / SCAN_SHARE, BACKGROUND_CREDIT_US);
     else if (!urged && !excused) creditUs = Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);

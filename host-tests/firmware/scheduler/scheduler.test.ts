@@ -102,6 +102,21 @@ describe('the scheduler', () => {
     expect(order.slice(order.indexOf('long')).slice(0, 3)).toEqual(['long', 'urged', 'lead']);
   });
 
+  it('lets the others run beside tasks that urge themselves, and pause for less than a wake-up', () => {
+    const { sim, scheduler } = schedule((add, scheduler, sim) => {
+      for (const priority of [0, 3]) {
+        const poll = () => (scheduler.urge(task), scheduler.nowUs + 500);
+        const task = add('poller', priority, 0, poll);
+      }
+      add('lead', 2, 2000, busy(sim, 200), { leads: true });
+      add('other', 5, 0, busy(sim, 200));
+    });
+    sim.timer.resolutionUs = 1000;
+    sim.run(500);
+    const [, lead, , other] = scheduler.tasks;
+    expect(Math.min(lead.runs, other.runs)).toBeGreaterThan(10);
+  });
+
   it('wakes a sleeping task from outside a step', () => {
     const { sim, scheduler } = schedule((add) => add('t', 0, 0, () => WHEN_WOKEN));
     sim.run(100);
