@@ -17,7 +17,7 @@ export interface Settings {
   recheck(chip: Chip): void;
   /** The same for a chip that has entered service, and for those whose settings failed without it. */
   welcome(chip: Chip): void;
-  /** It has yet to be compared, or is being written. */
+  /** It has yet to be compared, or something that a start depends on is being written. */
   isPending(chip: Chip): boolean;
   /** Why its settings last failed, until they work. */
   errorOf(chip: Chip): string | undefined;
@@ -114,7 +114,10 @@ export function createSettings(
         if (i === chip.index || dueUs[i] !== WHEN_WOKEN) dueUs[i] = 0;
       }
     },
-    isPending: (chip) => staging.stageOf(chip).writing || dueUs[chip.index] !== WHEN_WOKEN,
+    isPending(chip) {
+      const stage = staging.stageOf(chip);
+      return (stage.writing && !stage.ofRunningRail) || dueUs[chip.index] !== WHEN_WOKEN;
+    },
     errorOf: (chip) => staging.stageOf(chip).error,
   };
 }

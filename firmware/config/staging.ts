@@ -18,6 +18,8 @@ const NOTE_KEPT_US = 5_000_000;
 export interface Stage {
   /** A job is changing its configuration. */
   writing: boolean;
+  /** That job only moves a rail that is running, which no start depends on. */
+  ofRunningRail?: boolean;
   /** The master registers may be ahead of the live ones; and a gain may be among them. */
   staged: boolean;
   gainStaged: boolean;
@@ -35,7 +37,7 @@ export interface Staging {
   /** Changes part of a chip's stage, and lets the monitor know what follows from it. */
   update(chip: Chip, change: Partial<Stage>): void;
   /** A job begins to write. */
-  begin(chip: Chip, what: Writing): void;
+  begin(chip: Chip, what: Writing, ofRunningRail?: boolean): void;
   /** That job threw, so nothing is known: the chip is brought up again. */
   abandon(chip: Chip): void;
   load(chip: Chip): Outcome | undefined;
@@ -75,9 +77,9 @@ export function createStaging(parts: StagingParts): Staging {
   return {
     stageOf: (chip) => stages[chip.index],
     update,
-    begin(chip, what) {
+    begin(chip, what, ofRunningRail) {
       const notes = clock.nowUs < keptUntilUs(chip) ? stages[chip.index].notes + 1 : 0;
-      update(chip, { writing: true, notes, notedUs: clock.nowUs });
+      update(chip, { writing: true, ofRunningRail, notes, notedUs: clock.nowUs });
       memory.remember(writingKey(chip), Object.assign(memory.recall(writingKey(chip)) || {}, what));
     },
     abandon(chip) {

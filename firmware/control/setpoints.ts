@@ -55,7 +55,9 @@ export function createSetpoints(
     const sameAim = held.millivolts === millivolts;
     const outcome = held.move && held.move.outcome;
     vid.cap(rail, want.ceiling);
-    if (outcome || !wrong) held.problem = wrong && outcome && outcome.error ? outcome : undefined;
+    // A setpoint can be in place although the rail has not followed it.
+    const failed = outcome && outcome.error && (wrong || sameAim);
+    if (outcome || !wrong) held.problem = failed ? outcome : undefined;
     if (held.move && !outcome && sameAim) return clock.nowUs + MOVING_LOOK_US;
     held.settled = want.exact && (!wrong || (sameAim && !!outcome));
     // A move that is under way to another setpoint has to be stopped, wherever the rail is now.

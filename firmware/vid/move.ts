@@ -8,6 +8,7 @@ import { READ_CFG_REG, TRIM1_P0_LO } from '../asc/registers.js';
 import { readStatus } from '../asc/status.js';
 import { homeKey } from '../config/saved.js';
 import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../journal/journal.js';
+import { LEVEL_UNDER } from '../monitor/limits.js';
 import { scaleOf } from '../monitor/scale.js';
 import { outOfService } from '../monitor/service.js';
 import type { Outcome } from '../protocol/lines.js';
@@ -87,8 +88,9 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
       // A chip that was lost may hold either setpoint, so it is put right as soon as it is back.
       queue.sendHome(move, move.forced && chip.epoch === epoch ? FORCED_RETRY_US : 0);
     } else {
-      // A move that failed leaves a margin as it was, and one that worked ends it.
-      memory.remember(homeKey(table), failure ? savedHome : undefined);
+      // A move that failed leaves a margin as it was. One that worked, or a fall-back that is in place, ends it.
+      const inPlace = !failure || (move.protective && written === move.toCount);
+      memory.remember(homeKey(table), inPlace ? undefined : savedHome);
     }
     endHurry();
     endSpan();
@@ -171,12 +173,22 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
     return go(machine, written === goal ? narrow : stepOn);
   }
 
+  /**
+   * Where a fall-back ends that stalls on its way down: at the rail, which does not raise it, and keeps
+   * its limits and window round it. A rail that is at fault already has nothing to gain from that.
+   */
+  function restingCount(): number {
+    if (monitor.channels.levelOf(index) >= LEVEL_UNDER) return goal;
+    return Math.max(goal, Math.min(from, monitor.channels.countOf(index)));
+  }
+
   /** The rail has stopped short of the last setpoint, or cannot be watched. */
   function notFollowed(why: Outcome): number {
     const blind = why.error === 'rail-off' || why.error === 'unreadable';
     // The way back and the way home are finished whatever the rail does, and so is a blind fall-back.
     if (failure || goingHome || (move.protective && blind)) return goOn();
-    // A fall-back that stalls stays at the last step that the rail reached.
+    if (move.protective && goal < from) return turnBack(why, restingCount());
+    // A fall-back that stalls on its way up stays at the last step that the rail reached.
     return turnBack(why, move.protective && why.error !== 'trim-disabled' ? reached : from);
   }
 
@@ -223,7 +235,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
 
   function interruption(): number | undefined {
     const yielding = mustYield();
-    if (yielding || (move.protective && !move.writtenUs)) parts.writer.urge();
+    if (yielding || (move.protective && !move.writtenUs && !released)) parts.writer.urge();
     if (released) return undefined;
     if (chip.epoch !== epoch) return giveUp(outOfService(chip));
     // Protection starts from the setpoint as it is, and a rail that it does not take goes home afterwards.
@@ -239,7 +251,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
     staging.abandon(chip);
   }
 
-  staging.begin(chip, { ofMove: true });
+  staging.begin(chip, { ofMove: true }, !monitor.channels.isResting(index));
   // A power cut could leave a margin in place, or the swapped bytes of a first write.
   if (!move.forced && (move.lastsUs || !knownOrder(memory, chip)))
     memory.remember(homeKey(table), home);

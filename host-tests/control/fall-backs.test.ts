@@ -1,0 +1,76 @@
+// Fall-backs that meet trouble.
+import { describe, expect, it } from 'vitest';
+import { compileBoard } from '../../tools/board/compile.js';
+import { boot, during, events, until } from './support.js';
+
+const FALL_BACK = '{ action: vid, rail: core, voltage: 0.96 V, retries: 0 }';
+
+/** `load` has a fall-back on `core`, and `aux` switches an output off. */
+const board = ({ speed = '400 kHz', chip = 'writeProtectPin: 4', core = '' } = {}) =>
+  compileBoard(`
+name: test
+period: 10 ms
+buses:
+  main: { sda: 21, scl: 22, speed: ${speed} }
+chips:
+  u1: { bus: main, address: 0x60, setpointOrder: low-first, ${chip} }
+rails:
+  core: { input: VMON1, nominal: 1.0 V, under: 7 %, over: 7 %, trim: { min: 0.92 V, max: 1.08 V }, ${core} }
+  load: { input: VMON2, nominal: 1.2 V, over: 5 %, onFault: ${FALL_BACK} }
+  aux: { input: VMON3, nominal: 1.8 V, over: 5 %, onFault: { action: output, output: brake, state: true } }
+outputs:
+  brake: { pin: 17 }
+`);
+
+/** Each setpoint that `core` has, in turn, over that time. */
+function setpointsOver(sim, ms) {
+  const seen = [sim.setpointMillivolts('core')];
+  sim.runUntil(() => {
+    const now = sim.setpointMillivolts('core');
+    if (now !== seen.at(-1)) seen.push(now);
+  }, ms);
+  return seen;
+}
+
+describe('a fall-back that the chip does not take', () => {
+  it('blinds no other channel on a slow bus with a 1 ms timer', () => {
+    for (const afterMs of [20, 40, 60, 100, 200]) {
+      const options = {
+        protection: 'gpio1',
+        overheadUs: { main: 150 },
+        timer: { resolutionUs: 1000 },
+      };
+      const sim = boot(board({ speed: '100 kHz', chip: '' }), options);
+      sim.rail('load').force(1400);
+      sim.run(afterMs);
+      expect(during(sim, 100, () => sim.rail('aux').force(2000)).at('+brake')).toBeLessThan(70);
+      until(sim, () => events(sim, 'vid').some(({ reason }) => reason === 'write-protected'));
+    }
+  });
+});
+
+describe('a fall-back that its rail does not follow', () => {
+  it.each([700, 1250])('stays at its ceiling while the rail is held at %i mV', (millivolts) => {
+    const sim = boot(board());
+    sim.rail('core').force(millivolts);
+    sim.rail('load').force(1400);
+    expect(setpointsOver(sim, 3000)).toEqual([1000, 990, 980, 970, 960]);
+    expect(events(sim, 'action').at(-1)).toMatchObject({ name: 'load', state: 'failed' });
+  });
+
+  it('goes back no higher than the rail stands', () => {
+    const sim = boot(board());
+    sim.rail('core').force(976);
+    sim.rail('load').force(1400);
+    until(sim, () => events(sim, 'vid').length > 0);
+    expect(Math.max(...setpointsOver(sim, 3000))).toBe(976);
+  });
+
+  it('is not undone when a margin would have run out', () => {
+    const sim = boot(board({ core: `onFault: ${FALL_BACK}` }));
+    sim.command('margin core +2% 500ms');
+    sim.rail('core').force(700);
+    until(sim, () => events(sim, 'vid').some(({ state }) => state === 'failed'));
+    expect(setpointsOver(sim, 2000)).toEqual([960]);
+  });
+});
