@@ -58,6 +58,10 @@ export interface ControlParts {
   vid?: Vid;
 }
 
+function isFallBack(event: EventFields): boolean {
+  return event.kind === 'action' && event.state === 'vid';
+}
+
 export function createControl(parts: ControlParts): Control {
   const { hal, tables, scheduler, monitor, memory, events, settings, vid } = parts;
   const plan = createPlan(tables);
@@ -187,7 +191,9 @@ export function createControl(parts: ControlParts): Control {
     const driven = outputs.drive(decision.outputs);
     decideUs = Math.min(
       decision.attention.wakeUs,
-      setpoints ? setpoints.drive(decision.setpoints) : WHEN_WOKEN,
+      setpoints
+        ? setpoints.drive(decision.setpoints, decision.events.some(isFallBack))
+        : WHEN_WOKEN,
     );
     if (!driven) {
       decideUs = Math.min(decideUs, scheduler.uptimeUs() + TAKEN_RETRY_US);

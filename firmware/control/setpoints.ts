@@ -26,8 +26,8 @@ interface Held {
 }
 
 export interface Setpoints {
-  /** Returns when to be called again. */
-  drive(wants: SetpointWant[]): number;
+  /** Returns when to be called again. `isNew`: an action has just been taken, and waits out no earlier failure. */
+  drive(wants: SetpointWant[], isNew: boolean): number;
   /** The rail has been given the last exact setpoint that was wanted, as far as it would go. */
   isSettled(rail: number): boolean;
   /** Why the rail is not where it is wanted. */
@@ -75,11 +75,12 @@ export function createSetpoints(
   }
 
   return {
-    drive(wants) {
+    drive(wants, isNew) {
       helds.forEach(
         (held) => wants.some((want) => want.rail === held.rail) || vid.cap(held.rail, Infinity),
       );
       helds = wants.map((want) => heldOf(want.rail));
+      if (isNew) helds.forEach((held) => (held.askedUs = -RETRY_US));
       return wants.reduce(
         (nextUs, want, at) => Math.min(nextUs, hold(helds[at], want)),
         WHEN_WOKEN,

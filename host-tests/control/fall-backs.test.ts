@@ -1,7 +1,7 @@
 // Fall-backs that meet trouble.
 import { describe, expect, it } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
-import { boot, during, events, until } from './support.js';
+import { boot, boundMs, during, events, until } from './support.js';
 
 const FALL_BACK = '{ action: vid, rail: core, voltage: 0.96 V, retries: 0 }';
 
@@ -64,6 +64,16 @@ describe('a fall-back that its rail does not follow', () => {
     sim.rail('load').force(1400);
     until(sim, () => events(sim, 'vid').length > 0);
     expect(Math.max(...setpointsOver(sim, 3000))).toBe(976);
+  });
+
+  it('is tried again within the bound of a new fault that asks for the same', () => {
+    const sim = boot(board({ core: `onFault: ${FALL_BACK}` }));
+    sim.chip('u1').fpga.enableLoop(1, false);
+    sim.rail('load').force(1400);
+    until(sim, () => events(sim, 'vid').length > 0);
+    sim.chip('u1').fpga.enableLoop(1);
+    sim.rail('core').force(1200);
+    expect(setpointsOver(sim, boundMs(sim, 'core'))).toContain(990);
   });
 
   it('is not undone when a margin would have run out', () => {
