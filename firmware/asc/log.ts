@@ -23,6 +23,7 @@ const REQUEST_STEPS = 6;
 /** Between those steps. */
 export const LOG_POLL_US = 1000;
 const REARM_READS = 4;
+const UNREACHABLE = 'no-answer bus-stuck bus-taken';
 
 /** `later`: ask again after LOG_POLL_US. `shut`: the chip is busy or gone, and recording is asked back. */
 export type Access = 'open' | 'later' | 'shut';
@@ -70,6 +71,16 @@ export function rearm(chip: Chip, nowUs: number): boolean {
   if (answers === 2) chip.armedStatus = status[0];
   if (answers === 2 || !chip.online) chip.logRequest = REQUEST_NONE;
   return answers === 2;
+}
+
+/**
+ * Ends a window that is no part of an erase. A chip that was dropped in it, as for a reset, would
+ * record nothing until its bring-up. So it is asked once, unchecked, unless it cannot be reached.
+ */
+export function closeLog(chip: Chip, nowUs: number): void {
+  if (!chip.online && UNREACHABLE.indexOf(chip.state) < 0)
+    chip.bus.writeRead(chip.address, new Uint8Array([READ_FAULT_ENABLE, 0]), chip.buffers.in1);
+  rearm(chip, nowUs);
 }
 
 /** Asks for the log. A chip that is writing a record is left to go on recording. */

@@ -25,7 +25,10 @@ import { isBlankRow, readLog, readRows, writtenRows } from './rows.js';
 const ERASE_POLL_US = 2000;
 /** Polls that find the chip idle and the log written before the erase has failed, and not just begun late. */
 const IDLE_LOOKS = 10;
-/** How long recording stays off for the journal's sake: a page erase and a little. */
+/**
+ * How long recording stays off for the journal's sake: a page erase and a little. It counts from the
+ * last poll that found the erase unfinished, since on a full bus the next can be as late as this.
+ */
 const JOURNAL_WAIT_US = 100_000;
 const INTERRUPTED_RETRY_US = 20_000;
 const FLASH_RETRY_US = 1_000_000;
@@ -54,6 +57,7 @@ export function eraseLog(parts: LogParts, log: Log): Job {
   const machine = createMachine();
   let receipt: Receipt = {};
   let deadlineUs = 0;
+  let polledUs = 0;
   let idleLooks = 0;
   let lateLooks = 0;
 
@@ -78,9 +82,14 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     return leave(log.eraseGapUs);
   }
 
+  function nextPoll(): number {
+    polledUs = clock.nowUs;
+    return polledUs + ERASE_POLL_US;
+  }
+
   /** Without a sound look nothing is known of the log, and programming mode must stay as its proof. */
   function later(): number {
-    if (clock.nowUs < deadlineUs || ++lateLooks < IDLE_LOOKS) return clock.nowUs + ERASE_POLL_US;
+    if (clock.nowUs < deadlineUs || ++lateLooks < IDLE_LOOKS) return nextPoll();
     drop(chip, 'bad-data');
     return FINISHED;
   }
@@ -89,14 +98,15 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     const rows = writtenRows(readRows(chip, 0, ROW_COUNT));
     if (!rows) return later();
     // An erase that left some rows is a failure, but those are not the rows that the cursor has.
-    if (rows.length) return ++idleLooks < IDLE_LOOKS ? clock.nowUs + ERASE_POLL_US : failed();
+    if (rows.length) return ++idleLooks < IDLE_LOOKS ? nextPoll() : failed();
     log.erases++;
     log.eraseGapUs = 0;
     // The log is empty whether or not the flash takes the news.
     log.cursor = emptyCursor();
     journal.assume(cursorKey(chip), log.cursor);
     receipt = storeCursor(parts, log, log.cursor);
-    deadlineUs = clock.nowUs + JOURNAL_WAIT_US;
+    deadlineUs = polledUs + JOURNAL_WAIT_US;
+    parts.goFirst();
     return go(machine, awaitJournal, deadlineUs);
   }
 
@@ -106,7 +116,7 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     const first = readRows(chip, 0, 1);
     if (first && isBlankRow(first, 0)) return seeBlank();
     if (!first) return later();
-    if (++idleLooks < IDLE_LOOKS) return clock.nowUs + ERASE_POLL_US;
+    if (++idleLooks < IDLE_LOOKS) return nextPoll();
     log.kept = true;
     return failed();
   }
@@ -127,7 +137,7 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     startEepromWork(chip, [ERASE_FAULT_EEPROM]);
     log.kept = false;
     deadlineUs = clock.nowUs + ERASE_DEADLINE_US;
-    return go(machine, awaitIdle, clock.nowUs + ERASE_POLL_US);
+    return go(machine, awaitIdle, nextPoll());
   }
 
   function begin(): number {

@@ -1,6 +1,6 @@
 /** The harvest task: picks the next piece of work on any chip's fault log or user tags. */
 import { drop, instruct, type Chip } from '../asc/chip.js';
-import { LOG_POLL_US, askForLog, isOpening, isRearming, rearm } from '../asc/log.js';
+import { LOG_POLL_US, askForLog, closeLog, isOpening, isRearming, rearm } from '../asc/log.js';
 import { READ_FAULT_RECORD_EEPROM, ROW_COUNT, UT_EN } from '../asc/registers.js';
 import { setProgramming } from '../asc/status.js';
 import type { Outcome } from '../protocol/lines.js';
@@ -22,6 +22,9 @@ const ERASE_AT_ROWS = 12;
  */
 const EMPTY_LOOK_US = 2_000_000;
 const ROUTINE_LOOK_US = 8_000_000;
+const DEADLINE_US = 1000;
+/** A deadline so long past that no other background task is further behind. */
+const FIRST_IN_LINE_US = -10_000_000;
 
 export interface Harvester {
   /** The part of a chip's bring-up that concerns its log. */
@@ -76,7 +79,7 @@ function host(log: Log, visit: Visit, nowUs: number): number {
   if (access === 'open') visit.work();
   visit.done = access === 'open';
   log.visit = undefined;
-  rearm(log.chip, nowUs);
+  closeLog(log.chip, nowUs);
   return AT_ONCE;
 }
 
@@ -84,6 +87,7 @@ function host(log: Log, visit: Visit, nowUs: number): number {
 function tend(parts: LogParts, log: Log): Job | number {
   const chip = log.chip;
   const nowUs = parts.clock.nowUs;
+  if (!chip.online && isOpening(chip)) closeLog(chip, nowUs);
   if (chip.state !== 'ready' || !chip.usable) return WHEN_WOKEN;
   if (chip.mode & UT_EN) {
     if (nowUs < log.eraseUs) return log.eraseUs;
@@ -120,6 +124,7 @@ export function createHarvester(given: HarvesterParts): Harvester {
     journal,
     clock: scheduler,
     wake: () => scheduler.wake(task),
+    goFirst: () => (task.deadlineUs = FIRST_IN_LINE_US),
   };
   let restored = false;
   /** The chip to look at next. They take turns, since one trigger gives each a record. */
@@ -138,6 +143,7 @@ export function createHarvester(given: HarvesterParts): Harvester {
   }
 
   function step(): number {
+    task.deadlineUs = DEADLINE_US;
     if (!journal.isMounted()) return WHEN_WOKEN;
     if (!restored) restoreCursors();
     let nextUs = WHEN_WOKEN;
@@ -161,7 +167,7 @@ export function createHarvester(given: HarvesterParts): Harvester {
   const task = scheduler.add({
     name: 'harvest',
     priority: PRIORITY_HARVEST,
-    deadlineUs: 1000,
+    deadlineUs: DEADLINE_US,
     step,
   });
 

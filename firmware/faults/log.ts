@@ -53,6 +53,8 @@ export interface LogParts {
   clock: Clock;
   /** Wakes the harvester's task. */
   wake(): void;
+  /** The rest of the job goes ahead of the other background tasks. The scan keeps its share. */
+  goFirst(): void;
 }
 
 /** A write to the journal. `stored` is there once it has been tried. */

@@ -74,3 +74,8 @@ export function chipRaws(sim, chip = 'u1') {
 export function writesTo(sim, chip = 'u1') {
   return sim.chip(chip).configWrites.filter((write) => !write.foreign && !write.ignored);
 }
+
+/** The longest time for which a chip has not recorded. */
+export function longestWindowUs(chip) {
+  return Math.max(...chip.recordingOff.map(({ fromUs, toUs = Infinity }) => toUs - fromUs));
+}

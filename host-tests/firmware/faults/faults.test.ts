@@ -8,6 +8,7 @@ import {
   events,
   journalRaws,
   listed,
+  longestWindowUs,
   oneChip,
   start,
 } from '../rig.js';
@@ -152,6 +153,21 @@ describe('harvesting', () => {
     const windows = sim.chip('u1').recordingOff.map((window) => window.toUs - window.fromUs);
     expect(Math.max(...windows)).toBeLessThan(3500);
     expect(journalRaws(sim)).toEqual(chipRaws(sim));
+  });
+
+  it('re-arms in the same step when a move finds the chip reset while its log is open', () => {
+    const sim = start(board);
+    const bus = sim.bus('main');
+    bus.onTransfer = ({ bytes }) => {
+      // READ_FAULT_ENABLE with its key (Figure 68).
+      if (bytes[0] !== 0x74 || bytes[1] !== 0xac) return;
+      bus.onTransfer = undefined;
+      sim.chip('u1').reset();
+      sim.spend(5000);
+    };
+    expect(sim.command('vid core 1.02V').done).toMatchObject({ ok: false, error: 'reset' });
+    sim.run(500);
+    expect(longestWindowUs(sim.chip('u1'))).toBeLessThan(2000);
   });
 
   it('shows the volatile record', () => {

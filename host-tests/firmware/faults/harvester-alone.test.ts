@@ -1,15 +1,17 @@
 // The harvester with a chip's driver, a scheduler and a journal that is a list. There is no monitor.
 import { describe, expect, it } from 'vitest';
+import { drop } from '../../../firmware/asc/chip.js';
 import { openChips } from '../../../firmware/asc/open.js';
 import { createHarvester } from '../../../firmware/faults/harvester.js';
-import { createScheduler } from '../../../firmware/scheduler/scheduler.js';
+import { AT_ONCE, createScheduler } from '../../../firmware/scheduler/scheduler.js';
 import { createSimulation } from '../../../hal/sim/index.js';
-import { CORE, chipRaws, oneChip } from '../rig.js';
+import { CORE, chipRaws, longestWindowUs, oneChip } from '../rig.js';
 
 const board = oneChip(CORE);
 
-function harvesterAlone({ rows, flashWorks = true }) {
-  const sim = createSimulation(board);
+function harvesterAlone({ rows, flashWorks = true, storeMs = 1, rivals = 0, ...options }) {
+  const sim = createSimulation(board, options);
+  let driver;
   const stored = [];
   const journal = {
     isMounted: () => true,
@@ -18,7 +20,7 @@ function harvesterAlone({ rows, flashWorks = true }) {
     report() {},
     store(_key, _cursor, record, onDone) {
       if (record && flashWorks) stored.push(record.raw);
-      sim.after(1, () => onDone(flashWorks));
+      sim.after(storeMs, () => onDone(flashWorks));
     },
   };
   for (let row = 0; row < rows; row++)
@@ -26,12 +28,17 @@ function harvesterAlone({ rows, flashWorks = true }) {
   sim.boot((hal) => {
     const scheduler = createScheduler(hal);
     const chips = openChips(hal, board.tables, () => {});
-    Object.assign(chips[0], { online: true, usable: true, state: 'ready' });
+    driver = Object.assign(chips[0], { online: true, usable: true, state: 'ready' });
     createHarvester({ chips, storage: hal, journal, scheduler });
+    // Each is always due, and takes 30 ms: a long step on a slow bus, and the scan's share after it.
+    for (let rival = 0; rival < rivals; rival++) {
+      const step = () => (sim.spend(30_000), AT_ONCE);
+      scheduler.add({ name: 'rival', priority: 0, deadlineUs: 1000, step });
+    }
     scheduler.start((_, error) => stored.push(error));
   });
   sim.run(500);
-  return { sim, stored, chip: sim.chip('u1') };
+  return { sim, stored, driver, chip: sim.chip('u1') };
 }
 
 describe('the harvester, alone', () => {
@@ -49,5 +56,23 @@ describe('the harvester, alone', () => {
   it('erases nothing that the journal has not taken', () => {
     const { chip } = harvesterAlone({ rows: 16, flashWorks: false });
     expect([chip.erases, chip.memory.used]).toEqual([0, 16]);
+  });
+
+  it('ends an erase within 250 ms, when it and the journal wait long for their turns', () => {
+    const { sim, chip } = harvesterAlone({ rows: 12, storeMs: 150, rivals: 4 });
+    sim.run(10_000);
+    expect([chip.erases, chip.armed]).toEqual([1, true]);
+    expect(longestWindowUs(chip)).toBeLessThan(250_000);
+  });
+
+  it.each([
+    ['reset', true],
+    ['bus-stuck', false],
+  ])('takes back its request for a log from a chip dropped as %s: %s', (state, armed) => {
+    const { sim, driver, chip } = harvesterAlone({ rows: 0, readings: { accessComesLater: true } });
+    expect(sim.runUntil(() => !chip.armed, 3000)).toBe(true);
+    drop(driver, state);
+    sim.run(25);
+    expect(chip.armed).toBe(armed);
   });
 });
