@@ -4,7 +4,7 @@ import { drop, type Chip } from '../asc/chip.js';
 import { readStatus } from '../asc/status.js';
 import { POLL_US, TEMPERATURE_TURNS } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_HEALTH } from '../scheduler/priorities.js';
-import { startJob, type Job, type Scheduler } from '../scheduler/scheduler.js';
+import { AT_ONCE, startJob, type Job, type Scheduler } from '../scheduler/scheduler.js';
 import type { CrossCheck } from './cross-check.js';
 import type { Judge } from './judge.js';
 import type { Mirror } from './mirror.js';
@@ -18,6 +18,8 @@ const CROSS_CHECK_TURNS = 20;
 const DRIFT_TURNS = 8;
 /** Between a sensor's samples, with all three enabled (Table 9). */
 const SENSOR_UPDATE_US = 43_000;
+/** Temperatures are read this often even while polls are late. */
+const SENSE_US = TEMPERATURE_TURNS * POLL_US;
 // The checks that saw something doubtful, and so run again at the next poll.
 const PRESSING_TEMPERATURE = 1;
 const PRESSING_CROSS_CHECK = 2;
@@ -63,7 +65,7 @@ export function createHealth(parts: HealthParts): Health {
     const turn = turns[number]++;
     const sinceUs = scheduler.nowUs - sensedUs[number];
     let pressing = pressings[number] & PRESSING_TEMPERATURE;
-    if (pressing || !(turn % TEMPERATURE_TURNS) || sinceUs > 2 * TEMPERATURE_TURNS * POLL_US) {
+    if (pressing || !(turn % TEMPERATURE_TURNS) || sinceUs > SENSE_US) {
       // One wild sample must not be read three times, and so confirm itself.
       pressing = sinceUs < SENSOR_UPDATE_US || sense(chip) ? PRESSING_TEMPERATURE : 0;
     }
@@ -75,9 +77,24 @@ export function createHealth(parts: HealthParts): Health {
     pressings[number] = pressing;
   }
 
-  /** Apart from `step`, because XS would allocate for the closure at every poll. */
+  /**
+   * No chip is polled during a bring-up, and several in a row can take a second. So each begins with
+   * the temperatures that are overdue, a chip a step. Apart from `step`, because XS would allocate
+   * for the closure at every poll.
+   */
   function bringBack(chip: Chip, job: Job): number {
-    return startJob(task, job, () => drop(chip, 'starting'));
+    let number = 0;
+    function catchUpFirst(): number {
+      for (; number < chips.length; number++) {
+        const other = chips[number];
+        if (!other.usable || scheduler.nowUs - sensedUs[number] <= 2 * SENSE_US) continue;
+        if (parts.presence.verify(other) && sense(other)) pressings[number] |= PRESSING_TEMPERATURE;
+        number++;
+        return AT_ONCE;
+      }
+      return job();
+    }
+    return startJob(task, catchUpFirst, () => drop(chip, 'starting'));
   }
 
   function step(): number {
