@@ -50,6 +50,15 @@ export function alarms(rig: Rig): Check {
     else rig.fail('healthy-alarm', `${told}, and nothing was done to it`);
   }
 
+  /** An action comes before its alarm's line, so a lie that completes an alarm is noted at once. */
+  function noteLie(channel: Channel): void {
+    if (channel.harm || channel.misreadUs === -Infinity) return;
+    const last = channel.samples.slice(-CONFIRMATIONS);
+    const confirmed = last.filter((at) => isOutside(channel, false, at)).length === CONFIRMATIONS;
+    if (confirmed && last.some(({ actual }) => Number.isNaN(actual)))
+      channel.hurt('a lying driver');
+  }
+
   /** Its two samples are taken at different times, which is no reason for an alarm. */
   function checkSpread({ name, harm, rails }: Channel): void {
     if (harm || rails!.some(({ samples }) => samples.some(({ actual }) => Number.isNaN(actual))))
@@ -72,6 +81,7 @@ export function alarms(rig: Rig): Check {
       }
     },
     step() {
+      rig.channels.forEach(noteLie);
       sim.chips.forEach(({ flips }, number) => {
         while (flipsSeen[number] < flips.length) {
           const { name, atUs, comparator, high } = flips[flipsSeen[number]++];
