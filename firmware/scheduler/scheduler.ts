@@ -76,8 +76,8 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   let soonestUs = 0;
   let lastEndUs = 0;
   let excused = false;
-  /** The last step urged its own task and asked for a pause. */
-  let pausing = false;
+  /** The task whose last step, just now, urged it and asked for a pause. */
+  let pausing: Task | undefined;
   let look: (() => void) | undefined;
   /** Started, and between two steps. */
   let asleep = false;
@@ -115,7 +115,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   function firstUrged(now: number): Task | undefined {
     let task: Task | undefined;
     let i = 0;
-    while ((task = tasks[i++]) && !(task.urged && task.dueUs <= now));
+    while ((task = tasks[i++]) && !(task.urged && task.dueUs <= now && task !== pausing));
     return task;
   }
 
@@ -128,8 +128,8 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
 
   function choose(now: number): Task | undefined {
     if (soonestUs > now && !urgedCount && lead && lead.dueUs <= now) return lead;
-    const urged = urgedCount && !pausing && firstUrged(now);
-    pausing = false;
+    const urged = urgedCount && firstUrged(now);
+    pausing = undefined;
     if (urged) return urged;
     if (backgroundUs(now) <= now) return mostDue(now);
     return lead && lead.dueUs <= now ? lead : undefined;
@@ -184,7 +184,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     if (end - start > task.longestUs) task.longestUs = end - start;
     if (task !== lead) {
       findSoonest();
-      pausing = task.urged && next > start && task.dueUs >= next;
+      if (task.urged && next > start && task.dueUs >= next) pausing = task;
     }
     if (task === lead)
       creditUs = Math.min(creditUs + (end - fromUs) / SCAN_SHARE, BACKGROUND_CREDIT_US);
