@@ -70,8 +70,7 @@ export function createSettings(
   function compare(chip: Chip): void {
     const stage = staging.stageOf(chip);
     const note = memory.recall(writingKey(chip));
-    // A note that this life did not write is from one that was cut off.
-    if (note && stage.notedUs === undefined) staging.update(chip, { staged: true });
+    staging.inherit(chip);
     if (!stage.staged || !note || !note.ofGain) staging.update(chip, { gainStaged: false });
     const wanted = wantedEdits(parts, chip);
     if (vettedEpochs[chip.index] !== chip.epoch) {

@@ -36,6 +36,8 @@ export interface Staging {
   stageOf(chip: Chip): Readonly<Stage>;
   /** Changes part of a chip's stage, and lets the monitor know what follows from it. */
   update(chip: Chip, change: Partial<Stage>): void;
+  /** Takes over the journal's note if an earlier life left it, which was then cut off before its load. */
+  inherit(chip: Chip): void;
   /** A job begins to write. */
   begin(chip: Chip, what: Writing, ofRunningRail?: boolean): void;
   /** That job threw, so nothing is known: the chip is brought up again. */
@@ -74,10 +76,17 @@ export function createStaging(parts: StagingParts): Staging {
     return notedUs === undefined ? 0 : notedUs + NOTE_KEPT_US;
   }
 
+  function inherit(chip: Chip): void {
+    if (stages[chip.index].notedUs === undefined && memory.recall(writingKey(chip)))
+      update(chip, { staged: true });
+  }
+
   return {
     stageOf: (chip) => stages[chip.index],
     update,
+    inherit,
     begin(chip, what, ofRunningRail) {
+      inherit(chip);
       const notes = clock.nowUs < keptUntilUs(chip) ? stages[chip.index].notes + 1 : 0;
       update(chip, { writing: true, ofRunningRail, notes, notedUs: clock.nowUs });
       memory.remember(writingKey(chip), Object.assign(memory.recall(writingKey(chip)) || {}, what));
@@ -92,7 +101,8 @@ export function createStaging(parts: StagingParts): Staging {
       return failure;
     },
     dropNote(chip) {
-      if (stages[chip.index].notes < NOTES_IN_A_ROW) memory.remember(writingKey(chip));
+      const stage = stages[chip.index];
+      if (!stage.staged && stage.notes < NOTES_IN_A_ROW) memory.remember(writingKey(chip));
     },
     tidy(chip) {
       if (!memory.recall(writingKey(chip))) return WHEN_WOKEN;

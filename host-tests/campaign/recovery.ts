@@ -65,7 +65,10 @@ export function recover(rig: Rig): number {
   const startUs = rig.nowUs;
   for (let pauseMs = LOOK_MS; ; pauseMs = Math.min(1.5 * pauseMs, 1000)) {
     const lookedUs = rig.nowUs;
+    const actions = rig.tally['event action'];
     let problem = unwell(rig);
+    // `clear` lists only latches, and an action with retries may have followed it.
+    if (rig.tally['event action'] !== actions) problem ??= 'an action came back';
     if (!problem && unsettled(rig)?.startsWith('the journal')) ask(rig, 'faults');
     problem ??= unsettled(rig);
     if (!problem) {

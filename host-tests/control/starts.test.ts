@@ -124,7 +124,7 @@ describe('a start waits for discharge', () => {
     let writes = 0;
     // The first entry is the command, and the second the count of starts.
     sim.flash.onOperation = ({ kind }) => {
-      if (kind === 'write' && ++writes === 2) sim.rail('io').force(2000);
+      if (kind === 'write' && ++writes === 2) sim.rail('io').backFeed(2000);
     };
     expect(sim.command('power on').done).toMatchObject({ error: 'still-charged', name: 'io' });
     expect(switches(sim)).toEqual([]);

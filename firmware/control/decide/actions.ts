@@ -2,7 +2,7 @@
 import { LEVEL_UNDER } from '../../monitor/limits.js';
 import type { Outcome } from '../../protocol/lines.js';
 import { refusal } from '../../protocol/outcome.js';
-import { isViolent, looksSwitchedOff } from './causes.js';
+import { isSupplyLost, isViolent, looksSwitchedOff } from './causes.js';
 import { changeWatch, type Draft } from './draft.js';
 import type { Plan, Watch } from './plan.js';
 import { suppliesBehind } from './rails.js';
@@ -76,6 +76,8 @@ export function trip(draft: Draft, index: number, culprit?: string): void {
   const rail = watch.action.target;
   const byLimit = !culprit && watch.cause === 'fault' && watch.channel >= 0;
   const lower = byLimit && draft.facts.channels.levelOf(watch.channel) === LEVEL_UNDER;
+  // On a full bus the supply may be back by the next decision.
+  const excused = isSupplyLost(draft, watch);
   if (watch.action.act === 'vid' && rail !== undefined) {
     const taken = draft.state.rails[rail];
     draft.state.rails[rail] = {
@@ -87,10 +89,10 @@ export function trip(draft: Draft, index: number, culprit?: string): void {
     culprit: culprit || watch.name,
     lower,
     immediate: isImmediate(draft, watch),
-    excused: false,
+    excused,
     causeUs: undefined,
     healthyUs: undefined,
-    untilUs: draft.nowUs + SUPPLY_GRACE_US,
+    untilUs: excused ? 0 : draft.nowUs + SUPPLY_GRACE_US,
   });
   tell(draft, index, 'action');
   // No loss of supply takes a value past an upper limit. And until the journal is read, the retries are not known.

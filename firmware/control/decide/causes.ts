@@ -3,6 +3,7 @@ import { LEVEL_OVER, LEVEL_UNDER, LIMIT_UNDER, severityOf } from '../../monitor/
 import { unitOf } from '../../monitor/scale.js';
 import type { Draft } from './draft.js';
 import type { Watch } from './plan.js';
+import { lacksSupply, suppliesBehind } from './rails.js';
 
 /** A value below this share of its lower limit is that of a rail or a load that is switched off. */
 const SWITCHED_OFF_SHARE = 0.1;
@@ -54,6 +55,18 @@ export function isWell(draft: Draft, watch: Watch): boolean {
   const channels = draft.facts.channels;
   if (watch.input >= 0) return draft.facts.inputs[watch.input].active !== undefined;
   return !channels.reasonOf(watch.channel) && severityOf(channels.levelOf(watch.channel)) < 2;
+}
+
+/**
+ * A supply that an earlier domain has switched off is lost too. But not for a watch that belongs to no
+ * domain: its own action may be what keeps that supply off.
+ */
+export function isSupplyLost(draft: Draft, watch: Watch): boolean {
+  return suppliesBehind(draft.plan, watch).some((supply) =>
+    watch.home === undefined
+      ? draft.facts.channels.levelOf(supply) === LEVEL_UNDER
+      : lacksSupply(draft.facts, supply),
+  );
 }
 
 /** An over-voltage, an over-current or an input: a fault that an ordered stop would go on feeding. */

@@ -1,10 +1,10 @@
 /** One watch's state machine: from a confirmed fault to an action, and on to a retry or a latch. */
 import { LEVEL_OK, LEVEL_UNDER, severityOf } from '../../monitor/limits.js';
 import { SUPPLY_GRACE_US, count, isImmediate, lift, tell, trip } from './actions.js';
-import { findObstacle, isAtFault, isUnreadable, isWell } from './causes.js';
+import { findObstacle, isAtFault, isSupplyLost, isUnreadable, isWell } from './causes.js';
 import { awaitSamples, changeWatch, reach, type Draft } from './draft.js';
 import { restsOn, stops, type Watch } from './plan.js';
-import { lacksSupply, suppliesBehind, wasSeenSince } from './rails.js';
+import { suppliesBehind, wasSeenSince } from './rails.js';
 
 /** A chip that is late at start is not yet a channel that cannot be read. */
 const START_GRACE_US = 1_000_000;
@@ -51,18 +51,6 @@ function isStillThere(draft: Draft, index: number): boolean {
   return watch.cause === 'fault'
     ? isAtFault(draft, index)
     : watch.cause !== 'step' && isUnreadable(draft, watch);
-}
-
-/**
- * A supply that an earlier domain has switched off is lost too. But not for a watch that belongs to no
- * domain: its own action may be what keeps that supply off.
- */
-function isSupplyLost(draft: Draft, watch: Watch): boolean {
-  return suppliesBehind(draft.plan, watch).some((supply) =>
-    watch.home === undefined
-      ? draft.facts.channels.levelOf(supply) === LEVEL_UNDER
-      : lacksSupply(draft.facts, supply),
-  );
 }
 
 /** Restores the retries after `forgiveAfter` of healthy running. */

@@ -4,7 +4,7 @@ import { decide } from '../../../firmware/control/decide/decide.js';
 import { createPlan } from '../../../firmware/control/decide/plan.js';
 import { firstState } from '../../../firmware/control/decide/state.js';
 import { createChannels } from '../../../firmware/monitor/channels.js';
-import { LEVEL_OVER, createLimits } from '../../../firmware/monitor/limits.js';
+import { LEVEL_OVER, LEVEL_UNDER, createLimits } from '../../../firmware/monitor/limits.js';
 import { createSamples } from '../../../firmware/monitor/samples.js';
 import { oneChip } from '../rig.js';
 
@@ -72,4 +72,36 @@ describe('the decision', () => {
       false,
     ]);
   });
+});
+
+it('a fault that comes with a lost supply costs nothing, though the supply is back by the next decision', () => {
+  const fed = oneChip(`
+rails:
+  vin: { input: VMON1, nominal: 1 V, under: 5 % }
+  fan: { input: VMON2, nominal: 1 V, under: 5 %, onFault: { action: output, output: flag, state: on } }
+outputs: { en: { output: HVOUT1 }, flag: { pin: 23 } }
+sequence: { supply: vin, automatic: false, steps: [{ output: en }] }`).tables;
+  const fedPlan = createPlan(fed);
+  let state = firstState(fedPlan);
+  const flagAt = (nowUs, level) => {
+    const samples = createSamples(fed);
+    const channels = createChannels(fed, [{ usable: true }], samples, { nowUs });
+    samples.counts.fill(level ? 0 : 500);
+    samples.levels.fill(level);
+    const decision = decide(fedPlan, state, {
+      ...running({ asked: 0 }),
+      nowUs,
+      channels: { ...channels, sampledUsOf: () => nowUs },
+      limits: createLimits(channels, samples),
+      outputs: [{ isOn: false }, {}],
+    });
+    state = decision.state;
+    return levels(decision)[1];
+  };
+  expect([flagAt(50_000, LEVEL_UNDER), flagAt(100_000, 0), flagAt(300_000, 0)]).toEqual([
+    true,
+    true,
+    false,
+  ]);
+  expect(state.watches[0]).toMatchObject({ phase: 'watching', tries: 0 });
 });
