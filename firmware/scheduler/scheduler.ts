@@ -76,8 +76,8 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   let soonestUs = 0;
   let lastEndUs = 0;
   let excused = false;
-  /** The task whose last step, just now, urged it and asked for a pause. */
-  let pausing: Task | undefined;
+  /** Counts the turns for which no urged task was ready. */
+  let turn = 0;
   let look: (() => void) | undefined;
   /** Started, and between two steps. */
   let asleep = false;
@@ -115,7 +115,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   function firstUrged(now: number): Task | undefined {
     let task: Task | undefined;
     let i = 0;
-    while ((task = tasks[i++]) && !(task.urged && task.dueUs <= now && task !== pausing));
+    while ((task = tasks[i++]) && !(task.urged && task.dueUs <= now && task.yieldsTurn !== turn));
     return task;
   }
 
@@ -129,8 +129,8 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   function choose(now: number): Task | undefined {
     if (soonestUs > now && !urgedCount && lead && lead.dueUs <= now) return lead;
     const urged = urgedCount && firstUrged(now);
-    pausing = undefined;
     if (urged) return urged;
+    turn++;
     if (backgroundUs(now) <= now) return mostDue(now);
     return lead && lead.dueUs <= now ? lead : undefined;
   }
@@ -184,7 +184,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     if (end - start > task.longestUs) task.longestUs = end - start;
     if (task !== lead) {
       findSoonest();
-      if (task.urged && next > start && task.dueUs >= next) pausing = task;
+      if (task.urged && next > start && task.dueUs >= next) task.yieldsTurn = turn;
     }
     if (task === lead)
       creditUs = Math.min(creditUs + (end - fromUs) / SCAN_SHARE, BACKGROUND_CREDIT_US);

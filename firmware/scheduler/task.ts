@@ -21,6 +21,8 @@ export interface TaskSpec {
 export interface Task extends TaskSpec {
   dueUs: number;
   urged: boolean;
+  /** It urged itself and asked for a pause, so this turn goes to another task. */
+  yieldsTurn?: number;
   /** Runs in place of `step` until it finishes: see `startJob`. */
   job: Job | undefined;
   abort?: () => void;
