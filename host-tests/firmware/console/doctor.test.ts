@@ -66,13 +66,18 @@ describe('doctor', () => {
       ]);
     });
 
-    it('fails a bus on which another master moves the multiplexer', () => {
-      const sim = start(board, { settleMs: 400 });
-      sim.pollAdc('u1', 0x86, 10);
-      expect(checks(sim, 'multiplexer')).toMatchObject([
-        { result: 'fail', message: expect.stringContaining('u1') },
-      ]);
-    });
+    it.each([0, 3, 7])(
+      'fails a bus on which another master moves the multiplexer, %i ms on',
+      (ms) => {
+        const sim = start(board, { settleMs: 400 });
+        // Each move lands. On a busy bus the driver would destroy most of a poller's transfers.
+        const move = () => (sim.moveMultiplexer('u1', 0x86), sim.after(10, move));
+        sim.after(ms, move);
+        expect(checks(sim, 'multiplexer')).toMatchObject([
+          { result: 'fail', message: expect.stringContaining('u1') },
+        ]);
+      },
+    );
   });
 
   it('only warns of that where the other master takes the grant pin', () => {
