@@ -209,7 +209,7 @@ export function createControl(parts: ControlParts): Control {
   function step(): number {
     const nowUs = scheduler.nowUs;
     // The routine look at the outputs does not go ahead of a fault.
-    const routine = nowUs >= lookUs && !alarmed;
+    const routine = (nowUs >= lookUs || !!decision.attention.outputs) && !alarmed;
     alarmed = false;
     if (routine) lookUs = plan.outputs.length ? nowUs + POLL_US : WHEN_WOKEN;
     const moved = outputs.observe(routine);

@@ -16,7 +16,7 @@ import {
   type Line,
 } from './bank.js';
 import type { OutputFacts } from './decide/facts.js';
-import { restsOn, type Plan } from './decide/plan.js';
+import type { Plan } from './decide/plan.js';
 import type { OutputWant } from './decide/wants.js';
 
 const WRITE_TRIES = 3;
@@ -48,27 +48,6 @@ function groupsOf(plan: Plan, lines: Line[]): Line[][] {
   return groups;
 }
 
-/**
- * Just after a restart, a step may be wanted off at a chip that has yet to be tried. The steps under it
- * are left as they are meanwhile, so that a cut keeps its order. True if there is such a chip.
- */
-function awaitUntried(parts: OutputParts, lines: Line[], groups: Line[][]): boolean {
-  const { plan, monitor } = parts;
-  const waiting: number[] = [];
-  const isPending = (line: Line): boolean =>
-    line.wanted === false &&
-    line.table.chip !== undefined &&
-    monitor.service.isUntried(monitor.chips[line.table.chip]);
-  groups.forEach((group) => {
-    const domain = group.length ? plan.owners[lines.indexOf(group[0])] : -1;
-    const pending = group.some(isPending);
-    if (domain >= 0 && waiting.some((above) => above >= 0 && restsOn(plan, above, domain)))
-      group.forEach((line) => (line.wanted = line.wanted || undefined));
-    if (pending) waiting.push(domain);
-  });
-  return waiting.length > 0;
-}
-
 export function createOutputs(parts: OutputParts): Outputs {
   const { presence, service } = parts.monitor;
   const lines = parts.plan.outputs.map((table): Line => ({ table, facts: {} }));
@@ -94,6 +73,10 @@ export function createOutputs(parts: OutputParts): Outputs {
     else pins[number] = parts.hal.openPin(number, high);
     line.facts.isOn = level;
     switched = true;
+  }
+
+  function awaitsCut(bank: Bank): boolean {
+    return service.isUntried(bank.chip) && bank.lines.some((line) => line.wanted === false);
   }
 
   function drive(wants: OutputWant[]): boolean {
@@ -125,8 +108,8 @@ export function createOutputs(parts: OutputParts): Outputs {
       line.wanted = wants[index].isOn;
       line.facts.dropped = false;
     });
-    if (parts.monitor.chips.some(service.isUntried) && awaitUntried(parts, lines, groups))
-      parts.monitor.rushBringUp();
+    // A cut cannot reach a chip that has yet to be tried after a restart, and does not wait for it.
+    if (banks.some(awaitsCut)) parts.monitor.rushBringUp();
     for (let round = 0; round < WRITE_TRIES && (!round || written.length); round++) {
       written = [];
       for (let at = 0; at < groups.length; at++) driveGroup(groups[at], false);

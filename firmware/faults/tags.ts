@@ -136,5 +136,11 @@ export function rewriteTags(parts: LogParts, log: Log, image: string): Job {
     return go(machine, awaitIdle);
   }
 
-  return runMachine(machine, awaitJournal, () => (chip.epoch === epoch ? undefined : FINISHED));
+  /** A command may put another image in the journal just as this job begins, and that gets a job of its own. */
+  function interruption(): number | undefined {
+    const current = chip.epoch === epoch && journal.recall(tagImageKey(chip)) === image;
+    return current ? undefined : FINISHED;
+  }
+
+  return runMachine(machine, awaitJournal, interruption);
 }

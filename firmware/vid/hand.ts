@@ -50,7 +50,7 @@ export function createHand(parts: VidParts, move: Move): Hand {
 
   /** A write is tried again for as long as a fault record could explain its failure. */
   function withPatience(outcome: Outcome | undefined): Written {
-    return tryAgain(outcome) && chip.epoch === epoch ? clock.nowUs + WRITE_RETRY_US : outcome;
+    return tryAgain(outcome) && chip.epoch === epoch ? clock.uptimeUs() + WRITE_RETRY_US : outcome;
   }
 
   function setWindow(low: number, high: number): Written {

@@ -10,6 +10,7 @@ import { BOARD_TEXT, FAULTS, UPSETS, options, reach, trip } from './search/small
 
 const board = compileBoard(
   BOARD_TEXT.replace('outputs:', 'outputs:\n  fan: { pin: 23 }')
+    .replace('rails: io,', 'rails: io, offDeadline: 150 ms,')
     .replace(
       'rails:',
       'rails:\n  aux: { input: VMON2, nominal: 1 V, over: 9 %, trim: { min: 0.9 V, max: 1.05 V } }',

@@ -23,8 +23,6 @@ export class Rig {
   command: Command | undefined;
   /** When each chip's transfers were last spoilt, or the chip itself was disturbed. */
   readonly troubledUs = new Map<Chip, number>();
-  /** When each chip last entered safe state, as it does in a reset. */
-  readonly upsetUs = new Map<Chip, number>();
   /** The chips whose recording the second master has switched off. */
   readonly openedByMaster = new Set<Chip>();
   /** When the ESP32 last went down, and last started. */
@@ -42,6 +40,8 @@ export class Rig {
   forgetful = false;
   /** How often each kind of fault, outcome and allowance came up. */
   readonly tally: Record<string, number> = {};
+  /** When each chip last entered safe state, as it does in a reset: by the clear clock. */
+  private readonly upsetClearUs = new Map<Chip, number>();
   private violation: Violation | undefined;
   private wakeUps = 0;
   private tickUs = 0;
@@ -136,11 +136,15 @@ export class Rig {
   upset(chip: Chip, cause: string): void {
     const switched = this.board.outputs.flatMap((at) => (at.chip === chip.name ? at.rails : []));
     this.trouble(chip, this.ability.startUs);
-    this.upsetUs.set(chip, this.nowUs);
+    this.noteUpset(chip);
     for (const channel of this.channels) {
       const trimmed = channel.chip === chip && channel.table.trim;
       if (trimmed || switched.includes(channel.name)) channel.hurt(cause);
     }
+  }
+
+  noteUpset(chip: Chip): void {
+    this.upsetClearUs.set(chip, this.clearUs);
   }
 
   troubledSince(chip: Chip, sinceUs: number): boolean {
@@ -149,7 +153,9 @@ export class Rig {
 
   /** Whether the chip was reset or in safe state so lately that a poll may not have seen it. */
   unnoticed(chip: Chip, sinceUs: number): boolean {
-    return (this.upsetUs.get(chip) ?? -Infinity) + NOTICED_US + this.nowUs - this.clearUs > sinceUs;
+    return (
+      (this.upsetClearUs.get(chip) ?? -Infinity) + NOTICED_US + this.nowUs - this.clearUs > sinceUs
+    );
   }
 
   /** Throws the first violation. Otherwise says whether the predicate came true in time. */

@@ -8,6 +8,7 @@ import type { Channel } from './truth/channel.js';
 
 // Tables 18 and 73.
 export const WRITE_MEAS_CTRL = 0x51;
+export const READ_MEAS_CTRL = 0x52;
 export const OUTPUT_CONTROL_BLOCK = 0x70;
 
 /** What the taps need of the rig. */

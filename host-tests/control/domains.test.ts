@@ -92,6 +92,39 @@ domains:
     expect(sim.command('power apart on').done.error).toBe('latched');
   });
 
+  it('each outlasts the retries of the one that it needs', () => {
+    const sim = boot(`
+rails:
+  stby: { input: VMON1, nominal: 1.0 V, ${RAIL}, onFault: { action: power-down, retries: 5, retryDelay: 50 ms } }
+  io: { input: VMON2, nominal: 1.8 V, ${RAIL} }
+outputs: { stby_en: { output: HVOUT1 }, io_en: { output: HVOUT2 } }
+domains:
+  low: { steps: [{ output: stby_en, rails: stby }] }
+  top: { needs: low, automatic: false, steps: [{ output: io_en, rails: io, delay: 200 ms }] }`);
+    let dips = 0;
+    sim.onSwitch((name, on) => {
+      if (name !== 'io_en' || !on || dips++ >= 3) return;
+      sim.after(100, () => sim.rail('stby').force(800));
+      sim.after(130, () => sim.rail('stby').release());
+    });
+    during(sim, 4000, () => sim.type('power top on\n'));
+    expect(latches(sim)).toEqual([]);
+  });
+
+  it('an ordered stop keeps the offDelay of a domain above it that was cut at once', () => {
+    const sim = boot(`
+rails:
+  stby: { input: VMON1, nominal: 3.3 V, ${RAIL} }
+  core: { input: VMON2, nominal: 1.0 V, ${RAIL}, onFault: power-down }
+outputs: { stby_en: { output: HVOUT1 }, core_en: { output: HVOUT2 } }
+domains:
+  low: { steps: [{ output: stby_en, rails: stby }] }
+  top: { needs: low, steps: [{ output: core_en, rails: core, offDelay: 80 ms }] }`);
+    sim.rail('core').force(1500);
+    until(sim, () => !sim.outputIsOn('core_en'));
+    expect(during(sim, 300, () => sim.type('power off\n')).at('-stby_en')).toBeGreaterThan(80);
+  });
+
   it('a sensor that guards one domain does not hold the others off', () => {
     const sim = boot(board(), {
       before: (sim) => during(sim, 100, () => (sim.temperature('asic').diode = 'open')),

@@ -33,6 +33,16 @@ function setpointsOver(sim, ms) {
 }
 
 describe('a fall-back that the chip does not take', () => {
+  it('keeps the bound of another channel', () => {
+    const slow = board({ speed: '100 kHz', chip: '' });
+    for (let afterMs = 12; afterMs < 24; afterMs++) {
+      const sim = boot(slow, { protection: 'gpio1', overheadUs: 150 });
+      during(sim, afterMs, () => sim.rail('load').force(1400));
+      const { at } = during(sim, 150, () => sim.rail('aux').force(2000));
+      expect(at('+brake')).toBeLessThanOrEqual(boundMs(sim, 'aux'));
+    }
+  });
+
   it('blinds no other channel on a slow bus with a 1 ms timer', () => {
     for (const afterMs of [20, 40, 60, 100, 200]) {
       const options = {
@@ -43,7 +53,7 @@ describe('a fall-back that the chip does not take', () => {
       const sim = boot(board({ speed: '100 kHz', chip: '' }), options);
       sim.rail('load').force(1400);
       sim.run(afterMs);
-      expect(during(sim, 100, () => sim.rail('aux').force(2000)).at('+brake')).toBeLessThan(70);
+      expect(during(sim, 100, () => sim.rail('aux').force(2000)).at('+brake')).toBeLessThan(45);
       until(sim, () => events(sim, 'vid').some(({ reason }) => reason === 'write-protected'));
     }
   });

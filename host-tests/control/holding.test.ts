@@ -177,3 +177,20 @@ describe('a latch that version 0.1.0 saved is still a latch', () => {
     expect(sim.command('output fan off').done.error).toBe('latched');
   });
 });
+
+it('no step goes on over one that a chip reset has just dropped', () => {
+  const board = compileBoard(`
+name: two
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60 }, u2: { address: 0x61 } }
+outputs: { low_en: { chip: u2, output: HVOUT1 }, top_en: { chip: u1, output: HVOUT1 } }
+rails: { core: { chip: u1, input: VMON1, nominal: 1.0 V } }
+sequence: { automatic: false, steps: [{ output: low_en, delay: 30 ms }, { output: top_en }] }`);
+  for (const resetMs of [5, 15, 25, 29]) {
+    const sim = boot(board);
+    sim.type('power on\n');
+    until(sim, () => sim.outputIsOn('low_en'));
+    sim.run(resetMs);
+    expect(during(sim, 500, () => sim.chip('u2').reset()).order).toEqual(['-low_en']);
+  }
+});

@@ -14,6 +14,8 @@ const TEMPERATURE_AGE_US = 60_000;
 export interface Obstacle {
   text: string;
   certain: boolean;
+  /** It ends by itself, however long that takes. */
+  passing?: boolean;
 }
 
 /** True if the watch cuts a switch, and its channel reads as one behind that switch would when off. */

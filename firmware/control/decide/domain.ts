@@ -174,8 +174,8 @@ export function beginStop(domain: Domain, floor: number, hold?: Hold): true {
   // A start that a user called off says nothing against the board.
   if (state.counted && (!hold || hold.byUser))
     state.starts = state.phase === 'on' ? 0 : state.starts - 1;
-  state.counted = state.permitted = state.wasPaused = state.immediate = false;
-  state.blocked = undefined;
+  state.counted = state.permitted = state.wasPaused = false;
+  state.blocked = state.cutUs = undefined;
   state.height = Math.max(state.height, state.inherited);
   state.inherited = 0;
   state.floor = floor;

@@ -13,6 +13,8 @@ export interface Attention {
   eachFrame?: boolean;
   hurry?: boolean;
   urgent?: boolean;
+  /** A look at the outputs straight before it, since a step may go on over them. */
+  outputs?: boolean;
 }
 
 export interface Draft {

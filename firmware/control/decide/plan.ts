@@ -99,6 +99,11 @@ export function restsOn(plan: Plan, domain: number, other: number): boolean {
   return domain === other || plan.domains[domain].needs.indexOf(other) >= 0;
 }
 
+/** True if the watch's action stops a domain, or one that it needs. */
+export function bringsDown(plan: Plan, watch: Watch, domain: number): boolean {
+  return stops(watch, domain) || plan.domains[domain].needs.some((needed) => stops(watch, needed));
+}
+
 /** The index of the watch over a domain's steps. */
 export function stepWatchOf(plan: Plan, domain: number): number {
   return plan.watches.length - plan.domains.length + domain;

@@ -1,6 +1,5 @@
 /** A domain's state machine: what interrupts every state, and the three states of rest. */
 import { refusal } from '../../protocol/outcome.js';
-import { findHolder } from './actions.js';
 import {
   askedSteps,
   beginStop,
@@ -12,10 +11,9 @@ import {
   type Phase,
 } from './domain.js';
 import { reach, type Draft } from './draft.js';
-import { restsOn, stops } from './plan.js';
 import { latchIfLooping, rising, saving, settling, waiting } from './start.js';
 import { ALL_STEPS, type DomainPhase } from './state.js';
-import { cutAtOnce, falling, lingering, stuck, yielding } from './stop.js';
+import { cutAtOnce, falling, lingering, mustCut, stuck, yielding } from './stop.js';
 import { survey } from './survey.js';
 
 /** A start has finished once the domain has been up for this long: a short may take a moment to reset the manager. */
@@ -48,7 +46,6 @@ function up(domain: Domain): boolean {
   }
   if (askedSteps(table, state) <= state.height) return false;
   state.wasPaused = true;
-  state.permitted = false;
   return enter(domain, 'waiting');
 }
 
@@ -87,17 +84,6 @@ function noteDropped(domain: Domain, running: boolean): void {
   );
 }
 
-function mustCut(domain: Domain): boolean {
-  const { plan, state } = domain.draft;
-  return !!findHolder(
-    plan,
-    state,
-    (watch, held) =>
-      !!held.immediate &&
-      plan.domains.some((_, other) => stops(watch, other) && restsOn(plan, domain.index, other)),
-  );
-}
-
 /** Whatever the state, a domain that may not run begins to stop, at the pace of its worst fault. */
 function interrupt(domain: Domain): void {
   const { state, table } = domain;
@@ -119,7 +105,7 @@ function interrupt(domain: Domain): void {
     state.wasPaused = false;
     enter(domain, 'paused');
   }
-  if (hold && !state.immediate && powerStateOf(state) === 'stopping' && mustCut(domain))
+  if (hold && state.cutUs === undefined && powerStateOf(state) === 'stopping' && mustCut(domain))
     cutAtOnce(domain);
 }
 

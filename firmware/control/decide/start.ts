@@ -2,6 +2,7 @@
 import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../../journal/journal.js';
 import type { Outcome } from '../../protocol/lines.js';
 import { refusal } from '../../protocol/outcome.js';
+import type { StepTable } from '../../protocol/tables.js';
 import { latch } from './actions.js';
 import { findObstacle, supplyObstacle, type Obstacle } from './causes.js';
 import {
@@ -19,7 +20,8 @@ import {
   type Domain,
 } from './domain.js';
 import { awaitSamples, changeWatch, reach } from './draft.js';
-import { restsOn, stepWatchOf, stops } from './plan.js';
+import type { Facts } from './facts.js';
+import { bringsDown, restsOn, stepWatchOf, stops } from './plan.js';
 import { describeRail, isDischarged, isUp, wasSeenSince } from './rails.js';
 
 /** Starts in a row that may go unfinished, on a board with fewer retries than that. */
@@ -38,7 +40,8 @@ export function latchIfLooping(domain: Domain): boolean {
   const own = stepWatchOf(plan, domain.index);
   let limit = UNFINISHED_STARTS;
   plan.watches.forEach((watch, index) => {
-    const inUse = index === own || (state.watches[index].tries > 0 && stops(watch, domain.index));
+    const inUse =
+      index === own || (state.watches[index].tries > 0 && bringsDown(plan, watch, domain.index));
     if (inUse) limit = Math.max(limit, watch.action.retries + 1);
   });
   if (domain.state.starts < limit) return false;
@@ -56,17 +59,35 @@ export function latchIfLooping(domain: Domain): boolean {
   return true;
 }
 
+/** The first output of some steps that is not seen to be on. */
+function findUnseen(facts: Facts, steps: StepTable[]): number | undefined {
+  for (let at = 0; at < steps.length; at++) {
+    const unseen = steps[at].outputs.filter((output) => !facts.outputs[output].isOn);
+    if (unseen.length) return unseen[0];
+  }
+  return undefined;
+}
+
+/** A domain that it needs, and that is not seen to be on. One that is being taken up after a restart soon will be, or stops. */
+function neededObstacle(domain: Domain): Obstacle | undefined {
+  const { plan, state, facts } = domain.draft;
+  const unsure = domain.table.needs.filter(
+    (at) =>
+      state.domains[at].phase !== 'on' || findUnseen(facts, plan.domains[at].steps) !== undefined,
+  )[0];
+  if (unsure === undefined) return undefined;
+  const passing = state.domains[unsure].inherited > 0;
+  return { text: 'it needs ' + plan.domains[unsure].name, certain: false, passing };
+}
+
 /** What the domain lacks for permission, with samples from after `sinceUs`. */
 function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefined {
-  const { draft, state, table } = domain;
+  const { draft, table } = domain;
   const control = table.control === undefined ? undefined : draft.facts.inputs[table.control];
-  if (control && control.active === undefined && !state.permitted)
+  if (control && control.active === undefined)
     return { text: control.name + ' has no reading', certain: control.failed };
-  const unsure = table.needs.filter((needed) => draft.state.domains[needed].phase !== 'on');
-  if (unsure.length)
-    return { text: 'it needs ' + draft.plan.domains[unsure[0]].name, certain: false };
-  if (state.permitted) return undefined;
   return (
+    neededObstacle(domain) ||
     findObstacle(
       draft,
       sinceUs,
@@ -75,7 +96,8 @@ function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefin
         watch.action.act !== 'power-down' ||
         stops(watch, domain.index) ||
         restsOn(draft.plan, domain.index, watch.home),
-    ) || (table.supply === undefined ? undefined : supplyObstacle(draft, table.supply, sinceUs))
+    ) ||
+    (table.supply === undefined ? undefined : supplyObstacle(draft, table.supply, sinceUs))
   );
 }
 
@@ -124,8 +146,9 @@ function vetStart(domain: Domain): boolean | Outcome {
   const { draft, state } = domain;
   const obstacle = permissionObstacle(domain, state.blocked ? 0 : state.sinceUs);
   const problem = draft.facts.chipProblem(domain.index);
-  if (state.permitted) return !obstacle;
   if (problem && problem.error !== 'starting') return problem;
+  // The time for readings and discharge begins when that is over.
+  if (obstacle && obstacle.passing && !state.blocked) state.sinceUs = draft.nowUs;
   if (obstacle && (obstacle.certain || reach(draft, state.sinceUs + READING_PATIENCE_US)))
     return heldOff(obstacle.text);
   if (obstacle || problem || draft.facts.isConfiguring(domain.index)) return state.blocked || false;
@@ -162,15 +185,40 @@ export function waiting(domain: Domain): boolean {
   return false;
 }
 
-function switchOn(domain: Domain): false {
-  const state = domain.state;
+/** Fails a step if there is a reason why that output is not on. True if it did. */
+function failIfUnswitched(domain: Domain, at: number, output: number): boolean {
+  const { plan, facts } = domain.draft;
+  const problem = facts.outputs[output].problem;
+  const rails = domain.table.steps[at].rails;
+  const name = rails.length ? facts.channels.tableOf(rails[0]).name : plan.outputs[output].name;
+  return (
+    !!problem &&
+    failStep(
+      domain,
+      at,
+      name,
+      refusal(problem.error || '', name + ' cannot be switched: ' + problem.message),
+    )
+  );
+}
+
+/** Switches the next step on, but only over steps that are seen to be on: a chip's reset may have dropped one. */
+function switchOn(domain: Domain): boolean {
+  const { draft, state, table } = domain;
+  let under = table.steps.slice(0, state.height);
+  table.needs.forEach((needed) => (under = under.concat(draft.plan.domains[needed].steps)));
+  const unseen = findUnseen(draft.facts, under);
+  if (unseen !== undefined) {
+    reach(draft, draft.nowUs + LOOK_US);
+    return failIfUnswitched(domain, state.height, unseen);
+  }
   setOutputs(domain, state.height, state.height + 1, true);
   state.height++;
   state.goodSamples = 0;
-  state.seenUs = domain.draft.nowUs;
+  state.seenUs = draft.nowUs;
   enter(domain, 'rising');
   // The outputs are written after this decision, and the next sees how that went.
-  domain.draft.attention.wakeUs = domain.draft.nowUs;
+  draft.attention.wakeUs = draft.nowUs;
   return false;
 }
 
@@ -190,8 +238,9 @@ export function saving(domain: Domain): boolean {
   if (saved && state.savedUs === undefined) state.savedUs = draft.nowUs;
   const fromUs = state.savedUs === undefined ? draft.nowUs : state.savedUs;
   const obstacle = permissionObstacle(domain, fromUs);
-  const problem = !state.permitted && draft.facts.chipProblem(domain.index);
+  const problem = draft.facts.chipProblem(domain.index);
   awaitSamples(draft);
+  draft.attention.outputs = true;
   if ((obstacle && obstacle.certain) || problem || isChargedAgain(domain, 0))
     return enter(domain, 'waiting');
   if (state.savedUs === undefined || obstacle || isChargedAgain(domain, fromUs)) {
@@ -211,22 +260,13 @@ export function rising(domain: Domain): boolean {
   const at = state.height - 1;
   const step = domain.table.steps[at];
   const endUs = state.sinceUs + 1000 * step.deadlineMs;
-  const output = step.outputs.filter((each) => !facts.outputs[each].isOn)[0];
+  const output = findUnseen(facts, [step]);
   const rail = step.rails.filter((each) => !isUp(facts, each))[0];
   const input = step.inputs.filter((each) => !facts.inputs[each].active)[0];
   awaitSamples(draft);
+  draft.attention.outputs = true;
   if (output !== undefined) {
-    const problem = facts.outputs[output].problem;
-    const name = step.rails.length
-      ? facts.channels.tableOf(step.rails[0]).name
-      : draft.plan.outputs[output].name;
-    if (problem)
-      return failStep(
-        domain,
-        at,
-        name,
-        refusal(problem.error || '', name + ' cannot be switched: ' + problem.message),
-      );
+    if (failIfUnswitched(domain, at, output)) return true;
     // The step's time runs from the write, which another master may put off.
     state.sinceUs = state.seenUs = draft.nowUs;
     reach(draft, draft.nowUs + LOOK_US);
@@ -263,6 +303,7 @@ export function rising(domain: Domain): boolean {
 
 export function settling(domain: Domain): boolean {
   const { draft, state, table } = domain;
+  draft.attention.outputs = true;
   if (!reach(draft, state.sinceUs + 1000 * (table.steps[state.height - 1].delayMs || 0)))
     return false;
   if (state.height < askedSteps(table, state))

@@ -63,9 +63,9 @@ export interface DomainState {
   inherited: number;
   /** How many steps have their rails' lower limits judged. */
   judged: number;
-  /** On the way down: the height at which the stop ends, and whether it waits for no rail. */
+  /** On the way down: the height at which the stop ends, and when all steps were cut at once, if they were. */
   floor: number;
-  immediate?: boolean;
+  cutUs?: number;
   /** Starts in a row that never finished, and whether the present one is among them. */
   starts: number;
   counted?: boolean;

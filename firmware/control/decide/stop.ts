@@ -1,6 +1,7 @@
 /** A domain's states on the way down: the domains that need it first, then each step, last first. */
 import type { Outcome } from '../../protocol/lines.js';
 import { refusal } from '../../protocol/outcome.js';
+import { findHolder } from './actions.js';
 import {
   askedSteps,
   enter,
@@ -12,6 +13,7 @@ import {
 } from './domain.js';
 import { awaitSamples, reach } from './draft.js';
 import type { Facts, OutputFacts } from './facts.js';
+import { bringsDown } from './plan.js';
 import { describeRail, isDischarged, isUp, wasSeenSince } from './rails.js';
 import type { StepTable } from '../../protocol/tables.js';
 
@@ -32,13 +34,22 @@ export function findLeftOn(facts: Facts, steps: StepTable[]): OutputFacts | unde
   return undefined;
 }
 
-/** Switches every step off now. The stop then goes on only to see that each rail falls. */
+/** True if an action that waits for nothing stops the domain, or one that it needs. */
+export function mustCut(domain: Domain): boolean {
+  const { plan, state } = domain.draft;
+  return !!findHolder(
+    plan,
+    state,
+    (watch, held) => !!held.immediate && bringsDown(plan, watch, domain.index),
+  );
+}
+
+/** Switches every step off now. The stop then goes on only to see that each rail falls, and has its pause. */
 export function cutAtOnce(domain: Domain): void {
   const state = domain.state;
   setOutputs(domain, 0, domain.table.steps.length, false);
-  state.immediate = true;
   state.floor = state.judged = 0;
-  state.sinceUs = domain.draft.nowUs;
+  state.cutUs = domain.draft.nowUs;
 }
 
 /** Goes on to the next step down, or to the end. */
@@ -48,10 +59,9 @@ function descend(domain: Domain): boolean {
   const step = domain.table.steps[--state.height];
   setOutputs(domain, state.height, state.height + 1, false);
   // Steps with no output are passed over until one has been switched off.
-  if (!step.outputs.length)
-    return state.fallen && !state.immediate ? enter(domain, 'lingering') : descend(domain);
+  if (!step.outputs.length) return state.fallen ? enter(domain, 'lingering') : descend(domain);
   state.phase = 'falling';
-  if (!state.immediate) state.sinceUs = domain.draft.nowUs;
+  state.sinceUs = state.cutUs === undefined ? domain.draft.nowUs : state.cutUs;
   domain.draft.attention.wakeUs = domain.draft.nowUs;
   return false;
 }
@@ -64,7 +74,7 @@ export function yielding(domain: Domain): boolean {
       other.phase !== 'off' &&
       other.phase !== 'stuck',
   );
-  return (domain.state.immediate || !waiting) && descend(domain);
+  return (domain.state.cutUs !== undefined || !waiting) && descend(domain);
 }
 
 /** Reports a rail that is still charged at its step's `offDeadline`. One that is still up fails the stop. */
@@ -102,12 +112,12 @@ export function falling(domain: Domain): boolean {
   state.tookUs = draft.nowUs - state.sinceUs;
   state.fallen = state.height + 1;
   if (!leftOn) reportStep(domain, state.height, 'down');
-  return state.immediate ? descend(domain) : enter(domain, 'lingering');
+  return enter(domain, 'lingering');
 }
 
 export function lingering(domain: Domain): boolean {
   const state = domain.state;
-  const delayUs = state.immediate ? 0 : 1000 * (domain.table.steps[state.height].offDelayMs || 0);
+  const delayUs = 1000 * (domain.table.steps[state.height].offDelayMs || 0);
   return reach(domain.draft, state.sinceUs + delayUs) && descend(domain);
 }
 

@@ -20,6 +20,7 @@ import type { Plan } from './plan.js';
 import { isUp } from './rails.js';
 import { latchIfLooping } from './start.js';
 import { ALL_STEPS } from './state.js';
+import { mustCut } from './stop.js';
 
 /** While the survey lasts, a step that is found on has this long before its rails are judged. */
 const RISE_GRACE_US = 500_000;
@@ -130,15 +131,16 @@ function shownHeight(found: Found[]): number {
   return shown;
 }
 
-/** Wants on what is known to be on among the first `height` steps, and the other steps off. */
+/** Wants the first `height` steps on and the others off. From the first blind step on, pins wait for their turn. */
 function keepOutputs(domain: Domain, height: number): void {
   const { draft, table } = domain;
-  table.steps.forEach((step, at) =>
+  let waits = false;
+  table.steps.forEach((step, at) => {
+    waits = at < height && (waits || isBlind(draft.plan, step));
     step.outputs.forEach((output) => {
-      const unknown = at < height && isPin(draft.plan, output) && !step.rails.length;
-      if (!unknown) draft.state.outputs[output] = at < height;
-    }),
-  );
+      if (!waits || !isPin(draft.plan, output)) draft.state.outputs[output] = at < height;
+    });
+  });
 }
 
 /**
@@ -148,12 +150,11 @@ function keepOutputs(domain: Domain, height: number): void {
  */
 function adopt(domain: Domain, shown: number, height: number, carries: boolean): boolean {
   const { draft, state, table } = domain;
-  const known = isKnown(domain);
   const finished =
     !state.starts &&
     height === askedSteps(table, state) &&
     (shown > 0 || carries) &&
-    (known || table.steps[height - 1].rails.every((rail) => isUp(draft.facts, rail)));
+    (isKnown(domain) || table.steps[height - 1].rails.every((rail) => isUp(draft.facts, rail)));
   let sure = 0;
   while (sure < (finished ? height : shown - 1) && !isBlind(draft.plan, table.steps[sure])) sure++;
   keepOutputs(domain, height);
@@ -165,8 +166,6 @@ function adopt(domain: Domain, shown: number, height: number, carries: boolean):
   }
   state.inherited = height;
   state.judged = finished ? shown : Math.max(shown - 1, 0);
-  // A board that is seen to run needs no new permission to stay on.
-  state.permitted = finished && known && shown > 0;
   report(domain, { kind: 'power', state: 'starting' });
   if (!shown || isBlind(draft.plan, table.steps[sure])) return enter(domain, 'waiting');
   state.height++;
@@ -239,7 +238,7 @@ export function survey(domain: Domain): boolean {
     (someOn && !early) ||
     table.needs.some((needed) => draft.state.domains[needed].phase === 'yielding');
   const certain = state.asked === 0 || byFault || (!!hold && (!unsure || pressing));
-  const waitsForChips = unsure && early && !someOn;
+  const waitsForChips = unsure && early && !someOn && !mustCut(domain);
   if (certain && !waitsForChips) return stopAsFound(domain, found, hold);
   // Mute steps at the top show only in what they carry.
   const carried = (found[found.length - 1] === 'mute' ? carriedSteps(domain) : [])

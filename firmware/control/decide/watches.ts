@@ -3,7 +3,7 @@ import { LEVEL_OK, LEVEL_UNDER, severityOf } from '../../monitor/limits.js';
 import { SUPPLY_GRACE_US, count, isImmediate, lift, tell, trip } from './actions.js';
 import { findObstacle, isAtFault, isSupplyLost, isUnreadable, isWell } from './causes.js';
 import { awaitSamples, changeWatch, reach, type Draft } from './draft.js';
-import { restsOn, stops, type Watch } from './plan.js';
+import { bringsDown, stops, type Watch } from './plan.js';
 import { suppliesBehind, wasSeenSince } from './rails.js';
 
 /** A chip that is late at start is not yet a channel that cannot be read. */
@@ -109,9 +109,7 @@ function excusable(draft: Draft, index: number): void {
 /** True while a domain that the watch stops, or one that needs it, is still on its way down. */
 function isStopping(draft: Draft, watch: Watch): boolean {
   return draft.state.domains.some(
-    (domain, at) =>
-      domain.phase !== 'off' &&
-      draft.plan.domains.some((_, other) => stops(watch, other) && restsOn(draft.plan, at, other)),
+    (domain, at) => domain.phase !== 'off' && bringsDown(draft.plan, watch, at),
   );
 }
 

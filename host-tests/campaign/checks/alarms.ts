@@ -39,6 +39,13 @@ export function alarms(rig: Rig): Check {
     return seen - slack < low! || seen + slack > high!;
   }
 
+  /** Whether a lie of the driver is among the samples out of limits that led up to that time. */
+  function hasLie(channel: Channel, samples: Sample[], atUs: number): boolean {
+    const isOut = (sample: Sample): boolean => isOutside(channel, true, sample);
+    const calm = samples.findLastIndex((sample) => sample.atUs < atUs && !isOut(sample));
+    return samples.slice(calm + 1).some((sample) => Number.isNaN(sample.actual) && isOut(sample));
+  }
+
   function checkAlarm(channel: Channel, line: ConsoleLine, atUs: number): void {
     const samples = channel.between(rig.bornUs, atUs + STEP_US);
     const outside = samples.filter((sample) => isOutside(channel, line.kind !== 'alarm', sample));
@@ -46,13 +53,15 @@ export function alarms(rig: Rig): Check {
     if (outside.length < CONFIRMATIONS) {
       rig.fail('unconfirmed-alarm', `${told}, after ${outside.length} samples out of limits`);
     } else if (channel.harm) return;
-    else if (outside.some(({ actual }) => Number.isNaN(actual))) channel.hurt('a lying driver');
+    else if (hasLie(channel, samples, atUs)) channel.hurt('a lying driver');
     else rig.fail('healthy-alarm', `${told}, and nothing was done to it`);
   }
 
   /** An action comes before its alarm's line, so a lie that completes an alarm is noted at once. */
   function noteLie(channel: Channel): void {
     if (channel.harm || channel.misreadUs === -Infinity) return;
+    // A rail that is off is under its limit with or without the lie.
+    if (!channel.good) return;
     const last = channel.samples.slice(-CONFIRMATIONS);
     const confirmed = last.filter((at) => isOutside(channel, false, at)).length === CONFIRMATIONS;
     if (confirmed && last.some(({ actual }) => Number.isNaN(actual)))

@@ -1,4 +1,5 @@
 /** Rule 4: a start waits for its rails to fall, and names one that does not. */
+import type { Step } from '../power/domains.js';
 import type { Plant } from '../power/plant.js';
 import type { Rig } from '../rig.js';
 import type { Channel } from '../truth/channel.js';
@@ -16,6 +17,17 @@ export function expectNamed(rig: Rig, promises: Promises, rails: Channel[], from
   });
 }
 
+/** Pins that floated off cannot be told from pins that stayed on, while their rails are within limits. */
+function seemsOn(rig: Rig, { outputs, rails }: Step): boolean {
+  const fromUs = Math.max(rig.bornUs, rig.nowUs - rig.ability.lookUs);
+  const floated = outputs.every(
+    ({ chip, on, author, previousAuthor }) => !chip && (on ? previousAuthor : author) === 'reset',
+  );
+  const seenUp = (rail: Channel): boolean =>
+    rail.between(fromUs, rig.nowUs).some(({ seen, step }) => seen + step >= rail.limit('under')!);
+  return floated && rails.every(seenUp);
+}
+
 export function discharge(rig: Rig, plant: Plant, promises: Promises): void {
   const { ability } = rig;
   plant.listeners.push(({ domain, output, starts }) => {
@@ -23,6 +35,7 @@ export function discharge(rig: Rig, plant: Plant, promises: Promises): void {
     const charged: Channel[] = [];
     let offUs = rig.nowUs;
     for (const step of domain!.steps.filter(({ outputs }) => outputs.length)) {
+      if (seemsOn(rig, step)) continue;
       // The outputs of the first step have changed once more by now.
       const fellUs = Math.max(
         0,

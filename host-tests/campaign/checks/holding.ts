@@ -30,7 +30,9 @@ function watchOutput(rig: Rig, plant: Plant, output: Output): Check {
   const isOurs = (words: string[]): boolean => words[0] === 'output' && words[1] === name;
 
   function noteReset(): void {
-    if (++cutOff > CLOSINGS) asked = found = undefined;
+    if (++cutOff <= CLOSINGS) return;
+    if (asked) asked = undefined;
+    if (found) found = undefined;
   }
 
   function wanted(): [level: boolean | undefined, why: string] {

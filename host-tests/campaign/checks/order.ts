@@ -1,14 +1,17 @@
 /** Rule 2 and the steps: up in order, down in reverse, and each at its own pace. */
+import type { Chip } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Domain, Step } from '../power/domains.js';
 import type { Output } from '../power/outputs.js';
 import type { Plant } from '../power/plant.js';
 import type { Rig } from '../rig.js';
+import { OUTPUT_CONTROL_BLOCK, READ_MEAS_CTRL } from '../taps.js';
 import { expectNamed } from './discharge.js';
 import type { Promises } from './promises.js';
 
 export function order(rig: Rig, plant: Plant, promises: Promises): Check {
   const { ability } = rig;
+  const known = new Set<Chip>();
   const hasLasted = (step: Step, ms = 0): boolean =>
     rig.nowUs - step.changedUs + ability.earlyUs >= 1000 * ms;
 
@@ -63,7 +66,11 @@ export function order(rig: Rig, plant: Plant, promises: Promises): Check {
     // The firmware cannot read the level at which it finds a pin of its own.
     if (!ability.sound || (!output.chip && output.previousAuthor !== 'firmware')) return;
     const above = domain.stepsAbove(output);
-    const left = above.flatMap(({ outputs }) => outputs).find((at) => at.on && !at.disturbed);
+    // After a restart, a cut at once does not wait for a chip whose outputs it has yet to read.
+    const reachable = ({ chip }: Output): boolean => !chip || known.has(chip) || !mayHurry(domain);
+    const left = above
+      .flatMap(({ outputs }) => outputs)
+      .find((at) => at.on && !at.disturbed && reachable(at));
     if (left) return rig.fail('order', `${output.name} goes off ahead of ${left.name}`);
     if (output.previousAuthor !== 'firmware' || mayHurry(domain)) return;
     for (const step of above) {
@@ -99,5 +106,11 @@ export function order(rig: Rig, plant: Plant, promises: Promises): Check {
     }
   }
 
-  return { tick: () => plant.domains.forEach(judgeProgress) };
+  return {
+    tick: () => plant.domains.forEach(judgeProgress),
+    transfer({ chip, bytes }) {
+      if (bytes[0] === READ_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK) known.add(chip);
+    },
+    booting: () => known.clear(),
+  };
 }

@@ -2,6 +2,7 @@
 import type { ConsoleLine } from '../../../hal/sim/index.js';
 import type { Check, Command, Exchange } from '../hooks.js';
 import type { Rig } from '../rig.js';
+import { READ_MEAS_CTRL, WRITE_MEAS_CTRL } from '../taps.js';
 import { NOTICED_US } from '../truth/ability.js';
 import type { Channel, Sample } from '../truth/channel.js';
 
@@ -12,9 +13,7 @@ const AGE_ROUNDING_US = 1000;
 /** How long a current may be scaled by a gain that someone else has changed. */
 const GAIN_NOTICED_US = { reset: NOTICED_US, master: 2_500_000 };
 
-// Table 18, Table 73 and Figure 53.
-const WRITE_MEAS_CTRL = 0x51;
-const READ_MEAS_CTRL = 0x52;
+// Table 73 and Figure 53.
 const ADC_MUX = 0x00;
 const ATTENUATED = 0x80;
 const STATUS_BITS = 7;

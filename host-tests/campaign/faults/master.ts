@@ -4,13 +4,12 @@ import type { Chip } from '../../../hal/sim/index.js';
 import { namedBits } from '../checks/configuration.js';
 import type { Fault, Storm } from '../storm.js';
 import { NOTICED_US } from '../truth/ability.js';
+import { READ_MEAS_CTRL, WRITE_MEAS_CTRL } from '../taps.js';
 
 // Table 18.
 const READ_STATUS = 0x03;
 const WRITE_CFG_REG_WMASK = 0x32;
 const LOAD_CFG_REG = 0x35;
-const WRITE_MEAS_CTRL = 0x51;
-const READ_MEAS_CTRL = 0x52;
 const READ_FAULT_ENABLE = 0x74;
 const FAULT_READ_KEY = 0xac;
 const MONITOR_SELECT = 0x07;

@@ -50,7 +50,7 @@ export function unplug(rig: Rig, fallMs: number): () => void {
 export function writeOutputs(rig: Rig, chipName: string, flipped: number): void {
   const chip = rig.sim.chip(chipName);
   rig.ability.hinder(NOTICED_US);
-  rig.upsetUs.set(chip, rig.nowUs);
+  rig.noteUpset(chip);
   rig.sim.secondMaster(chipName, [
     WRITE_MEAS_CTRL,
     OUTPUT_CONTROL_BLOCK,

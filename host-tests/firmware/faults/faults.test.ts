@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { allReadings } from '../../../hal/sim/index.js';
+import { compileBoard } from '../../../tools/board/compile.js';
 import {
   CORE,
   chipRaws,
@@ -176,6 +177,43 @@ describe('harvesting', () => {
     trigger(sim, [0x5a]);
     expect(sim.command('volatile u1').done.raw).toMatch(/^5a.{11}[5d]$/);
     expect(sim.chip('u1').armed).toBe(true);
+  });
+
+  it('a postponed `config` does not leave programming mode in an erase', () => {
+    const [ENABLE_PROG, ENABLE_USER, ERASE_FAULT_EEPROM] = [0x04, 0x05, 0x71];
+    const shared = compileBoard(`
+name: test
+buses: { main: { sda: 21, scl: 22, speed: 400 kHz, grant: { pin: 35 } } }
+chips: { u1: { address: 0x60 } }
+rails: { core: { input: VMON1, nominal: 1.0 V } }`);
+    const sim = start(shared, {
+      logTransfers: true,
+      settleMs: 600,
+      readings: { eepromNeedsProgramming: true },
+    });
+    const chip = sim.chip('u1');
+    // An erase that failed once is tried again 100 ms later, which falls in the FPGA's turn.
+    chip.memory.eraseFails = true;
+    for (let row = 1; row < 12; row++) {
+      sim.triggerFault(row);
+      sim.run(150);
+    }
+    sim.triggerFault(0);
+    sim.runUntil(() => sim.lines.some(({ state }) => state === 'not-erased'), 2000);
+    chip.memory.eraseFails = false;
+    sim.run(50);
+    sim.bus().onTransfer = ({ bytes }) => {
+      if (bytes[0] !== ENABLE_PROG) return;
+      sim.bus().onTransfer = undefined;
+      sim.after(0.02, () => sim.bus().fpga.take(120));
+    };
+    sim.type('config u1\n');
+    sim.run(900);
+    const erase = sim.transfers.findLast(({ written }) => written[0] === ERASE_FAULT_EEPROM);
+    const leave = sim.transfers.find(
+      ({ written, startUs }) => written[0] === ENABLE_USER && startUs > erase.startUs,
+    );
+    expect((leave.startUs - erase.startUs) / 1000).toBeGreaterThan(chip.eraseMs);
   });
 });
 

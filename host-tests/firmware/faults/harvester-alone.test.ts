@@ -2,6 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { drop } from '../../../firmware/asc/chip.js';
 import { openChips } from '../../../firmware/asc/open.js';
+import { UT_EN } from '../../../firmware/asc/registers.js';
 import { createHarvester } from '../../../firmware/faults/harvester.js';
 import { AT_ONCE, createScheduler } from '../../../firmware/scheduler/scheduler.js';
 import { createSimulation } from '../../../hal/sim/index.js';
@@ -9,12 +10,24 @@ import { CORE, chipRaws, longestWindowUs, oneChip } from '../rig.js';
 
 const board = oneChip(CORE);
 
-function harvesterAlone({ rows, flashWorks = true, storeMs = 1, rivals = 0, ...options }) {
-  const sim = createSimulation(board, options);
+function harvesterAlone({
+  on = board,
+  rows,
+  flashWorks = true,
+  storeMs = 1,
+  rivals = 0,
+  ...options
+}) {
+  const sim = createSimulation(on, options);
   let driver;
+  let harvester;
+  const saved = new Map();
   const stored = [];
   const journal = {
     isMounted: () => true,
+    isSaved: () => true,
+    recall: ({ text }) => saved.get(text),
+    remember: ({ text }, value) => saved.set(text, value),
     recallWithRecords: () => undefined,
     assume() {},
     report() {},
@@ -27,9 +40,10 @@ function harvesterAlone({ rows, flashWorks = true, storeMs = 1, rivals = 0, ...o
     sim.chip('u1').memory.preload([row >> 1, 0x80, 0, 0, 0x15, 0x55, 0x05]);
   sim.boot((hal) => {
     const scheduler = createScheduler(hal);
-    const chips = openChips(hal, board.tables, () => {});
+    const chips = openChips(hal, on.tables, () => {});
     driver = Object.assign(chips[0], { online: true, usable: true, state: 'ready' });
-    createHarvester({ chips, storage: hal, journal, scheduler });
+    if (sim.chip('u1').holdsTags) driver.mode = UT_EN;
+    harvester = createHarvester({ chips, storage: hal, journal, scheduler });
     // Each is always due, and takes 30 ms: a long step on a slow bus, and the scan's share after it.
     for (let rival = 0; rival < rivals; rival++) {
       const step = () => (sim.spend(30_000), AT_ONCE);
@@ -38,7 +52,7 @@ function harvesterAlone({ rows, flashWorks = true, storeMs = 1, rivals = 0, ...o
     scheduler.start((_, error) => stored.push(error));
   });
   sim.run(500);
-  return { sim, stored, driver, chip: sim.chip('u1') };
+  return { sim, stored, driver, harvester, chip: sim.chip('u1') };
 }
 
 describe('the harvester, alone', () => {
@@ -51,6 +65,16 @@ describe('the harvester, alone', () => {
   it('erases a log that is nearly full, once its rows are stored', () => {
     const { stored, chip } = harvesterAlone({ rows: 12 });
     expect([stored.length, chip.erases, chip.armed]).toEqual([12, 1, true]);
+  });
+
+  it('writes the newer tags if they are asked for just as it has begun on others', () => {
+    const on = oneChip(CORE, 'memory: tags');
+    const { sim, driver, harvester, chip } = harvesterAlone({ on, rows: 0 });
+    harvester.writeTags(driver, '11'.repeat(112));
+    sim.runUntil(harvester.isBusy, 100);
+    const outcome = harvester.writeTags(driver, '22'.repeat(112));
+    sim.runUntil(outcome, 3000);
+    expect([outcome(), new Set(chip.memory.rows)]).toEqual([{}, new Set([0x22])]);
   });
 
   it('erases nothing that the journal has not taken', () => {
