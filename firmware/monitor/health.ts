@@ -13,9 +13,10 @@ import type { Samples } from './samples.js';
 import type { Service } from './service.js';
 import { readTemperatures } from './temperatures.js';
 
-// In polls: cross-checks every second, and all registers in two.
+/** In polls: every second. */
 const CROSS_CHECK_TURNS = 20;
-const DRIFT_TURNS = 8;
+/** From one block of registers to the next, so that all are seen in two seconds. */
+const DRIFT_US = 400_000;
 /** Between a sensor's samples, with all three enabled (Table 9). */
 const SENSOR_UPDATE_US = 43_000;
 /** Temperatures are read this often even while polls are late. */
@@ -53,6 +54,9 @@ export function createHealth(parts: HealthParts): Health {
   const turns = chips.map((chip) => 3 * chip.index);
   const pressings = new Uint8Array(chips.length);
   const sensedUs = new Float64Array(chips.length);
+  /** By chip: the next block to compare, and when. The chips take turns at that too. */
+  const blocks = new Uint8Array(chips.length);
+  const driftUs = new Float64Array(chips.map((chip) => POLL_US * (2 + chip.index)));
   const slotUs = (POLL_US / chips.length) | 0;
   let next = 0;
   let roundBeganUs = 0;
@@ -75,8 +79,12 @@ export function createHealth(parts: HealthParts): Health {
     if (turn % CROSS_CHECK_TURNS === 1 || pressings[number] & PRESSING_CROSS_CHECK) {
       if (parts.crossCheck.run(chip)) pressing |= PRESSING_CROSS_CHECK;
     }
-    if (turn % DRIFT_TURNS === 2)
-      parts.mirror.checkBlock(chip, ((turn - 2) / DRIFT_TURNS) % BLOCK_COUNT);
+    if (scheduler.nowUs >= driftUs[number] && !(turn & 1)) {
+      // Late polls catch up, but by no more than one block.
+      driftUs[number] = Math.max(driftUs[number] + DRIFT_US, scheduler.nowUs);
+      parts.mirror.checkBlock(chip, blocks[number]);
+      blocks[number] = (blocks[number] + 1) % BLOCK_COUNT;
+    }
     pressings[number] = pressing;
   }
 

@@ -234,3 +234,13 @@ it('a rail with a period of its own is guarded at that pace, whenever its fault 
     expect(boundMs(sim, 'core')).toBeLessThan(boundMs(sim, 'aux') - 4);
   }
 });
+
+it('"clear" does not start a faultDelay again', () => {
+  const core = 'faultDelay: 40 ms, onFault: { action: power-down, retries: 1, retryDelay: 20 ms }';
+  const sim = boot(threeRails({ core }));
+  during(sim, 70, () => sim.rail('core').force(1300));
+  during(sim, 500, () => sim.rail('core').release());
+  sim.after(45, () => sim.type('clear\n'));
+  const { at } = during(sim, 200, () => sim.rail('core').force(1300));
+  expect(at('-io_en')).toBeLessThanOrEqual(boundMs(sim, 'core'));
+});

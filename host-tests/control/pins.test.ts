@@ -1,5 +1,6 @@
 // Steps on ESP32 pins, which float in a reset and cannot be read after it.
 import { describe, expect, it } from 'vitest';
+import { compileBoard } from '../../tools/board/compile.js';
 import { RAIL, boot, domainStates, during, latches, outputsOn, switches } from './support.js';
 
 const SENSOR = 'temperatures: { asic: { input: TMON1, over: 90 C, onFault: power-down } }';
@@ -91,6 +92,22 @@ ${SENSOR}`),
       const sim = boot(pins(), { pulls: { 23: 'hold', 32: 'hold' } });
       expect(during(sim, 1000, () => sim.restart()).order).toEqual([]);
       expect(domainStates(sim)).toEqual({ main: 'on' });
+    });
+
+    it('stay on although a chip with a sensor is late after the restart', () => {
+      const sim = boot(
+        compileBoard(`
+name: two
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60 }, u2: { address: 0x61 } }
+temperatures: { asic: { chip: u2, input: TMON1, over: 90 C, onFault: power-down } }
+outputs: { core_en: { chip: u1, output: HVOUT1 }, pin_en: { pin: 23 } }
+sequence: { steps: [{ output: core_en }, { output: pin_en }] }`),
+        held,
+      );
+      sim.chip('u2').vanish();
+      sim.after(400, () => sim.chip('u2').reappear());
+      expect(during(sim, 4000, () => sim.restart()).order).toEqual([]);
     });
 
     it('stay off while a sensor is lost, and the rail under them goes down', () => {

@@ -16,6 +16,8 @@ export interface Obstacle {
   certain: boolean;
   /** It ends by itself, however long that takes. */
   passing?: boolean;
+  /** Its cause is a chip that is out of service. */
+  away?: boolean;
 }
 
 /** True if the watch cuts a switch, and its channel reads as one behind that switch would when off. */
@@ -86,8 +88,10 @@ export function isViolent(draft: Draft, watch: Watch): boolean {
 function readingObstacle(draft: Draft, channel: number, sinceUs: number): Obstacle | undefined {
   const channels = draft.facts.channels;
   const table = channels.tableOf(channel);
-  if (channels.reasonOf(channel))
-    return { text: table.name + ' has no reading', certain: draft.facts.hasFailed(channel) };
+  if (channels.reasonOf(channel)) {
+    const away = !channels.chipOf(channel).usable;
+    return { text: table.name + ' has no reading', certain: draft.facts.hasFailed(channel), away };
+  }
   const oldestUs = unitOf(table) === 'millicelsius' ? sinceUs - TEMPERATURE_AGE_US : sinceUs;
   const fresh = channels.sampledUsOf(channel) >= oldestUs && !channels.isInDoubt(channel);
   return fresh ? undefined : { text: table.name + ' has no fresh reading', certain: false };
@@ -111,7 +115,9 @@ function watchObstacle(draft: Draft, index: number, sinceUs: number): Obstacle |
     const facts = draft.facts.inputs[input];
     if (cause === 'fault' && facts.wasActive) return { text: name + ' is active', certain: true };
     const known = facts.active !== undefined && !facts.bouncing;
-    return known ? undefined : { text: name + ' has no reading', certain: facts.failed };
+    return known
+      ? undefined
+      : { text: name + ' has no reading', certain: facts.failed, away: true };
   }
   const level = draft.facts.channels.levelOf(channel);
   if (level === LEVEL_OVER) return { text: name + ' is over its limit', certain: true };

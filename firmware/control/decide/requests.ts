@@ -96,7 +96,6 @@ function clear(draft: Draft, domain: number): void {
         tries: 0,
         untilUs: 0,
         excused: false,
-        causeUs: undefined,
       });
     }
   });

@@ -85,7 +85,7 @@ function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefin
   const { draft, table } = domain;
   const control = table.control === undefined ? undefined : draft.facts.inputs[table.control];
   if (control && control.active === undefined)
-    return { text: control.name + ' has no reading', certain: control.failed };
+    return { text: control.name + ' has no reading', certain: control.failed, away: true };
   return (
     neededObstacle(domain) ||
     findObstacle(
@@ -146,6 +146,9 @@ function vetStart(domain: Domain): boolean | Outcome {
   const { draft, state } = domain;
   const obstacle = permissionObstacle(domain, state.blocked ? 0 : state.sinceUs);
   const problem = draft.facts.chipProblem(domain.index);
+  // A board that may be running is not stopped for a chip that is late after the restart.
+  const late = state.inherited && (obstacle ? obstacle.away : problem);
+  if (late && !reach(draft, state.sinceUs + READING_PATIENCE_US)) return false;
   if (problem && problem.error !== 'starting') return problem;
   // The time for readings and discharge begins when that is over.
   if (obstacle && obstacle.passing && !state.blocked) state.sinceUs = draft.nowUs;

@@ -1,6 +1,7 @@
 /** An output changes only when asked to or for a fault, and `ok` means that it did. */
 import type { Check, Command } from '../hooks.js';
 import type { Domain } from '../power/domains.js';
+import type { Guard } from '../power/guards.js';
 import type { Output } from '../power/outputs.js';
 import type { Plant } from '../power/plant.js';
 import { readPowerCommand } from '../power/wishes.js';
@@ -20,12 +21,23 @@ export function outputs(rig: Rig, plant: Plant): Check {
   /** What the command in hand asks for, until the outputs have been so. */
   let awaited: [Output, boolean][] | undefined;
 
+  /** After a restart a blind step needs permission, which any protective channel can withhold. */
+  function lacksPermission(domain: Domain): boolean {
+    const blind = domain.steps.some(
+      ({ outputs, rails }) => !rails.length && outputs.some(({ chip }) => !chip),
+    );
+    const withholds = ({ subject }: Guard): boolean =>
+      !!subject.harm || subject.blindedUs > -Infinity;
+    return blind && runningUs.get(domain)! < rig.bornUs && plant.guards.some(withholds);
+  }
+
   /** Anything that was ever done, and could stop it. An unreadable rail alone cannot. */
   function hasCause(domain: Domain): boolean {
     const everyone = [domain, ...domain.needs];
     const stoppedBy = (each: Domain): boolean =>
       !(runningUs.get(each)! > plant.wish(each).touchedUs) ||
       each.disturbedUs > -Infinity ||
+      lacksPermission(each) ||
       each.steps.some(({ rails, inputs }) => [...rails, ...inputs].some(({ harm }) => harm));
     return (
       everyone.some(stoppedBy) ||

@@ -65,3 +65,18 @@ describe('drift', () => {
     expect(sim.chip('u1').registers.live).toEqual(sim.chip('u1').registers.master);
   });
 });
+
+it('notices a reset that comes just before the log of a slow chip is opened', () => {
+  const READ_FAULT_ENABLE = 0x74;
+  const sim = start(oneChip(CORE), { readings: { accessComesLater: true } });
+  sim.bus().onTransfer = ({ bytes }) => {
+    if (bytes[0] !== READ_FAULT_ENABLE || !bytes[1]) return;
+    sim.bus().onTransfer = undefined;
+    sim.chip('u1').reset();
+    sim.chip('u1').release();
+    // Another master's READ_STATUS takes the chip's own flag.
+    sim.after(0.3, () => sim.secondMaster('u1', [0x03], 2));
+  };
+  sim.run(3000);
+  expect(events(sim, 'chip')[0]).toMatchObject({ state: 'reset' });
+});

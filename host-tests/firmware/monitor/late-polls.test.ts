@@ -1,4 +1,4 @@
-// Temperatures are read at polls, which a slow, full bus makes late.
+// Temperatures and registers are read at polls, which a slow, full bus makes late.
 import { describe, expect, it } from 'vitest';
 import { compileBoard } from '../../../tools/board/compile.js';
 import { exampleText, start } from '../rig.js';
@@ -37,4 +37,16 @@ describe('temperatures on a slow, full bus', () => {
     sim.run(3000);
     expect(gapMs()).toBeLessThan(750);
   });
+});
+
+it('each block of registers is compared within 2.5 s on such a bus', () => {
+  const READ_CFG_REG = 0x33;
+  const sim = start(slow, SLOW_ENGINE);
+  const times: number[] = [];
+  sim.bus('main').onTransfer = ({ address, bytes }) => {
+    if (address === 0x67 && bytes[0] === READ_CFG_REG && bytes[1] === 0) times.push(sim.nowUs);
+  };
+  sim.run(12_000);
+  expect(times.length).toBeGreaterThan(3);
+  expect(Math.max(...times.slice(1).map((us, at) => us - times[at]))).toBeLessThan(2_500_000);
 });
