@@ -64,6 +64,8 @@ export interface Chip {
   logRequest: number;
   logRequestUs: number;
   logAsks: number;
+  /** Its last answer to a request for the log showed that the request had arrived. */
+  logHeard?: boolean;
   /** The fault status with which it last confirmed that it records. */
   armedStatus?: number;
   /** Its bus is driven by software, which cannot tell that a write was lost. */

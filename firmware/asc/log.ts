@@ -9,6 +9,7 @@ import {
   FAULT_READ_KEY,
   FAULT_STATUS_READING,
   FAULT_STATUS_RECORDING,
+  FAULT_STATUS_REQUESTED,
   READ_FAULT_ENABLE,
 } from './registers.js';
 
@@ -43,6 +44,7 @@ export function openLog(chip: Chip): boolean {
   const status = chip.buffers.in1;
   const open =
     instruct(chip, READ_FAULT_ENABLE, FAULT_READ_KEY, status) && status[0] === FAULT_STATUS_READING;
+  chip.logHeard = status[0] === FAULT_STATUS_REQUESTED;
   if (open || chip.logRequest === REQUEST_REARM) chip.logRequest = REQUEST_NONE;
   return open;
 }
@@ -85,9 +87,11 @@ export function closeLog(chip: Chip, nowUs: number): void {
 
 /** Asks for the log. A chip that is writing a record is left to go on recording. */
 export function askForLog(chip: Chip, nowUs: number): Access {
+  // Only a request that arrived has kept the chip from beginning a record since the last step.
+  const stopped = isOpening(chip) && chip.logHeard;
   if (openLog(chip)) return 'open';
-  if (chip.logRequest === REQUEST_OPEN || !mayBeRecording(chip)) {
-    if (chip.logRequest !== REQUEST_OPEN && openLog(chip)) return 'open';
+  if (stopped || !mayBeRecording(chip)) {
+    if (!stopped && openLog(chip)) return 'open';
     if (chip.online && persist(chip, REQUEST_OPEN, nowUs)) return 'later';
   }
   rearm(chip, nowUs);

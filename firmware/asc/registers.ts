@@ -115,6 +115,7 @@ export const ROW_COUNT = 16;
 export const BLANK_ROW = '00000000000000';
 export const FAULT_READ_KEY = 0xac;
 /** Table 82. */
+export const FAULT_STATUS_REQUESTED = 0xc0;
 export const FAULT_STATUS_READING = 0xf0;
 export const FAULT_STATUS_RECORDING = 0x30;
 

@@ -1,0 +1,44 @@
+// A request for a log stops recording. Whatever comes between its steps must not leave that so.
+import { describe, expect, it } from 'vitest';
+import { askForLog } from '../../../firmware/asc/log.js';
+import { openChips } from '../../../firmware/asc/open.js';
+import { createSimulation } from '../../../hal/sim/index.js';
+import { compileBoard } from '../../../tools/board/compile.js';
+
+// Table 73.
+const READ_FAULT_ENABLE = 0x74;
+const RECORD = [1, 0x80, 0, 0, 0x15, 0x55, 0x05];
+
+const board = compileBoard(`
+name: test
+period: 0 ms
+buses:
+  near: { sda: 21, scl: 22, speed: 400 kHz }
+  far: { sda: 18, scl: 19, speed: 400 kHz }
+chips:
+  u1: { bus: near, address: 0x60 }
+  u2: { bus: far, address: 0x61 }
+rails:
+  core: { chip: u1, input: VMON1, nominal: 1.0 V }
+  io: { chip: u2, input: VMON1, nominal: 1.8 V }
+`);
+
+function readyChips(hal) {
+  const ready = { online: true, usable: true, state: 'ready' };
+  return openChips(hal, board.tables, () => {}).map((chip) => Object.assign(chip, ready));
+}
+
+describe('the window of a fault log', () => {
+  it('is given up for a record that began after a request was lost', () => {
+    const sim = createSimulation(board);
+    const chip = sim.chip('u1');
+    let driver;
+    sim.boot((hal) => ([driver] = readyChips(hal)));
+    sim.run(20);
+    sim.buses[0].onTransfer = ({ bytes }) => (bytes[0] === READ_FAULT_ENABLE ? 'ones' : undefined);
+    expect(askForLog(driver, 0)).toBe('later');
+    sim.buses[0].onTransfer = undefined;
+    expect(chip.memory.trigger(new Uint8Array(RECORD), false)).toBe(true);
+    expect([askForLog(driver, 1000), chip.armed]).toEqual(['shut', true]);
+  });
+});
