@@ -129,6 +129,8 @@ export function createHarvester(given: HarvesterParts): Harvester {
   let restored = false;
   /** The chip to look at next. They take turns, since one trigger gives each a record. */
   let turn = 0;
+  /** The chip that was looked at last, which is that of the job if there is one. */
+  let current = given.chips[0];
 
   function restoreCursors(): void {
     logs.forEach(
@@ -148,12 +150,13 @@ export function createHarvester(given: HarvesterParts): Harvester {
     if (!restored) restoreCursors();
     let nextUs = WHEN_WOKEN;
     // A move that waits for its visit holds up every other write, so it does not wait for a round of harvests.
-    if (!isOpening(logs[turn].chip))
-      for (let i = 0; i < logs.length; i++) if (logs[i].visit) turn = i;
+    for (let i = 0; i < logs.length; i++) if (logs[i].visit) turn = i;
+    // A chip that has been asked for its log is not left for another, even if its job has lost it.
+    if (isOpening(current)) turn = current.index;
     for (let i = 0; i < logs.length; i++) {
       const log = logs[turn];
+      current = log.chip;
       const work = tend(parts, log);
-      // A chip that has been asked for its log is not left for another.
       if (isOpening(log.chip) && typeof work === 'number' && work !== WHEN_WOKEN) return work;
       turn = (turn + 1) % logs.length;
       if (typeof work !== 'number') return begin(work, log.chip);

@@ -1,13 +1,17 @@
 // A request for a log stops recording. Whatever comes between its steps must not leave that so.
 import { describe, expect, it } from 'vitest';
+import { drop } from '../../../firmware/asc/chip.js';
 import { askForLog } from '../../../firmware/asc/log.js';
 import { openChips } from '../../../firmware/asc/open.js';
+import { createHarvester } from '../../../firmware/faults/harvester.js';
+import { createScheduler } from '../../../firmware/scheduler/scheduler.js';
 import { createSimulation } from '../../../hal/sim/index.js';
 import { compileBoard } from '../../../tools/board/compile.js';
 
 // Table 73.
 const READ_FAULT_ENABLE = 0x74;
 const RECORD = [1, 0x80, 0, 0, 0x15, 0x55, 0x05];
+const SLOW = { readings: { accessComesLater: true } };
 
 const board = compileBoard(`
 name: test
@@ -40,5 +44,29 @@ describe('the window of a fault log', () => {
     sim.buses[0].onTransfer = undefined;
     expect(chip.memory.trigger(new Uint8Array(RECORD), false)).toBe(true);
     expect([askForLog(driver, 1000), chip.armed]).toEqual(['shut', true]);
+  });
+
+  it("is closed for a chip that is dropped in a harvest, ahead of another chip's harvest", () => {
+    const sim = createSimulation(board, SLOW);
+    const chip = sim.chip('u1');
+    const journal = {
+      isMounted: () => true,
+      recallWithRecords: () => undefined,
+      report() {},
+      store: (_key, _cursor, _record, onDone) => sim.after(100, () => onDone(true)),
+    };
+    let driver;
+    sim.chip('u2').memory.preload(RECORD);
+    sim.boot((hal) => {
+      const scheduler = createScheduler(hal);
+      const chips = readyChips(hal);
+      [driver] = chips;
+      createHarvester({ chips, storage: hal, journal, scheduler });
+      scheduler.start(() => {});
+    });
+    expect(sim.runUntil(() => !chip.armed, 100)).toBe(true);
+    drop(driver, 'reset');
+    sim.run(25);
+    expect(chip.armed).toBe(true);
   });
 });
