@@ -71,6 +71,8 @@ export interface Chip {
   /** Its bus is driven by software, which cannot tell that a write was lost. */
   software?: boolean;
   onDrop(chip: Chip): void;
+  /** A transfer has timed out, and so has held up the work on every bus. */
+  onTimeout?(chip: Chip): void;
 }
 
 /** Takes a chip out of service. Returns false, for the caller to pass on. */
@@ -103,6 +105,11 @@ function giveWay(chip: Chip): false {
   return dropBus(chip, 'bus-taken');
 }
 
+function clearBus(chip: Chip): void {
+  chip.bus.recover();
+  if (chip.onTimeout) chip.onTimeout(chip);
+}
+
 /** Repeats a transfer that gave `status`. It may have taken effect, so it must be safe to repeat. */
 export function retry(
   chip: Chip,
@@ -115,7 +122,7 @@ export function retry(
     if (status === BUS_TAKEN) return giveWay(chip);
     chip.busErrors++;
     if (status === 2) {
-      chip.bus.recover();
+      clearBus(chip);
       // A time-out can block for a second, so the second one ends it.
       if (stuck || tries === TRANSFER_TRIES) return dropBus(chip, 'bus-stuck');
       stuck = true;
@@ -152,7 +159,7 @@ export function startEepromWork(chip: Chip, bytes: number[]): void {
   const status = chip.online ? chip.bus.write(chip.address, new Uint8Array(bytes)) : 0;
   if (status === BUS_TAKEN) giveWay(chip);
   else if (status) chip.busErrors++;
-  if (status === 2) chip.bus.recover();
+  if (status === 2) clearBus(chip);
 }
 
 export function writeMeasCtrl(chip: Chip, address: number, value: number): boolean {

@@ -63,6 +63,7 @@ export function eraseLog(parts: LogParts, log: Log): Job {
 
   function leave(retryUs: number): number {
     leaveErase(clock, log);
+    parts.erasing = false;
     log.eraseUs = clock.nowUs + retryUs;
     log.matched = false;
     log.lookUs = 0;
@@ -135,6 +136,7 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     }
     if (!safe) return leave(INTERRUPTED_RETRY_US);
     startEepromWork(chip, [ERASE_FAULT_EEPROM]);
+    parts.erasing = true;
     log.kept = false;
     deadlineUs = clock.nowUs + ERASE_DEADLINE_US;
     return go(machine, awaitIdle, nextPoll());

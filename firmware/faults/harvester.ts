@@ -131,6 +131,8 @@ export function createHarvester(given: HarvesterParts): Harvester {
   let turn = 0;
   /** The chip that was looked at last, which is that of the job if there is one. */
   let current = given.chips[0];
+  /** A chip whose transfer has timed out while `current` was not recording. */
+  let stalled: Chip | undefined;
 
   function restoreCursors(): void {
     logs.forEach(
@@ -139,13 +141,33 @@ export function createHarvester(given: HarvesterParts): Harvester {
     restored = true;
   }
 
+  /**
+   * After a time-out the background pauses for twice as long, to repay the scan. A chip on another
+   * bus would record nothing meanwhile, so the steps that end its window are urged.
+   */
+  function hurry(chip?: Chip): void {
+    const waiting = parts.erasing || isOpening(current);
+    stalled = waiting && chip && chip.bus !== current.bus ? chip : undefined;
+    if (stalled) scheduler.urge(task);
+  }
+
+  function keepHurrying(nextUs: number): number {
+    if (stalled) hurry(stalled);
+    return nextUs;
+  }
+
   function begin(job: Job, chip: Chip): number {
     // The bring-up that follows a throw leaves programming mode and re-arms.
-    return startJob(task, job, () => drop(chip, 'starting'));
+    return startJob(
+      task,
+      () => keepHurrying(job()),
+      () => drop(chip, 'starting'),
+    );
   }
 
   function step(): number {
     task.deadlineUs = DEADLINE_US;
+    parts.erasing = false;
     if (!journal.isMounted()) return WHEN_WOKEN;
     if (!restored) restoreCursors();
     let nextUs = WHEN_WOKEN;
@@ -171,8 +193,9 @@ export function createHarvester(given: HarvesterParts): Harvester {
     name: 'harvest',
     priority: PRIORITY_HARVEST,
     deadlineUs: DEADLINE_US,
-    step,
+    step: () => keepHurrying(step()),
   });
+  given.chips.forEach((chip) => (chip.onTimeout = hurry));
 
   return {
     noteStatus(chip, status) {

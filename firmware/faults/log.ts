@@ -55,6 +55,8 @@ export interface LogParts {
   wake(): void;
   /** The rest of the job goes ahead of the other background tasks. The scan keeps its share. */
   goFirst(): void;
+  /** The job has begun an erase, so recording is off until it ends. */
+  erasing?: boolean;
 }
 
 /** A write to the journal. `stored` is there once it has been tried. */

@@ -7,6 +7,7 @@ import { createHarvester } from '../../../firmware/faults/harvester.js';
 import { createScheduler } from '../../../firmware/scheduler/scheduler.js';
 import { createSimulation } from '../../../hal/sim/index.js';
 import { compileBoard } from '../../../tools/board/compile.js';
+import { longestWindowUs, start } from '../rig.js';
 
 // Table 73.
 const READ_FAULT_ENABLE = 0x74;
@@ -68,5 +69,45 @@ describe('the window of a fault log', () => {
     drop(driver, 'reset');
     sim.run(25);
     expect(chip.armed).toBe(true);
+  });
+
+  /** The next poll of u2 times out, which puts the background deep in debt to the scan. */
+  function stallOtherBus(sim) {
+    sim.buses[1].onTransfer = ({ bytes }) => {
+      if (bytes[0] !== 0x03) return undefined;
+      sim.buses[1].onTransfer = undefined;
+      return 'timeout';
+    };
+  }
+
+  it('is not held open by the pause that follows a time-out on another bus', () => {
+    const chips = { u1: { ...SLOW, accessMs: 12 } };
+    const sim = start(board, { chips, busTimeoutMs: 100 });
+    const chip = sim.chip('u1');
+    let stalled = false;
+    // The polls come round every 50 ms, so it takes a few records for one to fall in a window.
+    sim.buses[1].onTransfer = ({ bytes }) => {
+      if (stalled || bytes[0] !== 0x03 || !chip.memory.readRequested) return undefined;
+      stalled = true;
+      return 'timeout';
+    };
+    for (let left = 10; left-- && !stalled;) {
+      chip.memory.trigger(new Uint8Array(RECORD), false);
+      sim.run(137);
+    }
+    sim.run(1000);
+    expect(stalled).toBe(true);
+    expect(longestWindowUs(chip)).toBeLessThan(100_000 + 60_000);
+  });
+
+  it('is not held open by that pause in an erase', () => {
+    const sim = start(board, { chips: { u1: { eraseMs: 100 } }, busTimeoutMs: 400 });
+    const chip = sim.chip('u1');
+    for (let row = 0; row < 12; row++) chip.memory.preload(RECORD);
+    expect(sim.runUntil(() => chip.erases > 0, 3000)).toBe(true);
+    stallOtherBus(sim);
+    sim.run(2000);
+    expect(longestWindowUs(chip)).toBeGreaterThan(400_000);
+    expect(longestWindowUs(chip)).toBeLessThan(400_000 + 250_000);
   });
 });
