@@ -46,8 +46,23 @@ export class Taps {
     this.dark = false;
     return {
       ...hal,
+      wakeAfter: (us, run) => hal.wakeAfter(us, this.tapWakeUp(us, run)),
       openBus: (config) => this.tapBus(hal, config),
       openPin: (pin, high) => this.tapPin(hal, pin, high),
+    };
+  }
+
+  /** Books the time by which a late timer overruns, as it happens and not by its mean. */
+  private tapWakeUp(us: number, run: () => void): () => void {
+    const { sim, ability } = this.rig;
+    const { latenessUs, resolutionUs } = sim.timer;
+    if (!latenessUs) return run;
+    const askedUs = Math.max(us, 1);
+    const dueUs =
+      sim.nowUs + (resolutionUs ? Math.ceil(askedUs / resolutionUs) * resolutionUs : askedUs);
+    return () => {
+      ability.stalledUs += Math.min(Math.max(sim.nowUs - dueUs, 0), latenessUs);
+      run();
     };
   }
 

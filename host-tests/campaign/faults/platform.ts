@@ -52,14 +52,12 @@ export const PLATFORM_FAULTS: Record<string, Fault> = {
   'late timers'(storm) {
     const { rig, dice } = storm;
     if (rig.sim.timer.latenessUs) return;
-    const latenessUs = (rig.sim.timer.latenessUs = dice.pick([200, 2000, 10_000]));
+    rig.sim.timer.latenessUs = dice.pick([200, 2000, 10_000]);
     const relent = rig.ability.hinderUntil(NOTICED_US);
-    let lostUs = latenessUs / 2;
-    rig.checks.push({ step: () => void (rig.ability.stalledUs += lostUs) });
     // A sweep can take so long that its readings turn stale, and a step runs out of time.
     for (const channel of rig.channels) channel.blindedUs = rig.nowUs;
     storm.lasting(1500, () => {
-      rig.sim.timer.latenessUs = lostUs = 0;
+      rig.sim.timer.latenessUs = 0;
       relent();
     });
   },
