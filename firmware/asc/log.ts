@@ -90,6 +90,8 @@ export function askForLog(chip: Chip, nowUs: number): Access {
   // Only a request that arrived has kept the chip from beginning a record since the last step.
   const stopped = isOpening(chip) && chip.logHeard;
   if (openLog(chip)) return 'open';
+  // The look for a record writes over a sign of a reset, and no look at the chip has come first.
+  if (!stopped) chip.refreshed = true;
   if (stopped || !mayBeRecording(chip)) {
     if (!stopped && openLog(chip)) return 'open';
     if (chip.online && persist(chip, REQUEST_OPEN, nowUs)) return 'later';

@@ -38,7 +38,5 @@ export function peekMonitor(chip: Chip, byte: number): number {
 /** Asks the chip. True if it is writing a fault record, when it takes no configuration, or may be. */
 export function mayBeRecording(chip: Chip): boolean {
   const bits = peekMonitor(chip, MONITOR_LOG_BYTE);
-  // No look at the chip came first, so this may have written over a sign of a reset.
-  chip.refreshed = true;
   return (bits & (LOG_BYTE_FIXED | MONITOR_LOG_BUSY)) !== LOG_BYTE_PATTERN;
 }

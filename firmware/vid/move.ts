@@ -68,7 +68,8 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   let rewrites = 0;
   let released = false;
   let failure: Outcome | undefined;
-  let deadlineUs = clock.nowUs + SAVE_PATIENCE_US;
+  const notedByUs = clock.nowUs + SAVE_PATIENCE_US;
+  let deadlineUs = notedByUs;
 
   /** A user's move that has turned back heads for where it came from, and a ceiling may be below that. */
   function mustYield(): boolean {
@@ -166,6 +167,9 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function narrow(): number {
+    // A fall-back has not waited for its note, without which a restart would leave this window unloaded.
+    const unnoted = move.protective && !hand.isMidway() && !memory.isSaved();
+    if (unnoted && clock.nowUs < notedByUs) return clock.nowUs + SAVE_POLL_US;
     return after(hand.setWindow(goal, goal), confirm);
   }
 

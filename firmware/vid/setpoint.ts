@@ -16,6 +16,11 @@ export function knownOrder(memory: Memory, chip: Chip): number | undefined {
   return memory.recall(orderKey(chip)) || chip.table.setpointOrder;
 }
 
+function noteLive(chip: Chip, at: number, count: number): void {
+  chip.config[at] = count & 0xff;
+  chip.config[at + 1] = (chip.config[at + 1] & 0xf0) | (count >> 8);
+}
+
 export function writeSetpoint(
   memory: Memory,
   chip: Chip,
@@ -37,15 +42,15 @@ export function writeSetpoint(
       return outOfService(chip);
     }
     const seen = ((back[1] & 15) << 8) | back[0];
-    if (seen === count || seen === swapped) {
-      chip.config[at] = back[0];
-      chip.config[at + 1] = (chip.config[at + 1] & 0xf0) | (seen >> 8);
-    }
+    if (seen === count || seen === swapped) noteLive(chip, at, seen);
     if (seen === count) {
       // An unchanged setpoint proves nothing: a chip that ignores the write reads back the same.
       if (swapped !== count && held !== count) memory.remember(orderKey(chip), order);
       // LOAD_CFG_REG may reload the master copy, so that is kept equal, both bytes in one transfer.
-      return writeRun(chip, setpointEdits(cell, count));
+      const outcome = writeRun(chip, setpointEdits(cell, count));
+      // The rail has moved even if that write was lost.
+      noteLive(chip, at, seen);
+      return outcome;
     }
     if (seen === held) echoes++;
     // The loop takes one DAC step in 860 µs at the most, and this is put right in less. While the

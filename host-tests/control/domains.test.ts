@@ -244,4 +244,14 @@ domains:
     });
     expect(sim.outputIsOn('core_en')).toBe(false);
   });
+
+  it('nor while the supply of a domain that it needs is', () => {
+    const text = board({ main: 'needs: side' }).replace(
+      'side: { steps',
+      'side: { supply: vin, steps',
+    );
+    const sim = boot(text);
+    during(sim, 100, () => sim.rail('vin').force(4000));
+    expect(sim.command('power main on').done.message).toBe('held off: vin is over its limit');
+  });
 });

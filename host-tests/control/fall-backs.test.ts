@@ -94,3 +94,45 @@ describe('a fall-back that its rail does not follow', () => {
     expect(setpointsOver(sim, 2000)).toEqual([960]);
   });
 });
+
+it('a fall-back narrows its window only once its note is in flash', () => {
+  // Table 18, and VMON1_Config0 of Table 28.
+  const [WRITE_CFG_REG, WRITE_CFG_REG_WMASK, VMON1_CONFIG0] = [0x31, 0x32, 0x16];
+  const sim = boot(board({ core: 'trips: { under: 9 %, over: 9 % }' }));
+  let narrowedUs = 0;
+  sim.bus().onTransfer = ({ bytes }) => {
+    const writes = bytes[0] === WRITE_CFG_REG || bytes[0] === WRITE_CFG_REG_WMASK;
+    if (writes && bytes[1] >= VMON1_CONFIG0) narrowedUs = sim.nowUs;
+  };
+  // The fault is found before a slow flash has been read.
+  sim.halt();
+  let firstWriteUs = Infinity;
+  sim.flash.onOperation = ({ kind }) => {
+    if (kind === 'read') sim.spend(500);
+    else firstWriteUs = Math.min(firstWriteUs, sim.nowUs);
+  };
+  sim.rail('load').force(1400);
+  sim.restart();
+  until(sim, () => events(sim, 'vid').length > 0);
+  expect(narrowedUs).toBeGreaterThan(firstWriteUs);
+});
+
+it('a move whose master copy is lost, and whose chip then drops out, is taken back', () => {
+  const [WRITE_CFG_REG_WMASK, TRIM1_P0_LO, WRITE_MEAS_CTRL, ADC_MUX] = [0x32, 0x0c, 0x51, 0x00];
+  const sim = boot(board(), { readings: { loadUndoesSetpoint: true } });
+  sim.bus().onTransfer = ({ bytes }) => {
+    const moved = sim.setpointMillivolts('core') !== 1000;
+    if (!moved || bytes[0] !== WRITE_CFG_REG_WMASK || bytes[1] !== TRIM1_P0_LO) return undefined;
+    // The scan's next select finds the chip gone, before the write is tried again.
+    sim.bus().onTransfer = ({ bytes }) => {
+      if (bytes[0] !== WRITE_MEAS_CTRL || bytes[1] !== ADC_MUX) return;
+      sim.bus().onTransfer = undefined;
+      sim.chip('u1').vanish();
+    };
+    sim.after(100, () => sim.chip('u1').reappear());
+    return 'junk';
+  };
+  expect(sim.command('vid core 992mV').done.ok).toBe(false);
+  sim.run(2000);
+  expect(sim.setpointMillivolts('core')).toBe(1000);
+});

@@ -100,10 +100,11 @@ function readingObstacle(draft: Draft, channel: number, sinceUs: number): Obstac
 /** A supply that is under its limit is a hold, and is not looked at here. */
 export function supplyObstacle(
   draft: Draft,
-  supply: number,
+  supply: number | undefined,
   sinceUs: number,
 ): Obstacle | undefined {
   const channels = draft.facts.channels;
+  if (supply === undefined) return undefined;
   return channels.levelOf(supply) === LEVEL_OVER
     ? { text: channels.tableOf(supply).name + ' is over its limit', certain: true }
     : readingObstacle(draft, supply, sinceUs);

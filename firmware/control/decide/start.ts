@@ -97,7 +97,10 @@ function permissionObstacle(domain: Domain, sinceUs: number): Obstacle | undefin
         stops(watch, domain.index) ||
         restsOn(draft.plan, domain.index, watch.home),
     ) ||
-    (table.supply === undefined ? undefined : supplyObstacle(draft, table.supply, sinceUs))
+    table.needs
+      .concat([domain.index])
+      .map((at) => supplyObstacle(draft, draft.plan.domains[at].supply, sinceUs))
+      .filter((obstacle) => obstacle)[0]
   );
 }
 

@@ -37,7 +37,7 @@ export class Step {
 
   /** A rail or input that has not been good for one moment since the step was switched on. */
   get laggard(): Channel | Input | undefined {
-    const fromUs = Math.max(0, Math.min(...this.outputs.map(({ changedUs }) => changedUs)));
+    const fromUs = Math.max(0, Math.min(...this.outputs.map(({ sequencedUs }) => sequencedUs)));
     return [...this.rails, ...this.inputs].find(({ under }) => under.sinceUs <= fromUs);
   }
 

@@ -13,6 +13,8 @@ export class Output {
   /** When it last changed, and the time before. */
   changedUs = -Infinity;
   previousUs = -Infinity;
+  /** When it last changed, leaving out a foreign write and its undoing. */
+  sequencedUs = -Infinity;
   /** Who made the last change, and the one before. */
   author: Author | undefined;
   previousAuthor: Author | undefined;
@@ -48,6 +50,7 @@ export class Output {
     if (chip?.inSafeState) this.author = 'reset';
     else if (chip?.port.foreign) this.author = 'master';
     else this.author = ours ? 'firmware' : 'reset';
+    if (this.author !== 'master' && !this.restored) this.sequencedUs = rig.nowUs;
     return true;
   }
 }
