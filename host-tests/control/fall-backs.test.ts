@@ -104,17 +104,13 @@ it('a fall-back narrows its window only once its note is in flash', () => {
     const writes = bytes[0] === WRITE_CFG_REG || bytes[0] === WRITE_CFG_REG_WMASK;
     if (writes && bytes[1] >= VMON1_CONFIG0) narrowedUs = sim.nowUs;
   };
-  // The fault is found before a slow flash has been read.
-  sim.halt();
-  let firstWriteUs = Infinity;
-  sim.flash.onOperation = ({ kind }) => {
-    if (kind === 'read') sim.spend(500);
-    else firstWriteUs = Math.min(firstWriteUs, sim.nowUs);
-  };
-  sim.rail('load').force(1400);
-  sim.restart();
+  const failsUntilUs = sim.nowUs + 300_000;
+  sim.flash.onOperation = ({ kind }) =>
+    kind === 'write' && sim.nowUs < failsUntilUs ? 'silent' : undefined;
+  during(sim, 100, () => sim.rail('load').force(1400));
+  expect(sim.setpointMillivolts('core')).toBe(960);
   until(sim, () => events(sim, 'vid').length > 0);
-  expect(narrowedUs).toBeGreaterThan(firstWriteUs);
+  expect(narrowedUs).toBeGreaterThan(failsUntilUs);
 });
 
 it('a move whose master copy is lost, and whose chip then drops out, is taken back', () => {

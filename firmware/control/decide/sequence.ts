@@ -11,7 +11,8 @@ import {
   type Phase,
 } from './domain.js';
 import { reach, type Draft } from './draft.js';
-import { latchIfLooping, rising, saving, settling, waiting } from './start.js';
+import { latchIfLooping, saving, waiting } from './prepare.js';
+import { rising, settling } from './start.js';
 import { ALL_STEPS, type DomainPhase } from './state.js';
 import { cutAtOnce, falling, lingering, mustCut, stuck, yielding } from './stop.js';
 import { survey } from './survey.js';

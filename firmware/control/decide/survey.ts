@@ -17,8 +17,8 @@ import {
 import { reach, type Draft } from './draft.js';
 import type { Facts } from './facts.js';
 import type { Plan } from './plan.js';
+import { latchIfLooping } from './prepare.js';
 import { isUp } from './rails.js';
-import { latchIfLooping } from './start.js';
 import { ALL_STEPS } from './state.js';
 import { mustCut } from './stop.js';
 
