@@ -73,10 +73,11 @@ export function createSettings(
     staging.inherit(chip);
     if (!stage.staged || !note || !note.ofGain) staging.update(chip, { gainStaged: false });
     const wanted = wantedEdits(parts, chip);
-    if (vettedEpochs[chip.index] !== chip.epoch) {
+    // A code that a failed write of our own has left is not the chip's choice.
+    const halfWritten = stage.staged && vettedEpochs[chip.index] >= 0;
+    if (vettedEpochs[chip.index] !== chip.epoch && !halfWritten)
       staging.update(chip, { conflicts: findConflicts(parts, chip, wanted, stage.conflicts) });
-      vettedEpochs[chip.index] = chip.epoch;
-    }
+    vettedEpochs[chip.index] = chip.epoch;
     const edits = withoutConflicts(wanted, stage.conflicts).filter((edit) => differs(chip, edit));
     const blocked = edits.length ? parts.guard.probe(chip) : undefined;
     if (!blocked && edits.length) onWriting(chip, edits);

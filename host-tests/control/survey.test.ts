@@ -117,3 +117,22 @@ domains:
     expect(order).toEqual(['-io_en', '-core_en']);
   });
 });
+
+it('a step that a blackout has left on is judged, though another chip has yet to show the blackout', () => {
+  const chips = [0, 1, 2, 3].map((at) => `u${at + 1}: { address: ${0x60 + at} }`);
+  const sim = boot(
+    compileBoard(`
+name: four
+buses: { main: { sda: 21, scl: 22, speed: 100 kHz } }
+chips: { ${chips.join(', ')} }
+rails: { core: { chip: u1, input: VMON1, nominal: 1.0 V, ${RAIL} } }
+outputs: { core_en: { chip: u1, output: HVOUT1, activeLow: true } }
+sequence: { steps: [{ output: core_en, rails: core }] }`),
+    { settleMs: 1000 },
+  );
+  sim.powerCycle(20);
+  sim.run(25);
+  sim.rail('core').force(0);
+  sim.run(1500);
+  expect(sim.outputIsOn('core_en')).toBe(false);
+});

@@ -150,11 +150,13 @@ function keepOutputs(domain: Domain, height: number): void {
  */
 function adopt(domain: Domain, shown: number, height: number, carries: boolean): boolean {
   const { draft, state, table } = domain;
+  // Until every chip has been tried, outputs that are on may be so only by their reset.
+  const keptSupply = isKnown(domain) && draft.facts.supplyWasLost === false;
   const finished =
     !state.starts &&
     height === askedSteps(table, state) &&
     (shown > 0 || carries) &&
-    (isKnown(domain) || table.steps[height - 1].rails.every((rail) => isUp(draft.facts, rail)));
+    (keptSupply || table.steps[height - 1].rails.every((rail) => isUp(draft.facts, rail)));
   let sure = 0;
   while (sure < (finished ? height : shown - 1) && !isBlind(draft.plan, table.steps[sure])) sure++;
   keepOutputs(domain, height);

@@ -45,6 +45,25 @@ describe('a trimmed rail', () => {
     expect(sim.chip('u1').flips).toHaveLength(flips);
   });
 
+  it('does not take a code that its own write left half done for a conflict', () => {
+    const [WRITE_CFG_REG_WMASK, VMON1_CONFIG0] = [0x32, 0x16];
+    const sim = start(board);
+    const chip = sim.chip('u1');
+    sim.bus().onTransfer = ({ bytes }) => {
+      if (bytes[0] !== WRITE_CFG_REG_WMASK || bytes[1] < VMON1_CONFIG0) return;
+      sim.bus().onTransfer = undefined;
+      // B's coarse range, far above the rail.
+      chip.registers.master[VMON1_CONFIG0 + 2] =
+        (chip.registers.master[VMON1_CONFIG0 + 2] & 0xf0) | 5;
+      chip.vanish();
+      sim.after(100, () => chip.reappear());
+    };
+    const flips = chip.flips.length;
+    expect(sim.command('vid core 0.9V').done.ok).toBe(false);
+    sim.run(2000);
+    expect([events(sim, 'trips'), chip.flips.length]).toEqual([[], flips]);
+  });
+
   it('does not take the window of its own last setpoint for a conflict', () => {
     const sim = start(board);
     sim.command('vid core 0.88V');
