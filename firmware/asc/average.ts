@@ -13,10 +13,17 @@ import {
 const HIMON_AVG_EN = 0x20;
 const IMON1_AVG_EN = 0x04;
 
-/** In ADC counts, if the board file turns it on for that input and it can be read. */
-export function readAverage(chip: Chip, input: number): number | undefined {
+/**
+ * In ADC counts, if the board file turns it on for that input and it can be read. This writes over
+ * a sign of a reset, so `verify` has a look at the chip first.
+ */
+export function readAverage(
+  chip: Chip,
+  input: number,
+  verify: (chip: Chip) => boolean,
+): number | undefined {
   const enable = input === INPUT_HIMON ? HIMON_AVG_EN : input === INPUT_IMON1 ? IMON1_AVG_EN : 0;
-  if (!((chip.table.averaging || 0) & enable)) return undefined;
+  if (!((chip.table.averaging || 0) & enable) || !verify(chip)) return undefined;
   const select = input & 3;
   writeMeasCtrl(chip, IMON_AVG_SELECT, select);
   // A moving value need not agree with itself, so the selection and the zeros vouch for it.

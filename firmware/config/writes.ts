@@ -102,13 +102,15 @@ export function writeRun(chip: Chip, edits: Edit[]): Outcome | undefined {
  * and a record lasts 15 ms: if none is being written just before or just after, none was between.
  */
 export function load(chip: Chip): Outcome | undefined {
+  const errors = chip.busErrors;
   if (mayBeRecording(chip)) return busy(chip);
   instruct(chip, LOAD_CFG_REG, NO_ADDRESS);
   // Where a write may have vanished unreported, it is repeated, which changes nothing more.
   if (chip.busErrors || chip.software) {
     instruct(chip, LOAD_CFG_REG, NO_ADDRESS);
   }
-  return mayBeRecording(chip) ? busy(chip) : undefined;
+  // A transfer that timed out can have outlasted a whole record.
+  return mayBeRecording(chip) || chip.busErrors !== errors ? busy(chip) : undefined;
 }
 
 /** The edits for the master copy of a profile-0 setpoint (Table 22). */

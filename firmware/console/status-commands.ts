@@ -12,7 +12,7 @@ import type { Port } from './port.js';
 import type { Answer } from './session.js';
 
 interface Parts {
-  monitor: Pick<Monitor, 'channels' | 'limits' | 'crossCheck' | 'resetPeaks'>;
+  monitor: Pick<Monitor, 'channels' | 'limits' | 'crossCheck' | 'presence' | 'resetPeaks'>;
   clock: Clock;
   port: Port;
   /** It is not known yet whether the board is on. */
@@ -38,7 +38,11 @@ function printReading(parts: Parts, index: number): void {
     line.reason = reason;
   } else line.ageMs = Math.floor((parts.clock.nowUs - channels.sampledUsOf(index)) / 1000);
   if (!reason && extremes) {
-    const average = readAverage(channels.chipOf(index), inputOf(table));
+    const average = readAverage(
+      channels.chipOf(index),
+      inputOf(table),
+      parts.monitor.presence.verify,
+    );
     line.min = extremes[0];
     line.max = extremes[1];
     if (average !== undefined && !channels.isClipped(index, average))

@@ -53,6 +53,17 @@ describe('drift', () => {
     expect(events(sim, 'settings')).toMatchObject([{ state: 'failed', reason: 'write-protected' }]);
   });
 
+  it('loads again if a time-out hides the record that kept the first load out', () => {
+    const sim = start(board, { preprogrammed: false, busTimeoutMs: 25, settleMs: 0 });
+    sim.bus().onTransfer = ({ bytes }) => {
+      if (bytes[0] !== LOAD_CFG_REG) return;
+      sim.triggerFault(1);
+      sim.bus().onTransfer = () => ((sim.bus().onTransfer = undefined), 'timeout');
+    };
+    sim.run(1000);
+    expect(sim.chip('u1').registers.live).toEqual(sim.chip('u1').registers.master);
+  });
+
   it('loads registers that a restart left written but not live', () => {
     const sim = start(board, { preprogrammed: false, settleMs: 0 });
     sim.bus().onTransfer = ({ bytes }) => {
@@ -78,5 +89,17 @@ it('notices a reset that comes just before the log of a slow chip is opened', ()
     sim.after(0.3, () => sim.secondMaster('u1', [0x03], 2));
   };
   sim.run(3000);
+  expect(events(sim, 'chip')[0]).toMatchObject({ state: 'reset' });
+});
+
+it('notices a reset that comes just before `status` reads an average', () => {
+  const currents = 'currents: { input: { input: HIMON, shunt: 5 mOhm, nominal: 3 A } }';
+  const sim = start(oneChip(currents, 'currentAveraging: 8 ms'), { settleMs: 510 });
+  sim.chip('u1').reset();
+  sim.chip('u1').release();
+  // Another master's READ_STATUS takes the chip's own flag.
+  sim.secondMaster('u1', [0x03], 2);
+  sim.command('status');
+  sim.run(500);
   expect(events(sim, 'chip')[0]).toMatchObject({ state: 'reset' });
 });
