@@ -1,6 +1,6 @@
 /**
  * How many of Espruino's variables an image needs on an ESP32, where each has 14 bytes. The weights
- * are fitted, from above, to the peaks in docs/performance.md.
+ * are fitted to the peaks in docs/performance.md.
  */
 import type { Tables } from '../../firmware/protocol/tables.js';
 import type { Board } from '../board/board.js';
