@@ -59,32 +59,36 @@ function randomSteps(dice: Dice, draft: Draft, outputs: string[], rails: string[
       output: outputs.splice(0, dice.pick([1, 1, 1, 2])),
       rails: own.length ? own : undefined,
       inputs: dice.chance(0.15) ? addInput(dice, draft, 'good') : undefined,
-      delay: dice.maybe(0.3, dice.pick(['5 ms', '30 ms'])),
+      delay: dice.maybe(0.3, dice.pick(['5 ms', '30 ms', '30 ms', '600 ms'])),
       offDeadline: own.length ? dice.maybe(0.2, '250 ms') : undefined,
-      offDelay: dice.maybe(0.15, '15 ms'),
+      offDelay: dice.maybe(0.15, dice.pick(['15 ms', '15 ms', '500 ms'])),
     });
   }
   return steps;
 }
 
 export function addDomains(dice: Dice, draft: Draft): void {
-  const outputs = Object.keys(draft.outputs).slice(0, 6);
+  const outputs = Object.keys(draft.outputs)
+    .slice(0, dice.pick([-1, 6]))
+    .slice(0, 6);
   const rails = dice.shuffled(
     Object.keys(draft.rails).filter(
       (name) => draft.rails[name].under && draft.rails[name].input !== 'VCCA',
     ),
   );
-  const untrimmed = rails.findIndex((name) => !draft.rails[name].trim);
-  const [supply] = untrimmed >= 0 && dice.chance(0.5) ? rails.splice(untrimmed, 1) : [];
+  const supplies = rails
+    .filter((name) => !draft.rails[name].trim)
+    .slice(0, dice.pick([0, 1, 1, 2]));
+  for (const supply of supplies) rails.splice(rails.indexOf(supply), 1);
   const count = dice.pick([0, 0, 0, 1, 2, 2, 3]);
   for (let number = 0; number < Math.max(count, 1) && outputs.length; number++) {
     const steps = randomSteps(dice, draft, outputs, rails);
     const owner = dice.maybe(0.3, dice.pick(['control', 'button']));
-    const needs = number ? dice.maybe(0.75, `d${dice.below(number)}`) : undefined;
+    const needs = number ? dice.maybe(0.6, `d${dice.below(number)}`) : undefined;
     const sequence: Sequence = {
       steps,
       needs,
-      supply: needs ? undefined : supply,
+      supply: needs ? undefined : supplies[number % supplies.length],
       ...retrying(dice),
     };
     if (owner) sequence[owner] = addInput(dice, draft, owner);
@@ -114,7 +118,8 @@ export function addActions(dice: Dice, draft: Draft): void {
   const kinds: Entry[] = sequencesOf(draft).length ? Array(4).fill({ action: 'power-down' }) : [];
   for (const output of Object.keys(draft.outputs)) {
     if (listed(draft, 'output').includes(output)) continue;
-    kinds.push({ action: 'output', output, state: dice.chance(0.5) });
+    if (draft.outputs[output].pin) draft.outputs[output].initiallyOn = dice.maybe(0.5, true);
+    kinds.push({ action: 'output', output, state: dice.pick(['on', 'off']) });
   }
   for (const [name, rail] of Object.entries(rails)) {
     if (rail.trim)
@@ -133,7 +138,7 @@ export function addActions(dice: Dice, draft: Draft): void {
   for (const [name, channel] of channels.slice(0, 4)) {
     if (channel.over) channel.onFault = randomAction(name);
     if (channel.over) channel.faultDelay = dice.maybe(0.15, dice.pick(['5 ms', '40 ms']));
-    if (dice.chance(name in temperatures ? 0.4 : 0.1)) {
+    if (dice.chance(name in temperatures ? 0.4 : 0.15)) {
       channel.onUnreadable = { ...randomAction(name), after: '300 ms' };
     }
   }

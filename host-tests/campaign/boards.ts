@@ -1,7 +1,8 @@
-/** Random board files, as text for the real compiler. Each is valid, and healthy when left alone. */
+/** Random board files. Each is valid, and healthy when left alone. */
 import { addActions, addDomains, addOutputs, addSpread } from './board-power.js';
 import type { Dice } from './dice.js';
-import { boardText, millivolts, percent, type Draft, type Entry } from './draft.js';
+import { millivolts, percent, type Draft, type Entry } from './draft.js';
+import { sweepUs } from './truth/pace.js';
 
 /** Most boards are small, since a fault is likelier to meet a command there, and a run is cheap. */
 const CHIP_COUNTS = [1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 5, 6, 7, 8];
@@ -11,10 +12,6 @@ const VMONS = [1, 2, 3, 4, 5, 6, 7, 8, 9].map((number) => `VMON${number}`);
  * setpoint carries into its high byte at 1024 and 1536 mV, and 1028 mV is the same either way round.
  */
 const PIN_MILLIVOLTS = [850, 1000, 1020, 1028, 1050, 1200, 1500, 1540, 1800, 1850, 2500, 3300];
-/** A reading, and a chip's routine checks each second: bit times and transfers, rounded up. */
-const READING = { bits: 110, transfers: 2 };
-const HOUSEKEEPING = { bits: 5000, transfers: 110 };
-const CONVERSION_US = 200;
 /** Left out of the file, where it is the default. */
 const USUAL_OVERHEAD_US = 150;
 const GRANT_PINS = [27, 14];
@@ -85,31 +82,34 @@ function addChip(dice: Dice, draft: Draft, number: number, fullness: number): vo
     if (!current.trips && dice.chance(0.3)) settings[input] = { gainA: dice.pick([10, 25]) };
   }
   for (const input of ['TMON1', 'TMON2', 'TMONINT'].filter(() => dice.chance(fullness))) {
-    const limits = { under: dice.maybe(0.3, '-10 C'), warnOver: dice.maybe(0.3, '75 C') };
-    draft.temperatures[`${chip}_${input.toLowerCase()}`] = { chip, input, ...limits, over: '90 C' };
+    const limits = { under: dice.maybe(0.3, '-10 C'), warnOver: dice.maybe(0.3, '70 C') };
+    draft.temperatures[`${chip}_${input.toLowerCase()}`] = {
+      chip,
+      input,
+      ...limits,
+      over: '90 C',
+      hysteresis: dice.maybe(0.4, '10 C'),
+    };
   }
 }
 
 /** Gives the board a period that its slowest bus can meet, and a few channels a shorter one. */
 function choosePeriods(dice: Dice, draft: Draft, hz: number, overheadUs: number): void {
-  if (dice.chance(0.2)) return void (draft.period = dice.maybe(0.3, '0 ms'));
-  const costUs = ({ bits, transfers }: typeof READING): number =>
-    (bits * 1e6) / hz + transfers * overheadUs;
+  if (dice.chance(0.1)) return void (draft.period = dice.maybe(0.3, '0 ms'));
   const channels = Object.values({ ...draft.rails, ...draft.currents });
   const fast = channels.filter(({ onFault }) => onFault && dice.chance(0.25)).slice(0, 2);
   const readings = channels.length + fast.length + Object.keys(draft.inputs).length;
-  const free = 1 - (Object.keys(draft.chips).length * costUs(HOUSEKEEPING)) / 1e6;
-  const sweepMs = (readings * (costUs(READING) + CONVERSION_US)) / free / 1000;
+  const sweepMs = sweepUs(readings, Object.keys(draft.chips).length, { hz, overheadUs }) / 1000;
   const periodMs = Math.max(
     Math.ceil(sweepMs * dice.pick([1.3, 2, 3])),
-    dice.pick([5, 10, 20, 50]),
+    dice.pick([5, 10, 20, 20, 50]),
   );
   draft.period = `${periodMs} ms`;
   for (const channel of fast) channel.period = `${periodMs / 2} ms`;
 }
 
 /** A board `forPower` is small, and always has a sequence or domains, and actions. */
-export function randomBoardFile(dice: Dice, forPower: boolean): string {
+export function randomBoard(dice: Dice, forPower: boolean): Draft {
   const draft: Draft = {
     buses: {},
     chips: {},
@@ -136,7 +136,7 @@ export function randomBoardFile(dice: Dice, forPower: boolean): string {
       grant: dice.maybe(0.3, { pin: GRANT_PINS[bus] }),
     };
   });
-  const shares = forPower ? [0.4, 0.6] : [0.2, 0.4, 0.7];
+  const shares = forPower ? [0.25, 0.45] : [0.2, 0.4, 0.7];
   const fullness = !forPower && dice.chance(0.03) ? 1 : dice.pick(shares) / Math.sqrt(chips);
   for (let number = 0; number < chips; number++) addChip(dice, draft, number, fullness);
   if (forPower || dice.chance(0.6)) addOutputs(dice, draft, forPower ? 3 : 1);
@@ -144,5 +144,5 @@ export function randomBoardFile(dice: Dice, forPower: boolean): string {
   if (dice.chance(0.4)) addSpread(dice, draft);
   if (forPower || dice.chance(0.6)) addActions(dice, draft);
   choosePeriods(dice, draft, 1000 * Math.min(...speeds), overheadUs);
-  return boardText(draft);
+  return draft;
 }

@@ -1,13 +1,14 @@
 /** Cuts the power at every bus and flash operation of one piece of work, with all checks on. */
 import type { ConsoleLine, PowerCut, SimulationOptions } from '../../hal/sim/index.js';
-import type { Board } from '../../tools/board/board.js';
 import { addChecks } from './checks/index.js';
-import { ask, recover, settle } from './recovery.js';
+import type { Design } from './draft.js';
 import { Violation } from './hooks.js';
+import { recover } from './recovery.js';
+import { awaitRest, rest } from './rest.js';
 import { Rig } from './rig.js';
 
 export interface Work {
-  board: Board;
+  design: Design;
   options?: SimulationOptions;
   /** What the board went through before the firmware first started. */
   history?(rig: Rig): void;
@@ -32,22 +33,24 @@ const RESTART_MS = 300;
 const START_MS = 150;
 /** Until a chip's temperature alarms are as they were, and so the bytes of its records too. */
 const SETTLE_MS = 60;
+/** A fault of the work lasts this long into the new start. */
+const LASTING_MS = 600;
 const WORK_MS = 3000;
 /** What follows the work's visible end, such as the journal's last note, is cut as well. */
 const TAIL_MS = 10;
 
-function start(work: Work, seed: number): { rig: Rig; printed: ConsoleLine[] } {
-  const rig = new Rig(work.board, { seed, restartMs: RESTART_MS, ...work.options });
+function start(work: Work, seed: number) {
+  const rig = new Rig(work.design, { seed, restartMs: RESTART_MS, ...work.options });
   const printed: ConsoleLine[] = [];
   work.history?.(rig);
-  addChecks(rig);
+  const expected = addChecks(rig);
   rig.checks.push({
     event: (line) => void (line.repeat || line.stored === false || printed.push(line)),
   });
   rig.boot();
   rig.run(START_MS);
   work.prepare?.(rig);
-  return { rig, printed };
+  return { rig, expected, printed };
 }
 
 /** The bus and flash operations of the work, when nothing cuts it. */
@@ -63,28 +66,31 @@ export function countOperations(work: Work): number {
 
 function checkEvents(rig: Rig, printed: ConsoleLine[]): void {
   const before = [...printed];
-  const listed = new Set(ask(rig, 'events').rows.map((row) => JSON.stringify(row)));
+  const listed = new Set(rig.terminal.ask('events').rows.map((row) => JSON.stringify(row)));
   const lost = before.find((line) => !listed.has(JSON.stringify(line)));
   if (lost)
     throw new Violation('events', rig.nowUs, `${JSON.stringify(lost)} is not in the journal`);
 }
 
 function cutOnce(work: Work, cut: PowerCut): Rig {
-  const { rig, printed } = start(work, cut.operation);
+  const { rig, expected, printed } = start(work, cut.operation);
   const { sim } = rig;
   sim.cutPower(cut);
   work.begin(rig);
   if (!rig.runUntil(() => !sim.alive, WORK_MS)) throw new Error('The cut never came');
   rig.run(OFF_MS + SETTLE_MS);
   work.whileDown?.(rig);
-  if (work.mend) settle(rig);
-  work.mend?.(rig);
+  if (work.mend) {
+    awaitRest(rig, expected, LASTING_MS);
+    work.mend(rig);
+    rest(rig, expected);
+  }
   recover(rig);
   // Nothing that was put right may come undone, or be done twice, at the next start.
   sim.after(0, () => sim.restart());
   rig.run(1);
   recover(rig);
-  ask(rig, 'faults');
+  rig.terminal.ask('faults');
   checkEvents(rig, printed);
   return rig;
 }

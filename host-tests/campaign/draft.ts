@@ -1,4 +1,9 @@
-/** A random board file while it is being made. */
+/** A board file as data: while it is being drawn, as text, and as the judge and the compiler read it. */
+import { parse } from 'yaml';
+import type { Board } from '../../tools/board/board.js';
+import { compileBoard } from '../../tools/board/compile.js';
+import { readSpec, type Spec } from './spec.js';
+
 export type Entry = Record<string, unknown>;
 type Section = Record<string, Entry>;
 export type Sequence = { steps: Entry[] } & Entry;
@@ -32,4 +37,33 @@ export function boardText(draft: Draft): string {
     return entries.length ? [`${key}:`, ...entries] : [];
   });
   return ['name: random', ...lines, ''].join('\n');
+}
+
+export interface Design {
+  draft: Draft;
+  spec: Spec;
+  board: Board;
+}
+
+export function designOf(file: Draft | string): Design {
+  const draft: Draft = typeof file === 'string' ? parse(file) : file;
+  const board = compileBoard(typeof file === 'string' ? file : boardText(file));
+  return { draft, spec: readSpec(draft), board };
+}
+
+/** The same hardware and rules, with new names, the parts in reverse, and `domains` for a `sequence`. */
+export function rewritten(old: Draft): { draft: Draft; aliases: Map<string, string> } {
+  const parts = ['rails', 'currents', 'temperatures', 'inputs', 'outputs'] as const;
+  const names = [...parts, 'spreads', 'domains'].flatMap((part) =>
+    Object.keys(old[part as 'rails']),
+  );
+  const aliases = new Map(names.map((name) => [name, `new_${name}`]));
+  const text = JSON.stringify(old).replace(
+    /"(\w+)"/g,
+    (_, name) => `"${aliases.get(name) ?? name}"`,
+  );
+  const { sequence, ...draft }: Draft = JSON.parse(text);
+  for (const part of parts) draft[part] = Object.fromEntries(Object.entries(draft[part]).reverse());
+  if (sequence) draft.domains = { main: sequence };
+  return { draft, aliases };
 }

@@ -2,8 +2,9 @@
 import type { ChipTable } from '../../firmware/protocol/tables.js';
 import { READING_NAMES, boardOverheads } from '../../hal/sim/index.js';
 import type { ChipOptions, RailOptions, SimulationOptions } from '../../hal/sim/index.js';
-import type { Board } from '../../tools/board/board.js';
 import type { Dice } from './dice.js';
+import type { Design } from './draft.js';
+import type { Rig } from './rig.js';
 
 /** The partition of a real image, and small ones whose pages turn and wrap within one run. */
 const FLASHES = [
@@ -37,20 +38,39 @@ const randomSupply = (dice: Dice): RailOptions => ({
   decayMs: dice.pick([2, 5, 5, 30, 60]),
 });
 
-/** With `steady`, an ESP32 pin keeps its level through a reset, so a restart is no fault of a rail. */
-export function randomHardware(dice: Dice, board: Board, steady: boolean): SimulationOptions {
+/** A rail in no step whose action switches an output off is behind that switch. */
+function switchedRails({ spec, board }: Design): Record<string, RailOptions> {
+  const free = spec.channels.filter(
+    ({ name, onFault }) =>
+      onFault?.action === 'output' &&
+      !onFault.level &&
+      board.rails.some((rail) => rail.name === name && rail.input !== 'VCCA') &&
+      !spec.domains.some(
+        ({ supply, steps }) => supply === name || steps.some(({ rails }) => rails.includes(name)),
+      ),
+  );
+  return Object.fromEntries(free.map(({ name, onFault }) => [name, { output: onFault!.target }]));
+}
+
+/** With no dice, the board is the one that `railkeeper sim` builds. */
+export function hardwareOf(design: Design, dice?: Dice): SimulationOptions {
+  const { board } = design;
+  if (!dice) return { overheadUs: boardOverheads(board) };
   const flash = dice.pick(FLASHES);
   const junk = dice.chance(0.25) ? flash.pageCount * flash.pageBytes : 0;
   const image = new Uint8Array(junk);
   for (let at = 0; at < junk; at += 16) image[at] = dice.below(256);
-  const held = steady || dice.chance(0.5) ? board.outputs.flatMap(({ pin }) => pin ?? []) : [];
+  const held = dice.chance(0.6) ? board.outputs.flatMap(({ pin }) => pin ?? []) : [];
   const switched = board.outputs.flatMap(({ rails }) => rails);
   return {
     seed: dice.below(2 ** 31),
     chips: Object.fromEntries(
       board.tables.chips.map((chip) => [chip.name, randomChip(dice, chip)]),
     ),
-    rails: Object.fromEntries(switched.map((name) => [name, randomSupply(dice)])),
+    rails: {
+      ...Object.fromEntries(switched.map((name) => [name, randomSupply(dice)])),
+      ...switchedRails(design),
+    },
     overheadUs: boardOverheads(board),
     autoTrigger: dice.chance(0.5),
     pulls: Object.fromEntries(held.map((pin) => [pin, 'hold'])),
@@ -60,4 +80,17 @@ export function randomHardware(dice: Dice, board: Board, steady: boolean): Simul
     // Just short of where a 32-bit count of microseconds or of milliseconds would wrap.
     clockOriginUs: dice.pick([0, 2 ** 31 - 1e6, 2 ** 32 - 1e6, 2 ** 32 * 1000 - 1e6]),
   };
+}
+
+/** Tags in some rows, or a log that is empty, nearly due for an erase, or full. */
+export function fillMemories(rig: Rig, dice: Dice): void {
+  for (const { holdsTags, memory } of rig.sim.chips) {
+    const identical = dice.chance(0.5);
+    const rows = holdsTags ? dice.between(0, 6) : dice.pick([0, 0, 1, 5, 10, 11, 11, 16]);
+    for (let row = 0; row < rows; row++) {
+      const bytes = [identical ? 0 : dice.below(256), 0x80, 0, 0, 0x15, 0x55, 0x05];
+      if (holdsTags) memory.row(dice.below(16)).set(bytes);
+      else memory.preload(bytes);
+    }
+  }
 }

@@ -42,6 +42,10 @@ export interface Check {
   blackout?(): void;
   /** The firmware is about to erase the flash page at this offset. */
   erasingPage?(offset: number): void;
+  /** The firmware may take this boot for a loss of supply. */
+  forgetting?(): void;
+  /** A deadline of this check is open, so the board is not yet at rest. */
+  waiting?(): boolean;
   /** What is not yet as it must be once the faults have stopped. */
   unsettled?(): string | undefined;
 }

@@ -3,7 +3,9 @@ import { randomInt } from 'node:crypto';
 import { Command, Option } from 'commander';
 import { conclude, coresOption, runBatches, summarise, wholeNumber } from './batches.js';
 import { LAST_SEED, parseRange, transfers, verbose, type Range } from './replay.js';
-import { runSeed } from './run.js';
+import { play, runSeed } from './run.js';
+import { shrink, tell } from './shrink.js';
+import { drawStory } from './story.js';
 
 const MOST_SEEDS = 10_000_000;
 const BATCH = 20;
@@ -19,6 +21,7 @@ const options = new Command('npm run campaign --')
   .addOption(coresOption())
   .addOption(verbose)
   .addOption(transfers)
+  .option('--shrink', 'cut each failing seed down to a short story, and print that')
   .option('--tally', 'print how often each fault, outcome and allowance came up')
   .option('--bail', 'stop at the first failure')
   .parse()
@@ -28,6 +31,7 @@ const options = new Command('npm run campaign --')
     seeds?: Range;
     verbose?: true;
     transfers?: Range;
+    shrink?: true;
     tally?: true;
     bail?: true;
   }>();
@@ -43,8 +47,14 @@ function* batches(): Generator<Range> {
 /** One after another in this process, so that their stories do not mix. */
 function* replays() {
   for (let seed = first; seed <= last; seed++) {
-    const result = runSeed(seed, { print: console.log, transfersMs: options.transfers });
-    if (result.failure) console.log(`${result.name}: ${result.failure}`);
+    const told = options.verbose || options.transfers;
+    const replay = told && { print: console.log, transfersMs: options.transfers };
+    const result = runSeed(seed, options.shrink ? undefined : replay);
+    if (result.failure && options.shrink) {
+      const story = shrink(drawStory(seed));
+      if (replay) play(story, replay);
+      console.log(`# Seed ${seed}\n${tell(story)}`);
+    } else if (result.failure) console.log(`${result.name}: ${result.failure}`);
     yield result;
     if (result.failure && options.bail) return;
   }
@@ -52,7 +62,7 @@ function* replays() {
 
 console.log(`Seeds ${first}-${last}`);
 const summary =
-  options.verbose || options.transfers
+  options.verbose || options.transfers || options.shrink
     ? summarise(replays())
     : await runBatches(new URL('./run.ts', import.meta.url), batches(), options);
 conclude(summary, 'seeds', options.tally);

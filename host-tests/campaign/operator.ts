@@ -1,24 +1,33 @@
 /** Someone at the console, typing random commands: mostly sensible ones. */
 import type { Dice } from './dice.js';
+import type { Draft } from './draft.js';
 import type { Rig } from './rig.js';
+import type { Spec } from './spec.js';
 
 const NONSENSE = ['vid', 'vid nothing 1V', 'margin', 'reboot now', 'status a b', 'faults x'];
+const MOST_WAITING = 4;
+/** The checks follow only one of these at a time. */
+const ONE_AT_A_TIME = /^(vid|margin|tag|faults|events|snapshots|doctor)\b/;
 
-/** A command for this board. */
-export function randomCommand(rig: Rig, dice: Dice, powerWeight: number): string {
-  const { board, channels } = rig;
-  const trimmed = channels.filter(({ table }) => table.trim);
-  const tagged = board.chips.filter(({ memory }) => memory === 'tags');
-  const chip = dice.pick(board.chips).name;
+/** A command for this board. `status` has a weight of 6. */
+export function randomCommand(dice: Dice, draft: Draft, spec: Spec, powerWeight: number): string {
+  const { channels, domains, outputs } = spec;
+  const chips = Object.keys(draft.chips);
+  const trimmed = channels.filter(({ trim }) => trim);
+  const tagged = chips.filter((name) => draft.chips[name].memory === 'tags');
+  const free = outputs.filter(
+    ({ name }) => !domains.some(({ steps }) => steps.some((step) => step.outputs.includes(name))),
+  );
+  const chip = dice.pick(chips);
   const level = dice.pick(['on', 'off']);
 
   function move(): string {
-    const { name, table } = dice.pick(trimmed);
-    const { minMillivolts, maxMillivolts } = table.trim!;
+    const { name, trim } = dice.pick(trimmed);
+    const { min, max } = trim!;
     const percent = `${dice.pick(['+', '-'])}${dice.between(1, 5)}%`;
     return dice.pick([
-      `vid ${name} ${dice.between(minMillivolts - 10, maxMillivolts + 10)}mV`,
-      `vid ${name} ${dice.between(minMillivolts, maxMillivolts)}mV`,
+      `vid ${name} ${dice.between(min - 10, max + 10)}mV`,
+      `vid ${name} ${dice.between(min, max)}mV`,
       `vid ${name} code ${dice.between(1, 4)}`,
       `margin ${name} ${percent} ${dice.pick([50, 300, 1000, 600_000])}ms`,
       dice.chance(0.5) ? `margin ${name} off` : `margin ${name} ${percent}`,
@@ -26,45 +35,43 @@ export function randomCommand(rig: Rig, dice: Dice, powerWeight: number): string
   }
 
   function power(): string {
-    const { name, steps } = dice.pick(board.domains);
+    const { name, steps } = dice.pick(domains);
     const own = name ? `power ${name}` : 'power';
     const step = `${own} step ${dice.between(1, steps.length)}`;
     return dice.pick([
       'power on',
       'power on',
-      `power ${level}`,
+      `${own} on`,
+      'power off',
       `${own} ${level}`,
       step,
-      'clear',
       'clear',
     ]);
   }
 
   function tag(): string {
     const write = `write ${dice.below(16)} ${dice.hex(14)}`;
-    return `tag ${dice.pick(tagged).name} ${dice.pick([write, write, write, 'read', 'erase'])}`;
+    return `tag ${dice.pick(tagged)} ${dice.pick([write, write, write, 'read', 'erase'])}`;
   }
 
+  const brief = [
+    `config ${chip}`,
+    `volatile ${chip}`,
+    'output',
+    'input',
+    'power',
+    'clear',
+    'peaks reset',
+  ];
   const choices: [weight: number, make: () => string][] = [
     [4, () => `status ${dice.pick(channels).name}`],
     [channels.length > 20 ? 0.5 : 2, () => 'status'],
     [trimmed.length && 7, move],
     [tagged.length && 2, tag],
-    [board.outputs.length && 2, () => `output ${dice.pick(board.outputs).name} ${level}`],
-    [board.domains.length && powerWeight, power],
-    [
-      1,
-      () =>
-        dice.pick([
-          `config ${chip}`,
-          `volatile ${chip}`,
-          'output',
-          'input',
-          'power',
-          'clear',
-          'peaks reset',
-        ]),
-    ],
+    [outputs.length && 0.5, () => `output ${dice.pick(outputs).name} ${level}`],
+    [free.length && 1 + powerWeight / 4, () => `output ${dice.pick(free).name} ${level}`],
+    [domains.length && powerWeight, power],
+    [1, () => dice.pick(brief)],
     [0.5, () => dice.pick(['faults', 'events', 'snapshots', 'doctor', 'info', 'stats'])],
     [0.3, () => dice.pick(NONSENSE)],
   ];
@@ -72,15 +79,9 @@ export function randomCommand(rig: Rig, dice: Dice, powerWeight: number): string
   return choices.find(([weight]) => (left -= weight) < 0)![1]();
 }
 
-/** Types one command after another, with pauses, until the time is up. `status` has a weight of 6. */
-export function operate(rig: Rig, dice: Dice, forMs: number, powerWeight: number): void {
-  const endUs = rig.nowUs + 1000 * forMs;
-  const leftMs = (): number => Math.max(endUs - rig.nowUs, 0) / 1000;
-  const pauseMs = dice.pick([20, 100, 300]);
-  while (leftMs() > 0) {
-    rig.run(Math.min(dice.next() * pauseMs, leftMs()));
-    if (!rig.runUntil(() => rig.sim.alive && !rig.command, leftMs())) return;
-    rig.type(randomCommand(rig, dice, powerWeight));
-    rig.runUntil(() => !rig.command, leftMs());
-  }
+/** Whether the command can be typed now, behind those that have no answer yet. */
+export function canType({ sim, terminal: { commands } }: Rig, text: string): boolean {
+  const clashes =
+    ONE_AT_A_TIME.test(text) && commands.some(({ words }) => ONE_AT_A_TIME.test(words[0]));
+  return sim.alive && commands.length < MOST_WAITING && !clashes;
 }

@@ -1,7 +1,7 @@
 /** The changes of power state that the power-cut tests interrupt, on the search's small board. */
 import type { Work } from './cuts.js';
 import type { Rig } from './rig.js';
-import { FAULTS, UPSETS, board, options, reach } from './search/small-board.js';
+import { FAULTS, UPSETS, design, options, reach } from './search/small-board.js';
 
 /** Past the time at which a start counts as finished, and is saved as such. */
 const FINISHED_US = 60_000;
@@ -21,7 +21,7 @@ const hasStarted = (rig: Rig) => {
 function change(state: string, event: string | undefined, finished: Work['finished']): Work {
   const mends = new WeakMap<Rig, () => void>();
   return {
-    board,
+    design,
     options,
     // Most operations are readings, where every place is the same.
     places: [false, 0.75],
@@ -35,7 +35,8 @@ function change(state: string, event: string | undefined, finished: Work['finish
   };
 }
 
-const when = (done: (rig: Rig) => boolean) => (rig: Rig) => () => done(rig) && !rig.command;
+const when = (done: (rig: Rig) => boolean) => (rig: Rig) => () =>
+  done(rig) && !rig.terminal.commands.length;
 
 export const POWER_CASES: [string, Work][] = [
   ['a start', change('off', 'on', hasStarted)],

@@ -1,46 +1,58 @@
 /** The real firmware on a simulated board, with checks that watch its every step. */
 import { startFirmware } from '../../firmware/index.js';
 import { createSimulation } from '../../hal/sim/index.js';
-import type { Chip, ConsoleLine, Simulation, SimulationOptions } from '../../hal/sim/index.js';
+import type { Chip, Simulation, SimulationOptions } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
-import { Violation, type Check, type Command } from './hooks.js';
+import type { Design, Draft } from './draft.js';
+import { Violation, type Check } from './hooks.js';
+import type { Spec } from './spec.js';
 import { Taps } from './taps.js';
-import { Ability, NOTICED_US, REVIVAL_US } from './truth/ability.js';
+import { Terminal } from './terminal.js';
 import { Channel } from './truth/channel.js';
-import { Input } from './truth/subject.js';
+import { Domain } from './truth/domains.js';
+import { Output } from './truth/outputs.js';
+import { NOTICED_US, paceOf, type Pace } from './truth/pace.js';
+import { Service } from './truth/service.js';
+import { Input, type Subject } from './truth/subject.js';
 
 /** The firmware tries a flash that has failed again within this time. */
 const FLASH_RETRY_US = 2_000_000;
+/** Our choice: with a sound flash, a change of state is saved within this time. */
+const SAVE_US = 100_000;
 const TICK_US = 1000;
 
 export class Rig {
+  readonly draft: Draft;
+  readonly spec: Spec;
+  /** The compiled board builds the simulator, and says where on a chip each part is. */
+  readonly board: Board;
   readonly sim: Simulation;
+  readonly pace: Pace;
+  readonly service: Service;
+  readonly taps: Taps;
+  readonly terminal: Terminal;
   readonly channels: Channel[] = [];
   readonly inputs: Input[];
-  readonly ability: Ability;
-  readonly taps: Taps;
+  readonly outputs: Output[];
+  readonly domains: Domain[] = [];
   readonly checks: Check[] = [];
-  command: Command | undefined;
+  /** What the ESP32 runs from its next boot on. */
+  image: Board;
   /** When each chip's transfers were last spoilt, or the chip itself was disturbed. */
   readonly troubledUs = new Map<Chip, number>();
+  /** Since when each chip that is away has not answered. */
+  readonly awayUs = new Map<Chip, number>();
   /** The chips whose recording the second master has switched off. */
   readonly openedByMaster = new Set<Chip>();
-  /** When the ESP32 last went down, and last started. */
+  /** When the ESP32 last went down and last started, and when the whole board last lost its power. */
   downUs = -Infinity;
   bornUs = 0;
-  /** When the board was last seen to be well, with its faults gone and its latches cleared. */
-  acquittedUs = 0;
-  /** How often the plug has been pulled, and the last moment at which it was out. */
-  unpluggings = 0;
-  pluggedUs = -Infinity;
-  /** When an event may last have gone unheard, and when the console last printed anything. */
-  deafUs = -Infinity;
-  heardUs = 0;
+  darkUs = 0;
   /** The ESP32 went down while its flash was failing, so what it had to remember may be lost. */
   forgetful = false;
-  /** How often each kind of fault, outcome and allowance came up. */
+  /** How often each kind of fault, outcome and excuse came up. */
   readonly tally: Record<string, number> = {};
-  /** When each chip last entered safe state, as it does in a reset: by the clear clock. */
+  /** When each chip was last reset, in safe state or written by another master: on the working clock. */
   private readonly upsetClearUs = new Map<Chip, number>();
   private violation: Violation | undefined;
   private wakeUps = 0;
@@ -51,20 +63,26 @@ export class Rig {
   private hooked = 0;
 
   constructor(
-    readonly board: Board,
+    { draft, spec, board }: Design,
     options: SimulationOptions,
     readonly trace?: (atUs: number, text: string) => void,
   ) {
-    const sim = createSimulation(board, { ...options, breaches: 'collect', keepOutput: false });
-    this.sim = sim;
-    for (const table of board.tables.channels) {
-      const rails = table.between?.map((index) => this.channels[index]);
-      this.channels.push(new Channel(sim, table, rails));
-    }
-    this.inputs = (board.tables.inputs ?? []).map((table) => new Input(sim, table));
-    this.ability = new Ability(sim);
+    this.draft = draft;
+    this.spec = spec;
+    this.board = this.image = board;
+    this.sim = createSimulation(board, { ...options, breaches: 'collect', keepOutput: false });
+    this.pace = paceOf(spec, board.chips.length, options.timer?.resolutionUs);
+    this.service = new Service(this.sim, this.pace, (what) => this.count(what));
     this.taps = new Taps(this);
-    sim.onLine((line) => this.hear(line));
+    this.terminal = new Terminal(this);
+    for (const each of spec.channels) {
+      const table = board.tables.channels.find(({ name }) => name === each.name)!;
+      const rails = each.between?.map((name) => this.channel(name)!);
+      this.channels.push(new Channel(this, each, table, rails));
+    }
+    this.inputs = spec.inputs.map((each) => new Input(this, each));
+    this.outputs = spec.outputs.map((each) => new Output(this, each));
+    for (const each of spec.domains) this.domains.push(new Domain(this, each, this.domains));
   }
 
   get nowUs(): number {
@@ -73,11 +91,7 @@ export class Rig {
 
   /** A clock that stands still while the firmware cannot work. */
   get clearUs(): number {
-    return this.ability.clearUs;
-  }
-
-  get unpluggedUs(): number {
-    return this.sim.unplugged ? this.nowUs : this.pluggedUs;
+    return this.service.clearUs;
   }
 
   /** The flash has failed so lately that what the firmware wants saved may not be. */
@@ -85,17 +99,36 @@ export class Rig {
     return this.nowUs < this.taps.flashFailedUs + FLASH_RETRY_US;
   }
 
-  channel(name: unknown): Channel | undefined {
-    return this.channels.find((channel) => channel.name === name);
+  /** What changed in the firmware at that time must be in flash by now. */
+  hasSaved(changedUs: number): boolean {
+    return !this.flashFailing && this.service.workedUs([], changedUs) > SAVE_US + this.pace.lookUs;
   }
 
-  /** A test of the checks plants a fault by giving the firmware a `board` that is not the true one. */
-  boot(board = this.board): void {
+  channel(name: unknown): Channel | undefined {
+    return this.channels.find((each) => each.name === name);
+  }
+
+  input(name: unknown): Input | undefined {
+    return this.inputs.find((each) => each.name === name);
+  }
+
+  output(name: unknown): Output | undefined {
+    return this.outputs.find((each) => each.name === name);
+  }
+
+  /** The domain that has this rail in a step. */
+  homeOf(rail: Subject): Domain | undefined {
+    return this.domains.find(({ steps }) =>
+      steps.some(({ spec }) => spec.rails.includes(rail.name)),
+    );
+  }
+
+  boot(): void {
     this.sim.boot((hal) => {
       this.bornUs = this.nowUs;
-      this.ability.booted();
+      this.service.booted();
       for (const check of this.checks) check.booting?.(hal.resetReason());
-      startFirmware(this.taps.around(hal), board);
+      startFirmware(this.taps.around(hal), this.image);
     });
   }
 
@@ -118,28 +151,18 @@ export class Rig {
     this.violation ??= new Violation(check, this.nowUs, message);
   }
 
-  /** The chip or its transfers are disturbed, and the firmware may need this long to recover. */
-  trouble(chip: Chip, recoveryUs = REVIVAL_US): void {
+  /** The chip or its transfers are disturbed. */
+  trouble(chip: Chip, why: string, recoveryUs?: number): void {
     this.troubledUs.set(chip, this.nowUs);
-    this.ability.hinder(recoveryUs);
-    const pin = chip.description.writeProtectPin;
-    for (const channel of this.channels) {
-      // The pin stays low while any chip on it is away, which can leave a gain half written.
-      const shares = pin !== undefined && channel.chip.description.writeProtectPin === pin;
-      if (channel.chip === chip || channel.rails?.[1].chip === chip) channel.blind('its chip');
-      else if (shares && channel.unit === 'milliamps') channel.blind('a chip on its pin');
-    }
-    for (const input of this.inputs) if (input.chip === chip) input.blind('its chip');
+    this.service.hinder(chip, why, recoveryUs);
   }
 
   /** In safe state, which a reset passes through, a chip lets go of its trim and its outputs. */
-  upset(chip: Chip, cause: string): void {
-    const switched = this.board.outputs.flatMap((at) => (at.chip === chip.name ? at.rails : []));
-    this.trouble(chip, this.ability.startUs);
+  upset(chip: Chip, why: string): void {
+    this.trouble(chip, why);
     this.noteUpset(chip);
     for (const channel of this.channels) {
-      const trimmed = channel.chip === chip && channel.table.trim;
-      if (trimmed || switched.includes(channel.name)) channel.hurt(cause);
+      if (channel.chip === chip && channel.spec.trim) channel.hurtUs = this.nowUs;
     }
   }
 
@@ -169,23 +192,6 @@ export class Rig {
     this.runUntil(() => false, ms);
   }
 
-  /** Types a command. Only one is ever under way, so each `done` has a known cause. */
-  type(text: string): Command {
-    const command: Command = { words: text.split(' '), typedUs: this.nowUs, rows: [] };
-    if (this.command || !this.sim.alive) throw new Error(`The console is not free for ${text}`);
-    this.note(`> ${text}`);
-    this.command = command;
-    for (const check of this.checks) check.typed?.(command);
-    this.sim.type(`${text}\n`);
-    return command;
-  }
-
-  /** Runs until the ESP32 is up and no command is under way. */
-  awaitConsole(maxMs: number): void {
-    if (this.runUntil(() => this.sim.alive && !this.command, maxMs)) return;
-    throw new Violation('console', this.nowUs, `no done for "${this.command?.words.join(' ')}"`);
-  }
-
   private watch(): boolean {
     const { alive, stats, nowUs } = this.sim;
     const died = this.wasAlive && !alive;
@@ -198,10 +204,10 @@ export class Rig {
       this.steps = this.checks.flatMap(({ step }) => step ?? []);
       this.ticks = this.checks.flatMap(({ tick }) => tick ?? []);
     }
+    this.service.noteErases();
     for (const step of this.steps) step();
     if (nowUs >= this.tickUs && alive) {
       this.tickUs = nowUs + TICK_US;
-      this.ability.tick();
       for (const tick of this.ticks) tick();
     }
     return this.violation !== undefined;
@@ -209,40 +215,10 @@ export class Rig {
 
   private goDown(): void {
     this.note('the ESP32 is down');
-    this.downUs = this.deafUs = this.nowUs;
+    this.downUs = this.nowUs;
     this.forgetful ||= this.flashFailing;
-    this.ability.down();
-    this.endCommand();
+    this.terminal.hangUp();
     for (const check of this.checks) check.down?.();
-  }
-
-  private endCommand(): void {
-    const { command } = this;
-    this.command = undefined;
-    if (command) for (const check of this.checks) check.ended?.(command);
-  }
-
-  private hear(line: ConsoleLine): void {
-    const { command } = this;
-    const verb = command?.words[0];
-    this.heardUs = this.nowUs;
-    if (verb === 'events' || line.type === 'dropped') this.deafUs = this.nowUs;
-    if (this.trace) this.note(`< ${JSON.stringify(line)}`);
-    if (line.type === 'event' && verb !== 'events') {
-      this.count(`event ${line.kind}`);
-      const atUs = this.bornUs + 1000 * (line.uptimeMs as number);
-      for (const check of this.checks) check.event?.(line, atUs);
-    } else if (line.type === 'dropped' || (line.type === 'record' && verb !== 'faults')) {
-      this.count(`line ${line.type}`);
-    } else if (!command || (line.type === 'done' && line.command !== verb)) {
-      this.fail('console', `nothing asked for ${JSON.stringify(line)}`);
-    } else if (line.type === 'done') {
-      this.count(`command ${verb} ${line.error ?? 'ok'}`);
-      command.done = line;
-      this.endCommand();
-    } else {
-      command.rows.push(line);
-      for (const check of this.checks) check.row?.(command, line);
-    }
+    this.service.down();
   }
 }

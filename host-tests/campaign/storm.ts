@@ -1,12 +1,25 @@
 /** The time of faults: what is going wrong at the moment, and how it all ends. */
+import { crc32 } from 'node:zlib';
 import type { BusFault, Chip, Request } from '../../hal/sim/index.js';
-import type { Dice } from './dice.js';
+import { Dice } from './dice.js';
 import type { Rig } from './rig.js';
 
 export type Meddler = (request: Request, chip: Chip) => BusFault | undefined | void;
 
 /** One kind of fault. It acts at once, on `chip` if it needs one. */
-export type Fault = (storm: Storm, chip: Chip) => void;
+export type Fault = (strike: Strike, chip: Chip) => void;
+
+/** A fault or a command. It has dice of its own, so that it stays the same when others are left out. */
+export interface Incident {
+  atMs: number;
+  command?: string;
+  fault?: string;
+  seed: number;
+  /** From its time on it lies in wait: for an output to change, or for a delicate instruction. */
+  awaits?: 'switch' | 'instruction';
+  /** It lasts until the storm ends. */
+  lasts?: boolean;
+}
 
 /** Table 18. */
 const LOAD_CFG_REG = 0x35;
@@ -26,14 +39,15 @@ const DELICATE = [
 const AFTER_SWITCH_MS = 60;
 
 export class Storm {
-  private readonly meddlers = new Set<Meddler>();
-  private readonly endings = new Set<() => void>();
-  private over = false;
+  readonly meddlers = new Set<Meddler>();
+  readonly endings = new Set<() => void>();
+  /** What has been done, each in a line of a `sim` script, or else in words with `told` set. */
+  readonly lines: { atUs: number; text: string; told?: boolean }[] = [];
+  /** The parts that a fault has hold of. */
+  readonly taken = new Set<string>();
+  over = false;
 
-  constructor(
-    readonly rig: Rig,
-    readonly dice: Dice,
-  ) {
+  constructor(readonly rig: Rig) {
     rig.taps.meddle = (request, chip) => {
       let fault: BusFault | undefined;
       if (this.meddlers.size) {
@@ -45,74 +59,127 @@ export class Storm {
     };
   }
 
-  /** Does something later, unless the storm is over by then. */
-  later(ms: number, action: () => void): void {
-    this.rig.sim.after(ms, () => this.over || action());
-  }
-
-  /** Ends a fault after a random time up to `longestMs`, or else with the storm. */
-  lasting(longestMs: number, ending: () => void): void {
-    const end = (): void => void (this.endings.delete(end) && ending());
-    this.endings.add(end);
-    // Squared, so that short faults are the more common.
-    if (longestMs < Infinity) this.later(1 + longestMs * this.dice.next() ** 2, end);
-  }
-
-  /** The same for a fault that keeps the firmware from these chips throughout. */
-  troubling(chips: Chip[], longestMs: number, ending: () => void): void {
-    const { rig } = this;
-    const relent = rig.ability.hinderUntil(0);
-    for (const chip of chips) rig.trouble(chip);
-    this.lasting(longestMs, () => {
-      ending();
-      relent();
-      for (const chip of chips) rig.trouble(chip);
-    });
-  }
-
-  /** Has a say in each transfer for a time. Returns a function that ends that sooner. */
-  meddle(longestMs: number, meddler: Meddler): () => void {
-    const stop = (): void => void this.meddlers.delete(meddler);
-    this.meddlers.add(meddler);
-    this.lasting(longestMs, stop);
-    return stop;
-  }
-
-  /**
-   * Strikes at a random time, or lies in wait from then on: for a delicate instruction, or with
-   * `atSwitch` for an output to change, so as to meet a start, a stop or a retry.
-   */
-  plan(name: string, fault: Fault, withinMs: number, atSwitch = false): void {
-    const { dice, rig } = this;
-    const strike = (chip: Chip): void => {
-      rig.note(`fault: ${name} (${chip.name})`);
-      rig.count(`fault ${name}`);
-      fault(this, chip);
-    };
-    this.later(dice.next() * withinMs, () => {
-      if (dice.chance(0.5)) return strike(dice.pick(rig.sim.chips));
-      if (atSwitch) {
-        const stop = rig.sim.onSwitch(() => {
-          stop();
-          this.later(AFTER_SWITCH_MS * dice.next() ** 2, () => strike(dice.pick(rig.sim.chips)));
-        });
-        return;
-      }
-      const codes = dice.pick(DELICATE);
-      let left = Infinity;
-      const stop = this.meddle(Infinity, ({ bytes }, chip) => {
-        if (left === Infinity && codes.includes(bytes[0])) left = dice.pick([0, 0, 1, 1, 2, 3]);
-        if (left-- > 0) return;
-        stop();
-        strike(chip);
-      });
-    });
-  }
-
   end(): void {
     this.over = true;
     this.rig.sim.cutPower(undefined);
     for (const end of this.endings) end();
     this.rig.note('the faults stop');
+  }
+}
+
+/** What one fault has to work with. */
+export class Strike {
+  readonly rig: Rig;
+  readonly dice: Dice;
+
+  constructor(
+    private readonly storm: Storm,
+    private readonly incident: Incident,
+  ) {
+    this.rig = storm.rig;
+    this.dice = new Dice(incident.seed);
+  }
+
+  /** One of these parts: the same one on a board from which others have been removed. */
+  choose<Part extends { name: string }>(parts: Part[]): Part | undefined {
+    const seed = this.dice.below(2 ** 32);
+    const rank = ({ name }: Part): number => new Dice(crc32(name, seed)).next();
+    return parts.toSorted((a, b) => rank(a) - rank(b))[0];
+  }
+
+  /** The same, of those that no other fault has hold of. It is held until the fault has ended. */
+  take<Part extends { name: string }>(
+    parts: Part[],
+    longestMs: number,
+    begin: (part: Part) => () => void,
+  ): void {
+    const { taken } = this.storm;
+    const part = this.choose(parts.filter(({ name }) => !taken.has(name)));
+    if (!part) return;
+    taken.add(part.name);
+    const end = begin(part);
+    this.lasting(longestMs, () => {
+      taken.delete(part.name);
+      end();
+    });
+  }
+
+  /** Notes what is being done, as a line of a `sim` script. */
+  say(text: string): void {
+    this.rig.note(`  ${text}`);
+    this.storm.lines.push({ atUs: this.rig.nowUs, text });
+  }
+
+  /** The same for what a script cannot say. */
+  tell(text: string): void {
+    this.say(text);
+    this.storm.lines.at(-1)!.told = true;
+  }
+
+  /** Does something later, unless the storm is over by then. */
+  later(ms: number, action: () => void): void {
+    this.rig.sim.after(ms, () => this.storm.over || action());
+  }
+
+  /** Ends a fault after a random time up to `longestMs`, or else with the storm. */
+  lasting(longestMs: number, ending: () => void): void {
+    const { endings } = this.storm;
+    const end = (): void => void (endings.delete(end) && ending());
+    // Squared, so that short faults are the more common.
+    const ms = 1 + longestMs * this.dice.next() ** 2;
+    endings.add(end);
+    if (ms < Infinity && !this.incident.lasts) this.later(ms, end);
+  }
+
+  /** The same for a fault that keeps the firmware from these chips throughout. */
+  troubling(chips: Chip[], why: string, longestMs: number, ending: () => void): void {
+    const { rig } = this;
+    const relents = chips.map((chip) => rig.service.hinderUntil(chip, why));
+    for (const chip of chips) rig.trouble(chip, why);
+    this.lasting(longestMs, () => {
+      ending();
+      for (const relent of relents) relent();
+      for (const chip of chips) rig.trouble(chip, why);
+    });
+  }
+
+  /** Has a say in each transfer for a time. Returns a function that ends that sooner. */
+  meddle(longestMs: number, meddler: Meddler): () => void {
+    const { meddlers } = this.storm;
+    const stop = (): void => void meddlers.delete(meddler);
+    meddlers.add(meddler);
+    this.lasting(longestMs, stop);
+    return stop;
+  }
+
+  /** Lets the fault strike, now or when what it awaits has come. */
+  begin(fault: Fault): void {
+    const { dice, rig, storm, incident } = this;
+    const anyChip = this.choose(rig.sim.chips)!;
+    const wait = dice.fork();
+    const strike = (chip: Chip): void => {
+      const said = storm.lines.length;
+      rig.note(`fault: ${incident.fault} (${chip.name})`);
+      rig.count(`fault ${incident.fault}`);
+      fault(this, chip);
+      if (storm.lines.length === said) this.tell(`${incident.fault} (${chip.name})`);
+    };
+    if (!incident.awaits) return strike(anyChip);
+    if (incident.awaits === 'switch') {
+      const stop = rig.sim.onSwitch(() => {
+        stop();
+        this.later(AFTER_SWITCH_MS * wait.next() ** 2, () => strike(anyChip));
+      });
+      return;
+    }
+    const codes = wait.pick(DELICATE);
+    let left = Infinity;
+    const meddler: Meddler = ({ bytes }, chip) => {
+      if (left === Infinity && codes.includes(bytes[0])) left = wait.pick([0, 0, 1, 1, 2, 3]);
+      if (left-- > 0) return;
+      storm.meddlers.delete(meddler);
+      if (!storm.over) strike(chip);
+    };
+    storm.meddlers.add(meddler);
   }
 }

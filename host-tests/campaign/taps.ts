@@ -1,27 +1,13 @@
 /** Where the rig listens to the firmware's transfers, pins and flash, and where faults get at them. */
 import type { Bus, BusConfig, BusStatus, Hal, Pin } from '../../hal/hal.js';
 import type { BusFault, Chip, FlashFault, FlashOperation } from '../../hal/sim/index.js';
-import type { Request, Simulation } from '../../hal/sim/index.js';
-import type { Check } from './hooks.js';
-import type { Ability } from './truth/ability.js';
-import type { Channel } from './truth/channel.js';
+import type { Request } from '../../hal/sim/index.js';
+import type { Rig } from './rig.js';
 
 // Tables 18 and 73.
 export const WRITE_MEAS_CTRL = 0x51;
 export const READ_MEAS_CTRL = 0x52;
 export const OUTPUT_CONTROL_BLOCK = 0x70;
-
-/** What the taps need of the rig. */
-interface Listener {
-  readonly sim: Simulation;
-  readonly ability: Ability;
-  readonly channels: Channel[];
-  readonly checks: Check[];
-  note(text: string): void;
-  count(what: string): void;
-  trouble(chip: Chip): void;
-  upset(chip: Chip, cause: string): void;
-}
 
 export class Taps {
   /** Runs ahead of each of the firmware's transfers, and may name a fault. */
@@ -36,7 +22,7 @@ export class Taps {
   dark = false;
   private fault: BusFault | undefined;
 
-  constructor(private readonly rig: Listener) {
+  constructor(private readonly rig: Rig) {
     rig.sim.flash.onOperation = (operation) => this.tapFlash(operation);
     for (const chip of rig.sim.chips) this.tapResets(chip);
   }
@@ -54,14 +40,14 @@ export class Taps {
 
   /** Books the time by which a late timer overruns, as it happens and not by its mean. */
   private tapWakeUp(us: number, run: () => void): () => void {
-    const { sim, ability } = this.rig;
+    const { sim, service } = this.rig;
     const { latenessUs, resolutionUs } = sim.timer;
     if (!latenessUs) return run;
     const askedUs = Math.max(us, 1);
     const dueUs =
       sim.nowUs + (resolutionUs ? Math.ceil(askedUs / resolutionUs) * resolutionUs : askedUs);
     return () => {
-      ability.stalledUs += Math.min(Math.max(sim.nowUs - dueUs, 0), latenessUs);
+      service.stall('late timer', Math.min(Math.max(sim.nowUs - dueUs, 0), latenessUs));
       run();
     };
   }
@@ -72,15 +58,16 @@ export class Taps {
     let withBoard = false;
     chip.power = (on) => {
       withBoard = this.dark = true;
+      rig.darkUs = rig.nowUs;
+      if (!on && chip === rig.sim.chips[0]) for (const check of rig.checks) check.blackout?.();
       power(on);
       withBoard = false;
-      if (!on && chip === rig.sim.chips[0]) for (const check of rig.checks) check.blackout?.();
     };
     chip.reset = (options) => {
-      if (!withBoard) rig.upset(chip, 'a chip reset');
+      if (!withBoard) rig.upset(chip, 'chip reset');
       for (const channel of withBoard ? [] : rig.channels) {
         if (channel.chip !== chip || channel.unit !== 'milliamps') continue;
-        channel.regained.push({ clearUs: rig.ability.clearUs, by: 'reset' });
+        channel.regained.push({ clearUs: rig.clearUs, by: 'reset' });
       }
       reset(options);
       for (const check of rig.checks) check.reset?.(chip);
@@ -88,8 +75,9 @@ export class Taps {
   }
 
   private tapFlash({ kind, offset }: FlashOperation): FlashFault | undefined {
-    if (kind === 'read') return undefined;
     const { rig } = this;
+    rig.service.noteErases();
+    if (kind === 'read') return undefined;
     const { badPages, pageBytes } = rig.sim.flash;
     const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();
     if (fault) this.flashFailedUs = rig.sim.nowUs;
@@ -130,10 +118,11 @@ export class Taps {
       this.writing = undefined;
       if (!wasAlive) return status;
       const { fault } = this;
-      if (status === 2) rig.ability.stalledUs += sim.nowUs - startUs;
+      if (status === 2) rig.service.stall('bus time-out', sim.nowUs - startUs);
       // A stuck bus takes all of its chips out of service. A transfer that a cut ends is no fault.
       const failed = fault || (status && sim.alive) || bus.stuck;
-      if (failed) for (const each of status === 2 ? bus.chips : [chip]) rig.trouble(each);
+      if (failed)
+        for (const each of status === 2 ? bus.chips : [chip]) rig.trouble(each, 'failed transfer');
       if (fault) rig.count(`transfer ${fault}`);
       const exchange = { chip, bytes, into, status, fault };
       for (const listener of listeners) listener(exchange);

@@ -1,13 +1,12 @@
 /** The pieces of work that the power-cut tests interrupt. */
 import type { Readings } from '../../hal/sim/index.js';
-import { compileBoard } from '../../tools/board/compile.js';
 import type { Work } from './cuts.js';
-import { ask } from './recovery.js';
+import { designOf } from './draft.js';
 import type { Rig } from './rig.js';
 
 /** One rail, seldom read, so that nearly every operation belongs to the work. */
 const boardWith = (memory: string) =>
-  compileBoard(`
+  designOf(`
 name: cuts
 period: 200 ms
 buses:
@@ -24,7 +23,7 @@ rails:
     trips: { under: 7 %, over: 7 % }
 `);
 
-const board = boardWith('faults');
+const design = boardWith('faults');
 const flash = { pageCount: 8, pageBytes: 1024 };
 /** Every page needs an erase before it can be used. */
 const usedFlash = { ...flash, image: new Uint8Array(flash.pageCount * flash.pageBytes) };
@@ -57,10 +56,10 @@ const printed = (what: string, more: number) => (rig: Rig) => {
 /** `stored` records are in the journal, `fresh` come now, and `down` while the ESP32 is down. */
 function logWork(stored: number, fresh: number, down: number, identical: boolean): Work {
   return {
-    board,
+    design,
     options: { flash },
     history: (rig) => record(rig, stored, identical),
-    prepare: (rig) => void ask(rig, 'faults'),
+    prepare: (rig) => void rig.terminal.ask('faults'),
     begin: (rig) => trigger(rig, fresh, identical),
     finished: printed('line record', fresh),
     whileDown(rig) {
@@ -95,17 +94,17 @@ function recordPageTurn(identical: boolean): Work {
 /** The page of events turns while the journal owes a setpoint, which the new page has to carry. */
 function eventPageTurn(): Work {
   return {
-    board,
+    design,
     options: { flash: usedFlash },
     prepare(rig) {
-      ask(rig, 'margin core +1% 60s');
+      rig.terminal.ask('margin core +1% 60s');
       rig.run(200);
     },
     begin(rig) {
       const chip = rig.sim.chip('u1');
       // Each absence and each return is an event.
       for (let away = 0; away < 6; away++) {
-        rig.sim.after(200 * away, () => (rig.trouble(chip), chip.vanish()));
+        rig.sim.after(200 * away, () => (rig.trouble(chip, 'chip away'), chip.vanish()));
         rig.sim.after(200 * away + 60, () => chip.reappear());
       }
       rig.checks.push({ down: () => chip.reappear() });
@@ -124,17 +123,17 @@ const answered = (error?: string) => (rig: Rig) => {
 /** Each move crosses 1024 mV, where both bytes of the setpoint change. */
 function move(command: string, readings: Readings, earlier: string[]): Work {
   return {
-    board,
+    design,
     options: { flash, readings },
-    prepare: (rig) => earlier.forEach((text) => ask(rig, text)),
-    begin: (rig) => void rig.type(command),
+    prepare: (rig) => earlier.forEach((text) => rig.terminal.ask(text)),
+    begin: (rig) => void rig.terminal.type(command),
     finished: answered(),
   };
 }
 
 function tagRewrite(): Work {
   return {
-    board: boardWith('tags'),
+    design: boardWith('tags'),
     options: { flash: { pageCount: 8, pageBytes: 2048 }, eraseMs: 4 },
     history(rig) {
       for (const row of [0, 5, 15])
@@ -143,7 +142,7 @@ function tagRewrite(): Work {
           .memory.row(row)
           .fill(0x11 + row);
     },
-    begin: (rig) => void rig.type('tag u1 write 5 0123456789abcd'),
+    begin: (rig) => void rig.terminal.type('tag u1 write 5 0123456789abcd'),
     finished: answered(),
   };
 }

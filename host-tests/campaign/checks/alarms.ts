@@ -1,107 +1,122 @@
-/** No alarm, warning or action without its cause, and no comparator flips for an intended move. */
-import type { ConsoleLine } from '../../../hal/sim/index.js';
+/** Rule 1: a value over its limit raises an alarm in any power state. And none comes without its cause. */
+import type { ConsoleLine, Rail } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import type { Channel, Sample } from '../truth/channel.js';
+import type { Side } from '../spec.js';
+import { CONFIRMATIONS, type Channel, type Sample } from '../truth/channel.js';
+import type { Promises } from './promises.js';
 
-const CONFIRMATIONS = 3;
 /** An event is stamped with the start of its step, which a stuck bus can make this long. */
 const STEP_US = 250_000;
 /** A supply has crossed its comparators this long after the end of its ramp. */
 const RISE_US = 3000;
 
-export function alarms(rig: Rig): Check {
-  const { sim } = rig;
-  const trimmed = rig.channels.filter(({ table }) => table.trim);
-  const flipsSeen = sim.chips.map(() => 0);
-  const switchedUs = new Map<Channel, number>();
+function isNearLimit(channel: Channel, { seen, step }: Sample): boolean {
+  const { min, max } = channel.spec.trim ?? {};
+  // A channel comes down from a fault to a warning as soon as it is back by its hysteresis.
+  const slack = step + channel.hysteresis;
+  const low = channel.limit('warnUnder', max) || channel.limit('under', max);
+  const high = channel.limit('warnOver', min) || channel.limit('over', min);
+  return seen - slack < low || seen + slack > high;
+}
 
-  for (const channel of trimmed) {
-    const rail = sim.rail(channel.name);
-    let enabled = rail.enabled;
-    rail.watchers.push(() => {
-      if (rail.enabled !== enabled) switchedUs.set(channel, rig.nowUs);
-      enabled = rail.enabled;
+function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
+  const { name, chips, noticeUs } = channel;
+  /** When the firmware could last have found it past each limit, or without a reading. */
+  const mayUs = { over: -Infinity, under: -Infinity, unreadable: -Infinity, hurt: -Infinity };
+  /** Its last word in this boot is an alarm; and the last spell over its limit that was judged. */
+  let alarmed = false;
+  let judgedUs = Infinity;
+
+  function expectAlarm(sinceUs: number): void {
+    judgedUs = sinceUs;
+    rig.count('judged alarm');
+    if (alarmed) return;
+    promises.expect({
+      check: 'owed-alarm',
+      message: `${name} was over its limit from ${sinceUs / 1000} ms, with no alarm`,
+      fromUs: Math.max(rig.bornUs + 1, Math.min(sinceUs, channel.over.sinceUs) - STEP_US),
+      matches: (line) => line.kind === 'alarm' && line.name === name && line.state === 'over',
     });
   }
 
-  function isOutside(
-    channel: Channel,
-    warning: boolean,
-    { seen, step, setpoint }: Sample,
-  ): boolean {
-    // A channel comes down from a fault to a warning as soon as it is back by its hysteresis.
-    const slack = step + (warning ? channel.table.hysteresis : 0);
-    const low =
-      (warning && channel.limit('warnUnder', setpoint)) || channel.limit('under', setpoint);
-    const high =
-      (warning && channel.limit('warnOver', setpoint)) || channel.limit('over', setpoint);
-    return seen - slack < low! || seen + slack > high!;
-  }
-
-  /** Whether a lie of the driver is among the samples out of limits that led up to that time. */
-  function hasLie(channel: Channel, samples: Sample[], atUs: number): boolean {
-    const isOut = (sample: Sample): boolean => isOutside(channel, true, sample);
-    const calm = samples.findLastIndex((sample) => sample.atUs < atUs && !isOut(sample));
-    return samples.slice(calm + 1).some((sample) => Number.isNaN(sample.actual) && isOut(sample));
-  }
-
-  function checkAlarm(channel: Channel, line: ConsoleLine, atUs: number): void {
-    const samples = channel.between(rig.bornUs, atUs + STEP_US);
-    const outside = samples.filter((sample) => isOutside(channel, line.kind !== 'alarm', sample));
-    const told = `${line.kind} on ${channel.name} at ${line[channel.unit] ?? line.atLeast}`;
-    if (outside.length < CONFIRMATIONS) {
-      rig.fail('unconfirmed-alarm', `${told}, after ${outside.length} samples out of limits`);
-    } else if (channel.harm) return;
-    else if (hasLie(channel, samples, atUs)) channel.hurt('a lying driver');
-    else rig.fail('healthy-alarm', `${told}, and nothing was done to it`);
-  }
-
-  /** An action comes before its alarm's line, so a lie that completes an alarm is noted at once. */
-  function noteLie(channel: Channel): void {
-    if (channel.harm || channel.misreadUs === -Infinity) return;
-    // A rail that is off is under its limit with or without the lie.
-    if (!channel.good) return;
-    const last = channel.samples.slice(-CONFIRMATIONS);
-    const confirmed = last.filter((at) => isOutside(channel, false, at)).length === CONFIRMATIONS;
-    if (confirmed && last.some(({ actual }) => Number.isNaN(actual)))
-      channel.hurt('a lying driver');
-  }
-
-  /** Its two samples are taken at different times, which is no reason for an alarm. */
-  function checkSpread({ name, harm, rails }: Channel): void {
-    if (harm || rails!.some(({ samples }) => samples.some(({ actual }) => Number.isNaN(actual))))
-      return;
-    rig.fail('healthy-alarm', `${name} has an alarm, and its rails were never so far apart`);
+  function judge({ kind, state, reason }: ConsoleLine, atUs: number): void {
+    const isRecent = (what: keyof typeof mayUs): boolean => mayUs[what] > atUs - STEP_US;
+    if (kind === 'alarm' && !isRecent(state as Side) && !channel.mayBe(state as Side)) {
+      rig.fail('false-alarm', `${name} is called ${state}, and no three samples in a row say so`);
+    } else if (kind === 'warning') {
+      const near = channel
+        .between(rig.bornUs, atUs + STEP_US)
+        .filter((at) => isNearLimit(channel, at));
+      if (near.length < CONFIRMATIONS)
+        rig.fail('false-alarm', `${name} has a warning after ${near.length} samples`);
+    } else if (
+      kind === 'unreadable' &&
+      mayUs.unreadable < rig.bornUs &&
+      channel.misreadUs < rig.bornUs
+    ) {
+      rig.fail('false-alarm', `${name} is called unreadable: ${reason}`);
+    } else if ((kind === 'trim' || kind === 'comparator') && state !== 'ok') {
+      const lastUs = Math.max(
+        mayUs.over,
+        mayUs.under,
+        channel.hurtUs,
+        channel.misreadUs,
+        channel.lowUs,
+      );
+      if (lastUs < rig.bornUs) rig.fail('false-alarm', `${kind} of ${name} is called ${state}`);
+    }
   }
 
   return {
+    tick() {
+      const { nowUs } = rig;
+      if (channel.mayBe('over')) mayUs.over = nowUs;
+      if (channel.mayBe('under')) mayUs.under = nowUs;
+      if (mayUs.unreadable < rig.bornUs && channel.doubted) mayUs.unreadable = nowUs;
+      if (!channel.over.holds) return;
+      const sinceUs = channel.sinceUs('over');
+      if (sinceUs !== judgedUs && rig.service.workedUs(chips, sinceUs) > 2 * noticeUs)
+        expectAlarm(sinceUs);
+    },
     event(line, atUs) {
-      const channel = rig.channel(line.name);
-      if (!channel) return;
-      const alarm = line.kind === 'alarm' || line.kind === 'warning';
-      if (alarm && channel.rails) checkSpread(channel);
-      else if (alarm) checkAlarm(channel, line, atUs);
-      else if (line.kind === 'unreadable' && !channel.harm && !channel.blinded) {
-        rig.fail('healthy-alarm', `${channel.name} is called unreadable: ${line.reason}`);
-      } else if (line.kind === 'trim' || line.kind === 'comparator') {
-        if (channel.harm || line.state === 'ok') return;
-        rig.fail('healthy-alarm', `${line.kind} of ${channel.name} is called ${line.state}`);
+      if (line.name !== name) return;
+      if (/^(alarm|clear|warning)$/.test(line.kind as string))
+        alarmed = line.kind === 'alarm' && line.state === 'over';
+      if (!channel.rails || line.kind === 'alarm') judge(line, atUs);
+    },
+    down: () => void (alarmed = false),
+  };
+}
+
+/** A move trips no comparator. */
+function watchComparators(rig: Rig, channel: Channel): Check {
+  const { flips } = channel.chip;
+  const rail = channel.signal as Rail;
+  let seen = 0;
+  let enabled = rail.enabled;
+  let switchedUs = -Infinity;
+  rail.watchers.push(() => {
+    if (rail.enabled !== enabled) switchedUs = rig.nowUs;
+    if (rail.enabled && !rail.regulating) channel.hurtUs = rig.nowUs;
+    enabled = rail.enabled;
+  });
+
+  return {
+    step() {
+      while (seen < flips.length) {
+        const { name, atUs, comparator, high } = flips[seen++];
+        if (name !== channel.name || high !== (comparator === 'A') || channel.hurt) continue;
+        if (!enabled || atUs < switchedUs + 1000 * rail.rampMs + RISE_US) continue;
+        rig.fail('comparator-flip', `${comparator} of ${name} tripped at ${atUs / 1000} ms`);
       }
     },
-    step() {
-      rig.channels.forEach(noteLie);
-      sim.chips.forEach(({ flips }, number) => {
-        while (flipsSeen[number] < flips.length) {
-          const { name, atUs, comparator, high } = flips[flipsSeen[number]++];
-          const channel = trimmed.find((each) => each.name === name);
-          if (!channel || channel.harm || high !== (comparator === 'A')) continue;
-          const { enabled, rampMs } = sim.rail(channel.name);
-          const risenUs = (switchedUs.get(channel) ?? -Infinity) + 1000 * rampMs + RISE_US;
-          if (atUs < risenUs || !enabled) continue;
-          rig.fail('comparator-flip', `${comparator} of ${name} tripped at ${atUs / 1000} ms`);
-        }
-      });
-    },
   };
+}
+
+export function alarms(rig: Rig, promises: Promises): Check[] {
+  return rig.channels.flatMap((channel) => [
+    watchChannel(rig, promises, channel),
+    ...(channel.spec.trim ? [watchComparators(rig, channel)] : []),
+  ]);
 }

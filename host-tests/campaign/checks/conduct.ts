@@ -16,6 +16,8 @@ export function conduct(rig: Rig): Check {
     event(line) {
       const seq = line.seq as number;
       if (line.kind === 'task') rig.fail('task', `${line.name} threw ${line.message}`);
+      if (line.kind === 'interlock')
+        rig.fail('interlock', `${line.name}: ${line.message ?? line.reason}`);
       if (line.kind === 'gpio1') rig.fail('write-protect', `${line.name} has GPIO1 ${line.state}`);
       if (line.stored === false) return;
       if (seq <= lastSeq && rig.forgetful) rig.allow('dead flash');
@@ -26,7 +28,8 @@ export function conduct(rig: Rig): Check {
       if (done?.error === 'internal-error') rig.fail('task', `"${words.join(' ')}" threw`);
       if (words[0] !== 'events') return;
       for (const line of rows) {
-        if (line.kind === 'task') rig.fail('task', `${line.name} threw ${line.message}`);
+        if (line.kind === 'task' || line.kind === 'interlock')
+          rig.fail(line.kind, JSON.stringify(line));
       }
     },
     unsettled() {

@@ -5,7 +5,7 @@ import { hexByte, hexRows } from '../../../hal/sim/hex.js';
 import type { Chip } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import { NOTICED_US } from '../truth/ability.js';
+import { NOTICED_US } from '../truth/pace.js';
 
 /** The bits of each comparator's trip code in a VMON's three registers (Table 28). */
 const TRIP_BITS = { A: [0xc0, 0x0f, 0xf0], B: [0x3f, 0x00, 0x0f] };
@@ -66,7 +66,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
     reset: () => void (pending = true),
     tick() {
       pending &&= isWritable(chip) && !!wrongBits();
-      if (pending) rig.ability.hinder(NOTICED_US);
+      if (pending) rig.service.hinder(chip, 'settings not live', NOTICED_US);
     },
     unsettled() {
       if (!isWritable(chip)) return undefined;

@@ -40,10 +40,10 @@ export class Promises {
 
   private judge(): void {
     const { rig } = this;
-    this.waiting = this.waiting.filter(({ fromUs }) => fromUs > rig.deafUs);
+    this.waiting = this.waiting.filter(({ fromUs }) => fromUs > rig.terminal.deafUs);
     const [first] = this.waiting;
     if (!first || rig.flashFailing) return;
-    const quietUs = rig.ability.workedUs(Math.max(first.dueUs, rig.heardUs));
+    const quietUs = rig.service.workedUs([], Math.max(first.dueUs, rig.terminal.heardUs));
     if (quietUs > PRINTED_US) rig.fail(first.check, first.message);
   }
 }

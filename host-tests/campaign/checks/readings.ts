@@ -3,11 +3,9 @@ import type { ConsoleLine } from '../../../hal/sim/index.js';
 import type { Check, Command, Exchange } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { READ_MEAS_CTRL, WRITE_MEAS_CTRL } from '../taps.js';
-import { NOTICED_US } from '../truth/ability.js';
+import { NOTICED_US } from '../truth/pace.js';
 import type { Channel, Sample } from '../truth/channel.js';
 
-/** A reading older than three periods and this is stale. */
-const STALE_US = 1_000_000;
 /** `ageMs` is rounded down, and a conversion may end this long after its age begins. */
 const AGE_ROUNDING_US = 1000;
 /** How long a current may be scaled by a gain that someone else has changed. */
@@ -18,9 +16,6 @@ const ADC_MUX = 0x00;
 const ATTENUATED = 0x80;
 const STATUS_BITS = 7;
 const DONE = 1;
-
-export const staleUs = ({ board: { tables } }: Rig): number =>
-  STALE_US + 3 * Math.max(tables.periodUs, ...tables.channels.map((at) => at.periodUs ?? 0));
 
 const matches = (value: number) => (sample: Sample) =>
   Math.abs(sample.seen - value) <= sample.step + 1;
@@ -62,13 +57,13 @@ export function readings(rig: Rig): Check {
     const value = line[channel.unit] as number;
     const ageUs = 1000 * (line.ageMs as number);
     const shown = `${channel.name} is shown as ${value}, ${line.ageMs} ms old`;
-    if (!(ageUs <= staleUs(rig))) return rig.fail('stale-value', shown);
+    if (!(ageUs <= rig.pace.staleUs)) return rig.fail('stale-value', shown);
     // The line was made between the typing of the command and now.
     const fromUs = typedUs - ageUs - AGE_ROUNDING_US;
     const samples = channel.between(fromUs, rig.nowUs);
     if (channel.rails) {
       const [first, second] = channel.rails.map((rail) =>
-        rail.between(fromUs - staleUs(rig), rig.nowUs),
+        rail.between(fromUs - rig.pace.staleUs, rig.nowUs),
       );
       const isOf = (low: Sample): boolean =>
         first.some((high) => Math.abs(high.seen - low.seen - value) <= high.step + low.step + 1);
@@ -93,10 +88,9 @@ export function readings(rig: Rig): Check {
   }
 
   function checkState(channel: Channel, value: number, state: unknown): void {
-    const { minMillivolts, maxMillivolts } = channel.table.trim ?? {};
+    const { min, max } = channel.spec.trim ?? {};
     const outside =
-      value < channel.limit('under', minMillivolts)! - 1 ||
-      value > channel.limit('over', maxMillivolts)! + 1;
+      value < channel.limit('under', min) - 1 || value > channel.limit('over', max) + 1;
     if (outside && (state === 'ok' || state === 'warning')) {
       rig.fail('state', `${channel.name} is ${state} at ${value}, outside its limits`);
     }

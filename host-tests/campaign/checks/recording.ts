@@ -2,7 +2,7 @@
 import type { Chip } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import { REVIVAL_US } from '../truth/ability.js';
+import { REVIVAL_US } from '../truth/pace.js';
 
 /** Clear time, beyond the chip's own, for which an erase may keep recording off. */
 const ERASE_US = 250_000;
@@ -26,7 +26,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
   let sinceUs = 0;
   let erases = chip.erases;
   let clearUs = 0;
-  const windowUs = chip.readings.accessComesLater ? 2 * ACCESS_US + rig.ability.lookUs : 0;
+  const windowUs = chip.readings.accessComesLater ? 2 * ACCESS_US + rig.pace.lookUs : 0;
   /** The windows since then. A slow chip may be asked for another before it has begun to record. */
   let windows = 1;
   let closing = false;
@@ -55,7 +55,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
     },
     step() {
       // In safe state the chip records nothing either way.
-      if (chip.inSafeState) rig.trouble(chip, rig.ability.startUs);
+      if (chip.inSafeState) rig.trouble(chip, 'safe state');
       if (chip.armed) {
         sinceUs = rig.nowUs;
         clearUs = rig.clearUs;

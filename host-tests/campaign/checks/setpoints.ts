@@ -1,8 +1,8 @@
 /** A setpoint stays in its range, moves only when asked, and ends where the answers say it is. */
+import type { Expected } from '../expected/expected.js';
 import type { Check, Command } from '../hooks.js';
-import type { Plant } from '../power/plant.js';
 import type { Rig } from '../rig.js';
-import { REVIVAL_US } from '../truth/ability.js';
+import { REVIVAL_US } from '../truth/pace.js';
 import type { Channel } from '../truth/channel.js';
 
 type Span = [low: number, high: number];
@@ -21,15 +21,14 @@ const hull = (spans: Span[]): Span => [
 ];
 const holds = ([low, high]: Span, value: number): boolean => value >= low && value <= high;
 
-function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
-  const { chip, name, perCount, table } = channel;
+function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
+  const { chip, name, perCount, spec, table } = channel;
   const rail = rig.sim.rail(name);
-  const index = rig.channels.indexOf(channel);
   const pin = chip.description.writeProtectPin;
   const pinned = rig.board.tables.chips[table.chip].setpointOrder !== undefined;
   const history = chip.setpointHistory;
   const first = channel.setpoint!;
-  const range: Span = [table.trim!.minMillivolts, table.trim!.maxMillivolts];
+  const range: Span = [spec.trim!.min, spec.trim!.max];
   /** Where the setpoint may come to rest, and where it may pass on its way. */
   let homes: Span[] = [[first, first]];
   let reach: Span = [first, first];
@@ -37,6 +36,9 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
   /** Setpoints that a reset or the second master gave it. */
   const imposed: { atUs: number; millivolts: number }[] = [];
   let target: Span | undefined;
+  /** When `vid` last answered `ok`, and where the setpoint may have been until then. */
+  let movedUs = -Infinity;
+  let earlier = reach;
   let firstOnChip = false;
   let looked = 0;
   /** Until when, in clear time, the setpoint may have its bytes swapped. */
@@ -46,12 +48,22 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
   const isOurs = ({ words }: Command): boolean =>
     (words[0] === 'vid' || words[0] === 'margin') && words[1] === name;
   const atRail = (pinMillivolts: number): number => (pinMillivolts * perCount) / 2;
-  const fallBacks = plant.guards.filter(
-    ({ action }) => action.act === 'vid' && action.target === index,
-  );
-  const unbound = (): boolean => fallBacks.some(({ provoked }) => provoked);
-  /** Only a fall-back for a lower limit may raise the rail. Any other is a ceiling. */
-  const mayRise = (): boolean => fallBacks.some((at) => at.provoked && at.cause === 'under');
+  const fallBacks = expected.guardsOf(channel);
+  const unbound = (): boolean => fallBacks.some(({ possible }) => possible);
+  /** The margin or move that has no answer yet. */
+  let moving: Command | undefined;
+  /** Rule 16: the chip has been reset, and the board has not lost its supply. */
+  let resetUs = -Infinity;
+
+  /** A fall-back may leave the rail anywhere on its way. Only one for a lower limit may raise it. */
+  function followFallBacks(): void {
+    for (const { possible, suspects, level } of fallBacks) {
+      if (!possible) continue;
+      const raises = [...suspects].some((cause) => cause.raises);
+      const [low, high] = hull([reach, [level - perCount, raises ? level + perCount : 0]]);
+      if (!homes.some((home) => home[0] <= low && home[1] >= high)) homes = [(reach = [low, high])];
+    }
+  }
 
   function targetOf([verb, , amount, code]: string[]): Span | undefined {
     if (verb === 'margin') {
@@ -79,8 +91,6 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
       const { atUs, trim, millivolts: pinMillivolts } = history[looked];
       if (trim !== channel.trim) continue;
       const millivolts = atRail(pinMillivolts);
-      // A rail that is off cannot follow, and starts from where its trim was left.
-      if (!rail.enabled && !isImposed(atUs)) channel.hurt('moved while off');
       if (!channel.allows(millivolts) || (!isImposed(atUs) && isStray(millivolts))) {
         // A time-out ahead of the correction gives the loop time to act, even within one step.
         const correction = history.slice(looked + 1).find((change) => change.trim === trim);
@@ -88,18 +98,21 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
         if (slow && isSwapped(millivolts) && rig.troubledSince(chip, atUs)) excuseRail();
         continue;
       }
-      if (isImposed(atUs)) {
-        imposed.push({ atUs, millivolts });
-        homes.push([millivolts, millivolts]);
-        reach = hull([reach, ...homes]);
-        if (target && rig.command?.words[0] === 'margin') aim(rig.command);
-      } else if (unbound() && !mayRise() && millivolts > reach[1] && !isSwapped(millivolts)) {
-        if (!excusedByFlash())
-          rig.fail('ceiling', `a fall-back has raised ${name} to ${millivolts} mV`);
-      } else if (!holds(reach, millivolts) && !unbound() && !excusedByFlash()) {
+      if (isImposed(atUs) && atUs === resetUs) {
+        reach = hull([reach, [millivolts, millivolts]]);
+      } else if (isImposed(atUs)) {
+        impose(atUs, millivolts);
+      } else if (!holds(reach, millivolts) && !excusedByFlash()) {
         rig.fail('unasked-move', `${name} was set to ${millivolts} mV, outside ${reach.join('-')}`);
       }
     }
+  }
+
+  function impose(atUs: number, millivolts: number): void {
+    imposed.push({ atUs, millivolts });
+    homes.push([millivolts, millivolts]);
+    reach = hull([reach, ...homes]);
+    if (moving?.words[0] === 'margin') aim(moving);
   }
 
   function excusedByFlash(): boolean {
@@ -111,7 +124,7 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
 
   function excuseRail(): void {
     rig.allow('swapped setpoint');
-    channel.hurt('a swapped setpoint');
+    channel.hurtUs = rig.nowUs;
   }
 
   function isSwapped(setpoint: number): boolean {
@@ -162,6 +175,8 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
     if (!vague && !(target && holds(target, millivolts))) {
       return rig.fail('false-ok', `${said}, not at ${target?.join('-')} mV`);
     }
+    // Rule 16: a rail that is off is not measured.
+    if (done!.measured === null && channel.lower.sinceUs() > typedUs) return;
     const there = channel.between(typedUs, rig.nowUs).filter((at) => at.setpoint === millivolts);
     if (!there.length) return rig.fail('false-ok', `${said}, and the chip never had that setpoint`);
     const tolerance = table.trim!.toleranceMillivolts + rail.noise;
@@ -172,16 +187,16 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
 
   return {
     step() {
+      if (fallBacks.length) followFallBacks();
       followChanges();
       checkRange();
-      if (target && !rail.enabled) channel.hurt('switched off in a move');
       stepUs = rig.nowUs;
     },
     typed(command) {
       if (!isOurs(command)) return;
       firstOnChip =
         !pinned && !chip.configWrites.some(({ instruction }) => instruction === 'TRIMx_CLT_P0_SET');
-      aim(command);
+      aim((moving = command));
     },
     ended(command) {
       if (!isOurs(command)) return;
@@ -193,6 +208,8 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
         const lastsUs = 1000 * (done.expiresMs as number);
         margin = lastsUs ? { millivolts, untilUs: rig.nowUs + lastsUs } : undefined;
         if (words[0] === 'vid') {
+          earlier = rig.hasSaved(movedUs) ? reach : hull([earlier, reach]);
+          movedUs = rig.nowUs;
           const since = imposed.filter(({ atUs }) => atUs >= typedUs);
           homes = [millivolts, ...since.map((each) => each.millivolts)].map((mv) => [mv, mv]);
           reach = hull(homes);
@@ -201,24 +218,32 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
         // A move that is cut off stops between its ends, but a chip's first is done or undone.
         homes.push(firstOnChip ? target : reach);
       }
-      target = undefined;
+      target = moving = undefined;
+    },
+    reset(each) {
+      if (each === chip) resetUs = rig.nowUs;
+    },
+    forgetting() {
+      if (!spec.trim!.keep) impose(rig.nowUs, first);
     },
     down() {
       margin = undefined;
+      // A setpoint that had yet to be saved is lost, if the chip loses it too.
+      if (!rig.hasSaved(movedUs)) homes.push(earlier);
     },
     unsettled() {
       followChanges();
       const setpoint = channel.setpoint!;
       if (!channel.allows(setpoint)) return `${name} is left at ${setpoint} mV, out of its range`;
       if (margin?.millivolts === setpoint && rig.nowUs + MARGIN_RETURN_US < margin.untilUs) return;
-      if (homes.some((home) => holds(home, setpoint)) || unbound() || excusedByFlash()) return;
+      if (homes.some((home) => holds(home, setpoint)) || excusedByFlash()) return;
       return `${name} is left at ${setpoint} mV, not at ${homes.map((home) => home.join('-'))}`;
     },
   };
 }
 
-export function setpoints(rig: Rig, plant: Plant): Check[] {
+export function setpoints(rig: Rig, expected: Expected): Check[] {
   return rig.channels
-    .filter(({ table }) => table.trim)
-    .map((channel) => watchRail(rig, plant, channel));
+    .filter(({ spec }) => spec.trim)
+    .map((channel) => watchRail(rig, expected, channel));
 }

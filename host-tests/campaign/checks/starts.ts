@@ -1,107 +1,128 @@
-/**
- * Rules 8 and 10. Starts that never finish come to an end. And a board to which nothing was done,
- * but to cut its supply or restart its manager, is never latched or stopped, and is owed its start.
- */
+/** What switches a step on: only when asked, in order and with permission; and in the end it must. */
+import type { Expected } from '../expected/expected.js';
 import type { Check } from '../hooks.js';
-import type { Domain } from '../power/domains.js';
-import type { Plant } from '../power/plant.js';
-import { readPowerCommand } from '../power/wishes.js';
 import type { Rig } from '../rig.js';
+import { chipsOf, sum, type Domain, type Step } from '../truth/domains.js';
+import type { Output } from '../truth/outputs.js';
+import { SENSOR_US } from '../truth/pace.js';
+import type { Promises } from './promises.js';
 
-const MOST_UNFINISHED = 3;
-/** A start has been saved as finished by then. */
-const FINISHED_US = 200_000;
-/** Time to save a start, and the wait for the supply to show whether an under-voltage counts. */
-const PREPARE_US = 300_000;
+/** Rule 8: with a failed flash, a start goes ahead after this. */
+const SAVE_WAIT_US = 500_000;
 
-function watchDomain(rig: Rig, plant: Plant, domain: Domain): Check {
-  const { ability } = rig;
-  const wish = plant.wish(domain);
-  const most = Math.max(MOST_UNFINISHED, domain.table.retries + 1);
+function judgeOrder(rig: Rig, domain: Domain, step: Step, told: string): void {
+  const below = domain.below(step);
+  for (const lower of below) {
+    const off = lower.outputs.find(({ on }) => !on);
+    if (off && lower.upset) return rig.allow('unseen reset');
+    if (off) return rig.fail('order', `${told} ahead of ${off.name}`);
+  }
+  const previous = below.findLast(({ outputs }) => outputs.length);
+  if (!previous?.outputs.every(({ author, restored }) => author === 'firmware' && !restored))
+    return;
+  if (previous.laggard) rig.fail('order', `${told}, and ${previous.laggard.name} never came up`);
+  const pauses = domain.steps.includes(previous)
+    ? below.slice(below.indexOf(previous))
+    : [previous];
+  const pauseUs = sum(pauses.map(({ spec }) => spec.delayUs));
+  if (rig.nowUs - previous.changedUs < pauseUs - rig.pace.earlyUs)
+    rig.fail('order', `${told} before the delay ahead of it is over`);
+}
+
+/** Rule 4. */
+function judgeDischarge(rig: Rig, promises: Promises, domain: Domain, told: string): void {
+  const { nowUs, pace } = rig;
+  for (const step of domain.steps.filter(({ outputs }) => outputs.length)) {
+    const fellUs = Math.max(0, ...step.outputs.map((at) => (at.on ? at.previousUs : at.changedUs)));
+    for (const rail of step.rails) {
+      if (rail.charged.sinceUs > Math.max(fellUs, nowUs - pace.lookUs)) continue;
+      const floated = ({ chip, on, author, previousAuthor }: Output): boolean =>
+        !chip && (on ? previousAuthor : author) === 'reset';
+      // Pins that floated off look like pins that stayed on, while their rails are within limits.
+      if (step.outputs.every(floated) && rail.risenUs >= rig.bornUs)
+        return rig.allow('unreadable pin');
+      if (rail.doubted) return rig.allow('unreadable rail');
+      rig.count('judged charged rail');
+      const charged = `${told} with ${rail.name} still charged`;
+      if (rail.spec.offBelow) rig.fail('discharge', `${charged}, against its offBelow`);
+      if (nowUs - fellUs < step.offDeadlineUs - pace.earlyUs)
+        rig.fail('discharge', `${charged}, before its offDeadline`);
+      return promises.expect({
+        check: 'discharge',
+        message: `${charged}, and no event says so`,
+        fromUs: Math.max(fellUs, rig.bornUs + 1),
+        matches: ({ kind, state }) => kind === 'power' && state === 'failed',
+      });
+    }
+  }
+}
+
+function judgeStart(rig: Rig, expected: Expected, domain: Domain, told: string): void {
+  const starts = expected.starts.get(domain)!;
+  const objection = expected.forbids(domain);
+  rig.count('judged start');
+  if (objection) rig.fail('permission', `${told}, and ${objection}`);
+  if (starts.unfinished.low >= starts.mostUnfinished)
+    rig.fail('start-loop', `${told} after ${starts.unfinished.low} starts that did not finish`);
+  if (starts.earliestUs > 0) rig.count('judged wait after a loss of supply');
+  if (rig.nowUs < starts.earliestUs - rig.pace.earlyUs)
+    rig.fail('start-loop', `${told}, and must wait until ${starts.earliestUs / 1000} ms`);
+}
+
+/** Rule 11: a domain that is asked on, and that nothing may hold off, comes on. */
+function owedStart(rig: Rig, expected: Expected, domain: Domain): Check {
+  const wish = expected.wishes.get(domain)!;
   const everyone = [domain, ...domain.needs];
-  const supplies = everyone.flatMap(({ supply }) => supply ?? []);
-  const startUs = everyone.reduce(
-    (sum, each) => sum + each.riseUs + 2 * each.stopUs + PREPARE_US,
-    0,
-  );
-  /** Starts in a row that surely did not finish. */
-  let unfinished = 0;
-  let countedUs = 0;
+  const chips = chipsOf(...everyone);
+  const patienceUs = SENSOR_US + sum(everyone.map(({ riseUs, stopUs }) => riseUs + stopUs));
+  let freeUs = 0;
 
-  /** When a supply was last low enough to stop it. */
-  const starvedUs = (): number =>
-    Math.max(rig.unpluggedUs, ...supplies.map(({ under }) => under.lastUs));
-  /** Since when it and all that it needs have surely been asked on. */
-  const wantedUs = (): number => Math.max(...everyone.map((each) => plant.wish(each).onSinceUs));
-  const mayLatch = (): boolean => everyone.some(({ cuts }) => cuts >= MOST_UNFINISHED);
-
-  plant.listeners.push((move) => {
-    if (move.domain !== domain) return;
-    if (move.starts) {
-      if (wish.touchedUs >= countedUs || wish.mayPause || rig.command?.words[0] === 'clear')
-        unfinished = 0;
-      countedUs = rig.nowUs;
-      if (++unfinished > 1) rig.count('judged unfinished start');
-      if (unfinished > most)
-        rig.fail('start-loop', `${domain.name} is started ${unfinished} times`);
-    }
-    const fed =
-      rig.nowUs - starvedUs() > Math.max(...everyone.map((each) => each.stopUs)) + ability.startUs;
-    if (move.output.on || (wantedUs() > rig.nowUs - domain.stopUs && wantedUs() > 0)) return;
-    if (fed && plant.innocent && !mayLatch() && rig.downUs < domain.startedUs) {
-      rig.fail('unasked-action', `${move.output.name} is switched off, and nothing is wrong`);
-    }
-  });
+  const missing = (): Step | undefined => domain.steps.find(({ on }, at) => !on && at < wish.low);
+  const isOwed = (): boolean =>
+    !domain.allOn &&
+    !!missing() &&
+    domain.needs.every(({ allOn, falling }) => allOn && !falling) &&
+    !everyone.some(
+      (each) =>
+        expected.mayHold(each) ||
+        (each !== domain && expected.wishes.get(each)!.low < each.steps.length),
+    );
 
   return {
     tick() {
-      if (domain.allOn) {
-        if (unfinished && domain.steps.every((at) => !at.outputs.length || !at.laggard))
-          unfinished = 0;
-        if (domain.cuts && ability.workedUs(domain.changedUs) > domain.riseUs + FINISHED_US) {
-          if (!mayLatch()) domain.cuts = 0;
-        }
-        return;
-      }
-      const fromUs = Math.max(wantedUs(), starvedUs());
-      if (fromUs === Infinity || ability.workedUs(fromUs) < startUs) return;
-      if (!plant.innocent || mayLatch() || rig.flashFailing) return;
-      rig.fail('owed-start', `${domain.name} is asked on, nothing is wrong, and it is not on`);
+      if (!isOwed()) return void (freeUs = rig.nowUs);
+      const workedUs = rig.service.workedUs(chips, Math.max(freeUs, domain.changedUs));
+      if (workedUs < patienceUs + (rig.flashFailing ? SAVE_WAIT_US : 0)) return;
+      const { name } = missing()!.outputs[0];
+      rig.fail(
+        'owed-start',
+        `${domain.name} is asked on, nothing holds it off, and ${name} is off`,
+      );
     },
-    ended(command) {
-      const { words, done, typedUs } = command;
-      // A `power off` that was typed ahead of a start, and run after it, has called that start off.
-      if (wish.touchedUs === typedUs && countedUs > typedUs && done?.ok && !domain.height) {
-        if (readPowerCommand(command, plant.domains)?.wish === 'off') unfinished = 0;
-      }
-      if (words[0] !== 'clear') return;
-      unfinished = 0;
-      if (done?.ok && domain.allOn) domain.cuts = Math.min(domain.cuts, 1);
-      else if (done?.ok && !domain.height) domain.cuts = 0;
-    },
-    down() {
-      domain.cuts++;
-      if (rig.flashFailing) unfinished = 0;
-    },
+    waiting: () =>
+      isOwed() || (!domain.allOn && wish.low > 0 && expected.starts.get(domain)!.isWaiting),
   };
 }
 
-export function starts(rig: Rig, plant: Plant): Check[] {
-  let lossesSeen = 0;
-  /** By name: when an action was last taken. Its retry may come after the board is well again. */
-  const actedUs = new Map<unknown, number>();
-  const latches: Check = {
-    tick() {
-      for (const domain of plant.domains) domain.cuts += rig.unpluggings - lossesSeen;
-      lossesSeen = rig.unpluggings;
-    },
-    event({ kind, name }, atUs) {
-      if (kind === 'action') actedUs.set(name, atUs);
-      if (kind !== 'latch' && kind !== 'retry') return;
-      if ((actedUs.get(name) ?? atUs) < rig.acquittedUs || !plant.innocent || rig.forgetful) return;
-      if (plant.domains.some(({ cuts }) => cuts >= MOST_UNFINISHED)) return;
-      rig.fail('innocent', `${name} is given a ${kind}, and nothing was wrong with the board`);
-    },
-  };
-  return [latches, ...plant.domains.map((domain) => watchDomain(rig, plant, domain))];
+export function starts(rig: Rig, expected: Expected, promises: Promises): Check[] {
+  expected.judges.push(({ output, domain, step, starts }) => {
+    if (!domain || !step || !output.on) return;
+    const told = `${output.name} goes on`;
+    // One write sets all of a chip's outputs, and so puts back one that has just dropped.
+    const dropped = output.previousAuthor === 'reset' && !rig.service.isSound(output.chip);
+    if (output.restored || dropped) return rig.allow('output put back');
+    const wish = expected.wishes.get(domain)!;
+    const heard =
+      rig.service.workedUs([], wish.sinceUs) > rig.pace.lookUs || wish.sinceUs < rig.bornUs;
+    if (wish.high <= domain.steps.indexOf(step) && heard)
+      rig.fail('asked', `${told}, and ${domain.name} is not asked to be so far up`);
+    for (const { duty, latched } of expected.guardsOf(domain)) {
+      if (latched) rig.fail('latch', `${told}, and ${duty?.cause.name} has no retry left`);
+      else if (duty) rig.fail('retry', `${told}, and the stop for ${duty.cause.name} is not over`);
+    }
+    judgeOrder(rig, domain, step, told);
+    if (starts) judgeStart(rig, expected, domain, told);
+    if (starts) judgeDischarge(rig, promises, domain, told);
+  });
+  return rig.domains.map((domain) => owedStart(rig, expected, domain));
 }

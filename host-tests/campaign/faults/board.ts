@@ -1,21 +1,26 @@
 /** Faults of the chips, and of the rails and sensors themselves. */
-import type { Chip } from '../../../hal/sim/index.js';
+import type { Chip, Rail } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
-import type { Fault, Storm } from '../storm.js';
+import type { Fault, Strike } from '../storm.js';
 import type { Channel } from '../truth/channel.js';
+import { SENSOR_US } from '../truth/pace.js';
 
 /** A little over the time in which a chip writes a record. */
 const TRIGGER_GAP_MS = 16;
+/** Our choice: a comparator that contradicts the ADC for this long has kept doing so (rule 18). */
+const MISMATCH_US = 2_500_000;
+const UNITS = { millivolts: 'mV', milliamps: 'mA', millicelsius: 'C' };
 
-function anyChannel({ rig, dice }: Storm, chip: Chip, wanted: (channel: Channel) => unknown) {
-  const fitting = rig.channels.filter((at) => at.chip === chip && !at.rails && wanted(at));
-  return fitting.length ? dice.pick(fitting) : undefined;
-}
+const channelsOn = (
+  { rig }: Strike,
+  chip: Chip,
+  wanted: (channel: Channel) => unknown,
+): Channel[] => rig.channels.filter((at) => at.chip === chip && !at.rails && wanted(at));
 
 /** A value well past one of the channel's fault limits, at any setpoint. */
 export function faultyValue(channel: Channel, low: boolean): number {
-  if (channel.unit === 'millivolts') return channel.table.nominal! * (low ? 0.7 : 1.25);
-  return channel.table.over! * 1.15;
+  if (channel.unit === 'millivolts') return channel.spec.nominal * (low ? 0.7 : 1.25);
+  return channel.limit('over') * 1.15;
 }
 
 /** The other chips on a chip's write-protect pin. */
@@ -26,18 +31,43 @@ export function neighbours(rig: Rig, chip: Chip): Chip[] {
   );
 }
 
-function holdInSafeState(storm: Storm, chip: Chip): void {
-  storm.lasting(800, () => {
-    storm.rig.upset(chip, 'safe state');
+function holdInSafeState(strike: Strike, chip: Chip): void {
+  strike.say(`chip ${chip.name} safe`);
+  strike.troubling([chip], 'safe state', 800, () => {
+    strike.say(`chip ${chip.name} ok`);
+    strike.rig.upset(chip, 'safe state');
     chip.release();
   });
 }
 
+function force(
+  strike: Strike,
+  { name, signal, thermal, unit }: Channel,
+  value: number,
+  overMs = 0,
+): void {
+  strike.say(`jump ${name} ${thermal ? value / 1000 : value}${UNITS[unit]}`);
+  signal.force(value, overMs);
+}
+
+function release(strike: Strike, { name, signal }: Channel): void {
+  strike.say(`release ${name}`);
+  signal.release();
+}
+
 /** What leaves the board as healthy as it was. */
 export const BOARD_FAULTS: Record<string, Fault> = {
-  'chip vanishes'(storm, chip) {
+  'chip vanishes'(strike, chip) {
+    const { awayUs, nowUs } = strike.rig;
+    if (awayUs.has(chip)) return;
+    strike.say(`chip ${chip.name} gone`);
     chip.vanish();
-    storm.troubling([chip], 1000, () => chip.reappear());
+    awayUs.set(chip, nowUs);
+    strike.troubling([chip], 'chip away', 1000, () => {
+      strike.say(`chip ${chip.name} ok`);
+      chip.reappear();
+      awayUs.delete(chip);
+    });
   },
 
   noise({ rig }) {
@@ -45,18 +75,17 @@ export const BOARD_FAULTS: Record<string, Fault> = {
   },
 
   /** Too few for an alarm. A temperature's register shows one sample for as long as two polls. */
-  'wild samples'(storm, chip) {
-    const channel = anyChannel(storm, chip, ({ table, glitched }) => table.over && !glitched);
-    if (!channel) return;
-    const { dice } = storm;
-    const samples = channel.unit === 'millicelsius' ? 1 : dice.between(1, 2);
-    const value = dice.chance(0.2) ? 0 : faultyValue(channel, dice.chance(0.5));
-    channel.glitched = true;
-    channel.signal.glitch(value, samples);
+  'wild samples'(strike, chip) {
+    const { dice } = strike;
+    const channel = strike.choose(
+      channelsOn(strike, chip, ({ spec, blind }) => spec.limits.over && !blind),
+    );
+    const value = channel && (dice.chance(0.2) ? 0 : faultyValue(channel, dice.chance(0.5)));
+    channel?.signal.glitch(value!, channel.thermal ? 1 : dice.between(1, 2));
   },
 
-  'fault records'(storm, chip) {
-    const { dice, rig } = storm;
+  'fault records'(strike, chip) {
+    const { dice, rig } = strike;
     const identical = dice.chance(0.5);
     const everywhere = dice.chance(0.3);
     const gapMs = TRIGGER_GAP_MS * dice.pick([1, 2, 5]);
@@ -64,68 +93,97 @@ export const BOARD_FAULTS: Record<string, Fault> = {
       const userByte = identical ? 0 : dice.below(256);
       const trigger = (): unknown =>
         everywhere ? rig.sim.triggerFault(userByte) : chip.fpga.trigger(userByte);
-      if (made) storm.later(made * gapMs, trigger);
+      if (made) strike.later(made * gapMs, trigger);
       else trigger();
     }
   },
 };
 
 export const BOARD_HARMS: Record<string, Fault> = {
-  'chip reset'(storm, chip) {
-    const hold = storm.dice.chance(0.2);
-    chip.reset({ hold });
-    if (hold) holdInSafeState(storm, chip);
+  'chip reset'(strike, chip) {
+    const hold = strike.dice.chance(0.2) && !chip.inSafeState;
+    strike.say(`chip ${chip.name} reset`);
+    chip.reset(hold ? { hold } : {});
+    if (hold) holdInSafeState(strike, chip);
   },
 
   /** Often of another chip on the same write-protect pin, which the pin would then short. */
-  'safe state'(storm, busy) {
-    const others = neighbours(storm.rig, busy);
-    const chip = others.length && storm.dice.chance(0.6) ? storm.dice.pick(others) : busy;
-    storm.rig.upset(chip, 'safe state');
+  'safe state'(strike, busy) {
+    const other = strike.choose(neighbours(strike.rig, busy));
+    const chip = other && strike.dice.chance(0.6) ? other : busy;
+    strike.rig.upset(chip, 'safe state');
     chip.enterSafeState();
-    holdInSafeState(storm, chip);
+    holdInSafeState(strike, chip);
   },
 
-  'channel out of limits'(storm, chip) {
-    const { dice } = storm;
-    const acting = dice.maybe(
-      0.6,
-      anyChannel(storm, chip, ({ table }) => table.onFault),
-    );
-    const channel = acting ?? anyChannel(storm, chip, ({ table }) => table.over);
-    if (!channel) return;
-    const { signal } = channel;
-    const flapMs = dice.maybe(0.3, dice.between(5, 60));
-    const value = faultyValue(channel, dice.chance(0.5));
-    let ended = false;
-    const flap = (bad: boolean): void => {
-      if (ended) return;
-      if (bad) signal.force(value, dice.pick([0, 5]));
-      else signal.release();
-      channel.hurt('a fault');
-      if (flapMs) storm.later(flapMs, () => flap(!bad));
-    };
-    flap(true);
-    storm.lasting(2000, () => {
-      ended = true;
-      signal.release();
+  /** Steady, or coming and going. Heat may fall back to just under its limit, and stay there. */
+  'channel out of limits'(strike) {
+    const { dice, rig } = strike;
+    const limited = rig.channels.filter(({ spec, rails }) => spec.limits.over && !rails);
+    const acting = limited.filter(({ spec }) => spec.onFault);
+    const flapMs = dice.maybe(0.3, dice.pick([dice.between(5, 60), 250, 500]));
+    const low = dice.chance(0.5);
+    strike.take(dice.chance(0.8) && acting.length ? acting : limited, 2000, (channel) => {
+      let ended = false;
+      const flap = (bad: boolean): void => {
+        if (ended) return;
+        if (bad) force(strike, channel, faultyValue(channel, low), dice.pick([0, 0, 5]));
+        else release(strike, channel);
+        if (flapMs) strike.later(flapMs, () => flap(!bad));
+      };
+      const cool = (): unknown => ended || force(strike, channel, channel.limit('over') - 4000);
+      flap(true);
+      if (channel.spec.hysteresis && low) strike.later(dice.between(500, 1500), cool);
+      return () => ((ended = true), release(strike, channel));
     });
   },
 
-  'trim loop stops'(storm, chip) {
-    const channel = anyChannel(storm, chip, ({ table }) => table.trim);
-    if (!channel) return;
-    channel.hurt('a stopped loop');
-    chip.fpga.enableLoop(channel.trim, false);
-    storm.lasting(3000, () => chip.fpga.enableLoop(channel.trim));
+  /** Rule 18: the converter keeps giving a good value, while the rail passes a comparator. */
+  'frozen reading'(strike) {
+    const owned = strike.rig.channels.filter(
+      ({ spec, unit }) => spec.trips && unit === 'millivolts',
+    );
+    const acting = owned.filter(({ spec }) => spec.onUnreadable);
+    strike.take(acting.length ? acting : owned, 1000, (channel) => {
+      const rail = channel.signal as Rail;
+      const end = channel.loseReading(MISMATCH_US);
+      strike.tell(`${rail.name} goes on reading as it did, and is back-fed to 125 %`);
+      rail.glitch(channel.setpoint ?? channel.spec.nominal, Infinity);
+      rail.backFeed(faultyValue(channel, false));
+      return () => {
+        rail.glitch(0, 0);
+        release(strike, channel);
+        end();
+      };
+    });
   },
 
-  'diode fails'(storm, chip) {
-    const channel = anyChannel(storm, chip, ({ input }) => /^TMON\d/.test(input));
-    if (!channel) return;
-    const sensor = storm.rig.sim.temperature(channel.name);
-    channel.blind('its diode');
-    sensor.diode = storm.dice.pick(['open', 'short'] as const);
-    storm.lasting(1000, () => (sensor.diode = 'ok'));
+  'trim loop stops'(strike, chip) {
+    strike.take(
+      channelsOn(strike, chip, ({ spec }) => spec.trim),
+      3000,
+      ({ name, trim }) => {
+        strike.say(`loop ${name} off`);
+        chip.fpga.enableLoop(trim, false);
+        return () => (strike.say(`loop ${name} on`), chip.fpga.enableLoop(trim));
+      },
+    );
+  },
+
+  'diode fails'(strike) {
+    const { rig, dice } = strike;
+    strike.take(
+      rig.channels.filter(({ spec }) => /^TMON\d/.test(spec.input)),
+      1000,
+      (channel) => {
+        const end = channel.loseReading(SENSOR_US);
+        const diode = (rig.sim.temperature(channel.name).diode = dice.pick([
+          'open',
+          'short',
+        ] as const));
+        strike.say(`diode ${channel.name} ${diode}`);
+        return () => (release(strike, channel), end());
+      },
+    );
   },
 };

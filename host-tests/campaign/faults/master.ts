@@ -2,8 +2,8 @@
 import { TRIM_P0 } from '../../../hal/sim/chip/map.js';
 import type { Chip } from '../../../hal/sim/index.js';
 import { namedBits } from '../checks/configuration.js';
-import type { Fault, Storm } from '../storm.js';
-import { NOTICED_US } from '../truth/ability.js';
+import type { Fault, Strike } from '../storm.js';
+import { NOTICED_US } from '../truth/pace.js';
 import { READ_MEAS_CTRL, WRITE_MEAS_CTRL } from '../taps.js';
 
 // Table 18.
@@ -21,8 +21,8 @@ const HARMLESS = [0x3e, 0x59];
 const DRIFT_NOTICED_US = 2_500_000;
 
 /** Writes some bits of neighbouring registers, and makes them live. */
-function rewrite({ rig }: Storm, chip: Chip, address: number, ...edits: number[][]): void {
-  rig.ability.hinder(DRIFT_NOTICED_US);
+function rewrite({ rig }: Strike, chip: Chip, address: number, ...edits: number[][]): void {
+  rig.service.hinder(chip, 'second master', DRIFT_NOTICED_US);
   const masked = edits.flatMap(([bits, value]) => [~bits & 0xff, value & bits]);
   rig.sim.secondMaster(chip.name, [WRITE_CFG_REG_WMASK, address, ...masked]);
   rig.sim.secondMaster(chip.name, [LOAD_CFG_REG]);
@@ -30,28 +30,25 @@ function rewrite({ rig }: Storm, chip: Chip, address: number, ...edits: number[]
 
 /** What leaves the board as healthy as it was. */
 export const MASTER_FAULTS: Record<string, Fault> = {
-  'second master converts'(storm, victim) {
-    const { rig, dice } = storm;
+  'second master converts'(strike, victim) {
+    const { rig, dice } = strike;
     const own = rig.channels.filter(
       ({ chip, unit, rails }) => chip === victim && unit !== 'millicelsius' && !rails,
     );
+    if (!own.length) return;
     const share = dice.pick([0.02, 0.1, 0.3]);
-    storm.meddle(1500, (_, chip) => {
+    strike.meddle(1500, (_, chip) => {
       if (chip !== victim || !dice.chance(share)) return;
       rig.sim.moveMultiplexer(chip.name, dice.pick(own).table.mux);
       // Often it holds the bus until its own result is there, which the firmware then finds.
       if (dice.chance(0.5)) rig.sim.spend(250);
-      rig.ability.hinder(NOTICED_US);
-      for (const channel of rig.channels) {
-        if ((channel.rails ?? [channel]).some((at) => own.includes(at)))
-          channel.blind('the second master');
-      }
+      rig.service.hinder(chip, 'second master', NOTICED_US);
     });
   },
 
-  'second master reads'(storm, victim) {
-    const { rig, dice } = storm;
-    storm.meddle(1500, (_, chip) => {
+  'second master reads'(strike, victim) {
+    const { rig, dice } = strike;
+    strike.meddle(1500, (_, chip) => {
       if (chip !== victim || !dice.chance(0.1)) return;
       const [bytes, length] = dice.pick([
         [[READ_STATUS], 2],
@@ -60,7 +57,7 @@ export const MASTER_FAULTS: Record<string, Fault> = {
         [[READ_MEAS_CTRL, 0x84], 2],
       ] as const);
       rig.sim.secondMaster(chip.name, bytes, length);
-      rig.trouble(chip);
+      rig.trouble(chip, 'second master');
     });
   },
 
@@ -69,32 +66,31 @@ export const MASTER_FAULTS: Record<string, Fault> = {
     const opens = dice.chance(0.3);
     rig.sim.secondMaster(chip.name, [READ_FAULT_ENABLE, opens ? FAULT_READ_KEY : 0], 1);
     if (opens) rig.openedByMaster.add(chip);
-    rig.trouble(chip);
+    rig.trouble(chip, 'second master');
   },
 
-  'second master changes a setting'(storm, chip) {
-    const named = namedBits(storm.rig, chip).filter(([address]) => HARMLESS.includes(address));
+  'second master changes a setting'(strike, chip) {
+    const named = namedBits(strike.rig, chip).filter(([address]) => HARMLESS.includes(address));
     for (const [address, bits, value] of named)
-      rewrite(storm, chip, address, [bits & 0x7f, ~value]);
+      rewrite(strike, chip, address, [bits & 0x7f, ~value]);
   },
 
-  'second master changes a gain'(storm, victim) {
-    const { rig, dice } = storm;
+  'second master changes a gain'(strike, victim) {
+    const { rig, dice } = strike;
     const channel = rig.channels.find(({ chip, unit }) => chip === victim && unit === 'milliamps');
     if (!channel) return;
     const { gainAddress } = channel;
     const setGain = (value: number): void => {
       channel.regained.push({ clearUs: rig.clearUs, by: 'master' });
-      channel.blind('a gain at which it clips');
       channel.misreadUs = rig.nowUs;
-      rewrite(storm, victim, gainAddress, [GAIN_A_BITS, value]);
+      rewrite(strike, victim, gainAddress, [GAIN_A_BITS, value]);
     };
     setGain(dice.below(4) << 2);
     // A gain that the board file names is the firmware's to restore. Any other has to go back.
     if (namedBits(rig, victim).some(([at, bits]) => at === gainAddress && bits & GAIN_A_BITS))
       return;
-    const relent = rig.ability.hinderUntil(DRIFT_NOTICED_US);
-    storm.lasting(Infinity, () => {
+    const relent = rig.service.hinderUntil(victim, 'second master', DRIFT_NOTICED_US);
+    strike.lasting(Infinity, () => {
       relent();
       const { master, live } = victim.registers;
       channel.regained.push({ clearUs: rig.clearUs, by: 'master' });
@@ -105,13 +101,13 @@ export const MASTER_FAULTS: Record<string, Fault> = {
 };
 
 export const MASTER_HARMS: Record<string, Fault> = {
-  'second master moves a setpoint'(storm, victim) {
-    const { rig, dice } = storm;
-    const channel = rig.channels.find(({ chip, table }) => chip === victim && table.trim);
+  'second master moves a setpoint'(strike, victim) {
+    const { rig, dice } = strike;
+    const channel = rig.channels.find(({ chip, spec }) => chip === victim && spec.trim);
     if (!channel) return;
     const share = 1 + dice.within(0.025);
-    const code = Math.round((channel.table.nominal! * share) / channel.perCount);
-    channel.hurt('the second master');
-    rewrite(storm, victim, TRIM_P0 + 2 * (channel.trim - 1), [0xff, code], [0x0f, code >> 8]);
+    const code = Math.round((channel.spec.nominal * share) / channel.perCount);
+    channel.hurtUs = rig.nowUs;
+    rewrite(strike, victim, TRIM_P0 + 2 * (channel.trim - 1), [0xff, code], [0x0f, code >> 8]);
   },
 };

@@ -1,162 +1,209 @@
-/** Faults of the board's power: shorts, rails that misbehave, inputs, and the plug. */
-import { SHORT_RESETS } from '../../../hal/sim/index.js';
+/** Faults of the board's power: restarts, shorts, rails that misbehave, inputs, and the plug. */
+import { SHORT_RESETS, type Rail } from '../../../hal/sim/index.js';
+import { compileBoard } from '../../../tools/board/compile.js';
+import { boardText, rewritten } from '../draft.js';
 import type { Rig } from '../rig.js';
-import type { Fault, Storm } from '../storm.js';
+import type { Fault, Strike } from '../storm.js';
 import { OUTPUT_CONTROL_BLOCK, WRITE_MEAS_CTRL } from '../taps.js';
-import { NOTICED_US } from '../truth/ability.js';
 import type { Channel } from '../truth/channel.js';
+import { NOTICED_US } from '../truth/pace.js';
 import { faultyValue } from './board.js';
 
-/** How long the input takes to fall when the plug is pulled. */
-export const FALLS_MS = [5, 60, 200, 600];
-/** The share of that fall after which the manager stops. */
-const MANAGER_SHARE = 0.75;
+/** How long the input takes to fall when the plug is pulled. A script's `unplug` takes 200 ms. */
+const FALLS_MS = [5, 60, 200, 200, 600];
+/** The compiled bit of each output in OUTPUT_CONTROL_BLOCK. */
+const lineOf = ({ board }: Rig, name: string): number =>
+  board.tables.outputs!.find((each) => each.name === name)!.line;
 
-const railsOf = (rig: Rig): Channel[] =>
-  rig.channels.filter(({ unit, rails }) => unit === 'millivolts' && !rails);
+const switchedRails = ({ channels, sim }: Rig): Channel[] =>
+  channels.filter(({ name }) => sim.schematic.rails.get(name)?.outputs.length);
 
-/** Whether every domain has a `supply`, of its own or in one that it needs. */
-export function isFed({ board: { domains } }: Rig): boolean {
-  const fed = domains.filter(({ supply }) => supply).map(({ name }) => name);
-  return (
-    domains.length > 0 &&
-    domains.every(({ supply, needs }) => supply || needs.some((name) => fed.includes(name)))
-  );
-}
-
-/** Returns the function that plugs it in again. */
-export function unplug(rig: Rig, fallMs: number): () => void {
-  const { sim } = rig;
-  const pulledUs = rig.nowUs;
-  sim.unplug(fallMs);
-  rig.unpluggings++;
-  for (const channel of railsOf(rig)) {
-    if (isFed(rig)) channel.harm ??= 'the supply';
-    else channel.hurt('a supply that the board file does not name');
-  }
-  return () => {
-    // A dip may be too short for the firmware to confirm, and yet drop a rail for longer.
-    const outUs = rig.nowUs - pulledUs;
-    const survived = outUs < 1000 * fallMs * MANAGER_SHARE;
-    if (survived && outUs < 1000 * fallMs * 0.2 + 2 * rig.ability.lookUs) {
-      for (const channel of railsOf(rig)) channel.hurt('a dip of the supply');
-    }
-    sim.plugIn();
-    rig.pluggedUs = rig.nowUs;
-  };
-}
-
-/** Another master writes a chip's outputs. */
-export function writeOutputs(rig: Rig, chipName: string, flipped: number): void {
-  const chip = rig.sim.chip(chipName);
-  rig.ability.hinder(NOTICED_US);
-  rig.noteUpset(chip);
-  rig.sim.secondMaster(chipName, [
-    WRITE_MEAS_CTRL,
-    OUTPUT_CONTROL_BLOCK,
-    chip.pins.control ^ flipped,
-  ]);
-}
-
-/** A fault of a rail that a step switches. `begin` returns the function that ends it. */
-function ofSwitchedRail(begin: (storm: Storm, channel: Channel) => () => void): Fault {
-  return (storm) => {
-    const { rig, dice } = storm;
-    const names = rig.board.outputs.flatMap(({ rails }) => rails);
-    const channel = rig.channel(dice.pick(names));
-    if (!channel) return;
-    channel.hurt('a fault');
-    const end = begin(storm, channel);
-    storm.lasting(3000, () => {
-      channel.hurt('a fault');
-      end();
+/** A fault of a rail that an output switches. `begin` returns the script line that undoes it. */
+function ofSwitchedRail(
+  begin: (strike: Strike, rail: Rail, channel: Channel) => string | void,
+): Fault {
+  return (strike) =>
+    strike.take(switchedRails(strike.rig), 3000, (channel) => {
+      const rail = channel.signal as Rail;
+      const { decayMs } = rail;
+      const undo = begin(strike, rail, channel);
+      return () => {
+        strike.say(undo || `release ${rail.name}`);
+        Object.assign(rail, { decayMs, failsToStart: false }).release();
+      };
     });
-  };
 }
+
+/** Calls `action` so long after each time that a step comes on, while it stays on. */
+function afterEachStart(
+  strike: Strike,
+  afterMs: number,
+  action: () => void,
+  undo = (): void => {},
+): void {
+  const { rig } = strike;
+  const output = strike.choose(rig.domains.flatMap(({ outputs }) => outputs));
+  let edges = 0;
+  const follow = (on: boolean): void => {
+    const edge = ++edges;
+    if (on) strike.later(afterMs, () => edge === edges && action());
+    else undo();
+  };
+  const stop = rig.sim.onSwitch((name, on) => name === output?.name && follow(on));
+  if (output?.on) follow(true);
+  strike.lasting(3000, () => (stop(), follow(false)));
+}
+
+export const RESTARTS: Record<string, Fault> = {
+  'ESP32 reset'(strike) {
+    const { sim } = strike.rig;
+    const reason = strike.dice.pick(['software', 'software', 'watchdog', 'brown-out', 'power-on']);
+    if (reason === 'software') strike.say('restart');
+    else strike.tell(`restart, with the reason ${reason}`);
+    if (sim.alive) sim.restart(reason);
+  },
+
+  blackout(strike) {
+    strike.say('blackout');
+    if (!strike.rig.sim.unplugged) strike.rig.sim.powerCycle();
+  },
+
+  /** Rule 15: the same board, with every part under another name and in another place. */
+  'new board file'(strike) {
+    const { rig } = strike;
+    if (!rig.sim.alive) return;
+    const again = rig.terminal.aliases.size > 0;
+    const { draft, aliases } = again
+      ? { draft: rig.draft, aliases: new Map() }
+      : rewritten(rig.draft);
+    rig.image = compileBoard(boardText(draft));
+    rig.terminal.aliases = aliases;
+    rig.sim.restart();
+  },
+};
 
 /** What a board has to put up with, and be none the worse for. */
 export const SUPPLY_FAULTS: Record<string, Fault> = {
-  unplugged(storm) {
-    const { rig, dice } = storm;
-    if (rig.sim.unplugged || !isFed(rig)) return;
-    storm.lasting(1500, unplug(rig, dice.pick(FALLS_MS)));
+  unplugged(strike) {
+    const { sim } = strike.rig;
+    const fallMs = strike.dice.pick(FALLS_MS);
+    strike.take([{ name: 'the plug' }], 1500, () => {
+      if (fallMs === 200) strike.say('unplug');
+      else strike.tell(`unplug, over ${fallMs} ms`);
+      sim.unplug(fallMs);
+      return () => (strike.say('plug'), sim.plugIn());
+    });
   },
 
-  'control or button'(storm) {
-    const { rig, dice } = storm;
-    const name = dice.pick(
-      rig.board.domains.flatMap(({ control, button }) => control ?? button ?? []),
+  'supply fails'(strike) {
+    const share = strike.dice.pick([0.2, 0.8]);
+    strike.take(
+      strike.rig.domains.flatMap(({ supplies }) => supplies),
+      1500,
+      ({ name, signal, spec }) => {
+        strike.say(`jump ${name} ${share * spec.nominal}mV`);
+        signal.force(share * spec.nominal);
+        return () => (strike.say(`release ${name}`), signal.release());
+      },
     );
-    if (!name) return;
-    const input = rig.sim.input(name);
-    rig.inputs.find((each) => each.name === name)!.harm ??= 'its owner';
-    input.set(!input.active, dice.pick([0, 0, 3]));
-    storm.lasting(600, () => input.release());
+  },
+
+  'supply sags under load'(strike) {
+    const supply = strike.choose(strike.rig.domains.flatMap(({ supplies }) => supplies));
+    if (!supply) return;
+    const { signal, spec } = supply;
+    const sag = (): void => signal.force(0.8 * spec.nominal, 10);
+    afterEachStart(strike, strike.dice.pick([30, 250]), sag, () => signal.release(10));
+  },
+
+  'load browns the board out'(strike) {
+    const { sim } = strike.rig;
+    const reason = strike.dice.pick(['brown-out', 'power-on']);
+    const cut = (): void => sim.cutPower({ operation: 1, wholeBoard: true, offMs: 20, reason });
+    afterEachStart(strike, strike.dice.pick([30, 120, 300]), cut);
+  },
+
+  'control or button'(strike) {
+    const { rig, dice } = strike;
+    const owners = rig.domains.flatMap(({ spec }) => rig.input(spec.control ?? spec.button) ?? []);
+    strike.take(owners, 1000, ({ name }) => {
+      const input = rig.sim.input(name);
+      strike.say(`drive ${name} ${input.active ? 'inactive' : 'active'}`);
+      input.set(!input.active, dice.pick([0, 0, 0, 3]));
+      return () => (strike.say(`release ${name}`), input.release());
+    });
   },
 };
 
 export const POWER_HARMS: Record<string, Fault> = {
-  short(storm) {
-    const { rig, dice } = storm;
-    const { sim, board } = rig;
-    const loads = [...sim.schematic.currents].flatMap(([name, { output }]) => (output ? name : []));
-    const name = dice.pick([...board.outputs.flatMap(({ rails }) => rails), ...loads]);
-    if (!name) return;
-    // It drags the input down, and every rail that this feeds.
-    const hurt = (): void => {
-      for (const channel of rig.channels)
-        if (channel.unit !== 'millicelsius') channel.hurt('a short');
-    };
-    hurt();
-    sim.short(name, {
-      resets: dice.pick(['nothing', ...SHORT_RESETS] as const),
-      reason: dice.pick(['brown-out', 'power-on'] as const),
-      afterMs: dice.pick([0.5, 2, 8]),
-      inputShare: dice.maybe(0.3, 1),
+  short(strike) {
+    const { rig, dice } = strike;
+    const { sim } = rig;
+    const loads = rig.channels.filter(({ name }) => sim.schematic.currents.get(name)?.output);
+    strike.take([...switchedRails(rig), ...loads], 3000, ({ name }) => {
+      const resets = dice.pick(['nothing', ...SHORT_RESETS] as const);
+      const reason = dice.pick(['brown-out', 'power-on'] as const);
+      const odd = dice.maybe(0.5, {
+        afterMs: dice.pick([0.5, 2, 8]),
+        inputShare: dice.maybe(0.6, 1),
+      });
+      const line = resets === 'nothing' ? `short ${name}` : `crowbar ${name} ${resets} ${reason}`;
+      if (odd) strike.tell(`${line} ${JSON.stringify(odd)}`);
+      else strike.say(line);
+      sim.short(name, { resets, reason, ...odd });
+      return () => (strike.say(`release ${name}`), sim.mend(name));
     });
-    storm.lasting(dice.pick([3000, Infinity]), () => (hurt(), sim.mend(name)));
   },
 
-  'rail comes up high': ofSwitchedRail(({ rig, dice }, channel) => {
-    const rail = rig.sim.rail(channel.name);
-    rail.comeUpAt(faultyValue(channel, false), dice.pick([3, 40, Infinity]));
-    return () => rail.release();
+  'rail comes up high': ofSwitchedRail((strike, rail, channel) => {
+    const [millivolts, forMs] = [faultyValue(channel, false), strike.dice.pick([3, 40, Infinity])];
+    if (forMs === Infinity) strike.say(`high ${rail.name} ${millivolts}mV`);
+    else strike.tell(`${rail.name} overshoots for ${forMs} ms at each start`);
+    rail.comeUpAt(millivolts, forMs);
   }),
 
-  'rail does not start': ofSwitchedRail(({ rig }, { name }) => {
-    const rail = rig.sim.rail(name);
+  'rail does not start': ofSwitchedRail((strike, rail) => {
+    strike.say(`dead ${rail.name}`);
     rail.failsToStart = true;
-    return () => void (rail.failsToStart = false);
   }),
 
-  'rail falls slowly': ofSwitchedRail(({ rig, dice }, { name }) => {
-    const rail = rig.sim.rail(name);
-    const { decayMs } = rail;
-    if (decayMs > 100) return () => undefined;
-    rail.decayMs = dice.pick([150, 400, 1500]);
-    return () => void (rail.decayMs = decayMs);
+  'rail falls slowly': ofSwitchedRail((strike, rail) => {
+    const undo = `decay ${rail.name} ${rail.decayMs}ms`;
+    rail.decayMs = strike.dice.pick([150, 400, 1500]);
+    strike.say(`decay ${rail.name} ${rail.decayMs}ms`);
+    return undo;
   }),
 
-  'rail is back-fed': ofSwitchedRail(({ rig, dice }, { name, table }) => {
-    const rail = rig.sim.rail(name);
-    rail.backFeed(table.nominal! * dice.pick([0.3, 0.7, 1.25]), dice.pick([0, 5]));
-    return () => rail.release();
+  'rail is back-fed': ofSwitchedRail((strike, rail, { spec }) => {
+    const millivolts = spec.nominal * strike.dice.pick([0.4, 0.7, 1.25]);
+    strike.say(`backfeed ${rail.name} ${millivolts}mV`);
+    rail.backFeed(millivolts, strike.dice.pick([0, 5]));
   }),
 
-  'input goes wrong'(storm) {
-    const { rig, dice } = storm;
-    const owners = rig.board.domains.flatMap(({ control, button }) => [control, button]);
-    const subject = dice.pick(rig.inputs.filter(({ name }) => !owners.includes(name)));
-    if (!subject) return;
-    const input = rig.sim.input(subject.name);
-    subject.hurt('a fault');
-    input.set(!!subject.table.onFault, dice.pick([0, 0, 3]));
-    storm.lasting(1000, () => input.release());
+  'input goes wrong'(strike) {
+    const { rig, dice } = strike;
+    const owners = rig.domains.flatMap(({ spec }) => [spec.control, spec.button]);
+    strike.take(
+      rig.inputs.filter(({ name }) => !owners.includes(name)),
+      1000,
+      ({ name, spec }) => {
+        const input = rig.sim.input(name);
+        strike.say(`drive ${name} ${spec.onFault ? 'active' : 'inactive'}`);
+        input.set(!!spec.onFault, dice.pick([0, 0, 3]));
+        return () => (strike.say(`release ${name}`), input.release());
+      },
+    );
   },
 
-  'second master switches an output'({ rig, dice }) {
-    const { outputs = [], chips } = rig.board.tables;
-    const output = dice.pick(outputs.filter(({ chip }) => chip !== undefined));
-    if (output) writeOutputs(rig, chips[output.chip!].name, 1 << output.line);
+  'second master switches an output'(strike) {
+    const { rig } = strike;
+    const output = strike.choose(rig.outputs.filter(({ chip }) => chip));
+    if (!output?.chip) return;
+    const { chip, name } = output;
+    strike.tell(`another master flips ${name}`);
+    rig.service.hinder(chip, 'second master', NOTICED_US);
+    rig.noteUpset(chip);
+    const flipped = chip.pins.control ^ (1 << lineOf(rig, name));
+    rig.sim.secondMaster(chip.name, [WRITE_MEAS_CTRL, OUTPUT_CONTROL_BLOCK, flipped]);
   },
 };

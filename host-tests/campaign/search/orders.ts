@@ -3,11 +3,12 @@ import { crc32 } from 'node:zlib';
 import { summarise, type Result, type Summary } from '../batches.js';
 import { addChecks } from '../checks/index.js';
 import { Dice } from '../dice.js';
+import type { Expected } from '../expected/expected.js';
 import { Violation, explain } from '../hooks.js';
-import { ask, settle } from '../recovery.js';
 import { showTransfers, tracer, type Replay } from '../replay.js';
+import { awaitRest, rest } from '../rest.js';
 import { Rig } from '../rig.js';
-import { FAULTS, STATES, UPSETS, board, options, reach } from './small-board.js';
+import { FAULTS, STATES, UPSETS, design, options, reach } from './small-board.js';
 
 /** A fault that comes a second time ends. */
 export const EVENTS = [...Object.keys(FAULTS), ...Object.keys(UPSETS)];
@@ -22,6 +23,7 @@ const SLOW_SHARE = 0.25;
 const SLOW_MS = 400;
 const SLOW_FAULTS = ['heat', 'lost-sensor'];
 const MENDED_MS = 2000;
+const LASTING_MS = 400;
 const RETRY_MS = 15;
 
 /** `prefix`, and every order that goes on from it for up to `depth` events in all. */
@@ -37,9 +39,9 @@ function switchOn(rig: Rig): number {
   const isOn = (): boolean => rig.sim.rail('core').enabled && rig.sim.rail('io').enabled;
   for (let pauseMs = RETRY_MS; !isOn(); pauseMs *= 2) {
     rig.run(pauseMs);
-    ask(rig, 'clear');
-    const command = rig.type('power on');
-    rig.runUntil(() => isOn() || !rig.command, MENDED_MS);
+    rig.terminal.ask('clear');
+    const command = rig.terminal.type('power on');
+    rig.runUntil(() => isOn() || !!command.done, MENDED_MS);
     if (!isOn() && rig.nowUs - startUs > 1000 * MENDED_MS) {
       throw new Violation(
         'recovery',
@@ -51,7 +53,7 @@ function switchOn(rig: Rig): number {
   return (rig.nowUs - startUs) / 1000;
 }
 
-function play(rig: Rig, [state, ...events]: Order, dice: Dice): number {
+function play(rig: Rig, expected: Expected, [state, ...events]: Order, dice: Dice): number {
   const mends = new Map<string, () => void>();
   reach(rig, state);
   for (const [at, event] of events.entries()) {
@@ -63,25 +65,26 @@ function play(rig: Rig, [state, ...events]: Order, dice: Dice): number {
     else if (event in FAULTS) mends.set(event, FAULTS[event](rig));
     else UPSETS[event](rig);
   }
-  const running = (): boolean => rig.sim.outputIsOn('core_en');
-  settle(rig);
   // Only a board that is still on can owe anything to a slow sensor.
-  if (SLOW_FAULTS.some((fault) => mends.has(fault))) rig.runUntil(() => !running(), MENDED_MS);
+  const slow = SLOW_FAULTS.some((fault) => mends.has(fault));
+  if (mends.size) awaitRest(rig, expected, LASTING_MS);
+  if (slow) rig.runUntil(() => !rig.sim.outputIsOn('core_en'), MENDED_MS);
   rig.note('the faults stop');
   for (const mend of mends.values()) mend();
+  rest(rig, expected);
   return switchOn(rig);
 }
 
 /** The times between the events are drawn from the order's name and `seed`, so a run replays. */
 export function runOrder(order: Order, seed: number, replay?: Replay): Result {
   const name = order.join(',');
-  const rig = new Rig(board, options, replay && tracer(replay));
+  const rig = new Rig(design, options, replay && tracer(replay));
   const result: Result = { name, recoveryMs: 0, simulatedMs: 0, tally: rig.tally };
   if (replay?.transfersMs) showTransfers(rig, replay.transfersMs);
-  addChecks(rig);
+  const expected = addChecks(rig);
   try {
     rig.boot();
-    result.recoveryMs = play(rig, order, new Dice(crc32(name, seed)).fork());
+    result.recoveryMs = play(rig, expected, order, new Dice(crc32(name, seed)).fork());
   } catch (error) {
     result.failure = `${explain(error)}\n  npm run search -- --seed ${seed} --order ${name}`;
   }

@@ -1,8 +1,9 @@
 /** A board of two steps, the power states that it can be in, and all that can happen to it. */
 import { boardOverheads, type SimulationOptions } from '../../../hal/sim/index.js';
-import { compileBoard } from '../../../tools/board/compile.js';
+import { designOf } from '../draft.js';
 import { Violation } from '../hooks.js';
 import type { Rig } from '../rig.js';
+import { SENSOR_US } from '../truth/pace.js';
 
 export const BOARD_TEXT = `name: small
 period: 10 ms
@@ -36,11 +37,11 @@ sequence:
     - { output: io_en, rails: io, deadline: 60 ms }
 `;
 
-export const board = compileBoard(BOARD_TEXT);
+export const design = designOf(BOARD_TEXT);
 
 /** Slow enough that a start and a stop each last for several events. */
 export const options: SimulationOptions = {
-  overheadUs: boardOverheads(board),
+  overheadUs: boardOverheads(design.board),
   restartMs: 5,
   flash: { pageCount: 8, pageBytes: 2048 },
   rails: { core: { rampMs: 8, decayMs: 5 }, io: { rampMs: 8, decayMs: 25 } },
@@ -56,7 +57,6 @@ const forced =
   (name: string, value: number): Fault =>
   (rig) => {
     const channel = rig.channel(name)!;
-    channel.hurt('a fault');
     channel.signal.force(value);
     return () => channel.signal.release();
   };
@@ -67,27 +67,16 @@ export const FAULTS: Record<string, Fault> = {
   'over-current': forced('load', 3000),
   heat: forced('asic', 110_000),
   flag(rig) {
-    rig.inputs[0].hurt('a fault');
     rig.sim.input('flag').set(true);
     return () => rig.sim.input('flag').release();
   },
   'lost-sensor'(rig) {
-    rig.channel('asic')!.blind('its diode');
+    const end = rig.channel('asic')!.loseReading(SENSOR_US);
     rig.sim.temperature('asic').diode = 'open';
-    return () => void (rig.sim.temperature('asic').diode = 'ok');
+    return () => ((rig.sim.temperature('asic').diode = 'ok'), end());
   },
   /** So low that both rails drop out, while the manager runs on. */
-  'lost-supply'(rig) {
-    const rails = ['vin', 'core', 'io'].map((name) => rig.channel(name)!);
-    const lostUs = rig.nowUs;
-    for (const rail of rails) rail.harm ??= 'the supply';
-    rig.unpluggings++;
-    rig.sim.rail('vin').force(4000);
-    return () => {
-      if (rig.ability.workedUs(lostUs) < rig.ability.lookUs) rails[0].hurt('a dip');
-      rig.sim.rail('vin').release();
-    };
-  },
+  'lost-supply': forced('vin', 4000),
 };
 
 function until(rig: Rig, what: string, predicate: () => unknown): void {
@@ -95,10 +84,10 @@ function until(rig: Rig, what: string, predicate: () => unknown): void {
     throw new Violation('state', rig.nowUs, `never ${what}`);
 }
 
-/** A command waits for the console, which takes one at a time. */
+/** A command waits only for the ESP32, and may meet the one before it. */
 const typed = (text: string) => (rig: Rig) => {
-  rig.awaitConsole(WAIT_MS);
-  rig.type(text);
+  until(rig, 'alive', () => rig.sim.alive);
+  rig.terminal.type(text);
 };
 
 /** From inside the simulation, so that the rig sees the firmware go down and come back. */
@@ -118,7 +107,7 @@ export const UPSETS: Record<string, (rig: Rig) => void> = {
 };
 
 function answered(rig: Rig, text: string): void {
-  const command = rig.type(text);
+  const command = rig.terminal.type(text);
   until(rig, `ok for ${text}`, () => command.done?.ok);
 }
 
@@ -129,18 +118,18 @@ export function trip(rig: Rig, fault: string): void {
   mend();
 }
 
-/** Each begins on a board that is on, with an able firmware. */
+/** Each begins on a board that is on. */
 export const STATES: Record<string, (rig: Rig) => void> = {
   off: (rig) => answered(rig, 'power off'),
   starting(rig) {
     answered(rig, 'power off');
-    rig.type('power on');
+    rig.terminal.type('power on');
     until(rig, 'starting', () => rig.sim.outputIsOn('core_en'));
   },
   paused: (rig) => answered(rig, 'power step 1'),
   on: () => undefined,
   stopping(rig) {
-    rig.type('power off');
+    rig.terminal.type('power off');
     until(rig, 'stopping', () => !rig.sim.outputIsOn('io_en'));
   },
   retrying: (rig) => trip(rig, 'over-voltage'),
@@ -151,8 +140,9 @@ export const STATES: Record<string, (rig: Rig) => void> = {
 };
 
 export function reach(rig: Rig, state: string): void {
-  until(rig, 'on', () => rig.sim.outputIsOn('io_en') && rig.channel('io')!.good);
-  rig.ability.started();
-  rig.run(rig.ability.lookUs / 1000 + 5);
+  until(rig, 'on', () => rig.sim.outputIsOn('io_en'));
+  // It has shown that its chip is in service.
+  rig.service.booted(0);
+  until(rig, 'settled', () => rig.domains[0].settled);
   STATES[state](rig);
 }

@@ -1,12 +1,12 @@
-/** What really happened to each channel: every sample that a chip took, and what was done to it. */
+/** What really happened to each channel: its true value, and every sample that a chip took of it. */
 import type { ChannelTable } from '../../../firmware/protocol/tables.js';
 import { IMON_CONFIG, IMON_GAINS, MONITORS, TMONS } from '../../../hal/sim/chip/map.js';
-import type { Chip, Simulation } from '../../../hal/sim/index.js';
+import type { Chip, Rail, Simulation } from '../../../hal/sim/index.js';
+import type { Rig } from '../rig.js';
+import type { ChannelSpec, LimitName, Side, Unit } from '../spec.js';
 import { Level } from './level.js';
+import { SENSOR_US, STALE_US } from './pace.js';
 import { Subject } from './subject.js';
-
-export type Unit = 'millivolts' | 'milliamps' | 'millicelsius';
-export type Limit = 'under' | 'warnUnder' | 'warnOver' | 'over';
 
 export interface Sample {
   atUs: number;
@@ -19,18 +19,36 @@ export interface Sample {
   setpoint?: number;
 }
 
-/** The bits of ChannelTable.relative. */
-const RELATIVE = { under: 1, warnUnder: 2, warnOver: 4, over: 8 };
+export const CONFIRMATIONS = 3;
 const ATTENUATED = 0x80;
 const MILLICELSIUS_PER_COUNT = 250;
+/** A chip gives these, or beyond, for a diode that is open or shorted. */
+const SENSED = { above: -64_000, below: 255_000 };
 /** The peak noise of a noisy board: a share of a rail or current, and on a temperature. */
 const NOISE_SHARE = 0.003;
 const NOISE_MILLICELSIUS = 500;
 const DISCHARGED_SHARE = 0.1;
+/** A trim loop that was kept from its work has its rail back within this time. */
+const LOOP_US = 700_000;
+
+/** The samples of one limit: how many were past it since the last good one, and good since the last of those. */
+class Run {
+  bad = 0;
+  good = Infinity;
+  /** The firmware may have confirmed them, and need not yet have seen them end. */
+  alarmed = false;
+
+  add(bad: boolean, surelyGood: boolean): void {
+    if (bad) this.good = 0;
+    if (bad && ++this.bad >= CONFIRMATIONS) this.alarmed = true;
+    if (!surelyGood) return;
+    this.bad = 0;
+    if (++this.good > CONFIRMATIONS) this.alarmed = false;
+  }
+}
 
 export class Channel extends Subject {
   readonly chip: Chip;
-  readonly input: string;
   readonly unit: Unit;
   readonly signal: ReturnType<Simulation['channel']>;
   /** The channel's unit for one count of 2 mV at the pin, with no gain. */
@@ -39,51 +57,80 @@ export class Channel extends Subject {
   readonly samples: Sample[] = [];
   readonly over: Level;
   readonly under: Level;
-  readonly nearOver: Level;
-  /** A rail that no sample could show as discharged. */
+  /** Not yet back under its upper limit by the hysteresis that the file gives. */
+  readonly warm: Level;
+  /** A rail that no sample could show as discharged, and one that some sample could show as charged. */
   readonly charged: Level;
-  /** It has had its wild samples. More could add up to an alarm. */
-  glitched = false;
+  readonly nearCharged: Level;
+  /** Rule 13: whether its lower limit may be judged now, and since when it surely is. */
+  lower = { may: (): boolean => true, sinceUs: (): number => 0 };
+  /** When a sample was last above the lower limit or near it, and how many in a row were well inside both. */
+  risenUs = -Infinity;
+  inside = 0;
+  /** When a sample was last under the lower limit or near it. */
+  lowUs = -Infinity;
+  /** When a sample was last wild or junk. */
+  misreadUs = -Infinity;
+  /** When something other than the firmware last kept a trimmed rail from its setpoint. */
+  hurtUs = -Infinity;
   /** When something other than the firmware changed a current's gain, and what that was. */
   readonly regained: { clearUs: number; by: 'reset' | 'master' }[] = [];
+  private readonly runs = { over: new Run(), under: new Run() };
+  private readonly nearOver: Level;
   private readonly monitor: number;
 
-  /** A spread is given its two `rails`. */
+  /** `table` tells only where the firmware finds it on the chip. A spread is given its two `rails`. */
   constructor(
-    sim: Simulation,
+    rig: Rig,
+    override readonly spec: ChannelSpec,
     readonly table: ChannelTable,
     readonly rails?: Channel[],
   ) {
-    super(sim, table.name);
-    const { board } = sim;
-    const [rail, current, temperature] = [board.rails, board.currents, board.temperatures].map(
-      (list) => list.findIndex(({ name }) => name === (rails?.[0] ?? table).name),
-    );
-    const { chip, input } =
-      board.rails[rail] ?? board.currents[current] ?? board.temperatures[temperature];
-    this.chip = sim.chip(chip);
-    this.input = input;
-    this.signal = sim.channel(table.name);
-    this.monitor = MONITORS.indexOf(input);
-    this.unit = rail >= 0 ? 'millivolts' : current >= 0 ? 'milliamps' : 'millicelsius';
-    if (rail >= 0) this.perCount = 2 * board.rails[rail].divider;
-    else if (current >= 0) this.perCount = 2000 / board.currents[current].shuntMilliohms;
-    else this.perCount = MILLICELSIUS_PER_COUNT;
-    if (temperature >= 0) this.tapRegister();
+    super(rig, spec);
+    const { sim, board } = rig;
+    const { name, trim } = spec;
+    this.chips.push(...(rails ?? []).map(({ chip }) => chip));
+    this.chip = this.chips[0];
+    this.unit = spec.unit;
+    this.signal = sim.channel(name);
+    this.monitor = MONITORS.indexOf(spec.input);
+    const shunt = board.currents.find((each) => each.name === name)?.shuntMilliohms;
+    if (this.thermal) this.perCount = MILLICELSIUS_PER_COUNT;
+    else if (shunt) this.perCount = 2000 / shunt;
+    else this.perCount = rails?.[0].perCount ?? 2 * sim.rail(name).description.divider;
+    if (this.thermal) this.tapRegister();
     else if (!rails) this.tapConverter();
 
-    const { minMillivolts, maxMillivolts } = table.trim ?? {};
     const { blur } = this;
     const level = (side: 'above' | 'below', threshold: number): Level =>
       new Level(sim, this.signal, side, threshold, !!rails);
-    this.over = level('above', this.limit('over', maxMillivolts)! + blur);
-    this.under = level('below', this.limit('under', minMillivolts)! - blur);
-    this.nearOver = level('above', this.limit('over', minMillivolts)! - blur);
-    this.charged = level('above', (table.offBelow ?? DISCHARGED_SHARE * table.nominal!) + blur);
+    const offBelow = spec.offBelow ?? (DISCHARGED_SHARE * spec.nominal || NaN);
+    this.over = level('above', this.limit('over', trim?.max) + blur);
+    this.under = level('below', this.limit('under', trim?.min) - blur);
+    this.warm = level('above', this.limit('over', trim?.max) + blur - spec.hysteresis!);
+    this.nearOver = level('above', rails ? this.limit('over') - blur - this.hysteresis : NaN);
+    this.charged = level('above', offBelow + blur);
+    this.nearCharged = level('above', offBelow - blur);
+  }
+
+  get thermal(): boolean {
+    return this.unit === 'millicelsius';
+  }
+
+  override get noticeUs(): number {
+    return super.noticeUs + (this.thermal ? SENSOR_US : 0);
+  }
+
+  override get doubted(): boolean {
+    if (this.rails) return this.rails.some(({ doubted }) => doubted);
+    const { nowUs, bornUs } = this.rig;
+    const last = this.samples[this.samples.length - 1];
+    if (last && this.thermal && !isSensed(last.seen)) return true;
+    return super.doubted || nowUs - Math.max(last?.atUs ?? 0, bornUs) > STALE_US;
   }
 
   get noise(): number {
-    return this.unit === 'millicelsius' ? NOISE_MILLICELSIUS : this.table.nominal! * NOISE_SHARE;
+    return this.thermal ? NOISE_MILLICELSIUS : this.spec.nominal * NOISE_SHARE;
   }
 
   /** How far a sample may be from the truth. */
@@ -92,27 +139,27 @@ export class Channel extends Subject {
     return 2 * this.step + this.noise;
   }
 
-  /** Whether every sample taken now would be inside the limits. */
-  get good(): boolean {
-    const { blur, signal } = this;
-    const room = blur + this.table.hysteresis;
-    return !(
-      signal.value - room < this.limit('under')! || signal.value + room > this.limit('over')!
-    );
+  /** The file's, or else the most that the default can be. */
+  get hysteresis(): number {
+    const { hysteresis, nominal } = this.spec;
+    if (this.rails) return this.rails[0].hysteresis + this.rails[1].hysteresis;
+    if (this.unit === 'milliamps') return hysteresis ?? 0.025 * this.limit('over');
+    return hysteresis ?? (this.thermal ? 2000 : 0.01 * nominal);
   }
 
   /** Where a current's gain is (Table 37). */
   get gainAddress(): number {
-    return IMON_CONFIG + (this.input === 'HIMON' ? 3 : 1);
+    return IMON_CONFIG + (this.spec.input === 'HIMON' ? 3 : 1);
   }
 
   get step(): number {
-    if (this.unit === 'millicelsius') return this.perCount;
+    if (this.thermal) return this.perCount;
     if (this.unit === 'milliamps') {
       return this.perCount / IMON_GAINS[(this.chip.registers.live[this.gainAddress] >> 2) & 3];
     }
     const attenuated = (this.chip.adc.mux | this.table.mux) & ATTENUATED;
-    return this.perCount * (this.input === 'HVMON' ? (attenuated ? 8 : 4) : attenuated ? 3 : 1);
+    const steps = this.spec.input === 'HVMON' ? (attenuated ? 8 : 4) : attenuated ? 3 : 1;
+    return this.perCount * steps;
   }
 
   /** 1 to 4, for a trimmed rail. */
@@ -121,21 +168,47 @@ export class Channel extends Subject {
   }
 
   get setpoint(): number | undefined {
-    return this.table.trim && (this.chip.setpointMillivolts(this.trim) * this.perCount) / 2;
+    return this.spec.trim && (this.chip.setpointMillivolts(this.trim) * this.perCount) / 2;
   }
 
-  /** Whether a setpoint is in the board file's range, as near as whole counts come to it. */
+  /** A trimmed rail that may be away from its setpoint through no fault of the firmware. */
+  get hurt(): boolean {
+    return this.hurtUs > 0 && this.rig.service.workedUs(this.chips, this.hurtUs) < LOOP_US;
+  }
+
   allows(setpoint: number): boolean {
-    const { minMillivolts, maxMillivolts } = this.table.trim!;
-    return setpoint >= minMillivolts && setpoint <= maxMillivolts;
+    return setpoint >= this.spec.trim!.min && setpoint <= this.spec.trim!.max;
   }
 
-  /** A limit of the board file. One in percent follows a setpoint that is in range. */
-  limit(which: Limit, setpoint = this.setpoint): number | undefined {
-    const { relative = 0, nominal } = this.table;
-    const limit = this.table[which];
-    if (limit === undefined || !(relative & RELATIVE[which])) return limit;
-    return ((this.allows(setpoint!) ? setpoint! : nominal!) * limit) / 10_000;
+  /** A limit of the board file, or NaN. One in percent follows a setpoint. */
+  limit(which: LimitName, setpoint = this.spec.nominal): number {
+    const limit = this.spec.limits[which];
+    return !limit ? NaN : 'level' in limit ? limit.level : limit.share * setpoint;
+  }
+
+  mayBe(side: Side): boolean {
+    if (!this.rails) return this.runs[side].alarmed && (side === 'over' || this.lower.may());
+    const misreadUs = Math.max(...this.rails.map((rail) => rail.misreadUs));
+    const misread =
+      misreadUs > 0 && this.rig.service.workedUs(this.chips, misreadUs) < this.noticeUs;
+    return side === 'over' && (misread || this.lingers(this.nearOver));
+  }
+
+  /** The firmware may have a sample past a limit, confirmed or not. */
+  get suspect(): boolean {
+    const { over, under } = this.runs;
+    return this.mayBe('over') || this.mayBe('under') || !!over.bad || !!under.bad;
+  }
+
+  override sinceUs(side: Side): number {
+    // A spread is sure to be seen only once its rails have stopped moving.
+    if (this.rails)
+      return Math.max(
+        this.over.sinceUs,
+        ...this.signal.cornersUs,
+        ...this.rails.map((rail) => (rail.blind ? Infinity : rail.blindedUs)),
+      );
+    return Math.max(super.sinceUs(side), side === 'under' ? this.lower.sinceUs() : 0);
   }
 
   between(fromUs: number, toUs: number): Sample[] {
@@ -144,10 +217,41 @@ export class Channel extends Subject {
     return this.samples.slice(first).filter(({ atUs }) => atUs <= toUs);
   }
 
+  /** A driver's lie has no `actual`. */
   add(seen: number, actual: number): void {
-    const { step, setpoint } = this;
-    if (!(Math.abs(seen - actual) <= this.noise + step)) this.misreadUs = this.sim.nowUs;
-    this.samples.push({ atUs: this.sim.nowUs, seen, actual, step, setpoint });
+    const { step, setpoint, rig } = this;
+    const atUs = rig.nowUs;
+    this.samples.push({ atUs, seen, actual, step, setpoint });
+    if (!(Math.abs(seen - actual) <= this.noise + step)) this.misreadUs = atUs;
+    if (setpoint && (this.misreadUs === atUs || this.isForced())) this.hurtUs = atUs;
+    if (!this.thermal || isSensed(seen)) this.classify(seen, step);
+  }
+
+  private isForced(): boolean {
+    const { enabled, regulating } = this.signal as Rail;
+    const held = enabled ? !regulating : this.over.holds;
+    return held || !this.chip.trim.cells[this.monitor].loopEnabled;
+  }
+
+  /** A trimmed rail that nothing hurts is at fault only outside the limits of every setpoint. */
+  private classify(seen: number, step: number): void {
+    const { trim } = this.spec;
+    const { hurt, hysteresis, rig } = this;
+    const high = this.limit('over', hurt ? trim!.min : trim?.max) - step;
+    const low = this.limit('under', hurt ? trim!.max : trim?.min) + step;
+    const judged = this.lower.may();
+    // The firmware may not have got a sample that was taken while its chip was in trouble.
+    const read = rig.service.isSound(this.chip) && !this.blind;
+    this.runs.over.add(seen > high, read && !(seen > high - hysteresis));
+    this.runs.under.add(judged && seen < low, !judged || (read && !(seen < low + hysteresis)));
+    if (!read || seen < low + hysteresis) this.lowUs = rig.nowUs;
+    if (!judged) this.runs.under.alarmed = false;
+    if (!(seen + step < this.limit('under', trim?.min))) this.risenUs = rig.nowUs;
+    const setpoint = this.setpoint;
+    const room = step + hysteresis;
+    const out =
+      seen + room > this.limit('over', setpoint) || seen - room < this.limit('under', setpoint);
+    this.inside = read && !out ? this.inside + 1 : 0;
   }
 
   private tapConverter(): void {
@@ -163,12 +267,14 @@ export class Channel extends Subject {
   /** A temperature is converted whether or not anyone asks, so it counts when it is read. */
   private tapRegister(): void {
     const { tmon } = this.chip;
-    const { signal } = this;
-    const own = TMONS.indexOf(this.input);
+    const own = TMONS.indexOf(this.spec.input);
     const readHigh = tmon.readHigh.bind(tmon);
     tmon.readHigh = (index) => {
-      if (index === own) this.add(tmon.channels[own].reading * this.perCount, signal.value);
+      if (index === own) this.add(tmon.channels[own].reading * this.perCount, this.signal.value);
       return readHigh(index);
     };
   }
 }
+
+export const isSensed = (millicelsius: number): boolean =>
+  millicelsius > SENSED.above && millicelsius < SENSED.below;

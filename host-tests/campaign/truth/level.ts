@@ -47,6 +47,11 @@ export class Level {
     return this.holds ? this.sim.nowUs : this.endedUs;
   }
 
+  /** When it last began or ceased to hold. */
+  get changedUs(): number {
+    return this.holds ? this.beganUs : this.endedUs;
+  }
+
   private turn(atUs: number): void {
     this.past = !this.past;
     if (this.past) this.beganUs = atUs;

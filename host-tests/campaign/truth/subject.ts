@@ -1,56 +1,78 @@
-/** What channels and inputs share: a note of what the campaign did to them, and when they are at fault. */
-import type { ActionTable, InputTable } from '../../../firmware/protocol/tables.js';
-import type { Chip, Simulation } from '../../../hal/sim/index.js';
+/**
+ * What channels and inputs share. The firmware sees a board only through samples, so each question
+ * has two answers: what it *may* believe, and what is *surely* there for it to see.
+ */
+import type { Chip } from '../../../hal/sim/index.js';
+import type { Rig } from '../rig.js';
+import type { Side, SubjectSpec } from '../spec.js';
 import { Level } from './level.js';
 
 export abstract class Subject {
-  abstract readonly table: { onFault?: ActionTable; onUnreadable?: ActionTable };
-  /** Left out for an ESP32 pin. */
-  abstract readonly chip: Chip | undefined;
+  readonly name: string;
+  /** The chips through which it is read. */
+  readonly chips: Chip[];
   /** So far past the upper limit that every sample shows it. For an input: active. */
   abstract readonly over: Level;
   /** The same for the lower limit. For an input: inactive. */
   abstract readonly under: Level;
-  /** So near the upper limit that a sample may be past it. */
-  abstract readonly nearOver: Level;
-  /** What the campaign did that may take it out of its limits. Until then it is healthy. */
-  harm: string | undefined;
-  /** The same for what may leave it without a reading. */
-  blinded: string | undefined;
-  /** When each was last done. A loss of supply is harm that sets no time. */
-  hurtUs = -Infinity;
+  /** A fault keeps it from being read: since when, and how long the firmware has to notice. */
+  blind: { sinceUs: number; noticeUs: number } | undefined;
+  /** When such a fault last ended. */
   blindedUs = -Infinity;
-  /** When a sample was last wild, junk or taken at a gain that the firmware did not know. */
-  misreadUs = -Infinity;
 
   constructor(
-    protected readonly sim: Simulation,
-    readonly name: string,
-  ) {}
-
-  hurt(cause: string): void {
-    this.harm ??= cause;
-    this.hurtUs = this.sim.nowUs;
+    protected readonly rig: Rig,
+    readonly spec: SubjectSpec,
+  ) {
+    this.name = spec.name;
+    this.chips = spec.chip ? [rig.sim.chip(spec.chip)] : [];
   }
 
-  blind(cause: string): void {
-    this.blinded ??= cause;
-    this.blindedUs = this.sim.nowUs;
+  /** Within this the firmware has confirmed any change of it. */
+  get noticeUs(): number {
+    return this.rig.pace.lookUs + this.spec.delayUs;
+  }
+
+  /** The firmware may have no reading of it. */
+  get doubted(): boolean {
+    const { service } = this.rig;
+    if (this.blind || !this.chips.every((chip) => service.isSound(chip))) return true;
+    return this.blindedUs > 0 && service.workedUs(this.chips, this.blindedUs) < this.noticeUs;
+  }
+
+  /** Begins a fault that keeps it from being read. Returns the function that ends it. */
+  loseReading(noticeUs: number): () => void {
+    this.blind = { sinceUs: this.rig.nowUs, noticeUs };
+    return () => {
+      this.blind = undefined;
+      this.blindedUs = this.rig.nowUs;
+    };
+  }
+
+  /** The firmware may hold it to be past that limit. */
+  abstract mayBe(side: Side): boolean;
+
+  /** Since when it has surely been past that limit and readable, or Infinity. */
+  sinceUs(side: Side): number {
+    return this.blind ? Infinity : Math.max(this[side].sinceUs, this.blindedUs);
+  }
+
+  /** The level held so lately that the firmware need not have seen it end. */
+  protected lingers({ lastUs }: Level): boolean {
+    // All levels settle at time zero, as the board is built.
+    return lastUs > 0 && this.rig.service.workedUs(this.chips, lastUs) < this.noticeUs;
   }
 }
 
 export class Input extends Subject {
-  readonly chip: Chip | undefined;
   readonly over: Level;
   readonly under: Level;
-  readonly nearOver: Level;
+  /** Each level that has ended, and that the firmware has had time to see end. */
+  private readonly seenUs = { over: 0, under: 0 };
 
-  constructor(
-    sim: Simulation,
-    readonly table: InputTable,
-  ) {
-    super(sim, table.name);
-    const input = sim.input(table.name);
+  constructor(rig: Rig, spec: SubjectSpec) {
+    super(rig, spec);
+    const input = rig.sim.input(spec.name);
     const quantity = {
       get value(): number {
         return +input.active;
@@ -58,8 +80,14 @@ export class Input extends Subject {
       watchers: input.watchers,
       usUntil: (): number => Infinity,
     };
-    this.chip = table.chip === undefined ? undefined : sim.chips[table.chip];
-    this.over = this.nearOver = new Level(sim, quantity, 'above', 0.5);
-    this.under = new Level(sim, quantity, 'below', 0.5);
+    this.over = new Level(rig.sim, quantity, 'above', 0.5);
+    this.under = new Level(rig.sim, quantity, 'below', 0.5);
+  }
+
+  mayBe(side: Side): boolean {
+    const level = this[side];
+    if (level.lastUs > this.seenUs[side] && this.lingers(level)) return true;
+    this.seenUs[side] = level.lastUs;
+    return level.holds;
   }
 }

@@ -1,14 +1,19 @@
 /** The level of each named output at its pin, and who put it there. */
-import type { OutputTable } from '../../../firmware/protocol/tables.js';
 import type { Chip } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
+import type { OutputSpec } from '../spec.js';
 
-/** `master` is the FPGA as a second master; `reset` is also safe state, and a pin that floats. */
-export type Author = 'firmware' | 'master' | 'reset';
+/**
+ * `master` is the FPGA as a second master. `reset` is also safe state, and a pin that floats.
+ * `blackout` is the whole board losing its power, and getting it back.
+ */
+export type Author = 'firmware' | 'master' | 'reset' | 'blackout';
 
 export class Output {
   readonly name: string;
   readonly chip: Chip | undefined;
+  /** The same as a list, for a deadline. */
+  readonly chips: Chip[];
   on: boolean;
   /** When it last changed, and the time before. */
   changedUs = -Infinity;
@@ -21,14 +26,15 @@ export class Output {
 
   constructor(
     private readonly rig: Rig,
-    readonly table: OutputTable,
+    readonly spec: OutputSpec,
   ) {
-    this.name = table.name;
-    this.chip = table.chip === undefined ? undefined : rig.sim.chips[table.chip];
-    this.on = rig.sim.outputIsOn(table.name);
+    this.name = spec.name;
+    this.chip = spec.chip ? rig.sim.chip(spec.chip) : undefined;
+    this.chips = this.chip ? [this.chip] : [];
+    this.on = rig.sim.outputIsOn(spec.name);
   }
 
-  /** Its level is not the firmware's doing. */
+  /** It changed by itself, while the board had power. */
   get disturbed(): boolean {
     return this.author === 'master' || this.author === 'reset';
   }
@@ -38,16 +44,22 @@ export class Output {
     return this.previousAuthor === 'master';
   }
 
+  /** It has changed since the last `refresh`. */
+  get isStale(): boolean {
+    return this.rig.sim.outputIsOn(this.name) !== this.on;
+  }
+
   /** Takes note of a change, if there is one. */
   refresh(): boolean {
-    const { chip, rig, table } = this;
-    if (rig.sim.outputIsOn(this.name) === this.on) return false;
-    const ours = rig.taps.writing === (chip ?? table.line) && rig.sim.alive;
+    const { chip, rig, spec } = this;
+    if (!this.isStale) return false;
+    const ours = rig.taps.writing === (chip ?? spec.pin) && rig.sim.alive;
     this.on = !this.on;
     this.previousUs = this.changedUs;
     this.changedUs = rig.nowUs;
     this.previousAuthor = this.author;
-    if (chip?.inSafeState) this.author = 'reset';
+    if (rig.taps.dark) this.author = 'blackout';
+    else if (chip?.inSafeState) this.author = 'reset';
     else if (chip?.port.foreign) this.author = 'master';
     else this.author = ours ? 'firmware' : 'reset';
     if (this.author !== 'master' && !this.restored) this.sequencedUs = rig.nowUs;

@@ -1,0 +1,90 @@
+/** Rules 1 and 5: in every power state, a fault has its first write within the time that `check` prints. */
+import type { Expected } from '../expected/expected.js';
+import type { Cause, Guard } from '../expected/guard.js';
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import { isWritable } from './configuration.js';
+
+/** The bound is for one fault. Each other channel that changes its level adds so many transfers. */
+const OTHER_TRANSFERS = 10;
+/** A chip takes no setpoint for this long after a fault record begins. */
+const RECORD_US = 15_000;
+
+function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): Check {
+  const { service, pace, sim } = rig;
+  const { output, rail, stops, level } = guard;
+  const { chips } = sim;
+  const printedUs = 1000 * rig.board.reactions.find(({ name }) => name === guard.name)!.worstMs;
+  const others = [...rig.channels, ...rig.inputs].filter((each) => each !== cause.subject);
+  const kind = output ? 'output' : rail ? 'vid' : 'power-down';
+  /** The fault that is being timed, and a rail's setpoint as it began. */
+  let timed: { sinceUs: number; setpoint?: number } | undefined;
+  let lastUs = Infinity;
+
+  /** Whether a write is owed, and nothing that the rules name stands in its way. */
+  function isOwed(): boolean {
+    if (output)
+      return (
+        !guard.applied &&
+        !expected.guardsOf(output).some((each) => each.possible && each.level < level)
+      );
+    if (!rail)
+      return (
+        stops.some(({ height }) => height) &&
+        !stops.some(
+          ({ falling, height, changedUs, stopUs }) =>
+            falling && (height || rig.nowUs - changedUs < stopUs),
+        )
+      );
+    const running = rail.lower.sinceUs() < Infinity && !rail.hurt;
+    const recorded = (rail.chip.records.at(-1)?.atUs ?? -Infinity) + RECORD_US > lastUs;
+    const free = isWritable(rail.chip) && !rail.chip.memory.recording && !recorded;
+    return (
+      running &&
+      free &&
+      rail.setpoint! > level + rail.perCount &&
+      rail.setpoint! >= (timed?.setpoint ?? 0)
+    );
+  }
+
+  function judge(sinceUs: number): void {
+    const fromUs = sinceUs - pace.lookUs;
+    const workedUs = service.workedUs(chips, sinceUs);
+    if (workedUs <= printedUs) return;
+    const changed = others.filter(
+      ({ over, under }) => Math.max(over.changedUs, under.changedUs) > fromUs,
+    );
+    const limitUs = printedUs + changed.length * OTHER_TRANSFERS * pace.transferUs;
+    if (workedUs <= limitUs || rig.channels.some(({ misreadUs }) => misreadUs > fromUs)) return;
+    rig.fail(
+      'bound',
+      `${cause.name} has waited ${workedUs / 1000} ms for its ${kind}, and the bound is ${limitUs / 1000} ms`,
+    );
+  }
+
+  return {
+    step() {
+      const sinceUs = guard.sureUs(cause);
+      if (sinceUs > rig.nowUs && !timed) return;
+      const exact = !sim.timer.resolutionUs && !sim.timer.latenessUs;
+      const able =
+        exact && service.workedUs(chips, 0) > rig.nowUs - Math.min(sinceUs, lastUs) + pace.lookUs;
+      if (timed && !(able && sinceUs === timed.sinceUs && isOwed())) {
+        if (able && !isOwed()) rig.count(`judged bound of ${kind}`);
+        timed = undefined;
+      }
+      if (timed) return judge(sinceUs);
+      if (sinceUs === lastUs || sinceUs > rig.nowUs) return;
+      lastUs = sinceUs;
+      if (exact && isOwed()) timed = { sinceUs, setpoint: rail?.setpoint };
+    },
+  };
+}
+
+export function bound(rig: Rig, expected: Expected): Check[] {
+  return expected.guards.flatMap((guard) =>
+    guard.causes
+      .filter(({ subject }) => subject)
+      .map((cause) => watchCause(rig, expected, guard, cause)),
+  );
+}

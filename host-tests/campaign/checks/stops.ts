@@ -1,0 +1,205 @@
+/** What switches a step off: only for a cause, in order and at the right pace; and in time. */
+import type { Expected } from '../expected/expected.js';
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import type { Channel } from '../truth/channel.js';
+import { chipsOf, sum, type Domain, type Step } from '../truth/domains.js';
+import type { Output } from '../truth/outputs.js';
+
+/** For each output of a stop at once: a write, its read-backs, and other tasks' turns in between. */
+const SWITCH_TRANSFERS = 12;
+
+/** Rule 19: a rail that requires another, the step of each, and the steps that it holds on. */
+interface Requirement {
+  drain: Channel;
+  drainStep: Step;
+  gate: Channel;
+  gateStep: Step;
+  holds: Step[];
+}
+
+function findRequirements(rig: Rig): Requirement[] {
+  const stepOf = (rail: Channel): Step =>
+    rig.homeOf(rail)!.steps.find(({ rails }) => rails.includes(rail))!;
+  return rig.channels.flatMap((drain) =>
+    drain.spec.requires.map((name) => {
+      const gate = rig.channel(name)!;
+      const gateStep = stepOf(gate);
+      const holds = [gateStep, ...rig.homeOf(gate)!.below(gateStep)];
+      return { drain, drainStep: stepOf(drain), gate, gateStep, holds };
+    }),
+  );
+}
+
+/** The last moment at which rule 19 may have held this step on. */
+export function heldOnUs(rig: Rig, step: Step): number {
+  let lastUs = -Infinity;
+  for (const { drain, drainStep } of requirementsOf(rig).filter(({ holds }) =>
+    holds.includes(step),
+  )) {
+    const offUs = drainStep.outputs.some(({ on }) => on) ? rig.nowUs : drainStep.changedUs;
+    const blindUs =
+      drain.lowUs < offUs || drain.doubted || drain.misreadUs > offUs
+        ? Math.max(offUs, rig.bornUs) + drainStep.fallUs
+        : offUs;
+    lastUs = Math.max(lastUs, drain.nearCharged.lastUs, Math.min(blindUs, rig.nowUs));
+  }
+  return lastUs;
+}
+
+const requirements = new WeakMap<Rig, Requirement[]>();
+const requirementsOf = (rig: Rig): Requirement[] =>
+  requirements.get(rig) ?? requirements.set(rig, findRequirements(rig)).get(rig)!;
+
+function judgeRequirement(rig: Rig, step: Step, output: Output): void {
+  const { nowUs, pace } = rig;
+  for (const { drain, drainStep, gateStep, holds } of requirementsOf(rig)) {
+    if (
+      !holds.includes(step) ||
+      !gateStep.outputs.every((each) => each.on || each.changedUs === nowUs)
+    )
+      continue;
+    rig.count('judged requirement');
+    if (drain.charged.sinceUs > Math.max(drainStep.changedUs, nowUs - pace.lookUs)) continue;
+    const waited =
+      !drainStep.on && nowUs - drainStep.changedUs >= drainStep.offDeadlineUs - pace.earlyUs;
+    if (drain.misreadUs > nowUs - pace.lookUs) rig.allow('wild sample');
+    else if (drain.doubted && waited) rig.allow('unreadable rail');
+    else rig.fail('requires', `${output.name} goes off with ${drain.name} still charged`);
+  }
+}
+
+/** Rules 2 and 4: an ordered stop waits for the rails and the `offDelay` of each step above. */
+function judgePace(rig: Rig, domain: Domain, step: Step, told: string): void {
+  for (const upper of domain.above(step)) {
+    const { changedUs, outputs, rails, spec } = upper;
+    const ours = outputs.every(({ author, restored }) => author === 'firmware' && !restored);
+    if (!outputs.length || !ours || changedUs < Math.max(rig.bornUs, domain.startedUs)) continue;
+    const charged = rails.find(
+      (rail) => rail.charged.sinceUs <= changedUs && rail.misreadUs < changedUs,
+    );
+    const waitUs = spec.offDelayUs + (charged ? upper.offDeadlineUs : 0);
+    rig.count('judged ordered stop');
+    if (rig.nowUs - changedUs >= waitUs - rig.pace.earlyUs) continue;
+    rig.fail(
+      'pace',
+      `${told} before ${charged ? `${charged.name} has had time to fall` : 'an offDelay is over'}`,
+    );
+  }
+}
+
+function judgeStop(rig: Rig, expected: Expected, domain: Domain, step: Step, output: Output): void {
+  const told = `${output.name} goes off`;
+  const guards = expected.guardsOf(domain).filter(({ possible }) => possible);
+  const isAsked = (each: Domain, steps: number): boolean => expected.wishes.get(each)!.low >= steps;
+  const wanted =
+    isAsked(domain, domain.steps.indexOf(step) + 1) &&
+    domain.needs.every((each) => each.allOn && isAsked(each, each.steps.length));
+  const continues =
+    domain.family.some(
+      ({ falling, changedUs }) => falling && rig.service.workedUs([], changedUs) < domain.stopUs,
+    ) || domain.falling;
+  if (wanted && !guards.length && !continues && !expected.starts.get(domain)!.mayLatch)
+    return rig.fail('unasked-stop', `${told}, and nothing calls for that`);
+  judgeRequirement(rig, step, output);
+  const cut = requirementsOf(rig).some(({ drainStep, gate }) => drainStep === step && gate.suspect);
+  for (const left of domain.above(step).flatMap(({ outputs }) => outputs)) {
+    if (!left.on || cut) continue;
+    if (
+      left.author !== 'firmware' &&
+      rig.service.workedUs(left.chips, left.changedUs) < rig.pace.lookUs
+    )
+      rig.allow('unseen reset');
+    else if (left.chip && rig.service.workedUs(left.chips, 0) < 0) rig.allow('chip out of reach');
+    else rig.fail('order', `${told} ahead of ${left.name}`);
+  }
+  const hurried = guards.some(({ suspects }) =>
+    [...suspects].some(({ pace }) => pace !== 'ordered'),
+  );
+  if (!hurried) judgePace(rig, domain, step, told);
+}
+
+/** Rules 1, 2, 6 and 12: an output that must be off goes off, at once or after the steps above it. */
+function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, output: Output): Check {
+  const { service, pace } = rig;
+  const wish = expected.wishes.get(domain)!;
+  const guards = expected.guardsOf(domain);
+  const [above, below] = [domain.above(step), domain.below(step)];
+  const index = domain.steps.indexOf(step);
+  const chips = chipsOf(step, ...above);
+  const reachUs = sum(above.map(({ fallUs }) => fallUs)) + pace.lookUs;
+  const cutUs = (rig.outputs.length * SWITCH_TRANSFERS + 1) * pace.transferUs;
+  const gates = requirementsOf(rig).filter(({ drainStep }) => drainStep === step);
+  const holdable = requirementsOf(rig).some(({ holds }) => holds.includes(step));
+
+  function judge(check: string, why: string, fromUs: number, urgent: boolean): void {
+    const heldUs = holdable ? heldOnUs(rig, step) + pace.lookUs : -Infinity;
+    const startUs = Math.max(
+      fromUs,
+      heldUs,
+      output.changedUs + (output.disturbed ? pace.lookUs : 0),
+    );
+    const late =
+      urgent && !holdable
+        ? service.workedUs(output.chips, startUs) > cutUs
+        : service.workedUs(chips, startUs) > (urgent ? cutUs : reachUs);
+    if (late) rig.fail(check, `${output.name} is still on, and ${why} since ${fromUs / 1000} ms`);
+  }
+
+  return {
+    tick() {
+      if (!output.on) return;
+      if (wish.high <= index)
+        judge('off', `${domain.name} has been asked off`, wish.sinceUs, false);
+      for (const { duty } of guards) {
+        if (!duty) continue;
+        if (duty.urgentUs < Infinity)
+          judge('pace', `a cut at once is owed for ${duty.cause.name}`, duty.urgentUs, true);
+        judge('owed-action', `a stop is owed for ${duty.cause.name}`, duty.fromUs, false);
+      }
+      for (const lower of below) {
+        if (lower.on) continue;
+        const fromUs = lower.changedUs + pace.lookUs;
+        if (service.workedUs(lower.chips, fromUs) > reachUs)
+          judge('held', 'a step under it has been off', fromUs, false);
+      }
+      for (const { gate } of gates) {
+        const sinceUs = Math.min(gate.sinceUs('over'), gate.sinceUs('under'));
+        if (
+          service.workedUs(chipsOf(gate, output), Math.max(sinceUs, output.changedUs)) >
+            gate.noticeUs + pace.lookUs &&
+          step.on
+        )
+          rig.fail('requires', `${output.name} is still on, and ${gate.name} is out of its limits`);
+      }
+    },
+    waiting: () =>
+      output.on &&
+      (wish.high <= index || guards.some(({ duty }) => duty)) &&
+      !(holdable && heldOnUs(rig, step) === rig.nowUs),
+  };
+}
+
+export function stops(rig: Rig, expected: Expected): Check[] {
+  expected.judges.push(({ output, domain, step }) => {
+    if (!domain || !step) return;
+    const apart = step.outputs.find(
+      ({ chip, on }) => chip && chip === output.chip && on !== output.on,
+    );
+    if (apart && !step.upset && rig.service.isSound(output.chip))
+      rig.fail('order', `${output.name} is switched without ${apart.name}`);
+    if (output.on) return;
+    // An output that came on by itself was never part of a start.
+    if (
+      output.previousAuthor === 'master' ||
+      (output.previousAuthor !== 'firmware' && !domain.below(step).every(({ on }) => on))
+    )
+      return;
+    judgeStop(rig, expected, domain, step, output);
+  });
+  return rig.domains.flatMap((domain) =>
+    domain.steps.flatMap((step) =>
+      step.outputs.map((output) => owedStop(rig, expected, domain, step, output)),
+    ),
+  );
+}

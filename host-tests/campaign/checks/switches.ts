@@ -1,0 +1,112 @@
+/** Rules 6, 7 and 12 for an output outside a sequence, and what `ok` means for any output. */
+import type { Expected } from '../expected/expected.js';
+import { readPower } from '../expected/requests.js';
+import type { Check, Command } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import { OUTPUT_CONTROL_BLOCK, WRITE_MEAS_CTRL } from '../taps.js';
+import type { Output } from '../truth/outputs.js';
+
+/** Table 73: the outputs in the order of their bits. */
+const LINES = ['GPIO2', 'GPIO3', 'HVOUT1', 'HVOUT2', 'HVOUT3', 'HVOUT4'];
+/** Rule 8: an output is saved before it is switched back on, and that may wait for a failed flash. */
+const SAVE_WAIT_US = 500_000;
+
+function watchSwitch(rig: Rig, expected: Expected, output: Output): Check {
+  const { service, pace } = rig;
+  const wish = expected.wishes.get(output)!;
+  const guards = expected.guardsOf(output);
+  /** When its present level was last allowed. */
+  let allowedUs = 0;
+
+  /** Why it may not be at that level. Of two actions, `off` beats `on`. */
+  function objection(on: boolean): string | undefined {
+    const forcing = guards.find(({ duty, level }) => duty && level !== +on);
+    if (forcing && on) return `${forcing.duty!.cause.name} holds it off`;
+    if (guards.some(({ possible, level }) => possible && level === +on)) return undefined;
+    if (forcing) return `${forcing.duty!.cause.name} holds it on`;
+    return (on ? wish.high : !wish.low) ? undefined : `it is asked ${on ? 'off' : 'on'}`;
+  }
+
+  expected.judges.push((move) => {
+    if (move.output !== output) return;
+    const reason = objection(output.on);
+    const heard =
+      service.workedUs([], Math.max(wish.sinceUs, wish.settled.changedUs)) > pace.lookUs;
+    if (!reason || (!heard && reason.includes('asked') && wish.sinceUs > rig.bornUs)) return;
+    if (output.previousAuthor !== 'firmware' && !service.isSound(output.chip))
+      rig.allow('output put back');
+    else rig.fail('switch', `${output.name} goes ${output.on ? 'on' : 'off'}, and ${reason}`);
+  });
+
+  return {
+    tick() {
+      const reason = objection(output.on);
+      if (!reason) return void (allowedUs = rig.nowUs);
+      const savingUs = !output.on && rig.flashFailing ? SAVE_WAIT_US : 0;
+      if (service.workedUs(output.chips, allowedUs) <= 2 * pace.lookUs + savingUs + HOLD_US) return;
+      rig.fail('held', `${output.name} is left ${output.on ? 'on' : 'off'}, and ${reason}`);
+    },
+    waiting: () => !!objection(output.on),
+  };
+}
+
+/** Rule 6: outputs are compared with their wanted levels this often. */
+const HOLD_US = 50_000;
+
+/** A command that answers `ok` has had its outputs as it asked, if only for a moment. */
+function answers(rig: Rig): Check {
+  const awaited = new Map<Command, [Output, boolean][]>();
+
+  function levelsOf(command: Command): [Output, boolean][] {
+    const { words } = command;
+    const power = readPower(command, rig.domains);
+    const named = words[0] === 'output' && rig.output(words[1]);
+    if (named) return [[named, words[2] === 'on']];
+    return (power?.asked ?? []).flatMap(({ steps }) =>
+      steps.flatMap(({ outputs }, at) =>
+        outputs.map((output): [Output, boolean] => [output, at < power!.steps]),
+      ),
+    );
+  }
+
+  function look(): void {
+    for (const [command, levels] of awaited) {
+      const left = levels.filter(([{ on }, level]) => on !== level);
+      if (left.length) awaited.set(command, left);
+      else awaited.delete(command);
+    }
+  }
+
+  rig.sim.onSwitch(look);
+  return {
+    typed(command) {
+      awaited.set(command, levelsOf(command));
+      look();
+    },
+    ended(command) {
+      const left = awaited.get(command)?.map(([output]) => output);
+      awaited.delete(command);
+      if (!left || !command.done?.ok) return;
+      if (left.every(({ chip }) => chip && rig.unnoticed(chip, command.typedUs)))
+        rig.allow('unseen reset');
+      else
+        rig.fail(
+          'false-ok',
+          `"${command.words.join(' ')}" is ok, and ${left[0].name} never was so`,
+        );
+    },
+    transfer({ chip, bytes }) {
+      if (bytes[0] !== WRITE_MEAS_CTRL || bytes[1] !== OUTPUT_CONTROL_BLOCK) return;
+      const ours = rig.outputs.filter((output) => output.chip === chip);
+      const stray = ours.reduce(
+        (bits, { spec }) => bits & ~(1 << LINES.indexOf(spec.line!)),
+        chip.pins.control,
+      );
+      if (stray) rig.fail('switch', `${chip.name} has output bits set that are not ours`);
+    },
+  };
+}
+
+export function switches(rig: Rig, expected: Expected): Check[] {
+  return [answers(rig), ...expected.switches.map((output) => watchSwitch(rig, expected, output))];
+}

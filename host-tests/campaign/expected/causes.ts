@@ -1,0 +1,246 @@
+/** Every guard of a board: the actions that its file names, and those that the rules give each domain. */
+import type { Rig } from '../rig.js';
+import type { ActionSpec, Retrying, Side } from '../spec.js';
+import { Channel } from '../truth/channel.js';
+import { chipsOf, type Domain, type Step } from '../truth/domains.js';
+import { SENSOR_US } from '../truth/pace.js';
+import type { Subject } from '../truth/subject.js';
+import { Guard, SUPPLY_WAIT_US, type Cause, type Target } from './guard.js';
+
+/** What stops a domain and is no fault of it. */
+const FREE: Retrying = { retries: Infinity, retryDelayUs: 0, forgiveUs: Infinity };
+/** `onUnreadable` does not act this soon after a boot. */
+const BOOT_GRACE_US = 1_000_000;
+/** After a restart, a blind step waits this long for permission. */
+const BLIND_WAIT_US = 3_000_000;
+/** A rail behind a switch has this long to rise. */
+const SWITCHED_RISE_US = 100_000;
+
+const never = (): number => Infinity;
+
+/** Rules 10 and 14, for a fault of what these supplies feed. */
+function excusedBy(rig: Rig, supplies: Channel[]): Pick<Cause, 'mayExcuse' | 'excuses'> {
+  if (!supplies.length) return {};
+  const { lookUs } = rig.pace;
+  return {
+    mayExcuse: (atUs) => supplies.some(({ lowUs }) => lowUs > atUs - 3 * lookUs),
+    excuses: (atUs) =>
+      supplies.some(
+        ({ under }) => under.sinceUs < Math.min(atUs + SUPPLY_WAIT_US, rig.nowUs) - lookUs,
+      ),
+  };
+}
+
+/** The same for a channel or input. One in no step may hang on any supply that its action depends on. */
+function excusesOf(rig: Rig, subject: Subject, { stops }: Target): ReturnType<typeof excusedBy> {
+  const { domains } = rig;
+  const home = rig.homeOf(subject);
+  if (home) return excusedBy(rig, home.supplies);
+  const own = domains.flatMap(({ supplies }) => supplies).filter((each) => each === subject);
+  if (own.length) return excusedBy(rig, own);
+  const fed = (stops ?? domains).filter(({ supplies }) => supplies.length);
+  const each = fed.map(({ supplies }) => excusedBy(rig, supplies).mayExcuse!);
+  return each.length ? { mayExcuse: (atUs) => each.every((mayExcuse) => mayExcuse(atUs)) } : {};
+}
+
+function pastLimit(rig: Rig, subject: Subject, side: Side): Cause {
+  return {
+    name: `${subject.name} (${subject instanceof Channel ? side : side === 'over' ? 'active' : 'inactive'})`,
+    may: () => subject.mayBe(side),
+    sinceUs: () => subject.sinceUs(side),
+    chips: subject.chips,
+    patienceUs: subject.noticeUs + rig.pace.lookUs,
+  };
+}
+
+function faultsOf(rig: Rig, subject: Subject, action: ActionSpec, target: Target): Cause[] {
+  const channel = subject instanceof Channel ? subject : undefined;
+  const sides = (['over', 'under'] as const).filter((side) =>
+    channel ? channel.spec.limits[side] : side === 'over',
+  );
+  return sides.map((side) => ({
+    ...pastLimit(rig, subject, side),
+    ...(channel && side === 'over' ? {} : excusesOf(rig, subject, target)),
+    subject,
+    raises: side === 'under',
+    pace: action.pace ?? (side === 'over' && !channel?.thermal ? 'immediate' : 'ordered'),
+  }));
+}
+
+function lossOf(rig: Rig, subject: Subject, action: ActionSpec, target: Target): Cause[] {
+  const common = {
+    ...excusesOf(rig, subject, target),
+    excuses: undefined,
+    may: () => subject.doubted,
+    pace: action.pace ?? 'ordered',
+    patienceUs: action.afterUs + SENSOR_US + 2 * rig.pace.lookUs,
+  };
+  const graced = (sinceUs: number): number => Math.max(sinceUs, rig.bornUs + BOOT_GRACE_US);
+  const { chips, name } = subject;
+  const sinceUs = (): number =>
+    graced(subject.blind ? subject.blind.sinceUs + subject.blind.noticeUs : Infinity);
+  const awayUs = (): number =>
+    graced(Math.min(...chips.map((chip) => rig.awayUs.get(chip) ?? Infinity)));
+  return [
+    { ...common, name: `${name} (no reading)`, chips, sinceUs },
+    { ...common, name: `${name} (its chip is away)`, chips: [], sinceUs: awayUs, may: () => false },
+  ];
+}
+
+function targetOf(rig: Rig, subject: Subject, { action, target, level }: ActionSpec): Target {
+  if (action === 'output') return { output: rig.output(target), level };
+  if (action === 'vid') return { rail: rig.channel(target ?? subject.name), level };
+  const domain = rig.domains.find(({ name }) => name === target) ?? rig.homeOf(subject);
+  return { stops: domain?.family ?? rig.domains };
+}
+
+/** Rule 13 for a rail in no step whose action switches an output off: that is its own switch. */
+function followSwitch(rig: Rig, rail: Channel, guard: Guard): void {
+  const output = guard.output!;
+  const risenUs = (): number => Math.max(output.changedUs, rig.bornUs) + SWITCHED_RISE_US;
+  rail.lower = {
+    sinceUs: () => (output.on ? risenUs() : Infinity),
+    may: () =>
+      output.on
+        ? rail.risenUs > output.changedUs ||
+          rig.nowUs > output.changedUs + SWITCHED_RISE_US - rig.pace.earlyUs ||
+          output.restored
+        : output.disturbed ||
+          (guard.possible && rail.nearCharged.lastUs > rig.nowUs - rig.pace.lookUs),
+  };
+}
+
+function namedGuards(rig: Rig, subject: Subject): Guard[] {
+  const { onFault, onUnreadable } = subject.spec;
+  return [onFault, onUnreadable].flatMap((action) => {
+    if (!action) return [];
+    const target = targetOf(rig, subject, action);
+    const causes = (action === onFault ? faultsOf : lossOf)(rig, subject, action, target);
+    const guard = new Guard(rig, subject.name, causes, action, target);
+    const isRail = subject instanceof Channel && subject.unit === 'millivolts';
+    if (action === onFault && target.output && !target.level && isRail && !rig.homeOf(subject))
+      followSwitch(rig, subject, guard);
+    return guard;
+  });
+}
+
+/** A rail or input that is late. A step that was found on is judged again, by what it shows. */
+function lateness(rig: Rig, domain: Domain, step: Step): Cause {
+  const parts = [...step.rails, ...step.inputs];
+  const rising = (): boolean => step.on && step.upUs === Infinity;
+  return {
+    ...excusedBy(rig, domain.supplies),
+    name: `the step of ${step.outputs[0].name} (late)`,
+    may() {
+      if (!rising()) return false;
+      if (step.sequencedUs > rig.bornUs)
+        return rig.nowUs - step.sequencedUs >= step.deadlineUs - rig.pace.earlyUs;
+      return parts.some(
+        (part) => part.doubted || (part instanceof Channel ? part.suspect : part.mayBe('under')),
+      );
+    },
+    sinceUs: () => (rising() && !domain.falling && step.laggard ? step.changedUs : Infinity),
+    chips: step.chips,
+    patienceUs: step.riseUs - step.spec.delayUs + rig.pace.lookUs,
+    pace: 'ordered',
+  };
+}
+
+/** What makes a failed step, and uses the domain's own retries. */
+function failuresOf(rig: Rig, domain: Domain): Cause[] {
+  const { service, pace } = rig;
+  const { steps, chips } = domain;
+  const switched = steps.filter(({ outputs }) => outputs.length);
+  const doubtful = { chips, patienceUs: 0, sinceUs: never };
+  const keptOff = switched.flatMap((step) =>
+    step.rails.filter(({ spec }) => spec.offBelow).map((rail) => ({ step, rail })),
+  );
+  const needed = chipsOf(domain, ...domain.needs);
+  return [
+    ...switched
+      .filter(({ rails, inputs }) => rails.length + inputs.length)
+      .map((step) => lateness(rig, domain, step)),
+    {
+      ...doubtful,
+      name: `an enable of ${domain.name} (lost)`,
+      uncounted: true,
+      may: () => steps.some(({ upset }) => upset),
+    },
+    {
+      ...doubtful,
+      name: `a chip of ${domain.name} (not ready)`,
+      uncounted: true,
+      may: () => !domain.settled && !needed.every((chip) => service.isSound(chip)),
+    },
+    {
+      ...doubtful,
+      name: `a rail of ${domain.name} (still charged)`,
+      uncounted: true,
+      may: () =>
+        keptOff.some(
+          ({ step, rail }) =>
+            !step.on &&
+            (rail.doubted ||
+              rail.nearCharged.lastUs >
+                Math.max(step.changedUs + step.offDeadlineUs, rig.nowUs) - pace.lookUs),
+        ),
+    },
+    // Rule 19. The cut of the rail itself is owed by checks/stops.ts.
+    ...steps
+      .flatMap(({ rails }) => rails)
+      .flatMap(({ spec }) => spec.requires)
+      .map((name) => {
+        const gate = rig.channel(name)!;
+        return {
+          ...doubtful,
+          name: `${name} (required)`,
+          uncounted: true,
+          may: () => gate.suspect,
+        };
+      }),
+  ];
+}
+
+/** After a restart a domain that was not plainly running may be stopped, to be started afresh. */
+function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): Cause {
+  const { service, pace } = rig;
+  const chips = chipsOf(domain, ...domain.needs);
+  let running = false;
+  let over = false;
+  rig.checks.push({
+    down: () => void (running = domain.settled && !domain.blind),
+    booting: () => void (over = !domain.height || (running && domain.allOn)),
+  });
+  return {
+    name: `${domain.name} (found part of the way up)`,
+    may() {
+      const workedUs = over ? Infinity : service.workedUs(chips, 0);
+      over = workedUs > pace.lookUs + (domain.blind ? BLIND_WAIT_US : 0);
+      return !over && (workedUs < pace.lookUs || isBlocked());
+    },
+    sinceUs: never,
+    chips,
+    patienceUs: 0,
+  };
+}
+
+export function findGuards(rig: Rig, isBlocked: (domain: Domain) => boolean) {
+  const named = [...rig.channels, ...rig.inputs].flatMap((subject) => namedGuards(rig, subject));
+  const own = rig.domains.map((domain) => {
+    const { spec, name, family } = domain;
+    const guard = (causes: Cause[], retrying = FREE): Guard =>
+      new Guard(rig, name, causes, retrying, { stops: family });
+    const [supply, control] = [rig.channel(spec.supply), rig.input(spec.control)];
+    return {
+      failed: guard(failuresOf(rig, domain), spec),
+      starved: guard(
+        supply ? [{ ...pastLimit(rig, supply, 'under'), may: () => supply.suspect }] : [],
+      ),
+      other: guard([
+        restartOf(rig, domain, () => isBlocked(domain)),
+        ...(control ? [{ ...pastLimit(rig, control, 'under'), pace: 'ordered' as const }] : []),
+      ]),
+    };
+  });
+  return { named, own };
+}

@@ -1,0 +1,220 @@
+/** What the rules expect of a board at this moment, from its file and from what was done to it. */
+import type { Check } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import { Channel, isSensed } from '../truth/channel.js';
+import type { Domain, Step } from '../truth/domains.js';
+import type { Output } from '../truth/outputs.js';
+import { SENSOR_US } from '../truth/pace.js';
+import type { Subject } from '../truth/subject.js';
+import { findGuards } from './causes.js';
+import type { Guard } from './guard.js';
+import { followRequests } from './requests.js';
+import { Starts } from './starts.js';
+import { Wish } from './wishes.js';
+
+/** An output that the firmware has just switched. */
+export interface Move {
+  output: Output;
+  /** Left out for an output outside a sequence. */
+  domain?: Domain;
+  step?: Step;
+  /** It is the first of a start. */
+  starts: boolean;
+}
+
+export class Expected {
+  readonly guards: Guard[];
+  /** The outputs that no step owns. */
+  readonly switches: Output[];
+  readonly wishes = new Map<Domain | Output, Wish>();
+  readonly starts = new Map<Domain, Starts>();
+  /** Each judges a move, before the move changes what is expected. */
+  readonly judges: ((move: Move) => void)[] = [];
+  /** When any start or retry may last have lacked permission. */
+  private blockedUs = -Infinity;
+  private readonly byTarget = new Map<Domain | Output | Channel, Guard[]>();
+  /** Rule 3: what must be well before each domain starts, and before any retry. */
+  private readonly protective = new Map<Domain | undefined, Subject[]>();
+  /** Rule 17: when each channel's fault was last surely confirmed. */
+  private readonly confirmedUs = new Map<Subject, number>();
+
+  constructor(private readonly rig: Rig) {
+    const { domains, outputs } = rig;
+    const { named, own } = findGuards(rig, (domain) => this.mayBlock(domain));
+    this.guards = [...named, ...own.flatMap(Object.values)].filter(({ causes }) => causes.length);
+    this.switches = outputs.filter(
+      (output) => !domains.some((each) => each.outputs.includes(output)),
+    );
+    for (const output of this.switches)
+      this.wishes.set(
+        output,
+        new Wish(rig, 1, +(output.chip ? output.on : output.spec.initiallyOn)),
+      );
+    for (const target of [...domains, ...outputs, ...rig.channels]) {
+      const holds = ({ stops, output, rail }: Guard): boolean =>
+        [...stops, output, rail].includes(target);
+      this.byTarget.set(target, this.guards.filter(holds));
+    }
+    const subjects = (guards: Guard[]): Subject[] =>
+      [...rig.channels, ...rig.inputs].filter(({ name }) =>
+        guards.some((guard) => guard.name === name),
+      );
+    this.protective.set(undefined, [
+      ...subjects(named),
+      ...domains.flatMap(({ supplies }) => supplies),
+    ]);
+    domains.forEach((domain, at) => {
+      const { length } = domain.steps;
+      const wish = new Wish(rig, length, domain.spec.automatic ? length : 0);
+      const bearing = named.filter(({ stops }) => !stops.length || stops.includes(domain));
+      this.wishes.set(domain, wish);
+      this.starts.set(domain, new Starts(rig, domain, wish, own[at].starved));
+      this.protective.set(domain, [...subjects(bearing), ...domain.supplies]);
+    });
+    rig.checks.push(this.hooks, ...[...this.starts.values()].map(({ hooks }) => hooks));
+    rig.checks.push(...followRequests(rig, this));
+    rig.sim.onSwitch(() => this.follow());
+  }
+
+  guardsOf(target: Domain | Output | Channel): Guard[] {
+    return this.byTarget.get(target)!;
+  }
+
+  /** The firmware may find that a start of this domain, or else any retry, has no permission. */
+  mayBlock(domain?: Domain): boolean {
+    return this.protective
+      .get(domain)!
+      .some(
+        (subject) =>
+          subject.doubted || (subject instanceof Channel ? subject.suspect : subject.mayBe('over')),
+      );
+  }
+
+  /** Something other than a request may keep the domain from starting. */
+  mayHold(domain: Domain): boolean {
+    return (
+      this.guardsOf(domain).some(({ possible }) => possible) ||
+      this.starts.get(domain)!.mayLatch ||
+      this.starts.get(domain)!.isWaiting ||
+      this.mayBlock(domain) ||
+      !!this.rig.input(domain.spec.control)?.doubted
+    );
+  }
+
+  /** Rules 3 and 17: why the domain surely has no permission to start. */
+  forbids(domain: Domain): string | undefined {
+    const { bornUs, service } = this.rig;
+    for (const subject of this.protective.get(domain)!) {
+      // A firmware that has just booted has no older reading to go by.
+      const lasted = (sinceUs: number, us: number): boolean =>
+        sinceUs < bornUs - SENSOR_US || service.workedUs(subject.chips, sinceUs) > us;
+      const { name, blind, noticeUs } = subject;
+      if (blind && service.workedUs(subject.chips, blind.sinceUs) > blind.noticeUs + SENSOR_US)
+        return `${name} has no reading`;
+      if (lasted(subject.sinceUs('over'), noticeUs)) return `${name} is at fault`;
+      if (!(subject instanceof Channel) || subject.rails) continue;
+      if (service.workedUs(subject.chips, subject.sinceUs('under')) > noticeUs)
+        return `${name} is under its limit`;
+      if (subject.warm.sinceUs < this.confirmedUs.get(subject)!)
+        return `${name} is not back by its hysteresis`;
+      const fresh = subject.between(
+        Math.max(bornUs, this.rig.nowUs - this.rig.pace.staleUs),
+        Infinity,
+      );
+      if (!fresh.some(({ seen }) => !subject.thermal || isSensed(seen)))
+        return `${name} has no new reading`;
+    }
+    return undefined;
+  }
+
+  private get hooks(): Check {
+    const { rig, guards, confirmedUs } = this;
+    const steps = rig.domains.flatMap((domain) => domain.steps);
+    const cooling = rig.channels.filter(({ spec }) => spec.hysteresis && spec.onFault);
+    return {
+      tick: () => {
+        for (const step of steps) step.tick();
+        for (const channel of cooling) {
+          const sinceUs = channel.sinceUs('over');
+          const lasted = rig.service.workedUs(channel.chips, sinceUs) > 2 * channel.noticeUs;
+          if (lasted && !(confirmedUs.get(channel)! > sinceUs)) confirmedUs.set(channel, rig.nowUs);
+        }
+        this.look();
+      },
+      down: () => {
+        for (const guard of guards) guard.down();
+        for (const [subject, atUs] of confirmedUs)
+          if (!rig.hasSaved(atUs)) confirmedUs.delete(subject);
+      },
+      booting: () => steps.forEach((step) => (step.upUs = Infinity)),
+    };
+  }
+
+  private look(): void {
+    const { rig } = this;
+    const clearing = rig.terminal.commands.some(({ words }) => words[0] === 'clear');
+    if (this.guards.some(({ possible }) => possible) && this.mayBlock()) this.blockedUs = rig.nowUs;
+    for (const guard of this.guards) guard.tick(this.blockedUs, clearing);
+  }
+
+  /** The outputs have changed, all of one write together. */
+  private follow(): void {
+    const { rig } = this;
+    if (!rig.outputs.some((output) => output.isStale)) return;
+    if (rig.sim.alive) this.look();
+    const moves: Move[] = [];
+    for (const output of rig.outputs.filter((each) => each.refresh())) {
+      rig.note(`${output.name} goes ${output.on ? 'on' : 'off'} (${output.author})`);
+      const domain = rig.domains.find(({ outputs }) => outputs.includes(output));
+      const step = domain?.steps.find(({ outputs }) => outputs.includes(output));
+      const starts =
+        output.on &&
+        domain?.height === 0 &&
+        !output.restored &&
+        !moves.some((move) => move.domain === domain);
+      if (output.author === 'firmware') moves.push({ output, domain, step, starts });
+      if (domain) domain.changedUs = rig.nowUs;
+    }
+    for (const domain of rig.domains) domain.follow();
+    for (const move of moves) for (const judge of this.judges) judge(move);
+    for (const move of moves) this.learn(move);
+  }
+
+  /** What a move that has been judged shows of the firmware's state. */
+  private learn({ output, domain, starts }: Move): void {
+    if (output.restored) return;
+    const guards = this.guardsOf(domain ?? output);
+    const wish = this.wishes.get(domain ?? output)!;
+    const toward = guards.filter(({ level }) => level === +output.on);
+    const unasked = output.on ? !wish.high : wish.low === wish.steps;
+    const first =
+      !domain ||
+      [domain, ...domain.family, ...domain.needs].every((each) => !each.falling || !each.height);
+    const asked = domain?.needs.some(
+      (each) => !each.allOn || this.wishes.get(each)!.low < each.steps.length,
+    );
+    // With only one cause that could explain a protective move, the firmware has acted on that one.
+    const causes = toward.flatMap((guard) =>
+      [...guard.suspects].map((cause) => ({ guard, cause })),
+    );
+    const sole =
+      causes.length === 1 && toward.every((guard) => guard === causes[0].guard || !guard.mayLatch);
+    if (
+      sole &&
+      unasked &&
+      first &&
+      !asked &&
+      !domain?.falling &&
+      output.previousAuthor === 'firmware'
+    )
+      causes[0].guard.acted(causes[0].cause);
+    // An `off` beats an `on`, so an output that goes off says nothing of an action that holds it on.
+    if (output.on || !toward.some(({ possible }) => possible))
+      for (const guard of guards) if (!toward.includes(guard)) guard.ended();
+    if (!domain) return;
+    domain.falling = !output.on;
+    if (!starts) return;
+    domain.startedUs = this.rig.nowUs;
+    this.starts.get(domain)!.began();
+  }
+}

@@ -1,0 +1,286 @@
+/**
+ * A *guard* is one action with the causes that set it off, and its count of faults. The judge keeps
+ * two answers for it: whether it *may* be in force, and whether it *must* be.
+ */
+import type { Chip } from '../../../hal/sim/index.js';
+import type { Rig } from '../rig.js';
+import type { Retrying } from '../spec.js';
+import type { Channel } from '../truth/channel.js';
+import { chipsOf, sum, type Domain } from '../truth/domains.js';
+import type { Output } from '../truth/outputs.js';
+import type { Subject } from '../truth/subject.js';
+import { Range } from './range.js';
+
+/** A fault that a lost supply could explain counts only if the supply is good this much later. */
+export const SUPPLY_WAIT_US = 100_000;
+
+export interface Cause {
+  name: string;
+  /** The firmware may believe in it now. */
+  may(): boolean;
+  /** Since when it has surely been there, or Infinity. */
+  sinceUs(): number;
+  /** The chips that show it, and how long the firmware has to act while those are in service. */
+  chips: Chip[];
+  patienceUs: number;
+  /** Left out where the rules allow either. */
+  pace?: 'immediate' | 'ordered';
+  /** The channel or input for which `check` prints a bound. */
+  subject?: Subject;
+  /** Whether a lost supply may explain it, and whether one surely does, for a fault at that time. */
+  mayExcuse?(atUs: number): boolean;
+  excuses?(atUs: number): boolean;
+  /** It stops a domain, but may be counted as the fault of another guard. */
+  uncounted?: boolean;
+  /** A fall-back for a lower limit may raise its rail. Any other is a ceiling. */
+  raises?: boolean;
+}
+
+/** A guard stops domains, holds an output at 1 or 0, or holds a rail at a voltage. */
+export interface Target {
+  stops?: Domain[];
+  output?: Output;
+  rail?: Channel;
+  level?: number;
+}
+
+/** The action must be in force. */
+export interface Duty {
+  cause: Cause;
+  fromUs: number;
+  /** Since when it has had to be made at once, or Infinity. */
+  urgentUs: number;
+}
+
+export class Guard {
+  readonly stops: Domain[];
+  readonly output: Output | undefined;
+  readonly rail: Channel | undefined;
+  readonly level: number;
+  /** The first fault and each used retry. With more of them than `retries`, it is latched. */
+  readonly faults: Range;
+  /** The causes for which it may be in force. */
+  readonly suspects = new Set<Cause>();
+  duty: Duty | undefined;
+  /** When a cause may last have been there. */
+  seenUs = -Infinity;
+  private readonly chips: Chip[];
+  private readonly settleUs: number;
+  /** When the latest fault may have been counted, and surely was; since the action was last undone. */
+  private mayCountUs: number | undefined;
+  private countedUs: number | undefined;
+  /** Faults that wait to see whether the supply holds: one that may have come, and one that surely did. */
+  private mayWait: { cause: Cause; atUs: number } | undefined;
+  private wait: { cause: Cause; atUs: number } | undefined;
+  private clearedUs = 0;
+  private open = false;
+
+  constructor(
+    private readonly rig: Rig,
+    /** The channel, input or domain by which the firmware lists its latch. */
+    readonly name: string,
+    readonly causes: Cause[],
+    readonly retrying: Retrying,
+    { stops = [], output, rail, level = 0 }: Target,
+  ) {
+    this.stops = stops;
+    this.output = output;
+    this.rail = rail;
+    this.level = level;
+    this.faults = new Range(rig, 0);
+    this.chips = chipsOf(...causes, ...stops, ...(output ? [output] : []), ...(rail ? [rail] : []));
+    this.settleUs = sum(stops.flatMap(({ steps }) => steps.map(({ fallUs }) => fallUs)));
+  }
+
+  get possible(): boolean {
+    return this.suspects.size > 0 || this.mayLatch;
+  }
+
+  get mayLatch(): boolean {
+    return this.faults.high > this.retrying.retries;
+  }
+
+  get latched(): boolean {
+    return this.faults.low > this.retrying.retries;
+  }
+
+  /** It has yet to be seen whether it ends or latches. */
+  get waiting(): boolean {
+    return this.open && !this.latched && !(this.retrying.retries === Infinity && this.duty);
+  }
+
+  /** It is one that the rules give a domain, and no action of the file. */
+  get ofDomain(): boolean {
+    return this.name === this.stops[0]?.name;
+  }
+
+  /** Its target is as the action wants it. */
+  get applied(): boolean {
+    if (this.output) return +this.output.on === this.level;
+    return this.stops.every(({ height }) => !height);
+  }
+
+  /** Its target shows that the action is not in force. */
+  private get undone(): boolean {
+    if (this.rail) return false;
+    return this.output ? !this.applied : this.stops.some((each) => each.height && !each.falling);
+  }
+
+  private get movedUs(): number {
+    return this.output?.changedUs ?? Math.max(0, ...this.stops.map(({ changedUs }) => changedUs));
+  }
+
+  /** The firmware has made a move that only this cause explains. */
+  acted(cause: Cause): void {
+    const { service, pace } = this.rig;
+    const fresh = service.workedUs([], this.seenUs) < pace.lookUs;
+    if (fresh && this.rig.nowUs - this.clearedUs > pace.lookUs) this.trip(cause);
+  }
+
+  /** The firmware has surely had this cause to act on. */
+  private trip(cause: Cause): void {
+    const { nowUs } = this.rig;
+    this.duty ??= { cause, fromUs: nowUs, urgentUs: Infinity };
+    if (cause.pace === 'immediate') this.duty.urgentUs = Math.min(this.duty.urgentUs, nowUs);
+    if (this.countedUs !== undefined || cause.uncounted) return;
+    this.countedUs = nowUs;
+    this.wait = { cause, atUs: nowUs };
+  }
+
+  /** `blockedUs` is when a retry may last have lacked permission. */
+  tick(blockedUs: number, clearing: boolean): void {
+    const { rig } = this;
+    let sure: Cause | undefined;
+    for (const cause of this.causes) {
+      const lasted = rig.service.workedUs(cause.chips, this.sureUs(cause)) > cause.patienceUs;
+      if (lasted || cause.may()) this.suspect(cause);
+      if (lasted && !clearing) this.trip((sure = cause));
+    }
+    if (!this.faults.high && !this.open) return;
+    this.count();
+    if (sure) this.useRetry(sure);
+    else this.release();
+    if (this.seenUs < rig.nowUs) this.expire(blockedUs);
+  }
+
+  /** Since when that cause has surely been there, and no `clear` has come. */
+  sureUs(cause: Cause): number {
+    return Math.max(cause.sinceUs(), this.clearedUs);
+  }
+
+  /** The firmware has switched its target the other way, so the action is over. */
+  ended(): void {
+    const { service, pace } = this.rig;
+    this.mayCountUs = this.countedUs = this.duty = undefined;
+    if (service.workedUs([], this.seenUs) < pace.lookUs) return;
+    this.suspects.clear();
+    this.open = false;
+    this.unlatch();
+  }
+
+  /** It is known not to be latched. */
+  unlatch(): void {
+    const { faults, retrying } = this;
+    if (!this.latched) faults.set(faults.low, Math.min(faults.high, retrying.retries));
+    if (!this.open && !this.latched) this.suspects.clear();
+  }
+
+  /** A `clear` has been typed, which may take effect at any time. */
+  doubt(): void {
+    this.faults.widen(0);
+    this.duty = this.wait = this.countedUs = this.mayCountUs = undefined;
+    this.clearedUs = this.rig.nowUs;
+  }
+
+  /** The `clear` that was typed at that time has been carried out. */
+  cleared(typedUs: number): void {
+    const { nowUs, pace } = this.rig;
+    const since = this.seenUs > typedUs - pace.lookUs;
+    const most = since ? 1 + Math.floor((nowUs - typedUs) / this.retrying.retryDelayUs) : 0;
+    this.doubt();
+    this.faults.set(0, Math.min(most, this.faults.high));
+  }
+
+  /** The ESP32 has gone down. Only a latch must outlast that. */
+  down(): void {
+    if (this.mayWait) this.countDoubtful();
+    if (!this.latched) this.duty = undefined;
+    if (this.countedUs !== undefined) this.countedUs = this.rig.nowUs;
+    this.wait = this.mayCountUs = undefined;
+  }
+
+  private suspect(cause: Cause): void {
+    const { nowUs, pace } = this.rig;
+    this.suspects.add(cause);
+    this.seenUs = nowUs;
+    this.open = true;
+    const resting = this.stops.length ? this.stops.some(({ height }) => !height) : true;
+    const due = nowUs - this.mayCountUs! >= this.retrying.retryDelayUs - pace.earlyUs;
+    if (this.mayCountUs !== undefined && !(resting && due)) return;
+    this.mayCountUs = nowUs;
+    if (this.mayWait) this.countDoubtful();
+    this.mayWait = { cause, atUs: nowUs };
+    if (!cause.excuses) this.countDoubtful();
+  }
+
+  private countDoubtful(): void {
+    const { cause, atUs } = this.mayWait!;
+    const { faults } = this;
+    this.mayWait = undefined;
+    const alone = this.suspects.size === 1;
+    if (!(alone && cause.excuses?.(atUs))) faults.set(faults.low, faults.high + 1);
+  }
+
+  /** Rule 10: counts the faults whose wait for the supply is over. */
+  private count(): void {
+    const { faults, rig, wait, mayWait } = this;
+    const isOver = (atUs: number): boolean =>
+      rig.service.workedUs([], atUs) > SUPPLY_WAIT_US + 2 * rig.pace.lookUs;
+    if (mayWait && isOver(mayWait.atUs)) this.countDoubtful();
+    if (!wait || (wait.cause.mayExcuse && !isOver(wait.atUs))) return;
+    this.wait = undefined;
+    if (wait.cause.mayExcuse?.(wait.atUs)) return rig.count('excuse lost supply');
+    faults.set(faults.low + 1, Math.max(faults.high, faults.low + 1));
+    if (faults.low === this.retrying.retries + 1) rig.count('judged latch');
+  }
+
+  /** A retry that finds the fault still there is used up. */
+  private useRetry(cause: Cause): void {
+    const { rig, retrying } = this;
+    if (this.latched || this.wait || !this.applied || this.countedUs === undefined) return;
+    if (retrying.retries === Infinity || cause.uncounted) return;
+    const fromUs = Math.max(this.countedUs, this.movedUs, this.sureUs(cause));
+    const dueUs = retrying.retryDelayUs + this.settleUs + cause.patienceUs;
+    if (rig.service.workedUs(this.chips, fromUs) < dueUs) return;
+    this.countedUs = rig.nowUs;
+    this.wait = { cause, atUs: rig.nowUs };
+  }
+
+  /** With its cause in doubt, the action must last only until a retry can come. */
+  private release(): void {
+    const { duty, faults, retrying, rig } = this;
+    if (this.latched) return;
+    if (rig.nowUs - (this.countedUs ?? this.movedUs) >= retrying.forgiveUs - rig.pace.earlyUs)
+      faults.widen(0);
+    if (!duty || !this.applied) return;
+    const free = duty.cause.uncounted || duty.cause.mayExcuse?.(duty.fromUs);
+    // A target that was so already gives no time, and the fault may have been confirmed at once.
+    const waitedUs = rig.nowUs - Math.max(this.movedUs, duty.fromUs - duty.cause.patienceUs);
+    if (free || waitedUs >= retrying.retryDelayUs - rig.pace.earlyUs) this.duty = undefined;
+  }
+
+  /** Rule 11: with its cause gone and its wait over, only a latch keeps the action in force. */
+  private expire(blockedUs: number): void {
+    const { faults, retrying, rig, undone } = this;
+    const fromUs = Math.max(this.seenUs, this.movedUs, undone ? 0 : blockedUs);
+    const quietUs = rig.service.workedUs(this.chips, fromUs) - this.settleUs - 2 * rig.pace.lookUs;
+    if (quietUs < (undone ? 0 : retrying.retryDelayUs) || this.mayWait) return;
+    this.open = false;
+    if (undone) this.unlatch();
+    if (this.mayLatch) return;
+    this.suspects.clear();
+    this.mayCountUs = this.countedUs = undefined;
+    const running = undone && this.stops.every(({ settled }) => settled);
+    if (running && quietUs > retrying.forgiveUs) faults.set(0);
+  }
+}

@@ -1,0 +1,274 @@
+/** How the console, control inputs, buttons and blackouts change what is asked. */
+import type { Chip } from '../../../hal/sim/index.js';
+import type { Check, Command } from '../hooks.js';
+import type { Rig } from '../rig.js';
+import type { Domain } from '../truth/domains.js';
+import type { Output } from '../truth/outputs.js';
+import type { Input } from '../truth/subject.js';
+import type { Expected } from './expected.js';
+
+/** A command that gets one of these has changed nothing. */
+const REFUSALS = ['latched', 'retrying', 'held-off', 'needs'];
+/** An output is given up after so many closings in a row that a reset followed within this time. */
+const CLOSINGS = 3;
+const PROVEN_US = 100_000;
+
+/** The domains that a `power` command names, and how many steps it asks of them. */
+export function readPower({ words }: Command, domains: Domain[]) {
+  const named = domains.filter(({ spec }) => spec.name && spec.name === words[1]);
+  const steps = { on: Infinity, off: 0, step: Number(words.at(-1)) }[words[1 + named.length]];
+  if (words[0] !== 'power' || steps === undefined) return undefined;
+  return { asked: named.length ? named : domains, steps };
+}
+
+function followPower(rig: Rig, expected: Expected, domain: Domain): Check {
+  const wish = expected.wishes.get(domain)!;
+  return {
+    typed(command) {
+      const power = readPower(command, rig.domains);
+      if (!power) return;
+      if (power.asked.includes(domain)) {
+        if (power.steps) wish.ask(command, Math.min(power.steps, wish.steps));
+        else wish.switchOff();
+      } else if (
+        power.steps < Infinity &&
+        power.asked.some((each) => domain.needs.includes(each))
+      ) {
+        // The rules do not say whether it comes back with the domain that it needs.
+        wish.widen(0);
+      }
+    },
+    ended(command) {
+      const { done, typedUs } = command;
+      const alone = readPower(command, rig.domains)?.asked.length === 1;
+      // A start that a fault cuts short gives the same errors, and its request stands.
+      const refused =
+        alone && REFUSALS.includes(done?.error as string) && domain.changedUs < typedUs;
+      wish.answer(command, done?.ok ? true : refused ? false : undefined);
+    },
+    booting() {
+      const { automatic } = domain.spec;
+      // A pause does not outlast a restart, and nobody may have asked about a board that is found on.
+      if (wish.high && !(automatic || domain.allOn)) wish.widen(0);
+      if (wish.high ? wish.low < wish.steps : domain.height && wish.typedUs < rig.darkUs)
+        wish.widen(wish.steps);
+      if (wish.low % wish.steps) wish.widen(0);
+    },
+  };
+}
+
+/** A control input asks for power as it turns active, and a button for the other state. */
+function followInput(rig: Rig, expected: Expected, domain: Domain, input: Input): Check {
+  const { service, sim } = rig;
+  const wish = expected.wishes.get(domain)!;
+  const isButton = input.name === domain.spec.button;
+  const patienceUs = input.noticeUs + rig.pace.lookUs;
+  /** The edges that the firmware need not have seen yet, and what they surely come to. */
+  let spell: { fromUs: number; edges: number; outcome?: number; refused: boolean } | undefined;
+  let edgeUs = 0;
+
+  const isClear = (): boolean =>
+    !expected.mayHold(domain) && domain.needs.every(({ settled }) => settled);
+
+  sim.input(input.name).watchers.push(() => {
+    const steady = service.workedUs(input.chips, edgeUs) > patienceUs;
+    const running = wish.low === wish.steps && domain.settled;
+    const stopped =
+      !wish.high && !domain.height && service.workedUs([], domain.changedUs) > domain.stopUs;
+    const outcome = !isButton || stopped ? wish.steps : running ? 0 : undefined;
+    spell ??= { fromUs: rig.nowUs, edges: 0, outcome, refused: isButton && stopped };
+    if (!steady || ++spell.edges > 2) spell.outcome = undefined;
+    edgeUs = rig.nowUs;
+    wish.widen(0);
+    wish.widen(wish.steps);
+  });
+
+  return {
+    tick() {
+      if (!spell) return;
+      wish.widen(0);
+      wish.widen(wish.steps);
+      // Rule 12: a press that cannot be served is dropped.
+      spell.refused &&= !!expected.forbids(domain);
+      if (isButton && !spell.refused && !isClear()) spell.outcome = undefined;
+      const workedUs = service.workedUs(input.chips, edgeUs);
+      if (workedUs < 0) spell.outcome = undefined;
+      if (workedUs <= patienceUs || input.over.holds === isButton) return;
+      if (spell.outcome !== undefined && wish.isQuietSince(spell.fromUs)) {
+        wish.set(spell.refused ? 0 : spell.outcome);
+        rig.count(spell.refused ? 'judged dropped press' : 'judged press or control');
+      }
+      spell = undefined;
+    },
+    down: () => void (spell && (spell.outcome = undefined)),
+  };
+}
+
+function followOutput(rig: Rig, expected: Expected, output: Output): Check {
+  const { service, pace } = rig;
+  const wish = expected.wishes.get(output)!;
+  const { chip, chips, name } = output;
+  const isHeldOn = (): boolean =>
+    expected.guardsOf(output).some(({ possible, level }) => possible && level);
+  /** The level that each `output NAME off` replaced, should it fail. */
+  const before = new Map<Command, number>();
+  let asked = false;
+  let finding = true;
+  let resets = 0;
+
+  function noteReset(): void {
+    if (++resets >= CLOSINGS) wish.widen(0);
+  }
+
+  return {
+    typed(command) {
+      const [verb, named, level] = command.words;
+      if (verb !== 'output' || named !== name) return;
+      if (level === 'on' || isHeldOn()) return wish.ask(command, +(level === 'on'));
+      before.set(command, wish.high);
+      wish.switchOff();
+    },
+    ended(command) {
+      const { done, words } = command;
+      const refused = REFUSALS.includes(done?.error as string) && words[2] === 'on';
+      if (words[0] === 'output' && words[1] === name && done?.ok) asked = true;
+      if (before.has(command) && done && !done.ok && (isHeldOn() || !service.isSound(chip)))
+        wish.widen(before.get(command)!);
+      wish.answer(command, done?.ok ? true : refused ? false : undefined);
+    },
+    tick() {
+      // A chip's output that nobody has asked for is held as it is found.
+      if (finding && chip && output.author !== 'firmware') wish.allow(+output.on);
+      if (finding) finding = service.workedUs(chips, 0) < pace.lookUs;
+      if (resets && service.workedUs(chips, output.changedUs) > PROVEN_US + pace.lookUs) resets = 0;
+    },
+    booting() {
+      finding = !asked || rig.forgetful;
+      if (finding && chip) wish.widen(+output.on);
+    },
+    reset: (each) => void (each === chip && noteReset()),
+    down() {
+      noteReset();
+      if (!rig.hasSaved(wish.settled.changedUs)) asked = false;
+    },
+    forgetting() {
+      if (chip) [asked, finding] = [false, true];
+    },
+  };
+}
+
+/** A cold boot with every chip reset is a loss of supply, which forgets `power off`. */
+function followBlackouts(rig: Rig, expected: Expected): Check {
+  const { chips } = rig.sim;
+  /** Since the firmware last had every chip in service. */
+  const resets = new Set<Chip>();
+  let reasons: string[] = [];
+
+  const firstOf = ({ spec, steps }: Domain): number => (spec.automatic ? steps.length : 0);
+  const isLoss = (): boolean =>
+    resets.size === chips.length && reasons.some((reason) => /power-on|brown-out/.test(reason));
+
+  function suspect(): void {
+    if (!isLoss()) return;
+    for (const domain of rig.domains) {
+      const wish = expected.wishes.get(domain)!;
+      wish.widen(firstOf(domain));
+      if (domain.height && !domain.falling) wish.widen(wish.steps);
+    }
+    for (const check of rig.checks) check.forgetting?.();
+  }
+
+  return {
+    reset: (chip) => void (resets.add(chip), suspect()),
+    booting: (reason) => void (reasons.push(reason), suspect()),
+    tick() {
+      if (!(reasons.length || resets.size) || rig.service.workedUs(chips, 0) < rig.pace.lookUs)
+        return;
+      const sure =
+        isLoss() &&
+        `${reasons}` === 'power-on' &&
+        rig.darkUs >= rig.downUs &&
+        !chips.some((chip) => rig.troubledSince(chip, rig.bornUs));
+      for (const domain of sure ? rig.domains : []) {
+        const wish = expected.wishes.get(domain)!;
+        const untouched = wish.isQuietSince(rig.bornUs) && wish.touchedUs <= rig.bornUs;
+        if (untouched && domain.spec.automatic && !domain.spec.control) wish.set(wish.steps);
+      }
+      resets.clear();
+      reasons = [];
+    },
+  };
+}
+
+/** `clear` drops latches and counts, and switches nothing on. */
+function followClear(rig: Rig, expected: Expected): Check {
+  const { guards, wishes } = expected;
+  /** What a latch surely held off when each `clear` was typed. */
+  const heldOff = new Map<Command, (Domain | Output)[]>();
+  const staysOff = new Set<Domain | Output>();
+
+  function doubt(): void {
+    for (const guard of guards) {
+      guard.doubt();
+      if (!guard.possible || guard.retrying.retries === Infinity) continue;
+      for (const each of guard.output ? [guard.output] : guard.stops)
+        wishes.get(each)!.allow(guard.level);
+    }
+    for (const [domain, starts] of expected.starts) {
+      if (starts.mayLatch) for (const each of domain.family) wishes.get(each)!.allow(0);
+      starts.doubt();
+    }
+  }
+
+  return {
+    typed(command) {
+      if (command.words[0] !== 'clear') return;
+      const latches = guards.filter(({ latched, level, applied }) => latched && !level && applied);
+      const roots = latches.flatMap(({ stops, output }): (Domain | Output)[] =>
+        output
+          ? [output]
+          : stops.filter(
+              ({ needs, spec }) => !spec.control && !needs.some((each) => stops.includes(each)),
+            ),
+      );
+      heldOff.set(command, roots);
+      doubt();
+    },
+    tick: () => void (heldOff.size && doubt()),
+    ended(command) {
+      const roots = heldOff.get(command);
+      if (!roots) return;
+      doubt();
+      heldOff.delete(command);
+      if (!command.done?.ok) return;
+      for (const guard of guards) guard.cleared(command.typedUs);
+      for (const starts of expected.starts.values()) starts.cleared(command.typedUs);
+      for (const each of roots) {
+        const wish = wishes.get(each)!;
+        if (wish.touchedUs > command.typedUs || expected.guardsOf(each).some(({ level }) => level))
+          continue;
+        wish.set(0);
+        staysOff.add(each);
+      }
+    },
+    // The rules do not say whether what `clear` left off stays off after a restart.
+    down() {
+      for (const each of staysOff) wishes.get(each)!.widen(wishes.get(each)!.steps);
+      staysOff.clear();
+    },
+  };
+}
+
+export function followRequests(rig: Rig, expected: Expected): Check[] {
+  const owners = (domain: Domain): Input[] =>
+    [domain.spec.control, domain.spec.button].flatMap((name) => rig.input(name) ?? []);
+  return [
+    ...rig.domains.flatMap((domain) => [
+      followPower(rig, expected, domain),
+      ...owners(domain).map((input) => followInput(rig, expected, domain, input)),
+    ]),
+    ...expected.switches.map((output) => followOutput(rig, expected, output)),
+    followBlackouts(rig, expected),
+    followClear(rig, expected),
+  ];
+}

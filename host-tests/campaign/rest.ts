@@ -1,0 +1,97 @@
+/** Rule 11: with nobody helping it, the board comes to rest, and says truly where. */
+import type { Expected } from './expected/expected.js';
+import { Violation } from './hooks.js';
+import type { Rig } from './rig.js';
+
+/** Rule 14's longest wait, and a start. */
+const REST_MS = 75_000;
+const LOOK_MS = 20;
+
+/** Runs until no deadline is open. Says whether that came in time. */
+export function awaitRest(rig: Rig, expected: Expected, maxMs: number): boolean {
+  const { service, pace, sim } = rig;
+  const startUs = rig.nowUs;
+  const endUs = startUs + 1000 * maxMs;
+  const isRestless = (): boolean =>
+    !sim.alive ||
+    rig.terminal.commands.length > 0 ||
+    service.workedUs(
+      sim.chips,
+      Math.max(startUs, ...rig.outputs.map(({ changedUs }) => changedUs)),
+    ) <
+      2 * pace.lookUs ||
+    expected.guards.some(({ waiting }) => waiting) ||
+    rig.checks.some(({ waiting }) => waiting?.());
+  while (isRestless()) {
+    if (rig.nowUs >= endUs) return false;
+    rig.run(LOOK_MS);
+  }
+  return true;
+}
+
+/** What the firmware says can only add to what is asked of it: with no latch listed, none may hold. */
+function judgeLatches(rig: Rig, expected: Expected): void {
+  const { guards, starts } = expected;
+  const before = guards.filter(({ latched }) => latched);
+  const latches = rig.terminal.ask('power').rows.filter(({ type }) => type === 'latch');
+  const listed = (stopping: boolean) =>
+    latches.filter(({ action }) => (action === 'power-down') === stopping);
+  const fail = (check: string, message: string): never => {
+    throw new Violation(check, rig.nowUs, message);
+  };
+  for (const { name, action } of latches) {
+    const stopping = action === 'power-down';
+    // A failed step is listed under the name of its late rail or input.
+    const mayBe = guards.some(
+      (guard) => guard.mayLatch && (guard.name === name || (stopping && guard.ofDomain)),
+    );
+    if (!mayBe && !(stopping && [...starts.values()].some(({ mayLatch }) => mayLatch)))
+      fail('innocent', `${name} is latched, and has not had more faults than retries`);
+  }
+  for (const guard of guards) {
+    const own = listed(guard.stops.length > 0).filter(
+      ({ name }) => guard.ofDomain || name === guard.name,
+    );
+    if (own.length) continue;
+    if (before.includes(guard))
+      fail('latch', `${guard.name} has no retry left, and no latch is listed`);
+    guard.unlatch();
+  }
+  if (!listed(true).length) for (const each of starts.values()) each.unlatch();
+}
+
+function judgeStates(rig: Rig): void {
+  const { rows, done } = rig.terminal.ask('power');
+  for (const domain of rig.domains) {
+    const { state, reason } =
+      rows.find(({ type, name }) => type === 'domain' && name === domain.name) ?? done;
+    const truth = domain.allOn ? ['on', 'paused'] : domain.height ? ['paused'] : ['off'];
+    rig.count(
+      `judged rest: ${state}${state === 'off' && reason ? `, ${`${reason}`.split(/[: ]/)[0]}` : ''}`,
+    );
+    if (!truth.includes(state as string))
+      throw new Violation(
+        'rest',
+        rig.nowUs,
+        `${domain.name} has ${domain.height} outputs on, and rests as ${state}: ${reason}`,
+      );
+  }
+}
+
+/** Call it once every fault has ended. */
+export function rest(rig: Rig, expected: Expected): void {
+  const settle = (): void => {
+    if (!awaitRest(rig, expected, REST_MS))
+      throw new Violation('rest', rig.nowUs, 'the board never comes to rest');
+  };
+  settle();
+  if (!expected.guards.length) return;
+  judgeLatches(rig, expected);
+  settle();
+  const moving = (): boolean =>
+    rig.domains.some(
+      (each) => rig.service.workedUs([], each.changedUs) < each.stopUs + each.delayUs,
+    );
+  rig.runUntil(() => !moving(), REST_MS);
+  if (rig.domains.length) judgeStates(rig);
+}

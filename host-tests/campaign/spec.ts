@@ -1,0 +1,175 @@
+/**
+ * What a board file asks for, read from its own words by docs/board-file.md and without the
+ * compiler. It knows only the forms that the campaign's boards use.
+ */
+import type { Draft, Entry } from './draft.js';
+
+export type Unit = 'millivolts' | 'milliamps' | 'millicelsius';
+export type Side = 'under' | 'over';
+export type LimitName = Side | 'warnUnder' | 'warnOver';
+/** A level, or a share of the setpoint. */
+export type Limit = { level: number } | { share: number };
+
+export interface Retrying {
+  retries: number;
+  retryDelayUs: number;
+  forgiveUs: number;
+}
+
+export interface ActionSpec extends Retrying {
+  action: 'power-down' | 'output' | 'vid';
+  /** The domain, output or rail that it names. */
+  target?: string;
+  /** 1 or 0 for an output, and millivolts for a rail. */
+  level: number;
+  pace?: 'immediate' | 'ordered';
+  afterUs: number;
+}
+
+export interface SubjectSpec {
+  name: string;
+  /** Left out for an ESP32 pin and for a spread. */
+  chip?: string;
+  /** Its `faultDelay` or `debounce`. */
+  delayUs: number;
+  onFault?: ActionSpec;
+  onUnreadable?: ActionSpec;
+}
+
+export interface ChannelSpec extends SubjectSpec {
+  unit: Unit;
+  input: string;
+  nominal: number;
+  limits: Partial<Record<LimitName, Limit>>;
+  /** Only as the file gives them. */
+  hysteresis?: number;
+  offBelow?: number;
+  trim?: { min: number; max: number; keep: boolean };
+  trips: boolean;
+  requires: string[];
+  between?: string[];
+}
+
+export type Spec = ReturnType<typeof readSpec>;
+export type DomainSpec = Spec['domains'][number];
+export type StepSpec = DomainSpec['steps'][number];
+export type OutputSpec = Spec['outputs'][number];
+
+/** To millivolts, milliamps, millicelsius, microseconds and hertz. */
+const SCALES = { V: 1e3, mV: 1, A: 1e3, mA: 1, C: 1e3, s: 1e6, ms: 1e3, us: 1, kHz: 1e3 };
+const UNITS = { rails: 'millivolts', currents: 'milliamps', temperatures: 'millicelsius' } as const;
+
+function amount(text: unknown): number {
+  const [number, unit] = `${text}`.split(' ');
+  const value = +number * SCALES[unit as keyof typeof SCALES];
+  if (Number.isNaN(value)) throw new Error(`The campaign cannot read the quantity ${text}`);
+  return value;
+}
+
+const given = (text: unknown): number | undefined => (text ? amount(text) : undefined);
+const list = (names: unknown): string[] => [(names as string) ?? []].flat();
+const entries = (section: unknown) => Object.entries((section ?? {}) as Record<string, Entry>);
+const shareOf = (text: unknown): number | undefined =>
+  `${text}`.endsWith('%') ? parseFloat(`${text}`) / 100 : undefined;
+
+const readRetrying = (entry: Entry): Retrying => ({
+  retries: (entry.retries as number) ?? 0,
+  retryDelayUs: amount(entry.retryDelay ?? '1 s'),
+  forgiveUs: given(entry.forgiveAfter) ?? Infinity,
+});
+
+function readAction(written: unknown): ActionSpec | undefined {
+  const entry = (typeof written === 'string' ? { action: written } : written) as Entry;
+  if (!entry) return undefined;
+  return {
+    ...readRetrying(entry),
+    action: entry.action as ActionSpec['action'],
+    target: (entry.domain ?? entry.output ?? entry.rail) as string,
+    level: given(entry.voltage) ?? +(entry.state === 'on'),
+    pace: entry.pace as ActionSpec['pace'],
+    afterUs: amount(entry.after ?? '100 ms'),
+  };
+}
+
+const readSubject = (name: string, entry: Entry, chip?: string): SubjectSpec => ({
+  name,
+  chip,
+  delayUs: given(entry.faultDelay) ?? 0,
+  onFault: readAction(entry.onFault),
+  onUnreadable: readAction(entry.onUnreadable),
+});
+
+function readChannel(name: string, entry: Entry, unit: Unit, chip?: string): ChannelSpec {
+  const nominal = given(entry.nominal) ?? 0;
+  const { trim, offBelow } = entry as { trim?: Entry; offBelow?: string };
+  const limits: ChannelSpec['limits'] = {};
+  for (const which of ['under', 'warnUnder', 'warnOver', 'over'] as const) {
+    const text = entry[which] ?? (which.startsWith('warn') ? undefined : entry.tolerance);
+    const share = shareOf(text);
+    if (share) limits[which] = { share: /under/i.test(which) ? 1 - share : 1 + share };
+    else if (text) limits[which] = { level: amount(text) };
+  }
+  return {
+    ...readSubject(name, entry, chip),
+    unit,
+    input: entry.input as string,
+    nominal,
+    limits,
+    hysteresis: given(entry.hysteresis),
+    offBelow: shareOf(offBelow) ? nominal * shareOf(offBelow)! : given(offBelow),
+    trim: trim && { min: amount(trim.min), max: amount(trim.max), keep: !!trim.keep },
+    trips: !!entry.trips,
+    requires: list(entry.requires),
+    between: entry.between as string[],
+  };
+}
+
+const readDomain = (name: string | undefined, entry: Entry) => ({
+  ...readRetrying(entry),
+  name,
+  automatic: entry.automatic !== false,
+  needs: list(entry.needs),
+  supply: entry.supply as string | undefined,
+  control: entry.control as string | undefined,
+  button: entry.button as string | undefined,
+  steps: (entry.steps as Entry[]).map((step) => ({
+    outputs: list(step.output),
+    rails: list(step.rails),
+    inputs: list(step.inputs),
+    deadlineUs: given(step.deadline),
+    delayUs: given(step.delay) ?? 0,
+    offDeadlineUs: given(step.offDeadline ?? step.deadline),
+    offDelayUs: given(step.offDelay) ?? 0,
+  })),
+});
+
+export function readSpec(file: Draft) {
+  const chipOf = (entry: Entry): string | undefined =>
+    entry.pin ? undefined : ((entry.chip as string) ?? Object.keys(file.chips)[0]);
+  const measured = Object.entries(UNITS).flatMap(([key, unit]) =>
+    entries(file[key as keyof Draft]).map(([name, at]) => readChannel(name, at, unit, chipOf(at))),
+  );
+  const spreads = entries(file.spreads).map(([name, at]) => readChannel(name, at, 'millivolts'));
+  return {
+    periodUs: given(file.period),
+    buses: entries(file.buses).map(([, bus]) => ({
+      hz: amount(bus.speed ?? '400 kHz'),
+      overheadUs: amount(bus.overhead ?? '150 us'),
+    })),
+    channels: [...measured, ...spreads],
+    inputs: entries(file.inputs).map(([name, entry]) => ({
+      ...readSubject(name, entry, chipOf(entry)),
+      delayUs: amount(entry.debounce ?? '2 ms'),
+    })),
+    outputs: entries(file.outputs).map(([name, entry]) => ({
+      name,
+      chip: chipOf(entry),
+      line: entry.output as string | undefined,
+      pin: entry.pin as number | undefined,
+      initiallyOn: !!entry.initiallyOn,
+    })),
+    domains: file.sequence
+      ? [readDomain(undefined, file.sequence)]
+      : entries(file.domains).map(([name, entry]) => readDomain(name, entry)),
+  };
+}

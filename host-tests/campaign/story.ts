@@ -1,0 +1,121 @@
+/** What a seed stands for: a board, its hardware, and all that is done to it, each at its time. */
+import { randomBoard } from './boards.js';
+import { Dice } from './dice.js';
+import type { Draft } from './draft.js';
+import { BOARD_FAULTS, BOARD_HARMS } from './faults/board.js';
+import { MASTER_FAULTS, MASTER_HARMS } from './faults/master.js';
+import { PLATFORM_FAULTS } from './faults/platform.js';
+import { POWER_HARMS, RESTARTS, SUPPLY_FAULTS } from './faults/power.js';
+import { randomCommand } from './operator.js';
+import { readSpec } from './spec.js';
+import type { Fault, Incident } from './storm.js';
+
+export interface Story {
+  draft: Draft;
+  /** Draws what the file does not say. Without it, the board is the simulator's plain one. */
+  hardwareSeed?: number;
+  incidents: Incident[];
+  /** When the last faults end. */
+  endMs: number;
+  /** After that: one of RESTARTS, and then a time in which nothing at all is done. */
+  restart?: Incident;
+  quietMs: number;
+  probeSeed: number;
+}
+
+const HARMLESS = { ...PLATFORM_FAULTS, ...MASTER_FAULTS, ...BOARD_FAULTS, ...RESTARTS };
+export const FAULTS: Record<string, Fault> = {
+  ...HARMLESS,
+  ...MASTER_HARMS,
+  ...BOARD_HARMS,
+  ...SUPPLY_FAULTS,
+  ...POWER_HARMS,
+};
+
+const names = (...kinds: object[]): string[] => kinds.flatMap(Object.keys);
+const OUTAGES = [
+  ...names(SUPPLY_FAULTS, RESTARTS),
+  'ESP32 power cut',
+  'board power cut',
+  'failing flash',
+];
+const HARMS = [
+  ...OUTAGES,
+  ...names(POWER_HARMS),
+  'chip reset',
+  'chip vanishes',
+  'diode fails',
+  'frozen reading',
+  'lost output writes',
+];
+const USUAL_HARM = 'channel out of limits';
+
+/** The kinds of storm, each as often as it is listed. Those for `power` have few faults, so that each has a sure outcome. */
+const STORMS = [
+  { faults: names(HARMLESS), power: false, most: 24 },
+  { faults: names(FAULTS), power: false, most: 24 },
+  { faults: names(FAULTS), power: true, most: 12 },
+  { faults: OUTAGES, power: true, most: 6 },
+  ...[2, 4, 6, 12].map((most) => ({ faults: HARMS, power: true, most })),
+];
+/** Longer than the 10 s of rule 14, and than the firmware's slowest routine. */
+const LONG_QUIET_MS = 12_000;
+
+/** Each seed has a few kinds of fault, so that no kind always hides behind another. */
+function drawFaults(dice: Dice, kind: (typeof STORMS)[number], stormMs: number): Incident[] {
+  const chosen = dice
+    .shuffled(kind.faults)
+    .slice(0, dice.pick([1, 2, 3, 4, 6, kind.faults.length]));
+  if (kind.power && kind.faults !== OUTAGES)
+    chosen.push(...chosen.slice(0, 3).map(() => USUAL_HARM));
+  const faults = Array.from({ length: dice.between(Math.ceil(kind.most / 6), kind.most) }, () =>
+    dice.pick(chosen),
+  );
+  faults.push(...Array(dice.between(0, kind.power ? 1 : 3)).fill('fault records'));
+  const lasting = dice.maybe(kind.power ? 0.35 : 0.1, dice.below(faults.length));
+  return faults.map((fault, at) => ({
+    atMs: dice.next() * stormMs,
+    fault,
+    seed: dice.below(2 ** 31),
+    awaits: dice.maybe(
+      kind.power ? 0.3 : 0.5,
+      dice.chance(kind.power ? 0.9 : 0.2) ? 'switch' : 'instruction',
+    ),
+    lasts: at === lasting,
+  }));
+}
+
+export function drawStory(seed: number): Story {
+  const dice = new Dice(seed).fork();
+  const kind = dice.pick(STORMS);
+  const draft = randomBoard(dice.fork(), kind.power);
+  const spec = readSpec(draft);
+  const stormMs = dice.between(1000, 3000);
+  const incidents = drawFaults(dice.fork(), kind, stormMs);
+  const pauseMs = dice.pick(kind.power ? [100, 500, 2000, 6000] : [40, 100, 300]);
+  for (let atMs = 0; ;) {
+    // Some commands follow so closely that they meet the one before.
+    atMs += dice.next() * (dice.chance(0.25) ? 20 : pauseMs);
+    if (atMs > stormMs) break;
+    incidents.push({
+      atMs,
+      seed: 0,
+      command: randomCommand(dice, draft, spec, kind.power ? 20 : 2),
+    });
+  }
+  const endMs = stormMs + (incidents.some(({ lasts }) => lasts) ? dice.between(1000, 4000) : 0);
+  const afterMs = dice.pick([10, 200, 1000]) * dice.next();
+  return {
+    draft,
+    hardwareSeed: dice.below(2 ** 31),
+    incidents: incidents.sort((a, b) => a.atMs - b.atMs),
+    endMs,
+    restart: dice.maybe(0.4, {
+      atMs: afterMs,
+      fault: dice.pick(names(RESTARTS)),
+      seed: dice.below(2 ** 31),
+    }),
+    quietMs: dice.chance(0.03) ? LONG_QUIET_MS : 0,
+    probeSeed: dice.below(2 ** 31),
+  };
+}
