@@ -50,8 +50,8 @@ export function launch(hal: Hal, tables: Tables): void {
     recoverLog: (chip, postpone) => harvester.recover(chip, postpone),
     onDropped: () => control && control.onChip(),
     onEntered(chip) {
-      if (settings) settings.welcome(chip);
-      harvester.welcome(chip);
+      if (settings) settings.onChipReady(chip);
+      harvester.onChipReady(chip);
     },
     onTried() {
       if (writer) writer.wake();
@@ -93,7 +93,9 @@ export function launch(hal: Hal, tables: Tables): void {
     };
     settings = createSettings(shared, (chip, edits) => control && control.onWriting(chip, edits));
     if (uses(tables, 'vid'))
-      vid = createVid(Object.assign({ settings, withoutRecording: harvester.visit }, shared));
+      vid = createVid(
+        Object.assign({ settings, pauseRecording: harvester.pauseRecording }, shared),
+      );
   }
   if (uses(tables, 'control')) {
     control = createControl({

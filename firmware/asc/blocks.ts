@@ -38,7 +38,7 @@ export function readEeprom(chip: Chip, address: number, length: number): Uint8Ar
     borrowProgramming(chip);
     bytes = readAgreed(chip, READ_CFG_EEPROM, address, length);
   }
-  if (chip.owesUserMode) setProgramming(chip, false);
+  if (chip.mustLeaveProgramming) setProgramming(chip, false);
   return bytes;
 }
 

@@ -59,7 +59,7 @@ export interface Chip {
   /** Which status byte has the mode bits, once a change of mode has shown that. */
   modeByte?: number;
   /** It is in programming mode only so that its EEPROM can be read. */
-  owesUserMode?: boolean;
+  mustLeaveProgramming?: boolean;
   /** See log.ts: what its fault log was last asked, since when, and how often. */
   logRequest: number;
   logRequestUs: number;

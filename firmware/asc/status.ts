@@ -65,7 +65,7 @@ export function setProgramming(chip: Chip, programming: boolean): boolean {
     if (before && after) learnOrder(chip, before, after);
     if (!after || !(inOrder(chip, after) & STATUS_PROG_MODE) !== programming) break;
   }
-  if (!programming) chip.owesUserMode = false;
+  if (!programming) chip.mustLeaveProgramming = false;
   return chip.online;
 }
 
@@ -78,6 +78,6 @@ export function borrowProgramming(chip: Chip): void {
     setProgramming(chip, true);
   }
   if (inOrder(chip, before) & STATUS_PROG_MODE) return;
-  chip.owesUserMode = true;
+  chip.mustLeaveProgramming = true;
   setProgramming(chip, true);
 }

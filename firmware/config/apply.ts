@@ -10,7 +10,7 @@ import { AT_ONCE, FINISHED, type Clock, type Job } from '../scheduler/scheduler.
 import type { Guard } from './guard.js';
 import type { Staging } from './staging.js';
 import { hasGain } from './wanted.js';
-import { WRITE_RETRY_US, createPatience, writeRun, type Edit } from './writes.js';
+import { WRITE_RETRY_US, createRetryBudget, writeRun, type Edit } from './writes.js';
 
 export interface ApplyParts {
   monitor: Pick<Monitor, 'channels' | 'reassess'>;
@@ -39,8 +39,8 @@ export function applySettings(
   const withGain = hasGain(edits);
   const gainsBefore = gainsOf(chip);
   const gainWasStaged = stage.gainStaged;
-  const patienceUs = clock.nowUs + SAVE_PATIENCE_US;
-  const tryAgain = createPatience();
+  const saveDeadlineUs = clock.nowUs + SAVE_PATIENCE_US;
+  const tryAgain = createRetryBudget();
 
   function conclude(failure?: Outcome): number {
     const tookNothing = !!failure && failure.error === 'write-protected' && edits.length === count;
@@ -69,7 +69,7 @@ export function applySettings(
 
   staging.begin(chip, withGain ? { ofGain: true } : { ofSettings: true });
   return function (): number {
-    if (!parts.memory.isSaved() && clock.nowUs < patienceUs) return clock.nowUs + SAVE_POLL_US;
+    if (!parts.memory.isSaved() && clock.nowUs < saveDeadlineUs) return clock.nowUs + SAVE_POLL_US;
     if (chip.epoch !== epoch) return conclude(outOfService(chip));
     let failure = parts.guard.run(chip, writeNext);
     // The load is not among the protected instructions, so it need not wait for the guard.

@@ -44,7 +44,7 @@ export interface GuardParts {
 }
 
 /** Why a high pin could be driving into this chip's GPIO1, asked of the chip itself. */
-function objection(chip: Chip): Outcome | undefined {
+function gpio1Hazard(chip: Chip): Outcome | undefined {
   const seen = chip.buffers.in1;
   const name = chip.table.name;
   if (chip.state !== 'ready' || !instruct(chip, READ_CFG_REG, GPIO_CONFIG0, seen)) {
@@ -58,12 +58,15 @@ function objection(chip: Chip): Outcome | undefined {
   return input ? undefined : refusal('gpio1-output', name + ' has GPIO1 as an output');
 }
 
-function objectionOnPin(chips: Chip[], pin: number): Outcome | undefined {
+function hazardOnPin(chips: Chip[], pin: number): Outcome | undefined {
   for (let i = 0; i < chips.length; i++) {
     const chip = chips[i];
-    // Junk can raise an objection as well as hide one, and asking again is cheap.
+    // A corrupt read can show a hazard as well as hide one, and asking again is cheap.
     const refused =
-      chip.table.writeProtectPin === pin && objection(chip) && objection(chip) && objection(chip);
+      chip.table.writeProtectPin === pin &&
+      gpio1Hazard(chip) &&
+      gpio1Hazard(chip) &&
+      gpio1Hazard(chip);
     if (refused) return refused;
   }
   return undefined;
@@ -78,7 +81,7 @@ export function createGuard(parts: GuardParts): Guard {
   const pins = parts.pins;
 
   function withPinHigh(pin: number, work: Work): Outcome | undefined {
-    const refused = objectionOnPin(parts.chips, pin);
+    const refused = hazardOnPin(parts.chips, pin);
     if (refused) return refused;
     let outcome: Outcome | undefined;
     // No `finally`: Espruino's can lose the exception.
@@ -108,7 +111,7 @@ export function createGuard(parts: GuardParts): Guard {
     },
     probe(chip) {
       const pin = pinFor(chip);
-      return refusalBy(chip) || (pin === undefined ? undefined : objectionOnPin(parts.chips, pin));
+      return refusalBy(chip) || (pin === undefined ? undefined : hazardOnPin(parts.chips, pin));
     },
     noteGpio1(chip, high) {
       const pin = chip.table.writeProtectPin;

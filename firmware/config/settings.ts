@@ -16,7 +16,7 @@ export interface Settings {
   /** Has the chip compared with the board file when the writer next runs. */
   recheck(chip: Chip): void;
   /** The same for a chip that has entered service, and for those whose settings failed without it. */
-  welcome(chip: Chip): void;
+  onChipReady(chip: Chip): void;
   /** It has yet to be compared, or something that a start depends on is being written. */
   isPending(chip: Chip): boolean;
   /** Why its settings last failed, until they work. */
@@ -38,7 +38,7 @@ export function createSettings(
   /** By chip: when to compare it with the board file. */
   const dueUs = chips.map(() => WHEN_WOKEN);
   /** By chip: its `epoch` when its comparators were last looked at, which is once for each bring-up. */
-  const vettedEpochs = chips.map(() => -1);
+  const comparedEpochs = chips.map(() => -1);
 
   function noteFailure(chip: Chip, failure: Outcome): void {
     const name = chip.table.name;
@@ -70,14 +70,14 @@ export function createSettings(
   function compare(chip: Chip): void {
     const stage = staging.stageOf(chip);
     const note = memory.recall(writingKey(chip));
-    staging.inherit(chip);
+    staging.adoptNote(chip);
     if (!stage.staged || !note || !note.ofGain) staging.update(chip, { gainStaged: false });
     const wanted = wantedEdits(parts, chip);
     // A code that a failed write of our own has left is not the chip's choice.
-    const halfWritten = stage.staged && vettedEpochs[chip.index] >= 0;
-    if (vettedEpochs[chip.index] !== chip.epoch && !halfWritten)
+    const halfWritten = stage.staged && comparedEpochs[chip.index] >= 0;
+    if (comparedEpochs[chip.index] !== chip.epoch && !halfWritten)
       staging.update(chip, { conflicts: findConflicts(parts, chip, wanted, stage.conflicts) });
-    vettedEpochs[chip.index] = chip.epoch;
+    comparedEpochs[chip.index] = chip.epoch;
     const edits = withoutConflicts(wanted, stage.conflicts).filter((edit) => differs(chip, edit));
     const blocked = edits.length ? parts.guard.probe(chip) : undefined;
     if (!blocked && edits.length) onWriting(chip, edits);
@@ -87,9 +87,9 @@ export function createSettings(
     else staging.update(chip, { error: undefined });
   }
 
-  function tend(chip: Chip): number {
+  function serviceChip(chip: Chip): number {
     if (chip.state !== 'ready' || !chip.usable) return WHEN_WOKEN;
-    if (dueUs[chip.index] === WHEN_WOKEN) return staging.tidy(chip);
+    if (dueUs[chip.index] === WHEN_WOKEN) return staging.expireNote(chip);
     if (clock.nowUs < dueUs[chip.index]) return dueUs[chip.index];
     compare(chip);
     return AT_ONCE;
@@ -100,7 +100,7 @@ export function createSettings(
   parts.writer.addSource(function (): number {
     let nextUs = WHEN_WOKEN;
     for (let i = 0; i < chips.length && memory.isMounted() && nextUs > AT_ONCE; i++) {
-      nextUs = Math.min(nextUs, tend(chips[i]));
+      nextUs = Math.min(nextUs, serviceChip(chips[i]));
     }
     return nextUs;
   });
@@ -109,7 +109,7 @@ export function createSettings(
     recheck(chip) {
       dueUs[chip.index] = 0;
     },
-    welcome(chip) {
+    onChipReady(chip) {
       for (let i = 0; i < chips.length; i++) {
         if (i === chip.index || dueUs[i] !== WHEN_WOKEN) dueUs[i] = 0;
       }

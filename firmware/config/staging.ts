@@ -37,7 +37,7 @@ export interface Staging {
   /** Changes part of a chip's stage, and lets the monitor know what follows from it. */
   update(chip: Chip, change: Partial<Stage>): void;
   /** Takes over the journal's note if an earlier life left it, which was then cut off before its load. */
-  inherit(chip: Chip): void;
+  adoptNote(chip: Chip): void;
   /** A job begins to write. */
   begin(chip: Chip, what: Writing, ofRunningRail?: boolean): void;
   /** That job threw, so nothing is known: the chip is brought up again. */
@@ -46,7 +46,7 @@ export interface Staging {
   /** The live registers equal the master ones, so a restart has nothing to load. */
   dropNote(chip: Chip): void;
   /** Drops a note that several jobs shared, once they have stopped. Returns when to look again. */
-  tidy(chip: Chip): number;
+  expireNote(chip: Chip): number;
 }
 
 export interface StagingParts {
@@ -76,7 +76,7 @@ export function createStaging(parts: StagingParts): Staging {
     return notedUs === undefined ? 0 : notedUs + NOTE_KEPT_US;
   }
 
-  function inherit(chip: Chip): void {
+  function adoptNote(chip: Chip): void {
     if (stages[chip.index].notedUs === undefined && memory.recall(writingKey(chip)))
       update(chip, { staged: true });
   }
@@ -84,9 +84,9 @@ export function createStaging(parts: StagingParts): Staging {
   return {
     stageOf: (chip) => stages[chip.index],
     update,
-    inherit,
+    adoptNote,
     begin(chip, what, ofRunningRail) {
-      inherit(chip);
+      adoptNote(chip);
       const notes = clock.nowUs < keptUntilUs(chip) ? stages[chip.index].notes + 1 : 0;
       update(chip, { writing: true, ofRunningRail, notes, notedUs: clock.nowUs });
       memory.remember(writingKey(chip), Object.assign(memory.recall(writingKey(chip)) || {}, what));
@@ -104,7 +104,7 @@ export function createStaging(parts: StagingParts): Staging {
       const stage = stages[chip.index];
       if (!stage.staged && stage.notes < NOTES_IN_A_ROW) memory.remember(writingKey(chip));
     },
-    tidy(chip) {
+    expireNote(chip) {
       if (!memory.recall(writingKey(chip))) return WHEN_WOKEN;
       if (clock.nowUs < keptUntilUs(chip)) return keptUntilUs(chip);
       memory.remember(writingKey(chip));

@@ -23,7 +23,7 @@ export function createWriter(
 
   function step(): number {
     // The guard would stay shut for a chip that is only waiting for its turn to be brought up.
-    if (monitor.chips.some(monitor.service.isAwaited)) return WHEN_WOKEN;
+    if (monitor.chips.some(monitor.service.isQueued)) return WHEN_WOKEN;
     let nextUs = WHEN_WOKEN;
     for (let i = 0; i < sources.length && nextUs > AT_ONCE; i++)
       nextUs = Math.min(nextUs, sources[i]());

@@ -40,10 +40,10 @@ export function ignored(chip: Chip): Outcome {
 }
 
 /** Takes each try's failure, or nothing for one that worked. True if the write is worth another try. */
-export type Patience = (failure?: Outcome) => boolean;
+export type RetryBudget = (failure?: Outcome) => boolean;
 
 /** A record that ends just after it has shut out a write looks like write protection, once. */
-export function createPatience(): Patience {
+export function createRetryBudget(): RetryBudget {
   let busyTries = 0;
   let otherTries = 0;
   return function (failure): boolean {
@@ -119,8 +119,8 @@ export function setpointEdits(cell: number, count: number): Edit[] {
   return [at | 0xff00 | (count & 0xff), (at + 0x10000) | 0x0f00 | (count >> 8)];
 }
 
-/** The trip code for a setpoint. */
-export function rung(ladder: string, setpoint: number): number {
+/** The trip code for a setpoint, from a `ladder`: the list of the codes, by the setpoint at which each begins. */
+export function tripCodeFor(ladder: string, setpoint: number): number {
   let low = 0;
   let high = ladder.length / RUNG_DIGITS - 1;
   while (low < high) {
@@ -136,13 +136,13 @@ export function windowEdits(trim: TrimTable, cell: number, low: number, high: nu
   const at = (VMON1_CONFIG0 + 3 * cell) << 16;
   const edits = [at, at + 0x10000, at + 0x20000];
   if (trim.ladderA) {
-    const a = rung(trim.ladderA, high);
+    const a = tripCodeFor(trim.ladderA, high);
     edits[0] |= 0xc000 | ((a & 3) << 6);
     edits[1] |= 0x0f00 | ((a >> 2) & 15);
     edits[2] |= 0xf000 | ((a >> 6) << 4);
   }
   if (trim.ladderB) {
-    const b = rung(trim.ladderB, low);
+    const b = tripCodeFor(trim.ladderB, low);
     edits[0] |= 0x3f00 | (b & 63);
     edits[2] |= 0x0f00 | (b >> 6);
   }

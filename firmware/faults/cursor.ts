@@ -14,22 +14,22 @@ export interface Cursor {
   /** The log was about to be erased. */
   erasing?: boolean;
   /** So many of the first rows may be in the journal twice. */
-  doubted?: number;
+  maybeDuplicates?: number;
 }
 
-// In flash a cursor is [rows, digest, mark]. Marks from MARK_DOUBTED up count the doubted rows.
+// In flash a cursor is [rows, digest, mark]. Marks from MARK_DUPLICATES up count the rows that may be duplicates.
 const MARK_ERASING = 1;
-const MARK_DOUBTED = 2;
+const MARK_DUPLICATES = 2;
 
 function encodeCursor(cursor: Cursor): Stored {
-  const mark = cursor.doubted === undefined ? 0 : MARK_DOUBTED + cursor.doubted;
+  const mark = cursor.maybeDuplicates === undefined ? 0 : MARK_DUPLICATES + cursor.maybeDuplicates;
   return [cursor.rows, cursor.digest, cursor.erasing ? MARK_ERASING : mark];
 }
 
 function decodeCursor(stored: Stored): Cursor {
   const [rows, digest, mark] = stored as number[];
-  const doubted = mark >= MARK_DOUBTED ? mark - MARK_DOUBTED : undefined;
-  return { rows, digest, erasing: mark === MARK_ERASING, doubted };
+  const maybeDuplicates = mark >= MARK_DUPLICATES ? mark - MARK_DUPLICATES : undefined;
+  return { rows, digest, erasing: mark === MARK_ERASING, maybeDuplicates };
 }
 
 /** In the records' stream. */

@@ -11,7 +11,7 @@ import { isBlankRow, readLog, readRows, writtenRows } from './rows.js';
 
 /** The chip writes a record in 15 ms, and other chips may have one waiting meanwhile. */
 const BUSY_RETRY_US = 4000;
-const SURVEY_TRIES = 6;
+const WHOLE_READ_TRIES = 6;
 const UNSETTLED_RETRY_US = 50_000;
 const FLASH_RETRY_US = 1_000_000;
 
@@ -28,7 +28,7 @@ export function harvest(parts: LogParts, log: Log): Job {
   /** The write that is under way has the first of `fresh` in it. */
   let carriesRow = false;
   let seenBefore: string | undefined;
-  let surveys = 0;
+  let wholeReads = 0;
 
   function later(us: number): number {
     log.lookUs = clock.nowUs + us;
@@ -61,9 +61,14 @@ export function harvest(parts: LogParts, log: Log): Job {
     const record: RecordFields = { chip: name, raw };
     // A written row ends in binary 101 (Table 14).
     if ((parseInt(raw.substr(-1), 16) & 7) !== 5) record.damaged = true;
-    const doubted = cursor.rows < (cursor.doubted || 0) ? cursor.doubted : undefined;
-    if (doubted) record.maybeDuplicate = true;
-    cursor = { rows: cursor.rows + 1, digest: digestWith(storage, cursor.digest, raw), doubted };
+    const maybeDuplicates =
+      cursor.rows < (cursor.maybeDuplicates || 0) ? cursor.maybeDuplicates : undefined;
+    if (maybeDuplicates) record.maybeDuplicate = true;
+    cursor = {
+      rows: cursor.rows + 1,
+      digest: digestWith(storage, cursor.digest, raw),
+      maybeDuplicates,
+    };
     // A blank row between written ones moves the cursor, and is no record.
     carriesRow = raw !== BLANK_ROW;
     if (!carriesRow) fresh.shift();
@@ -78,7 +83,7 @@ export function harvest(parts: LogParts, log: Log): Job {
       if (!same && !cursor.erasing) journal.report({ kind: 'log', name, state: 'replaced' });
       // The same rows after an erase that may have happened could be new ones: keep both.
       if (same && log.kept) cursor = { rows: cursor.rows, digest: cursor.digest };
-      else cursor = { rows: 0, digest: 0, doubted: same ? cursor.rows : undefined };
+      else cursor = { rows: 0, digest: 0, maybeDuplicates: same ? cursor.rows : undefined };
       receipt = storeCursor(parts, log, cursor);
     }
     fresh = rows.slice(cursor.rows);
@@ -87,7 +92,7 @@ export function harvest(parts: LogParts, log: Log): Job {
   }
 
   /** Reads the whole log. Anything new in it counts once a second window has shown the same. */
-  function survey(): number {
+  function readWholeLog(): number {
     const shut = open();
     if (shut !== undefined) return shut;
     const bytes = readLog(chip, cursor.rows);
@@ -97,7 +102,7 @@ export function harvest(parts: LogParts, log: Log): Job {
     const known = rows && rows.length === cursor.rows && startsWithStored(storage, rows, cursor);
     if (rows && ((known && cursor.rows > 0) || seen === seenBefore)) return reconcile(rows);
     seenBefore = seen;
-    return ++surveys < SURVEY_TRIES ? AT_ONCE : later(UNSETTLED_RETRY_US);
+    return ++wholeReads < WHOLE_READ_TRIES ? AT_ONCE : later(UNSETTLED_RETRY_US);
   }
 
   /** The usual case, one new record: its row, the blank one after it, and its row again. */
@@ -110,7 +115,8 @@ export function harvest(parts: LogParts, log: Log): Job {
     const second = lone ? readRows(chip, cursor.rows, 1) : undefined;
     rearm(chip, clock.nowUs);
     const rows = writtenRows(second);
-    if (!rows || rows.join() !== (writtenRows(first) || []).join()) return go(machine, survey);
+    if (!rows || rows.join() !== (writtenRows(first) || []).join())
+      return go(machine, readWholeLog);
     fresh = rows;
     return go(machine, store);
   }
@@ -121,5 +127,5 @@ export function harvest(parts: LogParts, log: Log): Job {
   }
 
   const usual = log.matched && cursor.rows < ROW_COUNT && !cursor.erasing;
-  return runMachine(machine, usual ? fetchOne : survey, ifChipLost);
+  return runMachine(machine, usual ? fetchOne : readWholeLog, ifChipLost);
 }

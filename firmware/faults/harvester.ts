@@ -9,7 +9,7 @@ import { AT_ONCE, WHEN_WOKEN, startJob, type Job, type Scheduler } from '../sche
 import { cursorKey, emptyCursor } from './cursor.js';
 import { eraseLog } from './erase.js';
 import { harvest } from './harvest.js';
-import { LOG_STATUS_BITS, type Log, type LogParts, type Visit } from './log.js';
+import { LOG_STATUS_BITS, type Log, type LogParts, type Pause } from './log.js';
 import { recoverLog } from './recover.js';
 import { isBlankRow } from './rows.js';
 import { rewriteTags, tagImageKey } from './tags.js';
@@ -30,12 +30,12 @@ export interface Harvester {
   /** The part of a chip's bring-up that concerns its log. */
   recover(chip: Chip, postpone: () => void): Job;
   /** A chip has entered service, so its rows are matched with the journal afresh. */
-  welcome(chip: Chip): void;
+  onChipReady(chip: Chip): void;
   noteStatus(chip: Chip, status: number): void;
   /** A job is between its steps, and may have a chip in a mode of its own. */
   isBusy(): boolean;
-  /** Does some work inside the chip's window, in the harvester's own step. */
-  visit(chip: Chip, work: () => void): Readonly<Visit>;
+  /** Does some work in the harvester's own step, while the chip's log is open and records nothing. */
+  pauseRecording(chip: Chip, work: () => void): Readonly<Pause>;
   /** Rows of the chip's log that are in the journal. */
   storedRows(chip: Chip): number;
   /** Logs erased in this life. */
@@ -73,18 +73,18 @@ function look(parts: LogParts, log: Log): Job | number {
   return quiet ? AT_ONCE : harvest(parts, log);
 }
 
-function host(log: Log, visit: Visit, nowUs: number): number {
+function runPaused(log: Log, pause: Pause, nowUs: number): number {
   const access = askForLog(log.chip, nowUs);
   if (access === 'later') return nowUs + LOG_POLL_US;
-  if (access === 'open') visit.work();
-  visit.done = access === 'open';
-  log.visit = undefined;
+  if (access === 'open') pause.work();
+  pause.done = access === 'open';
+  log.pause = undefined;
   closeLog(log.chip, nowUs);
   return AT_ONCE;
 }
 
-/** Does a chip's small chores. Returns a job for anything more, or else when it next needs a look. */
-function tend(parts: LogParts, log: Log): Job | number {
+/** Does what takes one step for a chip's log. Returns a job for anything more, or else when it next needs a look. */
+function serviceLog(parts: LogParts, log: Log): Job | number {
   const chip = log.chip;
   const nowUs = parts.clock.nowUs;
   if (!chip.online && isOpening(chip)) closeLog(chip, nowUs);
@@ -96,7 +96,7 @@ function tend(parts: LogParts, log: Log): Job | number {
     return image ? rewriteTags(parts, log, image) : WHEN_WOKEN;
   }
   if (isRearming(chip)) return rearm(chip, nowUs) ? AT_ONCE : nowUs + LOG_POLL_US;
-  if (log.visit) return host(log, log.visit, nowUs);
+  if (log.pause) return runPaused(log, log.pause, nowUs);
   if (log.programmingUs && (log.matched || nowUs > log.programmingUs)) {
     setProgramming(chip, false);
     log.programmingUs = 0;
@@ -171,14 +171,14 @@ export function createHarvester(given: HarvesterParts): Harvester {
     if (!journal.isMounted()) return WHEN_WOKEN;
     if (!restored) restoreCursors();
     let nextUs = WHEN_WOKEN;
-    // A move that waits for its visit holds up every other write, so it does not wait for a round of harvests.
-    for (let i = 0; i < logs.length; i++) if (logs[i].visit) turn = i;
+    // A move that waits for recording to pause holds up every other write, so it does not wait for a round of harvests.
+    for (let i = 0; i < logs.length; i++) if (logs[i].pause) turn = i;
     // A chip that has been asked for its log is not left for another, even if its job has lost it.
     if (isOpening(current)) turn = current.index;
     for (let i = 0; i < logs.length; i++) {
       const log = logs[turn];
       current = log.chip;
-      const work = tend(parts, log);
+      const work = serviceLog(parts, log);
       if (isOpening(log.chip) && typeof work === 'number' && work !== WHEN_WOKEN) return work;
       turn = (turn + 1) % logs.length;
       if (typeof work !== 'number') return begin(work, log.chip);
@@ -207,21 +207,21 @@ export function createHarvester(given: HarvesterParts): Harvester {
       parts.wake();
     },
     recover: (chip, postpone) => recoverLog(scheduler, logs[chip.index], postpone),
-    welcome(chip) {
+    onChipReady(chip) {
       const log = logs[chip.index];
       // What was asked of the chip before it went away is not done behind its owner's back.
-      if (log.visit) log.visit.done = false;
-      log.visit = undefined;
+      if (log.pause) log.pause.done = false;
+      log.pause = undefined;
       log.matched = false;
       log.lookUs = 0;
       parts.wake();
     },
-    visit(chip, work) {
+    pauseRecording(chip, work) {
       const log = logs[chip.index];
-      const visit: Visit = { work, done: log.visit ? false : undefined };
-      log.visit = log.visit || visit;
+      const pause: Pause = { work, done: log.pause ? false : undefined };
+      log.pause = log.pause || pause;
       parts.wake();
-      return visit;
+      return pause;
     },
     isBusy: () => !!task.job,
     storedRows: (chip) => logs[chip.index].cursor.rows,

@@ -15,13 +15,13 @@ import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js
 import { AT_ONCE, type Clock } from '../scheduler/scheduler.js';
 import { toHex } from '../util/bytes.js';
 import type { Harvester } from './harvester.js';
-import type { Visit } from './log.js';
+import type { Pause } from './log.js';
 import { readTagRow } from './tags.js';
 
 /** For the harvester to finish its job, and for a rewrite. */
-const PATIENCE_US = 10_000_000;
+const EEPROM_TIMEOUT_US = 10_000_000;
 /** For the chip to open its log. */
-const OPEN_PATIENCE_US = 500_000;
+const OPEN_TIMEOUT_US = 500_000;
 
 export interface InspectParts {
   harvester: Harvester;
@@ -33,7 +33,7 @@ export interface InspectParts {
 function whenEepromFree(parts: InspectParts, chip: Chip, then: Progress): Progress {
   const clock = parts.clock;
   const epoch = chip.epoch;
-  const deadlineUs = clock.nowUs + PATIENCE_US;
+  const deadlineUs = clock.nowUs + EEPROM_TIMEOUT_US;
   return function (): number | Outcome {
     if (chip.epoch !== epoch) return outOfService(chip);
     if (!parts.harvester.isBusy() && parts.journal.isMounted()) return then();
@@ -45,16 +45,16 @@ function whenEepromFree(parts: InspectParts, chip: Chip, then: Progress): Progre
 export function readVolatile(parts: InspectParts, chip: Chip): Progress {
   const clock = parts.clock;
   const epoch = chip.epoch;
-  const deadlineUs = clock.nowUs + OPEN_PATIENCE_US;
+  const deadlineUs = clock.nowUs + OPEN_TIMEOUT_US;
   let row: Uint8Array | undefined;
-  let visit: Visit | undefined;
+  let pause: Pause | undefined;
   return function (): number | Outcome {
     if (row) return { raw: toHex(row) };
     if (chip.epoch !== epoch) return outOfService(chip);
-    if (visit && visit.done === undefined) return clock.nowUs + PROGRESS_POLL_US;
-    if (visit && clock.nowUs > deadlineUs)
+    if (pause && pause.done === undefined) return clock.nowUs + PROGRESS_POLL_US;
+    if (pause && clock.nowUs > deadlineUs)
       return refusal('chip-busy', chip.table.name + ' does not open its log');
-    visit = parts.harvester.visit(chip, () => {
+    pause = parts.harvester.pauseRecording(chip, () => {
       row = readAgreed(chip, READ_FAULT_VOLATILE_REG, NO_ADDRESS, ROW_BYTES);
     });
     return clock.nowUs + PROGRESS_POLL_US;
@@ -91,7 +91,7 @@ export function readTags(
 /** Puts `raw` in one row, or with a negative `row` in all of them. */
 export function changeTags(parts: InspectParts, chip: Chip, row: number, raw: string): Progress {
   const clock = parts.clock;
-  const deadlineUs = clock.nowUs + PATIENCE_US;
+  const deadlineUs = clock.nowUs + EEPROM_TIMEOUT_US;
   let outcomeOf: (() => Outcome | undefined) | undefined;
   return readTags(parts, chip, function (image, unwritten): number | Outcome {
     if (!outcomeOf) {

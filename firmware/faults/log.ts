@@ -13,7 +13,7 @@ import { cursorKey, type Cursor } from './cursor.js';
 export const LOG_STATUS_BITS = 0xfff8;
 
 /** Work that another part has to do while the log is open and the chip records nothing. */
-export interface Visit {
+export interface Pause {
   work(): void;
   /** Set at the end: whether the work was done. */
   done?: boolean;
@@ -38,8 +38,8 @@ export interface Log {
   eraseGapUs?: number;
   /** How often the log has been erased in this life. */
   erases: number;
-  /** Work of another part that waits for the window. */
-  visit?: Visit;
+  /** Work of another part that waits for recording to pause. */
+  pause?: Pause;
   /** User tags: a rewrite has been asked for and has not touched the chip yet; and how the last one ended. */
   tagsAsked?: boolean;
   tagOutcome?: Outcome;

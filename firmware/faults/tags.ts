@@ -87,7 +87,7 @@ export function rewriteTags(parts: LogParts, log: Log, image: string): Job {
   function awaitIdle(): number {
     const busy = agreedStatus(chip) & (STATUS_ERASE | STATUS_BUSY);
     if (busy && clock.nowUs < deadlineUs) return clock.nowUs + POLL_US;
-    return go(machine, visitRow);
+    return go(machine, checkRow);
   }
 
   function start(bytes: number[]): number {
@@ -99,7 +99,7 @@ export function rewriteTags(parts: LogParts, log: Log, image: string): Job {
   }
 
   /** Passes a row that is right, programs one that is blank, and erases all for any other. */
-  function visitRow(): number {
+  function checkRow(): number {
     const wanted = image.substr(row * ROW_DIGITS, ROW_DIGITS);
     const found = readTagRow(chip, row);
     if (!found) return FINISHED;

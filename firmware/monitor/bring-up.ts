@@ -26,7 +26,7 @@ export interface BringUpParts {
   recoverLog(chip: Chip, postpone: () => void): Job;
   /** The chip gave no ID. True if it does over another way of driving its bus, which is then kept. */
   tryOtherWay(chip: Chip): boolean;
-  /** `wasReset`: it has neither of the marks that a manager leaves. */
+  /** `wasReset`: it has neither of the reset markers that a manager sets. */
   onIdentified(chip: Chip, wasReset: boolean): void;
 }
 
@@ -70,8 +70,8 @@ export function bringUp(parts: BringUpParts, chip: Chip): Job {
     return go(machine, recoverLog);
   }
 
-  /** The two marks by which presence.ts tells a reset. */
-  function leaveMarks(): number {
+  /** Sets the two registers whose return to zero shows presence.ts that the chip was reset. */
+  function setResetMarkers(): number {
     writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE);
     writeMeasCtrl(chip, IMON_AVG_SELECT, AVERAGE_HIMON);
     return go(machine, readMode);
@@ -83,7 +83,7 @@ export function bringUp(parts: BringUpParts, chip: Chip): Job {
     const selection = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
     const average = selection && readAgreed(chip, READ_MEAS_CTRL, IMON_AVG_SELECT, 1);
     if (selection && average) parts.onIdentified(chip, !(selection[0] & 15) && !average[0]);
-    return go(machine, leaveMarks);
+    return go(machine, setResetMarkers);
   }
 
   const step = runMachine(machine, identify);

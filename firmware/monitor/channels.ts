@@ -32,10 +32,10 @@ export interface Channels {
   sampledUsOf(index: number): number;
   /** One of the LEVEL_ values in limits.ts. */
   levelOf(index: number): number;
-  /** Its lower limits do not apply, because it is not meant to be up. */
-  isResting(index: number): boolean;
-  /** Its last sample was at another level, or no value, and has yet to be borne out. */
-  isInDoubt(index: number): boolean;
+  /** Its lower limits are masked, because it is not meant to be up. */
+  isMasked(index: number): boolean;
+  /** Its last sample was at another level, or no value, and has yet to be confirmed. */
+  isDebouncing(index: number): boolean;
   /** The minimum and the maximum, once there is a value. */
   extremesOf(index: number): number[] | undefined;
 }
@@ -109,8 +109,8 @@ export function createChannels(
     readingOf: (index) => (reasonOf(index) ? undefined : inUnits(index, samples.counts[index])),
     countOf: (index) => samples.counts[index],
     sampledUsOf: (index) => samples.sampledUs[index],
-    isResting: (index) => !!samples.resting[index],
-    isInDoubt: (index) => !!samples.strikes[index],
+    isMasked: (index) => !!samples.masked[index],
+    isDebouncing: (index) => !!samples.debounce[index],
     levelOf: (index) => samples.levels[index],
     extremesOf(index) {
       const least = samples.extremes[2 * index];

@@ -46,7 +46,7 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
   const suspensions = new Uint8Array(trips.length);
 
   /** Counts a check, and reports the start and end of a failure. True while it is undecided. */
-  function tally(failures: Uint8Array, index: number, failure?: string): boolean {
+  function debounce(failures: Uint8Array, index: number, failure?: string): boolean {
     const reported = failures[index] === FAILURES_REPORTED;
     if (!failure) failures[index] = 0;
     else if (!reported && ++failures[index] < FAILURES_REPORTED) return true;
@@ -65,18 +65,18 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
 
   function checkTrim(index: number, toleranceMillivolts: number): boolean {
     const setpoint = parts.limits.setpointOf(index);
-    if (setpoint === undefined || samples.resting[index]) return tally(trimFailures, index);
+    if (setpoint === undefined || samples.masked[index]) return debounce(trimFailures, index);
     if (setpoint !== parts.limits.centreOf(index))
-      return tally(trimFailures, index, 'out-of-range');
+      return debounce(trimFailures, index, 'out-of-range');
     const error = Math.abs(channels.inUnits(index, samples.counts[index]) - setpoint);
-    if (error <= toleranceMillivolts) return tally(trimFailures, index);
+    if (error <= toleranceMillivolts) return debounce(trimFailures, index);
     // A loop that is still closing in is not stuck.
     const failures = trimFailures[index];
     if (!failures || (failures < FAILURES_REPORTED && error < bestErrors[index])) {
       bestErrors[index] = Math.min(error, LARGEST_ERROR);
       trimFailures[index] = 0;
     }
-    return tally(trimFailures, index, 'stuck');
+    return debounce(trimFailures, index, 'stuck');
   }
 
   function run(chip: Chip): boolean {
@@ -99,7 +99,7 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
       }
       const agree = comparatorsAgree(chip, trips[number], bits, input, samples.counts[index]);
       if (!agree || comparatorFailures[index]) {
-        again = tally(comparatorFailures, index, agree ? undefined : 'mismatch') || again;
+        again = debounce(comparatorFailures, index, agree ? undefined : 'mismatch') || again;
       }
       const trim = input < TRIM_CELLS && channels.tableOf(index).trim;
       if (trim) again = checkTrim(index, trim.toleranceMillivolts) || again;

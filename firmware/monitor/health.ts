@@ -20,14 +20,14 @@ const DRIFT_US = 400_000;
 /** Between a sensor's samples, with all three enabled (Table 9). */
 const SENSOR_UPDATE_US = 43_000;
 /** Temperatures are read this often even while polls are late. */
-const SENSE_US = TEMPERATURE_TURNS * POLL_US;
+const TEMPERATURE_US = TEMPERATURE_TURNS * POLL_US;
 // The checks that saw something doubtful, and so run again at the next poll.
-const PRESSING_TEMPERATURE = 1;
-const PRESSING_CROSS_CHECK = 2;
+const RECHECK_TEMPERATURE = 1;
+const RECHECK_COMPARATORS = 2;
 
 export interface Health {
   /** Reads the temperatures of a chip that has just entered service. */
-  welcome(chip: Chip): void;
+  onChipReady(chip: Chip): void;
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
   /** Has the chips that have yet to be tried for the first time brought up ahead of all other work. */
@@ -52,8 +52,8 @@ export function createHealth(parts: HealthParts): Health {
   const scheduler = parts.scheduler;
   // By chip. An odd offset in the count of polls keeps their slower checks out of each other's way.
   const turns = chips.map((chip) => 3 * chip.index);
-  const pressings = new Uint8Array(chips.length);
-  const sensedUs = new Float64Array(chips.length);
+  const rechecks = new Uint8Array(chips.length);
+  const temperaturesUs = new Float64Array(chips.length);
   /** By chip: the next block to compare, and when. The chips take turns at that too. */
   const blocks = new Uint8Array(chips.length);
   const driftUs = new Float64Array(chips.map((chip) => POLL_US * (2 + chip.index)));
@@ -62,22 +62,22 @@ export function createHealth(parts: HealthParts): Health {
   let roundBeganUs = 0;
   let rushing = false;
 
-  function sense(chip: Chip): boolean {
-    sensedUs[chip.index] = scheduler.nowUs;
+  function pollTemperatures(chip: Chip): boolean {
+    temperaturesUs[chip.index] = scheduler.nowUs;
     return readTemperatures(parts.samples, parts.judge, chip, scheduler.nowUs);
   }
 
-  function doChores(chip: Chip): void {
+  function runSlowChecks(chip: Chip): void {
     const number = chip.index;
     const turn = turns[number]++;
-    const sinceUs = scheduler.nowUs - sensedUs[number];
-    let pressing = pressings[number] & PRESSING_TEMPERATURE;
-    if (pressing || !(turn % TEMPERATURE_TURNS) || sinceUs > SENSE_US) {
+    const sinceUs = scheduler.nowUs - temperaturesUs[number];
+    let recheck = rechecks[number] & RECHECK_TEMPERATURE;
+    if (recheck || !(turn % TEMPERATURE_TURNS) || sinceUs > TEMPERATURE_US) {
       // One wild sample must not be read three times, and so confirm itself.
-      pressing = sinceUs < SENSOR_UPDATE_US || sense(chip) ? PRESSING_TEMPERATURE : 0;
+      recheck = sinceUs < SENSOR_UPDATE_US || pollTemperatures(chip) ? RECHECK_TEMPERATURE : 0;
     }
-    if (turn % CROSS_CHECK_TURNS === 1 || pressings[number] & PRESSING_CROSS_CHECK) {
-      if (parts.crossCheck.run(chip)) pressing |= PRESSING_CROSS_CHECK;
+    if (turn % CROSS_CHECK_TURNS === 1 || rechecks[number] & RECHECK_COMPARATORS) {
+      if (parts.crossCheck.run(chip)) recheck |= RECHECK_COMPARATORS;
     }
     if (scheduler.nowUs >= driftUs[number] && !(turn & 1)) {
       // Late polls catch up, but by no more than one block.
@@ -85,7 +85,7 @@ export function createHealth(parts: HealthParts): Health {
       parts.mirror.checkBlock(chip, blocks[number]);
       blocks[number] = (blocks[number] + 1) % BLOCK_COUNT;
     }
-    pressings[number] = pressing;
+    rechecks[number] = recheck;
   }
 
   function keepRushing(): void {
@@ -98,15 +98,17 @@ export function createHealth(parts: HealthParts): Health {
    * the temperatures that are overdue, a chip a step. Apart from `step`, because XS would allocate
    * for the closure at every poll.
    */
-  function bringBack(chip: Chip, job: Job): number {
+  function startBringUp(chip: Chip, job: Job): number {
     let number = 0;
 
     function catchUpFirst(): number {
       keepRushing();
       for (; number < chips.length; number++) {
         const other = chips[number];
-        if (!other.usable || scheduler.nowUs - sensedUs[number] <= 2 * SENSE_US) continue;
-        if (parts.presence.verify(other) && sense(other)) pressings[number] |= PRESSING_TEMPERATURE;
+        if (!other.usable || scheduler.nowUs - temperaturesUs[number] <= 2 * TEMPERATURE_US)
+          continue;
+        if (parts.presence.verify(other) && pollTemperatures(other))
+          rechecks[number] |= RECHECK_TEMPERATURE;
         number++;
         return AT_ONCE;
       }
@@ -128,10 +130,10 @@ export function createHealth(parts: HealthParts): Health {
     next = (next + 1) % chips.length;
     if (present) {
       parts.onStatus(chip, status);
-      if (chip.usable) doChores(chip);
+      if (chip.usable) runSlowChecks(chip);
     } else {
-      const job = parts.service.revive(chip);
-      if (job) return bringBack(chip, job);
+      const job = parts.service.reconnect(chip);
+      if (job) return startBringUp(chip, job);
     }
     // Polls keep to a grid, so that a late one does not put off the others.
     return scheduler.nowUs - (scheduler.nowUs % slotUs) + slotUs;
@@ -147,14 +149,14 @@ export function createHealth(parts: HealthParts): Health {
 
   return {
     refreshTemperatures() {
-      for (let i = 0; i < chips.length; i++) pressings[i] |= PRESSING_TEMPERATURE;
+      for (let i = 0; i < chips.length; i++) rechecks[i] |= RECHECK_TEMPERATURE;
     },
     rush() {
       rushing = true;
       keepRushing();
     },
-    welcome(chip) {
-      if (chip.usable && sense(chip)) pressings[chip.index] = PRESSING_TEMPERATURE;
+    onChipReady(chip) {
+      if (chip.usable && pollTemperatures(chip)) rechecks[chip.index] = RECHECK_TEMPERATURE;
     },
   };
 }

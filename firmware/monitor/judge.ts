@@ -15,18 +15,18 @@ import {
 } from './samples.js';
 import { unitOf } from './scale.js';
 import {
-  isBlankConfirmed,
+  isMissConfirmed,
   isChangeConfirmed,
-  withBlank,
+  withMiss,
   withChange,
-  withoutBlanks,
-} from './strikes.js';
+  withoutMisses,
+} from './debounce.js';
 
 /** Whether a chip's currents can be scaled: a gain that is written is not live until it is loaded. */
 export type GainState = 'live' | 'loading' | 'unknown';
 
 export interface Judge {
-  /** Takes a sample. True if it is in doubt, and another is wanted at once. */
+  /** Takes a sample. True if it needs confirming, so that another is wanted at once. */
   take(index: number, count: number, sampledUs: number): boolean;
   /** Takes a sample that is no value, for one of the REASON_ causes. True if another is wanted soon. */
   reject(index: number, reason: number): boolean;
@@ -50,7 +50,7 @@ export interface JudgeParts {
 export function createJudge(parts: JudgeParts): Judge {
   const samples = parts.samples;
   const channels = parts.channels;
-  const strikes = samples.strikes;
+  const debounce = samples.debounce;
   /** By chip. */
   const gains: GainState[] = samples.byChip.map(() => 'live');
 
@@ -63,9 +63,9 @@ export function createJudge(parts: JudgeParts): Judge {
     closeBand(samples, index);
     if (resumed) parts.onChange(index);
     if (reported) return false;
-    if (!isBlankConfirmed((strikes[index] = withBlank(strikes[index])))) return true;
+    if (!isMissConfirmed((debounce[index] = withMiss(debounce[index])))) return true;
     const trusted = parts.presence.verifyChannel(index);
-    strikes[index] = withoutBlanks(strikes[index]);
+    debounce[index] = withoutMisses(debounce[index]);
     if (!trusted) return true;
     samples.reasons[index] |= REASON_REPORTED;
     parts.announcer.unreadable(index);
@@ -74,23 +74,23 @@ export function createJudge(parts: JudgeParts): Judge {
   }
 
   /** Counts a sample at another level. True once that is confirmed, and the chip is as we think it is. */
-  function strike(index: number, seen: number): boolean {
+  function confirmChange(index: number, seen: number): boolean {
     const fault = severityOf(seen) === 2;
     closeBand(samples, index);
-    strikes[index] = withChange(
-      strikes[index],
+    debounce[index] = withChange(
+      debounce[index],
       severityOf(seen) >= severityOf(samples.levels[index]),
       fault,
     );
-    if (!isChangeConfirmed(strikes[index], fault)) return false;
+    if (!isChangeConfirmed(debounce[index], fault)) return false;
     const trusted = parts.presence.verifyChannel(index);
-    strikes[index] = 0;
+    debounce[index] = 0;
     return trusted;
   }
 
   function levelFor(index: number, value: number): number {
     const seen = parts.limits.classify(index, value, samples.levels[index]);
-    return samples.resting[index] && seen !== LEVEL_HIGH && seen !== LEVEL_OVER ? LEVEL_OFF : seen;
+    return samples.masked[index] && seen !== LEVEL_HIGH && seen !== LEVEL_OVER ? LEVEL_OFF : seen;
   }
 
   function accept(index: number, count: number, sampledUs: number): void {
@@ -117,9 +117,9 @@ export function createJudge(parts: JudgeParts): Judge {
     if (seen !== LEVEL_OVER && channels.isClipped(index, count))
       return reject(index, REASON_CLIPPED);
     if (seen === level) {
-      if (strikes[index]) samples.glitches++;
-      strikes[index] = 0;
-    } else if (!strike(index, seen)) return true;
+      if (debounce[index]) samples.glitches++;
+      debounce[index] = 0;
+    } else if (!confirmChange(index, seen)) return true;
     const sinceUs = samples.sampledUs[index];
     const hadNone = samples.counts[index] === NO_COUNT;
     samples.levels[index] = seen;
@@ -139,11 +139,11 @@ export function createJudge(parts: JudgeParts): Judge {
 
   function supervise(index: number, judged: boolean): void {
     const level = samples.levels[index];
-    if (judged === !samples.resting[index]) return;
-    samples.resting[index] = judged ? 0 : 1;
+    if (judged === !samples.masked[index]) return;
+    samples.masked[index] = judged ? 0 : 1;
     if (level !== LEVEL_HIGH && level !== LEVEL_OVER)
       samples.levels[index] = judged ? LEVEL_OK : LEVEL_OFF;
-    strikes[index] = 0;
+    debounce[index] = 0;
     closeBand(samples, index);
     // The way up from zero is no minimum worth keeping.
     if (judged) resetExtremes(samples, index);

@@ -33,7 +33,7 @@ export interface Monitor {
   mirror: Pick<Mirror, 'isKnown'>;
   judge: Pick<Judge, 'supervise' | 'markGain'>;
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
-  service: Pick<Service, 'isAwaited' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
+  service: Pick<Service, 'isQueued' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
   audit: MuxAudit;
   /** Judges a chip's channels afresh, since a gain or a setpoint may be new. */
   reassess(chip: Chip, gainChanged: boolean): void;
@@ -122,7 +122,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
   function onEntered(chip: Chip): void {
     listener.onEntered(chip);
     scan.rescan();
-    health.welcome(chip);
+    health.onChipReady(chip);
   }
 
   const { onChange, onGpio1, onStatus, onTried, recoverLog } = listener;

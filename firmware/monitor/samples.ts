@@ -1,7 +1,7 @@
 /** The monitor's store: the last samples of every channel, in arrays that the scan can fill fast. */
 import type { Chip } from '../asc/chip.js';
 import type { Tables } from '../protocol/tables.js';
-import { FAULT_STRIKES } from './strikes.js';
+import { FAULT_COUNT_BITS } from './debounce.js';
 
 // Why a channel on a working chip has no value: indexes into the list in `Channels.reasonOf`.
 export const REASON_NO_CONVERSION = 1;
@@ -35,10 +35,10 @@ export interface Samples {
   selections: Uint16Array;
   levels: Uint8Array;
   reasons: Uint8Array;
-  /** See strikes.ts. */
-  strikes: Uint8Array;
-  /** 1 while the channel's lower limits do not apply. */
-  resting: Uint8Array;
+  /** See debounce.ts. */
+  debounce: Uint8Array;
+  /** 1 while the channel's lower limits are masked. */
+  masked: Uint8Array;
   /** Two entries a channel: minimum and maximum, in its unit. */
   extremes: Int32Array;
   /** `counts` at the end of each of the last sweeps, and when those ended. */
@@ -51,7 +51,7 @@ export interface Samples {
   sweepUs: number;
   /** The same for a round of polls, which read the temperatures. */
   roundUs: number;
-  /** Samples out of limits that the next one did not bear out. */
+  /** Samples out of limits that the next one did not confirm. */
   glitches: number;
 }
 
@@ -72,7 +72,7 @@ export function forgetChip(samples: Samples, chip: Chip): void {
   const own = samples.byChip[chip.index];
   for (let i = 0; i < own.length; i++) {
     samples.counts[own[i]] = NO_COUNT;
-    samples.strikes[own[i]] &= FAULT_STRIKES;
+    samples.debounce[own[i]] &= FAULT_COUNT_BITS;
     samples.reasons[own[i]] &= REASON_REPORTED;
     closeBand(samples, own[i]);
   }
@@ -89,8 +89,8 @@ export function createSamples(tables: Tables): Samples {
     selections: new Uint16Array(count),
     levels: new Uint8Array(count),
     reasons: new Uint8Array(count),
-    strikes: new Uint8Array(count),
-    resting: new Uint8Array(count),
+    debounce: new Uint8Array(count),
+    masked: new Uint8Array(count),
     extremes: new Int32Array(2 * count),
     history: new Int16Array(HISTORY_DEPTH * count),
     historyUs: new Float64Array(HISTORY_DEPTH),

@@ -91,18 +91,21 @@ export function createScan(parts: ScanParts): Scan {
   const pace = createPace(parts.tables);
 
   /** Follows up a transfer that gave `status`. True if it worked in the end. */
-  function mend(lane: Lane, bytes: Uint8Array, into?: Uint8Array): boolean {
-    const shutOut =
+  function retryTransfer(lane: Lane, bytes: Uint8Array, into?: Uint8Array): boolean {
+    const busTaken =
       status === BUS_TAKEN && parts.tables.buses.length > 1 && takenUs(lane.bus) > SHARED_WAIT_US;
-    if (shutOut) leaveOut(lane.chip);
-    return !shutOut && retry(lane.chip, status, bytes, into);
+    if (busTaken) leaveOut(lane.chip);
+    return !busTaken && retry(lane.chip, status, bytes, into);
   }
 
   /** Starts the conversion of a position. True if it did. */
   function convert(at: number): boolean {
     const lane = owners[at];
     select[2] = selections[order[at]];
-    return lane.scanned && (!(status = lane.bus.write(lane.address, select)) || mend(lane, select));
+    return (
+      lane.scanned &&
+      (!(status = lane.bus.write(lane.address, select)) || retryTransfer(lane, select))
+    );
   }
 
   /** The read found another input selected. Junk can look like that, and a reset selects input 0. */
@@ -117,7 +120,7 @@ export function createScan(parts: ScanParts): Scan {
   function examine(at: number): boolean {
     const index = order[at];
     const lane = owners[at];
-    if (status && !mend(lane, request, burst)) return false;
+    if (status && !retryTransfer(lane, request, burst)) return false;
     tries = triedAt === at ? tries + 1 : 1;
     triedAt = at;
     const count = word[0] >> COUNT_SHIFT;
@@ -200,7 +203,7 @@ export function createScan(parts: ScanParts): Scan {
       select[2] = selections[index];
       if (!(status = lane.bus.write(lane.address, select))) continue;
       cursor = at + 1;
-      mend(lane, select);
+      retryTransfer(lane, select);
     }
     return at;
   }

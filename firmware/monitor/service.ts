@@ -25,11 +25,11 @@ interface Backoff {
 
 export interface Service {
   /** For a chip out of service: lets go of its values, and gives the job that tries it, if that is due. */
-  revive(chip: Chip): Job | undefined;
+  reconnect(chip: Chip): Job | undefined;
   /** Bringing it up has failed, or has found it in safe state. */
   hasFailed(chip: Chip): boolean;
   /** It is only waiting for its turn to be brought up. */
-  isAwaited(chip: Chip): boolean;
+  isQueued(chip: Chip): boolean;
   /** The same, and this life has never had it in service, nor failed to. */
   isUntried(chip: Chip): boolean;
   /** When this life first found it, it had been reset since any manager had it in service. */
@@ -103,7 +103,7 @@ export function createService(parts: ServiceParts): Service {
   const busBackoffs = parts.buses.map((): Backoff => ({ retryUs: 0, gapUs: 0 }));
   /** By chip: the last state that an event told of. */
   const reported = parts.chips.map((chip) => chip.state);
-  // A bit for each chip: it has given its ID, has failed to, and was first found without our marks.
+  // A bit for each chip: it has given its ID, has failed to, and was first found without our reset markers.
   let identified = 0;
   let unidentified = 0;
   let foundReset = 0;
@@ -116,10 +116,10 @@ export function createService(parts: ServiceParts): Service {
   /** Only on a bus where every chip has been tried, and none has ever given its ID. */
   function tryOtherWay(chip: Chip): boolean {
     unidentified |= 1 << chip.index;
-    const hopeless = chip.neighbours.every(
+    const noneAnswers = chip.neighbours.every(
       (each) => unidentified & ~identified & (1 << each.index),
     );
-    if (!hopeless || !changeToSoftware(chip)) return false;
+    if (!noneAnswers || !changeToSoftware(chip)) return false;
     const message = 'no chip answers the hardware controller, so software I2C is in use';
     parts.events.report({
       kind: 'bus',
@@ -155,7 +155,7 @@ export function createService(parts: ServiceParts): Service {
     parts.onTried();
   }
 
-  function revive(chip: Chip): Job | undefined {
+  function reconnect(chip: Chip): Job | undefined {
     forgetChip(parts.samples, chip);
     reportState(chip);
     if (clock.nowUs < busBackoffs[chip.table.bus].retryUs) return undefined;
@@ -169,15 +169,15 @@ export function createService(parts: ServiceParts): Service {
     };
   }
 
-  function isAwaited(chip: Chip): boolean {
+  function isQueued(chip: Chip): boolean {
     return chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs;
   }
 
   return {
-    revive,
-    isAwaited,
+    reconnect,
+    isQueued,
     isUntried: (chip) =>
-      isAwaited(chip) && !chipBackoffs[chip.index].gapUs && !parts.mirror.isKnown(chip),
+      isQueued(chip) && !chipBackoffs[chip.index].gapUs && !parts.mirror.isKnown(chip),
     wasFoundReset: (chip) => !!(foundReset & (1 << chip.index)),
     hasFailed: (chip) => chipBackoffs[chip.index].gapUs > 0 || chip.state === 'safe-state',
   };

@@ -20,7 +20,7 @@ interface Spread {
   firstBefore: number;
   secondBefore: number;
   seenUs: number;
-  /** Set while it is in doubt, and the scan is hurried for it. */
+  /** Set while its level is unconfirmed, and the scan is hurried for it. */
   endHurry?: () => void;
 }
 
@@ -54,14 +54,14 @@ export function watchSpreads(parts: SpreadParts): () => void {
   const { samples, channels, limits, judge } = parts;
   const spreads = listSpreads(channels);
 
-  /** True if the new pair of samples leaves it in doubt. */
-  function weigh(spread: Spread, first: number, second: number): boolean {
+  /** True if the new pair of samples leaves its level unconfirmed. */
+  function judgePair(spread: Spread, first: number, second: number): boolean {
     const index = spread.index;
     const sampledUs = Math.min(samples.sampledUs[spread.first], samples.sampledUs[spread.second]);
     const exact = round((first - second) / scaleOf(channels.tableOf(index)));
     const count = Math.max(-LARGEST_COUNT, Math.min(LARGEST_COUNT, exact));
-    // Rails that are off have no difference, so a limit that asks for one rests with them.
-    const off = channels.isResting(spread.first) || channels.isResting(spread.second);
+    // Rails that are off have no difference, so a limit that asks for one is masked while either is off.
+    const off = channels.isMasked(spread.first) || channels.isMasked(spread.second);
     judge.supervise(index, !(off && limits.limitOf(index, LIMIT_UNDER) > 0));
     const level = samples.levels[index];
     const seen = judge.levelFor(index, channels.inUnits(index, count));
@@ -87,7 +87,7 @@ export function watchSpreads(parts: SpreadParts): () => void {
   function update(spread: Spread): void {
     const first = channels.readingOf(spread.first);
     const second = channels.readingOf(spread.second);
-    let doubtful = false;
+    let unconfirmed = false;
     if (first === undefined || second === undefined) {
       samples.counts[spread.index] = NO_COUNT;
       closeBand(samples, spread.index);
@@ -96,12 +96,12 @@ export function watchSpreads(parts: SpreadParts): () => void {
         Math.min(samples.sampledUs[spread.first], samples.sampledUs[spread.second]) <= spread.seenUs
       )
         return;
-      doubtful = weigh(spread, first, second);
+      unconfirmed = judgePair(spread, first, second);
       spread.seenUs = Math.max(samples.sampledUs[spread.first], samples.sampledUs[spread.second]);
     }
     spread.firstBefore = first === undefined ? NaN : first;
     spread.secondBefore = second === undefined ? NaN : second;
-    if (doubtful) spread.endHurry = spread.endHurry || parts.hurry();
+    if (unconfirmed) spread.endHurry = spread.endHurry || parts.hurry();
     else if (spread.endHurry) {
       spread.endHurry();
       spread.endHurry = undefined;

@@ -37,7 +37,7 @@ function takeTemperature(judge: Judge, index: number, count: number, nowUs: numb
     : judge.take(index, count, nowUs);
 }
 
-/** Reads and judges them. True if one is in doubt, and wants its next sample. */
+/** Reads and judges them. True if one needs its next sample to confirm a change. */
 export function readTemperatures(
   samples: Samples,
   judge: Judge,

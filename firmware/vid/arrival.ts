@@ -29,7 +29,7 @@ export function watchArrival(
   channels: Channels,
   clock: Clock,
   rail: Rail,
-  stride: number,
+  stepCounts: number,
   span: number,
 ): Arrival {
   const { index, table } = rail;
@@ -73,7 +73,7 @@ export function watchArrival(
   function follow(last: boolean): boolean | Outcome {
     const count = channels.countOf(index);
     const quiet = clock.nowUs - bestUs > stallUs;
-    if (channels.isResting(index)) return refusal('rail-off', table.name + ' went off');
+    if (channels.isMasked(index)) return refusal('rail-off', table.name + ' went off');
     if (count === NO_COUNT) return quiet && refusal('unreadable', table.name + ' lost its reading');
     if (channels.sampledUsOf(index) > seenUs) {
       const error = Math.abs(count - wanted);
@@ -81,7 +81,7 @@ export function watchArrival(
       samples++;
       sinceBest++;
       if (origin === NO_COUNT) origin = count;
-      hits = error <= (last ? adcStep : Math.min(tolerance, stride)) ? hits + 1 : 0;
+      hits = error <= (last ? adcStep : Math.min(tolerance, stepCounts)) ? hits + 1 : 0;
       if (hits > (last ? 1 : 0)) return true;
       if (error < bestError) {
         bestError = error;

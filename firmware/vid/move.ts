@@ -17,7 +17,7 @@ import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { FINISHED, type Job } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
 import { watchArrival } from './arrival.js';
-import { createHand, type Written } from './hand.js';
+import { createRailWriter, type Written } from './rail-writer.js';
 import type { Move, VidParts } from './parts.js';
 import { knownOrder } from './setpoint.js';
 
@@ -32,7 +32,7 @@ export const FORCED_RETRY_US = 500_000;
 /** The queue, as a move sees it. */
 export interface MoveQueue {
   /** Protection wants this move out of the way, now that it heads for that voltage. */
-  mustYield(move: Move, millivolts: number): boolean;
+  isPreempted(move: Move, millivolts: number): boolean;
   /** The rail is to be brought home after that long. */
   sendHome(move: Move, inUs: number): void;
 }
@@ -42,7 +42,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   const { monitor, staging, memory, clock } = parts;
   const { index, table, trim, chip, cell } = move.rail;
   const machine = createMachine();
-  const hand = createHand(parts, move);
+  const railWriter = createRailWriter(parts, move);
   const epoch = chip.epoch;
   /** The home that is saved already, as during a margin. */
   const savedHome = memory.recall(homeKey(table));
@@ -51,12 +51,12 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   const fromMillivolts = monitor.channels.inUnits(index, from);
   /** Where the rail belongs if this move is cut off. */
   const home = move.forced ? move.toMillivolts : savedHome || fromMillivolts;
-  const stride = Math.max(1, Math.floor(trim.stepMillivolts / scaleOf(table)));
+  const stepCounts = Math.max(1, Math.floor(trim.stepMillivolts / scaleOf(table)));
   const arrival = watchArrival(
     monitor.channels,
     clock,
     move.rail,
-    stride,
+    stepCounts,
     Math.abs(move.toCount - from),
   );
   const endSpan = monitor.limits.span(index, fromMillivolts, move.toMillivolts);
@@ -72,19 +72,19 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   let deadlineUs = notedByUs;
 
   /** A user's move that has turned back heads for where it came from, and a ceiling may be below that. */
-  function mustYield(): boolean {
+  function isPreempted(): boolean {
     const turned = !!failure && !move.forced;
-    return queue.mustYield(move, turned ? fromMillivolts : move.toMillivolts);
+    return queue.isPreempted(move, turned ? fromMillivolts : move.toMillivolts);
   }
 
-  /** Lets go of all that the move holds. `astray`: the rail may not be where it belongs. */
-  function release(astray: boolean): void {
+  /** Lets go of all that the move holds. `displaced`: the rail may not be where it belongs. */
+  function release(displaced: boolean): void {
     released = true;
-    hand.letGo();
+    railWriter.cancel();
     if (!failure && move.lastsUs) {
       memory.remember(homeKey(table), home);
       queue.sendHome(move, move.lastsUs);
-    } else if (astray) {
+    } else if (displaced) {
       memory.remember(homeKey(table), home);
       // A chip that was lost may hold either setpoint, so it is put right as soon as it is back.
       queue.sendHome(move, move.forced && chip.epoch === epoch ? FORCED_RETRY_US : 0);
@@ -99,7 +99,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function answerWhenSaved(): number {
-    const waiting = !memory.isSaved() && clock.nowUs < deadlineUs && !mustYield();
+    const waiting = !memory.isSaved() && clock.nowUs < deadlineUs && !isPreempted();
     if (waiting) return clock.nowUs + SAVE_POLL_US;
     const expiresMs = move.lastsUs && move.lastsUs / 1000;
     const measured = monitor.channels.readingOf(index);
@@ -111,7 +111,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   function conclude(settled: boolean): number {
     if (settled) staging.dropNote(chip);
     else parts.settings.recheck(chip);
-    release(!settled && hand.hasTouched());
+    release(!settled && railWriter.mayHaveWritten());
     parts.events.report({
       kind: 'vid',
       name: table.name,
@@ -131,7 +131,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   function turnBack(outcome: Outcome, to: number): number {
     failure = outcome;
     goal = to;
-    return go(machine, hand.hasTouched() ? stepBack : narrow);
+    return go(machine, railWriter.mayHaveWritten() ? stepBack : narrow);
   }
 
   /** Goes on from a write. A failure ends a move that is on its way back already, or may not go back. */
@@ -142,7 +142,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function setTo(count: number, next: Job): number {
-    const result = hand.setSetpoint(count);
+    const result = railWriter.setSetpoint(count);
     if (result === undefined) {
       arrival.expect((written = count));
       move.writtenUs = move.writtenUs || clock.uptimeUs();
@@ -151,7 +151,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function nextCount(): number {
-    return written + Math.max(-stride, Math.min(stride, goal - written));
+    return written + Math.max(-stepCounts, Math.min(stepCounts, goal - written));
   }
 
   /** A reset along the way, or another master, may have left the chip with another setpoint. */
@@ -159,7 +159,8 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
     readStatus(chip);
     const held = readAgreed(chip, READ_CFG_REG, TRIM1_P0_LO + 2 * cell, 2);
     if (!held || !monitor.presence.verify(chip)) return giveUp(outOfService(chip));
-    if (!hand.hasTouched() || (((held[1] & 15) << 8) | held[0]) === goal) return conclude(true);
+    if (!railWriter.mayHaveWritten() || (((held[1] & 15) << 8) | held[0]) === goal)
+      return conclude(true);
     if (rewrites++ < REWRITES) return go(machine, repeatLast);
     return giveUp(
       refusal('overwritten', 'another master keeps writing the setpoint of ' + table.name),
@@ -168,9 +169,9 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
 
   function narrow(): number {
     // A fall-back has not waited for its note, without which a restart would leave this window unloaded.
-    const unnoted = move.protective && !hand.isMidway() && !memory.isSaved();
+    const unnoted = move.protective && !railWriter.isStaged() && !memory.isSaved();
     if (unnoted && clock.nowUs < notedByUs) return clock.nowUs + SAVE_POLL_US;
-    return after(hand.setWindow(goal, goal), confirm);
+    return after(railWriter.setWindow(goal, goal), confirm);
   }
 
   function goOn(): number {
@@ -181,7 +182,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
    * Where a fall-back ends that stalls on its way down: at the rail, which does not raise it, and keeps
    * its limits and window round it. A rail that is at fault already has nothing to gain from that.
    */
-  function restingCount(): number {
+  function stalledCount(): number {
     if (monitor.channels.levelOf(index) >= LEVEL_UNDER) return goal;
     return Math.max(goal, Math.min(from, monitor.channels.countOf(index)));
   }
@@ -191,7 +192,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
     const blind = why.error === 'rail-off' || why.error === 'unreadable';
     // The way back and the way home are finished whatever the rail does, and so is a blind fall-back.
     if (failure || goingHome || (move.protective && blind)) return goOn();
-    if (move.protective && goal < from) return turnBack(why, restingCount());
+    if (move.protective && goal < from) return turnBack(why, stalledCount());
     // A fall-back that stalls on its way up stays at the last step that the rail reached.
     return turnBack(why, move.protective && why.error !== 'trim-disabled' ? reached : from);
   }
@@ -220,12 +221,12 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function widen(): number {
-    return after(hand.setWindow(Math.min(from, goal), Math.max(from, goal)), stepOn);
+    return after(railWriter.setWindow(Math.min(from, goal), Math.max(from, goal)), stepOn);
   }
 
   /** Rewrites the present setpoint, so that a wrong guess at the order is undone to a known value. */
   function probe(): number {
-    return after(hand.setSetpoint(from), widen);
+    return after(railWriter.setSetpoint(from), widen);
   }
 
   function awaitJournal(): number {
@@ -238,12 +239,12 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function interruption(): number | undefined {
-    const yielding = mustYield();
-    if (yielding || (move.protective && !move.writtenUs && !released)) parts.writer.urge();
+    const preempted = isPreempted();
+    if (preempted || (move.protective && !move.writtenUs && !released)) parts.writer.urge();
     if (released) return undefined;
     if (chip.epoch !== epoch) return giveUp(outOfService(chip));
     // Protection starts from the setpoint as it is, and a rail that it does not take goes home afterwards.
-    if (yielding && !hand.isMidway())
+    if (preempted && !railWriter.isStaged())
       return giveUp(refusal('interrupted', 'a protective move came first'));
     return undefined;
   }
@@ -255,7 +256,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
     staging.abandon(chip);
   }
 
-  staging.begin(chip, { ofMove: true }, !monitor.channels.isResting(index));
+  staging.begin(chip, { ofMove: true }, !monitor.channels.isMasked(index));
   // A power cut could leave a margin in place, or the swapped bytes of a first write.
   if (!move.forced && (move.lastsUs || !knownOrder(memory, chip)))
     memory.remember(homeKey(table), home);

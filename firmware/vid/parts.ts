@@ -20,7 +20,7 @@ export interface VidParts {
   events: EventLog;
   clock: Clock;
   /** Has some work done while the chip records no faults. `done` says in the end whether it was. */
-  withoutRecording(chip: Chip, work: () => void): { readonly done?: boolean };
+  pauseRecording(chip: Chip, work: () => void): { readonly done?: boolean };
 }
 
 /** A rail that has `trim`. */

@@ -2,7 +2,7 @@
 import { FALLING_ROWS, tripCode, tripMillivolts } from '../asc/conversions.js';
 import { TRIM1_P0_LO, TRIM_ATT } from '../asc/registers.js';
 import { conflictBit } from '../config/conflicts.js';
-import { rung } from '../config/writes.js';
+import { tripCodeFor } from '../config/writes.js';
 import { LIMIT_OVER, LIMIT_UNDER } from '../monitor/limits.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
@@ -17,7 +17,9 @@ function crossedTrip(parts: VidParts, move: Move, comparatorA: boolean): number 
   const channels = parts.monitor.channels;
   const leftAlone = parts.staging.stageOf(chip).conflicts & conflictBit(cell, comparatorA);
   const ladder = leftAlone ? undefined : comparatorA ? trim.ladderA : trim.ladderB;
-  const code = ladder ? rung(ladder, move.toCount) : tripCode(chip.config, cell, comparatorA);
+  const code = ladder
+    ? tripCodeFor(ladder, move.toCount)
+    : tripCode(chip.config, cell, comparatorA);
   const rising = channels.inUnits(index, tripMillivolts(cell, code, 0) / 2);
   const falling = channels.inUnits(index, tripMillivolts(cell, code, FALLING_ROWS) / 2);
   const below = ladder
@@ -28,7 +30,7 @@ function crossedTrip(parts: VidParts, move: Move, comparatorA: boolean): number 
 }
 
 /** Why the trim cell cannot take the setpoint, whoever asks. */
-function chipObstacle(parts: VidParts, move: Move): Outcome | undefined {
+function chipRefusal(parts: VidParts, move: Move): Outcome | undefined {
   const { index, chip, cell } = move.rail;
   if (parts.monitor.limits.setpointOf(index) === undefined) {
     return refusal('manual-mode', 'TRIM' + (cell + 1) + ' holds a DAC code, not a voltage');
@@ -43,7 +45,7 @@ function chipObstacle(parts: VidParts, move: Move): Outcome | undefined {
 }
 
 /** Why the rail should not go there, or cannot be watched on its way. */
-function railObstacle(parts: VidParts, move: Move): Outcome | undefined {
+function railRefusal(parts: VidParts, move: Move): Outcome | undefined {
   const { index, table, trim } = move.rail;
   const { channels, limits } = parts.monitor;
   const name = table.name;
@@ -64,7 +66,7 @@ function railObstacle(parts: VidParts, move: Move): Outcome | undefined {
       'a comparator of ' + name + ' trips at ' + trip + ' mV; see trips',
     );
   }
-  if (channels.isResting(index)) return refusal('rail-off', name + ' is off');
+  if (channels.isMasked(index)) return refusal('rail-off', name + ' is off');
   const reason = channels.reasonOf(index);
   return reason && reason !== 'starting'
     ? refusal('unreadable', name + ' has no reading: ' + reason)
@@ -72,7 +74,7 @@ function railObstacle(parts: VidParts, move: Move): Outcome | undefined {
 }
 
 /** Asks the chips, and returns why the move cannot be made, if it cannot. */
-export function vetMove(parts: VidParts, move: Move): Outcome | undefined {
+export function checkMove(parts: VidParts, move: Move): Outcome | undefined {
   const { table, trim, chip } = move.rail;
   const allowed =
     move.toMillivolts >= trim.minMillivolts && move.toMillivolts <= trim.maxMillivolts;
@@ -84,7 +86,7 @@ export function vetMove(parts: VidParts, move: Move): Outcome | undefined {
   }
   return (
     parts.guard.probe(chip) ||
-    chipObstacle(parts, move) ||
-    (move.forced ? undefined : railObstacle(parts, move))
+    chipRefusal(parts, move) ||
+    (move.forced ? undefined : railRefusal(parts, move))
   );
 }

@@ -7,7 +7,7 @@ import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
 import { FORCED_RETRY_US, startMove, type MoveQueue } from './move.js';
 import type { Move, Rail, VidParts } from './parts.js';
-import { vetMove } from './request.js';
+import { checkMove } from './request.js';
 
 /** Each takes the index of a rail that has `trim`. A move has its `outcome` when it is over. */
 export interface Vid {
@@ -48,7 +48,7 @@ export function createVid(parts: VidParts): Vid {
   const ceilings: number[] = [];
 
   const queue: MoveQueue = {
-    mustYield(move, millivolts) {
+    isPreempted(move, millivolts) {
       if (millivolts > ceilings[move.rail.index]) return true;
       return fallBacks.length > 0 && (!move.protective || fallBacks[0].rail === move.rail);
     },
@@ -63,10 +63,10 @@ export function createVid(parts: VidParts): Vid {
     return { rail, toCount, toMillivolts: parts.monitor.channels.inUnits(index, toCount) };
   }
 
-  function vet(move: Move): Outcome | undefined {
+  function check(move: Move): Outcome | undefined {
     return move.toMillivolts > ceilings[move.rail.index]
       ? refusal('interrupted', 'a protective move came first')
-      : vetMove(parts, move);
+      : checkMove(parts, move);
   }
 
   /** Starts or refuses the first of some moves. */
@@ -79,7 +79,7 @@ export function createVid(parts: VidParts): Vid {
       parts.settings.recheck(chip);
       return clock.nowUs;
     }
-    move.outcome = vet(move);
+    move.outcome = check(move);
     moves.shift();
     if (!move.outcome) startMove(parts, move, queue);
     if (move.protective) writer.urge();

@@ -33,7 +33,7 @@ export function checkChannel(monitor: Monitor, index: number): Finding[] {
   if (reason) return [finding('channel', 'fail', 'no reading: ' + reason)];
   if (!isRail(monitor, index)) return [];
   const reads = 'reads ' + monitor.channels.readingOf(index) + ' mV';
-  if (monitor.channels.isResting(index)) return [finding('rail', 'info', 'off, ' + reads)];
+  if (monitor.channels.isMasked(index)) return [finding('rail', 'info', 'off, ' + reads)];
   if (readsAs(monitor, index, index)) return [finding('rail', 'pass', reads)];
   return [
     finding(

@@ -51,10 +51,10 @@ export function checkBoot(parts: DoctorParts, chip: Chip): Finding[] {
     !parts.harvester.isBusy() &&
     !(agreedStatus(chip) & STATUS_PROG_MODE)
   ) {
-    chip.owesUserMode = true;
+    chip.mustLeaveProgramming = true;
     setProgramming(chip, true);
   }
-  if (chip.owesUserMode) setProgramming(chip, false);
+  if (chip.mustLeaveProgramming) setProgramming(chip, false);
   const status = agreedStatus(chip);
   if (!chip.online) return [];
   const faults: Finding[] = [];

@@ -93,7 +93,7 @@ function readingObstacle(draft: Draft, channel: number, sinceUs: number): Obstac
     return { text: table.name + ' has no reading', certain: draft.facts.hasFailed(channel), away };
   }
   const oldestUs = unitOf(table) === 'millicelsius' ? sinceUs - TEMPERATURE_AGE_US : sinceUs;
-  const fresh = channels.sampledUsOf(channel) >= oldestUs && !channels.isInDoubt(channel);
+  const fresh = channels.sampledUsOf(channel) >= oldestUs && !channels.isDebouncing(channel);
   return fresh ? undefined : { text: table.name + ' has no fresh reading', certain: false };
 }
 

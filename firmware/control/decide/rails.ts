@@ -47,7 +47,7 @@ export function describeRail(facts: Facts, rail: number): string {
 
 /** True if a domain's supply is below its limit. It may be a rail of a domain that is off. */
 export function lacksSupply(facts: Facts, supply: number): boolean {
-  if (!facts.channels.isResting(supply)) return facts.channels.levelOf(supply) === LEVEL_UNDER;
+  if (!facts.channels.isMasked(supply)) return facts.channels.levelOf(supply) === LEVEL_UNDER;
   const value = facts.channels.readingOf(supply);
   return value !== undefined && value < facts.limits.limitOf(supply, LIMIT_UNDER);
 }

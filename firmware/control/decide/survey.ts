@@ -80,7 +80,7 @@ export function railsFoundRunning(plan: Plan, facts: Facts, steps: StepTable[]):
   steps.forEach((step, at) => {
     const overdue = facts.nowUs > RISE_GRACE_US + 1000 * step.deadlineMs;
     const judged = (rail: number): boolean =>
-      !facts.channels.isResting(rail) ||
+      !facts.channels.isMasked(rail) ||
       (running && found[at] === 'on' && (overdue || isUp(facts, rail)));
     rails = rails.concat(step.rails.filter(judged));
   });

@@ -6,7 +6,7 @@ import type { Work } from '../config/guard.js';
 import {
   WRITE_RETRY_US,
   busy,
-  createPatience,
+  createRetryBudget,
   differs,
   windowEdits,
   writeRun,
@@ -16,40 +16,40 @@ import { AT_ONCE } from '../scheduler/scheduler.js';
 import type { Move, VidParts } from './parts.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
 
-const VISIT_POLL_US = 500;
+const PAUSE_POLL_US = 500;
 
 /** Nothing when the write is done, a time at which to call again, or why it failed. */
 export type Written = Outcome | number | undefined;
 
-export interface Hand {
+export interface RailWriter {
   /** Sets a window that suits every setpoint from `low` to `high`: a run of registers a call, and one load. */
   setWindow(low: number, high: number): Written;
   setSetpoint(count: number): Written;
   /** A setpoint write may have reached the chip. */
-  hasTouched(): boolean;
+  mayHaveWritten(): boolean;
   /** Trip codes are written, and wait for their load. */
-  isMidway(): boolean;
+  isStaged(): boolean;
   /** The move is over, so a write that still waits for its moment is not made. */
-  letGo(): void;
+  cancel(): void;
 }
 
-export function createHand(parts: VidParts, move: Move): Hand {
+export function createRailWriter(parts: VidParts, move: Move): RailWriter {
   const { staging, memory, clock } = parts;
   const { trim, chip, cell } = move.rail;
   const epoch = chip.epoch;
   const found = setpointCode(chip.config, cell);
-  const tryAgain = createPatience();
-  let touched = false;
+  const tryAgain = createRetryBudget();
+  let mayHaveWritten = false;
   let staged = false;
   /** A fall-back does not wait for its note, so one that a restart cut off may have left a window unloaded. */
-  let owesLoad = !!move.protective && !!(trim.ladderA || trim.ladderB);
+  let loadPending = !!move.protective && !!(trim.ladderA || trim.ladderB);
   let over = false;
   /** The setpoint write that waits for recording to be off, and how it went. */
-  let visit: { readonly done?: boolean } | undefined;
-  let visitOutcome: Outcome | undefined;
+  let pause: { readonly done?: boolean } | undefined;
+  let pauseOutcome: Outcome | undefined;
 
   /** A write is tried again for as long as a fault record could explain its failure. */
-  function withPatience(outcome: Outcome | undefined): Written {
+  function withRetries(outcome: Outcome | undefined): Written {
     return tryAgain(outcome) && chip.epoch === epoch ? clock.uptimeUs() + WRITE_RETRY_US : outcome;
   }
 
@@ -60,15 +60,15 @@ export function createHand(parts: VidParts, move: Move): Hand {
     );
     const edits = wanted.filter((edit) => differs(chip, edit));
     const loading = !edits.length;
-    if (loading && !staged && !(owesLoad && touched)) return undefined;
-    const written = withPatience(
+    if (loading && !staged && !(loadPending && mayHaveWritten)) return undefined;
+    const written = withRetries(
       parts.guard.run(chip, () => {
         const outcome = loading ? staging.load(chip) : writeRun(chip, edits);
         if (!outcome || outcome.error !== 'write-protected') {
           staged = !loading || !!outcome;
           staging.update(chip, { staged });
         }
-        if (loading && !outcome) owesLoad = false;
+        if (loading && !outcome) loadPending = false;
         return outcome;
       }),
     );
@@ -77,35 +77,35 @@ export function createHand(parts: VidParts, move: Move): Hand {
 
   function setSetpoint(count: number): Written {
     const work: Work = function () {
-      const before = touched;
-      touched = true;
+      const before = mayHaveWritten;
+      mayHaveWritten = true;
       const outcome = writeSetpoint(memory, chip, cell, count);
       const ignored = !!outcome && outcome.error === 'write-protected';
-      if (ignored && setpointCode(chip.config, cell) === found) touched = before;
+      if (ignored && setpointCode(chip.config, cell) === found) mayHaveWritten = before;
       return outcome;
     };
     // While the byte order is a guess, a fault record that began after a swapped write would shut
     // out its correction for 15 ms. So recording is off for that moment, unless protection cannot wait.
-    if (!visit && (move.protective || chip.mode & UT_EN || knownOrder(memory, chip))) {
-      return withPatience(parts.guard.run(chip, work));
+    if (!pause && (move.protective || chip.mode & UT_EN || knownOrder(memory, chip))) {
+      return withRetries(parts.guard.run(chip, work));
     }
-    visit =
-      visit ||
-      parts.withoutRecording(
+    pause =
+      pause ||
+      parts.pauseRecording(
         chip,
-        () => (visitOutcome = over ? undefined : parts.guard.run(chip, work)),
+        () => (pauseOutcome = over ? undefined : parts.guard.run(chip, work)),
       );
-    if (visit.done === undefined) return clock.nowUs + VISIT_POLL_US;
-    const outcome = visit.done ? visitOutcome : busy(chip);
-    visit = undefined;
-    return withPatience(outcome);
+    if (pause.done === undefined) return clock.nowUs + PAUSE_POLL_US;
+    const outcome = pause.done ? pauseOutcome : busy(chip);
+    pause = undefined;
+    return withRetries(outcome);
   }
 
   return {
     setWindow,
     setSetpoint,
-    hasTouched: () => touched,
-    isMidway: () => staged,
-    letGo: () => (over = true),
+    mayHaveWritten: () => mayHaveWritten,
+    isStaged: () => staged,
+    cancel: () => (over = true),
   };
 }
