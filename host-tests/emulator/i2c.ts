@@ -1,0 +1,80 @@
+/** The emulated controller's two lines, joined byte by byte to the simulated chips on a bus. */
+import type { Chip, SimBus } from '../../hal/sim/index.js';
+
+const SDA_HELD = 1;
+const SCL_HELD = 2;
+/** The most that a slave which holds SDA can still have to send. */
+const CLOCKS_TO_LET_GO = 9;
+
+export interface WireTransfer {
+  /** On the simulation's clock, from the START to the STOP. */
+  startUs: number;
+  endUs: number;
+  address: number;
+  written: number[];
+  read: number[];
+}
+
+export class I2cLines {
+  /** A slave holds SDA until it has been clocked free. Nothing helps against a held SCL. */
+  held: 'sda' | 'scl' | undefined;
+  readonly listeners = new Set<(transfer: WireTransfer) => void>();
+  private transfer: WireTransfer | undefined;
+  private port: Chip['port'] | undefined;
+  private addressComes = false;
+  private clocks = 0;
+
+  constructor(
+    private readonly bus: SimBus,
+    private readonly nowUs: () => number,
+  ) {}
+
+  get heldBits(): number {
+    return this.held === 'scl' ? SCL_HELD : this.held ? SDA_HELD : 0;
+  }
+
+  start(): void {
+    this.transfer ??= { startUs: this.nowUs(), endUs: 0, address: -1, written: [], read: [] };
+    this.addressComes = true;
+  }
+
+  /** Returns whether the byte was acknowledged. */
+  write(byte: number): boolean {
+    const { transfer } = this;
+    if (!transfer) return false;
+    if (!this.addressComes) {
+      transfer.written.push(byte);
+      if (this.port?.engaged) this.port.writeByte(byte);
+    } else if (transfer.address < 0) {
+      transfer.address = byte >> 1;
+      this.port = this.bus.chipAt(transfer.address)?.port;
+      this.port?.start(false);
+    }
+    this.addressComes = false;
+    return this.port?.engaged ?? false;
+  }
+
+  read(): number {
+    const byte = this.port?.readByte() ?? 0xff;
+    this.transfer?.read.push(byte);
+    return byte;
+  }
+
+  /** `whole` is false when a reset broke the transfer off. */
+  stop(whole = true): void {
+    const { transfer } = this;
+    this.port?.stop(whole);
+    this.transfer = this.port = undefined;
+    if (!transfer) return;
+    transfer.endUs = this.nowUs();
+    for (const listener of this.listeners) listener(transfer);
+  }
+
+  /** Pulses on SCL outside a transfer. */
+  clock(count: number): void {
+    this.stop(false);
+    if (this.held !== 'sda' || (this.clocks += count) < CLOCKS_TO_LET_GO) return;
+    this.held = undefined;
+    this.clocks = 0;
+  }
+}
