@@ -1,7 +1,7 @@
 /** The HAL on Espruino for the ESP32. Each function and variable here costs RAM, so there are few. */
 import type { Hal } from '../hal.js';
 import { openI2c } from './bus.js';
-import { REPL_ESCAPE } from './escape.js';
+import { watchForEscape } from './escape.js';
 import { beginStartUp, endStartUp, reportFatalErrors } from './fatal.js';
 import { completeTypedArrays } from './older.js';
 import type { FlashModule, PinMode, SerialPort, Utilities, WifiModule } from './platform.js';
@@ -53,7 +53,7 @@ export function createHal(): Hal {
   let timer = 0;
   let hardwareBuses = 0;
   let fifoEmptyAtUs = 0;
-  let typed = '';
+  const endsEscape = watchForEscape();
   let receive: ((text: string) => void) | undefined;
   const reason = readResetReason();
 
@@ -114,8 +114,7 @@ export function createHal(): Hal {
 
   // Listening starts here and not in onReceive, so that an image that fails can still be replaced.
   Serial1.on('data', (text) => {
-    typed = typed.slice(-REPL_ESCAPE.length) + text;
-    if (typed.indexOf(REPL_ESCAPE) >= 0) {
+    if (endsEscape(text)) {
       clearTimeout(timer);
       endStartUp();
       E.enableWatchdog(UPLOAD_WINDOW_S, false);

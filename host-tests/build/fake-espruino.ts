@@ -47,7 +47,7 @@ export function fakeEspruino(options: ModuleOptions = {}) {
     },
     type(text: string) {
       for (const character of text) {
-        if (character === '\x03' && !module.running) typed = '';
+        if (character === '\x03') typed = '';
         else if (character === '\n') endLine();
         else if (character !== '\x10') typed += character;
       }
@@ -88,7 +88,7 @@ export function fakeEspruino(options: ModuleOptions = {}) {
     if (!module.running && typed.split('(').length > typed.split(')').length) return;
     const line = typed;
     typed = '';
-    if (module.running && !line.includes('//repl')) return;
+    if (module.running && line !== '//repl') return;
     if (!module.running) runInContext(line, context);
     module.running = undefined;
     if (loading) module.load();

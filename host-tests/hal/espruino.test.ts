@@ -49,7 +49,7 @@ describe('on Espruino', () => {
     const { sim, evaluate, notes } = await rig();
     const start = () => evaluate('createHal(), "started"');
     expect(start).toThrow('start-failed');
-    sim.type('//repl');
+    sim.type('//repl\n');
     sim.run(50);
     expect(sim.lines).toEqual([expect.objectContaining({ type: 'fatal', error: 'start-failed' })]);
     expect(notes).toContain('prompt, forced');
@@ -102,7 +102,7 @@ describe('on Espruino', () => {
     const { hal, sim, notes } = await rig();
     let woken = false;
     hal.wakeAfter(50_000, () => (woken = true));
-    for (const piece of ['status\n/', '/re', 'pl']) {
+    for (const piece of ['status\n/', '/re', 'pl', '\r']) {
       expect(notes).not.toContain('prompt, forced');
       sim.type(piece);
       sim.run(5);
@@ -111,6 +111,31 @@ describe('on Espruino', () => {
     expect(notes.slice(3)).toEqual(['watchdog 300 s', 'prompt, forced']);
     expect(woken).toBe(false);
   });
+
+  test.for(['Node', 'its engine'] as const)(
+    '//repl counts only as a whole line, however the text is cut up, on %s',
+    async (where, { skip }) => {
+      if (where !== 'Node' && whyNoEngine('espruino')) skip(whyNoEngine('espruino'));
+      const { sim, notes } = await rig(where);
+      const type = (pieces) => pieces.forEach((piece) => (sim.type(piece), sim.run(10)));
+      const near =
+        'status http://replica\nstatus //repl\n//replica\n///repl\n//repl x\n//repl\x03\n';
+      type([near, ...near]);
+      expect(notes).not.toContain('prompt, forced');
+      type(['x //repl\n//repl\nstatus\n']);
+      expect(notes).toContain('prompt, forced');
+    },
+  );
+
+  test.each(['//repl\n', 'half a li\x03//repl\n', 'half\x15//repl\r\n', 'half//repl\n//repl\n'])(
+    'the prompt opens for %j, as flash and a terminal send it',
+    async (text) => {
+      const { sim, notes } = await rig();
+      sim.type(text);
+      sim.run(10);
+      expect(notes).toContain('prompt, forced');
+    },
+  );
 
   test('Ctrl-C, which an operator may press by habit, stops nothing', async () => {
     const { hal, sim } = await rig();

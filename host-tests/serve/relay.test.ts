@@ -6,7 +6,7 @@ import { openRemote } from '../../tools/device/remote.js';
 import { MAX_RELAYED } from '../../tools/serve/monitor.js';
 import { MAX_NEWS, NewsLog } from '../../tools/serve/news.js';
 import { railkeeper } from '../cli/bench.js';
-import { eventually, startRig, TOKEN } from './rig.js';
+import { bootBoard, eventually, startRig, TOKEN } from './rig.js';
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -69,6 +69,66 @@ test('without the token, no command that changes anything reaches the board', as
   expect(await post('help', { 'Content-Type': 'text/plain' })).toBe(415);
   const polls = /^(status|info|power|input|output|stats|(events|faults)( \d+)?)$/;
   expect(cable.sent.slice(sent).filter((line) => !polls.test(line))).toEqual([]);
+});
+
+test("Espruino's escape reaches the port by no route, with or without the token", async () => {
+  const { send, act, cable, monitor, url } = await startRig({ control: true });
+  for (const command of [
+    '//repl',
+    'status http://replica',
+    'clear a/b',
+    'vid //repl 1V',
+    'tag u1 read //repl',
+  ]) {
+    for (const headers of [JSON_BODY, { ...JSON_BODY, Authorization: `Bearer ${TOKEN}` }]) {
+      const body = JSON.stringify({ command });
+      expect((await send('POST', '/api/boards/0/console', headers, body)).status).toBe(400);
+    }
+  }
+  expect((await act({ action: 'margin-off', rail: '//repl' })).status).toBe(400);
+  expect((await act({ action: 'clear', domain: '//repl' })).status).toBe(400);
+  await expect(monitor.relay('vid //repl 1V')).rejects.toThrow('stop an Espruino board');
+  for (const board of [
+    ['--server', url],
+    ['--sim', 'demo'],
+  ]) {
+    expect(await railkeeper('status', 'http://replica', ...board)).toMatchObject(
+      failsWith(1, /stop an Espruino board/),
+    );
+  }
+  expect(cable.sent.join()).not.toContain('repl');
+});
+
+test('a read with a word that the server does not know is refused as the board would, unsent', async () => {
+  const { monitor, cable, simulation } = await startRig({ boards: ['server'] });
+  const [{ name: chip }] = simulation.board.chips;
+  const twin = await bootBoard('server');
+  for (const command of [
+    ...['status', 'power', 'config', 'volatile', 'tag', 'faults', 'events', 'snapshots'],
+    ...['info', 'input', 'doctor', 'stats', 'help', 'events 1', `config ${chip}`],
+  ].map((start) => `${start} ;reset()`)) {
+    const { error } = twin.command(command).done;
+    expect(error, command).toBeDefined();
+    expect((await monitor.relay(command)).done, command).toMatchObject({ ok: false, error });
+  }
+  expect((await monitor.relay(`tag ${chip} read ;reset()`)).done.error).toBe('usage');
+  expect(cable.sent.join()).not.toContain('reset');
+});
+
+test('each form of each read goes through, in any letter case, without its padding', async () => {
+  const { monitor, cable, simulation } = await startRig({ boards: ['server'] });
+  const { chips, rails } = simulation.board;
+  const [chip, rail, domain] = [chips, rails, monitor.live.domains].map(([{ name }]) => name);
+  for (const command of [
+    ...['status', `status ${rail}`, 'power', `power ${domain}`, 'info', 'input', 'output'],
+    ...['faults', 'faults 7', 'events', 'events 0x1f', 'snapshots', 'snapshots 0b11'],
+    ...[`config ${chip}`, `volatile ${chip}`, `tag ${chip}`, `tag ${chip} read`],
+    ...['doctor', 'stats', 'help'],
+  ]) {
+    const before = cable.sent.length;
+    await monitor.relay(` ${command.toUpperCase().replaceAll(' ', ' \t')} `);
+    expect(cable.sent.slice(before)).toContain(command.toLowerCase());
+  }
 });
 
 test('only a few commands may wait for one board', async () => {

@@ -74,6 +74,13 @@ export function listedType(command: string): 'event' | 'record' | undefined {
   return name === 'events' ? 'event' : name === 'faults' ? 'record' : undefined;
 }
 
+/**
+ * An Espruino image of an earlier release takes `//repl` anywhere in a line. Under Espruino 2v29
+ * it also takes any piece of input that ends with a slash. No command or name has one.
+ */
+export const mayStopEspruino = (text: string): boolean => text.includes('/');
+export const NO_SLASH = 'may not hold "/", which can stop an Espruino board';
+
 /** Throws unless the text is one command that the firmware will see as it is. */
 export function checkCommand(command: string): void {
   if (command.trim() === '') throw new Error('The command is empty.');
@@ -81,6 +88,7 @@ export function checkCommand(command: string): void {
     throw new Error(`A command holds at most ${MAX_COMMAND_CHARS} characters.`);
   }
   if (/[^\t -~]/.test(command)) throw new Error('A command is one line of printable ASCII.');
+  if (mayStopEspruino(command)) throw new Error(`A command ${NO_SLASH}.`);
 }
 
 /** An entry written during a listing comes twice, first unasked and then in its place. */

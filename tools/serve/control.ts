@@ -1,7 +1,7 @@
 /** The fixed list of control actions, and the console line that each one stands for. */
 import { z } from 'zod';
 import type { ChannelLine, DomainLine } from '../../firmware/protocol/lines.js';
-import { MAX_COMMAND_CHARS } from '../device/protocol.js';
+import { MAX_COMMAND_CHARS, mayStopEspruino, NO_SLASH } from '../device/protocol.js';
 import { Refusal } from './http.js';
 
 const MAX_MARGIN_PERCENT = 50;
@@ -10,11 +10,11 @@ const MAX_MARGIN_SECONDS = 3600;
 /** The board knows how many steps it has. This only keeps the number short. */
 const MAX_STEP = 999;
 
+const portText = z.string().refine((text) => !mayStopEspruino(text), NO_SLASH);
 /** Even a name that the device gave us must stay one word of one console line. */
-const name = z.string().regex(/^[!-~]{1,64}$/, 'expected one word of printable ASCII');
+const name = portText.regex(/^[!-~]{1,64}$/, 'expected one word of printable ASCII');
 const domain = name.optional();
-const command = z
-  .string()
+const command = portText
   .max(MAX_COMMAND_CHARS)
   .regex(/^ *[!-~][\t -~]*$/, 'expected one line of printable ASCII');
 

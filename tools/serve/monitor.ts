@@ -12,6 +12,7 @@ import { History } from './history.js';
 import { Refusal } from './http.js';
 import { inject } from './injector.js';
 import { NewsLog } from './news.js';
+import { knownRead } from './reads.js';
 import { JournalSync } from './sync.js';
 import type { ChannelView, LinkState } from './views.js';
 
@@ -142,12 +143,19 @@ export class Monitor {
       throw new Refusal(429, `${MAX_RELAYED} commands are waiting for this board. Try again.`);
     }
     this.relayed++;
-    return this.device.command(command).finally(() => this.relayed--);
+    return this.read(command).finally(() => this.relayed--);
   }
 
   async close(): Promise<void> {
     await this.device.close();
     await this.polling;
+  }
+
+  private async read(command: string): Promise<Reply> {
+    const { domains } = this.switching ?? (await readSwitching(this.device));
+    const { channels, chips } = this.device.info!;
+    const line = knownRead(command, { CHANNEL: channels, CHIP: chips, DOMAIN: domains });
+    return typeof line === 'string' ? this.device.command(line) : { rows: [], done: line };
   }
 
   /** A change never waits for another: by the time that it ran, its reason might have passed. */
