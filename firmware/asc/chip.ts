@@ -72,7 +72,7 @@ export interface Chip {
   software?: boolean;
   onDrop(chip: Chip): void;
   /** A transfer has timed out, and so has held up the work on every bus. */
-  onTimeout?(chip: Chip): void;
+  onTimeout?(): void;
 }
 
 /** Takes a chip out of service. Returns false, for the caller to pass on. */
@@ -107,7 +107,7 @@ function giveWay(chip: Chip): false {
 
 function clearBus(chip: Chip): void {
   chip.bus.recover();
-  if (chip.onTimeout) chip.onTimeout(chip);
+  if (chip.onTimeout) chip.onTimeout();
 }
 
 /** Repeats a transfer that gave `status`. It may have taken effect, so it must be safe to repeat. */

@@ -12,7 +12,7 @@ export interface Writer {
   startJob(job: Job, abort: () => void): void;
   wake(): void;
   /** Has its next step go ahead of the scan, for protection. */
-  urge(): void;
+  makeUrgent(): void;
 }
 
 export function createWriter(
@@ -35,6 +35,6 @@ export function createWriter(
     addSource: (source, first) => sources.splice(first ? 0 : sources.length, 0, source),
     startJob: (job, abort) => startJob(task, job, abort),
     wake: () => scheduler.wake(task),
-    urge: () => scheduler.urge(task),
+    makeUrgent: () => scheduler.makeUrgent(task),
   };
 }

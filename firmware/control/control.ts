@@ -109,7 +109,7 @@ export function createControl(parts: ControlParts): Control {
   /** When to decide again without any news, and when to take the next routine look at the outputs. */
   let decideUs = 0;
   let lookUs = 0;
-  let endHurry: (() => void) | undefined;
+  let endFastSampling: (() => void) | undefined;
   /** The channels that have raised an alarm since the last decision, each with its last good sample's time. */
   let alarms: [string, number][] = [];
   /** The actions that could not be carried out, as they were last reported. */
@@ -120,7 +120,7 @@ export function createControl(parts: ControlParts): Control {
     scheduler.wake(task);
     if (!urgent) return;
     alarmed = true;
-    scheduler.urge(task);
+    scheduler.makeUrgent(task);
   }
 
   function supervise(): void {
@@ -169,11 +169,11 @@ export function createControl(parts: ControlParts): Control {
 
   function attend(): void {
     if (decision.attention.hurry) {
-      endHurry = endHurry || monitor.scan.hurry();
+      endFastSampling = endFastSampling || monitor.scan.sampleFast();
       monitor.refreshTemperatures();
-    } else if (endHurry) {
-      endHurry();
-      endHurry = undefined;
+    } else if (endFastSampling) {
+      endFastSampling();
+      endFastSampling = undefined;
     }
   }
 
@@ -197,7 +197,7 @@ export function createControl(parts: ControlParts): Control {
     );
     if (!driven) {
       decideUs = Math.min(decideUs, scheduler.uptimeUs() + TAKEN_RETRY_US);
-      scheduler.urge(task);
+      scheduler.makeUrgent(task);
     }
     supervise();
     decision.events.forEach(report);

@@ -6,7 +6,7 @@ import { MONITOR_INPUT_BYTE } from '../asc/registers.js';
 import type { EventLog } from '../journal/journal.js';
 import type { Monitor } from '../monitor/monitor.js';
 import type { InputTable } from '../protocol/tables.js';
-import { PIN_SAMPLE_US } from '../protocol/timing.js';
+import { PIN_SAMPLE_US, URGENT_CLEARANCE_US } from '../protocol/timing.js';
 import { PRIORITY_INPUTS } from '../scheduler/priorities.js';
 import { WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
 import type { InputFacts } from './decide/facts.js';
@@ -15,10 +15,6 @@ import type { InputFacts } from './decide/facts.js';
 const FIRST_GPIO = 4;
 /** Reads in a row that fail before a chip's inputs are unknown. */
 const MISSES = 3;
-/** Background steps do not start this long before a fault pin's debounce ends. */
-const CLEARANCE_US = 3500;
-/** A pin that chatters keeps them waiting for no more than every other span of this length. */
-const CLEARANCE_SPAN_US = 25_000;
 
 interface Input {
   table: InputTable;
@@ -69,10 +65,7 @@ export function createInputs(parts: InputParts): Inputs {
   });
   const onPins = inputs.filter((input) => input.pin);
   const onChips = inputs.filter((input) => input.table.chip !== undefined);
-  let endHurry: (() => void) | undefined;
-  /** When the background was first kept waiting in the present run of that, and until when. */
-  let clearFromUs = 0;
-  let clearUntilUs = 0;
+  let endFastSampling: (() => void) | undefined;
 
   function change(input: Input, active: boolean | undefined): void {
     const facts = input.facts;
@@ -105,19 +98,13 @@ export function createInputs(parts: InputParts): Inputs {
     change(input, active);
   }
 
-  /** Keeps long steps out of the way of a fault that is about to be confirmed. */
-  function clearTheWay(endUs: number): void {
-    const nowUs = scheduler.nowUs;
-    if (nowUs > clearUntilUs + CLEARANCE_SPAN_US) clearFromUs = nowUs;
-    if (nowUs < endUs - CLEARANCE_US || nowUs > clearFromUs + CLEARANCE_SPAN_US) return;
-    scheduler.keepClear((clearUntilUs = endUs));
-  }
-
   function samplePins(): void {
     for (let i = 0, input; (input = onPins[i]); i++) {
       if (input.pin) sample(input, input.pin.read(), scheduler.nowUs);
       if (!input.facts.bouncing || !input.seen || !input.table.onFault) continue;
-      clearTheWay(input.seenUs + input.table.debounceUs);
+      // This keeps long steps out of the way of a fault that is about to be confirmed.
+      const leftUs = input.seenUs + input.table.debounceUs - scheduler.nowUs;
+      if (leftUs <= URGENT_CLEARANCE_US) scheduler.makeUrgent(task);
     }
   }
 
@@ -147,10 +134,10 @@ export function createInputs(parts: InputParts): Inputs {
         bouncing = bouncing || input.facts.bouncing;
       }
     }
-    if (bouncing) endHurry = endHurry || monitor.scan.hurry();
-    else if (endHurry) {
-      endHurry();
-      endHurry = undefined;
+    if (bouncing) endFastSampling = endFastSampling || monitor.scan.sampleFast();
+    else if (endFastSampling) {
+      endFastSampling();
+      endFastSampling = undefined;
     }
   }
 
@@ -163,13 +150,13 @@ export function createInputs(parts: InputParts): Inputs {
   }
 
   // The pins are read ahead of every step. This task only sees to it that there is one each millisecond.
-  scheduler.add({
+  const task = scheduler.add({
     name: 'inputs',
     priority: PRIORITY_INPUTS,
     deadlineUs: 0,
     step: () => (onPins.length ? scheduler.nowUs + PIN_SAMPLE_US : WHEN_WOKEN),
   });
-  if (onPins.length) scheduler.beforeEachStep(samplePins);
+  if (onPins.length) scheduler.beforeEachStep(task, samplePins);
 
   return { facts: inputs.map((input) => input.facts), sampleChips, review };
 }

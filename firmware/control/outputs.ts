@@ -35,7 +35,7 @@ export interface Outputs {
 export interface OutputParts {
   hal: Pick<Hal, 'openPin'>;
   plan: Plan;
-  monitor: Pick<Monitor, 'chips' | 'presence' | 'service' | 'rushBringUp'>;
+  monitor: Pick<Monitor, 'chips' | 'presence' | 'service' | 'makeBringUpUrgent'>;
 }
 
 /** The lines that switch together, in the order in which they go off. */
@@ -109,7 +109,7 @@ export function createOutputs(parts: OutputParts): Outputs {
       line.facts.dropped = false;
     });
     // A cut cannot reach a chip that has yet to be tried after a restart, and does not wait for it.
-    if (banks.some(awaitsCut)) parts.monitor.rushBringUp();
+    if (banks.some(awaitsCut)) parts.monitor.makeBringUpUrgent();
     for (let round = 0; round < WRITE_TRIES && (!round || written.length); round++) {
       written = [];
       for (let at = 0; at < groups.length; at++) driveGroup(groups[at], false);

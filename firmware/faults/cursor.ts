@@ -3,9 +3,10 @@
  * told apart by position. A record and its cursor are one entry in flash.
  */
 import type { Chip } from '../asc/chip.js';
+import { ROW_BYTES } from '../asc/registers.js';
 import { crc32, type Storage } from '../journal/entry.js';
 import { savedKey, type SavedKey, type Stored } from '../journal/saved.js';
-import { fromHex, toHex } from '../util/bytes.js';
+import { rowOf } from './rows.js';
 
 export interface Cursor {
   /** Rows stored, and a digest that shows whether the log still begins with those. */
@@ -20,6 +21,7 @@ export interface Cursor {
 // In flash a cursor is [rows, digest, mark]. Marks from MARK_DUPLICATES up count the rows that may be duplicates.
 const MARK_ERASING = 1;
 const MARK_DUPLICATES = 2;
+const DIGEST_BYTES = 4;
 
 function encodeCursor(cursor: Cursor): Stored {
   const mark = cursor.maybeDuplicates === undefined ? 0 : MARK_DUPLICATES + cursor.maybeDuplicates;
@@ -41,14 +43,31 @@ export function emptyCursor(): Cursor {
   return { rows: 0, digest: 0 };
 }
 
-export function digestWith(storage: Storage, digest: number, raw: string): number {
-  return crc32(storage, fromHex(toHex(new Uint8Array(new Int32Array([digest]).buffer)) + raw));
+/** Takes `count` rows of `bytes`, from `first` on, into a digest. */
+export function digestWith(
+  storage: Storage,
+  digest: number,
+  bytes: Uint8Array,
+  first: number,
+  count: number,
+): number {
+  // Each row makes it the CRC of the digest so far, low byte first, and the row.
+  const words = new Int32Array(3);
+  const input = new Uint8Array(words.buffer, 0, DIGEST_BYTES + ROW_BYTES);
+  words[0] = digest;
+  for (let row = first; row < first + count; row++) {
+    input.set(rowOf(bytes, row), DIGEST_BYTES);
+    words[0] = crc32(storage, input);
+  }
+  return words[0];
 }
 
-/** True if the log begins with the rows that the cursor stands for. */
-export function startsWithStored(storage: Storage, rows: string[], cursor: Cursor): boolean {
-  if (rows.length < cursor.rows) return false;
-  let digest = 0;
-  for (let row = 0; row < cursor.rows; row++) digest = digestWith(storage, digest, rows[row]);
-  return digest === cursor.digest;
+/** True if a log of `count` rows begins with those that the cursor stands for. */
+export function startsWithStored(
+  storage: Storage,
+  bytes: Uint8Array,
+  count: number,
+  cursor: Cursor,
+): boolean {
+  return count >= cursor.rows && digestWith(storage, 0, bytes, 0, cursor.rows) === cursor.digest;
 }

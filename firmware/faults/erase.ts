@@ -20,7 +20,7 @@ import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { FINISHED, WHEN_WOKEN, type Clock, type Job } from '../scheduler/scheduler.js';
 import { cursorKey, emptyCursor, startsWithStored } from './cursor.js';
 import { storeCursor, type Log, type LogParts, type Receipt } from './log.js';
-import { isBlankRow, readLog, readRows, writtenRows } from './rows.js';
+import { countWritten, isBlankRow, readLog, readRows } from './rows.js';
 
 const ERASE_POLL_US = 2000;
 /** Polls that find the chip idle and the log written before the erase has failed, and not just begun late. */
@@ -63,7 +63,6 @@ export function eraseLog(parts: LogParts, log: Log): Job {
 
   function leave(retryUs: number): number {
     leaveErase(clock, log);
-    parts.erasing = false;
     log.eraseUs = clock.nowUs + retryUs;
     log.matched = false;
     log.lookUs = 0;
@@ -96,10 +95,10 @@ export function eraseLog(parts: LogParts, log: Log): Job {
   }
 
   function seeBlank(): number {
-    const rows = writtenRows(readRows(chip, 0, ROW_COUNT));
-    if (!rows) return later();
+    const rows = countWritten(readRows(chip, 0, ROW_COUNT));
+    if (rows < 0) return later();
     // An erase that left some rows is a failure, but those are not the rows that the cursor has.
-    if (rows.length) return ++idleLooks < IDLE_LOOKS ? nextPoll() : failed();
+    if (rows) return ++idleLooks < IDLE_LOOKS ? nextPoll() : failed();
     log.erases++;
     log.eraseGapUs = 0;
     // The log is empty whether or not the flash takes the news.
@@ -107,7 +106,7 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     journal.assume(cursorKey(chip), log.cursor);
     receipt = storeCursor(parts, log, log.cursor);
     deadlineUs = polledUs + JOURNAL_WAIT_US;
-    parts.goFirst();
+    parts.tightenDeadline();
     return go(machine, awaitJournal, deadlineUs);
   }
 
@@ -127,16 +126,15 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     if (!receipt.stored) return leave(FLASH_RETRY_US);
     const access = askForLog(chip, clock.nowUs);
     if (access === 'later') return clock.nowUs + LOG_POLL_US;
-    const rows = writtenRows(access === 'open' ? readLog(chip, cursor.rows) : undefined);
-    let safe = rows && rows.length === cursor.rows && startsWithStored(parts.storage, rows, cursor);
-    // Junk that looks like a blank row would cost a record, so that row is read again.
-    if (safe && cursor.rows < ROW_COUNT) {
-      const beyond = writtenRows(readRows(chip, cursor.rows, 1));
-      safe = beyond && !beyond.length;
-    }
+    const bytes = access === 'open' ? readLog(chip, cursor.rows) : undefined;
+    const safe =
+      bytes &&
+      countWritten(bytes) === cursor.rows &&
+      startsWithStored(parts.storage, bytes, cursor.rows, cursor) &&
+      // Junk that looks like a blank row would cost a record, so that row is read again.
+      (cursor.rows === ROW_COUNT || !countWritten(readRows(chip, cursor.rows, 1)));
     if (!safe) return leave(INTERRUPTED_RETRY_US);
     startEepromWork(chip, [ERASE_FAULT_EEPROM]);
-    parts.erasing = true;
     log.kept = false;
     deadlineUs = clock.nowUs + ERASE_DEADLINE_US;
     return go(machine, awaitIdle, nextPoll());

@@ -1,13 +1,14 @@
 /** Brings the journal up to date with one chip's fault log. Every window closes in the step that it opens in. */
 import { LOG_POLL_US, askForLog, rearm } from '../asc/log.js';
-import { BLANK_ROW, ROW_COUNT } from '../asc/registers.js';
+import { ROW_BYTES, ROW_COUNT } from '../asc/registers.js';
 import { readStatus } from '../asc/status.js';
 import type { RecordFields } from '../protocol/lines.js';
 import { createMachine, go, runMachine } from '../scheduler/machine.js';
-import { AT_ONCE, FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';
+import { FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';
+import { sameItems, toHex } from '../util/bytes.js';
 import { digestWith, startsWithStored } from './cursor.js';
 import { LOG_STATUS_BITS, storeCursor, type Log, type LogParts, type Receipt } from './log.js';
-import { isBlankRow, readLog, readRows, writtenRows } from './rows.js';
+import { countWritten, isBlankRow, readLog, readRows, rowOf } from './rows.js';
 
 /** The chip writes a record in 15 ms, and other chips may have one waiting meanwhile. */
 const BUSY_RETRY_US = 4000;
@@ -22,12 +23,14 @@ export function harvest(parts: LogParts, log: Log): Job {
   const machine = createMachine();
   const epoch = chip.epoch;
   /** Rows that are confirmed but not yet stored, and the cursor before the first of them. */
-  let fresh: string[] = [];
+  const fresh: Uint8Array[] = [];
   let cursor = log.cursor;
   let receipt: Receipt = { stored: true };
   /** The write that is under way has the first of `fresh` in it. */
   let carriesRow = false;
-  let seenBefore: string | undefined;
+  /** The last two reads of the whole log. */
+  let seen: Uint8Array | undefined;
+  let seenBefore: Uint8Array | undefined;
   let wholeReads = 0;
 
   function later(us: number): number {
@@ -51,34 +54,34 @@ export function harvest(parts: LogParts, log: Log): Job {
   function store(): number {
     if (receipt.stored === undefined) return WHEN_WOKEN;
     if (!receipt.stored) {
-      const message = 'the flash takes no writes; the chip keeps ' + (fresh[0] || 'its log');
+      const message =
+        'the flash takes no writes; the chip keeps ' + (fresh.length ? toHex(fresh[0]) : 'its log');
       journal.report({ kind: 'log', name, state: 'not-stored', message });
       return later(FLASH_RETRY_US);
     }
     if (carriesRow) fresh.shift();
     if (!fresh.length) return FINISHED;
-    const raw = fresh[0];
-    const record: RecordFields = { chip: name, raw };
+    const row = fresh[0];
+    const record: RecordFields = { chip: name, raw: toHex(row) };
     // A written row ends in binary 101 (Table 14).
-    if ((parseInt(raw.substr(-1), 16) & 7) !== 5) record.damaged = true;
+    if ((row[ROW_BYTES - 1] & 7) !== 5) record.damaged = true;
     const maybeDuplicates =
       cursor.rows < (cursor.maybeDuplicates || 0) ? cursor.maybeDuplicates : undefined;
     if (maybeDuplicates) record.maybeDuplicate = true;
     cursor = {
       rows: cursor.rows + 1,
-      digest: digestWith(storage, cursor.digest, raw),
+      digest: digestWith(storage, cursor.digest, row, 0, 1),
       maybeDuplicates,
     };
     // A blank row between written ones moves the cursor, and is no record.
-    carriesRow = raw !== BLANK_ROW;
+    carriesRow = !isBlankRow(row, 0);
     if (!carriesRow) fresh.shift();
     receipt = storeCursor(parts, log, cursor, carriesRow ? record : undefined);
     return WHEN_WOKEN;
   }
 
-  /** Decides which of the log's rows are new. */
-  function reconcile(rows: string[]): number {
-    const same = startsWithStored(storage, rows, cursor);
+  /** Decides which of the log's rows are new. `same`: it begins with the rows that are stored. */
+  function reconcile(bytes: Uint8Array, count: number, same: boolean): number {
     if (!same || cursor.erasing) {
       if (!same && !cursor.erasing) journal.report({ kind: 'log', name, state: 'replaced' });
       // The same rows after an erase that may have happened could be new ones: keep both.
@@ -86,23 +89,31 @@ export function harvest(parts: LogParts, log: Log): Job {
       else cursor = { rows: 0, digest: 0, maybeDuplicates: same ? cursor.rows : undefined };
       receipt = storeCursor(parts, log, cursor);
     }
-    fresh = rows.slice(cursor.rows);
+    for (let row = cursor.rows; row < count; row++) fresh.push(rowOf(bytes, row));
     log.matched = true;
     return go(machine, store);
   }
 
-  /** Reads the whole log. Anything new in it counts once a second window has shown the same. */
+  /** Anything new in the whole log counts once a second window has shown the same. */
+  function judgeWholeLog(): number {
+    const count = countWritten(seen);
+    if (seen && count >= 0) {
+      const same = startsWithStored(storage, seen, count, cursor);
+      const twice = seenBefore && seenBefore.length === seen.length && sameItems(seenBefore, seen);
+      if (twice || (same && count === cursor.rows && count > 0))
+        return reconcile(seen, count, same);
+    }
+    return ++wholeReads < WHOLE_READ_TRIES ? go(machine, readWholeLog) : later(UNSETTLED_RETRY_US);
+  }
+
   function readWholeLog(): number {
     const shut = open();
     if (shut !== undefined) return shut;
     const bytes = readLog(chip, cursor.rows);
     rearm(chip, clock.nowUs);
-    const rows = writtenRows(bytes);
-    const seen = rows && rows.join();
-    const known = rows && rows.length === cursor.rows && startsWithStored(storage, rows, cursor);
-    if (rows && ((known && cursor.rows > 0) || seen === seenBefore)) return reconcile(rows);
     seenBefore = seen;
-    return ++wholeReads < WHOLE_READ_TRIES ? AT_ONCE : later(UNSETTLED_RETRY_US);
+    seen = bytes;
+    return go(machine, judgeWholeLog);
   }
 
   /** The usual case, one new record: its row, the blank one after it, and its row again. */
@@ -114,10 +125,9 @@ export function harvest(parts: LogParts, log: Log): Job {
     const lone = first && !isBlankRow(first, 0) && (last || isBlankRow(first, 1));
     const second = lone ? readRows(chip, cursor.rows, 1) : undefined;
     rearm(chip, clock.nowUs);
-    const rows = writtenRows(second);
-    if (!rows || rows.join() !== (writtenRows(first) || []).join())
+    if (!first || !second || countWritten(second) < 0 || !sameItems(second, first))
       return go(machine, readWholeLog);
-    fresh = rows;
+    fresh.push(second);
     return go(machine, store);
   }
 

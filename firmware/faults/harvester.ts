@@ -23,8 +23,8 @@ const ERASE_AT_ROWS = 12;
 const EMPTY_LOOK_US = 2_000_000;
 const ROUTINE_LOOK_US = 8_000_000;
 const DEADLINE_US = 1000;
-/** A deadline so long past that no other background task is further behind. */
-const FIRST_IN_LINE_US = -10_000_000;
+/** While a chip with a blank log waits to record again: earlier than any other task's. */
+const REARM_DEADLINE_US = -10_000_000;
 
 export interface Harvester {
   /** The part of a chip's bring-up that concerns its log. */
@@ -124,15 +124,13 @@ export function createHarvester(given: HarvesterParts): Harvester {
     journal,
     clock: scheduler,
     wake: () => scheduler.wake(task),
-    goFirst: () => (task.deadlineUs = FIRST_IN_LINE_US),
+    tightenDeadline: () => (task.deadlineUs = REARM_DEADLINE_US),
   };
   let restored = false;
   /** The chip to look at next. They take turns, since one trigger gives each a record. */
   let turn = 0;
   /** The chip that was looked at last, which is that of the job if there is one. */
   let current = given.chips[0];
-  /** A chip whose transfer has timed out while `current` was not recording. */
-  let stalled: Chip | undefined;
 
   function restoreCursors(): void {
     logs.forEach(
@@ -141,33 +139,13 @@ export function createHarvester(given: HarvesterParts): Harvester {
     restored = true;
   }
 
-  /**
-   * After a time-out the background pauses for twice as long, to repay the scan. A chip on another
-   * bus would record nothing meanwhile, so the steps that end its window are urged.
-   */
-  function hurry(chip?: Chip): void {
-    const waiting = parts.erasing || isOpening(current);
-    stalled = waiting && chip && chip.bus !== current.bus ? chip : undefined;
-    if (stalled) scheduler.urge(task);
-  }
-
-  function keepHurrying(nextUs: number): number {
-    if (stalled) hurry(stalled);
-    return nextUs;
-  }
-
   function begin(job: Job, chip: Chip): number {
     // The bring-up that follows a throw leaves programming mode and re-arms.
-    return startJob(
-      task,
-      () => keepHurrying(job()),
-      () => drop(chip, 'starting'),
-    );
+    return startJob(task, job, () => drop(chip, 'starting'));
   }
 
   function step(): number {
     task.deadlineUs = DEADLINE_US;
-    parts.erasing = false;
     if (!journal.isMounted()) return WHEN_WOKEN;
     if (!restored) restoreCursors();
     let nextUs = WHEN_WOKEN;
@@ -193,9 +171,8 @@ export function createHarvester(given: HarvesterParts): Harvester {
     name: 'harvest',
     priority: PRIORITY_HARVEST,
     deadlineUs: DEADLINE_US,
-    step: () => keepHurrying(step()),
+    step,
   });
-  given.chips.forEach((chip) => (chip.onTimeout = hurry));
 
   return {
     noteStatus(chip, status) {

@@ -53,10 +53,8 @@ export interface LogParts {
   clock: Clock;
   /** Wakes the harvester's task. */
   wake(): void;
-  /** The rest of the job goes ahead of the other background tasks. The scan keeps its share. */
-  goFirst(): void;
-  /** The job has begun an erase, so recording is off until it ends. */
-  erasing?: boolean;
+  /** Gives the rest of the job the earliest deadline, since a chip waits for it to record again. */
+  tightenDeadline(): void;
 }
 
 /** A write to the journal. `stored` is there once it has been tried. */

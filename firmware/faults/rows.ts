@@ -1,16 +1,13 @@
-/** Reads rows of the fault log, as hex, inside a window that the caller has opened. */
+/** Reads rows of the fault log, inside a window that the caller has opened. */
 import { instruct, type Chip } from '../asc/chip.js';
 import {
-  BLANK_ROW,
   NO_ADDRESS,
   READ_ALL_FAULT_EEPROM,
   READ_FAULT_RECORD_EEPROM,
   ROW_BYTES,
   ROW_COUNT,
 } from '../asc/registers.js';
-import { toHex } from '../util/bytes.js';
 
-/** Left as bytes, since recording is off until the caller has re-armed. */
 export function readRows(chip: Chip, first: number, count: number): Uint8Array | undefined {
   const bytes = new Uint8Array(count * ROW_BYTES);
   const read = first
@@ -19,10 +16,19 @@ export function readRows(chip: Chip, first: number, count: number): Uint8Array |
   return read ? bytes : undefined;
 }
 
+function isRowOf(value: number, bytes: Uint8Array, row: number): boolean {
+  const first = row * ROW_BYTES;
+  let at = first + ROW_BYTES;
+  while (at-- > first && bytes[at] === value);
+  return at < first;
+}
+
 export function isBlankRow(bytes: Uint8Array, row: number): boolean {
-  let i = ROW_BYTES;
-  while (i-- && !bytes[row * ROW_BYTES + i]);
-  return i < 0;
+  return isRowOf(0, bytes, row);
+}
+
+export function rowOf(bytes: Uint8Array, row: number): Uint8Array {
+  return new Uint8Array(bytes.buffer, bytes.byteOffset + row * ROW_BYTES, ROW_BYTES);
 }
 
 /** The rows that are expected and one more; if that one is written, the rest as well. */
@@ -38,13 +44,13 @@ export function readLog(chip: Chip, expected: number): Uint8Array | undefined {
   return whole;
 }
 
-/** Up to the last written row. Nothing if a row is all ones, which is no chip's answer. */
-export function writtenRows(bytes?: Uint8Array): string[] | undefined {
-  if (!bytes) return undefined;
-  const rows: string[] = [];
-  for (let at = 0; at < bytes.length; at += ROW_BYTES) {
-    rows.push(toHex(new Uint8Array(bytes.buffer, at, ROW_BYTES)));
+/** The rows up to the last written one. -1 if the read failed or a row is all ones, which is no chip's answer. */
+export function countWritten(bytes?: Uint8Array): number {
+  if (!bytes) return -1;
+  let count = 0;
+  for (let row = bytes.length / ROW_BYTES - 1; row >= 0; row--) {
+    if (!count && !isBlankRow(bytes, row)) count = row + 1;
+    if (bytes[row * ROW_BYTES] === 0xff && isRowOf(0xff, bytes, row)) return -1;
   }
-  while (rows[rows.length - 1] === BLANK_ROW) rows.pop();
-  return rows.indexOf('ffffffffffffff') < 0 ? rows : undefined;
+  return count;
 }

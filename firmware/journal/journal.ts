@@ -55,7 +55,7 @@ export interface JournalParts {
 
 export function createJournal(parts: JournalParts): Journal {
   const scheduler = parts.scheduler;
-  const ring = createRing(parts.storage, scheduler.excuseStep);
+  const ring = createRing(parts.storage, scheduler.noteStall);
   const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
   const queue: (EventPost | RecordPost)[] = [];
   let mounted = false;

@@ -31,7 +31,7 @@ export interface Health {
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
   /** Has the chips that have yet to be tried for the first time brought up ahead of all other work. */
-  rush(): void;
+  makeBringUpUrgent(): void;
 }
 
 export interface HealthParts {
@@ -60,7 +60,7 @@ export function createHealth(parts: HealthParts): Health {
   const slotUs = (POLL_US / chips.length) | 0;
   let next = 0;
   let roundBeganUs = 0;
-  let rushing = false;
+  let urgent = false;
 
   function pollTemperatures(chip: Chip): boolean {
     temperaturesUs[chip.index] = scheduler.nowUs;
@@ -88,9 +88,9 @@ export function createHealth(parts: HealthParts): Health {
     rechecks[number] = recheck;
   }
 
-  function keepRushing(): void {
-    rushing = rushing && chips.some(parts.service.isUntried);
-    if (rushing) scheduler.urge(task);
+  function stayUrgent(): void {
+    urgent = urgent && chips.some(parts.service.isUntried);
+    if (urgent) scheduler.makeUrgent(task);
   }
 
   /**
@@ -102,7 +102,7 @@ export function createHealth(parts: HealthParts): Health {
     let number = 0;
 
     function catchUpFirst(): number {
-      keepRushing();
+      stayUrgent();
       for (; number < chips.length; number++) {
         const other = chips[number];
         if (!other.usable || scheduler.nowUs - temperaturesUs[number] <= 2 * TEMPERATURE_US)
@@ -115,7 +115,7 @@ export function createHealth(parts: HealthParts): Health {
       return job();
     }
 
-    keepRushing();
+    stayUrgent();
     return startJob(task, catchUpFirst, () => drop(chip, 'starting'));
   }
 
@@ -151,9 +151,9 @@ export function createHealth(parts: HealthParts): Health {
     refreshTemperatures() {
       for (let i = 0; i < chips.length; i++) rechecks[i] |= RECHECK_TEMPERATURE;
     },
-    rush() {
-      rushing = true;
-      keepRushing();
+    makeBringUpUrgent() {
+      urgent = true;
+      stayUrgent();
     },
     onChipReady(chip) {
       if (chip.usable && pollTemperatures(chip)) rechecks[chip.index] = RECHECK_TEMPERATURE;

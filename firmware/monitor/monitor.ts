@@ -28,7 +28,7 @@ export interface Monitor {
   chips: Chip[];
   channels: Channels;
   limits: Limits;
-  scan: Pick<Scan, 'hurry'>;
+  scan: Pick<Scan, 'sampleFast'>;
   presence: Pick<Presence, 'verify'>;
   mirror: Pick<Mirror, 'isKnown'>;
   judge: Pick<Judge, 'supervise' | 'markGain'>;
@@ -40,7 +40,7 @@ export interface Monitor {
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
   /** Has the untried chips brought up ahead of all other work. */
-  rushBringUp(): void;
+  makeBringUpUrgent(): void;
   /** True if trying to read the channel has failed for sure, and we are not merely late to it. */
   hasFailed(index: number): boolean;
   resetPeaks(): void;
@@ -86,6 +86,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     scan.leaveOut(chip);
     listener.onDropped(chip);
   });
+  chips.forEach((chip) => (chip.onTimeout = scheduler.noteStall));
   const samples = createSamples(tables);
   const channels = createChannels(tables, chips, samples, clock);
   const limits = createLimits(channels, samples);
@@ -143,7 +144,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
   });
   const audit = createMuxAudit(scan, presence);
   const updateSpreads = uses(tables, 'spreads')
-    ? watchSpreads({ samples, channels, limits, judge, hurry: scan.hurry })
+    ? watchSpreads({ samples, channels, limits, judge, sampleFast: scan.sampleFast })
     : undefined;
   const buses = tables.buses;
   const service = createService({
@@ -184,7 +185,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     hasFailed,
     audit,
     refreshTemperatures: health.refreshTemperatures,
-    rushBringUp: health.rush,
+    makeBringUpUrgent: health.makeBringUpUrgent,
     resetPeaks() {
       for (let index = 0; index < channels.count; index++) resetExtremes(samples, index);
     },

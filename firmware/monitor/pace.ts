@@ -1,12 +1,12 @@
 /** When the scan's frames start, and what is noted when one ends. */
 import type { Tables } from '../protocol/tables.js';
-import { HURRIED_PERIOD_US } from '../protocol/timing.js';
+import { FAST_PERIOD_US } from '../protocol/timing.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { HISTORY_DEPTH, type Samples } from './samples.js';
 
 export interface Pace {
   /** How many parts are waiting for readings. */
-  hurries: number;
+  waiters: number;
   /** The next frame does not wait for its time. */
   rescanning: boolean;
   periodUs: number;
@@ -22,20 +22,19 @@ export function createPace(tables: Tables): Pace {
   const slackUs = tables.frameUs
     ? periodUs * (tables.scanMarks.split('f').length - 1)
     : periodUs / 2;
-  return { hurries: 0, rescanning: false, periodUs, slackUs, frameUs: -periodUs, sweepUs: 0 };
+  return { waiters: 0, rescanning: false, periodUs, slackUs, frameUs: -periodUs, sweepUs: 0 };
 }
 
 export function nextFrameUs(pace: Pace): number {
   if (pace.rescanning) return AT_ONCE;
   return (
-    pace.frameUs +
-    (pace.hurries && pace.periodUs > HURRIED_PERIOD_US ? HURRIED_PERIOD_US : pace.periodUs)
+    pace.frameUs + (pace.waiters && pace.periodUs > FAST_PERIOD_US ? FAST_PERIOD_US : pace.periodUs)
   );
 }
 
 export function startFrame(pace: Pace, nowUs: number, first: boolean): void {
   const dueUs = nextFrameUs(pace);
-  pace.frameUs = !pace.hurries && !pace.rescanning && nowUs - dueUs < pace.slackUs ? dueUs : nowUs;
+  pace.frameUs = !pace.waiters && !pace.rescanning && nowUs - dueUs < pace.slackUs ? dueUs : nowUs;
   pace.rescanning = false;
   if (first) pace.sweepUs = pace.frameUs;
 }

@@ -38,7 +38,7 @@ const COUNT_SHIFT = 11;
 
 export interface Scan {
   /** Frames come faster, for a part that waits for readings. Returns the way to end that. */
-  hurry(): () => void;
+  sampleFast(): () => void;
   /** The next frame does not wait for its time. */
   rescan(): void;
   /** The chip takes no further part in the present frame. */
@@ -181,7 +181,7 @@ export function createScan(parts: ScanParts): Scan {
     primed = true;
     if (!again) return AT_ONCE;
     // Nothing else may hold up an alarm that is being confirmed.
-    scheduler.urge(task);
+    scheduler.makeUrgent(task);
     return scheduler.uptimeUs() + CONVERSION_US;
   }
 
@@ -228,7 +228,7 @@ export function createScan(parts: ScanParts): Scan {
     priority: PRIORITY_SCAN,
     deadlineUs: 2000,
     watchUs: parts.tables.periodUs + CRITICAL_US,
-    leads: true,
+    isScan: true,
     step,
   });
 
@@ -243,11 +243,11 @@ export function createScan(parts: ScanParts): Scan {
 
   return {
     leaveOut,
-    hurry() {
-      pace.hurries++;
+    sampleFast() {
+      pace.waiters++;
       parts.journal.holdErases(true);
       wakeBetweenFrames();
-      return () => parts.journal.holdErases(--pace.hurries > 0);
+      return () => parts.journal.holdErases(--pace.waiters > 0);
     },
     rescan() {
       pace.rescanning = true;

@@ -20,8 +20,8 @@ interface Spread {
   firstBefore: number;
   secondBefore: number;
   seenUs: number;
-  /** Set while its level is unconfirmed, and the scan is hurried for it. */
-  endHurry?: () => void;
+  /** Set while its level is unconfirmed, and the scan samples fast for it. */
+  endFastSampling?: () => void;
 }
 
 export interface SpreadParts {
@@ -29,7 +29,7 @@ export interface SpreadParts {
   channels: Channels;
   limits: Limits;
   judge: Judge;
-  hurry(): () => void;
+  sampleFast(): () => void;
 }
 
 function listSpreads(channels: Channels): Spread[] {
@@ -101,10 +101,10 @@ export function watchSpreads(parts: SpreadParts): () => void {
     }
     spread.firstBefore = first === undefined ? NaN : first;
     spread.secondBefore = second === undefined ? NaN : second;
-    if (unconfirmed) spread.endHurry = spread.endHurry || parts.hurry();
-    else if (spread.endHurry) {
-      spread.endHurry();
-      spread.endHurry = undefined;
+    if (unconfirmed) spread.endFastSampling = spread.endFastSampling || parts.sampleFast();
+    else if (spread.endFastSampling) {
+      spread.endFastSampling();
+      spread.endFastSampling = undefined;
     }
   }
 

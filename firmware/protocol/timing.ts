@@ -4,11 +4,13 @@
 export const SCAN_SHARE = 2;
 /** The most time that the other tasks can save up of their share. One step may go past it. */
 export const BACKGROUND_CREDIT_US = 300;
+/** No background step starts this long before an urgent one is due. */
+export const URGENT_CLEARANCE_US = 3500;
 
 /** Samples in a row that make a change real. */
 export const CONFIRMATIONS = 3;
 /** The longest period of the scan while something waits for readings. */
-export const HURRIED_PERIOD_US = 2000;
+export const FAST_PERIOD_US = 2000;
 /** Each chip's poll. In that time it can record three faults, and four rows are kept free. */
 export const POLL_US = 50_000;
 /** Temperatures are read at one poll in this many. */

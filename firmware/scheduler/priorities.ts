@@ -1,4 +1,4 @@
-/** The order of the tasks. Lower runs first. */
+/** The order of the tasks when their class and deadline do not decide it. Lower runs first. */
 export const PRIORITY_CONTROL = 0;
 export const PRIORITY_INPUTS = 1;
 export const PRIORITY_SCAN = 2;

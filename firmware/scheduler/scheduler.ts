@@ -1,13 +1,13 @@
 /**
- * Cooperative tasks: one bounded step for each wake-up, with deadlines and the watchdog.
+ * Cooperative tasks: one bounded step for each wake-up. The policy has three classes.
  *
- * One task leads: the scan. While it has work, the others are the background and share a third of
- * the time, however slow the engine is. A task that is urged goes ahead of both for one step.
- * One that urges itself and waits gives up a turn, or slow wake-ups would leave the rest none.
+ * An urgent step goes first, and no background step starts just before one is due. The scan runs
+ * whenever nothing else may. All other work is the background: it runs by earliest deadline, and
+ * gets a third of the time while the scan has work, however slow the engine is.
  */
 import type { Hal } from '../../hal/hal.js';
 import { POSTPONED } from '../protocol/outcome.js';
-import { BACKGROUND_CREDIT_US, SCAN_SHARE } from '../protocol/timing.js';
+import { BACKGROUND_CREDIT_US, SCAN_SHARE, URGENT_CLEARANCE_US } from '../protocol/timing.js';
 import {
   allMakeProgress,
   createTask,
@@ -23,10 +23,12 @@ export const WHEN_WOKEN = 9e15;
 /** From a job: it is over, and its task's own step takes over again. */
 export const FINISHED = -1;
 
-/** The lead has work if it is due within this time, as while it waits for a conversion. */
-const LEAD_NEAR_US = 300;
+/** The scan has work if it is due within this time, as while it waits for a conversion. */
+const SCAN_NEAR_US = 300;
 /** After a step that blocked for long, the background owes no more than this. */
 const DEEPEST_DEBT_US = -250_000;
+/** More than an alarm needs to be confirmed, or a fall-back to reach its first setpoint. */
+const URGENT_WAITS = 12;
 const POSTPONED_US = 500;
 const FEED_INTERVAL_US = 250_000;
 
@@ -44,14 +46,15 @@ export interface Scheduler extends Clock {
   add(spec: TaskSpec): Task;
   /** Makes a task due now, from a step or from outside. A back-off is not cut short. */
   wake(task: Task): void;
-  /** Has the task's next step go first, whenever that is due. */
-  urge(task: Task): void;
-  /** The present step has waited for the hardware. That is no work, so the background owes nothing for it. */
-  excuseStep(): void;
-  /** No background step starts before then. */
-  keepClear(untilUs: number): void;
-  /** Has a quick look, which makes no transfer, taken ahead of every step. */
-  beforeEachStep(look: () => void): void;
+  /**
+   * Makes the task's next step urgent, whenever that is due. A task can keep itself urgent through
+   * only so many waits; then it takes one turn in its own class.
+   */
+  makeUrgent(task: Task): void;
+  /** The hardware has held up the present step, as an erase or a time-out does. That is nobody's share. */
+  noteStall(): void;
+  /** Has a task take a quick look, which makes no transfer, ahead of every step. */
+  beforeEachStep(task: Task, look: () => void): void;
   /** Starts the uptime, and requests the first wake-up. `onThrow` must only take note. */
   start(onThrow: (task: Task, error: unknown) => void): void;
 }
@@ -67,17 +70,16 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   const tasks: Task[] = [];
   let originUs = hal.nowUs();
   let feedUs = 0;
-  let lead: Task | undefined;
-  let urgedCount = 0;
-  /** Time that the background may spend; it is earned by the lead's steps. */
+  let scan: Task | undefined;
+  let urgentCount = 0;
+  /** Time that the background may spend; it is earned by the scan's steps. */
   let creditUs = 0;
-  let clearUntilUs = 0;
-  /** No background task is due before this, so most steps need not look through them. */
+  /** When the first of the tasks other than the scan is due, so that most steps need not look through them. */
   let soonestUs = 0;
   let lastEndUs = 0;
-  let excused = false;
-  /** Counts the turns for which no urged task was ready. */
-  let turn = 0;
+  let stalled = false;
+  let running: Task | undefined;
+  let looker: Task | undefined;
   let look: (() => void) | undefined;
   /** Started, and between two steps. */
   let asleep = false;
@@ -88,19 +90,18 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     return hal.nowUs() - originUs;
   }
 
-  /** The task furthest past its deadline, or else the highest priority that is due. */
-  function mostDue(now: number): Task | undefined {
+  /** The background task that is due and has the earliest deadline. */
+  function earliestDeadline(now: number): Task | undefined {
     let chosen: Task | undefined;
     let task: Task | undefined;
-    let limitUs = now;
+    let earliestUs = WHEN_WOKEN;
     let i = 0;
     do {
       // Most tasks are not due, and a loop with no body is the cheapest way past them on Espruino.
       while ((task = tasks[i++]) && task.dueUs > now);
-      if (task && task.dueUs + task.deadlineUs < limitUs) {
-        limitUs = (chosen = task).dueUs + task.deadlineUs;
+      if (task && task !== scan && task.dueUs + task.deadlineUs < earliestUs) {
+        earliestUs = (chosen = task).dueUs + task.deadlineUs;
       }
-      chosen = chosen || task;
     } while (task);
     return chosen;
   }
@@ -108,44 +109,36 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   function findSoonest(): void {
     soonestUs = WHEN_WOKEN;
     for (let i = 0, task; (task = tasks[i]); i++) {
-      if (task.dueUs < soonestUs && task !== lead) soonestUs = task.dueUs;
+      if (task.dueUs < soonestUs && task !== scan) soonestUs = task.dueUs;
     }
   }
 
-  function firstUrged(now: number): Task | undefined {
+  /** The urgent task of the highest priority that is due by then. */
+  function urgentBy(us: number): Task | undefined {
     let task: Task | undefined;
     let i = 0;
-    while ((task = tasks[i++]) && !(task.urged && task.dueUs <= now && task.yieldsTurn !== turn));
+    while (urgentCount && (task = tasks[i++]) && !(task.urgent && task.dueUs <= us));
     return task;
   }
 
-  /** When the background may next start a step. */
-  function backgroundUs(now: number): number {
-    if (!lead || lead.dueUs > now + LEAD_NEAR_US) creditUs = BACKGROUND_CREDIT_US;
-    else if (creditUs <= 0 || lead.urged) return WHEN_WOKEN;
-    return clearUntilUs;
+  function backgroundMayRun(now: number): boolean {
+    if (!scan || scan.dueUs > now + SCAN_NEAR_US) creditUs = BACKGROUND_CREDIT_US;
+    return creditUs > 0 && !(urgentCount && urgentBy(now + URGENT_CLEARANCE_US));
   }
 
   function choose(now: number): Task | undefined {
-    if (soonestUs > now && !urgedCount && lead && lead.dueUs <= now) return lead;
-    const urged = urgedCount && firstUrged(now);
-    if (urged) return urged;
-    turn++;
-    if (backgroundUs(now) <= now) return mostDue(now);
-    return lead && lead.dueUs <= now ? lead : undefined;
+    return (
+      (urgentCount && urgentBy(now)) ||
+      (soonestUs <= now && backgroundMayRun(now) && earliestDeadline(now)) ||
+      (scan && scan.dueUs <= now ? scan : undefined)
+    );
   }
 
   function waitUs(now: number): number {
-    const openUs = backgroundUs(now);
-    let nextUs = feedUs;
-    for (let i = 0, task; (task = tasks[i]); i++) {
-      if (task.dueUs < nextUs) {
-        nextUs =
-          task.dueUs >= openUs || task === lead || task.urged
-            ? task.dueUs
-            : Math.min(openUs, nextUs);
-      }
-      if (nextUs <= now) return 0;
+    let nextUs = backgroundMayRun(now) && soonestUs < feedUs ? soonestUs : feedUs;
+    if (scan && scan.dueUs < nextUs) nextUs = scan.dueUs;
+    for (let i = 0, task; urgentCount && (task = tasks[i]); i++) {
+      if (task.urgent && task.dueUs < nextUs) nextUs = task.dueUs;
     }
     return nextUs > now ? nextUs - now : 0;
   }
@@ -162,13 +155,15 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
 
   /** Runs one step, and returns when it ended. */
   function stepOnce(task: Task, start: number): number {
-    const urged = task.urged;
+    const urgent = task.urgent;
     // The time that the engine takes to wake up counts as part of the step.
     const fromUs = task.dueUs > lastEndUs ? task.dueUs : lastEndUs;
     let next = WHEN_WOKEN;
     if (start - task.dueUs > task.latestUs) task.latestUs = start - task.dueUs;
-    if (urged) urgedCount--;
-    task.urged = excused = false;
+    if (urgent) urgentCount--;
+    else task.urgentWaits = 0;
+    task.urgent = stalled = false;
+    running = task;
     task.dueUs = WHEN_WOKEN;
     task.runs++;
     try {
@@ -182,20 +177,26 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     if (next < 0) task.job = task.abort = undefined;
     if (next < task.dueUs) task.dueUs = next < end ? end : next;
     if (end - start > task.longestUs) task.longestUs = end - start;
-    if (task !== lead) {
+    if (urgent && next > start) task.urgentWaits++;
+    running = undefined;
+    if (task === scan) {
+      creditUs += (end - fromUs) / SCAN_SHARE;
+      if (creditUs > BACKGROUND_CREDIT_US) creditUs = BACKGROUND_CREDIT_US;
+    } else {
+      if (!urgent) creditUs = stalled ? 0 : Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);
       findSoonest();
-      if (task.urged && next > start && task.dueUs >= next) task.yieldsTurn = turn;
     }
-    if (task === lead)
-      creditUs = Math.min(creditUs + (end - fromUs) / SCAN_SHARE, BACKGROUND_CREDIT_US);
-    else if (!urged && !excused) creditUs = Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);
     return end;
   }
 
   function run(): void {
     const start = (scheduler.nowUs = hal.nowUs() - originUs);
     asleep = false;
-    if (look) look();
+    if (look) {
+      running = looker;
+      look();
+      running = undefined;
+    }
     const task = choose(start);
     const end = task ? stepOnce(task, start) : start;
     if (start >= feedUs) {
@@ -203,7 +204,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
       if (allMakeProgress(tasks, start)) hal.feedWatchdog();
     }
     asleep = true;
-    hal.wakeAfter(lead && lead.dueUs <= end ? 0 : waitUs(end), run);
+    hal.wakeAfter(scan && scan.dueUs <= end ? 0 : waitUs(end), run);
   }
 
   function add(spec: TaskSpec): Task {
@@ -211,7 +212,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     let place = tasks.length;
     while (place && tasks[place - 1].priority > spec.priority) place--;
     tasks.splice(place, 0, task);
-    if (spec.leads) lead = task;
+    if (spec.isScan) scan = task;
     soonestUs = 0;
     return task;
   }
@@ -220,13 +221,14 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     const now = asleep ? uptimeUs() : scheduler.nowUs;
     if (task.dueUs <= now || now < task.shakyUntilUs - task.backoffUs) return;
     task.dueUs = now;
-    if (now < soonestUs) soonestUs = now;
+    if (now < soonestUs && task !== scan) soonestUs = now;
     if (asleep) hal.wakeAfter(0, run);
   }
 
-  function urge(task: Task): void {
-    if (!task.urged) urgedCount++;
-    task.urged = true;
+  function makeUrgent(task: Task): void {
+    if (task.urgent || (task === running && task.urgentWaits >= URGENT_WAITS)) return;
+    urgentCount++;
+    task.urgent = true;
   }
 
   function start(onThrow: (task: Task, error: unknown) => void): void {
@@ -239,12 +241,14 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   return Object.assign(scheduler, {
     uptimeUs,
     wake,
-    urge,
+    makeUrgent,
     tasks,
     add,
     start,
-    excuseStep: () => (excused = true),
-    keepClear: (untilUs: number) => (clearUntilUs = untilUs),
-    beforeEachStep: (given: () => void) => (look = given),
+    noteStall: () => (stalled = true),
+    beforeEachStep(task: Task, given: () => void) {
+      looker = task;
+      look = given;
+    },
   });
 }

@@ -8,21 +8,21 @@ export type Job = () => number;
 
 export interface TaskSpec {
   name: string;
-  /** Lower runs first. */
+  /** Decides between two urgent tasks, or two equal deadlines. Lower runs first. */
   priority: number;
-  /** How long it may be kept waiting before it goes ahead of higher priorities. */
+  /** In the background, its deadline is this long after it is due. */
   deadlineUs: number;
   step: Job;
   /** Makes the task critical: the watchdog starves if it makes no progress for this long. */
   watchUs?: number;
-  leads?: boolean;
+  isScan?: boolean;
 }
 
 export interface Task extends TaskSpec {
   dueUs: number;
-  urged: boolean;
-  /** It urged itself and asked for a pause, so this turn goes to another task. */
-  yieldsTurn?: number;
+  /** Its next step is urgent; and how many urgent steps in a row have ended in a wait. */
+  urgent: boolean;
+  urgentWaits: number;
   /** Runs in place of `step` until it finishes: see `startJob`. */
   job: Job | undefined;
   abort?: () => void;
@@ -40,7 +40,8 @@ export function createTask(spec: TaskSpec): Task {
   // Espruino searches properties in order, so those that every step reads come first.
   return {
     dueUs: 0,
-    urged: false,
+    urgent: false,
+    urgentWaits: 0,
     deadlineUs: spec.deadlineUs,
     job: undefined,
     step: spec.step,

@@ -1,5 +1,7 @@
 /** Bytes, hex and ASCII, in forms that both engines get right. */
 
+const DIGITS = '0123456789abcdef';
+
 export function sameItems(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   let i = a.length;
   while (i-- && a[i] === b[i]);
@@ -8,7 +10,9 @@ export function sameItems(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
 
 export function toHex(bytes: ArrayLike<number>): string {
   let text = '';
-  for (let i = 0; i < bytes.length; i++) text += (256 + bytes[i]).toString(16).substr(1);
+  // Not `toString(16)`, which XS does in floating point.
+  for (let i = 0, count = bytes.length; i < count; i++)
+    text += DIGITS[bytes[i] >> 4] + DIGITS[bytes[i] & 15];
   return text;
 }
 

@@ -60,7 +60,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
     Math.abs(move.toCount - from),
   );
   const endSpan = monitor.limits.span(index, fromMillivolts, move.toMillivolts);
-  const endHurry = monitor.scan.hurry();
+  const endFastSampling = monitor.scan.sampleFast();
   let goal = move.toCount;
   /** The last setpoint written, and the last that the rail was seen to reach. */
   let written = from;
@@ -93,7 +93,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
       const inPlace = !failure || (move.protective && written === move.toCount);
       memory.remember(homeKey(table), inPlace ? undefined : savedHome);
     }
-    endHurry();
+    endFastSampling();
     endSpan();
     staging.update(chip, { writing: false });
   }
@@ -240,7 +240,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
 
   function interruption(): number | undefined {
     const preempted = isPreempted();
-    if (preempted || (move.protective && !move.writtenUs && !released)) parts.writer.urge();
+    if (preempted || (move.protective && !move.writtenUs && !released)) parts.writer.makeUrgent();
     if (released) return undefined;
     if (chip.epoch !== epoch) return giveUp(outOfService(chip));
     // Protection starts from the setpoint as it is, and a rail that it does not take goes home afterwards.

@@ -82,7 +82,7 @@ export function createVid(parts: VidParts): Vid {
     move.outcome = check(move);
     moves.shift();
     if (!move.outcome) startMove(parts, move, queue);
-    if (move.protective) writer.urge();
+    if (move.protective) writer.makeUrgent();
     return AT_ONCE;
   }
 
@@ -123,7 +123,7 @@ export function createVid(parts: VidParts): Vid {
       const move = Object.assign(moveTo(index, millivolts), { forced: true, protective: true });
       fallBacks.push(move);
       writer.wake();
-      writer.urge();
+      writer.makeUrgent();
       return move;
     },
     cap(index, millivolts) {
@@ -131,7 +131,7 @@ export function createVid(parts: VidParts): Vid {
       ceilings[index] = millivolts < Infinity ? moveTo(index, millivolts).toMillivolts : Infinity;
       if (ceilings[index] >= before) return;
       writer.wake();
-      writer.urge();
+      writer.makeUrgent();
     },
     homeOf: (index) =>
       memory.recall(homeKey(parts.monitor.channels.tableOf(index))) ||

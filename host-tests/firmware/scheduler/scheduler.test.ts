@@ -55,13 +55,13 @@ describe('the scheduler', () => {
     });
     sim.run(1000);
     const [hog, low] = scheduler.tasks;
-    expect(low.latestUs).toBeGreaterThan(5000);
+    expect(low.latestUs).toBeGreaterThan(5000 - 1100);
     expect(low.latestUs).toBeLessThan(5000 + 1100);
-    expect(hog.runs).toBeGreaterThan(4 * low.runs);
+    expect(hog.runs).toBeGreaterThan(3 * low.runs);
     expect([hog.longestUs, low.longestUs]).toEqual([1000, 100]);
   });
 
-  it('serves the task furthest past its deadline first', () => {
+  it('serves the task with the earliest deadline first', () => {
     const order = [];
     const { sim } = schedule((add, _, sim) => {
       add('long', 0, 0, () => (sim.spend(9000), WHEN_WOKEN));
@@ -73,48 +73,82 @@ describe('the scheduler', () => {
   });
 
   it.each([1000, 60_000])(
-    'gives a busy lead two thirds of the time against steps of %i us',
+    'gives a busy scan two thirds of the time against steps of %i us',
     (stepUs) => {
       const { sim, scheduler } = schedule((add, _, sim) => {
-        add('lead', 2, 2000, busy(sim, 200), { leads: true });
+        add('scan', 2, 2000, busy(sim, 200), { isScan: true });
         for (const priority of [0, 5, 7]) add('other', priority, 0, busy(sim, stepUs));
       });
       sim.run(6000);
-      const lead = scheduler.tasks.find((task) => task.name === 'lead');
-      expect((lead.runs * 200) / 6e6).toBeGreaterThan(0.63);
+      const scan = scheduler.tasks.find((task) => task.name === 'scan');
+      expect((scan.runs * 200) / 6e6).toBeGreaterThan(0.63);
       expect(scheduler.tasks.filter((task) => task.runs < 2)).toEqual([]);
     },
   );
 
-  it('runs an urged task next, even when the background is in debt', () => {
+  it('runs an urgent task next, even when the background is in debt', () => {
     const order = [];
     const { sim } = schedule((add, scheduler, sim) => {
-      const urged = add('urged', 9, 1e6, () => (order.push('urged'), WHEN_WOKEN));
-      add('lead', 2, 0, () => (order.push('lead'), sim.spend(100), AT_ONCE), { leads: true });
+      const urgent = add('urgent', 9, 1e6, () => (order.push('urgent'), WHEN_WOKEN));
+      add('scan', 2, 0, () => (order.push('scan'), sim.spend(100), AT_ONCE), { isScan: true });
       add(
         'long',
         3,
         0,
-        () => (order.push('long'), sim.spend(5000), scheduler.urge(urged), WHEN_WOKEN),
+        () => (order.push('long'), sim.spend(5000), scheduler.makeUrgent(urgent), WHEN_WOKEN),
       );
     });
     sim.run(6);
-    expect(order.slice(order.indexOf('long')).slice(0, 3)).toEqual(['long', 'urged', 'lead']);
+    expect(order.slice(order.indexOf('long')).slice(0, 3)).toEqual(['long', 'urgent', 'scan']);
   });
 
-  it('lets the others run beside tasks that urge themselves, and pause for less than a wake-up', () => {
+  it('lets the others run beside tasks that keep themselves urgent, and pause for less than a wake-up', () => {
     const { sim, scheduler } = schedule((add, scheduler, sim) => {
       for (const priority of [0, 3]) {
-        const poll = () => (scheduler.urge(task), scheduler.nowUs + 500);
+        const poll = () => (scheduler.makeUrgent(task), scheduler.nowUs + 500);
         const task = add('poller', priority, 0, poll);
       }
-      add('lead', 2, 2000, busy(sim, 200), { leads: true });
+      add('scan', 2, 2000, busy(sim, 200), { isScan: true });
       add('other', 5, 0, busy(sim, 200));
     });
     sim.timer.resolutionUs = 1000;
     sim.run(500);
-    const [, lead, , other] = scheduler.tasks;
-    expect(Math.min(lead.runs, other.runs)).toBeGreaterThan(10);
+    const [, scan, , other] = scheduler.tasks;
+    expect(Math.min(scan.runs, other.runs)).toBeGreaterThan(10);
+  });
+
+  it('starts no background step just before an urgent one is due, and lets the scan go on', () => {
+    const starts = { scan: [], other: [], urgent: [] };
+    const { sim } = schedule((add, scheduler, sim) => {
+      const noting = (name, us) => () => (starts[name].push(scheduler.nowUs), busy(sim, us)());
+      const urgent = add('urgent', 0, 0, () => {
+        if (starts.urgent.push(scheduler.nowUs) > 1) return WHEN_WOKEN;
+        scheduler.makeUrgent(urgent);
+        return 20_000;
+      });
+      add('scan', 2, 0, noting('scan', 100), { isScan: true });
+      add('other', 5, 0, noting('other', 100));
+    });
+    sim.run(30);
+    const justBefore = (name) => starts[name].filter((us) => us > 16_500 && us < 20_000).length;
+    expect(justBefore('other')).toBe(0);
+    expect(justBefore('scan')).toBeGreaterThan(25);
+    expect(starts.urgent[1]).toBeLessThan(20_000 + 120);
+    expect(starts.other.filter((us) => us > 20_000).length).toBeGreaterThan(20);
+  });
+
+  it('never refuses urgency that another task asks for', () => {
+    const order = [];
+    const { sim } = schedule((add, scheduler) => {
+      const cut = add('cut', 0, 1e6, () => (order.push('cut'), WHEN_WOKEN));
+      add('alarms', 2, 0, () => {
+        scheduler.wake(cut);
+        scheduler.makeUrgent(cut);
+        return order.push('alarm') < 80 ? AT_ONCE : WHEN_WOKEN;
+      });
+    });
+    sim.run(10);
+    expect(order.join(' ')).toBe(Array(41).fill('alarm cut').join(' '));
   });
 
   it('wakes a sleeping task from outside a step', () => {
@@ -181,7 +215,7 @@ describe('the scheduler', () => {
 
   it('feeds the watchdog while a critical task only waits its turn on a slow engine', () => {
     const { sim } = schedule((add, _, sim) => {
-      add('lead', 2, 0, busy(sim, 800_000), { leads: true });
+      add('scan', 2, 0, busy(sim, 800_000), { isScan: true });
       for (const priority of [3, 4, 5, 6, 7])
         add('other', priority, 0, busy(sim, 800_000), { watchUs: 1_000_000 });
     });

@@ -14,6 +14,7 @@ import {
   POLL_US,
   SCAN_SHARE,
   TEMPERATURE_TURNS,
+  URGENT_CLEARANCE_US,
 } from '../../../firmware/protocol/timing.js';
 import { ATTENUATOR_BIT } from '../../asc/adc.js';
 import {
@@ -46,8 +47,6 @@ const AVERAGING_REGISTERS = [0x3d, 0x46, 0x4f];
 const COEFFICIENTS = [1, 8, 16, 16];
 /** The chip takes no configuration while it writes a fault record, and the firmware then waits to try again. */
 const RECORD_AND_RETRY_US = 15_000 + 5000;
-/** No background step starts this long before a fault pin's debounce ends. */
-const CLEARANCE_US = 3500;
 /** Tasks that can each have a long step ahead of a chip's poll. */
 const RIVALS = 4;
 
@@ -87,7 +86,8 @@ class Bounds {
     const sampleUs = this.costs.waitUs(PIN_SAMPLE_US);
     const seenUs =
       chip === undefined
-        ? Math.max(sampleUs, blockUs, stepUs) + Math.max(sampleUs, blockUs - CLEARANCE_US, stepUs)
+        ? Math.max(sampleUs, blockUs, stepUs) +
+          Math.max(sampleUs, blockUs - URGENT_CLEARANCE_US, stepUs)
         : this.timeline.sweepUs() + this.timeline.sweepUs(true);
     return seenUs + debounceUs + this.actUs(onFault);
   }
@@ -116,9 +116,9 @@ class Bounds {
     );
   }
 
-  /** A pair of samples that hurries the scan, and then three that are each bracketed by the one before. */
+  /** A pair of samples that speeds the scan up, and then three that are each bracketed by the one before. */
   private spreadUs(rails: number[]): number {
-    const hurriedUs = Math.max(...rails.map((rail) => this.timeline.cycleUs(rail, true)));
+    const fastUs = Math.max(...rails.map((rail) => this.timeline.cycleUs(rail, true)));
     const firstUs = rails.reduce(
       (us, rail) => us + this.alarmUs(rail) - this.timeline.cycleUs(rail),
       0,
@@ -126,7 +126,7 @@ class Bounds {
     return (
       Math.max(...rails.map((rail) => this.timeline.cycleUs(rail))) +
       firstUs +
-      CONFIRMATIONS * hurriedUs +
+      CONFIRMATIONS * fastUs +
       this.timeline.frameUs
     );
   }

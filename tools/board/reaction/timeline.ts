@@ -1,5 +1,5 @@
 /** When the scan samples and reads each position, at the earliest and at the latest. */
-import { HURRIED_PERIOD_US, SCAN_SHARE } from '../../../firmware/protocol/timing.js';
+import { FAST_PERIOD_US, SCAN_SHARE } from '../../../firmware/protocol/timing.js';
 import { CONVERSION_US } from '../frames.js';
 import { BURST, MONITOR_BYTE, PRESENCE, SELECT, together, type Costs } from './costs.js';
 
@@ -73,17 +73,17 @@ export class Timeline {
   }
 
   /** The longest time from the start of one sample of a channel to the end of the read of the next. */
-  cycleUs(channel: number, hurried = false): number {
+  cycleUs(channel: number, fast = false): number {
     const own = this.positions.filter((each) => each.channel === channel);
     return Math.max(
       ...own.map((from, n) =>
-        this.spanUs(from, own[(n + 1) % own.length], n === own.length - 1, hurried),
+        this.spanUs(from, own[(n + 1) % own.length], n === own.length - 1, fast),
       ),
     );
   }
 
   /** The same, from the end of one sweep to the end of the next. */
-  sweepUs(hurried = false): number {
+  sweepUs(fast = false): number {
     const endUs = this.starts.at(-1)!;
     const end = {
       channel: -1,
@@ -91,16 +91,16 @@ export class Timeline {
       selectUs: endUs - this.inputsUs,
       readUs: endUs,
     };
-    return this.spanUs(end, end, true, hurried);
+    return this.spanUs(end, end, true, fast);
   }
 
   /** `wraps`: `to` is in the next sweep. */
-  private spanUs(from: Position, to: Position, wraps: boolean, hurried: boolean): number {
+  private spanUs(from: Position, to: Position, wraps: boolean, fast: boolean): number {
     const { tables, unearnedUs, runtime } = this.costs;
     const frames = this.starts.length - 1;
     const workUs = this.starts[frames];
     const givenUs = tables.frameUs ?? tables.periodUs;
-    const periodUs = hurried ? Math.min(givenUs, HURRIED_PERIOD_US) : givenUs;
+    const periodUs = fast ? Math.min(givenUs, FAST_PERIOD_US) : givenUs;
     const endUs = to.readUs + (wraps ? workUs : 0);
     const last = to.frame + (wraps ? frames : 0);
     // The scan is busy without a break from the sample, or from the start of some later frame.
@@ -108,8 +108,8 @@ export class Timeline {
     for (let frame = from.frame + 1; frame <= last; frame++) {
       const startUs = this.starts[frame % frames] + (frame >= frames ? workUs : 0);
       const between = frame - from.frame;
-      // A hurried frame that starts late puts off those after it.
-      const slipUs = hurried || unearnedUs >= frames * periodUs ? (between - 1) * unearnedUs : 0;
+      // A fast frame that starts late puts off those after it.
+      const slipUs = fast || unearnedUs >= frames * periodUs ? (between - 1) * unearnedUs : 0;
       const idleUntilUs =
         between * periodUs + runtime.timerUs + slipUs - (from.selectUs - this.starts[from.frame]);
       worstUs = Math.max(worstUs, idleUntilUs + STRETCH * (endUs - startUs));
