@@ -12,7 +12,7 @@ export interface Writer {
   startJob(job: Job, abort: () => void): void;
   wake(): void;
   /** Has its next step go ahead of the scan, for protection. */
-  urge(): void;
+  makeUrgent(): void;
 }
 
 export function createWriter(
@@ -23,7 +23,7 @@ export function createWriter(
 
   function step(): number {
     // The guard would stay shut for a chip that is only waiting for its turn to be brought up.
-    if (monitor.chips.some(monitor.service.isAwaited)) return WHEN_WOKEN;
+    if (monitor.chips.some(monitor.service.isQueued)) return WHEN_WOKEN;
     let nextUs = WHEN_WOKEN;
     for (let i = 0; i < sources.length && nextUs > AT_ONCE; i++)
       nextUs = Math.min(nextUs, sources[i]());
@@ -35,6 +35,6 @@ export function createWriter(
     addSource: (source, first) => sources.splice(first ? 0 : sources.length, 0, source),
     startJob: (job, abort) => startJob(task, job, abort),
     wake: () => scheduler.wake(task),
-    urge: () => scheduler.urge(task),
+    makeUrgent: () => scheduler.makeUrgent(task),
   };
 }

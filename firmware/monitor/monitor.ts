@@ -28,19 +28,19 @@ export interface Monitor {
   chips: Chip[];
   channels: Channels;
   limits: Limits;
-  scan: Pick<Scan, 'hurry'>;
+  scan: Pick<Scan, 'sampleFast'>;
   presence: Pick<Presence, 'verify'>;
   mirror: Pick<Mirror, 'isKnown'>;
   judge: Pick<Judge, 'supervise' | 'markGain'>;
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
-  service: Pick<Service, 'isAwaited' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
+  service: Pick<Service, 'isQueued' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
   audit: MuxAudit;
   /** Judges a chip's channels afresh, since a gain or a setpoint may be new. */
   reassess(chip: Chip, gainChanged: boolean): void;
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
   /** Has the untried chips brought up ahead of all other work. */
-  rushBringUp(): void;
+  makeBringUpUrgent(): void;
   /** True if trying to read the channel has failed for sure, and we are not merely late to it. */
   hasFailed(index: number): boolean;
   resetPeaks(): void;
@@ -86,6 +86,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     scan.leaveOut(chip);
     listener.onDropped(chip);
   });
+  chips.forEach((chip) => (chip.onTimeout = scheduler.noteStall));
   const samples = createSamples(tables);
   const channels = createChannels(tables, chips, samples, clock);
   const limits = createLimits(channels, samples);
@@ -122,7 +123,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
   function onEntered(chip: Chip): void {
     listener.onEntered(chip);
     scan.rescan();
-    health.welcome(chip);
+    health.onChipReady(chip);
   }
 
   const { onChange, onGpio1, onStatus, onTried, recoverLog } = listener;
@@ -143,7 +144,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
   });
   const audit = createMuxAudit(scan, presence);
   const updateSpreads = uses(tables, 'spreads')
-    ? watchSpreads({ samples, channels, limits, judge, hurry: scan.hurry })
+    ? watchSpreads({ samples, channels, limits, judge, sampleFast: scan.sampleFast })
     : undefined;
   const buses = tables.buses;
   const service = createService({
@@ -184,7 +185,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     hasFailed,
     audit,
     refreshTemperatures: health.refreshTemperatures,
-    rushBringUp: health.rush,
+    makeBringUpUrgent: health.makeBringUpUrgent,
     resetPeaks() {
       for (let index = 0; index < channels.count; index++) resetExtremes(samples, index);
     },
