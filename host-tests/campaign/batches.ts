@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { InvalidArgumentError, Option } from 'commander';
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import { Tinypool } from 'tinypool';
 
 /** One seed of the campaign, or one order of the search. */
@@ -22,6 +22,12 @@ export interface Summary {
   simulatedMs: number;
   slowest: { name: string; recoveryMs: number };
   tally: Record<string, number>;
+}
+
+interface Sharing {
+  cores: number;
+  /** Stop at the first failure. */
+  bail?: boolean;
 }
 
 const PROGRESS_MS = 30_000;
@@ -54,28 +60,42 @@ export function summarise(results: Iterable<Result>): Summary {
   return sum;
 }
 
+let bundles = 0;
+
 /** As one file it runs a third faster than through the TypeScript loader, and later edits leave it alone. */
-async function bundle(file: URL): Promise<string> {
-  const outfile = fileURLToPath(new URL(`../../.cache/runs-${process.pid}.mjs`, import.meta.url));
-  const entryPoints = [fileURLToPath(file)];
+export async function bundle<Value>(
+  file: URL,
+  use: (filename: string) => Promise<Value>,
+  plugins: Plugin[] = [],
+): Promise<Value> {
+  const name = `../../.cache/runs-${process.pid}-${++bundles}.mjs`;
+  const outfile = fileURLToPath(new URL(name, import.meta.url));
   await build({
-    entryPoints,
+    entryPoints: [fileURLToPath(file)],
     outfile,
     bundle: true,
     format: 'esm',
     platform: 'node',
     packages: 'external',
+    plugins,
   });
-  return outfile;
+  return use(outfile).finally(() => rm(outfile));
 }
 
 /** Hands each batch to the `runBatch` that `file` exports, and prints failures as they come. */
-export async function runBatches<Batch>(
+export function runBatches<Batch>(
   file: URL,
   batches: IterableIterator<Batch>,
-  { cores, bail }: { cores: number; bail?: boolean },
+  sharing: Sharing,
 ): Promise<Summary> {
-  const filename = await bundle(file);
+  return bundle(file, (filename) => share(filename, batches, sharing));
+}
+
+async function share<Batch>(
+  filename: string,
+  batches: IterableIterator<Batch>,
+  { cores, bail }: Sharing,
+): Promise<Summary> {
   const pool = new Tinypool({
     filename,
     name: 'runBatch',
@@ -105,7 +125,6 @@ export async function runBatches<Batch>(
   } finally {
     clearInterval(progress);
     await pool.destroy();
-    await rm(filename);
   }
   return sum;
 }

@@ -127,7 +127,10 @@ export function addActions(dice: Dice, draft: Draft): void {
   }
   if (!kinds.length) return;
 
-  function randomAction(name: string, kind = dice.pick(kinds)): Entry {
+  function randomAction(name: string): Entry {
+    // A rail whose action switches an output off is behind that switch, which a supply is not.
+    const isSupply = sequencesOf(draft).some(({ supply }) => supply === name);
+    const kind = dice.pick(kinds.filter(({ state }) => !isSupply || state !== 'off'));
     if (kind.action !== 'power-down') return { ...kind, ...retrying(dice) };
     const domain = sequenced.includes(name) ? undefined : dice.pick(Object.keys(domains));
     const pace = dice.maybe(0.25, dice.pick(['immediate', 'ordered']));

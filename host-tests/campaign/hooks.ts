@@ -23,7 +23,7 @@ export interface Exchange {
 export interface Check {
   /** After each wake-up of the firmware, and after one that a power cut ended. */
   step?(): void;
-  /** The same, at most once a millisecond. */
+  /** The same, every 5 ms, and after any change. */
   tick?(): void;
   transfer?(exchange: Exchange): void;
   /** An event as it is first printed, with the time at which it happened. */

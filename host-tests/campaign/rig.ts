@@ -19,7 +19,8 @@ import { Input, type Subject } from './truth/subject.js';
 const FLASH_RETRY_US = 2_000_000;
 /** Our choice: with a sound flash, a change of state is saved within this time. */
 const SAVE_US = 100_000;
-const TICK_US = 1000;
+/** The checks that go by the clock look this often, and as soon as something has changed. */
+const TICK_US = 5000;
 
 export class Rig {
   readonly draft: Draft;
@@ -127,9 +128,15 @@ export class Rig {
     this.sim.boot((hal) => {
       this.bornUs = this.nowUs;
       this.service.booted();
+      this.lookSoon();
       for (const check of this.checks) check.booting?.(hal.resetReason());
       startFirmware(this.taps.around(hal), this.image);
     });
+  }
+
+  /** Something has changed that the checks must see before it can change back. */
+  lookSoon(): void {
+    this.tickUs = 0;
   }
 
   note(text: string): void {
@@ -153,6 +160,7 @@ export class Rig {
 
   /** The chip or its transfers are disturbed. */
   trouble(chip: Chip, why: string, recoveryUs?: number): void {
+    if (this.service.isSound(chip)) this.lookSoon();
     this.troubledUs.set(chip, this.nowUs);
     this.service.hinder(chip, why, recoveryUs);
   }

@@ -162,6 +162,7 @@ export class Expected {
     const { rig } = this;
     if (!rig.outputs.some((output) => output.isStale)) return;
     if (rig.sim.alive) this.look();
+    rig.lookSoon();
     const moves: Move[] = [];
     for (const output of rig.outputs.filter((each) => each.refresh())) {
       rig.note(`${output.name} goes ${output.on ? 'on' : 'off'} (${output.author})`);

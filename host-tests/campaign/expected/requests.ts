@@ -49,10 +49,10 @@ function followPower(rig: Rig, expected: Expected, domain: Domain): Check {
     booting() {
       const { automatic } = domain.spec;
       // A pause does not outlast a restart, and nobody may have asked about a board that is found on.
-      if (wish.high && !(automatic || domain.allOn)) wish.widen(0);
+      if (wish.high && !(automatic || domain.allOn)) wish.allow(0);
       if (wish.high ? wish.low < wish.steps : domain.height && wish.typedUs < rig.darkUs)
-        wish.widen(wish.steps);
-      if (wish.low % wish.steps) wish.widen(0);
+        wish.allow(wish.steps);
+      if (wish.low % wish.steps) wish.allow(0);
     },
   };
 }
@@ -172,8 +172,8 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
     if (!isLoss()) return;
     for (const domain of rig.domains) {
       const wish = expected.wishes.get(domain)!;
-      wish.widen(firstOf(domain));
-      if (domain.height && !domain.falling) wish.widen(wish.steps);
+      wish.allow(firstOf(domain));
+      if (domain.height && !domain.falling) wish.allow(wish.steps);
     }
     for (const check of rig.checks) check.forgetting?.();
   }
@@ -191,7 +191,7 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
         !chips.some((chip) => rig.troubledSince(chip, rig.bornUs));
       for (const domain of sure ? rig.domains : []) {
         const wish = expected.wishes.get(domain)!;
-        const untouched = wish.isQuietSince(rig.bornUs) && wish.touchedUs <= rig.bornUs;
+        const untouched = wish.isQuietSince(rig.bornUs) && wish.touchedUs < rig.downUs;
         if (untouched && domain.spec.automatic && !domain.spec.control) wish.set(wish.steps);
       }
       resets.clear();

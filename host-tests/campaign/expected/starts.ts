@@ -122,12 +122,13 @@ export class Starts {
     this.starving = starving;
     // Only a supply that took the domain down counts: it was low before the stop began.
     if (starved.duty && starved.causes[0].sinceUs() < domain.changedUs) this.lose();
-    if (wish.low < wish.steps || !wish.isQuietSince(domain.startedUs)) this.doubt();
-    if (!domain.allOn || !unfinished.high) return;
+    if (wish.touchedUs >= domain.startedUs || !wish.isQuietSince(domain.startedUs)) this.doubt();
+    const paused = wish.low < wish.steps && domain.height > 0 && !domain.falling;
+    if (!(domain.allOn || paused) || !unfinished.high) return;
     if (domain.settled) unfinished.set(0);
     else if (
       rig.nowUs - domain.changedUs > FINISH_US - rig.pace.earlyUs &&
-      !domain.steps.some(({ laggard }) => laggard)
+      !domain.steps.some(({ on, laggard }) => on && laggard)
     )
       unfinished.widen(0);
   }

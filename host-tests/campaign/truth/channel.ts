@@ -38,6 +38,10 @@ class Run {
   /** The firmware may have confirmed them, and need not yet have seen them end. */
   alarmed = false;
 
+  get isNew(): boolean {
+    return this.bad > 0 && this.bad <= CONFIRMATIONS;
+  }
+
   add(bad: boolean, surelyGood: boolean): void {
     if (bad) this.good = 0;
     if (bad && ++this.bad >= CONFIRMATIONS) this.alarmed = true;
@@ -245,6 +249,7 @@ export class Channel extends Subject {
     this.runs.over.add(seen > high, read && !(seen > high - hysteresis));
     this.runs.under.add(judged && seen < low, !judged || (read && !(seen < low + hysteresis)));
     if (!read || seen < low + hysteresis) this.lowUs = rig.nowUs;
+    if (this.runs.over.isNew || this.runs.under.isNew) rig.lookSoon();
     if (!judged) this.runs.under.alarmed = false;
     if (!(seen + step < this.limit('under', trim?.min))) this.risenUs = rig.nowUs;
     const setpoint = this.setpoint;
