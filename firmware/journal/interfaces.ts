@@ -1,9 +1,9 @@
 /** What the journal offers. Each part of the firmware asks only for the piece that it uses. */
 import type { EventFields, Outcome, RecordFields } from '../protocol/lines.js';
-import type { Attachment } from './clerk.js';
+import type { Attachment } from './recorder.js';
 import type { Reader } from './reader.js';
 import type { SavedKey } from './saved.js';
-import type { Attach } from './sorter.js';
+import type { Attach } from './folding.js';
 
 /** Where events go. */
 export interface EventLog {

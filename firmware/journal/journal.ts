@@ -7,17 +7,17 @@ import { PRIORITY_JOURNAL } from '../scheduler/priorities.js';
 import { AT_ONCE, startJob, type Scheduler } from '../scheduler/scheduler.js';
 import {
   appendEvent,
-  isEventPost,
+  isQueuedEvent,
   seqLimitKey,
   setSaved,
   startSpare,
   storeEvent,
   storePart,
   storeRecord,
-  type Clerk,
-  type EventPost,
-  type RecordPost,
-} from './clerk.js';
+  type Recorder,
+  type QueuedEvent,
+  type QueuedRecord,
+} from './recorder.js';
 import type { Storage } from './entry.js';
 import type { Journal } from './interfaces.js';
 import { mount } from './mount.js';
@@ -27,7 +27,7 @@ import { openReader } from './reader.js';
 import { createRepeats } from './repeats.js';
 import { PAGE_SPARE, STREAM_EVENTS, STREAM_RECORDS, createRing } from './ring.js';
 import { NUMBER_CODEC, decodeFrom, savedKey, type SavedKey, type SavedState } from './saved.js';
-import { createSorter, type Attach, type Excursion } from './sorter.js';
+import { createFolding, type Attach, type Excursion } from './folding.js';
 
 export type { EventLog, ExcursionLog, Journal, Memory, RecordLog } from './interfaces.js';
 
@@ -57,12 +57,12 @@ export function createJournal(parts: JournalParts): Journal {
   const scheduler = parts.scheduler;
   const ring = createRing(parts.storage, scheduler.noteStall);
   const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
-  const queue: (EventPost | RecordPost)[] = [];
+  const queue: (QueuedEvent | QueuedRecord)[] = [];
   let mounted = false;
   let erasesHeld = false;
   let lostEvents = 0;
 
-  function post(item: EventPost | RecordPost): void {
+  function enqueue(item: QueuedEvent | QueuedRecord): void {
     queue.push(item);
     scheduler.wake(task);
   }
@@ -72,12 +72,12 @@ export function createJournal(parts: JournalParts): Journal {
   }
 
   function remember<Value>(key: SavedKey<Value>, value?: Value): void {
-    if (setSaved(clerk, key, value)) scheduler.wake(task);
+    if (setSaved(recorder, key, value)) scheduler.wake(task);
   }
 
-  function postEvent(item: EventPost): boolean {
+  function enqueueEvent(item: QueuedEvent): boolean {
     const room = queue.length < QUEUE_LIMIT;
-    if (room) post(item);
+    if (room) enqueue(item);
     else lostEvents++;
     return room;
   }
@@ -90,10 +90,10 @@ export function createJournal(parts: JournalParts): Journal {
       attach,
       depth,
       worst: event,
-      toldDepth: depth,
+      reportedDepth: depth,
     };
-    sorter.end(event.name);
-    if (postEvent(excursion)) sorter.follow(excursion);
+    folding.end(event.name);
+    if (enqueueEvent(excursion)) folding.follow(excursion);
   }
 
   function startBoot(found: SavedState[]): void {
@@ -102,10 +102,10 @@ export function createJournal(parts: JournalParts): Journal {
     Object.assign(found[STREAM_EVENTS], ring.saved[STREAM_EVENTS]);
     ring.saved = found;
     ring.lastSeq = Math.max(ring.lastSeq, recall(seqLimitKey()) || 0);
-    clerk.bootCount = (recall(bootKey) || 0) + 1;
-    remember(bootKey, clerk.bootCount);
+    recorder.bootCount = (recall(bootKey) || 0) + 1;
+    remember(bootKey, recorder.bootCount);
     const event = parts.bootEvent();
-    if (clerk.bootCount > 1) onsets.noteRestart(event.reason || '');
+    if (recorder.bootCount > 1) onsets.noteRestart(event.reason || '');
     queue.unshift({ event, uptimeUs: 0 });
     mounted = true;
     parts.onMounted();
@@ -119,20 +119,20 @@ export function createJournal(parts: JournalParts): Journal {
     return startJob(task, mount(ring, startBoot));
   }
 
-  function putFirst(posts: EventPost[]): void {
-    for (let at = posts.length - 1; at >= 0; at--) queue.unshift(posts[at]);
+  function putFirst(items: QueuedEvent[]): void {
+    for (let at = items.length - 1; at >= 0; at--) queue.unshift(items[at]);
   }
 
   /** Settles what the next entry is. One that has been settled keeps its place until it is stored. */
   function arrangeQueue(): void {
     const first = queue[0];
-    if (first && isEventPost(first) && first.sorted) return;
-    const late = sorter.review();
+    if (first && isQueuedEvent(first) && first.classified) return;
+    const late = folding.review();
     if (late.length) putFirst(late);
-    else if (first && isEventPost(first)) putFirst(sorter.decide(first));
-    else if (!first && !clerk.attached.length) {
+    else if (first && isQueuedEvent(first)) putFirst(folding.decide(first));
+    else if (!first && !recorder.attached.length) {
       const event = repeats.takeCount();
-      if (event) queue.push({ event, uptimeUs: scheduler.nowUs, sorted: true });
+      if (event) queue.push({ event, uptimeUs: scheduler.nowUs, classified: true });
     }
   }
 
@@ -142,28 +142,29 @@ export function createJournal(parts: JournalParts): Journal {
     const loopEndUs = onsets.endLoops(nowUs);
     arrangeQueue();
     const first = queue[0];
-    if (first && !clerk.stateIsNext) {
-      if (isEventPost(first) && !first.event.repeat) onsets.noteEntry(nowUs);
-      if (isEventPost(first) ? storeEvent(clerk, first) : storeRecord(clerk, first)) queue.shift();
+    if (first && !recorder.stateIsNext) {
+      if (isQueuedEvent(first) && !first.event.repeat) onsets.noteEntry(nowUs);
+      if (isQueuedEvent(first) ? storeEvent(recorder, first) : storeRecord(recorder, first))
+        queue.shift();
       return AT_ONCE;
     }
-    if (clerk.dirty) {
-      const lost = appendEvent(clerk, ring.lastSeq, '') === false;
+    if (recorder.dirty) {
+      const lost = appendEvent(recorder, ring.lastSeq, '') === false;
       return lost && !first ? nowUs + LATER_US : AT_ONCE;
     }
-    if (clerk.attached.length) return nowUs + storePart(clerk);
+    if (recorder.attached.length) return nowUs + storePart(recorder);
     if (ring.owners.length && ring.owners.indexOf(PAGE_SPARE) < 0) {
       const job = erasesHeld ? undefined : prepareSpare(ring, nowUs);
-      return job ? startSpare(clerk, job) : nowUs + LATER_US;
+      return job ? startSpare(recorder, job) : nowUs + LATER_US;
     }
-    return Math.min(repeats.dueUs(), sorter.dueUs(), loopEndUs);
+    return Math.min(repeats.dueUs(), folding.dueUs(), loopEndUs);
   }
 
   const task = scheduler.add({ name: 'journal', priority: PRIORITY_JOURNAL, deadlineUs: 0, step });
   const onsets = createOnsets(ring, remember);
   const repeats = createRepeats(scheduler, onsets, flashBytes, parts.kindLimit);
-  const sorter = createSorter(repeats, scheduler);
-  const clerk: Clerk = {
+  const folding = createFolding(repeats, scheduler);
+  const recorder: Recorder = {
     ring,
     repeats,
     clock: scheduler,
@@ -178,38 +179,39 @@ export function createJournal(parts: JournalParts): Journal {
   return {
     backlog: () => queue.length + (repeats.dueUs() ? 0 : 1),
     isMounted: () => mounted,
-    isSaved: () => !clerk.dirty,
+    isSaved: () => !recorder.dirty,
     recall,
     remember,
     report(event, attachment) {
-      postEvent({ event, attachment, uptimeUs: scheduler.nowUs });
+      enqueueEvent({ event, attachment, uptimeUs: scheduler.nowUs });
     },
-    reportInFull: (event) => postEvent({ event, uptimeUs: scheduler.nowUs, sorted: true }),
+    reportInFull: (event) => enqueueEvent({ event, uptimeUs: scheduler.nowUs, classified: true }),
     beginExcursion,
     deepenExcursion(event, depth) {
-      if (sorter.deepen(event, depth)) scheduler.wake(task);
+      if (folding.deepen(event, depth)) scheduler.wake(task);
     },
-    endExcursion: sorter.end,
+    endExcursion: folding.end,
     recallWithRecords: (key) => decodeFrom(ring.saved[STREAM_RECORDS], key),
     store(key, value, record, onDone) {
       const state: SavedState = {};
       state[key.text] = key.codec.encode(value);
-      post({ record, state, uptimeUs: scheduler.nowUs, onDone });
+      enqueue({ record, state, uptimeUs: scheduler.nowUs, onDone });
     },
     assume(key, value) {
       ring.saved[STREAM_RECORDS][key.text] = key.codec.encode(value);
     },
     attachments: () =>
-      clerk.attached.length + queue.filter((item) => isEventPost(item) && item.attachment).length,
+      recorder.attached.length +
+      queue.filter((item) => isQueuedEvent(item) && item.attachment).length,
     holdErases(held) {
       erasesHeld = held;
     },
     flushCounts() {
-      if (repeats.spend(0)) repeats.hasten();
+      if (repeats.spend(0)) repeats.flush();
       scheduler.wake(task);
     },
     read: (records, wanted) => openReader(ring, records ? STREAM_RECORDS : STREAM_EVENTS, wanted),
-    bootCount: () => clerk.bootCount,
+    bootCount: () => recorder.bootCount,
     counters: () => ({ lostEvents, flashErrors: ring.flashErrors, flashErases: ring.flashErases }),
   };
 }

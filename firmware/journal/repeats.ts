@@ -29,47 +29,47 @@ interface Fold {
 }
 
 /** What is known of one kind of event. */
-export interface Tally {
+export interface EventKind {
   /** The event's name, a space, and what else tells it from others. */
   key: string;
   lastUs: number;
-  /** How many were news since the last pause, and how many entries it has had in all. */
-  news: number;
+  /** How many were stored in full since the last pause, and how many entries it has had in all. */
+  inFull: number;
   entries: number;
   /** Where in the flash it began. */
   mark: number;
   /** The next one is stored whatever its count, since it follows something that was. */
-  favoured?: boolean;
+  storeNext?: boolean;
   fold?: Fold;
 }
 
 export interface Repeats {
-  /** Notes an event, and returns the tally of its kind. */
-  note(event: EventFields, atUs: number): Tally;
-  /** True if the event that was just noted is to be stored in full. It then counts as news. */
-  admit(tally: Tally): boolean;
+  /** Notes an event, and returns its kind. */
+  note(event: EventFields, atUs: number): EventKind;
+  /** True if the event that was just noted is to be stored in full. */
+  admit(kind: EventKind): boolean;
   /** An entry of this kind is about to be stored. */
-  noteEntry(tally: Tally): void;
+  noteEntry(kind: EventKind): void;
   /** Counts a repeat. Of the repeats in one count, the entry shows the one with the greatest `depth`. */
-  fold(tally: Tally, event: EventFields, depth: number, atUs: number): void;
+  fold(kind: EventKind, event: EventFields, depth: number, atUs: number): void;
   /** Has the next event of each other kind with the same name stored, such as the end of an alarm. */
-  favourOthers(tally: Tally): void;
+  storeNextOfOthers(kind: EventKind): void;
   /** Takes the counts with the same name, the latest last. */
-  takeCountsBeside(tally: Tally): EventFields[];
+  takeCountsBeside(kind: EventKind): EventFields[];
   /** Takes bytes from the allowance for what is not essential. True while some is left. */
   spend(bytes: number): boolean;
   /** When the counts are due to be stored, and a way to make that now. */
   dueUs(): number;
-  hasten(): void;
+  flush(): void;
   /** Takes one count that is due, the latest last, so that the journal ends in the present state. */
   takeCount(): EventFields | undefined;
 }
 
 /** A repeat that has been counted has become worse. */
-export function worsen(tally: Tally, event: EventFields, depth: number): void {
-  if (!tally.fold || depth < tally.fold.depth) return;
-  tally.fold.worst = event;
-  tally.fold.depth = depth;
+export function worsen(kind: EventKind, event: EventFields, depth: number): void {
+  if (!kind.fold || depth < kind.fold.depth) return;
+  kind.fold.worst = event;
+  kind.fold.depth = depth;
 }
 
 function keyOf(event: EventFields): string {
@@ -77,7 +77,7 @@ function keyOf(event: EventFields): string {
   return parts.map((part) => part || '').join(' ');
 }
 
-function haveSameName(one: Tally, other: Tally): boolean {
+function haveSameName(one: EventKind, other: EventKind): boolean {
   const name = one.key.substr(0, one.key.indexOf(' ') + 1);
   return other.key.substr(0, name.length) === name;
 }
@@ -97,7 +97,7 @@ export function createRepeats(
   kindLimit: number,
 ): Repeats {
   /** In order of last occurrence. */
-  const tallies: Tally[] = [];
+  const kinds: EventKind[] = [];
   /** The repeats of kinds that had to make room for others. */
   let unlisted: Fold | undefined;
   /** When the counts are due, unless the repeats stop first; 0 if there are none. */
@@ -118,7 +118,7 @@ export function createRepeats(
   }
 
   function forgetOldest(): void {
-    const lost = tallies.splice(0, 1)[0].fold;
+    const lost = kinds.splice(0, 1)[0].fold;
     if (!lost) return;
     lost.worst = { kind: 'repeats' };
     if (unlisted) {
@@ -129,40 +129,40 @@ export function createRepeats(
     unlisted = lost;
   }
 
-  function note(event: EventFields, atUs: number): Tally {
+  function note(event: EventFields, atUs: number): EventKind {
     const key = keyOf(event);
-    while (tallies.length && atUs - tallies[0].lastUs > FORGOTTEN_US) forgetOldest();
-    let at = tallies.length;
-    while (at-- && tallies[at].key !== key);
-    if (at < 0 && tallies.length >= kindLimit) forgetOldest();
+    while (kinds.length && atUs - kinds[0].lastUs > FORGOTTEN_US) forgetOldest();
+    let at = kinds.length;
+    while (at-- && kinds[at].key !== key);
+    if (at < 0 && kinds.length >= kindLimit) forgetOldest();
     if (at < 0 && atUs > FORGOTTEN_US) onsets.noteAbsence(key);
-    const tally: Tally =
+    const kind: EventKind =
       at < 0
-        ? { key, lastUs: atUs, news: 0, entries: 0, mark: onsets.mark() }
-        : tallies.splice(at, 1)[0];
-    if (atUs - tally.lastUs >= APART_US) tally.news = 0;
-    tally.lastUs = atUs;
-    tallies.push(tally);
-    return tally;
+        ? { key, lastUs: atUs, inFull: 0, entries: 0, mark: onsets.mark() }
+        : kinds.splice(at, 1)[0];
+    if (atUs - kind.lastUs >= APART_US) kind.inFull = 0;
+    kind.lastUs = atUs;
+    kinds.push(kind);
+    return kind;
   }
 
-  function admit(tally: Tally): boolean {
-    if (tally.favoured) delete tally.favoured;
-    else if (tally.news && (tally.news >= STORED_IN_FULL || !spend(0))) return false;
-    tally.news++;
+  function admit(kind: EventKind): boolean {
+    if (kind.storeNext) delete kind.storeNext;
+    else if (kind.inFull && (kind.inFull >= STORED_IN_FULL || !spend(0))) return false;
+    kind.inFull++;
     return true;
   }
 
-  function noteEntry(tally: Tally): void {
-    onsets.noteRecurrence(tally.key, tally.mark, ++tally.entries);
+  function noteEntry(kind: EventKind): void {
+    onsets.noteRecurrence(kind.key, kind.mark, ++kind.entries);
   }
 
-  function fold(tally: Tally, worst: EventFields, depth: number, atUs: number): void {
+  function fold(kind: EventKind, worst: EventFields, depth: number, atUs: number): void {
     const atMs = Math.floor(atUs / 1000);
-    tally.fold = tally.fold || { count: 0, firstMs: atMs, lastMs: atMs, worst, depth };
-    tally.fold.count++;
-    tally.fold.lastMs = atMs;
-    worsen(tally, worst, depth);
+    kind.fold = kind.fold || { count: 0, firstMs: atMs, lastMs: atMs, worst, depth };
+    kind.fold.count++;
+    kind.fold.lastMs = atMs;
+    worsen(kind, worst, depth);
     if (clock.nowUs - foldedUs > FORGOTTEN_US) gapUs = 0;
     foldedUs = clock.nowUs;
     if (gapEndUs) return;
@@ -171,16 +171,16 @@ export function createRepeats(
     gapEndUs = clock.nowUs + gapUs;
   }
 
-  function take(tally: Tally, taken: Fold): EventFields {
-    delete tally.fold;
-    noteEntry(tally);
+  function take(kind: EventKind, taken: Fold): EventFields {
+    delete kind.fold;
+    noteEntry(kind);
     return entryOf(taken);
   }
 
-  function takeCountsBeside(tally: Tally): EventFields[] {
+  function takeCountsBeside(kind: EventKind): EventFields[] {
     const counts: EventFields[] = [];
-    tallies.forEach((other) => {
-      if (other.fold && haveSameName(tally, other)) counts.push(take(other, other.fold));
+    kinds.forEach((other) => {
+      if (other.fold && haveSameName(kind, other)) counts.push(take(other, other.fold));
     });
     return counts;
   }
@@ -190,19 +190,19 @@ export function createRepeats(
     return gapEndUs ? Math.min(gapEndUs, foldedUs + APART_US) : WHEN_WOKEN;
   }
 
-  function hasten(): void {
+  function flush(): void {
     if (gapEndUs) flushingMs = clock.nowUs / 1000;
     gapEndUs = 0;
   }
 
   function takeCount(): EventFields | undefined {
-    if (flushingMs < 0 && clock.nowUs >= dueUs()) hasten();
+    if (flushingMs < 0 && clock.nowUs >= dueUs()) flush();
     if (flushingMs < 0) return undefined;
     const rest = unlisted;
     unlisted = undefined;
     if (rest) return entryOf(rest);
-    for (let i = 0, tally; (tally = tallies[i]); i++) {
-      if (tally.fold && tally.fold.firstMs <= flushingMs) return take(tally, tally.fold);
+    for (let i = 0, kind; (kind = kinds[i]); i++) {
+      if (kind.fold && kind.fold.firstMs <= flushingMs) return take(kind, kind.fold);
     }
     flushingMs = -1;
     return undefined;
@@ -213,15 +213,15 @@ export function createRepeats(
     admit,
     noteEntry,
     fold,
-    favourOthers(tally) {
-      tallies.forEach((other) => {
-        if (other !== tally && haveSameName(tally, other)) other.favoured = true;
+    storeNextOfOthers(kind) {
+      kinds.forEach((other) => {
+        if (other !== kind && haveSameName(kind, other)) other.storeNext = true;
       });
     },
     takeCountsBeside,
     spend,
     dueUs,
-    hasten,
+    flush,
     takeCount,
   };
 }

@@ -1,5 +1,5 @@
 /** Turns a change in a channel into an event, and gives an alarm its snapshot. */
-import type { Attachment } from '../journal/clerk.js';
+import type { Attachment } from '../journal/recorder.js';
 import type { ExcursionLog, Journal } from '../journal/journal.js';
 import type { EventFields } from '../protocol/lines.js';
 import type { Clock } from '../scheduler/scheduler.js';

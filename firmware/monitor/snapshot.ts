@@ -1,5 +1,5 @@
 /** All channels at an alarm, with the sweeps that led up to it. */
-import type { Attachment } from '../journal/clerk.js';
+import type { Attachment } from '../journal/recorder.js';
 import type { SnapshotLine } from '../protocol/lines.js';
 import { round } from '../util/numbers.js';
 import type { Channels } from './channels.js';

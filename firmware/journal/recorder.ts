@@ -1,4 +1,4 @@
-/** Turns what was posted into entries: numbers each line, stores it, and only then hands it on. */
+/** Turns what was queued into entries: numbers each line, stores it, and only then hands it on. */
 import type { EventFields, EventLine, RecordFields, RecordLine } from '../protocol/lines.js';
 import {
   AT_ONCE,
@@ -36,18 +36,18 @@ export interface Attachment {
   gapUs(): number;
 }
 
-export interface EventPost {
+export interface QueuedEvent {
   event: EventFields;
   attachment?: Attachment;
   uptimeUs: number;
-  /** It has been told from a repeat. */
-  sorted?: boolean;
+  /** Whether it is a repeat has been decided. */
+  classified?: boolean;
   /** Once it has one. */
   seq?: number;
 }
 
 /** A record, the state that goes with it, or both. They are one entry in flash. */
-export interface RecordPost {
+export interface QueuedRecord {
   record?: RecordFields;
   state: SavedState;
   uptimeUs: number;
@@ -62,7 +62,7 @@ interface Attached {
 }
 
 /** What the journal's steps work on. */
-export interface Clerk {
+export interface Recorder {
   ring: Ring;
   repeats: Repeats;
   clock: Clock;
@@ -77,8 +77,8 @@ export interface Clerk {
   attached: Attached[];
 }
 
-export function isEventPost(post: EventPost | RecordPost): post is EventPost {
-  return !!(post as EventPost).event;
+export function isQueuedEvent(queued: QueuedEvent | QueuedRecord): queued is QueuedEvent {
+  return !!(queued as QueuedEvent).event;
 }
 
 /** The highest `seq` that a repeat may have had. */
@@ -93,13 +93,13 @@ function isSame(one: Stored | undefined, other: Stored | undefined): boolean {
 }
 
 /** Changes the state of the events stream. True if that was a change. */
-export function setSaved<Value>(clerk: Clerk, key: SavedKey<Value>, value?: Value): boolean {
-  const saved = clerk.ring.saved[STREAM_EVENTS];
+export function setSaved<Value>(recorder: Recorder, key: SavedKey<Value>, value?: Value): boolean {
+  const saved = recorder.ring.saved[STREAM_EVENTS];
   const stored = value === undefined ? undefined : key.codec.encode(value);
   if (isSame(saved[key.text], stored)) return false;
   if (stored === undefined) delete saved[key.text];
   else saved[key.text] = stored;
-  clerk.dirty = true;
+  recorder.dirty = true;
   return true;
 }
 
@@ -107,8 +107,8 @@ export function setSaved<Value>(clerk: Clerk, key: SavedKey<Value>, value?: Valu
  * Begins the job that makes a spare page. Every line waits behind it, and on a full bus the journal's
  * turns are tens of milliseconds apart, so each does as many of its pieces as the engine has time for.
  */
-export function startSpare(clerk: Clerk, job: Job): number {
-  const clock = clerk.clock;
+export function startSpare(recorder: Recorder, job: Job): number {
+  const clock = recorder.clock;
 
   function pieces(): number {
     let next = job();
@@ -116,85 +116,97 @@ export function startSpare(clerk: Clerk, job: Job): number {
     return next;
   }
 
-  return pieces() === FINISHED ? AT_ONCE : startJob(clerk.task, pieces);
+  return pieces() === FINISHED ? AT_ONCE : startJob(recorder.task, pieces);
 }
 
 /** True if the entry is in flash, false if it is lost, and nothing if it is to be tried again. */
-function tryAppend(clerk: Clerk, stream: number, seq: number, text: string): boolean | undefined {
-  const result = append(clerk.ring, stream, seq, text, clerk.clock.nowUs);
-  if (typeof result === 'function') startSpare(clerk, result);
+function tryAppend(
+  recorder: Recorder,
+  stream: number,
+  seq: number,
+  text: string,
+): boolean | undefined {
+  const result = append(recorder.ring, stream, seq, text, recorder.clock.nowUs);
+  if (typeof result === 'function') startSpare(recorder, result);
   return result === 'stored' ? true : result === 'lost' ? false : undefined;
 }
 
 /** Stores a line in the events stream, with that stream's state if it has changed. */
-export function appendEvent(clerk: Clerk, seq: number, text: string): boolean | undefined {
-  let state = clerk.dirty ? JSON.stringify(clerk.ring.saved[STREAM_EVENTS]) : '';
-  const sharedBytes = Math.min(SHARED_BYTES, clerk.ring.storage.flash.pageBytes / 4);
+export function appendEvent(recorder: Recorder, seq: number, text: string): boolean | undefined {
+  let state = recorder.dirty ? JSON.stringify(recorder.ring.saved[STREAM_EVENTS]) : '';
+  const sharedBytes = Math.min(SHARED_BYTES, recorder.ring.storage.flash.pageBytes / 4);
   if (text && state.length + text.length > sharedBytes) state = '';
-  const stored = tryAppend(clerk, STREAM_EVENTS, seq, state + '\n' + text);
-  if (stored !== undefined) clerk.stateIsNext = stored && clerk.dirty && !state;
-  if (stored && state) clerk.dirty = false;
-  if (stored && text) clerk.repeats.spend(text.length);
+  const stored = tryAppend(recorder, STREAM_EVENTS, seq, state + '\n' + text);
+  if (stored !== undefined) recorder.stateIsNext = stored && recorder.dirty && !state;
+  if (stored && state) recorder.dirty = false;
+  if (stored && text) recorder.repeats.spend(text.length);
   return stored;
 }
 
 function stamp(
-  clerk: Clerk,
+  recorder: Recorder,
   type: string,
   uptimeUs: number,
   fields: object,
 ): EventLine | RecordLine {
   const uptimeMs = Math.floor(uptimeUs / 1000);
-  const head = { type, seq: clerk.ring.lastSeq + 1, boot: clerk.bootCount, uptimeMs };
+  const head = { type, seq: recorder.ring.lastSeq + 1, boot: recorder.bootCount, uptimeMs };
   return Object.assign(head, fields) as EventLine | RecordLine;
 }
 
 /** A repeat is not stored, but its number must not be given out again after a restart. */
-function reserveSeq(clerk: Clerk, seq: number): boolean | undefined {
-  const limit = decodeFrom(clerk.ring.saved[STREAM_EVENTS], seqLimitKey()) || 0;
-  if (seq > limit) setSaved(clerk, seqLimitKey(), seq + SEQ_RESERVE);
-  return !clerk.dirty || appendEvent(clerk, seq, '');
+function reserveSeq(recorder: Recorder, seq: number): boolean | undefined {
+  const limit = decodeFrom(recorder.ring.saved[STREAM_EVENTS], seqLimitKey()) || 0;
+  if (seq > limit) setSaved(recorder, seqLimitKey(), seq + SEQ_RESERVE);
+  return !recorder.dirty || appendEvent(recorder, seq, '');
 }
 
 /** False if it is to be tried again. */
-export function storeEvent(clerk: Clerk, post: EventPost): boolean {
-  const event = post.event;
-  const line = stamp(clerk, 'event', post.uptimeUs, event);
+export function storeEvent(recorder: Recorder, queued: QueuedEvent): boolean {
+  const event = queued.event;
+  const line = stamp(recorder, 'event', queued.uptimeUs, event);
   const text = JSON.stringify(line);
-  const stored = event.repeat ? reserveSeq(clerk, line.seq) : appendEvent(clerk, line.seq, text);
+  const stored = event.repeat
+    ? reserveSeq(recorder, line.seq)
+    : appendEvent(recorder, line.seq, text);
   if (stored === undefined) return false;
-  clerk.ring.lastSeq = post.seq = line.seq;
+  recorder.ring.lastSeq = queued.seq = line.seq;
   if (!stored) line.stored = false;
   // What a count or a late entry stands for has been printed already.
-  if (!event.count && !event.printedAs) clerk.onLine(stored ? text : JSON.stringify(line));
-  if (post.attachment && !event.repeat) {
-    if (stored) clerk.attached.push({ attachment: post.attachment, seq: line.seq });
-    post.attachment = undefined;
+  if (!event.count && !event.printedAs) recorder.onLine(stored ? text : JSON.stringify(line));
+  if (queued.attachment && !event.repeat) {
+    if (stored) recorder.attached.push({ attachment: queued.attachment, seq: line.seq });
+    queued.attachment = undefined;
   }
   return true;
 }
 
 /** False if it is to be tried again. A record that is lost is not printed: its owner keeps it. */
-export function storeRecord(clerk: Clerk, post: RecordPost): boolean {
-  const line = post.record && stamp(clerk, 'record', post.uptimeUs, post.record);
-  const seq = line ? line.seq : clerk.ring.lastSeq;
+export function storeRecord(recorder: Recorder, queued: QueuedRecord): boolean {
+  const line = queued.record && stamp(recorder, 'record', queued.uptimeUs, queued.record);
+  const seq = line ? line.seq : recorder.ring.lastSeq;
   const text = line ? JSON.stringify(line) : '';
-  const stored = tryAppend(clerk, STREAM_RECORDS, seq, JSON.stringify(post.state) + '\n' + text);
+  const stored = tryAppend(
+    recorder,
+    STREAM_RECORDS,
+    seq,
+    JSON.stringify(queued.state) + '\n' + text,
+  );
   if (stored === undefined) return false;
-  post.onDone(stored);
+  queued.onDone(stored);
   if (!stored) return true;
-  Object.assign(clerk.ring.saved[STREAM_RECORDS], post.state);
-  clerk.ring.lastSeq = seq;
-  if (line) clerk.onLine(text);
+  Object.assign(recorder.ring.saved[STREAM_RECORDS], queued.state);
+  recorder.ring.lastSeq = seq;
+  if (line) recorder.onLine(text);
   return true;
 }
 
 /** Stores one part of the oldest attachment, and returns the pause that it asks for. */
-export function storePart(clerk: Clerk): number {
-  const first = clerk.attached[0];
+export function storePart(recorder: Recorder): number {
+  const first = recorder.attached[0];
   const part = first.part || first.attachment.nextPart(first.seq);
-  const stored = appendEvent(clerk, first.seq, part);
+  const stored = appendEvent(recorder, first.seq, part);
   first.part = stored === undefined ? part : undefined;
-  if (stored === false || (stored && first.attachment.isComplete())) clerk.attached.shift();
+  if (stored === false || (stored && first.attachment.isComplete())) recorder.attached.shift();
   return first.attachment.gapUs();
 }

@@ -5,8 +5,8 @@
  */
 import type { EventFields } from '../protocol/lines.js';
 import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
-import type { Attachment, EventPost } from './clerk.js';
-import { APART_US, STORED_IN_FULL, worsen, type Repeats, type Tally } from './repeats.js';
+import type { Attachment, QueuedEvent } from './recorder.js';
+import { APART_US, STORED_IN_FULL, worsen, type Repeats, type EventKind } from './repeats.js';
 
 /** Short of a second by the time that it takes to notice an excursion and store its attachment. */
 const LASTING_US = 800_000;
@@ -16,21 +16,21 @@ const HELD_LIMIT = 2;
 /** Makes an attachment as of now, if there is room for one. */
 export type Attach = () => Attachment | undefined;
 
-export interface Excursion extends EventPost {
+export interface Excursion extends QueuedEvent {
   /** Without it, the excursion is a minor one, and a repeat stays a repeat. */
   attach?: Attach;
   /** How far past its limit it has been, and the event that shows that. */
   depth: number;
   worst: EventFields;
   /** The depth in its latest line. */
-  toldDepth: number;
-  tally?: DepthTally;
+  reportedDepth: number;
+  kind?: AlarmKind;
   /** It has an entry of its own. */
   stored?: boolean;
   ended?: boolean;
 }
 
-interface DepthTally extends Tally {
+interface AlarmKind extends EventKind {
   /** The depth of the deepest that was folded lately, or else of the last that was stored. */
   usualDepth?: number;
   foldedUs?: number;
@@ -38,48 +38,48 @@ interface DepthTally extends Tally {
   deep?: { count: number; depth: number; atUs: number };
 }
 
-export interface Sorter {
+export interface Folding {
   /** Follows an excursion that has just been queued. */
   follow(excursion: Excursion): void;
   /** True if that is deeper than the excursion with this name had been. */
   deepen(event: EventFields, depth: number): boolean;
   end(name: string | undefined): void;
   /** Marks an event that is a repeat. Returns the entries that go ahead of it. */
-  decide(post: EventPost): EventPost[];
+  decide(queued: QueuedEvent): QueuedEvent[];
   /** Counts the repeats that have ended. Returns the entries for one that has turned out grave. */
-  review(): EventPost[];
+  review(): QueuedEvent[];
   /** When `review` may find one that has lasted. */
   dueUs(): number;
 }
 
-function isExcursion(post: EventPost): post is Excursion {
-  return !!(post as Excursion).worst;
+function isExcursion(queued: QueuedEvent): queued is Excursion {
+  return !!(queued as Excursion).worst;
 }
 
 function isWaiting(excursion: Excursion): boolean {
-  return !!excursion.tally && !!excursion.attach && !excursion.stored;
+  return !!excursion.kind && !!excursion.attach && !excursion.stored;
 }
 
-/** Twice the usual depth is news, until those come so often that they are the usual. */
-function admitDeep(tally: DepthTally, depth: number, nowUs: number): boolean {
-  if (!tally.usualDepth || depth < 2 * tally.usualDepth) return false;
-  const run = tally.deep && nowUs - tally.deep.atUs < APART_US ? tally.deep : undefined;
+/** Twice the usual depth is stored in full, until those come so often that they are the usual. */
+function admitDeep(kind: AlarmKind, depth: number, nowUs: number): boolean {
+  if (!kind.usualDepth || depth < 2 * kind.usualDepth) return false;
+  const run = kind.deep && nowUs - kind.deep.atUs < APART_US ? kind.deep : undefined;
   if (run && run.count >= STORED_IN_FULL && depth < 2 * run.depth) return false;
-  tally.deep = { count: run ? run.count + 1 : 1, depth, atUs: nowUs };
+  kind.deep = { count: run ? run.count + 1 : 1, depth, atUs: nowUs };
   return true;
 }
 
 /** Learns what is usual from an excursion that is followed no further. */
-function learnDepth(tally: DepthTally, excursion: Excursion, nowUs: number): void {
-  const folding = !!tally.foldedUs && nowUs - tally.foldedUs < APART_US;
-  const usual = (folding && tally.usualDepth) || 0;
+function learnDepth(kind: AlarmKind, excursion: Excursion, nowUs: number): void {
+  const folding = !!kind.foldedUs && nowUs - kind.foldedUs < APART_US;
+  const usual = (folding && kind.usualDepth) || 0;
   if (excursion.stored && folding) return;
-  if (!excursion.stored) tally.foldedUs = nowUs;
-  if (!excursion.stored && excursion.depth >= 2 * usual) delete tally.deep;
-  tally.usualDepth = Math.max(usual, excursion.depth);
+  if (!excursion.stored) kind.foldedUs = nowUs;
+  if (!excursion.stored && excursion.depth >= 2 * usual) delete kind.deep;
+  kind.usualDepth = Math.max(usual, excursion.depth);
 }
 
-export function createSorter(repeats: Repeats, clock: Clock): Sorter {
+export function createFolding(repeats: Repeats, clock: Clock): Folding {
   /** Oldest first. */
   const followed: Excursion[] = [];
 
@@ -94,82 +94,85 @@ export function createSorter(repeats: Repeats, clock: Clock): Sorter {
     if (excursion) excursion.ended = true;
   }
 
-  function letGo(excursion: Excursion, tally: DepthTally): void {
+  function stopFollowing(excursion: Excursion, kind: AlarmKind): void {
     followed.splice(followed.indexOf(excursion), 1);
     if (!excursion.attach) return;
-    if (!excursion.stored)
-      repeats.fold(tally, excursion.worst, excursion.depth, excursion.uptimeUs);
-    learnDepth(tally, excursion, clock.nowUs);
+    if (!excursion.stored) repeats.fold(kind, excursion.worst, excursion.depth, excursion.uptimeUs);
+    learnDepth(kind, excursion, clock.nowUs);
   }
 
   /** The counts go first, or the journal would end with an older `clear`. */
-  function countsAhead(tally: Tally): EventPost[] {
+  function countsAhead(kind: EventKind): QueuedEvent[] {
     return repeats
-      .takeCountsBeside(tally)
-      .map((event) => ({ event, uptimeUs: clock.nowUs, sorted: true }));
+      .takeCountsBeside(kind)
+      .map((event) => ({ event, uptimeUs: clock.nowUs, classified: true }));
   }
 
-  function sortExcursion(excursion: Excursion, tally: DepthTally, news: boolean): EventPost[] {
-    const deep = !news && admitDeep(tally, excursion.toldDepth, clock.nowUs);
-    if (!news && !deep) {
+  function classifyExcursion(
+    excursion: Excursion,
+    kind: AlarmKind,
+    inFull: boolean,
+  ): QueuedEvent[] {
+    const deep = !inFull && admitDeep(kind, excursion.reportedDepth, clock.nowUs);
+    if (!inFull && !deep) {
       excursion.event.repeat = true;
       const held = followed.filter((other) => isWaiting(other) && other.attachment);
       if (held.length > HELD_LIMIT) excursion.attachment = undefined;
       return [];
     }
     excursion.stored = true;
-    repeats.noteEntry(tally);
-    if (deep) repeats.favourOthers(tally);
+    repeats.noteEntry(kind);
+    if (deep) repeats.storeNextOfOthers(kind);
     // Only beside folded ones is there a depth to compare with.
-    if (!tally.foldedUs) letGo(excursion, tally);
-    return countsAhead(tally);
+    if (!kind.foldedUs) stopFollowing(excursion, kind);
+    return countsAhead(kind);
   }
 
-  function decide(post: EventPost): EventPost[] {
-    const tally = repeats.note(post.event, post.uptimeUs);
-    const news = repeats.admit(tally);
-    post.sorted = true;
-    if (isExcursion(post)) {
-      post.tally = tally;
-      if (post.attach) return sortExcursion(post, tally, news);
-      if (news) letGo(post, tally);
+  function decide(queued: QueuedEvent): QueuedEvent[] {
+    const kind = repeats.note(queued.event, queued.uptimeUs);
+    const inFull = repeats.admit(kind);
+    queued.classified = true;
+    if (isExcursion(queued)) {
+      queued.kind = kind;
+      if (queued.attach) return classifyExcursion(queued, kind, inFull);
+      if (inFull) stopFollowing(queued, kind);
     }
-    if (news) repeats.noteEntry(tally);
+    if (inFull) repeats.noteEntry(kind);
     else {
-      post.event.repeat = true;
-      const depth = isExcursion(post) ? post.toldDepth : post.event.tookMs;
-      repeats.fold(tally, post.event, depth || 0, post.uptimeUs);
+      queued.event.repeat = true;
+      const depth = isExcursion(queued) ? queued.reportedDepth : queued.event.tookMs;
+      repeats.fold(kind, queued.event, depth || 0, queued.uptimeUs);
     }
     return [];
   }
 
   /** As it began, if that was all but the same and its attachment is at hand; else as it is now. */
-  function storeLate(excursion: Excursion, tally: Tally, deep: boolean): EventPost[] {
+  function storeLate(excursion: Excursion, kind: EventKind, deep: boolean): QueuedEvent[] {
     const held = deep ? undefined : excursion.attachment;
     const shown = held ? excursion.event : excursion.worst;
     const event: EventFields = Object.assign({}, shown, { printedAs: excursion.seq });
     delete event.repeat;
-    if (!held) excursion.toldDepth = excursion.depth;
+    if (!held) excursion.reportedDepth = excursion.depth;
     excursion.attachment = undefined;
     excursion.stored = true;
-    repeats.noteEntry(tally);
-    repeats.favourOthers(tally);
+    repeats.noteEntry(kind);
+    repeats.storeNextOfOthers(kind);
     const attachment = held || (excursion.attach && excursion.attach());
     const uptimeUs = held ? excursion.uptimeUs : clock.nowUs;
-    return countsAhead(tally).concat([{ event, attachment, uptimeUs, sorted: true }]);
+    return countsAhead(kind).concat([{ event, attachment, uptimeUs, classified: true }]);
   }
 
-  function review(): EventPost[] {
+  function review(): QueuedEvent[] {
     for (let at = 0, excursion; (excursion = followed[at]);) {
-      const tally = excursion.tally;
-      if (!tally) break;
+      const kind = excursion.kind;
+      if (!kind) break;
       if (excursion.attach) {
-        const deeper = !excursion.stored || excursion.depth >= 2 * excursion.toldDepth;
-        const deep = deeper && admitDeep(tally, excursion.depth, clock.nowUs);
+        const deeper = !excursion.stored || excursion.depth >= 2 * excursion.reportedDepth;
+        const deep = deeper && admitDeep(kind, excursion.depth, clock.nowUs);
         const lasted = !excursion.stored && clock.nowUs >= excursion.uptimeUs + LASTING_US;
-        if (deep || lasted) return storeLate(excursion, tally, deep);
-      } else worsen(tally, excursion.worst, excursion.depth);
-      if (excursion.ended) letGo(excursion, tally);
+        if (deep || lasted) return storeLate(excursion, kind, deep);
+      } else worsen(kind, excursion.worst, excursion.depth);
+      if (excursion.ended) stopFollowing(excursion, kind);
       else at++;
     }
     return [];
