@@ -17,6 +17,7 @@ import { createSession } from './console/session.js';
 import { statusCommands } from './console/status-commands.js';
 import { timeCommand } from './console/time-command.js';
 import { vidCommands } from './console/vid-commands.js';
+import { isAllOff } from './control/all-off.js';
 import { createControl, type Control } from './control/control.js';
 import { isSurveying, objectToMove } from './control/operations.js';
 import { createHarvester } from './faults/harvester.js';
@@ -71,6 +72,7 @@ export function launch(hal: Hal, tables: Tables): void {
     kindLimit: SPARE_KINDS + 2 * tables.channels.length,
     bootEvent: () => ({ kind: 'boot', reason: resetReason, message: resetDetail }),
     onMounted: () => scheduler.tasks.forEach((task) => scheduler.wake(task)),
+    isAllOff: uses(tables, 'actions') ? () => !!control && isAllOff(control) : undefined,
     onLine: (text) => session.announce(text),
   });
   const events = journal;
@@ -127,7 +129,7 @@ export function launch(hal: Hal, tables: Tables): void {
   session.offer(journalCommands, { journal, clock, port });
   session.offer(timeCommand, { journal, clock });
   session.offer(chipCommands, { monitor, harvester, journal, clock, port });
-  session.offer(doctorCommand, { tables, monitor, guard, harvester, memory, clock, port });
+  session.offer(doctorCommand, { tables, monitor, guard, harvester, memory, journal, clock, port });
   if (uses(tables, 'vid') && vid) {
     session.offer(vidCommands, {
       monitor,

@@ -66,4 +66,7 @@ export interface Hal {
   resetDetail?(): string | undefined;
   /** CRC-32 (as in zlib) in native code, for a platform whose interpreter is slow. */
   crc32?(bytes: Uint8Array): number;
+  /** ASCII text to bytes and back, in native code. Text that is not ASCII gives nothing. */
+  textToBytes?(text: string): Uint8Array | undefined;
+  bytesToText?(bytes: Uint8Array): string;
 }

@@ -90,6 +90,7 @@ export function createControl(parts: ControlParts): Control {
     outputs: outputs.facts,
     requests: [],
     isFlushed: false,
+    isErasingAhead: memory.isErasingAhead,
     chipProblem: (domain) => problemAmong(domainChips[domain], settings),
     isConfiguring: (domain) => !!settings && domainChips[domain].some(settings.isPending),
     homeOf: (rail) => (vid ? vid.homeOf(rail) : 0),

@@ -4,7 +4,7 @@
  */
 import type { Chip } from '../asc/chip.js';
 import { ROW_BYTES } from '../asc/registers.js';
-import { crc32, type Storage } from '../journal/entry.js';
+import { crc32, type Storage } from '../journal/storage.js';
 import { savedKey, type SavedKey, type Stored } from '../journal/saved.js';
 import { rowOf } from './rows.js';
 

@@ -1,6 +1,6 @@
 /** What the harvester knows of one chip's sixteen rows, and what its jobs work with. */
 import type { Chip } from '../asc/chip.js';
-import type { Storage } from '../journal/entry.js';
+import type { Storage } from '../journal/storage.js';
 import type { EventLog, Memory, RecordLog } from '../journal/journal.js';
 import type { Outcome, RecordFields } from '../protocol/lines.js';
 import type { Clock } from '../scheduler/scheduler.js';

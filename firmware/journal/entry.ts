@@ -11,21 +11,28 @@
  *
  * A page has no header, so each entry stands alone and damage costs only what it touches.
  */
-import type { Hal } from '../../hal/hal.js';
-
-/** What the journal needs of the platform. */
-export type Storage = Pick<Hal, 'flash' | 'crc32'>;
+import {
+  BLANK_CHECK_BYTES,
+  crc32,
+  getText,
+  isBlank,
+  putText,
+  readBytes,
+  type Storage,
+} from './storage.js';
 
 const MAGIC = 0xa5;
 const FORMAT_VERSION = 1;
 const HEADER_BYTES = 16;
 const CRC_BYTES = 4;
-/** 0xEDB88320, as the signed number that both engines keep as an integer. */
-const POLYNOMIAL = -0x12477ce0;
+/** The end of each page, which holds no entry. */
+export const PROOF_BYTES = 4;
+/** The CRC-32 of any bytes that end in their own CRC-32. */
+const CRC_RESIDUE = 0x2144df1c;
+const FOUR_SPACES = 0x20202020;
+const OPENING_BRACE = 0x7b;
 /** How much is searched for the magic at a time. */
-const SEARCH_BYTES = 256;
-/** Espruino takes a limited number of arguments, on its C stack. */
-const CHARS_PER_CALL = 32;
+const SEARCH_BYTES = 128;
 
 export interface Entry {
   stream: number;
@@ -38,16 +45,13 @@ export interface Entry {
 export interface Place {
   page: number;
   within: number;
+  /** Set on passing bytes that are neither an entry nor erased. */
+  metJunk?: boolean;
 }
 
-export function crc32(hal: Storage, bytes: Uint8Array): number {
-  if (hal.crc32) return hal.crc32(bytes) | 0;
-  let crc = -1;
-  for (let i = 0; i < bytes.length; i++) {
-    crc ^= bytes[i];
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (-(crc & 1) & POLYNOMIAL);
-  }
-  return ~crc;
+/** The size in flash of an entry with so many characters. */
+export function entryBytes(characters: number): number {
+  return HEADER_BYTES + ((characters + 3) & ~3) + CRC_BYTES;
 }
 
 export function encodeEntry(
@@ -57,61 +61,60 @@ export function encodeEntry(
   seq: number,
   text: string,
 ): Uint8Array {
-  const length = (text.length + 3) & ~3;
-  const end = HEADER_BYTES + length;
-  const bytes = new Uint8Array(end + CRC_BYTES);
+  const bytes = new Uint8Array(entryBytes(text.length));
+  const end = bytes.length - CRC_BYTES;
   const view = new DataView(bytes.buffer);
+  view.setInt32(end - 4, FOUR_SPACES);
+  putText(hal, text, bytes, HEADER_BYTES);
   bytes[0] = MAGIC;
   bytes[1] = (FORMAT_VERSION << 4) | stream;
-  view.setUint16(2, length, true);
+  view.setUint16(2, end - HEADER_BYTES, true);
   view.setUint32(4, serial, true);
   view.setFloat64(8, seq, true);
-  for (let i = 0; i < length; i++) {
-    const code = i < text.length ? text.charCodeAt(i) : 0x20;
-    bytes[HEADER_BYTES + i] = code < 0x80 ? code : 0x3f;
-  }
   view.setInt32(end, crc32(hal, new Uint8Array(bytes.buffer, 0, end)), true);
   return bytes;
 }
 
-/** The saved state and the line, as text. */
-export function entryParts(entry: Entry): string[] {
-  const end = entry.bytes.length - CRC_BYTES;
-  let text = '';
-  for (let at = HEADER_BYTES; at < end; at += CHARS_PER_CALL) {
-    const piece = new Uint8Array(entry.bytes.buffer, at, Math.min(CHARS_PER_CALL, end - at));
-    text += String.fromCharCode.apply(null, piece as unknown as number[]);
-  }
-  return text.split('\n').map((part) => part.trim());
+export function hasState(entry: Entry): boolean {
+  return entry.bytes[HEADER_BYTES] === OPENING_BRACE;
 }
 
-/** Moves to the next magic byte that could start an entry, within one stretch of the page. */
-function searchOn(hal: Storage, place: Place): void {
-  const stretch = new Uint8Array(Math.min(SEARCH_BYTES, hal.flash.pageBytes - place.within));
-  hal.flash.read(place.page * hal.flash.pageBytes + place.within, stretch);
+/** The saved state and the line, as text. The line may end in spaces. */
+export function entryParts(hal: Storage, entry: Entry): string[] {
+  return getText(hal, entry.bytes, HEADER_BYTES, entry.bytes.length - CRC_BYTES).split('\n');
+}
+
+/** Moves past one stretch of erased flash, or else towards the next byte that could be a magic. */
+function searchOn(hal: Storage, place: Place, start: number, seemsBlank: boolean): void {
+  const left = hal.flash.pageBytes - PROOF_BYTES - place.within;
+  const length = Math.min(BLANK_CHECK_BYTES, left);
+  if (left <= 0 || (seemsBlank && isBlank(hal, start, length))) {
+    place.within += length < left ? length : left + PROOF_BYTES;
+    return;
+  }
+  const stretch = readBytes(hal, start, Math.min(SEARCH_BYTES, left));
   stretch[0] = 0;
   const found = stretch.indexOf(MAGIC);
   place.within += found < 0 ? stretch.length : (found + 3) & ~3;
+  place.metJunk = true;
 }
 
 /** The entry at `place`, if an intact one starts there. Always moves on, by a bounded step. */
 export function readEntry(hal: Storage, place: Place): Entry | undefined {
-  const flash = hal.flash;
-  const start = place.page * flash.pageBytes + place.within;
-  const head = new Uint8Array(4);
-  flash.read(start, head);
-  const end = HEADER_BYTES + (head[2] | (head[3] << 8));
-  const fits = !(end & 3) && place.within + end + CRC_BYTES <= flash.pageBytes;
+  const pageBytes = hal.flash.pageBytes;
+  const start = place.page * pageBytes + place.within;
+  const head = readBytes(hal, start, 4);
+  const length = HEADER_BYTES + (head[2] | (head[3] << 8)) + CRC_BYTES;
+  const fits = !(length & 3) && place.within + length <= pageBytes;
   if (head[0] === MAGIC && head[1] >> 1 === FORMAT_VERSION << 3 && fits) {
-    const bytes = new Uint8Array(end + CRC_BYTES);
-    const view = new DataView(bytes.buffer);
-    flash.read(start, bytes);
-    if (view.getInt32(end, true) === crc32(hal, new Uint8Array(bytes.buffer, 0, end))) {
-      place.within += bytes.length;
+    const bytes = readBytes(hal, start, length);
+    if (crc32(hal, bytes) === CRC_RESIDUE) {
+      const view = new DataView(bytes.buffer);
       const serial = view.getUint32(4, true);
+      place.within += length;
       return { stream: head[1] & 1, serial, lastSeq: view.getFloat64(8, true), bytes };
     }
   }
-  searchOn(hal, place);
+  searchOn(hal, place, start, head[0] === 0xff);
   return undefined;
 }

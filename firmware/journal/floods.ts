@@ -109,12 +109,16 @@ function marksNotKept(marks: number[], floods: Flood[], pagesEach: number): numb
   );
 }
 
-/** The page of events that is to be erased next, or -1 if there is none. */
-export function eventPageToGiveUp(ring: Ring): number {
+/**
+ * The page of events that is to be erased next, or -1 if there is none. To erase `ahead` of need, no
+ * flood and none of the recent pages is given up.
+ */
+export function eventPageToGiveUp(ring: Ring, ahead: boolean): number {
   const marks = pageMarks(ring);
   const floods = floodsIn(ring, marks);
   let free = marksNotKept(marks, floods, MOST_KEPT);
   if (free.length <= RECENT_PAGES) free = marksNotKept(marks, floods, FEWEST_KEPT);
+  if (free.length <= RECENT_PAGES && ahead) return -1;
   while (free.length <= RECENT_PAGES && floods.length) {
     dropOne(floods, marks);
     free = marksNotKept(marks, floods, FEWEST_KEPT);

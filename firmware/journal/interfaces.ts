@@ -2,6 +2,7 @@
 import type { EventFields, Outcome, RecordFields } from '../protocol/lines.js';
 import type { Attachment } from './recorder.js';
 import type { Reader } from './reader.js';
+import type { ReserveStatus } from './reserve.js';
 import type { SavedKey } from './saved.js';
 import type { Attach } from './folding.js';
 
@@ -31,6 +32,11 @@ export interface Memory {
   /** Saves a value, or with none removes it. It is in flash when `isSaved` holds again. */
   remember<Value>(key: SavedKey<Value>, value?: Value): void;
   isSaved(): boolean;
+  /**
+   * To be asked before switching on anything that protection would cut. True while pages are being
+   * erased ahead, which asking hurries. It is true for a bounded time, and only while all is off.
+   */
+  isErasingAhead(): boolean;
 }
 
 /** The records' stream. Its state changes only together with an entry. */
@@ -59,5 +65,6 @@ export interface Journal extends EventLog, ExcursionLog, Memory, RecordLog {
   flushCounts(): void;
   read(records: boolean, wanted: (seq: number) => boolean): Reader;
   bootCount(): number;
-  counters(): Pick<Outcome, 'lostEvents' | 'flashErrors' | 'flashErases'>;
+  reserve(): ReserveStatus;
+  counters(): Pick<Outcome, 'lostEvents' | 'flashErrors' | 'flashErases' | 'erasedPages'>;
 }

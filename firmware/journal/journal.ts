@@ -4,13 +4,13 @@
  */
 import type { EventFields } from '../protocol/lines.js';
 import { PRIORITY_JOURNAL } from '../scheduler/priorities.js';
-import { AT_ONCE, startJob, type Scheduler } from '../scheduler/scheduler.js';
+import { AT_ONCE, type Scheduler } from '../scheduler/scheduler.js';
 import {
   appendEvent,
   isQueuedEvent,
   seqLimitKey,
   setSaved,
-  startSpare,
+  startPieces,
   storeEvent,
   storePart,
   storeRecord,
@@ -18,14 +18,14 @@ import {
   type QueuedEvent,
   type QueuedRecord,
 } from './recorder.js';
-import type { Storage } from './entry.js';
+import type { Storage } from './storage.js';
 import type { Journal } from './interfaces.js';
 import { mount } from './mount.js';
 import { createOnsets } from './onsets.js';
-import { prepareSpare } from './pages.js';
 import { openReader } from './reader.js';
 import { createRepeats } from './repeats.js';
-import { PAGE_SPARE, STREAM_EVENTS, STREAM_RECORDS, createRing } from './ring.js';
+import { createReserve } from './reserve.js';
+import { PAGE_SPARE, STREAM_EVENTS, STREAM_RECORDS, countPages, createRing } from './ring.js';
 import { NUMBER_CODEC, decodeFrom, savedKey, type SavedKey, type SavedState } from './saved.js';
 import { createFolding, type Attach, type Excursion } from './folding.js';
 
@@ -36,7 +36,7 @@ const QUEUE_LIMIT = 48;
 export const SAVE_PATIENCE_US = 500_000;
 /** How often it looks meanwhile. */
 export const SAVE_POLL_US = 500;
-/** Between looks at whether an erase would still be in the way, or a failing flash works again. */
+/** Between looks at whether a failing flash works again. */
 const LATER_US = 100_000;
 /** Mounts that may throw before the firmware goes on without its flash. */
 const MOUNT_TRIES = 3;
@@ -49,6 +49,8 @@ export interface JournalParts {
   /** The first event of this life. */
   bootEvent(): EventFields;
   onMounted(): void;
+  /** True while nothing is on that protection would cut. Without it, one page is erased ahead. */
+  isAllOff?: () => boolean;
   /** Each line, once it is in flash or known not to be. */
   onLine(text: string): void;
 }
@@ -59,7 +61,7 @@ export function createJournal(parts: JournalParts): Journal {
   const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
   const queue: (QueuedEvent | QueuedRecord)[] = [];
   let mounted = false;
-  let erasesHeld = false;
+  let wearReported = false;
   let lostEvents = 0;
 
   function enqueue(item: QueuedEvent | QueuedRecord): void {
@@ -116,7 +118,7 @@ export function createJournal(parts: JournalParts): Journal {
       ring.owners = new Uint8Array(0);
       ring.heads = [-1, -1];
     }
-    return startJob(task, mount(ring, startBoot));
+    return startPieces(recorder, mount(ring, startBoot));
   }
 
   function putFirst(items: QueuedEvent[]): void {
@@ -139,6 +141,13 @@ export function createJournal(parts: JournalParts): Journal {
   function step(): number {
     const nowUs = scheduler.nowUs;
     if (!mounted) return startMount();
+    if (ring.wornOut && !wearReported) {
+      wearReported = true;
+      enqueue({
+        event: { kind: 'flash', state: 'worn-out' },
+        uptimeUs: nowUs,
+      });
+    }
     const loopEndUs = onsets.endLoops(nowUs);
     arrangeQueue();
     const first = queue[0];
@@ -148,19 +157,17 @@ export function createJournal(parts: JournalParts): Journal {
         queue.shift();
       return AT_ONCE;
     }
-    if (recorder.dirty) {
-      const lost = appendEvent(recorder, ring.lastSeq, '') === false;
-      return lost && !first ? nowUs + LATER_US : AT_ONCE;
-    }
+    if (recorder.dirty && (appendEvent(recorder, ring.lastSeq, '') !== false || first))
+      return AT_ONCE;
     if (recorder.attached.length) return nowUs + storePart(recorder);
-    if (ring.owners.length && ring.owners.indexOf(PAGE_SPARE) < 0) {
-      const job = erasesHeld ? undefined : prepareSpare(ring, nowUs);
-      return job ? startSpare(recorder, job) : nowUs + LATER_US;
-    }
-    return Math.min(repeats.dueUs(), folding.dueUs(), loopEndUs);
+    const erasing = reserve.tend();
+    if (typeof erasing === 'function') return startPieces(recorder, erasing);
+    if (recorder.dirty) return nowUs + LATER_US;
+    return Math.min(erasing, repeats.dueUs(), folding.dueUs(), loopEndUs);
   }
 
   const task = scheduler.add({ name: 'journal', priority: PRIORITY_JOURNAL, deadlineUs: 0, step });
+  const reserve = createReserve(ring, scheduler, task, parts.isAllOff);
   const onsets = createOnsets(ring, remember);
   const repeats = createRepeats(scheduler, onsets, flashBytes, parts.kindLimit);
   const folding = createFolding(repeats, scheduler);
@@ -203,15 +210,20 @@ export function createJournal(parts: JournalParts): Journal {
     attachments: () =>
       recorder.attached.length +
       queue.filter((item) => isQueuedEvent(item) && item.attachment).length,
-    holdErases(held) {
-      erasesHeld = held;
-    },
+    holdErases: reserve.hold,
+    isErasingAhead: () => mounted && reserve.isErasingAhead(),
+    reserve: reserve.status,
     flushCounts() {
       if (repeats.spend(0)) repeats.flush();
       scheduler.wake(task);
     },
     read: (records, wanted) => openReader(ring, records ? STREAM_RECORDS : STREAM_EVENTS, wanted),
     bootCount: () => recorder.bootCount,
-    counters: () => ({ lostEvents, flashErrors: ring.flashErrors, flashErases: ring.flashErases }),
+    counters: () => ({
+      lostEvents,
+      flashErrors: ring.flashErrors,
+      flashErases: ring.flashErases,
+      erasedPages: countPages(ring, PAGE_SPARE),
+    }),
   };
 }

@@ -36,10 +36,11 @@ export function openReader(ring: Ring, stream: number, wanted: (seq: number) => 
     for (let reads = 0; reads < READS_PER_CALL; reads++) {
       if (!turnToPage()) return undefined;
       const entry = readEntry(ring.storage, place);
-      if (!entry || entry.stream !== stream || entry.serial <= seen) continue;
+      if (!entry) break;
+      if (entry.stream !== stream || entry.serial <= seen) continue;
       if (entry.serial > newest) return undefined;
       seen = entry.serial;
-      if (wanted(entry.lastSeq)) return entryParts(entry)[1] || '';
+      if (wanted(entry.lastSeq)) return (entryParts(ring.storage, entry)[1] || '').trim();
     }
     return '';
   };

@@ -24,8 +24,8 @@ import {
 const SEQ_RESERVE = 10_000;
 /** The state shares an entry with a line only up to this size, so that a step stays short. */
 const SHARED_BYTES = 480;
-/** A step goes on with a spare page for this long, which is a third of what the largest entry takes. */
-const SPARE_STEP_US = 600;
+/** A step begins another piece of a job for this long, which is a third of what the largest entry takes. */
+const PIECES_US = 600;
 
 /** More lines that belong to an event, and are stored after it a part at a time. */
 export interface Attachment {
@@ -104,19 +104,24 @@ export function setSaved<Value>(recorder: Recorder, key: SavedKey<Value>, value?
 }
 
 /**
- * Begins the job that makes a spare page. Every line waits behind it, and on a full bus the journal's
- * turns are tens of milliseconds apart, so each does as many of its pieces as the engine has time for.
+ * Begins a job of short pieces, such as the one that makes a spare page. Every line waits behind it, and
+ * on a full bus the journal's turns are tens of milliseconds apart, so each does as many pieces as the
+ * engine has time for.
  */
-export function startSpare(recorder: Recorder, job: Job): number {
+export function startPieces(recorder: Recorder, job: Job): number {
   const clock = recorder.clock;
 
   function pieces(): number {
+    const endUs = clock.nowUs + PIECES_US;
     let next = job();
-    while (next === AT_ONCE && clock.uptimeUs() < clock.nowUs + SPARE_STEP_US) next = job();
+    while (next === AT_ONCE && clock.uptimeUs() < endUs) next = job();
     return next;
   }
 
-  return pieces() === FINISHED ? AT_ONCE : startJob(recorder.task, pieces);
+  const next = pieces();
+  if (next === FINISHED) return AT_ONCE;
+  startJob(recorder.task, pieces);
+  return next;
 }
 
 /** True if the entry is in flash, false if it is lost, and nothing if it is to be tried again. */
@@ -127,7 +132,7 @@ function tryAppend(
   text: string,
 ): boolean | undefined {
   const result = append(recorder.ring, stream, seq, text, recorder.clock.nowUs);
-  if (typeof result === 'function') startSpare(recorder, result);
+  if (typeof result === 'function') startPieces(recorder, result);
   return result === 'stored' ? true : result === 'lost' ? false : undefined;
 }
 

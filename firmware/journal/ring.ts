@@ -1,14 +1,17 @@
 /** The flash as a ring of pages: whose each page is, and where each stream's next entry goes. */
-import type { Storage } from './entry.js';
+import type { Storage } from './storage.js';
 import type { SavedState } from './saved.js';
 
 // Each stream has pages of its own, so events never take the records' half of the flash.
 export const STREAM_RECORDS = 0;
 export const STREAM_EVENTS = 1;
-// What else a page can be.
+/** A page that holds no entry, and may need an erase. */
 export const PAGE_UNUSED = 2;
+/** An erased page. Together they are the reserve. */
 export const PAGE_SPARE = 3;
+/** A page that did not take a write, and one that did not erase. */
 export const PAGE_BAD = 4;
+export const PAGE_STUCK = 5;
 
 /** Two streams, a spare, and one to turn to. */
 const FEWEST_PAGES = 4;
@@ -25,12 +28,20 @@ export interface Ring {
   /** The last serial and the last `seq` that were given out. */
   serial: number;
   lastSeq: number;
-  /** Tries of the present entry that failed; pages given up since a write last worked. */
+  /** Tries of the present entry that failed. */
   misses: number;
+  /** Since an entry was last stored: a page has failed to take a write; pages of entries erased. */
+  writesFail: boolean;
   sacrificed: number;
-  /** Rounds of trying failed pages again since then, and when the next may be. */
+  /** Rounds of trying bad pages again since then, and when the next may be. */
   retries: number;
   retryUs: number;
+  /** Pages in a row that did not erase, further tries at such pages, and when the next may be. */
+  failedErases: number;
+  eraseRetries: number;
+  eraseRetryUs: number;
+  /** Erasing has proved useless, and is not tried again before a restart. */
+  wornOut: boolean;
   flashErrors: number;
   flashErases: number;
   /** The present step has been held up by an erase. */
@@ -50,9 +61,14 @@ export function createRing(storage: Storage, onErase: () => void): Ring {
     serial: 0,
     lastSeq: 0,
     misses: 0,
+    writesFail: false,
     sacrificed: 0,
     retries: 0,
     retryUs: 0,
+    failedErases: 0,
+    eraseRetries: 0,
+    eraseRetryUs: 0,
+    wornOut: false,
     flashErrors: 0,
     flashErases: 0,
   };
@@ -67,4 +83,18 @@ export function pageAfter(ring: Ring, stream: number, after: number): number {
     if (found < 0 || serial < ring.serials[found]) found = page;
   }
   return found;
+}
+
+export function countPages(ring: Ring, owner: number): number {
+  const owners = ring.owners;
+  let count = 0;
+  for (let page = owners.length; page--;) if (owners[page] === owner) count++;
+  return count;
+}
+
+/** The first page of that owner or kind after the page `from`, going round, or -1. */
+export function nextPageOf(ring: Ring, owner: number, from: number): number {
+  const owners = ring.owners;
+  for (let page = from + 1; page < owners.length; page++) if (owners[page] === owner) return page;
+  return owners.indexOf(owner);
 }

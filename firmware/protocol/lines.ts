@@ -251,6 +251,7 @@ export interface Outcome {
   lostEvents?: number;
   flashErrors?: number;
   flashErases?: number;
+  erasedPages?: number;
   logErases?: number;
 }
 

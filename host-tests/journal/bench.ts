@@ -29,7 +29,11 @@ export class JournalBench {
   private bootUs = 0;
   private wake = { atUs: Infinity, run: () => {} };
 
-  constructor(private readonly kindLimit = 32) {
+  /** With `isAllOff`, it keeps a reserve of erased pages. */
+  constructor(
+    private readonly kindLimit = 32,
+    private readonly isAllOff?: () => boolean,
+  ) {
     this.boot('power-on');
   }
 
@@ -63,6 +67,7 @@ export class JournalBench {
       kindLimit: this.kindLimit,
       bootEvent: () => ({ kind: 'boot', reason }),
       onMounted() {},
+      isAllOff: this.isAllOff,
       onLine: (text) => {
         if (this.printed.push(text) > 2000) this.printed.splice(0, 1000);
       },

@@ -60,9 +60,10 @@ const FLOODS = {
 describe.each([
   ['the whole flash', () => {}],
   ['half the flash', (bench) => bench.fillWithRecords()],
-])('with %s for events', (_, prepare) => {
+  ['half the flash less the reserve', (bench) => bench.fillWithRecords(), () => true],
+])('with %s for events', (_, prepare, isAllOff) => {
   function usedBench(history) {
-    const bench = new JournalBench();
+    const bench = new JournalBench(32, isAllOff);
     prepare(bench);
     bench.fillWithHistory(history);
     return bench;

@@ -6,6 +6,7 @@ import type { Board } from './board.js';
 import { ratedScaleOf } from './currents.js';
 import { LIMIT_KEYS, levelAt, show, type ChannelUnit } from './limits.js';
 import { MCUS } from './mcus.js';
+import { eraseLines } from './summary-erases.js';
 import { controlListings, showMs, type Listing } from './summary-control.js';
 import { showRange } from './trim.js';
 
@@ -183,7 +184,7 @@ export function timingOf({ tables, sweepUs, sweepWithOverheadUs, reactions }: Bo
   return [
     ...lines,
     'A reaction time runs from the limit being passed to the first write, for one fault at a time on a healthy bus.',
-    'A flash page erase can add its own time, about 45 ms.',
+    ...eraseLines(tables),
     "A value that is out of limits only between two samples can be missed: use the chip's comparators and fast trips for that.",
   ].join('\n');
 }

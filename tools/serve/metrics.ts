@@ -68,6 +68,7 @@ function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
   emit('boots_total', 'Starts of the firmware.', {}, info.boot);
   emit('uptime_seconds', 'Time since that start.', {}, fromMilli(monitor.nowMs() - bootedAtMs));
   emit('flash_errors_total', 'Failed flash operations since boot.', {}, stats.flashErrors);
+  emit('erased_pages', 'Journal pages that are erased ahead of need.', {}, stats.erasedPages);
   emit('lost_events_total', 'Events that missed the journal since boot.', {}, stats.lostEvents);
   for (const { name: chip, state, busErrors } of info.chips) {
     emit('chip_ready', 'Whether the chip is ready.', { chip }, Number(state === 'ready'));

@@ -11,6 +11,7 @@ const WORDINGS = new Map<string, Wording>([
   ['boot', 'the firmware started'],
   ['clock', ({ epochMs }) => `a host gave the time as ${date(epochMs)} UTC`],
   ['task', 'threw, and will be restarted'],
+  ['flash worn-out', 'the flash no longer erases, so the journal ends when its pages are full'],
   ['repeats', 'other events were counted together'],
 
   ['alarm under', 'below its limit'],

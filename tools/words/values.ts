@@ -100,5 +100,6 @@ export const COUNTERS = [
   ['lostEvents', 'Events lost'],
   ['flashErrors', 'Flash errors'],
   ['flashErases', 'Flash pages erased'],
+  ['erasedPages', 'Erased pages in reserve'],
   ['logErases', 'Chip logs erased'],
 ] as const;

@@ -17,6 +17,7 @@ import {
   checkWiring,
 } from './chip-checks.js';
 import type { DoctorParts, Finding } from './findings.js';
+import { checkFlash } from './flash-check.js';
 
 /** The multiplexers are watched for this long, at a gap that keeps step with no round period. */
 const AUDIT_US = 250_000;
@@ -60,12 +61,16 @@ export function doctorCommand(
     return go(machine, next);
   }
 
+  function visitJournal(): number {
+    return print('journal', [checkFlash(parts.journal.reserve())], 1, () => FINISHED);
+  }
+
   function visitBus(): number {
     const number = turn >> 1;
     const bus = parts.tables.buses[number];
     const own = chips.filter((chip) => chip.table.bus === number);
     const findings = turn & 1 ? checkSharing(parts, own) : checkOverhead(parts, bus, own);
-    return print(bus.name, findings, 2 * parts.tables.buses.length, () => FINISHED);
+    return print(bus.name, findings, 2 * parts.tables.buses.length, visitJournal);
   }
 
   function auditMultiplexers(): number {

@@ -1,7 +1,7 @@
 /** What `doctor`'s checks work with, and what they give. */
 import type { Guard } from '../../config/guard.js';
 import type { Harvester } from '../../faults/harvester.js';
-import type { Memory } from '../../journal/journal.js';
+import type { Journal, Memory } from '../../journal/journal.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import type { CheckLine } from '../../protocol/lines.js';
 import type { Tables } from '../../protocol/tables.js';
@@ -13,6 +13,7 @@ export interface DoctorParts {
   guard: Guard;
   harvester: Harvester;
   memory: Memory;
+  journal: Pick<Journal, 'reserve'>;
   clock: Clock;
 }
 

@@ -73,6 +73,8 @@ export interface Facts {
   saved?: Saved;
   /** All that has been saved is in flash. */
   isFlushed: boolean;
+  /** The journal is erasing pages ahead, so nothing that protection would cut is to come on yet. */
+  isErasingAhead(): boolean;
   /** This life began with a loss of the board's supply. Left out until the chips have shown that. */
   supplyWasLost?: boolean;
   /** What is wrong with a chip that a domain needs; and whether one still waits for its settings. */

@@ -142,6 +142,11 @@ function vetStart(domain: Domain): boolean | Outcome {
 
 export function waiting(domain: Domain): boolean {
   const { draft, state } = domain;
+  if (!state.blocked && draft.facts.isErasingAhead()) {
+    // An erase stops the scan, so the samples that allow the start must be from after the last.
+    state.sinceUs = draft.nowUs;
+    return reach(draft, draft.nowUs + LOOK_US);
+  }
   const verdict = vetStart(domain);
   if (typeof verdict === 'object') {
     // Half a board is not left on, unless a user stopped it there.

@@ -111,7 +111,8 @@ function askPower(draft: Draft, index: number, steps: number): void {
 function askOutput(draft: Draft, output: number, on: boolean | undefined): void {
   const closing = on && !draft.state.outputs[output];
   draft.state.outputs[output] = draft.state.kept[output] = on;
-  draft.state.closings[output] = { phase: 'closed', count: 0, sinceUs: 0 };
+  const phase = closing && draft.facts.isErasingAhead() ? 'saving' : 'closed';
+  draft.state.closings[output] = { phase, count: 0, sinceUs: 0 };
   draft.plan.watches.forEach((watch, index) => {
     const switched = watch.action.act === 'output' && watch.action.target === output;
     if (closing && switched && draft.state.watches[index].phase === 'watching')

@@ -37,7 +37,8 @@ function nextClosing(draft: Draft, output: number, closing: Closing): Closing | 
   const away = isOn === undefined && draft.plan.outputs[output].chip !== undefined;
   if (away) return phase === 'saving' ? closing : { phase: 'open', count, sinceUs };
   if (dropped || (phase === 'open' && !isOn)) return beginClosing(draft, output, count);
-  if (phase === 'saving' && !draft.facts.isFlushed && draft.nowUs < sinceUs + SAVE_PATIENCE_US) {
+  const unsaved = !draft.facts.isFlushed && draft.nowUs < sinceUs + SAVE_PATIENCE_US;
+  if (phase === 'saving' && (unsaved || draft.facts.isErasingAhead())) {
     reach(draft, draft.nowUs + SAVE_POLL_US);
     return closing;
   }
