@@ -47,6 +47,8 @@ export interface Place {
   within: number;
   /** Set on passing bytes that are neither an entry nor erased. */
   metJunk?: boolean;
+  /** Is given each entry that was written to its end, and yet fails its CRC. */
+  onDamaged?(entry: Entry): void;
 }
 
 /** The size in flash of an entry with so many characters. */
@@ -108,12 +110,14 @@ export function readEntry(hal: Storage, place: Place): Entry | undefined {
   const fits = !(length & 3) && place.within + length <= pageBytes;
   if (head[0] === MAGIC && head[1] >> 1 === FORMAT_VERSION << 3 && fits) {
     const bytes = readBytes(hal, start, length);
+    const view = new DataView(bytes.buffer);
+    const serial = view.getUint32(4, true);
+    const entry = { stream: head[1] & 1, serial, lastSeq: view.getFloat64(8, true), bytes };
     if (crc32(hal, bytes) === CRC_RESIDUE) {
-      const view = new DataView(bytes.buffer);
-      const serial = view.getUint32(4, true);
       place.within += length;
-      return { stream: head[1] & 1, serial, lastSeq: view.getFloat64(8, true), bytes };
+      return entry;
     }
+    if (place.onDamaged && view.getInt32(length - CRC_BYTES) !== -1) place.onDamaged(entry);
   }
   searchOn(hal, place, start, head[0] === 0xff);
   return undefined;

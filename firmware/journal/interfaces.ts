@@ -28,6 +28,10 @@ export interface ExcursionLog {
 export interface Memory {
   /** The flash has been read, so `recall` knows what an earlier life saved. */
   isMounted(): boolean;
+  /** The newest saved state was found damaged in two copies or more, so `recall` gives an older one. */
+  isDamaged(): boolean;
+  /** The keys that have a value. */
+  names(): string[];
   recall<Value>(key: SavedKey<Value>): Value | undefined;
   /** Saves a value, or with none removes it. It is in flash when `isSaved` holds again. */
   remember<Value>(key: SavedKey<Value>, value?: Value): void;

@@ -61,6 +61,7 @@ export function createJournal(parts: JournalParts): Journal {
   const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
   const queue: (QueuedEvent | QueuedRecord)[] = [];
   let mounted = false;
+  let damaged = false;
   let wearReported = false;
   let lostEvents = 0;
 
@@ -98,7 +99,8 @@ export function createJournal(parts: JournalParts): Journal {
     if (enqueueEvent(excursion)) folding.follow(excursion);
   }
 
-  function startBoot(found: SavedState[]): void {
+  function startBoot(found: SavedState[], stateIsLost: boolean): void {
+    damaged = stateIsLost;
     const bootKey = savedKey('boot count', NUMBER_CODEC);
     // What was saved while the flash was being read is the newer.
     Object.assign(found[STREAM_EVENTS], ring.saved[STREAM_EVENTS]);
@@ -187,6 +189,8 @@ export function createJournal(parts: JournalParts): Journal {
     backlog: () => queue.length + (repeats.dueUs() ? 0 : 1),
     isMounted: () => mounted,
     isSaved: () => !recorder.dirty,
+    isDamaged: () => damaged,
+    names: () => Object.keys(ring.saved[STREAM_EVENTS]),
     recall,
     remember,
     report(event, attachment) {

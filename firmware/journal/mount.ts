@@ -15,7 +15,7 @@ function pageBefore(ring: Ring, stream: number, before: number): number {
 }
 
 /** A job of short pieces, each of which reads one entry or one stretch of a page. */
-export function mount(ring: Ring, done: (saved: SavedState[]) => void): Job {
+export function mount(ring: Ring, done: (saved: SavedState[], stateIsLost: boolean) => void): Job {
   const pageBytes = ring.storage.flash.pageBytes;
   const saved: SavedState[] = [{}, {}];
   /** The pages whose first intact entry is not the one that they began with. */
@@ -25,7 +25,21 @@ export function mount(ring: Ring, done: (saved: SavedState[]) => void): Job {
   let place: Place = { page: 0, within: 0 };
   /** Events carry all of their state or none, so only the last that has any is parsed. */
   let lastWithState: Entry | undefined;
+  /** The serials of the damaged entries with state that came after it. */
+  let lostStates: number[] = [];
   let piece: Job;
+
+  /** A write that a power cut tore is no loss, and is known by the next boot using its serial again. */
+  function forgetTorn(serial: number): void {
+    if (lostStates.length) lostStates = lostStates.filter((each) => each < serial);
+  }
+
+  function onDamaged(entry: Entry): void {
+    const isNewer = !lastWithState || entry.serial > lastWithState.serial;
+    if (entry.stream !== STREAM_EVENTS || !hasState(entry) || !isNewer) return;
+    forgetTorn(entry.serial);
+    lostStates.push(entry.serial);
+  }
 
   function restoreState(entry: Entry): void {
     try {
@@ -37,13 +51,13 @@ export function mount(ring: Ring, done: (saved: SavedState[]) => void): Job {
 
   function finish(): number {
     if (lastWithState) restoreState(lastWithState);
-    done(saved);
+    done(saved, lostStates.length > 1);
     return FINISHED;
   }
 
   function nextToReplay(): number {
     const page = replayed.shift();
-    place = { page: page || 0, within: 0 };
+    place = { page: page || 0, within: 0, onDamaged };
     piece = page === undefined ? finish : replay;
     return AT_ONCE;
   }
@@ -58,9 +72,10 @@ export function mount(ring: Ring, done: (saved: SavedState[]) => void): Job {
     if (entry.stream !== ring.owners[place.page] || entry.serial < ring.serials[place.page])
       return AT_ONCE;
     ring.ends[entry.stream] = place.within;
-    if (!hasState(entry)) return AT_ONCE;
-    if (entry.stream === STREAM_EVENTS) lastWithState = entry;
-    else restoreState(entry);
+    const carriesState = hasState(entry);
+    forgetTorn(carriesState ? 0 : entry.serial);
+    if (carriesState && entry.stream === STREAM_EVENTS) lastWithState = entry;
+    else if (carriesState) restoreState(entry);
     return AT_ONCE;
   }
 

@@ -12,11 +12,12 @@ const MISSES_PER_ENTRY = 8;
 /** Writes at the end of the stream's page, and moves past the place whatever comes of it. */
 function program(ring: Ring, stream: number, seq: number, text: string): boolean {
   const storage = ring.storage;
-  const bytes = encodeEntry(storage, stream, ++ring.serial, seq, text);
+  const length = entryBytes(text.length);
   const start = ring.heads[stream] * storage.flash.pageBytes + ring.ends[stream];
-  ring.ends[stream] += bytes.length;
+  ring.ends[stream] += length;
   try {
-    if (!isBlank(storage, start, bytes.length)) return false;
+    if (!isBlank(storage, start, length)) return false;
+    const bytes = encodeEntry(storage, stream, ++ring.serial, seq, text);
     storage.flash.write(start, bytes);
     if (readsBack(storage, start, bytes)) return true;
     // It may be the read that failed. Spoil the entry, or its next try could be a duplicate.
@@ -41,7 +42,6 @@ function turnPage(ring: Ring, stream: number, spare: number, nowUs: number): boo
     if (!program(ring, stream, ring.lastSeq, text)) continue;
     ring.owners[spare] = stream;
     ring.serials[spare] = serial;
-    ring.retries = 0;
     return true;
   }
   markBad(ring, spare, nowUs);
@@ -74,9 +74,7 @@ export function append(
       return 'again';
     }
     if (fits && program(ring, stream, seq, text)) {
-      ring.misses = ring.sacrificed = 0;
-      // A bad page that has had its second try does not get a third before the next page is begun.
-      if (ring.retries) ring.retries = 1;
+      ring.misses = ring.sacrificed = ring.retries = 0;
       ring.writesFail = false;
       return 'stored';
     }

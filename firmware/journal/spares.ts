@@ -68,7 +68,9 @@ function choosePage(ring: Ring, nowUs: number): number {
   const erases = !ring.wornOut && ring.failedErases < SACRIFICE_LIMIT;
   // So many failures say that the whole flash is failing for now, and not that those pages are.
   const rounds = 4 * bad > owners.length ? ROUNDS_WHEN_MANY_FAIL : 0;
-  const tried = !bad || ring.retries > rounds + RETRIES_PER_SACRIFICE * ring.sacrificed;
+  // One page is given up without waiting for the pause, or entries would be lost meanwhile.
+  const first = !rounds && !ring.sacrificed && nowUs < ring.retryUs;
+  const tried = !bad || first || ring.retries > rounds + RETRIES_PER_SACRIFICE * ring.sacrificed;
   const oldest = erases && tried && ring.sacrificed < SACRIFICE_LIMIT ? oldestPage(ring) : -1;
   if (oldest >= 0) {
     ring.sacrificed++;

@@ -23,7 +23,7 @@ export class JournalBench {
   busiestStep: number[] = [];
   /** The parts of each attachment. */
   parts: object[] = [{ samples: [['filler'.repeat(50)]] }];
-  private readonly bytes = new Uint8Array(PAGES * PAGE_BYTES).fill(0xff);
+  readonly bytes = new Uint8Array(PAGES * PAGE_BYTES).fill(0xff);
   private writes: number[] = [];
   private nowUs = 0;
   private bootUs = 0;

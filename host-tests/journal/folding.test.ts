@@ -48,6 +48,32 @@ describe('the journal alone', () => {
   });
 });
 
+describe('saved state that is damaged', () => {
+  const key = savedKey('some latch', NUMBER_CODEC);
+  const flipBit = (bytes, at) => void (bytes[at + 2] ^= 1);
+  /** As a power cut leaves it: erased from there to the end of its entry. */
+  const tear = (bytes, at) => void bytes.fill(0xff, at + 2, bytes.indexOf(0xff, at) + 4);
+
+  it.each([
+    ['one copy', 1, flipBit, false, 2],
+    ['two copies', 2, flipBit, true, 1],
+    ['two writes that were torn', 2, tear, false, 1],
+  ])('in %s', (_, copies, spoil, isDamaged, recalled) => {
+    const bench = new JournalBench();
+    const places = [1, 2, 3].map((value) => {
+      bench.journal.remember(key, value);
+      bench.run(1);
+      return Buffer.from(bench.bytes).lastIndexOf('some latch');
+    });
+    places.slice(-copies).forEach((at) => spoil(bench.bytes, at));
+    bench.boot();
+    expect([bench.journal.isDamaged(), bench.journal.recall(key)]).toEqual([isDamaged, recalled]);
+    expect(bench.journal.names()).toContain('some latch');
+    bench.boot();
+    expect(bench.journal.isDamaged()).toBe(false);
+  });
+});
+
 describe('a folded entry', () => {
   it('has the count, the first and last times, and the worst value', () => {
     const bench = new JournalBench();
