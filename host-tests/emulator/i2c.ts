@@ -19,6 +19,8 @@ export class I2cLines {
   /** A slave holds SDA until it has been clocked free. Nothing helps against a held SCL. */
   held: 'sda' | 'scl' | undefined;
   readonly listeners = new Set<(transfer: WireTransfer) => void>();
+  /** Hears of each byte written, just before the chip does. */
+  onWrite: ((transfer: WireTransfer) => void) | undefined;
   private transfer: WireTransfer | undefined;
   private port: Chip['port'] | undefined;
   private addressComes = false;
@@ -44,6 +46,7 @@ export class I2cLines {
     if (!transfer) return false;
     if (!this.addressComes) {
       transfer.written.push(byte);
+      this.onWrite?.(transfer);
       if (this.port?.engaged) this.port.writeByte(byte);
     } else if (transfer.address < 0) {
       transfer.address = byte >> 1;

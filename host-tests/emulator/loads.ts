@@ -1,9 +1,15 @@
 /** What the emulated board is put through. */
-import type { ConsoleLine, Simulation } from '../../hal/sim/index.js';
+import type { ConsoleLine, Random, Simulation } from '../../hal/sim/index.js';
 
 const PATIENCE_MS = 60_000;
 /** Longer than the firmware takes to find the chips and read their logs. */
-const SETTLE_MS = 1500;
+const SETTLE_MS = 1000;
+const RECORD_EVERY_MS = 150;
+const ALARM_EVERY_MS = 200;
+const ALARM_MS = 80;
+/** In journal entries. */
+const WHOLE_LISTING = 100;
+const LISTED = 20;
 
 export function runUntil(sim: Simulation, what: string, isOver: () => boolean): void {
   if (!sim.runUntil(isOver, PATIENCE_MS)) throw new Error(`No ${what} in ${PATIENCE_MS} ms`);
@@ -22,14 +28,14 @@ export function powerUp(sim: Simulation): number {
   return onUs;
 }
 
-/** Every command that switches nothing off, with a move for the first rail that can make one. */
-export function commandsFor({ board }: Simulation): string[] {
-  const moved = board.rails.find(({ trim }) => trim);
+/** Every command that switches nothing, with moves for a rail that is not `spared`. */
+export function commandsFor({ board }: Simulation, spared: string[] = []): string[] {
+  const moved = board.rails.find(({ trim, name }) => trim && !spared.includes(name));
   const moves = moved
     ? [
         `margin ${moved.name} +1%`,
         `margin ${moved.name} off`,
-        `vid ${moved.name} ${moved.nominalMillivolts * 0.99}mV`,
+        `vid ${moved.name} ${Math.round(moved.nominalMillivolts * 0.99)}mV`,
         `vid ${moved.name} ${moved.nominalMillivolts}mV`,
       ]
     : [];
@@ -40,35 +46,81 @@ export function commandsFor({ board }: Simulation): string[] {
   return [...moves, ...onChips, 'doctor', ...listings, 'time 1790000000000', 'help', 'stats'];
 }
 
-/** The rails that raise an alarm and nothing more. */
+/** The rails whose over-voltage raises an alarm and nothing more. */
 export function reportingRails({ board }: Simulation): string[] {
+  const { channels } = board.tables;
+  const inSpreads = channels.flatMap(({ between }) => between ?? []);
   return board.rails
-    .filter((_, index) => !board.tables.channels[index].onFault)
-    .filter(({ name }) => !board.tables.domains?.length || !/^(12V|V12|VIN)/.test(name))
+    .filter((_, index) => !channels[index].onFault && !inSpreads.includes(index))
     .map(({ name }) => name);
 }
 
-/** Commands back to back, fault records, and alarms that come and go. Returns the way to end that. */
-export function keepBusy(sim: Simulation, random: () => number): () => void {
-  const commands = commandsFor(sim);
-  const rails = reportingRails(sim);
-  let busy = true;
-  let turn = Math.floor(random() * commands.length);
-  const every = (ms: number, action: () => void): void =>
-    sim.after(ms * (0.5 + random()), () => busy && (action(), every(ms, action)));
-  const typeNext = (): void => sim.type(`${commands[turn++ % commands.length]}\n`);
-  const stopTyping = sim.onLine((line) => line.type === 'done' && typeNext());
-  typeNext();
-  every(150, () => sim.triggerFault(turn & 0xff));
-  every(200, () => {
-    const rail = rails.length ? sim.rail(rails[Math.floor(random() * rails.length)]) : undefined;
-    rail?.force(rail.description.nominalMillivolts * 1.2);
-    sim.after(80, () => rail?.release());
-  });
-  return () => {
-    busy = false;
-    stopTyping();
-  };
+/** Commands back to back, fault records, and alarms that come and go. */
+export class Load {
+  /** Alarms can keep a board from starting, so they can be held back. */
+  alarms = true;
+  private running = true;
+  private answered = false;
+  private turn: number;
+  private lastSeq = 0;
+  private readonly commands: string[];
+  private readonly inserted: string[] = [];
+  private readonly stopListening: () => void;
+
+  constructor(
+    private readonly sim: Simulation,
+    private readonly random: Random,
+    spared: string[] = [],
+  ) {
+    const rails = reportingRails(sim).map((name) => sim.rail(name));
+    this.commands = commandsFor(sim, spared);
+    this.turn = random.below(this.commands.length);
+    this.stopListening = sim.onLine((line) => this.hear(line));
+    this.typeNext();
+    this.every(RECORD_EVERY_MS, () => sim.triggerFault(this.turn & 0xff));
+    this.every(ALARM_EVERY_MS, () => {
+      if (!this.alarms || !rails.length) return;
+      const rail = rails[random.below(rails.length)];
+      rail.force(rail.description.nominalMillivolts * 1.2);
+      sim.after(ALARM_MS, () => rail.release());
+    });
+  }
+
+  /** Has these typed next, and runs until the last of them has been. */
+  insert(...commands: string[]): void {
+    this.inserted.push(...commands);
+    runUntil(this.sim, 'turn for a command', () => !this.inserted.length);
+  }
+
+  /** Runs until the last command has been answered. */
+  stop(): void {
+    this.running = false;
+    runUntil(this.sim, 'last answer', () => this.answered);
+    this.stopListening();
+  }
+
+  private hear(line: ConsoleLine): void {
+    this.lastSeq = Math.max(this.lastSeq, Number(line.seq ?? 0));
+    if (line.type !== 'done') return;
+    if (this.running) this.typeNext();
+    else this.answered = true;
+  }
+
+  private typeNext(): void {
+    const command = this.inserted.shift() ?? this.commands[this.turn++ % this.commands.length];
+    // A whole journal takes seconds to list, in which the other commands would have no turn.
+    const isListing = ['events', 'faults', 'snapshots'].includes(command);
+    const fromSeq = isListing && this.lastSeq > WHOLE_LISTING ? this.lastSeq - LISTED : '';
+    this.sim.type(`${command} ${fromSeq}\n`);
+  }
+
+  private every(ms: number, action: () => void): void {
+    this.sim.after(ms * (0.5 + this.random.next()), () => {
+      if (!this.running) return;
+      action();
+      this.every(ms, action);
+    });
+  }
 }
 
 /** What `stats` says: its counters, and each task's row. */

@@ -1,0 +1,130 @@
+/** The figures of docs/emulator.md, each from a board of its own. */
+import { startFirmware } from '../../firmware/index.js';
+import { Random, boardOverheads, createSimulation } from '../../hal/sim/index.js';
+import type { Simulation } from '../../hal/sim/index.js';
+import type { WireTransfer } from './i2c.js';
+import { Load, commandsFor, powerUp, reportingRails, runUntil, stats } from './loads.js';
+import type { Machine } from './machine.js';
+
+export type Figures = Record<string, string | number>;
+
+const QUIET_MS = 2000;
+const BUSY_MS = 10_000;
+const STORM_MS = 6000;
+const PASTED = 14;
+
+const ms = (us: number): number => Math.round(us / 100) / 10;
+
+/** The scan's read of a conversion: READ_MEAS_CTRL from ADC_MUX. */
+const isSample = ({ written, read }: WireTransfer): boolean =>
+  written[0] === 0x52 && written[1] === 0 && read.length === 3;
+
+/** From a power-on, and then with nothing happening. */
+export function measureStart({ sim, i2c }: Machine): Figures {
+  let firstUs: number | undefined;
+  i2c.listeners.add((transfer) => isSample(transfer) && (firstUs ??= transfer.endUs));
+  const onUs = powerUp(sim);
+  const { rows } = sim.command('doctor', 60_000);
+  const sweepsMs = Array.from({ length: 20 }, () => {
+    sim.run(QUIET_MS / 20);
+    return Number(stats(sim).done.sweepUs);
+  });
+  const [before, fromUs] = [stats(sim).done, sim.nowUs];
+  sim.run(QUIET_MS);
+  const sweeps = Number(stats(sim).done.sweeps) - Number(before.sweeps);
+  return {
+    'First sample, ms': ms(firstUs!),
+    ...(sim.board.domains.length > 0 && { 'Last enable on, ms': ms(onUs) }),
+    'A sweep, ms': sim.board.tables.periodUs
+      ? ms(sweepsMs.sort((a, b) => a - b)[10])
+      : ms((sim.nowUs - fromUs) / sweeps),
+    ...Object.fromEntries(
+      rows
+        .filter(({ check }) => check === 'overhead' || check === 'steps')
+        .map(({ check, result, message }) => [`doctor, ${check}`, `${result}: ${message}`]),
+    ),
+  };
+}
+
+/** The longest steps since the power-on, after a long time under load and a stop. */
+export function measureSteps(machine: Machine, seed: number): Figures {
+  const { sim } = machine;
+  const collectionsUs: number[] = [];
+  machine.onCall('fxCollect', (us) => collectionsUs.push(us));
+  powerUp(sim);
+  const erasesBefore = machine.counts.erases;
+  const load = new Load(sim, new Random(seed));
+  sim.run(BUSY_MS);
+  load.stop();
+  const erases = machine.counts.erases - erasesBefore;
+  if (sim.board.domains.length) sim.command('power off', 60_000);
+  const steps = stats(sim).tasks.map((task) => [
+    `Longest ${task.name} step, ms`,
+    ms(Number(task.longestUs)),
+  ]);
+  return {
+    ...Object.fromEntries(steps),
+    'Longest garbage collection, ms': ms(Math.max(0, ...collectionsUs)),
+    'Garbage collections': collectionsUs.length,
+    'Page erases under load': erases,
+  };
+}
+
+/** The longest time for which any rail or current goes without a sample over a software restart. */
+export function measureRestart(machine: Machine): Figures {
+  const { sim, i2c } = machine;
+  const lastUs = new Map<string, number>();
+  let longestUs = 0;
+  let switches = 0;
+  powerUp(sim);
+  i2c.listeners.add((transfer) => {
+    if (!isSample(transfer)) return;
+    const channel = `${transfer.address} ${transfer.read[0] & 0x7f}`;
+    longestUs = Math.max(longestUs, transfer.endUs - (lastUs.get(channel) ?? Infinity));
+    lastUs.set(channel, transfer.endUs);
+  });
+  sim.onSwitch(() => switches++);
+  sim.run(200);
+  const restartUs = sim.nowUs;
+  machine.divert('esp_restart');
+  sim.run(20);
+  runUntil(sim, 'sample', () => Math.min(...lastUs.values()) > restartUs + 20_000);
+  sim.run(1000);
+  return { 'Unsampled over a restart, ms': ms(longestUs), 'Outputs switched by it': switches };
+}
+
+/** Commands that are pasted in one go just as rails leave their limits. */
+export function measurePaste({ sim }: Machine): Figures {
+  powerUp(sim);
+  const commands = commandsFor(sim)
+    .filter((command) => command !== 'doctor')
+    .slice(0, PASTED);
+  const from = sim.lines.length;
+  const answers = (): string[] =>
+    sim.lines.slice(from).flatMap((line) => (line.type === 'done' ? String(line.command) : []));
+  for (const name of reportingRails(sim).slice(0, 4)) sim.rail(name).force(sim.rail(name).value * 2);
+  sim.triggerFault();
+  sim.run(10);
+  sim.type(commands.map((command) => `${command}\n`).join(''));
+  sim.runUntil(() => answers().length >= PASTED, 30_000);
+  const lost = commands.filter((command, n) => answers()[n] !== command.split(' ')[0]);
+  return { [`Commands lost, of ${commands.length} pasted in an alarm`]: lost.length };
+}
+
+function lostInStorm(sim: Simulation): number {
+  powerUp(sim);
+  for (const { name } of sim.board.rails) sim.rail(name).force(0);
+  sim.run(STORM_MS);
+  return Number(stats(sim).done.lostEvents);
+}
+
+/** Every rail fails at once: on the emulated chip, and in the simulator with its estimate of the overhead. */
+export function measureStorm({ sim }: Machine): Figures {
+  const { board } = sim;
+  const simulated = createSimulation(board, { overheadUs: boardOverheads(board) });
+  simulated.boot((hal) => startFirmware(hal, board));
+  return {
+    'Events lost when every rail fails': lostInStorm(sim),
+    'The same in the simulator': lostInStorm(simulated),
+  };
+}
