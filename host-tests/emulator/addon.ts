@@ -65,7 +65,15 @@ function compile(): string {
   mkdirSync(CACHE, { recursive: true });
   const draft = `${addon}.${process.pid}`;
   execFileSync('cc', [
-    ...['-O2', '-flto', '-fvisibility=hidden', '-shared', '-fPIC'],
+    ...[
+      '-O2',
+      '-flto',
+      '-fno-crossjumping',
+      '-fno-gcse',
+      '-fvisibility=hidden',
+      '-shared',
+      '-fPIC',
+    ],
     ...(process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : []),
     `-I${join(realpathSync(process.execPath), '../../include/node')}`,
     ...files.filter((file) => file.endsWith('.c')),

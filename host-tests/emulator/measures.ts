@@ -102,7 +102,8 @@ export function measurePaste({ sim }: Machine): Figures {
   const from = sim.lines.length;
   const answers = (): string[] =>
     sim.lines.slice(from).flatMap((line) => (line.type === 'done' ? String(line.command) : []));
-  for (const name of reportingRails(sim).slice(0, 4)) sim.rail(name).force(sim.rail(name).value * 2);
+  for (const name of reportingRails(sim).slice(0, 4))
+    sim.rail(name).force(sim.rail(name).value * 2);
   sim.triggerFault();
   sim.run(10);
   sim.type(commands.map((command) => `${command}\n`).join(''));

@@ -69,7 +69,7 @@ void writePeripheral(u32 address, u32 value);
 /* cpu.c */
 extern u32 x[33], pc;
 extern u8 watched[0x10000];
-void resetCpu(void);
+void resetCpu(void), forgetCode(void);
 void execute(void);
 
 /* memory.c */

@@ -6,7 +6,14 @@ enum { FETCH_FAULT = 1, ILLEGAL_INSTRUCTION, BREAKPOINT, LOAD_FAULT = 5, STORE_F
 enum { ECALL = 0, EBREAK = 1, WFI = 0x105, MRET = 0x302 };
 #define MIE BIT(3)
 #define MPIE BIT(7)
-#define DECODED 0x10000
+#define BLOCKS 0x4000
+#define LINE_BYTES 32
+
+/* Instructions that follow each other in one line of the cache, and then LEAVE. */
+typedef struct {
+	u32 address;
+	Instruction list[LINE_BYTES / 2 + 1];
+} Block;
 
 u32 x[33], pc;
 /* By the low bits of an address: a jump there is told to the host. */
@@ -14,12 +21,35 @@ u8 watched[0x10000];
 static u32 csr[4096];
 static u32 cycleOffset;
 static bool asleep;
-/* By address. An entry is good while the word in memory is the one that it was made from. */
-static Instruction decoded[DECODED];
+/* By address. Code in RAM is taken not to change between two resets. */
+static Block blocks[BLOCKS];
+
+void forgetCode(void)
+{
+	for (int n = 0; n < BLOCKS; n++) blocks[n].address = 1;
+}
+
+static bool decodeBlock(Block *block, u32 address)
+{
+	const u8 *code = locate(address, false);
+	Instruction *i = block->list;
+	u32 offset = 0, word;
+	if (!code) return false;
+	do {
+		memcpy(&word, code + offset, 4);
+		*i = decode(word);
+		i->offset = offset;
+		offset += (i++)->bytes;
+	} while (address % LINE_BYTES + offset < LINE_BYTES);
+	*i = (Instruction){.operation = LEAVE, .offset = offset};
+	block->address = address;
+	return true;
+}
 
 void resetCpu(void)
 {
 	memset(csr, 0, sizeof csr);
+	forgetCode();
 	pc = 0x40000000;
 	asleep = false;
 }
@@ -56,116 +86,127 @@ static void executeSystem(const Instruction *i)
 }
 
 #define IS_PERIPHERAL(address) ((address)-PERIPHERALS < PERIPHERAL_BYTES)
+#define IS_RAM(address) ((address) >> 20 == 0x3fc || (address) >> 20 == 0x403 || (address) >> 20 == 0x500)
+#define IS_FLASH(address) ((address) >> 24 == 0x42)
+#define A x[i->rs1]
+#define B x[i->rs2]
+#define IMM ((u32)i->imm)
+#define HERE (at + i->offset)
+#define SIGNED(value) ((int32_t)(value))
+#define NEXT goto *handlers[(++i)->operation]
+#define GIVES(value) x[i->rd] = (value); NEXT
+/* Ends the block after this instruction. Its time is counted here. */
+#define GO_TO(address) { at = (address); i++; goto leave; }
+#define BRANCH(taken) if (taken) GO_TO(HERE + IMM) NEXT
+#define FAULT(cause, value) { pc = HERE; trap(cause, value); GO_TO(pc) }
 #define LOAD(type) { \
 	type value; \
-	u32 address = a + imm; \
-	const u8 *from = locate(address, true); \
+	const u8 *from = locate(A + IMM, true); \
 	if (from) memcpy(&value, from, sizeof value); \
-	else if (IS_PERIPHERAL(address)) value = readPeripheral(address & ~3u) >> 8 * (address & 3); \
-	else { pc = at; trap(LOAD_FAULT, address); goto pause; } \
-	*rd = value; \
-	break; }
+	else if (IS_PERIPHERAL(A + IMM)) value = readPeripheral((A + IMM) & ~3u) >> 8 * ((A + IMM) & 3); \
+	else FAULT(LOAD_FAULT, A + IMM) \
+	GIVES(value); }
 #define STORE(type) { \
-	type value = b; \
-	u32 address = a + imm; \
-	u8 *to = IS_RAM(address) ? locate(address, false) : NULL; \
-	if (to) memcpy(to, &value, sizeof value); \
-	else if (IS_PERIPHERAL(address)) writePeripheral(address & ~3u, (u32)value << 8 * (address & 3)); \
-	else { pc = at; trap(STORE_FAULT, address); goto pause; } \
-	break; }
-#define IS_RAM(address) ((address) >> 20 == 0x3fc || (address) >> 20 == 0x403 || (address) >> 20 == 0x500)
-#define BRANCH(taken) if (taken) next = at + imm; break
+	type value = B; \
+	u8 *to = IS_RAM(A + IMM) ? locate(A + IMM, false) : NULL; \
+	if (to) { memcpy(to, &value, sizeof value); NEXT; } \
+	if (!IS_PERIPHERAL(A + IMM)) FAULT(STORE_FAULT, A + IMM) \
+	writePeripheral((A + IMM) & ~3u, (u32)value << 8 * ((A + IMM) & 3)); \
+	GO_TO(HERE + i->bytes) }
+#define H(operation) [operation] = &&operation
 
 /* Runs until `pauseAt`, which a part brings forward when it has news. */
 void execute(void)
 {
+	static const void *const handlers[] = {
+		[0 ... LEAVE] = &&ILLEGAL, H(LUI), H(AUIPC), H(JAL), H(JALR), H(FENCE), H(SYSTEM), H(CSR),
+		H(BEQ), H(BNE), H(BLT), H(BGE), H(BLTU), H(BGEU), H(LB), H(LH), H(LW), H(LBU), H(LHU), H(SB), H(SH), H(SW),
+		H(ADDI), H(SLLI), H(SLTI), H(SLTIU), H(XORI), H(SRLI), H(SRAI), H(ORI), H(ANDI),
+		H(ADD), H(SUB), H(SLL), H(SLT), H(SLTU), H(XOR), H(SRL), H(SRA), H(OR), H(AND),
+		H(MUL), H(MULH), H(MULHSU), H(MULHU), H(DIV), H(DIVU), H(REM), H(REMU), H(LEAVE),
+	};
 	u32 interrupt = pendingInterrupt();
 	if (interrupt) asleep = false;
 	if (interrupt && csr[MSTATUS] & MIE) trap(BIT(31) | interrupt, 0);
-	if (asleep) {
-		if (pauseAt > now) now = pauseAt;
-		return;
-	}
+	if (asleep && pauseAt > now) now = pauseAt;
 
-	u32 at = pc, line = 1, count = 0;
-	const u8 *code = NULL;
+	u32 at = pc, target;
+	uint64_t count = 0;
 	while (now < pauseAt) {
-		if ((at & ~31u) != line && !(code = locate(line = at & ~31u, true))) {
+		Block *block = &blocks[at / 2 % BLOCKS];
+		const Instruction *i = block->list;
+		if ((IS_FLASH(at) && !locate(at, true)) || (block->address != at && !decodeBlock(block, at))) {
 			pc = at;
-			now += ticksPerCycle;
 			trap(FETCH_FAULT, at);
-			goto pause;
+			GO_TO(pc)
 		}
-		u32 word;
-		memcpy(&word, code + (at & 31), 4);
-		Instruction *i = &decoded[at / 2 % DECODED];
-		if (i->word != word) *i = decode(word);
-		u32 a = x[i->rs1], b = x[i->rs2], imm = i->imm, *rd = &x[i->rd], next = at + i->bytes;
-		int32_t signedA = a, signedB = b;
-		now += ticksPerCycle;
-		count++;
-		switch (i->operation) {
-		case LUI: *rd = imm; break;
-		case AUIPC: *rd = at + imm; break;
-		case JAL: a = at; /* falls through */
-		case JALR:
-			*rd = next;
-			next = (a + imm) & ~1u;
-			if (watched[next & 0xffff]) ask(REACHED, next, x[1]);
-			break;
-		case BEQ: BRANCH(a == b);
-		case BNE: BRANCH(a != b);
-		case BLT: BRANCH(signedA < signedB);
-		case BGE: BRANCH(signedA >= signedB);
-		case BLTU: BRANCH(a < b);
-		case BGEU: BRANCH(a >= b);
-		case LB: LOAD(int8_t)
-		case LH: LOAD(int16_t)
-		case LW: LOAD(u32)
-		case LBU: LOAD(u8)
-		case LHU: LOAD(uint16_t)
-		case SB: STORE(u8)
-		case SH: STORE(uint16_t)
-		case SW: STORE(u32)
-		case ADDI: *rd = a + imm; break;
-		case SLLI: *rd = a << (imm & 31); break;
-		case SLTI: *rd = signedA < i->imm; break;
-		case SLTIU: *rd = a < imm; break;
-		case XORI: *rd = a ^ imm; break;
-		case SRLI: *rd = a >> (imm & 31); break;
-		case SRAI: *rd = signedA >> (imm & 31); break;
-		case ORI: *rd = a | imm; break;
-		case ANDI: *rd = a & imm; break;
-		case ADD: *rd = a + b; break;
-		case SUB: *rd = a - b; break;
-		case SLL: *rd = a << (b & 31); break;
-		case SLT: *rd = signedA < signedB; break;
-		case SLTU: *rd = a < b; break;
-		case XOR: *rd = a ^ b; break;
-		case SRL: *rd = a >> (b & 31); break;
-		case SRA: *rd = signedA >> (b & 31); break;
-		case OR: *rd = a | b; break;
-		case AND: *rd = a & b; break;
-		case MUL: *rd = a * b; break;
-		case MULH: *rd = (int64_t)signedA * signedB >> 32; break;
-		case MULHSU: *rd = (int64_t)signedA * (int64_t)b >> 32; break;
-		case MULHU: *rd = (uint64_t)a * b >> 32; break;
-		case DIV: *rd = b ? (u32)((int64_t)signedA / signedB) : ~0u; break;
-		case DIVU: *rd = b ? a / b : ~0u; break;
-		case REM: *rd = b ? (u32)((int64_t)signedA % signedB) : a; break;
-		case REMU: *rd = b ? a % b : a; break;
-		case FENCE: break;
-		case CSR:
-			*rd = exchangeCsr(i);
-			/* An interrupt may have been waiting for MIE. */
-			if (imm == MSTATUS && csr[MSTATUS] & MIE && pendingInterrupt()) pauseAt = 0;
-			break;
-		case SYSTEM: pc = at; executeSystem(i); goto pause;
-		default: pc = at; trap(ILLEGAL_INSTRUCTION, word); goto pause;
-		}
-		at = next;
+		goto *handlers[i->operation];
+	LUI: GIVES(IMM);
+	AUIPC: GIVES(HERE + IMM);
+	JAL: target = HERE + IMM; goto jump;
+	JALR: target = (A + IMM) & ~1u;
+	jump:
+		x[i->rd] = HERE + i->bytes;
+		if (watched[target & 0xffff]) ask(REACHED, target, x[1]);
+		GO_TO(target)
+	BEQ: BRANCH(A == B);
+	BNE: BRANCH(A != B);
+	BLT: BRANCH(SIGNED(A) < SIGNED(B));
+	BGE: BRANCH(SIGNED(A) >= SIGNED(B));
+	BLTU: BRANCH(A < B);
+	BGEU: BRANCH(A >= B);
+	LB: LOAD(int8_t)
+	LH: LOAD(int16_t)
+	LW: LOAD(u32)
+	LBU: LOAD(u8)
+	LHU: LOAD(uint16_t)
+	SB: STORE(u8)
+	SH: STORE(uint16_t)
+	SW: STORE(u32)
+	ADDI: GIVES(A + IMM);
+	SLLI: GIVES(A << (IMM & 31));
+	SLTI: GIVES(SIGNED(A) < i->imm);
+	SLTIU: GIVES(A < IMM);
+	XORI: GIVES(A ^ IMM);
+	SRLI: GIVES(A >> (IMM & 31));
+	SRAI: GIVES(SIGNED(A) >> (IMM & 31));
+	ORI: GIVES(A | IMM);
+	ANDI: GIVES(A & IMM);
+	ADD: GIVES(A + B);
+	SUB: GIVES(A - B);
+	SLL: GIVES(A << (B & 31));
+	SLT: GIVES(SIGNED(A) < SIGNED(B));
+	SLTU: GIVES(A < B);
+	XOR: GIVES(A ^ B);
+	SRL: GIVES(A >> (B & 31));
+	SRA: GIVES(SIGNED(A) >> (B & 31));
+	OR: GIVES(A | B);
+	AND: GIVES(A & B);
+	MUL: GIVES(A * B);
+	MULH: GIVES((int64_t)SIGNED(A) * SIGNED(B) >> 32);
+	MULHSU: GIVES((int64_t)SIGNED(A) * (int64_t)B >> 32);
+	MULHU: GIVES((uint64_t)A * B >> 32);
+	DIV: GIVES(B ? (u32)((int64_t)SIGNED(A) / SIGNED(B)) : ~0u);
+	DIVU: GIVES(B ? A / B : ~0u);
+	REM: GIVES(B ? (u32)((int64_t)SIGNED(A) % SIGNED(B)) : A);
+	REMU: GIVES(B ? A % B : A);
+	FENCE: NEXT;
+	CSR:
+		x[i->rd] = exchangeCsr(i);
+		/* An interrupt may have been waiting for MIE. */
+		if (IMM == MSTATUS && csr[MSTATUS] & MIE && pendingInterrupt()) pauseAt = 0;
+		GO_TO(HERE + i->bytes)
+	SYSTEM:
+		pc = HERE;
+		executeSystem(i);
+		pauseAt = 0;
+		GO_TO(pc)
+	ILLEGAL: FAULT(ILLEGAL_INSTRUCTION, 0)
+	LEAVE: at = HERE;
+	leave:
+		count += i - block->list;
+		now += (i - block->list) * ticksPerCycle;
 	}
 	pc = at;
-pause:
 	panel.instructions += count;
 }

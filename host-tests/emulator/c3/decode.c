@@ -76,7 +76,6 @@ Instruction decode(u32 word)
 {
 	bool full = BITS(1, 0) == 3;
 	Instruction instruction = full ? decodeFull(word) : decodeCompressed(word);
-	instruction.word = word;
 	instruction.bytes = full ? 4 : 2;
 	return instruction;
 }

@@ -12,16 +12,18 @@ enum Operation {
 	ADD, SLL, SLT, SLTU, XOR, SRL, OR, AND,
 	MUL, MULH, MULHSU, MULHU, DIV, DIVU, REM, REMU,
 	SRAI, SRA, SUB,
+	/* No instruction: the end of a block. */
+	LEAVE,
 };
 
 /* Writes to x0 go here. */
 #define DISCARD 32
 
-typedef struct {
-	u32 word;
+typedef struct __attribute__((aligned(16))) {
 	int32_t imm;
 	u8 operation, rd, rs1, rs2;
-	u32 bytes;
+	/* Its length, and its place in its block. */
+	u8 bytes, offset;
 } Instruction;
 
 Instruction decode(u32 word);

@@ -15,7 +15,7 @@ static u8 sram[0x64000 + 4], rtcMemory[0x2000 + 4];
 /* Most recently used first. The manual does not say which line a miss replaces: we take the last. */
 static u32 lines[SETS][WAYS];
 
-static void touch(u32 line)
+static __attribute__((noinline)) void touch(u32 line)
 {
 	u32 *set = lines[line % SETS], moved = line;
 	for (int way = 0; way < WAYS; way++) {
@@ -28,12 +28,12 @@ static void touch(u32 line)
 	now += (Ticks)panel.missTicks;
 }
 
-static u8 *locateInFlash(u32 address, bool timed)
+static inline u8 *locateInFlash(u32 address, bool timed)
 {
 	u32 entry = REG(MMU_TABLE + 4 * (address >> 16 & (MMU_PAGES - 1)));
 	/* Code that runs from flash while the cache is off, as during a flash write, must fault. */
 	if (entry & MMU_INVALID || (timed && !(REG(EXTMEM + ICACHE_CTRL) & 1))) return NULL;
-	if (timed) touch(address / 32);
+	if (timed && panel.missTicks) touch(address / 32);
 	return flash + (entry << 16 | (address & 0xffff)) % FLASH_BYTES;
 }
 
@@ -71,7 +71,9 @@ static u32 readCache(u32 address)
 
 static void writeCache(u32 address, u32 value)
 {
-	if (address == EXTMEM + SYNC_CTRL && value & 1) memset(lines, 0, sizeof lines);
+	if (address != EXTMEM + SYNC_CTRL || !(value & 1)) return;
+	memset(lines, 0, sizeof lines);
+	forgetCode();
 }
 
 const Peripheral cachePart = {EXTMEM, 0x1000, readCache, writeCache};
