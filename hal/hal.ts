@@ -54,6 +54,12 @@ export interface Hal {
   openBus(config: BusConfig): Bus;
   openPin(pin: number, high: boolean): Pin;
   openInput?(pin: number, pull: 'up' | 'down' | 'none'): InputPin;
+  /**
+   * The level at which a pin is still driven from before this start, as it is after a software
+   * restart, a panic or a watchdog. Undefined if it is not an output. The firmware asks before it
+   * opens the pin. Asking moves nothing, and nor does `openPin` at that level.
+   */
+  drivenLevel?(pin: number): boolean | undefined;
   readonly flash: Flash;
   /** Console output. Returns how many characters it took, which may be none. */
   send(text: string): number;

@@ -46,7 +46,7 @@ export interface Control extends Desk {
 }
 
 export interface ControlParts {
-  hal: Pick<Hal, 'openPin' | 'openInput'>;
+  hal: Pick<Hal, 'openPin' | 'openInput' | 'drivenLevel'>;
   tables: Tables;
   scheduler: Scheduler;
   monitor: Monitor;

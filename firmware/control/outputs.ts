@@ -33,7 +33,7 @@ export interface Outputs {
 }
 
 export interface OutputParts {
-  hal: Pick<Hal, 'openPin'>;
+  hal: Pick<Hal, 'openPin' | 'drivenLevel'>;
   plan: Plan;
   monitor: Pick<Monitor, 'chips' | 'presence' | 'service' | 'makeBringUpUrgent'>;
 }
@@ -64,6 +64,16 @@ export function createOutputs(parts: OutputParts): Outputs {
   const pins: Pin[] = [];
   /** A write has changed a level since the last `observe`, so the decision has yet to see that. */
   let switched = false;
+
+  lines.forEach(({ table, facts }) => {
+    const hal = parts.hal;
+    if (table.chip !== undefined || !hal.drivenLevel) return;
+    const high = hal.drivenLevel(table.line);
+    if (high === undefined) return;
+    pins[table.line] = hal.openPin(table.line, high);
+    facts.isOn = high === !table.activeLow;
+    facts.stayedDriven = true;
+  });
 
   function drivePin(line: Line, level: boolean): void {
     const number = line.table.line;

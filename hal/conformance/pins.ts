@@ -21,6 +21,29 @@ export const PIN_CHECKS: Checks = {
     assert.equal(sim.pinLevel(FREE_PIN), true);
   },
 
+  'drivenLevel, where there is one, finds a pin as it was left, and it opens there unmoved'(
+    hal,
+    sim,
+  ) {
+    if (!hal.drivenLevel) return;
+    // The simulator's own HAL stands for the start before this one.
+    sim.hal.openPin(FREE_PIN, true);
+    sim.hal.openPin(OTHER_FREE_PIN, false);
+    assert.deepEqual([hal.drivenLevel(FREE_PIN), hal.drivenLevel(OTHER_FREE_PIN)], [true, false]);
+    const pin = hal.openPin(FREE_PIN, true);
+    hal.openPin(OTHER_FREE_PIN, false);
+    assert.equal(sim.pinHistory.length, 1);
+    pin.write(false);
+    assert.equal(sim.pinLevel(FREE_PIN), false);
+  },
+
+  'drivenLevel, where there is one, does not take a level from outside for its own'(hal, sim) {
+    if (!hal.drivenLevel) return;
+    sim.drivePin(FREE_PIN, true);
+    assert.equal(hal.drivenLevel(FREE_PIN), undefined);
+    assert.equal(hal.drivenLevel(OTHER_FREE_PIN), undefined);
+  },
+
   'an input, where there are any, gives the present level as a boolean'(hal, sim) {
     if (!hal.openInput) return;
     const pin = hal.openInput(INPUT_ONLY_PIN, 'none');

@@ -39,6 +39,11 @@ const POWERON_RESET = 1;
 /** Our choice: the clock starts from zero at power-on, and booting takes about a second. */
 const LONGEST_BOOT_S = 10;
 
+/** A bit for each of pins 0-31 (ESP-IDF's soc/gpio_reg.h). Pins 32-39 have theirs further on. */
+const GPIO_OUT_REG = 0x3ff44004;
+const GPIO_ENABLE_REG = 0x3ff44020;
+const UPPER_PINS_OFFSET = 0x0c;
+
 /** Good only at the start of the image, while the clock still tells a boot from an upload. */
 function readResetReason(): string {
   const cause = peek32(RTC_CNTL_RESET_STATE_REG) & 0x3f;
@@ -101,6 +106,12 @@ export function createHal(): Hal {
     openPin(pin, high) {
       digitalWrite(pin, high);
       return { write: (level) => digitalWrite(pin, level) };
+    },
+    drivenLevel(pin) {
+      const offset = pin < 32 ? 0 : UPPER_PINS_OFFSET;
+      const bit = 1 << (pin & 31);
+      if (!(peek32(GPIO_ENABLE_REG + offset) & bit)) return undefined;
+      return !!(peek32(GPIO_OUT_REG + offset) & bit);
     },
     openInput(pin, pull) {
       pinMode(pin, pull === 'none' ? 'input' : pull === 'up' ? 'input_pullup' : 'input_pulldown');

@@ -27,6 +27,7 @@ export class Esp32Pins {
   constructor(
     private readonly world: World,
     mcu = 'esp32',
+    private readonly bootPullUps: number[] = [],
   ) {
     this.inputOnly = mcu === 'esp32' ? INPUT_ONLY : [];
   }
@@ -57,11 +58,18 @@ export class Esp32Pins {
     return inside === 'up';
   }
 
-  /** A reset lets go of every pin. */
-  float(boardPowered: boolean): void {
-    this.driving.clear();
-    for (const pin of new Set([...this.levels.keys(), ...this.pulls.keys()])) {
-      const pull = this.pulls.get(pin);
+  /** What the ESP32's own output register says, whatever else is on the wire. */
+  drivenLevel(pin: number): boolean | undefined {
+    return this.driving.has(pin) ? this.levels.get(pin) : undefined;
+  }
+
+  /** A reset of the whole chip lets go of every pin, and one of its processor only of `bootPullUps`. */
+  reset(boardPowered: boolean, wholeChip: boolean): void {
+    const others = wholeChip ? [...this.levels.keys(), ...this.pulls.keys()] : [];
+    for (const pin of new Set([...others, ...this.bootPullUps])) {
+      this.driving.delete(pin);
+      const weak = boardPowered && this.bootPullUps.includes(pin) ? 'up' : undefined;
+      const pull = this.pulls.get(pin) ?? weak;
       const held = pull === 'hold' && boardPowered && this.levels.get(pin);
       this.set(pin, held || pull === 'up', false);
     }

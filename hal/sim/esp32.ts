@@ -13,12 +13,18 @@ const WATCHDOG_MS = 10_000;
 /** Our choice. A real boot takes longer, which only makes a test slower. */
 const RESTART_MS = 50;
 
+/**
+ * These end in ESP-IDF's `esp_restart_noos`, which resets the processor and leaves the pins driven.
+ * Any other reason stands for a reset of the whole chip.
+ */
+const PROCESSOR_RESETS = ['software', 'panic', 'watchdog'];
+
 export interface Outage {
   /** The chips and supplies lose power too. */
   wholeBoard?: boolean;
   /** How long the power stays off. With Infinity, until `restart()`. */
   offMs?: number;
-  /** The reset reason that the next life is given. */
+  /** The reset reason that the next life is given. It also decides whether the pins float. */
   reason?: string;
 }
 
@@ -136,7 +142,7 @@ export class Esp32 {
     this.powerAtUs = this.world.clock.nowUs + offUs;
     this.bootAtUs = this.powerAtUs + (this.options.restartMs ?? RESTART_MS) * 1000;
     if (wholeBoard) this.hardware.power(false);
-    this.hardware.floatPins();
+    this.hardware.resetPins(wholeBoard || !PROCESSOR_RESETS.includes(reason));
     this.serial.reset();
   }
 
@@ -189,13 +195,16 @@ export class Esp32 {
       if (life.alive) throw error;
     } finally {
       this.executing = false;
-      referee.wakeStartUs = Infinity;
+      // After a crash, the firmware can see nothing more until it has started again.
+      if (life.alive) referee.wakeStartUs = Infinity;
     }
     if (timed) {
       const eraseUs = flash.erasingUs - erasedBeforeUs;
       stats.longestEraseUs = Math.max(stats.longestEraseUs, eraseUs);
       stats.longestWakeUs = Math.max(stats.longestWakeUs, clock.nowUs - startUs - eraseUs);
     }
+    // A crash leaves the pin as it was. It is the next start that must close it.
+    if (!life.alive) return;
     for (const chip of this.guarded) {
       if (!chip.pins.writeProtectHigh) continue;
       referee.report('write-protect-left-open', 'the pin is high after a wake-up', chip.name);

@@ -23,6 +23,7 @@ export interface SimHalBus extends Bus {
 export interface SimHal extends Hal {
   openBus(config: BusConfig): SimHalBus;
   openInput(pin: number, pull: 'up' | 'down' | 'none'): InputPin;
+  drivenLevel(pin: number): boolean | undefined;
 }
 
 /** The parts of the microcontroller that a HAL reaches. */
@@ -118,6 +119,7 @@ export function createHal(esp32: Esp32, life: Life, reason: string): SimHal {
       return { write };
     },
     openInput: (pin, pull) => openInput(esp32, pin, pull),
+    drivenLevel: (pin) => hardware.pins.drivenLevel(pin),
     flash: {
       pageBytes: flash.pageBytes,
       pageCount: flash.pageCount,

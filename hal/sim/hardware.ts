@@ -32,7 +32,7 @@ export class Hardware {
     private readonly options: SimulationOptions,
   ) {
     this.autoTrigger = options.autoTrigger ?? false;
-    this.pins = new Esp32Pins(world, board.mcu);
+    this.pins = new Esp32Pins(world, board.mcu, options.bootPullUps);
     this.pins.onSet = (pin, high, driven) => this.followPin(pin, high, driven);
     this.addBuses();
     this.addChips();
@@ -42,7 +42,7 @@ export class Hardware {
     this.addOutputs();
     for (const name of Object.keys(options.chips ?? {})) named(this.chips, 'chip', name);
 
-    this.floatPins();
+    this.resetPins(true);
     this.switchRails();
     for (const chip of this.chips.values()) {
       chip.applyConfiguration(true);
@@ -62,8 +62,8 @@ export class Hardware {
     return this.powered && high !== activeLow;
   }
 
-  floatPins(): void {
-    this.pins.float(this.powered);
+  resetPins(wholeChip: boolean): void {
+    this.pins.reset(this.powered, wholeChip);
   }
 
   power(on: boolean): void {
@@ -71,7 +71,7 @@ export class Hardware {
     this.powered = on;
     for (const chip of this.chips.values()) chip.power(on);
     for (const bus of this.buses.values()) bus.letGo();
-    this.floatPins();
+    this.resetPins(true);
     this.switchRails();
   }
 

@@ -108,6 +108,8 @@ export interface SimulationOptions extends ModelOptions {
   noise?: NoiseOptions;
   /** By pin number. By default a pull keeps write-protect closed and an output off. */
   pulls?: Record<number, Pull>;
+  /** Pins that every boot turns into inputs with a weak pull-up, as Espruino's does. */
+  bootPullUps?: number[];
   /** The FPGA triggers a record on all chips when a comparator leaves its healthy state. */
   autoTrigger?: boolean;
   breaches?: 'throw' | 'collect';

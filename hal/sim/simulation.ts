@@ -78,7 +78,10 @@ export class Simulation extends Parts {
     this.world.referee.enforce();
   }
 
-  /** Resets the ESP32 alone, and runs until the firmware has started again. */
+  /**
+   * Resets the ESP32 alone, and runs until the firmware has started again. Its pins stay driven
+   * through `software`, `panic` and `watchdog`, and float for any other reason.
+   */
   restart(reason = 'software'): void {
     this.esp32.goDown({ reason });
     this.comeBack();
@@ -90,7 +93,7 @@ export class Simulation extends Parts {
     this.comeBack();
   }
 
-  /** Holds the ESP32 in reset until `restart()`. The rest of the board runs on. */
+  /** Holds the ESP32 in reset, with its pins floating, until `restart()`. The rest of the board runs on. */
   halt(): void {
     this.esp32.goDown({ offMs: Infinity });
   }

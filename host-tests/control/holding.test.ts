@@ -30,7 +30,7 @@ outputs:
 
   it.each([
     ['a chip reset', (sim) => sim.chip('u1').reset()],
-    ['a restart', (sim) => sim.restart()],
+    ['a restart', (sim) => sim.restart('brown-out')],
     ['a foreign write', (sim) => writeOutputs(sim, 0)],
     [
       'a foreign write during a restart',

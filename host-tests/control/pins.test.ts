@@ -1,4 +1,4 @@
-// Steps on ESP32 pins, which float in a reset and cannot be read after it.
+// Steps on ESP32 pins, which float in a reset of the whole chip and cannot be read after it.
 import { describe, expect, it } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
 import { RAIL, boot, domainStates, during, latches, outputsOn, switches } from './support.js';
@@ -46,7 +46,10 @@ ${SENSOR}`),
     );
     sim.temperature('asic').diode = 'open';
     sim.run(100);
-    expect(during(sim, 1500, () => sim.restart()).order).toEqual(['-pin_en', '-core_en']);
+    expect(during(sim, 1500, () => sim.restart('brown-out')).order).toEqual([
+      '-pin_en',
+      '-core_en',
+    ]);
   });
 
   it('a domain of one pin stays on under the domain that it carries', () => {
@@ -56,13 +59,13 @@ ${SENSOR}`),
   second: { needs: first, steps: [{ output: core_en, rails: core }] }`),
       held,
     );
-    expect(during(sim, 1000, () => sim.restart()).order).toEqual([]);
+    expect(during(sim, 1000, () => sim.restart('brown-out')).order).toEqual([]);
     expect(domainStates(sim)).toEqual({ first: 'on', second: 'on' });
   });
 
   it('a domain of one pin stays on, though it carries nothing', () => {
     const sim = boot(board('{ main: { steps: [{ output: pin_en }] } }'), held);
-    expect(during(sim, 1000, () => sim.restart()).order).toEqual([]);
+    expect(during(sim, 1000, () => sim.restart('brown-out')).order).toEqual([]);
     expect(domainStates(sim)).toEqual({ main: 'on' });
   });
 
@@ -73,7 +76,7 @@ ${SENSOR}`),
   second: { needs: first, steps: [{ output: by_reset, rails: core }] }`),
       held,
     );
-    expect(during(sim, 1000, () => sim.restart()).order).toEqual([]);
+    expect(during(sim, 1000, () => sim.restart('brown-out')).order).toEqual([]);
   });
 
   describe('two pins with a delay between them, above a rail', () => {
@@ -83,14 +86,14 @@ ${SENSOR}`),
 
     it('come on again in order if they floated off', () => {
       const sim = boot(pins());
-      const { order, at } = during(sim, 1000, () => sim.restart());
+      const { order, at } = during(sim, 1000, () => sim.restart('brown-out'));
       expect(order).toEqual(['-pin_en', '-reset_n', '+pin_en', '+reset_n']);
       expect(at('+reset_n') - at('+pin_en')).toBeGreaterThan(29);
     });
 
     it('stay on if the board holds them', () => {
       const sim = boot(pins(), { pulls: { 23: 'hold', 32: 'hold' } });
-      expect(during(sim, 1000, () => sim.restart()).order).toEqual([]);
+      expect(during(sim, 1000, () => sim.restart('brown-out')).order).toEqual([]);
       expect(domainStates(sim)).toEqual({ main: 'on' });
     });
 
@@ -107,13 +110,13 @@ sequence: { steps: [{ output: core_en }, { output: pin_en }] }`),
       );
       sim.chip('u2').vanish();
       sim.after(400, () => sim.chip('u2').reappear());
-      expect(during(sim, 4000, () => sim.restart()).order).toEqual([]);
+      expect(during(sim, 4000, () => sim.restart('brown-out')).order).toEqual([]);
     });
 
     it('stay off while a sensor is lost, and the rail under them goes down', () => {
       const sim = boot(pins(SENSOR));
       sim.temperature('asic').diode = 'open';
-      expect(during(sim, 1500, () => sim.restart()).order).toEqual([
+      expect(during(sim, 1500, () => sim.restart('brown-out')).order).toEqual([
         '-pin_en',
         '-reset_n',
         '-core_en',
@@ -122,8 +125,10 @@ sequence: { steps: [{ output: core_en }, { output: pin_en }] }`),
 
     it('are not driven on for ever into a short that resets the ESP32', () => {
       const sim = boot(pins());
-      sim.onSwitch((name, on) => name === 'pin_en' && on && sim.after(2, () => sim.restart()));
-      const { order } = during(sim, 5000, () => sim.restart());
+      sim.onSwitch(
+        (name, on) => name === 'pin_en' && on && sim.after(2, () => sim.restart('brown-out')),
+      );
+      const { order } = during(sim, 5000, () => sim.restart('brown-out'));
       expect(order.filter((change) => change === '+pin_en')).toHaveLength(3);
       expect([sim.outputIsOn('core_en'), latches(sim)]).toEqual([false, ['main']]);
     });
@@ -133,7 +138,11 @@ sequence: { steps: [{ output: core_en }, { output: pin_en }] }`),
     const steps =
       '{ output: pin_en, rails: io }, { output: core_en, rails: core, offDelay: 20 ms }';
     const sim = boot(board(`{ main: { steps: [${steps}] } }`), held);
-    const seen = during(sim, 1000, () => (sim.halt(), sim.rail('io').force(0), sim.restart()));
+    const seen = during(
+      sim,
+      1000,
+      () => (sim.halt(), sim.rail('io').force(0), sim.restart('brown-out')),
+    );
     expect(seen.at('-pin_en') - seen.at('-core_en')).toBeGreaterThan(20);
   });
 });
@@ -159,7 +168,7 @@ ${more}`;
     sim.halt();
     sim.temperature('asic').force(120_000);
     sim.run(3000);
-    expect(during(sim, 1500, () => sim.restart()).order).not.toContain('+pin_en');
+    expect(during(sim, 1500, () => sim.restart('brown-out')).order).not.toContain('+pin_en');
   });
 
   it('does not lend its permission to a step that was never on', () => {
@@ -168,7 +177,7 @@ ${more}`;
     sim.command('power step 2');
     sim.temperature('asic').diode = 'open';
     sim.run(1500);
-    sim.restart();
+    sim.restart('brown-out');
     sim.run(300);
     expect(during(sim, 2000, () => sim.type('power on\n')).order).not.toContain('+io_en');
   });
@@ -176,7 +185,7 @@ ${more}`;
   it('does not switch a later pin on ahead of an earlier one', () => {
     const steps = '{ output: pin_en, delay: 30 ms }, { output: top_en, rails: io }';
     const sim = boot(main(steps), { rails: { io: { decayMs: 5000 } } });
-    const { order } = during(sim, 1500, () => sim.restart());
+    const { order } = during(sim, 1500, () => sim.restart('brown-out'));
     expect(order.filter((change) => change[0] === '+')).toEqual(['+pin_en', '+top_en']);
   });
 
@@ -185,7 +194,7 @@ ${more}`;
     sim.rail('io').backFeed(400);
     sim.command('power step 2');
     sim.run(500);
-    during(sim, 10_000, () => sim.restart());
+    during(sim, 10_000, () => sim.restart('brown-out'));
     expect(domainStates(sim)).toEqual({ main: 'paused' });
   });
 
@@ -196,6 +205,6 @@ ${more}`;
   top: { needs: low, steps: [{ output: top_en }] }`),
       { pulls: { 23: 'hold', 32: 'hold' }, settleMs: 6000 },
     );
-    expect(during(sim, 6000, () => sim.restart()).order).toEqual([]);
+    expect(during(sim, 6000, () => sim.restart('brown-out')).order).toEqual([]);
   });
 });

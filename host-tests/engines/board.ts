@@ -69,6 +69,12 @@ export function connect(
       if (bus) return bus.sense(pin);
       return pull ? hal.openInput!(pin, pull).read() : sim.pinLevel(pin);
     },
+    /** The GPIO registers for 32 pins from `first`: which are outputs, and which are set high. */
+    pinRegisters(first: number) {
+      const levels = Array.from({ length: 32 }, (_, at) => sim.hal.drivenLevel(first + at));
+      const bits = (set: boolean[]) => set.reduce((sum, on, at) => sum + (on ? 2 ** at : 0), 0);
+      return [bits(levels.map((it) => it !== undefined)), bits(levels.map(Boolean))];
+    },
     mcu: () => sim.board.mcu,
     /** Swaps the text in memory that a restart leaves alone. */
     retain(text: string | null) {

@@ -50,6 +50,9 @@ function remoteHal({ evaluate }: Bench, callbacks: Record<string, (text: string)
       const pin = keep(`hal.openInput(${number}, '${pull}')`);
       return { read: () => evaluate(`${pin}.read()`) };
     },
+    drivenLevel: evaluate('!!hal.drivenLevel')
+      ? (pin) => evaluate(`hal.drivenLevel(${pin})`)
+      : undefined,
     flash: {
       pageBytes: evaluate('hal.flash.pageBytes'),
       pageCount: evaluate('hal.flash.pageCount'),

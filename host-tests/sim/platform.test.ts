@@ -152,6 +152,40 @@ describe('the ESP32', () => {
     expect([sim.alive, sim.rail('fan').millivolts]).toEqual([false, millivolts]);
   });
 
+  it.each([
+    ['software', true],
+    ['panic', true],
+    ['watchdog', true],
+    ['power-on', undefined],
+    ['brown-out', undefined],
+  ])('after a reset by %s, a pin that was high is driven at: %s', (reason, level) => {
+    const { sim } = bench();
+    sim.hal.openPin(FAN_PIN, true);
+    sim.restart(reason);
+    expect([sim.hal.drivenLevel(FAN_PIN), sim.pinLevel(FAN_PIN)]).toEqual([level, !!level]);
+  });
+
+  it('lets go of a pin in any restart that follows a halt or a loss of supply', () => {
+    const { sim } = bench();
+    const cuts = [() => (sim.halt(), sim.restart('software')), () => sim.powerCycle()];
+    for (const cut of cuts) {
+      sim.hal.openPin(FAN_PIN, true);
+      cut();
+      expect(sim.hal.drivenLevel(FAN_PIN)).toBeUndefined();
+    }
+  });
+
+  it("turns each of bootPullUps into an input at every boot, high unless the board's resistor wins", () => {
+    const { sim } = bench({ bootPullUps: [13, FAN_PIN] });
+    sim.hal.openPin(13, false);
+    sim.hal.openPin(FAN_PIN, true);
+    sim.restart('software');
+    expect([13, FAN_PIN].map((pin) => [sim.hal.drivenLevel(pin), sim.pinLevel(pin)])).toEqual([
+      [undefined, true],
+      [undefined, false],
+    ]);
+  });
+
   it('has no effect on anything after the operation at which its power is cut', () => {
     const { sim, chip } = bench();
     let lives = 0;

@@ -214,9 +214,15 @@ function whilePlugged(simulation: Simulation, action: () => void): void {
 const ON_POWER: Injection[] = [
   {
     usage: 'restart',
-    does: 'Reset the ESP32 while the board runs on',
+    does: 'Restart the firmware while the board runs on; the ESP32 keeps its pins driven',
     lastsMs: RESTART_MS,
     apply: (simulation) => whilePlugged(simulation, () => simulation.restart()),
+  },
+  {
+    usage: 'brownout',
+    does: 'Reset the whole ESP32 while the board runs on; its pins float',
+    lastsMs: RESTART_MS,
+    apply: (simulation) => whilePlugged(simulation, () => simulation.restart('brown-out')),
   },
   {
     usage: 'blackout',

@@ -22,6 +22,8 @@ export interface InputFacts {
 export interface OutputFacts {
   /** Its level as last seen. Left out for a chip that is away, and for an ESP32 pin not driven yet. */
   isOn?: boolean;
+  /** An ESP32 pin that the restart left driven, so that its level was known from the start. */
+  stayedDriven?: boolean;
   /** Why it could not be given the level that was wanted. */
   problem?: Outcome;
   /** It was on, and a reset or safe state of its chip has turned it off since the last decision. */

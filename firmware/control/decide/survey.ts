@@ -31,15 +31,16 @@ const SLOW_LOOK_US = 100_000;
 /** `mute`: nothing can show the level of a step with no output, or with only ESP32 pins and no rail. */
 type Found = 'on' | 'off' | 'partly' | 'mute' | 'unknown';
 
-function isPin(plan: Plan, output: number): boolean {
-  return plan.outputs[output].chip === undefined;
+/** An ESP32 pin that may have floated in the reset. One that stayed driven is as good as a chip's output. */
+function mayHaveFloated(plan: Plan, facts: Facts, output: number): boolean {
+  return plan.outputs[output].chip === undefined && !facts.outputs[output].stayedDriven;
 }
 
-/** A chip's output is in its register. An ESP32 pin floated during the reset, so its rails tell. */
+/** A chip's output is in its register. Of a pin that floated, only its rails tell. */
 function findStep(plan: Plan, facts: Facts, step: StepTable): Found {
   const levels: (boolean | undefined)[] = [];
   step.outputs.forEach((output) => {
-    if (!isPin(plan, output)) levels.push(facts.outputs[output].isOn);
+    if (!mayHaveFloated(plan, facts, output)) levels.push(facts.outputs[output].isOn);
     else
       step.rails.forEach((rail) =>
         levels.push(facts.channels.reasonOf(rail) ? undefined : isUp(facts, rail)),
@@ -56,13 +57,13 @@ function isOnByReset(facts: Facts, step: StepTable): boolean {
   return step.outputs.some((output) => !!facts.outputs[output].onAfterReset);
 }
 
-function hasPin(plan: Plan, step: StepTable): boolean {
-  return step.outputs.some((output) => isPin(plan, output));
+function hasPin(plan: Plan, facts: Facts, step: StepTable): boolean {
+  return step.outputs.some((output) => mayHaveFloated(plan, facts, output));
 }
 
 /** With no rail beside it, nothing shows whether a pin stayed on through the reset. */
-function isBlind(plan: Plan, step: StepTable): boolean {
-  return hasPin(plan, step) && !step.rails.length;
+function isBlind(plan: Plan, facts: Facts, step: StepTable): boolean {
+  return hasPin(plan, facts, step) && !step.rails.length;
 }
 
 /** The first step of each domain that needs this one. */
@@ -94,7 +95,7 @@ function stopAsFound(domain: Domain, found: Found[], hold?: Hold): true {
   const chain = found.concat(carriedSteps(domain).map((step) => findStep(plan, facts, step)));
   // An ESP32 pin under a step that may run may well be on, even if its own rail has failed.
   const mayCarry = (at: number): boolean =>
-    hasPin(plan, table.steps[at]) &&
+    hasPin(plan, facts, table.steps[at]) &&
     chain.slice(at).some((level) => level !== 'off' && level !== 'mute');
   found.forEach((level, at) => {
     if (mayCarry(at) || (level !== 'off' && level !== 'mute')) state.height = at + 1;
@@ -136,9 +137,10 @@ function keepOutputs(domain: Domain, height: number): void {
   const { draft, table } = domain;
   let waits = false;
   table.steps.forEach((step, at) => {
-    waits = at < height && (waits || isBlind(draft.plan, step));
+    waits = at < height && (waits || isBlind(draft.plan, draft.facts, step));
     step.outputs.forEach((output) => {
-      if (!waits || !isPin(draft.plan, output)) draft.state.outputs[output] = at < height;
+      if (!waits || !mayHaveFloated(draft.plan, draft.facts, output))
+        draft.state.outputs[output] = at < height;
     });
   });
 }
@@ -158,7 +160,11 @@ function adopt(domain: Domain, shown: number, height: number, carries: boolean):
     (shown > 0 || carries) &&
     (keptSupply || table.steps[height - 1].rails.every((rail) => isUp(draft.facts, rail)));
   let sure = 0;
-  while (sure < (finished ? height : shown - 1) && !isBlind(draft.plan, table.steps[sure])) sure++;
+  while (
+    sure < (finished ? height : shown - 1) &&
+    !isBlind(draft.plan, draft.facts, table.steps[sure])
+  )
+    sure++;
   keepOutputs(domain, height);
   state.height = state.judged = sure;
   if (sure === height) {
@@ -169,7 +175,8 @@ function adopt(domain: Domain, shown: number, height: number, carries: boolean):
   state.inherited = height;
   state.judged = finished ? shown : Math.max(shown - 1, 0);
   report(domain, { kind: 'power', state: 'starting' });
-  if (!shown || isBlind(draft.plan, table.steps[sure])) return enter(domain, 'waiting');
+  if (!shown || isBlind(draft.plan, draft.facts, table.steps[sure]))
+    return enter(domain, 'waiting');
   state.height++;
   state.starts++;
   state.counted = true;
@@ -206,7 +213,8 @@ function conclude(domain: Domain, found: Found[], carries: boolean): boolean {
   const unsurveyed = table.needs.filter((index) => draft.state.domains[index].phase === 'unknown');
   const isDown = (step: StepTable): boolean => findStep(plan, facts, step) === 'off';
   // The chip's output is on by its reset, and no rail speaks for the pin beside it.
-  const isHalfOn = (step: StepTable): boolean => isOnByReset(facts, step) && isBlind(plan, step);
+  const isHalfOn = (step: StepTable): boolean =>
+    isOnByReset(facts, step) && isBlind(plan, facts, step);
   const gap =
     (!isKnown(domain) && table.steps.slice(0, height).some(isHalfOn)) ||
     found.indexOf('partly') >= 0 ||

@@ -92,6 +92,11 @@ export const PLATFORM_FAULTS: Record<string, Fault> = {
     rig.sim.cutPower({ operation: dice.between(1, 4), during: dice.chance(0.5), offMs });
   },
 
+  /** The pins stay as they were at that operation, write-protect too. */
+  'ESP32 crash'({ rig, dice }) {
+    rig.sim.cutPower({ operation: dice.between(1, 4), during: dice.chance(0.5), reason: 'panic' });
+  },
+
   'board power cut'({ rig, dice }) {
     const cut = { wholeBoard: true, offMs: dice.pick([20, 100]), during: dice.chance(0.5) };
     rig.sim.cutPower({ operation: dice.between(1, 4), ...cut });

@@ -125,6 +125,9 @@
   // RTC_CNTL_RESET_STATE_REG: both cores' causes, under two bits that are set after any reset.
   globals.peek32 = (address) => {
     if (address === STORE0) return store0;
+    // GPIO_ENABLE_REG and GPIO_OUT_REG, and the same for the pins from 32 up.
+    const gpio = [0x3ff44020, 0x3ff44004, 0x3ff4402c, 0x3ff44010].indexOf(address);
+    if (gpio >= 0) return wire.pinRegisters(32 * (gpio >> 1))[gpio & 1];
     if (address !== 0x3ff48034) return i2c.peek32(address);
     // A watchdog, a panic and a software restart all give 12.
     const cause = wire.resetReason() === 'power-on' ? 1 : 12;

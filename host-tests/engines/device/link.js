@@ -56,6 +56,7 @@ globalThis.link = (() => {
     // Below the level of a HAL.
     drive: (pin, high, openDrain) => ask(['drive', pin, high, openDrain]),
     sense: (pin, pull) => ask(['sense', pin, pull]),
+    pinRegisters: (first) => ask(['pinRegisters', first]),
     mcu: () => ask(['mcu']),
     retain: (text) => ask(['retain', text]),
     step: (bus, step, byte) => ask(['step', bus, step, byte]),
