@@ -54,6 +54,12 @@ export interface Hal {
   openBus(config: BusConfig): Bus;
   openPin(pin: number, high: boolean): Pin;
   openInput?(pin: number, pull: 'up' | 'down' | 'none'): InputPin;
+  /**
+   * The level at which a pin is still driven from before this start, as it is after a software
+   * restart, a panic or a watchdog. Undefined if it is not an output. The firmware asks before it
+   * opens the pin. Asking moves nothing, and nor does `openPin` at that level.
+   */
+  drivenLevel?(pin: number): boolean | undefined;
   readonly flash: Flash;
   /** Console output. Returns how many characters it took, which may be none. */
   send(text: string): number;
@@ -66,4 +72,7 @@ export interface Hal {
   resetDetail?(): string | undefined;
   /** CRC-32 (as in zlib) in native code, for a platform whose interpreter is slow. */
   crc32?(bytes: Uint8Array): number;
+  /** ASCII text to bytes and back, in native code. Text that is not ASCII gives nothing. */
+  textToBytes?(text: string): Uint8Array | undefined;
+  bytesToText?(bytes: Uint8Array): string;
 }

@@ -46,7 +46,7 @@ export interface Control extends Desk {
 }
 
 export interface ControlParts {
-  hal: Pick<Hal, 'openPin' | 'openInput'>;
+  hal: Pick<Hal, 'openPin' | 'openInput' | 'drivenLevel'>;
   tables: Tables;
   scheduler: Scheduler;
   monitor: Monitor;
@@ -90,6 +90,7 @@ export function createControl(parts: ControlParts): Control {
     outputs: outputs.facts,
     requests: [],
     isFlushed: false,
+    isErasingAhead: memory.isErasingAhead,
     chipProblem: (domain) => problemAmong(domainChips[domain], settings),
     isConfiguring: (domain) => !!settings && domainChips[domain].some(settings.isPending),
     homeOf: (rail) => (vid ? vid.homeOf(rail) : 0),

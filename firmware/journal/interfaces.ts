@@ -1,9 +1,10 @@
 /** What the journal offers. Each part of the firmware asks only for the piece that it uses. */
 import type { EventFields, Outcome, RecordFields } from '../protocol/lines.js';
-import type { Attachment } from './clerk.js';
+import type { Attachment } from './recorder.js';
 import type { Reader } from './reader.js';
+import type { ReserveStatus } from './reserve.js';
 import type { SavedKey } from './saved.js';
-import type { Attach } from './sorter.js';
+import type { Attach } from './folding.js';
 
 /** Where events go. */
 export interface EventLog {
@@ -27,10 +28,19 @@ export interface ExcursionLog {
 export interface Memory {
   /** The flash has been read, so `recall` knows what an earlier life saved. */
   isMounted(): boolean;
+  /** The newest saved state was found damaged in two copies or more, so `recall` gives an older one. */
+  isDamaged(): boolean;
+  /** The keys that have a value. */
+  names(): string[];
   recall<Value>(key: SavedKey<Value>): Value | undefined;
   /** Saves a value, or with none removes it. It is in flash when `isSaved` holds again. */
   remember<Value>(key: SavedKey<Value>, value?: Value): void;
   isSaved(): boolean;
+  /**
+   * To be asked before switching on anything that protection would cut. True while pages are being
+   * erased ahead, which asking hurries. It is true for a bounded time, and only while all is off.
+   */
+  isErasingAhead(): boolean;
 }
 
 /** The records' stream. Its state changes only together with an entry. */
@@ -59,5 +69,6 @@ export interface Journal extends EventLog, ExcursionLog, Memory, RecordLog {
   flushCounts(): void;
   read(records: boolean, wanted: (seq: number) => boolean): Reader;
   bootCount(): number;
-  counters(): Pick<Outcome, 'lostEvents' | 'flashErrors' | 'flashErases'>;
+  reserve(): ReserveStatus;
+  counters(): Pick<Outcome, 'lostEvents' | 'flashErrors' | 'flashErases' | 'erasedPages'>;
 }

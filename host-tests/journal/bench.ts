@@ -23,13 +23,17 @@ export class JournalBench {
   busiestStep: number[] = [];
   /** The parts of each attachment. */
   parts: object[] = [{ samples: [['filler'.repeat(50)]] }];
-  private readonly bytes = new Uint8Array(PAGES * PAGE_BYTES).fill(0xff);
+  readonly bytes = new Uint8Array(PAGES * PAGE_BYTES).fill(0xff);
   private writes: number[] = [];
   private nowUs = 0;
   private bootUs = 0;
   private wake = { atUs: Infinity, run: () => {} };
 
-  constructor(private readonly kindLimit = 32) {
+  /** With `isAllOff`, it keeps a reserve of erased pages. */
+  constructor(
+    private readonly kindLimit = 32,
+    private readonly isAllOff?: () => boolean,
+  ) {
     this.boot('power-on');
   }
 
@@ -63,6 +67,7 @@ export class JournalBench {
       kindLimit: this.kindLimit,
       bootEvent: () => ({ kind: 'boot', reason }),
       onMounted() {},
+      isAllOff: this.isAllOff,
       onLine: (text) => {
         if (this.printed.push(text) > 2000) this.printed.splice(0, 1000);
       },

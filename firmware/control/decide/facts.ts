@@ -22,6 +22,8 @@ export interface InputFacts {
 export interface OutputFacts {
   /** Its level as last seen. Left out for a chip that is away, and for an ESP32 pin not driven yet. */
   isOn?: boolean;
+  /** An ESP32 pin that the restart left driven, so that its level was known from the start. */
+  stayedDriven?: boolean;
   /** Why it could not be given the level that was wanted. */
   problem?: Outcome;
   /** It was on, and a reset or safe state of its chip has turned it off since the last decision. */
@@ -73,6 +75,8 @@ export interface Facts {
   saved?: Saved;
   /** All that has been saved is in flash. */
   isFlushed: boolean;
+  /** The journal is erasing pages ahead, so nothing that protection would cut is to come on yet. */
+  isErasingAhead(): boolean;
   /** This life began with a loss of the board's supply. Left out until the chips have shown that. */
   supplyWasLost?: boolean;
   /** What is wrong with a chip that a domain needs; and whether one still waits for its settings. */
