@@ -47,6 +47,7 @@ const HARMS = [
   'diode fails',
   'frozen reading',
   'lost output writes',
+  'output write throws',
 ];
 const USUAL_HARM = 'channel out of limits';
 

@@ -9,6 +9,8 @@ export const WRITE_MEAS_CTRL = 0x51;
 export const READ_MEAS_CTRL = 0x52;
 export const OUTPUT_CONTROL_BLOCK = 0x70;
 
+export const THROWN = 'a passing failure of the driver';
+
 export class Taps {
   /** Runs ahead of each of the firmware's transfers, and may name a fault. */
   meddle: ((request: Request, chip: Chip) => BusFault | undefined) | undefined;
@@ -20,6 +22,9 @@ export class Taps {
   writing: Chip | number | undefined;
   /** The whole board has lost its power, and the firmware has not started since. */
   dark = false;
+  /** The next write of an output throws, and when one last did. */
+  throws = false;
+  thrownUs = -Infinity;
   private fault: BusFault | undefined;
 
   constructor(private readonly rig: Rig) {
@@ -50,6 +55,14 @@ export class Taps {
       service.stall('late timer', Math.min(Math.max(sim.nowUs - dueUs, 0), latenessUs));
       run();
     };
+  }
+
+  private throw(): never {
+    this.throws = false;
+    this.thrownUs = this.rig.nowUs;
+    this.rig.note('the HAL throws');
+    this.rig.service.interrupted();
+    throw new Error(THROWN);
   }
 
   private tapResets(chip: Chip): void {
@@ -93,6 +106,7 @@ export class Taps {
     this.writing = undefined;
     return {
       write: (level) => {
+        if (this.throws && this.rig.outputs.some(({ spec }) => spec.pin === pin)) this.throw();
         this.writing = pin;
         real.write(level);
         this.writing = undefined;
@@ -113,7 +127,10 @@ export class Taps {
       const chip = chips[address];
       const { nowUs: startUs, alive: wasAlive } = sim;
       this.fault = undefined;
-      if (bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK) this.writing = chip;
+      if (bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK) {
+        if (this.throws) this.throw();
+        this.writing = chip;
+      }
       const status = into ? real.writeRead(address, bytes, into) : real.write(address, bytes);
       this.writing = undefined;
       if (!wasAlive) return status;

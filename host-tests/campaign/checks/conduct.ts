@@ -1,10 +1,19 @@
 /** The firmware keeps the chip's protocol, closes write-protect, and neither throws nor hangs. */
+import type { ConsoleLine } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
+import { THROWN } from '../taps.js';
 
 export function conduct(rig: Rig): Check {
   const { sim } = rig;
   let lastSeq = 0;
+
+  function judge(line: ConsoleLine): void {
+    const ours = line.kind === 'task' && `${line.message}`.includes(THROWN);
+    if ((line.kind === 'task' && !ours) || line.kind === 'interlock')
+      rig.fail(line.kind, JSON.stringify(line));
+  }
+
   return {
     step() {
       // The simulator judges each byte on the bus, and the pin after each wake-up.
@@ -15,22 +24,17 @@ export function conduct(rig: Rig): Check {
     },
     event(line) {
       const seq = line.seq as number;
-      if (line.kind === 'task') rig.fail('task', `${line.name} threw ${line.message}`);
-      if (line.kind === 'interlock')
-        rig.fail('interlock', `${line.name}: ${line.message ?? line.reason}`);
+      judge(line);
       if (line.kind === 'gpio1') rig.fail('write-protect', `${line.name} has GPIO1 ${line.state}`);
       if (line.stored === false) return;
       if (seq <= lastSeq && rig.forgetful) rig.allow('dead flash');
       else if (seq <= lastSeq) rig.fail('seq', `${seq} follows ${lastSeq}`);
       lastSeq = seq;
     },
-    ended({ words, rows, done }) {
-      if (done?.error === 'internal-error') rig.fail('task', `"${words.join(' ')}" threw`);
-      if (words[0] !== 'events') return;
-      for (const line of rows) {
-        if (line.kind === 'task' || line.kind === 'interlock')
-          rig.fail(line.kind, JSON.stringify(line));
-      }
+    ended({ words, rows, done, typedUs }) {
+      const ours = rig.taps.thrownUs >= typedUs;
+      if (done?.error === 'internal-error' && !ours) rig.fail('task', `"${words.join(' ')}" threw`);
+      if (words[0] === 'events') rows.forEach(judge);
     },
     unsettled() {
       const chip = sim.chips.find((each) => each.programming);

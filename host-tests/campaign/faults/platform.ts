@@ -42,6 +42,12 @@ export const PLATFORM_FAULTS: Record<string, Fault> = {
     );
   },
 
+  'output write throws'(strike) {
+    const { taps } = strike.rig;
+    taps.throws = true;
+    strike.lasting(Infinity, () => (taps.throws = false));
+  },
+
   'stuck bus'(strike, chip) {
     const bus = strike.rig.sim.bus(chip.description.bus);
     strike.say(`bus ${chip.description.bus} stuck`);

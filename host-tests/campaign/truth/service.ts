@@ -4,7 +4,7 @@
  * excuses nothing on another.
  */
 import type { Chip, Simulation } from '../../../hal/sim/index.js';
-import type { Pace } from './pace.js';
+import { NOTICED_US, type Pace } from './pace.js';
 
 /** A chip in trouble is tried at doubling intervals: it may wait as long again, up to this. */
 const LONGEST_WAIT_US = 1_600_000;
@@ -84,6 +84,12 @@ export class Service {
   /** The firmware has this long to bring its chips into service. */
   booted(startUs = this.pace.startUs): void {
     this.bootedUs = this.clearUs + startUs;
+  }
+
+  /** A step has thrown, and every deadline starts afresh once the outputs are next compared. */
+  interrupted(): void {
+    this.count('excuse exception');
+    this.bootedUs = Math.max(this.bootedUs, this.clearUs + NOTICED_US);
   }
 
   down(): void {
