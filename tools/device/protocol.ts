@@ -81,14 +81,19 @@ export function listedType(command: string): 'event' | 'record' | undefined {
 export const mayStopEspruino = (text: string): boolean => text.includes('/');
 export const NO_SLASH = 'may not hold "/", which can stop an Espruino board';
 
-/** Throws unless the text is one command that the firmware will see as it is. */
-export function checkCommand(command: string): void {
-  if (command.trim() === '') throw new Error('The command is empty.');
+/** Nothing if the text is one command that the firmware will see as it is. */
+export function whyNotSendable(command: string): string | undefined {
+  if (command.trim() === '') return 'The command is empty.';
   if (command.length > MAX_COMMAND_CHARS) {
-    throw new Error(`A command holds at most ${MAX_COMMAND_CHARS} characters.`);
+    return `A command holds at most ${MAX_COMMAND_CHARS} characters.`;
   }
-  if (/[^\t -~]/.test(command)) throw new Error('A command is one line of printable ASCII.');
-  if (mayStopEspruino(command)) throw new Error(`A command ${NO_SLASH}.`);
+  if (/[^\t -~]/.test(command)) return 'A command is one line of printable ASCII.';
+  return mayStopEspruino(command) ? `A command ${NO_SLASH}.` : undefined;
+}
+
+export function checkCommand(command: string): void {
+  const problem = whyNotSendable(command);
+  if (problem) throw new Error(problem);
 }
 
 /** An entry written during a listing comes twice, first unasked and then in its place. */

@@ -1,6 +1,7 @@
 /** Gathers a report from a board or a file, and writes it. */
 import { existsSync, writeFileSync } from 'node:fs';
 import { DeviceError, type Connection } from '../../device/index.js';
+import { whyNotSendable } from '../../device/protocol.js';
 import { DOSSIER_FORMAT, MAX_DOSSIER_BYTES, parseJsonValues } from '../../evidence/dossier.js';
 import { toDossier, type Dossier } from '../../evidence/dossier.js';
 import { findingsOf, type Findings } from '../../report/findings.js';
@@ -49,6 +50,12 @@ export async function gather(
     ...(device.info?.chips ?? []).map(({ name }) => `config ${name}`),
   ];
   for (const [index, question] of questions.entries()) {
+    // A chip's name is the device's text, which the cable may have damaged.
+    const unsendable = whyNotSendable(question);
+    if (unsendable) {
+      dossier.gaps.push(`${question}: ${unsendable}`);
+      continue;
+    }
     try {
       const answer = await askOnly(device, question);
       dossier.anchor ??= answer.anchor;
