@@ -1,6 +1,6 @@
-import { leaveNote, takeNote } from 'railkeeper/esp32';
+import { leaveNote, restart, takeNote } from 'railkeeper/esp32';
 
-/** XS calls this global just before it restarts the chip, since the manifest defines `abortHook`. */
+/** XS calls this global when it gives up, since the manifest defines `abortHook`. */
 interface AbortHook {
   abort?: (status: string, exception?: { message?: string }) => void;
 }
@@ -10,10 +10,18 @@ interface AbortHook {
  * build says nothing of it on the console. XS does not call the hook for a stack overflow.
  */
 export function watchAborts(): string | undefined {
+  let noted = false;
   (globalThis as AbortHook).abort = (status, exception) => {
-    // With the memory full, joining two strings fails too. The status alone is then kept.
-    leaveNote(status);
-    if (exception) leaveNote(status + ': ' + (exception.message || exception));
+    // If the hook returned, XS would fail again and call it again, without the exception.
+    try {
+      // With the memory full, joining two strings aborts too. The status alone is then kept.
+      if (noted) return;
+      noted = true;
+      leaveNote(status);
+      if (exception) leaveNote(status + ': ' + (exception.message || exception));
+    } finally {
+      restart();
+    }
   };
   return takeNote();
 }

@@ -1,7 +1,5 @@
-import Digital from 'embedded:io/digital';
-import { isHigh } from 'railkeeper/esp32';
-import type { Bus, BusConfig, BusStatus } from '../hal.js';
-import { nowUs, openDevice, openOutput, type Device } from './sdk.js';
+import { Controller, delayUs, isHigh, openOutput, setLevel } from 'railkeeper/esp32';
+import type { Bus, BusConfig } from '../hal.js';
 
 /** More than the longest transfer, a burst over all 102 configuration registers, at 9 bits a byte. */
 const LONGEST_TRANSFER_BITS = 1200;
@@ -14,91 +12,49 @@ const TIMEOUT_MARGIN_MS = 5;
 const CONTROLLER_TIMEOUT_US = 2000;
 /** Besides the bytes written, a NACK can come after two addresses, two STARTs and a STOP. */
 const FRAMING_BITS = 21;
-/** Our choice: about three times what the driver and XS are estimated to add to a transfer. */
+/** Our choice: about three times what the driver adds to a transfer when the flash cache has lost it. */
 const DRIVER_US = 500;
 /** Eight data bits and the acknowledge: the most that a slave can still have to send. */
 const CLEARING_CLOCKS = 9;
+/** The bus is cleared at its own speed, or in standard mode if that is slower. */
+const CLEARING_HZ = 100_000;
 
-function openDrain(pin: number): Digital {
-  return openOutput({ pin, mode: Digital.OutputOpenDrain, initialValue: 1 });
-}
-
-/** The SDK has no call for this. The pins must be free. */
-function clearBus(config: BusConfig): void {
-  const scl = openDrain(config.scl);
-  const sense = new Digital({ pin: config.sda, mode: Digital.InputPullUp });
-  for (let clocks = 0; clocks < CLEARING_CLOCKS && !sense.read(); clocks++) {
-    scl.write(0);
-    scl.write(1);
+/** By hand, since the driver's own way can wait for long. The driver must not have the pins. */
+function clearBus({ sda, scl, hz }: BusConfig): void {
+  const halfPeriodUs = Math.ceil(500_000 / Math.min(hz, CLEARING_HZ));
+  function drive(pin: number, high: boolean): void {
+    setLevel(pin, high);
+    delayUs(halfPeriodUs);
   }
-  sense.close();
-
-  const sda = openDrain(config.sda);
-  scl.write(0);
-  sda.write(0);
-  scl.write(1);
-  sda.write(1);
-  sda.close();
-  scl.close();
+  openOutput(scl, true, true);
+  openOutput(sda, true, true);
+  for (let clocks = 0; clocks < CLEARING_CLOCKS && !isHigh(sda); clocks++) {
+    drive(scl, false);
+    drive(scl, true);
+  }
+  drive(scl, false);
+  drive(sda, false);
+  drive(scl, true);
+  drive(sda, true);
 }
 
 /** Touches no line until the first transfer or `recover`, so it may be called without the grant. */
 export function openBus(config: BusConfig): Bus {
   const timeoutMs = Math.ceil((LONGEST_TRANSFER_BITS * 1000) / config.hz) + TIMEOUT_MARGIN_MS;
-  /** By address: an I2C instance serves only one. */
-  let devices: Device[] = [];
+  const controller = new Controller(config.sda, config.scl, config.hz, timeoutMs);
 
-  /** When the transfer in hand began, and how many bytes it writes. */
-  let startedUs = 0;
-  let written = 0;
-
-  /** Opening a device can take long, and must not count towards a time-out. */
-  function begin(address: number, bytes: Uint8Array): Device {
-    devices[address] ||= openDevice({
-      data: config.sda,
-      clock: config.scl,
-      hz: config.hz,
-      address,
-      timeout: timeoutMs,
-    });
-    written = bytes.length;
-    startedUs = nowUs();
-    return devices[address];
-  }
-
-  /**
-   * The SDK's error does not tell a stuck bus from a NACK. A NACK is quick, and leaves both lines
-   * high. A held SDA can fail as quickly, since the controller takes it for lost arbitration.
-   */
-  function failure(): BusStatus {
-    const slowestNackUs = ((FRAMING_BITS + 9 * written) * 1e6) / config.hz + DRIVER_US;
-    const timedOut = nowUs() - startedUs >= Math.max(CONTROLLER_TIMEOUT_US, slowestNackUs);
+  // The driver's error does not tell a stuck bus from a NACK. A NACK is quick, and leaves both lines
+  // high. A held SDA can fail as quickly, since the controller may take it for lost arbitration.
+  controller.onFailure = (elapsedUs, bytesWritten) => {
+    const slowestNackUs = ((FRAMING_BITS + 9 * bytesWritten) * 1e6) / config.hz + DRIVER_US;
+    const timedOut = elapsedUs >= Math.max(CONTROLLER_TIMEOUT_US, slowestNackUs);
     return timedOut || !isHigh(config.sda) || !isHigh(config.scl) ? 2 : 1;
-  }
+  };
 
-  return {
-    write(address, bytes) {
-      try {
-        begin(address, bytes).write(bytes);
-      } catch {
-        return failure();
-      }
-      return 0;
-    },
-    writeRead(address, bytes, into) {
-      try {
-        // `write(bytes, false)` would ignore its flag and send a STOP.
-        begin(address, bytes).writeRead(bytes, into);
-      } catch {
-        return failure();
-      }
-      return 0;
-    },
+  return Object.assign(controller, {
     recover() {
-      // Closing the last instance frees the pins and resets the controller.
-      devices.forEach((device) => device.close());
-      devices = [];
+      controller.release();
       clearBus(config);
     },
-  };
+  });
 }

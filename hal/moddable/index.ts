@@ -1,13 +1,22 @@
-/** The HAL on Moddable XS for the ESP32, S3 and C3, over ECMA-419. Nothing here runs at preload. */
-import { feedWatchdog, resetReason, startWatchdog } from 'railkeeper/esp32';
+/**
+ * The HAL on Moddable XS for the ESP32, S3 and C3. Whatever a step calls is C with no JavaScript
+ * around it. Nothing here runs at preload.
+ */
+import * as esp32 from 'railkeeper/esp32';
 import type { Hal } from '../hal.js';
 import { watchAborts } from './abort.js';
 import { openBus } from './bus.js';
-import { openConsole, type ConsolePins } from './console.js';
-import { openFlash } from './flash.js';
-import { createPins } from './pins.js';
-import { nowUs } from './sdk.js';
-import { createWakeAfter } from './timer.js';
+import { openInputPin, openOutputPin } from './pins.js';
+
+/** Its name in manifests/moddable/partitions.csv. */
+const JOURNAL_PARTITION = 'journal';
+/** The least that the flash can erase. */
+const PAGE_BYTES = 4096;
+
+export interface ConsolePins {
+  transmit: number;
+  receive: number;
+}
 
 /**
  * `lowPins` are driven low before anything that takes time or can fail. The console's pins are by
@@ -18,21 +27,28 @@ export function createHal(
   consolePins: ConsolePins = { transmit: 1, receive: 3 },
 ): Hal {
   const abortNote = watchAborts();
-  const { openPin, openInput } = createPins();
-  lowPins.forEach((pin) => openPin(pin, false));
-  startWatchdog();
-  const serial = openConsole(consolePins);
+  lowPins.forEach((pin) => openOutputPin(pin, false));
+  esp32.startWatchdog();
+  esp32.growHeap();
+  esp32.openConsole(consolePins.transmit, consolePins.receive);
   return {
-    nowUs,
-    wakeAfter: createWakeAfter(),
+    nowUs: esp32.nowUs,
+    wakeAfter: esp32.wakeAfter,
     openBus,
-    openPin,
-    openInput,
-    flash: openFlash(),
-    send: serial.send,
-    onReceive: serial.onReceive,
-    feedWatchdog,
-    resetReason,
+    openPin: openOutputPin,
+    openInput: openInputPin,
+    flash: {
+      pageBytes: PAGE_BYTES,
+      pageCount: (esp32.openPartition(JOURNAL_PARTITION) / PAGE_BYTES) | 0,
+      read: esp32.readFlash,
+      write: esp32.writeFlash,
+      erase: esp32.eraseFlash,
+    },
+    send: esp32.send,
+    onReceive: esp32.onReceive,
+    feedWatchdog: esp32.feedWatchdog,
+    resetReason: esp32.resetReason,
     resetDetail: () => abortNote,
+    crc32: esp32.crc32,
   };
 }

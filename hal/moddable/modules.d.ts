@@ -1,37 +1,50 @@
-/** The SDK's published typings, and the modules of SDK 8.2.3 that they lack. See also sdk.ts. */
-/// <reference types="@moddable/typings/embedded_io/_common.d.ts" />
-/// <reference types="@moddable/typings/embedded_io/digital.d.ts" />
-/// <reference types="@moddable/typings/embedded_io/i2c.d.ts" />
-/// <reference types="@moddable/typings/embedded_io/serial.d.ts" />
-/// <reference types="@moddable/typings/time.d.ts" />
-/// <reference types="@moddable/typings/timer.d.ts" />
-
-/** The typings have this in xs.d.ts, which would also give the host's code XS's other globals. */
-declare class HostBuffer {
-  private brand: boolean;
-}
-
-declare module 'embedded:storage/flash' {
-  /** Throws when the flash driver reports an error. */
-  interface Partition {
-    status(): { blockLength: number; blocks: number };
-    read(into: Uint8Array, offset: number): void;
-    write(bytes: Uint8Array, offset: number): void;
-    eraseBlock(block: number): void;
-  }
-  const flash: { open(options: { path: string }): Partition };
-  export default flash;
-}
-
-/** manifests/moddable/esp32.c */
+/** The C in manifests/moddable. */
 declare module 'railkeeper/esp32' {
   export function startWatchdog(): void;
   export function feedWatchdog(): void;
   export function resetReason(): string;
-  /** Reads a pin that a driver has open. */
-  export function isHigh(pin: number): boolean;
+  export function restart(): void;
   /** Keeps the start of `text`, in printable ASCII, across one restart. Allocates nothing. */
   export function leaveNote(text: string): void;
   /** The note from before this start, once. */
   export function takeNote(): string | undefined;
+  /** Gives XS the RAM that is left, so that it collects garbage less often. */
+  export function growHeap(): void;
+
+  export function nowUs(): number;
+  export function wakeAfter(us: number, run: () => void): void;
+  /** Blocks. */
+  export function delayUs(us: number): void;
+
+  export function openConsole(transmit: number, receive: number): void;
+  export function send(text: string): number;
+  /** Where input was lost, each line that it cut has the character 0x1A. */
+  export function onReceive(listener: (text: string) => void): void;
+
+  /** An open-drain output has a weak pull-up, and `isHigh` reads its line. */
+  export function openOutput(pin: number, high: boolean, openDrain: boolean): void;
+  export function openInput(pin: number, pullUp: boolean, pullDown: boolean): void;
+  export function setLevel(pin: number, high: boolean): void;
+  /** Also reads a pin that the I2C driver has. */
+  export function isHigh(pin: number): boolean;
+  export function drivenLevel(pin: number): boolean | undefined;
+
+  /** Chooses the partition that the next three work on, and returns its size in bytes. */
+  export function openPartition(name: string): number;
+  /** Gives zeros if the driver reports an error. */
+  export function readFlash(offset: number, into: Uint8Array): void;
+  export function writeFlash(offset: number, bytes: Uint8Array): void;
+  export function eraseFlash(page: number): void;
+  export function crc32(bytes: Uint8Array): number;
+
+  /** ESP-IDF's I2C driver. It takes the pins at its first transfer. */
+  export class Controller {
+    constructor(sda: number, scl: number, hz: number, timeoutMs: number);
+    /** Gives a failed transfer its result. `elapsedUs` leaves out the time to set the driver up. */
+    onFailure: (elapsedUs: number, bytesWritten: number) => 1 | 2;
+    write(address: number, bytes: Uint8Array): 0 | 1 | 2;
+    writeRead(address: number, bytes: Uint8Array, into: Uint8Array): 0 | 1 | 2;
+    /** Frees the pins and resets the controller. */
+    release(): void;
+  }
 }

@@ -1,24 +1,12 @@
-import Digital from 'embedded:io/digital';
-import type { Hal } from '../hal.js';
-import { openOutput } from './sdk.js';
+import { isHigh, openInput, openOutput, setLevel } from 'railkeeper/esp32';
+import type { InputPin, Pin } from '../hal.js';
 
-export function createPins(): Required<Pick<Hal, 'openPin' | 'openInput'>> {
-  /** By pin: the SDK lets each be open only once. */
-  const outputs: Digital[] = [];
-  const inputs: Digital[] = [];
+export function openOutputPin(pin: number, high: boolean): Pin {
+  openOutput(pin, high, false);
+  return { write: (level) => setLevel(pin, level) };
+}
 
-  return {
-    openPin(pin, high) {
-      const initialValue = high ? 1 : 0;
-      if (outputs[pin]) outputs[pin].write(initialValue);
-      else outputs[pin] = openOutput({ pin, mode: Digital.Output, initialValue });
-      return { write: (level) => outputs[pin].write(level ? 1 : 0) };
-    },
-    openInput(pin, pull) {
-      const modes = { up: Digital.InputPullUp, down: Digital.InputPullDown, none: Digital.Input };
-      inputs[pin]?.close();
-      inputs[pin] = new Digital({ pin, mode: modes[pull] });
-      return { read: () => inputs[pin].read() === 1 };
-    },
-  };
+export function openInputPin(pin: number, pull: 'up' | 'down' | 'none'): InputPin {
+  openInput(pin, pull === 'up', pull === 'down');
+  return { read: () => isHigh(pin) };
 }

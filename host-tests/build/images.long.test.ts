@@ -64,7 +64,11 @@ test('the Moddable folder holds every file that its manifest names', async () =>
   writeImage(await buildImage(plainBoard(), 'moddable'), folder);
   const { build, modules } = JSON.parse(readFileSync(join(folder, 'manifest.json'), 'utf8'));
   const named = [build.PARTITIONS_FILE, `${build.SDKCONFIGPATH}/sdkconfig.defaults`, 'esp32.c'];
-  named.push(...Object.values(modules).map((path) => `${path}.js`));
+  const sources = Object.values(modules).flat() as string[];
+  named.push(
+    build.RAM_SPECS,
+    ...sources.filter((path) => !path.endsWith('*')).map((path) => `${path}.js`),
+  );
   expect(named.filter((path) => !existsSync(join(folder, path)))).toEqual([]);
 });
 

@@ -2,7 +2,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
 import { buildImage } from '../../tools/build/index.js';
-import { sdkTarget } from '../../tools/build/moddable.js';
+import { moddableProjectFiles, sdkTarget } from '../../tools/build/moddable.js';
 import { startBench } from '../engines/bench.js';
 import { imageOf } from '../engines/harness.js';
 import { whyNoEngine } from '../engines/programs.js';
@@ -11,7 +11,6 @@ import { platformRig } from './remote.js';
 const READ_ID = Uint8Array.of(0x02);
 const BUS = { sda: 6, scl: 7, hz: 400_000 };
 const ESP32_BUS = { ...BUS, sda: 21, scl: 22 };
-const ABSENT = 0x61;
 
 function boardOf(mcu = 'esp32', busKeys = '') {
   const { sda, scl } = mcu === 'esp32' ? ESP32_BUS : BUS;
@@ -70,12 +69,6 @@ describe('a failed transfer', () => {
     expect(sim.nowUs).toBe(0);
   });
 
-  test('is a NACK however long the device took to open', async () => {
-    const { hal, evaluate } = await rig();
-    evaluate('sdk.faults.openUs = 3000');
-    expect(hal.openBus(ESP32_BUS).write(ABSENT, READ_ID)).toBe(1);
-  });
-
   test('is a NACK at the end of a write that takes over 2 ms on a slow bus', async () => {
     const { hal, sim } = await rig(boardOf('esp32', 'speed: 10 kHz'));
     sim.bus().failNext('lost-ack');
@@ -120,9 +113,9 @@ describe('the next start after XS aborts', () => {
     [`abort('unhandled exception', new Error('in use'))`, 'unhandled exception: in use'],
     [`abort('unhandled exception', 'text')`, 'unhandled exception: text'],
   ])('is told of %s, and the one after is not', async (call, detail) => {
-    const { sim, evaluate } = await rig();
-    // XS carries on if the hook returns false.
-    expect(evaluate(`${call} === undefined`)).toBe(true);
+    const { sim, notes, evaluate } = await rig();
+    evaluate(`try { ${call}; } catch {}`);
+    expect(notes.at(-1)).toBe('restart');
     sim.restart('software');
     expect([evaluate('hal.resetDetail()'), evaluate('hal.resetDetail()')]).toEqual([
       detail,
@@ -132,34 +125,66 @@ describe('the next start after XS aborts', () => {
     expect(evaluate('hal.resetDetail() === undefined')).toBe(true);
   });
 
-  test('is told the status alone, if there was no memory to add the message', async () => {
-    const { sim, evaluate } = await rig();
-    evaluate(`try { abort('memory full', { get message() { throw 0; } }); } catch {}`);
+  test.each([
+    ['throws', 'throw 0'],
+    ['aborts again', `abort('memory full')`],
+  ])('is told the status alone, if adding the message %s', async (_, failure) => {
+    const { sim, notes, evaluate } = await rig();
+    evaluate(`try { abort('unhandled exception', { get message() { ${failure}; } }); } catch {}`);
+    expect(notes.at(-1)).toBe('restart');
     sim.restart('software');
-    expect(evaluate('hal.resetDetail()')).toBe('memory full');
+    expect(evaluate('hal.resetDetail()')).toBe('unhandled exception');
   });
 });
 
-test("the flash driver's errors do not escape, and a failed read leaves no old bytes", async () => {
-  const { hal, evaluate } = await rig();
-  evaluate('sdk.faults.flashErrors = 3');
-  const bytes = Uint8Array.of(1, 2, 3, 4);
-  hal.flash.write(0, bytes);
-  hal.flash.erase(0);
-  hal.flash.read(0, bytes);
-  expect([...bytes]).toEqual([0, 0, 0, 0]);
-});
-
-test("the manifest turns on the abort hook, and stops the C3's target from driving its LED", async () => {
-  const { files } = await buildImage(boardOf('esp32-c3'), 'moddable');
-  expect(JSON.parse(files['manifest.json'])).toMatchObject({
-    defines: { xs: { abortHook: 1 } },
-    config: { led: { rainbow: false } },
+describe('the project', () => {
+  test("turns on the abort hook, and stops the C3's target from driving its LED", () => {
+    expect(JSON.parse(moddableProjectFiles('esp32-c3')['manifest.json'])).toMatchObject({
+      defines: { xs: { abortHook: 1 } },
+      config: { led: { rainbow: false } },
+    });
   });
-  const called = [...files['esp32.js'].matchAll(/native\('(\w+)'\)/g)].map((match) => match[1]);
-  const defined = [...files['esp32.c'].matchAll(/^void (xs_\w+)\(/gm)].map((match) => match[1]);
-  expect(called).toContain('xs_railkeeper_takeNote');
-  expect(defined).toEqual(called);
+
+  test('has C and a stand-in for each native function, and names each driver that it uses', async () => {
+    const files = moddableProjectFiles('esp32');
+    const sources = Object.entries(files).flatMap(([name, text]) =>
+      /\.c$/.test(name) ? text : [],
+    );
+    const all = (text: string, pattern: RegExp) =>
+      [...new Set([...text.matchAll(pattern)].map((match) => match[1]))].sort();
+    const called = all(files['esp32.js'], /[nN]ative\('(\w+)'\)/g);
+    expect(called).toContain('xs_railkeeper_takeNote');
+    expect(all(sources.join(), /^void (xs_\w+)\(/gm)).toEqual(called);
+    expect((await rig()).evaluate('Object.keys(sdk.esp32).sort()')).toEqual(
+      all(files['esp32.js'], /^export \w+ (\w+)/gm),
+    );
+    const drivers = all(sources.join(), /#include "driver\/([a-z\d]+)/g);
+    expect(drivers).toEqual(['gpio', 'i2c', 'uart']);
+    expect(JSON.parse(files['manifest.json']).platforms.esp32.dependency).toEqual(
+      expect.arrayContaining(drivers.map((name) => ({ idf: `esp_driver_${name}` }))),
+    );
+  });
+
+  test("undoes the SDK's wait for a debugger, its second core and its four flash wires", () => {
+    const settings = moddableProjectFiles('esp32-s3')['sdkconfig/sdkconfig.defaults'].split('\n');
+    expect(settings).toEqual(
+      expect.arrayContaining([
+        'CONFIG_ESP_SYSTEM_PANIC_GDBSTUB=n',
+        'CONFIG_FREERTOS_UNICORE=y',
+        'CONFIG_ESPTOOLPY_FLASHMODE_QIO=n',
+      ]),
+    );
+  });
+
+  test.each([
+    ['esp32', 'xtensa-esp32-elf-objcopy', false],
+    ['esp32-s3', 'xtensa-esp32s3-elf-objcopy', true],
+    ['esp32-c3', 'riscv32-esp-elf-objcopy', true],
+  ])('for the %s moves the interpreter to RAM with %s', (mcu, objcopy, collectorToo) => {
+    const specs = moddableProjectFiles(mcu)['ram.specs'];
+    expect(specs).toContain(`\n${objcopy} --rename-section .text.fxRunID=.iram1.fxRunID `);
+    expect(specs.includes('.iram1.fxCollect')).toBe(collectorToo);
+  });
 });
 
 describe.each([

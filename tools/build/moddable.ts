@@ -5,6 +5,7 @@ import type { Tables } from '../../firmware/protocol/tables.js';
 import { MCUS, type McuName } from '../board/mcus.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
+import { ramSpecs } from './moddable-ram.js';
 import { MODDABLE_MANIFESTS } from './paths.js';
 
 const SDK_TARGETS: Record<McuName, string> = {
@@ -40,9 +41,9 @@ export async function bundleModdable(tables: Tables, mcu: McuName = 'esp32'): Pr
   return banner(tables) + linked;
 }
 
-export function moddableProjectFiles(): Record<string, string> {
+export function moddableProjectFiles(mcu: McuName = 'esp32'): Record<string, string> {
   const files = readdirSync(MODDABLE_MANIFESTS, { recursive: true, encoding: 'utf8' })
     .filter((name) => statSync(join(MODDABLE_MANIFESTS, name)).isFile())
     .map((name) => [name, readFileSync(join(MODDABLE_MANIFESTS, name), 'utf8')]);
-  return Object.fromEntries(files);
+  return { ...Object.fromEntries(files), 'ram.specs': ramSpecs(mcu) };
 }
