@@ -93,7 +93,8 @@ describe('flash', () => {
     ['', 'echo ESP-IDF v6.0-dirty', 'ESP-IDF 6.0.0 is too old'],
     ['', '', 'does not tell its version'],
     ['6.0.10', '', 'Check the cable'],
-    ['6.1.0', '', 'Check the cable'],
+    ['6.1.0', '', 'ESP-IDF 6.1.0 is too new'],
+    ['7.0.2', '', 'ESP-IDF 7.0.2 is too new'],
   ])('with ESP-IDF "%s" and an idf.py that runs "%s", says: %s', async (version, then, cause) => {
     installTools(then, version);
     expect((await flash('moddable', join(scratchFolder(), 'none'))).err).toContain(cause);

@@ -7,6 +7,9 @@ import { WINDOWS } from './upload.js';
 
 /** Before this, clearing a stuck I2C bus can crash the ESP32 (espressif/esp-idf 18438). */
 const OLDEST_IDF = '6.0.2';
+/** The SDK's build stops at any other (its versionCheck.py). */
+const IDF_SERIES = '6.0.';
+const WANTED_IDF = `ESP-IDF ${OLDEST_IDF} or a later ${IDF_SERIES}x`;
 
 const QUESTION_MS = 30_000;
 
@@ -34,12 +37,16 @@ function idfVersion(folder: string): string | undefined {
 
 function checkIdfVersion(folder: string): void {
   const version = idfVersion(folder);
-  const advice = `Install ESP-IDF ${OLDEST_IDF} or later, and source its export.sh.`;
+  const advice = `Install ${WANTED_IDF}, and source its export.sh.`;
   if (!version) throw new Error(`The ESP-IDF in ${folder} does not tell its version. ${advice}`);
-  if (version.localeCompare(OLDEST_IDF, 'en', { numeric: true }) >= 0) return;
-  throw new Error(
-    `ESP-IDF ${version} is too old: clearing a stuck I2C bus can crash the ESP32. ${advice}`,
-  );
+  if (version.localeCompare(OLDEST_IDF, 'en', { numeric: true }) < 0) {
+    throw new Error(
+      `ESP-IDF ${version} is too old: clearing a stuck I2C bus can crash the ESP32. ${advice}`,
+    );
+  }
+  if (!version.startsWith(IDF_SERIES)) {
+    throw new Error(`ESP-IDF ${version} is too new for Moddable SDK 8.2.3. ${advice}`);
+  }
 }
 
 export function checkTools(target: Target): void {
@@ -51,8 +58,7 @@ export function checkTools(target: Target): void {
   const missing = [
     !isFolder('MODDABLE') && 'MODDABLE does not name a folder. Install Moddable SDK 8.2.3.',
     !isOnPath('mcconfig') && "mcconfig is not on PATH. Build the SDK's tools and add their folder.",
-    !isFolder('IDF_PATH') &&
-      `IDF_PATH does not name a folder. Install ESP-IDF ${OLDEST_IDF} or later.`,
+    !isFolder('IDF_PATH') && `IDF_PATH does not name a folder. Install ${WANTED_IDF}.`,
     !isOnPath('idf.py') && !WINDOWS && "idf.py is not on PATH. Source ESP-IDF's export.sh.",
   ].filter(Boolean);
   if (missing.length) throw new Error(missing.join('\n'));
