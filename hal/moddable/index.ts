@@ -37,6 +37,7 @@ export function createHal(
     openBus,
     openPin: openOutputPin,
     openInput: openInputPin,
+    drivenLevel: esp32.drivenLevel,
     flash: {
       pageBytes: PAGE_BYTES,
       pageCount: (esp32.openPartition(JOURNAL_PARTITION) / PAGE_BYTES) | 0,
