@@ -1,252 +1,241 @@
 /**
- * The control task: decide, then act. It gathers the facts, has decide.ts say what is wanted, drives
- * the hardware to match, and only then hands the journal what happened.
+ * Control's two tasks. `protection` trips on faults and holds the outputs, and nothing that goes wrong
+ * keeps it from its next turn. `control` runs the domains and the other outputs, and saves their state.
  */
-import type { Hal } from '../../hal/hal.js';
 import type { Chip } from '../asc/chip.js';
-import type { Settings } from '../config/settings.js';
 import type { Edit } from '../config/writes.js';
-import type { EventLog, Memory } from '../journal/journal.js';
-import type { Monitor } from '../monitor/monitor.js';
+import type { EventLog } from '../journal/journal.js';
 import { uses } from '../protocol/features.js';
-import type { EventFields, Outcome } from '../protocol/lines.js';
-import type { Tables } from '../protocol/tables.js';
+import type { EventFields } from '../protocol/lines.js';
+import { POSTPONED } from '../protocol/outcome.js';
 import { POLL_US } from '../protocol/timing.js';
-import { PRIORITY_CONTROL } from '../scheduler/priorities.js';
-import { WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
-import type { Vid } from '../vid/vid.js';
-import { chipsOf, problemAmong, wasSupplyLost } from './chip-facts.js';
-import { decide, type Decision } from './decide/decide.js';
-import type { Facts, Request } from './decide/facts.js';
-import { createPlan, type Plan } from './decide/plan.js';
-import { firstState } from './decide/state.js';
-import { createInputs } from './inputs.js';
-import { createOutputs } from './outputs.js';
-import { recallControl, saveControl } from './saved.js';
-import { createSetpoints } from './setpoints.js';
+import { CRITICAL_US, PRIORITY_CONTROL } from '../scheduler/priorities.js';
+import { AT_ONCE, type Scheduler, type Task } from '../scheduler/scheduler.js';
+import { NEXT_FRAME, ON_CHANGE, runAgenda, type Agenda, type Scheduled } from './agenda.js';
+import { prepareRouting } from './bank.js';
+import { judgeStep } from './enables.js';
+import { runFault } from './faults.js';
+import { reviewChips, sampleChips, watchPins } from './inputs.js';
+import type { Control, ControlParts, Domain, Fault, Input, Switch } from './model.js';
+import { hold } from './outputs.js';
+import { plan } from './plan.js';
+import { takeEdge } from './requests.js';
+import { restore } from './restore.js';
+import { store } from './saved.js';
+import { guardDrains, runDomain } from './sequencer.js';
+import { runSwitch } from './switches.js';
 
+/** Between tries at a bus that another master has. */
 const TAKEN_RETRY_US = 500;
-
-/** What operations.ts works with. */
-export interface Desk {
-  plan: Plan;
-  facts: Readonly<Facts>;
-  /** The last decision. */
-  current(): Decision;
-  /** Hands the next decision a request. Returns the way to ask whether it has been taken. */
-  ask(request: Request): () => boolean;
-}
+/** The control task shows the watchdog this often that it still runs. */
+const ALIVE_US = 1_000_000;
+/** A channel that flaps under a latch must not wear the flash: its level is saved so often at first, and then at this pace. */
+const LEVEL_SAVES = 8;
+const LEVEL_SAVE_US = 600_000_000;
 
 /** The news that control takes from the layers below. */
-export interface Control extends Desk {
+export interface ControlListener {
   onChannel(index: number, sinceUs?: number): void;
   onChip(): void;
   onFrame(endsSweep: boolean): void;
   onWriting(chip: Chip, edits: Edit[]): void;
 }
 
-export interface ControlParts {
-  hal: Pick<Hal, 'openPin' | 'openInput'>;
-  tables: Tables;
-  scheduler: Scheduler;
-  monitor: Monitor;
-  memory: Memory;
-  events: EventLog;
-  resetReason: string;
-  /** Left out on a board that writes no configuration, or has no trimmed rail. */
-  settings?: Pick<Settings, 'errorOf' | 'isPending'>;
-  vid?: Vid;
+function isBouncingOnChip(input: Input): boolean {
+  return !!input.bounce && !input.pin;
 }
 
-function isFallBack(event: EventFields): boolean {
-  return event.kind === 'action' && event.state === 'vid';
-}
-
-export function createControl(parts: ControlParts): Control {
-  const { hal, tables, scheduler, monitor, memory, events, settings, vid } = parts;
-  const plan = createPlan(tables);
-  const domainChips = plan.domains.map((domain) =>
-    chipsOf(monitor, domain, plan.outputs, tables.inputs || []),
-  );
-  const outputs = createOutputs({ hal, plan, monitor });
-  const setpoints =
-    uses(tables, 'vid') && vid ? createSetpoints(vid, monitor, scheduler) : undefined;
-  const inputs = uses(tables, 'inputs')
-    ? createInputs({
-        hal,
-        tables: tables.inputs || [],
-        monitor,
-        scheduler,
-        events,
-        onChange: (table) => rouse(!!table.onFault),
-      })
-    : undefined;
-  const facts: Facts = {
-    nowUs: 0,
-    channels: monitor.channels,
-    limits: monitor.limits,
-    hasFailed: monitor.hasFailed,
-    inputs: inputs ? inputs.facts : [],
-    outputs: outputs.facts,
-    requests: [],
-    isFlushed: false,
-    chipProblem: (domain) => problemAmong(domainChips[domain], settings),
-    isConfiguring: (domain) => !!settings && domainChips[domain].some(settings.isPending),
-    homeOf: (rail) => (vid ? vid.homeOf(rail) : 0),
-    isGivenBack: (rail) => !!setpoints && setpoints.isSettled(rail),
-  };
-  let decision: Decision = {
-    state: firstState(plan),
-    outputs: [],
-    setpoints: [],
-    judged: [],
-    events: [],
-    attention: { wakeUs: 0 },
-  };
-  /** Something has changed since the last decision; and it may need an output to be written at once. */
-  let stirred = true;
-  let alarmed = false;
-  /** When to decide again without any news, and when to take the next routine look at the outputs. */
-  let decideUs = 0;
-  let lookUs = 0;
+export function createControl(
+  parts: ControlParts,
+  scheduler: Scheduler,
+  events: EventLog,
+): Control & ControlListener {
+  const { tables, monitor, memory } = parts;
+  const outbox: { event: EventFields; goodUs?: number }[] = [];
+  /** When the outputs are next held to their levels. */
+  let holdUs = 0;
+  /** An exception that has yet to be thrown by the control task. */
+  let thrown: unknown;
+  /** Control goes ahead of all other work until its pass is over. */
+  let urgent = false;
+  let levelSaves = 0;
   let endHurry: (() => void) | undefined;
-  /** The channels that have raised an alarm since the last decision, each with its last good sample's time. */
-  let alarms: [string, number][] = [];
-  /** The actions that could not be carried out, as they were last reported. */
-  let failures: string[] = [];
 
-  function rouse(urgent?: boolean): void {
-    stirred = true;
+  function wake(agenda: Agenda, task: Task, news: number): void {
+    if (agenda.news !== ON_CHANGE) agenda.news = news;
     scheduler.wake(task);
-    if (!urgent) return;
-    alarmed = true;
-    scheduler.urge(task);
   }
 
-  function supervise(): void {
-    plan.domains.forEach((domain) =>
-      domain.steps.forEach((step) =>
-        step.rails.forEach((rail) =>
-          monitor.judge.supervise(rail, decision.judged.indexOf(rail) >= 0),
-        ),
-      ),
-    );
+  function changed(isUrgent?: boolean): void {
+    wake(faults, protection, ON_CHANGE);
+    wake(sequence, sequencing, ON_CHANGE);
+    urgent = urgent || !!isUrgent;
+    if (isUrgent) scheduler.urge(sequencing);
   }
 
-  function reportFailures(): void {
-    const before = failures;
-    failures = [];
+  function report(event: EventFields, goodUs?: number): void {
+    outbox.push({ event, goodUs });
+    scheduler.wake(sequencing);
+  }
 
-    function note(name?: string, problem?: Outcome): void {
-      if (!name || !problem) return;
-      const key = name + ' ' + problem.error;
-      failures.push(key);
-      if (before.indexOf(key) < 0)
-        events.report({
-          kind: 'action',
-          name,
-          state: 'failed',
-          reason: problem.error,
-          message: problem.message,
-        });
+  function caught(error: unknown): void {
+    if (error === POSTPONED) {
+      holdUs = Math.min(holdUs, scheduler.uptimeUs() + TAKEN_RETRY_US);
+      scheduler.urge(protection);
+      if (protection.dueUs > holdUs) scheduler.wake(protection);
+    } else {
+      thrown = error;
+      scheduler.wake(sequencing);
     }
+  }
 
-    decision.outputs.forEach((want, index) => note(want.culprit, outputs.facts[index].problem));
-    decision.setpoints.forEach((want) =>
-      note(want.culprit, setpoints && setpoints.problemOf(want.rail)),
+  /** Has the faults of a channel or an input looked at, or with neither all of them. */
+  function review(channel: number, input: Input | undefined, goodUs?: number): void {
+    for (let i = 0, fault; (fault = control.faults[i]); i++) {
+      if (channel >= 0 ? fault.channel !== channel : input && fault.input !== input) continue;
+      fault.dueUs = AT_ONCE;
+      if (goodUs !== undefined && fault.kind === 'fault') fault.goodUs = goodUs;
+      const isSaved =
+        channel >= 0 &&
+        (fault.state === 'latched' || fault.state === 'retrying') &&
+        control.saved !== 'unread';
+      if (isSaved && levelSaves < LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US) {
+        levelSaves++;
+        control.saved = 'changed';
+      }
+      if (goodUs !== undefined || (input && input.level)) scheduler.urge(protection);
+    }
+  }
+
+  function onInput(input: Input, rose: boolean, wasLost: boolean): void {
+    if (rose) takeEdge(control, input, wasLost);
+    review(-1, input);
+    changed(
+      !input.level &&
+        control.domains.some(({ table }) => control.inputs[table.control as number] === input),
     );
   }
 
-  /** An action's event says how long it was from the last good sample to the write. */
-  function report(event: EventFields): void {
-    const alarm =
-      event.kind === 'action' &&
-      event.state !== 'vid' &&
-      alarms.filter((each) => each[0] === event.name)[0];
-    if (alarm) event.tookMs = Math.ceil((scheduler.uptimeUs() - alarm[1]) / 1000);
-    events.report(event);
-  }
-
+  /** Has the scan's frames come faster while anything waits for a sample. */
   function attend(): void {
-    if (decision.attention.hurry) {
-      endHurry = endHurry || monitor.scan.hurry();
-      monitor.refreshTemperatures();
-    } else if (endHurry) {
+    const waits = faults.needsFrames || sequence.needsFrames;
+    if (waits) monitor.refreshTemperatures();
+    if (waits || control.inputs.some(isBouncingOnChip)) endHurry = endHurry || monitor.scan.hurry();
+    else if (endHurry) {
       endHurry();
       endHurry = undefined;
     }
   }
 
-  function decideAndAct(): void {
-    const last = decision.state;
-    facts.nowUs = scheduler.nowUs;
-    facts.isFlushed = memory.isSaved();
-    if (!facts.saved && memory.isMounted()) facts.saved = recallControl(memory, plan);
-    if (facts.supplyWasLost === undefined)
-      facts.supplyWasLost = wasSupplyLost(monitor, parts.resetReason);
-    stirred = false;
-    decision = decide(plan, last, facts);
-    facts.requests = [];
-    if (decision.state.restored) saveControl(memory, plan, last, decision.state);
-    const driven = outputs.drive(decision.outputs);
-    decideUs = Math.min(
-      decision.attention.wakeUs,
-      setpoints
-        ? setpoints.drive(decision.setpoints, decision.events.some(isFallBack))
-        : WHEN_WOKEN,
-    );
-    if (!driven) {
-      decideUs = Math.min(decideUs, scheduler.uptimeUs() + TAKEN_RETRY_US);
-      scheduler.urge(task);
-    }
-    supervise();
-    decision.events.forEach(report);
-    if (!decision.attention.urgent) alarms = [];
-    reportFailures();
-    attend();
+  function nextOf(agenda: Agenda): number {
+    return agenda.news ? AT_ONCE : agenda.dueUs;
   }
 
-  function step(): number {
+  function protect(): number {
     const nowUs = scheduler.nowUs;
-    // The routine look at the outputs does not go ahead of a fault.
-    const routine = (nowUs >= lookUs || !!decision.attention.outputs) && !alarmed;
-    alarmed = false;
-    if (routine) lookUs = plan.outputs.length ? nowUs + POLL_US : WHEN_WOKEN;
-    const moved = outputs.observe(routine);
-    const canRestore = !decision.state.restored && memory.isMounted();
-    if (moved || stirred || nowUs >= decideUs || canRestore) decideAndAct();
-    return Math.min(decideUs, lookUs);
+    const stirred = !!faults.news || nowUs >= faults.dueUs;
+    if (stirred) runAgenda(faults, scheduler, caught);
+    // The routine look at the outputs does not go ahead of a stop.
+    const routine = nowUs >= holdUs + (urgent && !thrown ? POLL_US : 0);
+    if (routine) holdUs = nowUs + POLL_US;
+    try {
+      hold(control, routine);
+      if (uses(tables, 'requires') && stirred && faults.dueUs !== AT_ONCE)
+        control.domains.forEach((domain) => guardDrains(control, domain));
+    } catch (error) {
+      caught(error);
+    }
+    if (stirred) attend();
+    if (routine) onFrame(false);
+    if (stirred && faults.dueUs === AT_ONCE) scheduler.urge(protection);
+    return Math.min(nextOf(faults), Math.max(holdUs, nowUs + 1));
   }
 
-  const task = scheduler.add({ name: 'control', priority: PRIORITY_CONTROL, deadlineUs: 0, step });
-  supervise();
+  function sequenceStep(): number {
+    const error = thrown;
+    if (control.saved === 'unread' && memory.isMounted()) restore(control);
+    runAgenda(sequence, scheduler, caught);
+    hold(control, false);
+    urgent = urgent && sequence.dueUs === AT_ONCE && !outbox.length;
+    if (urgent) scheduler.urge(sequencing);
+    for (let item; (item = outbox.shift()); events.report(item.event)) {
+      if (item.goodUs !== undefined)
+        item.event.tookMs = Math.ceil((scheduler.uptimeUs() - item.goodUs) / 1000);
+    }
+    attend();
+    if (error === undefined) return Math.min(nextOf(sequence), scheduler.nowUs + ALIVE_US);
+    thrown = undefined;
+    throw error;
+  }
 
-  return {
-    plan,
-    facts,
-    current: () => decision,
-    ask(request) {
-      facts.requests.push(request);
-      rouse();
-      return () => facts.requests.indexOf(request) < 0;
+  function onFrame(endsSweep: boolean): void {
+    if (sequence.needsFrames) wake(sequence, sequencing, NEXT_FRAME);
+    if (faults.needsFrames) {
+      wake(faults, protection, NEXT_FRAME);
+      scheduler.urge(protection);
+    }
+    if (uses(tables, 'inputs') && endsSweep && (sampleChips(control, onInput) || endHurry))
+      attend();
+  }
+
+  function onChannel(index: number, sinceUs?: number): void {
+    const alarm = sinceUs !== undefined;
+    review(index, undefined, sinceUs);
+    changed(alarm && control.domains.some((domain) => domain.table.supply === index));
+    if (uses(tables, 'requires') && alarm) scheduler.urge(protection);
+  }
+
+  function onChip(): void {
+    if (uses(tables, 'inputs')) reviewChips(control, onInput);
+    review(-1, undefined);
+    changed();
+  }
+
+  const control: Control & ControlListener = Object.assign(
+    {
+      faults: [],
+      domains: [],
+      outputs: [],
+      banks: [],
+      inputs: [],
+      inForce: [],
+      switches: [],
+      saved: 'unread' as const,
     },
-    onChannel(index, sinceUs) {
-      const table = monitor.channels.tableOf(index);
-      if (sinceUs !== undefined)
-        alarms = alarms.filter((each) => each[0] !== table.name).concat([[table.name, sinceUs]]);
-      rouse(
-        sinceUs !== undefined &&
-          (!!table.onFault || plan.domains.some((domain) => domain.supply === index)),
-      );
+    parts,
+    { report, changed, caught, onChannel, onChip, onFrame },
+    {
+      onWriting: (chip: Chip, edits: Edit[]) =>
+        control.banks.forEach((bank) => bank.chip === chip && prepareRouting(bank, edits)),
     },
-    onChip() {
-      if (inputs) inputs.review();
-      rouse();
-    },
-    onFrame(endsSweep) {
-      if (decision.attention.eachFrame) rouse(decision.attention.urgent);
-      if (inputs && endsSweep) inputs.sampleChips();
-    },
-    onWriting: outputs.prepareRouting,
+  );
+  plan(control);
+  control.domains.forEach((domain) =>
+    domain.table.steps.forEach((step) => judgeStep(control, domain, step, false)),
+  );
+
+  // Those that need others come first, so that a stop reaches its first output in one pass. The saving comes last.
+  const items = (control.domains.slice().reverse() as Scheduled[]).concat(control.switches, [
+    { dueUs: ON_CHANGE },
+  ]);
+
+  function runItem(item: Scheduled, at: number): number {
+    if (uses(tables, 'power') && at < control.domains.length)
+      return runDomain(control, item as Domain);
+    if (at < items.length - 1) return runSwitch(control, item as Switch);
+    return control.saved === 'unread' ? ON_CHANGE : store(control);
+  }
+
+  const faults: Agenda = {
+    items: control.faults,
+    run: (item) => runFault(control, item as Fault),
+    dueUs: AT_ONCE,
+    needsFrames: false,
   };
+  const sequence: Agenda = { items, run: runItem, dueUs: AT_ONCE, needsFrames: false };
+  const spec = { priority: PRIORITY_CONTROL, deadlineUs: 0, watchUs: CRITICAL_US };
+  const protection = scheduler.add(Object.assign({ name: 'protection', step: protect }, spec));
+  const sequencing = scheduler.add(Object.assign({ name: 'control', step: sequenceStep }, spec));
+  if (uses(tables, 'inputs')) watchPins(control, scheduler, onInput);
+  return control;
 }

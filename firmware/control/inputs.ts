@@ -1,15 +1,11 @@
 /** The board's inputs, debounced: ESP32 pins, and the chips' GPIOs through the monitor record. */
-import type { Hal, InputPin } from '../../hal/hal.js';
 import type { Chip } from '../asc/chip.js';
-import { peekMonitor } from '../asc/monitor.js';
+import { isGpioInput, peekMonitor } from '../asc/monitor.js';
 import { MONITOR_INPUT_BYTE } from '../asc/registers.js';
-import type { EventLog } from '../journal/journal.js';
-import type { Monitor } from '../monitor/monitor.js';
-import type { InputTable } from '../protocol/tables.js';
 import { PIN_SAMPLE_US } from '../protocol/timing.js';
 import { PRIORITY_INPUTS } from '../scheduler/priorities.js';
-import { WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
-import type { InputFacts } from './decide/facts.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
+import type { Control, Input } from './model.js';
 
 /** Bit 0 of monitor byte 1 (Table 78). */
 const FIRST_GPIO = 4;
@@ -20,90 +16,102 @@ const CLEARANCE_US = 3500;
 /** A pin that chatters keeps them waiting for no more than every other span of this length. */
 const CLEARANCE_SPAN_US = 25_000;
 
-interface Input {
-  table: InputTable;
-  facts: InputFacts;
-  pin?: InputPin;
-  /** While it bounces: the level that it has been seen at, and since when. */
-  seen?: boolean;
-  seenUs: number;
-  misses: number;
+/** An input has a new state. It `rose` if it is active now, and was last known to be inactive. */
+export type InputListener = (input: Input, rose: boolean, wasLost: boolean) => void;
+
+/** Reading it has failed for sure. */
+export function isLost(input: Input): boolean {
+  return input.misses >= MISSES || (input.table.chip === undefined && !input.pin);
 }
 
-export interface Inputs {
-  /** By input. */
-  facts: InputFacts[];
-  /** Reads the chips' inputs. Called at the end of each sweep. */
-  sampleChips(): void;
-  /** Makes the inputs of a chip that is out of service unknown. */
-  review(): void;
+/** Left out while it cannot be read. */
+export function isActive(input: Input): boolean | undefined {
+  return isLost(input) ? undefined : input.level;
 }
 
-export interface InputParts {
-  hal: Pick<Hal, 'openInput'>;
-  tables: InputTable[];
-  monitor: Pick<Monitor, 'chips' | 'presence' | 'service' | 'scan'>;
-  scheduler: Scheduler;
-  events: EventLog;
-  /** An input has a new state. */
-  onChange(table: InputTable): void;
+/** A change counts once two samples, `debounce` apart, and all between them agree. */
+function sample(
+  control: Control,
+  input: Input,
+  high: boolean,
+  nowUs: number,
+  listener: InputListener,
+): void {
+  const table = input.table;
+  const level = high === !table.activeLow;
+  const wasLost = input.misses >= MISSES;
+  input.sampledUs = nowUs;
+  if (!wasLost) input.misses = 0;
+  if (level === input.level && !wasLost) input.bounce = undefined;
+  else if (!input.bounce || level !== input.bounce.level) input.bounce = { level, sinceUs: nowUs };
+  if (!input.bounce || nowUs < input.bounce.sinceUs + (table.debounceUs || (input.pin ? 0 : 1)))
+    return;
+  const before = input.level;
+  input.level = level;
+  input.bounce = undefined;
+  input.misses = 0;
+  // The first state of a life is no news, unless it is a fault.
+  if (before !== undefined || wasLost || (level && table.onFault))
+    control.report({ kind: 'input', name: table.name, state: level ? 'active' : 'inactive' });
+  listener(input, level && before === false, wasLost);
 }
 
-export function createInputs(parts: InputParts): Inputs {
-  const { monitor, scheduler, hal } = parts;
-  const inputs = parts.tables.map((table): Input => {
-    const pin =
-      table.chip === undefined && hal.openInput
-        ? hal.openInput(table.line, table.pull || 'none')
-        : undefined;
-    const failed = table.chip === undefined && !pin;
-    const facts = {
-      name: table.name,
-      wasActive: false,
-      failed,
-      bouncing: false,
-      sampledUs: 0,
-      presses: 0,
-    };
-    return { table, facts, pin, seenUs: 0, misses: 0 };
+/** Counts reads that have failed. */
+function miss(control: Control, input: Input, misses: number, listener: InputListener): void {
+  const wasLost = input.misses >= MISSES;
+  input.misses = Math.min(input.misses + misses, MISSES);
+  if (input.misses < MISSES) return;
+  input.bounce = undefined;
+  if (wasLost) return;
+  control.report({ kind: 'input', name: input.table.name, state: 'unknown' });
+  listener(input, false, false);
+}
+
+function readChip(control: Control, chip: Chip): number {
+  // The read replaces one of the marks by which a reset is told.
+  return control.monitor.presence.verify(chip) ? peekMonitor(chip, MONITOR_INPUT_BYTE) : -1;
+}
+
+/** Reads the chips' inputs, at the end of a sweep. True while one of them bounces. */
+export function sampleChips(control: Control, listener: InputListener): boolean {
+  let bouncing = false;
+  for (let number = 0, chip; (chip = control.monitor.chips[number]); number++) {
+    let bits: number | undefined;
+    for (let i = 0, input; (input = control.inputs[i]); i++) {
+      const line = input.table.line;
+      if (input.table.chip !== number || chip.state !== 'ready') continue;
+      if (bits === undefined) bits = readChip(control, chip);
+      if (bits < 0 || !isGpioInput(chip, line)) miss(control, input, 1, listener);
+      else
+        sample(
+          control,
+          input,
+          !!((bits >> (line - FIRST_GPIO)) & 1),
+          control.clock.uptimeUs(),
+          listener,
+        );
+      bouncing = bouncing || !!input.bounce;
+    }
+  }
+  return bouncing;
+}
+
+/** Makes the inputs of a chip that is out of service unknown. */
+export function reviewChips(control: Control, listener: InputListener): void {
+  control.inputs.forEach((input) => {
+    if (input.table.chip === undefined) return;
+    const chip = control.monitor.chips[input.table.chip];
+    const starting = input.level === undefined && !control.monitor.service.hasFailed(chip);
+    if (chip.state !== 'ready' && !starting) miss(control, input, MISSES, listener);
   });
-  const onPins = inputs.filter((input) => input.pin);
-  const onChips = inputs.filter((input) => input.table.chip !== undefined);
-  let endHurry: (() => void) | undefined;
+}
+
+/** Has the ESP32's pins read ahead of every step, and sees to it that there is a step each millisecond. */
+export function watchPins(control: Control, scheduler: Scheduler, listener: InputListener): void {
+  const pins = control.inputs.filter((input) => input.pin);
   /** When the background was first kept waiting in the present run of that, and until when. */
   let clearFromUs = 0;
   let clearUntilUs = 0;
-
-  function change(input: Input, active: boolean | undefined): void {
-    const facts = input.facts;
-    // The first state of a life is no news, unless it is a fault.
-    const first = facts.active === undefined && !facts.failed && !(active && input.table.onFault);
-    if (active && facts.active === false) facts.presses++;
-    facts.active = active;
-    facts.failed = active === undefined;
-    if (active !== undefined) facts.wasActive = active;
-    const state = active === undefined ? 'unknown' : active ? 'active' : 'inactive';
-    if (!first || active === undefined)
-      parts.events.report({ kind: 'input', name: facts.name, state });
-    parts.onChange(input.table);
-  }
-
-  /** A change counts once two samples, `debounce` apart, and all between them agree. */
-  function sample(input: Input, high: boolean, nowUs: number): void {
-    const facts = input.facts;
-    const active = high === !input.table.activeLow;
-    facts.sampledUs = nowUs;
-    if (active === facts.active) facts.bouncing = false;
-    else if (!facts.bouncing || active !== input.seen) {
-      facts.bouncing = true;
-      input.seen = active;
-      input.seenUs = nowUs;
-    }
-    const twice = nowUs > input.seenUs || !!input.pin;
-    if (!facts.bouncing || !twice || nowUs < input.seenUs + input.table.debounceUs) return;
-    facts.bouncing = false;
-    change(input, active);
-  }
 
   /** Keeps long steps out of the way of a fault that is about to be confirmed. */
   function clearTheWay(endUs: number): void {
@@ -114,62 +122,15 @@ export function createInputs(parts: InputParts): Inputs {
   }
 
   function samplePins(): void {
-    for (let i = 0, input; (input = onPins[i]); i++) {
-      if (input.pin) sample(input, input.pin.read(), scheduler.nowUs);
-      if (!input.facts.bouncing || !input.seen || !input.table.onFault) continue;
-      clearTheWay(input.seenUs + input.table.debounceUs);
+    for (let i = 0, input; (input = pins[i]); i++) {
+      if (input.pin) sample(control, input, input.pin.read(), scheduler.nowUs, listener);
+      if (input.bounce && input.bounce.level && input.table.onFault)
+        clearTheWay(input.bounce.sinceUs + input.table.debounceUs);
     }
   }
 
-  function lose(input: Input): void {
-    input.facts.bouncing = false;
-    if (!input.facts.failed) change(input, undefined);
-  }
-
-  function readChip(chip: Chip): number {
-    // The read replaces one of the marks by which a reset is told.
-    return chip.state === 'ready' && monitor.presence.verify(chip)
-      ? peekMonitor(chip, MONITOR_INPUT_BYTE)
-      : -1;
-  }
-
-  function sampleChips(): void {
-    let bouncing = false;
-    for (let number = 0; number < monitor.chips.length; number++) {
-      let bits: number | undefined;
-      for (let i = 0, input; (input = onChips[i]); i++) {
-        if (input.table.chip !== number) continue;
-        if (bits === undefined) bits = readChip(monitor.chips[number]);
-        if (bits >= 0)
-          sample(input, !!((bits >> (input.table.line - FIRST_GPIO)) & 1), scheduler.uptimeUs());
-        input.misses = bits < 0 && monitor.chips[number].state === 'ready' ? input.misses + 1 : 0;
-        if (input.misses >= MISSES) lose(input);
-        bouncing = bouncing || input.facts.bouncing;
-      }
-    }
-    if (bouncing) endHurry = endHurry || monitor.scan.hurry();
-    else if (endHurry) {
-      endHurry();
-      endHurry = undefined;
-    }
-  }
-
-  function review(): void {
-    onChips.forEach((input) => {
-      const chip = monitor.chips[input.table.chip || 0];
-      const starting = input.facts.active === undefined && !monitor.service.hasFailed(chip);
-      if (chip.state !== 'ready' && !starting) lose(input);
-    });
-  }
-
-  // The pins are read ahead of every step. This task only sees to it that there is one each millisecond.
-  scheduler.add({
-    name: 'inputs',
-    priority: PRIORITY_INPUTS,
-    deadlineUs: 0,
-    step: () => (onPins.length ? scheduler.nowUs + PIN_SAMPLE_US : WHEN_WOKEN),
-  });
-  if (onPins.length) scheduler.beforeEachStep(samplePins);
-
-  return { facts: inputs.map((input) => input.facts), sampleChips, review };
+  if (!pins.length) return;
+  const step = (): number => scheduler.nowUs + PIN_SAMPLE_US;
+  scheduler.add({ name: 'inputs', priority: PRIORITY_INPUTS, deadlineUs: 0, step });
+  scheduler.beforeEachStep(samplePins);
 }

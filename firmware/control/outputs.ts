@@ -1,154 +1,121 @@
-/** Drives every output to the level that was decided, and keeps it there. It decides nothing itself. */
-import type { Hal, Pin } from '../../hal/hal.js';
-import type { Chip } from '../asc/chip.js';
-import type { Edit } from '../config/writes.js';
-import type { Monitor } from '../monitor/monitor.js';
-import { POSTPONED } from '../protocol/outcome.js';
-import {
-  isNewlyRouted,
-  isOutdated,
-  observe,
-  prepareRouting,
-  problemOf,
-  wantedBits,
-  write,
-  type Bank,
-  type Line,
-} from './bank.js';
-import type { OutputFacts } from './decide/facts.js';
-import type { Plan } from './decide/plan.js';
-import type { OutputWant } from './decide/wants.js';
+/** Switches outputs through the interlock, and holds each at its wanted level. It decides nothing itself. */
+import { isRouted, outputPinName } from '../asc/outputs.js';
+import { outOfService } from '../monitor/service.js';
+import type { Outcome } from '../protocol/lines.js';
+import { refusal } from '../protocol/outcome.js';
+import { isKnown, noteLevel, readBank, wantedBits, writeBank } from './bank.js';
+import { checkOutput } from './interlock.js';
+import type { Bank, Control, Output } from './model.js';
 
 const WRITE_TRIES = 3;
 
-export interface Outputs {
-  /** By output. */
-  facts: OutputFacts[];
-  /** Reads the chips that have come or gone, or with `all` every one. True if anything is not as it was. */
-  observe(all: boolean): boolean;
-  /** Switches off first, last step first, and then on. False if another master has put some of it off. */
-  drive(wants: OutputWant[]): boolean;
-  /** These edits are about to be written to the chip's configuration. */
-  prepareRouting(chip: Chip, edits: Edit[]): void;
+/** Its level now. Left out while its chip is away or has yet to be read, and for an ESP32 pin that floats. */
+export function isOn(output: Output): boolean | undefined {
+  const bank = output.bank;
+  return !bank || (isKnown(bank) && bank.writtenUs === undefined) ? output.level : undefined;
 }
 
-export interface OutputParts {
-  hal: Pick<Hal, 'openPin'>;
-  plan: Plan;
-  monitor: Pick<Monitor, 'chips' | 'presence' | 'service' | 'rushBringUp'>;
+/** Why an output is not at its wanted level, once that is certain. */
+export function problemOf(control: Control, output: Output): Outcome | undefined {
+  const { bank, table } = output;
+  const wrong = output.wanted !== undefined && isOn(output) !== output.wanted;
+  if (!bank) return wrong ? refusal('not-written', table.name + ' cannot be driven') : undefined;
+  const chip = bank.chip;
+  if (chip.inService ? isOn(output) === undefined : control.monitor.service.isUntried(chip))
+    return undefined;
+  if (chip.state !== 'ready' || !chip.online) return wrong ? outOfService(chip) : undefined;
+  if (output.wanted !== undefined && !isRouted(chip, table.line))
+    return refusal(
+      'not-routed',
+      chip.table.name + ' does not route ' + outputPinName(table.line) + ' to I2C',
+    );
+  return wrong
+    ? refusal('not-written', chip.table.name + ' does not keep the bit of ' + table.name)
+    : undefined;
 }
 
-/** The lines that switch together, in the order in which they go off. */
-function groupsOf(plan: Plan, lines: Line[]): Line[][] {
-  const groups: Line[][] = [];
-  plan.domains.forEach((domain) =>
-    domain.steps.forEach((step) => groups.unshift(step.outputs.map((output) => lines[output]))),
+function writePin(control: Control, output: Output, level: boolean): void {
+  const high = level === !output.table.activeLow;
+  if (output.pin) output.pin.write(high);
+  else output.pin = control.hal.openPin(output.table.line, high);
+  noteLevel(control, output, level);
+}
+
+/** Writes those of a group that are wanted at one level. One that throws, as on a bus that is taken, holds up no other. */
+function writeGroup(control: Control, group: Output[], level: boolean): void {
+  let written: Bank | undefined;
+  for (let i = 0, output; (output = group[i]); i++) {
+    if (output.wanted !== level || (written && output.bank === written)) continue;
+    try {
+      if (output.bank) writeBank(control, (written = output.bank), group, level);
+      else writePin(control, output, level);
+    } catch (error) {
+      control.caught(error);
+    }
+  }
+}
+
+/** Switches some outputs together, at once. `hold` then reads them back, and sees to whatever did not get through. */
+export function switchOutputs(control: Control, indexes: number[], on: boolean): void {
+  const group: Output[] = [];
+  for (let i = 0; i < indexes.length; i++) {
+    const output = control.outputs[indexes[i]];
+    if (output.wanted === on) continue;
+    const refused = checkOutput(control.tables, control.outputs, indexes[i], on);
+    if (refused) control.report(refused);
+    else group.push(output);
+    if (!refused) output.wanted = on;
+    // A cut does not wait for a chip that has yet to be tried after a restart, but that chip is next.
+    const bank = output.bank;
+    if (!on && bank && bank.epoch < 0 && control.monitor.service.isUntried(bank.chip))
+      control.monitor.rushBringUp();
+  }
+  writeGroup(control, group, on);
+}
+
+/** Writes every output: off first, from the last step down, and then on, from the first step up. */
+function writeAll(control: Control): void {
+  const groups: Output[][] = [];
+  control.domains.forEach((domain) =>
+    domain.table.steps.forEach((step) =>
+      groups.push(step.outputs.map((index) => control.outputs[index])),
+    ),
   );
-  lines.forEach((line, index) => plan.owners[index] < 0 && groups.unshift([line]));
-  return groups;
+  control.switches.forEach((each) => groups.push([control.outputs[each.index]]));
+  for (let at = groups.length - 1; at >= 0; at--) writeGroup(control, groups[at], false);
+  for (let at = 0; at < groups.length; at++) writeGroup(control, groups[at], true);
 }
 
-export function createOutputs(parts: OutputParts): Outputs {
-  const { presence, service } = parts.monitor;
-  const lines = parts.plan.outputs.map((table): Line => ({ table, facts: {} }));
-  const groups = groupsOf(parts.plan, lines);
-  const banks = parts.monitor.chips
-    .map((chip): Bank => ({
-      chip,
-      lines: lines.filter((line) => line.table.chip === chip.index),
-      bits: -1,
-      epoch: -1,
-    }))
-    .filter((bank) => bank.lines.length > 0);
-  /** By ESP32 pin number. Each is opened when it first has a level. */
-  const pins: Pin[] = [];
-  /** A write has changed a level since the last `observe`, so the decision has yet to see that. */
-  let switched = false;
-
-  function drivePin(line: Line, level: boolean): void {
-    const number = line.table.line;
-    const high = level === !line.table.activeLow;
-    if (line.table.chip !== undefined || line.wanted !== level || line.facts.isOn === level) return;
-    if (pins[number]) pins[number].write(high);
-    else pins[number] = parts.hal.openPin(number, high);
-    line.facts.isOn = level;
-    switched = true;
-  }
-
-  function awaitsCut(bank: Bank): boolean {
-    return service.isUntried(bank.chip) && bank.lines.some((line) => line.wanted === false);
-  }
-
-  function drive(wants: OutputWant[]): boolean {
-    /** The banks that have been written in this round, and those whose bus is taken. */
-    let written: Bank[] = [];
-    const shut: Bank[] = [];
-
-    /** A bus that is taken must not hold up the pins, or the other bus. */
-    function unlessShut(bank: Bank, work: () => void): void {
-      try {
-        if (shut.indexOf(bank) < 0) work();
-      } catch (error) {
-        if (error !== POSTPONED) throw error;
-        shut.push(bank);
-      }
+/** Reads the chips that were written or have come back, or with `all` every one. True if a register is not as wanted. */
+function readBanks(control: Control, all: boolean): boolean {
+  let wrong = false;
+  for (let i = 0, bank; (bank = control.banks[i]); i++) {
+    if (!bank.chip.inService || (!all && isKnown(bank) && bank.writtenUs === undefined)) continue;
+    try {
+      readBank(control, bank);
+      if (bank.bits < 0) continue;
+      wrong = wrong || wantedBits(bank, bank.outputs, false) !== bank.bits;
+      wrong = wrong || wantedBits(bank, bank.outputs, true) !== bank.bits;
+    } catch (error) {
+      // What it holds is open until it has been read.
+      bank.writtenUs = -1;
+      control.caught(error);
     }
-
-    function driveGroup(group: Line[], level: boolean): void {
-      group.forEach((line) => drivePin(line, level));
-      banks.forEach((bank) => {
-        const known = bank.chip.inService && bank.epoch === bank.chip.epoch && bank.bits >= 0;
-        if (!known || wantedBits(bank, group, level) === bank.bits) return;
-        unlessShut(bank, () => write(bank, group, level, written.indexOf(bank) >= 0, presence));
-        if (written.indexOf(bank) < 0) written.push(bank);
-      });
-    }
-
-    lines.forEach((line, index) => {
-      line.wanted = wants[index].isOn;
-      line.facts.dropped = false;
-    });
-    // A cut cannot reach a chip that has yet to be tried after a restart, and does not wait for it.
-    if (banks.some(awaitsCut)) parts.monitor.rushBringUp();
-    for (let round = 0; round < WRITE_TRIES && (!round || written.length); round++) {
-      written = [];
-      for (let at = 0; at < groups.length; at++) driveGroup(groups[at], false);
-      for (let at = groups.length - 1; at >= 0; at--) driveGroup(groups[at], true);
-      written.forEach((bank) =>
-        unlessShut(bank, () => (switched = observe(bank, presence) || switched)),
-      );
-    }
-    banks.forEach((bank) => {
-      const waiting =
-        shut.indexOf(bank) >= 0 ||
-        (bank.chip.inService ? isOutdated(bank) : service.isUntried(bank.chip));
-      if (!bank.chip.inService) observe(bank, presence);
-      bank.lines.forEach(
-        (line) => (line.facts.problem = waiting ? undefined : problemOf(bank, line)),
-      );
-    });
-    return !shut.length && !banks.some((bank) => bank.unread);
   }
+  return wrong;
+}
 
-  return {
-    facts: lines.map((line) => line.facts),
-    observe(all) {
-      let changed = switched;
-      switched = false;
-      for (let i = 0, bank; (bank = banks[i]); i++) {
-        if (!all && !isOutdated(bank) && bank.bits >= 0) continue;
-        const bits = bank.bits;
-        try {
-          changed = observe(bank, presence) || bank.bits !== bits || isNewlyRouted(bank) || changed;
-        } catch (error) {
-          if (error !== POSTPONED) throw error;
-        }
-      }
-      return changed;
-    },
-    drive,
-    prepareRouting(chip, edits) {
-      banks.forEach((bank) => bank.chip === chip && prepareRouting(bank, edits));
-    },
-  };
+/** Drives the outputs to their wanted levels. With `all`, those too that were right at the last look. */
+export function hold(control: Control, all: boolean): void {
+  let wrong = readBanks(control, all);
+  for (let i = 0, output; all && (output = control.outputs[i]); i++) {
+    if (output.bank || output.wanted === undefined) continue;
+    if (output.level !== output.wanted) wrong = true;
+    // An ESP32 pin is not read back, so it is simply written again.
+    else if (!wrong) writePin(control, output, output.wanted);
+  }
+  for (let tries = 0; wrong && tries < WRITE_TRIES; tries++) {
+    writeAll(control);
+    wrong = readBanks(control, false);
+  }
 }

@@ -1,171 +1,155 @@
-/** The part of the state that outlasts a restart, and its form in the journal. */
-import type { Memory } from '../journal/journal.js';
-import {
-  FLAG_CODEC,
-  NUMBER_CODEC,
-  savedKey,
-  type SavedKey,
-  type Stored,
-} from '../journal/saved.js';
-import type { DomainTable, OutputTable } from '../protocol/tables.js';
-import type { Saved, SavedWatch } from './decide/facts.js';
-import type { Plan, Watch } from './decide/plan.js';
-import { ALL_STEPS, type State } from './decide/state.js';
+/**
+ * The state that outlasts a restart, as one text in the journal. Each part goes by its chip and pin, and
+ * not by its name (rule 15). docs/journal.md gives the format.
+ */
+import { savedKey, type SavedKey } from '../journal/saved.js';
+import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
+import { inputOf } from '../monitor/scale.js';
+import { SAVE_POLL_US } from '../journal/journal.js';
+import { POLL_US } from '../protocol/timing.js';
+import { culpritOf } from './actions.js';
+import { ON_CHANGE } from './agenda.js';
+import type { Control, Domain, Fault } from './model.js';
 
-// A watch is "PHASE TRIES BEFORE CULPRIT FLAGS", where the last two may be left out.
-const PHASE_WAITING = 3;
-const PHASE_LATCHED = 4;
-const FLAG_LOWER = 1;
-const FLAG_IMMEDIATE = 2;
+/** So many faults that are in force are saved. Beyond that, one is enough to hold each target, and a whole board's would not fit. */
+const SAVED_IN_FULL = 8;
+/** In place of a number or a name that there is none of. */
+export const NONE = '-';
 
-function encodeWatch(watch: SavedWatch): Stored {
-  const phase =
-    watch.phase === 'latched' ? PHASE_LATCHED : watch.phase === 'waiting' ? PHASE_WAITING : 0;
-  const flags = (watch.lower ? FLAG_LOWER : 0) | (watch.immediate ? FLAG_IMMEDIATE : 0);
+export function stateKey(): SavedKey<string> {
+  return savedKey('control state', { encode: (text) => text, decode: (stored) => '' + stored });
+}
+
+/** A line of a chip, by the chip's SDA pin and address; or a pin of the ESP32. */
+function idOf({ tables }: Control, chip: number | undefined, line: number): string {
+  if (chip === undefined) return 'p' + line;
+  const { bus, address } = tables.chips[chip];
+  return '' + (100 * (10 * tables.buses[bus].sda + (address & 7)) + line);
+}
+
+export function outputId(control: Control, index: number): string {
+  const table = control.outputs[index].table;
+  return idOf(control, table.chip, table.line);
+}
+
+export function channelId(control: Control, index: number): string {
+  const table = control.tables.channels[index];
+  return table.between
+    ? table.between.map((rail) => channelId(control, rail)).join('/')
+    : idOf(control, table.chip, inputOf(table));
+}
+
+/** A domain goes by its outputs. One that only waits goes by its place. */
+export function domainIds(control: Control, domain: Domain): string[] {
+  const ids: string[] = [];
+  control.outputs.forEach(
+    (output, index) => output.domain === domain.index && ids.push(outputId(control, index)),
+  );
+  return ids.length ? ids : ['d' + domain.index];
+}
+
+export function faultId(control: Control, { kind, channel, input, home }: Fault): string {
+  if (kind === 'step') return 's' + home;
+  const id = input
+    ? 'i' + idOf(control, input.table.chip, input.table.line)
+    : channelId(control, channel);
+  return (kind === 'fault' ? 'f' : 'u') + id;
+}
+
+/** What an action does, and to what. A domain goes by the place of its own entry. */
+export function actionId(control: Control, { action }: Fault): string {
+  const { act, target = 0, level, domain } = action;
+  if (act === 'power-down') return 'down:' + (domain === undefined ? NONE : domain);
+  return act === 'vid'
+    ? 'vid:' + channelId(control, target)
+    : (level ? 'on:' : 'off:') + outputId(control, target);
+}
+
+function flag(value: boolean | undefined): number | string {
+  return value === undefined ? NONE : value ? 1 : 0;
+}
+
+/** The fault limit that a channel is past, for rule 17. */
+function pastLimit(control: Control, channel: number | undefined): number {
+  const level =
+    channel === undefined || channel < 0 ? LEVEL_OK : control.monitor.judge.hysteresisOf(channel);
+  return level === LEVEL_OVER || level === LEVEL_UNDER ? level : LEVEL_OK;
+}
+
+function domainEntry(control: Control, domain: Domain): string {
+  const asked = domain.asked === undefined ? domain.recalled : domain.asked;
+  const supply = domain.height || domain.start ? LEVEL_OK : pastLimit(control, domain.table.supply);
+  const counts = [
+    domain.starts,
+    flag(domain.start === 'finished'),
+    domain.losses,
+    flag(domain.probationUs !== undefined),
+    supply,
+  ];
   return (
-    phase +
+    'D ' +
+    domainIds(control, domain).join() +
     ' ' +
-    watch.tries +
+    (asked === undefined ? NONE : asked) +
     ' ' +
-    watch.before +
-    (phase ? ' ' + watch.culprit + ' ' + flags : '')
+    counts.join(' ')
   );
 }
 
-function decodeWatch(stored: Stored): SavedWatch {
-  const words = ('' + stored).split(' ');
-  const phase = parseInt(words[0], 10);
-  const flags = words.length > 4 ? parseInt(words[4], 10) : 0;
-  return {
-    phase: phase === PHASE_LATCHED ? 'latched' : phase ? 'waiting' : 'watching',
-    tries: parseInt(words[1], 10),
-    before: parseInt(words[2], 10),
-    culprit: words[3],
-    lower: !!(flags & FLAG_LOWER),
-    immediate: !!(flags & FLAG_IMMEDIATE),
-  };
+function faultEntry(control: Control, fault: Fault, held: string[]): string | undefined {
+  const { act, target = 0, level } = fault.action;
+  const action = actionId(control, fault);
+  const holds = fault.state === 'latched' || fault.state === 'retrying';
+  const hold = [action, level, fault.level === LEVEL_UNDER].join();
+  if (!holds)
+    return fault.tries ? ['F', faultId(control, fault), fault.tries].join(' ') : undefined;
+  if (held.length >= SAVED_IN_FULL && held.indexOf(hold) >= 0) return undefined;
+  if (fault.state === 'latched') held.push(hold);
+  const before = flag(act === 'output' ? control.outputs[target].initial : undefined);
+  const state = fault.state === 'latched' ? 'L' : 'R';
+  return [
+    'F',
+    faultId(control, fault),
+    fault.tries,
+    state,
+    action,
+    fault.level,
+    pastLimit(control, fault.channel),
+    before,
+    culpritOf(fault),
+  ].join(' ');
 }
 
-/** 0 off, 1 on, or one more than the steps to pause after. */
-function encodeAsked(steps: number): Stored {
-  return steps === ALL_STEPS ? 1 : steps && steps + 1;
-}
-
-function decodeAsked(stored: Stored): number {
-  return stored === 1 ? ALL_STEPS : +stored && +stored - 1;
-}
-
-/** The one domain of a `sequence` has no name. */
-function ofDomain(key: string, name?: string): string {
-  return name ? key + ' ' + name : key;
-}
-
-function watchKey(watch: Watch): SavedKey<SavedWatch> {
-  const text =
-    watch.cause === 'step' ? ofDomain('failed step', watch.name) : watch.cause + ' ' + watch.name;
-  return savedKey(text, { encode: encodeWatch, decode: decodeWatch });
-}
-
-function askedKey(domain: DomainTable): SavedKey<number> {
-  return savedKey(ofDomain('power wanted', domain.name), {
-    encode: encodeAsked,
-    decode: decodeAsked,
+function encode(control: Control): string {
+  const entries = control.domains.map((domain) => domainEntry(control, domain));
+  const held: string[] = [];
+  control.switches.forEach(({ index, asked, recalled, closings }) => {
+    const level = flag(recalled || asked);
+    if (level !== NONE || closings)
+      entries.push(['O', outputId(control, index), level, closings].join(' '));
   });
+  for (let i = 0, fault; (fault = control.faults[i]); i++) {
+    const entry = (fault.tries || fault.state !== 'armed') && faultEntry(control, fault, held);
+    if (entry) entries.push(entry);
+  }
+  return entries.join(';');
 }
 
-function startsKey(domain: DomainTable): SavedKey<number> {
-  return savedKey(ofDomain('power starts', domain.name), NUMBER_CODEC);
-}
-
-function outputKey(output: OutputTable): SavedKey<boolean> {
-  return savedKey((output.chip === undefined ? 'pin ' : 'output ') + output.name, FLAG_CODEC);
-}
-
-function closingsKey(output: OutputTable): SavedKey<number> {
-  return savedKey('closings ' + output.name, NUMBER_CODEC);
-}
-
-function closingsOf(state: State, output: number): number {
-  const closing = state.closings[output];
-  return closing ? closing.count : 0;
-}
-
-export function recallControl(memory: Memory, plan: Plan): Saved {
-  return {
-    watches: plan.watches.map((watch) => memory.recall(watchKey(watch))),
-    asked: plan.domains.map((domain) => memory.recall(askedKey(domain))),
-    starts: plan.domains.map((domain) => memory.recall(startsKey(domain))),
-    outputs: plan.outputs.map((output) => memory.recall(outputKey(output))),
-    closings: plan.outputs.map((output) => memory.recall(closingsKey(output))),
-  };
-}
-
-/** What the target of a watch's action goes back to at a retry. */
-function levelBefore(watch: Watch, state: State): number {
-  const { act, target, level } = watch.action;
-  if (target === undefined) return 0;
-  if (act === 'vid')
-    return (state.rails[target] || { askedMillivolts: level || 0 }).askedMillivolts;
-  return state.outputs[target] === undefined ? level || 0 : state.outputs[target] ? 1 : 0;
-}
-
-/** One latch is enough to hold a target, and a whole board's would not fit in an entry. */
-function isHeldAlready(memory: Memory, plan: Plan, state: State, index: number): boolean {
-  const { act, target, level, domain } = plan.watches[index].action;
-  return plan.watches.some((other, at) => {
-    const same =
-      other.action.act === act && other.action.target === target && other.action.level === level;
-    if (
-      at === index ||
-      !same ||
-      other.action.domain !== domain ||
-      state.watches[at].phase !== 'latched'
-    )
-      return false;
-    const saved = memory.recall(watchKey(other));
-    return !!saved && saved.phase === 'latched' && saved.lower === !!state.watches[index].lower;
-  });
-}
-
-function saveWatch(memory: Memory, plan: Plan, state: State, index: number): void {
-  const watch = plan.watches[index];
-  const { phase, tries, culprit, lower, immediate } = state.watches[index];
-  const held = phase === 'waiting' || phase === 'latched';
-  const needed = held ? !isHeldAlready(memory, plan, state, index) : tries > 0;
-  const before = held ? levelBefore(watch, state) : 0;
-  memory.remember(
-    watchKey(watch),
-    needed ? { phase, tries, before, culprit, lower, immediate } : undefined,
-  );
-}
-
-/** Hands the journal what has changed between two states. */
-export function saveControl(memory: Memory, plan: Plan, last: State, state: State): void {
-  const all = !last.restored;
-  plan.domains.forEach((table, index) => {
-    const { asked, starts } = state.domains[index];
-    if (asked !== undefined && (all || asked !== last.domains[index].asked))
-      memory.remember(askedKey(table), asked);
-    if (starts !== last.domains[index].starts)
-      memory.remember(startsKey(table), starts || undefined);
-  });
-  plan.outputs.forEach((table, index) => {
-    if (state.kept[index] !== last.kept[index])
-      memory.remember(outputKey(table), state.kept[index]);
-    const closings = closingsOf(state, index);
-    if (all || closings !== closingsOf(last, index))
-      memory.remember(closingsKey(table), closings || undefined);
-  });
-  // A latch that is gone may have stood for others, which now need entries of their own.
-  const unlatched = last.watches.some(
-    (then, index) => then.phase === 'latched' && state.watches[index].phase !== 'latched',
-  );
-  plan.watches.forEach((watch, index) => {
-    const now = state.watches[index];
-    const then = last.watches[index];
-    const moved = watch.action.act === 'vid' && now.phase !== 'watching';
-    const changed =
-      now.phase !== then.phase || now.tries !== then.tries || now.immediate !== then.immediate;
-    if (all || unlatched || changed || moved) saveWatch(memory, plan, state, index);
-  });
+/** Hands the journal each new state, and then the same once more, so that one damaged copy loses nothing. */
+export function store(control: Control): number {
+  const { memory, clock } = control;
+  if (control.saved === 'two-copies') return ON_CHANGE;
+  const stored = memory.recall(stateKey()) || '';
+  const entries = stored.substr(2);
+  if (control.saved === 'changed') {
+    const text = encode(control);
+    const same = text === entries;
+    if (!same) memory.remember(stateKey(), '1;' + text);
+    control.saved = same && stored.charAt(0) !== '1' ? 'two-copies' : 'one-copy';
+    return clock.nowUs + SAVE_POLL_US;
+  }
+  if (!memory.isSaved()) return clock.nowUs + POLL_US;
+  memory.remember(stateKey(), '2;' + entries);
+  control.saved = 'two-copies';
+  return ON_CHANGE;
 }

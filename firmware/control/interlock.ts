@@ -1,0 +1,79 @@
+/**
+ * The last check before an enable or a setpoint is changed. It knows only the board file and the
+ * levels that it has let through, and shares nothing with the code that decides. Whatever it
+ * refuses is a fault of that code, so each refusal is an `interlock` event.
+ */
+import { uses } from '../protocol/features.js';
+import type { EventFields } from '../protocol/lines.js';
+import type { ChannelTable, StepTable, Tables } from '../protocol/tables.js';
+
+/** By output. */
+type Levels = { wanted?: boolean }[];
+
+/** The step that `picks`, and after it every step under it, in the domains that its own needs too. */
+function stepsDownFrom(tables: Tables, picks: (step: StepTable) => boolean): StepTable[] {
+  const domains = tables.domains || [];
+  let steps: StepTable[] = [];
+  domains.forEach((domain) => {
+    const at = domain.steps.indexOf(domain.steps.filter(picks)[0]);
+    if (at < 0) return;
+    steps = domain.steps.slice(0, at + 1).reverse();
+    domain.needs.forEach((needed) => (steps = steps.concat(domains[needed].steps)));
+  });
+  return steps;
+}
+
+function stepsFromRail(tables: Tables, rail: number): StepTable[] {
+  return stepsDownFrom(tables, (step) => step.rails.indexOf(rail) >= 0);
+}
+
+function hasLevel(step: StepTable, levels: Levels, level: boolean): boolean {
+  return step.outputs.some((output) => levels[output].wanted === level);
+}
+
+function isOverAStepThatIsOff(tables: Tables, levels: Levels, output: number): boolean {
+  const under = stepsDownFrom(tables, (step) => step.outputs.indexOf(output) >= 0).slice(1);
+  return under.some((step) => hasLevel(step, levels, false));
+}
+
+/** True if the output is in or under the step of a rail that an enabled rail `requires`. */
+function isRequired(tables: Tables, levels: Levels, output: number): boolean {
+  return tables.channels.some((drain, index) =>
+    (drain.requires || []).some(
+      (gate) =>
+        hasLevel(stepsFromRail(tables, index)[0], levels, true) &&
+        stepsFromRail(tables, gate).some((step) => step.outputs.indexOf(output) >= 0),
+    ),
+  );
+}
+
+function refuse(name: string, message: string): EventFields {
+  return { kind: 'interlock', name, state: 'refused', message };
+}
+
+/** The event for an output that may not go to a level, or nothing if it may. */
+export function checkOutput(
+  tables: Tables,
+  levels: Levels,
+  output: number,
+  on: boolean,
+): EventFields | undefined {
+  const name = (tables.outputs || [])[output].name;
+  if (on && uses(tables, 'power') && isOverAStepThatIsOff(tables, levels, output))
+    return refuse(name, 'a step under it is off');
+  if (!on && uses(tables, 'requires') && isRequired(tables, levels, output))
+    return refuse(name, 'a rail that requires it is still enabled');
+  return undefined;
+}
+
+/** The same for a setpoint, in millivolts. */
+export function checkSetpoint(
+  rail: ChannelTable,
+  present: number,
+  next: number,
+): EventFields | undefined {
+  const trim = rail.trim || { minMillivolts: present, maxMillivolts: present };
+  const allowed =
+    next >= Math.min(trim.minMillivolts, present) && next <= Math.max(trim.maxMillivolts, present);
+  return allowed ? undefined : refuse(rail.name, next + ' mV is further outside its range');
+}
