@@ -11,10 +11,6 @@ import type { Control, Input } from './model.js';
 const FIRST_GPIO = 4;
 /** Reads in a row that fail before a chip's inputs are unknown. */
 const MISSES = 3;
-/** Background steps do not start this long before a fault pin's debounce ends. */
-const CLEARANCE_US = 3500;
-/** A pin that chatters keeps them waiting for no more than every other span of this length. */
-const CLEARANCE_SPAN_US = 25_000;
 
 /** An input has a new state. It `rose` if it is active now, and was last known to be inactive. */
 export type InputListener = (input: Input, rose: boolean, wasLost: boolean) => void;
