@@ -1,85 +1,121 @@
-/** What the actions that are in force do to the domains, outputs and setpoints. The safest wish wins (rule 7). */
+/** What the actions in force do to steps, outputs and setpoints. The safest wish wins (rule 7). */
 import { LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { unitOf } from '../monitor/scale.js';
 import { uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import { cutDomains } from './enables.js';
-import type { Control, Fault } from './model.js';
+import { isDischarged, readingOf } from './channels.js';
+import {
+  nowOf,
+  type Channel,
+  type Control,
+  type Domain,
+  type Fault,
+  type Output,
+  type Step,
+} from './model.js';
 import { switchOutputs } from './outputs.js';
 
 /** The first fault in force that `picks`; a latched one before any other. */
 export function findInForce(control: Control, picks: (fault: Fault) => unknown): Fault | undefined {
-  let found: Fault | undefined;
-  for (let i = 0, fault; (fault = control.inForce[i]); i++) {
-    if (!picks(fault)) continue;
-    if (fault.state === 'latched') return fault;
-    found = found || fault;
-  }
-  return found;
+  const found = control.inForce.filter(picks);
+  return found.filter((fault) => fault.state === 'latched')[0] || found[0];
 }
 
 /** The fault whose action decides an output's level: off beats on. */
-export function findForcing(control: Control, output: number): Fault | undefined {
-  const acts = ({ action }: Fault): boolean => action.act === 'output' && action.target === output;
-  return (
-    findInForce(control, (fault) => acts(fault) && !fault.action.level) ||
-    findInForce(control, acts)
+export function findForcing(output: Output): Fault | undefined {
+  const cut = findInForce(
+    output.control,
+    (fault) => fault.output === output && !fault.action.level,
   );
-}
-
-export function culpritOf(fault: Fault): string {
-  return fault.culprit || fault.name;
+  return cut || findInForce(output.control, (fault) => fault.output === output);
 }
 
 /** The refusal of anything that would undo an action. */
-export function heldBy(fault: Fault): Outcome {
-  const cause = 'a fault on ' + culpritOf(fault);
-  return fault.state === 'latched'
-    ? refusal('latched', cause + ' is latched; use clear')
-    : refusal('retrying', cause + ' is waiting for its retry; see clear');
+export function heldBy({ state, culprit, name }: Fault): Outcome {
+  const cause = 'a fault on ' + (culprit || name);
+  if (state === 'latched') return refusal('latched', cause + ' is latched; use clear');
+  return refusal('retrying', cause + ' is waiting for its retry; see clear');
 }
 
-/** Rule 2: an ordered stop would go on feeding an over-voltage, an over-current or the cause of a fault input. */
-export function isImmediate(control: Control, fault: Fault): boolean {
-  if (fault.action.pace) return fault.action.pace === 'immediate';
-  const isHeat =
-    !fault.input &&
-    fault.level === LEVEL_OVER &&
-    unitOf(control.tables.channels[fault.channel]) === 'millicelsius';
-  return fault.level === LEVEL_OVER && !isHeat;
+/** Rule 2: an ordered stop would go on feeding an over-voltage, an over-current or an input's cause. */
+export function isImmediate({ action, level, channel }: Fault): boolean {
+  if (action.pace) return action.pace === 'immediate';
+  return level === LEVEL_OVER && !(channel && unitOf(channel.table) === 'millicelsius');
+}
+
+/** Starts or stops judging the lower limits of a step's rails. A domain's own supply is always judged. */
+export function judgeStep({ rails, domain }: Step, judged: boolean): void {
+  for (let i = 0, rail; (rail = rails[i]); i++)
+    rail.monitor.judge.supervise(rail.index, judged || rail.index === domain.table.supply);
+}
+
+/** When the last of a step's outputs changed its level. */
+export function switchedUs(step: Step): number {
+  return step.outputs.reduce((us, output) => Math.max(us, output.changedUs), 0);
+}
+
+function isSwitchedOff({ outputs }: Step): boolean {
+  return outputs.length > 0 && outputs.every((output) => !output.wanted && output.level === false);
+}
+
+function isDrained(drain: Channel): boolean {
+  const step = drain.step;
+  if (!step || !isSwitchedOff(step)) return false;
+  if (readingOf(drain) !== undefined) return isDischarged(drain, switchedUs(step));
+  return nowOf(step.domain) >= switchedUs(step) + 1000 * step.table.offDeadlineMs;
+}
+
+/** Rule 19: the rail for which a step has to stay on, if there is one. */
+export function heldOnFor(step: Step): Channel | undefined {
+  const { tables, channels } = step.domain.control;
+  if (!uses(tables, 'requires') || !step.table.drains || isSwitchedOff(step)) return undefined;
+  return step.table.drains.map((index) => channels[index]).filter((rail) => !isDrained(rail))[0];
+}
+
+/** Switches a step off and lets its lower limits rest, unless it is held on. True if it did. */
+export function switchOff(step: Step): boolean {
+  if (step.table.drains && heldOnFor(step)) return false;
+  switchOutputs(step.outputs, false);
+  judgeStep(step, false);
+  return true;
+}
+
+/** Switches off a domain's steps from `lowest` up, at once, the last one first. */
+export function cut({ steps }: Domain, lowest: number): void {
+  for (let at = steps.length - 1; at >= lowest; at--) switchOff(steps[at]);
 }
 
 /** A fall-back for a lower limit is a setpoint, and any other a ceiling. */
-function restrictRail(control: Control, rail: number, isNew: boolean): void {
+function restrictRail({ inForce, vid }: Control, rail: number, isNew: boolean): void {
   let ceiling = Infinity;
   let setpoint = Infinity;
-  control.inForce.forEach(({ action, level }) => {
+  inForce.forEach(({ action, level }) => {
     if (action.act !== 'vid' || action.target !== rail) return;
     if (level === LEVEL_UNDER) setpoint = Math.min(setpoint, action.level || 0);
     else ceiling = Math.min(ceiling, action.level || 0);
   });
-  if (control.vid) control.vid.restrict(rail, ceiling, setpoint < Infinity ? setpoint : 0, isNew);
+  if (vid) vid.restrict(rail, ceiling, setpoint < Infinity ? setpoint : 0, isNew);
 }
 
-/** Brings the target of a fault's action in line with its new state, ahead of any sequencing. */
-export function enforce(control: Control, fault: Fault): void {
-  const { act, target = 0 } = fault.action;
+/** Brings the target of a fault's action in line with its state, ahead of any sequencing. */
+export function enforce(fault: Fault): void {
+  const { control, action, output } = fault;
   const inForce = fault.state !== 'armed';
-  if (act === 'power-down') {
-    if (uses(control.tables, 'power') && inForce && isImmediate(control, fault))
-      cutDomains(control, fault.bringsDown);
-  } else if (act === 'output') {
-    const forcing = findForcing(control, target);
-    if (forcing) switchOutputs(control, [target], !!forcing.action.level);
-  } else if (uses(control.tables, 'vid')) restrictRail(control, target, inForce);
+  if (uses(control.tables, 'power') && fault.stops && inForce && isImmediate(fault)) {
+    for (let at = control.domains.length - 1, domain; (domain = control.domains[at]); at--)
+      if (fault.stops & domain.restsOn) cut(domain, 0);
+  }
+  const forcing = output && findForcing(output);
+  if (forcing) switchOutputs([output], !!forcing.action.level);
+  if (uses(control.tables, 'vid') && action.act === 'vid')
+    restrictRail(control, action.target || 0, inForce);
 }
 
 /** Reports that an action cannot be carried out, once for each new reason. */
-export function noteProblem(control: Control, fault: Fault, problem: Outcome | undefined): void {
-  if (problem && problem.error !== fault.error) {
-    const { error: reason, message } = problem;
-    control.report({ kind: 'action', name: culpritOf(fault), state: 'failed', reason, message });
-  }
-  fault.error = problem && problem.error;
+export function noteProblem(fault: Fault, { error, message }: Outcome = {}): void {
+  const name = fault.culprit || fault.name;
+  if (error && error !== fault.error)
+    fault.control.report({ kind: 'action', name, state: 'failed', reason: error, message });
+  fault.error = error;
 }

@@ -1,120 +1,139 @@
-/** `power`, `output` and `clear`: each makes its request, and follows it to its answer. */
-import { SAVE_PATIENCE_US } from '../journal/journal.js';
+/** What is asked of the board, by a command, a button or a control pin; and each command's answer. */
 import type { Outcome } from '../protocol/lines.js';
 import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js';
 import { findForcing, heldBy } from './actions.js';
-import { refuse } from './domain.js';
-import { askedSteps, holdOn, isStopping } from './holds.js';
-import { isSaved, type Control, type Domain } from './model.js';
+import { askedSteps, dropPress, holdOn, isStopping, refuse } from './domain.js';
+import { announce, setState } from './faults.js';
+import { ALL_STEPS, nowOf, save, type Control, type Domain, type Output } from './model.js';
 import { isOn, problemOf, switchOutputs } from './outputs.js';
-import { chipProblem } from './prepare.js';
-import { askDomain, clear, stillStarting, switchOf } from './requests.js';
-import { findUnseen } from './start.js';
-import { describePower, leftOnProblem } from './status.js';
-import { askSwitch } from './switches.js';
+import { chipProblem, findUnseen } from './start.js';
+import { describePower, faultsOf, leftOnProblem } from './status.js';
+import { askSwitch, isBeingSaved } from './switches.js';
 
 export function interrupted(): Outcome {
   return refusal('interrupted', 'something else was asked for meanwhile');
 }
 
-/** Asks `look` until it has an outcome, and gives that once what led to it is in flash, or the flash has had its time. */
+function stillStarting(): Outcome {
+  return refusal('starting', 'the journal is still being read');
+}
+
+/** Asks `look` until it has an outcome, and gives that once what led to it has been saved. */
 function follow(control: Control, look: () => Outcome | undefined): Progress {
   let outcome: Outcome | undefined;
-  let patienceUs = 0;
+  let sinceUs = 0;
   return function (): number | Outcome {
-    const nowUs = control.clock.nowUs;
-    if (!outcome && (outcome = look())) patienceUs = nowUs + SAVE_PATIENCE_US;
-    return outcome && (isSaved(control) || nowUs >= patienceUs)
-      ? outcome
-      : nowUs + PROGRESS_POLL_US;
+    if (!outcome && (outcome = look())) sinceUs = control.clock.nowUs;
+    if (outcome && !isBeingSaved(control, sinceUs)) return outcome;
+    return control.clock.nowUs + PROGRESS_POLL_US;
   };
 }
 
-/** Why asking for a start would be of no use. The domains that it needs may be asked in the same command. */
-function powerRefusal(control: Control, domain: Domain, together: boolean): Outcome | undefined {
-  const hold = holdOn(control, domain);
-  if (hold && hold.by !== 'passing' && !(together && hold.why.error === 'needs')) return hold.why;
+/** Asks for so many steps. A request for more is dropped again if it is refused; one for fewer is urgent. */
+export function askDomain(domain: Domain, steps: number, button?: string): void {
+  const before = domain.request ? domain.request.before : domain.asked || 0;
+  domain.request = steps && steps >= before ? { before, button } : undefined;
+  domain.asked = steps;
+  domain.failure = domain.cause = undefined;
+  if (domain.phase === 'checking') domain.sinceUs = nowOf(domain);
+  save(domain, !domain.request);
+}
+
+/** On a latched domain a press would take effect only later, after `clear`. */
+export function press(domain: Domain, button: string): void {
+  const hold = holdOn(domain);
+  if (hold && hold.error === 'latched') dropPress(domain, button, hold);
+  else if (domain.asked === undefined) dropPress(domain, button, stillStarting());
+  else askDomain(domain, domain.asked ? 0 : ALL_STEPS, button);
+}
+
+/** Why asking for a start would be of no use. The domains that it needs may be asked `together` with it. */
+function powerRefusal(domain: Domain, together: boolean): Outcome | undefined {
+  const hold = holdOn(domain);
+  if (hold && hold.by !== 'passing' && !(together && hold.error === 'needs')) return hold;
   if (domain.phase !== 'unknown' && domain.asked !== undefined) return undefined;
-  return chipProblem(control, domain) || refusal('unreadable', 'a sequenced rail has no reading');
+  return chipProblem(domain) || refusal('unreadable', 'a sequenced rail has no reading');
 }
 
 /** True when a domain is where it was asked to go, false on its way there, or why it will not arrive. */
-function arrival(control: Control, domain: Domain, steps: number): boolean | Outcome {
-  const height = Math.min(steps, domain.table.steps.length);
+function arrival(domain: Domain, steps: number): boolean | Outcome {
+  const height = Math.min(steps, domain.steps.length);
   if (domain.failure) return (!isStopping(domain) || !!domain.cause) && domain.failure;
   if (askedSteps(domain) !== height) return interrupted();
-  if (!height) return domain.phase === 'off' && (leftOnProblem(control, domain) || true);
+  if (!height) return domain.phase === 'off' && (leftOnProblem(domain) || true);
   if (domain.phase !== 'steady' || domain.height !== height || domain.start !== 'finished')
     return false;
   // Nobody can say that an output is still on while its chip is away.
-  return (
-    (findUnseen(control, domain.table.steps.slice(0, height)) && chipProblem(control, domain)) ||
-    true
-  );
+  return (findUnseen(domain.steps.slice(0, height)) && chipProblem(domain)) || true;
 }
 
-/** Asks some domains for so many steps. If one is refused, so are those that have switched nothing yet. */
-export function askPower(control: Control, domains: Domain[], steps: number): Outcome | Progress {
+/** `power`. If one domain is refused, so are those that have switched nothing yet. */
+export function askPower(domains: Domain[], steps: number): Outcome | Progress {
   const refused =
-    steps &&
-    domains
-      .map((domain) => powerRefusal(control, domain, domains.length > 1))
-      .filter((each) => each)[0];
-  if (refused) return refused;
-  domains.forEach((domain) => askDomain(control, domain, steps));
-  return follow(control, function (): Outcome | undefined {
-    const verdicts = domains.map((domain) => arrival(control, domain, steps));
-    const failure = verdicts.filter(
-      (verdict): verdict is Outcome => typeof verdict === 'object',
-    )[0];
+    steps && domains.map((each) => powerRefusal(each, domains.length > 1)).filter((why) => why)[0];
+  if (refused) return { error: refused.error, message: refused.message };
+  domains.forEach((domain) => askDomain(domain, steps));
+  return follow(domains[0].control, function (): Outcome | undefined {
+    const verdicts = domains.map((domain) => arrival(domain, steps));
+    const failure = verdicts.filter((each): each is Outcome => typeof each === 'object')[0];
     if (!failure && verdicts.indexOf(false) >= 0) return undefined;
-    if (failure) domains.forEach((domain) => refuse(control, domain, failure));
-    const { state, step } = describePower(control, domains);
-    return Object.assign({ state, step }, failure);
+    if (failure) domains.forEach((domain) => domain.request && refuse(domain, failure));
+    const { state, step } = describePower(domains);
+    const { error, message, name } = failure || {};
+    return { state, step, error, message, name };
   });
 }
 
-/** Why a user may not give an output that level. Only an action that holds it on stands in the way of off. */
-function outputRefusal(control: Control, index: number, on: boolean): Outcome | undefined {
-  const forcing = findForcing(control, index);
-  if (control.outputs[index].domain >= 0)
-    return refusal('sequenced', control.outputs[index].table.name + ' is switched by power on|off');
+/** Why a user may not give an output that level. Only an action that holds it on is in the way of off. */
+export function outputRefusal(output: Output, on: boolean): Outcome | undefined {
+  const forcing = findForcing(output);
+  if (output.control.switches.indexOf(output) < 0)
+    return refusal('sequenced', output.table.name + ' is switched by power on|off');
   return forcing && (on || forcing.action.level) ? heldBy(forcing) : undefined;
 }
 
-export function askOutputOff(control: Control, index: number): void {
-  const line = switchOf(control, index);
-  if (line && !outputRefusal(control, index, false)) askSwitch(control, line, false);
-}
-
-/** Asks for a level, and follows the output there. If it cannot be switched on, that is not done later. */
-export function askOutput(control: Control, index: number, on: boolean): Outcome | Progress {
-  const output = control.outputs[index];
-  const line = switchOf(control, index);
-  const refused = outputRefusal(control, index, on) || stillStarting(control);
-  if (refused || !line) return refused || {};
-  const before = line.asked;
+/** `output`. What cannot be switched on now is not switched on later. */
+export function askOutput(output: Output, on: boolean): Outcome | Progress {
+  const { control, asked } = output;
   let made = false;
+  if (control.saved === 'unread') return stillStarting();
   return follow(control, function (): Outcome | undefined {
-    const objection = outputRefusal(control, index, on);
-    if (!made && !objection) {
-      if (on && control.memory.isErasingAhead()) return undefined;
-      made = true;
-      askSwitch(control, line, on);
-      switchOutputs(control, [index], on);
-    }
-    if (objection || line.asked !== on) return objection || interrupted();
-    const problem = problemOf(control, output);
-    if (problem && on) {
-      askSwitch(control, line, before);
+    const refused = outputRefusal(output, on);
+    if (refused || (made && output.asked !== on)) return refused || interrupted();
+    if (!made && on && control.memory.isErasingAhead()) return undefined;
+    if (!made) askSwitch(output, on);
+    if (!made) switchOutputs([output], on);
+    made = true;
+    const problem = problemOf(output);
+    if (problem && on && asked !== true) {
       output.wanted = undefined;
+      askSwitch(output, asked);
     }
     return problem || (isOn(output) === on ? {} : undefined);
   });
 }
 
-export function askClear(control: Control, domain: number): Outcome | Progress {
-  const refused = stillStarting(control);
-  if (!refused) clear(control, domain);
-  return refused || follow(control, () => ({}));
+/** `clear` drops the latches and the counts. What an action did becomes what was asked for. */
+export function askClear(control: Control, only?: Domain): Outcome | Progress {
+  if (control.saved === 'unread') return stillStarting();
+  const faults = faultsOf(control, only);
+  // A supply that is away is no latch, and its return still starts the board.
+  const lifted = faults.filter(({ state }) => state !== 'armed' && state !== 'excused');
+  faults.forEach((fault) => (fault.tries = 0));
+  control.domains.forEach((domain) => {
+    const underWay = domain.start && domain.start !== 'finished';
+    if (!only || domain === only) domain.starts = underWay ? 1 : 0;
+    if (lifted.some((fault) => fault.stops & domain.bit)) askDomain(domain, 0);
+  });
+  lifted.forEach(({ output, action }) => {
+    const forcing = output && findForcing(output);
+    if (forcing) askSwitch(output, !!forcing.action.level);
+    if (action.act === 'vid' && control.vid) control.vid.adopt(action.target || 0);
+  });
+  lifted.forEach((fault) => {
+    announce(fault, 'unlatch');
+    setState(fault, 'armed');
+  });
+  save({ control });
+  return follow(control, () => ({}));
 }

@@ -1,6 +1,7 @@
 /**
- * Control's two tasks. `protection` trips on faults and holds the outputs, and nothing that goes wrong
- * keeps it from its next turn. `control` runs the domains and the other outputs, and saves their state.
+ * Runs control's machines: the faults first, then the domains, the other outputs and the saving. The
+ * task `control` does that on any news. The task `outputs` holds the outputs every 50 ms, and runs the
+ * machines too. It never throws, so it goes on while `control` waits out an exception.
  */
 import type { Chip } from '../asc/chip.js';
 import type { Edit } from '../config/writes.js';
@@ -10,232 +11,211 @@ import type { EventFields } from '../protocol/lines.js';
 import { POSTPONED } from '../protocol/outcome.js';
 import { POLL_US } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_CONTROL } from '../scheduler/priorities.js';
-import { AT_ONCE, type Scheduler, type Task } from '../scheduler/scheduler.js';
-import { NEXT_FRAME, ON_CHANGE, runAgenda, type Agenda, type Scheduled } from './agenda.js';
-import { prepareRouting } from './bank.js';
-import { judgeStep } from './enables.js';
-import { runFault } from './faults.js';
-import { reviewChips, sampleChips, watchPins } from './inputs.js';
-import type { Control, ControlParts, Domain, Fault, Input, Switch } from './model.js';
-import { hold } from './outputs.js';
+import { AT_ONCE, WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
+import { press } from './commands.js';
+import { isActive, reviewChips, sampleChips, watchPins } from './inputs.js';
+import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, save } from './model.js';
+import type { Control, ControlParts, Fault, Input, Machine } from './model.js';
+import { hold, prepareRouting } from './outputs.js';
 import { plan } from './plan.js';
-import { takeEdge } from './requests.js';
 import { restore } from './restore.js';
 import { store } from './saved.js';
-import { guardDrains, runDomain } from './sequencer.js';
-import { runSwitch } from './switches.js';
 
-/** Between tries at a bus that another master has. */
-const TAKEN_RETRY_US = 500;
+/** A step starts no further machine after this long. */
+const STEP_US = 1200;
 /** The control task shows the watchdog this often that it still runs. */
 const ALIVE_US = 1_000_000;
-/** A channel that flaps under a latch must not wear the flash: its level is saved so often at first, and then at this pace. */
+/** A channel that flaps under a latch has its level saved so often at first, and then at this pace. */
 const LEVEL_SAVES = 8;
 const LEVEL_SAVE_US = 600_000_000;
+// News, as bits.
+const FRAME = 1;
+const CHANGE = 2;
 
 /** The news that control takes from the layers below. */
-export interface ControlListener {
+export interface Listener {
   onChannel(index: number, sinceUs?: number): void;
   onChip(): void;
   onFrame(endsSweep: boolean): void;
   onWriting(chip: Chip, edits: Edit[]): void;
 }
 
-function isBouncingOnChip(input: Input): boolean {
-  return !!input.bounce && !input.pin;
-}
-
 export function createControl(
   parts: ControlParts,
   scheduler: Scheduler,
   events: EventLog,
-): Control & ControlListener {
-  const { tables, monitor, memory } = parts;
-  const outbox: { event: EventFields; goodUs?: number }[] = [];
-  /** When the outputs are next held to their levels. */
-  let holdUs = 0;
-  /** An exception that has yet to be thrown by the control task. */
-  let thrown: unknown;
-  /** Control goes ahead of all other work until its pass is over. */
+): Control & Listener {
+  const { tables, monitor } = parts;
+  const outbox: [EventFields, number | undefined][] = [];
+  /** A pass over the machines may take several steps: where it is, and the news for it and the next. */
+  let cursor = 0;
+  let taken = 0;
+  let news = 0;
+  /** The earliest time that a machine waits for; and the first one that waits for a frame. */
+  let dueUs = AT_ONCE;
+  let awaitsFrame = -1;
+  /** The pass goes ahead of all other work. */
   let urgent = false;
+  let thrown: unknown;
   let levelSaves = 0;
-  let endHurry: (() => void) | undefined;
+  let endFastSampling: (() => void) | undefined;
 
-  function wake(agenda: Agenda, task: Task, news: number): void {
-    if (agenda.news !== ON_CHANGE) agenda.news = news;
+  function wake(bit: number, isUrgent?: boolean): void {
+    news |= bit;
     scheduler.wake(task);
+    if (!isUrgent) return;
+    urgent = true;
+    scheduler.makeUrgent(task);
   }
 
-  function changed(isUrgent?: boolean): void {
-    wake(faults, protection, ON_CHANGE);
-    wake(sequence, sequencing, ON_CHANGE);
-    urgent = urgent || !!isUrgent;
-    if (isUrgent) scheduler.urge(sequencing);
-  }
-
-  function report(event: EventFields, goodUs?: number): void {
-    outbox.push({ event, goodUs });
-    scheduler.wake(sequencing);
-  }
-
-  function caught(error: unknown): void {
-    if (error === POSTPONED) {
-      holdUs = Math.min(holdUs, scheduler.uptimeUs() + TAKEN_RETRY_US);
-      scheduler.urge(protection);
-      if (protection.dueUs > holdUs) scheduler.wake(protection);
-    } else {
-      thrown = error;
-      scheduler.wake(sequencing);
+  function runMachines(): void {
+    const nowUs = scheduler.nowUs;
+    if (!cursor) {
+      taken |= news;
+      news = 0;
+      dueUs = WHEN_WOKEN;
+      awaitsFrame = -1;
     }
-  }
-
-  /** Has the faults of a channel or an input looked at, or with neither all of them. */
-  function review(channel: number, input: Input | undefined, goodUs?: number): void {
-    for (let i = 0, fault; (fault = control.faults[i]); i++) {
-      if (channel >= 0 ? fault.channel !== channel : input && fault.input !== input) continue;
-      fault.dueUs = AT_ONCE;
-      if (goodUs !== undefined && fault.kind === 'fault') fault.goodUs = goodUs;
-      const isSaved =
-        channel >= 0 &&
-        (fault.state === 'latched' || fault.state === 'retrying') &&
-        control.saved !== 'unread';
-      if (isSaved && levelSaves < LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US) {
-        levelSaves++;
-        control.saved = 'changed';
+    for (let machine, late = false; (machine = machines[cursor]); cursor++) {
+      if (machine.dueUs === WHEN_WOKEN) continue;
+      if ((taken | news) & CHANGE || (machine.dueUs < 0 ? taken : machine.dueUs <= nowUs)) {
+        if (late) return;
+        machine.dueUs = nowUs + POLL_US;
+        try {
+          machine.dueUs = machine.run(machine);
+        } catch (error) {
+          control.caught(error);
+        }
+        late = scheduler.uptimeUs() > nowUs + STEP_US;
       }
-      if (goodUs !== undefined || (input && input.level)) scheduler.urge(protection);
+      if (machine.dueUs !== NEXT_FRAME) dueUs = Math.min(dueUs, machine.dueUs);
+      else if (awaitsFrame < 0) awaitsFrame = cursor;
     }
-  }
-
-  function onInput(input: Input, rose: boolean, wasLost: boolean): void {
-    if (rose) takeEdge(control, input, wasLost);
-    review(-1, input);
-    changed(
-      !input.level &&
-        control.domains.some(({ table }) => control.inputs[table.control as number] === input),
-    );
+    cursor = taken = 0;
+    urgent = false;
   }
 
   /** Has the scan's frames come faster while anything waits for a sample. */
-  function attend(): void {
-    const waits = faults.needsFrames || sequence.needsFrames;
+  function setPace(): void {
+    let waits = awaitsFrame >= 0;
     if (waits) monitor.refreshTemperatures();
-    if (waits || control.inputs.some(isBouncingOnChip)) endHurry = endHurry || monitor.scan.hurry();
-    else if (endHurry) {
-      endHurry();
-      endHurry = undefined;
-    }
+    for (let i = 0, input; !waits && (input = control.inputs[i]); i++)
+      waits = !!input.bounce && !input.pin;
+    if (!waits && endFastSampling) endFastSampling();
+    endFastSampling = waits ? endFastSampling || monitor.scan.sampleFast() : undefined;
   }
 
-  function nextOf(agenda: Agenda): number {
-    return agenda.news ? AT_ONCE : agenda.dueUs;
+  function work(all: boolean): void {
+    if (cursor || news || scheduler.nowUs >= dueUs) runMachines();
+    if (all || !cursor) hold(control, all);
+    for (let item; !urgent && (item = outbox.shift()); events.report(item[0]))
+      if (item[1] !== undefined)
+        item[0].tookMs = Math.ceil((scheduler.uptimeUs() - item[1]) / 1000);
   }
 
-  function protect(): number {
-    const nowUs = scheduler.nowUs;
-    const stirred = !!faults.news || nowUs >= faults.dueUs;
-    if (stirred) runAgenda(faults, scheduler, caught);
-    // The routine look at the outputs does not go ahead of a stop.
-    const routine = nowUs >= holdUs + (urgent && !thrown ? POLL_US : 0);
-    if (routine) holdUs = nowUs + POLL_US;
-    try {
-      hold(control, routine);
-      if (uses(tables, 'requires') && stirred && faults.dueUs !== AT_ONCE)
-        control.domains.forEach((domain) => guardDrains(control, domain));
-    } catch (error) {
-      caught(error);
-    }
-    if (stirred) attend();
-    if (routine) onFrame(false);
-    if (stirred && faults.dueUs === AT_ONCE) scheduler.urge(protection);
-    return Math.min(nextOf(faults), Math.max(holdUs, nowUs + 1));
-  }
-
-  function sequenceStep(): number {
+  function step(): number {
+    if (control.saved === 'unread' && parts.memory.isMounted()) restore(control);
+    work(false);
+    if (urgent) scheduler.makeUrgent(task);
+    if (!cursor) setPace();
     const error = thrown;
-    if (control.saved === 'unread' && memory.isMounted()) restore(control);
-    runAgenda(sequence, scheduler, caught);
-    hold(control, false);
-    urgent = urgent && sequence.dueUs === AT_ONCE && !outbox.length;
-    if (urgent) scheduler.urge(sequencing);
-    for (let item; (item = outbox.shift()); events.report(item.event)) {
-      if (item.goodUs !== undefined)
-        item.event.tookMs = Math.ceil((scheduler.uptimeUs() - item.goodUs) / 1000);
-    }
-    attend();
-    if (error === undefined) return Math.min(nextOf(sequence), scheduler.nowUs + ALIVE_US);
     thrown = undefined;
-    throw error;
+    if (error !== undefined) throw error;
+    return cursor || news ? AT_ONCE : Math.min(dueUs, scheduler.nowUs + ALIVE_US);
   }
 
-  function onFrame(endsSweep: boolean): void {
-    if (sequence.needsFrames) wake(sequence, sequencing, NEXT_FRAME);
-    if (faults.needsFrames) {
-      wake(faults, protection, NEXT_FRAME);
-      scheduler.urge(protection);
-    }
-    if (uses(tables, 'inputs') && endsSweep && (sampleChips(control, onInput) || endHurry))
-      attend();
+  function holdOutputs(): number {
+    // The scan may have no frames, as while every chip is away.
+    if (awaitsFrame >= 0) wake(FRAME);
+    work(true);
+    if (cursor || dueUs < task.dueUs) scheduler.wake(task);
+    return scheduler.nowUs + POLL_US;
+  }
+
+  /** Has some faults looked at. With an alarm they go first, wherever a pass has got to. */
+  function review(picks: (fault: Fault) => boolean, isAlarm: boolean): Fault[] {
+    const faults = control.faults.filter(picks);
+    faults.forEach((fault) => (fault.dueUs = AT_ONCE));
+    if (isAlarm) cursor = 0;
+    wake(CHANGE, isAlarm);
+    return faults;
   }
 
   function onChannel(index: number, sinceUs?: number): void {
-    const alarm = sinceUs !== undefined;
-    review(index, undefined, sinceUs);
-    changed(alarm && control.domains.some((domain) => domain.table.supply === index));
-    if (uses(tables, 'requires') && alarm) scheduler.urge(protection);
+    const channel = control.channels[index];
+    if (!channel) return;
+    review((fault) => fault.channel === channel, sinceUs !== undefined).forEach((fault) => {
+      if (sinceUs !== undefined && fault.kind === 'fault') fault.goodUs = sinceUs;
+      if (fault.state === 'armed' || levelSaves >= LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US)
+        return;
+      levelSaves++;
+      save(fault);
+    });
   }
 
-  function onChip(): void {
-    if (uses(tables, 'inputs')) reviewChips(control, onInput);
-    review(-1, undefined);
-    changed();
+  function onInput(input: Input, before?: boolean, wasLost?: boolean): void {
+    const active = isActive(input);
+    const { name, onFault } = input.table;
+    const state = active === undefined ? 'unknown' : active ? 'active' : 'inactive';
+    // The first state of a life is no news, unless it is a fault.
+    if (before !== undefined || wasLost || active === undefined || (active && onFault))
+      control.report({ kind: 'input', name, state });
+    review((fault) => fault.input === input, !!onFault);
+    const index = control.inputs.indexOf(input);
+    control.domains.forEach((domain) => {
+      const rose = active && before === false;
+      if (domain.table.button === index && rose && !wasLost) press(domain, name);
+      if (domain.table.control !== index) return;
+      if (rose && domain.asked === 0) domain.asked = ALL_STEPS;
+      save(domain, !active);
+    });
   }
 
-  const control: Control & ControlListener = Object.assign(
-    {
-      faults: [],
-      domains: [],
-      outputs: [],
-      banks: [],
-      inputs: [],
-      inForce: [],
-      switches: [],
-      saved: 'unread' as const,
+  const control: Control & Listener = Object.assign({}, parts, {
+    faults: [],
+    inForce: [],
+    domains: [],
+    banks: [],
+    outputs: [],
+    switches: [],
+    inputs: [],
+    channels: [],
+    saved: 'unread' as const,
+    changed: (isUrgent?: boolean) => wake(CHANGE, isUrgent),
+    report: (event: EventFields, goodUs?: number) => outbox.push([event, goodUs]),
+    caught(error: unknown): void {
+      if (thrown === undefined || error !== POSTPONED) thrown = error;
+      if (error === POSTPONED) scheduler.makeUrgent(task);
+      scheduler.wake(task);
     },
-    parts,
-    { report, changed, caught, onChannel, onChip, onFrame },
-    {
-      onWriting: (chip: Chip, edits: Edit[]) =>
-        control.banks.forEach((bank) => bank.chip === chip && prepareRouting(bank, edits)),
+    onChannel,
+    onChip(): void {
+      if (uses(tables, 'inputs')) reviewChips(control, onInput);
+      review((fault) => fault.kind === 'unreadable', false);
     },
-  );
+    onFrame(endsSweep: boolean): void {
+      if (awaitsFrame >= 0 || cursor)
+        wake(FRAME, awaitsFrame >= 0 && awaitsFrame < control.faults.length);
+      if (!uses(tables, 'inputs') || !endsSweep) return;
+      sampleChips(control, onInput);
+      if (!cursor) setPace();
+    },
+    onWriting: (chip: Chip, edits: Edit[]) =>
+      control.banks.forEach((bank) => bank.chip === chip && prepareRouting(bank, edits)),
+  });
   plan(control);
-  control.domains.forEach((domain) =>
-    domain.table.steps.forEach((step) => judgeStep(control, domain, step, false)),
+  // Domains that need others come first, so that a stop reaches its first output in one pass.
+  const machines = ([] as Machine[]).concat(
+    control.faults,
+    control.domains.slice().reverse(),
+    control.switches,
+    [{ dueUs: ON_CHANGE, run: store, control }],
   );
-
-  // Those that need others come first, so that a stop reaches its first output in one pass. The saving comes last.
-  const items = (control.domains.slice().reverse() as Scheduled[]).concat(control.switches, [
-    { dueUs: ON_CHANGE },
-  ]);
-
-  function runItem(item: Scheduled, at: number): number {
-    if (uses(tables, 'power') && at < control.domains.length)
-      return runDomain(control, item as Domain);
-    if (at < items.length - 1) return runSwitch(control, item as Switch);
-    return control.saved === 'unread' ? ON_CHANGE : store(control);
-  }
-
-  const faults: Agenda = {
-    items: control.faults,
-    run: (item) => runFault(control, item as Fault),
-    dueUs: AT_ONCE,
-    needsFrames: false,
-  };
-  const sequence: Agenda = { items, run: runItem, dueUs: AT_ONCE, needsFrames: false };
   const spec = { priority: PRIORITY_CONTROL, deadlineUs: 0, watchUs: CRITICAL_US };
-  const protection = scheduler.add(Object.assign({ name: 'protection', step: protect }, spec));
-  const sequencing = scheduler.add(Object.assign({ name: 'control', step: sequenceStep }, spec));
-  if (uses(tables, 'inputs')) watchPins(control, scheduler, onInput);
+  const task = scheduler.add(Object.assign({ name: 'control', step }, spec));
+  if (uses(tables, 'outputs'))
+    scheduler.add(Object.assign({ name: 'outputs', step: holdOutputs }, spec));
+  const pins = control.inputs.filter((input) => input.pin);
+  if (uses(tables, 'inputs') && pins.length) watchPins(pins, scheduler, onInput);
   return control;
 }

@@ -1,134 +1,190 @@
-/** What the phases of a domain share: its events, a step that fails, and how a stop begins. */
-import type { EventFields, Outcome } from '../protocol/lines.js';
+/** What a domain's phases share: what holds it off, its events, a step that fails, how a stop begins. */
+import type { EventFields, Outcome, PowerState } from '../protocol/lines.js';
+import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
-import { cutSteps } from './enables.js';
+import { cut, findInForce, heldBy } from './actions.js';
+import { heldOff, isAbsent } from './channels.js';
 import { trip } from './faults.js';
-import { isPreparing, powerStateOf, type Hold } from './holds.js';
-import { save, type Control, type Domain, type Phase } from './model.js';
-import { stepFaultOf } from './plan.js';
-import { nameOfStep } from './rails.js';
+import { nowOf, save, type Domain, type Fault, type Phase, type Step } from './model.js';
 
+/** Starts in a row that may go unfinished, on a board with fewer retries than that. */
+const UNFINISHED_STARTS = 3;
 /** Rule 14: a loss of supply within this time of a start may be the board's own doing. */
 export const PROBATION_US = 10_000_000;
+/** From so many such losses in a row, a start waits. Doubling makes that no longer than a minute. */
+const PATIENT_LOSSES = 2;
+const LONGEST_WAIT_MS = 60_000;
 
-export function enter(control: Control, domain: Domain, phase: Phase): number {
+/** Why a domain may not run. It is `passing` while a domain that it needs is on its way up. */
+export interface Hold extends Outcome {
+  by?: 'supply' | 'user' | 'passing';
+}
+
+/** How many steps are asked for, of those that there are. */
+export function askedSteps({ asked, steps }: Domain): number {
+  return Math.min(asked || 0, steps.length);
+}
+
+export function isPreparing({ phase }: Domain): boolean {
+  return phase === 'checking' || phase === 'saving' || phase === 'confirming';
+}
+
+export function isStopping({ phase }: Domain): boolean {
+  return phase === 'stopping' || phase === 'falling' || phase === 'off-delay';
+}
+
+export function powerStateOf(domain: Domain): PowerState {
+  const { phase, height, request } = domain;
+  if (phase === 'unknown' || phase === 'off') return phase;
+  if (phase === 'steady') return height < domain.steps.length ? 'paused' : 'on';
+  if (!isPreparing(domain)) return isStopping(domain) ? 'stopping' : 'starting';
+  return !height ? 'off' : request && request.before === domain.floor ? 'paused' : 'starting';
+}
+
+/** The fault that stands for a domain's failed steps. */
+export function stepFaultOf(domain: Domain): Fault {
+  return domain.control.faults.filter(({ kind, home }) => kind === 'step' && home === domain)[0];
+}
+
+function holdBy(by: Hold['by'], why: Outcome): Hold {
+  return Object.assign(why, { by });
+}
+
+function ownHold({ control, table, bit }: Domain): Hold | undefined {
+  const fault = findInForce(control, (each) => each.stops & bit && each.state !== 'excused');
+  const supply = table.supply !== undefined && control.channels[table.supply];
+  const input = table.control !== undefined && control.inputs[table.control];
+  if (fault) return heldBy(fault);
+  if (supply && isAbsent(supply))
+    return holdBy('supply', heldOff(supply.table.name + ' is under its limit'));
+  if (control.inForce.some((each) => each.stops & bit))
+    return holdBy('supply', heldOff('its supply was lost'));
+  if (input && input.level === false)
+    return holdBy('user', heldOff(input.table.name + ' is inactive'));
+  return undefined;
+}
+
+/** A domain that may have stayed on through a restart does not bring down those that need it. */
+function neededHold(domain: Domain, needed: Domain): Hold | undefined {
+  const asked = askedSteps(needed) === needed.steps.length;
+  const whole = asked && needed.height === needed.steps.length && !isStopping(needed);
+  const suffices = needed.phase === 'steady' || domain.height > 0 || domain.phase === 'unknown';
+  if (needed.phase === 'unknown' || (whole && suffices)) return undefined;
+  const by = !asked ? 'user' : needed.cause ? undefined : 'passing';
+  return holdBy(by, refusal('needs', 'held off: it needs ' + needed.table.name));
+}
+
+export function holdOn(domain: Domain): Hold | undefined {
+  let hold = ownHold(domain);
+  for (let i = 0, needed; !hold && (needed = domain.below[i]); i++)
+    hold = ownHold(needed) || neededHold(domain, needed);
+  return hold;
+}
+
+/** Rule 8: its starts keep being cut off, as by a short that resets the manager. */
+export function isLooping({ control, table, starts, restsOn }: Domain): boolean {
+  const allows = ({ tries, stops, action }: Fault): unknown =>
+    tries && stops & restsOn && starts <= action.retries;
+  return starts >= UNFINISHED_STARTS && starts > table.retries && !control.faults.some(allows);
+}
+
+/** The domain has lost its supply, or the manager has. That counts against a recent start. */
+export function countLoss(domain: Domain): void {
+  if (domain.probationUs === undefined) return;
+  domain.probationUs = undefined;
+  domain.losses++;
+  save(domain);
+}
+
+/** Rule 14: how long its next start has to wait. `power on` does not. */
+export function coolOffMs({ table, losses, probationUs, request }: Domain): number {
+  if (losses < PATIENT_LOSSES || probationUs !== undefined || request) return 0;
+  const doubled = Math.max(table.retryDelayMs, 1) * Math.pow(2, losses - PATIENT_LOSSES);
+  return round(Math.min(doubled, Math.max(LONGEST_WAIT_MS, table.retryDelayMs)));
+}
+
+export function enter(domain: Domain, phase: Phase): number {
   domain.phase = phase;
-  domain.sinceUs = control.clock.nowUs;
+  domain.sinceUs = nowOf(domain);
   domain.markUs = domain.cause = undefined;
   return AT_ONCE;
 }
 
-export function report(control: Control, domain: Domain, event: EventFields): void {
-  event.domain = domain.table.name;
-  control.report(event);
+export function report(domain: Domain, event: EventFields, more?: Partial<EventFields>): void {
+  domain.control.report(Object.assign(event, more, { domain: domain.table.name }));
 }
 
 /** Brings a domain to rest at the height that it has. */
-export function rest(control: Control, domain: Domain): number {
-  const last = domain.last;
+export function rest(domain: Domain): number {
   domain.floor = domain.height;
-  enter(control, domain, domain.height ? 'steady' : 'off');
-  report(control, domain, {
-    kind: 'power',
-    state: powerStateOf(domain),
-    step: last && last.step,
-    tookMs: last && last.tookMs,
-  });
-  save(control);
+  enter(domain, domain.height ? 'steady' : 'off');
+  report(domain, { kind: 'power', state: powerStateOf(domain) }, domain.last);
+  save(domain);
   return AT_ONCE;
 }
 
-/** A step has come up or gone down, in that time. */
-export function endStep(
-  control: Control,
-  domain: Domain,
-  at: number,
-  state: 'up' | 'down',
-  tookUs: number,
-): void {
-  const last = (domain.last = { step: at + 1, tookMs: round(tookUs / 1000) });
-  const name = nameOfStep(control, domain.table.steps[at]);
-  report(control, domain, { kind: 'step', name, state, step: last.step, tookMs: last.tookMs });
+function timeOf(step: Step, tookUs: number): Domain['last'] {
+  return { step: step.domain.steps.indexOf(step) + 1, tookMs: round(Math.max(tookUs, 0) / 1000) };
 }
 
-/** Reports what went wrong, by the name of the part at fault, and in which step if it was in one. */
-export function reportFailure(
-  control: Control,
-  domain: Domain,
-  name: string | undefined,
-  why: Outcome,
-  at?: number,
-): Outcome {
-  const event: EventFields = {
-    kind: 'power',
-    name,
-    state: 'failed',
-    reason: why.error,
-    message: why.message,
-  };
-  if (at !== undefined) {
-    event.step = at + 1;
-    event.tookMs = round((control.clock.nowUs - domain.sinceUs) / 1000);
-  }
-  report(control, domain, event);
-  return Object.assign({ name }, why);
+/** A step has come up or gone down. It goes by the name of its first output, rail or input. */
+export function endStep(step: Step, state: 'up' | 'down', tookUs: number): void {
+  const first = step.outputs[0] || step.rails[0] || step.inputs[0];
+  step.domain.last = timeOf(step, tookUs);
+  report(step.domain, { kind: 'step', name: first && first.table.name, state }, step.domain.last);
 }
 
-/** Says why a domain does not get where it was asked to. A request that has switched nothing is dropped (rule 12). */
-export function refuse(control: Control, domain: Domain, why: Outcome): void {
+/** Reports what went wrong, and in which step if it was in one. */
+export function reportFailure(domain: Domain, why: Outcome, step?: Step): Outcome {
+  const { name, error: reason, message } = why;
+  const when = step && timeOf(step, nowOf(domain) - domain.sinceUs);
+  report(domain, { kind: 'power', name, state: 'failed', reason, message }, when);
+  return why;
+}
+
+/** Rule 12: a press of a button that cannot be served is dropped. */
+export function dropPress(domain: Domain, name: string, { error, message }: Outcome): void {
+  reportFailure(domain, { name, error, message: 'the press is dropped; ' + message });
+}
+
+/** Says why a domain does not get where it was asked to. A request that has switched nothing is dropped. */
+export function refuse(domain: Domain, why: Outcome): void {
   const request = domain.request;
   domain.failure = domain.failure || why;
   if (!request) return;
-  if (request.button)
-    reportFailure(control, domain, request.button, {
-      error: why.error,
-      message: 'the press is dropped; ' + why.message,
-    });
+  if (request.button) dropPress(domain, request.button, why);
   domain.asked = request.before;
   domain.request = undefined;
-  save(control);
+  save(domain);
 }
 
 /** A rail that does not come up on its own retry has used that, and not one of the domain's. */
-export function failStep(
-  control: Control,
-  domain: Domain,
-  at: number,
-  name: string,
-  why: Outcome,
-): number {
-  const own = control.faults.filter(
-    (fault) =>
-      fault.name === name &&
-      fault.kind === 'fault' &&
-      fault.stops & (1 << domain.index) &&
-      fault.tries,
+export function failStep(step: Step, name: string, error: string, message: string): number {
+  const domain = step.domain;
+  const own = domain.control.faults.filter(
+    (each) => each.name === name && each.kind === 'fault' && each.stops & domain.bit && each.tries,
   );
-  refuse(control, domain, reportFailure(control, domain, name, why, at));
-  trip(control, own[0] || stepFaultOf(control, domain.index), name);
+  refuse(domain, reportFailure(domain, { name, error, message }, step));
+  trip(own[0] || stepFaultOf(domain), name);
   return AT_ONCE;
 }
 
 /** A start that a user calls off, or that was never made, says nothing against the board. */
 export function uncount(domain: Domain): void {
-  if (domain.start && domain.start !== 'finished')
-    domain.starts = domain.phase === 'steady' ? 0 : domain.starts - 1;
+  if (!domain.start || domain.start === 'finished') return;
+  domain.starts = domain.phase === 'steady' ? 0 : domain.starts - 1;
 }
 
 /** Begins a stop, down to `floor` steps. */
-export function beginStop(control: Control, domain: Domain, floor: number, hold?: Hold): number {
-  const byUser = !hold || hold.by === 'user';
+export function beginStop(domain: Domain, floor: number, byUser?: boolean): number {
   if (byUser || (isPreparing(domain) && powerStateOf(domain) !== 'starting')) uncount(domain);
-  if (byUser) {
-    domain.losses = 0;
-    domain.probationUs = undefined;
-  }
+  if (byUser && domain.height) domain.probationUs = 0;
   domain.start = domain.last = undefined;
   // A pause among steps that a restart has left in doubt is reached from off.
   domain.floor = floor > domain.floor ? 0 : floor;
-  cutSteps(control, domain, domain.height);
-  if (domain.height) report(control, domain, { kind: 'power', state: 'stopping' });
-  save(control);
-  return enter(control, domain, domain.height ? 'stopping' : 'off');
+  cut(domain, domain.height);
+  if (domain.height) report(domain, { kind: 'power', state: 'stopping' });
+  save(domain);
+  return enter(domain, domain.height ? 'stopping' : 'off');
 }

@@ -1,179 +1,236 @@
-/** One fault's states: from its cause to its action, and on to a retry or a latch. */
-import { LEVEL_OK, LEVEL_OVER } from '../monitor/limits.js';
-import { POLL_US } from '../protocol/timing.js';
+/** One fault's machine: from its cause to its action, and on to a retry or a latch. */
+import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
+import { unitOf } from '../monitor/scale.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
-import { culpritOf, enforce, findForcing, noteProblem } from './actions.js';
-import { NEXT_FRAME, ON_CHANGE } from './agenda.js';
-import {
-  followFeed,
-  isFedBy,
-  isPresent,
-  isSupplyLost,
-  isWell,
-  levelOf,
-  timeCause,
-} from './causes.js';
-import { save, type Control, type Fault, type FaultState } from './model.js';
+import { enforce, findForcing, noteProblem } from './actions.js';
+import { findObstacle, isAbsent, isBelow, isMasked, isUp, isWithinLimits } from './channels.js';
+import { limitPassed, readingOf, sampledUs, wasSeenSince } from './channels.js';
+import { isActive, isLost } from './inputs.js';
+import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
+import type { Channel, Fault, Output } from './model.js';
 import { problemOf } from './outputs.js';
-import { findObstacle } from './permission.js';
-import { wasSeenSince } from './rails.js';
 
-/** A fault that a loss of supply could explain is counted only if the supply is still good this much later. */
+/** A chip that is late at start is not yet a channel that cannot be read. */
+const START_GRACE_US = 1_000_000;
+/** A fault that a loss of supply could explain counts only if the supply is still good this much later. */
 const SUPPLY_GRACE_US = 100_000;
+/** A channel behind a switch has this long to rise; and this long to fall, or it is not behind it. */
+const RISE_US = 100_000;
+const FALL_US = 1_000_000;
+/** A value below this share of its lower limit is that of a rail or a load that is switched off. */
+const SWITCHED_OFF_SHARE = 0.1;
 
-export function announce(control: Control, fault: Fault, kind: string, message?: string): void {
-  const action = fault.action;
+function levelOf({ kind, channel, input }: Fault): number {
+  if (kind !== 'fault') return LEVEL_OK;
+  return channel ? limitPassed(channel) : input && input.level ? LEVEL_OVER : LEVEL_OK;
+}
+
+function isPresent(fault: Fault): boolean {
+  const { channel, input } = fault;
+  if (fault.kind !== 'unreadable') return levelOf(fault) !== LEVEL_OK;
+  return channel ? channel.monitor.hasFailed(channel.index) : !!input && isLost(input);
+}
+
+/** True if what it watches has a reading, and that is within its limits. */
+function isWell({ channel, input }: Fault): boolean {
+  if (!channel) return !input || isActive(input) !== undefined;
+  return readingOf(channel) !== undefined && limitPassed(channel) === LEVEL_OK;
+}
+
+/** A rail or current that is in no step, and feeds none, is taken to be behind the output that it cuts. */
+function isBehindSwitch(
+  { kind, action, control }: Fault,
+  { step, table, index }: Channel,
+): boolean {
+  if (kind !== 'fault' || action.level || step || table.between || table.under === undefined)
+    return false;
+  const feeds = control.domains.some((domain) => domain.table.supply === index);
+  return !feeds && unitOf(table) !== 'millicelsius';
+}
+
+/** Rule 13: lets a channel's lower limit rest while its switch is off, and until it has risen again. */
+function followSwitch(fault: Fault, channel: Channel, feed: Output): number {
+  const closed = !!feed.level && feed.wanted !== false;
+  const endUs = feed.changedUs + (closed ? RISE_US : FALL_US);
+  const early = nowOf(fault) < endUs || closed !== feed.level;
+  const down = isMasked(channel) && !isUp(channel);
+  // A value that was too low before its switch opened, and has stayed there, has another source.
+  const falling = (early && fault.level !== LEVEL_UNDER) || isBelow(channel, SWITCHED_OFF_SHARE);
+  const rests = closed ? down && early : down || falling;
+  channel.monitor.judge.supervise(channel.index, !rests);
+  return closed && rests ? NEXT_FRAME : nowOf(fault) < endUs ? endUs : ON_CHANGE;
+}
+
+/** AT_ONCE if the cause has been there for long enough to act on, and else what to wait for. */
+function timeCause(fault: Fault): number {
+  const channel = fault.channel;
+  const present = isPresent(fault);
+  // Readings that are out of limits do not start the time of a lost reading again.
+  if (!present && (fault.kind === 'fault' || isWell(fault))) fault.causeUs = undefined;
+  if (!present) return WHEN_WOKEN;
+  if (fault.kind === 'unreadable') {
+    fault.causeUs = fault.causeUs || Math.max(nowOf(fault), START_GRACE_US);
+    const endUs = fault.causeUs + 1000 * (fault.action.afterMs || 0);
+    return nowOf(fault) < endUs ? endUs : AT_ONCE;
+  }
+  if (!channel || !channel.table.faultDelayMs) return AT_ONCE;
+  // The level lags behind by the hysteresis, so the value is asked, in a sample from after the delay.
+  const value = readingOf(channel);
+  const seenUs = value === undefined ? nowOf(fault) : sampledUs(channel);
+  const beyond = value === undefined || !isWithinLimits(channel, value);
+  fault.causeUs = beyond ? fault.causeUs || nowOf(fault) : undefined;
+  const lasted = fault.causeUs && seenUs >= fault.causeUs + 1000 * channel.table.faultDelayMs;
+  return lasted ? AT_ONCE : NEXT_FRAME;
+}
+
+/** True if it is on a supply that `picks`, or such a one feeds its domain. Without one, all domains. */
+function isFedBy({ control, channel, home }: Fault, picks: (supply: Channel) => boolean): boolean {
+  const fed = home ? [home] : control.domains;
+  if (channel && fed.some((each) => each.table.supply === channel.index) && picks(channel))
+    return true;
+  return fed.length > 0 && fed.every((domain) => domain.supplies.some(picks));
+}
+
+/** A supply that another domain has switched off is lost too, unless this very fault keeps that off. */
+function isSupplyLost(fault: Fault): boolean {
+  const isOwnDoing = (supply: Channel): boolean =>
+    isMasked(supply) && !!supply.step && !!(fault.stops & supply.step.domain.restsOn);
+  return isFedBy(fault, (supply) => isAbsent(supply) && !isOwnDoing(supply));
+}
+
+export function announce(fault: Fault, kind: string, message?: string): void {
+  const { control, action } = fault;
   const domain =
     action.domain === undefined ? undefined : control.domains[action.domain].table.name;
-  const goodUs = kind === 'action' && action.act !== 'vid' ? fault.goodUs : undefined;
-  control.report({ kind, name: culpritOf(fault), state: action.act, message, domain }, goodUs);
+  const event = { kind, name: fault.culprit || fault.name, state: action.act, message, domain };
+  control.report(event, kind === 'action' && action.act !== 'vid' ? fault.goodUs : undefined);
 }
 
 /** Gives a fault a new state, and carries out what follows from it. */
-export function setState(control: Control, fault: Fault, state: FaultState): number {
+export function setState(fault: Fault, state: Fault['state']): number {
+  const inForce = fault.control.inForce;
   const wasArmed = fault.state === 'armed';
   fault.state = state;
-  if (wasArmed && state !== 'armed') control.inForce.push(fault);
-  if (!wasArmed && state === 'armed') control.inForce.splice(control.inForce.indexOf(fault), 1);
-  if (state === 'armed') fault.level = LEVEL_OK;
-  if (wasArmed !== (state === 'armed')) enforce(control, fault);
-  if (state === 'armed') fault.culprit = fault.error = undefined;
+  if (wasArmed && state !== 'armed') inForce.push(fault);
+  if (!wasArmed && state === 'armed') inForce.splice(inForce.indexOf(fault), 1);
+  if (wasArmed || state === 'armed' || state === 'tripped') enforce(fault);
+  if (state === 'armed') {
+    fault.level = LEVEL_OK;
+    fault.culprit = fault.error = undefined;
+  }
   fault.untilUs = undefined;
-  fault.dueUs = ON_CHANGE;
-  save(control, wasArmed);
-  return ON_CHANGE;
+  save(fault, state === 'tripped');
+  return (fault.dueUs = ON_CHANGE);
 }
 
-export function latch(control: Control, fault: Fault): number {
-  announce(control, fault, 'latch', 'until clear');
-  return setState(control, fault, 'latched');
+export function latch(fault: Fault): number {
+  announce(fault, 'latch', 'until clear');
+  return setState(fault, 'latched');
 }
 
 /** The end of a state's wait, which begins when this is first asked. */
-function waitFor(control: Control, fault: Fault, us: number): number {
-  return (fault.untilUs = fault.untilUs || control.clock.nowUs + us);
+function waitFor(fault: Fault, us: number): number {
+  return (fault.untilUs = fault.untilUs || nowOf(fault) + us);
 }
 
-/** Begins a state's wait again, once what `news` stands for has come. */
-function suspend(fault: Fault, news: number): number {
+/** Puts off the beginning of a state's wait. */
+function suspend(fault: Fault): number {
   fault.untilUs = undefined;
-  return news;
+  return poll(fault);
 }
 
-/** Restores the retries after `forgiveAfter` of healthy running. */
-function forgive(control: Control, fault: Fault, afterUs: number): number {
-  const running = control.domains.some(
-    ({ phase, height, table }, at) =>
-      fault.stops & (1 << at) && phase === 'steady' && height === table.steps.length,
-  );
-  if ((fault.stops && !running) || !isWell(control, fault)) return suspend(fault, ON_CHANGE);
-  const untilUs = waitFor(control, fault, afterUs);
-  if (control.clock.nowUs < untilUs) return untilUs;
-  fault.tries = 0;
-  announce(control, fault, 'forgiven');
-  return setState(control, fault, 'armed');
-}
-
-/** The fault was the board's own: it uses a retry, or latches. */
-function count(control: Control, fault: Fault): number {
-  return fault.tries < fault.action.retries
-    ? setState(control, fault, 'retrying')
-    : latch(control, fault);
-}
-
-/** Both `tripped` and `excused`: rule 10. Until the journal has been read, the retries are not known. */
-function blame(control: Control, fault: Fault): number {
+/** Rule 10: a fault uses a retry, or latches, unless it came with a loss of supply and went with it. */
+function blame(fault: Fault): number {
   // No loss of supply takes a value past an upper limit.
-  const isOver = fault.channel >= 0 && fault.level === LEVEL_OVER;
-  if (!isOver && isSupplyLost(control, fault)) {
-    if (fault.state === 'tripped') setState(control, fault, 'excused');
-    return suspend(fault, control.clock.nowUs + POLL_US);
+  const excusable = !(fault.channel && fault.level === LEVEL_OVER) && isFedBy(fault, () => true);
+  if (excusable && isSupplyLost(fault))
+    return fault.state === 'tripped' ? setState(fault, 'excused') : suspend(fault);
+  // Until the journal has been read, the retries are not known.
+  if (fault.control.saved === 'unread') return ON_CHANGE;
+  if (excusable) {
+    const untilUs = waitFor(fault, SUPPLY_GRACE_US);
+    if (nowOf(fault) < untilUs) return untilUs;
+    if (isFedBy(fault, (each) => !wasSeenSince(each, untilUs - SUPPLY_GRACE_US))) return NEXT_FRAME;
+    if (fault.state === 'excused' && !isPresent(fault)) return setState(fault, 'armed');
   }
-  if (control.saved === 'unread') return ON_CHANGE;
-  if (isOver || !isFedBy(control, fault, () => true)) return count(control, fault);
-  // After a loss, what hangs on the supply has as long to follow it up.
-  const untilUs = waitFor(control, fault, SUPPLY_GRACE_US);
-  if (control.clock.nowUs < untilUs) return untilUs;
-  if (
-    isFedBy(control, fault, (supply) => !wasSeenSince(control, supply, untilUs - SUPPLY_GRACE_US))
-  )
-    return NEXT_FRAME;
-  const passed = fault.state === 'excused' && !isPresent(control, fault);
-  return passed ? setState(control, fault, 'armed') : count(control, fault);
+  return fault.tries < fault.action.retries ? setState(fault, 'retrying') : latch(fault);
 }
 
 /** Puts an action in force. With `culprit`, it is for a step that failed. */
-export function trip(control: Control, fault: Fault, culprit?: string): number {
-  fault.level = culprit ? LEVEL_OK : levelOf(control, fault);
+export function trip(fault: Fault, culprit?: string): number {
+  fault.level = culprit ? LEVEL_OK : levelOf(fault);
   fault.culprit = culprit;
-  if (fault.state !== 'armed') enforce(control, fault);
-  setState(control, fault, 'tripped');
-  announce(control, fault, 'action');
+  setState(fault, 'tripped');
+  announce(fault, 'action');
   fault.causeUs = fault.goodUs = undefined;
-  return blame(control, fault);
+  return blame(fault);
 }
 
-function armed(control: Control, fault: Fault): number {
-  const nextUs = timeCause(control, fault);
-  const afterMs = fault.action.forgiveAfterMs;
-  if (nextUs === AT_ONCE) return trip(control, fault);
-  if (!fault.tries || !afterMs) return nextUs;
-  const forgivenUs = forgive(control, fault, 1000 * afterMs);
-  return Math.min(nextUs, forgivenUs);
-}
-
-function retrying(control: Control, fault: Fault): number {
-  const { retries, retryDelayMs } = fault.action;
-  const nowUs = control.clock.nowUs;
-  const stopping = control.domains.some(
-    (domain, at) => fault.bringsDown & (1 << at) && domain.phase !== 'off',
+/** Restores the retries after `forgiveAfter` of healthy running. */
+function forgive(fault: Fault, afterMs: number): number {
+  const running = fault.control.domains.some(
+    ({ bit, phase, height, steps }) =>
+      fault.stops & bit && phase === 'steady' && height === steps.length,
   );
+  if ((fault.stops && !running) || !isWell(fault)) return suspend(fault);
+  const untilUs = waitFor(fault, 1000 * afterMs);
+  if (nowOf(fault) < untilUs) return untilUs;
+  fault.tries = 0;
+  announce(fault, 'forgiven');
+  return setState(fault, 'armed');
+}
+
+function armed(fault: Fault): number {
+  const nextUs = timeCause(fault);
+  const afterMs = fault.tries && fault.action.forgiveAfterMs;
+  if (nextUs === AT_ONCE) return trip(fault);
+  return afterMs ? Math.min(nextUs, forgive(fault, afterMs)) : nextUs;
+}
+
+function retrying(fault: Fault): number {
+  const { action, control, stops } = fault;
+  const stopping = control.domains.some((each) => stops & each.restsOn && each.phase !== 'off');
   // The delay runs from when the board is down, and has its supply.
-  if (stopping || isSupplyLost(control, fault)) return suspend(fault, nowUs + POLL_US);
-  const untilUs = waitFor(control, fault, 1000 * retryDelayMs);
-  if (nowUs < untilUs) return untilUs;
-  const present = isPresent(control, fault);
+  if (stopping || isSupplyLost(fault)) return suspend(fault);
+  const untilUs = waitFor(fault, 1000 * action.retryDelayMs);
+  if (nowOf(fault) < untilUs) return untilUs;
+  const present = isPresent(fault);
   // A domain asks for its own permission before it starts.
-  const obstacle = !present && !fault.stops && findObstacle(control, control.faults, untilUs);
-  if (obstacle) return obstacle.certain ? nowUs + POLL_US : NEXT_FRAME;
-  announce(control, fault, 'retry', ++fault.tries + ' of ' + retries);
+  const obstacle = !present && !stops && findObstacle(control.faults, untilUs);
+  if (obstacle) return obstacle.open ? NEXT_FRAME : poll(fault);
+  announce(fault, 'retry', ++fault.tries + ' of ' + action.retries);
   // A retry into a fault that is still there is used up without being made.
-  return present ? trip(control, fault) : setState(control, fault, 'armed');
+  return present ? trip(fault) : setState(fault, 'armed');
 }
 
 /** An action in force takes the pace of a fault that follows: an over-voltage after an under-voltage. */
-function escalate(control: Control, fault: Fault): number {
-  const worse = fault.level !== LEVEL_OVER && levelOf(control, fault) === LEVEL_OVER;
+function escalate(fault: Fault): number {
+  const worse = fault.level !== LEVEL_OVER && levelOf(fault) === LEVEL_OVER;
+  const nextUs = worse ? timeCause(fault) : ON_CHANGE;
   if (!worse) fault.causeUs = undefined;
-  const nextUs = worse ? timeCause(control, fault) : ON_CHANGE;
   if (nextUs !== AT_ONCE) return nextUs;
   fault.level = LEVEL_OVER;
-  enforce(control, fault);
-  save(control, true);
+  enforce(fault);
+  save(fault, true);
   return ON_CHANGE;
 }
 
-/** Reports an output or a fall-back that does not get where the action wants it. */
-function followAction(control: Control, fault: Fault): number {
-  const { act, target = 0 } = fault.action;
-  if (act === 'output' && findForcing(control, target) === fault)
-    noteProblem(control, fault, problemOf(control, control.outputs[target]));
-  if (act !== 'vid' || !control.vid) return ON_CHANGE;
-  noteProblem(control, fault, control.vid.problemOf(target));
-  return control.clock.nowUs + 2 * POLL_US;
+function inForce(fault: Fault): number {
+  const { control, action, output, state } = fault;
+  const vid = action.act === 'vid' && control.vid;
+  const nextUs = Math.min(escalate(fault), vid ? poll(fault) : ON_CHANGE);
+  if (vid) noteProblem(fault, vid.problemOf(action.target || 0));
+  if (output && findForcing(output) === fault) noteProblem(fault, problemOf(output));
+  if (state === 'latched') return nextUs;
+  return Math.min(nextUs, state === 'retrying' ? retrying(fault) : blame(fault));
 }
 
-function inForce(control: Control, fault: Fault): number {
-  const worseUs = escalate(control, fault);
-  const actionUs = followAction(control, fault);
-  const waits =
-    fault.state === 'retrying' ? retrying : fault.state === 'latched' ? undefined : blame;
-  const nextUs = waits ? waits(control, fault) : ON_CHANGE;
-  return Math.min(worseUs, actionUs, nextUs);
-}
-
-export function runFault(control: Control, fault: Fault): number {
-  const feedUs = fault.feed ? followFeed(control, fault, fault.feed) : WHEN_WOKEN;
-  const nextUs = fault.state === 'armed' ? armed(control, fault) : inForce(control, fault);
-  return Math.min(feedUs, nextUs);
+export function runFault(fault: Fault): number {
+  const { channel, output } = fault;
+  const switched = !!channel && !!output && isBehindSwitch(fault, channel);
+  const nextUs = switched ? followSwitch(fault, channel, output) : WHEN_WOKEN;
+  // Too low a value is no fault while there is nothing to cut.
+  if (switched && fault.state === 'armed' && !output.level && levelOf(fault) === LEVEL_UNDER)
+    return nextUs;
+  return Math.min(nextUs, fault.state === 'armed' ? armed(fault) : inForce(fault));
 }

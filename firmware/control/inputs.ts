@@ -1,8 +1,7 @@
 /** The board's inputs, debounced: ESP32 pins, and the chips' GPIOs through the monitor record. */
-import type { Chip } from '../asc/chip.js';
 import { isGpioInput, peekMonitor } from '../asc/monitor.js';
 import { MONITOR_INPUT_BYTE } from '../asc/registers.js';
-import { PIN_SAMPLE_US } from '../protocol/timing.js';
+import { PIN_SAMPLE_US, URGENT_CLEARANCE_US } from '../protocol/timing.js';
 import { PRIORITY_INPUTS } from '../scheduler/priorities.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import type { Control, Input } from './model.js';
@@ -12,8 +11,8 @@ const FIRST_GPIO = 4;
 /** Reads in a row that fail before a chip's inputs are unknown. */
 const MISSES = 3;
 
-/** An input has a new state. It `rose` if it is active now, and was last known to be inactive. */
-export type InputListener = (input: Input, rose: boolean, wasLost: boolean) => void;
+/** An input has a new state. `before` is its last known one, and `wasLost` if it had none since. */
+export type InputListener = (input: Input, before?: boolean, wasLost?: boolean) => void;
 
 /** Reading it has failed for sure. */
 export function isLost(input: Input): boolean {
@@ -26,107 +25,64 @@ export function isActive(input: Input): boolean | undefined {
 }
 
 /** A change counts once two samples, `debounce` apart, and all between them agree. */
-function sample(
-  control: Control,
-  input: Input,
-  high: boolean,
-  nowUs: number,
-  listener: InputListener,
-): void {
-  const table = input.table;
-  const level = high === !table.activeLow;
+function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
+  const level = high === !input.table.activeLow;
+  const before = input.level;
   const wasLost = input.misses >= MISSES;
   input.sampledUs = nowUs;
   if (!wasLost) input.misses = 0;
-  if (level === input.level && !wasLost) input.bounce = undefined;
-  else if (!input.bounce || level !== input.bounce.level) input.bounce = { level, sinceUs: nowUs };
-  if (!input.bounce || nowUs < input.bounce.sinceUs + (table.debounceUs || (input.pin ? 0 : 1)))
-    return;
-  const before = input.level;
+  if (level === before && !wasLost) input.bounce = undefined;
+  else if (!input.bounce || level !== input.bounce.level)
+    input.bounce = { level, untilUs: nowUs + (input.table.debounceUs || (input.pin ? 0 : 1)) };
+  if (!input.bounce || nowUs < input.bounce.untilUs) return;
   input.level = level;
   input.bounce = undefined;
   input.misses = 0;
-  // The first state of a life is no news, unless it is a fault.
-  if (before !== undefined || wasLost || (level && table.onFault))
-    control.report({ kind: 'input', name: table.name, state: level ? 'active' : 'inactive' });
-  listener(input, level && before === false, wasLost);
+  listener(input, before, wasLost);
 }
 
-/** Counts reads that have failed. */
-function miss(control: Control, input: Input, misses: number, listener: InputListener): void {
+function miss(input: Input, misses: number, listener: InputListener): void {
   const wasLost = input.misses >= MISSES;
   input.misses = Math.min(input.misses + misses, MISSES);
-  if (input.misses < MISSES) return;
-  input.bounce = undefined;
-  if (wasLost) return;
-  control.report({ kind: 'input', name: input.table.name, state: 'unknown' });
-  listener(input, false, false);
+  if (input.misses === MISSES) input.bounce = undefined;
+  if (input.misses === MISSES && !wasLost) listener(input, input.level);
 }
 
-function readChip(control: Control, chip: Chip): number {
-  // The read replaces one of the marks by which a reset is told.
-  return control.monitor.presence.verify(chip) ? peekMonitor(chip, MONITOR_INPUT_BYTE) : -1;
-}
-
-/** Reads the chips' inputs, at the end of a sweep. True while one of them bounces. */
-export function sampleChips(control: Control, listener: InputListener): boolean {
-  let bouncing = false;
-  for (let number = 0, chip; (chip = control.monitor.chips[number]); number++) {
+/** Reads the chips' inputs. Those of a chip that is out of service are unknown. */
+export function sampleChips({ monitor, inputs, clock }: Control, listener: InputListener): void {
+  for (let number = 0, chip; (chip = monitor.chips[number]); number++) {
     let bits: number | undefined;
-    for (let i = 0, input; (input = control.inputs[i]); i++) {
+    for (let i = 0, input; (input = inputs[i]); i++) {
       const line = input.table.line;
       if (input.table.chip !== number || chip.state !== 'ready') continue;
-      if (bits === undefined) bits = readChip(control, chip);
-      if (bits < 0 || !isGpioInput(chip, line)) miss(control, input, 1, listener);
-      else
-        sample(
-          control,
-          input,
-          !!((bits >> (line - FIRST_GPIO)) & 1),
-          control.clock.uptimeUs(),
-          listener,
-        );
-      bouncing = bouncing || !!input.bounce;
+      // The read replaces one of the marks by which a reset is told.
+      if (bits === undefined)
+        bits = monitor.presence.verify(chip) ? peekMonitor(chip, MONITOR_INPUT_BYTE) : -1;
+      if (bits < 0 || !isGpioInput(chip, line)) miss(input, 1, listener);
+      else sample(input, !!((bits >> (line - FIRST_GPIO)) & 1), clock.uptimeUs(), listener);
     }
   }
-  return bouncing;
 }
 
 /** Makes the inputs of a chip that is out of service unknown. */
-export function reviewChips(control: Control, listener: InputListener): void {
-  control.inputs.forEach((input) => {
-    if (input.table.chip === undefined) return;
-    const chip = control.monitor.chips[input.table.chip];
-    const starting = input.level === undefined && !control.monitor.service.hasFailed(chip);
-    if (chip.state !== 'ready' && !starting) miss(control, input, MISSES, listener);
+export function reviewChips({ monitor, inputs }: Control, listener: InputListener): void {
+  inputs.forEach((input) => {
+    const chip = input.table.chip === undefined ? undefined : monitor.chips[input.table.chip];
+    if (!chip || chip.state === 'ready') return;
+    if (input.level !== undefined || monitor.service.hasFailed(chip)) miss(input, MISSES, listener);
   });
 }
 
-/** Has the ESP32's pins read ahead of every step, and sees to it that there is a step each millisecond. */
-export function watchPins(control: Control, scheduler: Scheduler, listener: InputListener): void {
-  const pins = control.inputs.filter((input) => input.pin);
-  /** When the background was first kept waiting in the present run of that, and until when. */
-  let clearFromUs = 0;
-  let clearUntilUs = 0;
-
-  /** Keeps long steps out of the way of a fault that is about to be confirmed. */
-  function clearTheWay(endUs: number): void {
-    const nowUs = scheduler.nowUs;
-    if (nowUs > clearUntilUs + CLEARANCE_SPAN_US) clearFromUs = nowUs;
-    if (nowUs < endUs - CLEARANCE_US || nowUs > clearFromUs + CLEARANCE_SPAN_US) return;
-    scheduler.keepClear((clearUntilUs = endUs));
-  }
-
-  function samplePins(): void {
-    for (let i = 0, input; (input = pins[i]); i++) {
-      if (input.pin) sample(control, input, input.pin.read(), scheduler.nowUs, listener);
-      if (input.bounce && input.bounce.level && input.table.onFault)
-        clearTheWay(input.bounce.sinceUs + input.table.debounceUs);
-    }
-  }
-
-  if (!pins.length) return;
+/** Has the ESP32's pins read ahead of every step. The task sees to it that there is one each millisecond. */
+export function watchPins(pins: Input[], scheduler: Scheduler, listener: InputListener): void {
   const step = (): number => scheduler.nowUs + PIN_SAMPLE_US;
-  scheduler.add({ name: 'inputs', priority: PRIORITY_INPUTS, deadlineUs: 0, step });
-  scheduler.beforeEachStep(samplePins);
+  const task = scheduler.add({ name: 'inputs', priority: PRIORITY_INPUTS, deadlineUs: 0, step });
+  scheduler.beforeEachStep(task, function (): void {
+    for (let i = 0, input; (input = pins[i]); i++) {
+      if (input.pin) sample(input, input.pin.read(), scheduler.nowUs, listener);
+      if (!input.bounce || !input.bounce.level || !input.table.onFault) continue;
+      // This keeps long steps out of the way of a fault that is about to be confirmed.
+      if (input.bounce.untilUs <= scheduler.nowUs + URGENT_CLEARANCE_US) scheduler.makeUrgent(task);
+    }
+  });
 }

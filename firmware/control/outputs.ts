@@ -1,103 +1,174 @@
-/** Switches outputs through the interlock, and holds each at its wanted level. It decides nothing itself. */
-import { isRouted, outputPinName } from '../asc/outputs.js';
+/** Switches outputs through the interlock, and holds each at its wanted level. It decides nothing. */
+import { inversionOf, isRouted, outputPinName } from '../asc/outputs.js';
+import { readOutputBits, readOutputPins, writeOutputBits } from '../asc/outputs.js';
+import { OCB_CONFIG5 } from '../asc/registers.js';
+import type { Edit } from '../config/writes.js';
 import { outOfService } from '../monitor/service.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import { isKnown, noteLevel, readBank, wantedBits, writeBank } from './bank.js';
 import { checkOutput } from './interlock.js';
 import type { Bank, Control, Output } from './model.js';
 
 const WRITE_TRIES = 3;
 
-/** Its level now. Left out while its chip is away or has yet to be read, and for an ESP32 pin that floats. */
-export function isOn(output: Output): boolean | undefined {
+/** The register has been read since its chip last entered service. */
+function isKnown({ chip, epoch, bits }: Bank): boolean {
+  return chip.inService && epoch === chip.epoch && bits >= 0;
+}
+
+/** Its level now. Left out while its chip is away or has yet to be read, and for a pin that floats. */
+export function isOn({ bank, level }: Output): boolean | undefined {
+  return !bank || (isKnown(bank) && bank.writtenUs === undefined) ? level : undefined;
+}
+
+/** The register bit that turns an output on: the board's polarity, and the chip's. */
+function onBit({ chip }: Bank, { table }: Output): number {
+  return (table.activeLow ? 0 : 1) ^ inversionOf(chip, table.line);
+}
+
+/** A reset of its chip turns it on, so finding it on does not show that anyone switched it. */
+export function isOnAfterReset(output: Output): boolean {
   const bank = output.bank;
-  return !bank || (isKnown(bank) && bank.writtenUs === undefined) ? output.level : undefined;
+  return !!bank && isRouted(bank.chip, output.table.line) && !onBit(bank, output);
 }
 
 /** Why an output is not at its wanted level, once that is certain. */
-export function problemOf(control: Control, output: Output): Outcome | undefined {
-  const { bank, table } = output;
-  const wrong = output.wanted !== undefined && isOn(output) !== output.wanted;
-  if (!bank) return wrong ? refusal('not-written', table.name + ' cannot be driven') : undefined;
-  const chip = bank.chip;
-  if (chip.inService ? isOn(output) === undefined : control.monitor.service.isUntried(chip))
-    return undefined;
-  if (chip.state !== 'ready' || !chip.online) return wrong ? outOfService(chip) : undefined;
-  if (output.wanted !== undefined && !isRouted(chip, table.line))
-    return refusal(
-      'not-routed',
-      chip.table.name + ' does not route ' + outputPinName(table.line) + ' to I2C',
-    );
-  return wrong
-    ? refusal('not-written', chip.table.name + ' does not keep the bit of ' + table.name)
-    : undefined;
+export function problemOf(output: Output): Outcome | undefined {
+  const { bank, table, wanted, control } = output;
+  const wrong = isOn(output) !== wanted;
+  if (wanted === undefined) return undefined;
+  if (bank) {
+    const chip = bank.chip;
+    if (chip.inService ? isOn(output) === undefined : control.monitor.service.isUntried(chip))
+      return undefined;
+    if (chip.state !== 'ready' || !chip.online) return wrong ? outOfService(chip) : undefined;
+    const text = chip.table.name + ' does not route ' + outputPinName(table.line) + ' to I2C';
+    if (!isRouted(chip, table.line)) return refusal('not-routed', text);
+  }
+  return wrong ? refusal('not-written', table.name + ' does not keep its level') : undefined;
 }
 
-function writePin(control: Control, output: Output, level: boolean): void {
+function noteLevel(output: Output, on: boolean): void {
+  if (output.level === on) return;
+  output.level = on;
+  output.changedUs = output.control.clock.uptimeUs();
+  output.control.changed();
+}
+
+/** Reads the register. A value that we did not write may mean a reset, so the chip is looked at first. */
+function readBits(bank: Bank): void {
+  const expected = bank.epoch === bank.chip.epoch ? bank.bits : -1;
+  const bits = readOutputBits(bank.chip, expected);
+  // A poll of the inputs writes over one sign of a reset, and any status read clears another.
+  if (expected >= 0 && bits !== expected) bank.chip.refreshed = true;
+  bank.bits = bits === expected || bank.control.monitor.presence.verify(bank.chip) ? bits : -1;
+}
+
+/** Brings the outputs' levels up to date: from the register or, where that drives none, from the pins. */
+function readBank(bank: Bank): void {
+  const chip = bank.chip;
+  let pins = -1;
+  readBits(bank);
+  for (let i = 0, output; (output = bank.outputs[i]); i++) {
+    const { line, activeLow } = output.table;
+    let on = ((bank.bits >> line) & 1) === onBit(bank, output);
+    // Safe state holds every output low (Table 11).
+    if (chip.state === 'safe-state') on = !!activeLow;
+    else if (!isRouted(chip, line)) {
+      if (pins < 0 && (pins = readOutputPins(chip)) < 0) bank.bits = -1;
+      on = !((pins >> line) & 1) === !!activeLow;
+    }
+    if (bank.bits < 0) return;
+    // What a reset or safe state has dropped is not driven back from here: its owner decides.
+    if (bank.epoch !== chip.epoch && output.wanted && !on) output.wanted = false;
+    if (output.initial === undefined && chip.state === 'ready') output.initial = on;
+    noteLevel(output, on);
+  }
+  if (bank.epoch !== chip.epoch || bank.writtenUs !== undefined) bank.control.changed();
+  bank.epoch = chip.epoch;
+  bank.writtenUs = undefined;
+}
+
+/** The register with those of some outputs that are wanted at one level, as far as that may be written. */
+function wantedBits(bank: Bank, outputs: Output[], level: boolean): number {
+  let bits = bank.bits;
+  for (let i = 0, output; (output = outputs[i]); i++) {
+    const line = output.table.line;
+    if (output.wanted !== level || output.bank !== bank || !isRouted(bank.chip, line)) continue;
+    // In safe state the register must not be left to raise a pin on release, unless high is off.
+    if (level && !output.table.activeLow && bank.chip.state === 'safe-state') continue;
+    bits = (bits & ~(1 << line)) | ((onBit(bank, output) ^ (level ? 0 : 1)) << line);
+  }
+  return bits;
+}
+
+/** Writes them in one transfer, if one needs it. The other bits go back exactly as they were read. */
+function writeBank(bank: Bank, group: Output[], level: boolean): void {
+  const { chip, control } = bank;
+  // A chip that left safe state between two writes would show the bits that are still to be cleared.
+  const outputs = chip.state === 'safe-state' ? bank.outputs : group;
+  // A cut does not wait for a chip that has yet to be tried after a restart, but that chip is next.
+  if (!level && bank.epoch < 0) control.monitor.makeBringUpUrgent();
+  if (!isKnown(bank) || wantedBits(bank, outputs, level) === bank.bits) return;
+  if (bank.writtenUs !== control.clock.nowUs) readBits(bank);
+  // Nothing is switched on at a chip whose reset has yet to be noticed.
+  if (bank.bits < 0 || (level && !control.monitor.presence.verify(chip))) return;
+  const bits = wantedBits(bank, outputs, level);
+  writeOutputBits(chip, bits);
+  bank.bits = bits;
+  bank.writtenUs = control.clock.nowUs;
+  // Until they are read back, outputs that were written on count as on, and the others not yet as off.
+  for (let i = 0, output; level && (output = outputs[i]); i++)
+    if (output.bank === bank && output.wanted) noteLevel(output, true);
+}
+
+function writePin(output: Output, level: boolean): void {
   const high = level === !output.table.activeLow;
   if (output.pin) output.pin.write(high);
-  else output.pin = control.hal.openPin(output.table.line, high);
-  noteLevel(control, output, level);
+  else output.pin = output.control.hal.openPin(output.table.line, high);
+  noteLevel(output, level);
 }
 
-/** Writes those of a group that are wanted at one level. One that throws, as on a bus that is taken, holds up no other. */
-function writeGroup(control: Control, group: Output[], level: boolean): void {
+/** Writes those that are wanted at one level. One that throws, as on a taken bus, holds up no other. */
+function writeGroup(group: Output[], level: boolean): void {
   let written: Bank | undefined;
   for (let i = 0, output; (output = group[i]); i++) {
-    if (output.wanted !== level || (written && output.bank === written)) continue;
     try {
-      if (output.bank) writeBank(control, (written = output.bank), group, level);
-      else writePin(control, output, level);
+      if (output.wanted !== level) continue;
+      if (!output.bank) writePin(output, level);
+      else if (output.bank !== written) writeBank((written = output.bank), group, level);
     } catch (error) {
-      control.caught(error);
+      // What the register holds is open until it has been read again.
+      if (output.bank) output.bank.writtenUs = -1;
+      output.control.caught(error);
     }
   }
 }
 
-/** Switches some outputs together, at once. `hold` then reads them back, and sees to whatever did not get through. */
-export function switchOutputs(control: Control, indexes: number[], on: boolean): void {
-  const group: Output[] = [];
-  for (let i = 0; i < indexes.length; i++) {
-    const output = control.outputs[indexes[i]];
+/** Switches some outputs together, at once. `hold` reads them back, and sees to what did not get through. */
+export function switchOutputs(group: Output[], on: boolean): void {
+  let isNew = false;
+  for (let i = 0, output; (output = group[i]); i++) {
     if (output.wanted === on) continue;
-    const refused = checkOutput(control.tables, control.outputs, indexes[i], on);
-    if (refused) control.report(refused);
-    else group.push(output);
-    if (!refused) output.wanted = on;
-    // A cut does not wait for a chip that has yet to be tried after a restart, but that chip is next.
-    const bank = output.bank;
-    if (!on && bank && bank.epoch < 0 && control.monitor.service.isUntried(bank.chip))
-      control.monitor.rushBringUp();
+    const { tables, outputs, report } = output.control;
+    const refused = checkOutput(tables, outputs, outputs.indexOf(output), on);
+    if (refused) report(refused);
+    else output.wanted = on;
+    isNew = true;
   }
-  writeGroup(control, group, on);
+  if (isNew) writeGroup(group, on);
 }
 
-/** Writes every output: off first, from the last step down, and then on, from the first step up. */
-function writeAll(control: Control): void {
-  const groups: Output[][] = [];
-  control.domains.forEach((domain) =>
-    domain.table.steps.forEach((step) =>
-      groups.push(step.outputs.map((index) => control.outputs[index])),
-    ),
-  );
-  control.switches.forEach((each) => groups.push([control.outputs[each.index]]));
-  for (let at = groups.length - 1; at >= 0; at--) writeGroup(control, groups[at], false);
-  for (let at = 0; at < groups.length; at++) writeGroup(control, groups[at], true);
-}
-
-/** Reads the chips that were written or have come back, or with `all` every one. True if a register is not as wanted. */
+/** Reads the chips that were written or have come back, or `all`. True if one is not as wanted. */
 function readBanks(control: Control, all: boolean): boolean {
   let wrong = false;
   for (let i = 0, bank; (bank = control.banks[i]); i++) {
     if (!bank.chip.inService || (!all && isKnown(bank) && bank.writtenUs === undefined)) continue;
     try {
-      readBank(control, bank);
-      if (bank.bits < 0) continue;
+      readBank(bank);
       wrong = wrong || wantedBits(bank, bank.outputs, false) !== bank.bits;
       wrong = wrong || wantedBits(bank, bank.outputs, true) !== bank.bits;
     } catch (error) {
-      // What it holds is open until it has been read.
       bank.writtenUs = -1;
       control.caught(error);
     }
@@ -105,17 +176,44 @@ function readBanks(control: Control, all: boolean): boolean {
   return wrong;
 }
 
-/** Drives the outputs to their wanted levels. With `all`, those too that were right at the last look. */
+/** Writes every output: off first, from the last step down, and then on, from the first step up. */
+function writeAll({ domains, switches }: Control): void {
+  const groups: Output[][] = [];
+  domains.forEach((domain) => domain.steps.forEach((step) => groups.push(step.outputs)));
+  groups.push(switches);
+  for (let at = groups.length - 1; at >= 0; at--) writeGroup(groups[at], false);
+  for (let at = 0; at < groups.length; at++) writeGroup(groups[at], true);
+}
+
+/** Rule 6: drives the outputs to their wanted levels. With `all`, those too that were right before. */
 export function hold(control: Control, all: boolean): void {
   let wrong = readBanks(control, all);
-  for (let i = 0, output; all && (output = control.outputs[i]); i++) {
-    if (output.bank || output.wanted === undefined) continue;
-    if (output.level !== output.wanted) wrong = true;
-    // An ESP32 pin is not read back, so it is simply written again.
-    else if (!wrong) writePin(control, output, output.wanted);
-  }
+  for (let i = 0, output; all && (output = control.outputs[i]); i++)
+    wrong =
+      wrong || (!output.bank && output.wanted !== undefined && output.wanted !== output.level);
   for (let tries = 0; wrong && tries < WRITE_TRIES; tries++) {
     writeAll(control);
     wrong = readBanks(control, false);
+  }
+}
+
+/** Gives each output that `edits` may route to I2C the level that its pin has, unless it is wanted off. */
+export function prepareRouting({ chip, outputs }: Bank, edits: Edit[]): void {
+  const unrouted = outputs.filter((output) => !isRouted(chip, output.table.line));
+  const pins = unrouted.length ? readOutputPins(chip) : -1;
+  let inversions = chip.config[OCB_CONFIG5];
+  edits.forEach((edit) => {
+    if (edit >> 16 === OCB_CONFIG5) inversions = (inversions & ~(edit >> 8)) | edit;
+  });
+  for (let tries = 0; tries < WRITE_TRIES && pins >= 0; tries++) {
+    const found = readOutputBits(chip, -1);
+    let bits = found;
+    unrouted.forEach(({ table, wanted }) => {
+      const bit = 1 << table.line;
+      const high = wanted === false ? (table.activeLow ? bit : 0) : pins & bit;
+      bits = (bits & ~bit) | (high ^ (inversions & bit));
+    });
+    if (found < 0 || bits === found) return;
+    writeOutputBits(chip, bits);
   }
 }

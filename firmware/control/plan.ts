@@ -1,162 +1,151 @@
-/** Makes control's records from the board's tables. */
-import type { InputPin } from '../../hal/hal.js';
-import { unitOf } from '../monitor/scale.js';
-import type { ActionTable, DomainTable, StepTable } from '../protocol/tables.js';
-import { AT_ONCE } from '../scheduler/scheduler.js';
+/** Makes control's records from the board's tables, and links them. */
 import { LEVEL_OK } from '../monitor/limits.js';
-import type { Control, Fault, Input, Output } from './model.js';
+import { uses } from '../protocol/features.js';
+import type { ActionTable, DomainTable, InputTable, OutputTable } from '../protocol/tables.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
+import { judgeStep } from './actions.js';
+import { runFault } from './faults.js';
+import type { Channel, Control, Domain, Fault, Input, Output, Step } from './model.js';
+import { runDomain } from './sequencer.js';
+import { runSwitch } from './switches.js';
 
-/** The domain that has a step which `picks`, or -1. */
-function domainWith(control: Control, picks: (step: StepTable) => boolean): number {
-  const domains = control.tables.domains || [];
-  let found = domains.length;
-  while (found-- && !domains[found].steps.some(picks));
-  return found;
+function channelAt({ channels, tables, monitor }: Control, index: number, step?: Step): Channel {
+  const table = tables.channels[index];
+  return (channels[index] = Object.assign(
+    channels[index] || { index, table, monitor },
+    step && { step },
+  ));
 }
 
-export function domainOfRail(control: Control, rail: number): number {
-  return domainWith(control, (step) => step.rails.indexOf(rail) >= 0);
+function addOutput(control: Control, table: OutputTable): void {
+  const { hal, banks } = control;
+  const chip = table.chip === undefined ? undefined : control.monitor.chips[table.chip];
+  let bank = banks.filter((each) => each.chip === chip)[0];
+  if (chip && !bank) banks.push((bank = { chip, bits: -1, epoch: -1, outputs: [], control }));
+  const output: Output = { table, bank, control, changedUs: 0, dueUs: AT_ONCE, run: runSwitch };
+  const high = !chip && hal.drivenLevel ? hal.drivenLevel(table.line) : undefined;
+  if (high !== undefined) output.level = high === !table.activeLow;
+  if (bank) bank.outputs.push(output);
+  else output.initial = !!table.initiallyOn;
+  control.outputs.push(output);
+  control.switches.push(output);
 }
 
-function planOutputs(control: Control): void {
-  (control.tables.outputs || []).forEach((table, index) => {
-    const chip = table.chip === undefined ? undefined : control.monitor.chips[table.chip];
-    const domain = domainWith(control, (step) => step.outputs.indexOf(index) >= 0);
-    let bank = control.banks.filter((each) => each.chip === chip)[0];
-    if (chip && !bank) control.banks.push((bank = { chip, outputs: [], bits: -1, epoch: -1 }));
-    const output: Output = { table, bank, domain, changedUs: 0 };
-    const high = !chip && control.hal.drivenLevel ? control.hal.drivenLevel(table.line) : undefined;
-    if (high !== undefined) output.level = high === !table.activeLow;
-    if (bank) bank.outputs.push(output);
-    else output.initial = !!table.initiallyOn;
-    if (domain < 0) control.switches.push({ dueUs: AT_ONCE, index, closings: 0 });
-    control.outputs.push(output);
+function addInput({ hal, inputs }: Control, table: InputTable): void {
+  const open = table.chip === undefined && hal.openInput;
+  const pin = open && hal.openInput ? hal.openInput(table.line, table.pull || 'none') : undefined;
+  inputs.push({ table, pin, misses: 0, sampledUs: 0 });
+}
+
+function addDomain(control: Control, table: DomainTable): void {
+  const { domains, switches } = control;
+  const below = table.needs.map((at) => domains[at]);
+  const bit = 1 << domains.length;
+  const restsOn = below.reduce((bits, each) => bits | each.bit, bit);
+  const supplies = table.supply === undefined ? [] : [channelAt(control, table.supply)];
+  const feeders = below.concat(supplies[0] && supplies[0].step ? [supplies[0].step.domain] : []);
+  feeders.forEach((each) =>
+    each.supplies.forEach((supply) => supplies.indexOf(supply) < 0 && supplies.push(supply)),
+  );
+  const links = {
+    control,
+    table,
+    bit,
+    restsOn,
+    below,
+    supplies,
+    above: [],
+    steps: [],
+    chips: [],
+    guards: [],
+  };
+  const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0, losses: 0 };
+  const domain: Domain = Object.assign(state, links, { phase: 'unknown' as const, run: runDomain });
+  table.steps.forEach((own) => {
+    const outputs = own.outputs.map((index) => control.outputs[index]);
+    const inputs = own.inputs.map((index) => control.inputs[index]);
+    const step: Step = { table: own, outputs, inputs, rails: [], domain };
+    own.rails.forEach((index) => step.rails.push(channelAt(control, index, step)));
+    outputs.forEach((output) => switches.splice(switches.indexOf(output), 1));
+    domain.steps.push(step);
+    judgeStep(step, false);
   });
+  control.monitor.chips.forEach((chip) => {
+    const isOnIt = (part: Output | Input | Channel): boolean => part.table.chip === chip.index;
+    const has = ({ outputs, inputs, rails }: Step): boolean =>
+      outputs.some(isOnIt) || inputs.some(isOnIt) || rails.some(isOnIt);
+    if (domain.steps.some(has)) domain.chips.push(chip);
+  });
+  below.forEach((each) => each.above.push(domain));
+  domains.push(domain);
 }
 
-/** A rail or current that is in no step and feeds none is taken to be behind the output that its fault cuts. */
-function feedOf(control: Control, channel: number, action: ActionTable): Output | undefined {
-  const table = control.tables.channels[channel];
-  const behind =
-    action.act === 'output' &&
-    !action.level &&
-    action === table.onFault &&
-    table.under !== undefined &&
-    !table.between &&
-    unitOf(table) !== 'millicelsius' &&
-    !(control.tables.domains || []).some((domain) => domain.supply === channel);
-  return behind ? control.outputs[action.target || 0] : undefined;
-}
+type Watched = Pick<Fault, 'name' | 'channel' | 'input'>;
 
 function addFault(
   control: Control,
   kind: Fault['kind'],
-  watched: { name: string; faultDelayMs?: number },
-  action: ActionTable | undefined,
-  channel: number,
-  input?: Input,
+  action: ActionTable,
+  watched: Watched,
 ): void {
-  if (!action) return;
-  const owner = channel < 0 ? -1 : domainOfRail(control, channel);
-  const named = action.domain === undefined ? -1 : action.domain;
-  let stops = 0;
-  let bringsDown = 0;
-  (action.act === 'power-down' ? control.tables.domains || [] : []).forEach((table, at) => {
-    if (named < 0 || named === at) stops |= 1 << at;
-    if (stops & (1 << at) || table.needs.indexOf(named) >= 0) bringsDown |= 1 << at;
-  });
-  control.faults.push({
-    dueUs: AT_ONCE,
-    state: 'armed',
+  const { domains, outputs } = control;
+  const named = action.domain === undefined ? undefined : domains[action.domain];
+  const step = watched.channel && watched.channel.step;
+  const home = step ? step.domain : named;
+  const stops = action.act !== 'power-down' ? 0 : named ? named.bit : (1 << domains.length) - 1;
+  const output = action.act === 'output' ? outputs[action.target || 0] : undefined;
+  const state = { dueUs: AT_ONCE, state: 'armed' as const, tries: 0, level: LEVEL_OK };
+  const fault = Object.assign(state, watched, {
     kind,
-    channel,
-    input,
     action,
-    name: watched.name,
-    delayUs: 1000 * ((kind === 'fault' ? watched.faultDelayMs : action.afterMs) || 0),
-    home: owner < 0 ? named : owner,
+    home,
     stops,
-    bringsDown,
-    feed: channel >= 0 && owner < 0 ? feedOf(control, channel, action) : undefined,
-    tries: 0,
-    level: LEVEL_OK,
+    output,
+    control,
+    run: runFault,
+  });
+  control.faults.push(fault);
+  // Permission leaves out a channel that only stops other domains, and asks about each one once.
+  domains.forEach(({ guards, bit, restsOn }) => {
+    const concerned = !home || !stops || stops & bit || home.bit & restsOn;
+    if (concerned && kind !== 'step' && !guards.some(({ name }) => name === watched.name))
+      guards.push(fault);
   });
 }
 
-/** Permission leaves out a channel that only stops other domains, and asks about each channel once. */
-function guardsOf(control: Control, table: DomainTable, index: number): Fault[] {
-  const guards = control.faults.filter(
-    (fault) =>
-      fault.kind !== 'step' &&
-      (fault.home < 0 ||
-        fault.home === index ||
-        !fault.stops ||
-        fault.stops & (1 << index) ||
-        table.needs.indexOf(fault.home) >= 0),
-  );
-  return guards.filter((fault, at) => !at || guards[at - 1].name !== fault.name);
-}
-
-function planDomain(control: Control, table: DomainTable, index: number): void {
-  const { retries, retryDelayMs, forgiveAfterMs, supply } = table;
-  const feeder = supply === undefined ? -1 : domainOfRail(control, supply);
-  let supplies = supply === undefined ? [] : [supply];
-  control.domains.forEach((other, at) => {
-    if (at === feeder || table.needs.indexOf(at) >= 0) supplies = supplies.concat(other.supplies);
-  });
-  const chips = control.monitor.chips.filter((chip) =>
-    table.steps.some(
-      (step) =>
-        step.outputs.some((output) => control.outputs[output].table.chip === chip.index) ||
-        step.inputs.some((input) => control.inputs[input].table.chip === chip.index) ||
-        step.rails.some((rail) => control.tables.channels[rail].chip === chip.index),
-    ),
-  );
-  const action: ActionTable = {
-    act: 'power-down',
-    domain: index,
-    retries,
-    retryDelayMs,
-    forgiveAfterMs,
-  };
-  addFault(control, 'step', { name: table.name || 'power-up' }, action, -1);
-  control.domains.push({
-    dueUs: AT_ONCE,
-    phase: 'unknown',
-    index,
-    table,
-    chips,
-    guards: guardsOf(control, table, index),
-    supplies: supplies.filter((each, at) => supplies.indexOf(each) === at),
-    sinceUs: 0,
-    height: 0,
-    floor: 0,
-    starts: 0,
-    losses: 0,
-  });
+/** Each key of a channel or an input that holds an action makes a fault. */
+function addFaults(
+  control: Control,
+  keys: Pick<InputTable, 'onFault' | 'onUnreadable'>,
+  watched: Watched,
+): void {
+  if (keys.onFault) addFault(control, 'fault', keys.onFault, watched);
+  if (keys.onUnreadable) addFault(control, 'unreadable', keys.onUnreadable, watched);
 }
 
 /** Fills the empty lists of `control`. */
 export function plan(control: Control): void {
-  const { hal, tables } = control;
-  planOutputs(control);
+  const tables = control.tables;
+  (tables.outputs || []).forEach((table) => addOutput(control, table));
+  (tables.inputs || []).forEach((table) => addInput(control, table));
+  if (uses(tables, 'power')) (tables.domains || []).forEach((table) => addDomain(control, table));
   tables.channels.forEach((table, index) => {
-    addFault(control, 'fault', table, table.onFault, index);
-    addFault(control, 'unreadable', table, table.onUnreadable, index);
+    if (table.onFault || table.onUnreadable)
+      addFaults(control, table, { name: table.name, channel: channelAt(control, index) });
   });
-  (tables.inputs || []).forEach((table) => {
-    let pin: InputPin | undefined;
-    if (table.chip === undefined && hal.openInput)
-      pin = hal.openInput(table.line, table.pull || 'none');
-    const input: Input = { table, pin, misses: 0, sampledUs: 0 };
-    control.inputs.push(input);
-    addFault(control, 'fault', table, table.onFault, -1, input);
-    addFault(control, 'unreadable', table, table.onUnreadable, -1, input);
-  });
-  (tables.domains || []).forEach((table, index) => planDomain(control, table, index));
-}
-
-/** The fault that stands for a domain's failed steps. */
-export function stepFaultOf(control: Control, domain: number): Fault {
-  return control.faults[control.faults.length - control.domains.length + domain];
+  control.inputs.forEach((input) =>
+    addFaults(control, input.table, { name: input.table.name, input }),
+  );
+  control.domains.forEach(
+    ({ table: { name = 'power-up', retries, retryDelayMs, forgiveAfterMs } }, domain) => {
+      const action: ActionTable = {
+        act: 'power-down',
+        domain,
+        retries,
+        retryDelayMs,
+        forgiveAfterMs,
+      };
+      addFault(control, 'step', action, { name });
+    },
+  );
 }

@@ -1,230 +1,164 @@
-/** Takes in what an earlier life saved, perhaps under another board file. What fits nothing is reported, and errs to off. */
-import { savedKey } from '../journal/saved.js';
+/** Takes in what was saved, perhaps under another board file. What fits nothing is reported, and errs to off. */
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
-import { PROBATION_US } from './domain.js';
+import { PROBATION_US, countLoss, stepFaultOf } from './domain.js';
 import { setState } from './faults.js';
-import { countLoss } from './loops.js';
-import { ALL_STEPS, save, type Control, type Domain, type Fault } from './model.js';
-import { stepFaultOf } from './plan.js';
-import { NONE, actionId, domainIds, faultId, outputId, stateKey } from './saved.js';
+import { ALL_STEPS, nowOf, type Control, type Domain, type Fault } from './model.js';
+import { NONE, actionId, domainIds, faultId, outputId, textKey } from './saved.js';
 
 /** One entry, in words. */
 type Entry = string[];
 
-function tell(control: Control, state: string, message: string, name?: string): void {
-  control.report({ kind: 'saved', name, state, message });
-}
-
-function domainsWith(control: Control, ids: string[]): Domain[] {
-  return control.domains.filter((domain) =>
-    domainIds(control, domain).some((id) => ids.indexOf(id) >= 0),
-  );
+function domainsWith({ domains }: Control, ids: string[]): Domain[] {
+  return domains.filter((domain) => domainIds(domain).some((id) => ids.indexOf(id) >= 0));
 }
 
 /** Keeps off those of some outputs that are now outside the sequence. */
-function keepSwitchesOff(control: Control, ids: string[]): void {
-  control.switches.forEach(
-    (line) => ids.indexOf(outputId(control, line.index)) >= 0 && (line.asked = false),
-  );
+function keepSwitchesOff({ switches }: Control, ids: string[]): void {
+  switches.forEach((output) => ids.indexOf(outputId(output)) >= 0 && (output.asked = false));
 }
 
 /** Of two domains that have become one, the lower request and the higher counts hold. */
-function restoreDomain(
-  control: Control,
-  domain: Domain,
-  [, , asked, starts, finished, losses, onProbation, supply]: Entry,
-): void {
-  if (asked !== NONE)
-    domain.recalled = Math.min(+asked, domain.recalled === undefined ? ALL_STEPS : domain.recalled);
+function restoreDomain(domain: Domain, entry: Entry): void {
+  const [, , asked, starts, finished, losses, onProbation, limit] = entry;
+  const { control, table, recalled = ALL_STEPS } = domain;
+  if (asked !== NONE) domain.recalled = Math.min(+asked, recalled);
   domain.starts = Math.max(domain.starts, +starts);
   domain.losses = Math.max(domain.losses, +losses);
   if (+finished && domain.phase === 'unknown') domain.start = 'finished';
-  if (+onProbation) domain.probationUs = control.clock.nowUs + PROBATION_US;
-  if (+supply && domain.table.supply !== undefined)
-    control.monitor.judge.resume(domain.table.supply, +supply);
+  if (+onProbation) domain.probationUs = nowOf(domain) + PROBATION_US;
+  if (+limit && table.supply !== undefined) control.monitor.judge.resume(table.supply, +limit);
 }
 
-function restoreSwitch(control: Control, [, id, asked, closings]: Entry): void {
-  const line = control.switches.filter((each) => outputId(control, each.index) === id)[0];
-  if (!line && asked === '0')
-    domainsWith(control, [id]).forEach(
-      (domain) => domain.recalled === undefined && (domain.recalled = 0),
-    );
-  if (!line || line.asked !== undefined) return;
-  line.closings = +closings;
-  if (asked === '1' && control.outputs[line.index].bank) line.recalled = true;
-  else if (asked !== NONE) line.asked = asked === '1';
+/** True if it was off, and is no longer a switch. */
+function restoreSwitch({ switches }: Control, [, id, asked, closings]: Entry): boolean {
+  const output = switches.filter((each) => outputId(each) === id)[0];
+  if (!output || output.asked !== undefined) return !output && asked === '0';
+  output.closings = +closings;
+  if (asked !== NONE) output.asked = asked === '1' && (output.bank ? 'recalled' : true);
+  return false;
 }
 
 /** A fault that has acted already in this life keeps the limit that it acted on. */
-function putInForce(
-  control: Control,
-  fault: Fault,
-  latched: boolean,
-  level: number,
-  culprit: string,
-): void {
-  if (fault.state === 'armed') {
-    fault.level = fault.kind === 'fault' ? level : LEVEL_OK;
-    if (fault.kind === 'step') fault.culprit = culprit;
-  }
-  if (fault.state !== 'latched')
-    setState(
-      control,
-      fault,
-      latched || fault.tries >= fault.action.retries ? 'latched' : 'retrying',
-    );
+function putInForce(fault: Fault, culprit: string, latched: boolean, level = LEVEL_OK): void {
+  if (fault.state === 'armed' && fault.kind === 'fault') fault.level = level;
+  if (fault.state === 'armed' && fault.kind === 'step') fault.culprit = culprit;
+  const spent = latched || fault.state === 'latched' || fault.tries >= fault.action.retries;
+  setState(fault, spent ? 'latched' : 'retrying');
 }
 
-/** `domains` are the saved ones, to which the entry refers by their places. */
-function restoreFault(
-  control: Control,
-  [, id, tries, state, action, level, past, before, culprit]: Entry,
-  domains: string[][],
-): void {
+/** `saved` has the outputs of each saved domain, to which the entry refers by its place. */
+function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
+  const [, id, tries, action, culprit, latched, level, past, initial] = entry;
   const faults =
     id.charAt(0) === 's'
-      ? domainsWith(control, domains[+id.substr(1)] || []).map((domain) =>
-          stepFaultOf(control, domain.index),
-        )
-      : control.faults.filter((fault) => faultId(control, fault) === id);
+      ? domainsWith(control, saved[+id.substr(1)] || []).map(stepFaultOf)
+      : control.faults.filter((fault) => faultId(fault) === id);
   faults.forEach((fault) => (fault.tries = Math.max(fault.tries, +tries)));
-  if (!state) return;
+  if (!action) return;
   const [act, target] = action.split(':');
-  const ids = act === 'off' ? [target] : act === 'down' ? domains[+target] || [] : [];
-  const found = domainsWith(control, ids);
-  const same = act === 'down' ? [] : faults.filter((fault) => actionId(control, fault) === action);
+  const same = faults.filter((fault) =>
+    act === 'down' ? fault.stops : actionId(fault) === action,
+  );
+  same.forEach(({ output }) => output && initial !== NONE && (output.initial = initial === '1'));
   faults.forEach((fault) => {
-    if (+past && fault.channel >= 0) control.monitor.judge.resume(fault.channel, +past);
-    if (same.length && before !== NONE)
-      control.outputs[fault.action.target || 0].initial = before === '1';
-    putInForce(control, fault, state === 'L', +level, culprit);
+    if (+past && fault.channel) control.monitor.judge.resume(fault.channel.index, +past);
+    putInForce(fault, culprit, latched === '1', +level);
   });
   // Whatever the action held off, and no fault does now, is latched off in its place.
+  const ids = act === 'off' ? [target] : (act === 'down' && saved[+target]) || [];
+  const found = domainsWith(control, ids);
   const loose = (act === 'down' && !found.length ? control.domains : found).filter(
-    (domain) => !faults.some((fault) => fault.stops & (1 << domain.index)),
+    (domain) => !faults.some((fault) => fault.stops & domain.bit),
   );
-  loose.forEach((domain) =>
-    putInForce(control, stepFaultOf(control, domain.index), true, LEVEL_OK, culprit),
-  );
-  if (!same.length) keepSwitchesOff(control, ids);
-  if (loose.length || !(act === 'down' ? faults : same).length)
-    tell(
-      control,
-      'unmatched',
-      'the board file no longer has the action that was in force; what it had switched off stays off',
-      culprit,
-    );
+  loose.forEach((domain) => putInForce(stepFaultOf(domain), culprit, true));
+  if (act === 'down' || !same.length) keepSwitchesOff(control, ids);
+  const message = 'its action is not in the board file; what that switched off stays off';
+  if (loose.length || !same.length)
+    control.report({ kind: 'saved', name: culprit, state: 'unmatched', message });
 }
 
-/** A key of versions 0.1.0 and 0.2.0, which went by names, as an entry of today's form. */
-function takeOldKey(control: Control, name: string): string | undefined {
-  const key = savedKey(name, stateKey().codec);
-  const value = control.memory.recall(key);
-  control.memory.remember(key);
+/** Takes a key out of the journal. */
+function take({ memory }: Control, name: string): string | undefined {
+  const value = memory.recall(textKey(name));
+  memory.remember(textKey(name));
   return value;
 }
 
-function oldFaultEntry(control: Control, value: string, name: string, fault?: Fault): Entry {
+/** An action's key was "PHASE TRIES BEFORE CULPRIT FLAGS". One that fits no fault may have stopped anything. */
+function oldFault(value: string, name: string, fault?: Fault): Entry {
   const [phase, tries, before, culprit = name, flags = '0'] = value.split(' ');
-  const entry = ['F', fault ? faultId(control, fault) : NONE, tries];
+  const entry = ['F', fault ? faultId(fault) : NONE, tries];
   const level = +flags & 1 ? LEVEL_UNDER : +flags & 2 ? LEVEL_OVER : LEVEL_OK;
-  const was = fault && fault.action.act === 'output' && +before <= 1 ? before : NONE;
-  const action = fault ? actionId(control, fault) : 'down:' + NONE;
-  return +phase
-    ? entry.concat([phase === '4' ? 'L' : 'R', action, '' + level, '0', was, culprit])
-    : entry;
+  const held = [fault ? actionId(fault) : 'down:' + NONE, culprit, phase === '4' ? '1' : '0'];
+  return +phase ? entry.concat(held, ['' + level, '0', +before <= 1 ? before : NONE]) : entry;
 }
 
-/** Versions 0.1.0 and 0.2.0 saved a key for each part, by its name. Takes those out, and gives them as entries. */
+/** Versions 0.1.0 and 0.2.0 saved a key for each part, by its name. Gives those as entries. */
 function migrate(control: Control): Entry[] {
-  const named = (key: string, { table }: Domain): string =>
-    table.name ? key + ' ' + table.name : key;
+  const suffix = (name?: string): string => (name ? ' ' + name : '');
   const entries = control.domains.map((domain): Entry => {
-    const wanted = takeOldKey(control, named('power wanted', domain));
-    const asked =
-      wanted === undefined ? NONE : '' + (wanted === '1' ? ALL_STEPS : +wanted && +wanted - 1);
-    const starts = takeOldKey(control, named('power starts', domain)) || '0';
-    return [
-      'D',
-      domainIds(control, domain).join(),
-      asked,
-      starts,
-      +asked && !+starts ? '1' : '0',
-      '0',
-      '0',
-      '0',
-    ];
+    const wanted = take(control, 'power wanted' + suffix(domain.table.name));
+    const starts = take(control, 'power starts' + suffix(domain.table.name)) || '0';
+    const asked = !wanted ? NONE : '' + (wanted === '1' ? ALL_STEPS : +wanted && +wanted - 1);
+    return ['D', domainIds(domain).join(), asked, starts, +asked && !+starts ? '1' : '0', '0'];
   });
-  control.switches.forEach(({ index }) => {
-    const { table, bank } = control.outputs[index];
-    const asked = takeOldKey(control, (bank ? 'output ' : 'pin ') + table.name) || NONE;
+  control.switches.forEach((output) => {
+    const asked = take(control, (output.bank ? 'output ' : 'pin ') + output.table.name) || NONE;
     entries.push([
       'O',
-      outputId(control, index),
+      outputId(output),
       asked,
-      takeOldKey(control, 'closings ' + table.name) || '0',
+      take(control, 'closings ' + output.table.name) || '0',
     ]);
   });
   control.faults.forEach((fault) => {
-    const value = takeOldKey(
+    const { kind, name, home } = fault;
+    const value = take(
       control,
-      fault.kind === 'step'
-        ? named('failed step', control.domains[fault.home])
-        : fault.kind + ' ' + fault.name,
+      kind === 'step' ? 'failed step' + suffix(home && home.table.name) : kind + ' ' + name,
     );
-    if (value) entries.push(oldFaultEntry(control, value, fault.name, fault));
+    if (value) entries.push(oldFault(value, name, fault));
   });
-  control.memory.names().forEach((name) => {
-    const [kind, part] = name.split(' ');
-    const isFault = kind === 'fault' || kind === 'unreadable' || kind === 'failed';
-    const value =
-      (isFault || ['power', 'pin', 'output', 'closings'].indexOf(kind) >= 0) &&
-      takeOldKey(control, name);
-    if (value && isFault) entries.push(oldFaultEntry(control, value, part));
-    else if (value === '0' && part === 'wanted') entries.push(['D', NONE, '0']);
+  control.memory.names().forEach((key) => {
+    const [first, second] = key.split(' ');
+    const kind = ['fault', 'unreadable', 'failed', 'power', 'pin', 'output', 'closings'].indexOf(
+      first,
+    );
+    const value = kind >= 0 && take(control, key);
+    if (value && kind < 3) entries.push(oldFault(value, second));
+    if (value === '0' && second === 'wanted') entries.push(['D', NONE, '0']);
   });
   return entries;
 }
 
 export function restore(control: Control): void {
-  const stored = control.memory.recall(stateKey());
-  const entries =
-    stored === undefined ? migrate(control) : stored.split(';').map((entry) => entry.split(' '));
-  const domains = entries.filter((entry) => entry[0] === 'D');
-  const ids = domains.map((entry) => entry[1].split(','));
-  let looseOff = false;
-  domains.forEach((entry, at) => {
-    const found = domainsWith(control, ids[at]);
-    found.forEach((domain) => restoreDomain(control, domain, entry));
-    if (entry[2] === '0') keepSwitchesOff(control, ids[at]);
-    looseOff = looseOff || (entry[2] === '0' && !found.length);
+  const { memory, report } = control;
+  const text = memory.recall(textKey('control state'));
+  const entries = text ? text.split(';').map((entry) => entry.split(' ')) : migrate(control);
+  const saved = entries.filter(([kind]) => kind === 'D').map(([, ids]) => ids.split(','));
+  /** The domains that stay off unless something was saved for them. */
+  let doubted: Domain[] = [];
+  entries.forEach((entry) => {
+    const ids = (entry[1] || '').split(',');
+    const found = domainsWith(control, ids);
+    if (entry[0] === 'F') restoreFault(control, entry, saved);
+    if (entry[0] === 'O' && restoreSwitch(control, entry)) doubted = doubted.concat(found);
+    if (entry[0] === 'D') found.forEach((domain) => restoreDomain(domain, entry));
+    if (entry[0] !== 'D' || entry[2] !== '0') return;
+    keepSwitchesOff(control, ids);
+    if (found.length) return;
+    doubted = control.domains;
+    const message = 'a domain that was off is not in the board file; new ones wait for power on';
+    report({ kind: 'saved', state: 'unmatched', message });
   });
-  if (looseOff)
-    tell(
-      control,
-      'unmatched',
-      'a domain that was switched off is not in the board file; new domains stay off until power on',
-    );
-  entries.forEach((entry) => entry[0] === 'O' && restoreSwitch(control, entry));
-  entries.forEach((entry) => entry[0] === 'F' && restoreFault(control, entry, ids));
-  control.domains.forEach((domain) => {
-    if (looseOff && domain.recalled === undefined) domain.recalled = 0;
-    if (control.resetReason === 'power-on' || control.resetReason === 'brown-out')
-      countLoss(control, domain);
-  });
-  if (control.memory.isDamaged()) {
-    tell(
-      control,
-      'damaged',
-      'the newest saved state cannot be read and may have held a latch; use clear',
-    );
-    control.faults.forEach(
-      (fault) =>
-        (fault.kind === 'step' || !fault.stops) &&
-        putInForce(control, fault, true, LEVEL_OK, 'saved-state'),
-    );
+  doubted.forEach((domain) => (domain.recalled = domain.recalled || 0));
+  if (['power-on', 'brown-out'].indexOf(control.resetReason) >= 0)
+    control.domains.forEach(countLoss);
+  if (memory.isDamaged()) {
+    report({ kind: 'saved', state: 'damaged', message: 'it may have held a latch; use clear' });
+    const holders = control.faults.filter((fault) => fault.kind === 'step' || !fault.stops);
+    holders.forEach((fault) => putInForce(fault, 'saved-state', true));
   }
   control.saved = 'changed';
-  save(control);
+  control.changed();
 }

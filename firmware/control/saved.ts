@@ -1,155 +1,118 @@
 /**
- * The state that outlasts a restart, as one text in the journal. Each part goes by its chip and pin, and
- * not by its name (rule 15). docs/journal.md gives the format.
+ * The state that outlasts a restart, as one text in the journal. Each part goes by its chip and pin,
+ * and not by its name (rule 15). docs/journal.md gives the format.
  */
-import { savedKey, type SavedKey } from '../journal/saved.js';
-import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
-import { inputOf } from '../monitor/scale.js';
 import { SAVE_POLL_US } from '../journal/journal.js';
-import { POLL_US } from '../protocol/timing.js';
-import { culpritOf } from './actions.js';
-import { ON_CHANGE } from './agenda.js';
-import type { Control, Domain, Fault } from './model.js';
+import { savedKey, type SavedKey } from '../journal/saved.js';
+import { LEVEL_OK, LEVEL_UNDER } from '../monitor/limits.js';
+import { inputOf } from '../monitor/scale.js';
+import type { Tables } from '../protocol/tables.js';
+import { ON_CHANGE, nowOf, poll } from './model.js';
+import type { Control, Domain, Fault, Machine, Output } from './model.js';
 
-/** So many faults that are in force are saved. Beyond that, one is enough to hold each target, and a whole board's would not fit. */
+/** Beyond so many latches, one is saved for each target: a whole board's would not fit in an entry. */
 const SAVED_IN_FULL = 8;
-/** In place of a number or a name that there is none of. */
+/** In place of a number that is not known. */
 export const NONE = '-';
 
-export function stateKey(): SavedKey<string> {
-  return savedKey('control state', { encode: (text) => text, decode: (stored) => '' + stored });
+export function textKey(name: string): SavedKey<string> {
+  return savedKey(name, { encode: (text) => text, decode: (stored) => '' + stored });
 }
 
 /** A line of a chip, by the chip's SDA pin and address; or a pin of the ESP32. */
-function idOf({ tables }: Control, chip: number | undefined, line: number): string {
+function idOf({ chips, buses }: Tables, chip: number | undefined, line: number): string {
   if (chip === undefined) return 'p' + line;
-  const { bus, address } = tables.chips[chip];
-  return '' + (100 * (10 * tables.buses[bus].sda + (address & 7)) + line);
+  return '' + (1000 * buses[chips[chip].bus].sda + 100 * (chips[chip].address & 7) + line);
 }
 
-export function outputId(control: Control, index: number): string {
-  const table = control.outputs[index].table;
-  return idOf(control, table.chip, table.line);
+export function outputId({ control, table }: Output): string {
+  return idOf(control.tables, table.chip, table.line);
 }
 
-export function channelId(control: Control, index: number): string {
-  const table = control.tables.channels[index];
-  return table.between
-    ? table.between.map((rail) => channelId(control, rail)).join('/')
-    : idOf(control, table.chip, inputOf(table));
+function channelId(tables: Tables, index: number): string {
+  const table = tables.channels[index];
+  if (table.between) return table.between.map((rail) => channelId(tables, rail)).join('/');
+  return idOf(tables, table.chip, inputOf(table));
 }
 
 /** A domain goes by its outputs. One that only waits goes by its place. */
-export function domainIds(control: Control, domain: Domain): string[] {
-  const ids: string[] = [];
-  control.outputs.forEach(
-    (output, index) => output.domain === domain.index && ids.push(outputId(control, index)),
-  );
-  return ids.length ? ids : ['d' + domain.index];
+export function domainIds({ steps, bit }: Domain): string[] {
+  const ids = steps.reduce((all: string[], step) => all.concat(step.outputs.map(outputId)), []);
+  return ids.length ? ids : ['d' + bit];
 }
 
-export function faultId(control: Control, { kind, channel, input, home }: Fault): string {
-  if (kind === 'step') return 's' + home;
-  const id = input
-    ? 'i' + idOf(control, input.table.chip, input.table.line)
-    : channelId(control, channel);
-  return (kind === 'fault' ? 'f' : 'u') + id;
+/** A domain's failed steps go by the place of that domain's entry. */
+export function faultId({ control: { tables }, kind, channel, input, action }: Fault): string {
+  const id = channel
+    ? channelId(tables, channel.index)
+    : input && 'i' + idOf(tables, input.table.chip, input.table.line);
+  return kind.charAt(0) + (id || action.domain);
 }
 
-/** What an action does, and to what. A domain goes by the place of its own entry. */
-export function actionId(control: Control, { action }: Fault): string {
-  const { act, target = 0, level, domain } = action;
-  if (act === 'power-down') return 'down:' + (domain === undefined ? NONE : domain);
-  return act === 'vid'
-    ? 'vid:' + channelId(control, target)
-    : (level ? 'on:' : 'off:') + outputId(control, target);
+/** What an action does, and to what. */
+export function actionId({ control, action, output }: Fault): string {
+  if (output) return (action.level ? 'on:' : 'off:') + outputId(output);
+  if (action.act === 'vid') return 'vid:' + channelId(control.tables, action.target || 0);
+  return 'down:' + (action.domain === undefined ? NONE : action.domain);
 }
 
-function flag(value: boolean | undefined): number | string {
-  return value === undefined ? NONE : value ? 1 : 0;
+function word(value: number | boolean | undefined): number | string {
+  return value === undefined ? NONE : +value;
 }
 
 /** The fault limit that a channel is past, for rule 17. */
-function pastLimit(control: Control, channel: number | undefined): number {
-  const level =
-    channel === undefined || channel < 0 ? LEVEL_OK : control.monitor.judge.hysteresisOf(channel);
-  return level === LEVEL_OVER || level === LEVEL_UNDER ? level : LEVEL_OK;
+function pastLimit({ monitor }: Control, channel: number | undefined): number {
+  return channel === undefined ? LEVEL_OK : monitor.judge.limitToClear(channel);
 }
 
-function domainEntry(control: Control, domain: Domain): string {
-  const asked = domain.asked === undefined ? domain.recalled : domain.asked;
-  const supply = domain.height || domain.start ? LEVEL_OK : pastLimit(control, domain.table.supply);
-  const counts = [
-    domain.starts,
-    flag(domain.start === 'finished'),
-    domain.losses,
-    flag(domain.probationUs !== undefined),
-    supply,
-  ];
-  return (
-    'D ' +
-    domainIds(control, domain).join() +
-    ' ' +
-    (asked === undefined ? NONE : asked) +
-    ' ' +
-    counts.join(' ')
-  );
+function domainEntry(domain: Domain): string {
+  const { control, table, asked = domain.recalled, starts, start, losses } = domain;
+  // A start that has been counted is on probation by the time that anything can cut it off.
+  const onProbation = !!domain.probationUs || start === 'counted';
+  const supply = domain.height || start ? LEVEL_OK : pastLimit(control, table.supply);
+  const words = [asked, starts, start === 'finished', losses, onProbation, supply].map(word);
+  return 'D ' + domainIds(domain).join() + ' ' + words.join(' ');
 }
 
-function faultEntry(control: Control, fault: Fault, held: string[]): string | undefined {
-  const { act, target = 0, level } = fault.action;
-  const action = actionId(control, fault);
-  const holds = fault.state === 'latched' || fault.state === 'retrying';
-  const hold = [action, level, fault.level === LEVEL_UNDER].join();
-  if (!holds)
-    return fault.tries ? ['F', faultId(control, fault), fault.tries].join(' ') : undefined;
-  if (held.length >= SAVED_IN_FULL && held.indexOf(hold) >= 0) return undefined;
-  if (fault.state === 'latched') held.push(hold);
-  const before = flag(act === 'output' ? control.outputs[target].initial : undefined);
-  const state = fault.state === 'latched' ? 'L' : 'R';
-  return [
-    'F',
-    faultId(control, fault),
-    fault.tries,
-    state,
-    action,
-    fault.level,
-    pastLimit(control, fault.channel),
-    before,
-    culpritOf(fault),
-  ].join(' ');
+function faultEntry(fault: Fault, latches: string[]): string {
+  const { control, state, tries, level, channel, output } = fault;
+  const counted = 'F ' + faultId(fault) + ' ' + tries;
+  const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
+  if (state !== 'latched' && state !== 'retrying') return tries ? counted : '';
+  if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
+  if (state === 'latched') latches.push(target);
+  const past = pastLimit(control, channel && channel.index);
+  const words = [state === 'latched', level, past, output && output.initial].map(word);
+  return [counted, actionId(fault), fault.culprit || fault.name, words.join(' ')].join(' ');
 }
 
-function encode(control: Control): string {
-  const entries = control.domains.map((domain) => domainEntry(control, domain));
-  const held: string[] = [];
-  control.switches.forEach(({ index, asked, recalled, closings }) => {
-    const level = flag(recalled || asked);
-    if (level !== NONE || closings)
-      entries.push(['O', outputId(control, index), level, closings].join(' '));
+function encode({ domains, switches, faults }: Control): string {
+  const entries = domains.map(domainEntry);
+  const latches: string[] = [];
+  switches.forEach((output) => {
+    const { asked, closings = 0 } = output;
+    if (asked === undefined && !closings) return;
+    entries.push(['O', outputId(output), word(asked && true), closings].join(' '));
   });
-  for (let i = 0, fault; (fault = control.faults[i]); i++) {
-    const entry = (fault.tries || fault.state !== 'armed') && faultEntry(control, fault, held);
-    if (entry) entries.push(entry);
-  }
-  return entries.join(';');
+  for (let i = 0, fault; (fault = faults[i]); i++)
+    if (fault.tries || fault.state !== 'armed') entries.push(faultEntry(fault, latches));
+  return entries.filter((entry) => entry).join(';');
 }
 
-/** Hands the journal each new state, and then the same once more, so that one damaged copy loses nothing. */
-export function store(control: Control): number {
-  const { memory, clock } = control;
-  if (control.saved === 'two-copies') return ON_CHANGE;
-  const stored = memory.recall(stateKey()) || '';
-  const entries = stored.substr(2);
+/** Hands the journal each new state and then the same again, so that one damaged copy loses nothing. */
+export function store(machine: Machine): number {
+  const control = machine.control;
+  if (control.saved === 'unread' || control.saved === 'two-copies') return ON_CHANGE;
+  const key = textKey('control state');
+  const stored = control.memory.recall(key) || '';
   if (control.saved === 'changed') {
     const text = encode(control);
-    const same = text === entries;
-    if (!same) memory.remember(stateKey(), '1;' + text);
-    control.saved = same && stored.charAt(0) !== '1' ? 'two-copies' : 'one-copy';
-    return clock.nowUs + SAVE_POLL_US;
+    if (text !== stored.substr(2)) control.memory.remember(key, '1;' + text);
+    control.saved = 'one-copy';
+    return nowOf(machine) + SAVE_POLL_US;
   }
-  if (!memory.isSaved()) return clock.nowUs + POLL_US;
-  memory.remember(stateKey(), '2;' + entries);
+  if (!control.memory.isSaved()) return poll(machine);
+  if (stored) control.memory.remember(key, '2' + stored.substr(1));
   control.saved = 'two-copies';
   return ON_CHANGE;
 }

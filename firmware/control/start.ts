@@ -1,137 +1,222 @@
-/** A domain's phases on the way up, once it may start: each step in turn. */
+/** A domain's phases on the way up: permission, discharge and the saving of the start; then each step. */
+import { SAVE_POLL_US } from '../journal/journal.js';
+import { outOfService } from '../monitor/service.js';
 import { uses } from '../protocol/features.js';
+import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import type { StepTable } from '../protocol/tables.js';
-import { NEXT_FRAME } from './agenda.js';
-import { PROBATION_US, endStep, enter, failStep, rest } from './domain.js';
-import { judgeStep } from './enables.js';
-import { askedSteps } from './holds.js';
+import { judgeStep, switchedUs } from './actions.js';
+import { channelObstacle, describeRail, findObstacle, heldOff, inputObstacle } from './channels.js';
+import { isDischarged, isUp, sampledUs, wasSeenSince, type Obstacle } from './channels.js';
+import { PROBATION_US, askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
+import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
 import { isActive, isLost } from './inputs.js';
-import type { Control, Domain, Output } from './model.js';
+import { NEXT_FRAME, nowOf, poll, save } from './model.js';
+import type { Channel, Domain, Output, Step } from './model.js';
 import { hold, isOn, problemOf, switchOutputs } from './outputs.js';
-import { describeRail, isUp, switchedUs, wasSeenSince } from './rails.js';
+import { isBeingSaved } from './switches.js';
 
 /** A reading that has not come by then is called missing. */
-export const READING_PATIENCE_US = 3_000_000;
+const READING_PATIENCE_US = 3_000_000;
+/** Between looks at something that no news tells of, such as the journal's erases. */
+const LOOK_US = 5000;
+
+/** True when a start may go on, false while that is open, or what is certain to be in its way. */
+type Verdict = boolean | Outcome;
 
 /** The first output of some steps that is not seen to be on. */
-export function findUnseen(control: Control, steps: StepTable[]): Output | undefined {
-  for (let at = 0, step; (step = steps[at]); at++) {
-    for (let i = 0; i < step.outputs.length; i++) {
-      if (!isOn(control.outputs[step.outputs[i]])) return control.outputs[step.outputs[i]];
-    }
+export function findUnseen(steps: Step[]): Output | undefined {
+  const step = steps.filter(({ outputs }) => !outputs.every(isOn))[0];
+  return step && step.outputs.filter((output) => !isOn(output))[0];
+}
+
+/** Rule 16: a rail is not started, and is not up, without the setpoint that it is meant to have. */
+function isInPlace({ step, index }: Channel): boolean {
+  const control = step && step.domain.control;
+  return !control || !uses(control.tables, 'vid') || !control.vid || control.vid.isInPlace(index);
+}
+
+/** Why one of its chips cannot take part in a start. Settings may route an output or set a trip point. */
+export function chipProblem({ control: { settings }, chips }: Domain): Outcome | undefined {
+  for (let i = 0, chip; (chip = chips[i]); i++) {
+    const error = settings && settings.errorOf(chip);
+    if (chip.state !== 'ready') return outOfService(chip);
+    if (error)
+      return refusal('settings-failed', chip.table.name + ' does not take its settings: ' + error);
   }
   return undefined;
 }
 
-/** Fails a step for one of its outputs, under the name of its first rail if it has one. */
-export function failOutput(
-  control: Control,
-  domain: Domain,
-  at: number,
-  output: Output,
-  error: string,
-  text: string,
-): number {
-  const rails = domain.table.steps[at].rails;
-  const name = rails.length ? control.tables.channels[rails[0]].name : output.table.name;
-  return failStep(control, domain, at, name, refusal(error, name + text));
+/** Rule 3: what the domain lacks for permission, with samples from after `sinceUs`. */
+function findMissing(domain: Domain, sinceUs: number): Obstacle | undefined {
+  const { control, table, below } = domain;
+  const unsure = below.filter((each) => each.phase !== 'steady' || findUnseen(each.steps))[0];
+  let found =
+    table.control === undefined ? undefined : inputObstacle(control.inputs[table.control]);
+  if (unsure) found = found || heldOff('it needs ' + unsure.table.name, true);
+  found = found || findObstacle(domain.guards, sinceUs);
+  below.concat([domain]).forEach(({ table: { supply } }) => {
+    if (supply !== undefined) found = found || channelObstacle(control.channels[supply], sinceUs);
+  });
+  return found;
 }
 
-/** Waits for an output to be seen on, and fails the step in hand if there is a reason why it is not. */
-function awaitOutput(control: Control, domain: Domain, output: Output): number {
-  const problem = problemOf(control, output);
-  if (!problem) return NEXT_FRAME;
-  return failOutput(
-    control,
-    domain,
-    domain.floor,
-    output,
-    problem.error || '',
-    ' cannot be switched: ' + problem.message,
-  );
+function vetPermission(domain: Domain, sinceUs: number): Verdict {
+  const settings = domain.control.settings;
+  const obstacle = findMissing(domain, sinceUs);
+  const problem = chipProblem(domain);
+  const patient = nowOf(domain) < Math.max(domain.sinceUs, sinceUs) + READING_PATIENCE_US;
+  // A board that may be running is not stopped for a chip that is late after the restart.
+  const late = (obstacle ? obstacle.away : problem) && powerStateOf(domain) === 'starting';
+  if (late && patient) return false;
+  if (problem && problem.error !== 'starting') return problem;
+  if (obstacle) return !(obstacle.open && patient) && obstacle;
+  return !problem && !(settings && domain.chips.some(settings.isPending));
 }
 
-/** Switches the next step on, but only over steps that are on at a fresh look: a chip's reset may have dropped one. */
-export function switchOn(control: Control, domain: Domain): number {
-  const table = domain.table;
-  let under = table.steps.slice(0, domain.floor);
-  table.needs.forEach((needed) => (under = under.concat(control.domains[needed].table.steps)));
-  if (under.length) hold(control, true);
-  const unseen = findUnseen(control, under);
-  if (unseen) return unseen.wanted ? awaitOutput(control, domain, unseen) : NEXT_FRAME;
-  domain.height = Math.max(domain.height, domain.floor + 1);
-  domain.request = undefined;
-  domain.probationUs = control.clock.nowUs + PROBATION_US;
-  enter(control, domain, 'rising');
-  switchOutputs(control, table.steps[domain.floor].outputs, true);
+export function stillCharged(rail: Channel): Outcome {
+  const message = describeRail(rail) + ', and has not discharged';
+  return { name: rail.table.name, error: 'still-charged', message };
+}
+
+/** Rule 4: the rails of the steps that are off have their time to discharge, and need their setpoints. */
+function vetRails(domain: Domain, sinceUs: number): Verdict {
+  const { control, cause } = domain;
+  const tell = (rail: Channel): Outcome => reportFailure(domain, stillCharged(rail), rail.step);
+  let rails: Channel[] = [];
+  domain.steps
+    .slice(domain.height)
+    .forEach((step) => step.outputs.length && (rails = rails.concat(step.rails)));
+  const charged = rails.filter((rail) => !isDischarged(rail, sinceUs));
+  const late = charged.filter((rail) => {
+    const endUs = domain.sinceUs + 1000 * (rail.step ? rail.step.table.offDeadlineMs : 0);
+    return nowOf(domain) >= endUs && wasSeenSince(rail, Math.max(endUs, sinceUs));
+  });
+  const refusing = late.filter((rail) => rail.table.offBelow);
+  const moving = rails.filter((rail) => !isInPlace(rail))[0];
+  if (refusing.length)
+    return cause && cause.error === 'still-charged' ? cause : refusing.map(tell)[0];
+  if (moving) return (control.vid && control.vid.problemOf(moving.index)) || false;
+  if (late.length === charged.length && sinceUs) late.forEach(tell);
+  return late.length === charged.length;
+}
+
+function block(domain: Domain, why: Outcome): number {
+  refuse(domain, why);
+  // Half a board is not left on, unless a user stopped it there.
+  if (domain.height && askedSteps(domain) !== domain.floor) return beginStop(domain, 0);
+  if (!domain.cause) domain.control.changed();
+  domain.phase = 'checking';
+  domain.cause = why;
+  return poll(domain);
+}
+
+export function checking(domain: Domain): number {
+  const { control, cause } = domain;
+  // Its time begins after the journal's erases, and after a restart's work on a domain below.
+  if (
+    control.memory.isErasingAhead() ||
+    domain.below.some((each) => powerStateOf(each) === 'starting')
+  )
+    return (domain.sinceUs = nowOf(domain)) + LOOK_US;
+  let verdict = vetPermission(domain, 0);
+  if (verdict === true && cause && cause.error === 'held-off') return enter(domain, 'checking');
+  if (verdict === true) verdict = vetRails(domain, 0);
+  if (verdict !== true) return verdict ? block(domain, verdict) : cause ? poll(domain) : NEXT_FRAME;
+  if (!domain.start || domain.start === 'finished') domain.starts++;
+  domain.start = 'counted';
+  domain.phase = 'saving';
+  domain.markUs = nowOf(domain);
+  domain.cause = undefined;
+  save(domain);
+  return nowOf(domain) + SAVE_POLL_US;
+}
+
+/** Rule 8: a start is saved before it is made. */
+export function saving(domain: Domain): number {
+  if (isBeingSaved(domain.control, domain.markUs || 0)) return nowOf(domain) + SAVE_POLL_US;
+  domain.phase = 'confirming';
+  domain.markUs = nowOf(domain);
   return NEXT_FRAME;
 }
 
-/** Rule 16: a rail is not up until it has the setpoint that it is meant to have. */
-export function isInPlace(control: Control, rail: number): boolean {
-  return !uses(control.tables, 'vid') || !control.vid || control.vid.isInPlace(rail);
+/** Fails a step for one of its outputs, under the name of its first rail if it has one. */
+export function failOutput(step: Step, output: Output, error: string, text: string): number {
+  const name = (step.rails[0] || output).table.name;
+  return failStep(step, name, error, name + text);
+}
+
+/** Waits for an output to be seen on, and fails the step if there is a reason why it is not. */
+function awaitOutput(step: Step, output: Output): number {
+  const { error, message } = problemOf(output) || {};
+  return error ? failOutput(step, output, error, ' cannot be switched: ' + message) : NEXT_FRAME;
+}
+
+/** Switches the next step on, over steps that are on at a fresh look: a chip's reset may have dropped one. */
+function switchOn(domain: Domain): number {
+  const step = domain.steps[domain.floor];
+  const under = domain.below.reduce(
+    (steps, each) => steps.concat(each.steps),
+    domain.steps.slice(0, domain.floor),
+  );
+  if (under.length) hold(domain.control, true);
+  const unseen = findUnseen(under);
+  if (unseen) return awaitOutput(step, unseen);
+  if (powerStateOf(domain) !== 'starting') report(domain, { kind: 'power', state: 'starting' });
+  domain.height = Math.max(domain.height, domain.floor + 1);
+  domain.start = 'permitted';
+  domain.request = undefined;
+  domain.probationUs = nowOf(domain) + PROBATION_US;
+  enter(domain, 'rising');
+  switchOutputs(step.outputs, true);
+  return NEXT_FRAME;
+}
+
+/** A page erase can make the saving long, so the samples that allow the start must be from after it. */
+export function confirming(domain: Domain): number {
+  const sinceUs = domain.markUs || 0;
+  let verdict = vetPermission(domain, sinceUs);
+  if (verdict === true) verdict = vetRails(domain, sinceUs);
+  return verdict === true ? switchOn(domain) : verdict ? block(domain, verdict) : NEXT_FRAME;
 }
 
 /** Fails a step that is past its deadline, once a sample from after that shows what is late. */
-function failLate(control: Control, domain: Domain, step: StepTable, endUs: number): number {
-  const overdue = control.clock.nowUs > endUs + READING_PATIENCE_US;
-  const fail = (name: string, text: string): number =>
-    failStep(
-      control,
-      domain,
-      domain.floor,
-      name,
-      refusal('step-failed', text + ' after ' + step.deadlineMs + ' ms'),
-    );
-  const rail = step.rails.filter(
-    (each) => !isUp(control, each) || (overdue && !isInPlace(control, each)),
-  )[0];
-  const input = step.inputs
-    .map((each) => control.inputs[each])
-    .filter((each) => !isActive(each))[0];
-  if (rail !== undefined && (overdue || wasSeenSince(control, rail, endUs)))
-    return fail(control.tables.channels[rail].name, describeRail(control, rail));
-  if (!input || !(overdue || isLost(input) || (input.sampledUs >= endUs && !input.bounce)))
-    return NEXT_FRAME;
-  return fail(
-    input.table.name,
-    input.table.name + (isActive(input) === undefined ? ' has no reading' : ' is inactive'),
-  );
+function failLate(step: Step, endUs: number): number {
+  const overdue = nowOf(step.domain) > endUs + READING_PATIENCE_US;
+  const after = ' after ' + step.table.deadlineMs + ' ms';
+  const rail = step.rails.filter((each) => !isUp(each) || (overdue && !isInPlace(each)))[0];
+  const input = step.inputs.filter((each) => !isActive(each))[0];
+  if (rail && (overdue || wasSeenSince(rail, endUs)))
+    return failStep(step, rail.table.name, 'step-failed', describeRail(rail) + after);
+  const seen = input && (overdue || isLost(input) || (input.sampledUs >= endUs && !input.bounce));
+  if (!seen) return NEXT_FRAME;
+  const what = isActive(input) === undefined ? ' has no reading' : ' is inactive';
+  return failStep(step, input.table.name, 'step-failed', input.table.name + what + after);
 }
 
-/** A step is up after two samples in a row within limits. Its time runs from the write, which another master may put off. */
-export function rising(control: Control, domain: Domain): number {
-  const step = domain.table.steps[domain.floor];
-  const unseen = findUnseen(control, [step]);
-  if (unseen) return awaitOutput(control, domain, unseen);
-  const fromUs = Math.max(domain.sinceUs, switchedUs(control, step));
-  const endUs = fromUs + 1000 * step.deadlineMs;
-  const nowUs = control.clock.nowUs;
-  const good =
-    step.inputs.every((input) => isActive(control.inputs[input])) &&
-    step.rails.every((rail) => isUp(control, rail) && isInPlace(control, rail));
-  if (!good) {
+/** A step is up after two samples in a row within limits. Its time runs from the write. */
+export function rising(domain: Domain): number {
+  const step = domain.steps[domain.floor];
+  const unseen = findUnseen([step]);
+  if (unseen) return awaitOutput(step, unseen);
+  const fromUs = Math.max(domain.sinceUs, switchedUs(step));
+  const endUs = fromUs + 1000 * step.table.deadlineMs;
+  const firstUs = domain.markUs;
+  if (!step.inputs.every(isActive) || !step.rails.every(isUp) || !step.rails.every(isInPlace)) {
     domain.markUs = undefined;
-    return nowUs < endUs ? NEXT_FRAME : failLate(control, domain, step, endUs);
+    return nowOf(domain) < endUs ? NEXT_FRAME : failLate(step, endUs);
   }
-  const seenUs = domain.markUs || fromUs;
-  if (!step.rails.every((rail) => control.monitor.channels.sampledUsOf(rail) > seenUs))
-    return NEXT_FRAME;
-  if (!domain.markUs && step.rails.length) {
-    domain.markUs = nowUs;
-    return NEXT_FRAME;
-  }
-  judgeStep(control, domain, step, true);
-  endStep(control, domain, domain.floor++, 'up', Math.max((domain.markUs || nowUs) - fromUs, 0));
-  return enter(control, domain, 'delay');
+  if (!step.rails.every((rail) => sampledUs(rail) > (firstUs || fromUs))) return NEXT_FRAME;
+  domain.markUs = firstUs || nowOf(domain);
+  if (!firstUs && step.rails.length) return NEXT_FRAME;
+  judgeStep(step, true);
+  endStep(step, 'up', domain.markUs - fromUs);
+  domain.floor++;
+  return enter(domain, 'delay');
 }
 
-export function delay(control: Control, domain: Domain): number {
-  const endUs = domain.sinceUs + 1000 * (domain.table.steps[domain.floor - 1].delayMs || 0);
-  if (control.clock.nowUs < endUs) return endUs;
-  if (domain.floor >= askedSteps(domain)) return rest(control, domain);
-  return domain.start === 'permitted'
-    ? switchOn(control, domain)
-    : enter(control, domain, 'checking');
+export function delay(domain: Domain): number {
+  const endUs = domain.sinceUs + 1000 * (domain.steps[domain.floor - 1].table.delayMs || 0);
+  if (nowOf(domain) < endUs) return endUs;
+  if (domain.floor >= askedSteps(domain)) return rest(domain);
+  return domain.start === 'permitted' ? switchOn(domain) : enter(domain, 'checking');
 }

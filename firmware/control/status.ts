@@ -1,67 +1,50 @@
-/** What can be said of the domains and the latches. Questions only. */
-import type { DomainLine, LatchLine, Outcome, PowerState } from '../protocol/lines.js';
+/** What can be said of the domains, the latches and the board as a whole. Questions only. */
 import { LEVEL_UNDER } from '../monitor/limits.js';
-import { isOnAfterReset } from './bank.js';
-import { culpritOf, findInForce, heldBy } from './actions.js';
-import { holdOn, isStopping, powerStateOf } from './holds.js';
-import type { Control, Domain } from './model.js';
-import { isOn, problemOf } from './outputs.js';
-import { isClearedBy } from './requests.js';
+import type { DomainLine, LatchLine, Outcome, PowerState } from '../protocol/lines.js';
+import { findInForce, heldBy } from './actions.js';
+import { holdOn, isStopping, powerStateOf } from './domain.js';
+import type { Control, Domain, Fault } from './model.js';
+import { isOn, isOnAfterReset, problemOf } from './outputs.js';
 import { findLeftOn, heldOn } from './stop.js';
 
 /** An output of a domain that is off which may have come on by itself since, as in safe state. */
-export function leftOnProblem(control: Control, domain: Domain): Outcome | undefined {
-  const left = domain.phase === 'off' && findLeftOn(control, domain.table.steps);
-  return left && (isOn(left) || isOnAfterReset(left)) ? problemOf(control, left) : undefined;
+export function leftOnProblem(domain: Domain): Outcome | undefined {
+  const left = domain.phase === 'off' && findLeftOn(domain.steps);
+  return left && (isOn(left) || isOnAfterReset(left)) ? problemOf(left) : undefined;
 }
 
-function reasonOf(control: Control, domain: Domain, state: PowerState): string | undefined {
-  const hold = holdOn(control, domain);
-  const stalled = isStopping(domain)
-    ? heldOn(control, domain) || domain.cause
-    : leftOnProblem(control, domain);
-  const why = stalled || (hold ? hold.why : domain.cause);
-  const text = why && (why.message || '');
-  if (!text || state !== 'off') return state === 'on' ? undefined : text;
-  if (domain.asked === 0 && why.error !== 'latched') return undefined;
-  return text.indexOf('held off') === 0 ? text : 'held off: ' + text;
-}
-
-export function describeDomain(control: Control, domain: Domain): DomainLine {
+export function describeDomain(domain: Domain): DomainLine {
   const state = powerStateOf(domain);
-  const { name = '', steps } = domain.table;
-  return {
-    type: 'domain',
-    name,
-    state,
-    step: domain.height,
-    steps: steps.length,
-    reason: reasonOf(control, domain, state),
-  };
+  const stalled = isStopping(domain) ? heldOn(domain) || domain.cause : leftOnProblem(domain);
+  const { error, message } = stalled || holdOn(domain) || domain.cause || {};
+  const wanted = state === 'on' || (state === 'off' && domain.asked === 0 && error !== 'latched');
+  const plain = !message || state !== 'off' || message.substr(0, 8) === 'held off';
+  const reason = wanted ? undefined : plain ? message : 'held off: ' + message;
+  const name = domain.table.name || '';
+  return { type: 'domain', name, state, step: domain.height, steps: domain.steps.length, reason };
 }
 
 /** The state of some domains together: that of the one furthest from rest, or else from on. */
-export function describePower(control: Control, domains: Domain[]): Outcome {
+export function describePower(domains: Domain[]): Outcome {
   const order: PowerState[] = ['stopping', 'starting', 'unknown', 'paused', 'off', 'on'];
   const rank = (domain: Domain): number => order.indexOf(powerStateOf(domain));
   const chosen = domains.reduce((first, other) => (rank(other) < rank(first) ? other : first));
-  const { state, reason, step } = describeDomain(control, chosen);
+  const { state, reason, step } = describeDomain(chosen);
   return { state, reason, step: state === 'paused' ? step : undefined };
 }
 
-/** The latches that `clear` would drop for a domain, or with -1 all of them. */
-export function listLatches(control: Control, index: number): LatchLine[] {
-  return control.faults
-    .filter((fault) => fault.state === 'latched' && isClearedBy(fault, index))
-    .map((fault) => {
-      const { act, domain } = fault.action;
-      return {
-        type: 'latch',
-        name: culpritOf(fault),
-        action: act,
-        domain: domain === undefined ? undefined : control.domains[domain].table.name,
-      };
-    });
+/** The faults that `clear` is about, for one domain or for the whole board. */
+export function faultsOf({ faults }: Control, domain?: Domain): Fault[] {
+  return faults.filter(({ stops, home }) => !domain || stops & domain.bit || home === domain);
+}
+
+export function listLatches(control: Control, domain?: Domain): LatchLine[] {
+  const latched = faultsOf(control, domain).filter((fault) => fault.state === 'latched');
+  return latched.map(({ name, culprit, action }) => {
+    const stopped =
+      action.domain === undefined ? undefined : control.domains[action.domain].table.name;
+    return { type: 'latch', name: culprit || name, action: action.act, domain: stopped };
+  });
 }
 
 /** Why protection keeps a rail from going to a voltage. It may always go lower than a ceiling. */
@@ -70,17 +53,23 @@ export function objectToMove(
   rail: number,
   millivolts: number,
 ): Outcome | undefined {
-  const fault = findInForce(
-    control,
-    ({ action, level }) =>
-      action.act === 'vid' &&
-      action.target === rail &&
-      (level === LEVEL_UNDER || millivolts > (action.level || 0)),
-  );
+  const fault = findInForce(control, ({ action: { act, target, level = 0 }, level: limit }) => {
+    return act === 'vid' && target === rail && (limit === LEVEL_UNDER || millivolts > level);
+  });
   return fault && heldBy(fault);
 }
 
-/** It is not known yet whether some domain is on. */
-export function isSurveying(control: Control): boolean {
-  return control.domains.some((domain) => domain.phase === 'unknown');
+/** True if nothing that protection would cut can be on, or is already on its way on. */
+export function isAllOff({ saved, domains, faults, channels }: Control): boolean {
+  for (let i = 0, domain; (domain = domains[i]); i++) {
+    const idle = domain.phase === 'off' || (domain.phase === 'checking' && !domain.height);
+    if (!idle || findLeftOn(domain.steps)) return false;
+  }
+  for (let i = 0, fault; (fault = faults[i]); i++) {
+    const { act, target = 0, level } = fault.action;
+    if (fault.output && !level && isOn(fault.output) !== false) return false;
+    // A rail that no step switches is always on.
+    if (act === 'vid' && !(channels[target] && channels[target].step)) return false;
+  }
+  return saved !== 'unread';
 }

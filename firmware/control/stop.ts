@@ -1,115 +1,91 @@
-/** A domain's phases on the way down: the domains that need it first, then each step, the last one first. */
-import { uses } from '../protocol/features.js';
+/** A domain's phases on the way down: the domains that need it first, then each step, last first. */
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import type { StepTable } from '../protocol/tables.js';
-import { POLL_US } from '../protocol/timing.js';
-import { findInForce, noteProblem } from './actions.js';
-import { NEXT_FRAME } from './agenda.js';
-import { endStep, enter, refuse, reportFailure, rest } from './domain.js';
-import { heldOnFor, switchOff } from './enables.js';
-import { askedSteps } from './holds.js';
-import type { Control, Domain, Output } from './model.js';
+import { findInForce, heldOnFor, noteProblem, switchOff, switchedUs } from './actions.js';
+import { describeRail, isDischarged, isUp, readingOf, wasSeenSince } from './channels.js';
+import { askedSteps, endStep, enter, refuse, reportFailure, rest } from './domain.js';
+import { NEXT_FRAME, nowOf, poll, type Domain, type Output, type Step } from './model.js';
 import { isOn, problemOf } from './outputs.js';
-import { describeRail, isDischarged, isUp, switchedUs, wasSeenSince } from './rails.js';
+import { stillCharged } from './start.js';
 
-/** The last output of some steps that is not known to be off. One that is not routed to I2C is not ours to switch. */
-export function findLeftOn(control: Control, steps: StepTable[]): Output | undefined {
-  for (let at = steps.length - 1; at >= 0; at--) {
-    for (let i = 0; i < steps[at].outputs.length; i++) {
-      const output = control.outputs[steps[at].outputs[i]];
-      if (isOn(output) !== false && (problemOf(control, output) || {}).error !== 'not-routed')
-        return output;
-    }
-  }
-  return undefined;
+/** It is not known to be off. One that is not routed to I2C is not ours to switch. */
+function mayBeOn(output: Output): boolean {
+  return isOn(output) !== false && (problemOf(output) || {}).error !== 'not-routed';
 }
 
-/** Why a stop may not switch off a step that it has yet to reach (rule 19). */
-export function heldOn(control: Control, domain: Domain): Outcome | undefined {
-  const steps = uses(control.tables, 'requires')
-    ? domain.table.steps.slice(domain.floor, domain.height)
-    : [];
-  const rail = steps
-    .map((step) => heldOnFor(control, step))
-    .filter((each) => each !== undefined)[0];
-  return rail === undefined
-    ? undefined
-    : refusal('held-on', 'held on: ' + describeRail(control, rail));
+/** The last output of some steps that is left on. */
+export function findLeftOn(steps: Step[]): Output | undefined {
+  const step = steps.filter(({ outputs }) => outputs.some(mayBeOn)).pop();
+  return step && step.outputs.filter(mayBeOn)[0];
+}
+
+/** Rule 19: why a stop may not switch off a step that it has yet to reach. */
+export function heldOn({ steps, floor, height }: Domain): Outcome | undefined {
+  const drain = steps
+    .slice(floor, height)
+    .map(heldOnFor)
+    .filter((each) => each)[0];
+  return drain && refusal('held-on', 'held on: ' + describeRail(drain));
 }
 
 /** The stop can go no further for now. */
-function stall(control: Control, domain: Domain, why: Outcome | undefined): number {
-  const fault = findInForce(control, (each) => each.bringsDown & (1 << domain.index));
-  if (why && !domain.cause) control.changed();
+function stall(domain: Domain, why: Outcome | undefined): number {
+  const fault = findInForce(domain.control, (each) => each.stops & domain.restsOn);
+  if (why && !domain.cause) domain.control.changed();
+  if (why && fault && !fault.error) noteProblem(fault, why);
+  if (why) refuse(domain, why);
   domain.cause = why;
-  if (why) refuse(control, domain, why);
-  if (why && fault && !fault.error) noteProblem(control, fault, why);
-  return control.clock.nowUs + POLL_US;
+  return poll(domain);
 }
 
 /** Goes on to the next step down, or to the end. */
-export function stopping(control: Control, domain: Domain): number {
-  const steps = domain.table.steps;
-  const carries = control.domains.some(
-    (other) =>
-      other.table.needs.indexOf(domain.index) >= 0 &&
-      other.phase !== 'off' &&
-      (other.height || other.phase !== 'stopping'),
-  );
-  if (carries) return uses(control.tables, 'requires') ? NEXT_FRAME : control.clock.nowUs + POLL_US;
+export function stopping(domain: Domain): number {
+  const isDown = ({ phase, height }: Domain): boolean =>
+    phase === 'off' || (phase === 'stopping' && !height);
+  // A domain above that is held on does not come down, and this one says so too.
+  if (!domain.above.every(isDown))
+    return stall(domain, domain.above.some((each) => each.cause) ? heldOn(domain) : undefined);
   while (domain.height > domain.floor) {
-    const step = steps[domain.height - 1];
-    if (!switchOff(control, domain, step)) return stall(control, domain, heldOn(control, domain));
+    const step = domain.steps[domain.height - 1];
+    if (!switchOff(step)) return stall(domain, heldOn(domain));
     domain.height--;
+    if (step.outputs.length) return enter(domain, 'falling');
     // Steps with no output are passed over until one has been switched off.
-    if (step.outputs.length || domain.last)
-      return enter(control, domain, step.outputs.length ? 'falling' : 'off-delay');
+    if (domain.last) return enter(domain, 'off-delay');
   }
-  const left = findLeftOn(control, steps.slice(domain.floor));
-  if (left) return stall(control, domain, problemOf(control, left));
+  const left = findLeftOn(domain.steps.slice(domain.floor));
+  if (left) return stall(domain, problemOf(left));
   if (domain.height) domain.start = 'finished';
-  return rest(control, domain);
-}
-
-/** Reports a rail that is still charged at its step's `offDeadline`. One that is still up fails the stop. */
-function reportCharged(control: Control, domain: Domain, rail: number): void {
-  const name = control.tables.channels[rail].name;
-  const up = isUp(control, rail);
-  const why = up
-    ? refusal('still-on', name + ' is still up with its output off')
-    : refusal('still-charged', describeRail(control, rail) + ', and has not discharged');
-  const failure = reportFailure(control, domain, name, why, domain.height);
-  // It is no failure for someone who has asked for the step to be on again.
-  if (up && askedSteps(domain) <= domain.height) domain.failure = domain.failure || failure;
+  return rest(domain);
 }
 
 /** A step's time to discharge runs from when its outputs went off, which after a cut is before its turn. */
-export function falling(control: Control, domain: Domain): number {
-  const nowUs = control.clock.nowUs;
-  const step = domain.table.steps[domain.height];
-  const left = findLeftOn(control, [step]);
-  if (left) {
-    // A chip that is away may come back, and an output that has no problem is about to be written.
-    if (!problemOf(control, left) || nowUs < domain.sinceUs + 1000 * step.deadlineMs)
-      return NEXT_FRAME;
-    return enter(control, domain, 'off-delay');
-  }
-  const offUs = switchedUs(control, step);
-  const endUs = offUs + 1000 * step.offDeadlineMs;
-  const charged = step.rails.filter((rail) => !isDischarged(control, rail, offUs));
-  if (!charged.every((rail) => nowUs >= endUs && wasSeenSince(control, rail, endUs)))
+export function falling(domain: Domain): number {
+  const step = domain.steps[domain.height];
+  const left = findLeftOn([step]);
+  // A chip that is away may come back, and an output that has no problem is about to be written.
+  const patient = nowOf(domain) < domain.sinceUs + 1000 * step.table.deadlineMs;
+  if (left) return patient || !problemOf(left) ? NEXT_FRAME : enter(domain, 'off-delay');
+  const offUs = switchedUs(step);
+  const endUs = offUs + 1000 * step.table.offDeadlineMs;
+  const charged = step.rails.filter((rail) => !isDischarged(rail, offUs));
+  if (!charged.every((rail) => nowOf(domain) >= endUs && wasSeenSince(rail, endUs)))
     return NEXT_FRAME;
-  charged.forEach(
-    (rail) => control.monitor.channels.reasonOf(rail) || reportCharged(control, domain, rail),
-  );
-  endStep(control, domain, domain.height, 'down', Math.max(nowUs - offUs, 0));
-  return enter(control, domain, 'off-delay');
+  charged.forEach((rail) => {
+    const name = rail.table.name;
+    const stillOn = { name, error: 'still-on', message: name + ' is still up with its output off' };
+    if (readingOf(rail) !== undefined)
+      reportFailure(domain, isUp(rail) ? stillOn : stillCharged(rail), step);
+    // It is no failure for someone who has asked for the step to be on again.
+    if (isUp(rail) && askedSteps(domain) <= domain.height) refuse(domain, stillOn);
+  });
+  endStep(step, 'down', nowOf(domain) - offUs);
+  return enter(domain, 'off-delay');
 }
 
-export function offDelay(control: Control, domain: Domain): number {
-  const endUs = domain.sinceUs + 1000 * (domain.table.steps[domain.height].offDelayMs || 0);
-  if (control.clock.nowUs < endUs) return endUs;
-  enter(control, domain, 'stopping');
-  return stopping(control, domain);
+export function offDelay(domain: Domain): number {
+  const endUs = domain.sinceUs + 1000 * (domain.steps[domain.height].table.offDelayMs || 0);
+  if (nowOf(domain) < endUs) return endUs;
+  enter(domain, 'stopping');
+  return stopping(domain);
 }

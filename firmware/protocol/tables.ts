@@ -16,6 +16,7 @@ export type FeatureName =
   | 'inputs'
   | 'spreads'
   | 'grant'
+  | 'requires'
   /** Any of `outputs`, `actions` and `inputs`. */
   | 'control';
 
@@ -132,6 +133,8 @@ export interface ChannelTable {
   trips?: number;
   /** The `offBelow` that the file gives. Without it, a tenth of nominal counts as discharged. */
   offBelow?: number;
+  /** Indexes into `channels`: the rails that must be up whenever this one is above its `offBelow`. */
+  requires?: number[];
   /** How long a fault must last before `onFault`. */
   faultDelayMs?: number;
   onFault?: ActionTable;
@@ -179,6 +182,8 @@ export interface StepTable {
   /** On the way down: time for the rails to fall, and a pause after that. */
   offDeadlineMs: number;
   offDelayMs?: number;
+  /** The rails that require a rail of this step or of one above it. It stays on until they have discharged. */
+  drains?: number[];
 }
 
 /** Steps that start and stop together. Its retries apply to a failed step. */

@@ -4,6 +4,7 @@ import { holdsRail, titleOf } from './domains.js';
 import { show } from './limits.js';
 import { channelsOf, type Parts } from './parts.js';
 import type { Report } from './problems.js';
+import { noteDelayedCuts } from './requires.js';
 
 function isSequenced(rail: number, { domains }: Parts): boolean {
   return domains.some((domain) => holdsRail(domain, rail));
@@ -69,5 +70,6 @@ export function advise(parts: Parts, tables: ChannelTable[], report: Report): vo
   warnAboutIdleKeys(parts, tables, report);
   warnAboutSpreads(parts, report);
   noteUnguardedRails(parts, tables, report);
+  noteDelayedCuts(parts, tables, report);
   noteLatchWhenUnplugged(parts, tables, report);
 }

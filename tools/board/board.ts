@@ -60,6 +60,8 @@ export interface BoardRail {
   trim?: { minMillivolts: number; maxMillivolts: number };
   /** As the file gives it. Without it, a tenth of nominal counts as discharged. */
   offBelowMillivolts?: number;
+  /** The rails that must be up whenever this one is above that. */
+  requires?: string[];
   /** For the simulator only. */
   simulate?: { rampMs?: number; decayMs?: number };
 }

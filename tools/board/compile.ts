@@ -17,6 +17,7 @@ import { channelsOf } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
 import { reactionsOf } from './reaction/reactions.js';
+import { compileRequires } from './requires.js';
 import { planScan } from './scan.js';
 import { checkSimulated } from './simulate.js';
 import { compileSpread } from './spreads.js';
@@ -54,6 +55,7 @@ function featuresOf({ buses, chips, channels, outputs, inputs, domains }: Conten
     inputs,
     spreads: channels.some((channel) => channel.between),
     grant: buses.some((bus) => bus.grant !== undefined),
+    requires: channels.some((channel) => channel.requires),
     control: outputs || actions || inputs,
   };
   return (Object.keys(used) as FeatureName[]).filter((name) => used[name]);
@@ -110,6 +112,7 @@ export function compileBoard(text: string): Board {
   };
   const cycleMs = Math.max(timing.periodUs, timing.sweepUs) / 1000;
   const domains = compileDomains(file, targets, cycleMs);
+  compileRequires(rails, domains, targets);
   const parts = { rails, currents, temperatures, spreads, inputs, domains };
   const actionTargets = {
     ...targets,

@@ -74,7 +74,7 @@ export function describe(
       memory: file.chips![n].memory ?? 'faults',
     })),
     rails: parts.rails.map((rail) => {
-      const { nominal, scale = MILLIVOLTS_PER_COUNT, trim, offBelow } = rail.table!;
+      const { nominal, scale = MILLIVOLTS_PER_COUNT, trim, offBelow, requires } = rail.table!;
       const { under, over } = limitValues(rail.limits);
       return {
         ...seat(rail),
@@ -85,6 +85,7 @@ export function describe(
         overMillivolts: over,
         trim: trim && { minMillivolts: trim.minMillivolts, maxMillivolts: trim.maxMillivolts },
         offBelowMillivolts: offBelow,
+        requires: requires?.map((gate) => parts.rails[gate].name),
         simulate: simulatedRail(rail.entry),
       };
     }),

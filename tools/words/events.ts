@@ -49,6 +49,9 @@ const WORDINGS = new Map<string, Wording>([
   ['action failed', 'its action failed'],
   ['retry', 'trying again'],
   ['latch', 'latched'],
+  ['interlock', 'the interlock refused a write, which is a fault of the firmware'],
+  ['saved unmatched', 'saved state does not fit the board file'],
+  ['saved damaged', 'saved state is damaged'],
   ['unlatch', 'the latch was cleared'],
   ['forgiven', 'has run well for long enough to get its retries back'],
 ]);

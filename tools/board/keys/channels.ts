@@ -1,11 +1,11 @@
 /** The keys of rails, currents, temperatures and spreads. */
 import { CURRENT_INPUTS, RAIL_INPUTS, TEMPERATURE_INPUTS } from '../../asc/adc.js';
 import type { Unit } from '../../asc/quantity.js';
-import { described, either, keyed, pair, required, section, type Shape } from '../shape.js';
+import { described, either, keyed, list, pair, required, section, type Shape } from '../shape.js';
 import { flag, level, quantity, ratio, reference, tolerance, whole, word } from '../values.js';
 import type { Quantity } from '../values.js';
 import { actions } from './actions.js';
-import { description, MAX_WAIT_MS, owningChip } from './common.js';
+import { description, MAX_CHIPS, MAX_WAIT_MS, owningChip } from './common.js';
 import { whyNotHere } from './lines.js';
 
 export const MAX_VID_CODES = 256;
@@ -78,6 +78,10 @@ export const rail = section({
   offBelow: described(
     'Below this, the rail is discharged. Default 10 %.',
     level(['mV', '%'], '10 %'),
+  ),
+  requires: described(
+    'Rails that must be up whenever this one is above its offBelow.',
+    list(reference('gate'), MAX_CHIPS * RAIL_INPUTS.length),
   ),
   period,
   trim: described('Allows VID and margining, on VMON1-4.', trim),

@@ -1,0 +1,120 @@
+/** Questions about a channel's reading, and whether it allows power to be given (rule 3). */
+import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, LIMIT_UNDER, severityOf } from '../monitor/limits.js';
+import { unitOf } from '../monitor/scale.js';
+import type { Outcome } from '../protocol/lines.js';
+import { isActive, isLost } from './inputs.js';
+import type { Channel, Fault, Input } from './model.js';
+
+/** Shares of nominal: below the first a rail has discharged, and above the second its regulator is on. */
+const OFF_SHARE = 0.1;
+const ON_SHARE = 0.5;
+/** A temperature sample this much older than a request is as fresh as the sensor makes them. */
+const TEMPERATURE_AGE_US = 60_000;
+
+export function readingOf({ monitor, index }: Channel): number | undefined {
+  return monitor.channels.readingOf(index);
+}
+
+export function sampledUs({ monitor, index }: Channel): number {
+  return monitor.channels.sampledUsOf(index);
+}
+
+/** Its lower limits rest. */
+export function isMasked({ monitor, index }: Channel): boolean {
+  return monitor.channels.isMasked(index);
+}
+
+/** The fault limit that it is past, or LEVEL_OK. A lost reading never ends that. */
+export function limitPassed({ monitor, index }: Channel): number {
+  const level = monitor.channels.levelOf(index);
+  return level === LEVEL_OVER || level === LEVEL_UNDER ? level : LEVEL_OK;
+}
+
+/** With no regard to hysteresis, or to whether its lower limit rests. */
+export function isWithinLimits({ monitor, index }: Channel, value: number): boolean {
+  return severityOf(monitor.limits.classify(index, value, LEVEL_OK)) < 2;
+}
+
+/** It has a reading below that share of its lower limit. */
+export function isBelow(channel: Channel, share: number): boolean {
+  const value = readingOf(channel);
+  const limit = channel.monitor.limits.limitOf(channel.index, LIMIT_UNDER);
+  return value !== undefined && value < share * limit;
+}
+
+/** True if it has been looked at since that time. A slow scan is not the rail's fault. */
+export function wasSeenSince(channel: Channel, us: number): boolean {
+  const { monitor, index } = channel;
+  return monitor.channels.reasonOf(index) ? monitor.hasFailed(index) : sampledUs(channel) >= us;
+}
+
+/** Within its fault limits, and where it has none, more than half way. */
+export function isUp(rail: Channel): boolean {
+  const value = readingOf(rail);
+  if (value === undefined || value <= ON_SHARE * (rail.table.nominal || 0)) return false;
+  return limitPassed(rail) !== LEVEL_OVER && isWithinLimits(rail, value);
+}
+
+/** Seen below its `offBelow` since that time. */
+export function isDischarged(rail: Channel, sinceUs: number): boolean {
+  const value = sampledUs(rail) >= sinceUs ? readingOf(rail) : undefined;
+  const limit = rail.table.offBelow || OFF_SHARE * (rail.table.nominal || 0);
+  return value !== undefined && value < limit;
+}
+
+/** True if a supply is below its limit. It may be a rail of a domain that is off. */
+export function isAbsent(supply: Channel): boolean {
+  return isMasked(supply) ? isBelow(supply, 1) : limitPassed(supply) === LEVEL_UNDER;
+}
+
+/** Such as "core is at 312 mV". */
+export function describeRail(rail: Channel): string {
+  const value = readingOf(rail);
+  return rail.table.name + (value === undefined ? ' has no reading' : ' is at ' + value + ' mV');
+}
+
+/** Why power is not given. It is `open` while a sample may yet lift it, and `away` if a chip is. */
+export interface Obstacle extends Outcome {
+  open?: boolean;
+  away?: boolean;
+}
+
+export function heldOff(text: string, open?: boolean, away?: boolean): Obstacle {
+  return { error: 'held-off', message: 'held off: ' + text, open, away };
+}
+
+/** What a channel lacks of a reading inside its limits from after `sinceUs`. */
+export function channelObstacle(channel: Channel, sinceUs: number): Obstacle | undefined {
+  const { monitor, index, table } = channel;
+  const channels = monitor.channels;
+  const level = channels.levelOf(index);
+  if (level === LEVEL_OVER) return heldOff(table.name + ' is over its limit');
+  if (level === LEVEL_UNDER) return heldOff(table.name + ' is under its limit');
+  if (channels.reasonOf(index)) {
+    const away = !channels.chipOf(index).usable;
+    return heldOff(table.name + ' has no reading', !monitor.hasFailed(index), away);
+  }
+  const ageUs = sinceUs - channels.sampledUsOf(index);
+  const fresh = ageUs <= 0 || (ageUs <= TEMPERATURE_AGE_US && unitOf(table) === 'millicelsius');
+  if (fresh && !channels.isDebouncing(index)) return undefined;
+  return heldOff(table.name + ' has no fresh reading', true);
+}
+
+export function inputObstacle(input: Input, isFault?: boolean): Obstacle | undefined {
+  if (isFault && input.level) return heldOff(input.table.name + ' is active');
+  if (isActive(input) !== undefined && !input.bounce) return undefined;
+  return heldOff(input.table.name + ' has no reading', !isLost(input), true);
+}
+
+/** What the channels and inputs of some faults lack. Without `sinceUs`, a certain thing comes first. */
+export function findObstacle(faults: Fault[], sinceUs: number): Obstacle | undefined {
+  let found: Obstacle | undefined;
+  for (let i = 0, fault; (fault = faults[i]); i++) {
+    const obstacle = fault.channel
+      ? channelObstacle(fault.channel, sinceUs)
+      : fault.input && inputObstacle(fault.input, fault.kind === 'fault');
+    if (obstacle && (sinceUs || !obstacle.open)) return obstacle;
+    found = found || obstacle;
+  }
+  return found;
+}

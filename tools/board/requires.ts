@@ -1,0 +1,62 @@
+/** A rail's `requires`: the rails that must be up while it is charged, and the steps that this holds on. */
+import type { ChannelTable, StepTable } from '../../firmware/protocol/tables.js';
+import type { Channel } from './channel.js';
+import { holdsRail, type Domain } from './domains.js';
+import type { RailEntry } from './file.js';
+import type { Parts } from './parts.js';
+import type { Report } from './problems.js';
+import type { Targets } from './targets.js';
+
+/** The step that brings a rail up, and after it every step under that one. Empty for a rail in no step. */
+function stepsDownFrom(rail: number, domains: Domain[]): StepTable[] {
+  const table = domains.find((domain) => holdsRail(domain, rail))?.table;
+  if (!table) return [];
+  const own = table.steps.slice(0, table.steps.findIndex((step) => step.rails.includes(rail)) + 1);
+  return [...own.reverse(), ...table.needs.flatMap((needed) => domains[needed].table.steps)];
+}
+
+/** Fills in each rail's `requires`, and the `drains` of the steps that have to stay on for it. */
+export function compileRequires(rails: Channel<RailEntry>[], domains: Domain[], targets: Targets): void {
+  const { report } = targets;
+  rails.forEach(({ name, entry, table }, drain) => {
+    if (!entry.requires?.length) return;
+    const place = entry.at('requires');
+    const [own, ...under] = stepsDownFrom(drain, domains);
+    if (!own?.outputs.length) {
+      const cause = `no step switches rail ${name}, so it cannot be cut when a rail that it requires fails`;
+      report.error(place, cause, 'Put the rail in a step that has an output.');
+      return;
+    }
+    const gates = new Set(entry.requires.flatMap((gate) => targets.rails.find(gate, place) ?? []));
+    for (const gate of gates) {
+      const held = stepsDownFrom(gate, domains);
+      if (under.includes(held[0])) {
+        for (const step of held) step.drains = [...new Set([...(step.drains ?? []), drain])];
+        continue;
+      }
+      const cause = gate === drain ? 'a rail cannot require itself' : `rail ${rails[gate].name} does not come up before rail ${name}`;
+      report.error(place, cause, 'Name a rail of an earlier step, or of a domain that this one needs.');
+    }
+    if (table) table.requires = [...gates];
+  });
+}
+
+/** A cut at once does not reach the steps that are held on, so it names the faults on their rails. */
+export function noteDelayedCuts({ rails, domains, inputs }: Parts, tables: ChannelTable[], report: Report): void {
+  rails.forEach(({ name, entry }, drain) => {
+    const holding = domains.flatMap(({ table }, at) => (table.steps.some((step) => step.drains?.includes(drain) && step.outputs.length > 0) ? at : []));
+    const delayed = [
+      ...tables.filter(({ onFault, onUnreadable }) =>
+        [onFault, onUnreadable].some(
+          (action) =>
+            action?.act === 'power-down' &&
+            holding.some((at) => [at, ...domains[at].table.needs].includes(action.domain ?? at)),
+        ),
+      ),
+      ...inputs.filter(({ entry: { onFault } }) => holding.length > 0 && (typeof onFault === 'object' ? onFault.action : onFault) === 'power-down'),
+    ].filter((each) => each.name !== name);
+    if (delayed.length === 0) return;
+    const cause = `until rail ${name} has discharged, the steps that it requires stay on through a fault on ${delayed.map((each) => each.name).join(', ')}`;
+    report.note(entry.at('requires'), cause, 'Make sure that they can bear it for that long.');
+  });
+}
