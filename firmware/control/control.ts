@@ -1,253 +1,221 @@
 /**
- * The control task: decide, then act. It gathers the facts, has decide.ts say what is wanted, drives
- * the hardware to match, and only then hands the journal what happened.
+ * Runs control's machines: the faults first, then the domains, the other outputs and the saving. The
+ * task `control` does that on any news. The task `outputs` holds the outputs every 50 ms, and runs the
+ * machines too. It never throws, so it goes on while `control` waits out an exception.
  */
-import type { Hal } from '../../hal/hal.js';
 import type { Chip } from '../asc/chip.js';
-import type { Settings } from '../config/settings.js';
 import type { Edit } from '../config/writes.js';
-import type { EventLog, Memory } from '../journal/journal.js';
-import type { Monitor } from '../monitor/monitor.js';
+import type { EventLog } from '../journal/journal.js';
 import { uses } from '../protocol/features.js';
-import type { EventFields, Outcome } from '../protocol/lines.js';
-import type { Tables } from '../protocol/tables.js';
+import type { EventFields } from '../protocol/lines.js';
+import { POSTPONED } from '../protocol/outcome.js';
 import { POLL_US } from '../protocol/timing.js';
-import { PRIORITY_CONTROL } from '../scheduler/priorities.js';
-import { WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
-import type { Vid } from '../vid/vid.js';
-import { chipsOf, problemAmong, wasSupplyLost } from './chip-facts.js';
-import { decide, type Decision } from './decide/decide.js';
-import type { Facts, Request } from './decide/facts.js';
-import { createPlan, type Plan } from './decide/plan.js';
-import { firstState } from './decide/state.js';
-import { createInputs } from './inputs.js';
-import { createOutputs } from './outputs.js';
-import { recallControl, saveControl } from './saved.js';
-import { createSetpoints } from './setpoints.js';
+import { CRITICAL_US, PRIORITY_CONTROL } from '../scheduler/priorities.js';
+import { AT_ONCE, WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
+import { press } from './commands.js';
+import { isActive, reviewChips, sampleChips, watchPins } from './inputs.js';
+import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, save } from './model.js';
+import type { Control, ControlParts, Fault, Input, Machine } from './model.js';
+import { hold, prepareRouting } from './outputs.js';
+import { plan } from './plan.js';
+import { restore } from './restore.js';
+import { store } from './saved.js';
 
-const TAKEN_RETRY_US = 500;
-
-/** What operations.ts works with. */
-export interface Desk {
-  plan: Plan;
-  facts: Readonly<Facts>;
-  /** The last decision. */
-  current(): Decision;
-  /** Hands the next decision a request. Returns the way to ask whether it has been taken. */
-  ask(request: Request): () => boolean;
-}
+/** A step starts no further machine after this long. */
+const STEP_US = 1200;
+/** The control task shows the watchdog this often that it still runs. */
+const ALIVE_US = 1_000_000;
+/** A channel that flaps under a latch has its level saved so often at first, and then at this pace. */
+const LEVEL_SAVES = 8;
+const LEVEL_SAVE_US = 600_000_000;
+// News, as bits.
+const FRAME = 1;
+const CHANGE = 2;
 
 /** The news that control takes from the layers below. */
-export interface Control extends Desk {
+export interface Listener {
   onChannel(index: number, sinceUs?: number): void;
   onChip(): void;
   onFrame(endsSweep: boolean): void;
   onWriting(chip: Chip, edits: Edit[]): void;
 }
 
-export interface ControlParts {
-  hal: Pick<Hal, 'openPin' | 'openInput' | 'drivenLevel'>;
-  tables: Tables;
-  scheduler: Scheduler;
-  monitor: Monitor;
-  memory: Memory;
-  events: EventLog;
-  resetReason: string;
-  /** Left out on a board that writes no configuration, or has no trimmed rail. */
-  settings?: Pick<Settings, 'errorOf' | 'isPending'>;
-  vid?: Vid;
-}
-
-function isFallBack(event: EventFields): boolean {
-  return event.kind === 'action' && event.state === 'vid';
-}
-
-export function createControl(parts: ControlParts): Control {
-  const { hal, tables, scheduler, monitor, memory, events, settings, vid } = parts;
-  const plan = createPlan(tables);
-  const domainChips = plan.domains.map((domain) =>
-    chipsOf(monitor, domain, plan.outputs, tables.inputs || []),
-  );
-  const outputs = createOutputs({ hal, plan, monitor });
-  const setpoints =
-    uses(tables, 'vid') && vid ? createSetpoints(vid, monitor, scheduler) : undefined;
-  const inputs = uses(tables, 'inputs')
-    ? createInputs({
-        hal,
-        tables: tables.inputs || [],
-        monitor,
-        scheduler,
-        events,
-        onChange: (table) => rouse(!!table.onFault),
-      })
-    : undefined;
-  const facts: Facts = {
-    nowUs: 0,
-    channels: monitor.channels,
-    limits: monitor.limits,
-    hasFailed: monitor.hasFailed,
-    inputs: inputs ? inputs.facts : [],
-    outputs: outputs.facts,
-    requests: [],
-    isFlushed: false,
-    isErasingAhead: memory.isErasingAhead,
-    chipProblem: (domain) => problemAmong(domainChips[domain], settings),
-    isConfiguring: (domain) => !!settings && domainChips[domain].some(settings.isPending),
-    homeOf: (rail) => (vid ? vid.homeOf(rail) : 0),
-    isGivenBack: (rail) => !!setpoints && setpoints.isSettled(rail),
-  };
-  let decision: Decision = {
-    state: firstState(plan),
-    outputs: [],
-    setpoints: [],
-    judged: [],
-    events: [],
-    attention: { wakeUs: 0 },
-  };
-  /** Something has changed since the last decision; and it may need an output to be written at once. */
-  let stirred = true;
-  let alarmed = false;
-  /** When to decide again without any news, and when to take the next routine look at the outputs. */
-  let decideUs = 0;
-  let lookUs = 0;
+export function createControl(
+  parts: ControlParts,
+  scheduler: Scheduler,
+  events: EventLog,
+): Control & Listener {
+  const { tables, monitor } = parts;
+  const outbox: [EventFields, number | undefined][] = [];
+  /** A pass over the machines may take several steps: where it is, and the news for it and the next. */
+  let cursor = 0;
+  let taken = 0;
+  let news = 0;
+  /** The earliest time that a machine waits for; and the first one that waits for a frame. */
+  let dueUs = AT_ONCE;
+  let awaitsFrame = -1;
+  /** The pass goes ahead of all other work. */
+  let urgent = false;
+  let thrown: unknown;
+  let levelSaves = 0;
   let endFastSampling: (() => void) | undefined;
-  /** The channels that have raised an alarm since the last decision, each with its last good sample's time. */
-  let alarms: [string, number][] = [];
-  /** The actions that could not be carried out, as they were last reported. */
-  let failures: string[] = [];
 
-  function rouse(urgent?: boolean): void {
-    stirred = true;
+  function wake(bit: number, isUrgent?: boolean): void {
+    news |= bit;
     scheduler.wake(task);
-    if (!urgent) return;
-    alarmed = true;
+    if (!isUrgent) return;
+    urgent = true;
     scheduler.makeUrgent(task);
   }
 
-  function supervise(): void {
-    plan.domains.forEach((domain) =>
-      domain.steps.forEach((step) =>
-        step.rails.forEach((rail) =>
-          monitor.judge.supervise(rail, decision.judged.indexOf(rail) >= 0),
-        ),
-      ),
-    );
-  }
-
-  function reportFailures(): void {
-    const before = failures;
-    failures = [];
-
-    function note(name?: string, problem?: Outcome): void {
-      if (!name || !problem) return;
-      const key = name + ' ' + problem.error;
-      failures.push(key);
-      if (before.indexOf(key) < 0)
-        events.report({
-          kind: 'action',
-          name,
-          state: 'failed',
-          reason: problem.error,
-          message: problem.message,
-        });
+  function runMachines(): void {
+    const nowUs = scheduler.nowUs;
+    if (!cursor) {
+      taken |= news;
+      news = 0;
+      dueUs = WHEN_WOKEN;
+      awaitsFrame = -1;
     }
-
-    decision.outputs.forEach((want, index) => note(want.culprit, outputs.facts[index].problem));
-    decision.setpoints.forEach((want) =>
-      note(want.culprit, setpoints && setpoints.problemOf(want.rail)),
-    );
-  }
-
-  /** An action's event says how long it was from the last good sample to the write. */
-  function report(event: EventFields): void {
-    const alarm =
-      event.kind === 'action' &&
-      event.state !== 'vid' &&
-      alarms.filter((each) => each[0] === event.name)[0];
-    if (alarm) event.tookMs = Math.ceil((scheduler.uptimeUs() - alarm[1]) / 1000);
-    events.report(event);
-  }
-
-  function attend(): void {
-    if (decision.attention.hurry) {
-      endFastSampling = endFastSampling || monitor.scan.sampleFast();
-      monitor.refreshTemperatures();
-    } else if (endFastSampling) {
-      endFastSampling();
-      endFastSampling = undefined;
+    for (let machine, late = false; (machine = machines[cursor]); cursor++) {
+      if (machine.dueUs === WHEN_WOKEN) continue;
+      if ((taken | news) & CHANGE || (machine.dueUs < 0 ? taken : machine.dueUs <= nowUs)) {
+        if (late) return;
+        machine.dueUs = nowUs + POLL_US;
+        try {
+          machine.dueUs = machine.run(machine);
+        } catch (error) {
+          control.caught(error);
+        }
+        late = scheduler.uptimeUs() > nowUs + STEP_US;
+      }
+      if (machine.dueUs !== NEXT_FRAME) dueUs = Math.min(dueUs, machine.dueUs);
+      else if (awaitsFrame < 0) awaitsFrame = cursor;
     }
+    cursor = taken = 0;
+    urgent = false;
   }
 
-  function decideAndAct(): void {
-    const last = decision.state;
-    facts.nowUs = scheduler.nowUs;
-    facts.isFlushed = memory.isSaved();
-    if (!facts.saved && memory.isMounted()) facts.saved = recallControl(memory, plan);
-    if (facts.supplyWasLost === undefined)
-      facts.supplyWasLost = wasSupplyLost(monitor, parts.resetReason);
-    stirred = false;
-    decision = decide(plan, last, facts);
-    facts.requests = [];
-    if (decision.state.restored) saveControl(memory, plan, last, decision.state);
-    const driven = outputs.drive(decision.outputs);
-    decideUs = Math.min(
-      decision.attention.wakeUs,
-      setpoints
-        ? setpoints.drive(decision.setpoints, decision.events.some(isFallBack))
-        : WHEN_WOKEN,
-    );
-    if (!driven) {
-      decideUs = Math.min(decideUs, scheduler.uptimeUs() + TAKEN_RETRY_US);
-      scheduler.makeUrgent(task);
-    }
-    supervise();
-    decision.events.forEach(report);
-    if (!decision.attention.urgent) alarms = [];
-    reportFailures();
-    attend();
+  /** Has the scan's frames come faster while anything waits for a sample. */
+  function setPace(): void {
+    let waits = awaitsFrame >= 0;
+    if (waits) monitor.refreshTemperatures();
+    for (let i = 0, input; !waits && (input = control.inputs[i]); i++)
+      waits = !!input.bounce && !input.pin;
+    if (!waits && endFastSampling) endFastSampling();
+    endFastSampling = waits ? endFastSampling || monitor.scan.sampleFast() : undefined;
+  }
+
+  function work(all: boolean): void {
+    if (cursor || news || scheduler.nowUs >= dueUs) runMachines();
+    if (all || !cursor) hold(control, all);
+    for (let item; !urgent && (item = outbox.shift()); events.report(item[0]))
+      if (item[1] !== undefined)
+        item[0].tookMs = Math.ceil((scheduler.uptimeUs() - item[1]) / 1000);
   }
 
   function step(): number {
-    const nowUs = scheduler.nowUs;
-    // The routine look at the outputs does not go ahead of a fault.
-    const routine = (nowUs >= lookUs || !!decision.attention.outputs) && !alarmed;
-    alarmed = false;
-    if (routine) lookUs = plan.outputs.length ? nowUs + POLL_US : WHEN_WOKEN;
-    const moved = outputs.observe(routine);
-    const canRestore = !decision.state.restored && memory.isMounted();
-    if (moved || stirred || nowUs >= decideUs || canRestore) decideAndAct();
-    return Math.min(decideUs, lookUs);
+    if (control.saved === 'unread' && parts.memory.isMounted()) restore(control);
+    work(false);
+    if (urgent) scheduler.makeUrgent(task);
+    if (!cursor) setPace();
+    const error = thrown;
+    thrown = undefined;
+    if (error !== undefined) throw error;
+    return cursor || news ? AT_ONCE : Math.min(dueUs, scheduler.nowUs + ALIVE_US);
   }
 
-  const task = scheduler.add({ name: 'control', priority: PRIORITY_CONTROL, deadlineUs: 0, step });
-  supervise();
+  function holdOutputs(): number {
+    // The scan may have no frames, as while every chip is away.
+    if (awaitsFrame >= 0) wake(FRAME);
+    work(true);
+    if (cursor || dueUs < task.dueUs) scheduler.wake(task);
+    return scheduler.nowUs + POLL_US;
+  }
 
-  return {
-    plan,
-    facts,
-    current: () => decision,
-    ask(request) {
-      facts.requests.push(request);
-      rouse();
-      return () => facts.requests.indexOf(request) < 0;
+  /** Has some faults looked at. With an alarm they go first, wherever a pass has got to. */
+  function review(picks: (fault: Fault) => boolean, isAlarm: boolean): Fault[] {
+    const faults = control.faults.filter(picks);
+    faults.forEach((fault) => (fault.dueUs = AT_ONCE));
+    if (isAlarm) cursor = 0;
+    wake(CHANGE, isAlarm);
+    return faults;
+  }
+
+  function onChannel(index: number, sinceUs?: number): void {
+    const channel = control.channels[index];
+    if (!channel) return;
+    review((fault) => fault.channel === channel, sinceUs !== undefined).forEach((fault) => {
+      if (sinceUs !== undefined && fault.kind === 'fault') fault.goodUs = sinceUs;
+      if (fault.state === 'armed' || levelSaves >= LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US)
+        return;
+      levelSaves++;
+      save(fault);
+    });
+  }
+
+  function onInput(input: Input, before?: boolean, wasLost?: boolean): void {
+    const active = isActive(input);
+    const { name, onFault } = input.table;
+    const state = active === undefined ? 'unknown' : active ? 'active' : 'inactive';
+    // The first state of a life is no news, unless it is a fault.
+    if (before !== undefined || wasLost || active === undefined || (active && onFault))
+      control.report({ kind: 'input', name, state });
+    review((fault) => fault.input === input, !!onFault);
+    const index = control.inputs.indexOf(input);
+    control.domains.forEach((domain) => {
+      const rose = active && before === false;
+      if (domain.table.button === index && rose && !wasLost) press(domain, name);
+      if (domain.table.control !== index) return;
+      if (rose && domain.asked === 0) domain.asked = ALL_STEPS;
+      save(domain, !active);
+    });
+  }
+
+  const control: Control & Listener = Object.assign({}, parts, {
+    faults: [],
+    inForce: [],
+    domains: [],
+    banks: [],
+    outputs: [],
+    switches: [],
+    inputs: [],
+    channels: [],
+    saved: 'unread' as const,
+    changed: (isUrgent?: boolean) => wake(CHANGE, isUrgent),
+    report: (event: EventFields, goodUs?: number) => outbox.push([event, goodUs]),
+    caught(error: unknown): void {
+      if (thrown === undefined || error !== POSTPONED) thrown = error;
+      if (error === POSTPONED) scheduler.makeUrgent(task);
+      scheduler.wake(task);
     },
-    onChannel(index, sinceUs) {
-      const table = monitor.channels.tableOf(index);
-      if (sinceUs !== undefined)
-        alarms = alarms.filter((each) => each[0] !== table.name).concat([[table.name, sinceUs]]);
-      rouse(
-        sinceUs !== undefined &&
-          (!!table.onFault || plan.domains.some((domain) => domain.supply === index)),
-      );
+    onChannel,
+    onChip(): void {
+      if (uses(tables, 'inputs')) reviewChips(control, onInput);
+      review((fault) => fault.kind === 'unreadable', false);
     },
-    onChip() {
-      if (inputs) inputs.review();
-      rouse();
+    onFrame(endsSweep: boolean): void {
+      if (awaitsFrame >= 0 || cursor)
+        wake(FRAME, awaitsFrame >= 0 && awaitsFrame < control.faults.length);
+      if (!uses(tables, 'inputs') || !endsSweep) return;
+      sampleChips(control, onInput);
+      if (!cursor) setPace();
     },
-    onFrame(endsSweep) {
-      if (decision.attention.eachFrame) rouse(decision.attention.urgent);
-      if (inputs && endsSweep) inputs.sampleChips();
-    },
-    onWriting: outputs.prepareRouting,
-  };
+    onWriting: (chip: Chip, edits: Edit[]) =>
+      control.banks.forEach((bank) => bank.chip === chip && prepareRouting(bank, edits)),
+  });
+  plan(control);
+  // Domains that need others come first, so that a stop reaches its first output in one pass.
+  const machines = ([] as Machine[]).concat(
+    control.faults,
+    control.domains.slice().reverse(),
+    control.switches,
+    [{ dueUs: ON_CHANGE, run: store, control }],
+  );
+  const spec = { priority: PRIORITY_CONTROL, deadlineUs: 0, watchUs: CRITICAL_US };
+  const task = scheduler.add(Object.assign({ name: 'control', step }, spec));
+  if (uses(tables, 'outputs'))
+    scheduler.add(Object.assign({ name: 'outputs', step: holdOutputs }, spec));
+  const pins = control.inputs.filter((input) => input.pin);
+  if (uses(tables, 'inputs') && pins.length) watchPins(pins, scheduler, onInput);
+  return control;
 }

@@ -1,162 +1,88 @@
 /** The board's inputs, debounced: ESP32 pins, and the chips' GPIOs through the monitor record. */
-import type { Hal, InputPin } from '../../hal/hal.js';
-import type { Chip } from '../asc/chip.js';
-import { peekMonitor } from '../asc/monitor.js';
+import { isGpioInput, peekMonitor } from '../asc/monitor.js';
 import { MONITOR_INPUT_BYTE } from '../asc/registers.js';
-import type { EventLog } from '../journal/journal.js';
-import type { Monitor } from '../monitor/monitor.js';
-import type { InputTable } from '../protocol/tables.js';
 import { PIN_SAMPLE_US, URGENT_CLEARANCE_US } from '../protocol/timing.js';
 import { PRIORITY_INPUTS } from '../scheduler/priorities.js';
-import { WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
-import type { InputFacts } from './decide/facts.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
+import type { Control, Input } from './model.js';
 
 /** Bit 0 of monitor byte 1 (Table 78). */
 const FIRST_GPIO = 4;
 /** Reads in a row that fail before a chip's inputs are unknown. */
 const MISSES = 3;
 
-interface Input {
-  table: InputTable;
-  facts: InputFacts;
-  pin?: InputPin;
-  /** While it bounces: the level that it has been seen at, and since when. */
-  seen?: boolean;
-  seenUs: number;
-  misses: number;
+/** An input has a new state. `before` is its last known one, and `wasLost` if it had none since. */
+export type InputListener = (input: Input, before?: boolean, wasLost?: boolean) => void;
+
+/** Reading it has failed for sure. */
+export function isLost(input: Input): boolean {
+  return input.misses >= MISSES || (input.table.chip === undefined && !input.pin);
 }
 
-export interface Inputs {
-  /** By input. */
-  facts: InputFacts[];
-  /** Reads the chips' inputs. Called at the end of each sweep. */
-  sampleChips(): void;
-  /** Makes the inputs of a chip that is out of service unknown. */
-  review(): void;
+/** Left out while it cannot be read. */
+export function isActive(input: Input): boolean | undefined {
+  return isLost(input) ? undefined : input.level;
 }
 
-export interface InputParts {
-  hal: Pick<Hal, 'openInput'>;
-  tables: InputTable[];
-  monitor: Pick<Monitor, 'chips' | 'presence' | 'service' | 'scan'>;
-  scheduler: Scheduler;
-  events: EventLog;
-  /** An input has a new state. */
-  onChange(table: InputTable): void;
+/** A change counts once two samples, `debounce` apart, and all between them agree. */
+function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
+  const level = high === !input.table.activeLow;
+  const before = input.level;
+  const wasLost = input.misses >= MISSES;
+  input.sampledUs = nowUs;
+  if (!wasLost) input.misses = 0;
+  if (level === before && !wasLost) input.bounce = undefined;
+  else if (!input.bounce || level !== input.bounce.level)
+    input.bounce = { level, untilUs: nowUs + (input.table.debounceUs || (input.pin ? 0 : 1)) };
+  if (!input.bounce || nowUs < input.bounce.untilUs) return;
+  input.level = level;
+  input.bounce = undefined;
+  input.misses = 0;
+  listener(input, before, wasLost);
 }
 
-export function createInputs(parts: InputParts): Inputs {
-  const { monitor, scheduler, hal } = parts;
-  const inputs = parts.tables.map((table): Input => {
-    const pin =
-      table.chip === undefined && hal.openInput
-        ? hal.openInput(table.line, table.pull || 'none')
-        : undefined;
-    const failed = table.chip === undefined && !pin;
-    const facts = {
-      name: table.name,
-      wasActive: false,
-      failed,
-      bouncing: false,
-      sampledUs: 0,
-      presses: 0,
-    };
-    return { table, facts, pin, seenUs: 0, misses: 0 };
-  });
-  const onPins = inputs.filter((input) => input.pin);
-  const onChips = inputs.filter((input) => input.table.chip !== undefined);
-  let endFastSampling: (() => void) | undefined;
+function miss(input: Input, misses: number, listener: InputListener): void {
+  const wasLost = input.misses >= MISSES;
+  input.misses = Math.min(input.misses + misses, MISSES);
+  if (input.misses === MISSES) input.bounce = undefined;
+  if (input.misses === MISSES && !wasLost) listener(input, input.level);
+}
 
-  function change(input: Input, active: boolean | undefined): void {
-    const facts = input.facts;
-    // The first state of a life is no news, unless it is a fault.
-    const first = facts.active === undefined && !facts.failed && !(active && input.table.onFault);
-    if (active && facts.active === false) facts.presses++;
-    facts.active = active;
-    facts.failed = active === undefined;
-    if (active !== undefined) facts.wasActive = active;
-    const state = active === undefined ? 'unknown' : active ? 'active' : 'inactive';
-    if (!first || active === undefined)
-      parts.events.report({ kind: 'input', name: facts.name, state });
-    parts.onChange(input.table);
-  }
-
-  /** A change counts once two samples, `debounce` apart, and all between them agree. */
-  function sample(input: Input, high: boolean, nowUs: number): void {
-    const facts = input.facts;
-    const active = high === !input.table.activeLow;
-    facts.sampledUs = nowUs;
-    if (active === facts.active) facts.bouncing = false;
-    else if (!facts.bouncing || active !== input.seen) {
-      facts.bouncing = true;
-      input.seen = active;
-      input.seenUs = nowUs;
+/** Reads the chips' inputs. Those of a chip that is out of service are unknown. */
+export function sampleChips({ monitor, inputs, clock }: Control, listener: InputListener): void {
+  for (let number = 0, chip; (chip = monitor.chips[number]); number++) {
+    let bits: number | undefined;
+    for (let i = 0, input; (input = inputs[i]); i++) {
+      const line = input.table.line;
+      if (input.table.chip !== number || chip.state !== 'ready') continue;
+      // The read replaces one of the marks by which a reset is told.
+      if (bits === undefined)
+        bits = monitor.presence.verify(chip) ? peekMonitor(chip, MONITOR_INPUT_BYTE) : -1;
+      if (bits < 0 || !isGpioInput(chip, line)) miss(input, 1, listener);
+      else sample(input, !!((bits >> (line - FIRST_GPIO)) & 1), clock.uptimeUs(), listener);
     }
-    const twice = nowUs > input.seenUs || !!input.pin;
-    if (!facts.bouncing || !twice || nowUs < input.seenUs + input.table.debounceUs) return;
-    facts.bouncing = false;
-    change(input, active);
   }
+}
 
-  function samplePins(): void {
-    for (let i = 0, input; (input = onPins[i]); i++) {
-      if (input.pin) sample(input, input.pin.read(), scheduler.nowUs);
-      if (!input.facts.bouncing || !input.seen || !input.table.onFault) continue;
+/** Makes the inputs of a chip that is out of service unknown. */
+export function reviewChips({ monitor, inputs }: Control, listener: InputListener): void {
+  inputs.forEach((input) => {
+    const chip = input.table.chip === undefined ? undefined : monitor.chips[input.table.chip];
+    if (!chip || chip.state === 'ready') return;
+    if (input.level !== undefined || monitor.service.hasFailed(chip)) miss(input, MISSES, listener);
+  });
+}
+
+/** Has the ESP32's pins read ahead of every step. The task sees to it that there is one each millisecond. */
+export function watchPins(pins: Input[], scheduler: Scheduler, listener: InputListener): void {
+  const step = (): number => scheduler.nowUs + PIN_SAMPLE_US;
+  const task = scheduler.add({ name: 'inputs', priority: PRIORITY_INPUTS, deadlineUs: 0, step });
+  scheduler.beforeEachStep(task, function (): void {
+    for (let i = 0, input; (input = pins[i]); i++) {
+      if (input.pin) sample(input, input.pin.read(), scheduler.nowUs, listener);
+      if (!input.bounce || !input.bounce.level || !input.table.onFault) continue;
       // This keeps long steps out of the way of a fault that is about to be confirmed.
-      const leftUs = input.seenUs + input.table.debounceUs - scheduler.nowUs;
-      if (leftUs <= URGENT_CLEARANCE_US) scheduler.makeUrgent(task);
+      if (input.bounce.untilUs <= scheduler.nowUs + URGENT_CLEARANCE_US) scheduler.makeUrgent(task);
     }
-  }
-
-  function lose(input: Input): void {
-    input.facts.bouncing = false;
-    if (!input.facts.failed) change(input, undefined);
-  }
-
-  function readChip(chip: Chip): number {
-    // The read replaces one of the marks by which a reset is told.
-    return chip.state === 'ready' && monitor.presence.verify(chip)
-      ? peekMonitor(chip, MONITOR_INPUT_BYTE)
-      : -1;
-  }
-
-  function sampleChips(): void {
-    let bouncing = false;
-    for (let number = 0; number < monitor.chips.length; number++) {
-      let bits: number | undefined;
-      for (let i = 0, input; (input = onChips[i]); i++) {
-        if (input.table.chip !== number) continue;
-        if (bits === undefined) bits = readChip(monitor.chips[number]);
-        if (bits >= 0)
-          sample(input, !!((bits >> (input.table.line - FIRST_GPIO)) & 1), scheduler.uptimeUs());
-        input.misses = bits < 0 && monitor.chips[number].state === 'ready' ? input.misses + 1 : 0;
-        if (input.misses >= MISSES) lose(input);
-        bouncing = bouncing || input.facts.bouncing;
-      }
-    }
-    if (bouncing) endFastSampling = endFastSampling || monitor.scan.sampleFast();
-    else if (endFastSampling) {
-      endFastSampling();
-      endFastSampling = undefined;
-    }
-  }
-
-  function review(): void {
-    onChips.forEach((input) => {
-      const chip = monitor.chips[input.table.chip || 0];
-      const starting = input.facts.active === undefined && !monitor.service.hasFailed(chip);
-      if (chip.state !== 'ready' && !starting) lose(input);
-    });
-  }
-
-  // The pins are read ahead of every step. This task only sees to it that there is one each millisecond.
-  const task = scheduler.add({
-    name: 'inputs',
-    priority: PRIORITY_INPUTS,
-    deadlineUs: 0,
-    step: () => (onPins.length ? scheduler.nowUs + PIN_SAMPLE_US : WHEN_WOKEN),
   });
-  if (onPins.length) scheduler.beforeEachStep(task, samplePins);
-
-  return { facts: inputs.map((input) => input.facts), sampleChips, review };
 }

@@ -1,171 +1,118 @@
-/** The part of the state that outlasts a restart, and its form in the journal. */
-import type { Memory } from '../journal/journal.js';
-import {
-  FLAG_CODEC,
-  NUMBER_CODEC,
-  savedKey,
-  type SavedKey,
-  type Stored,
-} from '../journal/saved.js';
-import type { DomainTable, OutputTable } from '../protocol/tables.js';
-import type { Saved, SavedWatch } from './decide/facts.js';
-import type { Plan, Watch } from './decide/plan.js';
-import { ALL_STEPS, type State } from './decide/state.js';
+/**
+ * The state that outlasts a restart, as one text in the journal. Each part goes by its chip and pin,
+ * and not by its name (rule 15). docs/journal.md gives the format.
+ */
+import { SAVE_POLL_US } from '../journal/journal.js';
+import { savedKey, type SavedKey } from '../journal/saved.js';
+import { LEVEL_OK, LEVEL_UNDER } from '../monitor/limits.js';
+import { inputOf } from '../monitor/scale.js';
+import type { Tables } from '../protocol/tables.js';
+import { ON_CHANGE, nowOf, poll } from './model.js';
+import type { Control, Domain, Fault, Machine, Output } from './model.js';
 
-// A watch is "PHASE TRIES BEFORE CULPRIT FLAGS", where the last two may be left out.
-const PHASE_WAITING = 3;
-const PHASE_LATCHED = 4;
-const FLAG_LOWER = 1;
-const FLAG_IMMEDIATE = 2;
+/** Beyond so many latches, one is saved for each target: a whole board's would not fit in an entry. */
+const SAVED_IN_FULL = 8;
+/** In place of a number that is not known. */
+export const NONE = '-';
 
-function encodeWatch(watch: SavedWatch): Stored {
-  const phase =
-    watch.phase === 'latched' ? PHASE_LATCHED : watch.phase === 'waiting' ? PHASE_WAITING : 0;
-  const flags = (watch.lower ? FLAG_LOWER : 0) | (watch.immediate ? FLAG_IMMEDIATE : 0);
-  return (
-    phase +
-    ' ' +
-    watch.tries +
-    ' ' +
-    watch.before +
-    (phase ? ' ' + watch.culprit + ' ' + flags : '')
-  );
+export function textKey(name: string): SavedKey<string> {
+  return savedKey(name, { encode: (text) => text, decode: (stored) => '' + stored });
 }
 
-function decodeWatch(stored: Stored): SavedWatch {
-  const words = ('' + stored).split(' ');
-  const phase = parseInt(words[0], 10);
-  const flags = words.length > 4 ? parseInt(words[4], 10) : 0;
-  return {
-    phase: phase === PHASE_LATCHED ? 'latched' : phase ? 'waiting' : 'watching',
-    tries: parseInt(words[1], 10),
-    before: parseInt(words[2], 10),
-    culprit: words[3],
-    lower: !!(flags & FLAG_LOWER),
-    immediate: !!(flags & FLAG_IMMEDIATE),
-  };
+/** A line of a chip, by the chip's SDA pin and address; or a pin of the ESP32. */
+function idOf({ chips, buses }: Tables, chip: number | undefined, line: number): string {
+  if (chip === undefined) return 'p' + line;
+  return '' + (1000 * buses[chips[chip].bus].sda + 100 * (chips[chip].address & 7) + line);
 }
 
-/** 0 off, 1 on, or one more than the steps to pause after. */
-function encodeAsked(steps: number): Stored {
-  return steps === ALL_STEPS ? 1 : steps && steps + 1;
+export function outputId({ control, table }: Output): string {
+  return idOf(control.tables, table.chip, table.line);
 }
 
-function decodeAsked(stored: Stored): number {
-  return stored === 1 ? ALL_STEPS : +stored && +stored - 1;
+function channelId(tables: Tables, index: number): string {
+  const table = tables.channels[index];
+  if (table.between) return table.between.map((rail) => channelId(tables, rail)).join('/');
+  return idOf(tables, table.chip, inputOf(table));
 }
 
-/** The one domain of a `sequence` has no name. */
-function ofDomain(key: string, name?: string): string {
-  return name ? key + ' ' + name : key;
+/** A domain goes by its outputs. One that only waits goes by its place. */
+export function domainIds({ steps, bit }: Domain): string[] {
+  const ids = steps.reduce((all: string[], step) => all.concat(step.outputs.map(outputId)), []);
+  return ids.length ? ids : ['d' + bit];
 }
 
-function watchKey(watch: Watch): SavedKey<SavedWatch> {
-  const text =
-    watch.cause === 'step' ? ofDomain('failed step', watch.name) : watch.cause + ' ' + watch.name;
-  return savedKey(text, { encode: encodeWatch, decode: decodeWatch });
+/** A domain's failed steps go by the place of that domain's entry. */
+export function faultId({ control: { tables }, kind, channel, input, action }: Fault): string {
+  const id = channel
+    ? channelId(tables, channel.index)
+    : input && 'i' + idOf(tables, input.table.chip, input.table.line);
+  return kind.charAt(0) + (id || action.domain);
 }
 
-function askedKey(domain: DomainTable): SavedKey<number> {
-  return savedKey(ofDomain('power wanted', domain.name), {
-    encode: encodeAsked,
-    decode: decodeAsked,
+/** What an action does, and to what. */
+export function actionId({ control, action, output }: Fault): string {
+  if (output) return (action.level ? 'on:' : 'off:') + outputId(output);
+  if (action.act === 'vid') return 'vid:' + channelId(control.tables, action.target || 0);
+  return 'down:' + (action.domain === undefined ? NONE : action.domain);
+}
+
+function word(value: number | boolean | undefined): number | string {
+  return value === undefined ? NONE : +value;
+}
+
+/** The fault limit that a channel is past, for rule 17. */
+function pastLimit({ monitor }: Control, channel: number | undefined): number {
+  return channel === undefined ? LEVEL_OK : monitor.judge.limitToClear(channel);
+}
+
+function domainEntry(domain: Domain): string {
+  const { control, table, asked = domain.recalled, starts, start, losses } = domain;
+  // A start that has been counted is on probation by the time that anything can cut it off.
+  const onProbation = !!domain.probationUs || start === 'counted';
+  const supply = domain.height || start ? LEVEL_OK : pastLimit(control, table.supply);
+  const words = [asked, starts, start === 'finished', losses, onProbation, supply].map(word);
+  return 'D ' + domainIds(domain).join() + ' ' + words.join(' ');
+}
+
+function faultEntry(fault: Fault, latches: string[]): string {
+  const { control, state, tries, level, channel, output } = fault;
+  const counted = 'F ' + faultId(fault) + ' ' + tries;
+  const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
+  if (state !== 'latched' && state !== 'retrying') return tries ? counted : '';
+  if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
+  if (state === 'latched') latches.push(target);
+  const past = pastLimit(control, channel && channel.index);
+  const words = [state === 'latched', level, past, output && output.initial].map(word);
+  return [counted, actionId(fault), fault.culprit || fault.name, words.join(' ')].join(' ');
+}
+
+function encode({ domains, switches, faults }: Control): string {
+  const entries = domains.map(domainEntry);
+  const latches: string[] = [];
+  switches.forEach((output) => {
+    const { asked, closings = 0 } = output;
+    if (asked === undefined && !closings) return;
+    entries.push(['O', outputId(output), word(asked && true), closings].join(' '));
   });
+  for (let i = 0, fault; (fault = faults[i]); i++)
+    if (fault.tries || fault.state !== 'armed') entries.push(faultEntry(fault, latches));
+  return entries.filter((entry) => entry).join(';');
 }
 
-function startsKey(domain: DomainTable): SavedKey<number> {
-  return savedKey(ofDomain('power starts', domain.name), NUMBER_CODEC);
-}
-
-function outputKey(output: OutputTable): SavedKey<boolean> {
-  return savedKey((output.chip === undefined ? 'pin ' : 'output ') + output.name, FLAG_CODEC);
-}
-
-function closingsKey(output: OutputTable): SavedKey<number> {
-  return savedKey('closings ' + output.name, NUMBER_CODEC);
-}
-
-function closingsOf(state: State, output: number): number {
-  const closing = state.closings[output];
-  return closing ? closing.count : 0;
-}
-
-export function recallControl(memory: Memory, plan: Plan): Saved {
-  return {
-    watches: plan.watches.map((watch) => memory.recall(watchKey(watch))),
-    asked: plan.domains.map((domain) => memory.recall(askedKey(domain))),
-    starts: plan.domains.map((domain) => memory.recall(startsKey(domain))),
-    outputs: plan.outputs.map((output) => memory.recall(outputKey(output))),
-    closings: plan.outputs.map((output) => memory.recall(closingsKey(output))),
-  };
-}
-
-/** What the target of a watch's action goes back to at a retry. */
-function levelBefore(watch: Watch, state: State): number {
-  const { act, target, level } = watch.action;
-  if (target === undefined) return 0;
-  if (act === 'vid')
-    return (state.rails[target] || { askedMillivolts: level || 0 }).askedMillivolts;
-  return state.outputs[target] === undefined ? level || 0 : state.outputs[target] ? 1 : 0;
-}
-
-/** One latch is enough to hold a target, and a whole board's would not fit in an entry. */
-function isHeldAlready(memory: Memory, plan: Plan, state: State, index: number): boolean {
-  const { act, target, level, domain } = plan.watches[index].action;
-  return plan.watches.some((other, at) => {
-    const same =
-      other.action.act === act && other.action.target === target && other.action.level === level;
-    if (
-      at === index ||
-      !same ||
-      other.action.domain !== domain ||
-      state.watches[at].phase !== 'latched'
-    )
-      return false;
-    const saved = memory.recall(watchKey(other));
-    return !!saved && saved.phase === 'latched' && saved.lower === !!state.watches[index].lower;
-  });
-}
-
-function saveWatch(memory: Memory, plan: Plan, state: State, index: number): void {
-  const watch = plan.watches[index];
-  const { phase, tries, culprit, lower, immediate } = state.watches[index];
-  const held = phase === 'waiting' || phase === 'latched';
-  const needed = held ? !isHeldAlready(memory, plan, state, index) : tries > 0;
-  const before = held ? levelBefore(watch, state) : 0;
-  memory.remember(
-    watchKey(watch),
-    needed ? { phase, tries, before, culprit, lower, immediate } : undefined,
-  );
-}
-
-/** Hands the journal what has changed between two states. */
-export function saveControl(memory: Memory, plan: Plan, last: State, state: State): void {
-  const all = !last.restored;
-  plan.domains.forEach((table, index) => {
-    const { asked, starts } = state.domains[index];
-    if (asked !== undefined && (all || asked !== last.domains[index].asked))
-      memory.remember(askedKey(table), asked);
-    if (starts !== last.domains[index].starts)
-      memory.remember(startsKey(table), starts || undefined);
-  });
-  plan.outputs.forEach((table, index) => {
-    if (state.kept[index] !== last.kept[index])
-      memory.remember(outputKey(table), state.kept[index]);
-    const closings = closingsOf(state, index);
-    if (all || closings !== closingsOf(last, index))
-      memory.remember(closingsKey(table), closings || undefined);
-  });
-  // A latch that is gone may have stood for others, which now need entries of their own.
-  const unlatched = last.watches.some(
-    (then, index) => then.phase === 'latched' && state.watches[index].phase !== 'latched',
-  );
-  plan.watches.forEach((watch, index) => {
-    const now = state.watches[index];
-    const then = last.watches[index];
-    const moved = watch.action.act === 'vid' && now.phase !== 'watching';
-    const changed =
-      now.phase !== then.phase || now.tries !== then.tries || now.immediate !== then.immediate;
-    if (all || unlatched || changed || moved) saveWatch(memory, plan, state, index);
-  });
+/** Hands the journal each new state and then the same again, so that one damaged copy loses nothing. */
+export function store(machine: Machine): number {
+  const control = machine.control;
+  if (control.saved === 'unread' || control.saved === 'two-copies') return ON_CHANGE;
+  const key = textKey('control state');
+  const stored = control.memory.recall(key) || '';
+  if (control.saved === 'changed') {
+    const text = encode(control);
+    if (text !== stored.substr(2)) control.memory.remember(key, '1;' + text);
+    control.saved = 'one-copy';
+    return nowOf(machine) + SAVE_POLL_US;
+  }
+  if (!control.memory.isSaved()) return poll(machine);
+  if (stored) control.memory.remember(key, '2' + stored.substr(1));
+  control.saved = 'two-copies';
+  return ON_CHANGE;
 }

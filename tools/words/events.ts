@@ -37,6 +37,8 @@ const WORDINGS = new Map<string, Wording>([
   ['vid done', 'moved'],
   ['vid failed', 'the move failed'],
   ['vid restored', 'went back to its earlier setpoint'],
+  ['vid confirmed', 'runs at the setpoint that it was given while off'],
+  ['vid lost', 'lost its setpoint with the supply'],
 
   ['input active', 'became active'],
   ['input inactive', 'became inactive'],
@@ -50,6 +52,9 @@ const WORDINGS = new Map<string, Wording>([
   ['action failed', 'its action failed'],
   ['retry', 'trying again'],
   ['latch', 'latched'],
+  ['interlock', 'the interlock refused a write, which is a fault of the firmware'],
+  ['saved unmatched', 'saved state does not fit the board file'],
+  ['saved damaged', 'saved state is damaged'],
   ['unlatch', 'the latch was cleared'],
   ['forgiven', 'has run well for long enough to get its retries back'],
 ]);

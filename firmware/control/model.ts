@@ -1,0 +1,206 @@
+/** Control's records. What does not change is `readonly`; the file named beside a record owns the rest. */
+import type { Hal, InputPin, Pin } from '../../hal/hal.js';
+import type { Chip } from '../asc/chip.js';
+import type { Settings } from '../config/settings.js';
+import type { Memory } from '../journal/journal.js';
+import type { Monitor } from '../monitor/monitor.js';
+import type { EventFields, Outcome } from '../protocol/lines.js';
+import type * as tables from '../protocol/tables.js';
+import { POLL_US } from '../protocol/timing.js';
+import type { Clock } from '../scheduler/scheduler.js';
+import type { Vid } from '../vid/vid.js';
+
+/** In place of a number of steps: the whole domain. */
+export const ALL_STEPS = 9999;
+/** What a machine can wait for, beside a time: the scan's next frame, or any change in control. */
+export const NEXT_FRAME = -1;
+export const ON_CHANGE = 8e15;
+
+/** A small state machine. Each run returns what ends its wait, or WHEN_WOKEN for news of its own. */
+export interface Machine {
+  readonly control: Control;
+  run(self: this): number;
+  dueUs: number;
+}
+
+export interface Channel {
+  readonly index: number;
+  readonly table: tables.ChannelTable;
+  readonly monitor: Monitor;
+  /** The step that brings it up. */
+  readonly step?: Step;
+}
+
+/** outputs.ts */
+export interface Output extends Machine {
+  readonly table: tables.OutputTable;
+  /** The register that it shares with its chip's other outputs. An ESP32 pin has none. */
+  readonly bank?: Bank;
+  pin?: Pin;
+  /** The level at which it is held. Left out while it is to be left as it is. */
+  wanted?: boolean;
+  /** The level that it was last known at, and since when. */
+  level?: boolean;
+  changedUs: number;
+  /** Outside the sequence, its level until a user asks for one: `initiallyOn`, or as first found. */
+  initial?: boolean;
+  /** switches.ts: what a user has asked for. `recalled` is on, unless the supply was lost since. */
+  asked?: boolean | 'recalled';
+  /** How often in a row it came on by itself and did not last; and since when that is being saved. */
+  closings?: number;
+  savingUs?: number;
+}
+
+/** outputs.ts */
+export interface Bank {
+  readonly control: Control;
+  readonly chip: Chip;
+  readonly outputs: Output[];
+  /** OUTPUT_CONTROL_BLOCK as last read or written, or -1; and the chip's `epoch` then. */
+  bits: number;
+  epoch: number;
+  /** When the step began in which the register was written, until it has been read back. */
+  writtenUs?: number;
+}
+
+/** inputs.ts */
+export interface Input {
+  readonly table: tables.InputTable;
+  readonly pin?: InputPin;
+  /** Its last known state, which stands for a fault until that is seen to end. */
+  level?: boolean;
+  /** Reads in a row that have failed; and the last that did not. */
+  misses: number;
+  sampledUs: number;
+  /** A level that has yet to outlast the debounce. */
+  bounce?: { level: boolean; untilUs: number };
+}
+
+/** faults.ts: an action of the board file, with what sets it off. A domain's failed steps have one. */
+export interface Fault extends Machine {
+  readonly kind: 'fault' | 'unreadable' | 'step';
+  readonly name: string;
+  readonly action: tables.ActionTable;
+  readonly channel?: Channel;
+  readonly input?: Input;
+  /** The domain that it belongs to: that of its rail, or the one that it stops. */
+  readonly home?: Domain;
+  /** What the action is on: a `bit` for each domain that it stops, or an output. */
+  readonly stops: number;
+  readonly output?: Output;
+  /** The action is in force unless this is `armed`. docs/protection.md has the others. */
+  state: 'armed' | 'tripped' | 'excused' | 'retrying' | 'latched';
+  /** Retries used. */
+  tries: number;
+  /** What it acted on: LEVEL_UNDER, LEVEL_OVER (also an active input), or else LEVEL_OK. */
+  level: number;
+  /** The rail, input or output of a failed step, in place of `name`. */
+  culprit?: string;
+  /** The last good sample before its alarm; since when its cause is there; the end of its wait. */
+  goodUs?: number;
+  causeUs?: number;
+  untilUs?: number;
+  /** The error for which its action was last reported to have failed. */
+  error?: string;
+}
+
+export interface Step {
+  readonly domain: Domain;
+  readonly table: tables.StepTable;
+  readonly outputs: Output[];
+  readonly rails: Channel[];
+  readonly inputs: Input[];
+}
+
+type Preparing = 'checking' | 'saving' | 'confirming';
+type Stopping = 'stopping' | 'falling' | 'off-delay';
+/** docs/protection.md has the diagram. */
+export type Phase = 'unknown' | 'off' | Preparing | 'rising' | 'delay' | 'steady' | Stopping;
+
+/** sequencer.ts and its phases */
+export interface Domain extends Machine {
+  readonly table: tables.DomainTable;
+  readonly steps: Step[];
+  /** The domains that it needs, and those that need it. */
+  readonly below: Domain[];
+  readonly above: Domain[];
+  /** Its own bit; and that with the bits of the domains below. */
+  readonly bit: number;
+  readonly restsOn: number;
+  /** Its `supply`, and those of the domains that it needs or is fed by. */
+  readonly supplies: Channel[];
+  /** The chips that its steps use; and the faults whose channels and inputs must allow its start. */
+  readonly chips: Chip[];
+  readonly guards: Fault[];
+  phase: Phase;
+  sinceUs: number;
+  /** When the first half of the phase's wait ended, such as at a step's first good sample. */
+  markUs?: number;
+  /** How many steps are asked for, which is not known at first; and were in an earlier life. */
+  asked?: number;
+  recalled?: number;
+  /** A request that has yet to switch anything on: what was asked before, and by which button. */
+  request?: { before: number; button?: string };
+  /** How many steps may be on; and how many of them are up, or in a stop are to stay so. */
+  height: number;
+  floor: number;
+  /** The last step to end, from 1, and how long it took. */
+  last?: Pick<EventFields, 'step' | 'tookMs'>;
+  /** Starts in a row that have not finished; and how far the present one has got. */
+  starts: number;
+  start?: 'counted' | 'permitted' | 'finished';
+  /** Losses of supply in a row that came soon after a start; and until when the next would. */
+  losses: number;
+  probationUs?: number;
+  /** What it is certain to be waiting for; and why it did not get where it was last asked to. */
+  cause?: Outcome;
+  failure?: Outcome;
+}
+
+export interface ControlParts {
+  readonly hal: Pick<Hal, 'openPin' | 'openInput' | 'drivenLevel'>;
+  readonly resetReason: string;
+  readonly tables: tables.Tables;
+  readonly clock: Clock;
+  readonly monitor: Monitor;
+  readonly memory: Memory;
+  /** Left out on a board that writes no configuration, or has no trimmed rail. */
+  readonly settings?: Pick<Settings, 'errorOf' | 'isPending'>;
+  readonly vid?: Vid;
+}
+
+export interface Control extends ControlParts {
+  /** By index in the tables. `channels` has only those that control looks at. */
+  readonly channels: Channel[];
+  readonly outputs: Output[];
+  readonly inputs: Input[];
+  readonly domains: Domain[];
+  readonly banks: Bank[];
+  /** The outputs outside the sequence; all faults, with those of the steps last; and those in force. */
+  readonly switches: Output[];
+  readonly faults: Fault[];
+  readonly inForce: Fault[];
+  /** Queues an event until the outputs have been written. With `goodUs`, it then gets its `tookMs`. */
+  report(event: EventFields, goodUs?: number): void;
+  /** Ends every wait but for a machine's own news. With `urgent`, ahead of all other work. */
+  changed(urgent?: boolean): void;
+  /** Keeps an exception from holding up the other outputs and machines. It is thrown later. */
+  caught(error: unknown): void;
+  /** saved.ts: how far the journal has the state that outlasts a restart. */
+  saved: 'unread' | 'changed' | 'one-copy' | 'two-copies';
+}
+
+export function nowOf(machine: Machine): number {
+  return machine.control.clock.nowUs;
+}
+
+/** For a wait that news should end. It ends even if that news is missed. */
+export function poll(machine: Machine): number {
+  return machine.control.clock.nowUs + POLL_US;
+}
+
+/** A machine has changed in a way that must outlast a restart. */
+export function save({ control }: Pick<Machine, 'control'>, urgent?: boolean): void {
+  if (control.saved !== 'unread') control.saved = 'changed';
+  control.changed(urgent);
+}

@@ -1,0 +1,151 @@
+/** Makes control's records from the board's tables, and links them. */
+import { LEVEL_OK } from '../monitor/limits.js';
+import { uses } from '../protocol/features.js';
+import type { ActionTable, DomainTable, InputTable, OutputTable } from '../protocol/tables.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
+import { judgeStep } from './actions.js';
+import { runFault } from './faults.js';
+import type { Channel, Control, Domain, Fault, Input, Output, Step } from './model.js';
+import { runDomain } from './sequencer.js';
+import { runSwitch } from './switches.js';
+
+function channelAt({ channels, tables, monitor }: Control, index: number, step?: Step): Channel {
+  const table = tables.channels[index];
+  return (channels[index] = Object.assign(
+    channels[index] || { index, table, monitor },
+    step && { step },
+  ));
+}
+
+function addOutput(control: Control, table: OutputTable): void {
+  const { hal, banks } = control;
+  const chip = table.chip === undefined ? undefined : control.monitor.chips[table.chip];
+  let bank = banks.filter((each) => each.chip === chip)[0];
+  if (chip && !bank) banks.push((bank = { chip, bits: -1, epoch: -1, outputs: [], control }));
+  const output: Output = { table, bank, control, changedUs: 0, dueUs: AT_ONCE, run: runSwitch };
+  const high = !chip && hal.drivenLevel ? hal.drivenLevel(table.line) : undefined;
+  if (high !== undefined) output.level = high === !table.activeLow;
+  if (bank) bank.outputs.push(output);
+  else output.initial = !!table.initiallyOn;
+  control.outputs.push(output);
+  control.switches.push(output);
+}
+
+function addInput({ hal, inputs }: Control, table: InputTable): void {
+  const open = table.chip === undefined && hal.openInput;
+  const pin = open && hal.openInput ? hal.openInput(table.line, table.pull || 'none') : undefined;
+  inputs.push({ table, pin, misses: 0, sampledUs: 0 });
+}
+
+function addDomain(control: Control, table: DomainTable): void {
+  const { domains, switches } = control;
+  const below = table.needs.map((at) => domains[at]);
+  const bit = 1 << domains.length;
+  const restsOn = below.reduce((bits, each) => bits | each.bit, bit);
+  const supplies = table.supply === undefined ? [] : [channelAt(control, table.supply)];
+  const feeders = below.concat(supplies[0] && supplies[0].step ? [supplies[0].step.domain] : []);
+  feeders.forEach((each) =>
+    each.supplies.forEach((supply) => supplies.indexOf(supply) < 0 && supplies.push(supply)),
+  );
+  const links = {
+    control,
+    table,
+    bit,
+    restsOn,
+    below,
+    supplies,
+    above: [],
+    steps: [],
+    chips: [],
+    guards: [],
+  };
+  const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0, losses: 0 };
+  const domain: Domain = Object.assign(state, links, { phase: 'unknown' as const, run: runDomain });
+  table.steps.forEach((own) => {
+    const outputs = own.outputs.map((index) => control.outputs[index]);
+    const inputs = own.inputs.map((index) => control.inputs[index]);
+    const step: Step = { table: own, outputs, inputs, rails: [], domain };
+    own.rails.forEach((index) => step.rails.push(channelAt(control, index, step)));
+    outputs.forEach((output) => switches.splice(switches.indexOf(output), 1));
+    domain.steps.push(step);
+    judgeStep(step, false);
+  });
+  control.monitor.chips.forEach((chip) => {
+    const isOnIt = (part: Output | Input | Channel): boolean => part.table.chip === chip.index;
+    const has = ({ outputs, inputs, rails }: Step): boolean =>
+      outputs.some(isOnIt) || inputs.some(isOnIt) || rails.some(isOnIt);
+    if (domain.steps.some(has)) domain.chips.push(chip);
+  });
+  below.forEach((each) => each.above.push(domain));
+  domains.push(domain);
+}
+
+type Watched = Pick<Fault, 'name' | 'channel' | 'input'>;
+
+function addFault(
+  control: Control,
+  kind: Fault['kind'],
+  action: ActionTable,
+  watched: Watched,
+): void {
+  const { domains, outputs } = control;
+  const named = action.domain === undefined ? undefined : domains[action.domain];
+  const step = watched.channel && watched.channel.step;
+  const home = step ? step.domain : named;
+  const stops = action.act !== 'power-down' ? 0 : named ? named.bit : (1 << domains.length) - 1;
+  const output = action.act === 'output' ? outputs[action.target || 0] : undefined;
+  const state = { dueUs: AT_ONCE, state: 'armed' as const, tries: 0, level: LEVEL_OK };
+  const fault = Object.assign(state, watched, {
+    kind,
+    action,
+    home,
+    stops,
+    output,
+    control,
+    run: runFault,
+  });
+  control.faults.push(fault);
+  // Permission leaves out a channel that only stops other domains, and asks about each one once.
+  domains.forEach(({ guards, bit, restsOn }) => {
+    const concerned = !home || !stops || stops & bit || home.bit & restsOn;
+    if (concerned && kind !== 'step' && !guards.some(({ name }) => name === watched.name))
+      guards.push(fault);
+  });
+}
+
+/** Each key of a channel or an input that holds an action makes a fault. */
+function addFaults(
+  control: Control,
+  keys: Pick<InputTable, 'onFault' | 'onUnreadable'>,
+  watched: Watched,
+): void {
+  if (keys.onFault) addFault(control, 'fault', keys.onFault, watched);
+  if (keys.onUnreadable) addFault(control, 'unreadable', keys.onUnreadable, watched);
+}
+
+/** Fills the empty lists of `control`. */
+export function plan(control: Control): void {
+  const tables = control.tables;
+  (tables.outputs || []).forEach((table) => addOutput(control, table));
+  (tables.inputs || []).forEach((table) => addInput(control, table));
+  if (uses(tables, 'power')) (tables.domains || []).forEach((table) => addDomain(control, table));
+  tables.channels.forEach((table, index) => {
+    if (table.onFault || table.onUnreadable)
+      addFaults(control, table, { name: table.name, channel: channelAt(control, index) });
+  });
+  control.inputs.forEach((input) =>
+    addFaults(control, input.table, { name: input.table.name, input }),
+  );
+  control.domains.forEach(
+    ({ table: { name = 'power-up', retries, retryDelayMs, forgiveAfterMs } }, domain) => {
+      const action: ActionTable = {
+        act: 'power-down',
+        domain,
+        retries,
+        retryDelayMs,
+        forgiveAfterMs,
+      };
+      addFault(control, 'step', action, { name });
+    },
+  );
+}

@@ -1,0 +1,179 @@
+/** A domain's first phase: a table says what follows from what was saved and what is found. */
+import { refusal } from '../protocol/outcome.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
+import { judgeStep, switchOff } from './actions.js';
+import { isUp, readingOf } from './channels.js';
+import { PROBATION_US, askedSteps, beginStop, coolOffMs, enter, holdOn } from './domain.js';
+import { isLooping, report, reportFailure, rest } from './domain.js';
+import { ALL_STEPS, nowOf, poll, save, type Domain, type Output, type Step } from './model.js';
+import { isOn, isOnAfterReset, switchOutputs } from './outputs.js';
+
+/** So long after a restart, a chip or a rail that is not there yet is only late. */
+const GRACE_US = 500_000;
+
+/** docs/protection.md defines these words. */
+type Saved = 'any' | 'off' | 'looping' | 'starting' | 'running';
+type Found = 'any' | 'unknown' | 'off' | 'gap' | 'doubt' | 'on';
+
+/** The first row that fits is taken. After a stop, a domain starts if it is asked to and may. */
+export function restartTable(): [Saved, Found, 'wait' | 'stop' | 'resume' | 'adopt'][] {
+  return [
+    ['off', 'any', 'stop'],
+    ['any', 'unknown', 'wait'],
+    ['any', 'off', 'stop'],
+    ['any', 'gap', 'stop'],
+    ['looping', 'any', 'stop'],
+    ['running', 'on', 'adopt'],
+    ['any', 'any', 'resume'],
+  ];
+}
+
+/** `unseen`: nothing shows the level of a step with no output, or with only floating pins and no rail. */
+type Level = 'on' | 'off' | 'partly' | 'unseen' | 'unknown';
+
+function isFloating(output: Output): boolean {
+  return !output.bank && output.level === undefined;
+}
+
+function isBlind(step: Step): boolean {
+  return !step.rails.length && step.outputs.some(isFloating);
+}
+
+function isOnByReset(step: Step): boolean {
+  return step.outputs.some(isOnAfterReset);
+}
+
+/** An output shows its own level, except for an ESP32 pin that floats: then the step's rails tell. */
+function levelOf({ outputs, rails }: Step): Level {
+  const levels = outputs.filter((output) => !isFloating(output)).map(isOn);
+  if (outputs.some(isFloating))
+    rails.forEach((rail) => levels.push(readingOf(rail) === undefined ? undefined : isUp(rail)));
+  if (!levels.length) return 'unseen';
+  if (levels.some((level) => level === undefined)) return 'unknown';
+  return levels.every((on) => on) ? 'on' : levels.some((on) => on) ? 'partly' : 'off';
+}
+
+/** Rule 9: sets what is asked of a domain at the start of a life, once that can be told. */
+export function recallAsked(domain: Domain, foundOn?: boolean): void {
+  const { control, table, recalled } = domain;
+  const fresh = table.automatic || table.control !== undefined || foundOn ? ALL_STEPS : 0;
+  const lost = recalled === undefined || recalled === fresh || control.monitor.wasSupplyLost();
+  if (control.saved === 'unread' || lost === undefined) return;
+  domain.asked = lost ? fresh : recalled;
+  save(domain);
+}
+
+/** `height` steps may be on. `isKept`: a finished start is on record, and the supply has stayed. */
+function whatIsFound(domain: Domain, levels: Level[], height: number, isKept: boolean): Found {
+  const steps = domain.steps.slice(0, height);
+  const below = domain.below.filter((each) => each.phase === 'unknown');
+  if (domain.asked === undefined || levels.indexOf('unknown') >= 0) return 'unknown';
+  const gap =
+    height > askedSteps(domain) ||
+    levels.some((level, at) => level === 'partly' || (level === 'off' && at < height)) ||
+    // A chip's output that is on by its reset does not speak for a blind pin beside it.
+    (!isKept && steps.some((step) => isBlind(step) && isOnByReset(step)));
+  if (gap || !height) return gap ? 'gap' : 'off';
+  if (below.some((each) => each.steps.map(levelOf).indexOf('off') >= 0)) return 'gap';
+  if (height < askedSteps(domain)) return below.length ? 'unknown' : 'doubt';
+  return isKept || steps[height - 1].rails.every(isUp) ? 'on' : 'doubt';
+}
+
+function whatIsSaved(domain: Domain): Saved {
+  const comesBack = domain.steps.some(isBlind) || domain.steps.some(isOnByReset);
+  if (domain.asked === 0 || holdOn(domain)) return 'off';
+  if (isLooping(domain) || (comesBack && coolOffMs(domain))) return 'looping';
+  return domain.starts ? 'starting' : 'running';
+}
+
+/** What is off stays off, and the rest waits for its turn. A floating pin may be on under whatever is. */
+function stop(domain: Domain, chain: Level[]): number {
+  const mayBeOn = chain.map((level) => level !== 'off' && level !== 'unseen');
+  domain.steps.forEach((step, at) => {
+    const floats = step.outputs.some(isFloating);
+    if (floats ? mayBeOn.indexOf(true, at) >= 0 : mayBeOn[at]) domain.height = at + 1;
+    else if (!floats && step.outputs.length) switchOff(step);
+  });
+  beginStop(domain, 0);
+  return domain.height ? AT_ONCE : rest(domain);
+}
+
+/**
+ * Keeps the first `height` steps on, and goes through those after the first `sure` again, which
+ * counts as a start. So it does from the first blind step on, where floating pins wait for their turn.
+ */
+function keep(domain: Domain, levels: Level[], height: number, sure: number): number {
+  const blind = domain.steps.slice(0, height).map(isBlind).concat([true]).indexOf(true);
+  domain.steps.forEach((step, at) => {
+    const outputs = step.outputs.filter((output) => at < blind || !isFloating(output));
+    if (at < height) switchOutputs(outputs, true);
+    else switchOff(step);
+    judgeStep(step, at < sure && (at < blind || levels.indexOf('on', at) >= 0));
+  });
+  domain.height = height;
+  domain.floor = Math.min(sure, blind);
+  domain.start = domain.floor === height ? 'finished' : undefined;
+  if (domain.losses) domain.probationUs = nowOf(domain) + PROBATION_US;
+  if (domain.start) return rest(domain);
+  report(domain, { kind: 'power', state: 'starting' });
+  save(domain);
+  if (domain.floor === blind || levels[domain.floor] !== 'on') return enter(domain, 'checking');
+  domain.starts++;
+  domain.start = 'counted';
+  return enter(domain, 'rising');
+}
+
+/** Meanwhile, the rails of a domain that seems to be running are judged. */
+function wait(domain: Domain, levels: Level[]): number {
+  const running = levels.indexOf('off') < 0 && levels.indexOf('partly') < 0;
+  domain.steps.forEach((step, at) => {
+    const overdue = nowOf(domain) > GRACE_US + 1000 * step.table.deadlineMs;
+    if (running && levels[at] === 'on' && (overdue || step.rails.every(isUp)))
+      judgeStep(step, true);
+  });
+  // A slow engine takes seconds to read the journal, and would take longer between frequent looks.
+  return poll(domain) + (domain.control.saved === 'unread' ? nowOf(domain) / 4 : 0);
+}
+
+export function survey(domain: Domain): number {
+  const steps = domain.steps;
+  const lost = domain.control.monitor.wasSupplyLost();
+  // Steps at the top that cannot be seen show only in the first steps of the domains above.
+  const carried = domain.above.map((each) => each.steps[0]);
+  const chain = steps.concat(carried).map(levelOf);
+  const levels = chain.slice(0, steps.length);
+  const started = steps
+    .concat(carried)
+    .some((step, at) => chain[at] === 'on' && !isOnByReset(step));
+  const unsure = levels.indexOf('unknown') >= 0;
+  const allOn = levels.every((level) => level === 'on' || level === 'unseen');
+  if (domain.asked === undefined && (!unsure || (domain.recalled === 0 && lost === false)))
+    recallAsked(domain, started && allOn && !steps.some(isOnByReset));
+  let shown = levels.length;
+  while (shown && levels[shown - 1] !== 'on') shown--;
+  let height = shown;
+  const onRecord = (!!domain.start || domain.starts > 0) && !lost;
+  while ((started || onRecord) && height < askedSteps(domain) && levels[height] === 'unseen')
+    height++;
+  const saved = whatIsSaved(domain);
+  const found = whatIsFound(domain, levels, height, !!domain.start && lost === false);
+  const follows = restartTable().filter(
+    ([was, is]) => (was === 'any' || was === saved) && (is === 'any' || is === found),
+  )[0][2];
+  // While no step is seen to be on, the chips that have yet to be read are given a moment.
+  const early = nowOf(domain) < GRACE_US && chain.indexOf('unknown') >= 0;
+  const unproven = saved === 'off' ? unsure && !shown : levels[steps.length - 1] === 'unseen';
+  if (follows === 'wait' || (early && unproven)) return wait(domain, levels);
+  if (
+    saved === 'running' &&
+    domain.start &&
+    !lost &&
+    (found === 'gap' || height < askedSteps(domain))
+  )
+    reportFailure(
+      domain,
+      refusal('found-down', 'it was running before the restart, and is not now'),
+    );
+  if (follows === 'stop') return stop(domain, chain);
+  return keep(domain, levels, height, follows === 'adopt' ? height : Math.max(shown - 1, 0));
+}

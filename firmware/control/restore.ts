@@ -1,0 +1,164 @@
+/** Takes in what was saved, perhaps under another board file. What fits nothing is reported, and errs to off. */
+import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
+import { PROBATION_US, countLoss, stepFaultOf } from './domain.js';
+import { setState } from './faults.js';
+import { ALL_STEPS, nowOf, type Control, type Domain, type Fault } from './model.js';
+import { NONE, actionId, domainIds, faultId, outputId, textKey } from './saved.js';
+
+/** One entry, in words. */
+type Entry = string[];
+
+function domainsWith({ domains }: Control, ids: string[]): Domain[] {
+  return domains.filter((domain) => domainIds(domain).some((id) => ids.indexOf(id) >= 0));
+}
+
+/** Keeps off those of some outputs that are now outside the sequence. */
+function keepSwitchesOff({ switches }: Control, ids: string[]): void {
+  switches.forEach((output) => ids.indexOf(outputId(output)) >= 0 && (output.asked = false));
+}
+
+/** Of two domains that have become one, the lower request and the higher counts hold. */
+function restoreDomain(domain: Domain, entry: Entry): void {
+  const [, , asked, starts, finished, losses, onProbation, limit] = entry;
+  const { control, table, recalled = ALL_STEPS } = domain;
+  if (asked !== NONE) domain.recalled = Math.min(+asked, recalled);
+  domain.starts = Math.max(domain.starts, +starts);
+  domain.losses = Math.max(domain.losses, +losses);
+  if (+finished && domain.phase === 'unknown') domain.start = 'finished';
+  if (+onProbation) domain.probationUs = nowOf(domain) + PROBATION_US;
+  if (+limit && table.supply !== undefined) control.monitor.judge.resume(table.supply, +limit);
+}
+
+/** True if it was off, and is no longer a switch. */
+function restoreSwitch({ switches }: Control, [, id, asked, closings]: Entry): boolean {
+  const output = switches.filter((each) => outputId(each) === id)[0];
+  if (!output || output.asked !== undefined) return !output && asked === '0';
+  output.closings = +closings;
+  if (asked !== NONE) output.asked = asked === '1' && (output.bank ? 'recalled' : true);
+  return false;
+}
+
+/** A fault that has acted already in this life keeps the limit that it acted on. */
+function putInForce(fault: Fault, culprit: string, latched: boolean, level = LEVEL_OK): void {
+  if (fault.state === 'armed' && fault.kind === 'fault') fault.level = level;
+  if (fault.state === 'armed' && fault.kind === 'step') fault.culprit = culprit;
+  const spent = latched || fault.state === 'latched' || fault.tries >= fault.action.retries;
+  setState(fault, spent ? 'latched' : 'retrying');
+}
+
+/** `saved` has the outputs of each saved domain, to which the entry refers by its place. */
+function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
+  const [, id, tries, action, culprit, latched, level, past, initial] = entry;
+  const faults =
+    id.charAt(0) === 's'
+      ? domainsWith(control, saved[+id.substr(1)] || []).map(stepFaultOf)
+      : control.faults.filter((fault) => faultId(fault) === id);
+  faults.forEach((fault) => (fault.tries = Math.max(fault.tries, +tries)));
+  if (!action) return;
+  const [act, target] = action.split(':');
+  const same = faults.filter((fault) =>
+    act === 'down' ? fault.stops : actionId(fault) === action,
+  );
+  same.forEach(({ output }) => output && initial !== NONE && (output.initial = initial === '1'));
+  faults.forEach((fault) => {
+    if (+past && fault.channel) control.monitor.judge.resume(fault.channel.index, +past);
+    putInForce(fault, culprit, latched === '1', +level);
+  });
+  // Whatever the action held off, and no fault does now, is latched off in its place.
+  const ids = act === 'off' ? [target] : (act === 'down' && saved[+target]) || [];
+  const found = domainsWith(control, ids);
+  const loose = (act === 'down' && !found.length ? control.domains : found).filter(
+    (domain) => !faults.some((fault) => fault.stops & domain.bit),
+  );
+  loose.forEach((domain) => putInForce(stepFaultOf(domain), culprit, true));
+  if (act === 'down' || !same.length) keepSwitchesOff(control, ids);
+  const message = 'its action is not in the board file; what that switched off stays off';
+  if (loose.length || !same.length)
+    control.report({ kind: 'saved', name: culprit, state: 'unmatched', message });
+}
+
+/** Takes a key out of the journal. */
+function take({ memory }: Control, name: string): string | undefined {
+  const value = memory.recall(textKey(name));
+  memory.remember(textKey(name));
+  return value;
+}
+
+/** An action's key was "PHASE TRIES BEFORE CULPRIT FLAGS". One that fits no fault may have stopped anything. */
+function oldFault(value: string, name: string, fault?: Fault): Entry {
+  const [phase, tries, before, culprit = name, flags = '0'] = value.split(' ');
+  const entry = ['F', fault ? faultId(fault) : NONE, tries];
+  const level = +flags & 1 ? LEVEL_UNDER : +flags & 2 ? LEVEL_OVER : LEVEL_OK;
+  const held = [fault ? actionId(fault) : 'down:' + NONE, culprit, phase === '4' ? '1' : '0'];
+  return +phase ? entry.concat(held, ['' + level, '0', +before <= 1 ? before : NONE]) : entry;
+}
+
+/** Versions 0.1.0 and 0.2.0 saved a key for each part, by its name. Gives those as entries. */
+function migrate(control: Control): Entry[] {
+  const suffix = (name?: string): string => (name ? ' ' + name : '');
+  const entries = control.domains.map((domain): Entry => {
+    const wanted = take(control, 'power wanted' + suffix(domain.table.name));
+    const starts = take(control, 'power starts' + suffix(domain.table.name)) || '0';
+    const asked = !wanted ? NONE : '' + (wanted === '1' ? ALL_STEPS : +wanted && +wanted - 1);
+    return ['D', domainIds(domain).join(), asked, starts, +asked && !+starts ? '1' : '0', '0'];
+  });
+  control.switches.forEach((output) => {
+    const asked = take(control, (output.bank ? 'output ' : 'pin ') + output.table.name) || NONE;
+    entries.push([
+      'O',
+      outputId(output),
+      asked,
+      take(control, 'closings ' + output.table.name) || '0',
+    ]);
+  });
+  control.faults.forEach((fault) => {
+    const { kind, name, home } = fault;
+    const value = take(
+      control,
+      kind === 'step' ? 'failed step' + suffix(home && home.table.name) : kind + ' ' + name,
+    );
+    if (value) entries.push(oldFault(value, name, fault));
+  });
+  control.memory.names().forEach((key) => {
+    const [first, second] = key.split(' ');
+    const kind = ['fault', 'unreadable', 'failed', 'power', 'pin', 'output', 'closings'].indexOf(
+      first,
+    );
+    const value = kind >= 0 && take(control, key);
+    if (value && kind < 3) entries.push(oldFault(value, second));
+    if (value === '0' && second === 'wanted') entries.push(['D', NONE, '0']);
+  });
+  return entries;
+}
+
+export function restore(control: Control): void {
+  const { memory, report } = control;
+  const text = memory.recall(textKey('control state'));
+  const entries = text ? text.split(';').map((entry) => entry.split(' ')) : migrate(control);
+  const saved = entries.filter(([kind]) => kind === 'D').map(([, ids]) => ids.split(','));
+  /** The domains that stay off unless something was saved for them. */
+  let doubted: Domain[] = [];
+  entries.forEach((entry) => {
+    const ids = (entry[1] || '').split(',');
+    const found = domainsWith(control, ids);
+    if (entry[0] === 'F') restoreFault(control, entry, saved);
+    if (entry[0] === 'O' && restoreSwitch(control, entry)) doubted = doubted.concat(found);
+    if (entry[0] === 'D') found.forEach((domain) => restoreDomain(domain, entry));
+    if (entry[0] !== 'D' || entry[2] !== '0') return;
+    keepSwitchesOff(control, ids);
+    if (found.length) return;
+    doubted = control.domains;
+    const message = 'a domain that was off is not in the board file; new ones wait for power on';
+    report({ kind: 'saved', state: 'unmatched', message });
+  });
+  doubted.forEach((domain) => (domain.recalled = domain.recalled || 0));
+  if (['power-on', 'brown-out'].indexOf(control.resetReason) >= 0)
+    control.domains.forEach(countLoss);
+  if (memory.isDamaged()) {
+    report({ kind: 'saved', state: 'damaged', message: 'it may have held a latch; use clear' });
+    const holders = control.faults.filter((fault) => fault.kind === 'step' || !fault.stops);
+    holders.forEach((fault) => putInForce(fault, 'saved-state', true));
+  }
+  control.saved = 'changed';
+  control.changed();
+}

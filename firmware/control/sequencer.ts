@@ -1,0 +1,148 @@
+/** A domain's machine: what interrupts every phase, and the two phases of rest. */
+import { LEVEL_OK } from '../monitor/limits.js';
+import { uses } from '../protocol/features.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
+import { cut, isImmediate, judgeStep } from './actions.js';
+import { describeRail, heldOff, isMasked, isUp, limitPassed, readingOf } from './channels.js';
+import { askedSteps, beginStop, coolOffMs, countLoss, enter, failStep, holdOn } from './domain.js';
+import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
+import { stepFaultOf, uncount, type Hold } from './domain.js';
+import { latch } from './faults.js';
+import { ON_CHANGE, nowOf, poll, save, type Channel, type Domain, type Step } from './model.js';
+import { recallAsked, survey } from './restart.js';
+import { checking, confirming, delay, failOutput, rising, saving } from './start.js';
+import { falling, offDelay, stopping } from './stop.js';
+
+/** A start has finished after this long: a short may take a moment to reset the manager. */
+const PROVEN_US = 50_000;
+
+function off(domain: Domain, hold: Hold | undefined): number {
+  domain.cause = undefined;
+  // A stop that could not wait for the journal has ended the survey early.
+  if (domain.asked === undefined) recallAsked(domain);
+  // The wait of rule 14 runs from the supply's return.
+  if (hold && hold.by === 'supply') domain.sinceUs = poll(domain);
+  if (!domain.asked || (hold && hold.error === 'latched')) return ON_CHANGE;
+  if (hold) return poll(domain);
+  if (isLooping(domain)) {
+    const message = domain.starts + ' starts in a row never finished';
+    reportFailure(domain, { name: stepFaultOf(domain).name, error: 'unfinished', message });
+    return latch(stepFaultOf(domain));
+  }
+  const waitMs = coolOffMs(domain);
+  if (!waitMs || nowOf(domain) >= domain.sinceUs + 1000 * waitMs) return enter(domain, 'checking');
+  domain.cause = heldOff(
+    'it lost its supply after ' + domain.losses + ' starts in a row, and waits ' + waitMs + ' ms',
+  );
+  return domain.sinceUs + 1000 * waitMs;
+}
+
+function finish(domain: Domain): number {
+  domain.start = 'finished';
+  save(domain);
+  return ON_CHANGE;
+}
+
+/** Both `on` and `paused`. */
+function steady(domain: Domain): number {
+  if (askedSteps(domain) > domain.height) return enter(domain, 'checking');
+  domain.request = undefined;
+  if (domain.start === 'finished') return ON_CHANGE;
+  if (nowOf(domain) < domain.sinceUs + PROVEN_US) return domain.sinceUs + PROVEN_US;
+  domain.starts = 0;
+  return finish(domain);
+}
+
+/** A step that is meant to stay on has gone off, and no action accounts for that. */
+function isUnexplained(domain: Domain, at: number): boolean {
+  return at < (isStopping(domain) ? domain.floor : domain.height) && !holdOn(domain);
+}
+
+/** A rail that another requires has left its limits, or lost its enable. */
+function isGateLost(gate: Channel): boolean {
+  if (gate.step && gate.step.outputs.some((output) => output.level === false)) return true;
+  if (!isMasked(gate)) return limitPassed(gate) !== LEVEL_OK;
+  return readingOf(gate) !== undefined && !isUp(gate);
+}
+
+/** Rule 19: cuts the step of a rail whose gate is lost, and all that is above it. */
+function guardDrains(step: Step, at: number): void {
+  const domain = step.domain;
+  step.rails.forEach(({ table }) => {
+    const gate = (table.requires || [])
+      .map((index) => domain.control.channels[index])
+      .filter(isGateLost)[0];
+    if (!gate || step.outputs.every((each) => each.wanted === false || each.level === false))
+      return;
+    domain.above
+      .slice()
+      .reverse()
+      .forEach((each) => cut(each, 0));
+    cut(domain, at);
+    const why = describeRail(gate) + ', and ' + table.name + ' requires it';
+    if (isUnexplained(domain, at)) failStep(step, gate.table.name, 'required-lost', why);
+  });
+}
+
+/** An enable that a chip reset has dropped stays off. Its rails rest, and its step has failed. */
+function noteDropped(domain: Domain): void {
+  for (let at = 0, step; at < domain.height && (step = domain.steps[at]); at++) {
+    for (let i = 0, output; (output = step.outputs[i]); i++) {
+      if (output.wanted !== false) continue;
+      judgeStep(step, false);
+      if (isUnexplained(domain, at))
+        failOutput(step, output, 'output-lost', ' lost its output, ' + output.table.name);
+    }
+  }
+}
+
+/** Whatever its phase, a domain that may not run begins to stop. */
+function interrupt(domain: Domain, hold: Hold | undefined): void {
+  const { control, restsOn } = domain;
+  if (hold && hold.by === 'supply') countLoss(domain);
+  if (hold && hold.by !== 'passing' && domain.asked) refuse(domain, hold);
+  const floor = hold ? 0 : askedSteps(domain);
+  if (domain.phase === 'off') return;
+  if (isStopping(domain)) domain.floor = Math.min(domain.floor, floor);
+  else if (floor < domain.height || !floor) beginStop(domain, floor, !hold || hold.by === 'user');
+  else if (floor === domain.floor && isPreparing(domain)) {
+    uncount(domain);
+    enter(domain, 'steady');
+    finish(domain);
+  }
+  // What rule 19 has kept from a cut goes off as soon as it may.
+  if (
+    uses(control.tables, 'requires') &&
+    control.inForce.some((each) => each.stops & restsOn && isImmediate(each))
+  )
+    cut(domain, 0);
+}
+
+function runPhase(domain: Domain): number {
+  if (uses(domain.control.tables, 'requires')) domain.steps.forEach(guardDrains);
+  if (domain.phase === 'unknown') return survey(domain);
+  noteDropped(domain);
+  const hold = holdOn(domain);
+  interrupt(domain, hold);
+  const phase = domain.phase;
+  if (phase === 'stopping') return stopping(domain);
+  if (phase === 'rising') return rising(domain);
+  if (phase === 'falling') return falling(domain);
+  if (phase === 'steady') return steady(domain);
+  if (phase === 'off') return off(domain, hold);
+  if (phase === 'delay') return delay(domain);
+  if (phase === 'off-delay') return offDelay(domain);
+  if (phase === 'checking') return checking(domain);
+  return phase === 'saving' ? saving(domain) : confirming(domain);
+}
+
+export function runDomain(domain: Domain): number {
+  const nextUs = runPhase(domain);
+  if (domain.probationUs === undefined) return nextUs;
+  if (nowOf(domain) < domain.probationUs) return Math.min(nextUs, domain.probationUs);
+  // The start has lasted, which ends a run of losses.
+  domain.probationUs = undefined;
+  domain.losses = 0;
+  save(domain);
+  return AT_ONCE;
+}
