@@ -67,6 +67,14 @@ function randomSteps(dice: Dice, draft: Draft, outputs: string[], rails: string[
   return steps;
 }
 
+/** Rule 19: a rail of a later step requires one of an earlier step. */
+function addRequirement(dice: Dice, draft: Draft, steps: Entry[]): void {
+  const railed = steps.flatMap(({ rails }) => (rails as string[] | undefined)?.[0] ?? []);
+  if (railed.length < 2) return;
+  const at = dice.between(1, railed.length - 1);
+  Object.assign(draft.rails[railed[at]], { requires: railed[dice.below(at)], offBelow: '20 %' });
+}
+
 export function addDomains(dice: Dice, draft: Draft): void {
   const outputs = Object.keys(draft.outputs)
     .slice(0, dice.pick([-1, 6]))
@@ -83,6 +91,7 @@ export function addDomains(dice: Dice, draft: Draft): void {
   const count = dice.pick([0, 0, 0, 1, 2, 2, 3]);
   for (let number = 0; number < Math.max(count, 1) && outputs.length; number++) {
     const steps = randomSteps(dice, draft, outputs, rails);
+    if (dice.chance(0.4)) addRequirement(dice, draft, steps);
     const owner = dice.maybe(0.3, dice.pick(['control', 'button']));
     const needs = number ? dice.maybe(0.6, `d${dice.below(number)}`) : undefined;
     const sequence: Sequence = {

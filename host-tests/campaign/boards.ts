@@ -27,7 +27,13 @@ function randomRail(dice: Dice, chip: string, input: string): Entry {
     const reach = dice.between(3, 9) / 100;
     const [min, max] = [1 - reach, 1 + reach].map((share) => millivolts(nominal * share));
     const step = dice.maybe(0.3, percent(dice.between(1, 3)));
-    rail.trim = { min, max, step, codes: { 1: min, 2: rail.nominal, 3: max } };
+    rail.trim = {
+      min,
+      max,
+      step,
+      keep: dice.maybe(0.3, true),
+      codes: { 1: min, 2: rail.nominal, 3: max },
+    };
   } else if (dice.chance(0.15)) return rail;
   if (dice.chance(0.2)) {
     rail.under = millivolts(nominal * (1 - limit / 100));

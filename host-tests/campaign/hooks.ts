@@ -42,13 +42,16 @@ export interface Check {
   blackout?(): void;
   /** The firmware is about to erase the flash page at this offset. */
   erasingPage?(offset: number): void;
-  /** The firmware may take this boot for a loss of supply. */
-  forgetting?(): void;
+  /** The firmware may take this boot for a loss of supply, or has surely done so. */
+  forgetting?(surely: boolean): void;
   /** A deadline of this check is open, so the board is not yet at rest. */
   waiting?(): boolean;
   /** What is not yet as it must be once the faults have stopped. */
   unsettled?(): string | undefined;
 }
+
+/** A reset that a loss of supply can give, and in which the ESP32's pins float. */
+export const isCold = (reason: string): boolean => reason === 'power-on' || reason === 'brown-out';
 
 export class Violation extends Error {
   constructor(

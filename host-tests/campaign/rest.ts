@@ -7,26 +7,26 @@ import type { Rig } from './rig.js';
 const REST_MS = 75_000;
 const LOOK_MS = 20;
 
-/** Runs until no deadline is open. Says whether that came in time. */
-export function awaitRest(rig: Rig, expected: Expected, maxMs: number): boolean {
-  const { service, pace, sim } = rig;
+/** Runs until no deadline is open. Returns what keeps one open, if that takes too long. */
+export function awaitRest(rig: Rig, expected: Expected, maxMs: number): string | undefined {
+  const { service, pace, sim, terminal } = rig;
   const startUs = rig.nowUs;
-  const endUs = startUs + 1000 * maxMs;
-  const isRestless = (): boolean =>
-    !sim.alive ||
-    rig.terminal.commands.length > 0 ||
-    service.workedUs(
-      sim.chips,
-      Math.max(startUs, ...rig.outputs.map(({ changedUs }) => changedUs)),
-    ) <
-      2 * pace.lookUs ||
-    expected.guards.some(({ waiting }) => waiting) ||
-    rig.checks.some(({ waiting }) => waiting?.());
-  while (isRestless()) {
-    if (rig.nowUs >= endUs) return false;
-    rig.run(LOOK_MS);
+
+  function unrest(): string | undefined {
+    const movedUs = Math.max(startUs, ...rig.outputs.map(({ changedUs }) => changedUs));
+    if (!sim.alive || terminal.commands.length) return 'a command has no answer';
+    if (service.workedUs(sim.chips, movedUs) < pace.lookUs)
+      return 'outputs move, or a chip is out of service';
+    const guard = expected.guards.find(({ waiting }) => waiting);
+    if (guard) return `${[...guard.suspects].map(({ name }) => name)} goes on`;
+    return rig.checks.some(({ waiting }) => waiting?.())
+      ? 'an output is not as it must be'
+      : undefined;
   }
-  return true;
+
+  let reason: string | undefined;
+  while ((reason = unrest()) && rig.nowUs < startUs + 1000 * maxMs) rig.run(LOOK_MS);
+  return reason;
 }
 
 /** What the firmware says can only add to what is asked of it: with no latch listed, none may hold. */
@@ -81,8 +81,8 @@ function judgeStates(rig: Rig): void {
 /** Call it once every fault has ended. */
 export function rest(rig: Rig, expected: Expected): void {
   const settle = (): void => {
-    if (!awaitRest(rig, expected, REST_MS))
-      throw new Violation('rest', rig.nowUs, 'the board never comes to rest');
+    const reason = awaitRest(rig, expected, REST_MS);
+    if (reason) throw new Violation('rest', rig.nowUs, `the board never comes to rest: ${reason}`);
   };
   settle();
   if (!expected.guards.length) return;

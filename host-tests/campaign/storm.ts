@@ -122,11 +122,11 @@ export class Strike {
   }
 
   /** Ends a fault after a random time up to `longestMs`, or else with the storm. */
-  lasting(longestMs: number, ending: () => void): void {
+  lasting(longestMs: number, ending: () => void, shortestMs = 1): void {
     const { endings } = this.storm;
     const end = (): void => void (endings.delete(end) && ending());
     // Squared, so that short faults are the more common.
-    const ms = 1 + longestMs * this.dice.next() ** 2;
+    const ms = shortestMs + longestMs * this.dice.next() ** 2;
     endings.add(end);
     if (ms < Infinity && !this.incident.lasts) this.later(ms, end);
   }

@@ -36,6 +36,7 @@ const names = (...kinds: object[]): string[] => kinds.flatMap(Object.keys);
 const OUTAGES = [
   ...names(SUPPLY_FAULTS, RESTARTS),
   'ESP32 power cut',
+  'ESP32 crash',
   'board power cut',
   'failing flash',
 ];
@@ -86,6 +87,39 @@ function drawFaults(dice: Dice, kind: (typeof STORMS)[number], stormMs: number):
   }));
 }
 
+/** What meets a fault, so many milliseconds from it at most: a stop, a new start, a restart or a press. */
+const COMPANIONS = [
+  [{ command: 'power off', ms: -300 }],
+  [
+    { command: 'power off', ms: 100 },
+    { command: 'power on', ms: 300 },
+  ],
+  [
+    { command: 'power off', ms: -300 },
+    { command: 'power on', ms: 600 },
+  ],
+  [
+    { command: 'clear', ms: 1000 },
+    { command: 'power on', ms: 20 },
+  ],
+  [{ fault: 'ESP32 reset', ms: 1500 }],
+  [{ fault: 'ESP32 reset', ms: 400 }],
+  [{ fault: 'control or button', ms: 1000 }],
+];
+
+function drawCompanions(dice: Dice, faults: Incident[]): Incident[] {
+  return faults.flatMap(({ atMs, fault }) => {
+    const steps =
+      fault !== 'fault records' && dice.chance(1 / (1 + faults.length / 3))
+        ? dice.pick(COMPANIONS)
+        : [];
+    return steps.map(({ ms, ...what }) => {
+      atMs = Math.max(atMs + ms * dice.next(), 0);
+      return { ...what, atMs, seed: dice.below(2 ** 31) };
+    });
+  });
+}
+
 export function drawStory(seed: number): Story {
   const dice = new Dice(seed).fork();
   const kind = dice.pick(STORMS);
@@ -93,6 +127,14 @@ export function drawStory(seed: number): Story {
   const spec = readSpec(draft);
   const stormMs = dice.between(1000, 3000);
   const incidents = drawFaults(dice.fork(), kind, stormMs);
+  if (kind.power) incidents.push(...drawCompanions(dice.fork(), incidents));
+  const owned = spec.domains.some(({ control, button }) => control ?? button);
+  for (let left = owned ? dice.between(0, 2) : 0; left > 0; left--)
+    incidents.push({
+      atMs: dice.next() * stormMs,
+      fault: 'control or button',
+      seed: dice.below(2 ** 31),
+    });
   const pauseMs = dice.pick(kind.power ? [100, 500, 2000, 6000] : [40, 100, 300]);
   for (let atMs = 0; ;) {
     // Some commands follow so closely that they meet the one before.
@@ -104,7 +146,8 @@ export function drawStory(seed: number): Story {
       command: randomCommand(dice, draft, spec, kind.power ? 20 : 2),
     });
   }
-  const endMs = stormMs + (incidents.some(({ lasts }) => lasts) ? dice.between(1000, 4000) : 0);
+  const lastMs = Math.max(stormMs, ...incidents.map(({ atMs }) => atMs + 1));
+  const endMs = lastMs + (incidents.some(({ lasts }) => lasts) ? dice.between(1000, 4000) : 0);
   const afterMs = dice.pick([10, 200, 1000]) * dice.next();
   return {
     draft,

@@ -13,6 +13,8 @@ const MARGIN_RETURN_US = 1_000_000;
 const AFTER_RECORD_US = 15_000;
 /** Table 26: the shortest time between two steps of the trim loop. */
 const TRIM_UPDATE_US = 860;
+/** So many moves in quick succession are each saved before their answer. */
+const SAVED_MOVES = 16;
 const CODE_DIGITS = 8;
 
 const hull = (spans: Span[]): Span => [
@@ -36,9 +38,8 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
   /** Setpoints that a reset or the second master gave it. */
   const imposed: { atUs: number; millivolts: number }[] = [];
   let target: Span | undefined;
-  /** When `vid` last answered `ok`, and where the setpoint may have been until then. */
   let movedUs = -Infinity;
-  let earlier = reach;
+  let moves = 0;
   let firstOnChip = false;
   let looked = 0;
   /** Until when, in clear time, the setpoint may have its bytes swapped. */
@@ -189,6 +190,15 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
     }
   }
 
+  // Rule 16: after a chip reset, the step above a rail waits for its setpoint.
+  expected.judges.push(({ output, domain, step }) => {
+    const waits = output.on && domain?.below(step!).some(({ rails }) => rails.includes(channel));
+    if (!waits || resetUs < 0 || history.at(-1)?.atUs !== resetUs || rig.unnoticed(chip, rig.nowUs))
+      return;
+    if (homes.some((home) => holds(home, channel.setpoint!)) || excusedByFlash()) return;
+    rig.fail('setpoint-held', `${output.name} goes on, and ${name} has not had its setpoint back`);
+  });
+
   return {
     step() {
       if (fallBacks.length) followFallBacks();
@@ -212,7 +222,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
         const lastsUs = 1000 * (done.expiresMs as number);
         margin = lastsUs ? { millivolts, untilUs: rig.nowUs + lastsUs } : undefined;
         if (words[0] === 'vid') {
-          earlier = rig.hasSaved(movedUs) ? reach : hull([earlier, reach]);
+          moves++;
           movedUs = rig.nowUs;
           const since = imposed.filter(({ atUs }) => atUs >= typedUs);
           homes = [millivolts, ...since.map((each) => each.millivolts)].map((mv) => [mv, mv]);
@@ -227,13 +237,15 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
     reset(each) {
       if (each === chip) resetUs = rig.nowUs;
     },
-    forgetting() {
-      if (!spec.trim!.keep) impose(rig.nowUs, first);
+    forgetting(surely) {
+      if (spec.trim!.keep) return;
+      const untouched = !moving && !margin && !unbound() && movedUs < rig.downUs;
+      if (surely && untouched && channel.hurtUs < rig.downUs) homes = [];
+      impose(rig.nowUs, first);
     },
     down() {
       margin = undefined;
-      // A setpoint that had yet to be saved is lost, if the chip loses it too.
-      if (!rig.hasSaved(movedUs)) homes.push(earlier);
+      if (moves > SAVED_MOVES) homes = [(reach = range)];
     },
     unsettled() {
       followChanges();

@@ -116,8 +116,8 @@ export function starts(rig: Rig, expected: Expected, promises: Promises): Check[
       rig.service.workedUs([], wish.sinceUs) > rig.pace.lookUs || wish.sinceUs < rig.bornUs;
     if (wish.high <= domain.steps.indexOf(step) && heard)
       rig.fail('asked', `${told}, and ${domain.name} is not asked to be so far up`);
-    for (const { duty, latched } of expected.guardsOf(domain)) {
-      if (latched) rig.fail('latch', `${told}, and ${duty?.cause.name} has no retry left`);
+    for (const { duty, latched, name } of expected.guardsOf(domain)) {
+      if (latched) rig.fail('latch', `${told}, and ${name} has no retry left`);
       else if (duty) rig.fail('retry', `${told}, and the stop for ${duty.cause.name} is not over`);
     }
     judgeOrder(rig, domain, step, told);

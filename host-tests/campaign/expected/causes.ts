@@ -1,4 +1,5 @@
 /** Every guard of a board: the actions that its file names, and those that the rules give each domain. */
+import { isCold } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { ActionSpec, Retrying, Side } from '../spec.js';
 import { Channel } from '../truth/channel.js';
@@ -206,16 +207,20 @@ function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): Cause {
   const { service, pace } = rig;
   const chips = chipsOf(domain, ...domain.needs);
   let running = false;
+  let blind = false;
   let over = false;
   rig.checks.push({
-    down: () => void (running = domain.settled && !domain.blind),
-    booting: () => void (over = !domain.height || (running && domain.allOn)),
+    down: () => void (running = domain.settled),
+    booting(reason) {
+      blind = domain.blind && isCold(reason);
+      over = !domain.height || (running && domain.allOn && !blind);
+    },
   });
   return {
     name: `${domain.name} (found part of the way up)`,
     may() {
       const workedUs = over ? Infinity : service.workedUs(chips, 0);
-      over = workedUs > pace.lookUs + (domain.blind ? BLIND_WAIT_US : 0);
+      over = workedUs > pace.lookUs + (blind ? BLIND_WAIT_US : 0);
       return !over && (workedUs < pace.lookUs || isBlocked());
     },
     sinceUs: never,

@@ -213,6 +213,7 @@ export class Expected {
     if (output.on || !toward.some(({ possible }) => possible))
       for (const guard of guards) if (!toward.includes(guard)) guard.ended();
     if (!domain) return;
+    if (!output.on && !domain.falling) this.starts.get(domain)!.stopped();
     domain.falling = !output.on;
     if (!starts) return;
     domain.startedUs = this.rig.nowUs;

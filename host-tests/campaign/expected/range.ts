@@ -37,7 +37,11 @@ export class Range {
   }
 
   private save(): void {
-    if (this.isSaved || !this.rig.hasSaved(this.changedUs)) return;
+    if (!this.isSaved && this.rig.hasSaved(this.changedUs)) this.commit();
+  }
+
+  /** The flash is known to hold its present value. */
+  commit(): void {
     this.savedLow = this.low;
     this.savedHigh = this.high;
   }

@@ -1,6 +1,6 @@
 /** How the console, control inputs, buttons and blackouts change what is asked. */
 import type { Chip } from '../../../hal/sim/index.js';
-import type { Check, Command } from '../hooks.js';
+import { isCold, type Check, type Command } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { Domain } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
@@ -151,8 +151,8 @@ function followOutput(rig: Rig, expected: Expected, output: Output): Check {
       noteReset();
       if (!rig.hasSaved(wish.settled.changedUs)) asked = false;
     },
-    forgetting() {
-      if (chip) [asked, finding] = [false, true];
+    forgetting(surely) {
+      if (chip && !surely) [asked, finding] = [false, true];
     },
   };
 }
@@ -165,8 +165,7 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
   let reasons: string[] = [];
 
   const firstOf = ({ spec, steps }: Domain): number => (spec.automatic ? steps.length : 0);
-  const isLoss = (): boolean =>
-    resets.size === chips.length && reasons.some((reason) => /power-on|brown-out/.test(reason));
+  const isLoss = (): boolean => resets.size === chips.length && reasons.some(isCold);
 
   function suspect(): void {
     if (!isLoss()) return;
@@ -175,7 +174,7 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
       wish.allow(firstOf(domain));
       if (domain.height && !domain.falling) wish.allow(wish.steps);
     }
-    for (const check of rig.checks) check.forgetting?.();
+    for (const check of rig.checks) check.forgetting?.(false);
   }
 
   return {
@@ -194,6 +193,7 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
         const untouched = wish.isQuietSince(rig.bornUs) && wish.touchedUs < rig.downUs;
         if (untouched && domain.spec.automatic && !domain.spec.control) wish.set(wish.steps);
       }
+      for (const check of sure ? rig.checks : []) check.forgetting?.(true);
       resets.clear();
       reasons = [];
     },

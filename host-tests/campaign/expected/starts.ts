@@ -1,5 +1,5 @@
 /** Rules 8 and 14: a domain's count of starts that did not finish, and of those that lost the supply. */
-import type { Check } from '../hooks.js';
+import { isCold, type Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { FINISH_US, type Domain } from '../truth/domains.js';
 import type { Guard } from './guard.js';
@@ -18,6 +18,8 @@ export class Starts {
   /** When the latest start surely lost its supply, and when any last may have. */
   private lostUs: number | undefined;
   private mayLoseUs = -Infinity;
+  /** When a blackout took the domain down, until the next boot. */
+  private darkUs: number | undefined;
   private starving = false;
 
   constructor(
@@ -57,9 +59,12 @@ export class Starts {
         if (wish.high && !(finished && domain.allOn)) unfinished.widen(unfinished.high + 1);
         if (rig.flashFailing) this.doubt();
       },
-      blackout: () => this.lose(),
+      blackout: () => void (this.darkUs = domain.height && !domain.falling ? rig.nowUs : undefined),
       booting: (reason) => {
-        if (rig.downUs > 0 && /power-on|brown-out/.test(reason)) this.mayLose();
+        const cold = rig.downUs > 0 && isCold(reason);
+        if (cold) this.mayLose();
+        if (cold && this.darkUs && !rig.flashFailing) this.lose(this.darkUs);
+        this.darkUs = undefined;
       },
     };
   }
@@ -71,6 +76,14 @@ export class Starts {
     unfinished.set(unfinished.low + 1, Math.max(high, unfinished.low + 1));
     if (this.lostUs === undefined) losses.widen(0);
     this.lostUs = undefined;
+    // Rule 8: a start is saved before it is made.
+    if (!this.rig.flashFailing) for (const count of [unfinished, losses]) count.commit();
+  }
+
+  /** The firmware has begun a stop. */
+  stopped(): void {
+    const { duty } = this.starved;
+    if (duty) this.lose(Math.min(duty.fromUs, duty.cause.sinceUs()));
   }
 
   /** A command or an input may have called a start off, or skipped a wait. */
@@ -98,13 +111,12 @@ export class Starts {
     return losses < 2 ? -Infinity : Math.min(retryDelayUs * 2 ** (losses - 2), LONGEST_WAIT_US);
   }
 
-  /** The domain has surely lost its supply. */
-  private lose(): void {
+  /** The domain has surely lost its supply, at that time. */
+  private lose(atUs: number): void {
     const { domain, losses, rig } = this;
-    const soon = rig.nowUs - domain.startedUs < SOON_US - domain.riseUs;
-    if (this.lostUs !== undefined || (domain.falling && !this.starved.duty)) return;
-    if (!soon) return losses.widen(0);
-    this.lostUs = Math.min(rig.nowUs, this.starved.causes[0]?.sinceUs() ?? Infinity);
+    if (this.lostUs !== undefined) return;
+    if (rig.nowUs - domain.startedUs > SOON_US - domain.riseUs) return losses.widen(0);
+    this.lostUs = atUs;
     losses.set(losses.low + 1, Math.max(losses.high, losses.low + 1));
     rig.count('judged early loss of supply');
   }
@@ -115,13 +127,11 @@ export class Starts {
   }
 
   private tick(): void {
-    const { domain, rig, starved, unfinished, wish } = this;
+    const { domain, rig, unfinished, wish } = this;
     const starving = domain.supplies.some(({ suspect }) => suspect);
     if (starving && !this.starving) this.mayLose();
     if (starving) this.mayLoseUs = rig.nowUs;
     this.starving = starving;
-    // Only a supply that took the domain down counts: it was low before the stop began.
-    if (starved.duty && starved.causes[0].sinceUs() < domain.changedUs) this.lose();
     if (wish.touchedUs >= domain.startedUs || !wish.isQuietSince(domain.startedUs)) this.doubt();
     const paused = wish.low < wish.steps && domain.height > 0 && !domain.falling;
     if (!(domain.allOn || paused) || !unfinished.high) return;

@@ -123,15 +123,19 @@ export const SUPPLY_FAULTS: Record<string, Fault> = {
     afterEachStart(strike, strike.dice.pick([30, 120, 300]), cut);
   },
 
+  /** Mostly for long enough to be surely seen. */
   'control or button'(strike) {
     const { rig, dice } = strike;
     const owners = rig.domains.flatMap(({ spec }) => rig.input(spec.control ?? spec.button) ?? []);
-    strike.take(owners, 1000, ({ name }) => {
-      const input = rig.sim.input(name);
-      strike.say(`drive ${name} ${input.active ? 'inactive' : 'active'}`);
-      input.set(!input.active, dice.pick([0, 0, 0, 3]));
-      return () => (strike.say(`release ${name}`), input.release());
-    });
+    const owner = strike.choose(owners);
+    if (!owner) return;
+    const { name, spec, noticeUs } = owner;
+    const input = rig.sim.input(name);
+    const active = rig.domains.some((domain) => domain.spec.button === spec.name);
+    strike.say(`drive ${name} ${active ? 'active' : 'inactive'}`);
+    input.set(active, dice.pick([0, 0, 0, 0, 3]));
+    const release = (): void => (strike.say(`release ${name}`), input.release());
+    strike.lasting(200, release, dice.chance(0.8) ? (2.1 * noticeUs) / 1000 : 1);
   },
 };
 
