@@ -12,6 +12,7 @@ import { Channel } from './truth/channel.js';
 import { Domain } from './truth/domains.js';
 import { Output } from './truth/outputs.js';
 import { NOTICED_US, paceOf, type Pace } from './truth/pace.js';
+import { findRequirements, type Requirement } from './truth/requirements.js';
 import { Service } from './truth/service.js';
 import { Input, type Subject } from './truth/subject.js';
 
@@ -36,6 +37,7 @@ export class Rig {
   readonly inputs: Input[];
   readonly outputs: Output[];
   readonly domains: Domain[] = [];
+  readonly requirements: Requirement[];
   readonly checks: Check[] = [];
   /** What the ESP32 runs from its next boot on. */
   image: Board;
@@ -84,6 +86,7 @@ export class Rig {
     this.inputs = spec.inputs.map((each) => new Input(this, each));
     this.outputs = spec.outputs.map((each) => new Output(this, each));
     for (const each of spec.domains) this.domains.push(new Domain(this, each, this.domains));
+    this.requirements = findRequirements(this);
   }
 
   get nowUs(): number {

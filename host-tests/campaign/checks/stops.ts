@@ -2,58 +2,15 @@
 import type { Expected } from '../expected/expected.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import type { Channel } from '../truth/channel.js';
 import { chipsOf, sum, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 
 /** For each output of a stop at once: a write, its read-backs, and other tasks' turns in between. */
 const SWITCH_TRANSFERS = 12;
 
-/** Rule 19: a rail that requires another, the step of each, and the steps that it holds on. */
-interface Requirement {
-  drain: Channel;
-  drainStep: Step;
-  gate: Channel;
-  gateStep: Step;
-  holds: Step[];
-}
-
-function findRequirements(rig: Rig): Requirement[] {
-  const stepOf = (rail: Channel): Step =>
-    rig.homeOf(rail)!.steps.find(({ rails }) => rails.includes(rail))!;
-  return rig.channels.flatMap((drain) =>
-    drain.spec.requires.map((name) => {
-      const gate = rig.channel(name)!;
-      const gateStep = stepOf(gate);
-      const holds = [gateStep, ...rig.homeOf(gate)!.below(gateStep)];
-      return { drain, drainStep: stepOf(drain), gate, gateStep, holds };
-    }),
-  );
-}
-
-/** The last moment at which rule 19 may have held this step on. */
-export function heldOnUs(rig: Rig, step: Step): number {
-  let lastUs = -Infinity;
-  for (const { drain, drainStep } of requirementsOf(rig).filter(({ holds }) =>
-    holds.includes(step),
-  )) {
-    const offUs = drainStep.outputs.some(({ on }) => on) ? rig.nowUs : drainStep.changedUs;
-    const blindUs =
-      drain.lowUs < offUs || drain.doubted || drain.misreadUs > offUs
-        ? Math.max(offUs, rig.bornUs) + drainStep.fallUs
-        : offUs;
-    lastUs = Math.max(lastUs, drain.nearCharged.lastUs, Math.min(blindUs, rig.nowUs));
-  }
-  return lastUs;
-}
-
-const requirements = new WeakMap<Rig, Requirement[]>();
-const requirementsOf = (rig: Rig): Requirement[] =>
-  requirements.get(rig) ?? requirements.set(rig, findRequirements(rig)).get(rig)!;
-
 function judgeRequirement(rig: Rig, step: Step, output: Output): void {
   const { nowUs, pace } = rig;
-  for (const { drain, drainStep, gateStep, holds } of requirementsOf(rig)) {
+  for (const { drain, drainStep, gateStep, holds } of rig.requirements) {
     if (
       !holds.includes(step) ||
       !gateStep.outputs.every((each) => each.on || each.changedUs === nowUs)
@@ -102,7 +59,7 @@ function judgeStop(rig: Rig, expected: Expected, domain: Domain, step: Step, out
   if (wanted && !guards.length && !continues && !expected.starts.get(domain)!.mayLatch)
     return rig.fail('unasked-stop', `${told}, and nothing calls for that`);
   judgeRequirement(rig, step, output);
-  const cut = requirementsOf(rig).some(({ drainStep, gate }) => drainStep === step && gate.suspect);
+  const cut = rig.requirements.some(({ drainStep, gate }) => drainStep === step && gate.suspect);
   for (const left of domain.above(step).flatMap(({ outputs }) => outputs)) {
     if (!left.on || cut) continue;
     if (
@@ -129,11 +86,13 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
   const chips = chipsOf(step, ...above);
   const reachUs = sum(above.map(({ fallUs }) => fallUs)) + pace.lookUs;
   const cutUs = (rig.outputs.length * SWITCH_TRANSFERS + 1) * pace.transferUs;
-  const gates = requirementsOf(rig).filter(({ drainStep }) => drainStep === step);
-  const holdable = requirementsOf(rig).some(({ holds }) => holds.includes(step));
+  const gates = rig.requirements.filter(({ drainStep }) => drainStep === step);
+  const holding = rig.requirements.filter(({ holds }) => holds.includes(step));
+  const holdable = holding.length > 0;
+  const heldOnUs = (): number => Math.max(...holding.map(({ heldUs }) => heldUs));
 
   function judge(check: string, why: string, fromUs: number, urgent: boolean): void {
-    const heldUs = holdable ? heldOnUs(rig, step) + pace.lookUs : -Infinity;
+    const heldUs = heldOnUs() + pace.lookUs;
     const startUs = Math.max(
       fromUs,
       heldUs,
@@ -176,7 +135,7 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
     waiting: () =>
       output.on &&
       (wish.high <= index || guards.some(({ duty }) => duty)) &&
-      !(holdable && heldOnUs(rig, step) === rig.nowUs),
+      heldOnUs() < rig.nowUs,
   };
 }
 
