@@ -10,17 +10,18 @@ import { chipCommands } from './console/chip-commands.js';
 import { doctorCommand } from './console/doctor/doctor.js';
 import { helpCommand } from './console/help.js';
 import { infoCommands } from './console/info-commands.js';
-import { inputCommand, outputCommand } from './console/io-commands.js';
+import { hearOutputOff, inputCommand, outputCommand } from './console/io-commands.js';
 import { journalCommands } from './console/journal-commands.js';
 import { createPort } from './console/port.js';
-import { clearCommand, powerCommand } from './console/power-commands.js';
+import { clearCommand, hearPowerOff, powerCommand } from './console/power-commands.js';
 import { createSession } from './console/session.js';
 import { statusCommands } from './console/status-commands.js';
 import { timeCommand } from './console/time-command.js';
 import { vidCommands } from './console/vid-commands.js';
-import { isAllOff } from './control/all-off.js';
-import { createControl, type Control } from './control/control.js';
-import { isSurveying, objectToMove } from './control/operations.js';
+import { createControl, type Listener } from './control/control.js';
+import { checkSetpoint } from './control/interlock.js';
+import type { Control } from './control/model.js';
+import { isAllOff, objectToMove } from './control/status.js';
 import { createHarvester } from './faults/harvester.js';
 import { createJournal } from './journal/journal.js';
 import { createMonitor, isStarting, type MonitorListener } from './monitor/monitor.js';
@@ -42,7 +43,7 @@ export function launch(hal: Hal, tables: Tables): void {
   let writer: Writer | undefined;
   let settings: Settings | undefined;
   let vid: Vid | undefined;
-  let control: Control | undefined;
+  let control: (Control & Listener) | undefined;
 
   const listener: MonitorListener = {
     onFrame: (endsSweep) => control && control.onFrame(endsSweep),
@@ -100,26 +101,21 @@ export function launch(hal: Hal, tables: Tables): void {
     };
     settings = createSettings(shared, (chip, edits) => control && control.onWriting(chip, edits));
     if (uses(tables, 'vid')) {
-      const isProtectionKnown = (): boolean => !control || control.current().state.restored;
+      const isProtectionKnown = (): boolean => !control || control.saved !== 'unread';
       const pauseRecording = harvester.pauseRecording;
-      vid = createVid(Object.assign({ settings, pauseRecording, isProtectionKnown }, shared));
+      vid = createVid(
+        Object.assign({ settings, pauseRecording, isProtectionKnown, checkSetpoint }, shared),
+      );
     }
   }
   if (uses(tables, 'control')) {
-    control = createControl({
-      hal,
-      tables,
-      scheduler,
-      monitor,
-      memory,
-      events,
-      settings,
-      vid,
-    });
+    const parts = { hal, tables, clock, monitor, memory, resetReason, settings, vid };
+    control = createControl(parts, scheduler, events);
   }
 
   const port = createPort(hal);
-  const isUndecided = (): boolean => uses(tables, 'power') && !!control && isSurveying(control);
+  const isUndecided = (): boolean =>
+    uses(tables, 'power') && !!control && control.domains.some(({ phase }) => phase === 'unknown');
   const session = createSession({
     scheduler,
     port,
@@ -145,10 +141,10 @@ export function launch(hal: Hal, tables: Tables): void {
     });
   }
   if (uses(tables, 'control') && control) {
-    const parts = { desk: control, inputs: tables.inputs || [], memory, events, clock, port };
-    if (uses(tables, 'outputs')) session.offer(outputCommand, parts);
+    const parts = { control, events, clock, port, waiting: session.waiting };
+    if (uses(tables, 'outputs')) session.offer(outputCommand, parts, hearOutputOff);
     if (uses(tables, 'inputs')) session.offer(inputCommand, parts);
-    if (uses(tables, 'power')) session.offer(powerCommand, parts);
+    if (uses(tables, 'power')) session.offer(powerCommand, parts, hearPowerOff);
     if (uses(tables, 'actions')) session.offer(clearCommand, parts);
   }
   session.offer(helpCommand, { tables, port });

@@ -1,44 +1,67 @@
 /** `output` and `input`. */
-import { askOutput } from '../control/operations.js';
-import type { OperationParts } from '../control/power-operations.js';
+import { findForcing, heldBy } from '../control/actions.js';
+import { askOutput, interrupted, outputRefusal } from '../control/commands.js';
+import { isActive } from '../control/inputs.js';
+import type { Control, Output } from '../control/model.js';
+import { isOn } from '../control/outputs.js';
+import { askSwitch } from '../control/switches.js';
 import type { EventLog } from '../journal/journal.js';
 import type { InputLine, Outcome, OutputLine } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import type { InputTable } from '../protocol/tables.js';
 import { eachRow, findName, isWord, usage } from './parse.js';
 import { withText, type Port } from './port.js';
-import type { Answer } from './session.js';
+import type { Answer, Session } from './session.js';
 
-interface Parts extends OperationParts {
-  inputs: InputTable[];
+interface Parts extends Pick<Session, 'waiting'> {
+  control: Control;
   events: EventLog;
   port: Port;
 }
 
-function printOutput(parts: Parts, index: number): void {
-  const table = parts.desk.plan.outputs[index];
-  const on = parts.desk.facts.outputs[index].isOn;
-  const want = parts.desk.current().outputs[index];
+function printOutput(parts: Parts, output: Output): void {
+  const on = isOn(output);
+  const forcing = findForcing(output);
   const state = on === undefined ? 'unknown' : on ? 'on' : 'off';
-  const line: OutputLine = { type: 'output', name: table.name, state, reason: want && want.reason };
-  parts.port.answer(withText(line, 'description', table.description));
+  const reason = forcing && heldBy(forcing).message;
+  const line: OutputLine = { type: 'output', name: output.table.name, state, reason };
+  parts.port.answer(withText(line, 'description', output.table.description));
+}
+
+function findOutput({ control: { outputs } }: Parts, word: string): Output | undefined {
+  return outputs[findName(outputs.length, (each) => outputs[each].table.name, word)];
+}
+
+/** The output that a line switches off, if it is `output NAME off`. */
+function switchedOffBy(parts: Parts, words: string[]): Output | undefined {
+  const isOff = words[0] === 'output' && words.length === 3 && isWord(words[2], 'off');
+  return isOff ? findOutput(parts, words[1]) : undefined;
+}
+
+/** `output NAME off` acts as it is typed, and is answered in its turn. */
+export function hearOutputOff(parts: Parts, words: string[]): boolean {
+  const output = switchedOffBy(parts, words);
+  if (output && !outputRefusal(output, false)) askSwitch(output, false);
+  return !!output;
 }
 
 export function outputCommand(parts: Parts, words: string[]): Answer | undefined {
   if (words[0] !== 'output') return undefined;
-  const outputs = parts.desk.plan.outputs;
-  if (words.length === 1) return eachRow(outputs.length, (each) => printOutput(parts, each));
+  const outputs = parts.control.outputs;
+  if (words.length === 1)
+    return eachRow(outputs.length, (each) => printOutput(parts, outputs[each]));
   const on = isWord(words[2], 'on');
   if (words.length !== 3 || !(on || isWord(words[2], 'off'))) return usage('output [NAME on|off]');
-  const index = findName(outputs.length, (each) => outputs[each].name, words[1]);
-  if (index < 0) return refusal('unknown-name', 'no output has that name; see output');
-  const answer = askOutput(parts, index, on);
+  const output = findOutput(parts, words[1]);
+  if (!output) return refusal('unknown-name', 'no output has that name; see output');
+  const answer = askOutput(output, on);
   if (typeof answer !== 'function') return answer;
   return function (): number | Outcome {
-    const next = answer();
+    // It is not switched on once a later `output NAME off` has been heard.
+    const overtaken = on && parts.waiting().some((each) => switchedOffBy(parts, each) === output);
+    const next = overtaken ? outputRefusal(output, on) || interrupted() : answer();
     if (typeof next === 'number' || next.error) return next;
-    parts.events.report({ kind: 'output', name: outputs[index].name, state: on ? 'on' : 'off' });
-    printOutput(parts, index);
+    parts.events.report({ kind: 'output', name: output.table.name, state: on ? 'on' : 'off' });
+    printOutput(parts, output);
     return next;
   };
 }
@@ -46,14 +69,14 @@ export function outputCommand(parts: Parts, words: string[]): Answer | undefined
 export function inputCommand(parts: Parts, words: string[]): Answer | undefined {
   if (words[0] !== 'input') return undefined;
   if (words.length > 1) return usage('input');
-  return eachRow(parts.inputs.length, (index) => {
-    const { name, active, reason } = parts.desk.facts.inputs[index];
+  return eachRow(parts.control.inputs.length, (index) => {
+    const input = parts.control.inputs[index];
+    const active = isActive(input);
     const line: InputLine = {
       type: 'input',
-      name,
+      name: input.table.name,
       state: active === undefined ? 'unknown' : active ? 'active' : 'inactive',
-      reason,
     };
-    parts.port.answer(withText(line, 'description', parts.inputs[index].description));
+    parts.port.answer(withText(line, 'description', input.table.description));
   });
 }

@@ -17,9 +17,14 @@ export type Answer = Outcome | Progress;
 /** Returns nothing for a command that is not its own. `words[0]` is in lower case. */
 export type Commands<Parts> = (parts: Parts, words: string[]) => Answer | undefined;
 
+/** Acts on a line that cannot wait for its turn, as it is typed. True if it is such a line. */
+export type Hear<Parts> = (parts: Parts, words: string[]) => boolean;
+
 export interface Session {
   /** Adds some commands, with the parts that they use. Those added first are asked first. */
-  offer<Parts>(commands: Commands<Parts>, parts: Parts): void;
+  offer<Parts>(commands: Commands<Parts>, parts: Parts, hear?: Hear<Parts>): void;
+  /** The words of the lines that have been heard, and wait for their turn to be answered. */
+  waiting(): string[][];
   receive(text: string): void;
   /** Prints an unasked line. */
   announce(text: string): void;
@@ -35,13 +40,32 @@ export interface SessionParts {
 
 interface Offer<Parts> {
   commands(parts: Parts, words: string[]): Answer | undefined;
+  hear?(parts: Parts, words: string[]): boolean;
   parts: Parts;
+}
+
+/** Only such a line is taken apart ahead of its turn. */
+function isOffLine(line: string): boolean {
+  return line.charAt(0) !== TOO_LONG && line.substr(-4).toLowerCase() === ' off';
+}
+
+function wordsOf(line: string): string[] {
+  const words = line
+    .trim()
+    .split(' ')
+    .filter((word) => word !== '');
+  words[0] = (words[0] || '').substr(0, COMMAND_CHARS).toLowerCase();
+  return words;
 }
 
 export function createSession(parts: SessionParts): Session {
   const { scheduler, port } = parts;
   const offers: Offer<unknown>[] = [];
-  const typing = createTyping(() => scheduler.wake(task));
+  const typing = createTyping(function (line): boolean {
+    scheduler.wake(task);
+    if (!isOffLine(line)) return false;
+    return offers.some((offer) => !!offer.hear && offer.hear(offer.parts, wordsOf(line)));
+  });
 
   function finish(command: string, outcome: Outcome): void {
     const done: DoneLine = { type: 'done', command, ok: !outcome.error };
@@ -62,11 +86,8 @@ export function createSession(parts: SessionParts): Session {
   }
 
   function startCommand(line: string): number {
-    const words = line
-      .trim()
-      .split(' ')
-      .filter((word) => word !== '');
-    const command = (words[0] = (words[0] || '').substr(0, COMMAND_CHARS).toLowerCase());
+    const words = wordsOf(line);
+    const command = words[0];
     let progress: Progress | undefined;
     let dueUs = 0;
 
@@ -116,7 +137,8 @@ export function createSession(parts: SessionParts): Session {
   });
 
   return {
-    offer: (commands, own) => offers.push({ commands, parts: own }),
+    offer: (commands, own, hear) => offers.push({ commands, hear, parts: own }),
+    waiting: () => typing.lines().filter(isOffLine).map(wordsOf),
     receive: typing.receive,
     announce(text) {
       port.announce(text);

@@ -15,9 +15,11 @@ export interface Typing {
   hasLine(): boolean;
   /** Takes the next line. An empty one stands for a line that there was no room for. */
   takeLine(): string;
+  lines(): string[];
 }
 
-export function createTyping(onLine: () => void): Typing {
+/** `onLine` returns true for a line that it has acted on already. That one needs its answer, so it has more room. */
+export function createTyping(onLine: (line: string) => boolean): Typing {
   /** Whole lines; a number stands for that many that there was no room for. */
   const waiting: (string | number)[] = [];
   /** The line being typed, and how many characters too long it is. */
@@ -30,10 +32,10 @@ export function createTyping(onLine: () => void): Typing {
     typed = '';
     excess = 0;
     if (!line) return;
-    if (waiting.length < WAITING_LIMIT) waiting.push(line);
+    const heard = waiting.length < 2 * WAITING_LIMIT && onLine(line);
+    if (heard || waiting.length < WAITING_LIMIT) waiting.push(line);
     else if (typeof last === 'number') waiting[waiting.length - 1] = last + 1;
     else waiting.push(1);
-    onLine();
   }
 
   function receive(text: string): void {
@@ -59,5 +61,6 @@ export function createTyping(onLine: () => void): Typing {
     return '';
   }
 
-  return { receive, hasLine: () => waiting.length > 0, takeLine };
+  const lines = (): string[] => waiting.filter((line) => typeof line === 'string');
+  return { receive, hasLine: () => waiting.length > 0, takeLine, lines };
 }

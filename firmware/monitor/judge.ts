@@ -34,6 +34,10 @@ export interface Judge {
   levelFor(index: number, value: number): number;
   /** Starts or stops judging a channel's lower limits. Its upper limits are always judged. */
   supervise(index: number, judged: boolean): void;
+  /** A channel was past that limit before a restart, and has to come back by its whole hysteresis. */
+  resume(index: number, level: number): void;
+  /** The fault limit from which a channel has yet to come back, or LEVEL_OK. */
+  limitToClear(index: number): number;
   markGain(chip: Chip, state: GainState): void;
 }
 
@@ -53,15 +57,17 @@ export function createJudge(parts: JudgeParts): Judge {
   const debounce = samples.debounce;
   /** By chip. */
   const gains: GainState[] = samples.byChip.map(() => 'live');
+  /** By channel: the level from before a restart, until a sample has been judged against it. */
+  const resumed: number[] = [];
 
   function reject(index: number, reason: number): boolean {
     const reported = samples.reasons[index] & REASON_REPORTED;
     // A chip that has been away has no reasons. That this one still holds is no event, but it is news.
-    const resumed = samples.reasons[index] === REASON_REPORTED;
+    const isBack = samples.reasons[index] === REASON_REPORTED;
     samples.counts[index] = NO_COUNT;
     samples.reasons[index] = reason | reported;
     closeBand(samples, index);
-    if (resumed) parts.onChange(index);
+    if (isBack) parts.onChange(index);
     if (reported) return false;
     if (!isMissConfirmed((debounce[index] = withMiss(debounce[index])))) return true;
     const trusted = parts.presence.verifyChannel(index);
@@ -89,7 +95,7 @@ export function createJudge(parts: JudgeParts): Judge {
   }
 
   function levelFor(index: number, value: number): number {
-    const seen = parts.limits.classify(index, value, samples.levels[index]);
+    const seen = parts.limits.classify(index, value, resumed[index] || samples.levels[index]);
     return samples.masked[index] && seen !== LEVEL_HIGH && seen !== LEVEL_OVER ? LEVEL_OFF : seen;
   }
 
@@ -124,6 +130,7 @@ export function createJudge(parts: JudgeParts): Judge {
     const sinceUs = samples.sampledUs[index];
     const hadNone = samples.counts[index] === NO_COUNT;
     samples.levels[index] = seen;
+    if (resumed[index]) resumed[index] = LEVEL_OK;
     accept(index, count, sampledUs);
     if (seen === level) {
       if (hadNone) parts.onChange(index);
@@ -150,9 +157,23 @@ export function createJudge(parts: JudgeParts): Judge {
     if (judged) resetExtremes(samples, index);
   }
 
+  function resume(index: number, level: number): void {
+    const value = channels.readingOf(index);
+    resumed[index] = level;
+    closeBand(samples, index);
+    // A reading that was taken for good in this life, and is not, is no reading.
+    if (value !== undefined && levelFor(index, value) !== samples.levels[index])
+      samples.counts[index] = NO_COUNT;
+  }
+
+  function limitToClear(index: number): number {
+    const level = resumed[index] || samples.levels[index];
+    return severityOf(level) === 2 ? level : LEVEL_OK;
+  }
+
   function markGain(chip: Chip, state: GainState): void {
     gains[chip.index] = state;
   }
 
-  return { take, reject, levelFor, supervise, markGain };
+  return { take, reject, levelFor, supervise, resume, limitToClear, markGain };
 }

@@ -31,7 +31,7 @@ export interface Monitor {
   scan: Pick<Scan, 'sampleFast'>;
   presence: Pick<Presence, 'verify'>;
   mirror: Pick<Mirror, 'isKnown'>;
-  judge: Pick<Judge, 'supervise' | 'markGain'>;
+  judge: Pick<Judge, 'supervise' | 'resume' | 'limitToClear' | 'markGain'>;
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
   service: Pick<Service, 'isQueued' | 'isUntried' | 'hasFailed'>;
   audit: MuxAudit;

@@ -6,7 +6,8 @@ import type { Staging } from '../config/staging.js';
 import type { Writer } from '../config/writer.js';
 import type { EventLog, Memory } from '../journal/journal.js';
 import type { Monitor } from '../monitor/monitor.js';
-import type { Outcome } from '../protocol/lines.js';
+import type { EventFields, Outcome } from '../protocol/lines.js';
+import type { ChannelTable } from '../protocol/tables.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import type { Rail } from './rail.js';
 
@@ -21,6 +22,12 @@ export interface VidParts {
   clock: Clock;
   /** Protection has restored its latches, and has restricted the rails that they hold. */
   isProtectionKnown(): boolean;
+  /** The interlock: the event for a setpoint that may not be written, or nothing if it may. */
+  checkSetpoint(
+    rail: ChannelTable,
+    presentMillivolts: number,
+    millivolts: number,
+  ): EventFields | undefined;
   /** Has some work done while the chip records no faults. `done` says in the end whether it was. */
   pauseRecording(chip: Chip, work: () => void): { readonly done?: boolean };
 }

@@ -12,8 +12,10 @@ import {
   writeRun,
 } from '../config/writes.js';
 import type { Outcome } from '../protocol/lines.js';
+import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import type { Move, VidParts } from './parts.js';
+import { millivoltsOf } from './rail.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
 
 const PAUSE_POLL_US = 500;
@@ -77,6 +79,12 @@ export function createRailWriter(parts: VidParts, move: Move): RailWriter {
 
   function setSetpoint(count: number): Written {
     const work: Work = function () {
+      const present = millivoltsOf(move.rail, setpointCode(chip.config, cell));
+      const refused = parts.checkSetpoint(move.rail.table, present, millivoltsOf(move.rail, count));
+      if (refused) {
+        parts.events.report(refused);
+        return refusal('interlock', refused.message || '');
+      }
       const before = mayHaveWritten;
       mayHaveWritten = true;
       const outcome = writeSetpoint(memory, chip, cell, count);

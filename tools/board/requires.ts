@@ -16,7 +16,11 @@ function stepsDownFrom(rail: number, domains: Domain[]): StepTable[] {
 }
 
 /** Fills in each rail's `requires`, and the `drains` of the steps that have to stay on for it. */
-export function compileRequires(rails: Channel<RailEntry>[], domains: Domain[], targets: Targets): void {
+export function compileRequires(
+  rails: Channel<RailEntry>[],
+  domains: Domain[],
+  targets: Targets,
+): void {
   const { report } = targets;
   rails.forEach(({ name, entry, table }, drain) => {
     if (!entry.requires?.length) return;
@@ -34,17 +38,30 @@ export function compileRequires(rails: Channel<RailEntry>[], domains: Domain[], 
         for (const step of held) step.drains = [...new Set([...(step.drains ?? []), drain])];
         continue;
       }
-      const cause = gate === drain ? 'a rail cannot require itself' : `rail ${rails[gate].name} does not come up before rail ${name}`;
-      report.error(place, cause, 'Name a rail of an earlier step, or of a domain that this one needs.');
+      const cause =
+        gate === drain
+          ? 'a rail cannot require itself'
+          : `rail ${rails[gate].name} does not come up before rail ${name}`;
+      report.error(
+        place,
+        cause,
+        'Name a rail of an earlier step, or of a domain that this one needs.',
+      );
     }
     if (table) table.requires = [...gates];
   });
 }
 
 /** A cut at once does not reach the steps that are held on, so it names the faults on their rails. */
-export function noteDelayedCuts({ rails, domains, inputs }: Parts, tables: ChannelTable[], report: Report): void {
+export function noteDelayedCuts(
+  { rails, domains, inputs }: Parts,
+  tables: ChannelTable[],
+  report: Report,
+): void {
   rails.forEach(({ name, entry }, drain) => {
-    const holding = domains.flatMap(({ table }, at) => (table.steps.some((step) => step.drains?.includes(drain) && step.outputs.length > 0) ? at : []));
+    const holding = domains.flatMap(({ table }, at) =>
+      table.steps.some((step) => step.drains?.includes(drain) && step.outputs.length > 0) ? at : [],
+    );
     const delayed = [
       ...tables.filter(({ onFault, onUnreadable }) =>
         [onFault, onUnreadable].some(
@@ -53,7 +70,11 @@ export function noteDelayedCuts({ rails, domains, inputs }: Parts, tables: Chann
             holding.some((at) => [at, ...domains[at].table.needs].includes(action.domain ?? at)),
         ),
       ),
-      ...inputs.filter(({ entry: { onFault } }) => holding.length > 0 && (typeof onFault === 'object' ? onFault.action : onFault) === 'power-down'),
+      ...inputs.filter(
+        ({ entry: { onFault } }) =>
+          holding.length > 0 &&
+          (typeof onFault === 'object' ? onFault.action : onFault) === 'power-down',
+      ),
     ].filter((each) => each.name !== name);
     if (delayed.length === 0) return;
     const cause = `until rail ${name} has discharged, the steps that it requires stay on through a fault on ${delayed.map((each) => each.name).join(', ')}`;

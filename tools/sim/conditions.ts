@@ -32,7 +32,8 @@ const POWER_STATES: PowerState[] = ['off', 'starting', 'paused', 'on', 'stopping
 /** The kinds in docs/console.md. A misspelt one must not make `no event` pass. */
 export const EVENT_KINDS = (
   'boot alarm warning clear unreadable readable chip bus comparator trim trips range gpio1 drift ' +
-  'settings vid output input power step action retry latch unlatch forgiven saved interlock log tag task clock repeats flash'
+  'settings vid output input power step action retry latch unlatch forgiven log tag task clock ' +
+  'repeats flash saved interlock'
 ).split(' ');
 /** Look just after a crossing, so that rounding cannot leave us short of it. */
 const PAST_CROSSING_US = 0.01;
