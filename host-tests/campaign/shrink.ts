@@ -24,6 +24,19 @@ function without(draft: Draft, ...path: string[]): Draft {
   return copy;
 }
 
+/** Puts the incidents so far apart that a script can say them. */
+function spaceOut(story: Story): Story {
+  const incidents = story.incidents.map((each, at) => ({
+    ...each,
+    atMs: SCRIPT_START_MS * (at + 1),
+  }));
+  return {
+    ...story,
+    incidents,
+    endMs: Math.max(story.endMs, SCRIPT_START_MS * (incidents.length + 1)),
+  };
+}
+
 /** Each takes a story, and gives a simpler one. */
 function* simplifications(first: Story): Generator<(story: Story) => Story> {
   const { incidents, draft } = first;
@@ -39,17 +52,7 @@ function* simplifications(first: Story): Generator<(story: Story) => Story> {
     }
   }
   yield (story) => ({ ...story, hardwareSeed: undefined });
-  yield (story) => {
-    const spread = story.incidents.map((each, at) => ({
-      ...each,
-      atMs: SCRIPT_START_MS * (at + 1),
-    }));
-    return {
-      ...story,
-      incidents: spread,
-      endMs: story.endMs + SCRIPT_START_MS * (spread.length + 1),
-    };
-  };
+  yield spaceOut;
   for (const part of PARTS) {
     for (const name of Object.keys(draft[part] ?? {}).reverse()) {
       yield (story) => ({ ...story, draft: without(story.draft, part, name) });

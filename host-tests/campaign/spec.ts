@@ -152,6 +152,10 @@ export function readSpec(file: Draft) {
   const spreads = entries(file.spreads).map(([name, at]) => readChannel(name, at, 'millivolts'));
   return {
     periodUs: given(file.period),
+    /** Those of the channels that have their own. */
+    fastPeriodsUs: entries({ ...file.rails, ...file.currents }).flatMap(
+      ([, { period }]) => given(period) ?? [],
+    ),
     buses: entries(file.buses).map(([, bus]) => ({
       hz: amount(bus.speed ?? '400 kHz'),
       overheadUs: amount(bus.overhead ?? '150 us'),

@@ -17,6 +17,7 @@ const BLIND_WAIT_US = 3_000_000;
 /** A rail behind a switch has this long to rise. */
 const SWITCHED_RISE_US = 100_000;
 
+const always = (): boolean => true;
 const never = (): number => Infinity;
 
 /** Rules 10 and 14, for a fault of what these supplies feed. */
@@ -95,19 +96,20 @@ function targetOf(rig: Rig, subject: Subject, { action, target, level }: ActionS
   return { stops: domain?.family ?? rig.domains };
 }
 
-/** Rule 13 for a rail in no step whose action switches an output off: that is its own switch. */
+/** Rule 13 for a rail in no step whose action switches an output off, which may be its own switch. */
 function followSwitch(rig: Rig, rail: Channel, guard: Guard): void {
   const output = guard.output!;
-  const risenUs = (): number => Math.max(output.changedUs, rig.bornUs) + SWITCHED_RISE_US;
+  const { lookUs, earlyUs } = rig.pace;
+  const isBehind = !!rig.sim.schematic.rails.get(rail.name)?.output;
+  const risen = (): boolean =>
+    rail.risenUs > output.changedUs || rig.nowUs > output.changedUs + SWITCHED_RISE_US - earlyUs;
+  // While its action holds the switch off, a rail that has yet to fall is still at fault.
+  const falling = (): boolean => guard.possible && rail.nearCharged.lastUs > rig.nowUs - lookUs;
   rail.lower = {
-    sinceUs: () => (output.on ? risenUs() : Infinity),
+    sinceUs: () =>
+      output.on ? Math.max(output.changedUs, rig.bornUs) + SWITCHED_RISE_US : Infinity,
     may: () =>
-      output.on
-        ? rail.risenUs > output.changedUs ||
-          rig.nowUs > output.changedUs + SWITCHED_RISE_US - rig.pace.earlyUs ||
-          output.restored
-        : output.disturbed ||
-          (guard.possible && rail.nearCharged.lastUs > rig.nowUs - rig.pace.lookUs),
+      !isBehind || (output.on ? risen() || output.restored : output.disturbed || falling()),
   };
 }
 
@@ -118,7 +120,7 @@ function namedGuards(rig: Rig, subject: Subject): Guard[] {
     const target = targetOf(rig, subject, action);
     const causes = (action === onFault ? faultsOf : lossOf)(rig, subject, action, target);
     const guard = new Guard(rig, subject.name, causes, action, target);
-    const isRail = subject instanceof Channel && subject.unit === 'millivolts';
+    const isRail = subject instanceof Channel && subject.unit === 'millivolts' && !subject.rails;
     if (action === onFault && target.output && !target.level && isRail && !rig.homeOf(subject))
       followSwitch(rig, subject, guard);
     return guard;
@@ -126,10 +128,11 @@ function namedGuards(rig: Rig, subject: Subject): Guard[] {
 }
 
 /** A rail or input that is late. A step that was found on is judged again, by what it shows. */
-function lateness(rig: Rig, domain: Domain, step: Step): Cause {
+function lateness(rig: Rig, domain: Domain, step: Step, named: Guard[]): Cause {
   const parts = [...step.rails, ...step.inputs];
+  const own = named.filter(({ causes }) => step.rails.some((rail) => rail === causes[0]?.subject));
   const rising = (): boolean => step.on && step.upUs === Infinity;
-  return {
+  const late: Cause = {
     ...excusedBy(rig, domain.supplies),
     name: `the step of ${step.outputs[0].name} (late)`,
     may() {
@@ -144,11 +147,18 @@ function lateness(rig: Rig, domain: Domain, step: Step): Cause {
     chips: step.chips,
     patienceUs: step.riseUs - step.spec.delayUs + rig.pace.lookUs,
     pace: 'ordered',
+    uncounted: () => own.some(({ faults }) => faults.high > 0),
   };
+  // A rail that is late on a retry of its own action has used that retry.
+  for (const guard of own.filter(({ stops }) => stops.length)) {
+    const may = (): boolean => guard.faults.high > 0 && late.may();
+    guard.causes.push({ ...late, may, sinceUs: never, pace: undefined, uncounted: always });
+  }
+  return late;
 }
 
 /** What makes a failed step, and uses the domain's own retries. */
-function failuresOf(rig: Rig, domain: Domain): Cause[] {
+function failuresOf(rig: Rig, domain: Domain, named: Guard[]): Cause[] {
   const { service, pace } = rig;
   const { steps, chips } = domain;
   const switched = steps.filter(({ outputs }) => outputs.length);
@@ -160,23 +170,23 @@ function failuresOf(rig: Rig, domain: Domain): Cause[] {
   return [
     ...switched
       .filter(({ rails, inputs }) => rails.length + inputs.length)
-      .map((step) => lateness(rig, domain, step)),
+      .map((step) => lateness(rig, domain, step, named)),
     {
       ...doubtful,
       name: `an enable of ${domain.name} (lost)`,
-      uncounted: true,
+      uncounted: always,
       may: () => steps.some(({ upset }) => upset),
     },
     {
       ...doubtful,
       name: `a chip of ${domain.name} (not ready)`,
-      uncounted: true,
+      uncounted: always,
       may: () => !domain.settled && !needed.every((chip) => service.isSound(chip)),
     },
     {
       ...doubtful,
       name: `a rail of ${domain.name} (still charged)`,
-      uncounted: true,
+      uncounted: always,
       may: () =>
         keptOff.some(
           ({ step, rail }) =>
@@ -195,7 +205,7 @@ function failuresOf(rig: Rig, domain: Domain): Cause[] {
         return {
           ...doubtful,
           name: `${name} (required)`,
-          uncounted: true,
+          uncounted: always,
           may: () => gate.suspect,
         };
       }),
@@ -237,7 +247,7 @@ export function findGuards(rig: Rig, isBlocked: (domain: Domain) => boolean) {
       new Guard(rig, name, causes, retrying, { stops: family });
     const [supply, control] = [rig.channel(spec.supply), rig.input(spec.control)];
     return {
-      failed: guard(failuresOf(rig, domain), spec),
+      failed: guard(failuresOf(rig, domain, named), spec),
       starved: guard(
         supply ? [{ ...pastLimit(rig, supply, 'under'), may: () => supply.suspect }] : [],
       ),

@@ -30,8 +30,8 @@ export interface Cause {
   /** Whether a lost supply may explain it, and whether one surely does, for a fault at that time. */
   mayExcuse?(atUs: number): boolean;
   excuses?(atUs: number): boolean;
-  /** It stops a domain, but may be counted as the fault of another guard. */
-  uncounted?: boolean;
+  /** Whether it may be counted as the fault of another guard, or as none. */
+  uncounted?(): boolean;
   /** A fall-back for a lower limit may raise its rail. Any other is a ceiling. */
   raises?: boolean;
 }
@@ -142,7 +142,7 @@ export class Guard {
     const { nowUs } = this.rig;
     this.duty ??= { cause, fromUs: nowUs, urgentUs: Infinity };
     if (cause.pace === 'immediate') this.duty.urgentUs = Math.min(this.duty.urgentUs, nowUs);
-    if (this.countedUs !== undefined || cause.uncounted) return;
+    if (this.countedUs !== undefined || cause.uncounted?.()) return;
     this.countedUs = nowUs;
     this.wait = { cause, atUs: nowUs };
   }
@@ -248,7 +248,7 @@ export class Guard {
   private useRetry(cause: Cause): void {
     const { rig, retrying } = this;
     if (this.latched || this.wait || !this.applied || this.countedUs === undefined) return;
-    if (retrying.retries === Infinity || cause.uncounted) return;
+    if (retrying.retries === Infinity || cause.uncounted?.()) return;
     const fromUs = Math.max(this.countedUs, this.movedUs, this.sureUs(cause));
     const dueUs = retrying.retryDelayUs + this.settleUs + cause.patienceUs;
     if (rig.service.workedUs(this.chips, fromUs) < dueUs) return;
@@ -263,7 +263,7 @@ export class Guard {
     if (rig.nowUs - (this.countedUs ?? this.movedUs) >= retrying.forgiveUs - rig.pace.earlyUs)
       faults.widen(0);
     if (!duty || !this.applied) return;
-    const free = duty.cause.uncounted || duty.cause.mayExcuse?.(duty.fromUs);
+    const free = duty.cause.uncounted?.() || duty.cause.mayExcuse?.(duty.fromUs);
     // A target that was so already gives no time, and the fault may have been confirmed at once.
     const waitedUs = rig.nowUs - Math.max(this.movedUs, duty.fromUs - duty.cause.patienceUs);
     if (free || waitedUs >= retrying.retryDelayUs - rig.pace.earlyUs) this.duty = undefined;

@@ -39,7 +39,8 @@ export class Step {
     readonly spec: StepSpec,
   ) {
     const { cycleUs, lookUs } = rig.pace;
-    const [shortUs, longUs] = [rig.spec.periodUs ?? 0, cycleUs].map((periodUs) =>
+    const { periodUs = 0, fastPeriodsUs } = rig.spec;
+    const [shortUs, longUs] = [Math.min(periodUs, ...fastPeriodsUs), cycleUs].map((periodUs) =>
       Math.max(DEADLINE_US, DEADLINE_PERIODS * periodUs),
     );
     this.outputs = spec.outputs.map((name) => rig.output(name)!);
