@@ -129,7 +129,17 @@ export function launch(hal: Hal, tables: Tables): void {
   session.offer(journalCommands, { journal, clock, port });
   session.offer(timeCommand, { journal, clock });
   session.offer(chipCommands, { monitor, harvester, journal, clock, port });
-  session.offer(doctorCommand, { tables, monitor, guard, harvester, memory, journal, clock, port });
+  session.offer(doctorCommand, {
+    tables,
+    monitor,
+    guard,
+    harvester,
+    memory,
+    journal,
+    scheduler,
+    clock,
+    port,
+  });
   if (uses(tables, 'vid') && vid) {
     session.offer(vidCommands, {
       monitor,

@@ -224,4 +224,6 @@ export interface Tables {
   outputs?: OutputTable[];
   inputs?: InputTable[];
   domains?: DomainTable[];
+  /** The longest step, and the least overhead of a transfer, that the reaction times allow for. */
+  assumed?: { stepUs: number; transferUs: number };
 }

@@ -43,6 +43,8 @@ export interface Clock {
 
 export interface Scheduler extends Clock {
   readonly tasks: Task[];
+  /** The longest step so far that the hardware did not hold up, and its task's name. */
+  readonly longestStep: { us: number; task: string };
   add(spec: TaskSpec): Task;
   /** Makes a task due now, from a step or from outside. A back-off is not cut short. */
   wake(task: Task): void;
@@ -77,6 +79,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   /** When the first of the tasks other than the scan is due, so that most steps need not look through them. */
   let soonestUs = 0;
   let lastEndUs = 0;
+  const longestStep = { us: 0, task: '' };
   let stalled = false;
   let running: Task | undefined;
   let looker: Task | undefined;
@@ -176,7 +179,12 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     const end = (lastEndUs = hal.nowUs() - originUs);
     if (next < 0) task.job = task.abort = undefined;
     if (next < task.dueUs) task.dueUs = next < end ? end : next;
-    if (end - start > task.longestUs) task.longestUs = end - start;
+    const tookUs = end - start;
+    if (tookUs > task.longestUs) task.longestUs = tookUs;
+    if (tookUs > longestStep.us && !stalled) {
+      longestStep.us = tookUs;
+      longestStep.task = task.name;
+    }
     if (urgent && next > start) task.urgentWaits++;
     running = undefined;
     if (task === scan) {
@@ -243,6 +251,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     wake,
     makeUrgent,
     tasks,
+    longestStep,
     add,
     start,
     noteStall: () => (stalled = true),

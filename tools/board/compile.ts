@@ -16,7 +16,7 @@ import { compileOutput } from './outputs.js';
 import { channelsOf } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
-import { reactionsOf } from './reaction/reactions.js';
+import { assumptionsOf, reactionsOf } from './reaction/reactions.js';
 import { planScan } from './scan.js';
 import { checkSimulated } from './simulate.js';
 import { compileSpread } from './spreads.js';
@@ -154,7 +154,8 @@ export function compileBoard(text: string): Board {
     reactions: reactionsOf(tables),
     warnings: report.warnings(),
     notes: report.notes(),
-    tables,
+    // Not in the fingerprint, which tells of the board file and not of the tools.
+    tables: { ...tables, assumed: assumptionsOf(tables) },
   };
   // Drops the keys that are undefined.
   return JSON.parse(JSON.stringify(board)) as Board;

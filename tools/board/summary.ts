@@ -165,17 +165,26 @@ export function listingsOf(board: Board): Listing[] {
     trips(board),
     ...controlListings(board),
     {
-      titles: ['Protects', 'Worst reaction'],
-      rows: board.reactions.map(({ name, worstMs }) => [name, showMs(worstMs)]),
+      titles: ['Protects', 'Worst reaction', 'Bus time alone'],
+      rows: board.reactions.map(({ name, targetMs, worstMs }) => [
+        name,
+        showMs(targetMs),
+        showMs(worstMs),
+      ]),
     },
     descriptions(board),
   ];
   return all.filter((listing) => listing.rows.length > 0);
 }
 
+const MEASURED =
+  'It rests on instructions counted on an emulated ESP32-C3 at 160 MHz, and on an estimate of its cache.';
+const BORROWED =
+  'It rests on the figures of an emulated ESP32-C3 at 160 MHz: the image has not run on this faster chip, even emulated.';
+
 const showUs = (us: number): string => showMs(Math.ceil(us / 100) / 10);
 
-export function timingOf({ tables, sweepUs, sweepWithOverheadUs, reactions }: Board): string {
+export function timingOf({ mcu, tables, sweepUs, sweepWithOverheadUs, reactions }: Board): string {
   const period = tables.periodUs > 0 ? `every ${showMs(tables.periodUs / 1000)}` : 'back to back';
   const lines = [
     `Sweeps run ${period}. One takes ${showUs(sweepUs)} of bus time, and ${showUs(sweepWithOverheadUs)} with the overhead.`,
@@ -184,6 +193,8 @@ export function timingOf({ tables, sweepUs, sweepWithOverheadUs, reactions }: Bo
   return [
     ...lines,
     'A reaction time runs from the limit being passed to the first write, for one fault at a time on a healthy bus.',
+    `The worst reaction is under Moddable XS on an ${MCUS[mcu].title}, with the interpreter, the flash cache, the longest step and a garbage collection. Espruino is far slower: see "build".`,
+    `${mcu === 'esp32-c3' ? MEASURED : BORROWED} "doctor" says whether it holds on your board.`,
     ...eraseLines(tables),
     "A value that is out of limits only between two samples can be missed: use the chip's comparators and fast trips for that.",
   ].join('\n');

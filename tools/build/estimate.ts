@@ -1,18 +1,12 @@
-/** How fast an image is likely to react on an ESP32. These are estimates: none was measured on silicon. */
+/** How fast an image is likely to react. These are estimates: none was measured on silicon. */
 import type { Board } from '../board/board.js';
-import type { Runtime } from '../board/reaction/costs.js';
-import { reactionsOf, type Reaction } from '../board/reaction/reactions.js';
+import { boundsMs } from '../board/reaction/reactions.js';
+import { ESPRUINO } from '../board/reaction/runtimes.js';
 import type { Target } from './targets.js';
 
-/** docs/performance.md says where each figure comes from. */
-const RUNTIMES: Record<Target, Runtime> = {
-  moddable: { stepUs: 150, decisionUs: 4000, timerUs: 1000 },
-  espruino: { transferUs: 2000, stepUs: 4000, decisionUs: 260_000, timerUs: 1000 },
-};
-
-export function estimateReactions(board: Board, target: Target): Reaction[] {
-  return reactionsOf(board.tables, RUNTIMES[target]).map(({ name, worstMs }) => ({
-    name,
-    worstMs: Math.ceil(worstMs),
-  }));
+/** In milliseconds, by the name of each protective channel and input. */
+export function estimateReactions(board: Board, target: Target): Map<string, number> {
+  if (target === 'moddable')
+    return new Map(board.reactions.map(({ name, targetMs }) => [name, targetMs]));
+  return new Map([...boundsMs(board.tables, ESPRUINO)].map(([name, ms]) => [name, Math.ceil(ms)]));
 }

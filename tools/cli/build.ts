@@ -49,9 +49,9 @@ export function addBuild(program: Command): void {
       console.log(`Optional features: ${features.join(', ') || 'none'}`);
       if (image.variables) await reportVariables(image.variables);
       const { estimateReactions } = await import('../build/estimate.js');
-      const reactions = estimateReactions(board, target).map(({ name, worstMs }) => [
+      const reactions = [...estimateReactions(board, target)].map(([name, ms]) => [
         name,
-        `${worstMs} ms`,
+        `${ms} ms`,
       ]);
       if (reactions.length > 0) {
         console.log(

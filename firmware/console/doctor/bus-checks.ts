@@ -18,7 +18,8 @@ export function checkOverhead(parts: DoctorParts, bus: BusTable, chips: Chip[]):
   for (let i = 0; i < TIMED_TRANSFERS; i++) if (!identifies(chip)) return [];
   const eachUs = (parts.clock.uptimeUs() - startUs) / TIMED_TRANSFERS;
   const measuredUs = Math.max(0, round(eachUs - (READ_ID_BITS * 1e6) / bus.hz));
-  const plannedUs = bus.overheadUs || 0;
+  const assumed = parts.tables.assumed;
+  const plannedUs = Math.max(bus.overheadUs || 0, assumed ? assumed.transferUs : 0);
   const message =
     measuredUs + ' us for each transfer; the board file plans with ' + plannedUs + ' us';
   return measuredUs > plannedUs + OVERHEAD_SLACK_US

@@ -18,6 +18,7 @@ import {
 } from './chip-checks.js';
 import type { DoctorParts, Finding } from './findings.js';
 import { checkFlash } from './flash-check.js';
+import { checkSteps } from './step-check.js';
 
 /** The multiplexers are watched for this long, at a gap that keeps step with no round period. */
 const AUDIT_US = 250_000;
@@ -61,8 +62,12 @@ export function doctorCommand(
     return go(machine, next);
   }
 
+  function visitScheduler(): number {
+    return print('firmware', checkSteps(parts), 1, () => FINISHED);
+  }
+
   function visitJournal(): number {
-    return print('journal', [checkFlash(parts.journal.reserve())], 1, () => FINISHED);
+    return print('journal', [checkFlash(parts.journal.reserve())], 1, visitScheduler);
   }
 
   function visitBus(): number {

@@ -5,15 +5,16 @@ import type { Journal, Memory } from '../../journal/journal.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import type { CheckLine } from '../../protocol/lines.js';
 import type { Tables } from '../../protocol/tables.js';
-import type { Clock } from '../../scheduler/scheduler.js';
+import type { Clock, Scheduler } from '../../scheduler/scheduler.js';
 
 export interface DoctorParts {
-  tables: Pick<Tables, 'buses' | 'outputs'>;
+  tables: Pick<Tables, 'buses' | 'outputs' | 'assumed'>;
   monitor: Monitor;
   guard: Guard;
   harvester: Harvester;
   memory: Memory;
   journal: Pick<Journal, 'reserve'>;
+  scheduler: Pick<Scheduler, 'longestStep'>;
   clock: Clock;
 }
 

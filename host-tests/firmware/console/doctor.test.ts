@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { compileBoard } from '../../../tools/board/compile.js';
-import { CORE, demo, eightChips, oneChip, start } from '../rig.js';
+import { CORE, demo, eightChips, oneChip, standalone, start } from '../rig.js';
 
 const checks = (sim, check) => sim.command('doctor').rows.filter((row) => row.check === check);
 
@@ -53,6 +53,26 @@ describe('doctor', () => {
     const [row] = checks(start(demo, { overheadUs }), 'overhead');
     expect(row).toMatchObject({ name: 'main', result });
     expect(Math.abs(parseInt(row.message) - overheadUs)).toBeLessThanOrEqual(1);
+  });
+
+  it('warns once a step has taken longer than the reaction times assume', () => {
+    const sim = start(standalone);
+    expect(checks(sim, 'steps')).toMatchObject([{ result: 'pass' }]);
+    sim.flash.onOperation = () => sim.spend(standalone.tables.assumed.stepUs);
+    sim.command('time 1790000000000');
+    expect(checks(sim, 'steps')).toMatchObject([
+      { result: 'warn', message: expect.stringMatching(/of journal.*do not hold/) },
+    ]);
+  });
+
+  it('takes neither a page erase nor a bus time-out for a slow step', () => {
+    const flash = { eraseMs: 400, image: new Uint8Array(65_536).fill(0x55) };
+    const sim = start(standalone, { flash, busTimeoutMs: 100 });
+    sim.run(8000);
+    sim.bus().failNext('timeout');
+    sim.run(500);
+    expect([sim.flash.erases > 0, sim.bus().recoveries]).toEqual([true, 2]);
+    expect(checks(sim, 'steps')).toMatchObject([{ result: 'pass' }]);
   });
 
   describe.each([

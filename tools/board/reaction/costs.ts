@@ -2,20 +2,7 @@
 import type { BusTable, Tables } from '../../../firmware/protocol/tables.js';
 import { BACKGROUND_CREDIT_US } from '../../../firmware/protocol/timing.js';
 import { CONVERSION_US } from '../frames.js';
-
-/** What an engine adds to the time on the wire. */
-export interface Runtime {
-  /** For each transfer. Left out: the bus's `overhead`. */
-  transferUs?: number;
-  /** For each step of the scheduler, and for each decision of protection. */
-  stepUs: number;
-  decisionUs: number;
-  /** A wait is rounded up to a multiple of this. */
-  timerUs: number;
-}
-
-/** The simulator, in which code takes no time but for the least delay of a wake-up. */
-export const IDEAL: Runtime = { stepUs: 6, decisionUs: 0, timerUs: 1 };
+import type { Runtime } from './runtimes.js';
 
 /** Transfers, and the bit times that they take together. */
 export type Work = readonly [transfers: number, bits: number];
@@ -88,7 +75,12 @@ export class Costs {
       0,
     );
     this.blockUs =
-      Math.max(FLASH_WRITE_US, controlUs + runtime.decisionUs, ...candidates) + 2 * runtime.stepUs;
+      Math.max(
+        Math.max(FLASH_WRITE_US, ...candidates) + runtime.computeUs,
+        controlUs + runtime.decisionUs,
+        runtime.longestStepUs,
+      ) +
+      2 * runtime.stepUs;
   }
 
   /** All that the other tasks can take without the scan having earned it for them. */
@@ -102,7 +94,9 @@ export class Costs {
 
   on(chip: number, [transfers, bits]: Work): number {
     const bus = this.busOf(chip);
-    return (bits * 1e6) / bus.hz + transfers * (this.runtime.transferUs ?? bus.overheadUs ?? 0);
+    return (
+      (bits * 1e6) / bus.hz + transfers * Math.max(this.runtime.transferUs, bus.overheadUs ?? 0)
+    );
   }
 
   waitUs(us: number): number {
@@ -112,7 +106,8 @@ export class Costs {
 
   /** One more sample of a channel, at once. */
   rereadUs(chip: number): number {
-    return this.on(chip, together(SELECT, BURST)) + this.waitUs(CONVERSION_US);
+    const { sampleUs } = this.runtime;
+    return this.on(chip, together(SELECT, BURST)) + this.waitUs(CONVERSION_US) + sampleUs;
   }
 
   /** The looks that come before write-protect is opened: at the chip, and at each one on its pin. */

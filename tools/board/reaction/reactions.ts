@@ -17,22 +17,16 @@ import {
   URGENT_CLEARANCE_US,
 } from '../../../firmware/protocol/timing.js';
 import { ATTENUATOR_BIT } from '../../asc/adc.js';
-import {
-  Costs,
-  IDEAL,
-  MONITOR_BYTE,
-  PRESENCE,
-  SELECT,
-  reads,
-  together,
-  writes,
-  type Runtime,
-} from './costs.js';
+import { Costs, MONITOR_BYTE, PRESENCE, SELECT, reads, together, writes } from './costs.js';
+import { BUS_TIME, moddableRuntime, type Runtime } from './runtimes.js';
 import { Timeline } from './timeline.js';
 
 export interface Reaction {
   name: string;
+  /** The bound in bus time, as in the simulator, where code takes no time. */
   worstMs: number;
+  /** The bound under Moddable XS on the board's `mcu`: the figure to design to. */
+  targetMs: number;
 }
 
 // ChannelTable.mux.
@@ -60,6 +54,12 @@ class Bounds {
   ) {
     this.costs = new Costs(tables, runtime);
     this.timeline = new Timeline(this.costs);
+  }
+
+  /** The longest step that the bounds allow for, with a garbage collection in it. */
+  get longestStepUs(): number {
+    const { blockUs, runtime } = this.costs;
+    return Math.max(blockUs, this.timeline.stepUs + runtime.alarmUs) + runtime.collectionUs;
   }
 
   ofChannel(table: ChannelTable, index: number): number {
@@ -112,7 +112,9 @@ class Bounds {
       this.timeline.cycleUs(index) +
       rereads * this.costs.rereadUs(chip) +
       this.costs.on(chip, look) +
-      restOfStepUs
+      restOfStepUs +
+      this.costs.runtime.sampleUs +
+      this.costs.runtime.alarmUs
     );
   }
 
@@ -207,22 +209,38 @@ class Bounds {
   }
 }
 
-/** One for each channel and input that has an action, in the file's order. */
-export function reactionsOf(tables: Tables, runtime: Runtime = IDEAL): Reaction[] {
-  const isProtective = (each: ChannelTable | InputTable): boolean =>
-    !!(each.onFault ?? each.onUnreadable);
-  if (![...tables.channels, ...(tables.inputs ?? [])].some(isProtective)) return [];
+const isProtective = (each: ChannelTable | InputTable): boolean =>
+  !!(each.onFault ?? each.onUnreadable);
+const protects = ({ channels, inputs = [] }: Tables): boolean =>
+  [...channels, ...inputs].some(isProtective);
+
+/** By name, for each channel and input that has an action, in the file's order. */
+export function boundsMs(tables: Tables, runtime: Runtime): Map<string, number> {
+  const found = new Map<string, number>();
+  if (!protects(tables)) return found;
   const bounds = new Bounds(tables, runtime);
-  const named = (name: string, us: number): Reaction => ({
+  const add = (name: string, us: number): unknown =>
+    found.set(name, Math.ceil((us + runtime.collectionUs) / 100) / 10);
+  for (const [index, each] of tables.channels.entries())
+    if (isProtective(each)) add(each.name, bounds.ofChannel(each, index));
+  for (const each of (tables.inputs ?? []).filter(isProtective))
+    add(each.name, bounds.ofInput(each));
+  return found;
+}
+
+export function reactionsOf(tables: Tables): Reaction[] {
+  const targets = boundsMs(tables, moddableRuntime(tables));
+  return [...boundsMs(tables, BUS_TIME)].map(([name, worstMs]) => ({
     name,
-    worstMs: Math.ceil(us / 100) / 10,
-  });
-  return [
-    ...tables.channels.flatMap((each, index) =>
-      isProtective(each) ? named(each.name, bounds.ofChannel(each, index)) : [],
-    ),
-    ...(tables.inputs ?? [])
-      .filter(isProtective)
-      .map((each) => named(each.name, bounds.ofInput(each))),
-  ];
+    worstMs,
+    targetMs: Math.ceil(targets.get(name)!),
+  }));
+}
+
+/** What `targetMs` takes for granted, for `doctor` to check on a real board. */
+export function assumptionsOf(tables: Tables): Tables['assumed'] {
+  if (!protects(tables)) return undefined;
+  const runtime = moddableRuntime(tables);
+  const stepUs = Math.ceil(new Bounds(tables, runtime).longestStepUs);
+  return { stepUs, transferUs: runtime.transferUs };
 }

@@ -1,0 +1,56 @@
+/** What a JavaScript engine adds to the time on the wire. docs/emulator.md says how each figure was found. */
+import type { Tables } from '../../../firmware/protocol/tables.js';
+
+export interface Runtime {
+  /** For each transfer, unless its bus's `overhead` is more. */
+  transferUs: number;
+  /** To wake up and choose a step. A wait is rounded up to a multiple of `timerUs`. */
+  stepUs: number;
+  timerUs: number;
+  /** To judge a sample that is out of limits, and to raise an alarm for the last of them. */
+  sampleUs: number;
+  alarmUs: number;
+  /** From a confirmed fault to the first transfer that acts on it. */
+  decisionUs: number;
+  /** The most that a step computes, beside its transfers; and the longest step that only computes. */
+  computeUs: number;
+  longestStepUs: number;
+  collectionUs: number;
+}
+
+/** The simulator, in which code takes no time but for the least delay of a wake-up. */
+export const BUS_TIME: Runtime = {
+  transferUs: 0,
+  stepUs: 6,
+  timerUs: 1,
+  sampleUs: 0,
+  alarmUs: 0,
+  decisionUs: 0,
+  computeUs: 0,
+  longestStepUs: 0,
+  collectionUs: 0,
+};
+
+/** Moddable XS on an ESP32-C3 at 160 MHz: rounded up from the emulator, with its estimate of the flash cache. */
+export function moddableRuntime({ channels, outputs = [] }: Tables): Runtime {
+  return {
+    transferUs: 100,
+    stepUs: 200,
+    timerUs: 1000,
+    sampleUs: 500,
+    alarmUs: 1500 + 20 * channels.length,
+    decisionUs: 3000,
+    computeUs: 3000,
+    longestStepUs: 8000 + 100 * outputs.length,
+    collectionUs: 4000,
+  };
+}
+
+/** Espruino on an ESP32: rounded from QEMU at one cycle an instruction, which is optimistic. */
+export const ESPRUINO: Runtime = {
+  ...BUS_TIME,
+  transferUs: 2000,
+  stepUs: 4000,
+  timerUs: 1000,
+  decisionUs: 260_000,
+};
