@@ -43,7 +43,7 @@ export interface Clock {
 
 export interface Scheduler extends Clock {
   readonly tasks: Task[];
-  /** The longest step so far that the hardware did not hold up, and its task's name. */
+  /** The longest step that the hardware did not hold up, with its wake-up, and its task's name. */
   readonly longestStep: { us: number; task: string };
   add(spec: TaskSpec): Task;
   /** Makes a task due now, from a step or from outside. A back-off is not cut short. */
@@ -159,7 +159,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   /** Runs one step, and returns when it ended. */
   function stepOnce(task: Task, start: number): number {
     const urgent = task.urgent;
-    // The time that the engine takes to wake up counts as part of the step.
+    // The time that the engine takes to wake up, or to collect garbage first, counts as part of the step.
     const fromUs = task.dueUs > lastEndUs ? task.dueUs : lastEndUs;
     let next = WHEN_WOKEN;
     if (start - task.dueUs > task.latestUs) task.latestUs = start - task.dueUs;
@@ -177,10 +177,10 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
       else fail(task, error);
     }
     const end = (lastEndUs = hal.nowUs() - originUs);
+    const tookUs = end - fromUs;
     if (next < 0) task.job = task.abort = undefined;
     if (next < task.dueUs) task.dueUs = next < end ? end : next;
-    const tookUs = end - start;
-    if (tookUs > task.longestUs) task.longestUs = tookUs;
+    if (end - start > task.longestUs) task.longestUs = end - start;
     if (tookUs > longestStep.us && !stalled) {
       longestStep.us = tookUs;
       longestStep.task = task.name;
@@ -188,10 +188,10 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     if (urgent && next > start) task.urgentWaits++;
     running = undefined;
     if (task === scan) {
-      creditUs += (end - fromUs) / SCAN_SHARE;
+      creditUs += tookUs / SCAN_SHARE;
       if (creditUs > BACKGROUND_CREDIT_US) creditUs = BACKGROUND_CREDIT_US;
     } else {
-      if (!urgent) creditUs = stalled ? 0 : Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);
+      if (!urgent) creditUs = stalled ? 0 : Math.max(creditUs - tookUs, DEEPEST_DEBT_US);
       findSoonest();
     }
     return end;

@@ -56,10 +56,14 @@ class Bounds {
     this.timeline = new Timeline(this.costs);
   }
 
-  /** The longest step that the bounds allow for, with a garbage collection in it. */
+  /** The longest step that the bounds allow for, with a late timer and a garbage collection. */
   get longestStepUs(): number {
     const { blockUs, runtime } = this.costs;
-    return Math.max(blockUs, this.timeline.stepUs + runtime.alarmUs) + runtime.collectionUs;
+    return (
+      Math.max(blockUs, this.timeline.stepUs + runtime.alarmUs) +
+      runtime.timerUs +
+      runtime.collectionUs
+    );
   }
 
   ofChannel(table: ChannelTable, index: number): number {
