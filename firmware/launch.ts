@@ -2,6 +2,7 @@
 import type { Hal } from '../hal/hal.js';
 import { createGuard } from './config/guard.js';
 import { openProtectPins } from './config/pins.js';
+import { migrateNamedKeys } from './config/saved.js';
 import { createSettings, type Settings } from './config/settings.js';
 import { createStaging } from './config/staging.js';
 import { createWriter, type Writer } from './config/writer.js';
@@ -71,13 +72,17 @@ export function launch(hal: Hal, tables: Tables): void {
     scheduler,
     kindLimit: SPARE_KINDS + 2 * tables.channels.length,
     bootEvent: () => ({ kind: 'boot', reason: resetReason, message: resetDetail }),
-    onMounted: () => scheduler.tasks.forEach((task) => scheduler.wake(task)),
+    onMounted() {
+      if (uses(tables, 'settings')) migrateNamedKeys(memory, chips, monitor.channels);
+      if (vid) vid.onMounted();
+      scheduler.tasks.forEach((task) => scheduler.wake(task));
+    },
     isAllOff: uses(tables, 'actions') ? () => !!control && isAllOff(control) : undefined,
     onLine: (text) => session.announce(text),
   });
   const events = journal;
   const memory = journal;
-  const monitor = createMonitor({ hal, tables, scheduler, journal, listener });
+  const monitor = createMonitor({ hal, tables, scheduler, journal, resetReason, listener });
   const chips = monitor.chips;
   const guard = createGuard({ chips, pins, presence: monitor.presence, events });
   const harvester = createHarvester({ chips, storage: hal, journal, scheduler });
@@ -94,10 +99,11 @@ export function launch(hal: Hal, tables: Tables): void {
       clock,
     };
     settings = createSettings(shared, (chip, edits) => control && control.onWriting(chip, edits));
-    if (uses(tables, 'vid'))
-      vid = createVid(
-        Object.assign({ settings, pauseRecording: harvester.pauseRecording }, shared),
-      );
+    if (uses(tables, 'vid')) {
+      const isProtectionKnown = (): boolean => !control || control.current().state.restored;
+      const pauseRecording = harvester.pauseRecording;
+      vid = createVid(Object.assign({ settings, pauseRecording, isProtectionKnown }, shared));
+    }
   }
   if (uses(tables, 'control')) {
     control = createControl({
@@ -107,7 +113,6 @@ export function launch(hal: Hal, tables: Tables): void {
       monitor,
       memory,
       events,
-      resetReason,
       settings,
       vid,
     });
@@ -147,7 +152,6 @@ export function launch(hal: Hal, tables: Tables): void {
       clock,
       objectToMove: (rail, millivolts) =>
         uses(tables, 'actions') && control ? objectToMove(control, rail, millivolts) : undefined,
-      onMoved: (index, value) => control && control.ask({ what: 'setpoint', index, value }),
     });
   }
   if (uses(tables, 'control') && control) {

@@ -41,6 +41,8 @@ export interface Chip {
   buffers: Buffers;
   /** Its place among the board's chips, by which other parts keep their own state for it. */
   index: number;
+  /** Its bus's SDA pin and its address, such as `21:60`. Saved state goes by this, which no renaming changes. */
+  id: string;
   table: ChipTable;
   /** The chips on its bus, itself included. */
   neighbours: Chip[];

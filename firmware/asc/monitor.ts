@@ -1,6 +1,7 @@
 /** MONITOR_RECORD: the live comparator, GPIO and fault-log bits (Table 78). */
 import { instruct, writeMeasCtrl, type Chip } from './chip.js';
 import {
+  GPIO_CONFIG0,
   MONITOR_GPIO_BYTE,
   MONITOR_LOG_BUSY,
   MONITOR_LOG_BYTE,
@@ -33,6 +34,11 @@ export function peekMonitor(chip: Chip, byte: number): number {
   const bits = readMonitor(chip, byte);
   writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE);
   return bits;
+}
+
+/** Whether a GPIO, from 1 to 10, is an input (Table 65). The record has the level of an output too. */
+export function isGpioInput(chip: Chip, gpio: number): boolean {
+  return !!((chip.config[GPIO_CONFIG0 + ((gpio - 1) >> 2)] >> (2 * ((gpio - 1) & 3))) & 1);
 }
 
 /** Asks the chip. True if it is writing a fault record, when it takes no configuration, or may be. */

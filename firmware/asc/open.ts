@@ -43,6 +43,7 @@ export function openChips(hal: Hal, tables: Tables, onDrop: Chip['onDrop']): Chi
       configVersion: 1,
       mode: 0,
       state: 'starting',
+      id: tables.buses[table.bus].sda + ':' + table.address.toString(16),
       table,
       neighbours: byBus[table.bus],
       busErrors: 0,

@@ -43,7 +43,8 @@ export function findConflicts(parts: Parts, chip: Chip, wanted: Edit[], known: n
     const centre = limits.centreOf(index);
     const ourSide = tripIn(ours) > centre ? 1 : -1;
     // A window that we wrote for another setpoint is on the right side of that one, or of nominal.
-    if (!(ourSide * (found - centre) < 0 && ourSide * (found - (table.nominal || 0)) < 0)) return;
+    const places = [limits.edgeOf(index, ourSide > 0), limits.setpointOf(index), table.nominal];
+    if (places.some((place) => !!place && ourSide * (found - place) >= 0)) return;
     const bit = conflictBit(input, comparatorA);
     conflicts |= bit;
     if (known & bit) return;

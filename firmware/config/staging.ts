@@ -45,6 +45,8 @@ export interface Staging {
   load(chip: Chip): Outcome | undefined;
   /** The live registers equal the master ones, so a restart has nothing to load. */
   dropNote(chip: Chip): void;
+  /** So many jobs have followed each other that the flash has to be spared. */
+  isInBurst(chip: Chip): boolean;
   /** Drops a note that several jobs shared, once they have stopped. Returns when to look again. */
   expireNote(chip: Chip): number;
 }
@@ -67,13 +69,17 @@ export function createStaging(parts: StagingParts): Staging {
 
   function update(chip: Chip, change: Partial<Stage>): void {
     const stage = Object.assign(stages[chip.index], change);
-    monitor.crossCheck.suspend(chip, stage.writing);
+    monitor.crossCheck.suspend(chip, stage.writing || stage.staged);
     monitor.judge.markGain(chip, !stage.gainStaged ? 'live' : stage.error ? 'unknown' : 'loading');
   }
 
   function keptUntilUs(chip: Chip): number {
     const notedUs = stages[chip.index].notedUs;
     return notedUs === undefined ? 0 : notedUs + NOTE_KEPT_US;
+  }
+
+  function isInBurst(chip: Chip): boolean {
+    return stages[chip.index].notes >= NOTES_IN_A_ROW;
   }
 
   function adoptNote(chip: Chip): void {
@@ -100,9 +106,9 @@ export function createStaging(parts: StagingParts): Staging {
       if (!failure) update(chip, { staged: false, gainStaged: false });
       return failure;
     },
+    isInBurst,
     dropNote(chip) {
-      const stage = stages[chip.index];
-      if (!stage.staged && stage.notes < NOTES_IN_A_ROW) memory.remember(writingKey(chip));
+      if (!stages[chip.index].staged && !isInBurst(chip)) memory.remember(writingKey(chip));
     },
     expireNote(chip) {
       if (!memory.recall(writingKey(chip))) return WHEN_WOKEN;

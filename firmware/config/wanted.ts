@@ -8,7 +8,7 @@ import { inputOf, scaleOf } from '../monitor/scale.js';
 import type { TrimTable } from '../protocol/tables.js';
 import { hexAt } from '../util/bytes.js';
 import { round } from '../util/numbers.js';
-import { homeKey, writingKey } from './saved.js';
+import { trimKey, writingKey } from './saved.js';
 import { setpointEdits, windowEdits, type Edit } from './writes.js';
 
 const EDIT_DIGITS = 6;
@@ -40,9 +40,10 @@ function rightSetpoint(parts: WantedParts, index: number, trim: TrimTable): numb
   const table = channels.tableOf(index);
   const chip = channels.chipOf(index);
   const found = setpointCode(chip.config, inputOf(table));
-  const home = round((parts.memory.recall(homeKey(table)) || 0) / scaleOf(table));
+  const saved = parts.memory.recall(trimKey(chip, inputOf(table)));
+  const asked = saved ? saved.asked : 0;
   const writing = parts.memory.recall(writingKey(chip));
-  const candidates = writing && writing.ofMove ? [found, found + 256, found - 256, home] : [found];
+  const candidates = writing && writing.ofMove ? [found, found + 256, found - 256, asked] : [found];
   const allowed = candidates.filter((count) => {
     const millivolts = channels.inUnits(index, count);
     return millivolts >= trim.minMillivolts && millivolts <= trim.maxMillivolts;
@@ -52,16 +53,20 @@ function rightSetpoint(parts: WantedParts, index: number, trim: TrimTable): numb
 
 /** What the board file wants of the chip, whether or not it has that already. */
 export function wantedEdits(parts: WantedParts, chip: Chip): Edit[] {
-  const own = parts.monitor.channels.onChip(chip);
+  const { channels, limits } = parts.monitor;
+  const own = channels.onChip(chip);
   let edits = namedEdits(chip);
   for (let i = 0; i < own.length; i++) {
-    const table = parts.monitor.channels.tableOf(own[i]);
+    const table = channels.tableOf(own[i]);
     if (!table.trim) continue;
-    const manual = parts.monitor.limits.setpointOf(own[i]) === undefined;
-    const right = manual ? 0 : rightSetpoint(parts, own[i], table.trim);
-    const centre = right || round((table.nominal || 0) / scaleOf(table));
-    if (right) edits = setpointEdits(inputOf(table), right).concat(edits);
-    edits = edits.concat(windowEdits(table.trim, inputOf(table), centre, centre));
+    const cell = inputOf(table);
+    const right =
+      limits.setpointOf(own[i]) === undefined ? 0 : rightSetpoint(parts, own[i], table.trim);
+    const repaired = right !== setpointCode(chip.config, cell) && right;
+    const low = repaired || round(limits.edgeOf(own[i], true) / scaleOf(table));
+    const high = repaired || round(limits.edgeOf(own[i], false) / scaleOf(table));
+    if (right) edits = setpointEdits(cell, right).concat(edits);
+    edits = edits.concat(windowEdits(table.trim, cell, low, high));
   }
   return edits;
 }

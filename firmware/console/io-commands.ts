@@ -47,11 +47,12 @@ export function inputCommand(parts: Parts, words: string[]): Answer | undefined 
   if (words[0] !== 'input') return undefined;
   if (words.length > 1) return usage('input');
   return eachRow(parts.inputs.length, (index) => {
-    const { name, active } = parts.desk.facts.inputs[index];
+    const { name, active, reason } = parts.desk.facts.inputs[index];
     const line: InputLine = {
       type: 'input',
       name,
       state: active === undefined ? 'unknown' : active ? 'active' : 'inactive',
+      reason,
     };
     parts.port.answer(withText(line, 'description', parts.inputs[index].description));
   });

@@ -19,8 +19,6 @@ interface Parts {
   clock: Clock;
   /** Why protection keeps the rail from going to that voltage, if it does. */
   objectToMove(index: number, millivolts: number): Outcome | undefined;
-  /** A user has given the rail a new setpoint to stay at. */
-  onMoved(index: number, millivolts: number): void;
 }
 
 /** Where the rail is asked to go, or why the words do not say. */
@@ -58,7 +56,7 @@ function byVoltage(words: string[]): Target {
 
 function byPercent(homeMillivolts: number, words: string[]): Target {
   if (words.length === 1 && (isWord(words[0], 'off') || words[0] === '0'))
-    return { millivolts: homeMillivolts };
+    return { millivolts: homeMillivolts, lastsUs: 0 };
   const percent = takeQuantity(words, ['%'], [1]);
   const lastsUs = words.length
     ? takeQuantity(words, ['ms', 's', 'min'], [1e3, 1e6, 6e7])
@@ -69,7 +67,7 @@ function byPercent(homeMillivolts: number, words: string[]): Target {
   if (lastsUs < 1000 || lastsUs > LONGEST_MARGIN_US)
     return problem('out-of-range', 'a margin lasts from 1 ms to 60 min');
   const millivolts = (homeMillivolts * (100 + percent)) / 100;
-  return { millivolts, lastsUs: percent ? 1000 * round(lastsUs / 1000) : undefined };
+  return { millivolts, lastsUs: percent ? 1000 * round(lastsUs / 1000) : 0 };
 }
 
 export function vidCommands(parts: Parts, words: string[]): Answer | undefined {
@@ -91,9 +89,5 @@ export function vidCommands(parts: Parts, words: string[]): Answer | undefined {
   const refused = target.problem || parts.objectToMove(index, target.millivolts);
   if (refused) return refused;
   const move = parts.vid.move(index, target.millivolts, target.lastsUs);
-  return function (): number | Outcome {
-    if (!move.outcome) return parts.clock.nowUs + PROGRESS_POLL_US;
-    if (!move.outcome.error && !margin) parts.onMoved(index, move.toMillivolts);
-    return move.outcome;
-  };
+  return () => move.outcome || parts.clock.nowUs + PROGRESS_POLL_US;
 }

@@ -40,21 +40,3 @@ export function problemAmong(
   }
   return undefined;
 }
-
-/**
- * Whether this life began with a loss of the board's supply, once that can be told. The ESP32 gives
- * `power-on` for its reset button too, so the chips must have been reset as well.
- */
-export function wasSupplyLost(
-  monitor: Pick<Monitor, 'chips' | 'mirror' | 'service'>,
-  resetReason: string,
-): boolean | undefined {
-  const service = monitor.service;
-  if (resetReason !== 'power-on') return false;
-  const found = monitor.chips.filter(monitor.mirror.isKnown);
-  if (!found.every(service.wasFoundReset)) return false;
-  const allTried = monitor.chips.every(
-    (chip) => monitor.mirror.isKnown(chip) || service.hasFailed(chip),
-  );
-  return found.length && allTried ? true : undefined;
-}

@@ -15,7 +15,7 @@ import { POLL_US } from '../protocol/timing.js';
 import { PRIORITY_CONTROL } from '../scheduler/priorities.js';
 import { WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
 import type { Vid } from '../vid/vid.js';
-import { chipsOf, problemAmong, wasSupplyLost } from './chip-facts.js';
+import { chipsOf, problemAmong } from './chip-facts.js';
 import { decide, type Decision } from './decide/decide.js';
 import type { Facts, Request } from './decide/facts.js';
 import { createPlan, type Plan } from './decide/plan.js';
@@ -52,7 +52,6 @@ export interface ControlParts {
   monitor: Monitor;
   memory: Memory;
   events: EventLog;
-  resetReason: string;
   /** Left out on a board that writes no configuration, or has no trimmed rail. */
   settings?: Pick<Settings, 'errorOf' | 'isPending'>;
   vid?: Vid;
@@ -69,8 +68,7 @@ export function createControl(parts: ControlParts): Control {
     chipsOf(monitor, domain, plan.outputs, tables.inputs || []),
   );
   const outputs = createOutputs({ hal, plan, monitor });
-  const setpoints =
-    uses(tables, 'vid') && vid ? createSetpoints(vid, monitor, scheduler) : undefined;
+  const setpoints = uses(tables, 'vid') && vid ? createSetpoints(vid, scheduler) : undefined;
   const inputs = uses(tables, 'inputs')
     ? createInputs({
         hal,
@@ -78,6 +76,7 @@ export function createControl(parts: ControlParts): Control {
         monitor,
         scheduler,
         events,
+        isConfiguring: (chip) => !!settings && settings.isPending(chip) && !settings.errorOf(chip),
         onChange: (table) => rouse(!!table.onFault),
       })
     : undefined;
@@ -91,8 +90,12 @@ export function createControl(parts: ControlParts): Control {
     requests: [],
     isFlushed: false,
     isErasingAhead: memory.isErasingAhead,
-    chipProblem: (domain) => problemAmong(domainChips[domain], settings),
-    isConfiguring: (domain) => !!settings && domainChips[domain].some(settings.isPending),
+    chipProblem: (domain) =>
+      problemAmong(domainChips[domain], settings) ||
+      (vid && misplaced(domain).map(vid.problemOf)[0]),
+    isConfiguring: (domain) =>
+      (!!settings && domainChips[domain].some(settings.isPending)) || misplaced(domain).length > 0,
+    isInPlace: (rail) => !vid || vid.isInPlace(rail),
     homeOf: (rail) => (vid ? vid.homeOf(rail) : 0),
     isGivenBack: (rail) => !!setpoints && setpoints.isSettled(rail),
   };
@@ -115,6 +118,13 @@ export function createControl(parts: ControlParts): Control {
   let alarms: [string, number][] = [];
   /** The actions that could not be carried out, as they were last reported. */
   let failures: string[] = [];
+
+  /** The rails of a domain that are off, and have yet to be given their setpoints. */
+  function misplaced(domain: number): number[] {
+    return plan.domains[domain].steps
+      .reduce((rails: number[], step) => rails.concat(step.rails), [])
+      .filter((rail) => monitor.channels.isMasked(rail) && !facts.isInPlace(rail));
+  }
 
   function rouse(urgent?: boolean): void {
     stirred = true;
@@ -153,9 +163,7 @@ export function createControl(parts: ControlParts): Control {
     }
 
     decision.outputs.forEach((want, index) => note(want.culprit, outputs.facts[index].problem));
-    decision.setpoints.forEach((want) =>
-      note(want.culprit, setpoints && setpoints.problemOf(want.rail)),
-    );
+    decision.setpoints.forEach((want) => note(want.culprit, vid && vid.problemOf(want.rail)));
   }
 
   /** An action's event says how long it was from the last good sample to the write. */
@@ -183,8 +191,7 @@ export function createControl(parts: ControlParts): Control {
     facts.nowUs = scheduler.nowUs;
     facts.isFlushed = memory.isSaved();
     if (!facts.saved && memory.isMounted()) facts.saved = recallControl(memory, plan);
-    if (facts.supplyWasLost === undefined)
-      facts.supplyWasLost = wasSupplyLost(monitor, parts.resetReason);
+    if (facts.supplyWasLost === undefined) facts.supplyWasLost = monitor.wasSupplyLost();
     stirred = false;
     decision = decide(plan, last, facts);
     facts.requests = [];

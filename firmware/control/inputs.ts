@@ -1,7 +1,7 @@
 /** The board's inputs, debounced: ESP32 pins, and the chips' GPIOs through the monitor record. */
 import type { Hal, InputPin } from '../../hal/hal.js';
 import type { Chip } from '../asc/chip.js';
-import { peekMonitor } from '../asc/monitor.js';
+import { isGpioInput, peekMonitor } from '../asc/monitor.js';
 import { MONITOR_INPUT_BYTE } from '../asc/registers.js';
 import type { EventLog } from '../journal/journal.js';
 import type { Monitor } from '../monitor/monitor.js';
@@ -41,6 +41,8 @@ export interface InputParts {
   monitor: Pick<Monitor, 'chips' | 'presence' | 'service' | 'scan'>;
   scheduler: Scheduler;
   events: EventLog;
+  /** The chip's settings, which may make a GPIO an input, are about to be written. */
+  isConfiguring(chip: Chip): boolean;
   /** An input has a new state. */
   onChange(table: InputTable): void;
 }
@@ -67,17 +69,18 @@ export function createInputs(parts: InputParts): Inputs {
   const onChips = inputs.filter((input) => input.table.chip !== undefined);
   let endFastSampling: (() => void) | undefined;
 
-  function change(input: Input, active: boolean | undefined): void {
+  function change(input: Input, active: boolean | undefined, reason?: string): void {
     const facts = input.facts;
     // The first state of a life is no news, unless it is a fault.
     const first = facts.active === undefined && !facts.failed && !(active && input.table.onFault);
     if (active && facts.active === false) facts.presses++;
     facts.active = active;
     facts.failed = active === undefined;
+    facts.reason = reason;
     if (active !== undefined) facts.wasActive = active;
     const state = active === undefined ? 'unknown' : active ? 'active' : 'inactive';
     if (!first || active === undefined)
-      parts.events.report({ kind: 'input', name: facts.name, state });
+      parts.events.report({ kind: 'input', name: facts.name, state, reason });
     parts.onChange(input.table);
   }
 
@@ -108,9 +111,9 @@ export function createInputs(parts: InputParts): Inputs {
     }
   }
 
-  function lose(input: Input): void {
+  function lose(input: Input, reason?: string): void {
     input.facts.bouncing = false;
-    if (!input.facts.failed) change(input, undefined);
+    if (!input.facts.failed || (reason && !input.facts.reason)) change(input, undefined, reason);
   }
 
   function readChip(chip: Chip): number {
@@ -126,6 +129,13 @@ export function createInputs(parts: InputParts): Inputs {
       let bits: number | undefined;
       for (let i = 0, input; (input = onChips[i]); i++) {
         if (input.table.chip !== number) continue;
+        if (
+          monitor.chips[number].state === 'ready' &&
+          !isGpioInput(monitor.chips[number], input.table.line)
+        ) {
+          if (!parts.isConfiguring(monitor.chips[number])) lose(input, 'mismatch');
+          continue;
+        }
         if (bits === undefined) bits = readChip(monitor.chips[number]);
         if (bits >= 0)
           sample(input, !!((bits >> (input.table.line - FIRST_GPIO)) & 1), scheduler.uptimeUs());

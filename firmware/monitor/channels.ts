@@ -79,6 +79,7 @@ export function createChannels(
     const ofRails = table.between && (reasonOf(table.between[0]) || reasonOf(table.between[1]));
     if (ofRails) return ofRails;
     if (samples.counts[index] !== NO_COUNT) {
+      if (samples.mismatched[index]) return 'mismatch';
       const ageUs = clock.nowUs - samples.sampledUs[index];
       const gapUs = Math.max(tables.periodUs, samples.sweepUs);
       if (ageUs <= 3 * gapUs + STALE_US) return undefined;

@@ -37,14 +37,14 @@ export function readComparators(chip: Chip): number {
   return writeMeasCtrl(chip, MONITOR_SELECT, MONITOR_GPIO_BYTE) ? bits : -1;
 }
 
-/** True if one input's two bits, of those that were read, suit its ADC count. */
-export function comparatorsAgree(
+/** Which of one input's comparators, of those that were read, contradict its ADC count: 1 for A, 2 for B. */
+export function findContradictions(
   chip: Chip,
   trips: Int16Array,
   comparators: number,
   input: number,
   count: number,
-): boolean {
+): number {
   let bits = (comparators >> (2 * input + 1)) & 3;
   const slack = input === INPUT_HVMON ? 4 * SLACK_MILLIVOLTS : SLACK_MILLIVOLTS;
   // A trip point below the first must show 1, and one above the second 0.
@@ -52,11 +52,11 @@ export function comparatorsAgree(
   const ahead = (2 * count + slack) / BELOW_SHARE;
   const a = trips[2 * input];
   const b = trips[2 * input + 1];
-  if (b && (bits & 2 ? b > ahead : b < passed)) return false;
+  const wrongB = b && (bits & 2 ? b > ahead : b < passed) ? 2 : 0;
   // In window mode the A bit is "B and not A" (Table 2).
   if (chip.config[VMON1_CONFIG0 + 3 * input + 1] & VMON_WM) {
-    if (!(bits & 2)) return !bits;
+    if (!(bits & 2)) return wrongB | bits;
     bits ^= 1;
   }
-  return !a || (bits & 1 ? a <= ahead : a >= passed);
+  return wrongB | (a && (bits & 1 ? a > ahead : a < passed) ? 1 : 0);
 }

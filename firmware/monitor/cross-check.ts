@@ -1,12 +1,18 @@
-/** Checks the comparators against the ADC, and each trimmed rail against its setpoint. */
+/**
+ * Checks the comparators against the ADC, and each trimmed rail against its setpoint. A rail whose own
+ * `trips` keep contradicting the ADC has no reading. Its counts are still judged, since the comparator may
+ * be the one at fault.
+ */
+import { BLOCK_BYTES } from '../asc/blocks.js';
 import type { Chip } from '../asc/chip.js';
-import { INPUT_HVMON, MUX_INPUT, TRIM_CELLS } from '../asc/registers.js';
+import { INPUT_HVMON, MUX_INPUT, TRIM_CELLS, VMON1_CONFIG0 } from '../asc/registers.js';
 import type { EventLog } from '../journal/journal.js';
 import type { EventFields } from '../protocol/lines.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import { withValue, type Channels } from './channels.js';
-import { TRIP_ENTRIES, comparatorsAgree, listTrips, readComparators } from './comparators.js';
+import { TRIP_ENTRIES, findContradictions, listTrips, readComparators } from './comparators.js';
 import type { Limits } from './limits.js';
+import type { Mirror } from './mirror.js';
 import type { Presence } from './presence.js';
 import { NO_COUNT, type Samples } from './samples.js';
 
@@ -17,7 +23,7 @@ const LARGEST_ERROR = 0x7fff;
 export interface CrossCheck {
   /** Checks a chip's rails. True if something is undecided, and it should run again soon. */
   run(chip: Chip): boolean;
-  /** Leaves a chip out while its configuration is being changed. */
+  /** Leaves a chip out while its live configuration may differ from our copy. */
   suspend(chip: Chip, suspended: boolean): void;
   /** The check that a rail fails now, if any. */
   doubtOf(index: number): 'comparator' | 'trim' | undefined;
@@ -28,8 +34,11 @@ export interface CrossCheckParts {
   channels: Channels;
   limits: Limits;
   presence: Presence;
+  mirror: Pick<Mirror, 'checkBlock'>;
   events: EventLog;
   clock: Clock;
+  /** A rail has lost its reading to a mismatch, or has it again. */
+  onMismatch(index: number): void;
 }
 
 export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
@@ -45,13 +54,25 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
   const checkedUs = new Float64Array(trips.length);
   const suspensions = new Uint8Array(trips.length);
 
+  /** Another master may have moved a trip point since the last look at those registers. */
+  function verifyTrips(index: number): boolean {
+    const chip = channels.chipOf(index);
+    const at = VMON1_CONFIG0 + 3 * (samples.selections[index] & MUX_INPUT);
+    const first = Math.floor(at / BLOCK_BYTES);
+    const last = Math.floor((at + 2) / BLOCK_BYTES);
+    return (
+      parts.mirror.checkBlock(chip, first) &&
+      (last === first || parts.mirror.checkBlock(chip, last))
+    );
+  }
+
   /** Counts a check, and reports the start and end of a failure. True while it is undecided. */
   function debounce(failures: Uint8Array, index: number, failure?: string): boolean {
     const reported = failures[index] === FAILURES_REPORTED;
     if (!failure) failures[index] = 0;
     else if (!reported && ++failures[index] < FAILURES_REPORTED) return true;
     if (reported === !!failure) return false;
-    if (failure && !parts.presence.verifyChannel(index)) {
+    if (failure && !(parts.presence.verifyChannel(index) && verifyTrips(index))) {
       failures[index] = 0;
       return true;
     }
@@ -63,9 +84,22 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
     return false;
   }
 
+  /** `wrong` has the comparators that contradict the ADC, numbered as in ChannelTable.trips. */
+  function checkComparators(index: number, wrong: number): boolean {
+    const undecided = debounce(comparatorFailures, index, wrong ? 'mismatch' : undefined);
+    const owned = wrong & (channels.tableOf(index).trips || 0);
+    const mismatched = owned && comparatorFailures[index] === FAILURES_REPORTED ? 1 : 0;
+    if (mismatched !== samples.mismatched[index]) {
+      samples.mismatched[index] = mismatched;
+      parts.onMismatch(index);
+    }
+    return undecided;
+  }
+
   function checkTrim(index: number, toleranceMillivolts: number): boolean {
     const setpoint = parts.limits.setpointOf(index);
-    if (setpoint === undefined || samples.masked[index]) return debounce(trimFailures, index);
+    if (setpoint === undefined || samples.masked[index] || samples.mismatched[index])
+      return debounce(trimFailures, index);
     if (setpoint !== parts.limits.centreOf(index))
       return debounce(trimFailures, index, 'out-of-range');
     const error = Math.abs(channels.inUnits(index, samples.counts[index]) - setpoint);
@@ -97,10 +131,8 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
         if (trimFailures[index] % FAILURES_REPORTED) again = true;
         continue;
       }
-      const agree = comparatorsAgree(chip, trips[number], bits, input, samples.counts[index]);
-      if (!agree || comparatorFailures[index]) {
-        again = debounce(comparatorFailures, index, agree ? undefined : 'mismatch') || again;
-      }
+      const wrong = findContradictions(chip, trips[number], bits, input, samples.counts[index]);
+      if (wrong || comparatorFailures[index]) again = checkComparators(index, wrong) || again;
       const trim = input < TRIM_CELLS && channels.tableOf(index).trim;
       if (trim) again = checkTrim(index, trim.toleranceMillivolts) || again;
     }

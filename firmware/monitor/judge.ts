@@ -102,7 +102,8 @@ export function createJudge(parts: JudgeParts): Judge {
     if (closed || count > samples.quietHigh[index]) samples.quietHigh[index] = count;
     if (value < samples.extremes[2 * index]) samples.extremes[2 * index] = value;
     if (value > samples.extremes[2 * index + 1]) samples.extremes[2 * index + 1] = value;
-    if (samples.reasons[index] & REASON_REPORTED) parts.announcer.announce(index, 'readable');
+    if (samples.reasons[index] & REASON_REPORTED && !samples.mismatched[index])
+      parts.announcer.announce(index, 'readable');
     samples.reasons[index] = 0;
   }
 

@@ -34,10 +34,16 @@ export interface Limits {
   limitOf(index: number, which: number): number;
   /** The level of a value, for a channel that is at `level` now. */
   classify(index: number, value: number, level: number): number;
-  /** Makes a rail's relative limits span a whole move. Returns the way to end that. */
-  span(index: number, fromMillivolts: number, toMillivolts: number): () => void;
+  /**
+   * The lowest or the highest setpoint at which a trimmed rail may be now. Relative limits and the trip
+   * window are set from these two. They differ during a move, and while the setpoint is outside the range.
+   */
+  edgeOf(index: number, low: boolean): number;
+  /** Says that a rail may be anywhere between two setpoints, or with none that it is at its own again. */
+  setSpan(index: number, millivolts?: number[]): void;
   /** The rail that is being moved, or -1. */
   moving(): number;
+  setMoving(index: number): void;
 }
 
 /** 0 fine, 1 a warning, 2 a fault. */
@@ -50,9 +56,8 @@ export function stateName(level: number): State {
 }
 
 export function createLimits(channels: Channels, samples: Samples): Limits {
-  let spanned = -1;
-  let lowMillivolts = 0;
-  let highMillivolts = 0;
+  const spans: (number[] | undefined)[] = [];
+  let moving = -1;
 
   function setpointOf(index: number): number | undefined {
     const table = channels.tableOf(index);
@@ -72,6 +77,18 @@ export function createLimits(channels: Channels, samples: Samples): Limits {
       : table.nominal || 0;
   }
 
+  function edgeOf(index: number, low: boolean): number {
+    const trim = channels.tableOf(index).trim;
+    const span = spans[index];
+    const centre = centreOf(index);
+    const setpoint = setpointOf(index);
+    if (!trim || setpoint === undefined) return centre;
+    const nearest = Math.max(trim.minMillivolts, Math.min(trim.maxMillivolts, setpoint));
+    return low
+      ? Math.min(centre, nearest, span ? span[0] : centre)
+      : Math.max(centre, nearest, span ? span[1] : centre);
+  }
+
   function limitOf(index: number, which: number): number {
     const table = channels.tableOf(index);
     const low = which < LIMIT_WARN_OVER;
@@ -85,8 +102,7 @@ export function createLimits(channels: Channels, samples: Samples): Limits {
         : table.warnOver;
     if (limit === undefined) return NaN;
     if (!((table.relative || 0) & which)) return limit;
-    const centre = index !== spanned ? centreOf(index) : low ? lowMillivolts : highMillivolts;
-    return round((centre * limit) / RELATIVE_PARTS);
+    return round((edgeOf(index, low) * limit) / RELATIVE_PARTS);
   }
 
   function classify(index: number, value: number, level: number): number {
@@ -100,16 +116,19 @@ export function createLimits(channels: Channels, samples: Samples): Limits {
     return value - (wasLow ? back : 0) < limitOf(index, LIMIT_WARN_UNDER) ? LEVEL_LOW : LEVEL_OK;
   }
 
-  function span(index: number, fromMillivolts: number, toMillivolts: number): () => void {
-    spanned = index;
-    lowMillivolts = Math.min(fromMillivolts, toMillivolts);
-    highMillivolts = Math.max(fromMillivolts, toMillivolts);
+  function setSpan(index: number, millivolts?: number[]): void {
+    spans[index] = millivolts;
     closeBand(samples, index);
-    return function (): void {
-      spanned = -1;
-      closeBand(samples, index);
-    };
   }
 
-  return { setpointOf, centreOf, classify, limitOf, span, moving: () => spanned };
+  return {
+    setpointOf,
+    centreOf,
+    edgeOf,
+    classify,
+    limitOf,
+    setSpan,
+    moving: () => moving,
+    setMoving: (index) => void (moving = index),
+  };
 }

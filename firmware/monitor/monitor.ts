@@ -33,7 +33,7 @@ export interface Monitor {
   mirror: Pick<Mirror, 'isKnown'>;
   judge: Pick<Judge, 'supervise' | 'markGain'>;
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
-  service: Pick<Service, 'isQueued' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
+  service: Pick<Service, 'isQueued' | 'isUntried' | 'hasFailed'>;
   audit: MuxAudit;
   /** Judges a chip's channels afresh, since a gain or a setpoint may be new. */
   reassess(chip: Chip, gainChanged: boolean): void;
@@ -43,6 +43,11 @@ export interface Monitor {
   makeBringUpUrgent(): void;
   /** True if trying to read the channel has failed for sure, and we are not merely late to it. */
   hasFailed(index: number): boolean;
+  /**
+   * Whether this life began with a loss of the board's supply, once that can be told. The ESP32 gives
+   * `power-on` for its reset button too, so the chips must have been reset as well.
+   */
+  wasSupplyLost(): boolean | undefined;
   resetPeaks(): void;
   counters(): Pick<Outcome, 'sweeps' | 'sweepUs' | 'glitches'>;
 }
@@ -68,6 +73,7 @@ export interface MonitorParts {
   tables: Tables;
   scheduler: Scheduler;
   journal: Journal;
+  resetReason: string;
   listener: MonitorListener;
 }
 
@@ -117,7 +123,22 @@ export function createMonitor(parts: MonitorParts): Monitor {
     const chip = channels.chipOf(index);
     const rails = channels.tableOf(index).between;
     if (rails) return rails.some(hasFailed);
-    return chip.usable ? samples.reasons[index] > REASON_REPORTED : service.hasFailed(chip);
+    if (!chip.usable) return service.hasFailed(chip);
+    return samples.reasons[index] > REASON_REPORTED || !!samples.mismatched[index];
+  }
+
+  function onMismatch(index: number): void {
+    onChange(index);
+    if (samples.mismatched[index]) announcer.unreadable(index);
+    else announcer.announce(index, 'readable');
+  }
+
+  function wasSupplyLost(): boolean | undefined {
+    if (parts.resetReason !== 'power-on') return false;
+    const found = chips.filter(mirror.isKnown);
+    if (!found.every(service.wasFoundReset)) return false;
+    const allTried = chips.every((chip) => mirror.isKnown(chip) || service.hasFailed(chip));
+    return found.length && allTried ? true : undefined;
   }
 
   function onEntered(chip: Chip): void {
@@ -131,7 +152,16 @@ export function createMonitor(parts: MonitorParts): Monitor {
   const presence = createPresence({ chips, channels, mirror, onGpio1 });
   const announcer = createAnnouncer({ samples, channels, limits, journal, clock });
   const judge = createJudge({ samples, channels, limits, presence, announcer, onChange });
-  const crossCheck = createCrossCheck({ samples, channels, limits, presence, events, clock });
+  const crossCheck = createCrossCheck({
+    samples,
+    channels,
+    limits,
+    presence,
+    mirror,
+    events,
+    clock,
+    onMismatch,
+  });
   const scan = createScan({
     tables,
     chips,
@@ -183,6 +213,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     service,
     reassess,
     hasFailed,
+    wasSupplyLost,
     audit,
     refreshTemperatures: health.refreshTemperatures,
     makeBringUpUrgent: health.makeBringUpUrgent,

@@ -39,6 +39,8 @@ export interface Samples {
   debounce: Uint8Array;
   /** 1 while the channel's lower limits are masked. */
   masked: Uint8Array;
+  /** 1 while a comparator that `trips` sets contradicts the ADC, so that the count is no reading. */
+  mismatched: Uint8Array;
   /** Two entries a channel: minimum and maximum, in its unit. */
   extremes: Int32Array;
   /** `counts` at the end of each of the last sweeps, and when those ended. */
@@ -91,6 +93,7 @@ export function createSamples(tables: Tables): Samples {
     reasons: new Uint8Array(count),
     debounce: new Uint8Array(count),
     masked: new Uint8Array(count),
+    mismatched: new Uint8Array(count),
     extremes: new Int32Array(2 * count),
     history: new Int16Array(HISTORY_DEPTH * count),
     historyUs: new Float64Array(HISTORY_DEPTH),

@@ -149,6 +149,8 @@ export interface InputLine {
   type: 'input';
   name: string;
   state: 'active' | 'inactive' | 'unknown';
+  /** `mismatch`: the chip has that GPIO as an output. */
+  reason?: string;
   description?: string;
 }
 

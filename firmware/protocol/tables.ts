@@ -59,6 +59,8 @@ export interface TrimTable {
   toleranceMillivolts: number;
   /** Time for a whole move. */
   timeoutMs: number;
+  /** After a loss of supply, the rail goes back to the setpoint that was last asked for. */
+  keep?: boolean;
   /** The VID table, in eight hex digits an entry: the code (four), then millivolts (four). */
   codes?: string;
   /**

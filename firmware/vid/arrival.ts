@@ -6,7 +6,7 @@ import { scaleOf } from '../monitor/scale.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import type { Clock } from '../scheduler/scheduler.js';
-import type { Rail } from './parts.js';
+import type { Rail } from './rail.js';
 
 /** A rail has stalled when it comes no closer for this long, eight trim updates and four samples. */
 const STALL_US = 60_000;
@@ -71,7 +71,7 @@ export function watchArrival(
   }
 
   function follow(last: boolean): boolean | Outcome {
-    const count = channels.countOf(index);
+    const count = channels.reasonOf(index) === 'mismatch' ? NO_COUNT : channels.countOf(index);
     const quiet = clock.nowUs - bestUs > stallUs;
     if (channels.isMasked(index)) return refusal('rail-off', table.name + ' went off');
     if (count === NO_COUNT) return quiet && refusal('unreadable', table.name + ' lost its reading');

@@ -1,24 +1,26 @@
 /**
  * A move, as a state machine: note it in the journal, learn the byte order, widen the window,
- * step towards the target on the measured rail, narrow. A failure turns it round.
+ * step towards the target on the measured rail, narrow. A failure turns a user's move round.
+ * On a rail that is off nothing can be measured, so the window and the limits stay wide, until
+ * another move confirms the setpoint on the running rail.
  */
 import { readAgreed } from '../asc/chip.js';
-import { setpointCode } from '../asc/conversions.js';
 import { READ_CFG_REG, TRIM1_P0_LO } from '../asc/registers.js';
 import { readStatus } from '../asc/status.js';
-import { homeKey } from '../config/saved.js';
 import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../journal/journal.js';
+import type { Channels } from '../monitor/channels.js';
 import { LEVEL_UNDER } from '../monitor/limits.js';
 import { scaleOf } from '../monitor/scale.js';
 import { outOfService } from '../monitor/service.js';
-import type { Outcome } from '../protocol/lines.js';
+import type { EventFields, Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { FINISHED, type Job } from '../scheduler/scheduler.js';
-import { round } from '../util/numbers.js';
 import { watchArrival } from './arrival.js';
 import { createRailWriter, type Written } from './rail-writer.js';
 import type { Move, VidParts } from './parts.js';
+import { foundCount, inside, millivoltsOf } from './rail.js';
+import { saveRail, setSpan, spanOf } from './record.js';
 import { knownOrder } from './setpoint.js';
 
 const WATCH_POLL_US = 1000;
@@ -26,40 +28,57 @@ const WATCH_POLL_US = 1000;
 const FAIR_SAMPLES = 6;
 /** How often a setpoint that another master has replaced is written again. */
 const REWRITES = 3;
-/** Between tries at a forced move that did not get there. */
-export const FORCED_RETRY_US = 500_000;
 
-/** The queue, as a move sees it. */
-export interface MoveQueue {
-  /** Protection wants this move out of the way, now that it heads for that voltage. */
-  isPreempted(move: Move, millivolts: number): boolean;
-  /** The rail is to be brought home after that long. */
-  sendHome(move: Move, inUs: number): void;
+/** Whoever started a move. */
+export interface MoveOwner {
+  /** Protection wants this move out of the way, now that it heads for that setpoint. */
+  isPreempted(move: Move, count: number): boolean;
+  /** The move will write nothing more. */
+  onEnd(move: Move, failure: Outcome | undefined): void;
+}
+
+/**
+ * Where a move's steps begin. A setpoint outside the range may be far from anything that the rail can
+ * reach, so the steps then begin at the rail, or at the end of the range if the rail cannot be measured.
+ */
+function firstCount(channels: Channels, move: Move): number {
+  const { index } = move.rail;
+  const found = foundCount(move.rail);
+  const nearest = inside(move.rail, found);
+  if (found === nearest || channels.isMasked(index) || channels.reasonOf(index)) return nearest;
+  const between = spanOf([found, move.toCount]);
+  return Math.max(between[0], Math.min(between[1], channels.countOf(index)));
+}
+
+/** The event that tells of the move if it works. */
+function describeMove(move: Move): EventFields {
+  const rail = move.rail;
+  const found = foundCount(rail);
+  const held = move.forced && !move.protective;
+  return {
+    kind: 'vid',
+    name: rail.table.name,
+    state: !held ? 'done' : found === move.toCount ? 'confirmed' : 'restored',
+    reason: held && found !== inside(rail, found) ? 'out-of-range' : undefined,
+    millivolts: millivoltsOf(rail, move.toCount),
+  };
 }
 
 /** Starts the move as the writer's job. */
-export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
+export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   const { monitor, staging, memory, clock } = parts;
-  const { index, table, trim, chip, cell } = move.rail;
+  const { channels } = monitor;
+  const rail = move.rail;
+  const { index, table, trim, chip, cell } = rail;
   const machine = createMachine();
   const railWriter = createRailWriter(parts, move);
-  const epoch = chip.epoch;
-  /** The home that is saved already, as during a margin. */
-  const savedHome = memory.recall(homeKey(table));
-  const goingHome = move.forced && !move.protective;
-  const from = round(monitor.limits.centreOf(index) / scaleOf(table));
-  const fromMillivolts = monitor.channels.inUnits(index, from);
-  /** Where the rail belongs if this move is cut off. */
-  const home = move.forced ? move.toMillivolts : savedHome || fromMillivolts;
+  const wasOff = channels.isMasked(index);
+  const report = describeMove(move);
+  const from = firstCount(channels, move);
+  const origin = inside(rail, from);
+  const span = spanOf([origin, move.toCount], rail.span);
   const stepCounts = Math.max(1, Math.floor(trim.stepMillivolts / scaleOf(table)));
-  const arrival = watchArrival(
-    monitor.channels,
-    clock,
-    move.rail,
-    stepCounts,
-    Math.abs(move.toCount - from),
-  );
-  const endSpan = monitor.limits.span(index, fromMillivolts, move.toMillivolts);
+  const arrival = watchArrival(channels, clock, rail, stepCounts, span[1] - span[0]);
   const endFastSampling = monitor.scan.sampleFast();
   let goal = move.toCount;
   /** The last setpoint written, and the last that the rail was seen to reach. */
@@ -68,57 +87,41 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   let rewrites = 0;
   let released = false;
   let failure: Outcome | undefined;
+  /** The rail could not be watched at its last setpoint, so it may be anywhere in the span. */
+  let unmeasured = wasOff;
   const notedByUs = clock.nowUs + SAVE_PATIENCE_US;
   let deadlineUs = notedByUs;
 
-  /** A user's move that has turned back heads for where it came from, and a ceiling may be below that. */
-  function isPreempted(): boolean {
-    const turned = !!failure && !move.forced;
-    return queue.isPreempted(move, turned ? fromMillivolts : move.toMillivolts);
-  }
-
-  /** Lets go of all that the move holds. `displaced`: the rail may not be where it belongs. */
-  function release(displaced: boolean): void {
+  /** Lets go of all that the move holds. */
+  function release(): void {
+    const interrupted = !!failure && failure.error === 'interrupted';
     released = true;
     railWriter.cancel();
-    if (!failure && move.lastsUs) {
-      memory.remember(homeKey(table), home);
-      queue.sendHome(move, move.lastsUs);
-    } else if (displaced) {
-      memory.remember(homeKey(table), home);
-      // A chip that was lost may hold either setpoint, so it is put right as soon as it is back.
-      queue.sendHome(move, move.forced && chip.epoch === epoch ? FORCED_RETRY_US : 0);
-    } else {
-      // A move that failed leaves a margin as it was. One that worked, or a fall-back that is in place, ends it.
-      const inPlace = !failure || (move.protective && written === move.toCount);
-      memory.remember(homeKey(table), inPlace ? undefined : savedHome);
-    }
+    monitor.limits.setMoving(-1);
+    if (!unmeasured && !interrupted && !channels.isMasked(index)) setSpan(parts, rail);
+    owner.onEnd(move, failure);
     endFastSampling();
-    endSpan();
     staging.update(chip, { writing: false });
   }
 
   function answerWhenSaved(): number {
-    const waiting = !memory.isSaved() && clock.nowUs < deadlineUs && !isPreempted();
-    if (waiting) return clock.nowUs + SAVE_POLL_US;
-    const expiresMs = move.lastsUs && move.lastsUs / 1000;
-    const measured = monitor.channels.readingOf(index);
-    move.outcome = failure || { millivolts: move.toMillivolts, measured, expiresMs };
+    const waiting = !move.forced && !memory.isSaved() && clock.nowUs < deadlineUs;
+    if (waiting && !owner.isPreempted(move, goal)) return clock.nowUs + SAVE_POLL_US;
+    move.outcome = failure || {
+      millivolts: millivoltsOf(rail, move.toCount),
+      measured: unmeasured ? null : channels.readingOf(index),
+      expiresMs: move.lastsUs ? move.lastsUs / 1000 : undefined,
+    };
     return FINISHED;
   }
 
   /** `settled`: the chip holds `goal`, and a window to suit it. If not, the settings see to the window. */
   function conclude(settled: boolean): number {
     if (settled) staging.dropNote(chip);
-    else parts.settings.recheck(chip);
-    release(!settled && railWriter.mayHaveWritten());
-    parts.events.report({
-      kind: 'vid',
-      name: table.name,
-      state: failure ? 'failed' : goingHome ? 'restored' : 'done',
-      reason: failure && failure.error,
-      millivolts: move.toMillivolts,
-    });
+    release();
+    if (!settled || rail.span) parts.settings.recheck(chip);
+    if (failure) Object.assign(report, { state: 'failed', reason: failure.error });
+    parts.events.report(report);
     deadlineUs = clock.nowUs + SAVE_PATIENCE_US;
     return go(machine, answerWhenSaved);
   }
@@ -130,7 +133,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
 
   function turnBack(outcome: Outcome, to: number): number {
     failure = outcome;
-    goal = to;
+    goal = inside(rail, to);
     return go(machine, railWriter.mayHaveWritten() ? stepBack : narrow);
   }
 
@@ -138,7 +141,9 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   function after(result: Written, next: Job): number {
     if (result === undefined) return go(machine, next);
     if (typeof result === 'number') return result;
-    return failure || move.forced || chip.epoch !== epoch ? giveUp(result) : turnBack(result, from);
+    return failure || move.forced || chip.epoch !== move.epoch
+      ? giveUp(result)
+      : turnBack(result, from);
   }
 
   function setTo(count: number, next: Job): number {
@@ -171,7 +176,8 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
     // A fall-back has not waited for its note, without which a restart would leave this window unloaded.
     const unnoted = move.protective && !railWriter.isStaged() && !memory.isSaved();
     if (unnoted && clock.nowUs < notedByUs) return clock.nowUs + SAVE_POLL_US;
-    return after(railWriter.setWindow(goal, goal), confirm);
+    const window = unmeasured ? span : [goal, goal];
+    return after(railWriter.setWindow(window[0], window[1]), confirm);
   }
 
   function goOn(): number {
@@ -183,15 +189,20 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
    * its limits and window round it. A rail that is at fault already has nothing to gain from that.
    */
   function stalledCount(): number {
-    if (monitor.channels.levelOf(index) >= LEVEL_UNDER) return goal;
-    return Math.max(goal, Math.min(from, monitor.channels.countOf(index)));
+    if (channels.levelOf(index) >= LEVEL_UNDER) return goal;
+    return Math.max(goal, Math.min(from, channels.countOf(index)));
   }
 
   /** The rail has stopped short of the last setpoint, or cannot be watched. */
   function notFollowed(why: Outcome): number {
     const blind = why.error === 'rail-off' || why.error === 'unreadable';
-    // The way back and the way home are finished whatever the rail does, and so is a blind fall-back.
-    if (failure || goingHome || (move.protective && blind)) return goOn();
+    unmeasured = blind;
+    // The way back is finished whatever the rail does, and so is a move that needs no measuring.
+    if (failure || (blind && (move.forced || wasOff))) return goOn();
+    if (move.forced && !move.protective) {
+      if (written === goal) failure = why;
+      return goOn();
+    }
     if (move.protective && goal < from) return turnBack(why, stalledCount());
     // A fall-back that stalls on its way up stays at the last step that the rail reached.
     return turnBack(why, move.protective && why.error !== 'trim-disabled' ? reached : from);
@@ -199,7 +210,10 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
 
   function watch(): number {
     const verdict = arrival.follow(written === goal);
-    if (verdict === true) reached = written;
+    if (verdict === true) {
+      reached = written;
+      unmeasured = false;
+    }
     if (verdict) return verdict === true ? goOn() : notFollowed(verdict);
     const late = clock.nowUs >= deadlineUs && arrival.samplesEach() >= FAIR_SAMPLES;
     if (failure || move.forced || !late) return clock.nowUs + WATCH_POLL_US;
@@ -221,7 +235,7 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function widen(): number {
-    return after(railWriter.setWindow(Math.min(from, goal), Math.max(from, goal)), stepOn);
+    return after(railWriter.setWindow(span[0], span[1]), stepOn);
   }
 
   /** Rewrites the present setpoint, so that a wrong guess at the order is undone to a known value. */
@@ -230,20 +244,19 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   }
 
   function awaitJournal(): number {
-    // A forced move has what it needs in the journal already, or cannot wait for it.
-    if (!memory.isSaved() && !move.forced && clock.nowUs < deadlineUs)
+    if (!memory.isSaved() && !move.protective && clock.nowUs < deadlineUs)
       return clock.nowUs + SAVE_POLL_US;
     deadlineUs = clock.nowUs + 1000 * trim.timeoutMs;
     const sure = move.protective || knownOrder(memory, chip);
-    return go(machine, sure && setpointCode(chip.config, cell) === from ? widen : probe);
+    return go(machine, sure && foundCount(rail) === from ? widen : probe);
   }
 
   function interruption(): number | undefined {
-    const preempted = isPreempted();
+    const preempted = owner.isPreempted(move, goal);
     if (preempted || (move.protective && !move.writtenUs && !released)) parts.writer.makeUrgent();
     if (released) return undefined;
-    if (chip.epoch !== epoch) return giveUp(outOfService(chip));
-    // Protection starts from the setpoint as it is, and a rail that it does not take goes home afterwards.
+    if (chip.epoch !== move.epoch) return giveUp(outOfService(chip));
+    // Protection starts from the setpoint as it is, and any other rail is put back afterwards.
     if (preempted && !railWriter.isStaged())
       return giveUp(refusal('interrupted', 'a protective move came first'));
     return undefined;
@@ -252,13 +265,13 @@ export function startMove(parts: VidParts, move: Move, queue: MoveQueue): void {
   function abort(): void {
     if (released) return;
     move.outcome = failure = refusal('internal-error', 'the move threw; see events');
-    release(true);
+    release();
     staging.abandon(chip);
   }
 
-  staging.begin(chip, { ofMove: true }, !monitor.channels.isMasked(index));
-  // A power cut could leave a margin in place, or the swapped bytes of a first write.
-  if (!move.forced && (move.lastsUs || !knownOrder(memory, chip)))
-    memory.remember(homeKey(table), home);
+  monitor.limits.setMoving(index);
+  setSpan(parts, rail, span);
+  staging.begin(chip, { ofMove: true }, !wasOff);
+  saveRail(parts, rail);
   parts.writer.startJob(runMachine(machine, awaitJournal, interruption), abort);
 }

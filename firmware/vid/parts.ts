@@ -7,11 +7,11 @@ import type { Writer } from '../config/writer.js';
 import type { EventLog, Memory } from '../journal/journal.js';
 import type { Monitor } from '../monitor/monitor.js';
 import type { Outcome } from '../protocol/lines.js';
-import type { ChannelTable, TrimTable } from '../protocol/tables.js';
 import type { Clock } from '../scheduler/scheduler.js';
+import type { Rail } from './rail.js';
 
 export interface VidParts {
-  monitor: Pick<Monitor, 'channels' | 'limits' | 'scan' | 'presence'>;
+  monitor: Pick<Monitor, 'channels' | 'limits' | 'scan' | 'presence' | 'wasSupplyLost'>;
   guard: Guard;
   staging: Staging;
   settings: Pick<Settings, 'recheck'>;
@@ -19,33 +19,24 @@ export interface VidParts {
   memory: Memory;
   events: EventLog;
   clock: Clock;
+  /** Protection has restored its latches, and has restricted the rails that they hold. */
+  isProtectionKnown(): boolean;
   /** Has some work done while the chip records no faults. `done` says in the end whether it was. */
   pauseRecording(chip: Chip, work: () => void): { readonly done?: boolean };
 }
 
-/** A rail that has `trim`. */
-export interface Rail {
-  index: number;
-  table: ChannelTable;
-  trim: TrimTable;
-  chip: Chip;
-  /** Its trim cell, from 0. */
-  cell: number;
-}
-
 export interface Move {
   rail: Rail;
-  /** The new setpoint: in 2 mV counts at the pin, and at the rail. */
+  /** The new setpoint, in 2 mV counts at the pin. */
   toCount: number;
-  toMillivolts: number;
-  /** A margin: it goes back after this long, or after a restart. */
+  /** A margin: it goes back after this long, or after a restart. 0 for the move that ends one. */
   lastsUs?: number;
-  /** A fall-back or a way home: no limit or window refuses it, and it waits for no flash write. */
+  /** No user asked for it: no limit or window refuses it, and it does not turn back. */
   forced?: boolean;
   /** A fall-back, which goes ahead of everything; and when it first wrote a setpoint. */
   protective?: boolean;
   writtenUs?: number;
-  /** It has let failed settings have another try first. */
-  deferred?: boolean;
+  /** The chip's `epoch` when the move began. */
+  epoch?: number;
   outcome?: Outcome;
 }

@@ -4,9 +4,11 @@ import { TRIM1_P0_LO, TRIM_ATT } from '../asc/registers.js';
 import { conflictBit } from '../config/conflicts.js';
 import { tripCodeFor } from '../config/writes.js';
 import { LIMIT_OVER, LIMIT_UNDER } from '../monitor/limits.js';
+import { scaleOf } from '../monitor/scale.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import type { Move, VidParts } from './parts.js';
+import { countOf, inside, isManual, millivoltsOf, type Rail } from './rail.js';
 
 /** The trim loop measures with the ADC, and without ATT that ends here. */
 const UNATTENUATED_COUNTS = 1022;
@@ -25,14 +27,15 @@ function crossedTrip(parts: VidParts, move: Move, comparatorA: boolean): number 
   const below = ladder
     ? comparatorA
     : parts.monitor.limits.centreOf(index) < (rising + falling) / 2;
-  if (below) return move.toMillivolts + trim.toleranceMillivolts / 2 >= rising ? rising : 0;
-  return move.toMillivolts - trim.toleranceMillivolts / 2 <= falling ? falling : 0;
+  const target = millivoltsOf(move.rail, move.toCount);
+  if (below) return target + trim.toleranceMillivolts / 2 >= rising ? rising : 0;
+  return target - trim.toleranceMillivolts / 2 <= falling ? falling : 0;
 }
 
 /** Why the trim cell cannot take the setpoint, whoever asks. */
 function chipRefusal(parts: VidParts, move: Move): Outcome | undefined {
-  const { index, chip, cell } = move.rail;
-  if (parts.monitor.limits.setpointOf(index) === undefined) {
+  const { chip, cell } = move.rail;
+  if (isManual(move.rail)) {
     return refusal('manual-mode', 'TRIM' + (cell + 1) + ' holds a DAC code, not a voltage');
   }
   if (move.toCount > UNATTENUATED_COUNTS && !(chip.config[TRIM1_P0_LO + 2 * cell + 1] & TRIM_ATT)) {
@@ -49,7 +52,7 @@ function railRefusal(parts: VidParts, move: Move): Outcome | undefined {
   const { index, table, trim } = move.rail;
   const { channels, limits } = parts.monitor;
   const name = table.name;
-  const target = move.toMillivolts;
+  const target = millivoltsOf(move.rail, move.toCount);
   const relative = table.relative || 0;
   if (
     (!(relative & LIMIT_UNDER) &&
@@ -66,26 +69,32 @@ function railRefusal(parts: VidParts, move: Move): Outcome | undefined {
       'a comparator of ' + name + ' trips at ' + trip + ' mV; see trips',
     );
   }
-  if (channels.isMasked(index)) return refusal('rail-off', name + ' is off');
+  if (channels.isMasked(index))
+    return move.lastsUs ? refusal('rail-off', name + ' is off') : undefined;
   const reason = channels.reasonOf(index);
   return reason && reason !== 'starting'
     ? refusal('unreadable', name + ' has no reading: ' + reason)
     : undefined;
 }
 
+/**
+ * Refuses a target that is outside the `trim` range, and whose nearest setpoint is too. A margin is a
+ * share of a setpoint that was rounded itself, so it may miss the range by that much.
+ */
+export function checkRange(rail: Rail, millivolts: number, margin: boolean): Outcome | undefined {
+  const { minMillivolts, maxMillivolts } = rail.trim;
+  const count = countOf(rail, millivolts);
+  const excess = Math.max(minMillivolts - millivolts, millivolts - maxMillivolts);
+  if (count === inside(rail, count) || excess < (margin ? scaleOf(rail.table) : 1) / 2)
+    return undefined;
+  const range = minMillivolts + '-' + maxMillivolts;
+  return refusal('out-of-range', rail.table.name + ' allows ' + range + ' mV');
+}
+
 /** Asks the chips, and returns why the move cannot be made, if it cannot. */
 export function checkMove(parts: VidParts, move: Move): Outcome | undefined {
-  const { table, trim, chip } = move.rail;
-  const allowed =
-    move.toMillivolts >= trim.minMillivolts && move.toMillivolts <= trim.maxMillivolts;
-  if (!move.forced && !allowed) {
-    return refusal(
-      'out-of-range',
-      table.name + ' allows ' + trim.minMillivolts + '-' + trim.maxMillivolts + ' mV',
-    );
-  }
   return (
-    parts.guard.probe(chip) ||
+    parts.guard.probe(move.rail.chip) ||
     chipRefusal(parts, move) ||
     (move.forced ? undefined : railRefusal(parts, move))
   );

@@ -1,140 +1,247 @@
-/** VID: the queue of moves, protection's ceilings, and the rails that are to be brought home. */
-import { homeKey } from '../config/saved.js';
-import { inputOf, scaleOf } from '../monitor/scale.js';
+/**
+ * VID: holds each trimmed rail at its wanted setpoint, and queues the moves that users ask for.
+ * Wherever the chip's setpoint is not the wanted one, whatever the cause, the rail is moved.
+ */
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
-import { round } from '../util/numbers.js';
-import { FORCED_RETRY_US, startMove, type MoveQueue } from './move.js';
-import type { Move, Rail, VidParts } from './parts.js';
-import { checkMove } from './request.js';
+import { startMove, type MoveOwner } from './move.js';
+import type { Move, VidParts } from './parts.js';
+import {
+  baseCount,
+  countOf,
+  foundCount,
+  homeCount,
+  inside,
+  isForbidden,
+  isManual,
+  listRails,
+  millivoltsOf,
+  wantedCount,
+  type Rail,
+} from './rail.js';
+import { restoreAsked, restoreSpan, saveRail, setSpan } from './record.js';
+import { checkMove, checkRange } from './request.js';
 
-/** Each takes the index of a rail that has `trim`. A move has its `outcome` when it is over. */
+/** Between comparisons when nothing wakes the task, and while a rail that is off waits to be confirmed. */
+const HOLD_US = 500_000;
+const UNCONFIRMED_US = 50_000;
+/** The same just after a restart or a bring-up, while something needed is not known yet. */
+const STARTING_US = 5000;
+/** Between tries of a move that fails. */
+const RETRY_US = 1_000_000;
+/** A burst of `vid` commands is over after this long without one. */
+const BURST_END_US = 5_000_000;
+
+/** `index` is a channel's. All but `isInPlace` and `problemOf` need a rail that has `trim`. */
 export interface Vid {
-  /** Queues a move to the setpoint nearest a voltage. With `lastsUs` it is a margin. */
+  /** Queues a move to the setpoint nearest a voltage. With `lastsUs` it is a margin, or with 0 a margin's end. */
   move(index: number, millivolts: number, lastsUs?: number): Move;
-  /** The same for protection: it goes first, and interrupts a move that is under way. */
-  fallBack(index: number, millivolts: number): Move;
-  /** No move takes the rail above this, until it is given again. `Infinity` lifts it. */
-  cap(index: number, millivolts: number): void;
   /** The setpoint that the rail has when no margin is on it. */
   homeOf(index: number): number;
-}
-
-function listRails(parts: VidParts): Rail[] {
-  const channels = parts.monitor.channels;
-  const rails: Rail[] = [];
-  for (let index = 0; index < channels.count; index++) {
-    const table = channels.tableOf(index);
-    if (table.trim)
-      rails.push({
-        index,
-        table,
-        trim: table.trim,
-        chip: channels.chipOf(index),
-        cell: inputOf(table),
-      });
-  }
-  return rails;
+  /**
+   * Protection's say, until it is given again: a ceiling or Infinity, and a setpoint to be at or 0.
+   * With `isNew`, a move that has failed is tried again at once.
+   */
+  restrict(index: number, ceilingMillivolts: number, millivolts: number, isNew?: boolean): void;
+  /** Makes what protection has set the rail's own setpoint, so that lifting the action raises nothing. */
+  adopt(index: number): void;
+  /** The chip has the wanted setpoint, or a user is moving the running rail. */
+  isInPlace(index: number): boolean;
+  /** Why the last move that no user asked for failed. */
+  problemOf(index: number): Outcome | undefined;
+  /** The journal has been read. */
+  onMounted(): void;
 }
 
 export function createVid(parts: VidParts): Vid {
-  const { memory, clock, writer } = parts;
-  const rails = listRails(parts);
-  const asked: Move[] = [];
-  const fallBacks: Move[] = [];
-  // By channel: when a rail that is away from home is to go back, and its ceiling.
-  const homeUs: number[] = [];
-  const ceilings: number[] = [];
+  const { clock, writer } = parts;
+  const channels = parts.monitor.channels;
+  const rails = listRails(channels);
+  const byChannel: Rail[] = [];
+  const queued: Move[] = [];
+  /** The move that has the chips now. */
+  let current: Move | undefined;
+  /** Settings that failed earlier have been given another try ahead of the next move. */
+  let deferred = false;
 
-  const queue: MoveQueue = {
-    isPreempted(move, millivolts) {
-      if (millivolts > ceilings[move.rail.index]) return true;
-      return fallBacks.length > 0 && (!move.protective || fallBacks[0].rail === move.rail);
-    },
-    sendHome(move, inUs) {
-      homeUs[move.rail.index] = clock.nowUs + inUs;
+  function mayTry(rail: Rail): boolean {
+    return (
+      rail.chip.usable && (clock.nowUs >= rail.retryUs || rail.failedEpoch !== rail.chip.epoch)
+    );
+  }
+
+  /** The first rail whose chip has a setpoint that protection forbids. */
+  function findForbidden(): Rail | undefined {
+    for (let i = 0, rail; (rail = rails[i]); i++) {
+      const restricted = rail.ceiling || rail.fallBack;
+      if (restricted && mayTry(rail) && (isManual(rail) || isForbidden(rail, foundCount(rail))))
+        return rail;
+    }
+    return undefined;
+  }
+
+  function onEnd(move: Move, failure: Outcome | undefined): void {
+    const rail = move.rail;
+    current = undefined;
+    if (move.forced && !(failure && failure.error === 'interrupted')) {
+      rail.problem = failure;
+      rail.retryUs = failure ? clock.nowUs + RETRY_US : 0;
+      rail.failedEpoch = move.epoch;
+    } else if (!failure) {
+      const inBurst = parts.staging.isInBurst(rail.chip) && !rail.trim.keep;
+      if (move.lastsUs === undefined) rail.asked = move.toCount;
+      rail.margin = move.lastsUs ? move.toCount : 0;
+      rail.marginEndUs = clock.nowUs + (move.lastsUs || 0);
+      rail.saveUs = inBurst && !move.lastsUs && !rail.span ? clock.nowUs + BURST_END_US : 0;
+      rail.problem = undefined;
+    } else rail.saveUs = 0;
+    saveRail(parts, rail);
+  }
+
+  const owner: MoveOwner = {
+    onEnd,
+    isPreempted(move, count) {
+      if (move.protective) return move.toCount !== wantedCount(move.rail);
+      return isForbidden(move.rail, count) || !!findForbidden();
     },
   };
 
-  function moveTo(index: number, millivolts: number): Move {
-    const rail = rails.filter((each) => each.index === index)[0];
-    const toCount = round(millivolts / scaleOf(rail.table));
-    return { rail, toCount, toMillivolts: parts.monitor.channels.inUnits(index, toCount) };
-  }
-
-  function check(move: Move): Outcome | undefined {
-    return move.toMillivolts > ceilings[move.rail.index]
+  /** Starts or refuses a move. False if it has to be offered again. */
+  function begin(move: Move): boolean {
+    const rail = move.rail;
+    deferred = !deferred && rail.chip.usable && parts.staging.stageOf(rail.chip).staged;
+    if (deferred) {
+      parts.settings.recheck(rail.chip);
+      return false;
+    }
+    move.epoch = rail.chip.epoch;
+    move.outcome = isForbidden(rail, move.toCount)
       ? refusal('interrupted', 'a protective move came first')
       : checkMove(parts, move);
+    if (!move.outcome) {
+      rail.asked = baseCount(rail);
+      if (move.forced || move.lastsUs || channels.isMasked(rail.index)) rail.saveUs = 0;
+      startMove(parts, (current = move), owner);
+    } else if (move.forced) {
+      // Limits are not left wide for a running rail that cannot be moved.
+      if (rail.span && !channels.isMasked(rail.index)) {
+        setSpan(parts, rail);
+        parts.settings.recheck(rail.chip);
+      }
+      const { error: reason, message } = move.outcome;
+      // Protection reports its own failures.
+      if (!move.protective && reason !== (rail.problem && rail.problem.error))
+        parts.events.report({
+          kind: 'vid',
+          name: rail.table.name,
+          state: 'failed',
+          reason,
+          message,
+        });
+      onEnd(move, move.outcome);
+    }
+    return true;
   }
 
-  /** Starts or refuses the first of some moves. */
-  function beginFirst(moves: Move[]): number {
-    const move = moves[0];
-    const chip = move.rail.chip;
-    if (parts.staging.stageOf(chip).staged && chip.usable && !move.deferred) {
-      // Settings that failed earlier get another try first.
-      move.deferred = true;
-      parts.settings.recheck(chip);
-      return clock.nowUs;
-    }
-    move.outcome = check(move);
-    moves.shift();
-    if (!move.outcome) startMove(parts, move, queue);
-    if (move.protective) writer.makeUrgent();
+  function moveToWanted(rail: Rail, protective: boolean): number {
+    const toCount = wantedCount(rail);
+    if (!begin({ rail, toCount, forced: true, protective })) return clock.nowUs;
+    if (protective) writer.makeUrgent();
     return AT_ONCE;
   }
 
-  /** Queues a rail's way home if that is due, or says when it will be. */
-  function bringHome(rail: Rail): number {
-    const home = memory.recall(homeKey(rail.table));
-    if (!home || !rail.chip.usable) return WHEN_WOKEN;
-    // A board file that has changed since may no longer allow it.
-    if (home < rail.trim.minMillivolts || home > rail.trim.maxMillivolts) {
-      memory.remember(homeKey(rail.table));
-      return WHEN_WOKEN;
-    }
-    if (clock.nowUs < homeUs[rail.index]) return homeUs[rail.index];
-    homeUs[rail.index] = clock.nowUs + FORCED_RETRY_US;
-    const allowed = home > ceilings[rail.index] ? ceilings[rail.index] : home;
-    asked.push(Object.assign(moveTo(rail.index, allowed), { forced: true }));
-    return AT_ONCE;
+  /** Takes up the rail's saved state, once the journal is read and it is known whether the supply was lost. */
+  function restore(rail: Rail): void {
+    const lost = parts.memory.isMounted() ? parts.monitor.wasSupplyLost() : undefined;
+    if (lost !== undefined && rail.chip.usable) restoreAsked(parts, rail, lost);
   }
 
-  writer.addSource(() => (fallBacks.length ? beginFirst(fallBacks) : WHEN_WOKEN), true);
+  /** Moves a rail that is not at its wanted setpoint, or says when to compare again. */
+  function hold(rail: Rail): number {
+    if (clock.nowUs >= rail.marginEndUs) rail.margin = 0;
+    const nextUs = Math.min(
+      clock.nowUs + (rail.span ? UNCONFIRMED_US : HOLD_US),
+      rail.margin ? rail.marginEndUs : WHEN_WOKEN,
+    );
+    if (!rail.chip.usable || isManual(rail)) return nextUs;
+    const moved = foundCount(rail) !== wantedCount(rail);
+    if (rail.saveUs && clock.nowUs >= rail.saveUs) {
+      rail.saveUs = 0;
+      saveRail(parts, rail);
+    }
+    if (!moved && !rail.span && rail.restored) return nextUs;
+    // Whether the rail is running is not known before its first reading.
+    const reason = channels.reasonOf(rail.index);
+    if (!rail.restored || !parts.isProtectionKnown() || reason === 'starting')
+      return clock.nowUs + STARTING_US;
+    if (!moved && (reason || channels.isMasked(rail.index))) return nextUs;
+    return mayTry(rail) ? moveToWanted(rail, false) : Math.min(nextUs, rail.retryUs);
+  }
+
+  rails.forEach((rail) => (byChannel[rail.index] = rail));
   writer.addSource(function (): number {
-    if (!memory.isMounted()) return WHEN_WOKEN;
-    if (asked.length) return beginFirst(asked);
+    for (let i = 0; i < rails.length; i++) if (!rails[i].restored) restore(rails[i]);
+    const rail = findForbidden();
+    return rail ? moveToWanted(rail, true) : WHEN_WOKEN;
+  }, true);
+  writer.addSource(function (): number {
     let nextUs = WHEN_WOKEN;
+    const move = queued[0];
+    if (move && (move.rail.restored || !move.rail.chip.usable)) {
+      if (!begin(move)) return clock.nowUs;
+      queued.shift();
+      return AT_ONCE;
+    }
     for (let i = 0; i < rails.length && nextUs > AT_ONCE; i++)
-      nextUs = Math.min(nextUs, bringHome(rails[i]));
+      nextUs = Math.min(nextUs, hold(rails[i]));
     return nextUs;
   });
 
   return {
     move(index, millivolts, lastsUs) {
-      const move = Object.assign(moveTo(index, millivolts), { lastsUs });
-      asked.push(move);
+      const rail = byChannel[index];
+      const move: Move = { rail, toCount: inside(rail, countOf(rail, millivolts)), lastsUs };
+      move.outcome = checkRange(rail, millivolts, !!lastsUs);
+      if (!move.outcome) queued.push(move);
       writer.wake();
       return move;
     },
-    fallBack(index, millivolts) {
-      const move = Object.assign(moveTo(index, millivolts), { forced: true, protective: true });
-      fallBacks.push(move);
+    homeOf: (index) => millivoltsOf(byChannel[index], homeCount(byChannel[index])),
+    restrict(index, ceilingMillivolts, millivolts, isNew) {
+      const rail = byChannel[index];
+      const ceiling =
+        ceilingMillivolts < Infinity ? inside(rail, countOf(rail, ceilingMillivolts)) : 0;
+      const fallBack = millivolts && inside(rail, countOf(rail, millivolts));
+      if (ceiling === rail.ceiling && fallBack === rail.fallBack && !isNew) return;
+      if (ceiling !== rail.ceiling || fallBack !== rail.fallBack) rail.problem = undefined;
+      rail.ceiling = ceiling;
+      rail.fallBack = fallBack;
+      rail.retryUs = 0;
+      if (isForbidden(rail, rail.margin)) rail.margin = 0;
       writer.wake();
-      writer.makeUrgent();
-      return move;
+      if (ceiling || fallBack) writer.makeUrgent();
     },
-    cap(index, millivolts) {
-      const before = ceilings[index] || Infinity;
-      ceilings[index] = millivolts < Infinity ? moveTo(index, millivolts).toMillivolts : Infinity;
-      if (ceilings[index] >= before) return;
-      writer.wake();
-      writer.makeUrgent();
+    adopt(index) {
+      const rail = byChannel[index];
+      if (!rail.ceiling && !rail.fallBack) return;
+      if (!rail.restored) restoreAsked(parts, rail, false);
+      const found = foundCount(rail);
+      const abandoned = isForbidden(rail, found) && !(current && current.rail === rail);
+      // A fall-back that could not be made is given up where it stands.
+      rail.asked =
+        abandoned && found === inside(rail, found)
+          ? Math.min(found, baseCount(rail))
+          : homeCount(rail);
+      saveRail(parts, rail);
     },
-    homeOf: (index) =>
-      memory.recall(homeKey(parts.monitor.channels.tableOf(index))) ||
-      parts.monitor.limits.centreOf(index),
+    isInPlace(index) {
+      const rail = byChannel[index];
+      if (!rail || isManual(rail)) return true;
+      if (current && current.rail === rail && !current.forced) return !channels.isMasked(index);
+      return !!rail.restored && foundCount(rail) === wantedCount(rail);
+    },
+    onMounted: () => rails.forEach((rail) => restoreSpan(parts, rail)),
+    problemOf: (index) => byChannel[index] && byChannel[index].problem,
   };
 }

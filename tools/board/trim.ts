@@ -20,10 +20,7 @@ export function showRange({ min, max }: TrimRange): string {
   return `${show(min, 'mV')} to ${show(max, 'mV')}`;
 }
 
-/**
- * The firmware checks a target after rounding it to a count, which can take a voltage at the
- * edge of the range over that edge. Such a voltage gives way to the next count inside.
- */
+/** A voltage at the edge of the range can round to a count outside it. It then gives way to the next count inside. */
 export function reachable(millivolts: number, range: TrimRange, countMillivolts: number): number {
   const count = Math.round(millivolts / countMillivolts);
   const at = (counts: number): number => Math.round(counts * countMillivolts);
@@ -184,6 +181,7 @@ export function compileTrim(rail: Rail, range: TrimRange, adcStep: number): Trim
     stepMillivolts: amount('step', usual, count),
     toleranceMillivolts: amount('tolerance', Math.min(usual, room / 2), count),
     timeoutMs: Math.round(trim.timeout ?? DEFAULT_TIMEOUT_MS),
+    keep: trim.keep || undefined,
     codes: vidTable(trim, range, count, report),
   };
 }

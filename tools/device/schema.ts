@@ -42,6 +42,7 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
   input: z.object({
     name: text,
     state: z.enum(['active', 'inactive', 'unknown']),
+    reason: text.optional(),
     description: text.optional(),
   }),
   domain: z.object({

@@ -37,6 +37,8 @@ const WORDINGS = new Map<string, Wording>([
   ['vid done', 'moved'],
   ['vid failed', 'the move failed'],
   ['vid restored', 'went back to its earlier setpoint'],
+  ['vid confirmed', 'runs at the setpoint that it was given while off'],
+  ['vid lost', 'lost its setpoint with the supply'],
 
   ['input active', 'became active'],
   ['input inactive', 'became inactive'],

@@ -12,6 +12,7 @@ export interface InputFacts {
   wasActive: boolean;
   /** Reading it has failed for sure. */
   failed: boolean;
+  reason?: string;
   /** It has been seen at the other level, and has yet to stay there. */
   bouncing: boolean;
   sampledUs: number;
@@ -82,6 +83,8 @@ export interface Facts {
   /** What is wrong with a chip that a domain needs; and whether one still waits for its settings. */
   chipProblem(domain: number): Outcome | undefined;
   isConfiguring(domain: number): boolean;
+  /** The rail's chip has the setpoint that is wanted, or the rail has no trim. */
+  isInPlace(rail: number): boolean;
   /** A trimmed rail's setpoint when no margin is on it; and whether a move back to its owner's has ended. */
   homeOf(rail: number): number;
   isGivenBack(rail: number): boolean;

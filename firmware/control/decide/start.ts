@@ -74,7 +74,7 @@ export function rising(domain: Domain): boolean {
   const step = domain.table.steps[at];
   const endUs = state.sinceUs + 1000 * step.deadlineMs;
   const output = findUnseen(facts, [step]);
-  const rail = step.rails.filter((each) => !isUp(facts, each))[0];
+  const rail = step.rails.filter((each) => !isUp(facts, each) || !facts.isInPlace(each))[0];
   const input = step.inputs.filter((each) => !facts.inputs[each].active)[0];
   awaitSamples(draft);
   draft.attention.outputs = true;

@@ -20,6 +20,8 @@ export interface SetpointWant {
   /** Where it goes if it is; and with `exact`, also from below. */
   millivolts: number;
   exact: boolean;
+  /** The level of an action on a lower limit, or 0. */
+  fallBack?: number;
   culprit?: string;
 }
 
@@ -48,6 +50,7 @@ function wantedSetpoint(draft: Draft, rail: number, taken: RailState): SetpointW
     if (held.lower) want.millivolts = Math.min(want.millivolts, level);
     else want.ceiling = Math.min(want.ceiling, level);
   });
+  want.fallBack = want.millivolts < Infinity ? want.millivolts : 0;
   want.exact = want.millivolts < Infinity || !!taken.restoring;
   want.millivolts = Math.min(
     want.millivolts < Infinity ? want.millivolts : taken.askedMillivolts,

@@ -164,6 +164,10 @@ function watchRail(rig: Rig, plant: Plant, channel: Channel): Check {
     }
     const there = channel.between(typedUs, rig.nowUs).filter((at) => at.setpoint === millivolts);
     if (!there.length) return rig.fail('false-ok', `${said}, and the chip never had that setpoint`);
+    // Rule 16: only a rail that is off, or on its way up or down, goes unmeasured.
+    const home = plant.domains.find(({ steps }) => steps.some((at) => at.rails.includes(channel)));
+    const steady = !home || (home.allOn && typedUs > home.changedUs + home.riseUs);
+    if (done!.measured === null && !steady) return;
     const tolerance = table.trim!.toleranceMillivolts + rail.noise;
     if (!there.some(({ actual, step }) => Math.abs(actual - millivolts) <= tolerance + step)) {
       rig.fail('false-ok', `${said}, and the rail never came within ${tolerance} mV`);

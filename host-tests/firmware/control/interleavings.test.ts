@@ -17,10 +17,7 @@ import {
 } from '../../control/support.js';
 
 // Tables 18, 22 and 73.
-const WRITE_CFG_REG = 0x31;
-const LOAD_CFG_REG = 0x35;
 const WRITE_MEAS_CTRL = 0x51;
-const TRIM1_P0 = 0x0c;
 const OUTPUT_CONTROL_BLOCK = 0x70;
 
 const BUTTON = 'inputs: { push: { pin: 34 } }';
@@ -257,28 +254,4 @@ inputs: { hot: { pin: 39, onFault: { action: vid, rail: core, voltage: 0.96 V } 
   until(sim, () => sim.setpointMillivolts('core') === 940);
   during(sim, 10, () => sim.input('hot').set(true));
   expect(sim.runUntil(() => sim.setpointMillivolts('core') > 960, 300)).toBe(false);
-});
-
-describe('a ceiling, on a setpoint that another master has put out of range', () => {
-  const hot = (ceiling, foreignMillivolts) => {
-    const sim = boot(
-      `
-rails: { core: { input: VMON1, nominal: 1 V, trim: { min: 0.94 V, max: 1.04 V } } }
-temperatures:
-  asic: { input: TMON1, over: 90 C, onFault: { action: vid, rail: core, voltage: ${ceiling} } }`,
-    );
-    const count = foreignMillivolts / 2;
-    const high = (sim.chip('u1').registers.master[TRIM1_P0 + 1] & 0xf0) | (count >> 8);
-    sim.chip('u1').driveWriteProtect(true, false);
-    sim.secondMaster('u1', [WRITE_CFG_REG, TRIM1_P0, count & 0xff, high]);
-    sim.secondMaster('u1', [LOAD_CFG_REG]);
-    sim.chip('u1').driveWriteProtect(false, false);
-    sim.run(3000);
-    expect(sim.setpointMillivolts('core')).toBe(foreignMillivolts);
-    during(sim, 1500, () => sim.temperature('asic').force(100_000));
-    return sim.setpointMillivolts('core');
-  };
-
-  it('brings it down', () => expect(hot('1 V', 1080)).toBe(1000));
-  it('does not raise it', () => expect(hot('0.96 V', 920)).toBe(920));
 });

@@ -10,7 +10,7 @@ describe('the sequence', () => {
     sim.type('power off\n');
     expect(patterns(sim, 500)).toBe('111 110 100 000');
     expect(reading(sim, 'core').state).toBe('off');
-    expect(sim.command('vid core 0.95V').done.error).toBe('rail-off');
+    expect(sim.command('margin core +2%').done.error).toBe('rail-off');
     expect(sim.command('power on').done).toMatchObject({ ok: true, state: 'on' });
     expect(events(sim, 'alarm', 'warning', 'trim', 'comparator')).toEqual([]);
   });

@@ -49,6 +49,7 @@ export const trim = section({
   step: described('The largest change in one write. Default 1 %.', railLevel),
   tolerance: described('How near the rail must come. Default 1 %.', railLevel),
   timeout: described('For a whole move. Default 10 s.', quantity('ms', 1, 600_000, '10 s')),
+  keep: described('After a loss of supply, go back to the last setpoint asked for.', flag),
   codes: described('VID codes and their voltages.', keyed(voltage, MAX_VID_CODES, '0x10')),
   codeRange: described(
     'Evenly spaced VID codes: first gives base.',

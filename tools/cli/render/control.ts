@@ -15,6 +15,7 @@ export const move: View = {
         ? `${railOf(answer)} is not margined`
         : `${railOf(answer)} is set to ${volts(millivolts)}`,
       typeof measured === 'number' ? ` and measures ${volts(measured)}.` : '.',
+      measured === null ? ' Nothing was measured: the next start confirms it.' : '',
       expiresMs ? ` It goes back by itself in ${expiresMs / 1000} s.` : '',
     ];
     return [sentence.join('')];

@@ -74,8 +74,13 @@ export const input: View = {
   blocks: (answer) => [
     tableOr(
       'This board has no inputs.',
-      ['Input', 'State', optional('Description')],
-      rowsOf(answer, 'input').map((row) => [row.name, flagged(row.state), row.description]),
+      ['Input', 'State', optional('Reason'), optional('Description')],
+      rowsOf(answer, 'input').map((row) => [
+        row.name,
+        flagged(row.state),
+        row.reason,
+        row.description,
+      ]),
     ),
   ],
   fields: ['name', 'state', 'description'],

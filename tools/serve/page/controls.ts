@@ -15,6 +15,7 @@ function describe({ ok, message, error, millivolts, measured, state }: DoneLine)
   const results = [
     millivolts === undefined ? '' : `setpoint ${volts(millivolts)}`,
     typeof measured === 'number' ? `measured ${volts(measured)}` : '',
+    measured === null ? 'not measured' : '',
     state ? `power is ${state}` : '',
   ].filter(Boolean);
   return results.length ? `Done: ${results.join(', ')}.` : 'Done.';
