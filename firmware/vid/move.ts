@@ -19,7 +19,7 @@ import { FINISHED, type Job } from '../scheduler/scheduler.js';
 import { watchArrival } from './arrival.js';
 import { createRailWriter, type Written } from './rail-writer.js';
 import type { Move, VidParts } from './parts.js';
-import { foundCount, inside, millivoltsOf } from './rail.js';
+import { foundCount, hasWantedSetpoint, inside, millivoltsOf } from './rail.js';
 import { saveRail, setSpan, spanOf } from './record.js';
 import { knownOrder } from './setpoint.js';
 
@@ -58,7 +58,7 @@ function describeMove(move: Move): EventFields {
   return {
     kind: 'vid',
     name: rail.table.name,
-    state: !held ? 'done' : found === move.toCount ? 'confirmed' : 'restored',
+    state: !held ? 'done' : hasWantedSetpoint(rail) ? 'confirmed' : 'restored',
     reason: held && found !== inside(rail, found) ? 'out-of-range' : undefined,
     millivolts: millivoltsOf(rail, move.toCount),
   };
@@ -93,10 +93,11 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   let deadlineUs = notedByUs;
 
   /** Lets go of all that the move holds. */
-  function release(): void {
+  function release(settled: boolean): void {
     const interrupted = !!failure && failure.error === 'interrupted';
     released = true;
     railWriter.cancel();
+    if (railWriter.mayHaveWritten()) rail.unverified = !settled;
     monitor.limits.setMoving(-1);
     if (!unmeasured && !interrupted && !channels.isMasked(index)) setSpan(parts, rail);
     owner.onEnd(move, failure);
@@ -118,7 +119,7 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   /** `settled`: the chip holds `goal`, and a window to suit it. If not, the settings see to the window. */
   function conclude(settled: boolean): number {
     if (settled) staging.dropNote(chip);
-    release();
+    release(settled);
     if (!settled || rail.span) parts.settings.recheck(chip);
     if (failure) Object.assign(report, { state: 'failed', reason: failure.error });
     parts.events.report(report);
@@ -265,7 +266,7 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   function abort(): void {
     if (released) return;
     move.outcome = failure = refusal('internal-error', 'the move threw; see events');
-    release();
+    release(false);
     staging.abandon(chip);
   }
 

@@ -32,6 +32,8 @@ export interface Rail {
    * stands still while the rail is off, so the rail may start anywhere between them.
    */
   span?: number[];
+  /** A move was cut off, so the live setpoint may differ from the master copy, which is all that can be read. */
+  unverified?: boolean;
   /** What an earlier life saved for it has been taken up. */
   restored?: boolean;
   /** In a burst of `vid` commands, `asked` is not saved before this time. */
@@ -81,6 +83,10 @@ export function homeCount(rail: Rail): number {
 
 export function wantedCount(rail: Rail): number {
   return rail.margin || homeCount(rail);
+}
+
+export function hasWantedSetpoint(rail: Rail): boolean {
+  return !rail.unverified && foundCount(rail) === wantedCount(rail);
 }
 
 /** Whether protection forbids a setpoint. */

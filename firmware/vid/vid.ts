@@ -11,6 +11,7 @@ import {
   baseCount,
   countOf,
   foundCount,
+  hasWantedSetpoint,
   homeCount,
   inside,
   isForbidden,
@@ -165,7 +166,7 @@ export function createVid(parts: VidParts): Vid {
       rail.margin ? rail.marginEndUs : WHEN_WOKEN,
     );
     if (!rail.chip.usable || isManual(rail)) return nextUs;
-    const moved = foundCount(rail) !== wantedCount(rail);
+    const moved = !hasWantedSetpoint(rail);
     if (rail.saveUs && clock.nowUs >= rail.saveUs) {
       rail.saveUs = 0;
       saveRail(parts, rail);
@@ -186,6 +187,7 @@ export function createVid(parts: VidParts): Vid {
     return rail ? moveToWanted(rail, true) : WHEN_WOKEN;
   }, true);
   writer.addSource(function (): number {
+    if (!parts.memory.isMounted()) return WHEN_WOKEN;
     let nextUs = WHEN_WOKEN;
     const move = queued[0];
     if (move && (move.rail.restored || !move.rail.chip.usable)) {
@@ -239,7 +241,7 @@ export function createVid(parts: VidParts): Vid {
       const rail = byChannel[index];
       if (!rail || isManual(rail)) return true;
       if (current && current.rail === rail && !current.forced) return !channels.isMasked(index);
-      return !!rail.restored && foundCount(rail) === wantedCount(rail);
+      return !!rail.restored && hasWantedSetpoint(rail);
     },
     onMounted: () => rails.forEach((rail) => restoreSpan(parts, rail)),
     problemOf: (index) => byChannel[index] && byChannel[index].problem,

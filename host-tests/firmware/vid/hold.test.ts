@@ -73,6 +73,18 @@ describe('a setpoint that was asked for', () => {
     expectAt(sim, 880);
   });
 
+  it('is put back if the chip was lost between a setpoint and its master copy', () => {
+    const sim = movedTo880(core(), { readings: { loadUndoesSetpoint: true } });
+    sim.bus().onTransfer = () => {
+      if (sim.setpointMillivolts('core') !== 880) sim.chip('u1').vanish();
+    };
+    expect(sim.command('vid core 0.89V').done.error).toBe('no-answer');
+    sim.bus().onTransfer = undefined;
+    sim.chip('u1').reappear();
+    sim.run(2000);
+    expectAt(sim, 880);
+  });
+
   it('is saved once a burst of moves has ended', () => {
     const sim = install(core());
     for (let i = 0; i < 20; i++) sim.command(`vid core ${998 - 2 * i}mV`);
