@@ -1,6 +1,7 @@
 /** Bytes, hex and ASCII, in forms that both engines get right. */
 
-const DIGITS = '0123456789abcdef';
+/** Bytes that are turned into text at a time. Each digit takes a place on the engine's stack. */
+const HEX_PIECE = 32;
 
 export function sameItems(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   let i = a.length;
@@ -8,11 +9,18 @@ export function sameItems(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   return i < 0;
 }
 
+/** By character codes and in pieces: XS does `toString(16)` in floating point, and copies a string to lengthen it. */
 export function toHex(bytes: ArrayLike<number>): string {
   let text = '';
-  // Not `toString(16)`, which XS does in floating point.
-  for (let i = 0, count = bytes.length; i < count; i++)
-    text += DIGITS[bytes[i] >> 4] + DIGITS[bytes[i] & 15];
+  for (let at = 0, count = bytes.length; at < count;) {
+    const codes: number[] = [];
+    for (const end = Math.min(at + HEX_PIECE, count); at < end; at++) {
+      const high = bytes[at] >> 4;
+      const low = bytes[at] & 15;
+      codes.push(high + (high < 10 ? 0x30 : 0x57), low + (low < 10 ? 0x30 : 0x57));
+    }
+    text += String.fromCharCode.apply(undefined, codes);
+  }
   return text;
 }
 

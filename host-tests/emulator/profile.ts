@@ -7,6 +7,7 @@ import { stackReader } from './xs-stack.js';
 const SAMPLE_US = 17.3;
 /** The function of the scheduler that runs one step. */
 const STEP = 'stepOnce';
+const INTERPRETER = 'fxRunID';
 
 interface Sample {
   native: string;
@@ -41,7 +42,8 @@ function longestSteps(samples: Sample[]): [string, Sample[]][] {
   for (const sample of samples) {
     const depth = sample.script.indexOf(STEP);
     if (depth >= 0) steps.at(-1)!.push({ ...sample, script: sample.script.slice(0, depth) });
-    else if (steps.at(-1)!.length && sample.script.length) steps.push([]);
+    else if (steps.at(-1)!.length && (sample.script.length || sample.native !== INTERPRETER))
+      steps.push([]);
   }
   const longest = new Map<string, Sample[]>();
   for (const step of sort(steps, (each) => -each.length).filter((each) => each.length)) {
@@ -58,7 +60,7 @@ export function profile(machine: Machine, work: () => void, stepCount = 12): str
   const samples: Sample[] = [];
   machine.sample(SAMPLE_US, (address) => {
     const native = machine.image.functionAt(address);
-    samples.push({ native, script: readStack(native === 'fxRunID') });
+    samples.push({ native, script: readStack(native === INTERPRETER) });
   });
   work();
   machine.sample(0);

@@ -14,7 +14,7 @@ const DEEPEST = 64;
 /** RISC-V's s0 to s11. */
 const SAVED_REGISTERS = [8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];
 
-/** Returns a reader of the names on the stack, innermost first. A function with no name is left out. */
+/** Returns a reader of the names on the stack, innermost first. One that is no identifier is left out. */
 export function stackReader(machine: Machine): (inInterpreter: boolean) => string[] {
   const machineAt = machine.image.addressOf('gThe');
   const peek = (address: number): number => machine.peek(address);
@@ -47,6 +47,6 @@ export function stackReader(machine: Machine): (inInterpreter: boolean) => strin
     for (; isFrame(frame) && stack.length < DEEPEST; frame = peek(frame)) {
       stack.push(nameOf(the, frame));
     }
-    return stack.filter((name) => name !== '');
+    return stack.filter((name) => /^[\w$]+$/.test(name));
   };
 }
