@@ -13,7 +13,7 @@ import { POLL_US } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_CONTROL } from '../scheduler/priorities.js';
 import { AT_ONCE, WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
 import { press } from './commands.js';
-import { isActive, reviewChips, sampleChips, watchPins } from './inputs.js';
+import { isActive, isMismatched, reviewChips, sampleChips, watchPins } from './inputs.js';
 import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, save } from './model.js';
 import type { Control, ControlParts, Fault, Input, Machine } from './model.js';
 import { hold, prepareRouting } from './outputs.js';
@@ -157,9 +157,10 @@ export function createControl(
     const active = isActive(input);
     const { name, onFault } = input.table;
     const state = active === undefined ? 'unknown' : active ? 'active' : 'inactive';
+    const reason = isMismatched(control, input) ? 'mismatch' : undefined;
     // The first state of a life is no news, unless it is a fault.
     if (before !== undefined || wasLost || active === undefined || (active && onFault))
-      control.report({ kind: 'input', name, state });
+      control.report({ kind: 'input', name, state, reason });
     review((fault) => fault.input === input, !!onFault);
     const index = control.inputs.indexOf(input);
     control.domains.forEach((domain) => {

@@ -43,6 +43,8 @@ export interface Clock {
 
 export interface Scheduler extends Clock {
   readonly tasks: Task[];
+  /** The longest step that the hardware did not hold up, with its wake-up, and its task's name. */
+  readonly longestStep: { us: number; task: string };
   add(spec: TaskSpec): Task;
   /** Makes a task due now, from a step or from outside. A back-off is not cut short. */
   wake(task: Task): void;
@@ -77,6 +79,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   /** When the first of the tasks other than the scan is due, so that most steps need not look through them. */
   let soonestUs = 0;
   let lastEndUs = 0;
+  const longestStep = { us: 0, task: '' };
   let stalled = false;
   let running: Task | undefined;
   let looker: Task | undefined;
@@ -156,7 +159,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   /** Runs one step, and returns when it ended. */
   function stepOnce(task: Task, start: number): number {
     const urgent = task.urgent;
-    // The time that the engine takes to wake up counts as part of the step.
+    // The time that the engine takes to wake up, or to collect garbage first, counts as part of the step.
     const fromUs = task.dueUs > lastEndUs ? task.dueUs : lastEndUs;
     let next = WHEN_WOKEN;
     if (start - task.dueUs > task.latestUs) task.latestUs = start - task.dueUs;
@@ -174,16 +177,21 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
       else fail(task, error);
     }
     const end = (lastEndUs = hal.nowUs() - originUs);
+    const tookUs = end - fromUs;
     if (next < 0) task.job = task.abort = undefined;
     if (next < task.dueUs) task.dueUs = next < end ? end : next;
     if (end - start > task.longestUs) task.longestUs = end - start;
+    if (tookUs > longestStep.us && !stalled) {
+      longestStep.us = tookUs;
+      longestStep.task = task.name;
+    }
     if (urgent && next > start) task.urgentWaits++;
     running = undefined;
     if (task === scan) {
-      creditUs += (end - fromUs) / SCAN_SHARE;
+      creditUs += tookUs / SCAN_SHARE;
       if (creditUs > BACKGROUND_CREDIT_US) creditUs = BACKGROUND_CREDIT_US;
     } else {
-      if (!urgent) creditUs = stalled ? 0 : Math.max(creditUs - (end - fromUs), DEEPEST_DEBT_US);
+      if (!urgent) creditUs = stalled ? 0 : Math.max(creditUs - tookUs, DEEPEST_DEBT_US);
       findSoonest();
     }
     return end;
@@ -243,6 +251,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     wake,
     makeUrgent,
     tasks,
+    longestStep,
     add,
     start,
     noteStall: () => (stalled = true),
