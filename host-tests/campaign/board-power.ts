@@ -59,32 +59,45 @@ function randomSteps(dice: Dice, draft: Draft, outputs: string[], rails: string[
       output: outputs.splice(0, dice.pick([1, 1, 1, 2])),
       rails: own.length ? own : undefined,
       inputs: dice.chance(0.15) ? addInput(dice, draft, 'good') : undefined,
-      delay: dice.maybe(0.3, dice.pick(['5 ms', '30 ms'])),
+      delay: dice.maybe(0.3, dice.pick(['5 ms', '30 ms', '30 ms', '600 ms'])),
       offDeadline: own.length ? dice.maybe(0.2, '250 ms') : undefined,
-      offDelay: dice.maybe(0.15, '15 ms'),
+      offDelay: dice.maybe(0.15, dice.pick(['15 ms', '15 ms', '500 ms'])),
     });
   }
   return steps;
 }
 
+/** Rule 19: a rail of a later step requires one of an earlier step. */
+function addRequirement(dice: Dice, draft: Draft, steps: Entry[]): void {
+  const railed = steps.flatMap(({ rails }) => (rails as string[] | undefined)?.[0] ?? []);
+  if (railed.length < 2) return;
+  const at = dice.between(1, railed.length - 1);
+  Object.assign(draft.rails[railed[at]], { requires: railed[dice.below(at)], offBelow: '20 %' });
+}
+
 export function addDomains(dice: Dice, draft: Draft): void {
-  const outputs = Object.keys(draft.outputs).slice(0, 6);
+  const outputs = Object.keys(draft.outputs)
+    .slice(0, dice.pick([-1, 6]))
+    .slice(0, 6);
   const rails = dice.shuffled(
     Object.keys(draft.rails).filter(
       (name) => draft.rails[name].under && draft.rails[name].input !== 'VCCA',
     ),
   );
-  const untrimmed = rails.findIndex((name) => !draft.rails[name].trim);
-  const [supply] = untrimmed >= 0 && dice.chance(0.5) ? rails.splice(untrimmed, 1) : [];
+  const supplies = rails
+    .filter((name) => !draft.rails[name].trim)
+    .slice(0, dice.pick([0, 1, 1, 2]));
+  for (const supply of supplies) rails.splice(rails.indexOf(supply), 1);
   const count = dice.pick([0, 0, 0, 1, 2, 2, 3]);
   for (let number = 0; number < Math.max(count, 1) && outputs.length; number++) {
     const steps = randomSteps(dice, draft, outputs, rails);
+    if (dice.chance(0.4)) addRequirement(dice, draft, steps);
     const owner = dice.maybe(0.3, dice.pick(['control', 'button']));
-    const needs = number ? dice.maybe(0.75, `d${dice.below(number)}`) : undefined;
+    const needs = number ? dice.maybe(0.6, `d${dice.below(number)}`) : undefined;
     const sequence: Sequence = {
       steps,
       needs,
-      supply: needs ? undefined : supply,
+      supply: needs ? undefined : supplies[number % supplies.length],
       ...retrying(dice),
     };
     if (owner) sequence[owner] = addInput(dice, draft, owner);
@@ -114,7 +127,8 @@ export function addActions(dice: Dice, draft: Draft): void {
   const kinds: Entry[] = sequencesOf(draft).length ? Array(4).fill({ action: 'power-down' }) : [];
   for (const output of Object.keys(draft.outputs)) {
     if (listed(draft, 'output').includes(output)) continue;
-    kinds.push({ action: 'output', output, state: dice.chance(0.5) });
+    if (draft.outputs[output].pin) draft.outputs[output].initiallyOn = dice.maybe(0.5, true);
+    kinds.push({ action: 'output', output, state: dice.pick(['on', 'off']) });
   }
   for (const [name, rail] of Object.entries(rails)) {
     if (rail.trim)
@@ -122,7 +136,10 @@ export function addActions(dice: Dice, draft: Draft): void {
   }
   if (!kinds.length) return;
 
-  function randomAction(name: string, kind = dice.pick(kinds)): Entry {
+  function randomAction(name: string): Entry {
+    // A rail whose action switches an output off is behind that switch, which a supply is not.
+    const isSupply = sequencesOf(draft).some(({ supply }) => supply === name);
+    const kind = dice.pick(kinds.filter(({ state }) => !isSupply || state !== 'off'));
     if (kind.action !== 'power-down') return { ...kind, ...retrying(dice) };
     const domain = sequenced.includes(name) ? undefined : dice.pick(Object.keys(domains));
     const pace = dice.maybe(0.25, dice.pick(['immediate', 'ordered']));
@@ -133,7 +150,7 @@ export function addActions(dice: Dice, draft: Draft): void {
   for (const [name, channel] of channels.slice(0, 4)) {
     if (channel.over) channel.onFault = randomAction(name);
     if (channel.over) channel.faultDelay = dice.maybe(0.15, dice.pick(['5 ms', '40 ms']));
-    if (dice.chance(name in temperatures ? 0.4 : 0.1)) {
+    if (dice.chance(name in temperatures ? 0.4 : 0.15)) {
       channel.onUnreadable = { ...randomAction(name), after: '300 ms' };
     }
   }

@@ -1,27 +1,15 @@
 /** Where the rig listens to the firmware's transfers, pins and flash, and where faults get at them. */
 import type { Bus, BusConfig, BusStatus, Hal, Pin } from '../../hal/hal.js';
 import type { BusFault, Chip, FlashFault, FlashOperation } from '../../hal/sim/index.js';
-import type { Request, Simulation } from '../../hal/sim/index.js';
-import type { Check } from './hooks.js';
-import type { Ability } from './truth/ability.js';
-import type { Channel } from './truth/channel.js';
+import type { Request } from '../../hal/sim/index.js';
+import type { Rig } from './rig.js';
 
 // Tables 18 and 73.
 export const WRITE_MEAS_CTRL = 0x51;
 export const READ_MEAS_CTRL = 0x52;
 export const OUTPUT_CONTROL_BLOCK = 0x70;
 
-/** What the taps need of the rig. */
-interface Listener {
-  readonly sim: Simulation;
-  readonly ability: Ability;
-  readonly channels: Channel[];
-  readonly checks: Check[];
-  note(text: string): void;
-  count(what: string): void;
-  trouble(chip: Chip): void;
-  upset(chip: Chip, cause: string): void;
-}
+export const THROWN = 'a passing failure of the driver';
 
 export class Taps {
   /** Runs ahead of each of the firmware's transfers, and may name a fault. */
@@ -34,9 +22,12 @@ export class Taps {
   writing: Chip | number | undefined;
   /** The whole board has lost its power, and the firmware has not started since. */
   dark = false;
+  /** The next write of an output throws, and when one last did. */
+  throws = false;
+  thrownUs = -Infinity;
   private fault: BusFault | undefined;
 
-  constructor(private readonly rig: Listener) {
+  constructor(private readonly rig: Rig) {
     rig.sim.flash.onOperation = (operation) => this.tapFlash(operation);
     for (const chip of rig.sim.chips) this.tapResets(chip);
   }
@@ -54,16 +45,24 @@ export class Taps {
 
   /** Books the time by which a late timer overruns, as it happens and not by its mean. */
   private tapWakeUp(us: number, run: () => void): () => void {
-    const { sim, ability } = this.rig;
+    const { sim, service } = this.rig;
     const { latenessUs, resolutionUs } = sim.timer;
     if (!latenessUs) return run;
     const askedUs = Math.max(us, 1);
     const dueUs =
       sim.nowUs + (resolutionUs ? Math.ceil(askedUs / resolutionUs) * resolutionUs : askedUs);
     return () => {
-      ability.stalledUs += Math.min(Math.max(sim.nowUs - dueUs, 0), latenessUs);
+      service.stall('late timer', Math.min(Math.max(sim.nowUs - dueUs, 0), latenessUs));
       run();
     };
+  }
+
+  private throw(): never {
+    this.throws = false;
+    this.thrownUs = this.rig.nowUs;
+    this.rig.note('the HAL throws');
+    this.rig.service.interrupted();
+    throw new Error(THROWN);
   }
 
   private tapResets(chip: Chip): void {
@@ -72,15 +71,16 @@ export class Taps {
     let withBoard = false;
     chip.power = (on) => {
       withBoard = this.dark = true;
+      rig.darkUs = rig.nowUs;
+      if (!on && chip === rig.sim.chips[0]) for (const check of rig.checks) check.blackout?.();
       power(on);
       withBoard = false;
-      if (!on && chip === rig.sim.chips[0]) for (const check of rig.checks) check.blackout?.();
     };
     chip.reset = (options) => {
-      if (!withBoard) rig.upset(chip, 'a chip reset');
+      if (!withBoard) rig.upset(chip, 'chip reset');
       for (const channel of withBoard ? [] : rig.channels) {
         if (channel.chip !== chip || channel.unit !== 'milliamps') continue;
-        channel.regained.push({ clearUs: rig.ability.clearUs, by: 'reset' });
+        channel.regained.push({ clearUs: rig.clearUs, by: 'reset' });
       }
       reset(options);
       for (const check of rig.checks) check.reset?.(chip);
@@ -88,8 +88,9 @@ export class Taps {
   }
 
   private tapFlash({ kind, offset }: FlashOperation): FlashFault | undefined {
-    if (kind === 'read') return undefined;
     const { rig } = this;
+    rig.service.noteErases();
+    if (kind === 'read') return undefined;
     const { badPages, pageBytes } = rig.sim.flash;
     const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();
     if (fault) this.flashFailedUs = rig.sim.nowUs;
@@ -105,6 +106,7 @@ export class Taps {
     this.writing = undefined;
     return {
       write: (level) => {
+        if (this.throws && this.rig.outputs.some(({ spec }) => spec.pin === pin)) this.throw();
         this.writing = pin;
         real.write(level);
         this.writing = undefined;
@@ -125,15 +127,19 @@ export class Taps {
       const chip = chips[address];
       const { nowUs: startUs, alive: wasAlive } = sim;
       this.fault = undefined;
-      if (bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK) this.writing = chip;
+      if (bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK) {
+        if (this.throws) this.throw();
+        this.writing = chip;
+      }
       const status = into ? real.writeRead(address, bytes, into) : real.write(address, bytes);
       this.writing = undefined;
       if (!wasAlive) return status;
       const { fault } = this;
-      if (status === 2) rig.ability.stalledUs += sim.nowUs - startUs;
+      if (status === 2) rig.service.stall('bus time-out', sim.nowUs - startUs);
       // A stuck bus takes all of its chips out of service. A transfer that a cut ends is no fault.
       const failed = fault || (status && sim.alive) || bus.stuck;
-      if (failed) for (const each of status === 2 ? bus.chips : [chip]) rig.trouble(each);
+      if (failed)
+        for (const each of status === 2 ? bus.chips : [chip]) rig.trouble(each, 'failed transfer');
       if (fault) rig.count(`transfer ${fault}`);
       const exchange = { chip, bytes, into, status, fault };
       for (const listener of listeners) listener(exchange);
