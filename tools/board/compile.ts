@@ -16,7 +16,6 @@ import { compileOutput } from './outputs.js';
 import { channelsOf } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
-import { reactionsOf } from './reaction/reactions.js';
 import { compileRequires } from './requires.js';
 import { assumptionsOf, reactionsOf } from './reaction/reactions.js';
 import { planScan } from './scan.js';
