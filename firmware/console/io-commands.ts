@@ -1,7 +1,7 @@
 /** `output` and `input`. */
 import { findForcing, heldBy } from '../control/actions.js';
 import { askOutput, interrupted, outputRefusal } from '../control/commands.js';
-import { isActive } from '../control/inputs.js';
+import { isActive, isMismatched } from '../control/inputs.js';
 import type { Control, Output } from '../control/model.js';
 import { isOn } from '../control/outputs.js';
 import { askSwitch } from '../control/switches.js';
@@ -76,6 +76,7 @@ export function inputCommand(parts: Parts, words: string[]): Answer | undefined 
       type: 'input',
       name: input.table.name,
       state: active === undefined ? 'unknown' : active ? 'active' : 'inactive',
+      reason: isMismatched(parts.control, input) ? 'mismatch' : undefined,
     };
     parts.port.answer(withText(line, 'description', input.table.description));
   });

@@ -24,6 +24,13 @@ export function isActive(input: Input): boolean | undefined {
   return isLost(input) ? undefined : input.level;
 }
 
+/** Rule 18: its chip has the GPIO as an output, and no settings that are on their way can change that. */
+export function isMismatched({ monitor, settings }: Control, { table }: Input): boolean {
+  const chip = table.chip !== undefined && monitor.chips[table.chip];
+  if (!chip || chip.state !== 'ready' || isGpioInput(chip, table.line)) return false;
+  return !settings || !settings.isPending(chip) || !!settings.errorOf(chip);
+}
+
 /** A change counts once two samples, `debounce` apart, and all between them agree. */
 function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
   const level = high === !input.table.activeLow;
@@ -48,8 +55,9 @@ function miss(input: Input, misses: number, listener: InputListener): void {
   if (input.misses === MISSES && !wasLost) listener(input, input.level);
 }
 
-/** Reads the chips' inputs. Those of a chip that is out of service are unknown. */
-export function sampleChips({ monitor, inputs, clock }: Control, listener: InputListener): void {
+/** Reads the inputs of the chips that are in service. */
+export function sampleChips(control: Control, listener: InputListener): void {
+  const { monitor, inputs, clock } = control;
   for (let number = 0, chip; (chip = monitor.chips[number]); number++) {
     let bits: number | undefined;
     for (let i = 0, input; (input = inputs[i]); i++) {
@@ -58,8 +66,9 @@ export function sampleChips({ monitor, inputs, clock }: Control, listener: Input
       // The read replaces one of the marks by which a reset is told.
       if (bits === undefined)
         bits = monitor.presence.verify(chip) ? peekMonitor(chip, MONITOR_INPUT_BYTE) : -1;
-      if (bits < 0 || !isGpioInput(chip, line)) miss(input, 1, listener);
-      else sample(input, !!((bits >> (line - FIRST_GPIO)) & 1), clock.uptimeUs(), listener);
+      if (bits < 0 || isMismatched(control, input)) miss(input, 1, listener);
+      else if (isGpioInput(chip, line))
+        sample(input, !!((bits >> (line - FIRST_GPIO)) & 1), clock.uptimeUs(), listener);
     }
   }
 }
