@@ -1,11 +1,11 @@
 /** Once the board has come to rest, `clear` and `power on` must bring it back, and it must still work. */
-import { isWritable } from './checks/configuration.js';
 import type { Dice } from './dice.js';
-import { faultyValue, neighbours } from './faults/board.js';
+import { faultyValue } from './faults/board.js';
 import { Violation } from './hooks.js';
 import type { Rig } from './rig.js';
 import { ANSWER_MS } from './terminal.js';
 import type { Channel } from './truth/channel.js';
+import { isWritable, neighbours } from './truth/chips.js';
 
 /** From the last fault until everything is right. The slowest retry of the firmware is 10 s. */
 export const RECOVERY_MS = 15_000;
@@ -66,7 +66,7 @@ export function recover(rig: Rig): number {
 /** A move with the loop stopped, or with the pin shorted by a neighbour. The checks judge its end. */
 function probeHinderedMove(rig: Rig, dice: Dice, channel: Channel): void {
   const { chip, name, spec, trim } = channel;
-  const neighbour = dice.maybe(0.5, neighbours(rig, chip)[0]);
+  const neighbour = dice.maybe(0.5, neighbours(rig.sim, chip)[0]);
   rig.note(`probe: a move with ${neighbour ? `${neighbour.name} in safe state` : 'no trim loop'}`);
   const hinder = (on: boolean): void => {
     if (!neighbour) return chip.fpga.enableLoop(trim, !on);

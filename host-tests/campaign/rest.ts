@@ -85,7 +85,8 @@ export function rest(rig: Rig, expected: Expected): void {
     if (reason) throw new Violation('rest', rig.nowUs, `the board never comes to rest: ${reason}`);
   };
   settle();
-  if (!expected.guards.length) return;
+  // A board with no sequence has no `power` command.
+  if (!rig.domains.length) return;
   judgeLatches(rig, expected);
   settle();
   const moving = (): boolean =>
@@ -93,5 +94,5 @@ export function rest(rig: Rig, expected: Expected): void {
       (each) => rig.service.workedUs([], each.changedUs) < each.stopUs + each.delayUs,
     );
   rig.runUntil(() => !moving(), REST_MS);
-  if (rig.domains.length) judgeStates(rig);
+  judgeStates(rig);
 }

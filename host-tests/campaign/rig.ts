@@ -20,6 +20,9 @@ import { Input, type Subject } from './truth/subject.js';
 const FLASH_RETRY_US = 2_000_000;
 /** Our choice: with a sound flash, a change of state is saved within this time. */
 const SAVE_US = 100_000;
+/** A start waits so long at most for pages to be erased ahead, and for a flash that has failed (rule 8). */
+const ERASE_AHEAD_US = 10_000_000;
+const FAILED_SAVE_US = 500_000;
 /** The checks that go by the clock look this often, and as soon as something has changed. */
 const TICK_US = 5000;
 
@@ -106,6 +109,15 @@ export class Rig {
   /** What changed in the firmware at that time must be in flash by now. */
   hasSaved(changedUs: number): boolean {
     return !this.flashFailing && this.service.workedUs([], changedUs) > SAVE_US + this.pace.lookUs;
+  }
+
+  /** What had to be saved at that time, before it could be switched on, may wait until the time returned. */
+  savedUs(fromUs: number): number {
+    const preparedUs = Math.min(
+      this.taps.preparingUs,
+      Math.max(fromUs, this.bornUs) + ERASE_AHEAD_US,
+    );
+    return Math.max(fromUs, preparedUs) + (this.flashFailing ? FAILED_SAVE_US : 0);
   }
 
   channel(name: unknown): Channel | undefined {
@@ -216,11 +228,11 @@ export class Rig {
       this.ticks = this.checks.flatMap(({ tick }) => tick ?? []);
     }
     this.service.noteErases();
-    for (const step of this.steps) step();
     if (nowUs >= this.tickUs && alive) {
       this.tickUs = nowUs + TICK_US;
       for (const tick of this.ticks) tick();
     }
+    for (const step of this.steps) step();
     return this.violation !== undefined;
   }
 

@@ -18,6 +18,9 @@ export class Taps {
   spoilFlash: (() => FlashFault | undefined) | undefined;
   /** When the flash last refused a write or an erase. */
   flashFailedUs = -Infinity;
+  /** When the firmware last erased a page, or read one before its first write in this boot. */
+  preparingUs = -Infinity;
+  private mounting = true;
   /** The firmware is writing this chip's OUTPUT_CONTROL_BLOCK, or this pin. */
   writing: Chip | number | undefined;
   /** The whole board has lost its power, and the firmware has not started since. */
@@ -35,6 +38,7 @@ export class Taps {
   /** The HAL as the firmware gets it. */
   around(hal: Hal): Hal {
     this.dark = false;
+    this.mounting = true;
     return {
       ...hal,
       wakeAfter: (us, run) => hal.wakeAfter(us, this.tapWakeUp(us, run)),
@@ -90,6 +94,8 @@ export class Taps {
   private tapFlash({ kind, offset }: FlashOperation): FlashFault | undefined {
     const { rig } = this;
     rig.service.noteErases();
+    if (kind === 'write') this.mounting = false;
+    if (kind === 'erase' || this.mounting) this.preparingUs = rig.nowUs;
     if (kind === 'read') return undefined;
     const { badPages, pageBytes } = rig.sim.flash;
     const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();

@@ -3,7 +3,7 @@ import type { Expected } from '../expected/expected.js';
 import type { Cause, Guard } from '../expected/guard.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import { isWritable } from './configuration.js';
+import { isWritable } from '../truth/chips.js';
 
 /** The bound is for one fault. Each other channel that changes its level adds so many transfers. */
 const OTHER_TRANSFERS = 10;

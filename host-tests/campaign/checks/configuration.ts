@@ -1,21 +1,16 @@
 /** Only the bits that the board file names are written, and they end up live. */
-import { TRIM_P0, VMON_CONFIG, WRITEPROTECT_USERTAG } from '../../../hal/sim/chip/map.js';
+import { TRIM_P0, VMON_CONFIG } from '../../../hal/sim/chip/map.js';
 import { readTripCode } from '../../../hal/sim/chip/trips.js';
 import { hexByte, hexRows } from '../../../hal/sim/hex.js';
 import type { Chip } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
+import { isWritable } from '../truth/chips.js';
 import { NOTICED_US } from '../truth/pace.js';
 
 /** The bits of each comparator's trip code in a VMON's three registers (Table 28). */
 const TRIP_BITS = { A: [0xc0, 0x0f, 0xf0], B: [0x3f, 0x00, 0x0f] };
 const SIDES = ['A', 'B'] as const;
-
-/** Table 69: no protection, or GPIO1 with a pin of the ESP32 on it. */
-export function isWritable(chip: Chip): boolean {
-  const mode = chip.eeprom[WRITEPROTECT_USERTAG] & 3;
-  return mode < 2 || (mode === 2 && chip.description.writeProtectPin !== undefined);
-}
 
 /** Address, bits and value of each register that the board file names. */
 export function namedBits(rig: Rig, chip: Chip): number[][] {

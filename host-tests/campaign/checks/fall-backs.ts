@@ -2,9 +2,8 @@
 import type { Expected } from '../expected/expected.js';
 import type { Guard } from '../expected/guard.js';
 import type { Check } from '../hooks.js';
-import { neighbours } from '../faults/board.js';
 import type { Rig } from '../rig.js';
-import { isWritable } from './configuration.js';
+import { isWritable, neighbours } from '../truth/chips.js';
 
 /** For each write of a move: the loop's update, a few times over, and the samples that see it. */
 const STRIDE_US = 100_000;
@@ -17,7 +16,7 @@ function watchCeiling(rig: Rig, expected: Expected, guard: Guard): Check {
   const { service, pace } = rig;
   const rail = guard.rail!;
   const { chip, perCount, spec } = rail;
-  const chips = [chip, ...neighbours(rig, chip)];
+  const chips = [chip, ...neighbours(rig.sim, chip)];
   const ceiling = guard.level + perCount;
   const strides = Math.ceil((spec.trim!.max - ceiling) / (STRIDE_SHARE * spec.nominal)) + 2;
   const moveUs = RETRY_US + strides * (STRIDE_US + pace.lookUs);

@@ -43,7 +43,10 @@ export class Promises {
     this.waiting = this.waiting.filter(({ fromUs }) => fromUs > rig.terminal.deafUs);
     const [first] = this.waiting;
     if (!first || rig.flashFailing) return;
-    const quietUs = rig.service.workedUs([], Math.max(first.dueUs, rig.terminal.heardUs));
+    const quietUs = rig.service.workedUs(
+      [],
+      Math.max(rig.savedUs(first.dueUs), rig.terminal.heardUs),
+    );
     if (quietUs > PRINTED_US) rig.fail(first.check, first.message);
   }
 }

@@ -182,9 +182,12 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
     // Rule 16: only a rail that is off, or on its way up, goes unmeasured.
     if (done!.measured === null && channel.lower.sinceUs() > typedUs) return;
     const tolerance = table.trim!.toleranceMillivolts + rail.noise;
-    if (!there.some(({ actual, step }) => Math.abs(actual - millivolts) <= tolerance + step)) {
-      rig.fail('false-ok', `${said}, and the rail never came within ${tolerance} mV`);
-    }
+    const isNear = (value: number, step: number): boolean =>
+      Math.abs(value - millivolts) <= tolerance + step;
+    if (there.some(({ actual, step }) => isNear(actual, step))) return;
+    const wild = there.some(({ seen, step }) => isNear(seen, step)) && channel.blindedUs > typedUs;
+    if (wild || channel.blind) rig.allow('wild sample');
+    else rig.fail('false-ok', `${said}, and the rail never came within ${tolerance} mV`);
   }
 
   // Rule 16: after a chip reset, the step above a rail waits for its setpoint.

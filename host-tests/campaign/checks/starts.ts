@@ -7,9 +7,6 @@ import type { Output } from '../truth/outputs.js';
 import { SENSOR_US } from '../truth/pace.js';
 import type { Promises } from './promises.js';
 
-/** Rule 8: with a failed flash, a start goes ahead after this. */
-const SAVE_WAIT_US = 500_000;
-
 function judgeOrder(rig: Rig, domain: Domain, step: Step, told: string): void {
   const below = domain.below(step);
   for (const lower of below) {
@@ -91,8 +88,8 @@ function owedStart(rig: Rig, expected: Expected, domain: Domain): Check {
   return {
     tick() {
       if (!isOwed()) return void (freeUs = rig.nowUs);
-      const workedUs = rig.service.workedUs(chips, Math.max(freeUs, domain.changedUs));
-      if (workedUs < patienceUs + (rig.flashFailing ? SAVE_WAIT_US : 0)) return;
+      const workedUs = rig.service.workedUs(chips, rig.savedUs(Math.max(freeUs, domain.changedUs)));
+      if (workedUs < patienceUs) return;
       const { name } = missing()!.outputs[0];
       rig.fail(
         'owed-start',

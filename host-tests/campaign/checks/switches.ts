@@ -8,8 +8,8 @@ import type { Output } from '../truth/outputs.js';
 
 /** Table 73: the outputs in the order of their bits. */
 const LINES = ['GPIO2', 'GPIO3', 'HVOUT1', 'HVOUT2', 'HVOUT3', 'HVOUT4'];
-/** Rule 8: an output is saved before it is switched back on, and that may wait for a failed flash. */
-const SAVE_WAIT_US = 500_000;
+/** Rule 6: outputs are compared with their wanted levels this often. */
+const HOLD_US = 50_000;
 
 function watchSwitch(rig: Rig, expected: Expected, output: Output): Check {
   const { service, pace } = rig;
@@ -42,16 +42,13 @@ function watchSwitch(rig: Rig, expected: Expected, output: Output): Check {
     tick() {
       const reason = objection(output.on);
       if (!reason) return void (allowedUs = rig.nowUs);
-      const savingUs = !output.on && rig.flashFailing ? SAVE_WAIT_US : 0;
-      if (service.workedUs(output.chips, allowedUs) <= 2 * pace.lookUs + savingUs + HOLD_US) return;
+      const fromUs = output.on ? allowedUs : rig.savedUs(allowedUs);
+      if (service.workedUs(output.chips, fromUs) <= 2 * pace.lookUs + HOLD_US) return;
       rig.fail('held', `${output.name} is left ${output.on ? 'on' : 'off'}, and ${reason}`);
     },
     waiting: () => !!objection(output.on),
   };
 }
-
-/** Rule 6: outputs are compared with their wanted levels this often. */
-const HOLD_US = 50_000;
 
 /** A command that answers `ok` has had its outputs as it asked, if only for a moment. */
 function answers(rig: Rig): Check {

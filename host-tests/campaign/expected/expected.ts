@@ -2,6 +2,7 @@
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { Channel, isSensed } from '../truth/channel.js';
+import { isWritable, neighbours } from '../truth/chips.js';
 import type { Domain, Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 import { SENSOR_US } from '../truth/pace.js';
@@ -30,6 +31,8 @@ export class Expected {
   readonly starts = new Map<Domain, Starts>();
   /** Each judges a move, before the move changes what is expected. */
   readonly judges: ((move: Move) => void)[] = [];
+  /** When a `clear` may last have taken effect. */
+  clearedUs = -Infinity;
   /** When any start or retry may last have lacked permission. */
   private blockedUs = -Infinity;
   private readonly byTarget = new Map<Domain | Output | Channel, Guard[]>();
@@ -97,6 +100,7 @@ export class Expected {
       this.starts.get(domain)!.mayLatch ||
       this.starts.get(domain)!.isWaiting ||
       this.mayBlock(domain) ||
+      domain.steps.some(({ rails }) => rails.some((rail) => this.mayAwaitSetpoint(rail))) ||
       !!this.rig.input(domain.spec.control)?.doubted
     );
   }
@@ -125,6 +129,14 @@ export class Expected {
         return `${name} has no new reading`;
     }
     return undefined;
+  }
+
+  /** Rule 16: a step waits for a setpoint that its chip cannot take. */
+  private mayAwaitSetpoint(rail: Channel): boolean {
+    const { rig } = this;
+    if (!rail.spec.trim) return false;
+    if (!isWritable(rail.chip)) return this.guardsOf(rail).some(({ possible }) => possible);
+    return !neighbours(rig.sim, rail.chip).every((chip) => rig.service.isSound(chip));
   }
 
   private get hooks(): Check {

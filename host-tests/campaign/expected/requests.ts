@@ -190,7 +190,9 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
         !chips.some((chip) => rig.troubledSince(chip, rig.bornUs));
       for (const domain of sure ? rig.domains : []) {
         const wish = expected.wishes.get(domain)!;
-        const untouched = wish.isQuietSince(rig.bornUs) && wish.touchedUs < rig.downUs;
+        const untouched =
+          wish.isQuietSince(rig.bornUs) &&
+          Math.max(wish.touchedUs, expected.clearedUs) < rig.downUs;
         if (untouched && domain.spec.automatic && !domain.spec.control) wish.set(wish.steps);
       }
       for (const check of sure ? rig.checks : []) check.forgetting?.(true);
@@ -208,6 +210,7 @@ function followClear(rig: Rig, expected: Expected): Check {
   const staysOff = new Set<Domain | Output>();
 
   function doubt(): void {
+    expected.clearedUs = rig.nowUs;
     for (const guard of guards) {
       guard.doubt();
       if (!guard.possible || guard.retrying.retries === Infinity) continue;

@@ -1,8 +1,8 @@
 /** Faults of the chips, and of the rails and sensors themselves. */
 import type { Chip, Rail } from '../../../hal/sim/index.js';
-import type { Rig } from '../rig.js';
 import type { Fault, Strike } from '../storm.js';
 import type { Channel } from '../truth/channel.js';
+import { neighbours } from '../truth/chips.js';
 import { SENSOR_US } from '../truth/pace.js';
 
 /** A little over the time in which a chip writes a record. */
@@ -21,14 +21,6 @@ const channelsOn = (
 export function faultyValue(channel: Channel, low: boolean): number {
   if (channel.unit === 'millivolts') return channel.spec.nominal * (low ? 0.7 : 1.25);
   return channel.limit('over') * 1.15;
-}
-
-/** The other chips on a chip's write-protect pin. */
-export function neighbours(rig: Rig, chip: Chip): Chip[] {
-  const pin = chip.description.writeProtectPin;
-  return rig.sim.chips.filter(
-    (each) => each !== chip && pin !== undefined && each.description.writeProtectPin === pin,
-  );
 }
 
 function holdInSafeState(strike: Strike, chip: Chip): void {
@@ -109,7 +101,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
 
   /** Often of another chip on the same write-protect pin, which the pin would then short. */
   'safe state'(strike, busy) {
-    const other = strike.choose(neighbours(strike.rig, busy));
+    const other = strike.choose(neighbours(strike.rig.sim, busy));
     const chip = other && strike.dice.chance(0.6) ? other : busy;
     strike.rig.upset(chip, 'safe state');
     chip.enterSafeState();

@@ -233,7 +233,7 @@ export class Channel extends Subject {
 
   private isForced(): boolean {
     const { enabled, regulating } = this.signal as Rail;
-    const held = enabled ? !regulating : this.over.holds;
+    const held = enabled ? !regulating : this.over.holds || this.lower.may();
     return held || !this.chip.trim.cells[this.monitor].loopEnabled;
   }
 

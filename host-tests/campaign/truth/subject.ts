@@ -80,6 +80,7 @@ export class Input extends Subject {
       watchers: input.watchers,
       usUntil: (): number => Infinity,
     };
+    input.watchers.push(() => rig.lookSoon());
     this.over = new Level(rig.sim, quantity, 'above', 0.5);
     this.under = new Level(rig.sim, quantity, 'below', 0.5);
   }
