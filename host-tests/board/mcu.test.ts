@@ -22,7 +22,7 @@ test.each([
   ['esp32-s3', 1],
   ['esp32-s3', 8],
   ['esp32-s3', 38],
-  ['esp32-s3', 48],
+  ['esp32-s3', 42],
   ['esp32-c3', 3],
   ['esp32-c3', 10],
 ])('the %s can drive pin %i, which the original cannot', (mcu, pin) => {
@@ -58,6 +58,28 @@ test('each mcu has its own strapping pins, and a note on those that a module may
   expect(warnings('esp32-c3', 8)).toMatch(/strapping/);
   expect(warnings('esp32-s3', 12)).toBe('');
   expect(spell(compileBoard(driving('esp32-s3', 35)).notes).join()).toMatch(/octal/);
+});
+
+test.each([
+  ['esp32-c3', 6, false, /boots with a pull-up.*Prefer pin 0, 1, 3-5, 7 or 10\./],
+  ['esp32-c3', 18, false, /driven high for a moment/],
+  ['esp32-s3', 39, false, /boots with a pull-up.*Prefer pin 1, 2, 4-17, 21, 38 or 40-42\./],
+  ['esp32-s3', 18, false, /driven high for a moment/],
+  ['esp32-s3', 19, false, /driven high for a moment/],
+  ['esp32-s3', 17, true, /driven low for a moment.*Prefer pin 21 or 38-42\./],
+  ['esp32', 4, true, /boots with a pull-down/],
+])('on the %s, pin %i with activeLow: %s is a warning', (mcu, pin, low, text) => {
+  const warnings = (activeLow) => {
+    const file = on(mcu, `outputs: { o: { pin: ${pin}, activeLow: ${activeLow} } }`);
+    return spell(compileBoard(file.replace('sda: 4', pin === 4 ? 'sda: 16' : 'sda: 4')).warnings);
+  };
+  expect(warnings(low)).toEqual([expect.stringMatching(text)]);
+});
+
+test("write-protect gets an active-high output's warnings, and a 1.8 V pin a note", () => {
+  const guarded = on('esp32-s3').replace('0x60', '0x60, writeProtectPin: 18');
+  expect(spell(compileBoard(guarded).warnings).join()).toMatch(/write protection may open/);
+  expect(spell(compileBoard(driving('esp32-s3', 47)).notes).join()).toMatch(/1.8 V pin/);
 });
 
 test('the fingerprint tells the mcus apart, since their images differ', () => {

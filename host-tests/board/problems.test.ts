@@ -364,7 +364,27 @@ describe('a board that could work compiles, with a warning about', () => {
     ['a divider on HVMON', withRail('input: HVMON, nominal: 24 V, divider: 2'), /advises against/],
     ['VCCA at another voltage', withRail('input: VCCA, nominal: 5 V'), /2.8 V to 3.6 V/],
     ['a percentage that looks like a share', withCore('under: 95 %'), /puts this at 50 mV/],
-    ['a limit in the noise', withCore('over: 1.003 V'), /two ADC steps/],
+    ['a limit in the noise', withCore('over: 1.007 V'), /7 mV from a healthy 1 V.*off by 8 mV/],
+    [
+      'a tolerance in the noise, once',
+      withRail('input: VMON1, nominal: 1 V, tolerance: ±0.5 %'),
+      /off by 8 mV/,
+    ],
+    [
+      'the same behind a divider',
+      withRail('input: VMON1, nominal: 12 V, divider: 10, over: +70 mV'),
+      /off by 80 mV/,
+    ],
+    [
+      'the same behind the attenuator',
+      withRail('input: VMON1, nominal: 3.3 V, warnUnder: -20 mV'),
+      /off by 24 mV/,
+    ],
+    [
+      'the same at the bottom of a trim range',
+      withRail('input: VMON1, nominal: 1 V, over: 1 %, trim: { min: 0.7 V, max: 1 V }'),
+      /7 mV from a healthy 0.7 V/,
+    ],
     ['a fixed limit inside the trim range', withCore(`${TRIM}, over: 1.05 V`), /stays put/],
     [
       'a trip in a gap of the table',

@@ -50,3 +50,9 @@ export function rangeOf(input: string, attenuated: boolean): Range {
     ? { topMillivolts: 5900, stepMillivolts: 6 }
     : { topMillivolts: FULL_SCALE_MILLIVOLTS, stepMillivolts: 2 };
 }
+
+/**
+ * The ADC is good to 8 mV, or four steps, on a VMON with the attenuator off (ADC Error Budget). The data
+ * sheet has no figure for the other ranges, so we assume as many of their larger steps.
+ */
+export const ERROR_STEPS = 4;

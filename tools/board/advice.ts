@@ -1,9 +1,11 @@
 /** What only the whole board shows: keys that have no effect, and gaps in its protection. */
-import type { ActionTable, ChannelTable } from '../../firmware/protocol/tables.js';
+import type { ActionTable, ChannelTable, OutputTable } from '../../firmware/protocol/tables.js';
+import { CHIP_OUTPUTS } from '../asc/registers.js';
 import { holdsRail, titleOf } from './domains.js';
 import { show } from './limits.js';
 import { channelsOf, type Parts } from './parts.js';
 import type { Report } from './problems.js';
+import type { Wiring } from './wiring.js';
 
 function isSequenced(rail: number, { domains }: Parts): boolean {
   return domains.some((domain) => holdsRail(domain, rail));
@@ -61,6 +63,29 @@ function noteLatchWhenUnplugged(parts: Parts, tables: ChannelTable[], report: Re
     if (!rail) return;
     const cause = `unplugging the board would count as an under-voltage of ${rail.name}, and can latch ${titleOf(domain)} off`;
     report.note(domain.entry.at(), cause, 'Add "supply", with the rail that feeds it.');
+  });
+}
+
+/** An output that a step switches, or that is cut for a rail or a current, is an enable. */
+export function warnAboutPulsedEnables(
+  parts: Parts,
+  tables: ChannelTable[],
+  outputs: OutputTable[],
+  { chips, report }: Wiring,
+): void {
+  const stepped = parts.domains.flatMap(({ table }) => table.steps.flatMap((step) => step.outputs));
+  const cut = tables
+    .slice(0, parts.rails.length + parts.currents.length)
+    .flatMap(({ onFault }) =>
+      onFault?.act === 'output' && !onFault.level ? [onFault.target] : [],
+    );
+  outputs.forEach(({ name, chip, line }, index) => {
+    const block = CHIP_OUTPUTS[line];
+    if (chip === undefined || !block.startsWith('HVOUT')) return;
+    const switched = chips.entries[chip].settings.get(block, 'switched');
+    if (!switched?.value || ![...stepped, ...cut].includes(index)) return;
+    const cause = `${name} is an enable, and in switched mode ${block} pulses while it is on`;
+    report.warn(switched.place, cause, 'Set switched: false.');
   });
 }
 

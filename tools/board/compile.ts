@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { ChannelTable, FeatureName, Tables } from '../../firmware/protocol/tables.js';
 import { compileActions, type ActionTargets } from './actions.js';
-import { advise } from './advice.js';
+import { advise, warnAboutPulsedEnables } from './advice.js';
 import type { Board } from './board.js';
 import type { Channel } from './channel.js';
 import { compileCurrent } from './currents.js';
@@ -126,6 +126,7 @@ export function compileBoard(text: string): Board {
   report.throwErrors();
 
   advise(parts, channels, report);
+  warnAboutPulsedEnables(parts, channels, outputs, wiring);
   if (channels.length === 0) {
     report.warn(
       file.at(),

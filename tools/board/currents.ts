@@ -1,5 +1,6 @@
 /** A current: its limits against the amplifier's range, and its comparators in amperes. */
 import {
+  ERROR_STEPS,
   FULL_SCALE_MILLIVOLTS,
   GAINS,
   MAX_AMPLIFIED_MILLIVOLTS,
@@ -12,7 +13,14 @@ import { nearestTrip } from '../asc/trips.js';
 import type { BoardTrip } from './board.js';
 import { seatChannel, type Channel } from './channel.js';
 import type { CurrentEntry } from './file.js';
-import { limitValues, readHysteresis, readLimits, roomWithin, show } from './limits.js';
+import {
+  limitValues,
+  readHysteresis,
+  readLimits,
+  roomWithin,
+  show,
+  warnAboutNearLimits,
+} from './limits.js';
 import type { Report } from './problems.js';
 import type { ChipSettings } from './settings.js';
 import type { Wiring } from './wiring.js';
@@ -118,6 +126,8 @@ export function compileCurrent(entry: CurrentEntry, wiring: Wiring): Channel<Cur
   const scale = tidy((MILLIVOLTS_PER_COUNT * 1000) / shunt);
   const base = (limits.find((limit) => limit.side === 'over') ?? limits.at(-1))?.value ?? 0;
   const least = scale / Number(named?.value ?? Math.max(...GAINS));
+  // With no nominal, a load that is off is healthy. An unnamed gain is taken at its finest.
+  warnAboutNearLimits(limits, ERROR_STEPS * least, { ...scope, nominal: nominal ?? 0 });
   const rule = {
     base,
     usual: base * DEFAULT_HYSTERESIS_SHARE,

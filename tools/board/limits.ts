@@ -132,6 +132,29 @@ function warnAboutFarLimit(given: Quantity, level: Level, scope: Scope): void {
   report.warn(place, cause, `For a distance from nominal, write it with its sign: ${signed}.`);
 }
 
+/**
+ * A reading may be off by `error`, so a limit that is nearer than that to a healthy value cannot be judged.
+ * One that follows the setpoint is nearest at the `lowest` setpoint.
+ */
+export function warnAboutNearLimits(
+  limits: Limit[],
+  error: number,
+  { nominal, unit, report }: Scope,
+  lowest = nominal,
+): void {
+  if (nominal === undefined || lowest === undefined) return;
+  // `tolerance` is one place for two limits.
+  const told = new Set<string>();
+  for (const limit of limits) {
+    const healthy = limit.share === undefined ? nominal : lowest;
+    const distance = Math.abs(levelAt(limit, healthy) - healthy);
+    if (distance >= error || told.has(limit.place.path)) continue;
+    told.add(limit.place.path);
+    const cause = `the limit is ${show(distance, unit)} from a healthy ${show(healthy, unit)}, and the ADC may be off by ${show(Math.ceil(error), unit)}`;
+    report.warn(limit.place, cause, 'Widen it, or expect false alarms and missed faults.');
+  }
+}
+
 /** The two fault limits that `tolerance` stands for. */
 function readTolerance(entry: ChannelEntry, scope: Scope): Partial<Record<LimitKey, Quantity>> {
   if (!('tolerance' in entry) || !entry.tolerance || !scope.nominal) return {};

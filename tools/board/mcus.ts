@@ -1,4 +1,7 @@
-/** The ESP32 chips that can run the firmware. The pins are from ESP-IDF's GPIO summary of each. */
+/**
+ * The ESP32 chips that can run the firmware. The pins are from ESP-IDF's GPIO summary of each,
+ * and what they do at reset is from Espressif's data sheets and hardware design guidelines.
+ */
 
 export const MCU_NAMES = ['esp32', 'esp32-s3', 'esp32-c3'] as const;
 export type McuName = (typeof MCU_NAMES)[number];
@@ -20,6 +23,11 @@ export interface Mcu {
   flashVoltage?: number;
   /** High until the firmware opens them. */
   pulledUp: number[];
+  /** Low until then. */
+  pulledDown: number[];
+  /** Driven for some tens of microseconds at power-up, which no resistor on the board overcomes. */
+  glitchHigh: number[];
+  glitchLow: number[];
   /** Pins that some modules or set-ups take, and a clause that says for what. */
   shared: { pins: number[]; use: string }[];
 }
@@ -42,6 +50,9 @@ export const MCUS: Record<McuName, Mcu> = {
     flashVoltage: 12,
     // Espruino's boot adds most of these.
     pulledUp: [0, 12, 13, 14, 15, 18, 19, 21, 22, 25, 26, 27],
+    pulledDown: [4],
+    glitchHigh: [],
+    glitchLow: [],
     shared: [],
   },
   'esp32-s3': {
@@ -53,10 +64,14 @@ export const MCUS: Record<McuName, Mcu> = {
     flash: span(26, 32),
     strapping: [0, 3, 45, 46],
     flashVoltage: 45,
-    pulledUp: [0, 20],
+    pulledUp: [0, 20, 39],
+    pulledDown: [20],
+    glitchHigh: span(18, 20),
+    glitchLow: span(1, 19),
     shared: [
       { pins: [19, 20], use: USB },
       { pins: span(33, 37), use: 'is taken on modules with octal flash or PSRAM' },
+      { pins: [47, 48], use: 'is a 1.8 V pin on modules with 1.8 V octal memory' },
     ],
   },
   'esp32-c3': {
@@ -68,7 +83,10 @@ export const MCUS: Record<McuName, Mcu> = {
     // Pin 11 is the flash's supply.
     flash: span(11, 17),
     strapping: [2, 8, 9],
-    pulledUp: [9, 19],
+    pulledUp: [6, 9, 19],
+    pulledDown: [],
+    glitchHigh: [18],
+    glitchLow: [],
     shared: [{ pins: [18, 19], use: USB }],
   },
 };

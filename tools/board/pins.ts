@@ -30,6 +30,24 @@ function whyUnusable(mcu: Mcu, pin: number, direction: Direction): string | unde
   return undefined;
 }
 
+/** The level that a pin must not take by itself, and what happens if it does. */
+interface Harm {
+  high: boolean;
+  effect: string;
+}
+
+/** Why a reset is a risk on this pin. */
+function whyUnquiet(mcu: Mcu, pin: number, harm?: Harm): string | undefined {
+  if (harm && (harm.high ? mcu.pulledUp : mcu.pulledDown).includes(pin)) {
+    return `boots with a pull-${harm.high ? 'up' : 'down'}, so ${harm.effect} during a reset`;
+  }
+  if (harm && (harm.high ? mcu.glitchHigh : mcu.glitchLow).includes(pin)) {
+    return `is driven ${harm.high ? 'high' : 'low'} for a moment at power-up, so ${harm.effect} then`;
+  }
+  if (!mcu.strapping.includes(pin)) return undefined;
+  return `is a strapping pin: its level at reset changes how the ${mcu.title} boots`;
+}
+
 export class Pins {
   private readonly claims: Claims;
   private readonly writeProtect = new Set<number>();
@@ -54,7 +72,7 @@ export class Pins {
   useForWriteProtect(pin: number | undefined, place: Place): void {
     if (pin === undefined || this.writeProtect.has(pin) || !this.claim(pin, 'drive', place)) return;
     this.writeProtect.add(pin);
-    this.warnAboutReset(pin, 'drive', place, 'write protection may open');
+    this.warnAboutReset(pin, 'drive', place, { high: true, effect: 'write protection may open' });
   }
 
   /** Buses may share this pin. */
@@ -66,11 +84,14 @@ export class Pins {
 
   useForOutput(pin: number, activeLow: boolean, place: Place): void {
     if (!this.claim(pin, 'drive', place)) return;
-    this.warnAboutReset(pin, 'drive', place, activeLow ? undefined : 'the output may switch on');
+    this.warnAboutReset(pin, 'drive', place, {
+      high: !activeLow,
+      effect: 'the output may switch on',
+    });
   }
 
   useForInput(pin: number, place: Place): void {
-    if (this.claim(pin, 'read', place)) this.warnAboutReset(pin, 'read', place, undefined);
+    if (this.claim(pin, 'read', place)) this.warnAboutReset(pin, 'read', place);
   }
 
   usePull(pin: number, place: Place): void {
@@ -93,25 +114,17 @@ export class Pins {
     return true;
   }
 
-  private warnAboutReset(
-    pin: number,
-    direction: Direction,
-    place: Place,
-    harmIfHigh: string | undefined,
-  ): void {
+  private warnAboutReset(pin: number, direction: Direction, place: Place, harm?: Harm): void {
     const { mcu, report } = this;
-    if (!mcu) return;
-    const busy = [...mcu.strapping, ...mcu.pulledUp, ...mcu.shared.flatMap(({ pins }) => pins)];
+    const risk = mcu && whyUnquiet(mcu, pin, harm);
+    if (!risk) return;
+    const shared = mcu.shared.flatMap(({ pins }) => pins);
     const quiet = mcu.pins.filter(
-      (each) => !whyUnusable(mcu, each, direction) && !busy.includes(each),
+      (each) =>
+        !whyUnusable(mcu, each, direction) &&
+        !whyUnquiet(mcu, each, harm) &&
+        !shared.includes(each),
     );
-    const remedy = `Prefer pin ${showPins(quiet)}.`;
-    if (harmIfHigh && mcu.pulledUp.includes(pin)) {
-      const cause = `pin ${pin} boots with a pull-up, so ${harmIfHigh} during every reset`;
-      report.warn(place, cause, remedy);
-    } else if (mcu.strapping.includes(pin)) {
-      const cause = `pin ${pin} is a strapping pin: its level at reset changes how the ${mcu.title} boots`;
-      report.warn(place, cause, remedy);
-    }
+    report.warn(place, `pin ${pin} ${risk}`, `Prefer pin ${showPins(quiet)}.`);
   }
 }

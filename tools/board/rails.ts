@@ -1,6 +1,12 @@
 /** A rail: its divider, limits and attenuator. */
 import type { ChannelTable } from '../../firmware/protocol/tables.js';
-import { ATTENUATOR_BIT, MILLIVOLTS_PER_COUNT, rangeOf, selectionOf } from '../asc/adc.js';
+import {
+  ATTENUATOR_BIT,
+  ERROR_STEPS,
+  MILLIVOLTS_PER_COUNT,
+  rangeOf,
+  selectionOf,
+} from '../asc/adc.js';
 import { tidy } from '../asc/quantity.js';
 import { seatChannel, type Channel } from './channel.js';
 import type { RailEntry } from './file.js';
@@ -13,6 +19,7 @@ import {
   readLimits,
   roomWithin,
   show,
+  warnAboutNearLimits,
 } from './limits.js';
 import type { Place, Report } from './problems.js';
 import type { Rail } from './rail.js';
@@ -63,15 +70,13 @@ function needsAttenuator({ entry, input, nominal, divider, limits, range, report
   return input === 'VCCA' || peaks.some(([millivolts]) => millivolts / divider >= plainTop);
 }
 
-function warnAboutRail({ entry, input, nominal, limits, report }: Rail, adcStep: number): void {
+function warnAboutRail(rail: Rail, adcStep: number): void {
+  const { entry, input, nominal, limits, range, report } = rail;
   if (input === 'VCCA' && (nominal < VCCA_MILLIVOLTS.min || nominal > VCCA_MILLIVOLTS.max)) {
     const cause = "VCCA is the chip's own supply, which must be 2.8 V to 3.6 V";
     report.warn(entry.at('nominal'), cause, 'Check the input and the voltage.');
   }
-  for (const limit of limits.filter((each) => Math.abs(each.value - nominal) < 2 * adcStep)) {
-    const cause = `the limit is within two ADC steps of nominal (a step is ${show(adcStep, 'mV')})`;
-    report.warn(limit.place, cause, 'Widen it, or expect false alarms.');
-  }
+  warnAboutNearLimits(limits, ERROR_STEPS * adcStep, rail, range?.min);
 }
 
 /** On a trimmed rail, a percentage stays a share of the setpoint. */

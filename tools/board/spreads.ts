@@ -1,9 +1,15 @@
 /** A spread: a channel whose value is one rail less another. */
-import { ATTENUATOR_BIT, MILLIVOLTS_PER_COUNT, rangeOf } from '../asc/adc.js';
+import { ATTENUATOR_BIT, ERROR_STEPS, MILLIVOLTS_PER_COUNT, rangeOf } from '../asc/adc.js';
 import { claimName, type Channel } from './channel.js';
 import type { Directory } from './directory.js';
 import type { RailEntry, SpreadEntry } from './file.js';
-import { limitValues, readHysteresis, readLimits, roomWithin } from './limits.js';
+import {
+  limitValues,
+  readHysteresis,
+  readLimits,
+  roomWithin,
+  warnAboutNearLimits,
+} from './limits.js';
 import type { Report } from './problems.js';
 import type { Wiring } from './wiring.js';
 
@@ -45,10 +51,12 @@ export function compileSpread(
   const scope = { unit: 'mV', nominal, isDifference: true, report } as const;
   const limits = readLimits(entry, scope);
   const base = Math.max(...nominals);
+  const adcStep = adcStepOf(first) + adcStepOf(second);
+  warnAboutNearLimits(limits, ERROR_STEPS * adcStep, scope);
   const rule = {
     base,
     usual: base * DEFAULT_HYSTERESIS_SHARE,
-    least: adcStepOf(first) + adcStepOf(second),
+    least: adcStep,
     room: roomWithin(limits, nominal),
   };
   const table = {
