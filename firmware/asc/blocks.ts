@@ -1,4 +1,5 @@
 /** The configuration registers in blocks that are short enough to read in one step. */
+import { sameItems } from '../util/bytes.js';
 import { instruct, readAgreed, type Chip } from './chip.js';
 import {
   GPIO_CONFIG0,
@@ -7,6 +8,7 @@ import {
   READ_ALL_CFG_REG,
   READ_CFG_EEPROM,
   READ_CFG_REG,
+  VMON1_CONFIG0,
 } from './registers.js';
 import { borrowProgramming, setProgramming } from './status.js';
 
@@ -14,6 +16,8 @@ import { borrowProgramming, setProgramming } from './status.js';
 export const BLOCK_BYTES = 25;
 export const BLOCK_COUNT = 5;
 const GPIO_BYTES = 3;
+/** The settings of VMON1-4. */
+const WITNESS_BYTES = 12;
 
 export function blockStart(block: number): number {
   if (block === BLOCK_COUNT - 1) return GPIO_CONFIG0;
@@ -26,16 +30,29 @@ function isBlankOrOnes(bytes: Uint8Array): boolean {
   return i < 0 && (bytes[0] === 0 || bytes[0] === 0xff);
 }
 
+/** True if the EEPROM can be read in the present mode: the trip codes come back, and not all alike. */
+function showsEeprom(chip: Chip): boolean {
+  const first = new Uint8Array(WITNESS_BYTES);
+  const again = new Uint8Array(WITNESS_BYTES);
+  return (
+    instruct(chip, READ_CFG_EEPROM, VMON1_CONFIG0, first) &&
+    !isBlankOrOnes(first) &&
+    instruct(chip, READ_CFG_EEPROM, VMON1_CONFIG0, again) &&
+    sameItems(first, again)
+  );
+}
+
 /**
- * Reads the configuration EEPROM. One reading of the data sheet hides it in user mode, so an answer
- * that could be no answer is read again in programming mode. The chip is left in the mode that it had.
+ * Reads the configuration EEPROM. One reading of the data sheet hides it in user mode. Programming mode
+ * is meant for programming and tags, so it is entered only if the rest of the EEPROM gives no answer
+ * either: zero is an ordinary setting. The chip is left in the mode that it had.
  */
 export function readEeprom(chip: Chip, address: number, length: number): Uint8Array | undefined {
   const first = new Uint8Array(length);
   if (!instruct(chip, READ_CFG_EEPROM, address, first)) return undefined;
   let bytes = isBlankOrOnes(first) ? first : readAgreed(chip, READ_CFG_EEPROM, address, length);
   if (bytes && isBlankOrOnes(bytes)) {
-    borrowProgramming(chip);
+    if (!showsEeprom(chip)) borrowProgramming(chip);
     bytes = readAgreed(chip, READ_CFG_EEPROM, address, length);
   }
   if (chip.mustLeaveProgramming) setProgramming(chip, false);

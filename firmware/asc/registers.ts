@@ -93,6 +93,8 @@ export const HVOUT1_CONFIG0 = 0x53;
 export const HVOUT_OCB = 0x80;
 /** In HVOUTx_Config1: open drain, and not the charge pump. */
 export const HVOUT_OD = 0x20;
+/** In the same register: it pulses while it is on (Table 56). */
+export const HVOUT_SW = 0x80;
 export const OCB_CONFIG0 = 0x5b;
 export const OCB_SOURCE_I2C = 1;
 export const OCB_CONFIG5 = 0x60;

@@ -16,6 +16,9 @@ import {
   STATUS_RESERVED,
 } from './registers.js';
 
+/** The `likeness` of a healthy chip's mode byte. */
+const FULL_LIKENESS = 4;
+
 /** How much a byte looks like the mode byte of a programmed chip. */
 function likeness(byte: number): number {
   if (byte & STATUS_RESERVED || !(byte & STATUS_I2CSA_DONE)) return 0;
@@ -26,6 +29,15 @@ function likeness(byte: number): number {
 export function modeByteOf(chip: Chip, bytes: Uint8Array): number {
   if (chip.modeByte !== undefined) return chip.modeByte;
   return bytes[1] & STATUS_I2CSA_DONE && likeness(bytes[1]) > likeness(bytes[0]) ? 1 : 0;
+}
+
+/** The same where there is no doubt: it is known, or just one byte is as a healthy chip's mode byte is. */
+export function evidentModeByte(chip: Chip): number | undefined {
+  if (chip.modeByte !== undefined) return chip.modeByte;
+  const bytes = readAgreed(chip, READ_STATUS, NO_ADDRESS, 2);
+  if (!bytes) return undefined;
+  const second = likeness(bytes[1]) === FULL_LIKENESS;
+  return (likeness(bytes[0]) === FULL_LIKENESS) === second ? undefined : +second;
 }
 
 function inOrder(chip: Chip, bytes: Uint8Array): number {

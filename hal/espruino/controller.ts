@@ -20,6 +20,7 @@ const CONTROLLER_SPACING = 0x14000;
 const I2C_CTR_REG = 0x04;
 const I2C_SR_REG = 0x08;
 const I2C_TO_REG = 0x0c;
+/** A plain read of it may skip a byte (ESP-IDF's i2c_ll.h), and we have no other. `doctor` tests that. */
 const I2C_DATA_REG = 0x1c;
 const I2C_INT_RAW_REG = 0x20;
 const I2C_INT_CLR_REG = 0x24;

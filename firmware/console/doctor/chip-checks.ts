@@ -5,6 +5,7 @@ import {
   GPIO_G1IN,
   HVOUT1_CONFIG0,
   HVOUT_OD,
+  HVOUT_SW,
   INPUT_HIMON,
   MONITOR_GPIO1,
   MONITOR_SELECT,
@@ -21,7 +22,7 @@ import {
   WP_GPIO1,
   WP_LOCKED,
 } from '../../asc/registers.js';
-import { agreedStatus, setProgramming } from '../../asc/status.js';
+import { agreedStatus, evidentModeByte, setProgramming } from '../../asc/status.js';
 import { orderKey } from '../../config/saved.js';
 import { namedEdits } from '../../config/wanted.js';
 import { inputOf } from '../../monitor/scale.js';
@@ -45,9 +46,9 @@ export function checkIdentity(_: DoctorParts, chip: Chip): Finding[] {
 
 /** Whether the chip's EEPROM was programmed to the end, and its last dual-boot load was sound. */
 export function checkBoot(parts: DoctorParts, chip: Chip): Finding[] {
-  // A change of mode shows which status byte is which.
+  // A change of mode shows which status byte is which, where their values do not.
   if (
-    chip.modeByte === undefined &&
+    evidentModeByte(chip) === undefined &&
     !parts.harvester.isBusy() &&
     !(agreedStatus(chip) & STATUS_PROG_MODE)
   ) {
@@ -100,18 +101,29 @@ export function checkSettings(parts: DoctorParts, chip: Chip): Finding[] {
   }
   for (let hvout = 0; hvout < HVOUT_COUNT; hvout++) {
     const address = HVOUT1_CONFIG0 + 2 * hvout + 1;
-    const asked = named.some(
-      (edit) => edit >> 16 === address && (edit >> 8) & HVOUT_OD && !(edit & HVOUT_OD),
-    );
-    if (asked || chip.config[address] & HVOUT_OD) continue;
-    const message =
-      'HVOUT' + (hvout + 1) + ' is a charge pump of 6 V or more, which no logic input can take';
+    const name = 'HVOUT' + (hvout + 1);
+    const isUnnamed = (bit: number): boolean =>
+      !named.some(
+        (edit) =>
+          edit >> 16 === address && !!((edit >> 8) & bit) && !((edit ^ chip.config[address]) & bit),
+      );
     const ours = (parts.tables.outputs || []).some(
       (output) => output.chip === chip.index && output.line === hvout + 2,
     );
-    findings.push(
-      finding('charge-pump', ours ? 'fail' : 'warn', message + '; set its drive in the board file'),
-    );
+    if (!(chip.config[address] & HVOUT_OD) && isUnnamed(HVOUT_OD)) {
+      const message = name + ' is a charge pump of 6 V or more, which no logic input can take';
+      findings.push(
+        finding(
+          'charge-pump',
+          ours ? 'fail' : 'warn',
+          message + '; set its drive in the board file',
+        ),
+      );
+    }
+    if (ours && chip.config[address] & HVOUT_SW && isUnnamed(HVOUT_SW)) {
+      const message = name + ' pulses while it is on, which is no steady enable';
+      findings.push(finding('switched', 'warn', message + '; set switched in the board file'));
+    }
   }
   return findings;
 }
@@ -169,12 +181,13 @@ export function checkLog(parts: DoctorParts, chip: Chip): Finding[] {
       ? 'not seen; it takes two records'
       : (form & 2 ? 'bits 7:4, ' : 'bits 3:0, ') + (form & 1 ? 'last row' : 'number of records');
   findings.push(finding('data-sheet', 'info', 'fault count: ' + count));
-  if (chip.modeByte !== undefined) {
+  const modeByte = evidentModeByte(chip);
+  if (modeByte !== undefined) {
     findings.push(
       finding(
         'status-order',
         'info',
-        'the count is in the ' + (chip.modeByte ? 'first' : 'second') + ' byte',
+        'the count is in the ' + (modeByte ? 'first' : 'second') + ' byte',
       ),
     );
   }

@@ -18,11 +18,14 @@ import {
 } from './chip-checks.js';
 import type { DoctorParts, Finding } from './findings.js';
 import { checkFlash } from './flash-check.js';
+import { checkLongRead } from './long-read.js';
 import { checkSteps } from './step-check.js';
 
 /** The multiplexers are watched for this long, at a gap that keeps step with no round period. */
 const AUDIT_US = 250_000;
 const AUDIT_GAP_US = 2900;
+/** The overhead, a long read, and other masters. */
+const BUS_CHECKS = 3;
 
 export function doctorCommand(
   parts: DoctorParts & { port: Port },
@@ -45,6 +48,7 @@ export function doctorCommand(
   /** Counts the steps of the present state. */
   let turn = 0;
   let auditEndUs = 0;
+  let longRead: () => Finding[] | undefined;
 
   /** Prints one step's findings, and moves on to `next` after the last of `turns`. */
   function print(name: string, findings: Finding[], turns: number, next: () => number): number {
@@ -71,11 +75,15 @@ export function doctorCommand(
   }
 
   function visitBus(): number {
-    const number = turn >> 1;
+    const number = Math.floor(turn / BUS_CHECKS);
     const bus = parts.tables.buses[number];
     const own = chips.filter((chip) => chip.table.bus === number);
-    const findings = turn & 1 ? checkSharing(parts, own) : checkOverhead(parts, bus, own);
-    return print(bus.name, findings, 2 * parts.tables.buses.length, visitJournal);
+    const which = turn % BUS_CHECKS;
+    if (!which) longRead = checkLongRead(own);
+    const findings =
+      which === 2 ? checkSharing(parts, own) : which ? longRead() : checkOverhead(parts, bus, own);
+    if (!findings) return AT_ONCE;
+    return print(bus.name, findings, BUS_CHECKS * parts.tables.buses.length, visitJournal);
   }
 
   function auditMultiplexers(): number {

@@ -1,4 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { createSimulation } from '../../../hal/sim/index.js';
+import { startFirmware } from '../../../tools/index.js';
 import { compileBoard } from '../../../tools/board/compile.js';
 import { CORE, demo, eightChips, oneChip, standalone, start } from '../rig.js';
 
@@ -43,6 +45,44 @@ describe('doctor', () => {
     ]);
     const asked = oneChip(output, 'settings: { HVOUT2: { drive: charge-pump } }');
     expect(checks(start(asked, options), 'charge-pump')).toEqual([]);
+  });
+
+  it('warns of an output that pulses, unless the board file says that it does', () => {
+    // HVOUT2_Config1 with SW and OD set (Tables 51, 56 and 58).
+    const options = { chips: { u1: { eeprom: { 0x56: 0xa0 } } } };
+    const output = `${CORE}outputs: { en: { output: HVOUT2, route: true } }`;
+    expect(checks(start(oneChip(output), options), 'switched')).toMatchObject([
+      { result: 'warn', message: expect.stringContaining('HVOUT2') },
+    ]);
+    const asked = oneChip(output, 'settings: { HVOUT2: { switched: true } }');
+    expect(checks(start(asked, options), 'switched')).toEqual([]);
+    expect(checks(start(oneChip(CORE), options), 'switched')).toEqual([]);
+  });
+
+  it.each([
+    ['never', 0, 1, 'pass'],
+    ['in each long read, early', 2, 1, 'fail'],
+    ['in each long read, at the last but one', 23, 1, 'fail'],
+    ['in one long read of ten', 12, 10, 'fail'],
+  ])('tests a long read on a controller that skips a byte %s', (_, place, every, result) => {
+    const sim = createSimulation(oneChip(CORE));
+    let [reads, skipping] = [0, false];
+    const openBus = (hal) => (config) => {
+      const bus = hal.openBus(config);
+      const writeRead = (address, bytes, into) => {
+        const status = bus.writeRead(address, bytes, into);
+        const skips =
+          skipping && into.length > place + 1 && into.length > 8 && ++reads % every === 0;
+        // The FIFO is empty by the last byte, and gives whatever it held before.
+        if (skips) into.copyWithin(place, place + 1).fill(0x5a, -1);
+        return status;
+      };
+      return { ...bus, writeRead };
+    };
+    sim.boot((hal) => startFirmware({ ...hal, openBus: openBus(hal) }, sim.board));
+    sim.run(500);
+    skipping = place > 0;
+    expect(checks(sim, 'long-read')).toMatchObject([{ name: 'main', result }]);
   });
 
   it.each([
