@@ -26,22 +26,39 @@ function explain(error: Error): string {
 /** Names such as COM3 are not in the file system, so only what is surely wrong is refused. */
 function isOrdinaryFile(path: string): boolean {
   try {
-    return process.platform !== 'win32' && !statSync(path).isCharacterDevice();
+    return !isWindows() && !statSync(path).isCharacterDevice();
   } catch {
     return false;
   }
 }
 
+const isWindows = (): boolean => process.platform === 'win32';
+
+/** Windows only. A port without these lines refuses, and then cannot reset the board either. */
+function setRts(port: SerialPort, rts: boolean): Promise<void> {
+  return new Promise((resolve) => port.set({ dtr: true, rts }, () => resolve()));
+}
+
 /**
- * With HUPCL, which is the default, closing a port drops DTR and RTS and the next open raises them.
- * serialport can only set that flag, so stty clears it, where there is one.
+ * A development board resets while RTS is asserted without DTR, and some bridges, such as the CP2102C,
+ * move RTS by themselves. So DTR stays asserted. RTS does too, because DTR alone holds GPIO0 low, and
+ * a reset would then end in the ROM's loader.
+ *
+ * Linux and macOS have asserted both. With HUPCL, which is the default, closing a port drops them and
+ * the next open raises them. serialport can only set that flag, so stty clears it, where there is one.
  */
-function keepLinesAtClose(path: string): Promise<void> {
+function holdLines(port: SerialPort): Promise<void> {
+  if (isWindows()) return setRts(port, true);
   return new Promise((resolve) => {
-    if (process.platform === 'win32') return resolve();
     const option = process.platform === 'linux' ? '-F' : '-f';
-    execFile('stty', [option, path, '-hupcl'], { timeout: STTY_MS }, () => resolve());
+    execFile('stty', [option, port.path, '-hupcl'], { timeout: STTY_MS }, () => resolve());
   });
+}
+
+async function closePort(port: SerialPort): Promise<void> {
+  // Windows drops both lines at a close, and RTS must not be the later.
+  if (isWindows() && port.isOpen) await setRts(port, false);
+  if (port.isOpen) await new Promise((resolve) => port.close(resolve));
 }
 
 export class SerialLink implements Link {
@@ -77,19 +94,18 @@ export class SerialLink implements Link {
     await this.opening;
     const port = this.port;
     this.port = undefined;
-    if (port?.isOpen) await new Promise((resolve) => port.close(resolve));
+    if (port) await closePort(port);
   }
 
   private openPort(): Promise<SerialPort> {
     return new Promise((resolve, reject) => {
       if (isOrdinaryFile(this.name)) return reject(new Error('is not a serial port'));
-      // A development board resets when RTS is asserted without DTR. We never set either line,
-      // and on Windows these two options keep both off.
+      // On Windows, these two options open the port with DTR asserted and RTS not.
       const port: SerialPort = new SerialPort(
-        { path: this.name, baudRate: BAUD, hupcl: false, rtscts: false },
+        { path: this.name, baudRate: BAUD, hupcl: isWindows(), rtscts: false },
         (error) => {
           if (error) reject(new Error(explain(error)));
-          else resolve(keepLinesAtClose(this.name).then(() => port));
+          else resolve(holdLines(port).then(() => port));
         },
       );
     });
@@ -102,7 +118,7 @@ export class SerialLink implements Link {
       clearInterval(probe);
       if (this.port !== port) return;
       this.port = undefined;
-      if (port.isOpen) port.close(() => {});
+      void closePort(port);
       this.lose('was disconnected', listener);
     };
     this.port = port;
