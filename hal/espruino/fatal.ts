@@ -20,6 +20,17 @@ const FATAL_LINE_START = '\n{"type":"fatal","error":';
 const ADVICE_AND_LINE_END =
   ' Type //repl, run ESP32.enableBLE(false) and flash again. If BLE is off, use Moddable."}\n';
 
+let said = '';
+
+function say(line: string): void {
+  Serial1.write((said = line));
+}
+
+/** The watchdog leaves 10 s between two tries, and a host that connects meanwhile has missed the line. */
+export function repeatFatal(): void {
+  if (said) Serial1.write(said);
+}
+
 export function endStartUp(): void {
   poke32(RTC_CNTL_STORE0_REG, 0);
 }
@@ -32,7 +43,7 @@ export function endStartUp(): void {
 export function beginStartUp(): void {
   if (peek32(RTC_CNTL_STORE0_REG) === STARTING) {
     endStartUp();
-    Serial1.write(
+    say(
       FATAL_LINE_START +
         '"start-failed","message":"The last start did not finish. The image may not fit in memory.' +
         ADVICE_AND_LINE_END,
@@ -46,13 +57,13 @@ export function reportFatalErrors(): void {
   // Hardly a variable is free here, so the line is one constant.
   E.on('errorFlag', (flags) => {
     if (flags.indexOf('MEMORY') < 0) return;
-    Serial1.write(
+    say(
       FATAL_LINE_START +
         '"out-of-memory","message":"The image does not fit in memory.' +
         ADVICE_AND_LINE_END,
     );
   });
   process.on('uncaughtException', (error) => {
-    Serial1.write(FATAL_LINE_START + '"exception","message":' + JSON.stringify('' + error) + '}\n');
+    say(FATAL_LINE_START + '"exception","message":' + JSON.stringify('' + error) + '}\n');
   });
 }

@@ -2,7 +2,7 @@
 import type { Hal } from '../hal.js';
 import { openI2c } from './bus.js';
 import { watchForEscape } from './escape.js';
-import { beginStartUp, endStartUp, reportFatalErrors } from './fatal.js';
+import { beginStartUp, endStartUp, repeatFatal, reportFatalErrors } from './fatal.js';
 import { completeTypedArrays } from './older.js';
 import type { FlashModule, PinMode, SerialPort, Utilities, WifiModule } from './platform.js';
 
@@ -131,6 +131,7 @@ export function createHal(): Hal {
       E.enableWatchdog(UPLOAD_WINDOW_S, false);
       E.setConsole(Serial1, { force: true });
     } else if (receive) receive(text);
+    else if (text.indexOf('\n') >= 0) repeatFatal();
   });
   completeTypedArrays();
   // Espruino opens an access point with no password. Wi-Fi itself must stay enabled: without it,

@@ -293,3 +293,35 @@ test.each([
   ['power main on', false],
   ['power main step 2', false],
 ])('"%s" only reads: %s', (command, reads) => expect(onlyReads(command)).toBe(reads));
+
+const FATAL = `\n${json({ type: 'fatal', error: 'out-of-memory', message: 'It does not fit.' })}`;
+
+test("a fatal line ends the command at once with the board's own words, and no more is said once it is back", async () => {
+  const { device, exchange } = await scripted();
+  const error = await exchange('vid core 1V', FATAL);
+  expect(error.message).toMatch(/port stopped: It does not fit\. .*may have taken effect/);
+  await device.connected();
+  expect(device.problem).toBeUndefined();
+});
+
+test('a board that answers everything with a fatal line is named, told of once, and not flooded', async () => {
+  let [listener, writes] = [undefined, 0];
+  const device = new Device({
+    name: 'port',
+    open: (given) => queueMicrotask(() => (listener = given).opened()),
+    write: () => (writes++, queueMicrotask(() => listener.received(FATAL))),
+    after,
+    close: async () => {},
+  });
+  const reasons = [];
+  device.onState((_, reason) => reasons.push(reason));
+  const failure = device.firstConnected().catch((error) => error);
+  await vi.advanceTimersByTimeAsync(6000);
+  expect(await failure).toMatchObject({
+    failure: 'unreachable',
+    message: 'port stopped: It does not fit.',
+  });
+  expect([reasons, writes]).toEqual([['is open', 'stopped: It does not fit'], 4]);
+  listener.lost('was disconnected');
+  expect(device.problem).toBe('port was disconnected.');
+});

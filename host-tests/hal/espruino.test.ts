@@ -56,6 +56,17 @@ describe('on Espruino', () => {
     expect(start()).toBe('started');
   });
 
+  test('an image that never started says why again, to a host that comes later', async () => {
+    const { sim, evaluate } = await rig();
+    expect(() => evaluate('createHal(), 0')).toThrow('start-failed');
+    sim.run(50);
+    for (const piece of ['in', 'fo', '\n']) {
+      sim.type(piece);
+      sim.run(50);
+    }
+    expect(sim.lines.map(({ error }) => error)).toEqual(['start-failed', 'start-failed']);
+  });
+
   test('a start that is cut short is remembered over a restart, but not a loss of power', async () => {
     const { sim } = await rig();
     sim.powerCycle();

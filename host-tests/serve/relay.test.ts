@@ -2,10 +2,11 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { watch } from '../../tools/cli/watcher.js';
 import { openRemote } from '../../tools/device/remote.js';
 import { MAX_RELAYED } from '../../tools/serve/monitor.js';
 import { MAX_NEWS, NewsLog } from '../../tools/serve/news.js';
-import { railkeeper } from '../cli/bench.js';
+import { captured, railkeeper } from '../cli/bench.js';
 import { bootBoard, eventually, startRig, TOKEN } from './rig.js';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -192,6 +193,28 @@ test("an alarm is heard once, before the answer that followed it, and so is the 
   simulation.restart();
   await eventually(() => expect([device.state, device.info.boot]).toEqual(['connected', 2]));
   expect(states).toEqual(['disconnected', 'connected']);
+});
+
+test('why a firmware stopped reaches the page, a command and watch, through the server', async () => {
+  const { url, cable, view, monitor } = await startRig();
+  const fatal = JSON.stringify({ type: 'fatal', error: 'exception', message: 'Error: \x1b[2Jbad' });
+  const watching = await openRemote(url);
+  onTestFinished(() => watching.close());
+  await watching.connected();
+  const shown = captured(async () => {
+    const done = watch(watching, { names: [], everyMs: 10, count: Infinity }, 'csv');
+    cable.edit = () => fatal;
+    await eventually(() => expect(watching.problem).toContain('stopped: Error'));
+    process.emit('SIGINT');
+    await done;
+  });
+  expect((await shown).err).toMatch(/stopped: Error: \S*bad\. Waiting/);
+  expect((await shown).err).not.toContain('\x1b');
+  expect([monitor.link, JSON.stringify(await view())]).toEqual([
+    'silent',
+    expect.stringContaining('stopped: Error'),
+  ]);
+  expect(await railkeeper('status', '--server', url)).toMatchObject(failsWith(3, /stopped: Error/));
 });
 
 test('a margin test runs through the server', async () => {

@@ -1,5 +1,6 @@
 /** The loop and the three forms of output behind `railkeeper watch`. */
 import { DeviceError, rowsOf, type Connection, type Unasked } from '../device/index.js';
+import { isStopped } from '../device/link.js';
 import { print, refusalOf } from './ask.js';
 import { interruptible } from './interrupt.js';
 import { findNamed } from '../words/names.js';
@@ -104,7 +105,8 @@ export async function watch(device: Connection, plan: WatchPlan, format: Format)
   let lost = false;
   const stopReporting = device.onState((state, reason) => {
     if (state === 'connected') display.trouble(`${device.link.name} is back.`);
-    else if (!lost) display.trouble(`${device.link.name} ${reason}. Waiting for it to come back.`);
+    else if (!lost || isStopped(reason))
+      display.trouble(`${device.link.name} ${reason}. Waiting for it to come back.`);
     lost = state !== 'connected';
   });
 

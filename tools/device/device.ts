@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import type { EventLine, Line, RecordLine } from '../../firmware/protocol/lines.js';
 import { Exchange, type CommandOptions } from './exchange.js';
 import { Handshake } from './handshake.js';
-import { DeviceError, waitOn, type DeviceFailure, type Link } from './link.js';
+import { DeviceError, stoppedBecause, waitOn, type DeviceFailure, type Link } from './link.js';
 import { checkCommand, QUIET_MS, toInfo } from './protocol.js';
 import type { Anchor, DeviceInfo, Reply, Unasked } from './protocol.js';
 import { LineReader } from './reader.js';
@@ -32,11 +32,14 @@ export class Device {
   private readonly reader = new LineReader(
     (line) => this.take(line),
     () => this.noteDamage(),
+    ({ message }) => this.noteFatal(stoppedBecause(message)),
   );
   private handshake: Handshake | undefined;
   private exchange: Exchange | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private lossReason: string | undefined;
+  /** What the board last said of why it stopped, until it answers again or its port is lost. */
+  private stopReason: string | undefined;
   private newestSeq = -1;
 
   constructor(readonly link: Link) {
@@ -74,7 +77,7 @@ export class Device {
   /** Why the device is not connected, as a sentence. */
   get problem(): string | undefined {
     if (this.state === 'connected') return undefined;
-    return `${this.link.name} ${this.handshake?.diagnosis() ?? this.lossReason ?? 'did not open'}.`;
+    return `${this.link.name} ${this.stopReason ?? this.handshake?.diagnosis() ?? this.lossReason ?? 'did not open'}.`;
   }
 
   /** Waits for the connection, or throws a `DeviceError` that says what to check. */
@@ -168,6 +171,7 @@ export class Device {
     this.exchange = undefined;
     this.handshake?.stop();
     this.handshake = undefined;
+    if (state !== 'connecting') this.stopReason = undefined;
     if (state === 'connecting') {
       this.handshake = new Handshake(this.link, failure === 'restarted', (info) =>
         this.greet(info),
@@ -187,6 +191,14 @@ export class Device {
 
   private synchronise(failure: DeviceFailure, reason: string): void {
     this.enter('connecting', failure, reason);
+  }
+
+  private noteFatal(reason: string): void {
+    if (this.state === 'closed' || reason === this.stopReason) return;
+    this.stopReason = reason;
+    // A stopped board repeats the line when it is spoken to, so a handshake keeps its own pace.
+    if (this.handshake) this.listeners.emit('state', this.state, reason);
+    else this.synchronise('restarted', reason);
   }
 
   private noteDamage(): void {

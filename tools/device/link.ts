@@ -22,6 +22,12 @@ export interface Link {
 /** After any of these, a command that was sent may or may not have taken effect. */
 export type DeviceFailure = 'unreachable' | 'timeout' | 'restarted' | 'garbled' | 'closed';
 
+const STOPPED = 'stopped: ';
+
+/** The reason, to follow a link's name, when the board itself has said why its firmware stopped. */
+export const stoppedBecause = (message: string): string => STOPPED + message.replace(/\.$/, '');
+export const isStopped = (reason: string): boolean => reason.startsWith(STOPPED);
+
 /** The device gave no usable answer. A refusal is an answer: a `done` with `ok: false`. */
 export class DeviceError extends Error {
   constructor(

@@ -1,6 +1,6 @@
 /** Turns the text from a link into checked lines, stepping over boot noise and half lines. */
 import type { Line } from '../../firmware/protocol/lines.js';
-import { parseLine } from './schema.js';
+import { parseLine, type FatalLine } from './schema.js';
 
 /** Several times the longest line that the firmware prints. */
 export const MAX_LINE_CHARS = 8192;
@@ -17,6 +17,7 @@ export class LineReader {
     private readonly onLine: (line: Line) => void,
     /** A line of ours was lost. */
     private readonly onDamage: () => void,
+    private readonly onFatal: (line: FatalLine) => void = () => {},
   ) {}
 
   push(text: string): void {
@@ -37,6 +38,8 @@ export class LineReader {
     if (start < 0) return;
     const line = parseLine(text.slice(start));
     if (line === 'invalid') this.onDamage();
-    else if (line !== 'foreign') this.onLine(line);
+    else if (line === 'foreign') return;
+    else if (line.type === 'fatal') this.onFatal(line);
+    else this.onLine(line);
   }
 }

@@ -1,7 +1,7 @@
 /** A board whose port is held by `railkeeper serve`. The server runs each command for us. */
 import { EventEmitter } from 'node:events';
 import { CONNECT_TIMEOUT_MS, type Connection, type ConnectionState } from './device.js';
-import { DeviceError, waitOn } from './link.js';
+import { DeviceError, isStopped, waitOn } from './link.js';
 import { checkCommand, onlyReads, toInfo } from './protocol.js';
 import type { Anchor, DeviceInfo, Reply, Row, Unasked } from './protocol.js';
 import { NEWS, RELAYED } from './relay.js';
@@ -106,8 +106,9 @@ export class RemoteDevice implements Connection {
 
   private enter(state: ConnectionState, reason: string): void {
     if (this.state === 'closed') return;
+    const isNews = state !== this.state || (isStopped(reason) && reason !== this.reason);
     this.reason = reason;
-    if (state === this.state) return;
+    if (!isNews) return;
     this.state = state;
     this.listeners.emit('state', state, reason);
   }

@@ -129,9 +129,16 @@ export function checkLine(value: unknown): Line | 'foreign' | 'invalid' {
   return SCHEMAS[type as Line['type']].safeParse(value).success ? (value as Line) : 'invalid';
 }
 
-export function parseLine(json: string): Line | 'foreign' | 'invalid' {
+const FATAL = z.object({ type: z.literal('fatal'), error: text, message: text });
+
+/** What hal/espruino/fatal.ts prints in place of a firmware that has stopped. */
+export type FatalLine = z.infer<typeof FATAL>;
+
+export function parseLine(json: string): Line | FatalLine | 'foreign' | 'invalid' {
   try {
-    return checkLine(JSON.parse(json));
+    const value: unknown = JSON.parse(json);
+    const line = checkLine(value);
+    return line === 'foreign' ? (FATAL.safeParse(value).data ?? line) : line;
   } catch {
     return 'invalid';
   }

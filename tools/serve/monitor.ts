@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ChannelLine, DoneLine, ReadingLine } from '../../firmware/protocol/lines.js';
 import type { Simulation } from '../../hal/sim/index.js';
 import type { Device } from '../device/device.js';
-import { DeviceError } from '../device/link.js';
+import { DeviceError, isStopped } from '../device/link.js';
 import { onlyReads, rowsOf, type Anchor, type Reply, type Unasked } from '../device/protocol.js';
 import type { JournalLine } from '../evidence/incidents.js';
 import { commandFor, type Action } from './control.js';
@@ -79,7 +79,7 @@ export class Monitor {
       this.absence =
         state === 'connected'
           ? undefined
-          : state === 'connecting'
+          : state === 'connecting' && !isStopped(reason)
             ? 'does not answer the server'
             : reason;
       this.timeDueAtMs = 0;

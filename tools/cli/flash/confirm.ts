@@ -3,7 +3,7 @@ import type { Board } from '../../board/board.js';
 import { VERSION } from '../../build/paths.js';
 import { Device } from '../../device/device.js';
 import type { DeviceInfo } from '../../device/protocol.js';
-import type { Link } from '../../device/link.js';
+import { isStopped, type Link } from '../../device/link.js';
 import { MAX_LINE_CHARS } from '../../device/reader.js';
 import { complain, show } from '../ask.js';
 import { EXIT } from '../exit.js';
@@ -16,9 +16,6 @@ const MOST_WAITS = 5;
 /** Chips that the firmware has not got to yet are asked after again this often, and this many times. */
 const SETTLE_MS = 250;
 const SETTLE_LOOKS = 80;
-
-/** What hal/espruino/fatal.ts prints. */
-const FATAL_LINE = /\{"type":"fatal",.*"message":"(.*)"\}/;
 
 /** The same link, which also shows each line to `onLine`, whatever its type. */
 function watched(link: Link, onLine: (text: string) => void): Link {
@@ -98,15 +95,18 @@ export async function confirm(board: Board, link: Link): Promise<number> {
     watched(link, (line) => {
       // Only the prompt answers our commands in this way.
       atPrompt ||= line.startsWith('Uncaught ');
-      fatal ??= FATAL_LINE.exec(line)?.[1];
-      if (fatal !== undefined) void device.close();
     }),
   );
+  device.onState((_, reason) => {
+    if (!isStopped(reason)) return;
+    fatal = reason;
+    void device.close();
+  });
   try {
     checkIdentity(link.name, await whoAnswers(device, () => atPrompt), board);
     return await runDoctor(device);
   } catch (error) {
-    throw fatal === undefined ? error : new Error(`The new firmware stopped: ${fatal}`);
+    throw fatal === undefined ? error : new Error(`The new firmware ${fatal}.`);
   } finally {
     await device.close();
   }
