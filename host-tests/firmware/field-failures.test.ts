@@ -131,7 +131,7 @@ describe('failures from the field', () => {
   });
 
   it.each(['junk', 'garbled', 'ones'])('a transfer fails but reports success, with %s', (fault) => {
-    const sim = start();
+    const sim = start(undefined, { logTransfers: true });
     let reads = 0;
     sim.bus().onTransfer = ({ readLength }) =>
       readLength && ++reads % 11 === 0 ? fault : undefined;
@@ -143,7 +143,18 @@ describe('failures from the field', () => {
     sim.run(10_000);
     expect(journalRaws(sim)).toEqual(chipRaws(sim));
     expect(events(sim, 'alarm', 'warning', 'drift', 'gpio1')).toEqual([]);
-    for (const row of sim.command('status').rows) expect(row.min).toBe(row.max);
+    // I2C has no checksum, so junk that repeats the selected input and says DONE is a sample (Table 73).
+    const [selected, wellFormed] = [{}, []];
+    for (const { address, written, read, fault } of sim.transfers) {
+      if (written[0] === 0x51 && written[1] === 0x00) selected[address] = written[2];
+      if (!fault || written[0] !== 0x52 || written[1] !== 0x00 || read[0] !== selected[address])
+        continue;
+      if ((read[1] & 0b101) === 1) wellFormed.push(2 * ((read[2] << 5) | (read[1] >> 3)));
+    }
+    for (const { min, max, millivolts } of sim.command('status').rows) {
+      if (min === max) continue;
+      for (const peak of [min, max]) expect([millivolts, ...wellFormed]).toContain(peak);
+    }
   });
 
   // Each HAL's own counter is wrapped in the conformance suite; this is the firmware's side.
