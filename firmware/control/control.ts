@@ -15,8 +15,8 @@ import { AT_ONCE, WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
 import { press } from './commands.js';
 import { isActive, isMismatched, reviewChips, sampleChips, watchPins } from './inputs.js';
 import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, save } from './model.js';
-import type { Control, ControlParts, Fault, Input, Machine } from './model.js';
-import { hold, prepareRouting } from './outputs.js';
+import type { Control, ControlParts, Input, Machine } from './model.js';
+import { hold, isOn, prepareRouting } from './outputs.js';
 import { plan } from './plan.js';
 import { restore } from './restore.js';
 import { store } from './saved.js';
@@ -40,13 +40,18 @@ export interface Listener {
   onWriting(chip: Chip, edits: Edit[]): void;
 }
 
+function readBack({ control }: Machine): number {
+  hold(control, false);
+  return ON_CHANGE;
+}
+
 export function createControl(
   parts: ControlParts,
   scheduler: Scheduler,
   events: EventLog,
 ): Control & Listener {
   const { tables, monitor } = parts;
-  const outbox: [EventFields, number | undefined][] = [];
+  const outbox: EventFields[] = [];
   /** A pass over the machines may take several steps: where it is, and the news for it and the next. */
   let cursor = 0;
   let taken = 0;
@@ -62,37 +67,20 @@ export function createControl(
 
   function wake(bit: number, isUrgent?: boolean): void {
     news |= bit;
-    scheduler.wake(task);
+    // In its own step the task has no time yet, and says itself when to go on.
+    if (task.dueUs !== WHEN_WOKEN) scheduler.wake(task);
     if (!isUrgent) return;
     urgent = true;
     scheduler.makeUrgent(task);
   }
 
-  function runMachines(): void {
-    const nowUs = scheduler.nowUs;
-    if (!cursor) {
-      taken |= news;
-      news = 0;
-      dueUs = WHEN_WOKEN;
-      awaitsFrame = -1;
+  function run(machine: Machine): void {
+    machine.dueUs = scheduler.nowUs + POLL_US;
+    try {
+      machine.dueUs = machine.run(machine);
+    } catch (error) {
+      control.caught(error);
     }
-    for (let machine, late = false; (machine = machines[cursor]); cursor++) {
-      if (machine.dueUs === WHEN_WOKEN) continue;
-      if ((taken | news) & CHANGE || (machine.dueUs < 0 ? taken : machine.dueUs <= nowUs)) {
-        if (late) return;
-        machine.dueUs = nowUs + POLL_US;
-        try {
-          machine.dueUs = machine.run(machine);
-        } catch (error) {
-          control.caught(error);
-        }
-        late = scheduler.uptimeUs() > nowUs + STEP_US;
-      }
-      if (machine.dueUs !== NEXT_FRAME) dueUs = Math.min(dueUs, machine.dueUs);
-      else if (awaitsFrame < 0) awaitsFrame = cursor;
-    }
-    cursor = taken = 0;
-    urgent = false;
   }
 
   /** Has the scan's frames come faster while anything waits for a sample. */
@@ -105,19 +93,35 @@ export function createControl(
     endFastSampling = waits ? endFastSampling || monitor.scan.sampleFast() : undefined;
   }
 
-  function work(all: boolean): void {
-    if (cursor || news || scheduler.nowUs >= dueUs) runMachines();
-    if (all || !cursor) hold(control, all);
-    for (let item; !urgent && (item = outbox.shift()); events.report(item[0]))
-      if (item[1] !== undefined)
-        item[0].tookMs = Math.ceil((scheduler.uptimeUs() - item[1]) / 1000);
+  function runPass(): void {
+    const nowUs = scheduler.nowUs;
+    if (!cursor && !news && nowUs < dueUs) return;
+    if (!cursor) {
+      taken = news;
+      news = 0;
+      dueUs = WHEN_WOKEN;
+      awaitsFrame = -1;
+    }
+    for (let machine, late = false; (machine = machines[cursor]); cursor++) {
+      if (machine.dueUs === WHEN_WOKEN) continue;
+      if ((taken | news) & CHANGE || (machine.dueUs < 0 ? taken : machine.dueUs <= nowUs)) {
+        if (late) return;
+        run(machine);
+        late = scheduler.uptimeUs() > nowUs + STEP_US;
+      }
+      if (machine.dueUs !== NEXT_FRAME) dueUs = Math.min(dueUs, machine.dueUs);
+      else if (awaitsFrame < 0) awaitsFrame = cursor;
+    }
+    cursor = 0;
+    urgent = false;
+    setPace();
+    for (let event; (event = outbox.shift());) events.report(event);
   }
 
   function step(): number {
     if (control.saved === 'unread' && parts.memory.isMounted()) restore(control);
-    work(false);
+    else runPass();
     if (urgent) scheduler.makeUrgent(task);
-    if (!cursor) setPace();
     const error = thrown;
     thrown = undefined;
     if (error !== undefined) throw error;
@@ -125,32 +129,32 @@ export function createControl(
   }
 
   function holdOutputs(): number {
+    hold(control, true);
     // The scan may have no frames, as while every chip is away.
     if (awaitsFrame >= 0) wake(FRAME);
-    work(true);
-    if (cursor || dueUs < task.dueUs) scheduler.wake(task);
+    if (task.dueUs > scheduler.nowUs) runPass();
     return scheduler.nowUs + POLL_US;
   }
 
-  /** Has some faults looked at. With an alarm they go first, wherever a pass has got to. */
-  function review(picks: (fault: Fault) => boolean, isAlarm: boolean): Fault[] {
-    const faults = control.faults.filter(picks);
-    faults.forEach((fault) => (fault.dueUs = AT_ONCE));
+  /** News of a channel or an input. With an alarm its faults act here and now, and a pass follows at once. */
+  function review({ faults }: Pick<Input, 'faults'>, isAlarm: boolean): void {
+    for (let i = 0, fault; (fault = faults[i]); i++) {
+      fault.dueUs = AT_ONCE;
+      if (isAlarm && (!fault.switched || (fault.output && isOn(fault.output)))) run(fault);
+    }
     if (isAlarm) cursor = 0;
     wake(CHANGE, isAlarm);
-    return faults;
   }
 
   function onChannel(index: number, sinceUs?: number): void {
     const channel = control.channels[index];
-    if (!channel) return;
-    review((fault) => fault.channel === channel, sinceUs !== undefined).forEach((fault) => {
-      if (sinceUs !== undefined && fault.kind === 'fault') fault.goodUs = sinceUs;
-      if (fault.state === 'armed' || levelSaves >= LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US)
-        return;
-      levelSaves++;
-      save(fault);
-    });
+    const fault = channel && channel.faults[0];
+    const isHeld = fault && fault.state !== 'armed';
+    if (fault && sinceUs !== undefined) fault.goodUs = sinceUs;
+    if (channel) review(channel, sinceUs !== undefined);
+    if (!isHeld || levelSaves >= LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US) return;
+    levelSaves++;
+    save(fault);
   }
 
   function onInput(input: Input, before?: boolean, wasLost?: boolean): void {
@@ -161,7 +165,7 @@ export function createControl(
     // The first state of a life is no news, unless it is a fault.
     if (before !== undefined || wasLost || active === undefined || (active && onFault))
       control.report({ kind: 'input', name, state, reason });
-    review((fault) => fault.input === input, !!onFault);
+    review(input, !!(onFault && active));
     const index = control.inputs.indexOf(input);
     control.domains.forEach((domain) => {
       const rose = active && before === false;
@@ -183,16 +187,16 @@ export function createControl(
     channels: [],
     saved: 'unread' as const,
     changed: (isUrgent?: boolean) => wake(CHANGE, isUrgent),
-    report: (event: EventFields, goodUs?: number) => outbox.push([event, goodUs]),
+    report: (event: EventFields) => outbox.push(event),
     caught(error: unknown): void {
       if (thrown === undefined || error !== POSTPONED) thrown = error;
-      if (error === POSTPONED) scheduler.makeUrgent(task);
-      scheduler.wake(task);
+      wake(CHANGE, error === POSTPONED);
     },
     onChannel,
     onChip(): void {
       if (uses(tables, 'inputs')) reviewChips(control, onInput);
-      review((fault) => fault.kind === 'unreadable', false);
+      control.faults.forEach((fault) => fault.kind === 'unreadable' && (fault.dueUs = AT_ONCE));
+      wake(CHANGE);
     },
     onFrame(endsSweep: boolean): void {
       if (awaitsFrame >= 0 || cursor)
@@ -210,7 +214,7 @@ export function createControl(
     control.faults,
     control.domains.slice().reverse(),
     control.switches,
-    [{ dueUs: ON_CHANGE, run: store, control }],
+    [readBack, store].map((work) => ({ dueUs: ON_CHANGE, run: work, control })),
   );
   const spec = { priority: PRIORITY_CONTROL, deadlineUs: 0, watchUs: CRITICAL_US };
   const task = scheduler.add(Object.assign({ name: 'control', step }, spec));

@@ -93,6 +93,7 @@ function stop(domain: Domain, chain: Level[]): number {
     const floats = step.outputs.some(isFloating);
     if (floats ? mayBeOn.indexOf(true, at) >= 0 : mayBeOn[at]) domain.height = at + 1;
     else if (!floats && step.outputs.length) switchOff(step);
+    if (!mayBeOn[at]) judgeStep(step, false);
   });
   beginStop(domain, 0);
   return domain.height ? AT_ONCE : rest(domain);

@@ -35,12 +35,6 @@ function channelId(tables: Tables, index: number): string {
   return idOf(tables, table.chip, inputOf(table));
 }
 
-/** A domain goes by its outputs. One that only waits goes by its place. */
-export function domainIds({ steps, bit }: Domain): string[] {
-  const ids = steps.reduce((all: string[], step) => all.concat(step.outputs.map(outputId)), []);
-  return ids.length ? ids : ['d' + bit];
-}
-
 /** A domain's failed steps go by the place of that domain's entry. */
 export function faultId({ control: { tables }, kind, channel, input, action }: Fault): string {
   const id = channel
@@ -71,7 +65,7 @@ function domainEntry(domain: Domain): string {
   const onProbation = !!domain.probationUs || start === 'counted';
   const supply = domain.height || start ? LEVEL_OK : pastLimit(control, table.supply);
   const words = [asked, starts, start === 'finished', losses, onProbation, supply].map(word);
-  return 'D ' + domainIds(domain).join() + ' ' + words.join(' ');
+  return 'D ' + domain.ids.join() + ' ' + words.join(' ');
 }
 
 function faultEntry(fault: Fault, latches: string[]): string {

@@ -12,7 +12,7 @@ import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
 import { isActive, isLost } from './inputs.js';
 import { NEXT_FRAME, nowOf, poll, save } from './model.js';
 import type { Channel, Domain, Output, Step } from './model.js';
-import { hold, isOn, problemOf, switchOutputs } from './outputs.js';
+import { doubt, hold, isOn, problemOf, switchOutputs } from './outputs.js';
 import { isBeingSaved } from './switches.js';
 
 /** A reading that has not come by then is called missing. */
@@ -158,7 +158,8 @@ function switchOn(domain: Domain): number {
     (steps, each) => steps.concat(each.steps),
     domain.steps.slice(0, domain.floor),
   );
-  if (under.length) hold(domain.control, true);
+  under.forEach(({ outputs }) => outputs.forEach(doubt));
+  hold(domain.control, false);
   const unseen = findUnseen(under);
   if (unseen) return awaitOutput(step, unseen);
   if (powerStateOf(domain) !== 'starting') report(domain, { kind: 'power', state: 'starting' });

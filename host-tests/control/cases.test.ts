@@ -160,10 +160,10 @@ describe('with rails that fall slowly', () => {
 
 it('a healthy board that is unplugged starts when it is plugged in again', () => {
   const sim = boot(threeRails({ rails: VIN, sequence: 'supply: vin' }));
-  // The regulators drop out on the way down, ahead of the manager.
+  // The regulators drop out on the way down, ahead of the manager. Each start outlasts rule 14.
   for (const fallMs of [10, 40, 200, 1000]) {
     during(sim, 1200, () => sim.unplug(fallMs));
-    expect(during(sim, 600, () => sim.plugIn()).order, `in ${fallMs} ms`).toEqual(UP);
+    expect(during(sim, 10_500, () => sim.plugIn()).order, `in ${fallMs} ms`).toEqual(UP);
   }
   expect([power(sim).state, events(sim, 'latch')]).toEqual(['on', []]);
 });
