@@ -73,17 +73,34 @@ export function heldOnFor(step: Step): Channel | undefined {
   return step.table.drains.map((index) => channels[index]).filter((rail) => !isDrained(rail))[0];
 }
 
-/** Switches a step off and lets its lower limits rest, unless it is held on. True if it did. */
+/** Switches a step off, unless it is held on. True if it did. Its domain lets its lower limits rest. */
 export function switchOff(step: Step): boolean {
   if (step.table.drains && heldOnFor(step)) return false;
   switchOutputs(step.outputs, false);
-  judgeStep(step, false);
   return true;
 }
 
 /** Switches off a domain's steps from `lowest` up, at once, the last one first. */
 export function cut({ steps }: Domain, lowest: number): void {
   for (let at = steps.length - 1; at >= lowest; at--) switchOff(steps[at]);
+}
+
+/** Makes the first write of an ordered stop, in a domain that is not stopping and carries no other. */
+function cutTop({ steps, height, phase, above }: Domain): void {
+  let at = height - 1;
+  if (phase !== 'steady' && phase !== 'rising' && phase !== 'delay') return;
+  while (at >= 0 && !steps[at].outputs.length) at--;
+  if (at >= 0 && above.every((each) => each.phase === 'off')) switchOff(steps[at]);
+}
+
+/** Switches an output outside the sequence. The lower limits behind it rest before they can be passed. */
+export function setSwitch(output: Output, on: boolean): void {
+  const opens = !on && output.wanted !== false;
+  switchOutputs([output], on);
+  for (let i = 0, fault; opens && (fault = output.control.faults[i]); i++) {
+    const behind = fault.output === output && fault.level !== LEVEL_UNDER && fault.switched;
+    if (behind) behind.monitor.judge.supervise(behind.index, false);
+  }
 }
 
 /** A fall-back for a lower limit is a setpoint, and any other a ceiling. */
@@ -102,12 +119,13 @@ function restrictRail({ inForce, vid }: Control, rail: number, isNew: boolean): 
 export function enforce(fault: Fault): void {
   const { control, action, output } = fault;
   const inForce = fault.state !== 'armed';
-  if (uses(control.tables, 'power') && fault.stops && inForce && isImmediate(fault)) {
+  if (uses(control.tables, 'power') && fault.stops && inForce) {
+    const stop = isImmediate(fault) ? cut : cutTop;
     for (let at = control.domains.length - 1, domain; (domain = control.domains[at]); at--)
-      if (fault.stops & domain.restsOn) cut(domain, 0);
+      if (fault.stops & domain.restsOn) stop(domain, 0);
   }
   const forcing = output && findForcing(output);
-  if (forcing) switchOutputs([output], !!forcing.action.level);
+  if (forcing) setSwitch(output, !!forcing.action.level);
   if (uses(control.tables, 'vid') && action.act === 'vid')
     restrictRail(control, action.target || 0, inForce);
 }

@@ -1,11 +1,11 @@
 /** What is asked of the board, by a command, a button or a control pin; and each command's answer. */
 import type { Outcome } from '../protocol/lines.js';
 import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js';
-import { findForcing, heldBy } from './actions.js';
+import { findForcing, heldBy, setSwitch } from './actions.js';
 import { askedSteps, dropPress, holdOn, isStopping, refuse } from './domain.js';
 import { announce, setState } from './faults.js';
 import { ALL_STEPS, nowOf, save, type Control, type Domain, type Output } from './model.js';
-import { isOn, problemOf, switchOutputs } from './outputs.js';
+import { isOn, problemOf } from './outputs.js';
 import { chipProblem, findUnseen } from './start.js';
 import { describePower, faultsOf, leftOnProblem } from './status.js';
 import { askSwitch, isBeingSaved } from './switches.js';
@@ -102,7 +102,7 @@ export function askOutput(output: Output, on: boolean): Outcome | Progress {
     if (refused || (made && output.asked !== on)) return refused || interrupted();
     if (!made && on && control.memory.isErasingAhead()) return undefined;
     if (!made) askSwitch(output, on);
-    if (!made) switchOutputs([output], on);
+    if (!made) setSwitch(output, on);
     made = true;
     const problem = problemOf(output);
     if (problem && on && asked !== true) {

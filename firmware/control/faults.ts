@@ -1,6 +1,5 @@
 /** One fault's machine: from its cause to its action, and on to a retry or a latch. */
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
-import { unitOf } from '../monitor/scale.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { enforce, findForcing, noteProblem } from './actions.js';
 import { findObstacle, isAbsent, isBelow, isMasked, isUp, isWithinLimits } from './channels.js';
@@ -35,17 +34,6 @@ function isPresent(fault: Fault): boolean {
 function isWell({ channel, input }: Fault): boolean {
   if (!channel) return !input || isActive(input) !== undefined;
   return readingOf(channel) !== undefined && limitPassed(channel) === LEVEL_OK;
-}
-
-/** A rail or current that is in no step, and feeds none, is taken to be behind the output that it cuts. */
-function isBehindSwitch(
-  { kind, action, control }: Fault,
-  { step, table, index }: Channel,
-): boolean {
-  if (kind !== 'fault' || action.level || step || table.between || table.under === undefined)
-    return false;
-  const feeds = control.domains.some((domain) => domain.table.supply === index);
-  return !feeds && unitOf(table) !== 'millicelsius';
 }
 
 /** Rule 13: lets a channel's lower limit rest while its switch is off, and until it has risen again. */
@@ -103,7 +91,10 @@ export function announce(fault: Fault, kind: string, message?: string): void {
   const domain =
     action.domain === undefined ? undefined : control.domains[action.domain].table.name;
   const event = { kind, name: fault.culprit || fault.name, state: action.act, message, domain };
-  control.report(event, kind === 'action' && action.act !== 'vid' ? fault.goodUs : undefined);
+  const goodUs =
+    kind === 'action' && action.act !== 'vid' && fault.kind === 'fault' && fault.goodUs;
+  const tookMs = goodUs ? Math.ceil((control.clock.uptimeUs() - goodUs) / 1000) : undefined;
+  control.report(Object.assign(event, { tookMs }));
 }
 
 /** Gives a fault a new state, and carries out what follows from it. */
@@ -226,11 +217,10 @@ function inForce(fault: Fault): number {
 }
 
 export function runFault(fault: Fault): number {
-  const { channel, output } = fault;
-  const switched = !!channel && !!output && isBehindSwitch(fault, channel);
-  const nextUs = switched ? followSwitch(fault, channel, output) : WHEN_WOKEN;
+  const { switched, output } = fault;
+  const nextUs = switched && output ? followSwitch(fault, switched, output) : WHEN_WOKEN;
+  if (fault.state !== 'armed') return Math.min(nextUs, inForce(fault));
   // Too low a value is no fault while there is nothing to cut.
-  if (switched && fault.state === 'armed' && !output.level && levelOf(fault) === LEVEL_UNDER)
-    return nextUs;
-  return Math.min(nextUs, fault.state === 'armed' ? armed(fault) : inForce(fault));
+  const isOpen = switched && output && !output.level && levelOf(fault) === LEVEL_UNDER;
+  return isOpen ? nextUs : Math.min(nextUs, armed(fault));
 }

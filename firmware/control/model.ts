@@ -29,6 +29,7 @@ export interface Channel {
   readonly monitor: Monitor;
   /** The step that brings it up. */
   readonly step?: Step;
+  readonly faults: Fault[];
 }
 
 /** outputs.ts */
@@ -67,6 +68,7 @@ export interface Bank {
 export interface Input {
   readonly table: tables.InputTable;
   readonly pin?: InputPin;
+  readonly faults: Fault[];
   /** Its last known state, which stands for a fault until that is seen to end. */
   level?: boolean;
   /** Reads in a row that have failed; and the last that did not. */
@@ -88,6 +90,8 @@ export interface Fault extends Machine {
   /** What the action is on: a `bit` for each domain that it stops, or an output. */
   readonly stops: number;
   readonly output?: Output;
+  /** Its channel, if that is taken to be behind the output which it cuts. */
+  readonly switched?: Channel;
   /** The action is in force unless this is `armed`. docs/protection.md has the others. */
   state: 'armed' | 'tripped' | 'excused' | 'retrying' | 'latched';
   /** Retries used. */
@@ -132,6 +136,8 @@ export interface Domain extends Machine {
   /** The chips that its steps use; and the faults whose channels and inputs must allow its start. */
   readonly chips: Chip[];
   readonly guards: Fault[];
+  /** What it is saved under. */
+  readonly ids: string[];
   phase: Phase;
   sinceUs: number;
   /** When the first half of the phase's wait ended, such as at a step's first good sample. */
@@ -180,8 +186,8 @@ export interface Control extends ControlParts {
   readonly switches: Output[];
   readonly faults: Fault[];
   readonly inForce: Fault[];
-  /** Queues an event until the outputs have been written. With `goodUs`, it then gets its `tookMs`. */
-  report(event: EventFields, goodUs?: number): void;
+  /** Queues an event. It goes to the journal after the alarm that led to it. */
+  report(event: EventFields): void;
   /** Ends every wait but for a machine's own news. With `urgent`, ahead of all other work. */
   changed(urgent?: boolean): void;
   /** Keeps an exception from holding up the other outputs and machines. It is thrown later. */

@@ -5,7 +5,7 @@ import { OCB_CONFIG5 } from '../asc/registers.js';
 import type { Edit } from '../config/writes.js';
 import { outOfService } from '../monitor/service.js';
 import type { Outcome } from '../protocol/lines.js';
-import { refusal } from '../protocol/outcome.js';
+import { POSTPONED, refusal } from '../protocol/outcome.js';
 import { checkOutput } from './interlock.js';
 import type { Bank, Control, Output } from './model.js';
 
@@ -46,6 +46,11 @@ export function problemOf(output: Output): Outcome | undefined {
     if (!isRouted(chip, table.line)) return refusal('not-routed', text);
   }
   return wrong ? refusal('not-written', table.name + ' does not keep its level') : undefined;
+}
+
+/** Has the register of an output read again before its level is taken as known. */
+export function doubt({ bank }: Output): void {
+  if (bank) bank.writtenUs = -1;
 }
 
 function noteLevel(output: Output, on: boolean): void {
@@ -138,8 +143,7 @@ function writeGroup(group: Output[], level: boolean): void {
       if (!output.bank) writePin(output, level);
       else if (output.bank !== written) writeBank((written = output.bank), group, level);
     } catch (error) {
-      // What the register holds is open until it has been read again.
-      if (output.bank) output.bank.writtenUs = -1;
+      doubt(output);
       output.control.caught(error);
     }
   }
@@ -157,6 +161,7 @@ export function switchOutputs(group: Output[], on: boolean): void {
     isNew = true;
   }
   if (isNew) writeGroup(group, on);
+  if (isNew) group[0].control.changed();
 }
 
 /** Reads the chips that were written or have come back, or `all`. True if one is not as wanted. */
@@ -169,8 +174,9 @@ function readBanks(control: Control, all: boolean): boolean {
       wrong = wrong || wantedBits(bank, bank.outputs, false) !== bank.bits;
       wrong = wrong || wantedBits(bank, bank.outputs, true) !== bank.bits;
     } catch (error) {
-      bank.writtenUs = -1;
-      control.caught(error);
+      // A routine look can wait for the next one.
+      if (error !== POSTPONED || !isKnown(bank) || bank.writtenUs !== undefined)
+        control.caught(error);
     }
   }
   return wrong;

@@ -1,18 +1,20 @@
 /** Makes control's records from the board's tables, and links them. */
 import { LEVEL_OK } from '../monitor/limits.js';
+import { unitOf } from '../monitor/scale.js';
 import { uses } from '../protocol/features.js';
 import type { ActionTable, DomainTable, InputTable, OutputTable } from '../protocol/tables.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { judgeStep } from './actions.js';
 import { runFault } from './faults.js';
 import type { Channel, Control, Domain, Fault, Input, Output, Step } from './model.js';
+import { outputId } from './saved.js';
 import { runDomain } from './sequencer.js';
 import { runSwitch } from './switches.js';
 
 function channelAt({ channels, tables, monitor }: Control, index: number, step?: Step): Channel {
   const table = tables.channels[index];
   return (channels[index] = Object.assign(
-    channels[index] || { index, table, monitor },
+    channels[index] || { index, table, monitor, faults: [] },
     step && { step },
   ));
 }
@@ -34,7 +36,7 @@ function addOutput(control: Control, table: OutputTable): void {
 function addInput({ hal, inputs }: Control, table: InputTable): void {
   const open = table.chip === undefined && hal.openInput;
   const pin = open && hal.openInput ? hal.openInput(table.line, table.pull || 'none') : undefined;
-  inputs.push({ table, pin, misses: 0, sampledUs: 0 });
+  inputs.push({ table, pin, misses: 0, sampledUs: 0, faults: [] });
 }
 
 function addDomain(control: Control, table: DomainTable): void {
@@ -58,6 +60,7 @@ function addDomain(control: Control, table: DomainTable): void {
     steps: [],
     chips: [],
     guards: [],
+    ids: [],
   };
   const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0, losses: 0 };
   const domain: Domain = Object.assign(state, links, { phase: 'unknown' as const, run: runDomain });
@@ -67,6 +70,7 @@ function addDomain(control: Control, table: DomainTable): void {
     const step: Step = { table: own, outputs, inputs, rails: [], domain };
     own.rails.forEach((index) => step.rails.push(channelAt(control, index, step)));
     outputs.forEach((output) => switches.splice(switches.indexOf(output), 1));
+    outputs.forEach((output) => domain.ids.push(outputId(output)));
     domain.steps.push(step);
     judgeStep(step, false);
   });
@@ -76,8 +80,17 @@ function addDomain(control: Control, table: DomainTable): void {
       outputs.some(isOnIt) || inputs.some(isOnIt) || rails.some(isOnIt);
     if (domain.steps.some(has)) domain.chips.push(chip);
   });
+  // A domain goes by its outputs, or if it only waits, by its place.
+  if (!domain.ids.length) domain.ids.push('d' + domains.length);
   below.forEach((each) => each.above.push(domain));
   domains.push(domain);
+}
+
+/** A rail or current that is in no step, and feeds none, is taken to be behind the output that it cuts. */
+function mayBeSwitched({ domains }: Control, { step, table, index }: Channel): boolean {
+  const isSupply = domains.some((domain) => domain.table.supply === index);
+  const isPower = !table.between && unitOf(table) !== 'millicelsius';
+  return !step && !isSupply && isPower && table.under !== undefined;
 }
 
 type Watched = Pick<Fault, 'name' | 'channel' | 'input'>;
@@ -90,21 +103,18 @@ function addFault(
 ): void {
   const { domains, outputs } = control;
   const named = action.domain === undefined ? undefined : domains[action.domain];
-  const step = watched.channel && watched.channel.step;
+  const { channel, input } = watched;
+  const step = channel && channel.step;
   const home = step ? step.domain : named;
   const stops = action.act !== 'power-down' ? 0 : named ? named.bit : (1 << domains.length) - 1;
   const output = action.act === 'output' ? outputs[action.target || 0] : undefined;
+  const cuts = kind === 'fault' && output && !action.level;
+  const switched = cuts && channel && mayBeSwitched(control, channel) ? channel : undefined;
   const state = { dueUs: AT_ONCE, state: 'armed' as const, tries: 0, level: LEVEL_OK };
-  const fault = Object.assign(state, watched, {
-    kind,
-    action,
-    home,
-    stops,
-    output,
-    control,
-    run: runFault,
-  });
+  const links = { kind, action, home, stops, output, switched, control, run: runFault };
+  const fault = Object.assign(state, watched, links);
   control.faults.push(fault);
+  (channel || input || { faults: [] as Fault[] }).faults.push(fault);
   // Permission leaves out a channel that only stops other domains, and asks about each one once.
   domains.forEach(({ guards, bit, restsOn }) => {
     const concerned = !home || !stops || stops & bit || home.bit & restsOn;

@@ -3,13 +3,13 @@ import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { PROBATION_US, countLoss, stepFaultOf } from './domain.js';
 import { setState } from './faults.js';
 import { ALL_STEPS, nowOf, type Control, type Domain, type Fault } from './model.js';
-import { NONE, actionId, domainIds, faultId, outputId, textKey } from './saved.js';
+import { NONE, actionId, faultId, outputId, textKey } from './saved.js';
 
 /** One entry, in words. */
 type Entry = string[];
 
 function domainsWith({ domains }: Control, ids: string[]): Domain[] {
-  return domains.filter((domain) => domainIds(domain).some((id) => ids.indexOf(id) >= 0));
+  return domains.filter((domain) => domain.ids.some((id) => ids.indexOf(id) >= 0));
 }
 
 /** Keeps off those of some outputs that are now outside the sequence. */
@@ -100,7 +100,7 @@ function migrate(control: Control): Entry[] {
     const wanted = take(control, 'power wanted' + suffix(domain.table.name));
     const starts = take(control, 'power starts' + suffix(domain.table.name)) || '0';
     const asked = !wanted ? NONE : '' + (wanted === '1' ? ALL_STEPS : +wanted && +wanted - 1);
-    return ['D', domainIds(domain).join(), asked, starts, +asked && !+starts ? '1' : '0', '0'];
+    return ['D', domain.ids.join(), asked, starts, +asked && !+starts ? '1' : '0', '0'];
   });
   control.switches.forEach((output) => {
     const asked = take(control, (output.bank ? 'output ' : 'pin ') + output.table.name) || NONE;

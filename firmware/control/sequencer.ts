@@ -8,7 +8,8 @@ import { askedSteps, beginStop, coolOffMs, countLoss, enter, failStep, holdOn } 
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
 import { stepFaultOf, uncount, type Hold } from './domain.js';
 import { latch } from './faults.js';
-import { ON_CHANGE, nowOf, poll, save, type Channel, type Domain, type Step } from './model.js';
+import { ALL_STEPS, ON_CHANGE, nowOf, poll, save } from './model.js';
+import type { Channel, Domain, Step } from './model.js';
 import { recallAsked, survey } from './restart.js';
 import { checking, confirming, delay, failOutput, rising, saving } from './start.js';
 import { falling, offDelay, stopping } from './stop.js';
@@ -84,9 +85,10 @@ function guardDrains(step: Step, at: number): void {
   });
 }
 
-/** An enable that a chip reset has dropped stays off. Its rails rest, and its step has failed. */
-function noteDropped(domain: Domain): void {
-  for (let at = 0, step; at < domain.height && (step = domain.steps[at]); at++) {
+/** Rule 13: rails rest once an enable is off. If a chip reset has dropped it, its step has failed. */
+function followEnables(domain: Domain): void {
+  const height = domain.phase === 'unknown' ? ALL_STEPS : domain.height;
+  for (let at = 0, step; at < height && (step = domain.steps[at]); at++) {
     for (let i = 0, output; (output = step.outputs[i]); i++) {
       if (output.wanted !== false) continue;
       judgeStep(step, false);
@@ -120,8 +122,8 @@ function interrupt(domain: Domain, hold: Hold | undefined): void {
 
 function runPhase(domain: Domain): number {
   if (uses(domain.control.tables, 'requires')) domain.steps.forEach(guardDrains);
+  followEnables(domain);
   if (domain.phase === 'unknown') return survey(domain);
-  noteDropped(domain);
   const hold = holdOn(domain);
   interrupt(domain, hold);
   const phase = domain.phase;

@@ -1,7 +1,14 @@
 /** A domain's phases on the way down: the domains that need it first, then each step, last first. */
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import { findInForce, heldOnFor, noteProblem, switchOff, switchedUs } from './actions.js';
+import {
+  findInForce,
+  heldOnFor,
+  judgeStep,
+  noteProblem,
+  switchOff,
+  switchedUs,
+} from './actions.js';
 import { describeRail, isDischarged, isUp, readingOf, wasSeenSince } from './channels.js';
 import { askedSteps, endStep, enter, refuse, reportFailure, rest } from './domain.js';
 import { NEXT_FRAME, nowOf, poll, type Domain, type Output, type Step } from './model.js';
@@ -48,6 +55,7 @@ export function stopping(domain: Domain): number {
   while (domain.height > domain.floor) {
     const step = domain.steps[domain.height - 1];
     if (!switchOff(step)) return stall(domain, heldOn(domain));
+    judgeStep(step, false);
     domain.height--;
     if (step.outputs.length) return enter(domain, 'falling');
     // Steps with no output are passed over until one has been switched off.

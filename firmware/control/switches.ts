@@ -4,9 +4,9 @@
  * closing is saved before it is made, as a start is, and after three that did not last it stays off.
  */
 import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../journal/journal.js';
-import { findForcing } from './actions.js';
+import { findForcing, setSwitch } from './actions.js';
 import { ON_CHANGE, nowOf, poll, save, type Control, type Output } from './model.js';
-import { isOn, switchOutputs } from './outputs.js';
+import { isOn } from './outputs.js';
 
 const UNFINISHED_CLOSINGS = 3;
 /** Two looks at the output. */
@@ -42,7 +42,7 @@ function close(output: Output): number {
   }
   if (isBeingSaved(control, output.savingUs)) return nowOf(output) + SAVE_POLL_US;
   output.savingUs = undefined;
-  switchOutputs([output], true);
+  setSwitch(output, true);
   return poll(output);
 }
 
@@ -59,7 +59,7 @@ export function runSwitch(output: Output): number {
   if (level === undefined || level === 'recalled') return ON_CHANGE;
   // An action that switches something on, such as a fan, waits for nothing.
   const closes = level && !forcing;
-  if (!closes || isOn(output)) switchOutputs([output], level);
+  if (!closes || isOn(output)) setSwitch(output, level);
   if (
     output.closings &&
     (!closes || (isOn(output) && nowOf(output) >= output.changedUs + PROVEN_US))

@@ -135,7 +135,7 @@ describe('a start is saved before it is made', () => {
   /** Takes the power away the moment that the first rail is switched on, this often at most. */
   function cutStarts(sim, most) {
     let cuts = 0;
-    for (; cuts < most && sim.runUntil(() => sim.rail('core').enabled, 2000); cuts++)
+    for (; cuts < most && sim.runUntil(() => sim.rail('core').enabled, 1000); cuts++)
       sim.powerCycle(20);
     return cuts;
   }
@@ -145,7 +145,9 @@ describe('a start is saved before it is made', () => {
     [2, 3],
     [4, 5],
   ])('with retries: %i, %i starts that never finish end in a latch', (retries, starts) => {
-    const sim = boot(threeRails({ sequence: `retries: ${retries}` }), { settleMs: 0 });
+    const sim = boot(threeRails({ sequence: `retries: ${retries}, retryDelay: 10 ms` }), {
+      settleMs: 0,
+    });
     expect(cutStarts(sim, 10)).toBe(starts);
     expect(sim.command('power on').done.error).toBe('latched');
     sim.command('clear');
@@ -153,7 +155,7 @@ describe('a start is saved before it is made', () => {
   });
 
   it('a start that finishes begins the count again', () => {
-    const sim = boot(threeRails(), { settleMs: 0 });
+    const sim = boot(threeRails({ sequence: 'retryDelay: 1 ms' }), { settleMs: 0 });
     for (let round = 0; round < 3; round++) {
       expect(cutStarts(sim, 2)).toBe(2);
       sim.run(500);
@@ -184,7 +186,7 @@ describe('losing the input is not a fault of the board', () => {
   const board = threeRails({ rails: VIN, sequence: 'supply: vin' });
 
   it('its loss stops the board in order, and its return starts it, any number of times', () => {
-    const sim = boot(board);
+    const sim = boot(threeRails({ rails: VIN, sequence: 'supply: vin, retryDelay: 10 ms' }));
     for (let round = 0; round < 5; round++) {
       expect(during(sim, 300, () => sim.rail('vin').force(9000)).order).toEqual(DOWN);
       expect(during(sim, 300, () => sim.rail('vin').release()).order).toEqual(UP);

@@ -75,7 +75,7 @@ describe('the sequence', () => {
   ])('with a step on an ESP32 pin that is pulled "%s" in a restart', (pull, expected) => {
     const board = variant(/aux_en: .*/, 'aux_en: { pin: 32 }');
     const sim = running({ pulls: { 32: pull } }, board);
-    sim.restart();
+    sim.restart('brown-out');
     expect(patterns(sim, 1000)).toBe(expected);
   });
 

@@ -1,0 +1,96 @@
+// Rule 14 of docs/protection.md: no loop is fast, and a lost supply excuses only what it feeds.
+import { describe, expect, it } from 'vitest';
+import {
+  RAIL,
+  UP,
+  VIN,
+  boot,
+  during,
+  events,
+  latches,
+  outputsOn,
+  power,
+  switches,
+  threeRails,
+} from './support.js';
+
+/** The seconds from one start to the next, to the nearest. */
+function gaps(sim) {
+  const times = switches(sim).flatMap(({ name, on, atMs }) =>
+    on && name === 'core_en' ? atMs : [],
+  );
+  return times.slice(1).map((ms, at) => Math.floor((ms - times[at]) / 1000));
+}
+
+describe('a load that takes the supply away after each start', () => {
+  /** Calls `strike` that long after each start that is still on. */
+  const afterEachStart = (ms, strike) => (sim) =>
+    sim.onSwitch((name, on) => name === 'io_en' && on && sim.after(ms, () => strike(sim)));
+  const sag = (sim) => (
+    sim.rail('vin').force(10_000),
+    sim.after(30, () => sim.rail('vin').release())
+  );
+  const withSupply = (keys = '') =>
+    threeRails({ rails: VIN.replace(' }', `, ${keys} }`), sequence: 'supply: vin' });
+
+  it.each([
+    [
+      'by a brown-out',
+      threeRails(),
+      (sim) => sim.cutPower({ operation: 1, wholeBoard: true, offMs: 20, reason: 'brown-out' }),
+    ],
+    [
+      'by a blackout',
+      threeRails(),
+      (sim) => sim.cutPower({ operation: 1, wholeBoard: true, offMs: 20 }),
+    ],
+    ['by a sag', withSupply(), sag],
+    ['by a sag that has an action', withSupply('onFault: power-down'), sag],
+  ])(
+    '%s waits from the second time, twice as long each time, and latches nothing',
+    (_, board, strike) => {
+      const sim = boot(board, { before: afterEachStart(150, strike), settleMs: 9500 });
+      expect([gaps(sim), events(sim, 'latch')]).toEqual([[0, 1, 2, 4], []]);
+      expect(power(sim).reason).toBe(
+        'held off: it lost its supply after 5 starts in a row, and waits 8000 ms',
+      );
+    },
+  );
+
+  it('"power on" skips the wait, which ends at a minute', () => {
+    const sim = boot(withSupply(), { before: afterEachStart(150, sag), settleMs: 800 });
+    for (let round = 0; round < 8; round++) {
+      expect(during(sim, 400, () => sim.type('power on\n')).order.slice(0, 3)).toEqual(UP);
+    }
+    expect(power(sim).reason).toContain('waits 60000 ms');
+  });
+
+  it('a start that lasts ten seconds ends the run', () => {
+    const sim = boot(withSupply());
+    for (const ms of [300, 11_500, 300]) during(sim, ms, () => sag(sim));
+    expect([gaps(sim), power(sim).state]).toEqual([[0, 1, 10], 'on']);
+  });
+});
+
+describe('with one of two supplies absent', () => {
+  const board = (main) => `
+rails:
+  ${VIN}
+  vaux: { input: VMON6, nominal: 5 V, under: 10 %, onFault: { action: power-down, domain: slot } }
+  core: { input: VMON1, nominal: 1.0 V, ${RAIL}, onFault: power-down }
+  card: { input: VMON5, nominal: 3.3 V, ${RAIL}, onFault: power-down }
+inputs: { leak: { pin: 25, pull: down, onFault: power-down } }
+outputs: { core_en: { output: HVOUT1 }, card_en: { output: HVOUT2 } }
+domains:
+  main: { steps: [{ output: core_en, rails: core }], ${main} }
+  slot: { supply: vaux, steps: [{ output: card_en, rails: card }] }`;
+
+  it.each(['supply: vin', ''])('a fault that stops a domain with "%s" latches', (main) => {
+    const sim = boot(board(main));
+    during(sim, 300, () => ['vaux', 'card'].forEach((name) => sim.rail(name).force(0)));
+    expect([outputsOn(sim), latches(sim)]).toEqual([['core_en'], []]);
+    during(sim, 500, () => sim.input('leak').press(200));
+    during(sim, 1500, () => ['vaux', 'card'].forEach((name) => sim.rail(name).release()));
+    expect([outputsOn(sim), latches(sim)]).toEqual([[], ['leak']]);
+  });
+});
