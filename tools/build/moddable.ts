@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Tables } from '../../firmware/protocol/tables.js';
 import { MCUS, type McuName } from '../board/mcus.js';
+import { useArrows } from './arrows.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
 import { ramSpecs } from './moddable-ram.js';
@@ -38,7 +39,7 @@ export async function bundleModdable(tables: Tables, mcu: McuName = 'esp32'): Pr
     export default function main() { ${call}; }`,
     tables.features,
   );
-  return banner(tables) + linked;
+  return banner(tables) + useArrows(linked);
 }
 
 export function moddableProjectFiles(mcu: McuName = 'esp32'): Record<string, string> {
