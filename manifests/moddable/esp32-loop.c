@@ -10,6 +10,7 @@
 #include "esp_rom_sys.h"
 #include "esp_timer.h"
 
+#include "esp32-heap.h"
 #include "esp32-loop.h"
 
 #define TICK_US 1000
@@ -30,6 +31,7 @@ static bool runSteps(xsMachine *the)
 		if (dueUs <= nowUs) {
 			dueUs = NEVER;
 			xsCallFunction0(step.function, xsUndefined);
+			railkeeperCollect(the, dueUs - esp_timer_get_time());
 		}
 		railkeeperDeliverInput(the);
 		nowUs = esp_timer_get_time();

@@ -1,9 +1,8 @@
-/* The watchdog, restarts and their causes, and the size of XS's heap. */
+/* The watchdog, restarts and their causes. */
 #include "xsmc.h"
 #include "xsHost.h"
 
 #include "esp_attr.h"
-#include "esp_heap_caps.h"
 #include "esp_system.h"
 #include "esp_task_wdt.h"
 
@@ -89,25 +88,4 @@ void xs_railkeeper_takeNote(xsMachine *the)
 	note[NOTE_BYTES - 1] = 0;
 	if (isOurs)
 		xsmcSetString(xsResult, note);
-}
-
-/* Our choice: for the drivers, and for XS to add to either of its heaps twice. */
-#define SPARE_BYTES (24 * 1024)
-/* Each collection visits every slot, so more than this would only make it longer. */
-#define MOST_ADDED_SLOTS 4096
-
-/* In xsMemory.c. The SDK splits the request over as many free blocks as it needs. */
-extern void fxGrowSlots(xsMachine *the, int32_t count);
-
-/*
- * XS adds slots only when few are left after a collection, and so collects ever more often as the
- * firmware's needs near the manifest's figure. The manifest cannot ask for more than fits one block
- * of RAM. This adds what this chip has left.
- */
-void xs_railkeeper_growHeap(xsMachine *the)
-{
-	int count = ((int)heap_caps_get_free_size(MALLOC_CAP_8BIT) - SPARE_BYTES) / (int)sizeof(xsSlot);
-
-	if (count > 1)
-		fxGrowSlots(the, count < MOST_ADDED_SLOTS ? count : MOST_ADDED_SLOTS);
 }

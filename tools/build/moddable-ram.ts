@@ -25,7 +25,7 @@ const FUNCTIONS = {
     fxInteger fxUnsigned fxNumber fxBoolean fxIsSameReference fxIsSameSlot fx_Math_min fx_Math_max`,
   properties: `fxOrdinaryGetProperty fxOrdinarySetProperty fxOrdinaryHasProperty fxGetPrototype
     fxOrdinaryDefineOwnProperty fxGetAll fxHasAll fxGetID fxGetKey fxIsKeyName fxNewInstance fxNewObject
-    fxNewObjectInstance fxLastProperty fxNextSlotProperty fxGetPrototypeFromConstructor`,
+    fxNewObjectInstance fxLastProperty fxNextSlotProperty fxQueueIDKeys fxGetPrototypeFromConstructor`,
   arrays: `fxGetIndex fxHasIndex fxGetIndexProperty fxSetIndexProperty fxSetIndexSize fxIntegerToIndex
     fxArrayGetProperty fxArraySetProperty fxArrayHasProperty fxArrayLengthGetter fxArrayLengthSetter
     fxSetArrayLength fxCheckArray fxIsArray fxNewArray fxNewArrayInstance fxCallThisItem fxArgToCallback
@@ -38,14 +38,19 @@ const FUNCTIONS = {
   strings: `espStrLen espStrCmp fxUnicodeLength fxUnicodeToUTF8Offset fxUTF8Decode fxUTF8Length
     fxConcatString fxCoerceToString fxStringGetProperty fxStringAccessorGetter fxNewStringInstance
     fx_String_prototype_charCodeAt fx_String_prototype_substr fxStringifyJSONCharacter
-    fxStringifyJSONChars fxStringifyJSONString`,
+    fxStringifyJSONChars fxStringifyJSONString fxCacheStringInfo fxCacheUnicodeLength fxCacheUTF8Length
+    fxCacheUnicodeToUTF8Offset`,
   memory: `fxNewSlot fxNewChunk fxFindChunk fxCheckChunk fxRenewChunk fxAdjustChunkSize fxAddChunkSizes
     fxMultiplyChunkSizes fxCollect fxMark fxMarkInstance fxMarkReference fxMarkValue fxSweep fxSweepValue`,
-  hal: `onTick runSteps railkeeperKeep railkeeperDeliverInput fxRemember fxForget xs_railkeeper_nowUs
+  hal: `onTick runSteps railkeeperCollect needOf railkeeperKeep railkeeperDeliverInput fxRemember fxForget xs_railkeeper_nowUs
     xs_railkeeper_wakeAfter transfer sdaRises xs_railkeeper_write xs_railkeeper_writeRead fxGetHostData
     fxCheckHostObject _xsmcGetBuffer _xsmcGetViewBuffer modTimersExecute modTimersNext modTimerReschedule`,
 };
 
+/** In place of the SDK's -Os, under which GCC copies each of XS's slots with a call of memcpy. */
+const FOR_SPEED = '-O2 -fjump-tables';
+/** XS then remembers the lengths of the last strings, as on a desktop, and need not count them again. */
+const STRING_CACHE = '-DmxStringInfoCacheLength=4';
 /** Without these, GCC gives some functions a suffix, such as `.part.0`. */
 const KEEP_NAMES = '-fno-ipa-sra -fno-ipa-cp -fno-partial-inlining';
 
@@ -57,7 +62,8 @@ export function ramSpecs(mcu: McuName): string {
     .flatMap((names) => names.split(/\s+/))
     .map((name) => `--rename-section .text.${name}=.iram1.${name}`);
   return [
-    `*cc1_options:\n+ ${KEEP_NAMES}\n\n`,
+    `*cpp:\n+ ${STRING_CACHE}\n\n`,
+    `*cc1_options:\n+ ${FOR_SPEED} ${KEEP_NAMES}\n\n`,
     `*asm_final:\n+ %{c:%{o*:\n${OBJCOPY[mcu]} ${renames.join(' ')} %*}}\n\n`,
   ].join('');
 }
