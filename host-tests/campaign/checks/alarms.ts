@@ -22,8 +22,9 @@ function isNearLimit(channel: Channel, { seen, step }: Sample): boolean {
 
 function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
   const { name, chips, noticeUs } = channel;
-  /** When the firmware could last have found it past each limit, or without a reading. */
-  const mayUs = { over: -Infinity, under: -Infinity, unreadable: -Infinity, hurt: -Infinity };
+  const { alarmedUs } = channel;
+  /** When the firmware could first have been without a reading of it, in this boot. */
+  let doubtedUs = -Infinity;
   /** Its last word in this boot is an alarm; and the last spell over its limit that was judged. */
   let alarmed = false;
   let judgedUs = Infinity;
@@ -41,8 +42,8 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
   }
 
   function judge({ kind, state, reason }: ConsoleLine, atUs: number): void {
-    const isRecent = (what: keyof typeof mayUs): boolean => mayUs[what] > atUs - STEP_US;
-    if (kind === 'alarm' && !isRecent(state as Side) && !channel.mayBe(state as Side)) {
+    const side = state as Side;
+    if (kind === 'alarm' && alarmedUs[side] < atUs - STEP_US && !channel.mayBe(side)) {
       rig.fail('false-alarm', `${name} is called ${state}, and no three samples in a row say so`);
     } else if (kind === 'warning') {
       const near = channel
@@ -52,14 +53,14 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
         rig.fail('false-alarm', `${name} has a warning after ${near.length} samples`);
     } else if (
       kind === 'unreadable' &&
-      mayUs.unreadable < rig.bornUs &&
+      doubtedUs < rig.bornUs &&
       channel.misreadUs < rig.bornUs
     ) {
       rig.fail('false-alarm', `${name} is called unreadable: ${reason}`);
     } else if ((kind === 'trim' || kind === 'comparator') && state !== 'ok') {
       const lastUs = Math.max(
-        mayUs.over,
-        mayUs.under,
+        alarmedUs.over,
+        alarmedUs.under,
         channel.hurtUs,
         channel.misreadUs,
         channel.lowUs,
@@ -71,9 +72,8 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
   return {
     tick() {
       const { nowUs } = rig;
-      if (channel.mayBe('over')) mayUs.over = nowUs;
-      if (channel.mayBe('under')) mayUs.under = nowUs;
-      if (mayUs.unreadable < rig.bornUs && channel.doubted) mayUs.unreadable = nowUs;
+      if (channel.rails && channel.mayBe('over')) alarmedUs.over = nowUs;
+      if (doubtedUs < rig.bornUs && channel.doubted) doubtedUs = nowUs;
       if (!channel.over.holds) return;
       const sinceUs = channel.sinceUs('over');
       if (sinceUs !== judgedUs && rig.service.workedUs(chips, sinceUs) > 2 * noticeUs)

@@ -73,6 +73,8 @@ export class Channel extends Subject {
   inside = 0;
   /** When a sample was last under the lower limit or near it. */
   lowUs = -Infinity;
+  /** When a sample last made, or kept up, three in a row past each limit. */
+  readonly alarmedUs = { over: -Infinity, under: -Infinity };
   /** When a sample was last wild or junk. */
   misreadUs = -Infinity;
   /** When something other than the firmware last kept a trimmed rail from its setpoint. */
@@ -251,6 +253,8 @@ export class Channel extends Subject {
     if (!read || seen < low + hysteresis) this.lowUs = rig.nowUs;
     if (this.runs.over.isNew || this.runs.under.isNew) rig.lookSoon();
     if (!judged) this.runs.under.alarmed = false;
+    if (this.runs.over.alarmed) this.alarmedUs.over = rig.nowUs;
+    if (this.runs.under.alarmed) this.alarmedUs.under = rig.nowUs;
     if (!(seen + step < this.limit('under', trim?.min))) this.risenUs = rig.nowUs;
     const setpoint = this.setpoint;
     const room = step + hysteresis;
