@@ -12,6 +12,7 @@ export const EXAMPLES = [
   'manifests/boards/cyclone10gx.yaml',
   'manifests/boards/switch-asic.yaml',
   'manifests/boards/server.yaml',
+  'manifests/boards/amplifier.yaml',
   'manifests/starter.yaml',
 ];
 

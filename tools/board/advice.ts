@@ -1,5 +1,5 @@
 /** What only the whole board shows: keys that have no effect, and gaps in its protection. */
-import type { ActionTable, ChannelTable } from '../../firmware/protocol/tables.js';
+import type { ActionTable, ChannelTable, InputTable } from '../../firmware/protocol/tables.js';
 import { holdsRail, titleOf } from './domains.js';
 import { show } from './limits.js';
 import { channelsOf, type Parts } from './parts.js';
@@ -65,11 +65,16 @@ function noteLatchWhenUnplugged(parts: Parts, tables: ChannelTable[], report: Re
   });
 }
 
-/** Only for a file with no problems. `tables` are the finished channels. */
-export function advise(parts: Parts, tables: ChannelTable[], report: Report): void {
+/** Only for a file with no problems. `tables` and `inputs` have their actions. */
+export function advise(
+  parts: Parts,
+  tables: ChannelTable[],
+  inputs: InputTable[],
+  report: Report,
+): void {
   warnAboutIdleKeys(parts, tables, report);
   warnAboutSpreads(parts, report);
   noteUnguardedRails(parts, tables, report);
-  noteDelayedCuts(parts, tables, report);
+  noteDelayedCuts(parts, [...tables, ...inputs], report);
   noteLatchWhenUnplugged(parts, tables, report);
 }

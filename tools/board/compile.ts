@@ -128,7 +128,7 @@ export function compileBoard(text: string): Board {
   const chips = wiring.chips.entries.map((chip) => chipTable(chip, report));
   report.throwErrors();
 
-  advise(parts, channels, report);
+  advise(parts, channels, inputTables, report);
   if (channels.length === 0) {
     report.warn(
       file.at(),

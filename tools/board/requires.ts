@@ -1,5 +1,5 @@
 /** A rail's `requires`: the rails that must be up while it is charged, and the steps that this holds on. */
-import type { ChannelTable, StepTable } from '../../firmware/protocol/tables.js';
+import type { ActionTable, InputTable, StepTable } from '../../firmware/protocol/tables.js';
 import type { Channel } from './channel.js';
 import { holdsRail, type Domain } from './domains.js';
 import type { RailEntry } from './file.js';
@@ -52,32 +52,29 @@ export function compileRequires(
   });
 }
 
-/** A cut at once does not reach the steps that are held on, so it names the faults on their rails. */
+/** A cut at once does not reach the steps that are held on, so this names each fault that would stop one. */
 export function noteDelayedCuts(
-  { rails, domains, inputs }: Parts,
-  tables: ChannelTable[],
+  { rails, domains }: Parts,
+  sources: Pick<InputTable, 'name' | 'onFault' | 'onUnreadable'>[],
   report: Report,
 ): void {
   rails.forEach(({ name, entry }, drain) => {
-    const holding = domains.flatMap(({ table }, at) =>
-      table.steps.some((step) => step.drains?.includes(drain) && step.outputs.length > 0) ? at : [],
+    const holds = (step: StepTable): boolean =>
+      !!step.drains?.includes(drain) && step.outputs.length > 0;
+    const stoppers = domains.flatMap(({ table }, at) =>
+      table.steps.some(holds) ? [at, ...table.needs] : [],
     );
-    const delayed = [
-      ...tables.filter(({ onFault, onUnreadable }) =>
-        [onFault, onUnreadable].some(
-          (action) =>
-            action?.act === 'power-down' &&
-            holding.some((at) => [at, ...domains[at].table.needs].includes(action.domain ?? at)),
-        ),
-      ),
-      ...inputs.filter(
-        ({ entry: { onFault } }) =>
-          holding.length > 0 &&
-          (typeof onFault === 'object' ? onFault.action : onFault) === 'power-down',
-      ),
-    ].filter((each) => each.name !== name);
+    const isDelayed = (action: ActionTable | undefined): boolean =>
+      action?.act === 'power-down' && stoppers.includes(action.domain ?? stoppers[0]);
+    const delayed = sources.filter(
+      (each) => each.name !== name && (isDelayed(each.onFault) || isDelayed(each.onUnreadable)),
+    );
     if (delayed.length === 0) return;
-    const cause = `until rail ${name} has discharged, the steps that it requires stay on through a fault on ${delayed.map((each) => each.name).join(', ')}`;
-    report.note(entry.at('requires'), cause, 'Make sure that they can bear it for that long.');
+    const cause = `until rail ${name} has discharged, the steps that it requires stay on, which can delay the cut for a fault on ${delayed.map((each) => each.name).join(', ')}`;
+    report.note(
+      entry.at('requires'),
+      cause,
+      'Make sure that the board can bear those faults for that long.',
+    );
   });
 }

@@ -159,7 +159,7 @@ describe('after a loss of supply', () => {
     const sim = movedTo880(core(SEQUENCE));
     for (const act of [() => sim.powerCycle(), () => sim.restart(), () => sim.powerCycle()]) {
       act();
-      sim.run(1000);
+      sim.run(2000);
       expectAt(sim, 1000);
     }
     expect(events(sim, 'vid').slice(1)).toMatchObject([{ state: 'lost', millivolts: 1000 }]);

@@ -1,6 +1,7 @@
 /** `railkeeper check --faults`: what the board does about each fault, and how soon. */
 import { setImmediate } from 'node:timers/promises';
 import type { Board } from '../../board/board.js';
+import { tryRequirements, type Break, type Requirement } from '../../sim/survey/requires.js';
 import type { Response } from '../../sim/survey/response.js';
 import { survey, type Finding } from '../../sim/survey/survey.js';
 import { plural, quantity } from '../../words/values.js';
@@ -52,22 +53,52 @@ function show(findings: Finding[]): void {
   );
 }
 
+const lengthOf = ({ ms, lasting }: Break): string =>
+  lasting ? `${MARK} no end` : `${ms.toFixed(1)} ms`;
+
+function showRequirement({ rail, requires, trials, breaks }: Requirement): void {
+  const subject = `${rail} requires ${requires}. In ${plural(trials, 'trial')}, that`;
+  const [worst] = breaks;
+  if (!worst) return print('', { text: `${subject} is never broken.`, colour: 'green' });
+  const how = worst.lasting ? `stays broken (${MARK})` : `is broken for at most ${lengthOf(worst)}`;
+  print(
+    '',
+    {
+      columns: [`${rail} is charged without ${requires} after`, 'While', right('For')],
+      rows: breaks.map((each) => [each.cause, each.moment, lengthOf(each)]),
+    },
+    '',
+    { text: `${subject} ${how}, after ${worst.cause}.`, colour: worst.lasting ? 'red' : 'yellow' },
+  );
+}
+
 export async function checkFaults(
   board: Board,
   options: { json?: boolean; strict?: boolean },
 ): Promise<void> {
   const findings: Finding[] = [];
-  await withProgress('Injecting faults', async (update) => {
+  const requirements = await withProgress('Injecting faults', async (update) => {
     const { faults, findings: coming } = survey(board);
     for (const finding of coming) {
       update(`${findings.push(finding)} of ${faults}`);
       await setImmediate();
     }
+    for (const trials = tryRequirements(board); ; await setImmediate()) {
+      const next = trials.next();
+      if (next.done) return next.value;
+      update(next.value);
+    }
   });
   if (!options.json) show(findings);
   else for (const finding of findings) console.log(jsonLine({ type: 'fault', ...finding }));
+  for (const requirement of requirements) {
+    const longestMs = requirement.breaks[0]?.ms ?? 0;
+    if (options.json) console.log(jsonLine({ type: 'requires', longestMs, ...requirement }));
+    else showRequirement(requirement);
+  }
+  const unending = requirements.some(({ breaks }) => breaks[0]?.lasting);
   const missed = findings.some(({ starting, running }) =>
     [starting.verdict, running.verdict].includes('unanswered'),
   );
-  if (options.strict && missed) process.exitCode = EXIT.unhealthy;
+  if (options.strict && (missed || unending)) process.exitCode = EXIT.unhealthy;
 }

@@ -83,27 +83,40 @@ export function runHealthy(board: Board): Recording {
   return recording;
 }
 
-/** A fault strikes a start as its first output turns on, and a board with no steps at its boot. */
-function strikeAtStart(board: Board, fault: Fault): Trial {
-  const sequenced = stepsOf(board).flatMap(({ outputs }) => outputs);
+/** The longest that the file lets a stop take. */
+export const stopMs = (board: Board): number =>
+  stepsOf(board).reduce((ms, { offDeadlineMs, offDelayMs }) => ms + offDeadlineMs + offDelayMs, 0);
+
+/**
+ * A fault strikes as the first of some outputs turns on in the start, or turns off after `power off`.
+ * With no outputs, it strikes at the boot.
+ */
+export function strikeAtSwitch(board: Board, fault: Fault, outputs: string[], on: boolean): Trial {
   let struckUs: number | undefined;
-  const recording = powerUp(board, (simulation) => {
+  const lieInWait = (simulation: Simulation): void => {
     const strike = (): void => {
       struckUs = simulation.nowUs;
       fault.strike(simulation);
     };
-    if (sequenced.length === 0) strike();
+    if (outputs.length === 0) strike();
     simulation.onSwitch(
-      (name, on) => on && struckUs === undefined && sequenced.includes(name) && strike(),
+      (name, level) => level === on && struckUs === undefined && outputs.includes(name) && strike(),
     );
-  });
-  const longestMs = startMs(board) + 2 * patienceMs(board, LOSS_MS);
-  recording.simulation.runUntil(() => struckUs !== undefined, longestMs);
-  return { recording, struckUs: struckUs ?? recording.simulation.nowUs };
+  };
+  const recording = on ? powerUp(board, lieInWait) : runHealthy(board);
+  const { simulation } = recording;
+  if (!on) {
+    lieInWait(simulation);
+    simulation.type('power off\n');
+  }
+  const longestMs = (on ? startMs(board) : stopMs(board)) + 2 * patienceMs(board, LOSS_MS);
+  simulation.runUntil(() => struckUs !== undefined, longestMs);
+  return { recording, struckUs: struckUs ?? simulation.nowUs };
 }
 
 export function strike(board: Board, fault: Fault, phase: Phase): Trial {
-  if (phase === 'starting') return strikeAtStart(board, fault);
+  const sequenced = stepsOf(board).flatMap(({ outputs }) => outputs);
+  if (phase === 'starting') return strikeAtSwitch(board, fault, sequenced, true);
   const recording = runHealthy(board);
   const struckUs = recording.simulation.nowUs;
   fault.strike(recording.simulation);
@@ -123,7 +136,7 @@ export function longestWaitMs(board: Board, fault: Fault, phase: Phase): number 
     ({ name, chip = -1 }) =>
       name === fault.name || (fault.chip && chips[chip]?.name === fault.chip),
   );
-  const afterMs = Math.max(...losers.map(({ onUnreadable }) => onUnreadable?.afterMs ?? 0));
+  const afterMs = Math.max(0, ...losers.map(({ onUnreadable }) => onUnreadable?.afterMs ?? 0));
   const delayMs = lost ? afterMs : channel?.faultDelayMs;
   const debounceMs = (input?.debounceUs ?? 0) / 1000;
   const startingMs = phase === 'starting' ? startMs(board) + patienceMs(board, BOOT_MS) : 0;
