@@ -3,7 +3,7 @@ import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { PROBATION_US, countLoss, stepFaultOf } from './domain.js';
 import { setState } from './faults.js';
 import { ALL_STEPS, nowOf, type Control, type Domain, type Fault } from './model.js';
-import { NONE, actionId, domainIds, faultId, outputId, textKey } from './saved.js';
+import { NONE, actionId, channelId, domainIds, faultId, outputId, textKey } from './saved.js';
 
 /** One entry, in words. */
 type Entry = string[];
@@ -15,6 +15,13 @@ function domainsWith({ domains }: Control, ids: string[]): Domain[] {
 /** Keeps off those of some outputs that are now outside the sequence. */
 function keepSwitchesOff({ switches }: Control, ids: string[]): void {
   switches.forEach((output) => ids.indexOf(outputId(output)) >= 0 && (output.asked = false));
+}
+
+/** Leaves a rail at the setpoint to which a fall-back took it. */
+function keepSetpoint({ tables, vid }: Control, id: string): void {
+  tables.channels.forEach(
+    ({ trim }, index) => vid && trim && channelId(tables, index) === id && vid.adoptFound(index),
+  );
 }
 
 /** Of two domains that have become one, the lower request and the higher counts hold. */
@@ -71,6 +78,7 @@ function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
     (domain) => !faults.some((fault) => fault.stops & domain.bit),
   );
   loose.forEach((domain) => putInForce(stepFaultOf(domain), culprit, true));
+  if (act === 'vid' && !same.length) keepSetpoint(control, target);
   if (act === 'down' || !same.length) keepSwitchesOff(control, ids);
   const message = 'its action is not in the board file; what that switched off stays off';
   if (loose.length || !same.length)

@@ -29,7 +29,7 @@ export function outputId({ control, table }: Output): string {
   return idOf(control.tables, table.chip, table.line);
 }
 
-function channelId(tables: Tables, index: number): string {
+export function channelId(tables: Tables, index: number): string {
   const table = tables.channels[index];
   if (table.between) return table.between.map((rail) => channelId(tables, rail)).join('/');
   return idOf(tables, table.chip, inputOf(table));

@@ -40,6 +40,13 @@ export function restoreSpan(parts: VidParts, rail: Rail): void {
   if (left.length) setSpan(parts, rail, spanOf(left, rail.span));
 }
 
+/** Has the rail take the setpoint that its chip has, in place of the one that an earlier life was asked for. */
+export function forgetAsked(parts: VidParts, rail: Rail): void {
+  rail.asked = 0;
+  rail.restored = false;
+  parts.memory.remember(trimKey(rail.chip, rail.cell), { asked: 0, span: rail.span });
+}
+
 /** Takes up the setpoint that an earlier life was asked for, once the chip has been read. */
 export function restoreAsked(parts: VidParts, rail: Rail, supplyWasLost: boolean): void {
   const key = trimKey(rail.chip, rail.cell);

@@ -21,7 +21,7 @@ import {
   wantedCount,
   type Rail,
 } from './rail.js';
-import { restoreAsked, restoreSpan, saveRail, setSpan } from './record.js';
+import { forgetAsked, restoreAsked, restoreSpan, saveRail, setSpan } from './record.js';
 import { checkMove, checkRange } from './request.js';
 
 /** Between comparisons when nothing wakes the task, and while a rail that is off waits to be confirmed. */
@@ -47,6 +47,8 @@ export interface Vid {
   restrict(index: number, ceilingMillivolts: number, millivolts: number, isNew?: boolean): void;
   /** Makes what protection has set the rail's own setpoint, so that lifting the action raises nothing. */
   adopt(index: number): void;
+  /** The same after a restart, for an action that the board file no longer has. */
+  adoptFound(index: number): void;
   /** The chip has the wanted setpoint, or a user is moving the running rail. */
   isInPlace(index: number): boolean;
   /** Why the last move that no user asked for failed. */
@@ -237,6 +239,7 @@ export function createVid(parts: VidParts): Vid {
           : homeCount(rail);
       saveRail(parts, rail);
     },
+    adoptFound: (index) => forgetAsked(parts, byChannel[index]),
     isInPlace(index) {
       const rail = byChannel[index];
       if (!rail || isManual(rail)) return true;

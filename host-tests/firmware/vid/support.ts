@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import { startFirmware } from '../../../firmware/index.js';
 import { createSimulation } from '../../../hal/sim/index.js';
 import { compileBoard } from '../../../tools/board/compile.js';
@@ -55,3 +56,8 @@ export function setpointsDuring(sim, act) {
 }
 
 export const vidStates = (sim) => events(sim, 'vid').map((event) => event.state);
+
+export function expectAt(sim, millivolts) {
+  expect(sim.setpointMillivolts('core')).toBe(millivolts);
+  expect(Math.abs(sim.rail('core').millivolts - millivolts)).toBeLessThan(4);
+}
