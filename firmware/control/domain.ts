@@ -179,7 +179,7 @@ export function uncount(domain: Domain): void {
 /** Begins a stop, down to `floor` steps. */
 export function beginStop(domain: Domain, floor: number, byUser?: boolean): number {
   if (byUser || (isPreparing(domain) && powerStateOf(domain) !== 'starting')) uncount(domain);
-  if (byUser && domain.height) domain.probationUs = 0;
+
   domain.start = domain.last = undefined;
   // A pause among steps that a restart has left in doubt is reached from off.
   domain.floor = floor > domain.floor ? 0 : floor;

@@ -30,6 +30,8 @@ export interface Channel {
   /** The step that brings it up. */
   readonly step?: Step;
   readonly faults: Fault[];
+  /** The fault limit that it was past when that was last saved. */
+  past?: number;
 }
 
 /** outputs.ts */

@@ -29,7 +29,7 @@ export function outputId({ control, table }: Output): string {
   return idOf(control.tables, table.chip, table.line);
 }
 
-function channelId(tables: Tables, index: number): string {
+export function channelId(tables: Tables, index: number): string {
   const table = tables.channels[index];
   if (table.between) return table.between.map((rail) => channelId(tables, rail)).join('/');
   return idOf(tables, table.chip, inputOf(table));
@@ -70,14 +70,15 @@ function domainEntry(domain: Domain): string {
 
 function faultEntry(fault: Fault, latches: string[]): string {
   const { control, state, tries, level, channel, output } = fault;
-  const counted = 'F ' + faultId(fault) + ' ' + tries;
-  const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
-  if (state !== 'latched' && state !== 'retrying') return tries ? counted : '';
-  if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
-  if (state === 'latched') latches.push(target);
   const past = pastLimit(control, channel && channel.index);
-  const words = [state === 'latched', level, past, output && output.initial].map(word);
-  return [counted, actionId(fault), fault.culprit || fault.name, words.join(' ')].join(' ');
+  const counts = ['F', faultId(fault), tries, past].join(' ');
+  if (state === 'armed' || state === 'excused')
+    return tries || fault.kind !== 'fault' ? counts : '';
+  const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
+  if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
+  if (state !== 'retrying') latches.push(target);
+  const initial = word(output && output.initial);
+  return [counts, state, actionId(fault), fault.culprit || fault.name, level, initial].join(' ');
 }
 
 function encode({ domains, switches, faults }: Control): string {
@@ -89,7 +90,8 @@ function encode({ domains, switches, faults }: Control): string {
     entries.push(['O', outputId(output), word(asked && true), closings].join(' '));
   });
   for (let i = 0, fault; (fault = faults[i]); i++)
-    if (fault.tries || fault.state !== 'armed') entries.push(faultEntry(fault, latches));
+    if (fault.tries || fault.state !== 'armed' || (fault.channel && fault.channel.past))
+      entries.push(faultEntry(fault, latches));
   return entries.filter((entry) => entry).join(';');
 }
 

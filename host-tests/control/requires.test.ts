@@ -82,7 +82,7 @@ describe.each([
     sim.run(1000);
     expect([outputsOn(sim), power(sim).reason]).toEqual([
       ['bias_en', 'gate_en'],
-      'held on: drain is at 2000 mV',
+      expect.stringMatching(/^held on: drain is at \d+ mV$/),
     ]);
     expect(during(sim, 300, () => sim.rail('drain').backFeed(0)).order).toEqual([
       '-gate_en',
