@@ -35,6 +35,8 @@ export function askDomain(domain: Domain, steps: number, button?: string): void 
   domain.request = steps && steps >= before ? { before, button } : undefined;
   domain.asked = steps;
   domain.failure = domain.cause = undefined;
+  // A start that a user ends has lasted as long as it had to (rule 14).
+  if (!steps && domain.probationUs) domain.probationUs = 0;
   if (domain.phase === 'checking') domain.sinceUs = nowOf(domain);
   save(domain, !domain.request);
 }

@@ -149,10 +149,16 @@ export function createControl(
   function onChannel(index: number, sinceUs?: number): void {
     const channel = control.channels[index];
     const fault = channel && channel.faults[0];
-    const isHeld = fault && fault.state !== 'armed';
+    // Rule 17. An action that is armed saves its channel's level when it acts.
+    const past =
+      fault &&
+      (fault.state !== 'armed' || fault.kind !== 'fault') &&
+      monitor.judge.limitToClear(index);
     if (fault && sinceUs !== undefined) fault.goodUs = sinceUs;
     if (channel) review(channel, sinceUs !== undefined);
-    if (!isHeld || levelSaves >= LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US) return;
+    if (typeof past !== 'number' || past === channel.past) return;
+    if (levelSaves >= LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US) return;
+    channel.past = past;
     levelSaves++;
     save(fault);
   }

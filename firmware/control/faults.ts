@@ -180,6 +180,8 @@ function armed(fault: Fault): number {
 
 function retrying(fault: Fault): number {
   const { action, control, stops } = fault;
+  // A new board file may allow fewer.
+  if (fault.tries >= action.retries) return latch(fault);
   const stopping = control.domains.some((each) => stops & each.restsOn && each.phase !== 'off');
   // The delay runs from when the board is down, and has its supply.
   if (stopping || isSupplyLost(fault)) return suspend(fault);

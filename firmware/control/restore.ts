@@ -3,10 +3,14 @@ import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { PROBATION_US, countLoss, stepFaultOf } from './domain.js';
 import { setState } from './faults.js';
 import { ALL_STEPS, nowOf, type Control, type Domain, type Fault } from './model.js';
-import { NONE, actionId, faultId, outputId, textKey } from './saved.js';
+import { NONE, actionId, channelId, faultId, outputId, textKey } from './saved.js';
 
 /** One entry, in words. */
 type Entry = string[];
+
+function mayHaveLostSupply({ resetReason }: Control): boolean {
+  return resetReason === 'power-on' || resetReason === 'brown-out';
+}
 
 function domainsWith({ domains }: Control, ids: string[]): Domain[] {
   return domains.filter((domain) => domain.ids.some((id) => ids.indexOf(id) >= 0));
@@ -15,6 +19,13 @@ function domainsWith({ domains }: Control, ids: string[]): Domain[] {
 /** Keeps off those of some outputs that are now outside the sequence. */
 function keepSwitchesOff({ switches }: Control, ids: string[]): void {
   switches.forEach((output) => ids.indexOf(outputId(output)) >= 0 && (output.asked = false));
+}
+
+/** Leaves a rail at the setpoint to which a fall-back took it. */
+function keepSetpoint({ tables, vid }: Control, id: string): void {
+  tables.channels.forEach(
+    ({ trim }, index) => vid && trim && channelId(tables, index) === id && vid.adoptFound(index),
+  );
 }
 
 /** Of two domains that have become one, the lower request and the higher counts hold. */
@@ -39,38 +50,40 @@ function restoreSwitch({ switches }: Control, [, id, asked, closings]: Entry): b
 }
 
 /** A fault that has acted already in this life keeps the limit that it acted on. */
-function putInForce(fault: Fault, culprit: string, latched: boolean, level = LEVEL_OK): void {
+function putInForce(fault: Fault, culprit: string, state = 'latched', level = LEVEL_OK): void {
   if (fault.state === 'armed' && fault.kind === 'fault') fault.level = level;
   if (fault.state === 'armed' && fault.kind === 'step') fault.culprit = culprit;
-  const spent = latched || fault.state === 'latched' || fault.tries >= fault.action.retries;
-  setState(fault, spent ? 'latched' : 'retrying');
+  if (fault.state !== 'latched') setState(fault, state as Fault['state']);
 }
 
 /** `saved` has the outputs of each saved domain, to which the entry refers by its place. */
 function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
-  const [, id, tries, action, culprit, latched, level, past, initial] = entry;
+  const [, id, tries, past, state, action, culprit, level, initial] = entry;
   const faults =
     id.charAt(0) === 's'
       ? domainsWith(control, saved[+id.substr(1)] || []).map(stepFaultOf)
       : control.faults.filter((fault) => faultId(fault) === id);
-  faults.forEach((fault) => (fault.tries = Math.max(fault.tries, +tries)));
-  if (!action) return;
+  faults.forEach((fault) => {
+    fault.tries = Math.max(fault.tries, +tries);
+    if (+past && fault.channel)
+      control.monitor.judge.resume(fault.channel.index, (fault.channel.past = +past));
+  });
+  // A fault that had yet to be counted is excused by a reset that a loss of supply may have caused.
+  if (!state || (state === 'tripped' && mayHaveLostSupply(control))) return;
   const [act, target] = action.split(':');
   const same = faults.filter((fault) =>
     act === 'down' ? fault.stops : actionId(fault) === action,
   );
   same.forEach(({ output }) => output && initial !== NONE && (output.initial = initial === '1'));
-  faults.forEach((fault) => {
-    if (+past && fault.channel) control.monitor.judge.resume(fault.channel.index, +past);
-    putInForce(fault, culprit, latched === '1', +level);
-  });
+  faults.forEach((fault) => putInForce(fault, culprit, state, +level));
   // Whatever the action held off, and no fault does now, is latched off in its place.
   const ids = act === 'off' ? [target] : (act === 'down' && saved[+target]) || [];
   const found = domainsWith(control, ids);
   const loose = (act === 'down' && !found.length ? control.domains : found).filter(
     (domain) => !faults.some((fault) => fault.stops & domain.bit),
   );
-  loose.forEach((domain) => putInForce(stepFaultOf(domain), culprit, true));
+  loose.forEach((domain) => putInForce(stepFaultOf(domain), culprit));
+  if (act === 'vid' && !same.length) keepSetpoint(control, target);
   if (act === 'down' || !same.length) keepSwitchesOff(control, ids);
   const message = 'its action is not in the board file; what that switched off stays off';
   if (loose.length || !same.length)
@@ -87,10 +100,10 @@ function take({ memory }: Control, name: string): string | undefined {
 /** An action's key was "PHASE TRIES BEFORE CULPRIT FLAGS". One that fits no fault may have stopped anything. */
 function oldFault(value: string, name: string, fault?: Fault): Entry {
   const [phase, tries, before, culprit = name, flags = '0'] = value.split(' ');
-  const entry = ['F', fault ? faultId(fault) : NONE, tries];
+  const entry = ['F', fault ? faultId(fault) : NONE, tries, '0'];
   const level = +flags & 1 ? LEVEL_UNDER : +flags & 2 ? LEVEL_OVER : LEVEL_OK;
-  const held = [fault ? actionId(fault) : 'down:' + NONE, culprit, phase === '4' ? '1' : '0'];
-  return +phase ? entry.concat(held, ['' + level, '0', +before <= 1 ? before : NONE]) : entry;
+  const held = [phase === '4' ? 'latched' : 'retrying', fault ? actionId(fault) : 'down:' + NONE];
+  return +phase ? entry.concat(held, [culprit, '' + level, +before <= 1 ? before : NONE]) : entry;
 }
 
 /** Versions 0.1.0 and 0.2.0 saved a key for each part, by its name. Gives those as entries. */
@@ -152,12 +165,11 @@ export function restore(control: Control): void {
     report({ kind: 'saved', state: 'unmatched', message });
   });
   doubted.forEach((domain) => (domain.recalled = domain.recalled || 0));
-  if (['power-on', 'brown-out'].indexOf(control.resetReason) >= 0)
-    control.domains.forEach(countLoss);
+  if (mayHaveLostSupply(control)) control.domains.forEach(countLoss);
   if (memory.isDamaged()) {
     report({ kind: 'saved', state: 'damaged', message: 'it may have held a latch; use clear' });
     const holders = control.faults.filter((fault) => fault.kind === 'step' || !fault.stops);
-    holders.forEach((fault) => putInForce(fault, 'saved-state', true));
+    holders.forEach((fault) => putInForce(fault, 'saved-state'));
   }
   control.saved = 'changed';
   control.changed();

@@ -65,6 +65,20 @@ describe('a load that takes the supply away after each start', () => {
     expect(power(sim).reason).toContain('waits 60000 ms');
   });
 
+  it('also if the control pin falls with it', () => {
+    const more = 'inputs: { run: { pin: 34 } }';
+    const both = (sim) => (
+      sim.input('run').set(false),
+      sim.after(10, () => sag(sim)),
+      sim.after(60, () => sim.input('run').set(true))
+    );
+    const sim = boot(threeRails({ rails: VIN, sequence: 'supply: vin, control: run', more }), {
+      before: afterEachStart(150, both),
+      settleMs: 4500,
+    });
+    expect(gaps(sim)).toEqual([0, 1, 2]);
+  });
+
   it('a start that lasts ten seconds ends the run', () => {
     const sim = boot(withSupply());
     for (const ms of [300, 11_500, 300]) during(sim, ms, () => sag(sim));

@@ -113,6 +113,16 @@ describe('every wait ends', () => {
     expect(during(sim, 1500, () => upset(sim)).order).toEqual(UP);
   });
 
+  it('a fault that a restart overtakes, while its supply is still in question, latches', () => {
+    const sim = boot(threeRails({ rails: VIN, sequence: 'supply: vin' }));
+    during(sim, 50, () => sim.rail('core').force(800));
+    sim.rail('core').release();
+    expect([during(sim, 800, () => sim.restart('watchdog')).order, latches(sim)]).toEqual([
+      [],
+      ['core'],
+    ]);
+  });
+
   it('a board that went down during a restart says so, and a healthy one does not', () => {
     const sim = boot(threeRails());
     during(sim, 300, () => sim.restart());
@@ -240,8 +250,8 @@ outputs: { en: { ${output} } }`;
 
   it('a rail that stays up with that output off is judged again', () => {
     const sim = boot(port('pin: 23'), { rails: { port: { output: undefined } } });
-    during(sim, 1200, () => sim.rail('port').backFeed(5000));
-    during(sim, 100, () => sim.rail('port').backFeed(4000));
+    during(sim, 1200, () => sim.rail('port').force(5000));
+    during(sim, 100, () => sim.rail('port').force(4000));
     expect(events(sim, 'alarm')).toMatchObject([{ name: 'port', state: 'under' }]);
   });
 });
@@ -277,6 +287,15 @@ describe('a restart is no excuse', () => {
     during(sim, 800, () => upset(sim));
     expect(switches(sim, fromMs)).toEqual([]);
     expect(during(sim, 500, () => sim.rail('vin').release()).order).toEqual(UP);
+  });
+
+  it('also if only a lost reading of it has an action', () => {
+    const sim = boot(threeRails({ more: asic('hysteresis: 20 C, onUnreadable: power-down') }));
+    sim.command('power off');
+    for (const degrees of [100, 85])
+      during(sim, 800, () => sim.temperature('asic').force(1000 * degrees));
+    during(sim, 500, () => sim.restart());
+    expect(sim.command('power on').done.message).toBe('held off: asic is over its limit');
   });
 
   it('a part that has cooled is not called hot again', () => {

@@ -36,7 +36,10 @@ temperatures: { asic: { input: TMON1, over: 90 C, onFault: ${asic} } }
 outputs: { a_en: { output: HVOUT1 }, b_en: { output: HVOUT2 }, fan: { pin: 23 }, port: { pin: 32, initiallyOn: true } }
 ${steps}`;
   const renamed = (text) =>
-    text.replace(/\ba\b/g, 'vdd').replace(/a_en/g, 'vdd_en').replace(/port/g, 'usb');
+    text
+      .replace(/\ba\b/g, 'vdd')
+      .replace(/a_en/g, 'vdd_en')
+      .replace(/\bport\b/g, 'usb');
   const NAMED = `domains: { main: { steps: [${ONE}, ${TWO}] } }`;
   const SPLIT = `domains: { one: { steps: [${ONE}] }, two: { steps: [${TWO}] } }`;
 
