@@ -9,6 +9,9 @@ export const WRITE_MEAS_CTRL = 0x51;
 export const READ_MEAS_CTRL = 0x52;
 export const OUTPUT_CONTROL_BLOCK = 0x70;
 
+/** A longer pause ends a run of flash operations. */
+const FLASH_PAUSE_US = 100_000;
+
 export const THROWN = 'a passing failure of the driver';
 
 export class Taps {
@@ -18,9 +21,8 @@ export class Taps {
   spoilFlash: (() => FlashFault | undefined) | undefined;
   /** When the flash last refused a write or an erase. */
   flashFailedUs = -Infinity;
-  /** When the firmware last erased a page, or read one before its first write in this boot. */
+  /** The last moment of a run of flash operations that began with a boot or an erase. */
   preparingUs = -Infinity;
-  private mounting = true;
   /** The firmware is writing this chip's OUTPUT_CONTROL_BLOCK, or this pin. */
   writing: Chip | number | undefined;
   /** The whole board has lost its power, and the firmware has not started since. */
@@ -38,7 +40,7 @@ export class Taps {
   /** The HAL as the firmware gets it. */
   around(hal: Hal): Hal {
     this.dark = false;
-    this.mounting = true;
+    this.preparingUs = this.rig.nowUs;
     return {
       ...hal,
       wakeAfter: (us, run) => hal.wakeAfter(us, this.tapWakeUp(us, run)),
@@ -94,8 +96,8 @@ export class Taps {
   private tapFlash({ kind, offset }: FlashOperation): FlashFault | undefined {
     const { rig } = this;
     rig.service.noteErases();
-    if (kind === 'write') this.mounting = false;
-    if (kind === 'erase' || this.mounting) this.preparingUs = rig.nowUs;
+    const pauseUs = rig.nowUs - this.preparingUs - 1000 * rig.sim.flash.eraseMs;
+    if (kind === 'erase' || pauseUs < FLASH_PAUSE_US) this.preparingUs = rig.nowUs;
     if (kind === 'read') return undefined;
     const { badPages, pageBytes } = rig.sim.flash;
     const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();

@@ -51,11 +51,7 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
         .filter((at) => isNearLimit(channel, at));
       if (near.length < CONFIRMATIONS)
         rig.fail('false-alarm', `${name} has a warning after ${near.length} samples`);
-    } else if (
-      kind === 'unreadable' &&
-      doubtedUs < rig.bornUs &&
-      channel.misreadUs < rig.bornUs
-    ) {
+    } else if (kind === 'unreadable' && doubtedUs < rig.bornUs && channel.misreadUs < rig.bornUs) {
       rig.fail('false-alarm', `${name} is called unreadable: ${reason}`);
     } else if ((kind === 'trim' || kind === 'comparator') && state !== 'ok') {
       const lastUs = Math.max(
