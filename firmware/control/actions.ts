@@ -4,7 +4,7 @@ import { unitOf } from '../monitor/scale.js';
 import { uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import { isDischarged, readingOf } from './channels.js';
+import { isDischarged, readingOf, tableOf } from './channels.js';
 import {
   nowOf,
   type Channel,
@@ -41,7 +41,7 @@ export function heldBy({ state, culprit, name }: Fault): Outcome {
 /** Rule 2: an ordered stop would go on feeding an over-voltage, an over-current or an input's cause. */
 export function isImmediate({ action, level, channel }: Fault): boolean {
   if (action.pace) return action.pace === 'immediate';
-  return level === LEVEL_OVER && !(channel && unitOf(channel.table) === 'millicelsius');
+  return level === LEVEL_OVER && !(channel && unitOf(tableOf(channel)) === 'millicelsius');
 }
 
 /** Starts or stops judging the lower limits of a step's rails. A domain's own supply is always judged. */

@@ -2,6 +2,7 @@
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, LIMIT_UNDER, severityOf } from '../monitor/limits.js';
 import { unitOf } from '../monitor/scale.js';
 import type { Outcome } from '../protocol/lines.js';
+import type { ChannelTable } from '../protocol/tables.js';
 import { isActive, isLost } from './inputs.js';
 import type { Channel, Fault, Input } from './model.js';
 
@@ -10,6 +11,11 @@ const OFF_SHARE = 0.1;
 const ON_SHARE = 0.5;
 /** A temperature sample this much older than a request is as fresh as the sensor makes them. */
 const TEMPERATURE_AGE_US = 60_000;
+
+/** An image for Espruino keeps the tables of channels in flash, so no record holds on to one. */
+export function tableOf({ monitor, index }: Channel): ChannelTable {
+  return monitor.channels.tableOf(index);
+}
 
 export function readingOf({ monitor, index }: Channel): number | undefined {
   return monitor.channels.readingOf(index);
@@ -51,14 +57,14 @@ export function wasSeenSince(channel: Channel, us: number): boolean {
 /** Within its fault limits, and where it has none, more than half way. */
 export function isUp(rail: Channel): boolean {
   const value = readingOf(rail);
-  if (value === undefined || value <= ON_SHARE * (rail.table.nominal || 0)) return false;
+  if (value === undefined || value <= ON_SHARE * (tableOf(rail).nominal || 0)) return false;
   return limitPassed(rail) !== LEVEL_OVER && isWithinLimits(rail, value);
 }
 
 /** Seen below its `offBelow` since that time. */
 export function isDischarged(rail: Channel, sinceUs: number): boolean {
   const value = sampledUs(rail) >= sinceUs ? readingOf(rail) : undefined;
-  const limit = rail.table.offBelow || OFF_SHARE * (rail.table.nominal || 0);
+  const limit = tableOf(rail).offBelow || OFF_SHARE * (tableOf(rail).nominal || 0);
   return value !== undefined && value < limit;
 }
 
@@ -70,7 +76,7 @@ export function isAbsent(supply: Channel): boolean {
 /** Such as "core is at 312 mV". */
 export function describeRail(rail: Channel): string {
   const value = readingOf(rail);
-  return rail.table.name + (value === undefined ? ' has no reading' : ' is at ' + value + ' mV');
+  return rail.name + (value === undefined ? ' has no reading' : ' is at ' + value + ' mV');
 }
 
 /** Why power is not given. It is `open` while a sample may yet lift it, and `away` if a chip is. */
@@ -85,19 +91,20 @@ export function heldOff(text: string, open?: boolean, away?: boolean): Obstacle 
 
 /** What a channel lacks of a reading inside its limits from after `sinceUs`. */
 export function channelObstacle(channel: Channel, sinceUs: number): Obstacle | undefined {
-  const { monitor, index, table } = channel;
+  const { monitor, index, name } = channel;
   const channels = monitor.channels;
   const level = channels.levelOf(index);
-  if (level === LEVEL_OVER) return heldOff(table.name + ' is over its limit');
-  if (level === LEVEL_UNDER) return heldOff(table.name + ' is under its limit');
+  if (level === LEVEL_OVER) return heldOff(name + ' is over its limit');
+  if (level === LEVEL_UNDER) return heldOff(name + ' is under its limit');
   if (channels.reasonOf(index)) {
     const away = !channels.chipOf(index).usable;
-    return heldOff(table.name + ' has no reading', !monitor.hasFailed(index), away);
+    return heldOff(name + ' has no reading', !monitor.hasFailed(index), away);
   }
   const ageUs = sinceUs - channels.sampledUsOf(index);
-  const fresh = ageUs <= 0 || (ageUs <= TEMPERATURE_AGE_US && unitOf(table) === 'millicelsius');
+  const fresh =
+    ageUs <= 0 || (ageUs <= TEMPERATURE_AGE_US && unitOf(tableOf(channel)) === 'millicelsius');
   if (fresh && !channels.isDebouncing(index)) return undefined;
-  return heldOff(table.name + ' has no fresh reading', true);
+  return heldOff(name + ' has no fresh reading', true);
 }
 
 export function inputObstacle(input: Input, isFault?: boolean): Obstacle | undefined {

@@ -57,7 +57,7 @@ function ownHold({ control, table, bit }: Domain): Hold | undefined {
   const input = table.control !== undefined && control.inputs[table.control];
   if (fault) return heldBy(fault);
   if (supply && isAbsent(supply))
-    return holdBy('supply', heldOff(supply.table.name + ' is under its limit'));
+    return holdBy('supply', heldOff(supply.name + ' is under its limit'));
   if (control.inForce.some((each) => each.stops & bit))
     return holdBy('supply', heldOff('its supply was lost'));
   if (input && input.level === false)
@@ -130,9 +130,10 @@ function timeOf(step: Step, tookUs: number): Domain['last'] {
 
 /** A step has come up or gone down. It goes by the name of its first output, rail or input. */
 export function endStep(step: Step, state: 'up' | 'down', tookUs: number): void {
-  const first = step.outputs[0] || step.rails[0] || step.inputs[0];
+  const [output, input] = [step.outputs[0], step.inputs[0]];
+  const first = output ? output.table : step.rails[0] || (input && input.table);
   step.domain.last = timeOf(step, tookUs);
-  report(step.domain, { kind: 'step', name: first && first.table.name, state }, step.domain.last);
+  report(step.domain, { kind: 'step', name: first && first.name, state }, step.domain.last);
 }
 
 /** Reports what went wrong, and in which step if it was in one. */

@@ -3,7 +3,7 @@ import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { enforce, findForcing, noteProblem } from './actions.js';
 import { findObstacle, isAbsent, isBelow, isMasked, isUp, isWithinLimits } from './channels.js';
-import { limitPassed, readingOf, sampledUs, wasSeenSince } from './channels.js';
+import { limitPassed, readingOf, sampledUs, tableOf, wasSeenSince } from './channels.js';
 import { isActive, isLost } from './inputs.js';
 import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Channel, Fault, Output } from './model.js';
@@ -61,13 +61,14 @@ function timeCause(fault: Fault): number {
     const endUs = fault.causeUs + 1000 * (fault.action.afterMs || 0);
     return nowOf(fault) < endUs ? endUs : AT_ONCE;
   }
-  if (!channel || !channel.table.faultDelayMs) return AT_ONCE;
+  const delayMs = channel && tableOf(channel).faultDelayMs;
+  if (!channel || !delayMs) return AT_ONCE;
   // The level lags behind by the hysteresis, so the value is asked, in a sample from after the delay.
   const value = readingOf(channel);
   const seenUs = value === undefined ? nowOf(fault) : sampledUs(channel);
   const beyond = value === undefined || !isWithinLimits(channel, value);
   fault.causeUs = beyond ? fault.causeUs || nowOf(fault) : undefined;
-  const lasted = fault.causeUs && seenUs >= fault.causeUs + 1000 * channel.table.faultDelayMs;
+  const lasted = fault.causeUs && seenUs >= fault.causeUs + 1000 * delayMs;
   return lasted ? AT_ONCE : NEXT_FRAME;
 }
 

@@ -38,13 +38,14 @@ function isOverAStepThatIsOff(tables: Tables, levels: Levels, output: number): b
 
 /** True if the output is in or under the step of a rail that an enabled rail `requires`. */
 function isRequired(tables: Tables, levels: Levels, output: number): boolean {
-  return tables.channels.some((drain, index) =>
-    (drain.requires || []).some(
-      (gate) =>
-        hasLevel(stepsFromRail(tables, index)[0], levels, true) &&
-        stepsFromRail(tables, gate).some((step) => step.outputs.indexOf(output) >= 0),
-    ),
-  );
+  const isHeld = (gate: number): boolean =>
+    stepsFromRail(tables, gate).some((step) => step.outputs.indexOf(output) >= 0);
+  for (let drain = 0; drain < tables.channels.length; drain++) {
+    const gates = tables.channels[drain].requires;
+    if (gates && gates.some(isHeld) && hasLevel(stepsFromRail(tables, drain)[0], levels, true))
+      return true;
+  }
+  return false;
 }
 
 function refuse(name: string, message: string): EventFields {

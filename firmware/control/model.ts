@@ -25,7 +25,7 @@ export interface Machine {
 
 export interface Channel {
   readonly index: number;
-  readonly table: tables.ChannelTable;
+  readonly name: string;
   readonly monitor: Monitor;
   /** The step that brings it up. */
   readonly step?: Step;

@@ -5,6 +5,7 @@ import { uses } from '../protocol/features.js';
 import type { ActionTable, DomainTable, InputTable, OutputTable } from '../protocol/tables.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { judgeStep } from './actions.js';
+import { tableOf } from './channels.js';
 import { runFault } from './faults.js';
 import type { Channel, Control, Domain, Fault, Input, Output, Step } from './model.js';
 import { outputId } from './saved.js';
@@ -12,9 +13,9 @@ import { runDomain } from './sequencer.js';
 import { runSwitch } from './switches.js';
 
 function channelAt({ channels, tables, monitor }: Control, index: number, step?: Step): Channel {
-  const table = tables.channels[index];
+  const name = tables.channels[index].name;
   return (channels[index] = Object.assign(
-    channels[index] || { index, table, monitor, faults: [] },
+    channels[index] || { index, name, monitor, faults: [] },
     step && { step },
   ));
 }
@@ -75,9 +76,11 @@ function addDomain(control: Control, table: DomainTable): void {
     judgeStep(step, false);
   });
   control.monitor.chips.forEach((chip) => {
-    const isOnIt = (part: Output | Input | Channel): boolean => part.table.chip === chip.index;
+    const isOnIt = (part: Output | Input): boolean => part.table.chip === chip.index;
     const has = ({ outputs, inputs, rails }: Step): boolean =>
-      outputs.some(isOnIt) || inputs.some(isOnIt) || rails.some(isOnIt);
+      outputs.some(isOnIt) ||
+      inputs.some(isOnIt) ||
+      rails.some((rail) => tableOf(rail).chip === chip.index);
     if (domain.steps.some(has)) domain.chips.push(chip);
   });
   // A domain goes by its outputs, or if it only waits, by its place.
@@ -87,10 +90,11 @@ function addDomain(control: Control, table: DomainTable): void {
 }
 
 /** A rail or current that is in no step, and feeds none, is taken to be behind the output that it cuts. */
-function mayBeSwitched({ domains }: Control, { step, table, index }: Channel): boolean {
-  const isSupply = domains.some((domain) => domain.table.supply === index);
+function mayBeSwitched({ domains }: Control, channel: Channel): boolean {
+  const table = tableOf(channel);
+  const isSupply = domains.some((domain) => domain.table.supply === channel.index);
   const isPower = !table.between && unitOf(table) !== 'millicelsius';
-  return !step && !isSupply && isPower && table.under !== undefined;
+  return !channel.step && !isSupply && isPower && table.under !== undefined;
 }
 
 type Watched = Pick<Fault, 'name' | 'channel' | 'input'>;
@@ -139,10 +143,11 @@ export function plan(control: Control): void {
   (tables.outputs || []).forEach((table) => addOutput(control, table));
   (tables.inputs || []).forEach((table) => addInput(control, table));
   if (uses(tables, 'power')) (tables.domains || []).forEach((table) => addDomain(control, table));
-  tables.channels.forEach((table, index) => {
+  for (let index = 0; index < tables.channels.length; index++) {
+    const table = tables.channels[index];
     if (table.onFault || table.onUnreadable)
       addFaults(control, table, { name: table.name, channel: channelAt(control, index) });
-  });
+  }
   control.inputs.forEach((input) =>
     addFaults(control, input.table, { name: input.table.name, input }),
   );

@@ -23,9 +23,8 @@ function keepSwitchesOff({ switches }: Control, ids: string[]): void {
 
 /** Leaves a rail at the setpoint to which a fall-back took it. */
 function keepSetpoint({ tables, vid }: Control, id: string): void {
-  tables.channels.forEach(
-    ({ trim }, index) => vid && trim && channelId(tables, index) === id && vid.adoptFound(index),
-  );
+  for (let index = 0; vid && index < tables.channels.length; index++)
+    if (tables.channels[index].trim && channelId(tables, index) === id) vid.adoptFound(index);
 }
 
 /** Of two domains that have become one, the lower request and the higher counts hold. */

@@ -3,7 +3,15 @@ import { LEVEL_OK } from '../monitor/limits.js';
 import { uses } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { cut, isImmediate, judgeStep } from './actions.js';
-import { describeRail, heldOff, isMasked, isUp, limitPassed, readingOf } from './channels.js';
+import {
+  describeRail,
+  heldOff,
+  isMasked,
+  isUp,
+  limitPassed,
+  readingOf,
+  tableOf,
+} from './channels.js';
 import { askedSteps, beginStop, coolOffMs, countLoss, enter, failStep, holdOn } from './domain.js';
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
 import { stepFaultOf, uncount, type Hold } from './domain.js';
@@ -69,7 +77,8 @@ function isGateLost(gate: Channel): boolean {
 /** Rule 19: cuts the step of a rail whose gate is lost, and all that is above it. */
 function guardDrains(step: Step, at: number): void {
   const domain = step.domain;
-  step.rails.forEach(({ table }) => {
+  step.rails.forEach((drain) => {
+    const table = tableOf(drain);
     const gate = (table.requires || [])
       .map((index) => domain.control.channels[index])
       .filter(isGateLost)[0];
@@ -81,7 +90,7 @@ function guardDrains(step: Step, at: number): void {
       .forEach((each) => cut(each, 0));
     cut(domain, at);
     const why = describeRail(gate) + ', and ' + table.name + ' requires it';
-    if (isUnexplained(domain, at)) failStep(step, gate.table.name, 'required-lost', why);
+    if (isUnexplained(domain, at)) failStep(step, gate.name, 'required-lost', why);
   });
 }
 

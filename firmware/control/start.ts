@@ -6,7 +6,7 @@ import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { judgeStep, switchedUs } from './actions.js';
 import { channelObstacle, describeRail, findObstacle, heldOff, inputObstacle } from './channels.js';
-import { isDischarged, isUp, sampledUs, wasSeenSince, type Obstacle } from './channels.js';
+import { isDischarged, isUp, sampledUs, tableOf, wasSeenSince, type Obstacle } from './channels.js';
 import { PROBATION_US, askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
 import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
 import { isActive, isLost } from './inputs.js';
@@ -75,7 +75,7 @@ function vetPermission(domain: Domain, sinceUs: number): Verdict {
 
 export function stillCharged(rail: Channel): Outcome {
   const message = describeRail(rail) + ', and has not discharged';
-  return { name: rail.table.name, error: 'still-charged', message };
+  return { name: rail.name, error: 'still-charged', message };
 }
 
 /** Rule 4: the rails of the steps that are off have their time to discharge, and need their setpoints. */
@@ -91,7 +91,7 @@ function vetRails(domain: Domain, sinceUs: number): Verdict {
     const endUs = domain.sinceUs + 1000 * (rail.step ? rail.step.table.offDeadlineMs : 0);
     return nowOf(domain) >= endUs && wasSeenSince(rail, Math.max(endUs, sinceUs));
   });
-  const refusing = late.filter((rail) => rail.table.offBelow);
+  const refusing = late.filter((rail) => tableOf(rail).offBelow);
   const moving = rails.filter((rail) => !isInPlace(rail))[0];
   if (refusing.length)
     return cause && cause.error === 'still-charged' ? cause : refusing.map(tell)[0];
@@ -141,7 +141,7 @@ export function saving(domain: Domain): number {
 
 /** Fails a step for one of its outputs, under the name of its first rail if it has one. */
 export function failOutput(step: Step, output: Output, error: string, text: string): number {
-  const name = (step.rails[0] || output).table.name;
+  const name = (step.rails[0] || output.table).name;
   return failStep(step, name, error, name + text);
 }
 
@@ -187,7 +187,7 @@ function failLate(step: Step, endUs: number): number {
   const rail = step.rails.filter((each) => !isUp(each) || (overdue && !isInPlace(each)))[0];
   const input = step.inputs.filter((each) => !isActive(each))[0];
   if (rail && (overdue || wasSeenSince(rail, endUs)))
-    return failStep(step, rail.table.name, 'step-failed', describeRail(rail) + after);
+    return failStep(step, rail.name, 'step-failed', describeRail(rail) + after);
   const seen = input && (overdue || isLost(input) || (input.sampledUs >= endUs && !input.bounce));
   if (!seen) return NEXT_FRAME;
   const what = isActive(input) === undefined ? ' has no reading' : ' is inactive';

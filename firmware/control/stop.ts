@@ -80,7 +80,7 @@ export function falling(domain: Domain): number {
   if (!charged.every((rail) => nowOf(domain) >= endUs && wasSeenSince(rail, endUs)))
     return NEXT_FRAME;
   charged.forEach((rail) => {
-    const name = rail.table.name;
+    const name = rail.name;
     const stillOn = { name, error: 'still-on', message: name + ' is still up with its output off' };
     if (readingOf(rail) !== undefined)
       reportFailure(domain, isUp(rail) ? stillOn : stillCharged(rail), step);
