@@ -58,9 +58,9 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
 
   /** A fall-back may leave the rail anywhere on its way. Only one for a lower limit may raise it. */
   function followFallBacks(): void {
-    for (const { possible, suspects, level } of fallBacks) {
-      if (!possible) continue;
-      const raises = [...suspects].some((cause) => cause.raises);
+    for (const { possible, suspects, causes, level } of fallBacks) {
+      if (!possible && !causes.some((cause) => cause.may())) continue;
+      const raises = causes.some((cause) => cause.raises && (suspects.has(cause) || cause.may()));
       const [low, high] = hull([reach, [level - perCount, raises ? level + perCount : 0]]);
       if (!homes.some((home) => home[0] <= low && home[1] >= high)) homes = [(reach = [low, high])];
     }
@@ -88,6 +88,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
   }
 
   function followChanges(): void {
+    if (looked < history.length) followFallBacks();
     for (; looked < history.length; looked++) {
       const { atUs, trim, millivolts: pinMillivolts } = history[looked];
       if (trim !== channel.trim) continue;
@@ -201,7 +202,6 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
 
   return {
     step() {
-      if (fallBacks.length) followFallBacks();
       followChanges();
       checkRange();
       stepUs = rig.nowUs;

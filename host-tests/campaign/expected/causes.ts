@@ -147,11 +147,11 @@ function lateness(rig: Rig, domain: Domain, step: Step, named: Guard[]): Cause {
     chips: step.chips,
     patienceUs: step.riseUs - step.spec.delayUs + rig.pace.lookUs,
     pace: 'ordered',
-    uncounted: () => own.some(({ faults }) => faults.high > 0),
+    uncounted: () => own.some(({ tried }) => tried),
   };
   // A rail that is late on a retry of its own action has used that retry.
   for (const guard of own.filter(({ stops }) => stops.length)) {
-    const may = (): boolean => guard.faults.high > 0 && late.may();
+    const may = (): boolean => guard.tried && late.may();
     guard.causes.push({ ...late, may, sinceUs: never, pace: undefined, uncounted: always });
   }
   return late;

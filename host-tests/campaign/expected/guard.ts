@@ -96,6 +96,11 @@ export class Guard {
     return this.suspects.size > 0 || this.mayLatch;
   }
 
+  /** It may have had a fault since its retries were last restored. */
+  get tried(): boolean {
+    return this.faults.high > 0 || !!this.mayWait;
+  }
+
   get mayLatch(): boolean {
     return this.faults.high > this.retrying.retries;
   }

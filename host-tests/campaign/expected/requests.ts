@@ -75,7 +75,8 @@ function followInput(rig: Rig, expected: Expected, domain: Domain, input: Input)
     const running = wish.low === wish.steps && domain.settled;
     const stopped =
       !wish.high && !domain.height && service.workedUs([], domain.changedUs) > domain.stopUs;
-    const outcome = !isButton || stopped ? wish.steps : running ? 0 : undefined;
+    // The rules do not say whether a control input ends a pause.
+    const outcome = (isButton ? stopped : !wish.mayPause) ? wish.steps : isButton && running ? 0 : undefined;
     spell ??= { fromUs: rig.nowUs, edges: 0, outcome, refused: isButton && stopped };
     if (!steady || ++spell.edges > 2) spell.outcome = undefined;
     edgeUs = rig.nowUs;

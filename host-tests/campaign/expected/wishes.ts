@@ -12,6 +12,8 @@ export class Wish {
   typedUs = -Infinity;
   /** Since when `high` has not risen. */
   sinceUs = 0;
+  /** It may have been asked to rest part of the way up. */
+  mayPause = false;
   low: number;
   high: number;
   /** The commands that have yet to be answered, and what each asks for. */
@@ -52,6 +54,7 @@ export class Wish {
   /** A command that may be refused, and that waits its turn. */
   ask(command: Command, steps: number): void {
     this.typedUs = this.rig.nowUs;
+    this.mayPause ||= steps > 0 && steps < this.steps;
     this.pending.set(command, steps);
     this.update();
   }
