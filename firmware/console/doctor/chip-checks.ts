@@ -102,6 +102,7 @@ export function checkSettings(parts: DoctorParts, chip: Chip): Finding[] {
   for (let hvout = 0; hvout < HVOUT_COUNT; hvout++) {
     const address = HVOUT1_CONFIG0 + 2 * hvout + 1;
     const name = 'HVOUT' + (hvout + 1);
+    /** The board file does not ask for this bit as the chip has it. */
     const isUnnamed = (bit: number): boolean =>
       !named.some(
         (edit) =>
