@@ -32,6 +32,8 @@ import { createVid, type Vid } from './vid/vid.js';
 const LONGEST_ERROR_TEXT = 80;
 /** Kinds of event that are told apart when repeats are counted, beside two for each channel. */
 const SPARE_KINDS = 24;
+/** VMON1 to VMON9, and HVMON. */
+const RAILS_PER_CHIP = 10;
 
 export function launch(hal: Hal, tables: Tables): void {
   // Write-protect closes before anything else happens.
@@ -70,6 +72,7 @@ export function launch(hal: Hal, tables: Tables): void {
   const journal = createJournal({
     storage: hal,
     scheduler,
+    railLimit: RAILS_PER_CHIP * tables.chips.length,
     kindLimit: SPARE_KINDS + 2 * tables.channels.length,
     bootEvent: () => ({ kind: 'boot', reason: resetReason, message: resetDetail }),
     onMounted() {

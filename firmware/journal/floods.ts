@@ -48,7 +48,8 @@ export function floodsKey(): SavedKey<Flood[]> {
 
 /** The marks of all pages of events, oldest first. */
 export function pageMarks(ring: Ring): number[] {
-  const marks: number[] = [];
+  if (ring.marks) return ring.marks;
+  const marks: number[] = (ring.marks = []);
   for (let page = 0; page < ring.owners.length; page++) {
     if (ring.owners[page] !== STREAM_EVENTS) continue;
     let at = marks.length;
@@ -101,12 +102,12 @@ export function noteFlood(
 }
 
 function marksNotKept(marks: number[], floods: Flood[], pagesEach: number): number[] {
-  return marks.filter((_, at) =>
-    floods.every((flood) => {
-      const distance = at - marks.indexOf(flood.firstMark);
-      return distance < 0 || distance >= pagesEach;
-    }),
-  );
+  const kept = new Uint8Array(marks.length);
+  floods.forEach((flood) => {
+    const first = marks.indexOf(flood.firstMark);
+    for (let at = first; at < first + pagesEach && at < marks.length; at++) kept[at] = 1;
+  });
+  return floods.length ? marks.filter((_, at) => !kept[at]) : marks;
 }
 
 /**

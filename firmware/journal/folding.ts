@@ -13,12 +13,16 @@ const LASTING_US = 800_000;
 /** Attachments held for repeats that may yet last. Others get a new one when they do. */
 const HELD_LIMIT = 2;
 
-/** Makes an attachment as of now, if there is room for one. */
-export type Attach = () => Attachment | undefined;
+/**
+ * Makes an attachment as of now, if there is room for one. It is told the excursion's channel, since
+ * a closure for each waiting alarm would take a third of that alarm's memory.
+ */
+export type Attach = (channel: number) => Attachment | undefined;
 
 export interface Excursion extends QueuedEvent {
   /** Without it, the excursion is a minor one, and a repeat stays a repeat. */
   attach?: Attach;
+  channel: number;
   /** How far past its limit it has been, and the event that shows that. */
   depth: number;
   worst: EventFields;
@@ -157,7 +161,7 @@ export function createFolding(repeats: Repeats, clock: Clock): Folding {
     excursion.stored = true;
     repeats.noteEntry(kind);
     repeats.storeNextOfOthers(kind);
-    const attachment = held || (excursion.attach && excursion.attach());
+    const attachment = held || (excursion.attach && excursion.attach(excursion.channel));
     const uptimeUs = held ? excursion.uptimeUs : clock.nowUs;
     return countsAhead(kind).concat([{ event, attachment, uptimeUs, classified: true }]);
   }

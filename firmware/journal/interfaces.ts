@@ -18,7 +18,7 @@ export interface ExcursionLog {
    * Reports its beginning. `depth` is how far past the limit it is, above 0. With `attach` it is
    * a grave one, which is not folded if it lasts a second or goes twice as deep as usual.
    */
-  beginExcursion(event: EventFields, depth: number, attach?: Attach): void;
+  beginExcursion(event: EventFields, depth: number, attach?: Attach, channel?: number): void;
   /** The same event with a new value, which counts if it is deeper. */
   deepenExcursion(event: EventFields, depth: number): void;
   endExcursion(name: string): void;

@@ -7,6 +7,7 @@ import { PRIORITY_JOURNAL } from '../scheduler/priorities.js';
 import { AT_ONCE, type Scheduler } from '../scheduler/scheduler.js';
 import {
   appendEvent,
+  hasTimeToWrite,
   isQueuedEvent,
   seqLimitKey,
   setSaved,
@@ -31,7 +32,8 @@ import { createFolding, type Attach, type Excursion } from './folding.js';
 
 export type { EventLog, ExcursionLog, Journal, Memory, RecordLog } from './interfaces.js';
 
-const QUEUE_LIMIT = 48;
+/** Events that may wait for the flash, on a board with fewer rails than that. */
+const SHORTEST_QUEUE = 48;
 /** The longest that anything waits for its state to reach a flash that may be dead. */
 export const SAVE_PATIENCE_US = 500_000;
 /** How often it looks meanwhile. */
@@ -44,6 +46,8 @@ const MOUNT_TRIES = 3;
 export interface JournalParts {
   storage: Storage;
   scheduler: Scheduler;
+  /** The most rails that can fail together. The queue takes an alarm from each, however slow the engine is. */
+  railLimit: number;
   /** How many kinds of event are told apart when repeats are counted. */
   kindLimit: number;
   /** The first event of this life. */
@@ -60,12 +64,25 @@ export function createJournal(parts: JournalParts): Journal {
   const ring = createRing(parts.storage, scheduler.noteStall);
   const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
   const queue: (QueuedEvent | QueuedRecord)[] = [];
+  const queueLimit = Math.max(SHORTEST_QUEUE, parts.railLimit);
+  /** The queued events that have an attachment, which are few in a long queue. */
+  let attaching: QueuedEvent[] = [];
   let mounted = false;
   let damaged = false;
   let wearReported = false;
   let lostEvents = 0;
 
+  /** Drops those that have been stored, or folded, since the last look. */
+  function withAttachments(): QueuedEvent[] {
+    return (attaching = attaching.filter((item) => item.attachment && item.seq === undefined));
+  }
+
+  function noteAttachment(item: QueuedEvent): void {
+    if (item.attachment) withAttachments().push(item);
+  }
+
   function enqueue(item: QueuedEvent | QueuedRecord): void {
+    if (isQueuedEvent(item)) noteAttachment(item);
     queue.push(item);
     scheduler.wake(task);
   }
@@ -79,22 +96,30 @@ export function createJournal(parts: JournalParts): Journal {
   }
 
   function enqueueEvent(item: QueuedEvent): boolean {
-    const room = queue.length < QUEUE_LIMIT;
+    const room = queue.length < queueLimit;
     if (room) enqueue(item);
     else lostEvents++;
     return room;
   }
 
-  function beginExcursion(event: EventFields, depth: number, attach?: Attach): void {
+  function beginExcursion(
+    event: EventFields,
+    depth: number,
+    attach?: Attach,
+    index?: number,
+  ): void {
+    const channel = index || 0;
     const excursion: Excursion = {
       event,
-      attachment: attach && attach(),
       uptimeUs: scheduler.nowUs,
       attach,
+      channel,
       depth,
       worst: event,
       reportedDepth: depth,
     };
+    const attachment = attach && queue.length < queueLimit && attach(channel);
+    if (attachment) excursion.attachment = attachment;
     folding.end(event.name);
     if (enqueueEvent(excursion)) folding.follow(excursion);
   }
@@ -124,13 +149,19 @@ export function createJournal(parts: JournalParts): Journal {
   }
 
   function putFirst(items: QueuedEvent[]): void {
-    for (let at = items.length - 1; at >= 0; at--) queue.unshift(items[at]);
+    for (let at = items.length - 1; at >= 0; at--) {
+      noteAttachment(items[at]);
+      queue.unshift(items[at]);
+    }
   }
 
-  /** Settles what the next entry is. One that has been settled keeps its place until it is stored. */
-  function arrangeQueue(): void {
-    const first = queue[0];
-    if (first && isQueuedEvent(first) && first.classified) return;
+  /**
+   * Settles what the next entry is. One that has been settled keeps its place until it is stored.
+   * True if it has settled an event just now.
+   */
+  function arrangeQueue(): boolean {
+    let first = queue[0];
+    if (first && isQueuedEvent(first) && first.classified) return false;
     const late = folding.review();
     if (late.length) putFirst(late);
     else if (first && isQueuedEvent(first)) putFirst(folding.decide(first));
@@ -138,6 +169,8 @@ export function createJournal(parts: JournalParts): Journal {
       const event = repeats.takeCount();
       if (event) queue.push({ event, uptimeUs: scheduler.nowUs, classified: true });
     }
+    first = queue[0];
+    return !!first && isQueuedEvent(first);
   }
 
   function step(): number {
@@ -145,16 +178,14 @@ export function createJournal(parts: JournalParts): Journal {
     if (!mounted) return startMount();
     if (ring.wornOut && !wearReported) {
       wearReported = true;
-      enqueue({
-        event: { kind: 'flash', state: 'worn-out' },
-        uptimeUs: nowUs,
-      });
+      enqueue({ event: { kind: 'flash', state: 'worn-out' }, uptimeUs: nowUs });
     }
     const loopEndUs = onsets.endLoops(nowUs);
-    arrangeQueue();
+    if (arrangeQueue() && !hasTimeToWrite(scheduler)) return AT_ONCE;
     const first = queue[0];
     if (first && !recorder.stateIsNext) {
-      if (isQueuedEvent(first) && !first.event.repeat) onsets.noteEntry(nowUs);
+      const isEntry = isQueuedEvent(first) && !first.event.repeat;
+      if (isEntry && onsets.noteEntry(nowUs) && !hasTimeToWrite(scheduler)) return AT_ONCE;
       if (isQueuedEvent(first) ? storeEvent(recorder, first) : storeRecord(recorder, first))
         queue.shift();
       return AT_ONCE;
@@ -211,9 +242,7 @@ export function createJournal(parts: JournalParts): Journal {
     assume(key, value) {
       ring.saved[STREAM_RECORDS][key.text] = key.codec.encode(value);
     },
-    attachments: () =>
-      recorder.attached.length +
-      queue.filter((item) => isQueuedEvent(item) && item.attachment).length,
+    attachments: () => recorder.attached.length + withAttachments().length,
     holdErases: reserve.hold,
     isErasingAhead: () => mounted && reserve.isErasingAhead(),
     reserve: reserve.status,

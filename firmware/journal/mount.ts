@@ -18,8 +18,6 @@ function pageBefore(ring: Ring, stream: number, before: number): number {
 export function mount(ring: Ring, done: (saved: SavedState[], stateIsLost: boolean) => void): Job {
   const pageBytes = ring.storage.flash.pageBytes;
   const saved: SavedState[] = [{}, {}];
-  /** The pages whose first intact entry is not the one that they began with. */
-  const damaged: number[] = [];
   /** The pages that are still to be read whole, oldest first. */
   const replayed: number[] = [];
   let place: Place = { page: 0, within: 0 };
@@ -63,7 +61,10 @@ export function mount(ring: Ring, done: (saved: SavedState[], stateIsLost: boole
   }
 
   function replay(): number {
-    if (place.within >= pageBytes) return nextToReplay();
+    if (place.within >= pageBytes) {
+      if (place.metJunk) ring.damaged.push(place.page);
+      return nextToReplay();
+    }
     const entry = readEntry(ring.storage, place);
     if (!entry) return AT_ONCE;
     if (entry.serial > ring.serial) ring.serial = entry.serial;
@@ -82,7 +83,8 @@ export function mount(ring: Ring, done: (saved: SavedState[], stateIsLost: boole
   /** The newest page begins with the whole state. The one before stands in if that is damaged. */
   function findHead(stream: number): void {
     const head = (ring.heads[stream] = pageBefore(ring, stream, Infinity));
-    const before = damaged.indexOf(head) < 0 ? -1 : pageBefore(ring, stream, ring.serials[head]);
+    const before =
+      ring.damaged.indexOf(head) < 0 ? -1 : pageBefore(ring, stream, ring.serials[head]);
     if (before >= 0) replayed.push(before);
     if (head >= 0) replayed.push(head);
   }
@@ -94,7 +96,7 @@ export function mount(ring: Ring, done: (saved: SavedState[], stateIsLost: boole
     if (entry) {
       ring.owners[page] = entry.stream;
       ring.serials[page] = entry.serial;
-      if (from) damaged.push(page);
+      if (from) ring.damaged.push(page);
     } else if (place.within < pageBytes) return AT_ONCE;
     else ring.owners[page] = place.metJunk ? PAGE_UNUSED : PAGE_SPARE;
     place = { page: page + 1, within: 0 };

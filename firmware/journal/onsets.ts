@@ -37,8 +37,8 @@ export interface Onsets {
   noteRecurrence(key: string, mark: number, entries: number): void;
   /** The event with this key has been away for long, so it does not go on with an earlier flood. */
   noteAbsence(key: string): void;
-  /** Some event is about to be stored. */
-  noteEntry(nowUs: number): void;
+  /** Some event is about to be stored. True for the first on a page, which takes a look at the floods. */
+  noteEntry(nowUs: number): boolean;
   noteRestart(reason: string): void;
   /** Ends the loops that this life has outlasted, and returns when to do that next. */
   endLoops(nowUs: number): number;
@@ -55,6 +55,14 @@ function digestOf(text: string): number {
   let digest = 0;
   for (let i = 0; i < text.length; i++) digest = (digest * 31 + text.charCodeAt(i)) % 9973;
   return digest + 1;
+}
+
+/** It is a flood when its mark is about to leave the pages that are sure to be there. */
+function keepIfFlood(floods: Flood[], marks: number[], firstMark: number, key: string): void {
+  const reaches = marks.length >= RECENT_PAGES && marks[marks.length - RECENT_PAGES] >= firstMark;
+  const isNew = reaches && firstMark > 0;
+  if (isNew || floods.some((flood) => flood.digest))
+    noteFlood(floods, marks, isNew ? firstMark : 0, key ? digestOf(key) : 0);
 }
 
 export function createOnsets(ring: Ring, remember: Remember): Onsets {
@@ -80,21 +88,14 @@ export function createOnsets(ring: Ring, remember: Remember): Onsets {
     remember(floodsKey(), floods.length ? floods : undefined);
   }
 
-  /** It is a flood when its mark is about to leave the pages that are sure to be there. */
-  function keepIfFlood(firstMark: number, key: string): void {
-    change((floods, marks) => {
-      const reaches = marks.filter((each) => each >= firstMark).length >= RECENT_PAGES;
-      if (!reaches && !floods.length) return;
-      noteFlood(floods, marks, reaches ? firstMark : 0, key ? digestOf(key) : 0);
-    });
-  }
-
-  function noteEntry(nowUs: number): void {
+  function noteEntry(nowUs: number): boolean {
     if (nowUs - lastEntryUs >= BURST_GAP_US) burstMark = mark();
     lastEntryUs = nowUs;
-    if (seenPage === ring.heads[STREAM_EVENTS]) return;
+    if (seenPage === ring.heads[STREAM_EVENTS]) return false;
     seenPage = ring.heads[STREAM_EVENTS];
-    loopMarks.concat([burstMark]).forEach((each) => keepIfFlood(each, ''));
+    const firstMarks = loopMarks.concat([burstMark]);
+    change((floods, marks) => firstMarks.forEach((each) => keepIfFlood(floods, marks, each, '')));
+    return true;
   }
 
   function noteRestart(text: string): void {
@@ -121,8 +122,9 @@ export function createOnsets(ring: Ring, remember: Remember): Onsets {
   return {
     mark,
     noteRecurrence(key, firstMark, entries) {
-      if (entries >= FLOOD_ENTRIES) keepIfFlood(firstMark, key);
-      else if (ring.saved[STREAM_EVENTS][floodsKey().text]) keepIfFlood(0, key);
+      const recurs = entries >= FLOOD_ENTRIES;
+      if (recurs || ring.saved[STREAM_EVENTS][floodsKey().text])
+        change((floods, marks) => keepIfFlood(floods, marks, recurs ? firstMark : 0, key));
     },
     noteAbsence(key) {
       change((floods) =>

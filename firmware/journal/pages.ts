@@ -13,10 +13,11 @@ const MISSES_PER_ENTRY = 8;
 function program(ring: Ring, stream: number, seq: number, text: string): boolean {
   const storage = ring.storage;
   const length = entryBytes(text.length);
-  const start = ring.heads[stream] * storage.flash.pageBytes + ring.ends[stream];
+  const page = ring.heads[stream];
+  const start = page * storage.flash.pageBytes + ring.ends[stream];
   ring.ends[stream] += length;
   try {
-    if (!isBlank(storage, start, length)) return false;
+    if (ring.damaged.indexOf(page) >= 0 && !isBlank(storage, start, length)) return false;
     const bytes = encodeEntry(storage, stream, ++ring.serial, seq, text);
     storage.flash.write(start, bytes);
     if (readsBack(storage, start, bytes)) return true;
@@ -42,6 +43,7 @@ function turnPage(ring: Ring, stream: number, spare: number, nowUs: number): boo
     if (!program(ring, stream, ring.lastSeq, text)) continue;
     ring.owners[spare] = stream;
     ring.serials[spare] = serial;
+    ring.marks = undefined;
     return true;
   }
   markBad(ring, spare, nowUs);

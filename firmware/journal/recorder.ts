@@ -8,6 +8,7 @@ import {
   type Job,
   type Task,
 } from '../scheduler/scheduler.js';
+import { sameItems } from '../util/bytes.js';
 import { append } from './pages.js';
 import type { Repeats } from './repeats.js';
 import { STREAM_EVENTS, STREAM_RECORDS, type Ring } from './ring.js';
@@ -23,9 +24,11 @@ import {
 /** Repeats are printed without being stored, so their numbers are reserved this many at a time. */
 const SEQ_RESERVE = 10_000;
 /** The state shares an entry with a line only up to this size, so that a step stays short. */
-const SHARED_BYTES = 480;
+const SHARED_BYTES = 320;
 /** A step begins another piece of a job for this long, which is a third of what the largest entry takes. */
 const PIECES_US = 600;
+/** A step that has taken this long to get an entry ready leaves the write to the next. */
+const READYING_US = 500;
 
 /** More lines that belong to an event, and are stored after it a part at a time. */
 export interface Attachment {
@@ -57,7 +60,7 @@ export interface QueuedRecord {
 interface Attached {
   attachment: Attachment;
   seq: number;
-  /** The part that waits for another try. */
+  /** The part that waits for its write, or for another try. */
   part?: string;
 }
 
@@ -81,6 +84,10 @@ export function isQueuedEvent(queued: QueuedEvent | QueuedRecord): queued is Que
   return !!(queued as QueuedEvent).event;
 }
 
+export function hasTimeToWrite(clock: Clock): boolean {
+  return clock.uptimeUs() < clock.nowUs + READYING_US;
+}
+
 /** The highest `seq` that a repeat may have had. */
 export function seqLimitKey(): SavedKey<number> {
   return savedKey('seq limit', NUMBER_CODEC);
@@ -88,7 +95,7 @@ export function seqLimitKey(): SavedKey<number> {
 
 function isSame(one: Stored | undefined, other: Stored | undefined): boolean {
   return typeof one === 'object' && typeof other === 'object'
-    ? one.join() === other.join()
+    ? one.length === other.length && sameItems(one, other)
     : one === other;
 }
 
@@ -210,6 +217,10 @@ export function storeRecord(recorder: Recorder, queued: QueuedRecord): boolean {
 export function storePart(recorder: Recorder): number {
   const first = recorder.attached[0];
   const part = first.part || first.attachment.nextPart(first.seq);
+  if (!first.part && !hasTimeToWrite(recorder.clock)) {
+    first.part = part;
+    return 0;
+  }
   const stored = appendEvent(recorder, first.seq, part);
   first.part = stored === undefined ? part : undefined;
   if (stored === false || (stored && first.attachment.isComplete())) recorder.attached.shift();

@@ -32,6 +32,7 @@ interface Fold {
 export interface EventKind {
   /** The event's name, a space, and what else tells it from others. */
   key: string;
+  name: string | undefined;
   lastUs: number;
   /** How many were stored in full since the last pause, and how many entries it has had in all. */
   inFull: number;
@@ -73,13 +74,8 @@ export function worsen(kind: EventKind, event: EventFields, depth: number): void
 }
 
 function keyOf(event: EventFields): string {
-  const parts = [event.name, event.kind, event.state, event.reason, event.domain, event.step];
-  return parts.map((part) => part || '').join(' ');
-}
-
-function haveSameName(one: EventKind, other: EventKind): boolean {
-  const name = one.key.substr(0, one.key.indexOf(' ') + 1);
-  return other.key.substr(0, name.length) === name;
+  const what = (event.name || '') + ' ' + event.kind + ' ' + (event.state || '');
+  return what + ' ' + (event.reason || '') + ' ' + (event.domain || '') + ' ' + (event.step || '');
 }
 
 function entryOf(fold: Fold): EventFields {
@@ -138,7 +134,7 @@ export function createRepeats(
     if (at < 0 && atUs > FORGOTTEN_US) onsets.noteAbsence(key);
     const kind: EventKind =
       at < 0
-        ? { key, lastUs: atUs, inFull: 0, entries: 0, mark: onsets.mark() }
+        ? { key, name: event.name, lastUs: atUs, inFull: 0, entries: 0, mark: onsets.mark() }
         : kinds.splice(at, 1)[0];
     if (atUs - kind.lastUs >= APART_US) kind.inFull = 0;
     kind.lastUs = atUs;
@@ -177,17 +173,18 @@ export function createRepeats(
     return entryOf(taken);
   }
 
-  function takeCountsBeside(kind: EventKind): EventFields[] {
-    const counts: EventFields[] = [];
-    kinds.forEach((other) => {
-      if (other.fold && haveSameName(kind, other)) counts.push(take(other, other.fold));
-    });
-    return counts;
-  }
-
   function dueUs(): number {
     if (flushingMs >= 0) return 0;
     return gapEndUs ? Math.min(gapEndUs, foldedUs + APART_US) : WHEN_WOKEN;
+  }
+
+  function takeCountsBeside(kind: EventKind): EventFields[] {
+    const counts: EventFields[] = [];
+    if (dueUs() === WHEN_WOKEN) return counts;
+    for (let i = 0, other; (other = kinds[i]); i++) {
+      if (other.name === kind.name && other.fold) counts.push(take(other, other.fold));
+    }
+    return counts;
   }
 
   function flush(): void {
@@ -214,9 +211,9 @@ export function createRepeats(
     noteEntry,
     fold,
     storeNextOfOthers(kind) {
-      kinds.forEach((other) => {
-        if (other !== kind && haveSameName(kind, other)) other.storeNext = true;
-      });
+      for (let i = 0, other; (other = kinds[i]); i++) {
+        if (other.name === kind.name && other !== kind) other.storeNext = true;
+      }
     },
     takeCountsBeside,
     spend,

@@ -7,14 +7,16 @@ import { eventsCovered, reservePages } from '../protocol/reserve.js';
 import { WHEN_WOKEN, type Job, type Scheduler, type Task } from '../scheduler/scheduler.js';
 import { eventPageToGiveUp } from './floods.js';
 import {
+  PAGE_BAD,
   PAGE_SPARE,
+  PAGE_STUCK,
   PAGE_UNUSED,
   STREAM_RECORDS,
   countPages,
   pageAfter,
   type Ring,
 } from './ring.js';
-import { SACRIFICE_LIMIT, prepareNeededSpare, prepareSpare } from './spares.js';
+import { SACRIFICE_LIMIT, prepareNeededSpare, prepareSpare, secondChance } from './spares.js';
 
 /** Between looks at whether all is off. Two must find it so, and a fault's evidence is stored by then. */
 const LOOK_US = 500_000;
@@ -52,6 +54,8 @@ function isShort(ring: Ring): boolean {
 function pageToEraseAhead(ring: Ring): number {
   const junk = ring.owners.indexOf(PAGE_UNUSED);
   if (junk >= 0) return junk;
+  const failed = Math.max(secondChance(ring, PAGE_STUCK), secondChance(ring, PAGE_BAD));
+  if (failed >= 0) return failed;
   const records = countPages(ring, STREAM_RECORDS) > (ring.owners.length - 1) >> 1;
   return records ? pageAfter(ring, STREAM_RECORDS, -1) : eventPageToGiveUp(ring, true);
 }
@@ -70,14 +74,16 @@ export function createReserve(
 
   function eraseAhead(nowUs: number, allOff: () => boolean): Job | number {
     const short = isShort(ring);
-    const page = short && allOff() ? pageToEraseAhead(ring) : undefined;
-    if (page === undefined || page < 0) {
+    if (!short || !allOff()) {
       restedUs = patienceUs = 0;
-      return short && page === undefined ? nowUs + LOOK_US : WHEN_WOKEN;
+      return short ? nowUs + LOOK_US : WHEN_WOKEN;
     }
     restedUs = restedUs || nowUs + LOOK_US;
-    const waits = !patienceUs && (held || nowUs < restedUs);
-    return waits ? nowUs + LOOK_US : prepareSpare(ring, page, nowUs);
+    if (!patienceUs && (held || nowUs < restedUs)) return nowUs + LOOK_US;
+    const page = pageToEraseAhead(ring);
+    if (page >= 0) return prepareSpare(ring, page, nowUs);
+    restedUs = patienceUs = 0;
+    return WHEN_WOKEN;
   }
 
   function tend(): Job | number {

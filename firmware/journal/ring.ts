@@ -22,9 +22,13 @@ export interface Ring {
   saved: SavedState[];
   heads: number[];
   ends: number[];
+  /** Pages in which the mount met damage. In any other, all past the last entry is known to be blank. */
+  damaged: number[];
   /** By page: its stream or PAGE_ kind, and the serial of its first entry. Empty without a flash. */
   owners: Uint8Array;
   serials: Uint32Array;
+  /** The first serials of the pages of events, oldest first. Dropped whenever those pages change. */
+  marks?: number[];
   /** The last serial and the last `seq` that were given out. */
   serial: number;
   lastSeq: number;
@@ -36,7 +40,7 @@ export interface Ring {
   /** Rounds of trying bad pages again since then, and when the next may be. */
   retries: number;
   retryUs: number;
-  /** Pages in a row that did not erase, further tries at such pages, and when the next may be. */
+  /** Pages in a row that did not erase, further tries at pages that failed, and when the next may be. */
   failedErases: number;
   eraseRetries: number;
   eraseRetryUs: number;
@@ -56,6 +60,7 @@ export function createRing(storage: Storage, onErase: () => void): Ring {
     saved: [{}, {}],
     heads: [-1, -1],
     ends: [0, 0],
+    damaged: [],
     owners: new Uint8Array(pages),
     serials: new Uint32Array(pages),
     serial: 0,

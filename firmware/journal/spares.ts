@@ -31,6 +31,7 @@ const FIRST_ERASE_PAUSE_US = 1_000_000;
 
 export function markBad(ring: Ring, page: number, nowUs: number): void {
   ring.owners[page] = PAGE_BAD;
+  ring.marks = undefined;
   ring.writesFail = true;
   ring.retryUs = nowUs + Math.min(FIRST_PAUSE_US * (1 + ring.retries), LONGEST_PAUSE_US);
 }
@@ -48,13 +49,19 @@ function oldestPage(ring: Ring): number {
   return oldest === ring.heads[records ? STREAM_RECORDS : STREAM_EVENTS] ? -1 : oldest;
 }
 
-/** A stuck page whose next try is due, or -1. They take turns. */
-function stuckPageToRetry(ring: Ring, nowUs: number): number {
-  if (ring.wornOut || nowUs < ring.eraseRetryUs) return -1;
-  let page = ring.owners.indexOf(PAGE_STUCK);
-  if (page < 0) return -1;
-  for (let turn = ring.eraseRetries++; turn--;) page = nextPageOf(ring, PAGE_STUCK, page);
+/** The failed page of that kind whose turn it is for another try, or -1. */
+function nextToRetry(ring: Ring, kind: number): number {
+  let page = ring.owners.indexOf(kind);
+  for (let turn = ring.eraseRetries; page >= 0 && turn--;) page = nextPageOf(ring, kind, page);
   return page;
+}
+
+/**
+ * A failed page that is to be tried ahead of any with entries, or -1. An erase has worked since, so the
+ * failure may have passed. Each try stops the processor, so a boot has only a few.
+ */
+export function secondChance(ring: Ring, kind: number): number {
+  return ring.failedErases || ring.eraseRetries >= ERASE_RETRIES ? -1 : nextToRetry(ring, kind);
 }
 
 /**
@@ -64,6 +71,8 @@ function stuckPageToRetry(ring: Ring, nowUs: number): number {
 function choosePage(ring: Ring, nowUs: number): number {
   const owners = ring.owners;
   if (owners.indexOf(PAGE_UNUSED) >= 0) return owners.indexOf(PAGE_UNUSED);
+  const stuck = secondChance(ring, PAGE_STUCK);
+  if (stuck >= 0) return stuck;
   const bad = countPages(ring, PAGE_BAD);
   const erases = !ring.wornOut && ring.failedErases < SACRIFICE_LIMIT;
   // So many failures say that the whole flash is failing for now, and not that those pages are.
@@ -76,7 +85,10 @@ function choosePage(ring: Ring, nowUs: number): number {
     ring.sacrificed++;
     return oldest;
   }
-  if (!bad || nowUs < ring.retryUs) return bad && erases ? -1 : stuckPageToRetry(ring, nowUs);
+  if (!bad || nowUs < ring.retryUs) {
+    const waits = (bad && erases) || ring.wornOut || nowUs < ring.eraseRetryUs;
+    return waits ? -1 : nextToRetry(ring, PAGE_STUCK);
+  }
   ring.retries++;
   tryAgain(ring, PAGE_BAD);
   return owners.indexOf(PAGE_UNUSED);
@@ -109,7 +121,8 @@ export function prepareSpare(ring: Ring, page: number, nowUs: number): Job {
   let erases = 0;
 
   function finish(): number {
-    if (erases) ring.failedErases = ring.eraseRetries = 0;
+    if (erases || wasStuck) ring.failedErases = 0;
+    if (wasStuck) ring.eraseRetries = 0;
     ring.owners[page] = PAGE_BAD;
     if (takesWrites(ring, page)) {
       ring.owners[page] = PAGE_SPARE;
@@ -123,11 +136,14 @@ export function prepareSpare(ring: Ring, page: number, nowUs: number): Job {
     ring.owners[page] = PAGE_STUCK;
     ring.writesFail = writesFailed;
     ring.sacrificed = Math.max(ring.sacrificed - 1, 0);
-    ring.eraseRetryUs = nowUs + (FIRST_ERASE_PAUSE_US << ring.eraseRetries);
-    if (ring.eraseRetries >= ERASE_RETRIES) ring.wornOut = true;
+    ring.eraseRetryUs =
+      nowUs + (FIRST_ERASE_PAUSE_US << Math.min(ring.eraseRetries, ERASE_RETRIES));
+    if (ring.eraseRetries >= ERASE_RETRIES && ring.failedErases > SACRIFICE_LIMIT)
+      ring.wornOut = true;
     return FINISHED;
   }
 
+  if (ring.owners[page] >= PAGE_BAD) ring.eraseRetries++;
   markBad(ring, page, nowUs);
   return function (): number {
     const length = Math.min(BLANK_CHECK_BYTES, usable - checked);

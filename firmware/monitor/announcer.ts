@@ -79,8 +79,9 @@ export function createAnnouncer(parts: AnnouncerParts): Announcer {
       else journal.report(eventOf(index, kind));
     },
     alarm(index, sinceUs) {
-      const event = Object.assign(eventOf(index, 'alarm'), { sinceMs: Math.floor(sinceUs / 1000) });
-      journal.beginExcursion(event, depthOf(index), () => snapshotOf(index));
+      const event = eventOf(index, 'alarm');
+      event.sinceMs = Math.floor(sinceUs / 1000);
+      journal.beginExcursion(event, depthOf(index), snapshotOf, index);
     },
     follow(index) {
       const level = samples.levels[index];

@@ -13,67 +13,101 @@ const MOVING_LIMIT = 24;
 const NOISE_COUNTS = 3;
 const LONGEST_PART_GAP_US = 20_000;
 
-/** Copies the samples now. The journal takes them a few channels at a time. */
+/** The samples at an alarm, and how far they have been stored. */
+interface Capture extends Pick<Samples, 'history' | 'historyUs' | 'counts' | 'sampledUs'> {
+  atUs: number;
+  alarmed: number;
+  /** The rows of `history` that hold a sweep, oldest first, are the `depth` from `firstSweep` on. */
+  firstSweep: number;
+  depth: number;
+  /** Channels stored so far, and how many of those with their history. */
+  stored: number;
+  moving: number;
+}
+
+function countAt(capture: Capture, row: number, index: number): number {
+  const sweep = (capture.firstSweep + row) % HISTORY_DEPTH;
+  return capture.history[sweep * capture.counts.length + index];
+}
+
+function isSteady(capture: Capture, index: number): boolean {
+  const last = capture.counts[index];
+  const noise = last === NO_COUNT ? 0 : NOISE_COUNTS + (Math.abs(last) >> 7);
+  const history = capture.history;
+  const width = capture.counts.length;
+  const end = capture.depth * width;
+  let at = index;
+  while (at < end && history[at] <= last + noise && history[at] >= last - noise) at += width;
+  return at >= end;
+}
+
+function sweepAgesMs(capture: Capture): number[] {
+  const agesMs: number[] = [];
+  for (let row = 0; row < capture.depth; row++) {
+    const sweptUs = capture.historyUs[(capture.firstSweep + row) % HISTORY_DEPTH];
+    agesMs.push(round(Math.max(capture.atUs - sweptUs, 0) / 1000));
+  }
+  agesMs.push(0);
+  return agesMs;
+}
+
+function nextPart(channels: Channels, capture: Capture, alarm: number): string {
+  const depth = capture.depth;
+  const ageMs: number[] = [];
+  const line: SnapshotLine = {
+    type: 'snapshot',
+    alarm,
+    agoMs: capture.stored ? undefined : sweepAgesMs(capture),
+    samples: [],
+    ageMs,
+  };
+  for (let items = 0; items < PART_ITEMS && capture.stored < channels.count;) {
+    const index = capture.stored++;
+    const whole =
+      index === capture.alarmed || (!isSteady(capture, index) && capture.moving++ < MOVING_LIMIT);
+    const values: SnapshotLine['samples'][0] = [channels.tableOf(index).name];
+    for (let row = whole ? 0 : depth; row <= depth; row++) {
+      const count = row < depth ? countAt(capture, row, index) : capture.counts[index];
+      values.push(count === NO_COUNT ? null : channels.inUnits(index, count));
+    }
+    line.samples.push(values);
+    // Rounded up, so that no sample seems to be from after a fault that it came before.
+    ageMs.push(Math.ceil(Math.max(capture.atUs - capture.sampledUs[index], 0) / 1000));
+    items += values.length + 1;
+  }
+  return JSON.stringify(line);
+}
+
+/**
+ * Copies the samples now, and does no more, since protection has yet to act. The journal takes them a
+ * few channels at a time.
+ */
 export function captureSnapshot(
   channels: Channels,
   samples: Samples,
   alarmed: number,
-  nowUs: number,
+  atUs: number,
 ): Attachment {
-  const width = channels.count;
   const depth = Math.min(samples.sweeps, HISTORY_DEPTH);
-  /** A row for each of `agesMs`, with a count for each channel. */
-  const rows = new Int16Array((depth + 1) * width);
-  const agesMs: number[] = [];
-  const sampledUs = new Float64Array(width);
-  /** Channels stored so far, and how many of those with their history. */
-  let told = 0;
-  let moving = 0;
-
-  function isSteady(index: number): boolean {
-    const last = rows[depth * width + index];
-    const noise = last === NO_COUNT ? 0 : NOISE_COUNTS + (Math.abs(last) >> 7);
-    let row = 0;
-    while (row < depth && Math.abs(rows[row * width + index] - last) <= noise) row++;
-    return row === depth;
-  }
-
-  function nextPart(alarm: number): string {
-    const ageMs: number[] = [];
-    const line: SnapshotLine = {
-      type: 'snapshot',
-      alarm,
-      agoMs: told ? undefined : agesMs,
-      samples: [],
-      ageMs,
-    };
-    for (let items = 0; items < PART_ITEMS && told < width;) {
-      const index = told++;
-      const whole = index === alarmed || (!isSteady(index) && moving++ < MOVING_LIMIT);
-      const values: SnapshotLine['samples'][0] = [channels.tableOf(index).name];
-      for (let row = whole ? 0 : depth; row <= depth; row++) {
-        const count = rows[row * width + index];
-        values.push(count === NO_COUNT ? null : channels.inUnits(index, count));
-      }
-      line.samples.push(values);
-      // Rounded up, so that no sample seems to be from after a fault that it came before.
-      ageMs.push(Math.ceil(Math.max(nowUs - sampledUs[index], 0) / 1000));
-      items += values.length + 1;
-    }
-    return JSON.stringify(line);
-  }
-
-  for (let row = 0; row < depth; row++) {
-    const from = (samples.sweeps - depth + row) % HISTORY_DEPTH;
-    rows.set(new Int16Array(samples.history.buffer, 2 * from * width, width), row * width);
-    agesMs.push(round(Math.max(nowUs - samples.historyUs[from], 0) / 1000));
-  }
-  rows.set(samples.counts, depth * width);
-  sampledUs.set(samples.sampledUs);
-  agesMs.push(0);
+  const capture: Capture = {
+    history: new Int16Array(samples.history.length),
+    historyUs: new Float64Array(HISTORY_DEPTH),
+    counts: new Int16Array(channels.count),
+    sampledUs: new Float64Array(channels.count),
+    atUs,
+    alarmed,
+    firstSweep: (samples.sweeps - depth) % HISTORY_DEPTH,
+    depth,
+    stored: 0,
+    moving: 0,
+  };
+  capture.history.set(samples.history);
+  capture.historyUs.set(samples.historyUs);
+  capture.counts.set(samples.counts);
+  capture.sampledUs.set(samples.sampledUs);
   return {
-    nextPart,
-    isComplete: () => told === width,
+    nextPart: (alarm) => nextPart(channels, capture, alarm),
+    isComplete: () => capture.stored === channels.count,
     // A part or two for each sweep, or a snapshot would hold up the next alarm.
     gapUs: () => Math.min(samples.sweepUs, LONGEST_PART_GAP_US),
   };

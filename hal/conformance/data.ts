@@ -75,6 +75,19 @@ export const DATA_CHECKS: Checks = {
     assert.deepEqual([heard, echoed], [text, '']);
   },
 
+  'textToBytes, where there is one, gives the bytes of ASCII text, and nothing for other text'(
+    hal,
+  ) {
+    if (!hal.textToBytes) return;
+    assert.deepEqual([...(hal.textToBytes('{a\n') ?? [])], [0x7b, 0x61, 0x0a]);
+    assert.equal(hal.textToBytes('5 \u00b5s'), undefined);
+  },
+
+  'bytesToText, where there is one, reads only its view'(hal) {
+    if (!hal.bytesToText) return;
+    assert.equal(hal.bytesToText(new TextEncoder().encode('x{a\nx').subarray(1, 4)), '{a\n');
+  },
+
   'crc32, where there is one, is the CRC of zlib as an unsigned number'(hal) {
     if (!hal.crc32) return;
     const digits = new TextEncoder().encode('x123456789x').subarray(1, 10);

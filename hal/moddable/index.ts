@@ -7,6 +7,7 @@ import type { Hal } from '../hal.js';
 import { watchAborts } from './abort.js';
 import { openBus } from './bus.js';
 import { openInputPin, openOutputPin } from './pins.js';
+import { bytesToText, textToBytes } from './text.js';
 
 /** Its name in manifests/moddable/partitions.csv. */
 const JOURNAL_PARTITION = 'journal';
@@ -51,5 +52,7 @@ export function createHal(
     resetReason: esp32.resetReason,
     resetDetail: () => abortNote,
     crc32: esp32.crc32,
+    textToBytes,
+    bytesToText,
   };
 }

@@ -65,6 +65,18 @@ function remoteHal({ evaluate }: Bench, callbacks: Record<string, (text: string)
     feedWatchdog: () => evaluate('hal.feedWatchdog()'),
     resetReason: () => evaluate('hal.resetReason()'),
     crc32: evaluate('!!hal.crc32') ? (bytes) => evaluate(`hal.crc32(${view(bytes)})`) : undefined,
+    ...(evaluate('!!hal.textToBytes')
+      ? {
+          textToBytes(text) {
+            const codes = [...text].map((it) => it.charCodeAt(0)).join();
+            const bytes = evaluate<string>(
+              `'' + (hal.textToBytes(String.fromCharCode(${codes})) || '')`,
+            );
+            return bytes ? Uint8Array.from(bytes.split(','), Number) : undefined;
+          },
+          bytesToText: (bytes) => evaluate(`hal.bytesToText(${view(bytes)})`),
+        }
+      : {}),
   };
 }
 

@@ -33,6 +33,7 @@ export class JournalBench {
   constructor(
     private readonly kindLimit = 32,
     private readonly isAllOff?: () => boolean,
+    private readonly railLimit = 10,
   ) {
     this.boot('power-on');
   }
@@ -64,6 +65,7 @@ export class JournalBench {
     this.journal = createJournal({
       storage: { flash, crc32 },
       scheduler,
+      railLimit: this.railLimit,
       kindLimit: this.kindLimit,
       bootEvent: () => ({ kind: 'boot', reason }),
       onMounted() {},

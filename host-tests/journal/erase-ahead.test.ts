@@ -202,12 +202,23 @@ describe('a flash that stops erasing', () => {
     expect(events(sim, 'flash')).toEqual([]);
   });
 
-  const firstPage = (byte) => (bytes) =>
+  it('for a moment has those pages tried again before any entry is given up', () => {
+    const watching = oneChip(RAILS.replace(', onFault: power-down', ''));
+    const sim = start(watching, {
+      flash: { image: JUNK },
+      before: (sim) => sim.flash.failNext('silent', 6),
+      settleMs: 2000,
+    });
+    fill(sim, 440);
+    expect(listed(sim, 'events').length).toBe(441);
+  });
+
+  const lastPage = (byte) => (bytes) =>
     [...Array(16).keys()].findLast((n) => bytes[4096 * n] === byte);
 
   it.each([
-    ['full', firstPage(0xa5), 2],
-    ['blank', firstPage(0xff), 0],
+    ['full', lastPage(0xa5), 2 + 2 * 6],
+    ['blank', lastPage(0xff), 0],
   ])('on one %s page only loses no event', (_, pageOf, erases) => {
     const sim = start(board, { flash: { image: FULL }, settleMs: 1000 });
     const page = pageOf(sim.flash.bytes);

@@ -242,3 +242,10 @@ it('counts each alarm once, in rising order and short steps, in any mix of dips'
   });
   fc.assert(property, { seed: 13, numRuns: 40 });
 });
+
+it('has room for an alarm from each of 80 rails before it has stored any', () => {
+  const bench = new JournalBench(32, undefined, 80);
+  for (let rail = 0; rail < 81; rail++) bench.fall(`rail${rail}`, 0);
+  bench.run(SECOND);
+  expect([bench.events('alarm').length, bench.journal.counters().lostEvents]).toEqual([80, 1]);
+});

@@ -56,7 +56,7 @@ function floodBlocks({ rails, tables: { channels } }: Board): number {
   return sumOf({
     jobsAndCalls: [1, 650],
     snapshots: [snapshots, 75 + 1.9 * channels.length],
-    queuedAlarms: [Math.min(rails.length, 48), 40],
+    queuedAlarms: [rails.length, 40],
     tallies: [rails.length, 16],
     consoleCharacters: [Math.min(130 * rails.length, 4096), 0.1],
   });

@@ -147,3 +147,9 @@ globalThis.sdk = (() => {
   };
   return { faults, esp32 };
 })();
+
+// The SDK's XS has these two, and neither Node nor the tests' build of XS does. Only ASCII is exact.
+ArrayBuffer.fromString = (text) =>
+  new Uint8Array([...text].flatMap((it) => (it < '\x80' ? it.charCodeAt(0) : [0xc2, 0x80]))).buffer;
+String.fromArrayBuffer = (buffer) =>
+  new Uint8Array(buffer).reduce((text, code) => text + String.fromCharCode(code), '');
