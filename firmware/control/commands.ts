@@ -32,7 +32,8 @@ function follow(control: Control, look: () => Outcome | undefined): Progress {
 /** Asks for so many steps. A request for more is dropped again if it is refused; one for fewer is urgent. */
 export function askDomain(domain: Domain, steps: number, button?: string): void {
   const before = domain.request ? domain.request.before : domain.asked || 0;
-  domain.request = steps && steps >= before ? { before, button } : undefined;
+  domain.request =
+    steps && (steps >= before || steps > domain.height) ? { before, button } : undefined;
   domain.asked = steps;
   domain.failure = domain.cause = undefined;
   // A start that a user ends has lasted as long as it had to (rule 14).

@@ -207,9 +207,8 @@ export function createControl(
     onFrame(endsSweep: boolean): void {
       if (awaitsFrame >= 0 || cursor)
         wake(FRAME, awaitsFrame >= 0 && awaitsFrame < control.faults.length);
-      if (!uses(tables, 'inputs') || !endsSweep) return;
-      sampleChips(control, onInput);
-      if (!cursor) setPace();
+      if (uses(tables, 'inputs') && endsSweep) sampleChips(control, onInput);
+      if (uses(tables, 'inputs') && endsSweep && !cursor) setPace();
     },
     onWriting: (chip: Chip, edits: Edit[]) =>
       control.banks.forEach((bank) => bank.chip === chip && prepareRouting(bank, edits)),

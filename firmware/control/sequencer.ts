@@ -109,7 +109,6 @@ function followEnables(domain: Domain): void {
 
 /** Whatever its phase, a domain that may not run begins to stop. */
 function interrupt(domain: Domain, hold: Hold | undefined): void {
-  const { control, restsOn } = domain;
   if (hold && hold.by === 'supply') countLoss(domain);
   if (hold && hold.by !== 'passing' && domain.asked) refuse(domain, hold);
   const floor = hold ? 0 : askedSteps(domain);
@@ -121,16 +120,15 @@ function interrupt(domain: Domain, hold: Hold | undefined): void {
     enter(domain, 'steady');
     finish(domain);
   }
-  // What rule 19 has kept from a cut goes off as soon as it may.
-  if (
-    uses(control.tables, 'requires') &&
-    control.inForce.some((each) => each.stops & restsOn && isImmediate(each))
-  )
-    cut(domain, 0);
 }
 
 function runPhase(domain: Domain): number {
-  if (uses(domain.control.tables, 'requires')) domain.steps.forEach(guardDrains);
+  const { control, restsOn } = domain;
+  if (uses(control.tables, 'requires')) {
+    domain.steps.forEach(guardDrains);
+    // What rule 19 has kept from a cut goes off as soon as it may.
+    if (control.inForce.some((each) => each.stops & restsOn && isImmediate(each))) cut(domain, 0);
+  }
   followEnables(domain);
   if (domain.phase === 'unknown') return survey(domain);
   const hold = holdOn(domain);
