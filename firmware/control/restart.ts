@@ -80,7 +80,8 @@ function whatIsFound(domain: Domain, levels: Level[], height: number, isKept: bo
 }
 
 function whatIsSaved(domain: Domain): Saved {
-  const comesBack = domain.steps.some(isBlind) || domain.steps.some(isOnByReset);
+  const wasReset = domain.chips.some(domain.control.monitor.service.wasFoundReset);
+  const comesBack = domain.steps.some((step) => isBlind(step) || (wasReset && isOnByReset(step)));
   if (domain.asked === 0 || holdOn(domain)) return 'off';
   if (isLooping(domain) || (comesBack && coolOffMs(domain))) return 'looping';
   return domain.starts ? 'starting' : 'running';
