@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { FAULTS, runBatch, runSeed } from './run.js';
+import { runBatch, runSeed } from './run.js';
+import { FAULTS } from './story.js';
 
 const SEEDS = 400;
 const BATCH = 50;
@@ -25,13 +26,19 @@ describe('on random boards under faults', () => {
       'flash write torn',
       'flash erase silent',
       'line dropped',
-      ...['off', 'starting', 'paused', 'on', 'stopping', 'waiting', 'latched'].map(
-        (state) => `judged fault while ${state}`,
-      ),
+      ...['off', 'on', 'paused', 'off, held'].map((state) => `judged rest: ${state}`),
+      'overlapping command',
       ...['power-down', 'output', 'vid'].map((act) => `judged bound of ${act}`),
-      ...['alarm', 'start', 'unfinished start', 'ordered stop', 'charged rail'].map(
-        (what) => `judged ${what}`,
-      ),
+      ...[
+        'alarm',
+        'start',
+        'latch',
+        'ordered stop',
+        'charged rail',
+        'requirement',
+        'press or control',
+        'wait after a loss of supply',
+      ].map((what) => `judged ${what}`),
     ];
     expect(wanted.filter((what) => !tally.has(what))).toEqual([]);
   });

@@ -91,7 +91,9 @@ export function rest(rig: Rig, expected: Expected): void {
   settle();
   const moving = (): boolean =>
     rig.domains.some(
-      (each) => rig.service.workedUs([], each.changedUs) < each.stopUs + each.delayUs,
+      (each) =>
+        rig.service.workedUs([], each.changedUs) <
+          (each.allOn ? each.steps.at(-1)!.riseUs : each.stopUs + each.delayUs) && !each.settled,
     );
   rig.runUntil(() => !moving(), REST_MS);
   judgeStates(rig);

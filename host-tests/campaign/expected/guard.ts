@@ -278,14 +278,18 @@ export class Guard {
   private expire(blockedUs: number): void {
     const { faults, retrying, rig, undone } = this;
     const fromUs = Math.max(this.seenUs, this.movedUs, undone ? 0 : blockedUs);
-    const quietUs = rig.service.workedUs(this.chips, fromUs) - this.settleUs - 2 * rig.pace.lookUs;
+    const running = this.stops.every(({ height, falling }) => height && !falling);
+    const quietUs =
+      rig.service.workedUs(this.chips, fromUs) -
+      (running ? 0 : this.settleUs) -
+      2 * rig.pace.lookUs;
     if (quietUs < (undone ? 0 : retrying.retryDelayUs) || this.mayWait) return;
     this.open = false;
     if (undone) this.unlatch();
     if (this.mayLatch) return;
     this.suspects.clear();
     this.mayCountUs = this.countedUs = undefined;
-    const running = undone && this.stops.every(({ settled }) => settled);
-    if (running && quietUs > retrying.forgiveUs) faults.set(0);
+    const healthy = undone && this.stops.every(({ settled }) => settled);
+    if (healthy && quietUs > retrying.forgiveUs) faults.set(0);
   }
 }

@@ -43,7 +43,10 @@ function followPower(rig: Rig, expected: Expected, domain: Domain): Check {
       const alone = readPower(command, rig.domains)?.asked.length === 1;
       // A start that a fault cuts short gives the same errors, and its request stands.
       const refused =
-        alone && REFUSALS.includes(done?.error as string) && domain.changedUs < typedUs;
+        alone &&
+        !domain.steps.some(({ upset }) => upset) &&
+        REFUSALS.includes(done?.error as string) &&
+        domain.changedUs < typedUs;
       wish.answer(command, done?.ok ? true : refused ? false : undefined);
     },
     booting() {
@@ -76,7 +79,11 @@ function followInput(rig: Rig, expected: Expected, domain: Domain, input: Input)
     const stopped =
       !wish.high && !domain.height && service.workedUs([], domain.changedUs) > domain.stopUs;
     // The rules do not say whether a control input ends a pause.
-    const outcome = (isButton ? stopped : !wish.mayPause) ? wish.steps : isButton && running ? 0 : undefined;
+    const outcome = (isButton ? stopped : !wish.mayPause)
+      ? wish.steps
+      : isButton && running
+        ? 0
+        : undefined;
     spell ??= { fromUs: rig.nowUs, edges: 0, outcome, refused: isButton && stopped };
     if (!steady || ++spell.edges > 2) spell.outcome = undefined;
     edgeUs = rig.nowUs;

@@ -23,7 +23,7 @@ const SLOW_SHARE = 0.25;
 const SLOW_MS = 400;
 const SLOW_FAULTS = ['heat', 'lost-sensor'];
 const MENDED_MS = 2000;
-const LASTING_MS = 400;
+const LASTING_MS = 250;
 const RETRY_MS = 15;
 
 /** `prefix`, and every order that goes on from it for up to `depth` events in all. */

@@ -7,8 +7,6 @@ test.for(Object.keys(STATES))(
   (state) => {
     const { failures, tally } = runBatch({ prefix: [state], depth: 2, seed: 1 });
     expect(failures.slice(0, 5)).toEqual([]);
-    expect(Object.keys(tally)).toContain(
-      `judged fault while ${state === 'retrying' ? 'waiting' : state}`,
-    );
+    expect(Object.keys(tally)).toEqual(expect.arrayContaining(['judged latch', 'judged start']));
   },
 );
