@@ -11,7 +11,7 @@ import { BOARD_TEXT, FAULTS, UPSETS, options, reach, trip } from './search/small
 const TEXT = BOARD_TEXT.replace('outputs:', 'outputs:\n  fan: { pin: 23 }')
   .replace('retryDelay: 60 ms }\n  io', 'retryDelay: 200 ms }\n  io')
   .replace('chips:', 'chips:\n  u2: { address: 0x61 }')
-  .replace('rails: io,', 'rails: io, offDeadline: 150 ms,')
+  .replace('rails: io,', 'rails: io, offDeadline: 300 ms,')
   .replace(
     'rails:',
     'rails:\n  aux: { input: VMON2, nominal: 1 V, over: 9 %, trim: { min: 0.9 V, max: 1.05 V } }',
@@ -64,6 +64,11 @@ const inTurn =
   };
 const typing = (text) => (rig) => rig.terminal.ask(text);
 const slowFall = (rig) => (rig.sim.rail('io').decayMs = 400);
+const openDiode = (rig) => {
+  const end = rig.channel('air').loseReading(500_000);
+  rig.sim.temperature('air').diode = 'open';
+  return () => (rig.sim.temperature('air').release(), end());
+};
 const tripping = (rig) => trip(rig, 'over-voltage');
 const away = (name) => (rig) => {
   const chip = rig.sim.chip(name);
@@ -87,8 +92,8 @@ describe.each([
   ['pace', 'an over-voltage stops in order', 'on', FAULTS['over-voltage'], core('pace: ordered')],
   ['pace', 'an under-voltage stops at once', 'on', FAULTS['under-voltage'], ['5 %, onFault: power-down', '5 %, onFault: { action: power-down, pace: immediate }']],
   ['order', 'the steps are swapped', 'on', nothing, [/( {4}- .*\n)( {4}- .*\n)/, '$2$1']],
-  ['permission', 'a hot board starts', 'off', inTurn(FAULTS.heat, typing('clear'), nothing, UPSETS.on), ['over: 90 C, onFault: power-down, onUnreadable: power-down', 'over: 90 C']],
-  ['discharge', 'a retry does not wait for a rail', 'on', inTurn(slowFall, tripping), ['offDeadline: 150 ms', 'offDeadline: 10 ms']],
+  ['permission', 'a board starts with a sensor unread', 'off', inTurn(openDiode, nothing, UPSETS.on), [/, onFault: \{ action: vid.*?\}/, '']],
+  ['discharge', 'a retry does not wait for a rail', 'on', inTurn(slowFall, tripping), ['offDeadline: 300 ms', 'offDeadline: 10 ms']],
   ['latch', 'a fault is retried too often', 'on', inTurn(tripping, tripping), core('retries: 2, retryDelay: 300 ms')],
   ['retry', 'a retry comes early', 'on', tripping, core('retries: 1, retryDelay: 1 ms')],
   ['owed-start', 'a fault latches with a retry left', 'on', tripping, core('retries: 0')],
