@@ -28,6 +28,8 @@ export interface Stage {
   /** When this life last wrote the note, and how often in quick succession before that. */
   notedUs?: number;
   notes: number;
+  /** That note has yet to expire. Asking the journal would allocate, in every idle step. */
+  noted?: boolean;
   /** The comparators that are left as the chip has them: bit 2n for A of input n, and the next for B. */
   conflicts: number;
 }
@@ -94,7 +96,7 @@ export function createStaging(parts: StagingParts): Staging {
     begin(chip, what, ofRunningRail) {
       adoptNote(chip);
       const notes = clock.nowUs < keptUntilUs(chip) ? stages[chip.index].notes + 1 : 0;
-      update(chip, { writing: true, ofRunningRail, notes, notedUs: clock.nowUs });
+      update(chip, { writing: true, ofRunningRail, notes, noted: true, notedUs: clock.nowUs });
       memory.remember(writingKey(chip), Object.assign(memory.recall(writingKey(chip)) || {}, what));
     },
     abandon(chip) {
@@ -108,11 +110,14 @@ export function createStaging(parts: StagingParts): Staging {
     },
     isInBurst,
     dropNote(chip) {
-      if (!stages[chip.index].staged && !isInBurst(chip)) memory.remember(writingKey(chip));
+      if (stages[chip.index].staged || isInBurst(chip)) return;
+      stages[chip.index].noted = false;
+      memory.remember(writingKey(chip));
     },
     expireNote(chip) {
-      if (!memory.recall(writingKey(chip))) return WHEN_WOKEN;
+      if (!stages[chip.index].noted) return WHEN_WOKEN;
       if (clock.nowUs < keptUntilUs(chip)) return keptUntilUs(chip);
+      stages[chip.index].noted = false;
       memory.remember(writingKey(chip));
       return WHEN_WOKEN;
     },
