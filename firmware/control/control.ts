@@ -14,15 +14,13 @@ import { CRITICAL_US, PRIORITY_CONTROL } from '../scheduler/priorities.js';
 import { AT_ONCE, WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
 import { press } from './commands.js';
 import { isActive, isMismatched, reviewChips, sampleChips, watchPins } from './inputs.js';
-import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, save } from './model.js';
+import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, isLate, save } from './model.js';
 import type { Control, ControlParts, Input, Machine } from './model.js';
 import { hold, isOn, prepareRouting } from './outputs.js';
 import { plan } from './plan.js';
 import { restore } from './restore.js';
 import { store } from './saved.js';
 
-/** A step starts no further machine after this long. */
-const STEP_US = 1200;
 /** The control task shows the watchdog this often that it still runs. */
 const ALIVE_US = 1_000_000;
 /** A channel that flaps under a latch has its level saved so often at first, and then at this pace. */
@@ -107,7 +105,7 @@ export function createControl(
       if ((taken | news) & CHANGE || (machine.dueUs < 0 ? taken : machine.dueUs <= nowUs)) {
         if (late) return;
         run(machine);
-        late = scheduler.uptimeUs() > nowUs + STEP_US;
+        late = isLate(control);
       }
       if (machine.dueUs !== NEXT_FRAME) dueUs = Math.min(dueUs, machine.dueUs);
       else if (awaitsFrame < 0) awaitsFrame = cursor;

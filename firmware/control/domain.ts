@@ -107,7 +107,7 @@ export function coolOffMs({ table, losses, probationUs, request }: Domain): numb
 export function enter(domain: Domain, phase: Phase): number {
   domain.phase = phase;
   domain.sinceUs = nowOf(domain);
-  domain.markUs = domain.cause = undefined;
+  domain.markUs = domain.cause = domain.permitted = undefined;
   return AT_ONCE;
 }
 

@@ -16,6 +16,9 @@ export const ALL_STEPS = 9999;
 export const NEXT_FRAME = -1;
 export const ON_CHANGE = 8e15;
 
+/** A step starts no further piece of work after this long. */
+const STEP_US = 1200;
+
 /** A small state machine. Each run returns what ends its wait, or WHEN_WOKEN for news of its own. */
 export interface Machine {
   readonly control: Control;
@@ -144,6 +147,8 @@ export interface Domain extends Machine {
   sinceUs: number;
   /** When the first half of the phase's wait ended, such as at a step's first good sample. */
   markUs?: number;
+  /** It had permission in the step before this one. */
+  permitted?: boolean;
   /** How many steps are asked for, which is not known at first; and were in an earlier life. */
   asked?: number;
   recalled?: number;
@@ -200,6 +205,10 @@ export interface Control extends ControlParts {
 
 export function nowOf(machine: Machine): number {
   return machine.control.clock.nowUs;
+}
+
+export function isLate({ clock }: Control): boolean {
+  return clock.uptimeUs() > clock.nowUs + STEP_US;
 }
 
 /** For a wait that news should end. It ends even if that news is missed. */

@@ -13,11 +13,13 @@ import { runDomain } from './sequencer.js';
 import { runSwitch } from './switches.js';
 
 function channelAt({ channels, tables, monitor }: Control, index: number, step?: Step): Channel {
-  const name = tables.channels[index].name;
-  return (channels[index] = Object.assign(
-    channels[index] || { index, name, monitor, faults: [] },
-    step && { step },
-  ));
+  const channel = channels[index] || {
+    index,
+    name: tables.channels[index].name,
+    monitor,
+    faults: [],
+  };
+  return (channels[index] = Object.assign(channel, step && { step }));
 }
 
 function addOutput(control: Control, table: OutputTable): void {
@@ -50,21 +52,10 @@ function addDomain(control: Control, table: DomainTable): void {
   feeders.forEach((each) =>
     each.supplies.forEach((supply) => supplies.indexOf(supply) < 0 && supplies.push(supply)),
   );
-  const links = {
-    control,
-    table,
-    bit,
-    restsOn,
-    below,
-    supplies,
-    above: [],
-    steps: [],
-    chips: [],
-    guards: [],
-    ids: [],
-  };
+  const links = { control, table, bit, restsOn, below, supplies, run: runDomain };
+  const lists = { above: [], steps: [], chips: [], guards: [], ids: [] };
   const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0, losses: 0 };
-  const domain: Domain = Object.assign(state, links, { phase: 'unknown' as const, run: runDomain });
+  const domain: Domain = Object.assign(state, { phase: 'unknown' as const }, links, lists);
   table.steps.forEach((own) => {
     const outputs = own.outputs.map((index) => control.outputs[index]);
     const inputs = own.inputs.map((index) => control.inputs[index]);
@@ -151,16 +142,9 @@ export function plan(control: Control): void {
   control.inputs.forEach((input) =>
     addFaults(control, input.table, { name: input.table.name, input }),
   );
-  control.domains.forEach(
-    ({ table: { name = 'power-up', retries, retryDelayMs, forgiveAfterMs } }, domain) => {
-      const action: ActionTable = {
-        act: 'power-down',
-        domain,
-        retries,
-        retryDelayMs,
-        forgiveAfterMs,
-      };
-      addFault(control, 'step', action, { name });
-    },
-  );
+  control.domains.forEach(({ table }, domain) => {
+    const { name = 'power-up', retries, retryDelayMs, forgiveAfterMs } = table;
+    const action = { act: 'power-down' as const, domain, retries, retryDelayMs, forgiveAfterMs };
+    addFault(control, 'step', action, { name });
+  });
 }

@@ -116,28 +116,22 @@ function migrate(control: Control): Entry[] {
   });
   control.switches.forEach((output) => {
     const asked = take(control, (output.bank ? 'output ' : 'pin ') + output.table.name) || NONE;
-    entries.push([
-      'O',
-      outputId(output),
-      asked,
-      take(control, 'closings ' + output.table.name) || '0',
-    ]);
+    const closings = take(control, 'closings ' + output.table.name) || '0';
+    entries.push(['O', outputId(output), asked, closings]);
   });
   control.faults.forEach((fault) => {
     const { kind, name, home } = fault;
-    const value = take(
-      control,
-      kind === 'step' ? 'failed step' + suffix(home && home.table.name) : kind + ' ' + name,
-    );
+    const key =
+      kind === 'step' ? 'failed step' + suffix(home && home.table.name) : kind + ' ' + name;
+    const value = take(control, key);
     if (value) entries.push(oldFault(value, name, fault));
   });
   control.memory.names().forEach((key) => {
     const [first, second] = key.split(' ');
-    const kind = ['fault', 'unreadable', 'failed', 'power', 'pin', 'output', 'closings'].indexOf(
-      first,
-    );
-    const value = kind >= 0 && take(control, key);
-    if (value && kind < 3) entries.push(oldFault(value, second));
+    const isFault = first === 'fault' || first === 'unreadable' || first === 'failed';
+    const isOld = isFault || ['power', 'pin', 'output', 'closings'].indexOf(first) >= 0;
+    const value = isOld && take(control, key);
+    if (value && isFault) entries.push(oldFault(value, second));
     if (value === '0' && second === 'wanted') entries.push(['D', NONE, '0']);
   });
   return entries;

@@ -10,7 +10,7 @@ import { isDischarged, isUp, sampledUs, tableOf, wasSeenSince, type Obstacle } f
 import { PROBATION_US, askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
 import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
 import { isActive, isLost } from './inputs.js';
-import { NEXT_FRAME, nowOf, poll, save } from './model.js';
+import { NEXT_FRAME, isLate, nowOf, poll, save } from './model.js';
 import type { Channel, Domain, Output, Step } from './model.js';
 import { doubt, hold, isOn, problemOf, switchOutputs } from './outputs.js';
 import { isBeingSaved } from './switches.js';
@@ -100,6 +100,18 @@ function vetRails(domain: Domain, sinceUs: number): Verdict {
   return late.length === charged.length;
 }
 
+/** A slow engine vets the rails of a large board in a step of their own, straight after the permission. */
+function vet(domain: Domain, sinceUs: number): Verdict {
+  const { control, permitted } = domain;
+  const verdict = permitted || vetPermission(domain, sinceUs);
+  domain.permitted = verdict === true && !permitted && isLate(control);
+  if (domain.permitted) control.changed(sinceUs > 0);
+  if (verdict !== true || domain.permitted) return verdict !== true && verdict;
+  // The time to discharge begins again when permission has come.
+  if (domain.cause && domain.cause.error === 'held-off') enter(domain, 'checking');
+  return vetRails(domain, sinceUs);
+}
+
 function block(domain: Domain, why: Outcome): number {
   refuse(domain, why);
   // Half a board is not left on, unless a user stopped it there.
@@ -111,17 +123,16 @@ function block(domain: Domain, why: Outcome): number {
 }
 
 export function checking(domain: Domain): number {
-  const { control, cause } = domain;
+  const control = domain.control;
   // Its time begins after the journal's erases, and after a restart's work on a domain below.
   if (
     control.memory.isErasingAhead() ||
     domain.below.some((each) => powerStateOf(each) === 'starting')
   )
     return (domain.sinceUs = nowOf(domain)) + LOOK_US;
-  let verdict = vetPermission(domain, 0);
-  if (verdict === true && cause && cause.error === 'held-off') return enter(domain, 'checking');
-  if (verdict === true) verdict = vetRails(domain, 0);
-  if (verdict !== true) return verdict ? block(domain, verdict) : cause ? poll(domain) : NEXT_FRAME;
+  const verdict = vet(domain, 0);
+  if (!verdict) return domain.cause ? poll(domain) : NEXT_FRAME;
+  if (verdict !== true) return block(domain, verdict);
   if (!domain.start || domain.start === 'finished') domain.starts++;
   domain.start = 'counted';
   domain.phase = 'saving';
@@ -174,9 +185,7 @@ function switchOn(domain: Domain): number {
 
 /** A page erase can make the saving long, so the samples that allow the start must be from after it. */
 export function confirming(domain: Domain): number {
-  const sinceUs = domain.markUs || 0;
-  let verdict = vetPermission(domain, sinceUs);
-  if (verdict === true) verdict = vetRails(domain, sinceUs);
+  const verdict = vet(domain, domain.markUs || 0);
   return verdict === true ? switchOn(domain) : verdict ? block(domain, verdict) : NEXT_FRAME;
 }
 
