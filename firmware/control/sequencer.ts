@@ -67,6 +67,19 @@ function isUnexplained(domain: Domain, at: number): boolean {
   return at < (isStopping(domain) ? domain.floor : domain.height) && !holdOn(domain);
 }
 
+/** Rule 13: rails rest once an enable is off. If a chip reset has dropped it, its step has failed. */
+function followEnables(domain: Domain): void {
+  const height = domain.phase === 'unknown' ? ALL_STEPS : domain.height;
+  for (let at = 0, step; at < height && (step = domain.steps[at]); at++) {
+    for (let i = 0, output; (output = step.outputs[i]); i++) {
+      if (output.wanted !== false) continue;
+      judgeStep(step, false);
+      if (isUnexplained(domain, at))
+        failOutput(step, output, 'output-lost', ' lost its output, ' + output.table.name);
+    }
+  }
+}
+
 /** A rail that another requires has left its limits, or lost its enable. */
 function isGateLost(gate: Channel): boolean {
   if (gate.step && gate.step.outputs.some((output) => output.level === false)) return true;
@@ -91,20 +104,8 @@ function guardDrains(step: Step, at: number): void {
     cut(domain, at);
     const why = describeRail(gate) + ', and ' + table.name + ' requires it';
     if (isUnexplained(domain, at)) failStep(step, gate.name, 'required-lost', why);
+    domain.above.forEach(followEnables);
   });
-}
-
-/** Rule 13: rails rest once an enable is off. If a chip reset has dropped it, its step has failed. */
-function followEnables(domain: Domain): void {
-  const height = domain.phase === 'unknown' ? ALL_STEPS : domain.height;
-  for (let at = 0, step; at < height && (step = domain.steps[at]); at++) {
-    for (let i = 0, output; (output = step.outputs[i]); i++) {
-      if (output.wanted !== false) continue;
-      judgeStep(step, false);
-      if (isUnexplained(domain, at))
-        failOutput(step, output, 'output-lost', ' lost its output, ' + output.table.name);
-    }
-  }
 }
 
 /** Whatever its phase, a domain that may not run begins to stop. */
