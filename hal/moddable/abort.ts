@@ -12,16 +12,13 @@ interface AbortHook {
 export function watchAborts(): string | undefined {
   let noted = false;
   (globalThis as AbortHook).abort = (status, exception) => {
-    // If the hook returned, XS would fail again and call it again, without the exception.
-    try {
-      // With the memory full, joining two strings aborts too. The status alone is then kept.
-      if (noted) return;
+    // Joining two strings can fail too, and XS then calls the hook again. A `try` would need memory.
+    if (!noted) {
       noted = true;
       leaveNote(status);
       if (exception) leaveNote(status + ': ' + (exception.message || exception));
-    } finally {
-      restart();
     }
+    restart();
   };
   return takeNote();
 }

@@ -3,6 +3,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
 import { buildImage } from '../../tools/build/index.js';
 import { moddableProjectFiles, sdkTarget } from '../../tools/build/moddable.js';
+import { findBoard } from '../../tools/cli/sim/boards.js';
 import { startBench } from '../engines/bench.js';
 import { imageOf } from '../engines/harness.js';
 import { whyNoEngine } from '../engines/programs.js';
@@ -131,6 +132,8 @@ describe('the next start after XS aborts', () => {
   ])('is told the status alone, if adding the message %s', async (_, failure) => {
     const { sim, notes, evaluate } = await rig();
     evaluate(`try { abort('unhandled exception', { get message() { ${failure}; } }); } catch {}`);
+    // XS calls the hook again, without the exception.
+    evaluate(`try { abort('again'); } catch {}`);
     expect(notes.at(-1)).toBe('restart');
     sim.restart('software');
     expect(evaluate('hal.resetDetail()')).toBe('unhandled exception');
@@ -138,15 +141,34 @@ describe('the next start after XS aborts', () => {
 });
 
 describe('the project', () => {
+  const filesFor = (mcu: string, board = boardOf(mcu)) => moddableProjectFiles(board.tables, mcu);
+
+  test('gives a large board more heap, which on the C3 is the RAM that held the interpreter', async () => {
+    const layoutOf = (mcu: string, board) => {
+      const files = filesFor(mcu, board);
+      return [
+        JSON.parse(files['manifest.json']).creation.chunk.initial / 1024,
+        files['ram.specs'].includes('fxRunID'),
+        files['sdkconfig/sdkconfig.defaults'].includes('FREERTOS_IN_IRAM=y'),
+      ];
+    };
+    const board = await findBoard('eight-chips');
+    const { channels } = board.tables;
+    const large = { tables: { ...board.tables, channels: [...channels, ...channels] } };
+    expect(layoutOf('esp32-c3', board)).toEqual([84, true, true]);
+    expect(layoutOf('esp32-c3', large)).toEqual([96, false, false]);
+    expect(layoutOf('esp32-s3', large)).toEqual([96, true, true]);
+  });
+
   test("turns on the abort hook, and stops the C3's target from driving its LED", () => {
-    expect(JSON.parse(moddableProjectFiles('esp32-c3')['manifest.json'])).toMatchObject({
+    expect(JSON.parse(filesFor('esp32-c3')['manifest.json'])).toMatchObject({
       defines: { xs: { abortHook: 1 } },
       config: { led: { rainbow: false } },
     });
   });
 
   test('has C and a stand-in for each native function, and names each driver that it uses', async () => {
-    const files = moddableProjectFiles('esp32');
+    const files = filesFor('esp32');
     const sources = Object.entries(files).flatMap(([name, text]) =>
       /\.c$/.test(name) ? text : [],
     );
@@ -166,7 +188,7 @@ describe('the project', () => {
   });
 
   test("undoes the SDK's wait for a debugger, its second core and its four flash wires", () => {
-    const settings = moddableProjectFiles('esp32-s3')['sdkconfig/sdkconfig.defaults'].split('\n');
+    const settings = filesFor('esp32-s3')['sdkconfig/sdkconfig.defaults'].split('\n');
     expect(settings).toEqual(
       expect.arrayContaining([
         'CONFIG_ESP_SYSTEM_PANIC_GDBSTUB=n',
@@ -181,7 +203,7 @@ describe('the project', () => {
     ['esp32-s3', 'xtensa-esp32s3-elf-objcopy', true],
     ['esp32-c3', 'riscv32-esp-elf-objcopy', true],
   ])('for the %s moves the interpreter to RAM with %s', (mcu, objcopy, collectorToo) => {
-    const specs = moddableProjectFiles(mcu)['ram.specs'];
+    const specs = filesFor(mcu)['ram.specs'];
     expect(specs).toContain(`\n${objcopy} --rename-section .text.fxRunID=.iram1.fxRunID `);
     expect(specs.includes('.iram1.fxCollect')).toBe(collectorToo);
   });

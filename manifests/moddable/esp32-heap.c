@@ -1,6 +1,7 @@
 /* The size of XS's two heaps, and when they are collected. Slots hold objects; chunks, text and bytes. */
 #include "xsAll.h"
 
+#include <sys/param.h>
 #include "esp_heap_caps.h"
 
 #include "esp32-heap.h"
@@ -8,7 +9,8 @@
 /* Our choice: for the drivers, and for XS to add to its chunks. */
 #define SPARE_BYTES (18 * 1024)
 /* Each collection visits every slot, so more than this would only make it longer. */
-#define MOST_ADDED_SLOTS 4096
+#define MOST_ADDED_SLOTS 6144
+#define SMALLEST_BLOCK_BYTES 1024
 /* Measured on the emulated C3: about the most that a step of the examples allocates, and a collection. */
 #define STEP_SLOTS 1200
 #define STEP_CHUNK_BYTES 14336
@@ -21,20 +23,25 @@ typedef struct {
 
 typedef enum { NONE, WHEN_IDLE, NOW } Need;
 
-/* In xsMemory.c. The SDK splits the request over as many free blocks as it needs. */
+/* In xsMemory.c. */
 extern void fxGrowSlots(txMachine *the, txSize count);
 
 /*
- * XS adds slots only when few are left after a collection, and so collects ever more often as the
- * firmware's needs near the manifest's figure. The manifest cannot ask for more than fits one block
- * of RAM. This adds what this chip has left.
+ * The manifest cannot ask for more slots than fit one block of RAM, so this adds what the chip has left.
+ * The manifest also stops XS from adding any later: as RAM runs out, the SDK hands it a block of one
+ * slot, which it overruns.
  */
 void xs_railkeeper_growHeap(txMachine *the)
 {
-	int count = ((int)heap_caps_get_free_size(MALLOC_CAP_8BIT) - SPARE_BYTES) / (int)sizeof(txSlot);
+	for (int wanted = MOST_ADDED_SLOTS * sizeof(txSlot);;) {
+		int spare = (int)heap_caps_get_free_size(MALLOC_CAP_8BIT) - SPARE_BYTES;
+		int bytes = MIN(MIN(wanted, spare), (int)heap_caps_get_largest_free_block(MALLOC_CAP_8BIT));
 
-	if (count > 1)
-		fxGrowSlots(the, count < MOST_ADDED_SLOTS ? count : MOST_ADDED_SLOTS);
+		if (bytes < SMALLEST_BLOCK_BYTES)
+			return;
+		fxGrowSlots(the, bytes / sizeof(txSlot));
+		wanted -= bytes;
+	}
 }
 
 static Need needOf(Heap *heap, txSize used, txSize size, txSize step)
@@ -42,7 +49,7 @@ static Need needOf(Heap *heap, txSize used, txSize size, txSize step)
 	if (used < heap->seen)
 		heap->live = used;
 	heap->seen = used;
-	/* A heap this full is left to XS, which adds to it. No other is collected before half its room is used. */
+	/* Collecting a heap this full would spare no step. No other is collected before half its room is used. */
 	if (size - heap->live < step || used - heap->live <= size - used)
 		return NONE;
 	return size - used < step ? NOW : WHEN_IDLE;

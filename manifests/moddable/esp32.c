@@ -3,6 +3,7 @@
 #include "xsHost.h"
 
 #include "esp_attr.h"
+#include "esp_heap_caps.h"
 #include "esp_system.h"
 #include "esp_task_wdt.h"
 
@@ -65,9 +66,8 @@ void xs_railkeeper_restart(xsMachine *the)
 static RTC_NOINIT_ATTR uint32_t noteMark;
 static RTC_NOINIT_ATTR char note[NOTE_BYTES];
 
-void xs_railkeeper_leaveNote(xsMachine *the)
+static void leaveNote(const char *text)
 {
-	const char *text = xsmcToString(xsArg(0));
 	int length;
 
 	for (length = 0; length < NOTE_BYTES - 1 && text[length]; length++) {
@@ -78,6 +78,18 @@ void xs_railkeeper_leaveNote(xsMachine *the)
 	noteMark = NOTE_MARK;
 }
 
+void xs_railkeeper_leaveNote(xsMachine *the)
+{
+	leaveNote(xsmcToString(xsArg(0)));
+}
+
+/* XS needs a chunk to call the abort hook. With none, it aborts again and again until the chip panics. */
+static void onNoMemory(size_t bytes, uint32_t capabilities, const char *caller)
+{
+	if (NOTE_MARK != noteMark)
+		leaveNote("memory full");
+}
+
 void xs_railkeeper_takeNote(xsMachine *the)
 {
 	/* An abort ends in esp_restart, or in a panic if XS fails again on the way there. */
@@ -85,6 +97,7 @@ void xs_railkeeper_takeNote(xsMachine *the)
 	int isOurs = NOTE_MARK == noteMark && (ESP_RST_SW == reason || ESP_RST_PANIC == reason);
 
 	noteMark = 0;
+	heap_caps_register_failed_alloc_callback(onNoMemory);
 	note[NOTE_BYTES - 1] = 0;
 	if (isOurs)
 		xsmcSetString(xsResult, note);

@@ -32,7 +32,7 @@ export async function buildImage(board: Board, target: Target): Promise<Image> {
   }
   const files = {
     'main.js': await bundleModdable(board.tables, board.mcu),
-    ...moddableProjectFiles(board.mcu),
+    ...moddableProjectFiles(board.tables, board.mcu),
   };
   return { main: 'main.js', files };
 }

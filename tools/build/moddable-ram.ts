@@ -6,6 +6,7 @@
  * adds a command after the assembler, and this one renames the listed functions' sections to those that
  * ESP-IDF loads into RAM. A name that another SDK lacks is passed over.
  */
+import type { Tables } from '../../firmware/protocol/tables.js';
 import type { McuName } from '../board/mcus.js';
 
 /** As the SDK's makefile names them. */
@@ -42,7 +43,8 @@ const FUNCTIONS = {
     fxCacheUnicodeToUTF8Offset`,
   memory: `fxNewSlot fxNewChunk fxFindChunk fxCheckChunk fxRenewChunk fxAdjustChunkSize fxAddChunkSizes
     fxMultiplyChunkSizes fxCollect fxMark fxMarkInstance fxMarkReference fxMarkValue fxSweep fxSweepValue`,
-  hal: `onTick runSteps railkeeperCollect needOf railkeeperKeep railkeeperDeliverInput fxRemember fxForget xs_railkeeper_nowUs
+  hal: `onTick runSteps railkeeperCollect needOf railkeeperKeep railkeeperDeliverInput
+    fxRemember fxForget xs_railkeeper_nowUs
     xs_railkeeper_wakeAfter transfer sdaRises xs_railkeeper_write xs_railkeeper_writeRead fxGetHostData
     fxCheckHostObject _xsmcGetBuffer _xsmcGetViewBuffer modTimersExecute modTimersNext modTimerReschedule`,
 };
@@ -57,13 +59,32 @@ const KEEP_NAMES = '-fno-ipa-sra -fno-ipa-cp -fno-partial-inlining';
 /** The original ESP32 has only 128 kB of RAM for code, of which ESP-IDF takes half, and a larger cache. */
 const FOR_ESP32 = [FUNCTIONS.interpreter, FUNCTIONS.properties];
 
-export function ramSpecs(mcu: McuName): string {
+/**
+ * The heap grows with the number of values in a board's tables. Measured on the emulated C3, the 1,050
+ * of `eight-chips` take 6,100 slots and 68 kB of chunks, and the 2,300 of eight chips in full use 8,600 and 95 kB.
+ */
+const MOST_VALUES = 1400;
+
+/** Whether a board needs more than the manifest's heap. */
+export function isLarge(tables: Tables): boolean {
+  const count = (value: unknown): number =>
+    Object.values(typeof value === 'object' ? (value ?? {}) : {}).reduce<number>(
+      (sum, each) => sum + count(each),
+      1,
+    );
+  return count(tables) > MOST_VALUES;
+}
+
+/** On the C3, code and heap share too little RAM for a large board to have both. */
+export function runsFromFlash(tables: Tables, mcu: McuName): boolean {
+  return mcu === 'esp32-c3' && isLarge(tables);
+}
+
+export function ramSpecs(tables: Tables, mcu: McuName): string {
+  const flags = `*cpp:\n+ ${STRING_CACHE}\n\n*cc1_options:\n+ ${FOR_SPEED} ${KEEP_NAMES}\n\n`;
+  if (runsFromFlash(tables, mcu)) return flags;
   const renames = (mcu === 'esp32' ? FOR_ESP32 : Object.values(FUNCTIONS))
     .flatMap((names) => names.split(/\s+/))
     .map((name) => `--rename-section .text.${name}=.iram1.${name}`);
-  return [
-    `*cpp:\n+ ${STRING_CACHE}\n\n`,
-    `*cc1_options:\n+ ${FOR_SPEED} ${KEEP_NAMES}\n\n`,
-    `*asm_final:\n+ %{c:%{o*:\n${OBJCOPY[mcu]} ${renames.join(' ')} %*}}\n\n`,
-  ].join('');
+  return `${flags}*asm_final:\n+ %{c:%{o*:\n${OBJCOPY[mcu]} ${renames.join(' ')} %*}}\n\n`;
 }

@@ -6,7 +6,7 @@ import { MCUS, type McuName } from '../board/mcus.js';
 import { useArrows } from './arrows.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
-import { ramSpecs } from './moddable-ram.js';
+import { isLarge, ramSpecs, runsFromFlash } from './moddable-ram.js';
 import { MODDABLE_MANIFESTS } from './paths.js';
 
 const SDK_TARGETS: Record<McuName, string> = {
@@ -42,9 +42,23 @@ export async function bundleModdable(tables: Tables, mcu: McuName = 'esp32'): Pr
   return banner(tables) + useArrows(linked);
 }
 
-export function moddableProjectFiles(mcu: McuName = 'esp32'): Record<string, string> {
-  const files = readdirSync(MODDABLE_MANIFESTS, { recursive: true, encoding: 'utf8' })
-    .filter((name) => statSync(join(MODDABLE_MANIFESTS, name)).isFile())
-    .map((name) => [name, readFileSync(join(MODDABLE_MANIFESTS, name), 'utf8')]);
-  return { ...Object.fromEntries(files), 'ram.specs': ramSpecs(mcu) };
+/** With the stack, as much as one of the C3's two blocks of RAM holds. */
+const LARGE_CHUNK_BYTES = 96 * 1024;
+
+export function moddableProjectFiles(tables: Tables, mcu: McuName): Record<string, string> {
+  const files: Record<string, string> = Object.fromEntries(
+    readdirSync(MODDABLE_MANIFESTS, { recursive: true, encoding: 'utf8' })
+      .filter((name) => statSync(join(MODDABLE_MANIFESTS, name)).isFile())
+      .map((name) => [name, readFileSync(join(MODDABLE_MANIFESTS, name), 'utf8')]),
+  );
+  if (isLarge(tables)) {
+    const manifest = JSON.parse(files['manifest.json']);
+    manifest.creation.chunk.initial = LARGE_CHUNK_BYTES;
+    files['manifest.json'] = `${JSON.stringify(manifest, null, 2)}\n`;
+  }
+  // A changed setting also has the SDK compile XS again, which changed specs do not.
+  const settings = join('sdkconfig', 'sdkconfig.defaults');
+  if (runsFromFlash(tables, mcu))
+    files[settings] = files[settings].replace('FREERTOS_IN_IRAM=y', 'FREERTOS_IN_IRAM=n');
+  return { ...files, 'ram.specs': ramSpecs(tables, mcu) };
 }
