@@ -44,6 +44,9 @@ const RECORD_AND_RETRY_US = 15_000 + 5000;
 /** Tasks that can each have a long step ahead of a chip's poll. */
 const RIVALS = 4;
 
+const isTemperature = ({ between, mux }: ChannelTable): boolean =>
+  !between && (mux & ~ATTENUATOR_BIT) >= FIRST_TEMPERATURE;
+
 class Bounds {
   private readonly costs: Costs;
   private readonly timeline: Timeline;
@@ -66,10 +69,16 @@ class Bounds {
     );
   }
 
+  /** What can fall into any reaction, once. */
+  get upsetsUs(): number {
+    const { collectionUs, otherAlarms } = this.costs.runtime;
+    const scanned = this.tables.channels.filter((each) => !each.between && !isTemperature(each));
+    return collectionUs + otherAlarms * Math.max(0, ...scanned.map((each) => this.confirmUs(each)));
+  }
+
   ofChannel(table: ChannelTable, index: number): number {
     if (!table.onFault) return this.ofLostReading(table.onUnreadable!);
-    const isTemperature = !table.between && (table.mux & ~ATTENUATOR_BIT) >= FIRST_TEMPERATURE;
-    const seenUs = isTemperature
+    const seenUs = isTemperature(table)
       ? this.temperatureUs(table)
       : table.between
         ? this.spreadUs(table.between)
@@ -77,7 +86,7 @@ class Bounds {
     if (!table.faultDelayMs) return seenUs + this.actUs(table.onFault);
     // The fault must still be there in a sample from after the delay, which is judged when its frame ends.
     const rails = table.between ?? [index];
-    const nextUs = isTemperature
+    const nextUs = isTemperature(table)
       ? SENSOR_UPDATE_US + this.pollUs + this.timeline.sweepUs(true)
       : Math.max(...rails.map((rail) => this.timeline.cycleUs(rail, true))) + this.timeline.frameUs;
     return seenUs + 1000 * table.faultDelayMs + nextUs + this.actUs(table.onFault);
@@ -102,23 +111,23 @@ class Bounds {
     return Math.max(POLL_US + turnUs, this.tables.chips.length * turnUs);
   }
 
-  /** The next sample, two more at once, and a look at the chip. */
-  private alarmUs(index: number): number {
-    const { chip, mux, trim } = this.tables.channels[index];
+  /** From the first bad sample: two more at once, a look at the chip, and the alarm. */
+  private confirmUs({ chip, mux, trim }: ChannelTable): number {
+    const { sampleUs, alarmUs } = this.costs.runtime;
     const isCurrent = (mux & ~ATTENUATOR_BIT) >= FIRST_CURRENT;
     // A rail that clips is first read again with the attenuator.
     const rereads = CONFIRMATIONS - (isCurrent || mux & ATTENUATOR_BIT ? 1 : 0);
     const look = trim || isCurrent ? together(PRESENCE, reads(2, 2)) : PRESENCE;
+    return rereads * this.costs.rereadUs(chip) + this.costs.on(chip, look) + sampleUs + alarmUs;
+  }
+
+  /** The next sample, its confirmation, and the rest of that step. */
+  private alarmUs(index: number): number {
     const selectsUs =
       2 * Math.max(...this.tables.chips.map((_, each) => this.costs.on(each, SELECT)));
     const restOfStepUs = Math.max(selectsUs, this.timeline.inputsUs);
     return (
-      this.timeline.cycleUs(index) +
-      rereads * this.costs.rereadUs(chip) +
-      this.costs.on(chip, look) +
-      restOfStepUs +
-      this.costs.runtime.sampleUs +
-      this.costs.runtime.alarmUs
+      this.timeline.cycleUs(index) + this.confirmUs(this.tables.channels[index]) + restOfStepUs
     );
   }
 
@@ -224,7 +233,7 @@ export function boundsMs(tables: Tables, runtime: Runtime): Map<string, number> 
   if (!protects(tables)) return found;
   const bounds = new Bounds(tables, runtime);
   const add = (name: string, us: number): unknown =>
-    found.set(name, Math.ceil((us + runtime.collectionUs) / 100) / 10);
+    found.set(name, Math.ceil((us + bounds.upsetsUs) / 100) / 10);
   for (const [index, each] of tables.channels.entries())
     if (isProtective(each)) add(each.name, bounds.ofChannel(each, index));
   for (const each of (tables.inputs ?? []).filter(isProtective))

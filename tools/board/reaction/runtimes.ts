@@ -16,6 +16,8 @@ export interface Runtime {
   computeUs: number;
   longestStepUs: number;
   collectionUs: number;
+  /** How many other channels may raise an alarm meanwhile. */
+  otherAlarms: number;
 }
 
 /** The simulator, in which code takes no time but for the least delay of a wake-up. */
@@ -29,6 +31,7 @@ export const BUS_TIME: Runtime = {
   computeUs: 0,
   longestStepUs: 0,
   collectionUs: 0,
+  otherAlarms: 0,
 };
 
 /** Moddable XS on an ESP32-C3 at 160 MHz: rounded up from the emulator, with its estimate of the flash cache. */
@@ -43,6 +46,7 @@ export function moddableRuntime({ channels, outputs = [] }: Tables): Runtime {
     computeUs: 3000,
     longestStepUs: 8000 + 100 * outputs.length,
     collectionUs: 4000,
+    otherAlarms: 1,
   };
 }
 
