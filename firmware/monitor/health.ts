@@ -4,7 +4,7 @@ import { drop, type Chip } from '../asc/chip.js';
 import { readStatus } from '../asc/status.js';
 import { POLL_US, TEMPERATURE_TURNS } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_HEALTH } from '../scheduler/priorities.js';
-import { AT_ONCE, startJob, type Job, type Scheduler } from '../scheduler/scheduler.js';
+import { AT_ONCE, FINISHED, startJob, type Job, type Scheduler } from '../scheduler/scheduler.js';
 import type { CrossCheck } from './cross-check.js';
 import type { Judge } from './judge.js';
 import type { Mirror } from './mirror.js';
@@ -21,6 +21,9 @@ const DRIFT_US = 400_000;
 const SENSOR_UPDATE_US = 43_000;
 /** Temperatures are read this often even while polls are late. */
 const TEMPERATURE_US = TEMPERATURE_TURNS * POLL_US;
+const DEADLINE_US = 1000;
+/** After a start, a chip's rails are unwatched until it has been brought up, so that goes ahead. */
+const UNTRIED_DEADLINE_US = -20_000;
 // The checks that saw something doubtful, and so run again at the next poll.
 const RECHECK_TEMPERATURE = 1;
 const RECHECK_COMPARATORS = 2;
@@ -88,9 +91,10 @@ export function createHealth(parts: HealthParts): Health {
     rechecks[number] = recheck;
   }
 
-  function stayUrgent(): void {
-    urgent = urgent && chips.some(parts.service.isUntried);
-    if (urgent) scheduler.makeUrgent(task);
+  function setPrecedence(): void {
+    const untried = chips.some(parts.service.isUntried);
+    task.deadlineUs = untried ? UNTRIED_DEADLINE_US : DEADLINE_US;
+    if (untried && urgent) scheduler.makeUrgent(task);
   }
 
   /**
@@ -102,7 +106,7 @@ export function createHealth(parts: HealthParts): Health {
     let number = 0;
 
     function catchUpFirst(): number {
-      stayUrgent();
+      setPrecedence();
       for (; number < chips.length; number++) {
         const other = chips[number];
         if (!other.usable || scheduler.nowUs - temperaturesUs[number] <= 2 * TEMPERATURE_US)
@@ -112,10 +116,12 @@ export function createHealth(parts: HealthParts): Health {
         number++;
         return AT_ONCE;
       }
-      return job();
+      const nextUs = job();
+      if (nextUs === FINISHED) setPrecedence();
+      return nextUs;
     }
 
-    stayUrgent();
+    setPrecedence();
     return startJob(task, catchUpFirst, () => drop(chip, 'starting'));
   }
 
@@ -142,7 +148,7 @@ export function createHealth(parts: HealthParts): Health {
   const task = scheduler.add({
     name: 'health',
     priority: PRIORITY_HEALTH,
-    deadlineUs: 1000,
+    deadlineUs: UNTRIED_DEADLINE_US,
     watchUs: CRITICAL_US,
     step,
   });
@@ -153,7 +159,7 @@ export function createHealth(parts: HealthParts): Health {
     },
     makeBringUpUrgent() {
       urgent = true;
-      stayUrgent();
+      setPrecedence();
     },
     onChipReady(chip) {
       if (chip.usable && pollTemperatures(chip)) rechecks[chip.index] = RECHECK_TEMPERATURE;

@@ -73,10 +73,11 @@ export function createMirror(parts: MirrorParts): Mirror {
       bytes[at] = chip.config[at];
       bytes[at + 1] = chip.config[at + 1];
     }
-    const message = describeChange(chip, blockStart(block), bytes);
-    if (!message) return true;
+    const wasKnown = isKnown(chip);
+    const message = wasKnown ? describeChange(chip, blockStart(block), bytes) : undefined;
+    if (wasKnown && !message) return true;
     noteConfig(chip, blockStart(block), bytes);
-    if (!isKnown(chip)) return false;
+    if (!wasKnown) return false;
     parts.events.report({ kind: 'drift', name: chip.table.name, state: 'changed', message });
     parts.onDrift(chip);
     return false;
