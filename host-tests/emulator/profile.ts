@@ -1,5 +1,5 @@
 /** Where the emulated chip's time goes: in all, and in the scheduler's longest steps. */
-import { rollup, sort } from 'd3-array';
+import { groups, rollup, sort } from 'd3-array';
 import type { Machine } from './machine.js';
 import { stackReader } from './xs-stack.js';
 
@@ -7,11 +7,15 @@ import { stackReader } from './xs-stack.js';
 const SAMPLE_US = 17.3;
 /** The function of the scheduler that runs one step. */
 const STEP = 'stepOnce';
+/** The HAL's function that the scheduler calls after each step. */
+const WAKE_AFTER = 'xs_railkeeper_wakeAfter';
 const INTERPRETER = 'fxRunID';
 
 interface Sample {
   native: string;
   script: string[];
+  /** Counts the scheduler's wake-ups. */
+  turn: number;
 }
 
 function ranking(names: string[], most: number): [string, number][] {
@@ -38,13 +42,15 @@ function summarise(samples: Sample[], most: number): string[] {
 
 /** The longest step of each kind, a kind being the outermost functions that it spent most time in. */
 function longestSteps(samples: Sample[]): [string, Sample[]][] {
-  const steps: Sample[][] = [[]];
-  for (const sample of samples) {
-    const depth = sample.script.indexOf(STEP);
-    if (depth >= 0) steps.at(-1)!.push({ ...sample, script: sample.script.slice(0, depth) });
-    else if (steps.at(-1)!.length && (sample.script.length || sample.native !== INTERPRETER))
-      steps.push([]);
-  }
+  const steps = groups(samples, ({ turn }) => turn).map(([, all]) => {
+    const depths = all.map(({ script }) => script.indexOf(STEP));
+    return all
+      .map((each, n) => ({ ...each, script: each.script.slice(0, Math.max(depths[n], 0)) }))
+      .slice(
+        depths.findIndex((depth) => depth >= 0),
+        depths.findLastIndex((depth) => depth >= 0) + 1,
+      );
+  });
   const longest = new Map<string, Sample[]>();
   for (const step of sort(steps, (each) => -each.length).filter((each) => each.length)) {
     const paths = step.map(({ script }) => script.slice(-4).reverse().join(' > '));
@@ -58,9 +64,11 @@ function longestSteps(samples: Sample[]): [string, Sample[]][] {
 export function profile(machine: Machine, work: () => void, stepCount = 12): string {
   const readStack = stackReader(machine);
   const samples: Sample[] = [];
+  let turn = 0;
+  machine.onCall(WAKE_AFTER, () => turn++);
   machine.sample(SAMPLE_US, (address) => {
     const native = machine.image.functionAt(address);
-    samples.push({ native, script: readStack(native === INTERPRETER) });
+    samples.push({ native, script: readStack(native === INTERPRETER), turn });
   });
   work();
   machine.sample(0);
