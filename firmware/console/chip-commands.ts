@@ -31,27 +31,35 @@ interface Parts extends InspectParts {
   port: Port;
 }
 
-/** Reads a block a step, of the registers and of the EEPROM by turns. */
+/** Reads a block a step, of the registers and of the EEPROM by turns. Writing each out takes a step too. */
 function showConfig(port: Port, chip: Chip): Answer {
   const live = new Uint8Array(CONFIG_BYTES);
   const eeprom = new Uint8Array(WRITEPROTECT_USERTAG + 1);
+  /** The signature, the registers and the EEPROM, in hex. */
+  const texts: string[] = [];
   let turn = 0;
   return function (): number | Outcome {
     if (turn < 2 * BLOCK_COUNT) {
       const block = readBlock(chip, turn & 1 ? READ_CFG_EEPROM : READ_CFG_REG, turn >> 1);
       if (!block) return outOfService(chip);
       (turn & 1 ? eeprom : live).set(block, blockStart(turn++ >> 1));
+      eeprom[WRITEPROTECT_USERTAG] = chip.mode;
       return AT_ONCE;
     }
-    const signature = readEeprom(chip, UES0, UES_BYTES);
-    if (!signature) return outOfService(chip);
-    eeprom[WRITEPROTECT_USERTAG] = chip.mode;
+    const bytes = texts.length
+      ? texts.length > 1
+        ? eeprom
+        : live
+      : readEeprom(chip, UES0, UES_BYTES);
+    if (!bytes) return outOfService(chip);
+    if (texts.push(toHex(bytes)) < 3) return AT_ONCE;
+    const [signature, liveText, eepromText] = texts;
     port.answer({
       type: 'config',
       chip: chip.table.name,
-      live: toHex(live),
-      eeprom: toHex(eeprom),
-      signature: toHex(signature),
+      live: liveText,
+      eeprom: eepromText,
+      signature,
     });
     return {};
   };

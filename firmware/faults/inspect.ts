@@ -79,7 +79,7 @@ export function readTags(
       image = pending;
       return AT_ONCE;
     }
-    const row = readTagRow(chip, image.length / ROW_DIGITS);
+    const row = readTagRow(chip, image.length / ROW_DIGITS, true);
     setProgramming(chip, false);
     if (!row) return outOfService(chip);
     image += row;

@@ -46,11 +46,11 @@ export function tagImageKey(chip: Chip): SavedKey<string> {
 
 /**
  * One row, which leaves the chip in programming mode. Outside that mode, as after a reset, the
- * read is ignored and its answer could pass for a row.
+ * read is ignored and its answer could pass for a row. `inUserMode` spares a look at the mode.
  */
-export function readTagRow(chip: Chip, row: number): string | undefined {
+export function readTagRow(chip: Chip, row: number, inUserMode?: boolean): string | undefined {
   for (let tries = 0; tries < ROW_TRIES; tries++) {
-    if (!(agreedStatus(chip) & STATUS_PROG_MODE)) setProgramming(chip, true);
+    if (inUserMode || !(agreedStatus(chip) & STATUS_PROG_MODE)) setProgramming(chip, true);
     const bytes = readAgreed(chip, READ_USER_TAG_EEPROM, row << 4, ROW_BYTES);
     if (bytes && agreedStatus(chip) & STATUS_PROG_MODE) return toHex(bytes);
   }
