@@ -69,11 +69,15 @@ class Bounds {
     );
   }
 
-  /** What can fall into any reaction, once. */
+  /** What can fall into any reaction: the garbage collections of one sweep, and other alarms. */
   get upsetsUs(): number {
-    const { collectionUs, otherAlarms } = this.costs.runtime;
+    const { collectionUs, collectionGapUs, otherAlarms } = this.costs.runtime;
     const scanned = this.tables.channels.filter((each) => !each.between && !isTemperature(each));
-    return collectionUs + otherAlarms * Math.max(0, ...scanned.map((each) => this.confirmUs(each)));
+    const collections = Math.ceil(this.timeline.sweepUs(true) / collectionGapUs);
+    return (
+      collections * collectionUs +
+      otherAlarms * Math.max(0, ...scanned.map((each) => this.confirmUs(each)))
+    );
   }
 
   ofChannel(table: ChannelTable, index: number): number {

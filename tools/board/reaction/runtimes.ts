@@ -15,7 +15,9 @@ export interface Runtime {
   /** The most that a step computes, beside its transfers; and the longest step that only computes. */
   computeUs: number;
   longestStepUs: number;
+  /** A garbage collection, and the least time from one to the next. */
   collectionUs: number;
+  collectionGapUs: number;
   /** How many other channels may raise an alarm meanwhile. */
   otherAlarms: number;
 }
@@ -31,6 +33,7 @@ export const BUS_TIME: Runtime = {
   computeUs: 0,
   longestStepUs: 0,
   collectionUs: 0,
+  collectionGapUs: Infinity,
   otherAlarms: 0,
 };
 
@@ -39,13 +42,14 @@ export function moddableRuntime({ channels, outputs = [] }: Tables): Runtime {
   return {
     transferUs: 100,
     stepUs: 200,
-    timerUs: 1000,
+    timerUs: 300,
     sampleUs: 500,
-    alarmUs: 1500 + 20 * channels.length,
-    decisionUs: 3000,
-    computeUs: 3000,
-    longestStepUs: 8000 + 100 * outputs.length,
-    collectionUs: 4000,
+    alarmUs: 1500 + 10 * channels.length,
+    decisionUs: 2000,
+    computeUs: 2000,
+    longestStepUs: 8500 + 100 * outputs.length,
+    collectionUs: 3500,
+    collectionGapUs: 30_000,
     otherAlarms: 1,
   };
 }
