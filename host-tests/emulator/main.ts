@@ -29,12 +29,18 @@ function searchAll(image: Image, machine: Machine, options: Options): void {
   for (const { name, targetMs } of image.board.reactions) {
     if (options.channel && !options.channel.includes(name)) continue;
     if (![...channels, ...inputs].find((each) => each.name === name)!.onFault) continue;
-    const { worstMs, combinedMs } = searchReaction(machine, name, Number(options.tries), random);
+    const { worstMs, combinedMs, metErases } = searchReaction(
+      machine,
+      name,
+      Number(options.tries),
+      random,
+    );
     const combined = combinedMs ? `, its worst parts together ${combinedMs.toFixed(1)}` : '';
     const isOver = Math.max(worstMs, combinedMs ?? 0) > targetMs;
     console.log(
       `Reaction of ${name}, ms: ${worstMs.toFixed(1)}${combined}; printed ${targetMs}${isOver ? ' TOO LOW' : ''}`,
     );
+    if (metErases) console.log(`  ${metErases} more met a page erase, with the reserve used up`);
     if (isOver) process.exitCode = 1;
   }
 }

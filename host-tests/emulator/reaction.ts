@@ -26,6 +26,8 @@ export interface Found {
   worstMs: number;
   /** For a rail or current: the longest wait of the run, and then the slowest way from a sample to the write. */
   combinedMs?: number;
+  /** Faults that met a page erase, and so were not counted. */
+  metErases: number;
 }
 
 const isScanned = (table: ChannelTable | InputTable): table is ChannelTable =>
@@ -56,7 +58,7 @@ function awaitAction(sim: Simulation, action: ActionTable): number {
   return moved ? changes[before].atUs : actedUs!;
 }
 
-/** Follows one channel's samples on the bus. */
+/** Follows one channel's samples on the bus. A wait with a page erase in it is no part of the bound. */
 class Sampling {
   longestUs = 0;
   /** When the last sample was read. */
@@ -65,23 +67,27 @@ class Sampling {
   onSample: ((lastUs: number) => void) | undefined;
   private selectsUs: number[] = [];
   private selected = false;
+  private erases = 0;
 
-  constructor({ sim, i2c }: Machine, table: ChannelTable) {
+  constructor(machine: Machine, table: ChannelTable) {
+    const { sim, i2c } = machine;
     const { address } = sim.board.chips[table.chip];
     const is = (code: number, transfer: WireTransfer): boolean =>
       transfer.address === address && transfer.written[0] === code && transfer.written[1] === 0;
+    const erased = (): boolean => this.erases !== (this.erases = machine.counts.erases);
     i2c.onWrite = (transfer) => {
       if (!is(WRITE_MEAS_CTRL, transfer) || transfer.written.length !== 3) return;
       this.selected = (transfer.written[2] & INPUT_BITS) === (table.mux & INPUT_BITS);
       if (!this.selected) return;
-      this.selectsUs = [...this.selectsUs.slice(-1), sim.nowUs];
+      this.selectsUs = [...(erased() ? [] : this.selectsUs.slice(-1)), sim.nowUs];
       if (this.selectsUs.length === 2) this.onSample?.(this.selectsUs[0]);
     };
     i2c.listeners.add((transfer) => {
       if (!this.selected || !is(READ_MEAS_CTRL, transfer) || transfer.read.length !== 3) return;
       this.selected = false;
       this.readUs = transfer.endUs;
-      this.longestUs = Math.max(this.longestUs, transfer.endUs - this.selectsUs[0]);
+      if (erased()) this.selectsUs = [];
+      else this.longestUs = Math.max(this.longestUs, transfer.endUs - this.selectsUs[0]);
     });
   }
 }
@@ -123,7 +129,7 @@ export function searchReaction(
   const spared = [name, ...(action.act === 'vid' ? [channels[action.target!].name] : [])];
   const load = new Load(sim, random, spared);
   const sampling = isScanned(table) ? new Sampling(machine, table) : undefined;
-  let [worstUs, longestWaitUs, slowestRestUs] = [0, 0, 0];
+  let [worstUs, longestWaitUs, slowestRestUs, metErases] = [0, 0, 0, 0];
 
   /** Returns the time from which the fault counts, and the way to end it. */
   function strike(): [number, () => void] {
@@ -148,14 +154,18 @@ export function searchReaction(
   for (let tried = 0; tried < tries; tried++) {
     const [sinceUs, endFault] = strike();
     const struckUs = sim.nowUs;
+    const erases = machine.counts.erases;
     let seenUs = Infinity;
     const noteRead = (): unknown =>
       sampling && sampling.readUs > struckUs && (seenUs = Math.min(seenUs, sampling.readUs));
     machine.i2c.listeners.add(noteRead);
     const actedUs = awaitAction(sim, action);
     machine.i2c.listeners.delete(noteRead);
-    worstUs = Math.max(worstUs, actedUs - sinceUs);
-    slowestRestUs = Math.max(slowestRestUs, actedUs - seenUs);
+    if (machine.counts.erases > erases) metErases++;
+    else {
+      worstUs = Math.max(worstUs, actedUs - sinceUs);
+      slowestRestUs = Math.max(slowestRestUs, actedUs - seenUs);
+    }
     endFault();
     if (sampling) sampling.onSample = undefined;
     restore(sim, load, action);
@@ -163,5 +173,5 @@ export function searchReaction(
   load.stop();
   machine.i2c.listeners.clear();
   const combinedMs = sampling && (sampling.longestUs + slowestRestUs) / 1000;
-  return { name, worstMs: worstUs / 1000, combinedMs };
+  return { name, worstMs: worstUs / 1000, combinedMs, metErases };
 }
