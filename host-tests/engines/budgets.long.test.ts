@@ -7,8 +7,11 @@ import { whyNoEngine } from './programs.js';
 
 const [noXs, noEspruino] = [whyNoEngine('moddable'), whyNoEngine('espruino')];
 
-/** The C3 has the least RAM, and about 8,100 slots. This leaves room for a step's garbage. */
-const ALLOWED_SLOTS = 7000;
+/**
+ * What the C3 has, with the least RAM. The tests' XS counts some 1,400 slots more than the emulated
+ * image does, which leaves room for a step's garbage.
+ */
+const ALLOWED_SLOTS = 8100;
 
 describe.each(['eight-chips', 'standalone'])('on XS, %s', { timeout: 900_000 }, (name) => {
   test('allocates nothing in steady sweeps, adapter included', async ({ skip }) => {
