@@ -76,7 +76,10 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   const report = describeMove(move);
   const from = firstCount(channels, move);
   const origin = inside(rail, from);
+  const found = foundCount(rail);
   const span = spanOf([origin, move.toCount], rail.span);
+  /** The span that is left if the rail cannot be measured: as it was, until the chip takes another setpoint. */
+  let spanLeft = rail.span;
   const stepCounts = Math.max(1, Math.floor(trim.stepMillivolts / scaleOf(table)));
   const arrival = watchArrival(channels, clock, rail, stepCounts, span[1] - span[0]);
   const endFastSampling = monitor.scan.sampleFast();
@@ -99,7 +102,11 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
     railWriter.cancel();
     if (railWriter.mayHaveWritten()) rail.unverified = !settled;
     monitor.limits.setMoving(-1);
-    if (!unmeasured && !interrupted && !channels.isMasked(index)) setSpan(parts, rail);
+    setSpan(
+      parts,
+      rail,
+      unmeasured || interrupted || channels.isMasked(index) ? spanLeft : undefined,
+    );
     owner.onEnd(move, failure);
     endFastSampling();
     staging.update(chip, { writing: false });
@@ -151,6 +158,7 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
     const result = railWriter.setSetpoint(count);
     if (result === undefined) {
       arrival.expect((written = count));
+      if (count !== found) spanLeft = span;
       move.writtenUs = move.writtenUs || clock.uptimeUs();
     }
     return after(result, next);
@@ -177,7 +185,7 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
     // A fall-back has not waited for its note, without which a restart would leave this window unloaded.
     const unnoted = move.protective && !railWriter.isStaged() && !memory.isSaved();
     if (unnoted && clock.nowUs < notedByUs) return clock.nowUs + SAVE_POLL_US;
-    const window = unmeasured ? span : [goal, goal];
+    const window = (unmeasured && spanLeft) || [goal, goal];
     return after(railWriter.setWindow(window[0], window[1]), confirm);
   }
 

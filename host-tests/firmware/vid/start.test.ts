@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { oneChip, start } from '../rig.js';
+import { CORE, events, oneChip, start } from '../rig.js';
 
 const board = oneChip(
   `
@@ -23,4 +23,24 @@ describe('a start beside a move', () => {
     expect(sim.runUntil(() => sim.outputIsOn('io_en'), 50)).toBe(true);
     expect(sim.setpointMillivolts('core')).toBeGreaterThan(920);
   });
+});
+
+describe('a move that a chip ignores', () => {
+  it.each(['', 'setpointOrder: low-first'])(
+    'on a rail that is off holds no start off (%s)',
+    (keys) => {
+      const sequenced = oneChip(
+        `${CORE}
+outputs: { core_en: { output: HVOUT1 } }
+sequence: { steps: [{ output: core_en, rails: core }] }`,
+        keys,
+      );
+      const sim = start(sequenced, { protection: 'gpio1', settleMs: 600 });
+      sim.command('power off');
+      expect(sim.command('vid core 0.92V').done.error).toBe('write-protected');
+      sim.run(3000);
+      expect(events(sim, 'vid', 'settings')).toMatchObject([{ kind: 'vid', state: 'failed' }]);
+      expect(sim.command('power on').done.ok).toBe(true);
+    },
+  );
 });
