@@ -8,7 +8,7 @@ import { whyNoEngine } from './programs.js';
 const [noXs, noEspruino] = [whyNoEngine('moddable'), whyNoEngine('espruino')];
 
 /**
- * What the C3 has, with the least RAM. The tests' XS counts some 1,400 slots more than the emulated
+ * What the C3 has, with the least RAM. The tests' XS counts about 1,200 slots more than the emulated
  * image does, which leaves room for a step's garbage.
  */
 const ALLOWED_SLOTS = 8100;

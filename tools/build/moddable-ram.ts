@@ -61,7 +61,7 @@ const FOR_ESP32 = [FUNCTIONS.interpreter, FUNCTIONS.properties];
 
 /**
  * The heap grows with the number of values in a board's tables. Measured on the emulated C3, the 1,050
- * of `eight-chips` take 6,100 slots and 68 kB of chunks, and the 2,300 of eight chips in full use 8,600 and 95 kB.
+ * of `eight-chips` take 6,500 slots and 72 kB of chunks, and the 2,300 of eight chips in full use 8,700 and 93 kB.
  */
 const MOST_VALUES = 1400;
 
