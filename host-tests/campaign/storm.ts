@@ -17,6 +17,9 @@ export interface Incident {
   seed: number;
   /** From its time on it lies in wait: for an output to change, or for a delicate instruction. */
   awaits?: 'switch' | 'instruction';
+  /** The part that it strikes, and for how long, where those are not left to its dice. */
+  on?: string;
+  forMs?: number;
   /** It lasts until the storm ends. */
   lasts?: boolean;
 }
@@ -84,7 +87,8 @@ export class Strike {
   choose<Part extends { name: string }>(parts: Part[]): Part | undefined {
     const seed = this.dice.below(2 ** 32);
     const rank = ({ name }: Part): number => new Dice(crc32(name, seed)).next();
-    return parts.toSorted((a, b) => rank(a) - rank(b))[0];
+    const named = parts.find(({ name }) => name === this.incident.on);
+    return named ?? parts.toSorted((a, b) => rank(a) - rank(b))[0];
   }
 
   /** The same, of those that no other fault has hold of. It is held until the fault has ended. */
@@ -126,7 +130,7 @@ export class Strike {
     const { endings } = this.storm;
     const end = (): void => void (endings.delete(end) && ending());
     // Squared, so that short faults are the more common.
-    const ms = shortestMs + longestMs * this.dice.next() ** 2;
+    const ms = this.incident.forMs ?? shortestMs + longestMs * this.dice.next() ** 2;
     endings.add(end);
     if (ms < Infinity && !this.incident.lasts) this.later(ms, end);
   }

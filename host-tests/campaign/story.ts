@@ -7,6 +7,7 @@ import { MASTER_FAULTS, MASTER_HARMS } from './faults/master.js';
 import { PLATFORM_FAULTS } from './faults/platform.js';
 import { POWER_HARMS, RESTARTS, SUPPLY_FAULTS } from './faults/power.js';
 import { randomCommand } from './operator.js';
+import { SCENES } from './scenes.js';
 import { readSpec } from './spec.js';
 import type { Fault, Incident } from './storm.js';
 
@@ -47,6 +48,7 @@ const HARMS = [
   'chip vanishes',
   'diode fails',
   'frozen reading',
+  'heat lingers',
   'lost output writes',
   'output write throws',
 ];
@@ -62,6 +64,10 @@ const STORMS = [
 ];
 /** Longer than the 10 s of rule 14, and than the firmware's slowest routine. */
 const LONG_QUIET_MS = 12_000;
+
+/** A scene begins when most boards are up, and on a board that is read often enough for its times. */
+const SCENE_MS = 1200;
+const SCENE_PERIOD_US = 20_000;
 
 /** Each seed has a few kinds of fault, so that no kind always hides behind another. */
 function drawFaults(dice: Dice, kind: (typeof STORMS)[number], stormMs: number): Incident[] {
@@ -120,8 +126,31 @@ function drawCompanions(dice: Dice, faults: Incident[]): Incident[] {
   });
 }
 
-export function drawStory(seed: number): Story {
-  const dice = new Dice(seed).fork();
+/** The part of a story that is drawn in two ways. */
+type Plot = Pick<Story, 'draft' | 'incidents' | 'endMs'>;
+
+/** A scene on the first board that has its parts, and sometimes a fault of any kind with it. */
+function drawScene(dice: Dice, scene: (typeof SCENES)[string]): Plot {
+  for (;;) {
+    const draft = randomBoard(dice.fork(), true);
+    const spec = readSpec(draft);
+    const cues =
+      spec.periodUs! <= SCENE_PERIOD_US && spec.domains.length && scene(dice, draft, spec);
+    if (!cues) continue;
+    const lastMs = Math.max(...cues.map(({ atMs, forMs = 0 }) => atMs + forMs));
+    if (!spec.domains[0].automatic) cues.push({ atMs: -SCENE_MS, command: 'power on' });
+    if (dice.chance(0.25))
+      cues.push({ atMs: dice.next() * lastMs, fault: dice.pick(names(FAULTS)) });
+    const incidents = cues.map((cue) => ({
+      ...cue,
+      atMs: SCENE_MS + cue.atMs,
+      seed: dice.below(2 ** 31),
+    }));
+    return { draft, incidents, endMs: SCENE_MS + lastMs + 1 };
+  }
+}
+
+function drawStorm(dice: Dice): Plot {
   const kind = dice.pick(STORMS);
   const draft = randomBoard(dice.fork(), kind.power);
   const spec = readSpec(draft);
@@ -148,13 +177,22 @@ export function drawStory(seed: number): Story {
   }
   const lastMs = Math.max(stormMs, ...incidents.map(({ atMs }) => atMs + 1));
   const endMs = lastMs + (incidents.some(({ lasts }) => lasts) ? dice.between(1000, 4000) : 0);
+  return { draft, incidents, endMs };
+}
+
+/** Odd seeds are storms. Even ones take the scenes in turn. */
+export function drawStory(seed: number): Story {
+  const dice = new Dice(seed).fork();
+  const scenes = Object.values(SCENES);
+  const { draft, incidents, endMs } =
+    seed % 2 ? drawStorm(dice) : drawScene(dice, scenes[(seed / 2) % scenes.length]);
   const afterMs = dice.pick([10, 200, 1000]) * dice.next();
   return {
     draft,
     hardwareSeed: dice.below(2 ** 31),
     incidents: incidents.sort((a, b) => a.atMs - b.atMs),
     endMs,
-    restart: dice.maybe(0.4, {
+    restart: dice.maybe(seed % 2 ? 0.5 : 0.2, {
       atMs: afterMs,
       fault: dice.pick(names(RESTARTS)),
       seed: dice.below(2 ** 31),

@@ -19,8 +19,8 @@ const channelsOn = (
 
 /** A value well past one of the channel's fault limits, at any setpoint. */
 export function faultyValue(channel: Channel, low: boolean): number {
-  if (channel.unit === 'millivolts') return channel.spec.nominal * (low ? 0.7 : 1.25);
-  return channel.limit('over') * 1.15;
+  if (channel.unit === 'millivolts') return Math.round(channel.spec.nominal * (low ? 0.7 : 1.25));
+  return Math.round(channel.limit('over') * 1.15);
 }
 
 function holdInSafeState(strike: Strike, chip: Chip): void {
@@ -46,6 +46,18 @@ function release(strike: Strike, { name, signal }: Channel): void {
   strike.say(`release ${name}`);
   signal.release();
 }
+
+const pastLimit =
+  (low: boolean): Fault =>
+  (strike) =>
+    strike.take(
+      strike.rig.channels.filter(({ spec, rails }) => spec.limits.over && !rails),
+      2000,
+      (channel) => {
+        force(strike, channel, faultyValue(channel, low));
+        return () => release(strike, channel);
+      },
+    );
 
 /** What leaves the board as healthy as it was. */
 export const BOARD_FAULTS: Record<string, Fault> = {
@@ -108,7 +120,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
     holdInSafeState(strike, chip);
   },
 
-  /** Steady, or coming and going. Heat may fall back to just under its limit, and stay there. */
+  /** Steady, or coming and going. */
   'channel out of limits'(strike) {
     const { dice, rig } = strike;
     const limited = rig.channels.filter(({ spec, rails }) => spec.limits.over && !rails);
@@ -123,11 +135,29 @@ export const BOARD_HARMS: Record<string, Fault> = {
         else release(strike, channel);
         if (flapMs) strike.later(flapMs, () => flap(!bad));
       };
-      const cool = (): unknown => ended || force(strike, channel, channel.limit('over') - 4000);
       flap(true);
-      if (channel.spec.hysteresis && low) strike.later(dice.between(500, 1500), cool);
       return () => ((ended = true), release(strike, channel));
     });
+  },
+
+  'over its limit': pastLimit(false),
+  'under its limit': pastLimit(true),
+
+  /** Rule 17: it falls back to just under its limit, and stays there. */
+  'heat lingers'(strike) {
+    strike.take(
+      strike.rig.channels.filter(({ thermal }) => thermal),
+      4000,
+      (channel) => {
+        let ended = false;
+        force(strike, channel, faultyValue(channel, false));
+        strike.later(
+          (2.2 * channel.noticeUs) / 1000,
+          () => ended || force(strike, channel, channel.limit('over') - 4000),
+        );
+        return () => ((ended = true), release(strike, channel));
+      },
+    );
   },
 
   /** Rule 18: the converter keeps giving a good value, while the rail passes a comparator. */

@@ -1,5 +1,5 @@
 /** Faults of the board's power: restarts, shorts, rails that misbehave, inputs, and the plug. */
-import { SHORT_RESETS, type Rail } from '../../../hal/sim/index.js';
+import type { SHORT_RESETS, Rail } from '../../../hal/sim/index.js';
 import { compileBoard } from '../../../tools/board/compile.js';
 import { boardText, rewritten } from '../draft.js';
 import type { Rig } from '../rig.js';
@@ -139,13 +139,14 @@ export const SUPPLY_FAULTS: Record<string, Fault> = {
   },
 };
 
-export const POWER_HARMS: Record<string, Fault> = {
-  short(strike) {
+const shorting =
+  (kinds: readonly (typeof SHORT_RESETS)[number][]): Fault =>
+  (strike) => {
     const { rig, dice } = strike;
     const { sim } = rig;
     const loads = rig.channels.filter(({ name }) => sim.schematic.currents.get(name)?.output);
     strike.take([...switchedRails(rig), ...loads], 3000, ({ name }) => {
-      const resets = dice.pick(['nothing', ...SHORT_RESETS] as const);
+      const resets = dice.pick(kinds);
       const reason = dice.pick(['brown-out', 'power-on'] as const);
       const odd = dice.maybe(0.5, {
         afterMs: dice.pick([0.5, 2, 8]),
@@ -157,7 +158,11 @@ export const POWER_HARMS: Record<string, Fault> = {
       sim.short(name, { resets, reason, ...odd });
       return () => (strike.say(`release ${name}`), sim.mend(name));
     });
-  },
+  };
+
+export const POWER_HARMS: Record<string, Fault> = {
+  short: shorting(['nothing', 'nothing', 'chips']),
+  'short that resets': shorting(['manager', 'both', 'both']),
 
   'rail comes up high': ofSwitchedRail((strike, rail, channel) => {
     const [millivolts, forMs] = [faultyValue(channel, false), strike.dice.pick([3, 40, Infinity])];

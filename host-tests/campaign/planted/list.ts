@@ -8,7 +8,7 @@ export const PLANTED: Planted[] = [
     to: 'fault.tries ||' },
   { rule: 3, what: 'Only upper-limit power-downs ever latch', file: 'control/faults.ts',
     from: "fault.tries < fault.action.retries ? setState(fault, 'retrying') : latch(fault)",
-    to: "fault.tries < fault.action.retries ? setState(fault, 'retrying') : fault.stops && fault.level === LEVEL_OVER ? latch(fault) : setState(fault, 'armed')" },
+    to: "fault.tries < fault.action.retries ? setState(fault, 'retrying') : fault.stops && fault.level === LEVEL_OVER ? latch(fault) : nowOf(fault) < waitFor(fault, 1_000_000) ? poll(fault) : setState(fault, 'armed')" },
   { rule: 1, what: 'No fault acts while any chip is away', file: 'control/faults.ts',
     from: 'if (nextUs === AT_ONCE) return trip(fault);',
     to: 'if (nextUs === AT_ONCE) return fault.control.channels.some((each) => each && !each.monitor.channels.chipOf(each.index).usable) ? poll(fault) : trip(fault);' },

@@ -1,0 +1,200 @@
+/**
+ * Situations that a rule is about, and that random faults seldom make. A scene picks its parts from a
+ * random board, and may give them the keys that it needs. The checks know nothing of scenes.
+ */
+import type { Dice } from './dice.js';
+import type { Draft, Entry } from './draft.js';
+import type { Spec } from './spec.js';
+import type { Incident } from './storm.js';
+
+/** Its time counts from the scene's start. */
+type Cue = Omit<Incident, 'seed'>;
+/** Returns nothing if the board lacks a part that the scene needs. */
+type Scene = (dice: Dice, draft: Draft, spec: Spec) => Cue[] | undefined;
+
+const type = (atMs: number, command: string): Cue => ({ atMs, command });
+const cue = (atMs: number, fault: string, on?: string, forMs?: number): Cue => ({
+  atMs,
+  fault,
+  on,
+  forMs,
+});
+const over = (atMs: number, on: string, forMs: number): Cue =>
+  cue(atMs, 'over its limit', on, forMs);
+const under = (atMs: number, on: string, forMs: number): Cue =>
+  cue(atMs, 'under its limit', on, forMs);
+const restart = (dice: Dice, atMs: number): Cue =>
+  cue(atMs, dice.pick(['ESP32 reset', 'blackout', 'new board file']));
+
+const stop = (retries = 0): Entry => ({ action: 'power-down', retries, retryDelay: '300 ms' });
+const sequenceOf = (draft: Draft): Draft['domains'][string] => draft.sequence ?? draft.domains.d0;
+/** The rails of the first domain, lowest step first. */
+const stepRails = ({ domains }: Spec): string[] => domains[0].steps.flatMap(({ rails }) => rails);
+
+/** Gives a channel this action, and returns its name. */
+function arm(
+  entries: Draft['rails'],
+  name: string | undefined,
+  onFault: Entry,
+): string | undefined {
+  if (name) Object.assign(entries[name], { onFault, faultDelay: undefined });
+  return name;
+}
+
+export const SCENES: Record<string, Scene> = {
+  'a fault while another chip is away'(dice, draft, spec) {
+    const rail = arm(draft.rails, dice.pick(stepRails(spec)), stop());
+    const other = Object.keys(draft.chips).find((chip) => chip !== draft.rails[rail!]?.chip);
+    const reached = spec.outputs.some(
+      ({ name, chip }) => chip !== other && spec.domains[0].steps[0].outputs.includes(name),
+    );
+    return rail && other && reached
+      ? [cue(0, 'chip vanishes', other, 1000), over(150, rail, 700)]
+      : undefined;
+  },
+
+  'a fault on a board that is off'(dice, draft) {
+    const load = arm(draft.currents, dice.pick(Object.keys(draft.currents)), stop());
+    return load ? [type(0, 'power off'), over(600, load, 500), type(1400, 'power on')] : undefined;
+  },
+
+  'a sag in a slow stop'(dice, draft, spec) {
+    const { steps } = spec.domains[0];
+    const rail = arm(draft.rails, steps[0].rails[0], {
+      ...stop(),
+      pace: dice.maybe(0.7, 'immediate'),
+    });
+    sequenceOf(draft).steps.at(-1)!.offDelay = '900 ms';
+    return rail && steps.length > 1 ? [type(0, 'power off'), under(100, rail, 700)] : undefined;
+  },
+
+  'faults with a restart between them'(dice, draft, spec) {
+    const rail = arm(draft.rails, dice.pick(stepRails(spec)), stop(1));
+    const fault = dice.pick([over, under]);
+    const between = dice.chance(0.5)
+      ? cue(dice.between(150, 400), 'ESP32 reset')
+      : restart(dice, 1100);
+    return rail
+      ? [fault(0, rail, 100), between, ...(dice.chance(0.6) ? [fault(1900, rail, 100)] : [])]
+      : undefined;
+  },
+
+  'a latch and a restart'(dice, draft, spec) {
+    const rail = arm(draft.rails, dice.pick(stepRails(spec)), stop());
+    return rail
+      ? [over(0, rail, 300), cue(900, dice.pick(['new board file', 'new board file', 'blackout']))]
+      : undefined;
+  },
+
+  'a start onto a charged rail'(dice, _, spec) {
+    const rail = dice.pick(stepRails(spec));
+    const fault = dice.pick(['rail falls slowly', 'rail is back-fed']);
+    return rail
+      ? [cue(0, fault, rail, 1200), type(10, 'power off'), type(dice.between(20, 500), 'power on')]
+      : undefined;
+  },
+
+  'two actions on one output'(dice, draft, spec) {
+    const output = spec.outputs.findLast(
+      ({ name }) =>
+        !spec.domains.some(({ steps }) => steps.some(({ outputs }) => outputs.includes(name))),
+    )?.name;
+    const [first, second] = Object.keys(draft.currents);
+    if (!output || !second) return undefined;
+    arm(draft.currents, first, { action: 'output', output, state: 'on' });
+    arm(draft.currents, second, { action: 'output', output, state: 'off' });
+    return [over(dice.between(0, 300), first, 900), over(dice.between(0, 300), second, 900)];
+  },
+
+  'a setpoint, and then a fall-back, a reset or a blackout'(dice, draft, spec) {
+    const rail = dice.pick(
+      spec.channels.filter(({ trim, limits }) => trim && 'share' in limits.under!),
+    );
+    if (!rail) return undefined;
+    const { name, nominal, chip } = rail;
+    const load = arm(draft.currents, Object.keys(draft.currents)[0], {
+      action: 'vid',
+      rail: name,
+      voltage: `${nominal} mV`,
+    });
+    (draft.rails[name].trim as Entry).keep = dice.maybe(0.7, true);
+    const upset = dice.chance(0.7) ? cue(1100, 'blackout') : cue(1100, 'chip reset', chip);
+    return [
+      type(0, `vid ${name} ${Math.round(0.975 * nominal)}mV`),
+      ...(load && dice.chance(0.5) ? [over(500, load, 300)] : []),
+      upset,
+    ];
+  },
+
+  'a load that takes the supply down'(dice, draft, spec) {
+    sequenceOf(draft).retryDelay = '300 ms';
+    const fault = dice.pick(['supply sags under load', 'load browns the board out']);
+    return spec.domains.length === 1 && spec.domains[0].supply
+      ? [cue(0, fault, undefined, 3000)]
+      : undefined;
+  },
+
+  'a short that resets the board'(dice, _, spec) {
+    const rail = dice.pick(stepRails(spec));
+    return rail && spec.domains[0].automatic
+      ? [cue(0, 'short that resets', rail, 2000)]
+      : undefined;
+  },
+
+  'a fault while one of two supplies is absent'(dice, draft, { domains, inputs }) {
+    const [first, second] = domains.filter(({ supply }) => supply);
+    const flag = inputs.find(({ onFault }) => onFault)?.name;
+    if (!flag || !second || first.supply === second.supply) return undefined;
+    draft.inputs[flag].onFault = stop();
+    return [
+      cue(0, 'supply fails', dice.pick([first, second]).supply, 1800),
+      cue(700, 'input goes wrong', flag, 400),
+    ];
+  },
+
+  'a restart while a part cools'(dice, draft) {
+    const part = arm(draft.temperatures, dice.pick(Object.keys(draft.temperatures)), stop());
+    if (!part) return undefined;
+    draft.temperatures[part].hysteresis = '10 C';
+    return [
+      cue(-800, 'heat lingers', part, 3600),
+      cue(1500, 'ESP32 reset'),
+      type(2000, 'clear'),
+      type(2100, 'power on'),
+    ];
+  },
+
+  'a frozen reading'(dice, draft, spec) {
+    const rail = dice.pick(
+      spec.channels.filter(({ trips, unit }) => trips && unit === 'millivolts'),
+    )?.name;
+    if (!rail) return undefined;
+    Object.assign(draft.rails[rail], { onUnreadable: stop(), onFault: undefined });
+    return [cue(-600, 'frozen reading', rail, 4000)];
+  },
+
+  'a gate that fails, or a drain that is slow to fall'(dice, draft, spec) {
+    const drain = spec.channels.find(({ requires }) => requires.length);
+    if (!drain) return undefined;
+    const [gate] = drain.requires;
+    draft.rails[gate].onFault = undefined;
+    arm(draft.rails, drain.name, stop());
+    return dice.chance(0.5)
+      ? [under(0, gate, 600)]
+      : [cue(0, 'rail falls slowly', drain.name, 900), type(50, 'power off')];
+  },
+
+  'a request while a sensor is off'(dice, draft, spec) {
+    const diode = spec.channels.find(({ input }) => /^TMON\d/.test(input))?.name;
+    if (!arm(draft.temperatures, diode, stop()) || spec.domains.length > 1) return undefined;
+    draft.temperatures[diode!].onUnreadable = undefined;
+    const request = spec.domains[0].button
+      ? cue(1200, 'control or button')
+      : type(1200, 'power on');
+    return [
+      type(-300, 'power off'),
+      cue(0, 'diode fails', diode, 1600 + dice.between(500, 900)),
+      request,
+    ];
+  },
+};
