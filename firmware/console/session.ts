@@ -61,11 +61,11 @@ function wordsOf(line: string): string[] {
 export function createSession(parts: SessionParts): Session {
   const { scheduler, port } = parts;
   const offers: Offer<unknown>[] = [];
-  const typing = createTyping(function (line): boolean {
-    scheduler.wake(task);
-    if (!isOffLine(line)) return false;
-    return offers.some((offer) => !!offer.hear && offer.hear(offer.parts, wordsOf(line)));
-  });
+  const typing = createTyping(
+    () => scheduler.wake(task),
+    (line) =>
+      isOffLine(line) && offers.some(({ hear, parts: own }) => hear && hear(own, wordsOf(line))),
+  );
 
   function finish(command: string, outcome: Outcome): void {
     const done: DoneLine = { type: 'done', command, ok: !outcome.error };

@@ -18,8 +18,8 @@ export interface Typing {
   lines(): string[];
 }
 
-/** `onLine` returns true for a line that it has acted on already. That one needs its answer, so it has more room. */
-export function createTyping(onLine: (line: string) => boolean): Typing {
+/** `hear` returns true for a line that it has acted on already. That one needs its answer, so it has more room. */
+export function createTyping(onLine: () => void, hear?: (line: string) => boolean): Typing {
   /** Whole lines; a number stands for that many that there was no room for. */
   const waiting: (string | number)[] = [];
   /** The line being typed, and how many characters too long it is. */
@@ -32,10 +32,11 @@ export function createTyping(onLine: (line: string) => boolean): Typing {
     typed = '';
     excess = 0;
     if (!line) return;
-    const heard = waiting.length < 2 * WAITING_LIMIT && onLine(line);
+    const heard = waiting.length < 2 * WAITING_LIMIT && hear && hear(line);
     if (heard || waiting.length < WAITING_LIMIT) waiting.push(line);
     else if (typeof last === 'number') waiting[waiting.length - 1] = last + 1;
     else waiting.push(1);
+    onLine();
   }
 
   function receive(text: string): void {

@@ -107,7 +107,9 @@ export function store(machine: Machine): number {
     control.saved = 'one-copy';
     return nowOf(machine) + SAVE_POLL_US;
   }
-  if (!control.memory.isSaved()) return poll(machine);
+  // A start that is under way is about to be saved again, as finished or not.
+  const starting = control.domains.some(({ start }) => start && start !== 'finished');
+  if (!control.memory.isSaved() || (starting && !control.inForce.length)) return poll(machine);
   if (stored) control.memory.remember(key, '2' + stored.substr(1));
   control.saved = 'two-copies';
   return ON_CHANGE;

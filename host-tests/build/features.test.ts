@@ -10,7 +10,7 @@ const FEATURES = {
   settings: { has: ['createSettings', 'createStaging'], core: ', trips: { over: 8 % }' },
   vid: { has: ['createVid', 'vidCommands'], core: ', trim: { min: 0.9 V, max: 1.1 V }' },
   outputs: { has: ['outputCommand'], more: 'outputs: { fan: { pin: 23 } }' },
-  inputs: { has: ['createInputs', 'inputCommand'], more: 'inputs: { hot: { pin: 34 } }' },
+  inputs: { has: ['sampleChips', 'inputCommand'], more: 'inputs: { hot: { pin: 34 } }' },
   spreads: { has: ['watchSpreads'], more: 'spreads: { gap: { between: [core, io], over: 1 V } }' },
   grant: { has: ['grantedBus'], bus: ', grant: 35' },
   actions: {
@@ -19,7 +19,7 @@ const FEATURES = {
     more: 'outputs: { fan: { pin: 23 } }',
   },
   power: {
-    has: ['powerCommand', 'stepDomain'],
+    has: ['powerCommand', 'runDomain'],
     more: 'outputs: { en: { pin: 23 } }\nsequence: { steps: [{ output: en, rails: core }] }',
   },
 };

@@ -144,7 +144,7 @@ describe('with a flash that has lost a bit', () => {
 
   it('a latch that no copy holds any more errs to off, and says so', () => {
     const sim = latchedAndDamaged((image, at) =>
-      image.toString('latin1', at, at + 80).includes(' core '),
+      image.toString('latin1', at, at + 120).includes(' latched '),
     );
     during(sim, 500, () => sim.powerCycle());
     expect([outputsOn(sim), latches(sim), told(sim)]).toEqual([[], ['saved-state'], ['damaged']]);

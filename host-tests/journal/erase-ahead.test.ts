@@ -34,6 +34,8 @@ function fill(sim, count) {
 const FULL = (() => {
   const sim = start(board);
   fill(sim, 700);
+  // It ends with a new page, so that the counts below do not turn on the size of an entry.
+  for (const erases = sim.flash.erases; sim.flash.erases === erases;) fill(sim, 1);
   return sim.flash.dump();
 })();
 

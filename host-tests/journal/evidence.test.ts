@@ -112,6 +112,8 @@ it('keeps what came before 200 restarts, in each of which the board powers up', 
   for (let i = 0; i < 200; i++) {
     const from = sim.lines.length;
     sim.powerCycle(20);
+    // The command skips the wait that follows such a run of losses.
+    sim.after(100, () => sim.type('power on\n'));
     sim.runUntil(() => sim.lines.slice(from).some((line) => line.state === 'on'), 1000);
     sim.run(80);
   }
