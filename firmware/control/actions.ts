@@ -24,11 +24,12 @@ export function findInForce(control: Control, picks: (fault: Fault) => unknown):
 
 /** The fault whose action decides an output's level: off beats on. */
 export function findForcing(output: Output): Fault | undefined {
-  const cut = findInForce(
-    output.control,
-    (fault) => fault.output === output && !fault.action.level,
-  );
-  return cut || findInForce(output.control, (fault) => fault.output === output);
+  const { saved, faults } = output.control;
+  const cuts = (fault: Fault): boolean => fault.output === output && !fault.action.level;
+  const cut = findInForce(output.control, cuts);
+  // Until the journal has been read, a cut may be latched that nothing here knows of.
+  const mayBeCut = saved === 'unread' && faults.some(cuts);
+  return cut || mayBeCut ? cut : findInForce(output.control, (fault) => fault.output === output);
 }
 
 /** The refusal of anything that would undo an action. */

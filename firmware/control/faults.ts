@@ -40,7 +40,7 @@ function isWell({ channel, input }: Fault): boolean {
 function followSwitch(fault: Fault, channel: Channel, feed: Output): number {
   const closed = !!feed.level && feed.wanted !== false;
   const endUs = feed.changedUs + (closed ? RISE_US : FALL_US);
-  const early = nowOf(fault) < endUs || closed !== feed.level;
+  const early = nowOf(fault) < endUs || closed !== !!feed.level;
   const down = isMasked(channel) && !isUp(channel);
   // A value that was too low before its switch opened, and has stayed there, has another source.
   const falling = (early && fault.level !== LEVEL_UNDER) || isBelow(channel, SWITCHED_OFF_SHARE);

@@ -109,6 +109,8 @@ function addFault(
   const links = { kind, action, home, stops, output, switched, control, run: runFault };
   const fault = Object.assign(state, watched, links);
   control.faults.push(fault);
+  // Until its switch has been read, it may well be off.
+  if (switched) control.monitor.judge.supervise(switched.index, false);
   (channel || input || { faults: [] as Fault[] }).faults.push(fault);
   // Permission leaves out a channel that only stops other domains, and asks about each one once.
   domains.forEach(({ guards, bit, restsOn }) => {

@@ -1,7 +1,8 @@
 /** Takes in what was saved, perhaps under another board file. What fits nothing is reported, and errs to off. */
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
+import { enforce } from './actions.js';
 import { PROBATION_US, countLoss, stepFaultOf } from './domain.js';
-import { setState } from './faults.js';
 import { ALL_STEPS, nowOf, type Control, type Domain, type Fault } from './model.js';
 import { NONE, actionId, channelId, faultId, outputId, textKey } from './saved.js';
 
@@ -52,7 +53,9 @@ function restoreSwitch({ switches }: Control, [, id, asked, closings]: Entry): b
 function putInForce(fault: Fault, culprit: string, state = 'latched', level = LEVEL_OK): void {
   if (fault.state === 'armed' && fault.kind === 'fault') fault.level = level;
   if (fault.state === 'armed' && fault.kind === 'step') fault.culprit = culprit;
-  if (fault.state !== 'latched') setState(fault, state as Fault['state']);
+  if (fault.state === 'armed') fault.control.inForce.push(fault);
+  if (fault.state !== 'latched') fault.state = state as Fault['state'];
+  fault.dueUs = AT_ONCE;
 }
 
 /** `saved` has the outputs of each saved domain, to which the entry refers by its place. */
@@ -165,5 +168,7 @@ export function restore(control: Control): void {
     holders.forEach((fault) => putInForce(fault, 'saved-state'));
   }
   control.saved = 'changed';
-  control.changed();
+  // Only now is it known which of two actions on one target is the safer.
+  control.inForce.forEach(enforce);
+  control.changed(control.inForce.length > 0);
 }
