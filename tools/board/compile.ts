@@ -152,11 +152,11 @@ export function compileBoard(text: string): Board {
   const board: Board = {
     name,
     ...description,
-    reactions: reactionsOf(tables),
+    reactions: reactionsOf(tables, description.mcu),
     warnings: report.warnings(),
     notes: report.notes(),
     // Not in the fingerprint, which tells of the board file and not of the tools.
-    tables: { ...tables, assumed: assumptionsOf(tables) },
+    tables: { ...tables, assumed: assumptionsOf(tables, description.mcu) },
   };
   // Drops the keys that are undefined.
   return JSON.parse(JSON.stringify(board)) as Board;

@@ -6,6 +6,7 @@ import type { Board } from './board.js';
 import { ratedScaleOf } from './currents.js';
 import { LIMIT_KEYS, levelAt, show, type ChannelUnit } from './limits.js';
 import { MCUS } from './mcus.js';
+import { runsFromFlash } from './size.js';
 import { eraseLines } from './summary-erases.js';
 import { controlListings, showMs, type Listing } from './summary-control.js';
 import { showRange } from './trim.js';
@@ -182,6 +183,9 @@ const MEASURED =
 const BORROWED =
   'It rests on the figures of an emulated ESP32-C3 at 160 MHz: the image has not run on this faster chip, even emulated.';
 
+const FROM_FLASH =
+  "This board needs so much of the ESP32-C3's RAM that the interpreter runs from flash, which makes those times longer. An ESP32-S3 has the room.";
+
 const showUs = (us: number): string => showMs(Math.ceil(us / 100) / 10);
 
 export function timingOf({ mcu, tables, sweepUs, sweepWithOverheadUs, reactions }: Board): string {
@@ -195,6 +199,7 @@ export function timingOf({ mcu, tables, sweepUs, sweepWithOverheadUs, reactions 
     'A reaction time runs from the limit being passed to the first write, for one fault at a time on a healthy bus.',
     `The worst reaction is under Moddable XS on an ${MCUS[mcu].title}, with the interpreter, the flash cache, the longest step and a garbage collection. Espruino is far slower: see "build".`,
     `${mcu === 'esp32-c3' ? MEASURED : BORROWED} "doctor" says whether it holds on your board.`,
+    ...(runsFromFlash(tables, mcu) ? [FROM_FLASH] : []),
     ...eraseLines(tables),
     "A value that is out of limits only between two samples can be missed: use the chip's comparators and fast trips for that.",
   ].join('\n');

@@ -8,6 +8,7 @@
  */
 import type { Tables } from '../../firmware/protocol/tables.js';
 import type { McuName } from '../board/mcus.js';
+import { runsFromFlash } from '../board/size.js';
 
 /** As the SDK's makefile names them. */
 const OBJCOPY: Record<McuName, string> = {
@@ -58,27 +59,6 @@ const KEEP_NAMES = '-fno-ipa-sra -fno-ipa-cp -fno-partial-inlining';
 
 /** The original ESP32 has only 128 kB of RAM for code, of which ESP-IDF takes half, and a larger cache. */
 const FOR_ESP32 = [FUNCTIONS.interpreter, FUNCTIONS.properties];
-
-/**
- * The heap grows with the number of values in a board's tables. Measured on the emulated C3, the 1,050
- * of `eight-chips` take 6,500 slots and 72 kB of chunks, and the 2,300 of eight chips in full use 8,700 and 93 kB.
- */
-const MOST_VALUES = 1400;
-
-/** Whether a board needs more than the manifest's heap. */
-export function isLarge(tables: Tables): boolean {
-  const count = (value: unknown): number =>
-    Object.values(typeof value === 'object' ? (value ?? {}) : {}).reduce<number>(
-      (sum, each) => sum + count(each),
-      1,
-    );
-  return count(tables) > MOST_VALUES;
-}
-
-/** On the C3, code and heap share too little RAM for a large board to have both. */
-export function runsFromFlash(tables: Tables, mcu: McuName): boolean {
-  return mcu === 'esp32-c3' && isLarge(tables);
-}
 
 export function ramSpecs(tables: Tables, mcu: McuName): string {
   const flags = `*cpp:\n+ ${STRING_CACHE}\n\n*cc1_options:\n+ ${FOR_SPEED} ${KEEP_NAMES}\n\n`;

@@ -3,10 +3,11 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Tables } from '../../firmware/protocol/tables.js';
 import { MCUS, type McuName } from '../board/mcus.js';
+import { isLarge, runsFromFlash } from '../board/size.js';
 import { useArrows } from './arrows.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
-import { isLarge, ramSpecs, runsFromFlash } from './moddable-ram.js';
+import { ramSpecs } from './moddable-ram.js';
 import { MODDABLE_MANIFESTS } from './paths.js';
 
 const SDK_TARGETS: Record<McuName, string> = {

@@ -64,13 +64,6 @@ export function addBuild(program: Command): void {
       if (target === 'moddable') {
         const { sdkTarget } = await import('../build/moddable.js');
         console.log(`Platform for mcconfig -p: ${sdkTarget(board.mcu)}`);
-        const { runsFromFlash } = await import('../build/moddable-ram.js');
-        if (runsFromFlash(board.tables, board.mcu)) {
-          console.error(
-            "Warning: this board needs so much of the ESP32-C3's RAM that the interpreter runs from flash. " +
-              'Reactions can take several times as long as printed. An ESP32-S3 has the room.',
-          );
-        }
       }
     });
 }

@@ -17,6 +17,7 @@ import {
   URGENT_CLEARANCE_US,
 } from '../../../firmware/protocol/timing.js';
 import { ATTENUATOR_BIT } from '../../asc/adc.js';
+import type { McuName } from '../mcus.js';
 import { Costs, MONITOR_BYTE, PRESENCE, SELECT, reads, together, writes } from './costs.js';
 import { BUS_TIME, moddableRuntime, type Runtime } from './runtimes.js';
 import { Timeline } from './timeline.js';
@@ -245,8 +246,8 @@ export function boundsMs(tables: Tables, runtime: Runtime): Map<string, number> 
   return found;
 }
 
-export function reactionsOf(tables: Tables): Reaction[] {
-  const targets = boundsMs(tables, moddableRuntime(tables));
+export function reactionsOf(tables: Tables, mcu: McuName): Reaction[] {
+  const targets = boundsMs(tables, moddableRuntime(tables, mcu));
   return [...boundsMs(tables, BUS_TIME)].map(([name, worstMs]) => ({
     name,
     worstMs,
@@ -255,9 +256,9 @@ export function reactionsOf(tables: Tables): Reaction[] {
 }
 
 /** What `targetMs` takes for granted, for `doctor` to check on a real board. */
-export function assumptionsOf(tables: Tables): Tables['assumed'] {
+export function assumptionsOf(tables: Tables, mcu: McuName): Tables['assumed'] {
   if (!protects(tables)) return undefined;
-  const runtime = moddableRuntime(tables);
+  const runtime = moddableRuntime(tables, mcu);
   const stepUs = Math.ceil(new Bounds(tables, runtime).longestStepUs);
   return { stepUs, transferUs: runtime.transferUs };
 }

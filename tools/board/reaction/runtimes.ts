@@ -1,5 +1,7 @@
 /** What a JavaScript engine adds to the time on the wire. docs/emulator.md says how each figure was found. */
 import type { Tables } from '../../../firmware/protocol/tables.js';
+import type { McuName } from '../mcus.js';
+import { isLarge, runsFromFlash } from '../size.js';
 
 export interface Runtime {
   /** For each transfer, unless its bus's `overhead` is more. */
@@ -37,9 +39,22 @@ export const BUS_TIME: Runtime = {
   otherAlarms: 0,
 };
 
+/** With the interpreter in flash and not in RAM, these costs are so many times as high. */
+const CODE = [
+  'transferUs',
+  'stepUs',
+  'sampleUs',
+  'alarmUs',
+  'decisionUs',
+  'computeUs',
+  'longestStepUs',
+] as const;
+const FROM_FLASH = 3;
+
 /** Moddable XS on an ESP32-C3 at 160 MHz: rounded up from the emulator, with its estimate of the flash cache. */
-export function moddableRuntime({ channels, outputs = [] }: Tables): Runtime {
-  return {
+export function moddableRuntime(tables: Tables, mcu: McuName): Runtime {
+  const { channels, outputs = [] } = tables;
+  const inRam: Runtime = {
     transferUs: 100,
     stepUs: 200,
     timerUs: 300,
@@ -48,10 +63,12 @@ export function moddableRuntime({ channels, outputs = [] }: Tables): Runtime {
     decisionUs: 2000,
     computeUs: 2000,
     longestStepUs: 8500 + 100 * outputs.length,
-    collectionUs: 3500,
+    collectionUs: isLarge(tables) ? 5000 : 3500,
     collectionGapUs: 30_000,
     otherAlarms: 1,
   };
+  if (!runsFromFlash(tables, mcu)) return inRam;
+  return { ...inRam, ...Object.fromEntries(CODE.map((cost) => [cost, FROM_FLASH * inRam[cost]])) };
 }
 
 /** Espruino on an ESP32: rounded from QEMU at one cycle an instruction, which is optimistic. */
