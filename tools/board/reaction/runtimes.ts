@@ -1,5 +1,5 @@
 /** What a JavaScript engine adds to the time on the wire. docs/emulator.md says how each figure was found. */
-import type { Tables } from '../../../firmware/protocol/tables.js';
+import type { ChannelTable, Tables } from '../../../firmware/protocol/tables.js';
 import type { McuName } from '../mcus.js';
 import { isLarge, runsFromFlash } from '../size.js';
 
@@ -49,11 +49,22 @@ const CODE = [
   'computeUs',
   'longestStepUs',
 ] as const;
-const FROM_FLASH = 3;
+const FROM_FLASH = 3.5;
+
+/** Two steps grow with the board: comparing a chip's settings with the file's, and preparing a start. */
+function longestStepUs({ chips, channels, outputs = [] }: Tables): number {
+  const count = (picks: (table: ChannelTable) => unknown): number => channels.filter(picks).length;
+  const mostTrips = Math.max(
+    ...chips.map((_, chip) => count((table) => table.chip === chip && table.trips)),
+  );
+  const settingsUs = 2000 * mostTrips + 500 * count(({ trim }) => trim);
+  const startUs = outputs.length && 200 * (outputs.length + count(({ onFault }) => onFault));
+  return 5000 + Math.max(settingsUs, startUs);
+}
 
 /** Moddable XS on an ESP32-C3 at 160 MHz: rounded up from the emulator, with its estimate of the flash cache. */
 export function moddableRuntime(tables: Tables, mcu: McuName): Runtime {
-  const { channels, outputs = [] } = tables;
+  const { channels } = tables;
   const inRam: Runtime = {
     transferUs: 100,
     stepUs: 200,
@@ -62,7 +73,7 @@ export function moddableRuntime(tables: Tables, mcu: McuName): Runtime {
     alarmUs: 1500 + 10 * channels.length,
     decisionUs: 2000,
     computeUs: 2000,
-    longestStepUs: 8500 + 100 * outputs.length,
+    longestStepUs: longestStepUs(tables),
     collectionUs: isLarge(tables) ? 5000 : 3500,
     collectionGapUs: 30_000,
     otherAlarms: 1,
