@@ -68,14 +68,30 @@ export const SCENES: Record<string, Scene> = {
     return rail && steps.length > 1 ? [type(0, 'power off'), under(100, rail, 700)] : undefined;
   },
 
-  'faults with a restart between them'(dice, draft, spec) {
-    const rail = arm(draft.rails, dice.pick(stepRails(spec)), stop(1));
-    const fault = dice.pick([over, under]);
+  'two faults, with a restart between them'(dice, draft, spec) {
+    const load = arm(draft.currents, dice.pick(Object.keys(draft.currents)), {
+      ...stop(1),
+      retryDelay: '700 ms',
+    });
     const between = dice.chance(0.5)
-      ? cue(dice.between(150, 400), 'ESP32 reset')
-      : restart(dice, 1100);
-    return rail
-      ? [fault(0, rail, 100), between, ...(dice.chance(0.6) ? [fault(1900, rail, 100)] : [])]
+      ? cue(dice.between(500, 700), 'ESP32 reset')
+      : restart(dice, 1400);
+    return load && spec.domains[0].automatic
+      ? [over(0, load, 300), between, over(2600, load, 300)]
+      : undefined;
+  },
+
+  'a supply that fails'(_, draft, spec) {
+    const rails = stepRails(spec).map((rail) => arm(draft.rails, rail, stop()));
+    return rails.length && spec.domains[0].supply
+      ? [cue(0, 'supply collapses', spec.domains[0].supply, 600)]
+      : undefined;
+  },
+
+  'another master switches an output'(dice, _, { outputs }) {
+    const output = dice.pick(outputs.filter(({ chip }) => chip))?.name;
+    return output
+      ? [cue(dice.between(0, 500), 'second master switches an output', output)]
       : undefined;
   },
 

@@ -2,7 +2,7 @@
 import { isCold } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { ActionSpec, Retrying, Side } from '../spec.js';
-import { Channel } from '../truth/channel.js';
+import { CONFIRMATIONS, Channel } from '../truth/channel.js';
 import { chipsOf, type Domain, type Step } from '../truth/domains.js';
 import { SENSOR_US } from '../truth/pace.js';
 import type { Subject } from '../truth/subject.js';
@@ -23,12 +23,16 @@ const never = (): number => Infinity;
 /** Rules 10 and 14, for a fault of what these supplies feed. */
 function excusedBy(rig: Rig, supplies: Channel[]): Pick<Cause, 'mayExcuse' | 'excuses'> {
   if (!supplies.length) return {};
-  const { lookUs } = rig.pace;
+  const { lookUs, earlyUs } = rig.pace;
   return {
     mayExcuse: (atUs) => supplies.some(({ lowUs }) => lowUs > atUs - 3 * lookUs),
+    // It is low still, and was confirmed so before the wait was over.
     excuses: (atUs) =>
       supplies.some(
-        ({ under }) => under.sinceUs < Math.min(atUs + SUPPLY_WAIT_US, rig.nowUs) - lookUs,
+        (supply) =>
+          !supply.doubted &&
+          supply.between(supply.under.sinceUs, atUs + SUPPLY_WAIT_US - earlyUs).length >
+            CONFIRMATIONS,
       ),
   };
 }

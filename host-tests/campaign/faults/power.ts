@@ -54,6 +54,20 @@ function afterEachStart(
   strike.lasting(3000, () => (stop(), follow(false)));
 }
 
+/** A supply falls to this share of its nominal. Below a half, the rails that it feeds drop out. */
+const supplyAt =
+  (share: number): Fault =>
+  (strike) =>
+    strike.take(
+      strike.rig.domains.flatMap(({ supplies }) => supplies),
+      1500,
+      ({ name, signal, spec }) => {
+        strike.say(`jump ${name} ${share * spec.nominal}mV`);
+        signal.force(share * spec.nominal);
+        return () => (strike.say(`release ${name}`), signal.release());
+      },
+    );
+
 export const RESTARTS: Record<string, Fault> = {
   'ESP32 reset'(strike) {
     const { sim } = strike.rig;
@@ -95,18 +109,8 @@ export const SUPPLY_FAULTS: Record<string, Fault> = {
     });
   },
 
-  'supply fails'(strike) {
-    const share = strike.dice.pick([0.2, 0.8]);
-    strike.take(
-      strike.rig.domains.flatMap(({ supplies }) => supplies),
-      1500,
-      ({ name, signal, spec }) => {
-        strike.say(`jump ${name} ${share * spec.nominal}mV`);
-        signal.force(share * spec.nominal);
-        return () => (strike.say(`release ${name}`), signal.release());
-      },
-    );
-  },
+  'supply fails': supplyAt(0.8),
+  'supply collapses': supplyAt(0.2),
 
   'supply sags under load'(strike) {
     const supply = strike.choose(strike.rig.domains.flatMap(({ supplies }) => supplies));
