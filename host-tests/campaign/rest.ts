@@ -89,11 +89,11 @@ export function rest(rig: Rig, expected: Expected): void {
   if (!rig.domains.length) return;
   judgeLatches(rig, expected);
   settle();
+  // A domain that the judge knows no request of may still be on its way.
   const moving = (): boolean =>
     rig.domains.some(
-      (each) =>
-        rig.service.workedUs([], each.changedUs) <
-          (each.allOn ? each.steps.at(-1)!.riseUs : each.stopUs + each.delayUs) && !each.settled,
+      ({ settled, changedUs, height, riseUs, stopUs }) =>
+        !settled && rig.service.workedUs([], changedUs) < (height ? riseUs : 0) + stopUs,
     );
   rig.runUntil(() => !moving(), REST_MS);
   judgeStates(rig);

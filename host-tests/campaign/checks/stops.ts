@@ -118,7 +118,9 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
       }
       for (const lower of below) {
         if (lower.on) continue;
-        const fromUs = lower.changedUs + pace.lookUs;
+        // What follows a restart depends on the saved state, which has first to be read.
+        const foundUs = lower.changedUs > rig.bornUs ? lower.changedUs : rig.savedUs(rig.bornUs);
+        const fromUs = foundUs + pace.lookUs;
         if (service.workedUs(lower.chips, fromUs) > reachUs)
           judge('held', 'a step under it has been off', fromUs, false);
       }

@@ -43,7 +43,8 @@ function excusesOf(rig: Rig, subject: Subject, { stops }: Target): ReturnType<ty
   const home = rig.homeOf(subject);
   if (home) return excusedBy(rig, home.supplies);
   const own = domains.flatMap(({ supplies }) => supplies).filter((each) => each === subject);
-  if (own.length) return excusedBy(rig, own);
+  const feedsAll = (stops ?? []).every(({ supplies }) => supplies.includes(own[0]));
+  if (own.length) return { ...excusedBy(rig, own), ...(feedsAll ? {} : { excuses: undefined }) };
   const fed = (stops ?? domains).filter(({ supplies }) => supplies.length);
   const each = fed.map(({ supplies }) => excusedBy(rig, supplies).mayExcuse!);
   return each.length ? { mayExcuse: (atUs) => each.every((mayExcuse) => mayExcuse(atUs)) } : {};
