@@ -46,6 +46,8 @@ function followSwitch(fault: Fault, channel: Channel, feed: Output): number {
   const falling = (early && fault.level !== LEVEL_UNDER) || isBelow(channel, SWITCHED_OFF_SHARE);
   const rests = closed ? down && early : down || falling;
   channel.monitor.judge.supervise(channel.index, !rests);
+  // No news tells of a value that is too low already, and falls further.
+  if (!closed && limitPassed(channel) === LEVEL_UNDER) return poll(fault);
   return closed && rests ? NEXT_FRAME : nowOf(fault) < endUs ? endUs : ON_CHANGE;
 }
 
@@ -75,8 +77,8 @@ function timeCause(fault: Fault): number {
 /** True if it is on a supply that `picks`, or such a one feeds its domain. Without one, all domains. */
 function isFedBy({ control, channel, home }: Fault, picks: (supply: Channel) => boolean): boolean {
   const fed = home ? [home] : control.domains;
-  if (channel && fed.some((each) => each.table.supply === channel.index) && picks(channel))
-    return true;
+  const isSupply = channel && control.domains.some((each) => each.table.supply === channel.index);
+  if (isSupply && picks(channel)) return true;
   return fed.length > 0 && fed.every((domain) => domain.supplies.some(picks));
 }
 
