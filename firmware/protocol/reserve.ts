@@ -4,7 +4,7 @@
 export const JOURNAL_PAGES = 16;
 export const JOURNAL_PAGE_BYTES = 4096;
 /** An event's entry with its share of saved state. Measured on the example boards, and rounded up. */
-export const EVENT_BYTES = 200;
+export const EVENT_BYTES = 225;
 
 /** How many pages are erased ahead. */
 export function reservePages(pageCount: number): number {

@@ -144,7 +144,7 @@ describe('a running board', () => {
 
 describe('check', () => {
   it('gives the events that the reserve covers, and the time of an erase', () => {
-    expect(timingOf(standalone)).toMatch(/covers about 40 events.*\n.*45 ms.*up to 400 ms/);
+    expect(timingOf(standalone)).toMatch(/covers about 36 events.*\n.*45 ms.*up to 400 ms/);
     expect(timingOf(lowered)).toContain('since core is never off');
   });
 
