@@ -8,7 +8,7 @@ function board({ mcu = 'esp32-c3', overhead = '150 us', chips = 1, rails = 2 } =
   const rail = (chip, n) =>
     `  r${chip}_${n}: { chip: u${chip}, input: VMON${n + 1}, nominal: 1.0 V, tolerance: ±5 %, ` +
     (n < 4 ? 'trim: { min: 0.92 V, max: 1.08 V }, ' : '') +
-    'trips: { under: 8 %, over: 8 % }, onFault: power-down }';
+    'warnUnder: 3 %, warnOver: 3 %, faultDelay: 1 ms, trips: { under: 8 %, over: 8 % }, onFault: power-down }';
   return compileBoard(`
 mcu: ${mcu}
 buses: { main: { sda: 4, scl: 5, speed: 400 kHz, overhead: ${overhead} } }
