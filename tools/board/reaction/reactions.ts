@@ -72,13 +72,11 @@ class Bounds {
 
   /** What can fall into any reaction: the garbage collections of one sweep, and other alarms. */
   get upsetsUs(): number {
-    const { collectionUs, collectionGapUs, otherAlarms } = this.costs.runtime;
+    const { collectionUs, collectionGapUs, otherAlarms, responseUs } = this.costs.runtime;
     const scanned = this.tables.channels.filter((each) => !each.between && !isTemperature(each));
     const collections = Math.ceil(this.timeline.sweepUs(true) / collectionGapUs);
-    return (
-      collections * collectionUs +
-      otherAlarms * Math.max(0, ...scanned.map((each) => this.confirmUs(each)))
-    );
+    const confirmUs = Math.max(0, ...scanned.map((each) => this.confirmUs(each)));
+    return collections * collectionUs + otherAlarms * (confirmUs + responseUs);
   }
 
   ofChannel(table: ChannelTable, index: number): number {

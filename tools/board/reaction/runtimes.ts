@@ -9,7 +9,7 @@ export interface Runtime {
   /** To wake up and choose a step. A wait is rounded up to a multiple of `timerUs`. */
   stepUs: number;
   timerUs: number;
-  /** To judge a sample that is out of limits, and to raise an alarm for the last of them. */
+  /** To judge a sample that is moving or out of limits; and to raise an alarm. */
   sampleUs: number;
   alarmUs: number;
   /** From a confirmed fault to the first transfer that acts on it. */
@@ -20,8 +20,9 @@ export interface Runtime {
   /** A garbage collection, and the least time from one to the next. */
   collectionUs: number;
   collectionGapUs: number;
-  /** How many other channels may raise an alarm meanwhile. */
+  /** How many other channels may raise an alarm meanwhile; and how long the response to one holds up the scan. */
   otherAlarms: number;
+  responseUs: number;
 }
 
 /** The simulator, in which code takes no time but for the least delay of a wake-up. */
@@ -37,6 +38,7 @@ export const BUS_TIME: Runtime = {
   collectionUs: 0,
   collectionGapUs: Infinity,
   otherAlarms: 0,
+  responseUs: 0,
 };
 
 /** With the interpreter in flash and not in RAM, these costs are so many times as high. */
@@ -46,6 +48,7 @@ const CODE = [
   'sampleUs',
   'alarmUs',
   'decisionUs',
+  'responseUs',
   'computeUs',
   'longestStepUs',
 ] as const;
@@ -64,7 +67,7 @@ function longestStepUs({ chips, channels, outputs = [] }: Tables): number {
 
 /** Moddable XS on an ESP32-C3 at 160 MHz: rounded up from the emulator, with its estimate of the flash cache. */
 export function moddableRuntime(tables: Tables, mcu: McuName): Runtime {
-  const { channels } = tables;
+  const { channels, outputs = [] } = tables;
   const inRam: Runtime = {
     transferUs: 100,
     stepUs: 200,
@@ -77,6 +80,7 @@ export function moddableRuntime(tables: Tables, mcu: McuName): Runtime {
     collectionUs: isLarge(tables) ? 5000 : 3500,
     collectionGapUs: 30_000,
     otherAlarms: 1,
+    responseUs: 500 * (outputs.length + channels.filter(({ onFault }) => onFault).length),
   };
   if (!runsFromFlash(tables, mcu)) return inRam;
   return { ...inRam, ...Object.fromEntries(CODE.map((cost) => [cost, FROM_FLASH * inRam[cost]])) };

@@ -24,11 +24,13 @@ export class Timeline {
   private readonly starts: number[] = [];
 
   constructor(private readonly costs: Costs) {
-    const { scan, scanMarks, channels, inputs } = costs.tables;
+    const { scan, scanMarks, channels, inputs, domains = [] } = costs.tables;
     const order = (scan.match(/../g) ?? []).map((digits) => parseInt(digits, 16));
     const chipAt = (at: number): number => channels[order[at]].chip;
     const inputChips = new Set(inputs?.flatMap(({ chip }) => chip ?? []));
     const inPass = (at: number): boolean => at < order.length && !'fp'.includes(scanMarks[at]);
+    // In a start or a stop these rails move, and then each of their samples is judged.
+    const sequenced = domains.flatMap(({ steps }) => steps.flatMap(({ rails }) => rails));
     const selects: number[] = [];
     let us = 0;
     let stepFromUs = 0;
@@ -52,6 +54,7 @@ export class Timeline {
       } else if (scanMarks[at] === 's') us += costs.runtime.stepUs;
       if (scanMarks[at] !== '.') stepFromUs = us;
       us += costs.on(chipAt(at), BURST);
+      if (sequenced.includes(channel)) us += costs.runtime.sampleUs;
       this.positions.push({
         channel,
         frame: this.starts.length - 1,
