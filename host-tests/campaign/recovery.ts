@@ -24,7 +24,7 @@ function unsettled(rig: Rig): string | undefined {
 /** A supply that failed to start stays dead until its enable has been off. */
 function hasHung(rig: Rig, { name }: { name: string }): boolean {
   const rail = rig.board.rails.some((each) => each.name === name) && rig.sim.rail(name);
-  return rail && rail.enabled && rail.fed && !rail.running;
+  return rail && rail.enabled && !rail.running;
 }
 
 /** What an operator may do after a fault: cycle a hung supply, drop the latches, and switch the board on. */

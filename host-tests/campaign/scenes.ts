@@ -102,8 +102,9 @@ export const SCENES: Record<string, Scene> = {
       : undefined;
   },
 
-  'a start onto a charged rail'(dice, _, spec) {
+  'a start onto a charged rail'(dice, draft, spec) {
     const rail = dice.pick(stepRails(spec));
+    if (rail && dice.chance(0.7)) draft.rails[rail].offBelow = '20 %';
     const fault = dice.pick(['rail falls slowly', 'rail is back-fed']);
     return rail
       ? [cue(0, fault, rail, 1200), type(10, 'power off'), type(dice.between(20, 500), 'power on')]
