@@ -1,5 +1,7 @@
 /** What a JavaScript engine adds to the time on the wire. docs/emulator.md says how each figure was found. */
-import type { Tables } from '../../../firmware/protocol/tables.js';
+import type { ChannelTable, Tables } from '../../../firmware/protocol/tables.js';
+import type { McuName } from '../mcus.js';
+import { isLarge, runsFromFlash } from '../size.js';
 
 export interface Runtime {
   /** For each transfer, unless its bus's `overhead` is more. */
@@ -37,9 +39,33 @@ export const BUS_TIME: Runtime = {
   otherAlarms: 0,
 };
 
+/** With the interpreter in flash and not in RAM, these costs are so many times as high. */
+const CODE = [
+  'transferUs',
+  'stepUs',
+  'sampleUs',
+  'alarmUs',
+  'decisionUs',
+  'computeUs',
+  'longestStepUs',
+] as const;
+const FROM_FLASH = 3.5;
+
+/** Two steps grow with the board: comparing a chip's settings with the file's, and preparing a start. */
+function longestStepUs({ chips, channels, outputs = [] }: Tables): number {
+  const count = (picks: (table: ChannelTable) => unknown): number => channels.filter(picks).length;
+  const mostTrips = Math.max(
+    ...chips.map((_, chip) => count((table) => table.chip === chip && table.trips)),
+  );
+  const settingsUs = 2000 * mostTrips + 500 * count(({ trim }) => trim);
+  const startUs = outputs.length && 200 * (outputs.length + count(({ onFault }) => onFault));
+  return 5000 + Math.max(settingsUs, startUs);
+}
+
 /** Moddable XS on an ESP32-C3 at 160 MHz: rounded up from the emulator, with its estimate of the flash cache. */
-export function moddableRuntime({ channels, outputs = [] }: Tables): Runtime {
-  return {
+export function moddableRuntime(tables: Tables, mcu: McuName): Runtime {
+  const { channels } = tables;
+  const inRam: Runtime = {
     transferUs: 100,
     stepUs: 200,
     timerUs: 300,
@@ -47,11 +73,13 @@ export function moddableRuntime({ channels, outputs = [] }: Tables): Runtime {
     alarmUs: 1500 + 10 * channels.length,
     decisionUs: 2000,
     computeUs: 2000,
-    longestStepUs: 8500 + 100 * outputs.length,
-    collectionUs: 3500,
+    longestStepUs: longestStepUs(tables),
+    collectionUs: isLarge(tables) ? 5000 : 3500,
     collectionGapUs: 30_000,
     otherAlarms: 1,
   };
+  if (!runsFromFlash(tables, mcu)) return inRam;
+  return { ...inRam, ...Object.fromEntries(CODE.map((cost) => [cost, FROM_FLASH * inRam[cost]])) };
 }
 
 /** Espruino on an ESP32: rounded from QEMU at one cycle an instruction, which is optimistic. */
