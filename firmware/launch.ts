@@ -88,6 +88,10 @@ export function launch(hal: Hal, tables: Tables): void {
   const memory = journal;
   const monitor = createMonitor({ hal, tables, scheduler, journal, resetReason, listener });
   const chips = monitor.chips;
+  const isUndecided = (): boolean =>
+    uses(tables, 'power') && !!control && control.domains.some(({ phase }) => phase === 'unknown');
+  // With every chip in service, it is about to be known which domains are on.
+  const isSurveying = (): boolean => isUndecided() && chips.every((chip) => chip.usable);
   const guard = createGuard({ chips, pins, presence: monitor.presence, events });
   const harvester = createHarvester({ chips, storage: hal, journal, scheduler });
 
@@ -104,7 +108,8 @@ export function launch(hal: Hal, tables: Tables): void {
     };
     settings = createSettings(shared, (chip, edits) => control && control.onWriting(chip, edits));
     if (uses(tables, 'vid')) {
-      const isProtectionKnown = (): boolean => !control || control.saved !== 'unread';
+      const isProtectionKnown = (): boolean =>
+        !control || (control.saved !== 'unread' && !isSurveying());
       const pauseRecording = harvester.pauseRecording;
       vid = createVid(
         Object.assign({ settings, pauseRecording, isProtectionKnown, checkSetpoint }, shared),
@@ -117,16 +122,11 @@ export function launch(hal: Hal, tables: Tables): void {
   }
 
   const port = createPort(hal);
-  const isUndecided = (): boolean =>
-    uses(tables, 'power') && !!control && control.domains.some(({ phase }) => phase === 'unknown');
   const session = createSession({
     scheduler,
     port,
     title: tables.title,
-    isStarting: () =>
-      !journal.isMounted() ||
-      isStarting(monitor) ||
-      (isUndecided() && chips.every((chip) => chip.usable)),
+    isStarting: () => !journal.isMounted() || isStarting(monitor) || isSurveying(),
   });
   session.offer(statusCommands, { monitor, clock, port, isSurveying: isUndecided });
   session.offer(infoCommands, { tables, monitor, journal, harvester, scheduler, port });

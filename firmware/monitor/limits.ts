@@ -1,6 +1,7 @@
 /** The limits in force, which on a trimmed rail follow the setpoint, and the level of a value. */
 import { setpointCode } from '../asc/conversions.js';
 import { TRIM1_P0_LO, TRIM_BYP } from '../asc/registers.js';
+import type { Memory } from '../journal/journal.js';
 import type { State } from '../protocol/lines.js';
 import { round } from '../util/numbers.js';
 import type { Channels } from './channels.js';
@@ -55,7 +56,11 @@ export function stateName(level: number): State {
   return (['ok', 'warning', 'warning', 'under', 'over', 'off'] as State[])[level];
 }
 
-export function createLimits(channels: Channels, samples: Samples): Limits {
+export function createLimits(
+  channels: Channels,
+  samples: Samples,
+  memory: Pick<Memory, 'isMounted'>,
+): Limits {
   const spans: (number[] | undefined)[] = [];
   let moving = -1;
 
@@ -83,7 +88,9 @@ export function createLimits(channels: Channels, samples: Samples): Limits {
     const centre = centreOf(index);
     const setpoint = setpointOf(index);
     if (!trim || setpoint === undefined) return centre;
-    const nearest = Math.max(trim.minMillivolts, Math.min(trim.maxMillivolts, setpoint));
+    // Only the journal can tell whether an earlier board file allowed a setpoint that this one does not.
+    const inside = Math.max(trim.minMillivolts, Math.min(trim.maxMillivolts, setpoint));
+    const nearest = memory.isMounted() ? inside : setpoint;
     return low
       ? Math.min(centre, nearest, span ? span[0] : centre)
       : Math.max(centre, nearest, span ? span[1] : centre);

@@ -95,7 +95,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
   chips.forEach((chip) => (chip.onTimeout = scheduler.noteStall));
   const samples = createSamples(tables);
   const channels = createChannels(tables, chips, samples, clock);
-  const limits = createLimits(channels, samples);
+  const limits = createLimits(channels, samples, journal);
 
   function reassess(chip: Chip, gainChanged: boolean): void {
     const own = channels.onChip(chip);

@@ -34,10 +34,11 @@ export function saveRail(parts: VidParts, rail: Rail): void {
  */
 export function restoreSpan(parts: VidParts, rail: Rail): void {
   const saved = parts.memory.recall(trimKey(rail.chip, rail.cell));
-  if (!saved) return;
-  const outside = saved.asked && saved.asked !== inside(rail, saved.asked) ? [saved.asked] : [];
-  const left = outside.concat(saved.span || []);
-  if (left.length) setSpan(parts, rail, spanOf(left, rail.span));
+  const asked = saved && saved.asked;
+  const outside = asked && asked !== inside(rail, asked) ? [asked] : [];
+  const left = outside.concat((saved && saved.span) || []);
+  // The rail is judged afresh in any case, since its limits have followed any setpoint until now.
+  setSpan(parts, rail, left.length ? spanOf(left, rail.span) : rail.span);
 }
 
 /** Has the rail take the setpoint that its chip has, in place of the one that an earlier life was asked for. */

@@ -122,9 +122,9 @@ describe('a start waits for discharge', () => {
   it('and so does one that is back-fed while the start is being saved', () => {
     const sim = boot(threeRails({ io: 'offBelow: 10 %', sequence: 'automatic: false' }));
     let writes = 0;
-    // The first entry is the command, and the second the count of starts.
+    // The first entry has the command and the count of starts.
     sim.flash.onOperation = ({ kind }) => {
-      if (kind === 'write' && ++writes === 2) sim.rail('io').backFeed(2000);
+      if (kind === 'write' && ++writes === 1) sim.rail('io').backFeed(2000);
     };
     expect(sim.command('power on').done).toMatchObject({ error: 'still-charged', name: 'io' });
     expect(switches(sim)).toEqual([]);

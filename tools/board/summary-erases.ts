@@ -12,7 +12,7 @@ import type { Tables } from '../../firmware/protocol/tables.js';
 export const USUAL_ERASE_MS = 45;
 export const LONGEST_ERASE_MS = 400;
 /** A snapshot's size, rounded up from the example boards, with one channel's history in it. */
-const SNAPSHOT_BYTES = 200;
+const SNAPSHOT_BYTES = 400;
 const SNAPSHOT_CHANNEL_BYTES = 36;
 
 /** The events that a full reserve of erased pages takes. */

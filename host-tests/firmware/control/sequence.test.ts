@@ -61,8 +61,9 @@ describe('the sequence', () => {
   ])('restarted at %s on its way %s goes on from there', (at, way, expected) => {
     const sim = running();
     if (way === 'on') sim.command('power off');
+    const writes = sim.flash.writes;
     sim.type(`power ${way}\n`);
-    sim.runUntil(() => levels(sim) === at, 500);
+    sim.runUntil(() => levels(sim) === at && sim.flash.writes > writes, 500);
     sim.run(1);
     sim.restart();
     expect(patterns(sim, 1000)).toBe(expected);
