@@ -58,6 +58,8 @@ export class Expected {
         [...stops, output, rail].includes(target);
       this.byTarget.set(target, this.guards.filter(holds));
     }
+    for (const guard of named.filter(({ output, level }) => output && level))
+      guard.rivals = this.guardsOf(guard.output!).filter(({ level }) => !level);
     const subjects = (guards: Guard[]): Subject[] =>
       [...rig.channels, ...rig.inputs].filter(({ name }) =>
         guards.some((guard) => guard.name === name),

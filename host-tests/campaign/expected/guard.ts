@@ -61,6 +61,8 @@ export class Guard {
   readonly faults: Range;
   /** The causes for which it may be in force. */
   readonly suspects = new Set<Cause>();
+  /** Rule 7: those that hold its output off, where it holds that on. */
+  rivals: Guard[] = [];
   duty: Duty | undefined;
   /** When a cause may last have been there. */
   seenUs = -Infinity;
@@ -127,7 +129,7 @@ export class Guard {
 
   /** Its target shows that the action is not in force. */
   private get undone(): boolean {
-    if (this.rail) return false;
+    if (this.rail || this.rivals.some(({ possible }) => possible)) return false;
     return this.output ? !this.applied : this.stops.some((each) => each.height && !each.falling);
   }
 
