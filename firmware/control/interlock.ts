@@ -7,8 +7,8 @@ import { uses } from '../protocol/features.js';
 import type { EventFields } from '../protocol/lines.js';
 import type { ChannelTable, StepTable, Tables } from '../protocol/tables.js';
 
-/** By output. */
-type Levels = { wanted?: boolean }[];
+/** By output: the level that was let through, and the one that it was last seen at. */
+type Levels = { wanted?: boolean; level?: boolean }[];
 
 /** The step that `picks`, and after it every step under it, in the domains that its own needs too. */
 function stepsDownFrom(tables: Tables, picks: (step: StepTable) => boolean): StepTable[] {
@@ -62,7 +62,8 @@ export function checkOutput(
   const name = (tables.outputs || [])[output].name;
   if (on && uses(tables, 'power') && isOverAStepThatIsOff(tables, levels, output))
     return refuse(name, 'a step under it is off');
-  if (!on && uses(tables, 'requires') && isRequired(tables, levels, output))
+  const goesOff = !on && levels[output].level !== false;
+  if (goesOff && uses(tables, 'requires') && isRequired(tables, levels, output))
     return refuse(name, 'a rail that requires it is still enabled');
   return undefined;
 }

@@ -147,6 +147,11 @@ describe('the interlock', () => {
     },
   );
 
+  it('lets an output that is off already be held off, under a drain that came up enabled', () => {
+    const levels = [{ level: false }, { wanted: true }, { wanted: true }, { wanted: true }];
+    expect(checkOutput(tables, levels, 0, false)).toBeUndefined();
+  });
+
   it.each([
     [1000, 1100, true],
     [1000, 1102, false],
