@@ -93,7 +93,8 @@ export function falling(domain: Domain): number {
 
 export function offDelay(domain: Domain): number {
   const endUs = domain.sinceUs + 1000 * (domain.steps[domain.height].table.offDelayMs || 0);
-  if (nowOf(domain) < endUs) return endUs;
+  // A cut that rule 19 has held back does not wait for the end of this pause.
+  if (nowOf(domain) < endUs) return heldOn(domain) ? NEXT_FRAME : endUs;
   enter(domain, 'stopping');
   return stopping(domain);
 }
