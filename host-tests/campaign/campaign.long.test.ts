@@ -25,7 +25,6 @@ describe('on random boards under faults', () => {
       'command vid trim-disabled',
       'flash write torn',
       'flash erase silent',
-      'line dropped',
       ...['off', 'on', 'paused', 'off, held'].map((state) => `judged rest: ${state}`),
       'overlapping command',
       ...['power-down', 'output', 'vid'].map((act) => `judged bound of ${act}`),

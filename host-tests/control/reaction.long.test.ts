@@ -50,7 +50,7 @@ describe.each([
 });
 
 it('the bound holds, and is tight, for a fall-back that a fault record may shut out', () => {
-  expectTight(board({}), 'feed', 3000, { searchMs: 2500, tries: 12 });
+  expectTight(board({}), 'feed', 3000, { searchMs: 5000, tries: 20 });
 });
 
 it.each([

@@ -58,6 +58,8 @@ it('a day of restarts, from 500 of them', () => {
     for (let i = 0; i < times; i++) {
       const from = sim.lines.length;
       sim.powerCycle(20);
+      // Left alone, the board would wait longer after each blackout (rule 14).
+      sim.type('power on\n');
       expect(sim.runUntil(() => sim.lines.slice(from).some((it) => it.state === 'on'), 1000)).toBe(
         true,
       );

@@ -71,6 +71,8 @@ export class Channel extends Subject {
   /** When a sample was last above the lower limit or near it, and how many in a row were well inside both. */
   risenUs = -Infinity;
   inside = 0;
+  /** Samples in a row that were past either limit. */
+  private outside = 0;
   /** When a sample was last under the lower limit or near it. */
   lowUs = -Infinity;
   /** When a sample last made, or kept up, three in a row past each limit. */
@@ -255,6 +257,9 @@ export class Channel extends Subject {
     if (!judged) this.runs.under.alarmed = false;
     if (this.runs.over.alarmed) this.alarmedUs.over = rig.nowUs;
     if (this.runs.under.alarmed) this.alarmedUs.under = rig.nowUs;
+    // Rule 3 counts samples out of limits on either side, and the last of them names the alarm.
+    this.outside = seen > high || (judged && seen < low) ? this.outside + 1 : 0;
+    if (this.outside >= CONFIRMATIONS) this.alarmedUs[seen > high ? 'over' : 'under'] = rig.nowUs;
     if (!(seen + step < this.limit('under', trim?.min))) this.risenUs = rig.nowUs;
     const setpoint = this.setpoint;
     const room = step + hysteresis;
