@@ -55,7 +55,6 @@ test.skipIf(!folder)('needs C3_IMAGE: the product runs', { timeout: 1_800_000 },
   const idle = windows.filter((window) => !writesUs.some((us) => holds(window, us)));
   expect(writesUs.length).toBeGreaterThan(4);
   expect(writesUs.filter((us) => !windows.some((window) => holds(window, us)))).toEqual([]);
-  console.log(idle, windows.length);
   expect(idle.length).toBeLessThanOrEqual(sim.board.chips.length);
   expect([sim.breaches, machine.resets]).toEqual([[], []]);
 });

@@ -40,7 +40,7 @@ function stateBlocks(tables: Tables): number {
     chips: [chips.length, 95],
     channels: [channels.length, 6],
     trimmedRails: [channels.filter((it) => it.trim).length, 40],
-    control: [Number(tables.features.includes('control')), 100],
+    control: [Number(tables.features.includes('control')), 300],
     actions: [actions.filter(Boolean).length, 35],
     inputs: [inputs.length, 40],
     outputs: [outputs.length, 30],
