@@ -8,14 +8,17 @@ import { Machine } from './machine.js';
 const folder = process.env.C3_IMAGE;
 // Table 73: WRITE_CFG_REG, its masked form, and TRIM1_CLT_P0_SET to TRIM4_CLT_P0_SET.
 const PROTECTED = [0x31, 0x32, 0x41, 0x42, 0x43, 0x44];
+// LOAD_CFG_REG makes such writes live.
+const LOAD = 0x35;
 
 test.skipIf(!folder)('needs C3_IMAGE: the product runs', { timeout: 1_800_000 }, async () => {
-  const machine = new Machine(openImage(folder), { cache: true });
+  const machine = new Machine(openImage(folder), { cache: true, autoTrigger: true });
   const { sim } = machine;
   const pin = sim.board.chips[0].writeProtectPin;
-  const writesUs = [];
+  const [writesUs, loadsUs] = [[], []];
   machine.i2c.listeners.add(({ written, endUs }) => {
     if (PROTECTED.includes(written[0])) writesUs.push(endUs);
+    if (written[0] === LOAD) loadsUs.push(endUs);
   });
   powerUp(sim);
 
@@ -52,7 +55,9 @@ test.skipIf(!folder)('needs C3_IMAGE: the product runs', { timeout: 1_800_000 },
     high ? [[atUs, changes[n + 1].atUs]] : [],
   );
   const holds = ([fromUs, toUs], us) => us >= fromUs && us <= toUs;
-  const idle = windows.filter((window) => !writesUs.some((us) => holds(window, us)));
+  const idle = windows.filter(
+    (window) => ![...writesUs, ...loadsUs].some((us) => holds(window, us)),
+  );
   expect(writesUs.length).toBeGreaterThan(4);
   expect(writesUs.filter((us) => !windows.some((window) => holds(window, us)))).toEqual([]);
   expect(idle.length).toBeLessThanOrEqual(sim.board.chips.length);
