@@ -15,6 +15,10 @@ export interface WireTransfer {
   read: number[];
 }
 
+/** The scan's read of a conversion: READ_MEAS_CTRL (Table 73), in a burst from ADC_MUX. */
+export const isSample = ({ written, read }: WireTransfer): boolean =>
+  written[0] === 0x52 && written[1] === 0 && read.length === 3;
+
 export class I2cLines {
   /** A slave holds SDA until it has been clocked free. Nothing helps against a held SCL. */
   held: 'sda' | 'scl' | undefined;

@@ -2,7 +2,7 @@
 import { startFirmware } from '../../firmware/index.js';
 import { Random, boardOverheads, createSimulation } from '../../hal/sim/index.js';
 import type { Simulation } from '../../hal/sim/index.js';
-import type { WireTransfer } from './i2c.js';
+import { isSample } from './i2c.js';
 import { Load, commandsFor, powerUp, reportingRails, runUntil, stats } from './loads.js';
 import type { Machine } from './machine.js';
 
@@ -14,10 +14,6 @@ const STORM_MS = 6000;
 const PASTED = 14;
 
 const ms = (us: number): number => Math.round(us / 100) / 10;
-
-/** The scan's read of a conversion: READ_MEAS_CTRL from ADC_MUX. */
-const isSample = ({ written, read }: WireTransfer): boolean =>
-  written[0] === 0x52 && written[1] === 0 && read.length === 3;
 
 /** From a power-on, and then with nothing happening. */
 export function measureStart({ sim, i2c }: Machine): Figures {

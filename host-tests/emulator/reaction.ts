@@ -5,13 +5,12 @@
  */
 import type { ActionTable, ChannelTable, InputTable } from '../../firmware/protocol/tables.js';
 import type { Random, Simulation } from '../../hal/sim/index.js';
-import type { WireTransfer } from './i2c.js';
+import { isSample } from './i2c.js';
 import { Load, isOn, runUntil } from './loads.js';
 import type { Machine } from './machine.js';
 
 // Tables 73 and 74.
 const WRITE_MEAS_CTRL = 0x51;
-const READ_MEAS_CTRL = 0x52;
 const INPUT_BITS = 0x7f;
 const FIRST_TEMPERATURE = 0x20;
 /** A wait counts as long if it is this share of the longest so far; the share falls to nothing over a try. */
@@ -72,18 +71,18 @@ class Sampling {
   constructor(machine: Machine, table: ChannelTable) {
     const { sim, i2c } = machine;
     const { address } = sim.board.chips[table.chip];
-    const is = (code: number, transfer: WireTransfer): boolean =>
-      transfer.address === address && transfer.written[0] === code && transfer.written[1] === 0;
     const erased = (): boolean => this.erases !== (this.erases = machine.counts.erases);
     i2c.onWrite = (transfer) => {
-      if (!is(WRITE_MEAS_CTRL, transfer) || transfer.written.length !== 3) return;
+      const [code, register] = transfer.written;
+      const isSelect = code === WRITE_MEAS_CTRL && register === 0 && transfer.written.length === 3;
+      if (transfer.address !== address || !isSelect) return;
       this.selected = (transfer.written[2] & INPUT_BITS) === (table.mux & INPUT_BITS);
       if (!this.selected) return;
       this.selectsUs = [...(erased() ? [] : this.selectsUs.slice(-1)), sim.nowUs];
       if (this.selectsUs.length === 2) this.onSample?.(this.selectsUs[0]);
     };
     i2c.listeners.add((transfer) => {
-      if (!this.selected || !is(READ_MEAS_CTRL, transfer) || transfer.read.length !== 3) return;
+      if (!this.selected || transfer.address !== address || !isSample(transfer)) return;
       this.selected = false;
       this.readUs = transfer.endUs;
       if (erased()) this.selectsUs = [];
