@@ -1,4 +1,4 @@
-/** What a JavaScript engine adds to the time on the wire. docs/emulator.md says how each figure was found. */
+/** What a JavaScript engine adds to the time on the wire. docs/emulator.md says what these figures rest on. */
 import type { ChannelTable, Tables } from '../../../firmware/protocol/tables.js';
 import type { McuName } from '../mcus.js';
 import { isLarge, runsFromFlash } from '../size.js';
