@@ -21,7 +21,7 @@ import { vidCommands } from './console/vid-commands.js';
 import { createControl, type Listener } from './control/control.js';
 import { checkSetpoint } from './control/interlock.js';
 import type { Control } from './control/model.js';
-import { isAllOff, objectToMove } from './control/status.js';
+import { isAllOff, isLeftLive, objectToMove } from './control/status.js';
 import { createHarvester } from './faults/harvester.js';
 import { createJournal } from './journal/journal.js';
 import { createMonitor, isStarting, type MonitorListener } from './monitor/monitor.js';
@@ -92,6 +92,8 @@ export function launch(hal: Hal, tables: Tables): void {
     uses(tables, 'power') && !!control && control.domains.some(({ phase }) => phase === 'unknown');
   // With every chip in service, it is about to be known which domains are on.
   const isSurveying = (): boolean => isUndecided() && chips.every((chip) => chip.usable);
+  const isLive = (rail: number): boolean =>
+    uses(tables, 'power') && !!control && isLeftLive(control, rail);
   const guard = createGuard({ chips, pins, presence: monitor.presence, events });
   const harvester = createHarvester({ chips, storage: hal, journal, scheduler });
 
@@ -128,7 +130,13 @@ export function launch(hal: Hal, tables: Tables): void {
     title: tables.title,
     isStarting: () => !journal.isMounted() || isStarting(monitor) || isSurveying(),
   });
-  session.offer(statusCommands, { monitor, clock, port, isSurveying: isUndecided });
+  session.offer(statusCommands, {
+    monitor,
+    clock,
+    port,
+    isSurveying: isUndecided,
+    isLeftLive: isLive,
+  });
   session.offer(infoCommands, { tables, monitor, journal, harvester, scheduler, port });
   session.offer(journalCommands, { journal, clock, port });
   session.offer(timeCommand, { journal, clock });
@@ -143,6 +151,7 @@ export function launch(hal: Hal, tables: Tables): void {
     scheduler,
     clock,
     port,
+    isLeftLive: isLive,
   });
   if (uses(tables, 'vid') && vid) {
     session.offer(vidCommands, {

@@ -74,6 +74,9 @@ function printChannel(parts: Parts, index: number): void {
     return isNaN(value) ? undefined : value;
   }
 
+  const domain = (parts.tables.domains || []).filter((each) =>
+    each.steps.some((step) => step.rails.indexOf(index) >= 0),
+  )[0];
   const line: ChannelLine = {
     type: 'channel',
     name: table.name,
@@ -88,6 +91,7 @@ function printChannel(parts: Parts, index: number): void {
     trimMin: table.trim && table.trim.minMillivolts,
     trimMax: table.trim && table.trim.maxMillivolts,
     between: table.between && table.between.map((rail) => channels.tableOf(rail).name),
+    domain: domain && domain.name,
   };
   if (parts.monitor.mirror.isKnown(chip) && input <= INPUT_HVMON) {
     const a = tripMillivolts(input, tripCode(chip.config, input, true), 0);

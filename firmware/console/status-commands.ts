@@ -17,6 +17,8 @@ interface Parts {
   port: Port;
   /** It is not known yet whether the board is on. */
   isSurveying(): boolean;
+  /** The rail is switched off, and has not discharged in its time. */
+  isLeftLive(rail: number): boolean;
 }
 
 function printReading(parts: Parts, index: number): void {
@@ -49,7 +51,7 @@ function printReading(parts: Parts, index: number): void {
       line.average = channels.inUnits(index, average);
   }
   if (!reason) line.setpoint = limits.setpointOf(index);
-  line.doubt = parts.monitor.crossCheck.doubtOf(index);
+  line.doubt = parts.isLeftLive(index) ? 'discharge' : parts.monitor.crossCheck.doubtOf(index);
   parts.port.answer(line);
 }
 

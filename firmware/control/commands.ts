@@ -24,8 +24,8 @@ function follow(control: Control, look: () => Outcome | undefined): Progress {
   let sinceUs = 0;
   return function (): number | Outcome {
     if (!outcome && (outcome = look())) sinceUs = control.clock.nowUs;
-    if (outcome && !isBeingSaved(control, sinceUs)) return outcome;
-    return control.clock.nowUs + PROGRESS_POLL_US;
+    if (!outcome || isBeingSaved(control, sinceUs)) return control.clock.nowUs + PROGRESS_POLL_US;
+    return isBeingSaved(control, Infinity) ? Object.assign({ stored: false }, outcome) : outcome;
   };
 }
 

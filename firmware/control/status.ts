@@ -1,7 +1,8 @@
 /** What can be said of the domains, the latches and the board as a whole. Questions only. */
 import { LEVEL_UNDER } from '../monitor/limits.js';
 import type { DomainLine, LatchLine, Outcome, PowerState } from '../protocol/lines.js';
-import { findInForce, heldBy } from './actions.js';
+import { findInForce, heldBy, switchedUs } from './actions.js';
+import { isDischarged, readingOf, sampledUs } from './channels.js';
 import { holdOn, isStopping, powerStateOf } from './domain.js';
 import type { Control, Domain, Fault } from './model.js';
 import { isOn, isOnAfterReset, problemOf } from './outputs.js';
@@ -11,6 +12,16 @@ import { findLeftOn, heldOn } from './stop.js';
 export function leftOnProblem(domain: Domain): Outcome | undefined {
   const left = domain.phase === 'off' && findLeftOn(domain.steps);
   return left && (isOn(left) || isOnAfterReset(left)) ? problemOf(left) : undefined;
+}
+
+/** True while a rail whose step is switched off is above its `offBelow`, past its `offDeadline`. */
+export function isLeftLive(control: Control, index: number): boolean {
+  const rail = control.channels[index];
+  const step = rail && rail.step;
+  if (!step || !step.outputs.length || step.outputs.some(({ wanted }) => wanted !== false))
+    return false;
+  const endUs = switchedUs(step) + 1000 * step.table.offDeadlineMs;
+  return readingOf(rail) !== undefined && sampledUs(rail) >= endUs && !isDischarged(rail, endUs);
 }
 
 export function describeDomain(domain: Domain): DomainLine {

@@ -70,5 +70,8 @@ export interface Journal extends EventLog, ExcursionLog, Memory, RecordLog {
   read(records: boolean, wanted: (seq: number) => boolean): Reader;
   bootCount(): number;
   reserve(): ReserveStatus;
-  counters(): Pick<Outcome, 'lostEvents' | 'flashErrors' | 'flashErases' | 'erasedPages'>;
+  counters(): Pick<
+    Outcome,
+    'journal' | 'lostEvents' | 'flashErrors' | 'flashErases' | 'erasedPages'
+  >;
 }

@@ -70,7 +70,6 @@ export function createJournal(parts: JournalParts): Journal {
   let mounted = false;
   let damaged = false;
   let wearReported = false;
-  let lostEvents = 0;
 
   /** Drops those that have been stored, or folded, since the last look. */
   function withAttachments(): QueuedEvent[] {
@@ -98,7 +97,7 @@ export function createJournal(parts: JournalParts): Journal {
   function enqueueEvent(item: QueuedEvent): boolean {
     const room = queue.length < queueLimit;
     if (room) enqueue(item);
-    else lostEvents++;
+    else recorder.lostEvents++;
     return room;
   }
 
@@ -214,6 +213,8 @@ export function createJournal(parts: JournalParts): Journal {
     dirty: false,
     stateIsNext: false,
     attached: [],
+    failing: false,
+    lostEvents: 0,
   };
 
   return {
@@ -253,7 +254,8 @@ export function createJournal(parts: JournalParts): Journal {
     read: (records, wanted) => openReader(ring, records ? STREAM_RECORDS : STREAM_EVENTS, wanted),
     bootCount: () => recorder.bootCount,
     counters: () => ({
-      lostEvents,
+      journal: ring.wornOut ? 'worn-out' : recorder.failing ? 'failing' : 'ok',
+      lostEvents: recorder.lostEvents,
       flashErrors: ring.flashErrors,
       flashErases: ring.flashErases,
       erasedPages: countPages(ring, PAGE_SPARE),

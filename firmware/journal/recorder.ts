@@ -78,6 +78,10 @@ export interface Recorder {
   stateIsNext: boolean;
   /** Attachments whose events are stored. */
   attached: Attached[];
+  /** The last entry was given up. */
+  failing: boolean;
+  /** Events that found no room in the queue, or that the flash did not take. */
+  lostEvents: number;
 }
 
 export function isQueuedEvent(queued: QueuedEvent | QueuedRecord): queued is QueuedEvent {
@@ -140,6 +144,7 @@ function tryAppend(
 ): boolean | undefined {
   const result = append(recorder.ring, stream, seq, text, recorder.clock.nowUs);
   if (typeof result === 'function') startPieces(recorder, result);
+  if (result === 'stored' || result === 'lost') recorder.failing = result === 'lost';
   return result === 'stored' ? true : result === 'lost' ? false : undefined;
 }
 
@@ -184,6 +189,8 @@ export function storeEvent(recorder: Recorder, queued: QueuedEvent): boolean {
   if (stored === undefined) return false;
   recorder.ring.lastSeq = queued.seq = line.seq;
   if (!stored) line.stored = false;
+  // A repeat is lost only if the count that stands for it is.
+  if (!stored && !event.repeat) recorder.lostEvents += event.count || 1;
   // What a count or a late entry stands for has been printed already.
   if (!event.count && !event.printedAs) recorder.onLine(stored ? text : JSON.stringify(line));
   if (queued.attachment && !event.repeat) {

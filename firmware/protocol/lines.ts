@@ -29,7 +29,7 @@ export interface ReadingLine extends Measured {
   setpoint?: number;
   /** The chip's own moving average of a current. */
   average?: number;
-  /** A cross-check that fails now: `comparator` or `trim`. */
+  /** A check that fails now: `comparator`, `trim`, or `discharge` for a live rail that is switched off. */
   doubt?: string;
 }
 
@@ -133,6 +133,8 @@ export interface ChannelLine {
   tripB?: number;
   /** A spread, whose `input` is `SPREAD`: its two rails. */
   between?: string[];
+  /** On a board with `domains`: the one that brings this rail up. */
+  domain?: string;
   description?: string;
 }
 
@@ -235,6 +237,8 @@ export interface Outcome {
   step?: number;
   /** `power`: the first rail at fault. */
   name?: string;
+  /** `power`, `output`, `clear`: it was done, but is not in flash, so a restart may undo it. */
+  stored?: false;
   /** `volatile` */
   raw?: string;
   /** `info` */
@@ -250,6 +254,8 @@ export interface Outcome {
   sweepUs?: number;
   glitches?: number;
   dropped?: number;
+  /** `ok`, `worn-out`, or `failing` from an entry that the flash did not take until one that it does. */
+  journal?: string;
   lostEvents?: number;
   flashErrors?: number;
   flashErases?: number;

@@ -2,7 +2,7 @@
 import { INPUT_IMON1 } from '../../asc/registers.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { inputOf } from '../../monitor/scale.js';
-import { finding, type Finding } from './findings.js';
+import { finding, type DoctorParts, type Finding } from './findings.js';
 
 /** A rail this close to a voltage is taken to be at it. */
 const NEAR_SHARE = 0.05;
@@ -28,11 +28,13 @@ function swapHint(monitor: Monitor, index: number): string {
   return '';
 }
 
-export function checkChannel(monitor: Monitor, index: number): Finding[] {
+export function checkChannel(parts: DoctorParts, index: number): Finding[] {
+  const monitor = parts.monitor;
   const reason = monitor.channels.reasonOf(index);
   if (reason) return [finding('channel', 'fail', 'no reading: ' + reason)];
   if (!isRail(monitor, index)) return [];
   const reads = 'reads ' + monitor.channels.readingOf(index) + ' mV';
+  if (parts.isLeftLive(index)) return [finding('rail', 'fail', 'switched off, but ' + reads)];
   if (monitor.channels.isMasked(index)) return [finding('rail', 'info', 'off, ' + reads)];
   if (readsAs(monitor, index, index)) return [finding('rail', 'pass', reads)];
   return [

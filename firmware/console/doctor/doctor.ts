@@ -71,7 +71,7 @@ export function doctorCommand(
   }
 
   function visitJournal(): number {
-    return print('journal', [checkFlash(parts.journal.reserve())], 1, visitScheduler);
+    return print('journal', [checkFlash(parts)], 1, visitScheduler);
   }
 
   function visitBus(): number {
@@ -96,7 +96,7 @@ export function doctorCommand(
 
   function visitChannel(): number {
     const name = monitor.channels.tableOf(turn).name;
-    return print(name, checkChannel(monitor, turn), monitor.channels.count, auditMultiplexers);
+    return print(name, checkChannel(parts, turn), monitor.channels.count, auditMultiplexers);
   }
 
   function visitChip(): number {

@@ -13,9 +13,11 @@ export interface DoctorParts {
   guard: Guard;
   harvester: Harvester;
   memory: Memory;
-  journal: Pick<Journal, 'reserve'>;
+  journal: Pick<Journal, 'reserve' | 'counters'>;
   scheduler: Pick<Scheduler, 'longestStep'>;
   clock: Clock;
+  /** The rail is switched off, and has not discharged in its time. */
+  isLeftLive(rail: number): boolean;
 }
 
 /** A `check` line, less the name of what was checked. */

@@ -1,0 +1,223 @@
+/** Decides whether a board is well, and says why not. Every tool that gives a verdict takes it from here. */
+import type {
+  ChannelLine,
+  CheckLine,
+  ChipLine,
+  DomainLine,
+  InputLine,
+  LatchLine,
+  Outcome,
+  OutputLine,
+  ReadingLine,
+} from '../../firmware/protocol/lines.js';
+import { rowsOf, type Reply } from '../device/protocol.js';
+import { latchSentence, powerSentence } from '../words/events.js';
+import { measurement, plural, quantity } from '../words/values.js';
+
+export type TroubleKind =
+  | 'limit'
+  | 'unreadable'
+  | 'cross-check'
+  | 'live-rail'
+  | 'latch'
+  | 'chip'
+  | 'power'
+  | 'input'
+  | 'output'
+  | 'journal'
+  | 'doctor';
+
+export interface Trouble {
+  /** With a `fault` the board is not well. With a `warning` it still is. */
+  tone: 'fault' | 'warning';
+  kind: TroubleKind;
+  /** The channel, chip, input or output that it is about. */
+  name?: string;
+  /** The power domain, for a trouble that belongs to one. */
+  domain?: string;
+  text: string;
+}
+
+export interface Verdict {
+  well: boolean;
+  /** The tone of the gravest trouble. */
+  health: 'ok' | Trouble['tone'];
+  /** Faults first. */
+  troubles: Trouble[];
+}
+
+/** What a board has said of itself. A part that is left out is not judged. */
+export interface PresentState {
+  chips?: ChipLine[];
+  channels?: ChannelLine[];
+  readings?: ReadingLine[];
+  /** The `done` of `power`. */
+  power?: Outcome;
+  domains?: DomainLine[];
+  latches?: LatchLine[];
+  inputs?: InputLine[];
+  outputs?: OutputLine[];
+  /** The `done` of `stats`. */
+  stats?: Outcome;
+  checks?: CheckLine[];
+}
+
+/** With `info`, the commands whose answers a whole verdict rests on. `doctor` may add to it. */
+export const VERDICT_QUESTIONS = ['status', 'power', 'input', 'output', 'stats'];
+
+/** A control input keeps the power off, or a domain waits for another that speaks for itself. */
+const AS_INTENDED = /^held off: (\S+ is inactive|it needs \S+)$/;
+
+/** The journal gives an entry up after this many failed writes. */
+const ERRORS_PER_LOST_ENTRY = 8;
+
+type About = Pick<Trouble, 'name' | 'domain'>;
+
+const troubleOf =
+  (tone: Trouble['tone']) =>
+  (kind: TroubleKind, text: string, { name, domain }: About = {}): Trouble => ({
+    tone,
+    kind,
+    name,
+    domain,
+    text,
+  });
+const fault = troubleOf('fault');
+const warning = troubleOf('warning');
+
+/** Firmware that does not give its journal's state does not watch a rail that is off either. */
+const isOlderFirmware = ({ stats }: PresentState): boolean => !!stats && !stats.journal;
+
+function limitTroubles(reading: ReadingLine, channel?: ChannelLine): Trouble[] {
+  const { name, state, reason } = reading;
+  const about = { name, domain: channel?.domain };
+  const subject = `${name} at ${measurement(reading)}`;
+  if (state === 'warning') return [warning('limit', `${subject} is past its warning level`, about)];
+  if (state === 'unknown')
+    return [fault('unreadable', `${name} has no reading (${reason})`, about)];
+  if (state !== 'under' && state !== 'over') return [];
+  const limit = quantity(channel?.[state], channel?.unit);
+  const side = state === 'under' ? 'below' : 'above';
+  return [fault('limit', `${subject} is ${side} its limit${limit && ` of ${limit}`}`, about)];
+}
+
+function doubtTroubles(reading: ReadingLine, channel?: ChannelLine): Trouble[] {
+  const { name, doubt } = reading;
+  const about = { name, domain: channel?.domain };
+  if (doubt === 'discharge')
+    return [
+      fault('live-rail', `${name} is switched off, but still at ${measurement(reading)}`, about),
+    ];
+  return doubt ? [fault('cross-check', `${name} fails its ${doubt} check`, about)] : [];
+}
+
+/** Older firmware does not say whether a step switches the rail, so it may be right for it to be up. */
+function unwatchedTroubles(reading: ReadingLine, channel?: ChannelLine): Trouble[] {
+  const { name, state, millivolts } = reading;
+  if (state !== 'off' || (millivolts ?? 0) <= (channel?.nominal ?? Infinity) / 2) return [];
+  const text = `${name} is off, but at ${measurement(reading)}; this firmware cannot tell whether it should have discharged`;
+  return [warning('live-rail', text, { name })];
+}
+
+function channelTroubles(present: PresentState): Trouble[] {
+  const { chips = [], channels = [], readings = [] } = present;
+  const channelOf = ({ name }: ReadingLine): ChannelLine | undefined =>
+    channels.find((channel) => channel.name === name);
+  const away = chips.filter(({ state }) => state !== 'ready');
+  // A chip that is away is one trouble, and not one for each of its channels.
+  const lostWith = (chip: ChipLine): ReadingLine[] =>
+    readings.filter((each) => each.state === 'unknown' && channelOf(each)?.chip === chip.name);
+  const lost = new Set(away.flatMap(lostWith));
+  const judges = [limitTroubles, doubtTroubles];
+  if (isOlderFirmware(present) && present.power?.state === 'off') judges.push(unwatchedTroubles);
+  return [
+    ...readings
+      .filter((each) => !lost.has(each))
+      .flatMap((each) => judges.flatMap((troublesOf) => troublesOf(each, channelOf(each)))),
+    ...away.map((chip) => {
+      const count = lostWith(chip).length;
+      const unread = count ? `, no reading on ${plural(count, 'channel')}` : '';
+      return fault('chip', `${chip.name}: ${chip.state}${unread}`, chip);
+    }),
+  ];
+}
+
+/** Where a latch is the reason, the latch is the trouble. */
+const isLatchReason = (reason: string): boolean => reason.endsWith(' is latched; use clear');
+
+function controlTroubles(present: PresentState): Trouble[] {
+  const { power, domains = [], latches = [], inputs = [], outputs = [] } = present;
+  const sequences = domains.length > 0 ? domains : power ? [{ ...power, name: undefined }] : [];
+  const isTrouble = (reason?: string): boolean =>
+    !!reason && !AS_INTENDED.test(reason) && !(latches.length > 0 && isLatchReason(reason));
+  return [
+    ...latches.map((latch) => fault('latch', latchSentence(latch), latch)),
+    ...sequences
+      .filter(({ state, reason }) => state === 'unknown' || isTrouble(reason))
+      .map((each) => fault('power', powerSentence(each, each.name), { domain: each.name })),
+    ...outputs
+      .filter(({ reason }) => isTrouble(reason))
+      .map(({ name, state, reason }) =>
+        fault('output', `output ${name} is ${state} (${reason})`, { name }),
+      ),
+    ...inputs
+      .filter(({ state }) => state === 'unknown')
+      .map(({ name }) => fault('input', `input ${name} cannot be read`, { name })),
+  ];
+}
+
+function journalTroubles(present: PresentState): Trouble[] {
+  const { journal, lostEvents = 0, flashErrors = 0 } = present.stats ?? {};
+  const lost = lostEvents > 0 ? `${plural(lostEvents, 'event')} lost since the start` : '';
+  const failing = (text: string): Trouble[] => [fault('journal', lost ? `${text}; ${lost}` : text)];
+  if (journal === 'worn-out') return failing("the journal's flash no longer erases");
+  if (journal && journal !== 'ok') return failing('the journal cannot store');
+  if (isOlderFirmware(present) && flashErrors >= ERRORS_PER_LOST_ENTRY)
+    return failing(`the journal may be unable to store: ${flashErrors} flash operations failed`);
+  return lost ? [warning('journal', `the journal has a gap: ${lost}`)] : [];
+}
+
+function doctorTroubles({ checks = [] }: PresentState): Trouble[] {
+  const count = (wanted: CheckLine['result']): number =>
+    checks.filter(({ result }) => result === wanted).length;
+  const [failed, warned] = [count('fail'), count('warn')];
+  return [
+    ...(failed ? [fault('doctor', `${plural(failed, 'check')} of doctor failed`)] : []),
+    ...(warned ? [warning('doctor', `doctor gives ${plural(warned, 'warning')}`)] : []),
+  ];
+}
+
+/** `concerns` narrows the verdict to some of the troubles, such as one domain's. */
+export function judge(
+  present: PresentState,
+  concerns: (trouble: Trouble) => boolean = () => true,
+): Verdict {
+  const troubles = [channelTroubles, controlTroubles, journalTroubles, doctorTroubles]
+    .flatMap((troublesOf) => troublesOf(present))
+    .filter(concerns)
+    .toSorted((a, b) => Number(b.tone === 'fault') - Number(a.tone === 'fault'));
+  const health = troubles.at(0)?.tone ?? 'ok';
+  return { well: health !== 'fault', health, troubles };
+}
+
+/** Takes the newest answer to each question. A refused one, as on a board with no sequence, says nothing. */
+export function presentStateOf(
+  { chips, channels }: Pick<PresentState, 'chips' | 'channels'>,
+  replies: Reply[],
+): PresentState {
+  const [status, power, input, output, stats, doctor] = [...VERDICT_QUESTIONS, 'doctor'].map(
+    (command) => replies.findLast(({ done }) => done.ok && done.command === command),
+  );
+  return {
+    chips: stats ? rowsOf(stats, 'chip') : chips,
+    channels,
+    readings: status && rowsOf(status, 'reading'),
+    power: power?.done,
+    domains: power && rowsOf(power, 'domain'),
+    latches: power && rowsOf(power, 'latch'),
+    inputs: input && rowsOf(input, 'input'),
+    outputs: output && rowsOf(output, 'output'),
+    stats: stats?.done,
+    checks: doctor && rowsOf(doctor, 'check'),
+  };
+}
