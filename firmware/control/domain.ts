@@ -3,7 +3,7 @@ import type { EventFields, Outcome, PowerState } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
-import { cut, findInForce, heldBy } from './actions.js';
+import { cut, findInForce, heldBy, switchedUs } from './actions.js';
 import { heldOff, isAbsent } from './channels.js';
 import { trip } from './faults.js';
 import { nowOf, save, type Domain, type Fault, type Phase, type Step } from './model.js';
@@ -128,12 +128,15 @@ function timeOf(step: Step, tookUs: number): Domain['last'] {
   return { step: step.domain.steps.indexOf(step) + 1, tookMs: round(Math.max(tookUs, 0) / 1000) };
 }
 
-/** A step has come up or gone down. It goes by the name of its first output, rail or input. */
-export function endStep(step: Step, state: 'up' | 'down', tookUs: number): void {
+/** A step has come up or gone down between two times. It goes by its first output, rail or input. */
+export function endStep(step: Step, state: 'up' | 'down', fromUs: number, untilUs: number): void {
   const [output, input] = [step.outputs[0], step.inputs[0]];
   const first = output ? output.table : step.rails[0] || (input && input.table);
-  step.domain.last = timeOf(step, tookUs);
-  report(step.domain, { kind: 'step', name: first && first.name, state }, step.domain.last);
+  const event: EventFields = { kind: 'step', name: first && first.name, state };
+  // A step's time runs from its turn instead if its outputs were on already, or if it has none.
+  if (fromUs === switchedUs(step)) event.switchedMs = Math.floor(fromUs / 1000);
+  step.domain.last = timeOf(step, untilUs - fromUs);
+  report(step.domain, event, step.domain.last);
 }
 
 /** Reports what went wrong, and in which step if it was in one. */

@@ -119,6 +119,8 @@ export interface Step {
   readonly outputs: Output[];
   readonly rails: Channel[];
   readonly inputs: Input[];
+  /** When its rails were first seen discharged, if that is later than its outputs last changed. */
+  dischargedUs?: number;
 }
 
 type Preparing = 'checking' | 'saving' | 'confirming';

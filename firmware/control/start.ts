@@ -219,7 +219,7 @@ export function rising(domain: Domain): number {
   domain.markUs = firstUs || nowOf(domain);
   if (!firstUs && step.rails.length) return NEXT_FRAME;
   judgeStep(step, true);
-  endStep(step, 'up', domain.markUs - fromUs);
+  endStep(step, 'up', fromUs, domain.markUs);
   domain.floor++;
   return enter(domain, 'delay');
 }

@@ -67,10 +67,20 @@ export function stopping(domain: Domain): number {
   return rest(domain);
 }
 
+/** After a cut, a step's rails may be down long before its turn comes. */
+function noteDischarge(step: Step): void {
+  const offUs = switchedUs(step);
+  if ((step.dischargedUs || 0) > offUs || step.outputs.some(mayBeOn)) return;
+  if (step.rails.every((rail) => isDischarged(rail, offUs))) step.dischargedUs = nowOf(step.domain);
+}
+
 /** A step's time to discharge runs from when its outputs went off, which after a cut is before its turn. */
 export function falling(domain: Domain): number {
   const step = domain.steps[domain.height];
   const left = findLeftOn([step]);
+  const below = domain.steps[domain.height - 1];
+  if (below && !below.outputs.some(mayBeOn))
+    domain.steps.slice(0, domain.height).forEach(noteDischarge);
   // A chip that is away may come back, and an output that has no problem is about to be written.
   const patient = nowOf(domain) < domain.sinceUs + 1000 * step.table.deadlineMs;
   if (left) return patient || !problemOf(left) ? NEXT_FRAME : enter(domain, 'off-delay');
@@ -87,7 +97,8 @@ export function falling(domain: Domain): number {
     // It is no failure for someone who has asked for the step to be on again.
     if (isUp(rail) && askedSteps(domain) <= domain.height) refuse(domain, stillOn);
   });
-  endStep(step, 'down', nowOf(domain) - offUs);
+  const earlyUs = charged.length ? 0 : step.dischargedUs || 0;
+  endStep(step, 'down', offUs, earlyUs > offUs ? earlyUs : nowOf(domain));
   return enter(domain, 'off-delay');
 }
 

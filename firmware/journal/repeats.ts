@@ -83,6 +83,7 @@ function entryOf(fold: Fold): EventFields {
   const entry: EventFields = Object.assign({}, fold.worst, counted);
   delete entry.repeat;
   delete entry.sinceMs;
+  delete entry.switchedMs;
   return entry;
 }
 

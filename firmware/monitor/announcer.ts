@@ -47,11 +47,11 @@ export function createAnnouncer(parts: AnnouncerParts): Announcer {
 
   function eventOf(index: number, kind: string): EventFields {
     const state = stateName(samples.levels[index]);
-    return withValue<EventFields>(channels, index, {
-      kind,
-      name: channels.tableOf(index).name,
-      state,
-    });
+    const name = channels.tableOf(index).name;
+    const event = withValue<EventFields>(channels, index, { kind, name, state });
+    if (kind === 'alarm')
+      event.limit = parts.limits.limitOf(index, state === 'under' ? LIMIT_UNDER : LIMIT_OVER);
+    return event;
   }
 
   /** How far a channel is past the limit of its level, in its unit. */

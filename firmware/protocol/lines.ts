@@ -50,12 +50,16 @@ export interface EventFields extends Measured {
   message?: string;
   /** `alarm`: the uptime of the channel's last good sample. The fault began after it. */
   sinceMs?: number;
+  /** `alarm`: the limit that it broke, in the unit of its value. */
+  limit?: number;
   /** `power` and `step`, on a board with `domains`. */
   domain?: string;
   /** `power` and `step`: the step that has just ended, from 1. */
   step?: number;
   /** How long that step took; for an `action`, the time from the last good sample to its write. */
   tookMs?: number;
+  /** `step`: the uptime at which its outputs were switched. Its rails arrived `tookMs` later. */
+  switchedMs?: number;
   /** `clock`: the host's time at this event's `uptimeMs`, in milliseconds since 1970. */
   epochMs?: number;
   /** In the journal, this line stands for that many repeats, and its value is the worst of them. */
@@ -81,6 +85,10 @@ export interface RecordFields {
   maybeDuplicate?: true;
   /** It does not end in binary 101: the chip lost power while it wrote the row. */
   damaged?: true;
+  /** It was in the chip at this boot's first read of the log, so `uptimeMs` does not date the fault. */
+  foundAtStart?: true;
+  /** It stands for that many rows, one after the other, with the same bytes. */
+  count?: number;
 }
 
 export interface RecordLine extends Stamped, RecordFields {
