@@ -16,22 +16,27 @@ export interface Cursor {
   erasing?: boolean;
   /** So many of the first rows may be in the journal twice. */
   maybeDuplicates?: number;
+  /** The seconds of uptime that it takes for the ration of erases to be whole again. */
+  owedS?: number;
 }
 
-// In flash a cursor is [rows, digest, mark]. Marks from MARK_DUPLICATES up count the rows that may be duplicates.
+// In flash a cursor is [rows, digest, mark], and then `owedS` unless that is 0.
+// Marks from MARK_DUPLICATES up count the rows that may be duplicates.
 const MARK_ERASING = 1;
 const MARK_DUPLICATES = 2;
 const DIGEST_BYTES = 4;
 
 function encodeCursor(cursor: Cursor): Stored {
   const mark = cursor.maybeDuplicates === undefined ? 0 : MARK_DUPLICATES + cursor.maybeDuplicates;
-  return [cursor.rows, cursor.digest, cursor.erasing ? MARK_ERASING : mark];
+  const stored = [cursor.rows, cursor.digest, cursor.erasing ? MARK_ERASING : mark];
+  if (cursor.owedS) stored.push(cursor.owedS);
+  return stored;
 }
 
 function decodeCursor(stored: Stored): Cursor {
-  const [rows, digest, mark] = stored as number[];
+  const [rows, digest, mark, owedS] = stored as number[];
   const maybeDuplicates = mark >= MARK_DUPLICATES ? mark - MARK_DUPLICATES : undefined;
-  return { rows, digest, erasing: mark === MARK_ERASING, maybeDuplicates };
+  return { rows, digest, erasing: mark === MARK_ERASING, maybeDuplicates, owedS };
 }
 
 /** In the records' stream. */

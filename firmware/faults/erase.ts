@@ -19,7 +19,7 @@ import { agreedStatus, setProgramming } from '../asc/status.js';
 import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { FINISHED, WHEN_WOKEN, type Clock, type Job } from '../scheduler/scheduler.js';
 import { cursorKey, emptyCursor, startsWithStored } from './cursor.js';
-import { storeCursor, type Log, type LogParts, type Receipt } from './log.js';
+import { ERASE_COST_US, storeCursor, type Log, type LogParts, type Receipt } from './log.js';
 import { countWritten, isBlankRow, readLog, readRows } from './rows.js';
 
 const ERASE_POLL_US = 2000;
@@ -70,7 +70,11 @@ export function eraseLog(parts: LogParts, log: Log): Job {
   }
 
   function awaitJournal(): number {
-    if (receipt.stored === undefined && clock.nowUs < deadlineUs) return deadlineUs;
+    if (receipt.stored === undefined && clock.nowUs < deadlineUs) {
+      // The chip records nothing until the next step.
+      parts.makeUrgent();
+      return deadlineUs;
+    }
     leave(0);
     journal.report({ kind: 'log', name: chip.table.name, state: 'erased' });
     return FINISHED;
@@ -100,13 +104,13 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     // An erase that left some rows is a failure, but those are not the rows that the cursor has.
     if (rows) return ++idleLooks < IDLE_LOOKS ? nextPoll() : failed();
     log.erases++;
-    log.eraseGapUs = 0;
+    log.eraseGapUs = log.oldRows = 0;
     // The log is empty whether or not the flash takes the news.
     log.cursor = emptyCursor();
-    journal.assume(cursorKey(chip), log.cursor);
     receipt = storeCursor(parts, log, log.cursor);
+    journal.assume(cursorKey(chip), log.cursor);
     deadlineUs = polledUs + JOURNAL_WAIT_US;
-    parts.tightenDeadline();
+    parts.makeUrgent();
     return go(machine, awaitJournal, deadlineUs);
   }
 
@@ -134,6 +138,8 @@ export function eraseLog(parts: LogParts, log: Log): Job {
       // Junk that looks like a blank row would cost a record, so that row is read again.
       (cursor.rows === ROW_COUNT || !countWritten(readRows(chip, cursor.rows, 1)));
     if (!safe) return leave(INTERRUPTED_RETRY_US);
+    // An erase that fails wears the EEPROM too.
+    log.repaidUs = Math.max(log.repaidUs, clock.nowUs) + ERASE_COST_US;
     startEepromWork(chip, [ERASE_FAULT_EEPROM]);
     log.kept = false;
     deadlineUs = clock.nowUs + ERASE_DEADLINE_US;

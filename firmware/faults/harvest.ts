@@ -7,7 +7,8 @@ import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { FINISHED, WHEN_WOKEN, type Job } from '../scheduler/scheduler.js';
 import { sameItems, toHex } from '../util/bytes.js';
 import { digestWith, startsWithStored } from './cursor.js';
-import { LOG_STATUS_BITS, storeCursor, type Log, type LogParts, type Receipt } from './log.js';
+import { LOG_STATUS_BITS, rationedUntilUs, storeCursor } from './log.js';
+import type { Log, LogParts, Receipt } from './log.js';
 import { countWritten, isBlankRow, readLog, readRows, rowOf } from './rows.js';
 
 /** The chip writes a record in 15 ms, and other chips may have one waiting meanwhile. */
@@ -26,8 +27,8 @@ export function harvest(parts: LogParts, log: Log): Job {
   const fresh: Uint8Array[] = [];
   let cursor = log.cursor;
   let receipt: Receipt = { stored: true };
-  /** The write that is under way has the first of `fresh` in it. */
-  let carriesRow = false;
+  /** How many of `fresh` are in the write that is under way. */
+  let carried = 0;
   /** The last two reads of the whole log. */
   let seen: Uint8Array | undefined;
   let seenBefore: Uint8Array | undefined;
@@ -59,8 +60,19 @@ export function harvest(parts: LogParts, log: Log): Job {
       journal.report({ kind: 'log', name, state: 'not-stored', message });
       return later(FLASH_RETRY_US);
     }
-    if (carriesRow) fresh.shift();
-    if (!fresh.length) return FINISHED;
+    const rationed = clock.nowUs < rationedUntilUs(log);
+    fresh.splice(0, carried);
+    if (!fresh.length) {
+      // A full log ignores triggers. This is stored ahead of the erase, so no power cut can hide it.
+      if (cursor.rows === ROW_COUNT)
+        journal.report({
+          kind: 'log',
+          name,
+          state: 'full',
+          reason: rationed ? 'ration' : undefined,
+        });
+      return FINISHED;
+    }
     const row = fresh[0];
     const record: RecordFields = { chip: name, raw: toHex(row) };
     // A written row ends in binary 101 (Table 14).
@@ -68,20 +80,31 @@ export function harvest(parts: LogParts, log: Log): Job {
     const maybeDuplicates =
       cursor.rows < (cursor.maybeDuplicates || 0) ? cursor.maybeDuplicates : undefined;
     if (maybeDuplicates) record.maybeDuplicate = true;
-    cursor = {
-      rows: cursor.rows + 1,
-      digest: digestWith(storage, cursor.digest, row, 0, 1),
-      maybeDuplicates,
-    };
+    if (cursor.rows < (log.oldRows || 0)) record.foundAtStart = true;
+    // Rows share an entry only if they would have the same marks.
+    const folds = rationed && !maybeDuplicates;
+    cursor = { rows: cursor.rows, digest: cursor.digest, maybeDuplicates };
+    carried = 0;
+    do {
+      cursor.digest = digestWith(storage, cursor.digest, row, 0, 1);
+      cursor.rows++;
+      carried++;
+    } while (
+      folds &&
+      cursor.rows !== log.oldRows &&
+      fresh[carried] &&
+      sameItems(row, fresh[carried])
+    );
+    if (carried > 1) record.count = carried;
     // A blank row between written ones moves the cursor, and is no record.
-    carriesRow = !isBlankRow(row, 0);
-    if (!carriesRow) fresh.shift();
-    receipt = storeCursor(parts, log, cursor, carriesRow ? record : undefined);
+    receipt = storeCursor(parts, log, cursor, isBlankRow(row, 0) ? undefined : record);
     return WHEN_WOKEN;
   }
 
   /** Decides which of the log's rows are new. `same`: it begins with the rows that are stored. */
   function reconcile(bytes: Uint8Array, count: number, same: boolean): number {
+    if (log.oldRows === undefined) log.oldRows = count;
+    else if (!same || (cursor.erasing && !log.kept)) log.oldRows = 0;
     if (!same || cursor.erasing) {
       if (!same && !cursor.erasing) journal.report({ kind: 'log', name, state: 'replaced' });
       // The same rows after an erase that may have happened could be new ones: keep both.

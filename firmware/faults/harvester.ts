@@ -9,7 +9,8 @@ import { AT_ONCE, WHEN_WOKEN, startJob, type Job, type Scheduler } from '../sche
 import { cursorKey, emptyCursor } from './cursor.js';
 import { eraseLog } from './erase.js';
 import { harvest } from './harvest.js';
-import { LOG_STATUS_BITS, type Log, type LogParts, type Pause } from './log.js';
+import { ERASE_COST_US, LOG_STATUS_BITS, rationedUntilUs, storeCursor } from './log.js';
+import type { Log, LogParts, Pause } from './log.js';
 import { recoverLog } from './recover.js';
 import { isBlankRow } from './rows.js';
 import { rewriteTags, tagImageKey } from './tags.js';
@@ -23,8 +24,8 @@ const ERASE_AT_ROWS = 12;
 const EMPTY_LOOK_US = 2_000_000;
 const ROUTINE_LOOK_US = 8_000_000;
 const DEADLINE_US = 1000;
-/** While a chip with a blank log waits to record again: earlier than any other task's. */
-const REARM_DEADLINE_US = -10_000_000;
+/** What uptime has given back to the ration is saved after this long, and then at gaps that double up to an hour. */
+const FIRST_SAVE_US = 60_000_000;
 
 export interface Harvester {
   /** The part of a chip's bring-up that concerns its log. */
@@ -69,6 +70,11 @@ function look(parts: LogParts, log: Log): Job | number {
     quiet = access === 'open' && endsAsKnown(log.chip, log.cursor.rows);
     rearm(log.chip, nowUs);
   }
+  if (quiet && log.cursor.owedS) {
+    const unsavedUs = 1_000_000 * log.cursor.owedS - (log.repaidUs - nowUs);
+    if (unsavedUs >= Math.min(Math.max(nowUs / 2, FIRST_SAVE_US), ERASE_COST_US))
+      storeCursor(parts, log, log.cursor);
+  }
   log.lookUs = nowUs + (log.cursor.rows ? ROUTINE_LOOK_US : EMPTY_LOOK_US);
   return quiet ? AT_ONCE : harvest(parts, log);
 }
@@ -104,7 +110,8 @@ function serviceLog(parts: LogParts, log: Log): Job | number {
   }
   if (nowUs >= log.lookUs) return look(parts, log);
   if (log.cursor.rows < ERASE_AT_ROWS || !log.matched || log.changed) return log.lookUs;
-  return nowUs >= log.eraseUs ? eraseLog(parts, log) : Math.min(log.eraseUs, log.lookUs);
+  const eraseUs = Math.max(log.eraseUs, rationedUntilUs(log));
+  return nowUs >= eraseUs ? eraseLog(parts, log) : Math.min(eraseUs, log.lookUs);
 }
 
 export function createHarvester(given: HarvesterParts): Harvester {
@@ -116,6 +123,7 @@ export function createHarvester(given: HarvesterParts): Harvester {
     changed: false,
     lookUs: 0,
     matched: false,
+    repaidUs: 0,
     eraseUs: 0,
     erases: 0,
   }));
@@ -124,7 +132,7 @@ export function createHarvester(given: HarvesterParts): Harvester {
     journal,
     clock: scheduler,
     wake: () => scheduler.wake(task),
-    tightenDeadline: () => (task.deadlineUs = REARM_DEADLINE_US),
+    makeUrgent: () => scheduler.makeUrgent(task),
   };
   let restored = false;
   /** The chip to look at next. They take turns, since one trigger gives each a record. */
@@ -133,9 +141,11 @@ export function createHarvester(given: HarvesterParts): Harvester {
   let current = given.chips[0];
 
   function restoreCursors(): void {
-    logs.forEach(
-      (log) => (log.cursor = journal.recallWithRecords(cursorKey(log.chip)) || log.cursor),
-    );
+    logs.forEach((log) => {
+      const cursor = (log.cursor = journal.recallWithRecords(cursorKey(log.chip)) || log.cursor);
+      // An erase that was about to happen counts as made.
+      log.repaidUs = 1_000_000 * (cursor.owedS || 0) + (cursor.erasing ? ERASE_COST_US : 0);
+    });
     restored = true;
   }
 
@@ -145,7 +155,6 @@ export function createHarvester(given: HarvesterParts): Harvester {
   }
 
   function step(): number {
-    task.deadlineUs = DEADLINE_US;
     if (!journal.isMounted()) return WHEN_WOKEN;
     if (!restored) restoreCursors();
     let nextUs = WHEN_WOKEN;
@@ -180,7 +189,8 @@ export function createHarvester(given: HarvesterParts): Harvester {
       if ((status & LOG_STATUS_BITS) === log.status) return;
       log.status = status & LOG_STATUS_BITS;
       log.changed = true;
-      log.lookUs = 0;
+      // With the ration used up, rows gather until the routine look, so that equal ones share an entry.
+      if (scheduler.nowUs >= rationedUntilUs(log)) log.lookUs = 0;
       parts.wake();
     },
     recover: (chip, postpone) => recoverLog(scheduler, logs[chip.index], postpone),

@@ -79,7 +79,8 @@ export function readTags(
       image = pending;
       return AT_ONCE;
     }
-    const row = readTagRow(chip, image.length / ROW_DIGITS, true);
+    setProgramming(chip, true);
+    const row = readTagRow(chip, image.length / ROW_DIGITS);
     setProgramming(chip, false);
     if (!row) return outOfService(chip);
     image += row;

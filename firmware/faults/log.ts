@@ -12,6 +12,13 @@ import { cursorKey, type Cursor } from './cursor.js';
  */
 export const LOG_STATUS_BITS = 0xfff8;
 
+/**
+ * The ration of erases: 24 at once, and then one an hour, which makes 88,000 in ten years. The data
+ * sheet gives no endurance, so we assume a flash's 100,000.
+ */
+export const ERASE_COST_US = 3_600_000_000;
+const MOST_OWED_US = 23 * ERASE_COST_US;
+
 /** Work that another part has to do while the log is open and the chip records nothing. */
 export interface Pause {
   work(): void;
@@ -33,7 +40,11 @@ export interface Log {
   kept?: boolean;
   /** Programming mode stays on until the rows are matched, or at the latest until then. */
   programmingUs?: number;
-  /** When the EEPROM may next be erased, and the gap after the last failure. */
+  /** How many of its first rows were there at the first read in this life. Nothing before that read. */
+  oldRows?: number;
+  /** When the ration of erases is whole again. */
+  repaidUs: number;
+  /** When an erase that failed may be tried again, and the gap before that. */
   eraseUs: number;
   eraseGapUs?: number;
   /** How often the log has been erased in this life. */
@@ -53,8 +64,8 @@ export interface LogParts {
   clock: Clock;
   /** Wakes the harvester's task. */
   wake(): void;
-  /** Gives the rest of the job the earliest deadline, since a chip waits for it to record again. */
-  tightenDeadline(): void;
+  /** Makes the next step of that task urgent. */
+  makeUrgent(): void;
 }
 
 /** A write to the journal. `stored` is there once it has been tried. */
@@ -62,7 +73,12 @@ export interface Receipt {
   stored?: boolean;
 }
 
-/** Stores a cursor, with the record that it passes. The log takes it once it is in flash. */
+/** When the ration next allows an erase. */
+export function rationedUntilUs(log: Log): number {
+  return log.repaidUs - MOST_OWED_US;
+}
+
+/** Stores a cursor, with the ration and the record that it passes. The log takes it once it is in flash. */
 export function storeCursor(
   parts: LogParts,
   log: Log,
@@ -70,6 +86,7 @@ export function storeCursor(
   record?: RecordFields,
 ): Receipt {
   const receipt: Receipt = {};
+  cursor.owedS = Math.max(Math.ceil((log.repaidUs - parts.clock.nowUs) / 1_000_000), 0);
   parts.journal.store(cursorKey(log.chip), cursor, record, (stored) => {
     receipt.stored = stored;
     if (stored) log.cursor = cursor;

@@ -45,12 +45,12 @@ export function tagImageKey(chip: Chip): SavedKey<string> {
 }
 
 /**
- * One row, which leaves the chip in programming mode. Outside that mode, as after a reset, the
- * read is ignored and its answer could pass for a row. `inUserMode` spares a look at the mode.
+ * One row of a chip that the caller has put in programming mode. If a reset has ended that mode, the
+ * read is ignored and its answer could pass for a row, so the mode is checked afterwards.
  */
-export function readTagRow(chip: Chip, row: number, inUserMode?: boolean): string | undefined {
+export function readTagRow(chip: Chip, row: number): string | undefined {
   for (let tries = 0; tries < ROW_TRIES; tries++) {
-    if (inUserMode || !(agreedStatus(chip) & STATUS_PROG_MODE)) setProgramming(chip, true);
+    if (tries) setProgramming(chip, true);
     const bytes = readAgreed(chip, READ_USER_TAG_EEPROM, row << 4, ROW_BYTES);
     if (bytes && agreedStatus(chip) & STATUS_PROG_MODE) return toHex(bytes);
   }
@@ -101,6 +101,7 @@ export function rewriteTags(parts: LogParts, log: Log, image: string): Job {
   /** Passes a row that is right, programs one that is blank, and erases all for any other. */
   function checkRow(): number {
     const wanted = image.substr(row * ROW_DIGITS, ROW_DIGITS);
+    if (!(agreedStatus(chip) & STATUS_PROG_MODE)) setProgramming(chip, true);
     const found = readTagRow(chip, row);
     if (!found) return FINISHED;
     if (found === wanted) {
