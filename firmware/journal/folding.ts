@@ -5,8 +5,10 @@
  */
 import type { EventFields } from '../protocol/lines.js';
 import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
+import { OWED_FOR_DEEP, OWED_FOR_RECURRENCE, affordableUs } from './ration.js';
 import type { Attachment, QueuedEvent } from './recorder.js';
 import { APART_US, STORED_IN_FULL, worsen, type Repeats, type EventKind } from './repeats.js';
+import type { Ring } from './ring.js';
 
 /** Short of a second by the time that it takes to notice an excursion and store its attachment. */
 const LASTING_US = 800_000;
@@ -65,12 +67,18 @@ function isWaiting(excursion: Excursion): boolean {
 }
 
 /** Twice the usual depth is stored in full, until those come so often that they are the usual. */
-function admitDeep(kind: AlarmKind, depth: number, nowUs: number): boolean {
+function admitDeep(ring: Ring, kind: AlarmKind, depth: number, nowUs: number): boolean {
   if (!kind.usualDepth || depth < 2 * kind.usualDepth) return false;
+  if (nowUs < affordableUs(ring, OWED_FOR_DEEP)) return false;
   const run = kind.deep && nowUs - kind.deep.atUs < APART_US ? kind.deep : undefined;
   if (run && run.count >= STORED_IN_FULL && depth < 2 * run.depth) return false;
   kind.deep = { count: run ? run.count + 1 : 1, depth, atUs: nowUs };
   return true;
+}
+
+/** When an excursion is stored for having lasted. */
+function lastingUs(ring: Ring, excursion: Excursion): number {
+  return Math.max(excursion.uptimeUs + LASTING_US, affordableUs(ring, OWED_FOR_RECURRENCE));
 }
 
 /** Learns what is usual from an excursion that is followed no further. */
@@ -83,7 +91,7 @@ function learnDepth(kind: AlarmKind, excursion: Excursion, nowUs: number): void 
   kind.usualDepth = Math.max(usual, excursion.depth);
 }
 
-export function createFolding(repeats: Repeats, clock: Clock): Folding {
+export function createFolding(ring: Ring, repeats: Repeats, clock: Clock): Folding {
   /** Oldest first. */
   const followed: Excursion[] = [];
 
@@ -117,7 +125,7 @@ export function createFolding(repeats: Repeats, clock: Clock): Folding {
     kind: AlarmKind,
     inFull: boolean,
   ): QueuedEvent[] {
-    const deep = !inFull && admitDeep(kind, excursion.reportedDepth, clock.nowUs);
+    const deep = !inFull && admitDeep(ring, kind, excursion.reportedDepth, clock.nowUs);
     if (!inFull && !deep) {
       excursion.event.repeat = true;
       const held = followed.filter((other) => isWaiting(other) && other.attachment);
@@ -126,7 +134,7 @@ export function createFolding(repeats: Repeats, clock: Clock): Folding {
     }
     excursion.stored = true;
     repeats.noteEntry(kind);
-    if (deep) repeats.storeNextOfOthers(kind);
+    repeats.storeNextOfOthers(kind);
     // Only beside folded ones is there a depth to compare with.
     if (!kind.foldedUs) stopFollowing(excursion, kind);
     return countsAhead(kind);
@@ -172,8 +180,8 @@ export function createFolding(repeats: Repeats, clock: Clock): Folding {
       if (!kind) break;
       if (excursion.attach) {
         const deeper = !excursion.stored || excursion.depth >= 2 * excursion.reportedDepth;
-        const deep = deeper && admitDeep(kind, excursion.depth, clock.nowUs);
-        const lasted = !excursion.stored && clock.nowUs >= excursion.uptimeUs + LASTING_US;
+        const deep = deeper && admitDeep(ring, kind, excursion.depth, clock.nowUs);
+        const lasted = !excursion.stored && clock.nowUs >= lastingUs(ring, excursion);
         if (deep || lasted) return storeLate(excursion, kind, deep);
       } else worsen(kind, excursion.worst, excursion.depth);
       if (excursion.ended) stopFollowing(excursion, kind);
@@ -198,7 +206,7 @@ export function createFolding(repeats: Repeats, clock: Clock): Folding {
     dueUs() {
       let at = 0;
       while (at < followed.length && !isWaiting(followed[at])) at++;
-      return at < followed.length ? followed[at].uptimeUs + LASTING_US : WHEN_WOKEN;
+      return at < followed.length ? lastingUs(ring, followed[at]) : WHEN_WOKEN;
     },
   };
 }

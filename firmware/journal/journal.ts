@@ -23,6 +23,7 @@ import type { Storage } from './storage.js';
 import type { Journal } from './interfaces.js';
 import { mount } from './mount.js';
 import { createOnsets } from './onsets.js';
+import { resumeRation, saveRation } from './ration.js';
 import { openReader } from './reader.js';
 import { createRepeats } from './repeats.js';
 import { createReserve } from './reserve.js';
@@ -62,7 +63,6 @@ export interface JournalParts {
 export function createJournal(parts: JournalParts): Journal {
   const scheduler = parts.scheduler;
   const ring = createRing(parts.storage, scheduler.noteStall);
-  const flashBytes = ring.owners.length * parts.storage.flash.pageBytes;
   const queue: (QueuedEvent | QueuedRecord)[] = [];
   const queueLimit = Math.max(SHORTEST_QUEUE, parts.railLimit);
   /** The queued events that have an attachment, which are few in a long queue. */
@@ -129,6 +129,7 @@ export function createJournal(parts: JournalParts): Journal {
     // What was saved while the flash was being read is the newer.
     Object.assign(found[STREAM_EVENTS], ring.saved[STREAM_EVENTS]);
     ring.saved = found;
+    resumeRation(ring);
     ring.lastSeq = Math.max(ring.lastSeq, recall(seqLimitKey()) || 0);
     recorder.bootCount = (recall(bootKey) || 0) + 1;
     remember(bootKey, recorder.bootCount);
@@ -179,7 +180,7 @@ export function createJournal(parts: JournalParts): Journal {
       wearReported = true;
       enqueue({ event: { kind: 'flash', state: 'worn-out' }, uptimeUs: nowUs });
     }
-    const loopEndUs = onsets.endLoops(nowUs);
+    const saveUs = Math.min(onsets.endLoops(nowUs), saveRation(ring, remember, nowUs));
     if (arrangeQueue() && !hasTimeToWrite(scheduler)) return AT_ONCE;
     const first = queue[0];
     if (first && !recorder.stateIsNext) {
@@ -195,14 +196,14 @@ export function createJournal(parts: JournalParts): Journal {
     const erasing = reserve.tend();
     if (typeof erasing === 'function') return startPieces(recorder, erasing);
     if (recorder.dirty) return nowUs + LATER_US;
-    return Math.min(erasing, repeats.dueUs(), folding.dueUs(), loopEndUs);
+    return Math.min(erasing, repeats.dueUs(), folding.dueUs(), saveUs);
   }
 
   const task = scheduler.add({ name: 'journal', priority: PRIORITY_JOURNAL, deadlineUs: 0, step });
   const reserve = createReserve(ring, scheduler, task, parts.isAllOff);
   const onsets = createOnsets(ring, remember);
-  const repeats = createRepeats(scheduler, onsets, flashBytes, parts.kindLimit);
-  const folding = createFolding(repeats, scheduler);
+  const repeats = createRepeats(scheduler, onsets, ring, parts.kindLimit);
+  const folding = createFolding(ring, repeats, scheduler);
   const recorder: Recorder = {
     ring,
     repeats,

@@ -1,11 +1,15 @@
 /**
  * Folds events that repeat quickly into a count, so that a flapping rail does not wear out the
- * flash. After a pause the first of a kind is always stored, and the next two while an allowance
- * lasts. The counts are stored at ever longer gaps, and when the repeats stop.
+ * flash. After a pause the first of a kind is stored, and the next two while an allowance lasts. The
+ * counts are stored at ever longer gaps, and when the repeats stop. The ration bounds it all.
  */
 import type { EventFields } from '../protocol/lines.js';
 import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
+import { entryBytes } from './entry.js';
 import type { Onsets } from './onsets.js';
+import { OWED_FOR_EXTRAS, OWED_FOR_FIRST, OWED_FOR_RECURRENCE } from './ration.js';
+import { affordableUs, charge } from './ration.js';
+import type { Ring } from './ring.js';
 
 /** Events that are this far apart are not repeats. */
 export const APART_US = 90_000_000;
@@ -15,6 +19,8 @@ const FORGOTTEN_US = 3_600_000_000;
 const FIRST_GAP_US = 1_000_000;
 const GAP_GROWTH = 4;
 const LONGEST_GAP_US = 3_600_000_000;
+/** With the ration short, counts are this far apart for each kind, and so take a third of it at most. */
+const GAP_PER_KIND_US = 300_000_000;
 /** The allowance is this share of the flash, and comes back at one byte in two seconds. */
 const ALLOWANCE_SHARE = 0.375;
 const US_PER_BYTE = 2_000_000;
@@ -57,7 +63,7 @@ export interface Repeats {
   storeNextOfOthers(kind: EventKind): void;
   /** Takes the counts with the same name, the latest last. */
   takeCountsBeside(kind: EventKind): EventFields[];
-  /** Takes bytes from the allowance for what is not essential. True while some is left. */
+  /** Charges a line of so many characters. True while there is room for what is not essential. */
   spend(bytes: number): boolean;
   /** When the counts are due to be stored, and a way to make that now. */
   dueUs(): number;
@@ -90,7 +96,7 @@ function entryOf(fold: Fold): EventFields {
 export function createRepeats(
   clock: Clock,
   onsets: Onsets,
-  flashBytes: number,
+  ring: Ring,
   kindLimit: number,
 ): Repeats {
   /** In order of last occurrence. */
@@ -103,15 +109,16 @@ export function createRepeats(
   let foldedUs = 0;
   /** Counts that began by this time are being stored, or -1. */
   let flushingMs = -1;
-  let spentBytes = 0;
-  let spentUs = 0;
+  /** When the allowance is whole again. */
+  let refilledUs = 0;
 
   function spend(bytes: number): boolean {
-    const earned = (clock.nowUs - spentUs) / US_PER_BYTE;
-    const whole = ALLOWANCE_SHARE * flashBytes;
-    spentBytes = Math.min(Math.max(spentBytes - earned, 0) + bytes, whole + 1);
-    spentUs = clock.nowUs;
-    return spentBytes <= whole;
+    const nowUs = clock.nowUs;
+    const flash = ring.storage.flash;
+    const emptyUs = nowUs + ALLOWANCE_SHARE * flash.pageCount * flash.pageBytes * US_PER_BYTE;
+    refilledUs = Math.min(Math.max(refilledUs, nowUs) + bytes * US_PER_BYTE, emptyUs + US_PER_BYTE);
+    if (bytes) charge(ring, entryBytes(bytes), nowUs);
+    return refilledUs <= emptyUs && nowUs >= affordableUs(ring, OWED_FOR_EXTRAS);
   }
 
   function forgetOldest(): void {
@@ -144,7 +151,9 @@ export function createRepeats(
   }
 
   function admit(kind: EventKind): boolean {
+    const rank = kind.entries ? OWED_FOR_RECURRENCE : OWED_FOR_FIRST;
     if (kind.storeNext) delete kind.storeNext;
+    else if (clock.nowUs < affordableUs(ring, rank)) return false;
     else if (kind.inFull && (kind.inFull >= STORED_IN_FULL || !spend(0))) return false;
     kind.inFull++;
     return true;
@@ -165,7 +174,8 @@ export function createRepeats(
     if (gapEndUs) return;
     const grown = Math.min(GAP_GROWTH * gapUs || FIRST_GAP_US, LONGEST_GAP_US);
     gapUs = spend(0) ? grown : LONGEST_GAP_US;
-    gapEndUs = clock.nowUs + gapUs;
+    const short = clock.nowUs < affordableUs(ring, OWED_FOR_EXTRAS);
+    gapEndUs = clock.nowUs + Math.max(gapUs, short ? kinds.length * GAP_PER_KIND_US : 0);
   }
 
   function take(kind: EventKind, taken: Fold): EventFields {
@@ -176,7 +186,8 @@ export function createRepeats(
 
   function dueUs(): number {
     if (flushingMs >= 0) return 0;
-    return gapEndUs ? Math.min(gapEndUs, foldedUs + APART_US) : WHEN_WOKEN;
+    if (!gapEndUs) return WHEN_WOKEN;
+    return Math.min(gapEndUs, Math.max(foldedUs + APART_US, affordableUs(ring, OWED_FOR_EXTRAS)));
   }
 
   function takeCountsBeside(kind: EventKind): EventFields[] {

@@ -32,6 +32,8 @@ export interface Ring {
   /** The last serial and the last `seq` that were given out. */
   serial: number;
   lastSeq: number;
+  /** When the ration of events is whole again. */
+  repaidUs: number;
   /** Tries of the present entry that failed. */
   misses: number;
   /** Since an entry was last stored: a page has failed to take a write; pages of entries erased. */
@@ -65,6 +67,7 @@ export function createRing(storage: Storage, onErase: () => void): Ring {
     serials: new Uint32Array(pages),
     serial: 0,
     lastSeq: 0,
+    repaidUs: 0,
     misses: 0,
     writesFail: false,
     sacrificed: 0,

@@ -92,7 +92,8 @@ describe.each([
       check();
       earlier();
       earlier = check;
-      bench.run(2 * HOUR);
+      // Long enough for the ration to allow another.
+      bench.run(DAY);
     }
   });
 

@@ -1,0 +1,56 @@
+/**
+ * The ration of events, which makes the flash last ten years whatever flaps. Each line that is stored
+ * is owed until uptime has repaid it. The more is owed, the more an event must say to get an entry of its own.
+ */
+import { WHEN_WOKEN } from '../scheduler/scheduler.js';
+import { round } from '../util/numbers.js';
+import type { Memory } from './interfaces.js';
+import { STREAM_EVENTS, type Ring } from './ring.js';
+import { NUMBER_CODEC, savedKey } from './saved.js';
+
+/** 173 kB a day, or about 50 erases. Four pages are the fewest that share those, and each may have 27. */
+const US_PER_BYTE = 500_000;
+/** What is owed is counted in pages of 4 kB. */
+const PAGE_US = 4096 * US_PER_BYTE;
+
+// How many pages may be owed for each sort of entry.
+/** Counts ahead of their hour, and the second and third of a run of repeats. */
+export const OWED_FOR_EXTRAS = 32;
+/** An event that has had an entry before, and lasts or comes after a pause. */
+export const OWED_FOR_RECURRENCE = 48;
+export const OWED_FOR_DEEP = 64;
+/** An event of a kind that has had no entry. */
+export const OWED_FOR_FIRST = 80;
+/** More is not counted. Only entries that are never folded get that far. */
+const MOST_OWED = 96;
+
+const SAVED_OWED = 'pages owed';
+/** What is owed is saved again when it has moved by this many pages, so that saving it costs little. */
+const SAVED_STEP = 2;
+
+/** From when no more than so many pages are owed. */
+export function affordableUs(ring: Ring, pages: number): number {
+  return ring.repaidUs - pages * PAGE_US;
+}
+
+export function charge(ring: Ring, bytes: number, nowUs: number): void {
+  const repaidUs = Math.max(ring.repaidUs, nowUs) + bytes * US_PER_BYTE;
+  ring.repaidUs = Math.min(repaidUs, nowUs + MOST_OWED * PAGE_US);
+}
+
+/** A restart does not refill the ration, but each boot has room for the first event of each kind. */
+export function resumeRation(ring: Ring): void {
+  ring.repaidUs =
+    Math.min(+ring.saved[STREAM_EVENTS][SAVED_OWED] || 0, OWED_FOR_RECURRENCE) * PAGE_US;
+}
+
+/** Keeps what is owed in the saved state. Returns when to do that next. */
+export function saveRation(ring: Ring, remember: Memory['remember'], nowUs: number): number {
+  let saved = +ring.saved[STREAM_EVENTS][SAVED_OWED] || 0;
+  const owed = (ring.repaidUs - nowUs) / PAGE_US;
+  if (owed >= saved + SAVED_STEP || (saved && nowUs >= affordableUs(ring, saved - SAVED_STEP))) {
+    saved = Math.max(round(owed), 0);
+    remember(savedKey(SAVED_OWED, NUMBER_CODEC), saved || undefined);
+  }
+  return saved ? affordableUs(ring, saved - SAVED_STEP) : WHEN_WOKEN;
+}
