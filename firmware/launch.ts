@@ -79,6 +79,7 @@ export function launch(hal: Hal, tables: Tables): void {
     onMounted() {
       if (uses(tables, 'settings')) migrateNamedKeys(memory, chips, monitor.channels);
       if (vid) vid.onMounted();
+      monitor.judge.restorePast();
       scheduler.tasks.forEach((task) => scheduler.wake(task));
     },
     isAllOff: uses(tables, 'actions') ? () => !!control && isAllOff(control) : undefined,

@@ -4,7 +4,7 @@ import { askOutput, interrupted, outputRefusal } from '../control/commands.js';
 import { isActive, isMismatched } from '../control/inputs.js';
 import type { Control, Output } from '../control/model.js';
 import { isOn } from '../control/outputs.js';
-import { askSwitch } from '../control/switches.js';
+import { askSwitch, waitOf } from '../control/switches.js';
 import type { EventLog } from '../journal/journal.js';
 import type { InputLine, Outcome, OutputLine } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
@@ -22,7 +22,7 @@ function printOutput(parts: Parts, output: Output): void {
   const on = isOn(output);
   const forcing = findForcing(output);
   const state = on === undefined ? 'unknown' : on ? 'on' : 'off';
-  const reason = forcing && heldBy(forcing).message;
+  const { message: reason } = (forcing ? heldBy(forcing) : waitOf(output)) || {};
   const line: OutputLine = { type: 'output', name: output.table.name, state, reason };
   parts.port.answer(withText(line, 'description', output.table.description));
 }

@@ -35,11 +35,14 @@ function showPower(parts: Parts, named: Domain | undefined, domains: Domain[]): 
   );
 }
 
-/** The domains that a line switches off: none, unless it is `power [DOMAIN] off`. */
+/** The domains that a line switches off: none, unless it is `power [DOMAIN] off` or `step 0`. */
 function switchedOffBy(parts: Parts, words: string[]): Domain[] {
-  if (words[0] !== 'power' || !isWord(words[words.length - 1], 'off')) return [];
-  const named = words.length === 3 && findDomain(parts, words[1]);
-  return named ? [named] : words.length === 2 ? parts.control.domains : [];
+  const named = findDomain(parts, words[1]);
+  const domains = named ? [named] : parts.control.domains;
+  const rest = words.slice(named ? 2 : 1);
+  const isOff = rest.length === 1 && isWord(rest[0], 'off');
+  const isStep = rest.length === 2 && isWord(rest[0], 'step') && domains.length === 1;
+  return words[0] === 'power' && (isOff || (isStep && parseWhole(rest[1]) === 0)) ? domains : [];
 }
 
 /** `power off` acts as it is typed, and is answered in its turn. */

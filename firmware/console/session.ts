@@ -44,9 +44,10 @@ interface Offer<Parts> {
   parts: Parts;
 }
 
-/** Only such a line is taken apart ahead of its turn. */
+/** Only a line that may switch something off, or to step 0, is taken apart ahead of its turn. */
 function isOffLine(line: string): boolean {
-  return line.charAt(0) !== TOO_LONG && line.substr(-4).toLowerCase() === ' off';
+  const end = line.substr(-4).toLowerCase();
+  return line.charAt(0) !== TOO_LONG && (end === ' off' || end.charAt(3) === '0');
 }
 
 function wordsOf(line: string): string[] {

@@ -23,9 +23,6 @@ import { store } from './saved.js';
 
 /** The control task shows the watchdog this often that it still runs. */
 const ALIVE_US = 1_000_000;
-/** A channel that flaps under a latch has its level saved so often at first, and then at this pace. */
-const LEVEL_SAVES = 8;
-const LEVEL_SAVE_US = 600_000_000;
 // News, as bits.
 const FRAME = 1;
 const CHANGE = 2;
@@ -60,7 +57,6 @@ export function createControl(
   /** The pass goes ahead of all other work. */
   let urgent = false;
   let thrown: unknown;
-  let levelSaves = 0;
   let endFastSampling: (() => void) | undefined;
 
   function wake(bit: number, isUrgent?: boolean): void {
@@ -146,19 +142,9 @@ export function createControl(
 
   function onChannel(index: number, sinceUs?: number): void {
     const channel = control.channels[index];
-    const fault = channel && channel.faults[0];
-    // Rule 17. An action that is armed saves its channel's level when it acts.
-    const past =
-      fault &&
-      (fault.state !== 'armed' || fault.kind !== 'fault') &&
-      monitor.judge.limitToClear(index);
-    if (fault && sinceUs !== undefined) fault.goodUs = sinceUs;
-    if (channel) review(channel, sinceUs !== undefined);
-    if (typeof past !== 'number' || past === channel.past) return;
-    if (levelSaves >= LEVEL_SAVES + scheduler.nowUs / LEVEL_SAVE_US) return;
-    channel.past = past;
-    levelSaves++;
-    save(fault);
+    if (!channel) return;
+    if (channel.faults[0] && sinceUs !== undefined) channel.faults[0].goodUs = sinceUs;
+    review(channel, sinceUs !== undefined);
   }
 
   function onInput(input: Input, before?: boolean, wasLost?: boolean): void {

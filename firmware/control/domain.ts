@@ -10,11 +10,6 @@ import { nowOf, save, type Domain, type Fault, type Phase, type Step } from './m
 
 /** Starts in a row that may go unfinished, on a board with fewer retries than that. */
 const UNFINISHED_STARTS = 3;
-/** Rule 14: a loss of supply within this time of a start may be the board's own doing. */
-export const PROBATION_US = 10_000_000;
-/** From so many such losses in a row, a start waits. Doubling makes that no longer than a minute. */
-const PATIENT_LOSSES = 2;
-const LONGEST_WAIT_MS = 60_000;
 
 /** Why a domain may not run. It is `passing` while a domain that it needs is on its way up. */
 export interface Hold extends Outcome {
@@ -87,21 +82,6 @@ export function isLooping({ control, table, starts, restsOn }: Domain): boolean 
   const allows = ({ tries, stops, action }: Fault): unknown =>
     tries && stops & restsOn && starts <= action.retries;
   return starts >= UNFINISHED_STARTS && starts > table.retries && !control.faults.some(allows);
-}
-
-/** The domain has lost its supply, or the manager has. That counts against a recent start. */
-export function countLoss(domain: Domain): void {
-  if (domain.probationUs === undefined) return;
-  domain.probationUs = undefined;
-  domain.losses++;
-  save(domain);
-}
-
-/** Rule 14: how long its next start has to wait. `power on` does not. */
-export function coolOffMs({ table, losses, probationUs, request }: Domain): number {
-  if (losses < PATIENT_LOSSES || probationUs !== undefined || request) return 0;
-  const doubled = Math.max(table.retryDelayMs, 1) * Math.pow(2, losses - PATIENT_LOSSES);
-  return round(Math.min(doubled, Math.max(LONGEST_WAIT_MS, table.retryDelayMs)));
 }
 
 export function enter(domain: Domain, phase: Phase): number {

@@ -74,8 +74,11 @@ function timeCause(fault: Fault): number {
   return lasted ? AT_ONCE : NEXT_FRAME;
 }
 
-/** True if it is on a supply that `picks`, or such a one feeds its domain. Without one, all domains. */
-function isFedBy({ control, channel, home }: Fault, picks: (supply: Channel) => boolean): boolean {
+/** True if the loss of a supply that `picks` could explain it: its own, its domain's, or else every domain's. */
+function dependsOn(fault: Fault, picks: (supply: Channel) => boolean): boolean {
+  const { control, channel, home } = fault;
+  // No loss of supply takes a value past an upper limit.
+  if (channel && fault.level === LEVEL_OVER) return false;
   const fed = home ? [home] : control.domains;
   const isSupply = channel && control.domains.some((each) => each.table.supply === channel.index);
   if (isSupply && picks(channel)) return true;
@@ -86,7 +89,7 @@ function isFedBy({ control, channel, home }: Fault, picks: (supply: Channel) => 
 function isSupplyLost(fault: Fault): boolean {
   const isOwnDoing = (supply: Channel): boolean =>
     isMasked(supply) && !!supply.step && !!(fault.stops & supply.step.domain.restsOn);
-  return isFedBy(fault, (supply) => isAbsent(supply) && !isOwnDoing(supply));
+  return dependsOn(fault, (supply) => isAbsent(supply) && !isOwnDoing(supply));
 }
 
 export function announce(fault: Fault, kind: string, message?: string): void {
@@ -135,8 +138,7 @@ function suspend(fault: Fault): number {
 
 /** Rule 10: a fault uses a retry, or latches, unless it came with a loss of supply and went with it. */
 function blame(fault: Fault): number {
-  // No loss of supply takes a value past an upper limit.
-  const excusable = !(fault.channel && fault.level === LEVEL_OVER) && isFedBy(fault, () => true);
+  const excusable = dependsOn(fault, () => true);
   if (excusable && isSupplyLost(fault))
     return fault.state === 'tripped' ? setState(fault, 'excused') : suspend(fault);
   // Until the journal has been read, the retries are not known.
@@ -144,7 +146,8 @@ function blame(fault: Fault): number {
   if (excusable) {
     const untilUs = waitFor(fault, SUPPLY_GRACE_US);
     if (nowOf(fault) < untilUs) return untilUs;
-    if (isFedBy(fault, (each) => !wasSeenSince(each, untilUs - SUPPLY_GRACE_US))) return NEXT_FRAME;
+    if (dependsOn(fault, (each) => !wasSeenSince(each, untilUs - SUPPLY_GRACE_US)))
+      return NEXT_FRAME;
     if (fault.state === 'excused' && !isPresent(fault)) return setState(fault, 'armed');
   }
   return fault.tries < fault.action.retries ? setState(fault, 'retrying') : latch(fault);
@@ -186,7 +189,7 @@ function retrying(fault: Fault): number {
   // A new board file may allow fewer.
   if (fault.tries >= action.retries) return latch(fault);
   const stopping = control.domains.some((each) => stops & each.restsOn && each.phase !== 'off');
-  // The delay runs from when the board is down, and has its supply.
+  // The delay runs from when the board is down, and has any supply that the fault depends on.
   if (stopping || isSupplyLost(fault)) return suspend(fault);
   const untilUs = waitFor(fault, 1000 * action.retryDelayMs);
   if (nowOf(fault) < untilUs) return untilUs;

@@ -33,12 +33,17 @@ export interface Channel {
   /** The step that brings it up. */
   readonly step?: Step;
   readonly faults: Fault[];
-  /** The fault limit that it was past when that was last saved. */
-  past?: number;
+}
+
+/** losses.ts: a domain, or an output outside the sequence. */
+export interface Load extends Machine {
+  /** Losses of supply in a row that came soon after a start; and until when the next would. */
+  losses?: number;
+  probationUs?: number;
 }
 
 /** outputs.ts */
-export interface Output extends Machine {
+export interface Output extends Load {
   readonly table: tables.OutputTable;
   /** The register that it shares with its chip's other outputs. An ESP32 pin has none. */
   readonly bank?: Bank;
@@ -129,7 +134,7 @@ type Stopping = 'stopping' | 'falling' | 'off-delay';
 export type Phase = 'unknown' | 'off' | Preparing | 'rising' | 'delay' | 'steady' | Stopping;
 
 /** sequencer.ts and its phases */
-export interface Domain extends Machine {
+export interface Domain extends Load {
   readonly table: tables.DomainTable;
   readonly steps: Step[];
   /** The domains that it needs, and those that need it. */
@@ -164,9 +169,6 @@ export interface Domain extends Machine {
   /** Starts in a row that have not finished; and how far the present one has got. */
   starts: number;
   start?: 'counted' | 'permitted' | 'finished';
-  /** Losses of supply in a row that came soon after a start; and until when the next would. */
-  losses: number;
-  probationUs?: number;
   /** What it is certain to be waiting for; and why it did not get where it was last asked to. */
   cause?: Outcome;
   failure?: Outcome;

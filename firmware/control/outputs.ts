@@ -112,8 +112,6 @@ function writeBank(bank: Bank, group: Output[], level: boolean): void {
   const { chip, control } = bank;
   // A chip that left safe state between two writes would show the bits that are still to be cleared.
   const outputs = chip.state === 'safe-state' ? bank.outputs : group;
-  // A cut does not wait for a chip that has yet to be tried after a restart, but that chip is next.
-  if (!level && bank.epoch < 0) control.monitor.makeBringUpUrgent();
   if (!isKnown(bank) || wantedBits(bank, outputs, level) === bank.bits) return;
   if (bank.writtenUs !== control.clock.nowUs) readBits(bank);
   // Nothing is switched on at a chip whose reset has yet to be noticed.

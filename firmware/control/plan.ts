@@ -54,7 +54,7 @@ function addDomain(control: Control, table: DomainTable): void {
   );
   const links = { control, table, bit, restsOn, below, supplies, run: runDomain };
   const lists = { above: [], steps: [], chips: [], guards: [], ids: [] };
-  const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0, losses: 0 };
+  const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0 };
   const domain: Domain = Object.assign(state, { phase: 'unknown' as const }, links, lists);
   table.steps.forEach((own) => {
     const outputs = own.outputs.map((index) => control.outputs[index]);

@@ -3,8 +3,9 @@ import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { judgeStep, switchOff } from './actions.js';
 import { isUp, readingOf } from './channels.js';
-import { PROBATION_US, askedSteps, beginStop, coolOffMs, enter, holdOn } from './domain.js';
+import { askedSteps, beginStop, enter, holdOn } from './domain.js';
 import { isLooping, report, reportFailure, rest } from './domain.js';
+import { beginProbation, coolOffMs } from './losses.js';
 import { ALL_STEPS, nowOf, poll, save, type Domain, type Output, type Step } from './model.js';
 import { isOn, isOnAfterReset, switchOutputs } from './outputs.js';
 
@@ -83,7 +84,8 @@ function whatIsSaved(domain: Domain): Saved {
   const wasReset = domain.chips.some(domain.control.monitor.service.wasFoundReset);
   const comesBack = domain.steps.some((step) => isBlind(step) || (wasReset && isOnByReset(step)));
   if (domain.asked === 0 || holdOn(domain)) return 'off';
-  if (isLooping(domain) || (comesBack && coolOffMs(domain))) return 'looping';
+  if (isLooping(domain) || (comesBack && coolOffMs(domain, domain.table.retryDelayMs)))
+    return 'looping';
   return domain.starts ? 'starting' : 'running';
 }
 
@@ -115,7 +117,7 @@ function keep(domain: Domain, levels: Level[], height: number, sure: number): nu
   domain.height = height;
   domain.floor = Math.min(sure, blind);
   domain.start = domain.floor === height ? 'finished' : undefined;
-  if (domain.losses) domain.probationUs = nowOf(domain) + PROBATION_US;
+  if (domain.losses) beginProbation(domain);
   if (domain.start) return rest(domain);
   report(domain, { kind: 'power', state: 'starting' });
   save(domain);

@@ -2,8 +2,9 @@
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { enforce } from './actions.js';
-import { PROBATION_US, countLoss, stepFaultOf } from './domain.js';
-import { ALL_STEPS, nowOf, type Control, type Domain, type Fault } from './model.js';
+import { stepFaultOf } from './domain.js';
+import { beginProbation, countLoss } from './losses.js';
+import { ALL_STEPS, type Control, type Domain, type Fault, type Load } from './model.js';
 import { NONE, actionId, channelId, faultId, outputId, textKey } from './saved.js';
 
 /** One entry, in words. */
@@ -28,23 +29,29 @@ function keepSetpoint({ tables, vid }: Control, id: string): void {
     if (tables.channels[index].trim && channelId(tables, index) === id) vid.adoptFound(index);
 }
 
+function restoreLosses(load: Load, losses: string, onProbation: string): void {
+  if (+losses > (load.losses || 0)) load.losses = +losses;
+  if (+onProbation) beginProbation(load);
+}
+
 /** Of two domains that have become one, the lower request and the higher counts hold. */
 function restoreDomain(domain: Domain, entry: Entry): void {
   const [, , asked, starts, finished, losses, onProbation, limit] = entry;
   const { control, table, recalled = ALL_STEPS } = domain;
   if (asked !== NONE) domain.recalled = Math.min(+asked, recalled);
   domain.starts = Math.max(domain.starts, +starts);
-  domain.losses = Math.max(domain.losses, +losses);
+  restoreLosses(domain, losses, onProbation);
   if (+finished && domain.phase === 'unknown') domain.start = 'finished';
-  if (+onProbation) domain.probationUs = nowOf(domain) + PROBATION_US;
   if (+limit && table.supply !== undefined) control.monitor.judge.resume(table.supply, +limit);
 }
 
 /** True if it was off, and is no longer a switch. */
-function restoreSwitch({ switches }: Control, [, id, asked, closings]: Entry): boolean {
+function restoreSwitch({ switches }: Control, entry: Entry): boolean {
+  const [, id, asked, closings, losses, onProbation] = entry;
   const output = switches.filter((each) => outputId(each) === id)[0];
   if (!output || output.asked !== undefined) return !output && asked === '0';
   output.closings = +closings;
+  restoreLosses(output, losses, onProbation);
   if (asked !== NONE) output.asked = asked === '1' && (output.bank ? 'recalled' : true);
   return false;
 }
@@ -67,8 +74,7 @@ function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
       : control.faults.filter((fault) => faultId(fault) === id);
   faults.forEach((fault) => {
     fault.tries = Math.max(fault.tries, +tries);
-    if (+past && fault.channel)
-      control.monitor.judge.resume(fault.channel.index, (fault.channel.past = +past));
+    if (+past && fault.channel) control.monitor.judge.resume(fault.channel.index, +past);
   });
   // A fault that had yet to be counted is excused by a reset that a loss of supply may have caused.
   if (!state || (state === 'tripped' && mayHaveLostSupply(control))) return;
@@ -161,7 +167,8 @@ export function restore(control: Control): void {
     report({ kind: 'saved', state: 'unmatched', message });
   });
   doubted.forEach((domain) => (domain.recalled = domain.recalled || 0));
-  if (mayHaveLostSupply(control)) control.domains.forEach(countLoss);
+  if (mayHaveLostSupply(control))
+    (control.domains as Load[]).concat(control.switches).forEach(countLoss);
   if (memory.isDamaged()) {
     report({ kind: 'saved', state: 'damaged', message: 'it may have held a latch; use clear' });
     const holders = control.faults.filter((fault) => fault.kind === 'step' || !fault.stops);

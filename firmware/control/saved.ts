@@ -4,8 +4,8 @@
  */
 import { SAVE_POLL_US } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';
-import { LEVEL_OK, LEVEL_UNDER } from '../monitor/limits.js';
-import { inputOf } from '../monitor/scale.js';
+import { LEVEL_UNDER } from '../monitor/limits.js';
+import { inputOf, placeOf } from '../monitor/scale.js';
 import type { Tables } from '../protocol/tables.js';
 import { ON_CHANGE, nowOf, poll } from './model.js';
 import type { Control, Domain, Fault, Machine, Output } from './model.js';
@@ -19,10 +19,9 @@ export function textKey(name: string): SavedKey<string> {
   return savedKey(name, { encode: (text) => text, decode: (stored) => '' + stored });
 }
 
-/** A line of a chip, by the chip's SDA pin and address; or a pin of the ESP32. */
-function idOf({ chips, buses }: Tables, chip: number | undefined, line: number): string {
-  if (chip === undefined) return 'p' + line;
-  return '' + (1000 * buses[chips[chip].bus].sda + 100 * (chips[chip].address & 7) + line);
+/** A line of a chip, or a pin of the ESP32. */
+function idOf(tables: Tables, chip: number | undefined, line: number): string {
+  return chip === undefined ? 'p' + line : '' + placeOf(tables, chip, line);
 }
 
 export function outputId({ control, table }: Output): string {
@@ -54,26 +53,24 @@ function word(value: number | boolean | undefined): number | string {
   return value === undefined ? NONE : +value;
 }
 
-/** The fault limit that a channel is past, for rule 17. */
-function pastLimit({ monitor }: Control, channel: number | undefined): number {
-  return channel === undefined ? LEVEL_OK : monitor.judge.limitToClear(channel);
-}
-
 function domainEntry(domain: Domain): string {
-  const { control, table, asked = domain.recalled, starts, start, losses } = domain;
+  const { asked = domain.recalled, starts, start, losses = 0 } = domain;
   // A start that has been counted is on probation by the time that anything can cut it off.
   const onProbation = !!domain.probationUs || start === 'counted';
-  const supply = domain.height || start ? LEVEL_OK : pastLimit(control, table.supply);
-  const words = [asked, starts, start === 'finished', losses, onProbation, supply].map(word);
+  const words = [asked, starts, start === 'finished', losses, onProbation].map(word);
   return 'D ' + domain.ids.join() + ' ' + words.join(' ');
 }
 
+function switchEntry(output: Output): string {
+  const { asked, closings = 0, losses = 0, probationUs } = output;
+  const words = [asked && true, closings, losses, !!probationUs].map(word).join(' ');
+  return words === NONE + ' 0 0 0' ? '' : 'O ' + outputId(output) + ' ' + words;
+}
+
 function faultEntry(fault: Fault, latches: string[]): string {
-  const { control, state, tries, level, channel, output } = fault;
-  const past = pastLimit(control, channel && channel.index);
-  const counts = ['F', faultId(fault), tries, past].join(' ');
-  if (state === 'armed' || state === 'excused')
-    return tries || fault.kind !== 'fault' ? counts : '';
+  const { state, tries, level, output } = fault;
+  const counts = ['F', faultId(fault), tries, NONE].join(' ');
+  if (state === 'armed' || state === 'excused') return tries ? counts : '';
   const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
   if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
   if (state !== 'retrying') latches.push(target);
@@ -82,16 +79,10 @@ function faultEntry(fault: Fault, latches: string[]): string {
 }
 
 function encode({ domains, switches, faults }: Control): string {
-  const entries = domains.map(domainEntry);
+  const entries = domains.map(domainEntry).concat(switches.map(switchEntry));
   const latches: string[] = [];
-  switches.forEach((output) => {
-    const { asked, closings = 0 } = output;
-    if (asked === undefined && !closings) return;
-    entries.push(['O', outputId(output), word(asked && true), closings].join(' '));
-  });
   for (let i = 0, fault; (fault = faults[i]); i++)
-    if (fault.tries || fault.state !== 'armed' || (fault.channel && fault.channel.past))
-      entries.push(faultEntry(fault, latches));
+    if (fault.tries || fault.state !== 'armed') entries.push(faultEntry(fault, latches));
   return entries.filter((entry) => entry).join(';');
 }
 
@@ -103,6 +94,7 @@ export function store(machine: Machine): number {
   const stored = control.memory.recall(key) || '';
   if (control.saved === 'changed') {
     const text = encode(control);
+    control.monitor.judge.savePast(true);
     if (text !== stored.substr(2)) control.memory.remember(key, '1;' + text);
     control.saved = 'one-copy';
     return nowOf(machine) + SAVE_POLL_US;

@@ -1,23 +1,16 @@
 /** A domain's machine: what interrupts every phase, and the two phases of rest. */
 import { LEVEL_OK } from '../monitor/limits.js';
 import { uses } from '../protocol/features.js';
-import { AT_ONCE } from '../scheduler/scheduler.js';
-import { cut, isImmediate, judgeStep } from './actions.js';
-import {
-  describeRail,
-  heldOff,
-  isMasked,
-  isUp,
-  limitPassed,
-  readingOf,
-  tableOf,
-} from './channels.js';
-import { askedSteps, beginStop, coolOffMs, countLoss, enter, failStep, holdOn } from './domain.js';
+import { cut, enforce, heldOnFor, isImmediate, judgeStep } from './actions.js';
+import { describeRail, isMasked, isUp, limitPassed, readingOf, tableOf } from './channels.js';
+import { askedSteps, beginStop, enter, failStep, holdOn } from './domain.js';
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
 import { stepFaultOf, uncount, type Hold } from './domain.js';
 import { latch } from './faults.js';
+import { coolOffMs, coolingOff, countLoss, followProbation } from './losses.js';
 import { ALL_STEPS, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Channel, Domain, Step } from './model.js';
+import { isOn } from './outputs.js';
 import { recallAsked, survey } from './restart.js';
 import { checking, confirming, delay, failOutput, rising, saving } from './start.js';
 import { falling, offDelay, stopping } from './stop.js';
@@ -38,11 +31,10 @@ function off(domain: Domain, hold: Hold | undefined): number {
     reportFailure(domain, { name: stepFaultOf(domain).name, error: 'unfinished', message });
     return latch(stepFaultOf(domain));
   }
-  const waitMs = coolOffMs(domain);
+  // `power on` does not wait.
+  const waitMs = domain.request ? 0 : coolOffMs(domain, domain.table.retryDelayMs);
   if (!waitMs || nowOf(domain) >= domain.sinceUs + 1000 * waitMs) return enter(domain, 'checking');
-  domain.cause = heldOff(
-    'it lost its supply after ' + domain.losses + ' starts in a row, and waits ' + waitMs + ' ms',
-  );
+  domain.cause = coolingOff(domain, waitMs);
   return domain.sinceUs + 1000 * waitMs;
 }
 
@@ -67,10 +59,17 @@ function isUnexplained(domain: Domain, at: number): boolean {
   return at < (isStopping(domain) ? domain.floor : domain.height) && !holdOn(domain);
 }
 
-/** Rule 13: rails rest once an enable is off. If a chip reset has dropped it, its step has failed. */
+function isRunning({ outputs, rails }: Step): boolean {
+  const isEnabled = outputs.every((output) => output.wanted !== false && isOn(output));
+  return outputs.length > 0 && isEnabled && rails.every(isUp);
+}
+
+/** Rule 13: rails are judged while their enables are on. If a chip reset drops one, its step has failed. */
 function followEnables(domain: Domain): void {
   const height = domain.phase === 'unknown' ? ALL_STEPS : domain.height;
   for (let at = 0, step; at < height && (step = domain.steps[at]); at++) {
+    // A stop that follows a restart has steps which this life has not seen come up.
+    if (isStopping(domain) && step.rails.some(isMasked) && isRunning(step)) judgeStep(step, true);
     for (let i = 0, output; (output = step.outputs[i]); i++) {
       if (output.wanted !== false) continue;
       judgeStep(step, false);
@@ -127,8 +126,9 @@ function runPhase(domain: Domain): number {
   const { control, restsOn } = domain;
   if (uses(control.tables, 'requires')) {
     domain.steps.forEach(guardDrains);
-    // What rule 19 has kept from a cut goes off as soon as it may.
-    if (control.inForce.some((each) => each.stops & restsOn && isImmediate(each))) cut(domain, 0);
+    // What rule 19 has kept on goes off as soon as it may, in the order of the cut that it held up.
+    control.inForce.forEach((each) => each.stops & restsOn && isImmediate(each) && enforce(each));
+    if (domain.phase !== 'unknown') cut(domain, domain.height);
   }
   followEnables(domain);
   if (domain.phase === 'unknown') return survey(domain);
@@ -147,12 +147,9 @@ function runPhase(domain: Domain): number {
 }
 
 export function runDomain(domain: Domain): number {
-  const nextUs = runPhase(domain);
-  if (domain.probationUs === undefined) return nextUs;
-  if (nowOf(domain) < domain.probationUs) return Math.min(nextUs, domain.probationUs);
-  // The start has lasted, which ends a run of losses.
-  domain.probationUs = undefined;
-  domain.losses = 0;
-  save(domain);
-  return AT_ONCE;
+  const nextUs = Math.min(runPhase(domain), followProbation(domain));
+  // After a restart, rule 19 may hold a step that shows no sign of being on.
+  const isHeld =
+    uses(domain.control.tables, 'requires') && domain.steps.slice(domain.height).some(heldOnFor);
+  return isHeld ? Math.min(nextUs, poll(domain)) : nextUs;
 }

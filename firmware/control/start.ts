@@ -7,9 +7,10 @@ import { refusal } from '../protocol/outcome.js';
 import { judgeStep, switchedUs } from './actions.js';
 import { channelObstacle, describeRail, findObstacle, heldOff, inputObstacle } from './channels.js';
 import { isDischarged, isUp, sampledUs, tableOf, wasSeenSince, type Obstacle } from './channels.js';
-import { PROBATION_US, askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
+import { askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
 import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
 import { isActive, isLost } from './inputs.js';
+import { beginProbation } from './losses.js';
 import { NEXT_FRAME, isLate, nowOf, poll, save } from './model.js';
 import type { Channel, Domain, Output, Step } from './model.js';
 import { doubt, hold, isOn, problemOf, switchOutputs } from './outputs.js';
@@ -33,6 +34,12 @@ export function findUnseen(steps: Step[]): Output | undefined {
 function isInPlace({ step, index }: Channel): boolean {
   const control = step && step.domain.control;
   return !control || !uses(control.tables, 'vid') || !control.vid || control.vid.isInPlace(index);
+}
+
+/** Why its setpoint cannot be put in place, once that is certain. */
+function setpointProblem(rail: Channel): Outcome | undefined {
+  const vid = rail.step && !isInPlace(rail) && rail.step.domain.control.vid;
+  return vid ? vid.problemOf(rail.index) : undefined;
 }
 
 /** Why one of its chips cannot take part in a start. Settings may route an output or set a trip point. */
@@ -80,7 +87,7 @@ export function stillCharged(rail: Channel): Outcome {
 
 /** Rule 4: the rails of the steps that are off have their time to discharge, and need their setpoints. */
 function vetRails(domain: Domain, sinceUs: number): Verdict {
-  const { control, cause } = domain;
+  const cause = domain.cause;
   const tell = (rail: Channel): Outcome => reportFailure(domain, stillCharged(rail), rail.step);
   let rails: Channel[] = [];
   domain.steps
@@ -95,7 +102,7 @@ function vetRails(domain: Domain, sinceUs: number): Verdict {
   const moving = rails.filter((rail) => !isInPlace(rail))[0];
   if (refusing.length)
     return cause && cause.error === 'still-charged' ? cause : refusing.map(tell)[0];
-  if (moving) return (control.vid && control.vid.problemOf(moving.index)) || false;
+  if (moving) return setpointProblem(moving) || false;
   if (late.length === charged.length && sinceUs) late.forEach(tell);
   return late.length === charged.length;
 }
@@ -177,7 +184,7 @@ function switchOn(domain: Domain): number {
   domain.height = Math.max(domain.height, domain.floor + 1);
   domain.start = 'permitted';
   domain.request = undefined;
-  domain.probationUs = nowOf(domain) + PROBATION_US;
+  beginProbation(domain);
   enter(domain, 'rising');
   switchOutputs(step.outputs, true);
   return NEXT_FRAME;
@@ -193,10 +200,15 @@ export function confirming(domain: Domain): number {
 function failLate(step: Step, endUs: number): number {
   const overdue = nowOf(step.domain) > endUs + READING_PATIENCE_US;
   const after = ' after ' + step.table.deadlineMs + ' ms';
-  const rail = step.rails.filter((each) => !isUp(each) || (overdue && !isInPlace(each)))[0];
+  const rail = step.rails.filter((each) => !isUp(each))[0];
+  const stuck = step.rails.filter((each) =>
+    overdue ? !isInPlace(each) : setpointProblem(each),
+  )[0];
   const input = step.inputs.filter((each) => !isActive(each))[0];
   if (rail && (overdue || wasSeenSince(rail, endUs)))
     return failStep(step, rail.name, 'step-failed', describeRail(rail) + after);
+  if (stuck)
+    return failStep(step, stuck.name, 'step-failed', stuck.name + ' lacks its setpoint' + after);
   const seen = input && (overdue || isLost(input) || (input.sampledUs >= endUs && !input.bounce));
   if (!seen) return NEXT_FRAME;
   const what = isActive(input) === undefined ? ' has no reading' : ' is inactive';

@@ -9,7 +9,7 @@ import {
   switchOff,
   switchedUs,
 } from './actions.js';
-import { describeRail, isDischarged, isUp, readingOf, wasSeenSince } from './channels.js';
+import { describeRail, isDischarged, isMasked, isUp, readingOf, wasSeenSince } from './channels.js';
 import { askedSteps, endStep, enter, refuse, reportFailure, rest } from './domain.js';
 import { NEXT_FRAME, nowOf, poll, type Domain, type Output, type Step } from './model.js';
 import { isOn, problemOf } from './outputs.js';
@@ -104,8 +104,9 @@ export function falling(domain: Domain): number {
 
 export function offDelay(domain: Domain): number {
   const endUs = domain.sinceUs + 1000 * (domain.steps[domain.height].table.offDelayMs || 0);
-  // A cut that rule 19 has held back does not wait for the end of this pause.
-  if (nowOf(domain) < endUs) return heldOn(domain) ? NEXT_FRAME : endUs;
+  // The pause holds up neither a cut that rule 19 has put off, nor the judging of a rail that comes up.
+  const unjudged = domain.steps.slice(0, domain.height).some(({ rails }) => rails.some(isMasked));
+  if (nowOf(domain) < endUs) return unjudged || heldOn(domain) ? NEXT_FRAME : endUs;
   enter(domain, 'stopping');
   return stopping(domain);
 }

@@ -48,19 +48,18 @@ export function emptyCursor(): Cursor {
   return { rows: 0, digest: 0 };
 }
 
-/** Takes `count` rows of `bytes`, from `first` on, into a digest. */
+/** Takes the first `count` rows of `bytes` into a digest. */
 export function digestWith(
   storage: Storage,
   digest: number,
   bytes: Uint8Array,
-  first: number,
   count: number,
 ): number {
   // Each row makes it the CRC of the digest so far, low byte first, and the row.
   const words = new Int32Array(3);
   const input = new Uint8Array(words.buffer, 0, DIGEST_BYTES + ROW_BYTES);
   words[0] = digest;
-  for (let row = first; row < first + count; row++) {
+  for (let row = 0; row < count; row++) {
     input.set(rowOf(bytes, row), DIGEST_BYTES);
     words[0] = crc32(storage, input);
   }
@@ -74,5 +73,5 @@ export function startsWithStored(
   count: number,
   cursor: Cursor,
 ): boolean {
-  return count >= cursor.rows && digestWith(storage, 0, bytes, 0, cursor.rows) === cursor.digest;
+  return count >= cursor.rows && digestWith(storage, 0, bytes, cursor.rows) === cursor.digest;
 }

@@ -86,7 +86,7 @@ export function harvest(parts: LogParts, log: Log): Job {
     cursor = { rows: cursor.rows, digest: cursor.digest, maybeDuplicates };
     carried = 0;
     do {
-      cursor.digest = digestWith(storage, cursor.digest, row, 0, 1);
+      cursor.digest = digestWith(storage, cursor.digest, row, 1);
       cursor.rows++;
       carried++;
     } while (

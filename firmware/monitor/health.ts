@@ -22,8 +22,6 @@ const SENSOR_UPDATE_US = 43_000;
 /** Temperatures are read this often even while polls are late. */
 const TEMPERATURE_US = TEMPERATURE_TURNS * POLL_US;
 const DEADLINE_US = 1000;
-/** After a start, a chip's rails are unwatched until it has been brought up, so that goes ahead. */
-const UNTRIED_DEADLINE_US = -20_000;
 // The checks that saw something doubtful, and so run again at the next poll.
 const RECHECK_TEMPERATURE = 1;
 const RECHECK_COMPARATORS = 2;
@@ -33,8 +31,6 @@ export interface Health {
   onChipReady(chip: Chip): void;
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
-  /** Has the chips that have yet to be tried for the first time brought up ahead of all other work. */
-  makeBringUpUrgent(): void;
 }
 
 export interface HealthParts {
@@ -63,7 +59,6 @@ export function createHealth(parts: HealthParts): Health {
   const slotUs = (POLL_US / chips.length) | 0;
   let next = 0;
   let roundBeganUs = 0;
-  let urgent = false;
 
   function pollTemperatures(chip: Chip): boolean {
     temperaturesUs[chip.index] = scheduler.nowUs;
@@ -91,10 +86,9 @@ export function createHealth(parts: HealthParts): Health {
     rechecks[number] = recheck;
   }
 
+  /** After a restart, a chip can be neither watched nor cut until its first bring-up, so that is urgent. */
   function setPrecedence(): void {
-    const untried = chips.some(parts.service.isUntried);
-    task.deadlineUs = untried ? UNTRIED_DEADLINE_US : DEADLINE_US;
-    if (untried && urgent) scheduler.makeUrgent(task);
+    if (chips.some(parts.service.isUntried)) scheduler.makeUrgent(task);
   }
 
   /**
@@ -129,6 +123,7 @@ export function createHealth(parts: HealthParts): Health {
     if (!next) {
       parts.samples.roundUs = scheduler.nowUs - roundBeganUs;
       roundBeganUs = scheduler.nowUs;
+      parts.judge.savePast();
     }
     const chip = chips[next];
     const status = readStatus(chip);
@@ -148,18 +143,15 @@ export function createHealth(parts: HealthParts): Health {
   const task = scheduler.add({
     name: 'health',
     priority: PRIORITY_HEALTH,
-    deadlineUs: UNTRIED_DEADLINE_US,
+    deadlineUs: DEADLINE_US,
     watchUs: CRITICAL_US,
     step,
   });
+  scheduler.makeUrgent(task);
 
   return {
     refreshTemperatures() {
       for (let i = 0; i < chips.length; i++) rechecks[i] |= RECHECK_TEMPERATURE;
-    },
-    makeBringUpUrgent() {
-      urgent = true;
-      setPrecedence();
     },
     onChipReady(chip) {
       if (chip.usable && pollTemperatures(chip)) rechecks[chip.index] = RECHECK_TEMPERATURE;

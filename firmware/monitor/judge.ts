@@ -1,8 +1,13 @@
 /** Decides what a sample outside the quiet band means: noise, a new level, or no reading. */
 import type { Chip } from '../asc/chip.js';
+import type { Memory } from '../journal/journal.js';
+import type { Tables } from '../protocol/tables.js';
+import type { Clock } from '../scheduler/scheduler.js';
 import type { Announcer } from './announcer.js';
 import type { Channels } from './channels.js';
-import { LEVEL_HIGH, LEVEL_OFF, LEVEL_OK, LEVEL_OVER, severityOf, type Limits } from './limits.js';
+import { LEVEL_HIGH, LEVEL_OFF, LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from './limits.js';
+import { severityOf, type Limits } from './limits.js';
+import { recallPast, rememberPast } from './past-limits.js';
 import type { Presence } from './presence.js';
 import {
   NO_COUNT,
@@ -22,6 +27,10 @@ import {
   withoutMisses,
 } from './debounce.js';
 
+/** Channels that flap have their limits saved so often at first, and then at this pace. */
+const PAST_SAVES = 16;
+const PAST_SAVE_US = 600_000_000;
+
 /** Whether a chip's currents can be scaled: a gain that is written is not live until it is loaded. */
 export type GainState = 'live' | 'loading' | 'unknown';
 
@@ -36,12 +45,17 @@ export interface Judge {
   supervise(index: number, judged: boolean): void;
   /** A channel was past that limit before a restart, and has to come back by its whole hysteresis. */
   resume(index: number, level: number): void;
-  /** The fault limit from which a channel has yet to come back, or LEVEL_OK. */
-  limitToClear(index: number): number;
+  /** Does that for each channel that the journal lists, once it has been read (rule 17). */
+  restorePast(): void;
+  /** Saves any change in which limits are passed: when the flash can afford it, or else `now`. */
+  savePast(now?: boolean): void;
   markGain(chip: Chip, state: GainState): void;
 }
 
 export interface JudgeParts {
+  tables: Tables;
+  memory: Memory;
+  clock: Clock;
   samples: Samples;
   channels: Channels;
   limits: Limits;
@@ -57,8 +71,17 @@ export function createJudge(parts: JudgeParts): Judge {
   const debounce = samples.debounce;
   /** By chip. */
   const gains: GainState[] = samples.byChip.map(() => 'live');
-  /** By channel: the level from before a restart, until a sample has been judged against it. */
-  const resumed: number[] = [];
+  /** By channel: the fault limit from which it has yet to come back, in this life or an earlier one. */
+  const past: number[] = [];
+  let isPastSaved = true;
+  let pastSaves = 0;
+
+  function setPast(index: number, level: number): void {
+    const limit = severityOf(level) === 2 ? level : LEVEL_OK;
+    if (limit === (past[index] || LEVEL_OK)) return;
+    past[index] = limit;
+    isPastSaved = false;
+  }
 
   function reject(index: number, reason: number): boolean {
     const reported = samples.reasons[index] & REASON_REPORTED;
@@ -95,7 +118,7 @@ export function createJudge(parts: JudgeParts): Judge {
   }
 
   function levelFor(index: number, value: number): number {
-    const seen = parts.limits.classify(index, value, resumed[index] || samples.levels[index]);
+    const seen = parts.limits.classify(index, value, past[index] || samples.levels[index]);
     return samples.masked[index] && seen !== LEVEL_HIGH && seen !== LEVEL_OVER ? LEVEL_OFF : seen;
   }
 
@@ -130,7 +153,7 @@ export function createJudge(parts: JudgeParts): Judge {
     const sinceUs = samples.sampledUs[index];
     const hadNone = samples.counts[index] === NO_COUNT;
     samples.levels[index] = seen;
-    if (resumed[index]) resumed[index] = LEVEL_OK;
+    if (seen !== level || past[index]) setPast(index, seen);
     accept(index, count, sampledUs);
     if (seen === level) {
       if (hadNone) parts.onChange(index);
@@ -151,6 +174,7 @@ export function createJudge(parts: JudgeParts): Judge {
     samples.masked[index] = judged ? 0 : 1;
     if (level !== LEVEL_HIGH && level !== LEVEL_OVER)
       samples.levels[index] = judged ? LEVEL_OK : LEVEL_OFF;
+    if (level === LEVEL_UNDER) setPast(index, LEVEL_OK);
     debounce[index] = 0;
     closeBand(samples, index);
     // The way up from zero is no minimum worth keeping.
@@ -159,21 +183,25 @@ export function createJudge(parts: JudgeParts): Judge {
 
   function resume(index: number, level: number): void {
     const value = channels.readingOf(index);
-    resumed[index] = level;
+    if (!past[index]) setPast(index, level);
     closeBand(samples, index);
     // A reading that was taken for good in this life, and is not, is no reading.
     if (value !== undefined && levelFor(index, value) !== samples.levels[index])
       samples.counts[index] = NO_COUNT;
   }
 
-  function limitToClear(index: number): number {
-    const level = resumed[index] || samples.levels[index];
-    return severityOf(level) === 2 ? level : LEVEL_OK;
+  function savePast(now?: boolean): void {
+    if (isPastSaved || !parts.memory.isMounted()) return;
+    if (!now && pastSaves >= PAST_SAVES + parts.clock.nowUs / PAST_SAVE_US) return;
+    if (!now) pastSaves++;
+    isPastSaved = true;
+    rememberPast(parts.memory, parts.tables, past);
   }
 
   function markGain(chip: Chip, state: GainState): void {
     gains[chip.index] = state;
   }
 
-  return { take, reject, levelFor, supervise, resume, limitToClear, markGain };
+  const restorePast = (): void => recallPast(parts.memory, parts.tables, resume);
+  return { take, reject, levelFor, supervise, resume, restorePast, savePast, markGain };
 }

@@ -31,7 +31,7 @@ export interface Monitor {
   scan: Pick<Scan, 'sampleFast'>;
   presence: Pick<Presence, 'verify'>;
   mirror: Pick<Mirror, 'isKnown'>;
-  judge: Pick<Judge, 'supervise' | 'resume' | 'limitToClear' | 'markGain'>;
+  judge: Pick<Judge, 'supervise' | 'resume' | 'restorePast' | 'savePast' | 'markGain'>;
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
   service: Pick<Service, 'isQueued' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
   audit: MuxAudit;
@@ -39,8 +39,6 @@ export interface Monitor {
   reassess(chip: Chip, gainChanged: boolean): void;
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
-  /** Has the untried chips brought up ahead of all other work. */
-  makeBringUpUrgent(): void;
   /** True if trying to read the channel has failed for sure, and we are not merely late to it. */
   hasFailed(index: number): boolean;
   /**
@@ -151,7 +149,17 @@ export function createMonitor(parts: MonitorParts): Monitor {
   const mirror = createMirror({ channels, limits, events, onDrift });
   const presence = createPresence({ chips, channels, mirror, onGpio1 });
   const announcer = createAnnouncer({ samples, channels, limits, journal, clock });
-  const judge = createJudge({ samples, channels, limits, presence, announcer, onChange });
+  const judge = createJudge({
+    tables,
+    memory: journal,
+    clock,
+    samples,
+    channels,
+    limits,
+    presence,
+    announcer,
+    onChange,
+  });
   const crossCheck = createCrossCheck({
     samples,
     channels,
@@ -216,7 +224,6 @@ export function createMonitor(parts: MonitorParts): Monitor {
     wasSupplyLost,
     audit,
     refreshTemperatures: health.refreshTemperatures,
-    makeBringUpUrgent: health.makeBringUpUrgent,
     resetPeaks() {
       for (let index = 0; index < channels.count; index++) resetExtremes(samples, index);
     },

@@ -2,7 +2,7 @@
 import { currentGain } from '../asc/conversions.js';
 import { INPUT_IMON1, INPUT_SPREAD, INPUT_TMON1, MUX_INPUT } from '../asc/registers.js';
 import type { Unit } from '../protocol/lines.js';
-import type { ChannelTable } from '../protocol/tables.js';
+import type { ChannelTable, Tables } from '../protocol/tables.js';
 import { round } from '../util/numbers.js';
 
 const MILLICELSIUS_PER_COUNT = 250;
@@ -11,6 +11,11 @@ const MILLIVOLTS_PER_COUNT = 2;
 /** The chip's input, as ADC_MUX numbers it. For VMON1-4 that is also the trim cell. */
 export function inputOf(table: ChannelTable): number {
   return table.mux & MUX_INPUT;
+}
+
+/** A number for a line of a chip, from the chip's SDA pin and address. It outlasts any renaming. */
+export function placeOf({ chips, buses }: Tables, chip: number, line: number): number {
+  return 1000 * buses[chips[chip].bus].sda + 100 * (chips[chip].address & 7) + line;
 }
 
 export function unitOf(table: ChannelTable): Unit {

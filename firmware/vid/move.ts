@@ -39,13 +39,13 @@ export interface MoveOwner {
 
 /**
  * Where a move's steps begin. A setpoint outside the range may be far from anything that the rail can
- * reach, so the steps then begin at the rail, or at the end of the range if the rail cannot be measured.
+ * reach, so the steps then begin at the rail. With no reading of that, the only step is to the target.
  */
 function firstCount(channels: Channels, move: Move): number {
   const { index } = move.rail;
   const found = foundCount(move.rail);
-  const nearest = inside(move.rail, found);
-  if (found === nearest || channels.isMasked(index) || channels.reasonOf(index)) return nearest;
+  if (found === inside(move.rail, found)) return found;
+  if (channels.isMasked(index) || channels.reasonOf(index)) return move.toCount;
   const between = spanOf([found, move.toCount]);
   return Math.max(between[0], Math.min(between[1], channels.countOf(index)));
 }
@@ -75,9 +75,8 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   const wasOff = channels.isMasked(index);
   const report = describeMove(move);
   const from = firstCount(channels, move);
-  const origin = inside(rail, from);
   const found = foundCount(rail);
-  const span = spanOf([origin, move.toCount], rail.span);
+  const span = spanOf([inside(rail, found), move.toCount], rail.span);
   /** The span that is left if the rail cannot be measured: as it was, until the chip takes another setpoint. */
   let spanLeft = rail.span;
   const stepCounts = Math.max(1, Math.floor(trim.stepMillivolts / scaleOf(table)));
@@ -243,8 +242,14 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
     return setTo(nextCount(), nextCount() === goal ? repeatLast : stepBack);
   }
 
+  /** A span is saved only once the chip has taken its window, which a start would wait for. */
+  function saveSpan(): number {
+    saveRail(parts, rail);
+    return awaitsJournal() ? clock.nowUs + SAVE_POLL_US : go(machine, stepOn);
+  }
+
   function widen(): number {
-    return after(railWriter.setWindow(span[0], span[1]), stepOn);
+    return after(railWriter.setWindow(span[0], span[1]), wasOff ? saveSpan : stepOn);
   }
 
   /** Rewrites the present setpoint, so that a wrong guess at the order is undone to a known value. */
@@ -252,9 +257,12 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
     return after(railWriter.setSetpoint(from), widen);
   }
 
-  function awaitJournal(): number {
-    if (!memory.isSaved() && !move.protective && clock.nowUs < deadlineUs)
-      return clock.nowUs + SAVE_POLL_US;
+  function awaitsJournal(): boolean {
+    return !memory.isSaved() && !move.protective && clock.nowUs < notedByUs;
+  }
+
+  function begin(): number {
+    if (awaitsJournal()) return clock.nowUs + SAVE_POLL_US;
     deadlineUs = clock.nowUs + 1000 * trim.timeoutMs;
     const sure = move.protective || knownOrder(memory, chip);
     return go(machine, sure && foundCount(rail) === from ? widen : probe);
@@ -279,8 +287,8 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   }
 
   monitor.limits.setMoving(index);
+  saveRail(parts, rail);
   setSpan(parts, rail, span);
   staging.begin(chip, { ofMove: true }, !wasOff);
-  saveRail(parts, rail);
-  parts.writer.startJob(runMachine(machine, awaitJournal, interruption), abort);
+  parts.writer.startJob(runMachine(machine, begin, interruption), abort);
 }

@@ -108,3 +108,47 @@ domains:
     expect([outputsOn(sim), latches(sim)]).toEqual([[], ['leak']]);
   });
 });
+
+describe('an output outside a sequence that browns the board out 250 ms after it closes', () => {
+  function looping() {
+    const load = { shorted: true };
+    const brownOut = { operation: 1, wholeBoard: true, offMs: 20, reason: 'brown-out' };
+    const sim = boot(`rails: { ${VIN} }\noutputs: { core_en: { pin: 23, initiallyOn: true } }`, {
+      before: (each) =>
+        each.onSwitch(
+          (_, on) => on && load.shorted && each.after(250, () => each.cutPower(brownOut)),
+        ),
+      settleMs: 5500,
+    });
+    load.shorted = false;
+    return sim;
+  }
+
+  it('waits from the second time, twice as long each time, and comes on in the end', () => {
+    const sim = looping();
+    expect(sim.command('output').rows[0].reason).toBe(
+      'held off: it lost its supply after 4 starts in a row, and waits 4000 ms',
+    );
+    sim.run(4000);
+    expect([gaps(sim), outputsOn(sim)]).toEqual([[0, 1, 2, 4], ['core_en']]);
+  });
+
+  it('"output NAME on" skips the wait, and ten seconds on end the run', () => {
+    const sim = looping();
+    expect(during(sim, 10_500, () => sim.type('output core_en on\n')).at('+core_en')).toBeLessThan(
+      100,
+    );
+    const { at } = during(sim, 500, () =>
+      sim.cutPower({ operation: 1, wholeBoard: true, offMs: 20 }),
+    );
+    expect(at('+core_en')).toBeLessThan(300);
+  });
+});
+
+it('an upper limit that stays passed uses up its retries while the supply is absent', () => {
+  const core = 'onFault: { action: power-down, retries: 1, retryDelay: 20 ms }';
+  const sim = boot(threeRails({ core, rails: VIN, sequence: 'supply: vin' }));
+  during(sim, 200, () => sim.rail('vin').force(9000));
+  during(sim, 500, () => sim.rail('core').backFeed(1300));
+  expect(latches(sim)).toEqual(['core']);
+});

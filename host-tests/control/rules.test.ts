@@ -155,6 +155,14 @@ describe('off is always heard', () => {
     ]);
   });
 
+  it('also as "power step 0"', () => {
+    const sim = boot(slow);
+    during(sim, 200, () => sim.type('power on\n'));
+    const { at } = during(sim, 300, () => sim.type('power step 2\npower step 0\n'));
+    expect(at('-core_en')).toBeLessThan(boundMs(sim, 'core'));
+    expect(answers(sim)).toEqual(['power interrupted', 'power interrupted', 'power ok']);
+  });
+
   it('behind more commands than may wait', () => {
     const sim = boot(slow);
     during(sim, 200, () => sim.type('power on\n'));

@@ -18,9 +18,13 @@ const SNAPSHOT_CHANNEL_BYTES = 36;
 /** The events that a full reserve of erased pages takes. */
 export const RESERVE_EVENTS = eventsCovered(reservePages(JOURNAL_PAGES), JOURNAL_PAGE_BYTES);
 
+/** The limit that a channel is past is saved when its alarm begins, and again when it ends. */
+const SAVES_PER_ALARM = 2;
+
 /** How many ordinary events an alarm with its snapshot counts as. */
 export function eventsPerAlarm({ channels }: Tables): number {
-  return 1 + Math.ceil((SNAPSHOT_BYTES + SNAPSHOT_CHANNEL_BYTES * channels.length) / EVENT_BYTES);
+  const snapshotBytes = SNAPSHOT_BYTES + SNAPSHOT_CHANNEL_BYTES * channels.length;
+  return 1 + SAVES_PER_ALARM + Math.ceil(snapshotBytes / EVENT_BYTES);
 }
 
 /** The rails that a `vid` action protects and no step switches, so that they are never off. */
