@@ -19,6 +19,9 @@ export interface Outcome extends Result {
   lines: Storm['lines'];
 }
 
+/** A replay goes on for so long after its failure, to show what the firmware says of it. */
+const AFTERMATH_MS = 300;
+
 function begin(storm: Storm, incident: Incident): void {
   const { command, fault } = incident;
   const strike = new Strike(storm, incident);
@@ -62,6 +65,10 @@ export function play(story: Story, replay?: Replay): Outcome {
     outcome.check = error instanceof Violation ? error.check : 'campaign';
   }
   outcome.simulatedMs = rig.nowUs / 1000;
+  if (replay && outcome.failure) {
+    rig.note(`the check ${outcome.check} fails`);
+    sim.run(AFTERMATH_MS);
+  }
   return outcome;
 }
 
