@@ -27,6 +27,7 @@ describe('on random boards under faults', () => {
       'flash erase silent',
       ...['off', 'on', 'paused', 'off, held'].map((state) => `judged rest: ${state}`),
       'overlapping command',
+      'line dropped',
       ...['power-down', 'output', 'vid'].map((act) => `judged bound of ${act}`),
       ...[
         'alarm',
@@ -36,6 +37,9 @@ describe('on random boards under faults', () => {
         'charged rail',
         'requirement',
         'press or control',
+        'damaged copy',
+        'setpoint outside a new range',
+        'latch of an action that has gone',
         'wait after a loss of supply',
       ].map((what) => `judged ${what}`),
     ];

@@ -4,6 +4,7 @@ import type { Board } from '../../tools/board/board.js';
 import { compileBoard } from '../../tools/board/compile.js';
 import { readSpec, type Spec } from './spec.js';
 
+/** A channel's `later` holds the keys that a new board file gives it. */
 export type Entry = Record<string, unknown>;
 type Section = Record<string, Entry>;
 export type Sequence = { steps: Entry[] } & Entry;
@@ -28,7 +29,9 @@ export const millivolts = (value: number): string => `${Math.round(value)} mV`;
 /** YAML with one entry a line, so that a replay prints a board that can be read. */
 export function boardText(draft: Draft): string {
   const flow = (value: unknown): string =>
-    JSON.stringify(value).replace(/"/g, '').replace(/[:,]/g, '$& ');
+    JSON.stringify(value, (key, is) => (key === 'later' ? undefined : is))
+      .replace(/"/g, '')
+      .replace(/[:,]/g, '$& ');
   const lines = Object.entries(draft).flatMap(([key, section]) => {
     if (typeof section === 'string') return [`${key}: ${section}`];
     const entries = Object.entries(section ?? {}).flatMap(([name, is]) =>
@@ -51,19 +54,38 @@ export function designOf(file: Draft | string): Design {
   return { draft, spec: readSpec(draft), board };
 }
 
-/** The same hardware and rules, with new names, the parts in reverse, and `domains` for a `sequence`. */
-export function rewritten(old: Draft): { draft: Draft; aliases: Map<string, string> } {
+/** What a new board file puts ahead of each name. */
+export const RENAMED = 'new_';
+
+/** The same hardware with new names, its `later` keys, the parts in reverse, and `domains` for a `sequence`. */
+export function rewritten(old: Draft): Draft {
   const parts = ['rails', 'currents', 'temperatures', 'inputs', 'outputs'] as const;
-  const names = [...parts, 'spreads', 'domains'].flatMap((part) =>
-    Object.keys(old[part as 'rails']),
+  const names = namesOf(old);
+  const text = JSON.stringify(old, (_, is) => (is?.later ? { ...is, ...is.later } : is));
+  const { sequence, ...draft }: Draft = JSON.parse(
+    text.replace(/"(\w+)"/g, (all, name) => (names.includes(name) ? `"${RENAMED}${name}"` : all)),
   );
-  const aliases = new Map(names.map((name) => [name, `new_${name}`]));
-  const text = JSON.stringify(old).replace(
-    /"(\w+)"/g,
-    (_, name) => `"${aliases.get(name) ?? name}"`,
-  );
-  const { sequence, ...draft }: Draft = JSON.parse(text);
   for (const part of parts) draft[part] = Object.fromEntries(Object.entries(draft[part]).reverse());
   if (sequence) draft.domains = { main: sequence };
-  return { draft, aliases };
+  return draft;
 }
+
+/** The names that a new board file changes. */
+export const namesOf = ({
+  rails,
+  currents,
+  temperatures,
+  spreads,
+  inputs,
+  outputs,
+  domains,
+}: Draft): string[] =>
+  Object.keys({
+    ...rails,
+    ...currents,
+    ...temperatures,
+    ...spreads,
+    ...inputs,
+    ...outputs,
+    ...domains,
+  });

@@ -6,8 +6,18 @@ export interface Command {
   words: string[];
   typedUs: number;
   rows: ConsoleLine[];
+  deed: Deed;
   /** Left out while it runs, and for good if the ESP32 went down first. */
   done?: ConsoleLine;
+}
+
+/** A line of a `sim` script, or else plain words with `told` set. */
+export interface Deed {
+  atUs: number;
+  text: string;
+  told?: boolean;
+  /** When a command had its answer. */
+  doneUs?: number;
 }
 
 /** One of the firmware's transfers, as it ended. */
@@ -34,6 +44,10 @@ export interface Check {
   ended?(command: Command): void;
   /** The firmware is about to start, and will be given this reset reason. */
   booting?(reason: string): void;
+  /** Ahead of `booting`: the firmware is about to start with the other board file. */
+  reflashed?(): void;
+  /** An entry of the journal is unreadable from now on, and with it the event of this `seq`. */
+  damaged?(seq: number): void;
   /** The ESP32 has gone down. */
   down?(): void;
   /** A chip has been reset, by itself or with the board's power. */

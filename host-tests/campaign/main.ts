@@ -4,7 +4,8 @@ import { Command, Option } from 'commander';
 import { conclude, coresOption, runBatches, summarise, wholeNumber } from './batches.js';
 import { LAST_SEED, parseRange, transfers, verbose, type Range } from './replay.js';
 import { play, runSeed } from './run.js';
-import { shrink, tell } from './shrink.js';
+import { tell } from './script.js';
+import { shrink } from './shrink.js';
 import { drawStory } from './story.js';
 
 const MOST_SEEDS = 10_000_000;
@@ -53,7 +54,7 @@ function* replays() {
     if (result.failure && options.shrink) {
       const story = shrink(drawStory(seed));
       if (replay) play(story, replay);
-      console.log(`# Seed ${seed}\n${tell(story)}`);
+      console.log(`# Seed ${seed}\n${tell(story, play(story))}`);
     } else if (result.failure) console.log(`${result.name}: ${result.failure}`);
     yield result;
     if (result.failure && options.bail) return;

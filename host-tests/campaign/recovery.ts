@@ -1,8 +1,9 @@
 /** Once the board has come to rest, `clear` and `power on` must bring it back, and it must still work. */
 import type { Dice } from './dice.js';
-import { faultyValue } from './faults/board.js';
+import { faultyValue, force } from './faults/board.js';
 import { Violation } from './hooks.js';
 import type { Rig } from './rig.js';
+import { SETTLE_MS } from './script.js';
 import { ANSWER_MS } from './terminal.js';
 import type { Channel } from './truth/channel.js';
 import { isWritable, neighbours } from './truth/chips.js';
@@ -67,7 +68,7 @@ export function recover(rig: Rig): number {
 function probeHinderedMove(rig: Rig, dice: Dice, channel: Channel): void {
   const { chip, name, spec, trim } = channel;
   const neighbour = dice.maybe(0.5, neighbours(rig.sim, chip)[0]);
-  rig.note(`probe: a move with ${neighbour ? `${neighbour.name} in safe state` : 'no trim loop'}`);
+  rig.tell(`a move with ${neighbour ? `${neighbour.name} in safe state` : 'no trim loop'}`);
   const hinder = (on: boolean): void => {
     if (!neighbour) return chip.fpga.enableLoop(trim, !on);
     rig.upset(neighbour, 'safe state');
@@ -107,17 +108,16 @@ function probeFault(rig: Rig, dice: Dice): void {
   const acting = limited.filter(({ spec }) => spec.onFault);
   const channel = dice.pick(acting.length ? acting : limited);
   if (!channel) return;
-  rig.note(`probe: a fault on ${channel.name}`);
-  channel.signal.force(faultyValue(channel, dice.chance(0.5)));
+  force(rig, channel, faultyValue(channel, dice.chance(0.5)));
   rig.run((2 * channel.noticeUs + rig.pace.lookUs) / 1000);
 }
 
 /** A recovered board moves a rail, takes a record on every chip, and acts on a fault. */
 export function probe(rig: Rig, dice: Dice): void {
   probeMove(rig, dice);
-  rig.note('probe: a record on every chip');
+  rig.say('trigger');
   rig.sim.triggerFault(dice.below(256));
-  rig.run(LOOK_MS);
+  rig.run(SETTLE_MS);
   recover(rig);
   probeFault(rig, dice);
 }

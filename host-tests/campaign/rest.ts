@@ -52,7 +52,8 @@ function judgeLatches(rig: Rig, expected: Expected): void {
     const own = listed(guard.stops.length > 0).filter(
       ({ name }) => guard.ofDomain || name === guard.name,
     );
-    if (own.length) continue;
+    // An output or a setpoint that outlasts its action need not be listed.
+    if (own.length || !(guard.inFile || guard.stops.length)) continue;
     if (before.includes(guard))
       fail('latch', `${guard.name} has no retry left, and no latch is listed`);
     guard.unlatch();

@@ -3,8 +3,9 @@ import { startFirmware } from '../../firmware/index.js';
 import { createSimulation } from '../../hal/sim/index.js';
 import type { Chip, Simulation, SimulationOptions } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
-import type { Design, Draft } from './draft.js';
-import { Violation, type Check } from './hooks.js';
+import { compileBoard } from '../../tools/board/compile.js';
+import { RENAMED, boardText, namesOf, rewritten, type Design, type Draft } from './draft.js';
+import { Violation, type Check, type Deed } from './hooks.js';
 import type { Spec } from './spec.js';
 import { Taps } from './taps.js';
 import { Terminal } from './terminal.js';
@@ -18,6 +19,9 @@ import { Input, type Subject } from './truth/subject.js';
 
 /** The firmware tries a flash that has failed again within this time. */
 const FLASH_RETRY_US = 2_000_000;
+/** After so many failed erases in a row, the journal spreads its tries over a minute. */
+const WORN_ERASES = 3;
+const WORN_RETRY_US = 60_000_000;
 /** Our choice: with a sound flash, a change of state is saved within this time. */
 const SAVE_US = 100_000;
 /** A start waits so long at most for pages to be erased ahead, and for a flash that has failed (rule 8). */
@@ -44,6 +48,10 @@ export class Rig {
   readonly checks: Check[] = [];
   /** What the ESP32 runs from its next boot on. */
   image: Board;
+  /** The new board file, while the ESP32 runs that. The checks go on using the first file's names. */
+  newBoard: Board | undefined;
+  /** What has been done to the board. */
+  readonly deeds: Deed[] = [];
   /** When each chip's transfers were last spoilt, or the chip itself was disturbed. */
   readonly troubledUs = new Map<Chip, number>();
   /** Since when each chip that is away has not answered. */
@@ -60,6 +68,7 @@ export class Rig {
   readonly tally: Record<string, number> = {};
   /** When each chip was last reset, in safe state or written by another master: on the working clock. */
   private readonly upsetClearUs = new Map<Chip, number>();
+  private flashed: Board | undefined;
   private violation: Violation | undefined;
   private wakeUps = 0;
   private tickUs = 0;
@@ -103,7 +112,10 @@ export class Rig {
 
   /** The flash has failed so lately that what the firmware wants saved may not be. */
   get flashFailing(): boolean {
-    return this.nowUs < this.taps.flashFailedUs + FLASH_RETRY_US;
+    const { flashFailedUs, failedErases } = this.taps;
+    return (
+      this.nowUs < flashFailedUs + (failedErases < WORN_ERASES ? FLASH_RETRY_US : WORN_RETRY_US)
+    );
   }
 
   /** What changed in the firmware at that time must be in flash by now. */
@@ -144,9 +156,24 @@ export class Rig {
       this.bornUs = this.nowUs;
       this.service.booted();
       this.lookSoon();
+      if (this.newBoard !== this.flashed) {
+        this.newBoard = this.flashed;
+        for (const check of this.checks) check.reflashed?.();
+      }
       for (const check of this.checks) check.booting?.(hal.resetReason());
       startFirmware(this.taps.around(hal), this.image);
     });
+  }
+
+  /** From its next boot on the ESP32 has the new board file, or else the first one again. */
+  reflash(): void {
+    this.flashed = this.flashed ? undefined : compileBoard(boardText(rewritten(this.draft)));
+    this.image = this.flashed ?? this.board;
+  }
+
+  /** A word as the file that the ESP32 runs has it. */
+  spell(word: string): string {
+    return this.newBoard && namesOf(this.draft).includes(word) ? RENAMED + word : word;
   }
 
   /** Something has changed that the checks must see before it can change back. */
@@ -156,6 +183,18 @@ export class Rig {
 
   note(text: string): void {
     this.trace?.(this.nowUs, text);
+  }
+
+  /** Notes what is being done, as a line of a `sim` script. */
+  say(text: string): void {
+    this.note(`  ${text}`);
+    this.deeds.push({ atUs: this.nowUs, text });
+  }
+
+  /** The same for what a script cannot say. */
+  tell(text: string): void {
+    this.say(text);
+    this.deeds.at(-1)!.told = true;
   }
 
   count(what: string): void {

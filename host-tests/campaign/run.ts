@@ -1,4 +1,5 @@
 /** Plays a story: the storm, the rest that the board comes to by itself, its recovery, and a probe. */
+import type { Board } from '../../tools/board/board.js';
 import { summarise, type Result, type Summary } from './batches.js';
 import { addChecks } from './checks/index.js';
 import { Dice } from './dice.js';
@@ -16,7 +17,8 @@ import { FAULTS, drawStory, type Story } from './story.js';
 export interface Outcome extends Result {
   /** The check that failed. */
   check?: string;
-  lines: Storm['lines'];
+  /** The board as the run left it, and what came of each fault. */
+  storm: Storm;
 }
 
 /** A replay goes on for so long after its failure, to show what the firmware says of it. */
@@ -26,12 +28,11 @@ function begin(storm: Storm, incident: Incident): void {
   const { command, fault } = incident;
   const strike = new Strike(storm, incident);
   if (fault) return strike.begin(FAULTS[fault]);
-  if (!canType(storm.rig, command!)) return;
-  storm.lines.push({ atUs: storm.rig.nowUs, text: command! });
-  storm.rig.terminal.type(command!);
+  if (canType(storm.rig, command!)) storm.rig.terminal.type(command!);
 }
 
-export function play(story: Story, replay?: Replay): Outcome {
+/** With `image`, the ESP32 runs another board file than the checks read. */
+export function play(story: Story, replay?: Replay, image?: Board): Outcome {
   const { draft, hardwareSeed, incidents, endMs, restart } = story;
   const design = designOf(draft);
   const dice = hardwareSeed === undefined ? undefined : new Dice(hardwareSeed);
@@ -39,12 +40,13 @@ export function play(story: Story, replay?: Replay): Outcome {
   replay?.print(boardText(draft));
   replay?.print(JSON.stringify(options, (key, is) => (key === 'image' ? is.length : is)));
   const rig = new Rig(design, options, replay && tracer(replay));
+  rig.image = image ?? rig.image;
   if (dice) fillMemories(rig, dice);
   if (replay?.transfersMs) showTransfers(rig, replay.transfersMs);
   const expected = addChecks(rig);
   const storm = new Storm(rig);
   const { tally, sim } = rig;
-  const outcome: Outcome = { name: '', recoveryMs: 0, simulatedMs: 0, tally, lines: storm.lines };
+  const outcome: Outcome = { name: '', recoveryMs: 0, simulatedMs: 0, tally, storm };
   for (const incident of incidents)
     sim.after(incident.atMs, () => storm.over || begin(storm, incident));
   try {
@@ -80,5 +82,8 @@ export function runSeed(seed: number, replay?: Replay): Outcome {
 }
 
 export function runBatch([first, last]: Range): Summary {
-  return summarise(Array.from({ length: last - first + 1 }, (_, at) => runSeed(first + at)));
+  function* runs(): Generator<Outcome> {
+    for (let seed = first; seed <= last; seed++) yield runSeed(seed);
+  }
+  return summarise(runs());
 }

@@ -3,8 +3,8 @@
  * random board, and may give them the keys that it needs. The checks know nothing of scenes.
  */
 import type { Dice } from './dice.js';
-import type { Draft, Entry } from './draft.js';
-import type { Spec } from './spec.js';
+import { millivolts, type Draft, type Entry } from './draft.js';
+import type { ChannelSpec, Spec } from './spec.js';
 import type { Incident } from './storm.js';
 
 /** Its time counts from the scene's start. */
@@ -40,6 +40,15 @@ function arm(
   if (name) Object.assign(entries[name], { onFault, faultDelay: undefined });
   return name;
 }
+
+/** The last output that no step owns. */
+const freeOutput = ({ outputs, domains }: Spec): string | undefined =>
+  outputs.findLast(
+    ({ name }) => !domains.some(({ steps }) => steps.some((step) => step.outputs.includes(name))),
+  )?.name;
+/** A rail with `trim` whose limits follow its setpoint. */
+const trimmedRail = (dice: Dice, { channels }: Spec): ChannelSpec | undefined =>
+  dice.pick(channels.filter(({ trim, limits }) => trim && 'share' in limits.under!));
 
 export const SCENES: Record<string, Scene> = {
   'a fault while another chip is away'(dice, draft, spec) {
@@ -112,10 +121,7 @@ export const SCENES: Record<string, Scene> = {
   },
 
   'two actions on one output'(dice, draft, spec) {
-    const output = spec.outputs.findLast(
-      ({ name }) =>
-        !spec.domains.some(({ steps }) => steps.some(({ outputs }) => outputs.includes(name))),
-    )?.name;
+    const output = freeOutput(spec);
     const [first, second] = Object.keys(draft.currents);
     if (!output || !second) return undefined;
     arm(draft.currents, first, { action: 'output', output, state: 'on' });
@@ -124,9 +130,7 @@ export const SCENES: Record<string, Scene> = {
   },
 
   'a setpoint, and then a fall-back, a reset or a blackout'(dice, draft, spec) {
-    const rail = dice.pick(
-      spec.channels.filter(({ trim, limits }) => trim && 'share' in limits.under!),
-    );
+    const rail = trimmedRail(dice, spec);
     if (!rail) return undefined;
     const { name, nominal, chip } = rail;
     const load = arm(draft.currents, Object.keys(draft.currents)[0], {
@@ -213,5 +217,58 @@ export const SCENES: Record<string, Scene> = {
       cue(0, 'diode fails', diode, 1600 + dice.between(500, 900)),
       request,
     ];
+  },
+
+  'a new board file with a narrower trim range'(dice, draft, spec) {
+    const { name, nominal, trim } = trimmedRail(dice, spec) ?? {};
+    if (!name || !nominal || trim!.max < 1.04 * nominal) return undefined;
+    const [min, max] = [0.973, 1.027].map((share) => millivolts(share * nominal));
+    const rail = draft.rails[name];
+    rail.later = { trim: { ...(rail.trim as Entry), min, max, codes: undefined } };
+    return [
+      type(0, `vid ${name} ${dice.pick([trim!.min, trim!.max])}mV`),
+      ...(dice.chance(0.5) ? [type(1000, 'power off'), type(1900, 'power on')] : []),
+      cue(1500, 'new board file'),
+    ];
+  },
+
+  'a new board file with another action'(dice, draft, spec) {
+    const load = dice.pick(Object.keys(draft.currents));
+    const [output, rail] = [freeOutput(spec), trimmedRail(dice, spec)];
+    const kinds: Entry[] = [stop(), { ...stop(), pace: 'ordered' }];
+    if (output) kinds.push({ action: 'output', output, state: dice.pick(['on', 'off']) });
+    if (rail)
+      kinds.push({ action: 'vid', rail: rail.name, voltage: millivolts(0.98 * rail.nominal) });
+    const action = (): Entry => ({
+      ...dice.pick(kinds),
+      retries: dice.pick([0, 0, 1, 2]),
+      retryDelay: '500 ms',
+    });
+    if (!arm(draft.currents, load, action())) return undefined;
+    draft.currents[load].later = { onFault: dice.chance(0.3) ? 'report' : action() };
+    return [
+      over(0, load, 300),
+      cue(dice.between(400, 1200), 'new board file'),
+      over(2400, load, 300),
+    ];
+  },
+
+  'an input that the chip has as an output'(dice, draft, { inputs }) {
+    const flag = inputs.find(({ chip, onFault }) => chip && onFault)?.name;
+    if (!flag) return undefined;
+    Object.assign(draft.inputs[flag], { onFault: stop(2), onUnreadable: dice.maybe(0.5, stop()) });
+    return [
+      cue(-1190, 'input turns into an output', flag, 4900),
+      type(2800, 'power off'),
+      type(2900, 'clear'),
+      type(3000, 'power on'),
+    ];
+  },
+
+  'a rail that flaps while nobody reads the console'(dice, _, { channels }) {
+    const rail = dice.pick(channels.filter(({ limits, nominal }) => limits.over && nominal));
+    if (!rail) return undefined;
+    const flaps = Array.from({ length: 20 }, (_, at) => over(130 * at, rail.name, 65));
+    return [cue(0, 'unread console', undefined, 2700), ...flaps];
   },
 };

@@ -1,11 +1,12 @@
-/** Cuts a failing story down, for as long as the same check fails, and tells what is left. */
-import { boardText, type Draft, type Entry } from './draft.js';
+/** Cuts a failing story down for as long as the same check fails, to what a script can say if it may. */
+import type { Draft, Entry } from './draft.js';
 import { play, type Outcome } from './run.js';
+import { SCRIPT_START_MS, scriptOf } from './script.js';
+import type { Incident } from './storm.js';
 import type { Story } from './story.js';
 
-/** A `sim` script begins this long after the boot, and each of its faults lets this much time pass. */
-const SCRIPT_START_MS = 1000;
-const SCRIPT_LINE_MS = 200;
+type Change = (story: Story, outcome: Outcome) => Story;
+
 const PARTS = [
   'spreads',
   'temperatures',
@@ -16,6 +17,11 @@ const PARTS = [
   'domains',
   'chips',
 ] as const;
+const KEYS = ['onFault', 'onUnreadable', 'trim', 'trips', 'settings', 'later'];
+/** The gaps that are tried between two lines of a script. */
+const GAPS_MS = [400, 1000];
+/** So many other throws of a fault's dice are tried, for a form that is more simply said. */
+const THROWS = 6;
 
 function without(draft: Draft, ...path: string[]): Draft {
   const copy = structuredClone(draft);
@@ -24,22 +30,7 @@ function without(draft: Draft, ...path: string[]): Draft {
   return copy;
 }
 
-/** Puts the incidents so far apart that a script can say them. */
-function spaceOut(story: Story): Story {
-  const incidents = story.incidents.map((each, at) => ({
-    ...each,
-    atMs: SCRIPT_START_MS * (at + 1),
-  }));
-  return {
-    ...story,
-    incidents,
-    endMs: Math.max(story.endMs, SCRIPT_START_MS * (incidents.length + 1)),
-  };
-}
-
-/** Each takes a story, and gives a simpler one. */
-function* simplifications(first: Story): Generator<(story: Story) => Story> {
-  const { incidents, draft } = first;
+function* simplifications({ incidents, draft }: Story): Generator<Change> {
   yield (story) => ({ ...story, restart: undefined });
   yield (story) => ({ ...story, quietMs: 0 });
   for (let size = incidents.length; size >= 1; size >>= 1) {
@@ -47,66 +38,96 @@ function* simplifications(first: Story): Generator<(story: Story) => Story> {
       const gone = incidents.slice(from, from + size);
       yield (story) => ({
         ...story,
-        incidents: story.incidents.filter((each) => !gone.includes(each)),
+        incidents: story.incidents.filter((at) => !gone.includes(at)),
       });
     }
   }
   yield (story) => ({ ...story, hardwareSeed: undefined });
-  yield spaceOut;
   for (const part of PARTS) {
-    for (const name of Object.keys(draft[part] ?? {}).reverse()) {
+    for (const [name, entry] of Object.entries(draft[part] ?? {}).reverse()) {
       yield (story) => ({ ...story, draft: without(story.draft, part, name) });
-      for (const key of ['onFault', 'onUnreadable', 'trim', 'trips', 'settings'])
+      for (const key of KEYS.filter((each) => entry[each]))
         yield (story) => ({ ...story, draft: without(story.draft, part, name, key) });
     }
   }
 }
 
-export function shrink(story: Story): Story {
-  const { check } = play(story);
-  for (let before = ''; check && before !== JSON.stringify(story);) {
-    before = JSON.stringify(story);
-    for (const simplify of simplifications(story)) {
-      try {
-        const simpler = simplify(story);
-        if (JSON.stringify(simpler) !== JSON.stringify(story) && play(simpler).check === check)
-          story = simpler;
-      } catch {
-        // The part has gone already, or the file cannot do without it.
-      }
+/** Gives each fault the part, time and length that it had, so that its dice no longer choose them. */
+const pinned: Change = (story, { storm }) => {
+  const { restart, endMs } = story;
+  const incidents = [...story.incidents, ...(restart ? [restart] : [])].map((each): Incident => ({
+    ...each,
+    ...storm.struck.get(each),
+    awaits: undefined,
+    lasts: undefined,
+  }));
+  const lastMs = Math.max(endMs, ...incidents.map(({ atMs }) => atMs + 1));
+  return { ...story, incidents, restart: undefined, endMs: lastMs };
+};
+
+/** Keeps the order in which faults begin and end, with at least this time between any two. */
+const spacedOut =
+  (gapMs: number): Change =>
+  (story) => {
+    const moments = story.incidents.flatMap(({ atMs, forMs = 0 }) => [atMs, atMs + forMs]);
+    const moved = new Map<number, number>();
+    let [oldMs, newMs] = [0, 0];
+    for (const ms of new Set(moments.sort((a, b) => a - b))) {
+      newMs += Math.max(Math.round(ms - oldMs), moved.size ? gapMs : SCRIPT_START_MS);
+      moved.set((oldMs = ms), newMs);
+    }
+    const incidents = story.incidents.map(({ atMs, forMs, ...rest }) => ({
+      ...rest,
+      atMs: moved.get(atMs)!,
+      forMs: forMs && moved.get(atMs + forMs)! - moved.get(atMs)!,
+    }));
+    return { ...story, incidents, endMs: newMs + gapMs, hardwareSeed: undefined };
+  };
+
+/** A line that no script can say weighs more than any number of others. */
+const weight = ({ storm }: Outcome): number =>
+  storm.rig.deeds.reduce((sum, { told }) => sum + (told ? 1000 : 1), 0);
+
+export function shrink(story: Story, run: (story: Story) => Outcome = play): Story {
+  let outcome = run(story);
+
+  function attempt(change: Change, isBetter?: (next: Story, result: Outcome) => unknown): void {
+    try {
+      const next = change(story, outcome);
+      if (JSON.stringify(next) === JSON.stringify(story)) return;
+      const result = run(next);
+      if (result.check === outcome.check && (!isBetter || isBetter(next, result)))
+        [story, outcome] = [next, result];
+    } catch {
+      // The part has gone already, or the file cannot do without it.
     }
   }
-  return story;
-}
 
-/** A `sim` script, or nothing if it cannot say those things at those times. */
-function scriptOf({ lines, simulatedMs }: Outcome): string[] | undefined {
-  const script: string[] = [];
-  let atMs = SCRIPT_START_MS;
-  for (const { atUs, text, told } of lines) {
-    const waitMs = Math.round(atUs / 1000 - atMs);
-    if (told || waitMs < 0) return undefined;
-    script.push(...(waitMs ? [`wait ${waitMs}ms`] : []), text);
-    atMs += waitMs + SCRIPT_LINE_MS;
+  function simplify(): void {
+    for (let before; before !== story;) {
+      before = story;
+      for (const change of simplifications(story)) attempt(change);
+    }
   }
-  return [...script, `wait ${Math.max(Math.ceil(simulatedMs - atMs), 1)}ms`];
-}
 
-/** The board file, what was done to it, and what went wrong. */
-export function tell(story: Story): string {
-  const outcome = play(story);
-  const plain = story.hardwareSeed === undefined;
-  const script = plain ? scriptOf(outcome) : undefined;
-  const times = outcome.lines.map(
-    ({ atUs, text }) => `${(atUs / 1000).toFixed(1).padStart(8)} ms  ${text}`,
-  );
-  const heading = script
-    ? '# As a script for `railkeeper sim`:'
-    : `# No \`sim\` script can say this${plain ? '' : ', which needs the hardware that --verbose prints'}:`;
-  return [
-    boardText(story.draft),
-    heading,
-    ...(script ?? times),
-    `# ${outcome.failure ?? 'Nothing fails'}`,
-  ].join('\n');
+  if (!outcome.check) return story;
+  simplify();
+  attempt(pinned);
+  for (let at = 0; at < story.incidents.length; at++) {
+    for (
+      let seed = 1;
+      seed <= THROWS && story.incidents[at].fault && !scriptOf(story, outcome);
+      seed++
+    )
+      attempt(
+        ({ incidents }) => ({
+          ...story,
+          incidents: incidents.with(at, { ...incidents[at], seed }),
+        }),
+        (_, result) => weight(result) < weight(outcome),
+      );
+  }
+  for (const gapMs of GAPS_MS) if (!scriptOf(story, outcome)) attempt(spacedOut(gapMs), scriptOf);
+  if (scriptOf(story, outcome)) simplify();
+  return story;
 }

@@ -48,6 +48,8 @@ export interface ChannelSpec extends SubjectSpec {
   trips: boolean;
   requires: string[];
   between?: string[];
+  /** What a new board file makes of it, if that changes more than its name. */
+  later?: ChannelSpec;
 }
 
 export type Spec = ReturnType<typeof readSpec>;
@@ -80,7 +82,7 @@ const readRetrying = (entry: Entry): Retrying => ({
 
 function readAction(written: unknown): ActionSpec | undefined {
   const entry = (typeof written === 'string' ? { action: written } : written) as Entry;
-  if (!entry) return undefined;
+  if (!entry || entry.action === 'report') return undefined;
   return {
     ...readRetrying(entry),
     action: entry.action as ActionSpec['action'],
@@ -101,7 +103,7 @@ const readSubject = (name: string, entry: Entry, chip?: string): SubjectSpec => 
 
 function readChannel(name: string, entry: Entry, unit: Unit, chip?: string): ChannelSpec {
   const nominal = given(entry.nominal) ?? 0;
-  const { trim, offBelow } = entry as { trim?: Entry; offBelow?: string };
+  const { trim, offBelow, later } = entry as { trim?: Entry; offBelow?: string; later?: Entry };
   const limits: ChannelSpec['limits'] = {};
   for (const which of ['under', 'warnUnder', 'warnOver', 'over'] as const) {
     const text = entry[which] ?? (which.startsWith('warn') ? undefined : entry.tolerance);
@@ -121,6 +123,7 @@ function readChannel(name: string, entry: Entry, unit: Unit, chip?: string): Cha
     trips: !!entry.trips,
     requires: list(entry.requires),
     between: entry.between as string[],
+    later: later && readChannel(name, { ...entry, ...later, later: undefined }, unit, chip),
   };
 }
 

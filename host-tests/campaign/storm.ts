@@ -44,8 +44,8 @@ const AFTER_SWITCH_MS = 60;
 export class Storm {
   readonly meddlers = new Set<Meddler>();
   readonly endings = new Set<() => void>();
-  /** What has been done, each in a line of a `sim` script, or else in words with `told` set. */
-  readonly lines: { atUs: number; text: string; told?: boolean }[] = [];
+  /** What came of each fault: when it struck, which part, and how long it lasted. */
+  readonly struck = new Map<Incident, Pick<Incident, 'atMs' | 'on' | 'forMs'>>();
   /** The parts that a fault has hold of. */
   readonly taken = new Set<string>();
   over = false;
@@ -74,6 +74,7 @@ export class Storm {
 export class Strike {
   readonly rig: Rig;
   readonly dice: Dice;
+  private readonly struck: Pick<Incident, 'atMs' | 'on' | 'forMs'> = { atMs: 0 };
 
   constructor(
     private readonly storm: Storm,
@@ -88,7 +89,9 @@ export class Strike {
     const seed = this.dice.below(2 ** 32);
     const rank = ({ name }: Part): number => new Dice(crc32(name, seed)).next();
     const named = parts.find(({ name }) => name === this.incident.on);
-    return named ?? parts.toSorted((a, b) => rank(a) - rank(b))[0];
+    const part = named ?? parts.toSorted((a, b) => rank(a) - rank(b))[0];
+    this.struck.on = part?.name;
+    return part;
   }
 
   /** The same, of those that no other fault has hold of. It is held until the fault has ended. */
@@ -108,18 +111,6 @@ export class Strike {
     });
   }
 
-  /** Notes what is being done, as a line of a `sim` script. */
-  say(text: string): void {
-    this.rig.note(`  ${text}`);
-    this.storm.lines.push({ atUs: this.rig.nowUs, text });
-  }
-
-  /** The same for what a script cannot say. */
-  tell(text: string): void {
-    this.say(text);
-    this.storm.lines.at(-1)!.told = true;
-  }
-
   /** Does something later, unless the storm is over by then. */
   later(ms: number, action: () => void): void {
     this.rig.sim.after(ms, () => this.storm.over || action());
@@ -128,7 +119,11 @@ export class Strike {
   /** Ends a fault after a random time up to `longestMs`, or else with the storm. */
   lasting(longestMs: number, ending: () => void, shortestMs = 1): void {
     const { endings } = this.storm;
-    const end = (): void => void (endings.delete(end) && ending());
+    const end = (): void => {
+      if (!endings.delete(end)) return;
+      this.struck.forMs = this.rig.nowUs / 1000 - this.struck.atMs;
+      ending();
+    };
     // Squared, so that short faults are the more common.
     const ms = this.incident.forMs ?? shortestMs + longestMs * this.dice.next() ** 2;
     endings.add(end);
@@ -162,11 +157,13 @@ export class Strike {
     const anyChip = this.choose(rig.sim.chips)!;
     const wait = dice.fork();
     const strike = (chip: Chip): void => {
-      const said = storm.lines.length;
+      const said = rig.deeds.length;
+      this.struck.atMs = rig.nowUs / 1000;
+      storm.struck.set(incident, this.struck);
       rig.note(`fault: ${incident.fault} (${chip.name})`);
       rig.count(`fault ${incident.fault}`);
       fault(this, chip);
-      if (storm.lines.length === said) this.tell(`${incident.fault} (${chip.name})`);
+      if (rig.deeds.length === said) rig.tell(`${incident.fault} (${chip.name})`);
     };
     if (!incident.awaits) return strike(anyChip);
     if (incident.awaits === 'switch') {

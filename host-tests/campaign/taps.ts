@@ -21,6 +21,8 @@ export class Taps {
   spoilFlash: (() => FlashFault | undefined) | undefined;
   /** When the flash last refused a write or an erase. */
   flashFailedUs = -Infinity;
+  /** How many erases have failed since the flash last did as it was told. */
+  failedErases = 0;
   /** The last moment of a run of flash operations that began with a boot or an erase. */
   preparingUs = -Infinity;
   /** The firmware is writing this chip's OUTPUT_CONTROL_BLOCK, or this pin. */
@@ -102,6 +104,7 @@ export class Taps {
     const { badPages, pageBytes } = rig.sim.flash;
     const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();
     if (fault) this.flashFailedUs = rig.sim.nowUs;
+    this.failedErases = fault ? this.failedErases + +(kind === 'erase') : 0;
     if (fault) rig.count(`flash ${kind} ${fault}`);
     rig.note(`flash ${kind} at ${offset}${fault ? `: ${fault}` : ''}`);
     if (kind === 'erase') for (const check of rig.checks) check.erasingPage?.(offset);

@@ -1,10 +1,17 @@
 /** The console as the campaign uses it: commands may overlap, and their answers come in order. */
 import type { ConsoleLine } from '../../hal/sim/index.js';
+import { onlyReads } from '../../tools/device/protocol.js';
+import { RENAMED } from './draft.js';
 import { Violation, type Command } from './hooks.js';
 import type { Rig } from './rig.js';
 
 /** The longest answer: a whole journal at 115200 baud. */
 export const ANSWER_MS = 15_000;
+
+const withFirstName = (line: ConsoleLine): ConsoleLine =>
+  `${line.name}`.startsWith(RENAMED)
+    ? { ...line, name: `${line.name}`.slice(RENAMED.length) }
+    : line;
 
 export class Terminal {
   /** The commands that have no answer yet, oldest first. */
@@ -12,20 +19,20 @@ export class Terminal {
   /** When an event may last have gone unheard, and when the console last printed anything. */
   deafUs = -Infinity;
   heardUs = 0;
-  /** After a new board file: its name for each part. The checks go on using the first names. */
-  aliases = new Map<unknown, string>();
 
   constructor(private readonly rig: Rig) {
-    rig.sim.onLine((line) => this.hear(this.aliases.size ? this.translate(line) : line));
+    rig.sim.onLine((line) => this.hear(withFirstName(line)));
   }
 
   type(text: string): Command {
     const { rig } = this;
-    const command: Command = { words: text.split(' '), typedUs: rig.nowUs, rows: [] };
+    const deed = { atUs: rig.nowUs, text };
+    const command: Command = { words: text.split(' '), typedUs: rig.nowUs, rows: [], deed };
+    rig.deeds.push(deed);
     rig.note(`> ${text}`);
     if (this.commands.push(command) > 1) rig.count('overlapping command');
     for (const check of rig.checks) check.typed?.(command);
-    rig.sim.type(`${command.words.map((word) => this.aliases.get(word) ?? word).join(' ')}\n`);
+    rig.sim.type(`${command.words.map((word) => rig.spell(word)).join(' ')}\n`);
     return command;
   }
 
@@ -43,6 +50,7 @@ export class Terminal {
   ask(text: string): Command & { done: ConsoleLine } {
     this.drain();
     const command = this.type(text);
+    if (onlyReads(text)) this.rig.deeds.pop();
     this.drain();
     return command as Command & { done: ConsoleLine };
   }
@@ -56,11 +64,6 @@ export class Terminal {
   private end(): void {
     const command = this.commands.shift()!;
     for (const check of this.rig.checks) check.ended?.(command);
-  }
-
-  private translate(line: ConsoleLine): ConsoleLine {
-    const first = [...this.aliases].find(([, alias]) => alias === line.name);
-    return first ? { ...line, name: first[0] } : line;
   }
 
   private hear(line: ConsoleLine): void {
@@ -81,6 +84,7 @@ export class Terminal {
     } else if (line.type === 'done') {
       rig.count(`command ${verb} ${line.error ?? 'ok'}`);
       command.done = line;
+      command.deed.doneUs = rig.nowUs;
       this.end();
     } else {
       command.rows.push(line);

@@ -14,7 +14,6 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
   const { service, pace, sim } = rig;
   const { output, rail, stops, level } = guard;
   const { chips } = sim;
-  const printedUs = 1000 * rig.board.reactions.find(({ name }) => name === guard.name)!.worstMs;
   const others = [...rig.channels, ...rig.inputs].filter((each) => each !== cause.subject);
   const kind = output ? 'output' : rail ? 'vid' : 'power-down';
   /** The fault that is being timed, and a rail's setpoint as it began. */
@@ -48,6 +47,8 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
   }
 
   function judge(sinceUs: number): void {
+    const [{ reactions }, listed] = [rig.newBoard ?? rig.board, rig.spell(guard.name)];
+    const printedUs = 1000 * reactions.find(({ name }) => name === listed)!.worstMs;
     const fromUs = sinceUs - pace.lookUs;
     const workedUs = service.workedUs(chips, sinceUs);
     if (workedUs <= printedUs) return;

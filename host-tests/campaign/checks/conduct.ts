@@ -31,6 +31,11 @@ export function conduct(rig: Rig): Check {
       else if (seq <= lastSeq) rig.fail('seq', `${seq} follows ${lastSeq}`);
       lastSeq = seq;
     },
+    damaged(seq) {
+      if (seq !== lastSeq) return;
+      lastSeq--;
+      rig.allow('damaged entry');
+    },
     ended({ words, rows, done, typedUs }) {
       const ours = rig.taps.thrownUs >= typedUs;
       if (done?.error === 'internal-error' && !ours) rig.fail('task', `"${words.join(' ')}" threw`);

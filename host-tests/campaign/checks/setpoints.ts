@@ -45,7 +45,19 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
   /** Until when, in clear time, the setpoint may have its bytes swapped. */
   let excusedUntilUs: number | undefined;
   let stepUs = 0;
+  /** Rule 16: a setpoint that a new board file has left outside its range. It may only come nearer. */
+  let outside: number | undefined;
 
+  const isAllowed = (setpoint: number): boolean =>
+    channel.allows(setpoint) ||
+    (!!outside &&
+      holds(
+        hull([
+          [outside, outside],
+          [first, first],
+        ]),
+        setpoint,
+      ));
   const isOurs = ({ words }: Command): boolean =>
     (words[0] === 'vid' || words[0] === 'margin') && words[1] === name;
   const atRail = (pinMillivolts: number): number => (pinMillivolts * perCount) / 2;
@@ -75,7 +87,11 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
     const entries = table.trim!.codes?.match(new RegExp(`.{${CODE_DIGITS}}`, 'g')) ?? [];
     const entry = entries.find((each) => parseInt(each.slice(0, 4), 16) === Number(code));
     const millivolts = amount === 'code' ? parseInt(entry?.slice(4) ?? '', 16) : parseFloat(amount);
-    return millivolts ? [millivolts - perCount / 2, millivolts + perCount / 2] : undefined;
+    // A target at the end of the range takes the nearest step inside it.
+    const { min, max } = channel.range;
+    const [lowest, highest] = [Math.ceil(min / perCount), Math.floor(max / perCount)];
+    const inside = Math.min(Math.max(millivolts, lowest * perCount), highest * perCount);
+    return channel.allows(millivolts) ? [inside - perCount / 2, inside + perCount / 2] : undefined;
   }
 
   /** A change that no write of the firmware explains came from a reset or the second master. */
@@ -93,13 +109,14 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
       const { atUs, trim, millivolts: pinMillivolts } = history[looked];
       if (trim !== channel.trim) continue;
       const millivolts = atRail(pinMillivolts);
-      if (!channel.allows(millivolts) || (!isImposed(atUs) && isStray(millivolts))) {
+      if (!isAllowed(millivolts) || (!isImposed(atUs) && isStray(millivolts))) {
         // A time-out ahead of the correction gives the loop time to act, even within one step.
         const correction = history.slice(looked + 1).find((change) => change.trim === trim);
         const slow = correction && correction.atUs > atUs + TRIM_UPDATE_US;
         if (slow && isSwapped(millivolts) && rig.troubledSince(chip, atUs)) excuseRail();
         continue;
       }
+      outside &&= channel.allows(millivolts) ? undefined : millivolts;
       if (isImposed(atUs) && atUs === resetUs) {
         reach = hull([reach, [millivolts, millivolts]]);
       } else if (isImposed(atUs)) {
@@ -141,7 +158,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
 
   /** Out of range, or swapped bytes that happen to be in it. */
   function isStray(setpoint: number): boolean {
-    if (!channel.allows(setpoint)) return true;
+    if (!isAllowed(setpoint)) return true;
     return !holds(reach, setpoint) && isSwapped(setpoint) && !unbound() && !rig.forgetful;
   }
 
@@ -193,6 +210,8 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
 
   // Rule 16: after a chip reset, the step above a rail waits for its setpoint.
   expected.judges.push(({ output, domain, step }) => {
+    if (outside && output.on && !output.restored && step?.rails.includes(channel))
+      rig.fail('setpoint-held', `${output.name} goes on, and ${name} is set outside its range`);
     const waits = output.on && domain?.below(step!).some(({ rails }) => rails.includes(channel));
     if (!waits || resetUs < 0 || history.at(-1)?.atUs !== resetUs || rig.unnoticed(chip, rig.nowUs))
       return;
@@ -226,13 +245,25 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
           movedUs = rig.nowUs;
           const since = imposed.filter(({ atUs }) => atUs >= typedUs);
           homes = [millivolts, ...since.map((each) => each.millivolts)].map((mv) => [mv, mv]);
-          reach = hull(homes);
+          reach = hull([...homes, [channel.setpoint!, channel.setpoint!]]);
         }
       } else if (!done && target && words[0] === 'vid') {
         // A move that is cut off stops between its ends, but a chip's first is done or undone.
         homes.push(firstOnChip ? target : reach);
       }
       target = moving = undefined;
+    },
+    reflashed() {
+      const { min, max } = channel.range;
+      const inside = (millivolts: number): number => Math.min(Math.max(millivolts, min), max);
+      for (const [low, high] of homes.filter((home) => !home.every((end) => channel.allows(end))))
+        homes.push([inside(low) - perCount, inside(high) + perCount]);
+      reach = hull([reach, ...homes]);
+      outside = channel.allows(channel.setpoint!) ? undefined : channel.setpoint;
+      if (!outside) return;
+      rig.count('judged setpoint outside a new range');
+      // Until the saved setpoint has been read, the limits are those of the new range.
+      channel.hurtUs = rig.nowUs;
     },
     reset(each) {
       if (each === chip) resetUs = rig.nowUs;

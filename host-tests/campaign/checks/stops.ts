@@ -38,6 +38,10 @@ function judgePace(rig: Rig, domain: Domain, step: Step, told: string): void {
     const waitUs = spec.offDelayUs + (charged ? upper.offDeadlineUs : 0);
     rig.count('judged ordered stop');
     if (rig.nowUs - changedUs >= waitUs - rig.pace.earlyUs) continue;
+    // The stop had to pass that step over, and its chip has only now taken the write.
+    const backUs = changedUs - rig.pace.lookUs;
+    if (outputs.some(({ chip }) => chip && rig.troubledUs.get(chip)! > backUs))
+      return rig.allow('chip out of reach');
     rig.fail(
       'pace',
       `${told} before ${charged ? `${charged.name} has had time to fall` : 'an offDelay is over'}`,

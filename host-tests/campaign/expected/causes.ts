@@ -1,9 +1,11 @@
 /** Every guard of a board: the actions that its file names, and those that the rules give each domain. */
+import { isDeepStrictEqual } from 'node:util';
 import { isCold } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { ActionSpec, Retrying, Side } from '../spec.js';
 import { CONFIRMATIONS, Channel } from '../truth/channel.js';
 import { chipsOf, type Domain, type Step } from '../truth/domains.js';
+import type { Output } from '../truth/outputs.js';
 import { SENSOR_US } from '../truth/pace.js';
 import type { Subject } from '../truth/subject.js';
 import { Guard, SUPPLY_WAIT_US, type Cause, type Target } from './guard.js';
@@ -18,6 +20,7 @@ const BLIND_WAIT_US = 3_000_000;
 const SWITCHED_RISE_US = 100_000;
 
 const always = (): boolean => true;
+const isPin = ({ chip }: Output): boolean => !chip;
 const never = (): number => Infinity;
 
 /** Rules 10 and 14, for a fault of what these supplies feed. */
@@ -110,21 +113,25 @@ function followSwitch(rig: Rig, rail: Channel, guard: Guard): void {
     rail.risenUs > output.changedUs || rig.nowUs > output.changedUs + SWITCHED_RISE_US - earlyUs;
   // While its action holds the switch off, a rail that has yet to fall is still at fault.
   const falling = (): boolean => guard.possible && rail.nearCharged.lastUs > rig.nowUs - lookUs;
+  const dropped = (): boolean =>
+    output.disturbed && rig.service.workedUs(output.chips, rig.savedUs(output.changedUs)) < lookUs;
   rail.lower = {
     sinceUs: () =>
       output.on ? Math.max(output.changedUs, rig.bornUs) + SWITCHED_RISE_US : Infinity,
-    may: () =>
-      !isBehind || (output.on ? risen() || output.restored : output.disturbed || falling()),
+    may: () => !isBehind || (output.on ? risen() || output.restored : dropped() || falling()),
   };
 }
 
 function namedGuards(rig: Rig, subject: Subject): Guard[] {
   const { onFault, onUnreadable } = subject.spec;
-  return [onFault, onUnreadable].flatMap((action) => {
+  const later = subject instanceof Channel ? subject.spec.later : undefined;
+  const changes = !!later && !isDeepStrictEqual(later.onFault, onFault);
+  return [onFault, onUnreadable, changes ? later.onFault : undefined].flatMap((action) => {
     if (!action) return [];
     const target = targetOf(rig, subject, action);
-    const causes = (action === onFault ? faultsOf : lossOf)(rig, subject, action, target);
+    const causes = (action === onUnreadable ? lossOf : faultsOf)(rig, subject, action, target);
     const guard = new Guard(rig, subject.name, causes, action, target);
+    if (changes && action !== onUnreadable) guard.onlyIn = action === onFault ? 'first' : 'new';
     const isRail = subject instanceof Channel && subject.unit === 'millivolts' && !subject.rails;
     if (action === onFault && target.output && !target.level && isRail && !rig.homeOf(subject))
       followSwitch(rig, subject, guard);
@@ -223,12 +230,17 @@ function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): Cause {
   const chips = chipsOf(domain, ...domain.needs);
   let running = false;
   let blind = false;
+  /** The rails that alone show whether their step is on, since its pins may have floated. */
+  let witnesses: Channel[] = [];
   let over = false;
   rig.checks.push({
     down: () => void (running = domain.settled),
     booting(reason) {
+      const floated = isCold(reason) ? [domain, ...domain.needs].flatMap(({ steps }) => steps) : [];
+      witnesses = floated.flatMap(({ outputs, rails }) => (outputs.some(isPin) ? rails : []));
       blind = domain.blind && isCold(reason);
-      over = !domain.height || (running && domain.allOn && !blind);
+      running &&= domain.allOn && !blind;
+      over = !domain.height;
     },
   });
   return {
@@ -236,7 +248,9 @@ function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): Cause {
     may() {
       const workedUs = over ? Infinity : service.workedUs(chips, 0);
       over = workedUs > pace.lookUs + (blind ? BLIND_WAIT_US : 0);
-      return !over && (workedUs < pace.lookUs || isBlocked());
+      if (over) return false;
+      if (running) return witnesses.some(({ suspect, doubted }) => suspect || doubted);
+      return workedUs < pace.lookUs || isBlocked();
     },
     sinceUs: never,
     chips,

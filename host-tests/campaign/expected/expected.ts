@@ -60,22 +60,13 @@ export class Expected {
     }
     for (const guard of named.filter(({ output, level }) => output && level))
       guard.rivals = this.guardsOf(guard.output!).filter(({ level }) => !level);
-    const subjects = (guards: Guard[]): Subject[] =>
-      [...rig.channels, ...rig.inputs].filter(({ name }) =>
-        guards.some((guard) => guard.name === name),
-      );
-    this.protective.set(undefined, [
-      ...subjects(named),
-      ...domains.flatMap(({ supplies }) => supplies),
-    ]);
     domains.forEach((domain, at) => {
       const { length } = domain.steps;
       const wish = new Wish(rig, length, domain.spec.automatic ? length : 0);
-      const bearing = named.filter(({ stops }) => !stops.length || stops.includes(domain));
       this.wishes.set(domain, wish);
       this.starts.set(domain, new Starts(rig, domain, wish, own[at].starved));
-      this.protective.set(domain, [...subjects(bearing), ...domain.supplies]);
     });
+    this.findProtective();
     rig.checks.push(this.hooks, ...[...this.starts.values()].map(({ hooks }) => hooks));
     rig.checks.push(...followRequests(rig, this));
     rig.sim.onSwitch(() => this.follow());
@@ -133,6 +124,36 @@ export class Expected {
     return undefined;
   }
 
+  private findProtective(): void {
+    const { channels, inputs, domains } = this.rig;
+    for (const domain of [undefined, ...domains]) {
+      const bearing = this.guards.filter(
+        ({ inFile, stops }) => inFile && (!domain || !stops.length || stops.includes(domain)),
+      );
+      this.protective.set(domain, [
+        ...[...channels, ...inputs].filter((at) => bearing.some(({ name }) => name === at.name)),
+        ...(domain ? [domain] : domains).flatMap(({ supplies }) => supplies),
+      ]);
+    }
+  }
+
+  /**
+   * Rule 15, for an action that the new board file lacks. Its latch stays, and whatever else it had in
+   * force may become one. The action that takes its place may take over its count and its latch.
+   */
+  private handOver(old: Guard): void {
+    const { possible, faults, output, name } = old;
+    this.confirmedUs.delete(this.rig.channel(name)!);
+    if (possible && output) this.wishes.get(output)!.widen(old.level);
+    if (old.latched) this.rig.count('judged latch of an action that has gone');
+    for (const each of this.guards.filter((guard) => guard.onlyIn && guard.name === name)) {
+      const { retries } = each.retrying;
+      each.faults.widen(possible ? retries + 1 : Math.min(faults.high, retries));
+      if (each.inFile) each.faults.widen(0);
+      if (each.inFile && possible) for (const cause of each.causes) each.suspects.add(cause);
+    }
+  }
+
   /** Rule 16: a step waits for a setpoint that its chip cannot take. */
   private mayAwaitSetpoint(rail: Channel): boolean {
     const { rig } = this;
@@ -160,6 +181,10 @@ export class Expected {
         for (const [subject, atUs] of confirmedUs)
           if (!rig.hasSaved(atUs)) confirmedUs.delete(subject);
       },
+      reflashed: () => {
+        for (const guard of guards) if (!guard.inFile) this.handOver(guard);
+        this.findProtective();
+      },
       booting: () => steps.forEach((step) => (step.upUs = Infinity)),
     };
   }
@@ -169,6 +194,7 @@ export class Expected {
     const clearing = rig.terminal.commands.some(({ words }) => words[0] === 'clear');
     if (this.guards.some(({ possible }) => possible) && this.mayBlock()) this.blockedUs = rig.nowUs;
     for (const guard of this.guards) guard.tick(this.blockedUs, clearing);
+    for (const starts of this.starts.values()) starts.followWish();
   }
 
   /** The outputs have changed, all of one write together. */

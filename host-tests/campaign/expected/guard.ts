@@ -63,6 +63,8 @@ export class Guard {
   readonly suspects = new Set<Cause>();
   /** Rule 7: those that hold its output off, where it holds that on. */
   rivals: Guard[] = [];
+  /** The board file that has it, where only one of the two does. */
+  onlyIn: 'first' | 'new' | undefined;
   duty: Duty | undefined;
   /** When a cause may last have been there. */
   seenUs = -Infinity;
@@ -92,6 +94,10 @@ export class Guard {
     this.faults = new Range(rig, 0);
     this.chips = chipsOf(...causes, ...stops, ...(output ? [output] : []), ...(rail ? [rail] : []));
     this.settleUs = sum(stops.flatMap(({ steps }) => steps.map(({ fallUs }) => fallUs)));
+  }
+
+  get inFile(): boolean {
+    return this.onlyIn !== (this.rig.newBoard ? 'first' : 'new');
   }
 
   get possible(): boolean {
@@ -158,7 +164,7 @@ export class Guard {
   tick(blockedUs: number, clearing: boolean): void {
     const { rig } = this;
     let sure: Cause | undefined;
-    for (const cause of this.causes) {
+    for (const cause of this.inFile ? this.causes : []) {
       const lasted = rig.service.workedUs(cause.chips, this.sureUs(cause)) > cause.patienceUs;
       if (lasted || cause.may()) this.suspect(cause);
       if (lasted && !clearing) this.trip((sure = cause));
@@ -172,7 +178,7 @@ export class Guard {
 
   /** Since when that cause has surely been there, and no `clear` has come. */
   sureUs(cause: Cause): number {
-    return Math.max(cause.sinceUs(), this.clearedUs);
+    return this.inFile ? Math.max(cause.sinceUs(), this.clearedUs) : Infinity;
   }
 
   /** The firmware has switched its target the other way, so the action is over. */

@@ -100,7 +100,7 @@ function followInput(rig: Rig, expected: Expected, domain: Domain, input: Input)
       spell.refused &&= !!expected.forbids(domain);
       if (isButton && !spell.refused && !isClear()) spell.outcome = undefined;
       const workedUs = service.workedUs(input.chips, edgeUs);
-      if (workedUs < 0) spell.outcome = undefined;
+      if (workedUs < 0 || expected.clearedUs > spell.fromUs) spell.outcome = undefined;
       if (workedUs <= patienceUs || input.over.holds === isButton) return;
       if (spell.outcome !== undefined && wish.isQuietSince(spell.fromUs)) {
         wish.set(spell.refused ? 0 : spell.outcome);

@@ -86,7 +86,12 @@ export class Starts {
     if (duty) this.lose(Math.min(duty.fromUs, duty.cause.sinceUs()));
   }
 
-  /** A command or an input may have called a start off, or skipped a wait. */
+  /** A command or an input since the latest start may have called that off, or skipped a wait. */
+  followWish(): void {
+    const { domain, wish } = this;
+    if (wish.touchedUs >= domain.startedUs || !wish.isQuietSince(domain.startedUs)) this.doubt();
+  }
+
   doubt(): void {
     this.unfinished.widen(0);
     this.losses.widen(0);
@@ -132,7 +137,6 @@ export class Starts {
     if (starving && !this.starving) this.mayLose();
     if (starving) this.mayLoseUs = rig.nowUs;
     this.starving = starving;
-    if (wish.touchedUs >= domain.startedUs || !wish.isQuietSince(domain.startedUs)) this.doubt();
     const paused = wish.low < wish.steps && domain.height > 0 && !domain.falling;
     if (!(domain.allOn || paused) || !unfinished.high) return;
     if (domain.settled) unfinished.set(0);

@@ -1,5 +1,6 @@
 /** Faults of the chips, and of the rails and sensors themselves. */
 import type { Chip, Rail } from '../../../hal/sim/index.js';
+import type { Rig } from '../rig.js';
 import type { Fault, Strike } from '../storm.js';
 import type { Channel } from '../truth/channel.js';
 import { neighbours } from '../truth/chips.js';
@@ -24,26 +25,26 @@ export function faultyValue(channel: Channel, low: boolean): number {
 }
 
 function holdInSafeState(strike: Strike, chip: Chip): void {
-  strike.say(`chip ${chip.name} safe`);
+  strike.rig.say(`chip ${chip.name} safe`);
   strike.troubling([chip], 'safe state', 800, () => {
-    strike.say(`chip ${chip.name} ok`);
+    strike.rig.say(`chip ${chip.name} ok`);
     strike.rig.upset(chip, 'safe state');
     chip.release();
   });
 }
 
-function force(
-  strike: Strike,
+export function force(
+  rig: Rig,
   { name, signal, thermal, unit }: Channel,
   value: number,
   overMs = 0,
 ): void {
-  strike.say(`jump ${name} ${thermal ? value / 1000 : value}${UNITS[unit]}`);
+  rig.say(`jump ${name} ${thermal ? value / 1000 : value}${UNITS[unit]}`);
   signal.force(value, overMs);
 }
 
 function release(strike: Strike, { name, signal }: Channel): void {
-  strike.say(`release ${name}`);
+  strike.rig.say(`release ${name}`);
   signal.release();
 }
 
@@ -54,7 +55,7 @@ const pastLimit =
       strike.rig.channels.filter(({ spec, rails }) => spec.limits.over && !rails),
       2000,
       (channel) => {
-        force(strike, channel, faultyValue(channel, low));
+        force(strike.rig, channel, faultyValue(channel, low));
         return () => release(strike, channel);
       },
     );
@@ -64,11 +65,11 @@ export const BOARD_FAULTS: Record<string, Fault> = {
   'chip vanishes'(strike, chip) {
     const { awayUs, nowUs } = strike.rig;
     if (awayUs.has(chip)) return;
-    strike.say(`chip ${chip.name} gone`);
+    strike.rig.say(`chip ${chip.name} gone`);
     chip.vanish();
     awayUs.set(chip, nowUs);
     strike.troubling([chip], 'chip away', 1000, () => {
-      strike.say(`chip ${chip.name} ok`);
+      strike.rig.say(`chip ${chip.name} ok`);
       chip.reappear();
       awayUs.delete(chip);
     });
@@ -106,7 +107,7 @@ export const BOARD_FAULTS: Record<string, Fault> = {
 export const BOARD_HARMS: Record<string, Fault> = {
   'chip reset'(strike, chip) {
     const hold = strike.dice.chance(0.2) && !chip.inSafeState;
-    strike.say(`chip ${chip.name} reset`);
+    strike.rig.say(`chip ${chip.name} reset`);
     chip.reset(hold ? { hold } : {});
     if (hold) holdInSafeState(strike, chip);
   },
@@ -131,7 +132,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
       let ended = false;
       const flap = (bad: boolean): void => {
         if (ended) return;
-        if (bad) force(strike, channel, faultyValue(channel, low), dice.pick([0, 0, 5]));
+        if (bad) force(strike.rig, channel, faultyValue(channel, low), dice.pick([0, 0, 5]));
         else release(strike, channel);
         if (flapMs) strike.later(flapMs, () => flap(!bad));
       };
@@ -150,10 +151,10 @@ export const BOARD_HARMS: Record<string, Fault> = {
       4000,
       (channel) => {
         let ended = false;
-        force(strike, channel, faultyValue(channel, false));
+        force(strike.rig, channel, faultyValue(channel, false));
         strike.later(
           (2.2 * channel.noticeUs) / 1000,
-          () => ended || force(strike, channel, channel.limit('over') - 4000),
+          () => ended || force(strike.rig, channel, channel.limit('over') - 4000),
         );
         return () => ((ended = true), release(strike, channel));
       },
@@ -169,7 +170,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
     strike.take(acting.length ? acting : owned, 1000, (channel) => {
       const rail = channel.signal as Rail;
       const end = channel.loseReading(MISMATCH_US);
-      strike.tell(`${rail.name} goes on reading as it did, and is back-fed to 125 %`);
+      strike.rig.tell(`${rail.name} goes on reading as it did, and is back-fed to 125 %`);
       rail.glitch(channel.setpoint ?? channel.spec.nominal, Infinity);
       rail.backFeed(faultyValue(channel, false));
       return () => {
@@ -185,9 +186,9 @@ export const BOARD_HARMS: Record<string, Fault> = {
       channelsOn(strike, chip, ({ spec }) => spec.trim),
       3000,
       ({ name, trim }) => {
-        strike.say(`loop ${name} off`);
+        strike.rig.say(`loop ${name} off`);
         chip.fpga.enableLoop(trim, false);
-        return () => (strike.say(`loop ${name} on`), chip.fpga.enableLoop(trim));
+        return () => (strike.rig.say(`loop ${name} on`), chip.fpga.enableLoop(trim));
       },
     );
   },
@@ -203,7 +204,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
           'open',
           'short',
         ] as const));
-        strike.say(`diode ${channel.name} ${diode}`);
+        strike.rig.say(`diode ${channel.name} ${diode}`);
         return () => (release(strike, channel), end());
       },
     );

@@ -1,5 +1,5 @@
 /** The FPGA as a second master on the bus. */
-import { TRIM_P0 } from '../../../hal/sim/chip/map.js';
+import { GPIO_CONFIG, TRIM_P0, setBits } from '../../../hal/sim/chip/map.js';
 import type { Chip } from '../../../hal/sim/index.js';
 import { namedBits } from '../checks/configuration.js';
 import type { Fault, Strike } from '../storm.js';
@@ -101,6 +101,27 @@ export const MASTER_FAULTS: Record<string, Fault> = {
 };
 
 export const MASTER_HARMS: Record<string, Fault> = {
+  /** Rule 18. The chip is programmed so, and a reset does not mend it. */
+  'input turns into an output'(strike) {
+    const { inputs, draft, service } = strike.rig;
+    const flags = inputs.filter(({ chips, spec }) => chips.length && spec.onFault);
+    strike.take(flags, 4000, (input) => {
+      const [chip] = input.chips;
+      const place = Number(`${draft.inputs[input.name].input}`.slice('GPIO'.length)) - 1;
+      // Table 65.
+      const bit = 1 << (2 * (place & 3));
+      const program = (value: number): void => {
+        service.hinder(chip, 'second master', DRIFT_NOTICED_US);
+        for (const image of [chip.eeprom, chip.registers.master, chip.registers.live])
+          setBits(image, GPIO_CONFIG + (place >> 2), bit, value);
+        chip.applyConfiguration();
+      };
+      const end = input.loseReading(0);
+      program(0);
+      return () => (program(bit), end());
+    });
+  },
+
   'second master moves a setpoint'(strike, victim) {
     const { rig, dice } = strike;
     const channel = rig.channels.find(({ chip, spec }) => chip === victim && spec.trim);

@@ -50,10 +50,10 @@ export const PLATFORM_FAULTS: Record<string, Fault> = {
 
   'stuck bus'(strike, chip) {
     const bus = strike.rig.sim.bus(chip.description.bus);
-    strike.say(`bus ${chip.description.bus} stuck`);
+    strike.rig.say(`bus ${chip.description.bus} stuck`);
     bus.stick(Infinity);
     strike.troubling(bus.chips, 'stuck bus', 1000, () => {
-      strike.say(`bus ${chip.description.bus} ok`);
+      strike.rig.say(`bus ${chip.description.bus} ok`);
       bus.unstick();
     });
   },

@@ -1,12 +1,11 @@
 /** Faults of the board's power: restarts, shorts, rails that misbehave, inputs, and the plug. */
 import type { SHORT_RESETS, Rail } from '../../../hal/sim/index.js';
-import { compileBoard } from '../../../tools/board/compile.js';
-import { boardText, rewritten } from '../draft.js';
 import type { Rig } from '../rig.js';
 import type { Fault, Strike } from '../storm.js';
 import { OUTPUT_CONTROL_BLOCK, WRITE_MEAS_CTRL } from '../taps.js';
 import type { Channel } from '../truth/channel.js';
 import { NOTICED_US } from '../truth/pace.js';
+import { newestCopies } from '../truth/saved.js';
 import { faultyValue } from './board.js';
 
 /** How long the input takes to fall when the plug is pulled. A script's `unplug` takes 200 ms. */
@@ -28,7 +27,7 @@ function ofSwitchedRail(
       const { decayMs } = rail;
       const undo = begin(strike, rail, channel);
       return () => {
-        strike.say(undo || `release ${rail.name}`);
+        strike.rig.say(undo || `release ${rail.name}`);
         Object.assign(rail, { decayMs, failsToStart: false }).release();
       };
     });
@@ -62,9 +61,9 @@ const supplyAt =
       strike.rig.domains.flatMap(({ supplies }) => supplies),
       1500,
       ({ name, signal, spec }) => {
-        strike.say(`jump ${name} ${share * spec.nominal}mV`);
+        strike.rig.say(`jump ${name} ${share * spec.nominal}mV`);
         signal.force(share * spec.nominal);
-        return () => (strike.say(`release ${name}`), signal.release());
+        return () => (strike.rig.say(`release ${name}`), signal.release());
       },
     );
 
@@ -72,26 +71,35 @@ export const RESTARTS: Record<string, Fault> = {
   'ESP32 reset'(strike) {
     const { sim } = strike.rig;
     const reason = strike.dice.pick(['software', 'software', 'watchdog', 'brown-out', 'power-on']);
-    if (reason === 'software') strike.say('restart');
-    else strike.tell(`restart, with the reason ${reason}`);
+    if (reason === 'software') strike.rig.say('restart');
+    else if (reason === 'brown-out') strike.rig.say('brownout');
+    else strike.rig.tell(`restart, with the reason ${reason}`);
     if (sim.alive) sim.restart(reason);
   },
 
   blackout(strike) {
-    strike.say('blackout');
+    strike.rig.say('blackout');
     if (!strike.rig.sim.unplugged) strike.rig.sim.powerCycle();
   },
 
   /** Rule 15: the same board, with every part under another name and in another place. */
-  'new board file'(strike) {
-    const { rig } = strike;
+  'new board file'({ rig }) {
     if (!rig.sim.alive) return;
-    const again = rig.terminal.aliases.size > 0;
-    const { draft, aliases } = again
-      ? { draft: rig.draft, aliases: new Map() }
-      : rewritten(rig.draft);
-    rig.image = compileBoard(boardText(draft));
-    rig.terminal.aliases = aliases;
+    rig.reflash();
+    rig.sim.restart();
+  },
+
+  /** Rule 15: a bit flips in one of the two copies of the newest saved state. */
+  'damaged saved state'({ rig, dice }) {
+    if (!rig.sim.alive) return;
+    const { bytes } = rig.sim.flash;
+    const copies = newestCopies(bytes);
+    if (copies.length) {
+      const { at, length, line } = dice.pick(copies);
+      bytes[at + dice.below(length)] ^= 1 << dice.below(8);
+      rig.count('judged damaged copy');
+      for (const check of rig.checks) check.damaged?.(Number(/"seq":(\d+)/.exec(line)?.[1]));
+    }
     rig.sim.restart();
   },
 };
@@ -102,10 +110,10 @@ export const SUPPLY_FAULTS: Record<string, Fault> = {
     const { sim } = strike.rig;
     const fallMs = strike.dice.pick(FALLS_MS);
     strike.take([{ name: 'the plug' }], 1500, () => {
-      if (fallMs === 200) strike.say('unplug');
-      else strike.tell(`unplug, over ${fallMs} ms`);
+      if (fallMs === 200) strike.rig.say('unplug');
+      else strike.rig.tell(`unplug, over ${fallMs} ms`);
       sim.unplug(fallMs);
-      return () => (strike.say('plug'), sim.plugIn());
+      return () => (strike.rig.say('plug'), sim.plugIn());
     });
   },
 
@@ -136,9 +144,9 @@ export const SUPPLY_FAULTS: Record<string, Fault> = {
     const { name, spec, noticeUs } = owner;
     const input = rig.sim.input(name);
     const active = rig.domains.some((domain) => domain.spec.button === spec.name);
-    strike.say(`drive ${name} ${active ? 'active' : 'inactive'}`);
+    strike.rig.say(`drive ${name} ${active ? 'active' : 'inactive'}`);
     input.set(active, dice.pick([0, 0, 0, 0, 3]));
-    const release = (): void => (strike.say(`release ${name}`), input.release());
+    const release = (): void => (strike.rig.say(`release ${name}`), input.release());
     strike.lasting(200, release, dice.chance(0.8) ? (2.1 * noticeUs) / 1000 : 1);
   },
 };
@@ -157,10 +165,10 @@ const shorting =
         inputShare: dice.maybe(0.6, 1),
       });
       const line = resets === 'nothing' ? `short ${name}` : `crowbar ${name} ${resets} ${reason}`;
-      if (odd) strike.tell(`${line} ${JSON.stringify(odd)}`);
-      else strike.say(line);
+      if (odd) strike.rig.tell(`${line} ${JSON.stringify(odd)}`);
+      else strike.rig.say(line);
       sim.short(name, { resets, reason, ...odd });
-      return () => (strike.say(`release ${name}`), sim.mend(name));
+      return () => (strike.rig.say(`release ${name}`), sim.mend(name));
     });
   };
 
@@ -170,26 +178,26 @@ export const POWER_HARMS: Record<string, Fault> = {
 
   'rail comes up high': ofSwitchedRail((strike, rail, channel) => {
     const [millivolts, forMs] = [faultyValue(channel, false), strike.dice.pick([3, 40, Infinity])];
-    if (forMs === Infinity) strike.say(`high ${rail.name} ${millivolts}mV`);
-    else strike.tell(`${rail.name} overshoots for ${forMs} ms at each start`);
+    if (forMs === Infinity) strike.rig.say(`high ${rail.name} ${millivolts}mV`);
+    else strike.rig.tell(`${rail.name} overshoots for ${forMs} ms at each start`);
     rail.comeUpAt(millivolts, forMs);
   }),
 
   'rail does not start': ofSwitchedRail((strike, rail) => {
-    strike.say(`dead ${rail.name}`);
+    strike.rig.say(`dead ${rail.name}`);
     rail.failsToStart = true;
   }),
 
   'rail falls slowly': ofSwitchedRail((strike, rail) => {
     const undo = `decay ${rail.name} ${rail.decayMs}ms`;
     rail.decayMs = strike.dice.pick([150, 400, 1500]);
-    strike.say(`decay ${rail.name} ${rail.decayMs}ms`);
+    strike.rig.say(`decay ${rail.name} ${rail.decayMs}ms`);
     return undo;
   }),
 
   'rail is back-fed': ofSwitchedRail((strike, rail, { spec }) => {
     const millivolts = spec.nominal * strike.dice.pick([0.4, 0.7, 1.25]);
-    strike.say(`backfeed ${rail.name} ${millivolts}mV`);
+    strike.rig.say(`backfeed ${rail.name} ${millivolts}mV`);
     rail.backFeed(millivolts, strike.dice.pick([0, 5]));
   }),
 
@@ -201,9 +209,9 @@ export const POWER_HARMS: Record<string, Fault> = {
       1000,
       ({ name, spec }) => {
         const input = rig.sim.input(name);
-        strike.say(`drive ${name} ${spec.onFault ? 'active' : 'inactive'}`);
+        strike.rig.say(`drive ${name} ${spec.onFault ? 'active' : 'inactive'}`);
         input.set(!!spec.onFault, dice.pick([0, 0, 3]));
-        return () => (strike.say(`release ${name}`), input.release());
+        return () => (strike.rig.say(`release ${name}`), input.release());
       },
     );
   },
@@ -213,7 +221,7 @@ export const POWER_HARMS: Record<string, Fault> = {
     const output = strike.choose(rig.outputs.filter(({ chip }) => chip));
     if (!output?.chip) return;
     const { chip, name } = output;
-    strike.tell(`another master flips ${name}`);
+    strike.rig.tell(`another master flips ${name}`);
     rig.service.hinder(chip, 'second master', NOTICED_US);
     rig.noteUpset(chip);
     const flipped = chip.pins.control ^ (1 << lineOf(rig, name));

@@ -184,8 +184,13 @@ export class Channel extends Subject {
     return this.hurtUs > 0 && this.rig.service.workedUs(this.chips, this.hurtUs) < LOOP_US;
   }
 
+  /** The `trim` of the file that the ESP32 runs. That of a new file is never the wider. */
+  get range(): NonNullable<ChannelSpec['trim']> {
+    return ((this.rig.newBoard && this.spec.later) || this.spec).trim!;
+  }
+
   allows(setpoint: number): boolean {
-    return setpoint >= this.spec.trim!.min && setpoint <= this.spec.trim!.max;
+    return setpoint >= this.range.min && setpoint <= this.range.max;
   }
 
   /** A limit of the board file, or NaN. One in percent follows a setpoint. */

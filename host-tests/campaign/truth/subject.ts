@@ -85,8 +85,15 @@ export class Input extends Subject {
     this.under = new Level(rig.sim, quantity, 'below', 0.5);
   }
 
+  private get isMisread(): boolean {
+    const changedUs = this.blind?.sinceUs ?? this.blindedUs;
+    return this.rig.service.workedUs(this.chips, changedUs) < this.noticeUs;
+  }
+
   mayBe(side: Side): boolean {
     const level = this[side];
+    // A pin that the chip drives may read either way, until the firmware has noticed.
+    if ((this.blind || this.blindedUs > 0) && this.isMisread) return true;
     if (level.lastUs > this.seenUs[side] && this.lingers(level)) return true;
     this.seenUs[side] = level.lastUs;
     return level.holds;

@@ -1,0 +1,44 @@
+/** Where the saved state lies in the flash, by the format in docs/journal.md. */
+import { crc32 } from 'node:zlib';
+
+const MAGIC = 0xa5;
+const HEADER_BYTES = 16;
+const CRC_BYTES = 4;
+/** The state of protection begins with the number of its copy. */
+const COPY = /("control state":")[12]/;
+
+interface Entry {
+  at: number;
+  length: number;
+  serial: number;
+  state: string;
+  /** The console line that it holds as well, if any. */
+  line: string;
+}
+
+function intactEntries(flash: Buffer): Entry[] {
+  const entries: Entry[] = [];
+  for (let at = 0; at + HEADER_BYTES < flash.length; at += 4) {
+    const end = at + HEADER_BYTES + flash.readUInt16LE(at + 2);
+    if (flash[at] !== MAGIC || end + CRC_BYTES > flash.length) continue;
+    if (crc32(flash.subarray(at, end)) !== flash.readUInt32LE(end)) continue;
+    const [state, line = ''] = flash.toString('latin1', at + HEADER_BYTES, end).split('\n');
+    entries.push({
+      at,
+      length: end + CRC_BYTES - at,
+      serial: flash.readUInt32LE(at + 4),
+      state,
+      line,
+    });
+  }
+  return entries.sort((a, b) => a.serial - b.serial);
+}
+
+/** The two newest entries with the saved state, if each is a copy of the other. */
+export function newestCopies(flash: Uint8Array): Entry[] {
+  const copies = intactEntries(Buffer.from(flash))
+    .filter(({ state }) => COPY.test(state))
+    .slice(-2);
+  const [older, newer] = copies.map(({ state }) => state.replace(COPY, '$1'));
+  return older === newer ? copies : [];
+}
