@@ -23,7 +23,8 @@ function printOutput(parts: Parts, output: Output): void {
   const forcing = findForcing(output);
   const state = on === undefined ? 'unknown' : on ? 'on' : 'off';
   const { message: reason } = (forcing ? heldBy(forcing) : waitOf(output)) || {};
-  const line: OutputLine = { type: 'output', name: output.table.name, state, reason };
+  const { name, activeLow } = output.table;
+  const line: OutputLine = { type: 'output', name, state, activeLow: !!activeLow, reason };
   parts.port.answer(withText(line, 'description', output.table.description));
 }
 
@@ -76,6 +77,7 @@ export function inputCommand(parts: Parts, words: string[]): Answer | undefined 
       type: 'input',
       name: input.table.name,
       state: active === undefined ? 'unknown' : active ? 'active' : 'inactive',
+      activeLow: !!input.table.activeLow,
       reason: isMismatched(parts.control, input) ? 'mismatch' : undefined,
     };
     parts.port.answer(withText(line, 'description', input.table.description));

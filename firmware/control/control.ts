@@ -154,7 +154,7 @@ export function createControl(
     const reason = isMismatched(control, input) ? 'mismatch' : undefined;
     // The first state of a life is no news, unless it is a fault.
     if (before !== undefined || wasLost || active === undefined || (active && onFault))
-      control.report({ kind: 'input', name, state, reason });
+      control.report({ kind: 'input', name, state, reason, activeLow: !!input.table.activeLow });
     review(input, !!(onFault && active));
     const index = control.inputs.indexOf(input);
     control.domains.forEach((domain) => {

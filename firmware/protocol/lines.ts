@@ -60,6 +60,8 @@ export interface EventFields extends Measured {
   tookMs?: number;
   /** `step`: the uptime at which its outputs were switched. Its rails arrived `tookMs` later. */
   switchedMs?: number;
+  /** `input`: it is `active` when its pin is low. */
+  activeLow?: boolean;
   /** `clock`: the host's time at this event's `uptimeMs`, in milliseconds since 1970. */
   epochMs?: number;
   /** In the journal, this line stands for that many repeats, and its value is the worst of them. */
@@ -150,6 +152,8 @@ export interface OutputLine {
   type: 'output';
   name: string;
   state: 'on' | 'off' | 'unknown';
+  /** It is `on` when its pin is low. */
+  activeLow?: boolean;
   /** What decides its level, where that is not a command. */
   reason?: string;
   description?: string;
@@ -159,6 +163,8 @@ export interface InputLine {
   type: 'input';
   name: string;
   state: 'active' | 'inactive' | 'unknown';
+  /** It is `active` when its pin is low. */
+  activeLow?: boolean;
   /** `mismatch`: the chip has that GPIO as an output. */
   reason?: string;
   description?: string;

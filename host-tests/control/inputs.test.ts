@@ -34,7 +34,9 @@ describe.each([
     expect(stateOf(sim)).toEqual(['it inactive']);
     during(sim, 100, () => sim.input('it').set(true, 10));
     expect(stateOf(sim)).toEqual(['it active']);
-    expect(events(sim, 'input').slice(before)).toMatchObject([{ name: 'it', state: 'active' }]);
+    const told = [{ name: 'it', state: 'active', activeLow: wiring.includes('activeLow') }];
+    expect(events(sim, 'input').slice(before)).toMatchObject(told);
+    expect(sim.command('input').rows).toMatchObject(told);
   });
 
   it('gates a step, which fails by its name if it never comes', () => {
