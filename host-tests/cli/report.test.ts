@@ -52,7 +52,7 @@ test('the page has the incidents, newest first, and draws the same from its JSON
   expect((await railkeeper('report', saved, '--json')).out).toBe(json);
   const page = (await railkeeper('report', saved, '--out', '-')).out;
   expect(textOf(page)).toMatch(
-    /aux latched.* 2\. aux at 1\.\d+ V: below its limit 2026-01-15 12:00:03.*u1 stored a fault record: aux below its trip point.* 1\. ddr at .*Doctor.*Registers of u1.*Firmware \d/,
+    /aux latched.* 2\. aux at 1\.\d+ V: below its limit of 1\.710 V 2026-01-15 12:00:03.*u1 stored a fault record: aux below its trip point.* 1\. ddr at .*Doctor.*Registers of u1.*Firmware \d/,
   );
   expect(textOf(page)).toContain(checks[0].message.slice(0, 8));
   expect(page.match(/<path class="trace" d="M[\d. ]+(L[\d. ]+){4,}"/g).length).toBeGreaterThan(1);

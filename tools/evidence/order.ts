@@ -85,6 +85,7 @@ function sightingsOf(
         uptimeMs <= record.uptimeMs + alarm.uptimeMs - (alarm.sinceMs ?? alarm.uptimeMs),
     );
   return records
+    .filter(({ foundAtStart }) => !foundAtStart)
     .map((record) => ({
       record,
       ahead: alarms.filter(

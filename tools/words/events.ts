@@ -1,10 +1,18 @@
 /** Events in words. No colour and no escaping, so that a terminal and a page can both use them. */
 import type { EventLine, LatchLine, Outcome, RecordLine } from '../../firmware/protocol/lines.js';
-import { date, duration, measurement, plural, uptime } from './values.js';
+import { date, duration, measurement, plural, quantity, unitOf, uptime } from './values.js';
 
 type Wording = string | ((event: EventLine) => string);
 
 const stepOf = ({ step }: EventLine): string => (step === undefined ? 'a step' : `step ${step}`);
+
+const limitOf = (event: EventLine): string =>
+  event.limit === undefined ? 'its limit' : `its limit of ${quantity(event.limit, unitOf(event))}`;
+
+const fullLog = ({ reason }: EventLine): string =>
+  reason === 'ration'
+    ? 'its fault log is full, and faults go unrecorded until its next erase, within an hour'
+    : 'its fault log was found full, so later faults may be missing';
 
 /** By kind and state, or else by kind. An event that is not here is shown by its state. */
 const WORDINGS = new Map<string, Wording>([
@@ -13,9 +21,13 @@ const WORDINGS = new Map<string, Wording>([
   ['task', 'threw, and will be restarted'],
   ['flash worn-out', 'the flash no longer erases, so the journal ends when its pages are full'],
   ['repeats', 'other events were counted together'],
+  ['log full', fullLog],
+  ['log erased', 'its fault log was erased, with every record in the journal'],
+  ['log not-erased', 'its fault log did not erase'],
+  ['log replaced', 'its fault log was erased or replaced by someone else'],
 
-  ['alarm under', 'below its limit'],
-  ['alarm over', 'above its limit'],
+  ['alarm under', (event) => `below ${limitOf(event)}`],
+  ['alarm over', (event) => `above ${limitOf(event)}`],
   ['warning', 'past its warning level'],
   ['clear ok', 'back within its limits'],
   ['clear off', 'no longer at fault, since it is meant to be off'],
@@ -74,6 +86,8 @@ export const isFolded = (event: EventLine): boolean => event.count !== undefined
 function timing(event: EventLine): string | undefined {
   if (event.tookMs === undefined) return undefined;
   const took = duration(event.tookMs);
+  if (event.switchedMs !== undefined)
+    return `switched at ${uptime(event.switchedMs)}, took ${took}`;
   if (event.kind === 'action') return `${took} after the last good sample`;
   return event.kind === 'power' && event.step ? `${stepOf(event)} took ${took}` : `took ${took}`;
 }
@@ -110,7 +124,7 @@ export function eventDetail(event: EventLine): string {
   return notes.length > 0 ? `${text} (${notes.join(', ')})`.trim() : text;
 }
 
-/** `core at 0.884 V: below its limit`. */
+/** `core at 0.884 V: below its limit of 0.950 V`. */
 export function eventSentence(event: EventLine): string {
   const value = isFolded(event) ? '' : measurement(event);
   const subject = [eventSubject(event), value].filter(Boolean).join(' at ');
@@ -120,8 +134,18 @@ export function eventSentence(event: EventLine): string {
 export const latchSentence = ({ name, action, domain }: LatchLine): string =>
   `${name} latched: ${action}${domain === undefined ? '' : ` of ${domain}`}`;
 
-export const recordSentence = ({ chip, maybeDuplicate }: RecordLine): string =>
-  `${chip} stored a fault record${maybeDuplicate ? ' (perhaps a duplicate)' : ''}`;
+/** What to know of a record beside its bytes, in brackets after a space; or nothing. */
+export function recordNotes({ count, foundAtStart, maybeDuplicate }: RecordLine): string {
+  const notes = [
+    count !== undefined && `${count} times in a row`,
+    foundAtStart && 'older than this start',
+    maybeDuplicate && 'perhaps a duplicate',
+  ].filter(Boolean);
+  return notes.length > 0 ? ` (${notes.join(', ')})` : '';
+}
+
+export const recordSentence = (record: RecordLine): string =>
+  `${record.chip} stored a fault record${recordNotes(record)}`;
 
 export const lineSentence = (line: EventLine | RecordLine): string =>
   line.type === 'event' ? eventSentence(line) : recordSentence(line);

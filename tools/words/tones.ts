@@ -26,6 +26,7 @@ export const toneOfState = (state: string | undefined): Tone =>
 export function toneOfLine(line: EventLine | RecordLine): Tone {
   if (line.type === 'record' || line.state === 'failed') return 'fault';
   if (CHECKS.includes(line.kind)) return PASSING.includes(line.state ?? '') ? 'ok' : 'warning';
+  if (line.kind === 'log' && line.state !== 'erased') return 'warning';
   if (line.kind === 'vid' && line.state === 'lost') return 'warning';
   if (line.kind === 'input' && line.state === 'unknown') return 'warning';
   return KINDS.find(([, kinds]) => kinds.includes(line.kind))?.[0] ?? 'note';

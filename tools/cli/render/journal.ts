@@ -5,7 +5,8 @@ import { calendarOf, type Calendar } from '../../evidence/calendar.js';
 import { findIncidents, type JournalLine } from '../../evidence/incidents.js';
 import { areSimultaneous, isAlarm, orderOf, simultaneousWith } from '../../evidence/order.js';
 import { nameRecord, RECORD_FIELDS } from '../../evidence/records.js';
-import { eventDetail, eventSentence, eventSubject, isFolded } from '../../words/events.js';
+import { eventDetail, eventSentence, eventSubject } from '../../words/events.js';
+import { isFolded, recordNotes } from '../../words/events.js';
 import { toneOfLine } from '../../words/tones.js';
 import { date, isoDate, listed, measurement, plural, unitOf, uptime } from '../../words/values.js';
 import type { Cell, Colour } from '../table.js';
@@ -79,7 +80,7 @@ export const events: View = {
   },
   fields: [
     ...'seq boot uptimeMs kind name state value unit atLeast reason message count'.split(' '),
-    ...'time firstMs lastMs sinceMs simultaneous domain step tookMs'.split(' '),
+    ...'time firstMs lastMs sinceMs simultaneous domain step tookMs switchedMs limit'.split(' '),
   ],
   records(answer) {
     const alarms = known(answer, 'event').filter(isAlarm);
@@ -108,7 +109,7 @@ const hasEarlierBoot = (lines: JournalLine[], { info }: Answer): boolean =>
 
 function recordRows(record: RecordLine, info: DeviceInfo, calendar: Calendar): Cell[][] {
   const { summary, atFault, details } = nameRecord(record.raw, record.chip, info.channels);
-  const text = record.maybeDuplicate ? `${summary} (may repeat an earlier record)` : summary;
+  const text = summary + recordNotes(record);
   const indent = [...STAMP.map(() => ''), ''];
   return [
     [...stampCells(record, calendar), record.chip, { text, colour: atFault ? 'red' : undefined }],
@@ -124,7 +125,11 @@ export const faults: View = {
     );
     return [tableOr('No fault records.', [...STAMP, 'Chip', wrapped('What the chip saw')], rows)];
   },
-  fields: ['seq', 'boot', 'uptimeMs', 'chip', ...RECORD_FIELDS, 'maybeDuplicate', 'time'],
+  fields: [
+    ...['seq', 'boot', 'uptimeMs', 'chip'],
+    ...RECORD_FIELDS,
+    ...['maybeDuplicate', 'time', 'foundAtStart', 'count'],
+  ],
   records: (answer) =>
     withTimes(rowsOf(answer, 'record'), answer).map((record) => ({
       ...record,
@@ -147,7 +152,7 @@ export function unaskedLine(line: Unasked, info: DeviceInfo): { text: string; co
       ? [line.kind, eventSentence(line)]
       : [
           'record',
-          `${line.chip} logged a fault: ${nameRecord(line.raw, line.chip, info.channels).summary}`,
+          `${line.chip} logged a fault: ${nameRecord(line.raw, line.chip, info.channels).summary}${recordNotes(line)}`,
         ];
   return {
     text: `[${uptime(line.uptimeMs).padStart(8)}] ${kind.padEnd(KIND_CHARS)} ${sentence}`,
