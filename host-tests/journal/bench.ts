@@ -18,12 +18,13 @@ export class JournalBench {
   /** The last lines that it handed on. */
   printed: string[] = [];
   /** Erases of each page. */
-  readonly wear = new Array<number>(PAGES).fill(0);
+  wear = new Array<number>(PAGES).fill(0);
   /** The sizes of the writes of the step that wrote the most. */
   busiestStep: number[] = [];
   /** The parts of each attachment. */
   parts: object[] = [{ samples: [['filler'.repeat(50)]] }];
   readonly bytes = new Uint8Array(PAGES * PAGE_BYTES).fill(0xff);
+  protected readonly thrown: unknown[] = [];
   private writes: number[] = [];
   private nowUs = 0;
   private bootUs = 0;
@@ -75,11 +76,9 @@ export class JournalBench {
       },
     });
     this.bootUs = this.nowUs;
-    scheduler.start((_, error) => (this.thrown = error));
+    scheduler.start((_, error) => this.thrown.push(error));
     this.run(1);
   }
-
-  private thrown: unknown;
 
   run(ms: number): void {
     const endUs = this.nowUs + 1000 * ms;
@@ -93,7 +92,7 @@ export class JournalBench {
     this.nowUs = this.wake.atUs;
     this.writes = [];
     this.wake.run();
-    if (this.thrown) throw this.thrown;
+    if (this.thrown.length > 0) throw this.thrown[0];
     const sum = (sizes: number[]) => sizes.reduce((a, b) => a + b, 0);
     if (this.writes.length > 1)
       throw new Error(`One step wrote ${this.writes.join(' and ')} bytes`);
@@ -108,7 +107,14 @@ export class JournalBench {
   /** Begins an excursion below a limit of 950 mV. */
   fall(name: string, millivolts: number): void {
     const sinceMs = Math.floor(this.uptimeMs) - 10;
-    const event = { kind: 'alarm', name, state: 'under', millivolts, sinceMs };
+    const event = {
+      kind: 'alarm',
+      name,
+      state: 'under',
+      millivolts,
+      limit: LIMIT_MILLIVOLTS,
+      sinceMs,
+    };
     this.journal.beginExcursion(event, LIMIT_MILLIVOLTS - millivolts, () => {
       let told = 0;
       return {
