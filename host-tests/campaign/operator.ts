@@ -37,7 +37,7 @@ export function randomCommand(dice: Dice, draft: Draft, spec: Spec, powerWeight:
   function power(): string {
     const { name, steps } = dice.pick(domains);
     const own = name ? `power ${name}` : 'power';
-    const step = `${own} step ${dice.between(1, steps.length)}`;
+    const step = `${own} step ${dice.between(0, steps.length)}`;
     return dice.pick([
       'power on',
       'power on',

@@ -31,15 +31,15 @@ const incidents = [
 ];
 
 test.for([
-  ['an output that goes on', 'latch', ['retries: 0', 'retries: 1'], 'for'],
-  ['one that stays on', 'pace', ['over: 5 %', 'over: 30 %'], 'within'],
+  ['an output that goes on', 'latch', ['retries: 0', 'retries: 1'], 'for', 1],
+  ['one that stays on', 'bound', ['over: 5 %', 'over: 30 %'], 'within', undefined],
 ] as const)(
   '%s is shrunk to a script that fails only with the mistake',
-  async ([, check, [right, wrong], word]) => {
+  async ([, check, [right, wrong], word, hardwareSeed]) => {
     const mistaken = (story) => boardText(story.draft).replace(right, wrong);
     const run = (story) => play(story, undefined, compileBoard(mistaken(story)));
     const story = shrink(
-      { draft, hardwareSeed: 1, incidents, endMs: 1100, quietMs: 0, probeSeed: 1 } as never,
+      { draft, hardwareSeed, incidents, endMs: 1100, quietMs: 0, probeSeed: 1 } as never,
       run,
     );
     const outcome = run(story);

@@ -57,9 +57,11 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
     );
     const limitUs = printedUs + changed.length * OTHER_TRANSFERS * pace.transferUs;
     if (workedUs <= limitUs || rig.channels.some(({ misreadUs }) => misreadUs > fromUs)) return;
+    const first =
+      output ?? rail ?? stops.flatMap(({ outputs }) => outputs).findLast(({ on }) => on);
     rig.fail(
       'bound',
-      `${cause.name} has waited ${workedUs / 1000} ms for its ${kind}, and the bound is ${limitUs / 1000} ms`,
+      `${cause.name} has waited ${workedUs / 1000} ms for its ${kind} (${first?.name}), and the bound is ${limitUs / 1000} ms`,
     );
   }
 

@@ -15,6 +15,8 @@ const AFTER_RECORD_US = 15_000;
 const TRIM_UPDATE_US = 860;
 /** So many moves in quick succession are each saved before their answer. */
 const SAVED_MOVES = 16;
+/** No `step` of the campaign's boards is larger. */
+const STEP_SHARE = 0.03;
 const CODE_DIGITS = 8;
 
 const hull = (spans: Span[]): Span => [
@@ -117,7 +119,11 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
         continue;
       }
       outside &&= channel.allows(millivolts) ? undefined : millivolts;
-      if (isImposed(atUs) && atUs === resetUs) {
+      // Swapped bytes have moved the rail, and the steps back begin where it stands.
+      const resumes =
+        excusedUntilUs !== undefined &&
+        Math.abs(millivolts - rail.value) < STEP_SHARE * spec.nominal;
+      if (resumes || (isImposed(atUs) && atUs === resetUs)) {
         reach = hull([reach, [millivolts, millivolts]]);
       } else if (isImposed(atUs)) {
         impose(atUs, millivolts);

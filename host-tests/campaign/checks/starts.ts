@@ -61,9 +61,9 @@ function judgeStart(rig: Rig, expected: Expected, domain: Domain, told: string):
   if (objection) rig.fail('permission', `${told}, and ${objection}`);
   if (starts.unfinished.low >= starts.mostUnfinished)
     rig.fail('start-loop', `${told} after ${starts.unfinished.low} starts that did not finish`);
-  if (starts.earliestUs > 0) rig.count('judged wait after a loss of supply');
-  if (rig.nowUs < starts.earliestUs - rig.pace.earlyUs)
-    rig.fail('start-loop', `${told}, and must wait until ${starts.earliestUs / 1000} ms`);
+  if (starts.losses.earliestUs > 0) rig.count('judged wait after a loss of supply');
+  if (rig.nowUs < starts.losses.earliestUs - rig.pace.earlyUs)
+    rig.fail('start-loop', `${told}, and must wait until ${starts.losses.earliestUs / 1000} ms`);
 }
 
 /** Rule 11: a domain that is asked on, and that nothing may hold off, comes on. */
@@ -97,7 +97,7 @@ function owedStart(rig: Rig, expected: Expected, domain: Domain): Check {
       );
     },
     waiting: () =>
-      isOwed() || (!domain.allOn && wish.low > 0 && expected.starts.get(domain)!.isWaiting),
+      isOwed() || (!domain.allOn && wish.low > 0 && expected.starts.get(domain)!.losses.isWaiting),
   };
 }
 

@@ -1,7 +1,8 @@
 /** Rules 6, 7 and 12 for an output outside a sequence, and what `ok` means for any output. */
 import type { Expected } from '../expected/expected.js';
+import { Losses, SOON_US } from '../expected/losses.js';
 import { readPower } from '../expected/requests.js';
-import type { Check, Command } from '../hooks.js';
+import { isCold, type Check, type Command } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { OUTPUT_CONTROL_BLOCK, WRITE_MEAS_CTRL } from '../taps.js';
 import type { Output } from '../truth/outputs.js';
@@ -11,7 +12,48 @@ const LINES = ['GPIO2', 'GPIO3', 'HVOUT1', 'HVOUT2', 'HVOUT3', 'HVOUT4'];
 /** Rule 6: outputs are compared with their wanted levels this often. */
 const HOLD_US = 50_000;
 
-function watchSwitch(rig: Rig, expected: Expected, output: Output): Check {
+/** Rule 14: the first wait of an output. */
+const LOSS_WAIT_US = 1_000_000;
+
+/** Rule 14: an output that comes on by itself, and takes the board down each time, has to wait. */
+function watchLosses(rig: Rig, expected: Expected, output: Output, losses: Losses): Check {
+  const wish = expected.wishes.get(output)!;
+  const supplies = rig.domains.flatMap((domain) => domain.supplies);
+  /** When the firmware last switched it on with no command or action behind that. */
+  let closedUs = -Infinity;
+  let darkUs: number | undefined;
+  const isPrompted = (sinceUs: number): boolean =>
+    !wish.isQuietSince(sinceUs) ||
+    rig.forgetful ||
+    expected.guardsOf(output).some(({ possible, level }) => possible && level);
+
+  expected.judges.push((move) => {
+    if (move.output !== output || !output.on || output.restored) return;
+    const prompted = isPrompted(output.previousUs);
+    if (prompted) losses.count.widen(0);
+    if (losses.earliestUs > 0) rig.count('judged wait of an output');
+    if (rig.nowUs < losses.earliestUs - rig.pace.earlyUs)
+      rig.fail('start-loop', `${output.name} goes on before ${losses.earliestUs / 1000} ms`);
+    closedUs = prompted ? -Infinity : rig.nowUs;
+    losses.began();
+  });
+
+  return {
+    tick() {
+      losses.follow(supplies.some(({ suspect }) => suspect));
+      if (isPrompted(closedUs)) losses.count.widen(0);
+    },
+    blackout: () => void (darkUs = output.on ? rig.nowUs : undefined),
+    booting(reason) {
+      const cold = rig.downUs > 0 && isCold(reason);
+      if (cold) losses.mayLose();
+      if (cold && darkUs) losses.lose(darkUs, darkUs - closedUs < SOON_US - rig.pace.startUs);
+      darkUs = undefined;
+    },
+  };
+}
+
+function watchSwitch(rig: Rig, expected: Expected, output: Output, losses: Losses): Check {
   const { service, pace } = rig;
   const wish = expected.wishes.get(output)!;
   const guards = expected.guardsOf(output);
@@ -41,7 +83,8 @@ function watchSwitch(rig: Rig, expected: Expected, output: Output): Check {
   return {
     tick() {
       const reason = objection(output.on);
-      if (!reason) return void (allowedUs = rig.nowUs);
+      const waits = !output.on && reason === 'it is asked on' && losses.isWaiting;
+      if (!reason || waits) return void (allowedUs = rig.nowUs);
       const fromUs = output.on ? allowedUs : rig.savedUs(allowedUs);
       if (service.workedUs(output.chips, fromUs) <= 2 * pace.lookUs + HOLD_US) return;
       rig.fail('held', `${output.name} is left ${output.on ? 'on' : 'off'}, and ${reason}`);
@@ -105,5 +148,9 @@ function answers(rig: Rig): Check {
 }
 
 export function switches(rig: Rig, expected: Expected): Check[] {
-  return [answers(rig), ...expected.switches.map((output) => watchSwitch(rig, expected, output))];
+  const each = expected.switches.flatMap((output) => {
+    const losses = new Losses(rig, LOSS_WAIT_US);
+    return [watchLosses, watchSwitch].map((watch) => watch(rig, expected, output, losses));
+  });
+  return [answers(rig), ...each];
 }

@@ -193,7 +193,10 @@ function failuresOf(rig: Rig, domain: Domain, named: Guard[]): Cause[] {
       ...doubtful,
       name: `a chip of ${domain.name} (not ready)`,
       uncounted: always,
-      may: () => !domain.settled && !needed.every((chip) => service.isSound(chip)),
+      may: () =>
+        !domain.settled &&
+        (!needed.every((chip) => service.isSound(chip)) ||
+          rig.taps.thrownUs > rig.nowUs - pace.lookUs),
     },
     {
       ...doubtful,

@@ -91,7 +91,7 @@ export class Expected {
     return (
       this.guardsOf(domain).some(({ possible }) => possible) ||
       this.starts.get(domain)!.mayLatch ||
-      this.starts.get(domain)!.isWaiting ||
+      this.starts.get(domain)!.losses.isWaiting ||
       this.mayBlock(domain) ||
       domain.steps.some(({ rails }) => rails.some((rail) => this.mayAwaitSetpoint(rail))) ||
       !!this.rig.input(domain.spec.control)?.doubted

@@ -33,6 +33,8 @@ export class Step {
   /** Whether all of its outputs are on, and when one last changed. */
   on = false;
   changedUs = -Infinity;
+  /** Since when every sample has shown it up. The sequencer then has a look in which to count it so. */
+  private goodUs = Infinity;
 
   constructor(
     private readonly rig: Rig,
@@ -95,7 +97,9 @@ export class Step {
       inside >= CONFIRMATIONS && samples[samples.length - CONFIRMATIONS].atUs > fromUs;
     const active = ({ over, doubted, spec }: Input): boolean =>
       !doubted && nowUs - Math.max(over.sinceUs, fromUs) > spec.delayUs + 2 * pace.cycleUs;
-    if (this.rails.every(risen) && this.inputs.every(active)) this.upUs = nowUs;
+    const good = this.rails.every(risen) && this.inputs.every(active);
+    this.goodUs = good ? Math.min(this.goodUs, nowUs) : Infinity;
+    if (service.workedUs([], Math.max(this.goodUs, fromUs)) > pace.lookUs) this.upUs = nowUs;
   }
 
   /** Rule 13: from when the rail may have come up, until the firmware switches it off. */
