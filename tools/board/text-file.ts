@@ -36,7 +36,7 @@ export function readBounded(source: string | number, maxBytes: number): Buffer |
 }
 
 /** With no byte-order mark, UTF-16 shows in the zero halves of its ASCII characters. */
-function wideEncoding(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
+export function wideEncoding(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   const zeros = [0, 0];
@@ -53,7 +53,7 @@ function looksForeign(line: string): boolean {
 }
 
 /** Takes one character a byte. */
-function decodeLine(line: string): string {
+export function decodeLine(line: string): string {
   const bytes = Buffer.from(line, 'latin1');
   if (isUtf8(bytes)) return bytes.toString();
   if (looksForeign(line)) return line.replace(/[\x80-\xff]/g, UNKNOWN_CHARACTER);

@@ -2,9 +2,11 @@
 import type { Connection, Row } from '../device/index.js';
 import { DeviceError } from '../device/link.js';
 import { onlyReads, wordsOf } from '../device/protocol.js';
+import { judge, type Verdict } from '../evidence/verdict.js';
 import { EXIT } from './exit.js';
 import { withProgress } from './progress.js';
 import { viewOf } from './render/index.js';
+import { verdictBlocks } from './render/verdict.js';
 import { toCells, toText, type Answer, type Block } from './render/view.js';
 import { plural } from '../words/values.js';
 import { csv, harmless, jsonLine, paint, wantsColour } from './table.js';
@@ -49,12 +51,13 @@ export async function ask(device: Connection, text: string): Promise<Answer> {
 export const refusalOf = ({ done }: Pick<Answer, 'done'>): string =>
   `${done.message ?? 'the device gave no reason'} (${done.error ?? 'failed'})`;
 
-/** Returns the exit code that the answer deserves. */
-export function show(answer: Answer, format: Format, heading = true): number {
+/** Returns the exit code that the answer and the verdict deserve. */
+export function show(answer: Answer, format: Format, heading = true, verdict?: Verdict): number {
   const view = viewOf(answer.words[0]);
   if (format === 'json') {
     const rows = view.lines?.(answer) ?? answer.rows;
-    console.log([...rows, view.done?.(answer) ?? answer.done].map(jsonLine).join('\n'));
+    const done = { ...(view.done?.(answer) ?? answer.done), ...verdict };
+    console.log([...rows, done].map(jsonLine).join('\n'));
   }
   if (!answer.done.ok) {
     complain(`${answer.words[0]}: ${refusalOf(answer)}`);
@@ -66,5 +69,10 @@ export function show(answer: Answer, format: Format, heading = true): number {
     if (heading) rows.unshift(view.fields);
     if (rows.length > 0) console.log(csv(rows));
   }
-  return view.unhealthy?.(answer) ? EXIT.unhealthy : EXIT.ok;
+  // With no verdict on the board, a change that was not saved is still told.
+  const told = verdict ?? judge({ change: answer.done });
+  const troubles = verdictBlocks(told);
+  if (troubles.length > 0 && format === 'table') print('', ...troubles);
+  if (troubles.length > 0 && format === 'csv') console.error(toText(troubles));
+  return told.well ? EXIT.ok : EXIT.unhealthy;
 }

@@ -104,6 +104,7 @@ async function run(spec: BenchCommand, command: Command): Promise<void> {
   if (unknown) command.error(`error: unknown option '${unknown}'`);
   const options = command.opts<TargetOptions>();
   const { ask, show } = await import('./ask.js');
+  const { askVerdict } = await import('./verdict.js');
   await withDevice(options, async (device) => {
     const everyChip = spec.perChip && command.args.length === 0;
     const chips = device.info!.chips.filter(spec.perChip ?? (() => false));
@@ -113,7 +114,12 @@ async function run(spec: BenchCommand, command: Command): Promise<void> {
     for (const words of requests) {
       if (shown && formatOf(options) === 'table') console.log();
       const answer = await ask(device, [command.name(), ...words].join(' '));
-      const code = show(answer, formatOf(options), !shown);
+      const verdict = await askVerdict(device, answer).catch((error: unknown) => {
+        // What the board has said, or done, is shown even if it then falls silent.
+        show(answer, formatOf(options), !shown);
+        throw error;
+      });
+      const code = show(answer, formatOf(options), !shown, verdict);
       shown ||= answer.done.ok;
       if (code !== EXIT.ok) process.exitCode = code;
     }

@@ -1,6 +1,7 @@
 /** `railkeeper check`: compiles a board file and shows what it comes to. */
 import type { Command } from 'commander';
 import { EXIT } from './exit.js';
+import { failureLine } from './failure.js';
 import { jsonLine, paint, table } from './table.js';
 import { examples } from './target.js';
 
@@ -12,13 +13,18 @@ interface CheckOptions {
 
 async function check(name: string, options: CheckOptions): Promise<void> {
   const { findBoard } = await import('./sim/boards.js');
-  const { formatProblem } = await import('../board/problems.js');
+  const { BoardError, formatProblem } = await import('../board/problems.js');
   const { listingsOf, timingOf } = await import('../board/summary.js');
   const board = await findBoard(name);
   const { warnings, notes } = board;
   if (options.strict && warnings.length > 0) process.exitCode = EXIT.failed;
   const faults = options.faults ? await import('./sim/faults.js') : undefined;
-  if (options.json && faults) return faults.checkFaults(board, options);
+  if (options.json && faults) {
+    await faults.checkFaults(board, options);
+    if (options.strict && warnings.length > 0)
+      console.log(failureLine('check', new BoardError(warnings, name)));
+    return;
+  }
   if (options.json) return console.log(jsonLine(board));
 
   for (const { titles, rows } of listingsOf(board)) {

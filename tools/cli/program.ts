@@ -14,6 +14,7 @@ import { addServe } from './serve.js';
 import { addSim } from './sim.js';
 import { addWatch } from './watch.js';
 import { EXIT } from './exit.js';
+import { failureLine, messageOf } from './failure.js';
 import { harmlessLines } from './table.js';
 import { examples } from './target.js';
 
@@ -57,14 +58,19 @@ export function createProgram(): Command {
 
 /** Runs a command line, and leaves its result in `process.exitCode`. */
 export async function run(args: string[]): Promise<void> {
+  const program = createProgram();
   try {
-    await createProgram().parseAsync(args, { from: 'user' });
+    await program.parseAsync(args, { from: 'user' });
   } catch (error) {
     if (error instanceof CommanderError) {
       process.exitCode = error.exitCode === 0 ? EXIT.ok : EXIT.usage;
     } else {
-      console.error(harmlessLines(error instanceof Error ? error.message : String(error)));
+      console.error(harmlessLines(messageOf(error)));
       process.exitCode = error instanceof DeviceError ? EXIT.noAnswer : EXIT.failed;
     }
+    // A wrong command line may have ended the parsing ahead of this option.
+    if (process.exitCode === EXIT.ok || !args.includes('--json')) return;
+    const isCommand = (word: string): boolean => program.commands.some((it) => it.name() === word);
+    console.log(failureLine(args.find(isCommand) ?? '', error));
   }
 }

@@ -1,11 +1,12 @@
 /** The loop and the three forms of output behind `railkeeper watch`. */
 import { DeviceError, rowsOf, type Connection, type Unasked } from '../device/index.js';
 import { isStopped } from '../device/link.js';
+import { isFaulty } from '../evidence/verdict.js';
 import { print, refusalOf } from './ask.js';
 import { interruptible } from './interrupt.js';
 import { findNamed } from '../words/names.js';
 import { unaskedLine } from './render/journal.js';
-import { isFaulty, status } from './render/readings.js';
+import { status } from './render/readings.js';
 import { toCells, toText, type Answer, type Block } from './render/view.js';
 import { csv, harmless, jsonLine } from './table.js';
 import type { Format } from './target.js';
@@ -46,7 +47,10 @@ function scrolling(device: Connection, format: Format): Display {
       else if (format === 'table') print(unaskedLine(line, device.info!));
       else console.error(harmless(unaskedLine(line, device.info!).text));
     },
-    trouble: (message) => console.error(harmless(message)),
+    trouble(message) {
+      if (format === 'json') console.log(jsonLine({ type: 'link', state: device.state, message }));
+      console.error(harmless(message));
+    },
   };
 }
 

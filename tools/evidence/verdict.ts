@@ -12,7 +12,7 @@ import type {
 } from '../../firmware/protocol/lines.js';
 import { rowsOf, type Reply } from '../device/protocol.js';
 import { latchSentence, powerSentence } from '../words/events.js';
-import { measurement, plural, quantity } from '../words/values.js';
+import { measurement, plural, quantity, UNSAVED } from '../words/values.js';
 
 export type TroubleKind =
   | 'limit'
@@ -60,13 +60,19 @@ export interface PresentState {
   /** The `done` of `stats`. */
   stats?: Outcome;
   checks?: CheckLine[];
+  /** The `done` of a command that has just changed something. */
+  change?: Outcome;
 }
 
 /** With `info`, the commands whose answers a whole verdict rests on. `doctor` may add to it. */
 export const VERDICT_QUESTIONS = ['status', 'power', 'input', 'output', 'stats'];
 
+/** The board has no such part, or its firmware is older than the command. */
+export const isNotApplicable = ({ error }: Outcome): boolean =>
+  error === 'unsupported' || error === 'unknown-command';
+
 /** A control input keeps the power off, or a domain waits for another that speaks for itself. */
-const AS_INTENDED = /^held off: (\S+ is inactive|it needs \S+)$/;
+const AS_INTENDED = /^(held off: )?(\S+ is inactive|it needs \S+)$/;
 
 /** The journal gives an entry up after this many failed writes. */
 const ERRORS_PER_LOST_ENTRY = 8;
@@ -177,6 +183,9 @@ function journalTroubles(present: PresentState): Trouble[] {
   return lost ? [warning('journal', `the journal has a gap: ${lost}`)] : [];
 }
 
+const changeTroubles = ({ change }: PresentState): Trouble[] =>
+  change?.stored === false ? [fault('journal', UNSAVED)] : [];
+
 function doctorTroubles({ checks = [] }: PresentState): Trouble[] {
   const count = (wanted: CheckLine['result']): number =>
     checks.filter(({ result }) => result === wanted).length;
@@ -192,13 +201,16 @@ export function judge(
   present: PresentState,
   concerns: (trouble: Trouble) => boolean = () => true,
 ): Verdict {
-  const troubles = [channelTroubles, controlTroubles, journalTroubles, doctorTroubles]
+  const troubles = [channelTroubles, controlTroubles, changeTroubles, journalTroubles, doctorTroubles]
     .flatMap((troublesOf) => troublesOf(present))
     .filter(concerns)
     .toSorted((a, b) => Number(b.tone === 'fault') - Number(a.tone === 'fault'));
   const health = troubles.at(0)?.tone ?? 'ok';
   return { well: health !== 'fault', health, troubles };
 }
+
+/** The reading alone shows that its board is not well. */
+export const isFaulty = (reading: ReadingLine): boolean => !judge({ readings: [reading] }).well;
 
 /** Takes the newest answer to each question. A refused one, as on a board with no sequence, says nothing. */
 export function presentStateOf(

@@ -83,13 +83,16 @@ export const sourceOf = ({ chip, input, between }: ChannelLine): string =>
 export function readingNote({ reason, doubt, setpoint, average }: ReadingLine): string {
   return [
     reason,
-    doubt && `${doubt} check fails`,
+    doubt && (doubt === 'discharge' ? 'still live' : `${doubt} check fails`),
     setpoint !== undefined && `set to ${volts(setpoint)}`,
     average !== undefined && `avg ${quantity(average, 'milliamps')}`,
   ]
     .filter(Boolean)
     .join(', ');
 }
+
+/** For a `done` with `stored: false`. */
+export const UNSAVED = 'the change was made but could not be saved, so a restart may undo it';
 
 /** The counters in the answer to `stats`. */
 export const COUNTERS = [

@@ -30,10 +30,10 @@ function verdictOf(steps: StepResult[]): Verdict {
   return results.includes('fail') ? 'fail' : results.includes('refused') ? 'refused' : 'pass';
 }
 
-function printReport(steps: StepResult[], verdict: Verdict, format: Format): void {
+function printReport(steps: StepResult[], verdict: Verdict, unrestored: string[], format: Format): void {
   if (format === 'csv') return console.log(csv([FIELDS, ...toCells(FIELDS, steps)]));
   if (format === 'json') {
-    const done = { type: 'done', command: 'margin-test', ok: verdict === 'pass', result: verdict };
+    const done = { type: 'done', command: 'margin-test', ok: verdict === 'pass', result: verdict, unrestored };
     return console.log(
       [...steps.map((step) => ({ type: 'margin', ...step })), done].map(jsonLine).join('\n'),
     );
@@ -100,7 +100,7 @@ export async function marginTest(
       }),
     );
   } finally {
-    printReport(steps, verdict, format);
+    printReport(steps, verdict, unrestored, format);
     for (const rail of unrestored) {
       complain(
         `${rail} may still be at a margin. The firmware ends a margin ${expirySeconds(plan)} s after it began.`,

@@ -1,10 +1,10 @@
 /** What a margin test asks for, what it refuses beforehand, and what makes a step pass. */
 import type { ChannelLine, ReadingLine } from '../../../firmware/protocol/lines.js';
 import { rowsOf, type Connection } from '../../device/index.js';
+import { isFaulty } from '../../evidence/verdict.js';
 import { findNamed } from '../../words/names.js';
 import { measurement, span, volts } from '../../words/values.js';
 import { refusalOf } from '../ask.js';
-import { isFaulty } from '../render/readings.js';
 
 export interface MarginPlan {
   /** None means every rail with trim. */

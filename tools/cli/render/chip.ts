@@ -102,5 +102,4 @@ export const doctor: View = {
     `${countOf(answer, 'pass')} passed, ${plural(countOf(answer, 'warn'), 'warning')}, ${countOf(answer, 'fail')} failed.`,
   ],
   fields: ['result', 'name', 'check', 'message'],
-  unhealthy: (answer) => countOf(answer, 'fail') > 0,
 };

@@ -46,7 +46,6 @@ export const power: View = {
     if (domains.length === 0) return [{ ...answer.done, latches: latchedIn() }];
     return domains.map((row) => ({ ...row, domain: row.name, latches: latchedIn(row.name) }));
   },
-  unhealthy: (answer) => answer.words.length === 1 && rowsOf(answer, 'latch').length > 0,
 };
 
 export const clear: View = {
@@ -84,5 +83,4 @@ export const input: View = {
     ),
   ],
   fields: ['name', 'state', 'description'],
-  unhealthy: (answer) => rowsOf(answer, 'input').some(({ state }) => state === 'unknown'),
 };

@@ -16,9 +16,6 @@ import {
 const channelOf = (info: DeviceInfo, name: string): ChannelLine | undefined =>
   info.channels.find((channel) => channel.name === name);
 
-export const isFaulty = (reading: ReadingLine): boolean =>
-  ['under', 'over', 'unknown'].includes(reading.state) || reading.doubt !== undefined;
-
 export function readingsTable(readings: ReadingLine[], info: DeviceInfo, peaks = true): Block {
   return {
     columns: [
@@ -38,7 +35,7 @@ export function readingsTable(readings: ReadingLine[], info: DeviceInfo, peaks =
         peaks ? quantity(value, unit).split(' ')[0] : '';
       return [
         reading.name,
-        flagged(reading.state),
+        reading.doubt ? { text: reading.state, colour: 'red' } : flagged(reading.state),
         measurement(reading) || '-',
         span(channel?.under, channel?.over, unit),
         peak(reading.min),
@@ -62,7 +59,6 @@ export const status: View = {
       const { under, over, description } = channelOf(answer.info, reading.name) ?? {};
       return { ...reading, unit, value: unit && reading[unit], under, over, description };
     }),
-  unhealthy: (answer) => rowsOf(answer, 'reading').some(isFaulty),
 };
 
 export const info: View = {

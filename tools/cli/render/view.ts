@@ -29,8 +29,6 @@ export interface View {
   done?(answer: Answer): object;
   /** The listings of the journal without which this answer cannot be read. */
   needs?(answer: Answer): ('events' | 'faults')[];
-  /** The answer shows something wrong with the board. */
-  unhealthy?(answer: Answer): boolean;
 }
 
 export const right = (title: string, optional = false): Column => ({

@@ -1,5 +1,6 @@
 /** Which of its forms `railkeeper sim` takes: a tour, a timed run, a script or a prompt. */
 import { once } from 'node:events';
+import { fstatSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import type { Simulation } from '../../../hal/sim/index.js';
@@ -7,6 +8,7 @@ import { bootSimulation } from '../../device/simulated.js';
 import { Recording } from '../../sim/recording.js';
 import { complain, print } from '../ask.js';
 import { EXIT } from '../exit.js';
+import { failureLine } from '../failure.js';
 import { withProgress } from '../progress.js';
 import { plural } from '../../words/values.js';
 import { jsonLine } from '../table.js';
@@ -95,7 +97,9 @@ async function play(session: Session, options: SimOptions, ms: number): Promise<
     const ok = await playTour(session, onTerminal);
     if (!onTerminal) return ok;
   } else if (!process.stdin.isTTY) {
-    return (await runPiped(session, options.for === undefined)) ?? showBoard(session, ms, json);
+    // A file always ends, so a busy machine cannot make us pass over its script.
+    const patient = options.for === undefined || fstatSync(0).isFile();
+    return (await runPiped(session, patient)) ?? showBoard(session, ms, json);
   } else {
     const ok = await showBoard(session, ms, json);
     if (!onTerminal || options.for !== undefined) return ok;
@@ -118,7 +122,9 @@ export async function runSim(name: string, options: SimOptions): Promise<number>
     await session.device.connected();
     const ok = await play(session, options, ms);
     for (const { rule, message } of simulation.breaches.slice(0, 1)) {
-      complain(`The firmware broke a rule of the chip (${rule}): ${message}`);
+      const breach = `The firmware broke a rule of the chip (${rule}): ${message}`;
+      if (options.json) console.log(failureLine('sim', breach));
+      complain(breach);
     }
     const { met, failed } = session.expectations;
     if (failed > 0) {

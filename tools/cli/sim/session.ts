@@ -10,6 +10,7 @@ import { splitWords, withoutComment } from '../../sim/words.js';
 import { durationMs } from '../../words/durations.js';
 import { ask, complain, print, refusalOf, show } from '../ask.js';
 import { EXIT } from '../exit.js';
+import { failureLine, messageOf } from '../failure.js';
 import { unaskedLine } from '../render/journal.js';
 import { toText, wrapped, type Answer } from '../render/view.js';
 import { jsonLine } from '../table.js';
@@ -87,7 +88,9 @@ export class Session {
       }
       return true;
     } catch (error) {
-      if (!this.ended.signal.aborted) complain(`${name}: ${(error as Error).message}`);
+      if (this.ended.signal.aborted) return false;
+      if (this.json) console.log(failureLine(name, error, lineNumber));
+      complain(`${name}: ${messageOf(error)}`);
       return false;
     }
   }
