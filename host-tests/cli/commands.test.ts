@@ -76,7 +76,6 @@ test('a refusal gives its cause and exit code 1, and --json still gives the line
 test.each([
   ['status', /--port PATH or --sim BOARD/],
   ['status --sim demo --port x', /cannot be used with/],
-  ['status --sim demo --json --csv', /cannot be used with/],
   ['margin core -3% --jsno --sim demo', /unknown option '--jsno'/],
   ['sim --for 2', /with its unit/],
   ['stauts', /Did you mean.* status/],

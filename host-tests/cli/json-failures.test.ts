@@ -30,6 +30,7 @@ test.each(createProgram().commands.map((command) => command.name()))(
 );
 
 test.each([
+  ['status --sim demo --csv', 2, 'usage', /cannot be used with/],
   ['check MISSING', 1, 'failed', /no such file/],
   ['sim MISSING', 1, 'failed', /no such file/],
   ['status --sim MISSING', 1, 'failed', /no such file/],

@@ -34,7 +34,9 @@ test.each(['UTF-16 with a mark', 'Windows-1252'])('a script in %s runs', async (
 
 test('a file that is not text is refused by name', async () => {
   const utf32 = Buffer.from([0xff, 0xfe, 0, 0, 0x71, 0, 0, 0]);
-  await expect(read([utf32])).rejects.toThrow('Line 1 is not text in UTF-8, UTF-16 or Windows-1252');
+  await expect(read([utf32])).rejects.toThrow(
+    'Line 1 is not text in UTF-8, UTF-16 or Windows-1252',
+  );
 });
 
 test('a line that is cut off inside a character does not pass for a shorter one', async () => {

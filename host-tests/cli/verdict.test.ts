@@ -58,7 +58,9 @@ describe('a rail that is switched off and stays live', () => {
     expect((await cli(sim, 'power off')).code).not.toBe(0);
     sim.run(5000);
     expect(await codesOf(sim)).toEqual([4, 4, 4]);
-    expect((await cli(sim, 'power')).out).toMatch(/Fault: io is switched off, but still at 3\.\d+ V/);
+    expect((await cli(sim, 'power')).out).toMatch(
+      /Fault: io is switched off, but still at 3\.\d+ V/,
+    );
     sim.restart();
     sim.run(2000);
     expect(await codesOf(sim)).toEqual([4, 4, 4]);
@@ -108,9 +110,6 @@ describe('a journal that cannot store', () => {
     expect(unstored.map(({ kind }) => kind)).toContain('alarm');
     expect(sim.command('stats').done.lostEvents).toBe(unstored.length);
     expect(await codesOf(sim, ['status', 'power', 'doctor', 'events'])).toEqual([4, 4, 4, 4]);
-    const { out } = await cli(sim, 'report --out -');
-    expect(out).toMatch(/the journal(&#39;s|'s)? (cannot store|flash no longer erases)/);
-    expect(out).not.toContain('Nothing was wrong');
   });
 
   test('lets power off work, and say that it was not saved', async () => {

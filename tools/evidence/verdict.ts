@@ -201,7 +201,13 @@ export function judge(
   present: PresentState,
   concerns: (trouble: Trouble) => boolean = () => true,
 ): Verdict {
-  const troubles = [channelTroubles, controlTroubles, changeTroubles, journalTroubles, doctorTroubles]
+  const troubles = [
+    channelTroubles,
+    controlTroubles,
+    changeTroubles,
+    journalTroubles,
+    doctorTroubles,
+  ]
     .flatMap((troublesOf) => troublesOf(present))
     .filter(concerns)
     .toSorted((a, b) => Number(b.tone === 'fault') - Number(a.tone === 'fault'));

@@ -30,10 +30,21 @@ function verdictOf(steps: StepResult[]): Verdict {
   return results.includes('fail') ? 'fail' : results.includes('refused') ? 'refused' : 'pass';
 }
 
-function printReport(steps: StepResult[], verdict: Verdict, unrestored: string[], format: Format): void {
+function printReport(
+  steps: StepResult[],
+  verdict: Verdict,
+  unrestored: string[],
+  format: Format,
+): void {
   if (format === 'csv') return console.log(csv([FIELDS, ...toCells(FIELDS, steps)]));
   if (format === 'json') {
-    const done = { type: 'done', command: 'margin-test', ok: verdict === 'pass', result: verdict, unrestored };
+    const done = {
+      type: 'done',
+      command: 'margin-test',
+      ok: verdict === 'pass',
+      result: verdict,
+      unrestored,
+    };
     return console.log(
       [...steps.map((step) => ({ type: 'margin', ...step })), done].map(jsonLine).join('\n'),
     );
