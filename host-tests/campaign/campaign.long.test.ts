@@ -41,6 +41,7 @@ describe('on random boards under faults', () => {
         'setpoint outside a new range',
         'latch of an action that has gone',
         'wait after a loss of supply',
+        'wait of an output',
       ].map((what) => `judged ${what}`),
     ];
     expect(wanted.filter((what) => !tally.has(what))).toEqual([]);

@@ -107,7 +107,10 @@ export const SCENES: Record<string, Scene> = {
   'a latch and a restart'(dice, draft, spec) {
     const rail = arm(draft.rails, dice.pick(stepRails(spec)), stop());
     return rail
-      ? [over(0, rail, 300), cue(900, dice.pick(['new board file', 'new board file', 'blackout']))]
+      ? [
+          over(0, rail, 300),
+          cue(900, dice.pick(['new board file', 'damaged saved state', 'blackout'])),
+        ]
       : undefined;
   },
 

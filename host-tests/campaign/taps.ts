@@ -19,7 +19,8 @@ export class Taps {
   meddle: ((request: Request, chip: Chip) => BusFault | undefined) | undefined;
   /** The same for each write and erase of the flash. */
   spoilFlash: (() => FlashFault | undefined) | undefined;
-  /** When the flash last refused a write or an erase. */
+  /** When the flash was last given a write or an erase, and when it last refused one. */
+  flashWrittenUs = 0;
   flashFailedUs = -Infinity;
   /** How many erases have failed since the flash last did as it was told. */
   failedErases = 0;
@@ -103,6 +104,7 @@ export class Taps {
     if (kind === 'read') return undefined;
     const { badPages, pageBytes } = rig.sim.flash;
     const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();
+    this.flashWrittenUs = rig.nowUs;
     if (fault) this.flashFailedUs = rig.sim.nowUs;
     this.failedErases = fault ? this.failedErases + +(kind === 'erase') : 0;
     if (fault) rig.count(`flash ${kind} ${fault}`);

@@ -16,6 +16,7 @@ const ADC_MUX = 0x00;
 const ATTENUATED = 0x80;
 const STATUS_BITS = 7;
 const DONE = 1;
+const ACTIVE = 2;
 
 const matches = (value: number) => (sample: Sample) =>
   Math.abs(sample.seen - value) <= sample.step + 1;
@@ -31,7 +32,8 @@ export function readings(rig: Rig): Check {
   function admitLie(exchange: Exchange): void {
     const { chip, bytes, into, fault } = exchange;
     if (bytes[1] !== ADC_MUX) return;
-    if (bytes[0] === READ_MEAS_CTRL && into && (into[1] & STATUS_BITS) === DONE) {
+    const statusBits = chip.readings.activeStaysSet ? STATUS_BITS & ~ACTIVE : STATUS_BITS;
+    if (bytes[0] === READ_MEAS_CTRL && into && (into[1] & statusBits) === DONE) {
       const channel = onInput(exchange, into[0]);
       if (!channel) return;
       const perCount = channel.unit === 'milliamps' ? channel.step : channel.perCount;

@@ -93,7 +93,8 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
     const { min, max } = channel.range;
     const [lowest, highest] = [Math.ceil(min / perCount), Math.floor(max / perCount)];
     const inside = Math.min(Math.max(millivolts, lowest * perCount), highest * perCount);
-    return channel.allows(millivolts) ? [inside - perCount / 2, inside + perCount / 2] : undefined;
+    const near = Math.abs(millivolts - inside) <= 1.5 * perCount;
+    return near ? [inside - perCount / 2, inside + perCount / 2] : undefined;
   }
 
   /** A change that no write of the firmware explains came from a reset or the second master. */

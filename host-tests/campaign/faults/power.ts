@@ -8,6 +8,8 @@ import { NOTICED_US } from '../truth/pace.js';
 import { newestCopies } from '../truth/saved.js';
 import { faultyValue } from './board.js';
 
+/** A flash that has been left alone for so long holds both copies of the saved state. */
+const COPIED_US = 500_000;
 /** How long the input takes to fall when the plug is pulled. A script's `unplug` takes 200 ms. */
 const FALLS_MS = [5, 60, 200, 200, 600];
 /** The compiled bit of each output in OUTPUT_CONTROL_BLOCK. */
@@ -93,7 +95,9 @@ export const RESTARTS: Record<string, Fault> = {
   'damaged saved state'({ rig, dice }) {
     if (!rig.sim.alive) return;
     const { bytes } = rig.sim.flash;
-    const copies = newestCopies(bytes);
+    const quiet = rig.service.workedUs([], rig.taps.flashWrittenUs) > COPIED_US;
+    const resting = rig.domains.every(({ settled, height }) => settled || !height);
+    const copies = newestCopies(bytes, quiet && resting && !rig.flashFailing);
     if (copies.length) {
       const { at, length, line } = dice.pick(copies);
       bytes[at + dice.below(length)] ^= 1 << dice.below(8);

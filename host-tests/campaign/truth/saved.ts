@@ -34,11 +34,11 @@ function intactEntries(flash: Buffer): Entry[] {
   return entries.sort((a, b) => a.serial - b.serial);
 }
 
-/** The two newest entries with the saved state, if each is a copy of the other. */
-export function newestCopies(flash: Uint8Array): Entry[] {
+/** The two newest entries with the saved state, if each is a copy of the other. Or else the newest, if a copy is `due`. */
+export function newestCopies(flash: Uint8Array, due: boolean): Entry[] {
   const copies = intactEntries(Buffer.from(flash))
     .filter(({ state }) => COPY.test(state))
     .slice(-2);
   const [older, newer] = copies.map(({ state }) => state.replace(COPY, '$1'));
-  return older === newer ? copies : [];
+  return older === newer ? copies : due ? copies.slice(-1) : [];
 }
