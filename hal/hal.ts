@@ -72,6 +72,8 @@ export interface Hal {
   resetDetail?(): string | undefined;
   /** CRC-32 (as in zlib) in native code, for a platform whose interpreter is slow. */
   crc32?(bytes: Uint8Array): number;
+  /** The same CRC of ASCII text, for a platform that need not turn the text into bytes first. */
+  textCrc32?(text: string): number;
   /** ASCII text to bytes and back, in native code. Text that is not ASCII gives nothing. */
   textToBytes?(text: string): Uint8Array | undefined;
   bytesToText?(bytes: Uint8Array): string;

@@ -10,6 +10,17 @@ import { COMMAND_CHARS, LINE_LIMIT, TOO_LONG, WAITING_LIMIT, createTyping } from
 const PUMP_US = 4000;
 /** Commands wait this long for the first readings, so that they tell of the board and not of the start. */
 const START_WAIT_US = 2_000_000;
+/**
+ * A checked command is `@ID COMMAND @CRC`. No plain command has this mark, and it is at both ends, so
+ * one wrong character leaves no piece that could pass for a plain command.
+ */
+const MARK = '@';
+/** A checked command waits for its turn as its id, this, and its words. No typed line holds a tab. */
+const AFTER_ID = '\t';
+/** The one checked command that may have any id. */
+const SYNC = 'sync';
+/** The id of an `off` that a host sends ahead of the command itself. It acts at once, and has no answer. */
+const AHEAD_ID = 0;
 
 /** What a command returns: how it ended, or the steps that lead to that. */
 export type Answer = Outcome | Progress;
@@ -52,6 +63,7 @@ function isOffLine(line: string): boolean {
 
 function wordsOf(line: string): string[] {
   const words = line
+    .substr(line.indexOf(AFTER_ID) + 1)
     .trim()
     .split(' ')
     .filter((word) => word !== '');
@@ -62,15 +74,43 @@ function wordsOf(line: string): string[] {
 export function createSession(parts: SessionParts): Session {
   const { scheduler, port } = parts;
   const offers: Offer<unknown>[] = [];
-  const typing = createTyping(
-    () => scheduler.wake(task),
-    (line) =>
-      isOffLine(line) && offers.some(({ hear, parts: own }) => hear && hear(own, wordsOf(line))),
-  );
+  /** Ids count up from a `sync`. So no command is run twice, nor after a restart that its sender has missed. */
+  let lastId = -1;
+
+  function isHeard(line: string): boolean {
+    return (
+      isOffLine(line) && offers.some(({ hear, parts: own }) => hear && hear(own, wordsOf(line)))
+    );
+  }
+
+  function admit(typed: string, hasRoom: boolean): string | undefined {
+    const end = typed.charAt(0) === MARK ? typed.lastIndexOf(MARK) + 1 : 0;
+    const isWhole = end && typed.substr(end) === port.crcOf(typed.substr(0, end));
+    const id = isWhole ? parseInt(typed.substr(1), 10) : -1;
+    let line = typed;
+    if (id >= 0) {
+      const command = typed.substring(typed.indexOf(' '), end - 1).trim();
+      if (id === AHEAD_ID) {
+        isHeard(command);
+        return '';
+      }
+      if (id === lastId || (id !== lastId + 1 && command !== SYNC)) {
+        port.acknowledge(id, id === lastId);
+        return '';
+      }
+      line = id + AFTER_ID + command;
+    }
+    // A line that has been acted on needs its answer, so it has more room.
+    if (!isHeard(line) && !hasRoom) return undefined;
+    if (id > 0) lastId = id;
+    return line;
+  }
+
+  const typing = createTyping(() => scheduler.wake(task), admit);
 
   function finish(command: string, outcome: Outcome): void {
     const done: DoneLine = { type: 'done', command, ok: !outcome.error };
-    port.answer(withText(Object.assign(done, outcome), 'board', outcome.product && parts.title));
+    port.finish(withText(Object.assign(done, outcome), 'board', outcome.product && parts.title));
   }
 
   function dispatch(words: string[]): Answer {
@@ -91,12 +131,18 @@ export function createSession(parts: SessionParts): Session {
     const command = words[0];
     let progress: Progress | undefined;
     let dueUs = 0;
+    const isChecked = line.indexOf(AFTER_ID) > 0;
+    // A listing can be asked for again. The rows of a change cannot, so they are kept.
+    const keepsRows = command === 'clear' || (command === 'output' && words.length > 1);
+    if (isChecked) port.begin(parseInt(line, 10), keepsRows);
 
     function advance(): number | Outcome {
       if (progress) return progress();
       if (line.charAt(0) === TOO_LONG)
         return refusal('line-too-long', 'a line holds ' + LINE_LIMIT + ' characters');
-      const answer = dispatch(words);
+      if (!isChecked && line.indexOf(MARK) >= 0)
+        return refusal('damaged', 'the line has an @ and fails its check; nothing was done');
+      const answer = isChecked && command === SYNC ? {} : dispatch(words);
       if (typeof answer !== 'function') return answer;
       progress = answer;
       return AT_ONCE;

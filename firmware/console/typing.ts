@@ -9,6 +9,8 @@ export const TOO_LONG = '\n';
 /** Either discards the line so far. */
 const CTRL_C = 0x03;
 const CTRL_U = 0x15;
+/** How the console's own lines begin. A port with echo on sends them back. */
+const ECHO = '{"type":';
 
 export interface Typing {
   receive(text: string): void;
@@ -18,8 +20,13 @@ export interface Typing {
   lines(): string[];
 }
 
-/** `hear` returns true for a line that it has acted on already. That one needs its answer, so it has more room. */
-export function createTyping(onLine: () => void, hear?: (line: string) => boolean): Typing {
+/**
+ * Sees each line as it is typed, and returns what is to wait for its turn: an empty text if the line
+ * has had its answer, or nothing if it needs room and has none.
+ */
+export type Admit = (line: string, hasRoom: boolean) => string | undefined;
+
+export function createTyping(onLine: () => void, admit: Admit): Typing {
   /** Whole lines; a number stands for that many that there was no room for. */
   const waiting: (string | number)[] = [];
   /** The line being typed, and how many characters too long it is. */
@@ -28,13 +35,16 @@ export function createTyping(onLine: () => void, hear?: (line: string) => boolea
 
   function endLine(): void {
     const line = excess ? TOO_LONG + typed.substr(0, COMMAND_CHARS) : typed.trim();
-    const last = waiting[waiting.length - 1];
+    const isEcho = typed.substr(0, ECHO.length) === ECHO;
+    const count = waiting.length;
+    const last = waiting[count - 1];
     typed = '';
     excess = 0;
-    if (!line) return;
-    const heard = waiting.length < 2 * WAITING_LIMIT && hear && hear(line);
-    if (heard || waiting.length < WAITING_LIMIT) waiting.push(line);
-    else if (typeof last === 'number') waiting[waiting.length - 1] = last + 1;
+    if (!line || isEcho) return;
+    const admitted = count < 2 * WAITING_LIMIT ? admit(line, count < WAITING_LIMIT) : undefined;
+    if (admitted !== undefined) {
+      if (admitted) waiting.push(admitted);
+    } else if (typeof last === 'number') waiting[count - 1] = last + 1;
     else waiting.push(1);
     onLine();
   }

@@ -235,6 +235,8 @@ export interface HelpLine {
 export interface DroppedLine {
   type: 'dropped';
   count: number;
+  /** The tools make such a line themselves when lines that the firmware did send have not arrived. */
+  reason?: 'cable';
 }
 
 /** What a command adds to its `done` line. With `error`, it failed. */
@@ -263,6 +265,8 @@ export interface Outcome {
   boot?: number;
   uptimeMs?: number;
   periodUs?: number;
+  /** `info`: the tools add this when the firmware is too old to check its serial line. */
+  unchecked?: true;
   /** `stats` */
   sweeps?: number;
   sweepUs?: number;

@@ -93,4 +93,8 @@ export const DATA_CHECKS: Checks = {
     const digits = new TextEncoder().encode('x123456789x').subarray(1, 10);
     assert.equal(hal.crc32(digits), CRC_CHECK_VALUE);
   },
+
+  'textCrc32, where there is one, is the same CRC'(hal) {
+    if (hal.textCrc32) assert.equal(hal.textCrc32('123456789'), CRC_CHECK_VALUE);
+  },
 };

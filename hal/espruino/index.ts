@@ -87,6 +87,7 @@ export function createHal(): Hal {
       return piece.length;
     },
     crc32: E.CRC32,
+    textCrc32: E.CRC32,
     flash: {
       pageBytes: PAGE_BYTES,
       pageCount: PAGE_COUNT,

@@ -27,7 +27,7 @@ export interface FlashModule {
 }
 
 export interface Utilities {
-  CRC32(bytes: Uint8Array): number;
+  CRC32(data: Uint8Array | string): number;
   enableWatchdog(seconds: number, fedByIdleLoop: boolean): void;
   kickWatchdog(): void;
   /** `MEMORY` is among the flags when a variable could not be had. */

@@ -9,7 +9,7 @@ const PIECE_CHARACTERS = 64;
 /** Keeps rounding from leaving a character a hair short of sent. */
 const ROUNDING = 1e-6;
 
-/** One line of the console's output. */
+/** One line of the console's output, without its `n` and `crc`, which only guard it on a cable. */
 export interface ConsoleLine {
   type: string;
   [field: string]: unknown;
@@ -26,7 +26,10 @@ export interface OutputLine {
 function parse(text: string): ConsoleLine | undefined {
   try {
     const value = JSON.parse(text) as ConsoleLine | null;
-    return typeof value?.type === 'string' ? value : undefined;
+    if (typeof value?.type !== 'string') return undefined;
+    delete value.n;
+    delete value.crc;
+    return value;
   } catch {
     return undefined;
   }

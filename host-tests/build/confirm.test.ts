@@ -24,7 +24,7 @@ test.each([
     const outcome = confirm(await findBoard('demo'), {
       name: 'port',
       open: (given) => (listener = given).opened(),
-      write: (text) => (marker ??= /sync-\w+/.exec(text)![0]),
+      write: (text) => (marker ??= /@\d+/.exec(text)![0]),
       after(ms, run) {
         const timer = setTimeout(run, ms);
         return () => clearTimeout(timer);
@@ -33,7 +33,7 @@ test.each([
     }).catch((error) => error.message);
     listener!.received(noise ?? '');
     await vi.advanceTimersByTimeAsync(60_000);
-    say({ type: 'done', command: marker, ok: false });
+    say({ type: 'done', command: marker, ok: false, error: 'unknown-command' });
     for (let row = 0; row < rows; row++) {
       await vi.advanceTimersByTimeAsync(ROW_MS);
       say(CHANNEL);

@@ -1,4 +1,4 @@
-/** The console client against a scripted device, for what a healthy firmware never sends. */
+/** The console client against a scripted device that has no checks, for what a healthy firmware never sends. */
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Device, onlyReads, type LinkListener } from '../../tools/device/index.js';
@@ -9,6 +9,8 @@ afterEach(() => void vi.useRealTimers());
 
 const json = (...lines) => lines.map((line) => `${JSON.stringify(line)}\n`).join('');
 const done = (command, more = {}) => ({ type: 'done', command, ok: true, ...more });
+/** A firmware without checks takes the id of a checked command for its name. */
+const refusalOf = (text) => done(/@\d+/.exec(text)[0], { ok: false, error: 'unknown-command' });
 const reading = (name) => ({ type: 'reading', name, state: 'ok', millivolts: 1000 });
 const event = (seq, uptimeMs, more = {}) => ({
   type: 'event',
@@ -35,8 +37,8 @@ async function scripted(backlog = '') {
           done('info', { product: 'railkeeper', board: 'ours', boot: script.boot, uptimeMs: 5000 }),
         ),
       );
-    } else if (/^sync-|~/.test(command)) {
-      script.say(backlog + json(done(command, { ok: false, error: 'unknown-command' })));
+    } else if (command.includes('@')) {
+      script.say(backlog + json(refusalOf(command)));
       backlog = '';
     } else script.commands.push(command);
   };
@@ -216,7 +218,7 @@ test('a device that is slow to list its channels is waited for, and one that onl
     const device = new Device({
       name: 'port',
       open: (given) => (listener = given),
-      write: (text) => (marker ??= /sync-\w+/.exec(text)[0]),
+      write: (text) => (marker ??= text),
       after,
       close: async () => {},
     });
@@ -225,7 +227,7 @@ test('a device that is slow to list its channels is waited for, and one that onl
       (error) => error.failure,
     );
     listener.opened();
-    listener.received(json(done(marker, { ok: false })));
+    listener.received(json(refusalOf(marker)));
     for (let second = 0; second < seconds; second++) {
       listener.received(
         json({ type: 'channel', name: 'a', chip: 'u1', input: 'VCCA', unit: 'millivolts' }),
@@ -278,8 +280,9 @@ test('a device that takes seconds over each line, and starts late, is connected 
   for (let line = 0; line < 20 && device.state !== 'connected'; line++) {
     await vi.advanceTimersByTimeAsync(1500);
     const command = waiting.shift();
-    const more = command === 'info' ? { product: 'railkeeper' } : { ok: false };
-    listener.received(json(done(command, more)));
+    listener.received(
+      json(command === 'info' ? done(command, { product: 'railkeeper' }) : refusalOf(command)),
+    );
   }
   expect([device.state, waiting]).toEqual(['connected', []]);
 });

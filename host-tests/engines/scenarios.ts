@@ -1,6 +1,7 @@
 /** What the images go through. Each scenario checks its own results, wherever it runs. */
 import { expect } from 'vitest';
 import type { Simulation } from '../../hal/sim/index.js';
+import { frame, unseal } from '../../tools/device/check.js';
 import { ok, PATIENCE_MS, refused, restart, until, type Scenario } from './play.js';
 
 const SEQUENCE = ['core_en', 'aux_en', 'io_en'];
@@ -78,6 +79,26 @@ export const SCENARIOS: Record<string, Scenario> = {
       sim.run(200);
       expect(ok(sim, 'faults').rows).toHaveLength(sim.chip('u1').records.length);
       expect(ok(sim, 'stats').done.flashErrors).toBeGreaterThan(0);
+    },
+  },
+
+  'runs a checked command once, refuses a damaged one, and checks what it prints': {
+    board: 'standalone',
+    play({ sim }) {
+      poweredUp(sim);
+      const from = sim.output.length;
+      const send = (text: string, fields: object) =>
+        until(sim, { ...fields }, () => sim.type(text));
+      send(frame(7, 'status'), { type: 'ack', id: 7, accepted: false });
+      send(frame(7, 'sync'), { type: 'done', id: 7, ok: true });
+      send(frame(8, 'output fan on').replace('on', 'off'), { error: 'damaged' });
+      send(frame(8, 'output fan on'), { id: 8, rows: 1, ok: true });
+      send(frame(8, 'output fan on'), { id: 8, rows: 1, ok: true });
+      send(frame(9, 'info'), { id: 9, ok: true });
+      send(`${sim.output.at(-1)!.text}\n${frame(10, 'power off')}`, { id: 10, state: 'off' });
+      const printed = sim.output.slice(from);
+      expect(printed.filter(({ line }) => line!.kind === 'output')).toHaveLength(1);
+      expect(printed.filter(({ text }) => typeof unseal(text) !== 'object')).toHaveLength(1);
     },
   },
 

@@ -37,7 +37,10 @@ describe.skipIf(whyNoXs())('console input that waits for the firmware', () => {
   /** The lines that the console makes of it. A `?` has a line refused. */
   function linesOf(script: string): string[] {
     const lines: string[] = [];
-    const typing = createTyping(() => lines.push(typing.takeLine()));
+    const typing = createTyping(
+      () => lines.push(typing.takeLine()),
+      (line) => line,
+    );
     typing.receive(execFileSync(join(folder, 'ring'), [script], { encoding: 'latin1' }));
     return lines;
   }

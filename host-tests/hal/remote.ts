@@ -65,6 +65,9 @@ function remoteHal({ evaluate }: Bench, callbacks: Record<string, (text: string)
     feedWatchdog: () => evaluate('hal.feedWatchdog()'),
     resetReason: () => evaluate('hal.resetReason()'),
     crc32: evaluate('!!hal.crc32') ? (bytes) => evaluate(`hal.crc32(${view(bytes)})`) : undefined,
+    textCrc32: evaluate('!!hal.textCrc32')
+      ? (text) => evaluate(`hal.textCrc32(${JSON.stringify(text)})`)
+      : undefined,
     ...(evaluate('!!hal.textToBytes')
       ? {
           textToBytes(text) {

@@ -6,7 +6,7 @@ import { eventually, startRig, TOKEN } from './rig.js';
 
 const MOVE = { action: 'vid', rail: 'core', millivolts: 950 };
 const READS =
-  /^(status|info|power|input|output|stats|time \d+|(events|faults|snapshots)( \d+)?|\W+sync-\w+)$/;
+  /^(status|info|power|input|output|stats|time \d+|(events|faults|snapshots)( \d+)?|sync)$/;
 const changes = (sent: string[]) => sent.filter((line) => !READS.test(line));
 
 describe('reading', () => {

@@ -78,21 +78,22 @@ test('what happened while the cable was out is fetched, and the plots get a gap'
 });
 
 test.each([
-  ['that the board reports as dropped', '{"type":"dropped","count":1}', 0],
-  ['that the cable lost without a sign', '', 60_000],
-])('an alarm %s is fetched from the journal', async (_, instead, waitMs) => {
-  const { simulation, cable, clock, view } = await startRig();
+  ['that the board reports as dropped', 'edit', /^.*(?=,"n":)/, '{"type":"dropped","count":1'],
+  ['that the cable lost whole', 'damage', /.*/, ''],
+  ['that lost a digit', 'damage', /(?<="millicelsius":)\d/, ''],
+])('an alarm %s is fetched from the journal', async (_, how, part, instead) => {
+  const { simulation, cable, view } = await startRig();
   await eventually(() =>
     expect(cable.sent.slice(cable.sent.indexOf('faults'))).toContain('status'),
   );
   let lost = '';
-  cable.edit = (line) =>
-    lost || !line.includes('"kind":"alarm"') ? line : ((lost = line), instead);
+  cable[how] = (line) =>
+    lost || !line.includes('"kind":"alarm"') ? line : (lost = line).replace(part, instead);
   simulation.temperature('memory').force(99_000);
   await eventually(() => expect(lost).not.toBe(''));
-  clock.skewMs += waitMs;
+  const alarm = JSON.parse(lost.replace(/,"n":.*/, '}'));
   await eventually(async () =>
-    expect((await view()).entries!.map(({ line }) => line)).toContainEqual(JSON.parse(lost)),
+    expect((await view()).entries!.map(({ line }) => line)).toContainEqual(alarm),
   );
 });
 

@@ -2,6 +2,7 @@
 import { request, type OutgoingHttpHeaders } from 'node:http';
 import { expect, onTestFinished, vi } from 'vitest';
 import { findBoard } from '../../tools/cli/sim/boards.js';
+import { crcOf, frame } from '../../tools/device/check.js';
 import { Device, type Link, type LinkListener } from '../../tools/device/index.js';
 import { bootSimulation, SimulatedLink } from '../../tools/device/simulated.js';
 import { Monitor } from '../../tools/serve/monitor.js';
@@ -34,14 +35,20 @@ export const eventually = <T>(check: () => T | Promise<T>) =>
     { timeout: 100_000, interval: 20 },
   );
 
+const resealed = (line: string) =>
+  line.replace(/^(.*),"crc":"\w+"\}$/, (_, body) => `${body},"crc":"${crcOf(body)}"}`);
+
 export class Cable implements Link {
   readonly name = 'cable';
-  /** Every line that the host sent. */
+  /** Every command that the host sent, without its id and its check. A repeat of an id is left out. */
   readonly sent: string[] = [];
-  /** Rewrites each line from the board. */
+  /** Rewrites each line as if the board had said so: its check is made to fit. */
   edit = (line: string) => line;
-  /** Rewrites what the host sends. */
+  /** Rewrites each command in the same way. */
   editSent = (text: string) => text;
+  /** Changes each line on its way from the board, and leaves its check as it was. */
+  damage = (line: string) => line;
+  private lastId = '';
   private listener!: LinkListener;
   private plugged = true;
   private partial = '';
@@ -58,15 +65,18 @@ export class Cable implements Link {
     const received = (text: string) => {
       const lines = (this.partial + text).split('\n');
       this.partial = lines.pop()!;
-      if (this.plugged) for (const line of lines) listener.received(`${this.edit(line)}\n`);
+      if (this.plugged)
+        for (const line of lines) listener.received(`${this.damage(resealed(this.edit(line)))}\n`);
     };
     this.inner.open({ ...listener, received });
   }
 
   write(text: string) {
     if (!this.plugged) return;
-    this.sent.push(text.trim());
-    this.inner.write(this.editSent(text));
+    const [, id, command] = /@(\d+) (.*) @/.exec(text)!;
+    if (id !== this.lastId) this.sent.push(command);
+    this.lastId = id;
+    this.inner.write(frame(Number(id), this.editSent(command)));
   }
 
   after = (ms: number, run: () => void) => this.inner.after(ms, run);

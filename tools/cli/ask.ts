@@ -25,7 +25,11 @@ export async function askOnly(device: Connection, text: string): Promise<Answer>
   for (let attempt = 1; ; attempt++) {
     try {
       const reply = await withProgress(text, (update) =>
-        device.command(text, { onProgress: (rows) => update(plural(rows, 'row')) }),
+        device.command(text, {
+          onProgress: (rows) => update(plural(rows, 'row')),
+          onDamage: () =>
+            console.error(harmless(`${device.link.name} damaged a line. Asking again.`)),
+        }),
       );
       return { ...reply, words: wordsOf(text), info: device.info!, anchor: device.anchor };
     } catch (error) {

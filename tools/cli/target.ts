@@ -1,7 +1,9 @@
 /** The options that every bench command shares: which board to talk to, and how to print. */
 import { Option, type Command } from 'commander';
 import type { Connection, Device } from '../device/index.js';
+import { UNCHECKED } from '../device/protocol.js';
 import { withProgress } from './progress.js';
+import { harmless } from './table.js';
 
 export type Format = 'table' | 'json' | 'csv';
 
@@ -77,7 +79,9 @@ export async function withDevice<T>(
 ): Promise<T> {
   const device = await open(options, pace);
   try {
-    await withProgress(`Connecting to ${device.link.name}`, () => device.firstConnected());
+    const { name } = device.link;
+    const info = await withProgress(`Connecting to ${name}`, () => device.firstConnected());
+    if (info.unchecked) console.error(harmless(`${name} ${UNCHECKED}.`));
     return await work(device);
   } finally {
     await device.close();

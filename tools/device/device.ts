@@ -1,8 +1,10 @@
 /** A Railkeeper board at the other end of a link. It reconnects by itself until it is closed. */
 import { EventEmitter } from 'node:events';
 import type { EventLine, Line, RecordLine } from '../../firmware/protocol/lines.js';
+import { isUnasked, Numbering, type Checked } from './check.js';
+import { CheckedExchange } from './checked-exchange.js';
 import { Exchange, type CommandOptions } from './exchange.js';
-import { Handshake } from './handshake.js';
+import { Handshake, type Greeting } from './handshake.js';
 import { DeviceError, stoppedBecause, waitOn, type DeviceFailure, type Link } from './link.js';
 import { checkCommand, QUIET_MS, toInfo } from './protocol.js';
 import type { Anchor, DeviceInfo, Reply, Unasked } from './protocol.js';
@@ -33,9 +35,13 @@ export class Device {
     (line) => this.take(line),
     () => this.noteDamage(),
     ({ message }) => this.noteFatal(stoppedBecause(message)),
+    (checked) => this.takeChecked(checked),
   );
   private handshake: Handshake | undefined;
-  private exchange: Exchange | undefined;
+  private exchange: Exchange | CheckedExchange | undefined;
+  /** The id of the last checked command. Absent on an unchecked line. */
+  private lastId: number | undefined;
+  private numbering = new Numbering();
   private queue: Promise<unknown> = Promise.resolve();
   private lossReason: string | undefined;
   /** What the board last said of why it stopped, until it answers again or its port is lost. */
@@ -46,6 +52,7 @@ export class Device {
     link.open({
       opened: () => {
         this.reader.reset();
+        this.numbering = new Numbering();
         this.synchronise('unreachable', 'is open');
       },
       received: (text) => {
@@ -96,7 +103,7 @@ export class Device {
   }
 
   /**
-   * Runs one command, after those asked for before it. It is sent once and never again. A refusal
+   * Runs one command, after those asked for before it. It is never carried out twice. A refusal
    * is a reply with `ok: false`; no usable answer is a `DeviceError`.
    */
   async command(text: string, options: CommandOptions = {}): Promise<Reply> {
@@ -155,12 +162,13 @@ export class Device {
 
   private async send(text: string, options: CommandOptions): Promise<Reply> {
     while (this.state !== 'connected') await this.connected();
-    const exchange = new Exchange(this.link, text, options, (reason) =>
-      this.synchronise('timeout', reason),
-    );
-    this.exchange = exchange;
-    this.link.write(`${text}\n`);
-    const reply = await exchange.reply;
+    const { link } = this;
+    const onStuck = this.synchronise.bind(this);
+    this.exchange =
+      this.lastId === undefined
+        ? new Exchange(link, text, options, onStuck)
+        : new CheckedExchange({ link, nextId: () => ++this.lastId!, onStuck }, text, options);
+    const reply = await this.exchange.reply;
     this.info = toInfo(reply) ?? this.info;
     return reply;
   }
@@ -173,17 +181,17 @@ export class Device {
     this.handshake = undefined;
     if (state !== 'connecting') this.stopReason = undefined;
     if (state === 'connecting') {
-      this.handshake = new Handshake(this.link, failure === 'restarted', (info) =>
-        this.greet(info),
+      this.handshake = new Handshake(this.link, failure === 'restarted', (greeting) =>
+        this.greet(greeting),
       );
     }
     this.state = state;
     this.listeners.emit('state', state, reason);
   }
 
-  private greet(info: DeviceInfo): void {
-    const news = this.handshake?.news ?? [];
+  private greet({ info, news, lastId }: Greeting): void {
     this.info = info;
+    this.lastId = lastId;
     this.newestSeq = Math.max(-1, ...news.map((line) => ('seq' in line ? line.seq : -1)));
     this.enter('connected', 'unreachable', 'is connected');
     for (const line of news) this.listeners.emit('line', line);
@@ -203,26 +211,44 @@ export class Device {
 
   private noteDamage(): void {
     this.handshake?.noteDamage();
-    if (this.exchange) this.exchange.damaged = true;
+    this.exchange?.noteDamage();
+  }
+
+  private takeChecked(checked: Checked): void {
+    const { missed, restarted } = this.numbering.note(checked);
+    const gap: Unasked[] = missed ? [{ type: 'dropped', count: missed, reason: 'cable' }] : [];
+    if (this.handshake) return this.handshake.takeChecked(checked, gap);
+    if (this.state !== 'connected') return;
+    const line = isUnasked(checked) ? (checked.line as Unasked | undefined) : undefined;
+    for (const each of line ? [...gap, line] : gap) this.listeners.emit('line', each);
+    const booted = line?.type === 'event' && line.kind === 'boot';
+    if (restarted || booted || this.lastId === undefined)
+      this.synchronise('restarted', 'restarted');
+    else if (!isUnasked(checked) && this.exchange instanceof CheckedExchange) {
+      if (this.exchange.take(checked)) this.exchange = undefined;
+    }
   }
 
   private take(line: Line): void {
     if (this.handshake) return this.handshake.take(line);
     if (this.state !== 'connected') return;
-    if (line.type === 'event' || line.type === 'record') this.takeStamped(line);
+    const { exchange } = this;
+    if (exchange instanceof CheckedExchange) return exchange.takePlain(line);
+    if (this.lastId !== undefined) return;
+    if (line.type === 'event' || line.type === 'record') this.takeStamped(line, exchange);
     else if (line.type === 'dropped') this.listeners.emit('line', line);
-    else if (line.type !== 'done') this.exchange?.add(line);
-    else if (this.exchange?.finish(line)) this.exchange = undefined;
+    else if (line.type !== 'done') exchange?.add(line);
+    else if (exchange?.finish(line)) this.exchange = undefined;
   }
 
-  /** A journal row looks like an unasked line: only its stamp shows that it is news. */
-  private takeStamped(line: EventLine | RecordLine): void {
+  /** On an unchecked line a journal row looks like an unasked line: only its stamp shows that it is news. */
+  private takeStamped(line: EventLine | RecordLine, exchange: Exchange | undefined): void {
     const { boot, uptimeMs } = this.info!;
     const liveOnly = line.stored === false || (line.type === 'event' && line.repeat === true);
-    const listed = this.exchange?.lists === line.type && !liveOnly;
+    const listed = exchange?.lists === line.type && !liveOnly;
     const sinceInfo = line.boot > boot || (line.boot === boot && line.uptimeMs > uptimeMs);
     const news = !listed || (sinceInfo && line.seq > this.newestSeq);
-    if (listed) this.exchange?.add(line, news);
+    if (listed) exchange.add(line, news);
     if (!news) return;
     if (!liveOnly) this.newestSeq = Math.max(this.newestSeq, line.seq);
     this.listeners.emit('line', line);

@@ -26,6 +26,8 @@ export interface DeviceInfo {
   /** At the time of asking. */
   uptimeMs: number;
   periodUs: number;
+  /** The firmware is too old to check its serial line. */
+  unchecked?: true;
   chips: ChipLine[];
   channels: ChannelLine[];
 }
@@ -37,14 +39,18 @@ export interface Anchor {
   epochMs: number;
 }
 
-/** The firmware's limit. */
-export const MAX_COMMAND_CHARS = 256;
+/** The firmware takes lines of 256 characters, and the id and the check need the rest. */
+export const MAX_COMMAND_CHARS = 232;
 
-/** How long a command may go without a row. A sequence or a move prints none until it ends. */
+export const UNCHECKED =
+  'has an older firmware, so the line is unchecked: a bad cable can change a command or a value unnoticed. Flash it again';
+
+/** How long a device may give no sign of a command. */
 export const QUIET_MS = 5000;
 /** Some of its checks take many steps, and on Espruino a step can wait a second for its turn. */
 const QUIET_IN_DOCTOR_MS = 30_000;
-const QUIET_WHILE_CHANGING_MS = 120_000;
+/** How long a command may go without a row. A sequence or a move prints none until it ends. */
+export const WORKING_MS = 120_000;
 
 export function rowsOf<T extends Row['type']>(reply: Reply, type: T): Extract<Row, { type: T }>[] {
   return reply.rows.filter((row): row is Extract<Row, { type: T }> => row.type === type);
@@ -63,9 +69,10 @@ export function onlyReads(command: string): boolean {
   );
 }
 
+/** On an unchecked line, where rows are the only sign. */
 export function quietLimitMs(command: string): number {
   if (wordsOf(command)[0] === 'doctor') return QUIET_IN_DOCTOR_MS;
-  return onlyReads(command) ? QUIET_MS : QUIET_WHILE_CHANGING_MS;
+  return onlyReads(command) ? QUIET_MS : WORKING_MS;
 }
 
 /** The type of line that a command lists from the journal, and that may also come unasked. */
@@ -112,6 +119,7 @@ export function toInfo(reply: Reply): DeviceInfo | undefined {
     boot: boot ?? 0,
     uptimeMs: uptimeMs ?? 0,
     periodUs: periodUs ?? 0,
+    ...(reply.done.unchecked && { unchecked: true }),
     chips: rowsOf(reply, 'chip'),
     channels: rowsOf(reply, 'channel'),
   };

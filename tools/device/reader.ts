@@ -1,5 +1,6 @@
-/** Turns the text from a link into checked lines, stepping over boot noise and half lines. */
+/** Turns the text from a link into lines of a known shape, stepping over boot noise and half lines. */
 import type { Line } from '../../firmware/protocol/lines.js';
+import { unseal, type Checked } from './check.js';
 import { parseLine, type FatalLine } from './schema.js';
 
 /** Several times the longest line that the firmware prints. */
@@ -14,10 +15,12 @@ export class LineReader {
   private pending = '';
 
   constructor(
+    /** A line that carries no check. */
     private readonly onLine: (line: Line) => void,
     /** A line of ours was lost. */
     private readonly onDamage: () => void,
     private readonly onFatal: (line: FatalLine) => void = () => {},
+    private readonly onChecked: (checked: Checked) => void = () => {},
   ) {}
 
   push(text: string): void {
@@ -36,7 +39,9 @@ export class LineReader {
     const start = text.lastIndexOf(LINE_START);
     if (FRAGMENT.test(start < 0 ? text : text.slice(0, start))) this.onDamage();
     if (start < 0) return;
-    const line = parseLine(text.slice(start));
+    const checked = unseal(text.slice(start));
+    if (typeof checked === 'object') return this.onChecked(checked);
+    const line = checked === 'plain' ? parseLine(text.slice(start)) : checked;
     if (line === 'invalid') this.onDamage();
     else if (line === 'foreign') return;
     else if (line.type === 'fatal') this.onFatal(line);

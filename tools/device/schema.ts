@@ -111,7 +111,7 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
     message: text,
   }),
   help: z.object({ usage: text, message: text }),
-  dropped: z.object({ count: number }),
+  dropped: z.object({ count: number, reason: z.literal('cable').optional() }),
   done: z.object({
     command: text,
     ok: z.boolean(),
@@ -124,6 +124,7 @@ const SCHEMAS: { [T in Line['type']]: z.ZodType<Omit<Extract<Line, { type: T }>,
     measured: number.nullable().optional(),
     raw: hex.optional(),
     product: z.literal('railkeeper').optional(),
+    unchecked: z.literal(true).optional(),
   }),
 };
 

@@ -103,7 +103,7 @@ describe('console output', () => {
     sim.rail('core').force(884);
     sim.run(100);
     expect(sim.output.at(-1).text).toMatch(
-      /^{"type":"event","seq":2,"boot":1,"uptimeMs":\d+,"kind":"alarm","name":"core","state":"under","millivolts":884,"sinceMs":\d+}/,
+      /^{"type":"event","seq":2,"boot":1,"uptimeMs":\d+,"kind":"alarm","name":"core","state":"under","millivolts":884,"limit":950,"sinceMs":\d+,"n":2,"crc":"[0-9a-f]{8}"}$/,
     );
     expect(sim.command('vid core 1.4V').done).toEqual({
       type: 'done',

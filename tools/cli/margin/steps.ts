@@ -43,7 +43,7 @@ async function runStep(
   // An alarm may come and go between two samples, and a restart ends the margin.
   const stopLines = device.onLine((line) => {
     if (line.type === 'event' && line.kind === 'alarm') step.problem ??= eventSentence(line);
-    if (line.type === 'dropped') step.problem ??= 'the device dropped events';
+    if (line.type === 'dropped') step.problem ??= 'events were lost on their way from the device';
   });
   let interruption: string | undefined;
   const stopStates = device.onState((state, reason) => {

@@ -142,8 +142,9 @@ export const faults: View = {
 /** An unasked line, as one line of text. */
 export function unaskedLine(line: Unasked, info: DeviceInfo): { text: string; colour?: Colour } {
   if (line.type === 'dropped') {
+    const fate = line.reason ? 'did not arrive whole' : "did not fit the device's queue";
     return {
-      text: `${plural(line.count, 'line')} did not fit the device's queue; see "events".`,
+      text: `${plural(line.count, 'line')} ${fate}; see "events".`,
       colour: 'yellow',
     };
   }
