@@ -21,14 +21,24 @@ const ADVICE_AND_LINE_END =
   ' Type //repl, run ESP32.enableBLE(false) and flash again. If BLE is off, use Moddable."}\n';
 
 let said = '';
+/** The last character of the line that is arriving. */
+let last = '';
 
 function say(line: string): void {
   Serial1.write((said = line));
 }
 
-/** The watchdog leaves 10 s between two tries, and a host that connects meanwhile has missed the line. */
-export function repeatFatal(): void {
-  if (said) Serial1.write(said);
+/**
+ * The watchdog leaves 10 s between two tries, and a host that connects meanwhile has missed the line.
+ * So it answers each line that arrives, except its own echo: an empty line, and one that ends in a brace.
+ */
+export function repeatFatal(text: string): void {
+  for (let i = 0; i < text.length; i++) {
+    if (text[i] === '\n') {
+      if (said && last && last !== '}') Serial1.write(said);
+      last = '';
+    } else if (text[i] !== '\r') last = text[i];
+  }
 }
 
 export function endStartUp(): void {

@@ -132,7 +132,7 @@ export function createHal(): Hal {
       E.enableWatchdog(UPLOAD_WINDOW_S, false);
       E.setConsole(Serial1, { force: true });
     } else if (receive) receive(text);
-    else if (text.indexOf('\n') >= 0) repeatFatal();
+    else repeatFatal(text);
   });
   completeTypedArrays();
   // Espruino opens an access point with no password. Wi-Fi itself must stay enabled: without it,

@@ -56,10 +56,11 @@ describe('on Espruino', () => {
     expect(start()).toBe('started');
   });
 
-  test('an image that never started says why again, to a host that comes later', async () => {
+  test('an image that never started says why again, to a host that comes later and not to its echo', async () => {
     const { sim, evaluate } = await rig();
+    sim.onOutput((text) => sim.after(1, () => sim.type(text.replaceAll('\n', '\r\n'))));
     expect(() => evaluate('createHal(), 0')).toThrow('start-failed');
-    sim.run(50);
+    sim.run(100);
     for (const piece of ['in', 'fo', '\n']) {
       sim.type(piece);
       sim.run(50);

@@ -104,6 +104,12 @@ test.each([
   expect(waiting.rail('v0').starts).toBe(0);
 });
 
+test('id 0 does nothing but switch off, needs no sync, and has no answer', () => {
+  const sim = boot();
+  expect(answers(sim, checked(0, 'output fan1 on') + checked(0, 'power a1 off'))).toEqual([]);
+  expect([sim.outputIsOn('fan1'), sim.outputIsOn('en1')]).toEqual([false, false]);
+});
+
 test('no byte in place of any character of a checked command has anything else carried out', () => {
   const sim = synced();
   const line = checked(8, 'power a1 off');

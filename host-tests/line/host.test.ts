@@ -2,6 +2,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { gather } from '../../tools/cli/report/run.js';
 import { watch } from '../../tools/cli/watcher.js';
+import { frame } from '../../tools/device/check.js';
 import { rowsOf } from '../../tools/device/index.js';
 import { MAX_COMMAND_CHARS } from '../../tools/device/protocol.js';
 import { openSerial } from '../../tools/device/serial.js';
@@ -67,6 +68,50 @@ test.each([
   expect(ms).toBeLessThan(limitMs);
 });
 
+test('a power off overtakes a start that the same host is waiting for', async () => {
+  const wire = await connect();
+  const start = wire.device.command('power a0 on');
+  await wire.device.wait(300);
+  expect(wire.sim.outputIsOn('en0')).toBe(true);
+  const { outcome, ms } = await timed(wire, 'power a0 off');
+  expect([(await start).done.error, outcome.done.ok]).toEqual(['interrupted', true]);
+  expect(ms).toBeLessThan(300);
+});
+
+test("the CLI's power off does not wait for an earlier host's start", async () => {
+  const wire = new Wire(boot(), ({ sim }) => sim.type('power a0 on\n'));
+  expect((await cli(wire, 'power', 'a0', 'off')).code).toBe(0);
+  expect(wire.sim.lines.filter(({ command }) => command === 'power')).toMatchObject([
+    { error: 'interrupted' },
+    { ok: true },
+  ]);
+});
+
+test('an output off that was sent ahead is carried out and recorded once', async () => {
+  const wire = await connect();
+  await wire.device.command('output fan1 on');
+  const both = ['power a0 on', 'output fan1 off'].map((it) => wire.device.command(it));
+  await wire.device.wait(200);
+  expect(wire.sim.outputIsOn('fan1')).toBe(false);
+  await Promise.all(both);
+  await wire.device.wait(200);
+  expect(count(wire, 'output')).toBe(2);
+});
+
+test('a change whose answer is lost while a second tool connects is not run again', async () => {
+  const wire = await connect();
+  wire.toHost = (line) => {
+    if (!line.includes('"command":"output"')) return line;
+    wire.sim.type(frame(7, 'sync'));
+    return '';
+  };
+  expect(await cli(wire, 'output', 'fan1', 'on')).toMatchObject({
+    code: 3,
+    err: expect.stringMatching(/another program.*not confirmed/),
+  });
+  expect(count(wire, 'output')).toBe(1);
+});
+
 test("the answer to someone else's command is not taken for ours", async () => {
   const wire = await connect();
   wire.sim.rail('v1').force(2200);
@@ -84,7 +129,7 @@ test('a long command is waited for and run once, and one on a dead cable is give
   expect(wire.sim.lines.filter(({ command }) => command === 'power')).toHaveLength(1);
   wire.toBoard = () => '';
   const { outcome, ms } = await timed(wire, 'power off');
-  expect([outcome.failure, Math.floor(ms / 100)]).toEqual(['timeout', 50]);
+  expect([outcome.failure, Math.round(ms / 100)]).toEqual(['timeout', 50]);
 });
 
 test('a change whose answer is lost is confirmed, with its rows, and is not run twice', async () => {

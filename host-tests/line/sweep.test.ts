@@ -24,7 +24,7 @@ test('the sweep finds each kind of fault when a damaged line passes its check', 
       .replace(/^(.*),"crc":"\w{8}"/, (_, body) => `${body},"crc":"${crcOf(body)}"`);
   const only = (way, from, to, how) => () =>
     Array.from({ length: to - from }, (_, at) => ({ way, at: from + at, how }));
-  const off = await sweep({ command: 'power a1 off' }, only('toBoard', 15, 17, 'bit 0'), mend);
+  const off = await sweep({ command: 'power a1 off' }, only('toBoard', 18, 20, 'bit 0'), mend);
   expect([off.wrongAction.length, off.wrongCode.length]).toEqual([2, 1]);
   const status = await sweep({ command: 'status core' }, only('toHost', 59, 61, 'lost'), mend);
   expect(status.wrongValue).toHaveLength(2);

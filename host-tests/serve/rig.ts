@@ -40,7 +40,7 @@ const resealed = (line: string) =>
 
 export class Cable implements Link {
   readonly name = 'cable';
-  /** Every command that the host sent, without its id and its check. A repeat of an id is left out. */
+  /** Every command that the host sent, without its id and its check. Repeats are left out. */
   readonly sent: string[] = [];
   /** Rewrites each line as if the board had said so: its check is made to fit. */
   edit = (line: string) => line;
@@ -48,7 +48,7 @@ export class Cable implements Link {
   editSent = (text: string) => text;
   /** Changes each line on its way from the board, and leaves its check as it was. */
   damage = (line: string) => line;
-  private lastId = '';
+  private readonly ids = new Set(['0']);
   private listener!: LinkListener;
   private plugged = true;
   private partial = '';
@@ -74,8 +74,8 @@ export class Cable implements Link {
   write(text: string) {
     if (!this.plugged) return;
     const [, id, command] = /@(\d+) (.*) @/.exec(text)!;
-    if (id !== this.lastId) this.sent.push(command);
-    this.lastId = id;
+    if (!this.ids.has(id)) this.sent.push(command);
+    this.ids.add(id);
     this.inner.write(frame(Number(id), this.editSent(command)));
   }
 

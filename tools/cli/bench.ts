@@ -1,6 +1,7 @@
 /** The commands that pass one request to the device's console. The device checks the words. */
 import type { Command } from 'commander';
 import type { ChipLine } from '../../firmware/protocol/lines.js';
+import type { Connection } from '../device/index.js';
 import { EXIT } from './exit.js';
 import { addTargetOptions, examples, formatOf, withDevice, type TargetOptions } from './target.js';
 
@@ -105,7 +106,7 @@ async function run(spec: BenchCommand, command: Command): Promise<void> {
   const options = command.opts<TargetOptions>();
   const { ask, show } = await import('./ask.js');
   const { askVerdict } = await import('./verdict.js');
-  await withDevice(options, async (device) => {
+  const askAll = async (device: Connection): Promise<void> => {
     const everyChip = spec.perChip && command.args.length === 0;
     const chips = device.info!.chips.filter(spec.perChip ?? (() => false));
     if (everyChip && chips.length === 0) throw new Error('No chip of this board has that to show.');
@@ -123,7 +124,8 @@ async function run(spec: BenchCommand, command: Command): Promise<void> {
       shown ||= answer.done.ok;
       if (code !== EXIT.ok) process.exitCode = code;
     }
-  });
+  };
+  await withDevice(options, askAll, 'virtual', [command.name(), ...command.args].join(' '));
 }
 
 export function addBenchCommands(program: Command): void {

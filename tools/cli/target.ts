@@ -61,7 +61,10 @@ async function openDirect(options: TargetOptions, pace: 'real' | 'virtual'): Pro
   return openSimulated(await findBoard(options.sim!), { pace, warmUpMs: WARM_UP_MS });
 }
 
-async function open(options: TargetOptions, pace: 'real' | 'virtual'): Promise<Connection> {
+async function open(
+  options: TargetOptions,
+  pace: 'real' | 'virtual',
+): Promise<Connection | Device> {
   if (options.server) {
     const { openRemote } = await import('../device/remote.js');
     return openRemote(options.server, { port: options.port, token: process.env.RAILKEEPER_TOKEN });
@@ -72,15 +75,20 @@ async function open(options: TargetOptions, pace: 'real' | 'virtual'): Promise<C
   return device;
 }
 
+/** `command` is the one that `work` will ask for. If it is an `off`, it does not wait for the connection. */
 export async function withDevice<T>(
   options: TargetOptions,
   work: (device: Connection) => Promise<T>,
   pace: 'real' | 'virtual' = 'virtual',
+  command = '',
 ): Promise<T> {
   const device = await open(options, pace);
+  const stopAhead = 'sendAhead' in device ? device.sendAhead(command) : undefined;
   try {
     const { name } = device.link;
-    const info = await withProgress(`Connecting to ${name}`, () => device.firstConnected());
+    const info = await withProgress(`Connecting to ${name}`, () =>
+      device.firstConnected().finally(stopAhead),
+    );
     if (info.unchecked) console.error(harmless(`${name} ${UNCHECKED}.`));
     return await work(device);
   } finally {

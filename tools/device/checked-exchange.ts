@@ -55,7 +55,7 @@ export class CheckedExchange {
       if (id === this.id) return heard.length === rows ? this.finish(heard, line) : this.askAgain();
     } else if (id === this.id) {
       if (accepted) this.noteLife();
-      else this.line.onStuck('restarted', 'restarted');
+      else this.line.onStuck('restarted', 'restarted, or another program has taken its console');
     }
     return false;
   }

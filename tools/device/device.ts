@@ -1,6 +1,7 @@
 /** A Railkeeper board at the other end of a link. It reconnects by itself until it is closed. */
 import { EventEmitter } from 'node:events';
 import type { EventLine, Line, RecordLine } from '../../firmware/protocol/lines.js';
+import { sendAhead } from './ahead.js';
 import { isUnasked, Numbering, type Checked } from './check.js';
 import { CheckedExchange } from './checked-exchange.js';
 import { Exchange, type CommandOptions } from './exchange.js';
@@ -20,7 +21,10 @@ const BUSY_TIMEOUT_MS = 60_000;
 export type ConnectionState = 'disconnected' | 'connecting' | 'connected' | 'closed';
 
 /** What a command needs of a board, whether it holds the link itself or a server does. */
-export interface Connection extends Omit<Pick<Device, keyof Device>, 'link' | 'tellTime'> {
+export interface Connection extends Omit<
+  Pick<Device, keyof Device>,
+  'link' | 'tellTime' | 'sendAhead'
+> {
   readonly link: Pick<Link, 'name' | 'after'>;
 }
 
@@ -108,7 +112,15 @@ export class Device {
    */
   async command(text: string, options: CommandOptions = {}): Promise<Reply> {
     checkCommand(text);
-    return this.enqueue(() => this.send(text.trim(), options));
+    const stopAhead = this.sendAhead(text);
+    return this.enqueue(() => this.send(text.trim(), options, stopAhead)).finally(stopAhead);
+  }
+
+  /** For an `off` that will be asked for once the device is connected. Returns a function that stops it. */
+  sendAhead(text: string): () => void {
+    const isChecked = (): boolean =>
+      this.handshake?.isChecked ?? (this.state === 'connected' && this.lastId !== undefined);
+    return sendAhead(this.link, text.trim(), isChecked);
   }
 
   /**
@@ -160,8 +172,9 @@ export class Device {
     throw new DeviceError(this.state === 'closed' ? 'closed' : 'unreachable', this.problem!);
   }
 
-  private async send(text: string, options: CommandOptions): Promise<Reply> {
+  private async send(text: string, options: CommandOptions, onTurn?: () => void): Promise<Reply> {
     while (this.state !== 'connected') await this.connected();
+    onTurn?.();
     const { link } = this;
     const onStuck = this.synchronise.bind(this);
     this.exchange =

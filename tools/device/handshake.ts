@@ -17,7 +17,7 @@ const LAST_RETRY_MS = 4000;
 const MAX_LINES = 1000;
 
 /** Unlike an earlier host's, and of one length, so that a simulated run always takes the same time. */
-const newId = (): number => randomInt(100_000, 900_000);
+const newId = (): number => randomInt(100_000_000, 900_000_000);
 
 export interface Greeting {
   info: DeviceInfo;
@@ -30,6 +30,8 @@ export interface Greeting {
 export class Handshake {
   /** It grows while the device is answering, us or an earlier host. */
   linesHeard = 0;
+  /** A line with a check has come. */
+  isChecked = false;
   private heard: 'nothing' | 'noise' | 'lines' = 'nothing';
   private readonly news = { checked: [] as Unasked[], plain: [] as Unasked[] };
   /** That of our `sync`. What follows its answer is ours, be it a refusal. */
@@ -69,6 +71,7 @@ export class Handshake {
   /** `gap` tells of the unasked lines that were lost ahead of this one. */
   takeChecked(checked: Checked, gap: Unasked[]): void {
     this.noteLine();
+    this.isChecked = true;
     for (const line of gap) this.keep('checked', line);
     if (isUnasked(checked)) this.keep('checked', checked.line as Unasked | undefined);
     else if (this.exchange) this.exchange.take(checked);

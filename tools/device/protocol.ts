@@ -69,6 +69,10 @@ export function onlyReads(command: string): boolean {
   );
 }
 
+/** `power [DOMAIN] off` and `output NAME off`, which overtake other commands. */
+export const switchesOff = (command: string): boolean =>
+  /^(power( \S+)?|output \S+) off$/.test(wordsOf(command).join(' '));
+
 /** On an unchecked line, where rows are the only sign. */
 export function quietLimitMs(command: string): number {
   if (wordsOf(command)[0] === 'doctor') return QUIET_IN_DOCTOR_MS;
