@@ -129,7 +129,7 @@ export function createJournal(parts: JournalParts): Journal {
     // What was saved while the flash was being read is the newer.
     Object.assign(found[STREAM_EVENTS], ring.saved[STREAM_EVENTS]);
     ring.saved = found;
-    resumeRation(ring);
+    resumeRation(ring, remember);
     ring.lastSeq = Math.max(ring.lastSeq, recall(seqLimitKey()) || 0);
     recorder.bootCount = (recall(bootKey) || 0) + 1;
     remember(bootKey, recorder.bootCount);

@@ -12,6 +12,8 @@ import { decodeFrom, savedKey, type Codec, type SavedKey } from './saved.js';
 const FLOOD_ENTRIES = 3;
 /** A burst ends when nothing is stored for this long. */
 const BURST_GAP_US = 60_000_000;
+/** Events that begin this early in a burst are one flood, however many pages they fill. */
+const TOGETHER_US = 10_000_000;
 /**
  * A loop of restarts ends with a life of this length. There are three lengths, so that a fast loop
  * has a beginning of its own on a board that is switched off often anyway.
@@ -31,8 +33,8 @@ const RESTARTS_CODEC: Codec<Restarts> = {
 };
 
 export interface Onsets {
-  /** The first page to keep for something that begins now. */
-  mark(): number;
+  /** The first page to keep for an event that begins now. */
+  markOfEvent(nowUs: number): number;
   /** The event with this key, first seen at `mark`, gets one more of its `entries`. */
   noteRecurrence(key: string, mark: number, entries: number): void;
   /** The event with this key has been away for long, so it does not go on with an earlier flood. */
@@ -67,6 +69,7 @@ function keepIfFlood(floods: Flood[], marks: number[], firstMark: number, key: s
 
 export function createOnsets(ring: Ring, remember: Remember): Onsets {
   let burstMark = 0;
+  let burstUs = -BURST_GAP_US;
   let lastEntryUs = -BURST_GAP_US;
   /** The newest page when the burst and the loops were last looked at. */
   let seenPage = -1;
@@ -89,7 +92,10 @@ export function createOnsets(ring: Ring, remember: Remember): Onsets {
   }
 
   function noteEntry(nowUs: number): boolean {
-    if (nowUs - lastEntryUs >= BURST_GAP_US) burstMark = mark();
+    if (nowUs - lastEntryUs >= BURST_GAP_US) {
+      burstMark = mark();
+      burstUs = nowUs;
+    }
     lastEntryUs = nowUs;
     if (seenPage === ring.heads[STREAM_EVENTS]) return false;
     seenPage = ring.heads[STREAM_EVENTS];
@@ -120,7 +126,7 @@ export function createOnsets(ring: Ring, remember: Remember): Onsets {
   }
 
   return {
-    mark,
+    markOfEvent: (nowUs) => (nowUs - burstUs < TOGETHER_US ? burstMark : mark()),
     noteRecurrence(key, firstMark, entries) {
       const recurs = entries >= FLOOD_ENTRIES;
       if (recurs || ring.saved[STREAM_EVENTS][floodsKey().text])

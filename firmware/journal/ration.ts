@@ -27,6 +27,18 @@ const MOST_OWED = 96;
 const SAVED_OWED = 'pages owed';
 /** What is owed is saved again when it has moved by this many pages, so that saving it costs little. */
 const SAVED_STEP = 2;
+/** Repayment is saved in steps that grow with uptime, or those entries would fill a quiet journal. */
+const LONGEST_SAVED_STEP = 16;
+/** Without this, a board that is never on for an hour would stay in debt for ever. */
+const REPAID_BY_RESTART = 0.5;
+
+function savedOwed(ring: Ring): number {
+  return +ring.saved[STREAM_EVENTS][SAVED_OWED] || 0;
+}
+
+function saveOwed(remember: Memory['remember'], pages: number): void {
+  remember(savedKey(SAVED_OWED, NUMBER_CODEC), pages > 0 ? pages : undefined);
+}
 
 /** From when no more than so many pages are owed. */
 export function affordableUs(ring: Ring, pages: number): number {
@@ -39,18 +51,23 @@ export function charge(ring: Ring, bytes: number, nowUs: number): void {
 }
 
 /** A restart does not refill the ration, but each boot has room for the first event of each kind. */
-export function resumeRation(ring: Ring): void {
-  ring.repaidUs =
-    Math.min(+ring.saved[STREAM_EVENTS][SAVED_OWED] || 0, OWED_FOR_RECURRENCE) * PAGE_US;
+export function resumeRation(ring: Ring, remember: Memory['remember']): void {
+  const owed = Math.min(savedOwed(ring), OWED_FOR_RECURRENCE) - REPAID_BY_RESTART;
+  ring.repaidUs = Math.max(owed, 0) * PAGE_US;
+  saveOwed(remember, owed);
+}
+
+/** When so much of the saved debt has been repaid that it is saved again. */
+function nextSaveUs(ring: Ring, nowUs: number): number {
+  const saved = savedOwed(ring);
+  const step = Math.min(SAVED_STEP + Math.floor(nowUs / PAGE_US / 2), LONGEST_SAVED_STEP);
+  return saved ? affordableUs(ring, Math.max(saved - step, 0)) : WHEN_WOKEN;
 }
 
 /** Keeps what is owed in the saved state. Returns when to do that next. */
 export function saveRation(ring: Ring, remember: Memory['remember'], nowUs: number): number {
-  let saved = +ring.saved[STREAM_EVENTS][SAVED_OWED] || 0;
   const owed = (ring.repaidUs - nowUs) / PAGE_US;
-  if (owed >= saved + SAVED_STEP || (saved && nowUs >= affordableUs(ring, saved - SAVED_STEP))) {
-    saved = Math.max(round(owed), 0);
-    remember(savedKey(SAVED_OWED, NUMBER_CODEC), saved || undefined);
-  }
-  return saved ? affordableUs(ring, saved - SAVED_STEP) : WHEN_WOKEN;
+  if (owed >= savedOwed(ring) + SAVED_STEP || nowUs >= nextSaveUs(ring, nowUs))
+    saveOwed(remember, round(owed));
+  return nextSaveUs(ring, nowUs);
 }

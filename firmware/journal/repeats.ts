@@ -142,7 +142,14 @@ export function createRepeats(
     if (at < 0 && atUs > FORGOTTEN_US) onsets.noteAbsence(key);
     const kind: EventKind =
       at < 0
-        ? { key, name: event.name, lastUs: atUs, inFull: 0, entries: 0, mark: onsets.mark() }
+        ? {
+            key,
+            name: event.name,
+            lastUs: atUs,
+            inFull: 0,
+            entries: 0,
+            mark: onsets.markOfEvent(atUs),
+          }
         : kinds.splice(at, 1)[0];
     if (atUs - kind.lastUs >= APART_US) kind.inFull = 0;
     kind.lastUs = atUs;

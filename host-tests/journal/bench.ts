@@ -11,6 +11,8 @@ export const DAY = 24 * HOUR;
 
 const PAGE_BYTES = 4096;
 const PAGES = 16;
+/** The most that the monitor lets wait for the flash, on any board. */
+const MOST_SNAPSHOTS = 8;
 const LIMIT_MILLIVOLTS = 950;
 
 export class JournalBench {
@@ -116,6 +118,7 @@ export class JournalBench {
       sinceMs,
     };
     this.journal.beginExcursion(event, LIMIT_MILLIVOLTS - millivolts, () => {
+      if (this.journal.attachments() >= MOST_SNAPSHOTS) return undefined;
       let told = 0;
       return {
         nextPart: (alarm) => JSON.stringify({ type: 'snapshot', ...this.parts[told++], alarm }),

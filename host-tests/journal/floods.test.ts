@@ -47,6 +47,15 @@ const FLOODS = {
   'a burst on 200 rails': (bench) => {
     for (let rail = 0; rail < 200; rail++) bench.dips(1, { name: `rail${rail}` });
   },
+  '15 rails that fall together every ten minutes': (bench) => {
+    const names = Array.from({ length: 15 }, (_, rail) => `rail${rail}`);
+    for (let round = 0; round < 10; round++) {
+      for (const name of names) bench.fall(name, 945);
+      bench.run(SECOND);
+      for (const name of names) bench.recover(name);
+      bench.run(10 * MINUTE);
+    }
+  },
   'flapping that spreads from rail to rail': (bench) => {
     for (let rail = 0; rail < 150; rail++) {
       bench.dips(1, LASTING);

@@ -92,7 +92,7 @@ describe('a folded entry', () => {
     expect(bench.events('alarm').slice(3)).toEqual([
       {
         ...{ type: 'event', seq: expect.any(Number), boot: 1, uptimeMs: expect.any(Number) },
-        ...{ kind: 'alarm', name: 'core', state: 'under', millivolts: 890 },
+        ...{ kind: 'alarm', name: 'core', state: 'under', millivolts: 890, limit: 950 },
         ...{ count: 3, firstMs, lastMs: firstMs + 200 },
       },
     ]);

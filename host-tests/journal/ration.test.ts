@@ -68,12 +68,21 @@ describe('with the ration of events used up', () => {
     expect(erases(bench) - before).toBeLessThanOrEqual(1);
   });
 
-  it('a restart gives back two pages at most, and the first alarm after it is stored', () => {
+  it('a restart gives back little, and the first alarm after it is stored', () => {
     const bench = rationed();
     bench.boot();
     const stored = storedOf(bench, 50);
     expect(stored).toBeGreaterThanOrEqual(1);
     expect(stored).toBeLessThan(15);
+  });
+
+  it('a board that is only ever on for ten minutes gets it back too', () => {
+    const bench = rationed();
+    for (let life = 0; life < 40; life++) {
+      bench.boot();
+      bench.run(10 * MINUTE);
+    }
+    expect(storedOf(bench, 30)).toBe(30);
   });
 
   it('quiet time gives it all back, and a restart does not undo that', () => {
