@@ -231,8 +231,9 @@ export function createVid(parts: VidParts): Vid {
       if (!rail.ceiling && !rail.fallBack) return;
       if (!rail.restored) restoreAsked(parts, rail, false);
       const found = foundCount(rail);
-      const abandoned = isForbidden(rail, found) && !(current && current.rail === rail);
-      // A fall-back that could not be made is given up where it stands.
+      const underWay = current && current.rail === rail && current.writtenUs;
+      // A fall-back is given up where it stands, unless the chip is taking its steps.
+      const abandoned = isForbidden(rail, found) && !underWay;
       rail.asked =
         abandoned && found === inside(rail, found)
           ? Math.min(found, baseCount(rail))

@@ -2,6 +2,9 @@ import { describe, expect, it } from 'vitest';
 import { events } from '../rig.js';
 import { SEQUENCE, core, expectAt, install, setpointsDuring, vidStates } from './support.js';
 
+// Table 18.
+const TRIM1_CLT_P0_SET = 0x41;
+
 describe('a rail that is off', () => {
   const board = core(SEQUENCE, undefined, 'onFault: power-down');
 
@@ -108,15 +111,27 @@ describe('a fall-back', () => {
     expectAt(sim, 1020);
   });
 
-  it('that a locked chip never took is given up by clear, and holds no start off', () => {
-    const sim = install(hot(0).replace(', trips: { under: 8 %, over: 8 % }', ''), {
-      protection: 'locked',
-    });
+  function neverTaken(text, protection) {
+    const sim = install(text.replace(', trips: { under: 8 %, over: 8 % }', ''), { protection });
     sim.temperature('asic').force(100_000);
     sim.run(1000);
     sim.temperature('asic').release();
     sim.command('power off');
     sim.run(1000);
+    return sim;
+  }
+
+  it('that a locked chip never took is given up by clear, and holds no start off', () => {
+    const sim = neverTaken(hot(0), 'locked');
+    sim.command('clear');
+    expect(sim.command('power on').done.ok).toBe(true);
+  });
+
+  it('that a chip ignores is given up by a clear in the middle of a try', () => {
+    const sim = neverTaken(hot(0).replace(', writeProtectPin: 4', ''), 'gpio1');
+    let tried = false;
+    sim.bus().onTransfer = ({ bytes }) => void (tried ||= bytes[0] === TRIM1_CLT_P0_SET);
+    expect(sim.runUntil(() => tried, 2000)).toBe(true);
     sim.command('clear');
     expect(sim.command('power on').done.ok).toBe(true);
   });
