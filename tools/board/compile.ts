@@ -17,7 +17,7 @@ import { channelsOf } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
 import { compileRequires } from './requires.js';
-import { assumptionsOf, reactionsOf } from './reaction/reactions.js';
+import { planReactions } from './reaction/reactions.js';
 import { planScan } from './scan.js';
 import { checkSimulated } from './simulate.js';
 import { compileSpread } from './spreads.js';
@@ -152,14 +152,15 @@ export function compileBoard(text: string): Board {
     domains: unlessEmpty(domains.map(({ table }) => table)),
   });
   const description = describe(file, parts, tables, timing);
+  const { reactions, assumed } = planReactions(tables, description.mcu);
   const board: Board = {
     name,
     ...description,
-    reactions: reactionsOf(tables, description.mcu),
+    reactions,
     warnings: report.warnings(),
     notes: report.notes(),
     // Not in the fingerprint, which tells of the board file and not of the tools.
-    tables: { ...tables, assumed: assumptionsOf(tables, description.mcu) },
+    tables: { ...tables, assumed },
   };
   // Drops the keys that are undefined.
   return JSON.parse(JSON.stringify(board)) as Board;

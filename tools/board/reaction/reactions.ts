@@ -71,7 +71,7 @@ class Bounds {
   }
 
   /** What can fall into any reaction: the garbage collections of one sweep, and other alarms. */
-  get upsetsUs(): number {
+  private get upsetsUs(): number {
     const { collectionUs, collectionGapUs, otherAlarms, responseUs } = this.costs.runtime;
     const scanned = this.tables.channels.filter((each) => !each.between && !isTemperature(each));
     const collections = Math.ceil(this.timeline.sweepUs(true) / collectionGapUs);
@@ -79,7 +79,19 @@ class Bounds {
     return collections * collectionUs + otherAlarms * (confirmUs + responseUs);
   }
 
-  ofChannel(table: ChannelTable, index: number): number {
+  byName(): Map<string, number> {
+    const { channels, inputs = [] } = this.tables;
+    const upsetsUs = this.upsetsUs;
+    const found = new Map<string, number>();
+    const add = (name: string, us: number): unknown =>
+      found.set(name, Math.ceil((us + upsetsUs) / 100) / 10);
+    for (const [index, each] of channels.entries())
+      if (isProtective(each)) add(each.name, this.ofChannel(each, index));
+    for (const each of inputs.filter(isProtective)) add(each.name, this.ofInput(each));
+    return found;
+  }
+
+  private ofChannel(table: ChannelTable, index: number): number {
     if (!table.onFault) return this.ofLostReading(table.onUnreadable!);
     const seenUs = isTemperature(table)
       ? this.temperatureUs(table)
@@ -95,7 +107,7 @@ class Bounds {
     return seenUs + 1000 * table.faultDelayMs + nextUs + this.actUs(table.onFault);
   }
 
-  ofInput({ chip, debounceUs, onFault, onUnreadable }: InputTable): number {
+  private ofInput({ chip, debounceUs, onFault, onUnreadable }: InputTable): number {
     if (!onFault) return this.ofLostReading(onUnreadable!);
     const { blockUs } = this.costs;
     const { stepUs } = this.timeline;
@@ -232,31 +244,24 @@ const protects = ({ channels, inputs = [] }: Tables): boolean =>
 
 /** By name, for each channel and input that has an action, in the file's order. */
 export function boundsMs(tables: Tables, runtime: Runtime): Map<string, number> {
-  const found = new Map<string, number>();
-  if (!protects(tables)) return found;
-  const bounds = new Bounds(tables, runtime);
-  const add = (name: string, us: number): unknown =>
-    found.set(name, Math.ceil((us + bounds.upsetsUs) / 100) / 10);
-  for (const [index, each] of tables.channels.entries())
-    if (isProtective(each)) add(each.name, bounds.ofChannel(each, index));
-  for (const each of (tables.inputs ?? []).filter(isProtective))
-    add(each.name, bounds.ofInput(each));
-  return found;
+  return protects(tables) ? new Bounds(tables, runtime).byName() : new Map();
 }
 
-export function reactionsOf(tables: Tables, mcu: McuName): Reaction[] {
-  const targets = boundsMs(tables, moddableRuntime(tables, mcu));
-  return [...boundsMs(tables, BUS_TIME)].map(([name, worstMs]) => ({
-    name,
-    worstMs,
-    targetMs: Math.ceil(targets.get(name)!),
-  }));
-}
-
-/** What `targetMs` takes for granted, for `doctor` to check on a real board. */
-export function assumptionsOf(tables: Tables, mcu: McuName): Tables['assumed'] {
-  if (!protects(tables)) return undefined;
+/** The reaction times, and what `targetMs` takes for granted, for `doctor` to check on a real board. */
+export function planReactions(
+  tables: Tables,
+  mcu: McuName,
+): { reactions: Reaction[]; assumed?: Tables['assumed'] } {
+  if (!protects(tables)) return { reactions: [] };
   const runtime = moddableRuntime(tables, mcu);
-  const stepUs = Math.ceil(new Bounds(tables, runtime).longestStepUs);
-  return { stepUs, transferUs: runtime.transferUs };
+  const bounds = new Bounds(tables, runtime);
+  const targets = bounds.byName();
+  return {
+    reactions: [...boundsMs(tables, BUS_TIME)].map(([name, worstMs]) => ({
+      name,
+      worstMs,
+      targetMs: Math.ceil(targets.get(name)!),
+    })),
+    assumed: { stepUs: Math.ceil(bounds.longestStepUs), transferUs: runtime.transferUs },
+  };
 }
