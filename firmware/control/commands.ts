@@ -4,11 +4,12 @@ import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js
 import { findForcing, heldBy, setSwitch } from './actions.js';
 import { askedSteps, dropPress, holdOn, isStopping, refuse } from './domain.js';
 import { announce, setState } from './faults.js';
+import { isBeingSaved } from './loads.js';
 import { ALL_STEPS, nowOf, save, type Control, type Domain, type Output } from './model.js';
 import { isOn, problemOf } from './outputs.js';
 import { chipProblem, findUnseen } from './start.js';
 import { describePower, faultsOf, leftOnProblem } from './status.js';
-import { askSwitch, isBeingSaved } from './switches.js';
+import { askSwitch } from './switches.js';
 
 export function interrupted(): Outcome {
   return refusal('interrupted', 'something else was asked for meanwhile');

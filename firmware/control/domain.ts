@@ -6,10 +6,8 @@ import { round } from '../util/numbers.js';
 import { cut, findInForce, heldBy, switchedUs } from './actions.js';
 import { heldOff, isAbsent } from './channels.js';
 import { trip } from './faults.js';
+import { UNFINISHED_STARTS } from './loads.js';
 import { nowOf, save, type Domain, type Fault, type Phase, type Step } from './model.js';
-
-/** Starts in a row that may go unfinished, on a board with fewer retries than that. */
-const UNFINISHED_STARTS = 3;
 
 /** Why a domain may not run. It is `passing` while a domain that it needs is on its way up. */
 export interface Hold extends Outcome {

@@ -1,14 +1,25 @@
-/** Rule 14: a load that takes the supply away soon after each of its starts waits longer each time. */
+/**
+ * What keeps a load from starting in a loop. A start is counted and saved before it is made (rule 8),
+ * and a load that takes the supply away soon after each start waits longer each time (rule 14).
+ */
+import { SAVE_PATIENCE_US } from '../journal/journal.js';
 import type { Outcome } from '../protocol/lines.js';
 import { round } from '../util/numbers.js';
 import { heldOff } from './channels.js';
-import { ON_CHANGE, nowOf, save, type Load } from './model.js';
+import { ON_CHANGE, nowOf, save, type Control, type Load } from './model.js';
 
+/** Starts in a row that may go unfinished, on a board with fewer retries than that. */
+export const UNFINISHED_STARTS = 3;
 /** A loss of supply within this time of a start may be the board's own doing. */
 const PROBATION_US = 10_000_000;
 /** From so many such losses in a row, a start waits. Doubling makes that no longer than a minute. */
 const PATIENT_LOSSES = 2;
 const LONGEST_WAIT_MS = 60_000;
+
+/** True until what was changed at that time is in flash, or a flash that may be dead has had its time. */
+export function isBeingSaved({ saved, memory, clock }: Control, sinceUs: number): boolean {
+  return (saved === 'changed' || !memory.isSaved()) && clock.nowUs < sinceUs + SAVE_PATIENCE_US;
+}
 
 export function beginProbation(load: Load): void {
   load.probationUs = nowOf(load) + PROBATION_US;

@@ -35,8 +35,12 @@ export interface Channel {
   readonly faults: Fault[];
 }
 
-/** losses.ts: a domain, or an output outside the sequence. */
+/** loads.ts: a domain, or an output outside the sequence. */
 export interface Load extends Machine {
+  /** Starts in a row that have not finished. */
+  starts?: number;
+  /** When the first half of its wait ended: its start was counted, or a step had its first good sample. */
+  markUs?: number;
   /** Losses of supply in a row that came soon after a start; and until when the next would. */
   losses?: number;
   probationUs?: number;
@@ -57,9 +61,6 @@ export interface Output extends Load {
   initial?: boolean;
   /** switches.ts: what a user has asked for. `recalled` is on, unless the supply was lost since. */
   asked?: boolean | 'recalled';
-  /** How often in a row it came on by itself and did not last; and since when that is being saved. */
-  closings?: number;
-  savingUs?: number;
 }
 
 /** outputs.ts */
@@ -122,6 +123,8 @@ export interface Step {
   readonly domain: Domain;
   readonly table: tables.StepTable;
   readonly outputs: Output[];
+  /** What switches its rails: its outputs or, if it has none, the enables of the step under it. */
+  readonly enables: Output[];
   readonly rails: Channel[];
   readonly inputs: Input[];
   /** When its rails were first seen discharged, if that is later than its outputs last changed. */
@@ -152,8 +155,6 @@ export interface Domain extends Load {
   readonly ids: string[];
   phase: Phase;
   sinceUs: number;
-  /** When the first half of the phase's wait ended, such as at a step's first good sample. */
-  markUs?: number;
   /** It had permission in the step before this one. */
   permitted?: boolean;
   /** How many steps are asked for, which is not known at first; and were in an earlier life. */
@@ -166,8 +167,8 @@ export interface Domain extends Load {
   floor: number;
   /** The last step to end, from 1, and how long it took. */
   last?: Pick<EventFields, 'step' | 'tookMs'>;
-  /** Starts in a row that have not finished; and how far the present one has got. */
   starts: number;
+  /** How far its present start has got. */
   start?: 'counted' | 'permitted' | 'finished';
   /** What it is certain to be waiting for; and why it did not get where it was last asked to. */
   cause?: Outcome;

@@ -56,10 +56,13 @@ function addDomain(control: Control, table: DomainTable): void {
   const lists = { above: [], steps: [], chips: [], guards: [], ids: [] };
   const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0 };
   const domain: Domain = Object.assign(state, { phase: 'unknown' as const }, links, lists);
+  let enables: Output[] = [];
+  below.forEach(({ steps }) => (enables = enables.concat(steps[steps.length - 1].enables)));
   table.steps.forEach((own) => {
     const outputs = own.outputs.map((index) => control.outputs[index]);
     const inputs = own.inputs.map((index) => control.inputs[index]);
-    const step: Step = { table: own, outputs, inputs, rails: [], domain };
+    if (outputs.length) enables = outputs;
+    const step: Step = { table: own, outputs, enables, inputs, rails: [], domain };
     own.rails.forEach((index) => step.rails.push(channelAt(control, index, step)));
     outputs.forEach((output) => switches.splice(switches.indexOf(output), 1));
     outputs.forEach((output) => domain.ids.push(outputId(output)));

@@ -5,7 +5,7 @@ import { judgeStep, switchOff } from './actions.js';
 import { isUp, readingOf } from './channels.js';
 import { askedSteps, beginStop, enter, holdOn } from './domain.js';
 import { isLooping, report, reportFailure, rest } from './domain.js';
-import { beginProbation, coolOffMs } from './losses.js';
+import { beginProbation, coolOffMs } from './loads.js';
 import { ALL_STEPS, nowOf, poll, save, type Domain, type Output, type Step } from './model.js';
 import { isOn, isOnAfterReset, switchOutputs } from './outputs.js';
 

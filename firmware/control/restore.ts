@@ -3,7 +3,7 @@ import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { enforce } from './actions.js';
 import { stepFaultOf } from './domain.js';
-import { beginProbation, countLoss } from './losses.js';
+import { beginProbation, countLoss } from './loads.js';
 import { ALL_STEPS, type Control, type Domain, type Fault, type Load } from './model.js';
 import { NONE, actionId, channelId, faultId, outputId, textKey } from './saved.js';
 
@@ -29,7 +29,8 @@ function keepSetpoint({ tables, vid }: Control, id: string): void {
     if (tables.channels[index].trim && channelId(tables, index) === id) vid.adoptFound(index);
 }
 
-function restoreLosses(load: Load, losses: string, onProbation: string): void {
+function restoreCounts(load: Load, starts: string, losses: string, onProbation: string): void {
+  load.starts = Math.max(load.starts || 0, +starts);
   if (+losses > (load.losses || 0)) load.losses = +losses;
   if (+onProbation) beginProbation(load);
 }
@@ -39,19 +40,17 @@ function restoreDomain(domain: Domain, entry: Entry): void {
   const [, , asked, starts, finished, losses, onProbation, limit] = entry;
   const { control, table, recalled = ALL_STEPS } = domain;
   if (asked !== NONE) domain.recalled = Math.min(+asked, recalled);
-  domain.starts = Math.max(domain.starts, +starts);
-  restoreLosses(domain, losses, onProbation);
+  restoreCounts(domain, starts, losses, onProbation);
   if (+finished && domain.phase === 'unknown') domain.start = 'finished';
   if (+limit && table.supply !== undefined) control.monitor.judge.resume(table.supply, +limit);
 }
 
 /** True if it was off, and is no longer a switch. */
 function restoreSwitch({ switches }: Control, entry: Entry): boolean {
-  const [, id, asked, closings, losses, onProbation] = entry;
+  const [, id, asked, starts, losses, onProbation] = entry;
   const output = switches.filter((each) => outputId(each) === id)[0];
   if (!output || output.asked !== undefined) return !output && asked === '0';
-  output.closings = +closings;
-  restoreLosses(output, losses, onProbation);
+  restoreCounts(output, starts, losses, onProbation);
   if (asked !== NONE) output.asked = asked === '1' && (output.bank ? 'recalled' : true);
   return false;
 }

@@ -62,8 +62,8 @@ function domainEntry(domain: Domain): string {
 }
 
 function switchEntry(output: Output): string {
-  const { asked, closings = 0, losses = 0, probationUs } = output;
-  const words = [asked && true, closings, losses, !!probationUs].map(word).join(' ');
+  const { asked, starts = 0, losses = 0, probationUs } = output;
+  const words = [asked && true, starts, losses, !!probationUs].map(word).join(' ');
   return words === NONE + ' 0 0 0' ? '' : 'O ' + outputId(output) + ' ' + words;
 }
 

@@ -7,9 +7,9 @@ import { askedSteps, beginStop, enter, failStep, holdOn } from './domain.js';
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
 import { stepFaultOf, uncount, type Hold } from './domain.js';
 import { latch } from './faults.js';
-import { coolOffMs, coolingOff, countLoss, followProbation } from './losses.js';
+import { coolOffMs, coolingOff, countLoss, followProbation } from './loads.js';
 import { ALL_STEPS, ON_CHANGE, nowOf, poll, save } from './model.js';
-import type { Channel, Domain, Step } from './model.js';
+import type { Channel, Domain, Output, Step } from './model.js';
 import { isOn } from './outputs.js';
 import { recallAsked, survey } from './restart.js';
 import { checking, confirming, delay, failOutput, rising, saving } from './start.js';
@@ -59,23 +59,31 @@ function isUnexplained(domain: Domain, at: number): boolean {
   return at < (isStopping(domain) ? domain.floor : domain.height) && !holdOn(domain);
 }
 
-function isRunning({ outputs, rails }: Step): boolean {
-  const isEnabled = outputs.every((output) => output.wanted !== false && isOn(output));
-  return outputs.length > 0 && isEnabled && rails.every(isUp);
+function isDisabled({ wanted }: Output): boolean {
+  return wanted === false;
 }
 
-/** Rule 13: rails are judged while their enables are on. If a chip reset drops one, its step has failed. */
-function followEnables(domain: Domain): void {
+function isRunning({ enables, rails }: Step): boolean {
+  return enables.length > 0 && enables.every(isOn) && rails.every(isUp);
+}
+
+/** Rule 13: rails are judged while their enables are on. */
+function judgeRails(domain: Domain): void {
   const height = domain.phase === 'unknown' ? ALL_STEPS : domain.height;
   for (let at = 0, step; at < height && (step = domain.steps[at]); at++) {
+    if (step.enables.some(isDisabled)) judgeStep(step, false);
     // A stop that follows a restart has steps which this life has not seen come up.
-    if (isStopping(domain) && step.rails.some(isMasked) && isRunning(step)) judgeStep(step, true);
-    for (let i = 0, output; (output = step.outputs[i]); i++) {
-      if (output.wanted !== false) continue;
-      judgeStep(step, false);
-      if (isUnexplained(domain, at))
-        failOutput(step, output, 'output-lost', ' lost its output, ' + output.table.name);
-    }
+    else if (isStopping(domain) && step.rails.some(isMasked) && isRunning(step))
+      judgeStep(step, true);
+  }
+}
+
+/** If a chip reset drops an enable, its step has failed. */
+function checkEnables(domain: Domain): void {
+  for (let at = 0, step; at < domain.height && (step = domain.steps[at]); at++) {
+    const lost = step.outputs.filter(isDisabled)[0];
+    if (lost && isUnexplained(domain, at))
+      failOutput(step, lost, 'output-lost', ' lost its output, ' + lost.table.name);
   }
 }
 
@@ -103,7 +111,6 @@ function guardDrains(step: Step, at: number): void {
     cut(domain, at);
     const why = describeRail(gate) + ', and ' + table.name + ' requires it';
     if (isUnexplained(domain, at)) failStep(step, gate.name, 'required-lost', why);
-    domain.above.forEach(followEnables);
   });
 }
 
@@ -129,8 +136,9 @@ function runPhase(domain: Domain): number {
     // What rule 19 has kept on goes off as soon as it may, in the order of the cut that it held up.
     control.inForce.forEach((each) => each.stops & restsOn && isImmediate(each) && enforce(each));
     if (domain.phase !== 'unknown') cut(domain, domain.height);
-  }
-  followEnables(domain);
+    control.domains.forEach(judgeRails);
+  } else judgeRails(domain);
+  checkEnables(domain);
   if (domain.phase === 'unknown') return survey(domain);
   const hold = holdOn(domain);
   interrupt(domain, hold);

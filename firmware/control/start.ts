@@ -10,11 +10,10 @@ import { isDischarged, isUp, sampledUs, tableOf, wasSeenSince, type Obstacle } f
 import { askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
 import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
 import { isActive, isLost } from './inputs.js';
-import { beginProbation } from './losses.js';
+import { beginProbation, isBeingSaved } from './loads.js';
 import { NEXT_FRAME, isLate, nowOf, poll, save } from './model.js';
 import type { Channel, Domain, Output, Step } from './model.js';
 import { doubt, hold, isOn, problemOf, switchOutputs } from './outputs.js';
-import { isBeingSaved } from './switches.js';
 
 /** A reading that has not come by then is called missing. */
 const READING_PATIENCE_US = 3_000_000;

@@ -1,31 +1,24 @@
 /**
- * An output outside the sequence. It comes on by itself after a restart, a chip reset or a retry. If it
- * closes onto a short that resets the manager or its chip, that would go on without end. So each such
- * closing is saved before it is made, as a start is, and after three that did not last it stays off.
- * One that takes the supply away later than that waits, as a domain does (rule 14).
+ * An output outside the sequence. It comes on by itself after a restart, a chip reset or a retry, and it
+ * may close onto a short that resets the manager. So each such closing counts as a start of a load.
  */
-import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../journal/journal.js';
+import { SAVE_POLL_US } from '../journal/journal.js';
 import type { Outcome } from '../protocol/lines.js';
 import { findForcing, setSwitch } from './actions.js';
-import { beginProbation, coolOffMs, coolingOff, followProbation } from './losses.js';
-import { ON_CHANGE, nowOf, poll, save, type Control, type Output } from './model.js';
+import { UNFINISHED_STARTS, beginProbation, coolOffMs, coolingOff } from './loads.js';
+import { followProbation, isBeingSaved } from './loads.js';
+import { ON_CHANGE, nowOf, poll, save, type Output } from './model.js';
 import { isOn } from './outputs.js';
 
-const UNFINISHED_CLOSINGS = 3;
 /** Two looks at the output. */
 const PROVEN_US = 100_000;
 /** In place of a domain's `retryDelay`. */
 const COOL_OFF_MS = 1000;
 
-/** True until what was changed at that time is in flash, or a flash that may be dead has had its time. */
-export function isBeingSaved({ saved, memory, clock }: Control, sinceUs: number): boolean {
-  return (saved === 'changed' || !memory.isSaved()) && clock.nowUs < sinceUs + SAVE_PATIENCE_US;
-}
-
 /** Takes a level as what its user wants, with no closing under way. */
 export function askSwitch(output: Output, on: Output['asked']): number {
   output.asked = on;
-  output.closings = output.savingUs = undefined;
+  output.starts = output.markUs = undefined;
   save(output, on === false);
   return ON_CHANGE;
 }
@@ -37,23 +30,23 @@ export function waitOf(output: Output): Outcome | undefined {
 }
 
 function close(output: Output): number {
-  const { control, closings = 0 } = output;
-  if (output.savingUs === undefined) {
-    if (closings >= UNFINISHED_CLOSINGS) {
+  const { control, starts = 0 } = output;
+  if (output.markUs === undefined) {
+    if (starts >= UNFINISHED_STARTS) {
       const message =
-        'a reset followed each of ' + closings + ' times that it came on; use output to try again';
+        'a reset followed each of ' + starts + ' times that it came on; use output to try again';
       const name = output.table.name;
       control.report({ kind: 'output', name, state: 'off', reason: 'unfinished', message });
       return askSwitch(output, false);
     }
     if (waitOf(output) || control.memory.isErasingAhead()) return poll(output);
     beginProbation(output);
-    output.closings = closings + 1;
-    output.savingUs = nowOf(output);
+    output.starts = starts + 1;
+    output.markUs = nowOf(output);
     save(output);
   }
-  if (isBeingSaved(control, output.savingUs)) return nowOf(output) + SAVE_POLL_US;
-  output.savingUs = undefined;
+  if (isBeingSaved(control, output.markUs)) return nowOf(output) + SAVE_POLL_US;
+  output.markUs = undefined;
   setSwitch(output, true);
   return poll(output);
 }
@@ -76,12 +69,9 @@ function follow(output: Output): number {
     beginProbation(output);
     save(output);
   }
-  if (
-    output.closings &&
-    (!closes || (isOn(output) && nowOf(output) >= output.changedUs + PROVEN_US))
-  )
+  if (output.starts && (!closes || (isOn(output) && nowOf(output) >= output.changedUs + PROVEN_US)))
     askSwitch(output, output.asked);
-  if (output.wanted === level) return output.closings ? poll(output) : ON_CHANGE;
+  if (output.wanted === level) return output.starts ? poll(output) : ON_CHANGE;
   const ready = !bank || (bank.chip.state === 'ready' && isOn(output) !== undefined);
   return ready ? close(output) : poll(output);
 }
