@@ -6,6 +6,7 @@ const HEADER_BYTES = 16;
 const CRC_BYTES = 4;
 /** The state of protection begins with the number of its copy. */
 const COPY = /("control state":")[12]/;
+const PROTECTION = /"control state":"[12]([^"]*)/;
 
 interface Entry {
   at: number;
@@ -40,5 +41,8 @@ export function newestCopies(flash: Uint8Array, due: boolean): Entry[] {
     .filter(({ state }) => COPY.test(state))
     .slice(-2);
   const [older, newer] = copies.map(({ state }) => state.replace(COPY, '$1'));
-  return older === newer ? copies : due ? copies.slice(-1) : [];
+  if (older === newer) return copies;
+  // Only the state of protection is promised a copy.
+  const [before, now] = copies.map(({ state }) => PROTECTION.exec(state)![1]);
+  return due && before !== now ? copies.slice(-1) : [];
 }
