@@ -110,6 +110,9 @@ describe('a journal that cannot store', () => {
     expect(unstored.map(({ kind }) => kind)).toContain('alarm');
     expect(sim.command('stats').done.lostEvents).toBe(unstored.length);
     expect(await codesOf(sim, ['status', 'power', 'doctor', 'events'])).toEqual([4, 4, 4, 4]);
+    const { out } = await cli(sim, 'report --out -');
+    expect(out).toContain('the flash takes no entry');
+    expect(out).not.toContain('Nothing was wrong');
   });
 
   test('lets power off work, and say that it was not saved', async () => {
