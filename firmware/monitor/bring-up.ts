@@ -37,14 +37,18 @@ export function bringUp(parts: BringUpParts, chip: Chip): Job {
   let postponed = false;
   const recovery = parts.recoverLog(chip, () => (postponed = true));
 
+  /** MONITOR_SELECT. With the selection back at zero, the chip was reset while we read it, and is dropped. */
+  function readMarker(): number {
+    const seen = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
+    if (seen && !(seen[0] & 15)) drop(chip, 'starting');
+    return seen ? seen[0] : 0;
+  }
+
   function enterService(): number {
     const averaging = chip.table.averaging;
     if (averaging) writeMeasCtrl(chip, IMON_AVG_CTRL, averaging);
-    const seen = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
-    if (!seen) return FINISHED;
-    const released = !!(seen[0] & MONITOR_VALID);
-    // With the selection back at zero, the chip was reset while we read it.
-    if (!(seen[0] & 15) || (postponed && released)) drop(chip, 'starting');
+    const released = !!(readMarker() & MONITOR_VALID);
+    if (postponed && released) drop(chip, 'starting');
     if (!chip.online) return FINISHED;
     parts.presence.expect(chip, released);
     chip.state = released ? 'ready' : 'safe-state';
@@ -66,7 +70,8 @@ export function bringUp(parts: BringUpParts, chip: Chip): Job {
 
   function readMode(): number {
     const mode = readEeprom(chip, WRITEPROTECT_USERTAG, 1);
-    if (mode) chip.mode = mode[0];
+    // A reset ends programming mode, outside which the EEPROM may read as zeros or ones.
+    if (mode && readMarker() & 15) chip.mode = mode[0];
     return go(machine, recoverLog);
   }
 

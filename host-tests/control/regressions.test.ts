@@ -246,3 +246,24 @@ rails:
   sim.run(1000);
   expect(Array.from(live)).toEqual(Array.from(master));
 });
+
+it.each([1, 2, 3])('a chip reset at read %i of its EEPROM leaves a tag chip one', (nth) => {
+  // Tables 18 and 22.
+  const [ENABLE_PROG, READ_CFG_EEPROM, WRITEPROTECT_USERTAG] = [0x04, 0x25, 0x66];
+  const sent = [];
+  let reads = 0;
+  const sim = start(oneChip(CORE), {
+    memory: 'tags',
+    readings: { eepromNeedsProgramming: true },
+    hiddenEepromByte: 0,
+    before(each) {
+      each.bus().onTransfer = ({ bytes }) => {
+        sent.push(bytes[0]);
+        const isMode = bytes[0] === READ_CFG_EEPROM && bytes[1] === WRITEPROTECT_USERTAG;
+        if (isMode && sent.includes(ENABLE_PROG) && ++reads === nth) each.chip('u1').reset();
+      };
+    },
+  });
+  expect([reads > nth, sent.includes(READ_FAULT_ENABLE)]).toEqual([true, false]);
+  expect(sim.command('tag u1').done.ok).toBe(true);
+});
