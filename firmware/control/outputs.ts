@@ -162,22 +162,27 @@ export function switchOutputs(group: Output[], on: boolean): void {
   if (isNew) group[0].control.changed();
 }
 
-/** Reads the chips that were written or have come back, or `all`. True if one is not as wanted. */
-function readBanks(control: Control, all: boolean): boolean {
-  let wrong = false;
+/**
+ * Reads the chips that were written or have come back, or `all`. Returns the tries at a write that they
+ * need. One that was wrong before gets one try, so that it does not take the time of all other work.
+ */
+function readBanks(control: Control, all: boolean): number {
+  let tries = 0;
   for (let i = 0, bank; (bank = control.banks[i]); i++) {
     if (!bank.chip.inService || (!all && isKnown(bank) && bank.writtenUs === undefined)) continue;
     try {
+      const before = isKnown(bank) && bank.bits;
       readBank(bank);
-      wrong = wrong || wantedBits(bank, bank.outputs, false) !== bank.bits;
-      wrong = wrong || wantedBits(bank, bank.outputs, true) !== bank.bits;
+      const { bits, outputs } = bank;
+      if (wantedBits(bank, outputs, false) !== bits || wantedBits(bank, outputs, true) !== bits)
+        tries = bits === before ? tries || 1 : WRITE_TRIES;
     } catch (error) {
       // A routine look can wait for the next one.
       if (error !== POSTPONED || !isKnown(bank) || bank.writtenUs !== undefined)
         control.caught(error);
     }
   }
-  return wrong;
+  return tries;
 }
 
 /** Writes every output: off first, from the last step down, and then on, from the first step up. */
@@ -191,13 +196,13 @@ function writeAll({ domains, switches }: Control): void {
 
 /** Rule 6: drives the outputs to their wanted levels. With `all`, those too that were right before. */
 export function hold(control: Control, all: boolean): void {
-  let wrong = readBanks(control, all);
-  for (let i = 0, output; all && (output = control.outputs[i]); i++)
-    wrong =
-      wrong || (!output.bank && output.wanted !== undefined && output.wanted !== output.level);
-  for (let tries = 0; wrong && tries < WRITE_TRIES; tries++) {
+  let tries = readBanks(control, all);
+  for (let i = 0, output; all && !tries && (output = control.outputs[i]); i++)
+    if (!output.bank && output.wanted !== undefined && output.wanted !== output.level)
+      tries = WRITE_TRIES;
+  while (tries--) {
     writeAll(control);
-    wrong = readBanks(control, false);
+    if (!readBanks(control, false)) return;
   }
 }
 

@@ -1,6 +1,7 @@
 /** A domain's machine: what interrupts every phase, and the two phases of rest. */
 import { LEVEL_OK } from '../monitor/limits.js';
 import { uses } from '../protocol/features.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
 import { cut, enforce, heldOnFor, isImmediate, judgeStep } from './actions.js';
 import { describeRail, isMasked, isUp, limitPassed, readingOf, tableOf } from './channels.js';
 import { askedSteps, beginStop, enter, failStep, holdOn } from './domain.js';
@@ -8,7 +9,7 @@ import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './dom
 import { stepFaultOf, uncount, type Hold } from './domain.js';
 import { latch } from './faults.js';
 import { coolOffMs, coolingOff, countLoss, followProbation } from './loads.js';
-import { ALL_STEPS, ON_CHANGE, nowOf, poll, save } from './model.js';
+import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Channel, Domain, Output, Step } from './model.js';
 import { isOn } from './outputs.js';
 import { recallAsked, survey } from './restart.js';
@@ -89,7 +90,7 @@ function checkEnables(domain: Domain): void {
 
 /** A rail that another requires has left its limits, or lost its enable. */
 function isGateLost(gate: Channel): boolean {
-  if (gate.step && gate.step.outputs.some((output) => output.level === false)) return true;
+  if (gate.step && gate.step.enables.some((output) => output.level === false)) return true;
   if (!isMasked(gate)) return limitPassed(gate) !== LEVEL_OK;
   return readingOf(gate) !== undefined && !isUp(gate);
 }
@@ -156,8 +157,9 @@ function runPhase(domain: Domain): number {
 
 export function runDomain(domain: Domain): number {
   const nextUs = Math.min(runPhase(domain), followProbation(domain));
-  // After a restart, rule 19 may hold a step that shows no sign of being on.
+  // What rule 19 holds on goes off at the sample that allows it, whatever else the domain waits for.
+  const kept = isStopping(domain) ? domain.floor : domain.height;
   const isHeld =
-    uses(domain.control.tables, 'requires') && domain.steps.slice(domain.height).some(heldOnFor);
-  return isHeld ? Math.min(nextUs, poll(domain)) : nextUs;
+    uses(domain.control.tables, 'requires') && domain.steps.slice(kept).some(heldOnFor);
+  return isHeld && nextUs !== AT_ONCE ? NEXT_FRAME : nextUs;
 }

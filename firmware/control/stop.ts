@@ -104,9 +104,9 @@ export function falling(domain: Domain): number {
 
 export function offDelay(domain: Domain): number {
   const endUs = domain.sinceUs + 1000 * (domain.steps[domain.height].table.offDelayMs || 0);
-  // The pause holds up neither a cut that rule 19 has put off, nor the judging of a rail that comes up.
+  // The pause does not hold up the judging of a rail that comes up.
   const unjudged = domain.steps.slice(0, domain.height).some(({ rails }) => rails.some(isMasked));
-  if (nowOf(domain) < endUs) return unjudged || heldOn(domain) ? NEXT_FRAME : endUs;
+  if (nowOf(domain) < endUs) return unjudged ? NEXT_FRAME : endUs;
   enter(domain, 'stopping');
   return stopping(domain);
 }

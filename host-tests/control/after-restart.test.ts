@@ -59,6 +59,19 @@ it('steps held on for a drain go off last first across domains, whenever it disc
   }
 });
 
+it('a step held on for a drain goes off as that discharges, while a domain above pauses', () => {
+  const sim = boot(
+    AMPLIFIER.replace('bias_en: {', 'load_en: { output: HVOUT3 }, bias_en: {') +
+      '\n  load: { needs: top, steps: [{ output: load_en, offDelay: 150 ms }] }',
+  );
+  for (let ms = 40; ms < 90; ms += 10) {
+    sim.rail('drain').backFeed(1500);
+    during(sim, ms, () => sim.input('hot').set(true));
+    expect(during(sim, 200, () => sim.rail('drain').backFeed(0)).at('-gate_en')).toBeLessThan(15);
+    during(sim, 400, () => sim.input('hot').set(false));
+  }
+});
+
 it.each([1, 5, 10, 20])(
   'a move that a chip ignores holds no start off, cut off after %i ms',
   (ms) => {

@@ -69,6 +69,22 @@ temperatures: { asic: { input: TMON1, over: 90 C, onFault: { action: output, out
   });
 });
 
+it('a chip that keeps losing its output writes gets one every 50 ms, and no more', () => {
+  // Tables 18 and 73.
+  const [WRITE_MEAS_CTRL, OUTPUT_CONTROL_BLOCK] = [0x51, 0x70];
+  const sim = boot('outputs: { led: { output: HVOUT1 } }');
+  sim.command('output led on');
+  let writes = 0;
+  sim.bus().onTransfer = ({ bytes }) =>
+    bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK && ++writes
+      ? 'ones'
+      : undefined;
+  during(sim, 100, () => sim.type('output led off\n'));
+  writes = 0;
+  sim.run(200);
+  expect(writes).toBe(4);
+});
+
 describe('what was asked outlasts what is found', () => {
   const slow = {
     rails: Object.fromEntries(['core', 'aux', 'io'].map((name) => [name, { decayMs: 5000 }])),
@@ -168,6 +184,15 @@ describe('a latch that version 0.1.0 saved is still a latch', () => {
     sim.restart();
     sim.run(500);
     expect([power(sim).state, latches(sim)]).toEqual(['on', []]);
+  });
+
+  it('and its "power off" outlasts the restart into the new version', () => {
+    const image = gunzipSync(fixture('latched-v1-off.bin.gz'));
+    const sim = boot(board, { flash: { image }, settleMs: 0 });
+    during(sim, 500, () => sim.restart());
+    during(sim, 500, () => sim.restart());
+    expect([switches(sim), latches(sim)]).toEqual([[], []]);
+    expect(sim.command('power on').done.ok).toBe(true);
   });
 
   it('for an output and a fall-back', () => {

@@ -210,8 +210,11 @@ describe('a setpoint outside the range', () => {
     sim.type('power on\n');
     expect(sim.runUntil(() => sim.outputIsOn('core_en'), 2000)).toBe(true);
     expect(sim.setpointMillivolts('core')).toBe(1020);
-    sim.run(1000);
+    // No I2C instruction reaches the trim loop's register (Figure 27), so the rail starts where it was left.
+    const trace = Array.from({ length: 100 }, () => (sim.run(1), sim.rail('core').millivolts));
+    expect(Math.max(...trace)).toBeLessThan(1104);
     expectAt(sim, 1020);
+    sim.run(1000);
     expect(events(sim, 'alarm', 'trips')).toEqual([]);
   });
 
