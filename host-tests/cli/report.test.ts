@@ -37,7 +37,8 @@ const twoFaults = (edit = (line) => line) =>
 
 test('the page has the incidents, newest first, and draws the same from its JSON with no board', async () => {
   const { url, stopServer } = await twoFaults();
-  const json = (await railkeeper('report', '--json', '--server', url)).out;
+  const { out: json, code } = await railkeeper('report', '--json', '--server', url);
+  expect([code, JSON.parse(json).well]).toEqual([0, false]);
   await stopServer();
   const { incidents, settings, checks } = JSON.parse(json);
   expect(incidents.map(({ order }) => order.first)).toEqual([['aux'], ['ddr']]);

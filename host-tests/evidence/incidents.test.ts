@@ -86,6 +86,9 @@ test.each([
   ],
   [{ kind: 'action', name: 'hot', state: 'power-down', domain: 'main' }, 'hot: powering main down'],
   [{ kind: 'input', name: 'hot', state: 'unknown' }, 'hot: cannot be read'],
+  [{ kind: 'input', name: 'hot', state: 'active' }, 'hot: became active'],
+  [{ kind: 'input', name: 'hot', state: 'active', activeLow: true }, 'hot: became active (low)'],
+  [{ kind: 'input', name: 'RESET_L', state: 'active', activeLow: false }, 'RESET_L: became high'],
   [
     { kind: 'clock', epochMs: 1_768_478_400_000 },
     'a host gave the time as 2026-01-15 12:00:00.000 UTC',

@@ -141,6 +141,20 @@ describe('control', () => {
     expect(changes(cable.sent)).toEqual(['vid core 980mV']);
   });
 
+  test('an off overtakes a start that is under way, also on a board with no fresh readings', async () => {
+    const { monitor, simulation, clock } = await startRig({
+      boards: ['standalone'],
+      control: true,
+    });
+    await monitor.act({ action: 'power', state: 'off' });
+    const start = monitor.act({ action: 'power', state: 'on' });
+    clock.skewMs += 60_000;
+    expect(monitor.link).toBe('busy');
+    expect(await monitor.act({ action: 'power', state: 'off' })).toMatchObject({ state: 'off' });
+    expect((await start).ok).toBe(false);
+    expect(simulation.outputIsOn('core_en')).toBe(false);
+  });
+
   test('an action whose answer is lost is reported as perhaps done', async () => {
     const { act, cable } = await startRig({ control: true });
     cable.edit = (line) => {

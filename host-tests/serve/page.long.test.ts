@@ -34,6 +34,7 @@ test('the page shows rails against their limits, plots them, and explains a faul
   const { page, problems, row, shows } = await open(url);
   await shows(row('core'), /(0\.99\d|1\.00\d) V\s+ok\s+0\.950\s+1\.050/);
   expect(await page.locator('#control').isVisible()).toBe(false);
+  await shows('#mode', '--control');
 
   await page.getByLabel('fpga', { exact: true }).check();
   const plot = page.locator('#plots figure', { hasText: 'fpga' });
@@ -52,9 +53,9 @@ test('the page shows rails against their limits, plots them, and explains a faul
   simulation.rail('core').sag(850, 40);
   await shows(row('core'), /0\.8\d\d V\s+under/);
   await shows('#boards', /demo\s+fault/);
-  await shows('#fault', /core \(V\)\s+(0\.99\d|1\.00\d)\s.*0\.[89]\d\d/);
-  await shows('#fault', /core\s+VMON1\s+below its trip point/);
-  expect(await page.locator('#fault canvas').count()).toBe(1);
+  await shows('#fault', /core (0\.99\d|1\.00\d) to 0\.[89]\d\d V, limit 0\.950 V/);
+  await shows('#fault', /u1 stored .*: core below its trip point/);
+  expect(await page.locator('#fault svg .broken').count()).toBe(1);
 
   simulation.run(2500);
   simulation.rail('ddr').sag(1700, 40);
@@ -83,6 +84,43 @@ test('values leave the page when the board or the server goes away', async () =>
   await shows(row('io'), /—\s+no data/);
 });
 
+test('in an outage the plots get a growing gap, an action times out, and no board shows old data', async () => {
+  const { url, stopServer } = await startRig({ boards: ['demo', 'standalone'], control: true });
+  const { page, row, shows } = await open(url);
+  await page.setViewportSize({ width: 1280, height: 500 });
+  const plot = page.locator('#plots figure', { hasText: 'core' }).first();
+  const pointAt = async (seconds: number) => {
+    const area = plot.locator('.u-over');
+    const { width } = (await area.boundingBox())!;
+    await area.hover({ position: { x: width * (1 + seconds / 30), y: 20 } });
+  };
+  await shows(row('core'), / V\s+ok/);
+  await pointAt(-0.4);
+  await shows(plot, /\d V at -?\d\.\d s/);
+
+  await page.route('**/control', () => {});
+  await page.getByLabel('Token').fill(TOKEN);
+  await page.getByRole('button', { name: 'Reset min/max' }).click();
+  await shows('#outcome', 'Working…');
+  await stopServer();
+  await shows('#outcome', /\[demo\] The server did not answer in time/);
+
+  await page.evaluate('{ const now = performance.now(); performance.now = () => now + 20_000; }');
+  await pointAt(-0.4);
+  await shows(plot, /no data at -0\.\d s/);
+  await eventually(async () => {
+    await pointAt(-22);
+    expect(await plot.innerText()).toMatch(/\d V at -2\d\.\d s/);
+  });
+  await page.evaluate('scrollTo(0, 400)');
+  expect((await page.locator('#problem').boundingBox())!.y).toBe(0);
+
+  await page.getByRole('link', { name: /standalone/ }).click();
+  await shows('#channel-rows', /^No data\.$/);
+  await shows('#problem', /server does not answer/);
+  expect(await page.locator('#plots figure').count()).toBe(0);
+});
+
 test('markup in what a device sends stays text', async () => {
   const markup = '<img src=x id=injected>';
   const { url, simulation } = await startRig({
@@ -98,8 +136,8 @@ test('markup in what a device sends stays text', async () => {
     '#channel-rows',
     '#plots',
     '#timeline',
-    '#fault .u-legend',
-    '#fault .record >> nth=0',
+    '#fault figcaption',
+    '#fault summary',
   ]) {
     await shows(part, markup);
   }
@@ -119,10 +157,11 @@ test('with the token, the page moves a rail and its limits follow', async () => 
   expect(simulation.setpointMillivolts('core')).toBe(1000);
 
   await page.getByLabel('Token').fill(TOKEN);
-  await page.getByRole('button', { name: 'Move' }).click();
-  await shows('#outcome', /Done: setpoint 0\.960 V, measured 0\.9[56]/);
+  await page.getByLabel('Target in volts').press('Enter');
+  await shows('#outcome', /^\d\d:\d\d:\d\d \[demo\] core is set to 0\.960 V, measured 0\.9[56]/);
   await shows(row('core'), /ok\s+0\.912\s+1\.008/);
   await shows('#timeline', /vid\s+core at 0\.960 V/);
+  expect(await page.evaluate('document.activeElement.id')).toBe('volts');
 });
 
 test('on a phone, eight chips put the trouble first, and the channels can be filtered', async () => {
@@ -168,6 +207,7 @@ test('a fleet opens on its overview, with the board in trouble first', async () 
   expect(await page.locator('.card').count()).toBe(1);
   await page.locator('.card').click();
   await shows('#attention', 'aux latched');
+  await shows('#timeline', /step 1 switched off[^]*step 2 switched off[^]*step 3 switched off/);
   expect(problems).toEqual([]);
 });
 
@@ -192,17 +232,26 @@ test('the page shows domains with their step times, and steps one of them', asyn
   page.on('dialog', (dialog) => dialog.accept());
   await shows(
     '#power',
-    /asic\s+on\s+9 of 9 steps on\s+Last start\s+1\. vdd18_en \d+ ms[^]*vr_hot inactive/,
+    /asic\s+on\s+9 of 9 steps on\s+Last start.*\s+1\. vdd18_en \d+ → \d+ ms[^]*vr_hot inactive/,
   );
   await shows(row('V54'), 'The input, after its hot-swap switch');
   await page.getByLabel('Token').fill(TOKEN);
+  await page.getByRole('button', { name: 'Go to step' }).click();
+  await shows('#outcome', 'Choose a domain first');
   await page.getByLabel('Domain').selectOption('asic');
   await page.getByLabel('Steps to switch on').fill('2');
   await page.getByRole('button', { name: 'Go to step' }).click();
   await shows('#power', /standby\s+on[^]*asic\s+paused\s+2 of 9/);
+  await shows('#outcome', 'asic is paused after step 2.');
+  await shows('#boards', /asic paused$/);
 
   simulation.input('vr_hot').set(true);
-  await shows('#attention', /vr_hot latched: power-down of asic\s+asic is off \(held off: /);
+  await shows('#attention', /vr_hot latched: power-down of asic/);
+  await shows('#power', /asic\s+off\s+0 of 9 steps on\s+held off: /);
+  await shows('#outcome', /^$/);
   await shows('#fault', /vr_hot: powering asic down/);
+  await page.getByLabel('Domain').selectOption('standby');
+  await page.getByRole('button', { name: 'Clear latches' }).click();
+  await shows('#outcome', 'Nothing was latched in standby');
   expect(problems).toEqual([]);
 });

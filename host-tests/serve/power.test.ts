@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { boardPath } from '../../tools/cli/sim/boards.js';
+import { signalState } from '../../tools/words/signals.js';
 import { railkeeper, scratchFolder } from '../cli/bench.js';
 import { eventually, series, startRig, TOKEN } from './rig.js';
 
@@ -82,4 +83,54 @@ test('a spread names its rails, and a description comes with its channel', async
     /^IO_OVER_PT +VCCIO_3V - VCCPT +up to 1\.920 V/m,
   );
   expect((await railkeeper('status', 'vcc', '--server', url)).out).toContain('Group 1, the core');
+});
+
+test('the last start ends at the step that failed, and clear says what it lifted', async () => {
+  const { simulation, view, act } = await startRig({ boards: ['server'], control: true });
+  await eventually(async () => expect((await view()).power).toBe('on'));
+  const signals = (await view()).inputs.map((each) => `${each.name} ${signalState(each)}`);
+  expect(signals).toEqual(
+    expect.arrayContaining(['RESET_L high', 'THERMTRIP_L high', 'PWROK active']),
+  );
+
+  await act({ action: 'power', state: 'off', domain: 'a0' });
+  simulation.rail('VPP_ABCD').force(0);
+  expect(await act({ action: 'power', state: 'on', domain: 'a0' })).toMatchObject({ ok: false });
+  await eventually(async () => {
+    const { runs, latches } = await view();
+    const stepsOf = (wanted) =>
+      runs
+        .find(({ domain, direction }) => domain === 'a0' && direction === wanted)!
+        .steps.map(({ step, failed }) => `${step} ${failed ? 'failed' : 'done'}`);
+    expect([stepsOf('up'), stepsOf('down')]).toEqual([['1 done', '2 failed'], ['2 done']]);
+    expect(latches).toHaveLength(1);
+  });
+  expect((await act({ action: 'clear', domain: 'a1' })).cleared).toEqual([]);
+  expect((await act({ action: 'clear', domain: 'a0' })).cleared).toMatchObject([
+    { name: 'VPP_ABCD' },
+  ]);
+});
+
+test('a rail that is off and still live is a fault on the page, in the metrics and in the report', async () => {
+  const { url, simulation, view, metrics, act } = await startRig({
+    boards: ['standalone'],
+    control: true,
+  });
+  expect(series(await metrics(), 'well')).toBe(1);
+  simulation.rail('aux').backFeed(1800);
+  await act({ action: 'power', state: 'off' });
+  const live = { tone: 'fault', kind: 'live-rail', name: 'aux' };
+  await eventually(async () => {
+    const { troubles, channels } = await view();
+    expect(troubles).toContainEqual(expect.objectContaining(live));
+    expect(channels.filter(({ reading }) => reading?.tone === 'fault')).toMatchObject([
+      { name: 'aux' },
+    ]);
+    const text = await metrics();
+    expect(series(text, 'well')).toBe(0);
+    expect(series(text, 'trouble', 'tone="fault"', 'kind="live-rail"', 'name="aux"')).toBe(1);
+  });
+  const report = JSON.parse((await railkeeper('report', '--json', '--server', url)).out);
+  expect(report.well).toBe(false);
+  expect(report.troubles).toContainEqual(expect.objectContaining(live));
 });

@@ -13,8 +13,10 @@ export type Pace = 'real' | 'virtual';
 
 const VIRTUAL_SLICE_MS = 1;
 const REAL_TICK_MS = 5;
-/** Time that is owed past this is given up, so that the event loop stays free. */
+/** The most that one tick runs, so that the event loop stays free. */
 const REAL_SLICE_MS = 25;
+/** A board that falls further behind the wall clock than this gives the rest of that time up. */
+const MAX_OWED_MS = 30_000;
 
 /** Some life in the readings, well inside any hysteresis. */
 const NOISE = { millivolts: 2, millicelsius: 250 };
@@ -42,7 +44,8 @@ export class SimulatedLink implements Link {
   private listener: LinkListener | undefined;
   private readonly timers = new Set<{ atUs: number; run: () => void }>();
   private output = '';
-  private tickedAt = performance.now();
+  /** The wall clock less the board's, when the two are in step. */
+  private offsetMs: number;
   private tickIsDue = false;
   private stopListening = (): void => {};
 
@@ -51,6 +54,7 @@ export class SimulatedLink implements Link {
     private pace: Pace,
   ) {
     this.name = `sim:${simulation.board.name}`;
+    this.offsetMs = this.lagMs();
   }
 
   open(listener: LinkListener): void {
@@ -74,7 +78,7 @@ export class SimulatedLink implements Link {
 
   setPace(pace: Pace): void {
     this.pace = pace;
-    this.tickedAt = performance.now();
+    this.offsetMs = this.lagMs();
     this.schedule();
   }
 
@@ -100,12 +104,21 @@ export class SimulatedLink implements Link {
 
   private tick(): void {
     this.tickIsDue = false;
-    const owedMs = Math.min(performance.now() - this.tickedAt, REAL_SLICE_MS);
-    this.tickedAt = performance.now();
     if (this.listener && (this.pace === 'real' || this.timers.size > 0)) {
-      this.advance(this.pace === 'real' ? owedMs : VIRTUAL_SLICE_MS);
+      this.advance(this.pace === 'real' ? this.realSliceMs() : VIRTUAL_SLICE_MS);
     }
     this.schedule();
+  }
+
+  private lagMs(): number {
+    return performance.now() - this.simulation.nowUs / 1000;
+  }
+
+  /** Goes by the two clocks, and not by the slices: the firmware's last step runs past the end of each. */
+  private realSliceMs(): number {
+    const lagMs = this.lagMs();
+    this.offsetMs = Math.max(this.offsetMs, lagMs - MAX_OWED_MS);
+    return Math.min(Math.max(lagMs - this.offsetMs, 0), REAL_SLICE_MS);
   }
 
   private advance(ms: number): void {

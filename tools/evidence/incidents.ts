@@ -13,7 +13,7 @@ export interface Incident {
   endMs: number;
   /** The first sign of trouble: an event where there is one. */
   opening: JournalLine;
-  /** In the journal's order, with what came just before and after. */
+  /** In the order in which they happened, with what came just before and after. */
   events: EventLine[];
   records: RecordLine[];
 }
@@ -22,9 +22,9 @@ export interface Incident {
 const SEQUELS = ['retry', 'latch', 'unlatch', 'forgiven'];
 const ROUTINE = ['clock', 'repeats'];
 
-/** A folded entry is written some time after the repeats that it stands for. */
-const momentOf = (line: JournalLine): number =>
-  (line.type === 'event' ? line.firstMs : undefined) ?? line.uptimeMs;
+/** A folded entry is written some time after its repeats, and a step after its output was switched. */
+export const momentOf = (line: JournalLine): number =>
+  (line.type === 'event' ? (line.firstMs ?? line.switchedMs) : undefined) ?? line.uptimeMs;
 
 export function isTrouble(line: JournalLine): boolean {
   if (line.type === 'record') return true;
@@ -32,45 +32,88 @@ export function isTrouble(line: JournalLine): boolean {
   return line.kind === 'alarm' || line.kind === 'action';
 }
 
-/** One boot's lines. */
-function incidentsOfBoot(lines: JournalLine[]): Incident[] {
-  const incidents: Incident[] = [];
+/** Records with the same key say the same. */
+export const recordKey = ({ chip, raw }: RecordLine): string => `${chip} ${raw}`;
+
+/** A moment at which an incident was under way. */
+interface Mark {
+  atMs: number;
+  incident: Incident;
+}
+
+function openedBy(opening: JournalLine): Incident {
+  const atMs = momentOf(opening);
+  return { boot: opening.boot, startMs: atMs, endMs: atMs, opening, events: [], records: [] };
+}
+
+/** Gives each sign of trouble and each sequel its incident. The lines are of one boot, in order. */
+function placeTroubles(lines: JournalLine[]): { homes: Map<JournalLine, Incident>; marks: Mark[] } {
   const homes = new Map<JournalLine, Incident>();
-  const inTime = lines.toSorted((a, b) => momentOf(a) - momentOf(b));
+  const marks: Mark[] = [];
   const lastNaming = new Map<string | undefined, Incident>();
-  const inAlarm = new Set<string | undefined>();
-  for (const line of inTime) {
-    const atMs = momentOf(line);
-    const event = line.type === 'event' ? line : undefined;
-    // A `clear` may also end a mere warning.
-    const ends = event?.kind === 'clear' && inAlarm.delete(event.name);
-    if (event?.kind === 'alarm') inAlarm.add(event.name);
-    const earlier =
-      event && (ends || SEQUELS.includes(event.kind)) ? lastNaming.get(event.name) : undefined;
-    if (earlier) homes.set(line, earlier);
-    if (earlier || !(isTrouble(line) || event?.kind === 'latch')) continue;
-    let incident = incidents.at(-1);
-    if (!incident || atMs - incident.endMs > NEAR_MS) {
-      const { boot } = line;
-      incident = { boot, startMs: atMs, endMs: atMs, opening: line, events: [], records: [] };
-      incidents.push(incident);
-    }
+  const inAlarm = new Map<string | undefined, Incident>();
+  const lastRecords = new Map<string, Mark>();
+  const underWay = (mark: Mark | undefined, atMs: number): Incident | undefined =>
+    mark && atMs - mark.atMs <= NEAR_MS ? mark.incident : undefined;
+
+  function extend(incident: Incident, atMs: number): Incident {
+    marks.push({ atMs, incident });
     incident.endMs = atMs;
-    if (event && incident.opening.type === 'record') incident.opening = event;
-    if (event) lastNaming.set(event.name, incident);
-    homes.set(line, incident);
+    return incident;
+  }
+
+  /** A record that comes again and again must not draw the next fault into its incident. */
+  function placeRecord(record: RecordLine, atMs: number): Incident {
+    const same = lastRecords.get(recordKey(record));
+    const lasting = [...inAlarm.values()].find((each) => each === same?.incident);
+    const incident =
+      underWay(marks.at(-1), atMs) ?? underWay(same, atMs) ?? lasting ?? openedBy(record);
+    lastRecords.set(recordKey(record), { atMs, incident });
+    return incident === same?.incident ? incident : extend(incident, atMs);
+  }
+
+  function placeEvent(event: EventLine, atMs: number): Incident | undefined {
+    const { kind, name } = event;
+    // A `clear` may also end a mere warning.
+    const isSequel = kind === 'clear' ? inAlarm.delete(name) : SEQUELS.includes(kind);
+    const earlier = isSequel ? lastNaming.get(name) : undefined;
+    // What goes wrong in a retry is part of the fault that it answers, however long the wait.
+    if (earlier) return kind === 'retry' ? extend(earlier, atMs) : earlier;
+    if (!isTrouble(event) && kind !== 'latch') return undefined;
+    const incident = underWay(marks.at(-1), atMs) ?? openedBy(event);
+    if (incident.opening.type === 'record') incident.opening = event;
+    if (kind === 'alarm' && event.count === undefined) inAlarm.set(name, incident);
+    lastNaming.set(name, incident);
+    return extend(incident, atMs);
   }
 
   for (const line of lines) {
-    if (line.type === 'event' && ROUTINE.includes(line.kind)) continue;
     const atMs = momentOf(line);
+    const home = line.type === 'record' ? placeRecord(line, atMs) : placeEvent(line, atMs);
+    if (home) homes.set(line, home);
+  }
+  return { homes, marks };
+}
+
+/** One boot's lines. Records that were in a chip before it began have nothing to do with the rest. */
+function incidentsOfBoot(all: JournalLine[]): Incident[] {
+  const older = all.filter((line) => line.type === 'record').filter((line) => line.foundAtStart);
+  const lines = all
+    .filter((line) => line.type === 'event' || !line.foundAtStart)
+    .sort((a, b) => momentOf(a) - momentOf(b));
+  const { homes, marks } = placeTroubles(lines);
+  let nearest = 0;
+  for (const line of lines) {
+    if (line.type === 'event' && ROUTINE.includes(line.kind)) continue;
+    const distanceMs = (at: number): number => Math.abs(marks[at]?.atMs - momentOf(line));
+    while (distanceMs(nearest + 1) <= distanceMs(nearest)) nearest++;
     const home =
-      homes.get(line) ??
-      incidents.find(({ startMs, endMs }) => atMs >= startMs - NEAR_MS && atMs <= endMs + NEAR_MS);
+      homes.get(line) ?? (distanceMs(nearest) <= NEAR_MS ? marks[nearest].incident : undefined);
     if (line.type === 'record') home?.records.push(line);
     else home?.events.push(line);
   }
-  return incidents;
+  const before = older.length > 0 ? [{ ...openedBy(older[0]), records: older }] : [];
+  return [...before, ...new Set(marks.map(({ incident }) => incident))];
 }
 
 /** Oldest first. */

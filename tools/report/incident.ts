@@ -1,29 +1,28 @@
-/** One incident on the report's page. */
+/** How the account of an incident is laid out, in the report and on the dashboard alike. */
 import type { ChannelLine, EventLine, Stamped } from '../../firmware/protocol/lines.js';
+import { mostTelling, type Account, type AlarmSamples, type Dated } from '../evidence/account.js';
+import { momentOf, recordKey } from '../evidence/incidents.js';
+import { isAlarm } from '../evidence/order.js';
 import type { Trace } from '../evidence/snapshots.js';
-import {
-  eventSentence,
-  RECORD_CAVEAT,
-  recordSentence,
-  BLAND_RECORDS,
-  INTERRUPTED,
-  UNPROVEN,
-} from '../words/events.js';
+import { INTERRUPTED, RECORD_CAVEAT, UNPROVEN } from '../words/events.js';
+import { BLAND_RECORDS, countRecords, recordsSentence } from '../words/records.js';
+import { sentenceAtSwitch } from '../words/steps.js';
 import { toneOfLine } from '../words/tones.js';
 import { date, duration, listed, plural, quantity, stampOf } from '../words/values.js';
-import type { AlarmSamples, Dated, IncidentFindings } from './findings.js';
-import { figure, folded, markup, pill, table, type Markup, type Part } from './html.js';
+import { figure, folded, note, pill, table, tag, terms, type Part, type Tag } from './html.js';
 import { plotTrace } from './plot.js';
 
 /** A longer list of events starts folded. */
 const OPEN_EVENTS = 16;
+
+type Records = Account['records'];
 
 export const dateOf = ({ time }: { time?: string }): string => date(Date.parse(time ?? ''));
 
 export const whenOf = (moment: Dated<Pick<Stamped, 'boot' | 'uptimeMs'>>): string =>
   moment.time ? `${dateOf(moment)} UTC` : stampOf(moment);
 
-function samplesOf(samples: AlarmSamples, channels: ChannelLine[], open: boolean): Markup {
+function samplesOf(samples: AlarmSamples, account: Account, channels: ChannelLine[]): Tag {
   const { alarm, agoMs, moved, steady, unproven, interrupted } = samples;
   const channelOf = ({ name }: Trace): ChannelLine | undefined =>
     channels.find((channel) => channel.name === name);
@@ -35,8 +34,15 @@ function samplesOf(samples: AlarmSamples, channels: ChannelLine[], open: boolean
       `${plural(traces.length, 'channel')} ${what}`,
       traces.map((trace) => `${trace.name} ${valueOf(trace, trace.values.at(-1))}`).join(' · '),
     );
-  const causeFirst = moved.toSorted(
-    (a, b) => Number(b.name === alarm.name) - Number(a.name === alarm.name),
+  const alarms = account.events.filter(isAlarm);
+  const distanceMs = ({ uptimeMs }: EventLine): number => Math.abs(uptimeMs - alarm.uptimeMs);
+  const nearestFirst = [alarm, ...alarms.toSorted((a, b) => distanceMs(a) - distanceMs(b))];
+  const alarmOf = ({ name }: Trace): EventLine | undefined =>
+    nearestFirst.find((each) => each.name === name);
+  const rank = (trace: Trace): number => alarmOf(trace)?.uptimeMs ?? Number.MAX_VALUE;
+  const causeFirst = moved.toSorted((a, b) => rank(a) - rank(b));
+  const plots = causeFirst.map((trace) =>
+    plotTrace(trace, agoMs, alarm, channelOf(trace), alarmOf(trace)),
   );
   const count = moved.reduce((most, { values }) => Math.max(most, values.length), 0);
   const times = Array.from({ length: count }, (_, at) => (at in agoMs ? `${-agoMs[at]} ms` : '?'));
@@ -44,26 +50,31 @@ function samplesOf(samples: AlarmSamples, channels: ChannelLine[], open: boolean
     trace.name,
     ...trace.values.map((value) => figure(valueOf(trace, value))),
   ]);
-  const span =
-    alarm.sinceMs === undefined
-      ? ''
-      : ` The fault began within the shaded ${duration(alarm.uptimeMs - alarm.sinceMs)}.`;
+  const kept = moved.map((trace) => alarmOf(trace)?.limit !== undefined);
   return folded(
     `Samples before the alarm of ${alarm.name} (${stampOf(alarm)})`,
     [
-      markup`<div class="plots">${causeFirst.map((trace) => plotTrace(trace, agoMs, alarm, channelOf(trace)))}</div>`,
-      markup`<p class="dim">The alarm is at 0 ms.${span} Dashed lines are the limits as they are set now.</p>`,
+      tag('div', 'plots', plots),
+      note(
+        'The alarm is at 0 ms.',
+        alarm.sinceMs !== undefined &&
+          ` The fault began at most ${duration(alarm.uptimeMs - alarm.sinceMs)} before it, in the shaded time.`,
+        kept.includes(true) && ' A red dashed line is the limit that was broken.',
+        kept.includes(false) && ' Grey ones are limits as they are set now.',
+      ),
       moved.length > 0 && folded('The figures', table(['', ...times], figures)),
       lastValues('steady', steady),
       lastValues(UNPROVEN, unproven),
       lastValues(INTERRUPTED, interrupted),
     ],
-    open,
+    samples === mostTelling(account.samples),
   );
 }
 
-function recordOf(record: IncidentFindings['records'][number]): Markup {
-  const { written, channels, unjudged, signals } = record.decoded;
+/** Records of one chip with the same bytes. */
+function recordOf(same: Records): Tag {
+  const [first] = same;
+  const { written, channels, unjudged, signals } = first.decoded;
   const outside = channels.filter((channel) => channel.outside);
   const doubt = unjudged ? `, and no verdict on ${plural(unjudged, 'rail')}` : '';
   const found = outside.map(({ name, meaning }) => `${name} ${meaning}`).join(', ');
@@ -75,44 +86,68 @@ function recordOf(record: IncidentFindings['records'][number]): Markup {
     each.input,
     each.meaning,
   ]);
-  return folded(`${recordSentence(record)}: ${verdict}`, [
+  const last = same.length > 1 && `, and the last like it at ${whenOf(same[same.length - 1])}`;
+  return folded(`${recordsSentence(same)}: ${verdict}`, [
     table(['Channel', 'Input', 'Comparators'], rows),
-    markup`<p class="dim">${signals.map((signal) => signal.join(' ')).join(' · ')}</p>`,
-    markup`<p class="dim">Record ${record.seq}, read from the chip at ${whenOf(record)}. ${RECORD_CAVEAT}</p>`,
+    note(signals.map((signal) => signal.join(' ')).join(' · ')),
+    note(`Record ${first.seq}, read from the chip at ${whenOf(first)}`, last, `. ${RECORD_CAVEAT}`),
   ]);
 }
 
-export const eventCells = (event: EventLine & { simultaneous?: string[] }): Part[] => [
-  pill(toneOfLine(event), event.kind),
-  eventSentence(event) +
-    (event.simultaneous ? `; simultaneous with ${listed(event.simultaneous)}` : ''),
-];
+/** Eight chips all record one fault, and most of them have nothing to say of it. */
+function recordsOf(records: Records): Part {
+  const groups = new Map<string, Records>(records.map((record) => [recordKey(record), []]));
+  for (const record of records) groups.get(recordKey(record))?.push(record);
+  const isBland = ([{ decoded }]: Records): boolean =>
+    !decoded.channels.some((each) => each.outside);
+  const bland = [...groups.values()].filter(isBland);
+  const title = `${plural(countRecords(bland.flat()), 'record')} ${BLAND_RECORDS}`;
+  return [
+    [...groups.values()].filter((same) => !isBland(same)).map(recordOf),
+    bland.length > 1 ? folded(title, bland.map(recordOf)) : bland.map(recordOf),
+  ];
+}
 
-export function incidentSection(incident: IncidentFindings, channels: ChannelLine[]): Markup {
-  const { number, title, order, response, foundAtStart, samples, records, events } = incident;
-  const fromStart = ({ uptimeMs, firstMs }: EventLine): string => {
-    const ms = (firstMs ?? uptimeMs) - incident.uptimeMs;
-    return `${ms < 0 ? '-' : '+'}${duration(Math.abs(ms))}`;
-  };
-  const noOrder = foundAtStart
-    ? 'The record was read just after a start, so its fault may be from before that start.'
-    : 'The journal holds no single alarm here, so it shows no order.';
-  // The last of a burst of alarms has seen the most.
-  const telling =
-    samples.findLast(
-      ({ alarm }) => alarm.uptimeMs - samples[0].alarm.uptimeMs < samples[0].agoMs[0] / 2,
-    ) ?? samples[0];
-  const bland = records.filter(({ decoded }) => !decoded.channels.some(({ outside }) => outside));
-  const rows = events.map((event) => [figure(fromStart(event)), ...eventCells(event)]);
-  return markup`<section id="incident-${number}">
-<h3>${number}. ${title}</h3>
-<p class="dim">${incident.time ? `${whenOf(incident)}, ` : 'No date: '}${stampOf(incident)}</p>
-<dl><dt>What came first</dt><dd>${order?.sentence ?? noOrder}</dd>
-<dt>What protection did</dt><dd>${response.map((sentence) => markup`<div>${sentence}</div>`)}</dd></dl>
-${samples.map((each) => samplesOf(each, channels, each === telling))}
-${order && samples.length === 0 && markup`<p class="dim">The journal holds no samples of this incident.</p>`}
-${records.filter((record) => !bland.includes(record)).map(recordOf)}
-${bland.length > 1 ? folded(`${plural(bland.length, 'record')} ${BLAND_RECORDS}`, bland.map(recordOf)) : bland.map(recordOf)}
-${rows.length > 0 && folded(plural(rows.length, 'event'), table(['Time', 'Kind', 'What happened'], rows), rows.length <= OPEN_EVENTS)}
-</section>\n`;
+export const kindPill = (event: EventLine): Tag => pill(toneOfLine(event), event.kind);
+
+function eventsOf({ events, uptimeMs }: Account, mayOpen: boolean): Part {
+  const rows = events.map((event) => {
+    const ms = momentOf(event) - uptimeMs;
+    const others = event.simultaneous && `; simultaneous with ${listed(event.simultaneous)}`;
+    return [
+      figure(`${ms < 0 ? '-' : '+'}${duration(Math.abs(ms))}`),
+      kindPill(event),
+      [sentenceAtSwitch(event), others],
+    ];
+  });
+  const content = table(['Time', 'Kind', 'What happened'], rows);
+  const open = mayOpen && rows.length <= OPEN_EVENTS;
+  return content && folded(plural(rows.length, 'event'), content, open);
+}
+
+function whyNoOrder({ foundAtStart, records, events }: Account): string {
+  if (records.at(0)?.foundAtStart)
+    return 'The chip held this before the firmware started, so the time of its fault is unknown.';
+  if (foundAtStart)
+    return 'The record was read just after a start, so its fault may be from before that start.';
+  return events.some(({ kind }) => kind === 'alarm')
+    ? 'The journal holds these alarms only as a count, so it shows no order.'
+    : 'No channel raised an alarm.';
+}
+
+/** All below its title and date. Beside a timeline, its events start folded. */
+export function incidentBody(account: Account, channels: ChannelLine[], hasTimeline = false): Part {
+  const { order, response, fullLogs, samples, records } = account;
+  const full = `The fault log of ${listed(fullLogs)} was full, so records may be missing.`;
+  return [
+    terms(
+      ['What came first', order?.sentence ?? whyNoOrder(account)],
+      ['What protection did', response.map((sentence) => tag('div', '', sentence))],
+      ['Missing', fullLogs.length > 0 && full],
+    ),
+    samples.map((each) => samplesOf(each, account, channels)),
+    order && samples.length === 0 && note('The board has given no samples of this incident.'),
+    recordsOf(records),
+    eventsOf(account, !hasTimeline),
+  ];
 }

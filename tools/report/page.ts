@@ -1,45 +1,58 @@
 /** The report as one HTML page. It has no script and loads nothing, so it can be sent as it is. */
+import type { InputLine, OutputLine } from '../../firmware/protocol/lines.js';
+import { UNCHECKED } from '../device/protocol.js';
 import type { Dossier } from '../evidence/dossier.js';
-import { powerSentence } from '../words/events.js';
+import { toneOfReading } from '../evidence/readings.js';
+import { eventSentence, powerSentence } from '../words/events.js';
+import { signalState } from '../words/signals.js';
 import { toneOfState } from '../words/tones.js';
 import { COUNTERS, hexByte, measurement, plural, quantity, readingNote } from '../words/values.js';
 import { sourceOf, span, stampOf, uptime } from '../words/values.js';
-import type { Findings } from './findings.js';
-import { figure, folded, markup, Markup, pill, table, type Part } from './html.js';
-import { dateOf, eventCells, incidentSection, whenOf } from './incident.js';
+import type { Findings, IncidentFindings } from './findings.js';
+import { figure, folded, note, pill, table, tag, terms, toHtml } from './html.js';
+import type { Part, Tag } from './html.js';
+import { dateOf, incidentBody, kindPill, whenOf } from './incident.js';
 import { STYLE } from './style.js';
 
-const statePill = (state: string): Markup => pill(toneOfState(state), state);
+const statePill = (state: string): Tag => pill(toneOfState(state), state);
 
-const section = (id: string, title: string, ...content: Part[]): Markup =>
-  markup`<h2 id="${id}">${title}</h2>\n<section>${content}</section>\n`;
+const section = (id: string, title: string, ...content: Part[]): Part => [
+  tag('h2', { id }, title),
+  tag('section', '', content),
+];
 
-const paragraph = (text: string): Markup => markup`<p>${text}</p>`;
+const paragraph = (text: string): Tag => tag('p', '', text);
 
-function summary({ troubles, incidents, checks }: Findings, gaps: string[]): Part[] {
-  const failed = checks.filter(({ result }) => result === 'fail');
+function summary({ device, troubles, incidents }: Findings, gaps: string[]): Part[] {
   const rows = [
-    ...(troubles ?? []).map(({ tone, text }) => [pill(tone, tone), text]),
-    ...(failed.length > 0
-      ? [
-          [
-            pill('fault', 'doctor'),
-            markup`<a href="#doctor">${plural(failed.length, 'check')} failed</a>`,
-          ],
-        ]
-      : []),
+    ...(troubles ?? []).map(({ tone, kind, text }) => [
+      pill(tone, tone),
+      kind === 'doctor' ? tag('a', { href: '#doctor' }, text) : text,
+    ]),
     ...gaps.map((gap) => [pill('warning', 'missing'), gap]),
   ];
   const index = incidents.map((incident) => [
-    markup`<a href="#incident-${incident.number}">${incident.number}</a>`,
+    tag('a', { href: `#incident-${incident.number}` }, incident.number),
     [figure(whenOf(incident)), ' ', incident.title],
   ]);
   return [
-    !troubles && paragraph('The present state of the board was not read.'),
+    !troubles && paragraph('The present state of the board was not read in full.'),
     troubles && rows.length === 0 && paragraph('Nothing was wrong when the board was asked.'),
     table(['Now', ''], rows),
+    device.unchecked && note(`This board ${UNCHECKED}.`),
     table(['Incident', 'When and what'], index) || paragraph('No incident was found.'),
   ];
+}
+
+function incidentSection(incident: IncidentFindings, { device }: Findings): Tag {
+  const { number, title, time } = incident;
+  return tag(
+    'section',
+    { id: `incident-${number}` },
+    tag('h3', '', `${number}. ${title}`),
+    note(time ? `${whenOf(incident)}, ` : 'No date: ', stampOf(incident)),
+    incidentBody(incident, device.channels),
+  );
 }
 
 function presentState({ device, readings, power, domains, inputs, outputs }: Findings): Part[] {
@@ -47,20 +60,18 @@ function presentState({ device, readings, power, domains, inputs, outputs }: Fin
     const channel = device.channels.find(({ name }) => name === reading.name);
     return [
       reading.name,
-      statePill(reading.state),
+      pill(toneOfReading(reading), reading.state),
       figure(measurement(reading)),
       figure(span(reading.min, reading.max, channel?.unit)),
       readingNote(reading),
     ];
   });
-  const named = (
-    rows: { name: string; state: string; reason?: string; description?: string }[],
-  ): Part[][] =>
-    rows.map(({ name, state, reason, description }) => [
-      name,
-      statePill(state),
-      reason,
-      description,
+  const named = (signals: (InputLine | OutputLine)[]): Part[][] =>
+    signals.map((signal) => [
+      signal.name,
+      pill(toneOfState(signal.state), signalState(signal)),
+      signal.reason,
+      signal.description,
     ]);
   return [
     power && domains.length === 0 && paragraph(`${powerSentence(power)}.`),
@@ -159,7 +170,7 @@ function versions({ device, counters }: Findings, { toolVersion }: Dossier): Par
   ];
   const counts = COUNTERS.map(([key, title]) => [title, figure(counters?.[key])]);
   return [
-    markup`<dl>${facts.map(([name, value]) => value !== undefined && markup`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`,
+    terms(...facts),
     counters && folded('Counters since the start', table(['Counter', 'Value'], counts)),
   ];
 }
@@ -171,7 +182,8 @@ function journal({ events }: Findings): Part {
       event.seq,
       figure(dateOf(event)),
       figure(stampOf(event)),
-      ...eventCells(event),
+      kindPill(event),
+      eventSentence(event),
     ]);
   return folded(
     `${plural(rows.length, 'event')}, newest first`,
@@ -182,27 +194,30 @@ function journal({ events }: Findings): Part {
 export function renderPage(findings: Findings, dossier: Dossier): string {
   const { device, incidents } = findings;
   const made = dossier.madeAt && `${dateOf({ time: dossier.madeAt }).slice(0, -'.000'.length)} UTC`;
-  return markup`<!doctype html>
+  const body = [
+    tag('h1', '', device.board),
+    note(['Railkeeper report', made, dossier.source].filter(Boolean).join(' · ')),
+    section('summary', 'Summary', summary(findings, dossier.gaps)),
+    incidents.length > 0 && tag('h2', { id: 'incidents' }, 'Incidents, newest first'),
+    incidents.map((incident) => incidentSection(incident, findings)),
+    section('state', 'Present state', presentState(findings)),
+    section('doctor', 'Doctor', doctor(findings)),
+    section('configuration', 'Configuration', configuration(findings)),
+    section('versions', 'Versions', versions(findings, dossier)),
+    section('journal', 'Journal', journal(findings)),
+  ];
+  return `<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>${device.board}: Railkeeper report</title>
-<style>${new Markup(STYLE)}</style>
+${toHtml(tag('title', '', `${device.board}: Railkeeper report`))}
+<style>${STYLE}</style>
 </head>
 <body>
-<h1>${device.board}</h1>
-<p class="dim">${['Railkeeper report', made, dossier.source].filter(Boolean).join(' · ')}</p>
-${section('summary', 'Summary', summary(findings, dossier.gaps))}
-${incidents.length > 0 && markup`<h2 id="incidents">Incidents, newest first</h2>`}
-${incidents.map((incident) => incidentSection(incident, device.channels))}
-${section('state', 'Present state', presentState(findings))}
-${section('doctor', 'Doctor', doctor(findings))}
-${section('configuration', 'Configuration', configuration(findings))}
-${section('versions', 'Versions', versions(findings, dossier))}
-${section('journal', 'Journal', journal(findings))}
+${toHtml(body)}
 </body>
 </html>
-`.source;
+`;
 }

@@ -1,6 +1,21 @@
 /** The report's style sheet, for a screen and for paper. */
 import { PALETTE } from '../words/palette.js';
 
+/** The plots and figures of an incident, here and on the dashboard. */
+export const INCIDENT_STYLE = `
+.figure { font-family: var(--mono); font-size: 12px; white-space: nowrap; }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(215px, 100%), 1fr));
+  gap: 4px 14px; }
+.plots figure { margin: 4px 0 0; font-size: 12px; break-inside: avoid; }
+svg text { fill: var(--dim); font-size: 10px; }
+svg circle { fill: var(--tone); }
+svg .trace { fill: none; stroke: var(--tone); stroke-width: 1.5; }
+svg .grid { stroke: var(--line); }
+svg .limit { stroke: var(--dim); stroke-dasharray: 4 3; }
+svg .broken { stroke: var(--fault); }
+svg .span { fill: var(--warning); opacity: 0.16; }
+`;
+
 export const STYLE = `${PALETTE}
 body { max-width: 980px; margin: 0 auto; padding: 14px 12px 40px; background: var(--page);
   color: var(--text); overflow-wrap: break-word;
@@ -23,18 +38,9 @@ table { width: 100%; border-collapse: collapse; font-size: 13px; }
 th, td { padding: 3px 14px 3px 0; text-align: left; vertical-align: baseline; }
 th { color: var(--dim); font-size: 11px; font-weight: 400; white-space: nowrap; }
 td { border-top: 1px solid var(--line); }
+td .figure { margin-right: 6px; }
 td:not(:last-child) { white-space: nowrap; }
 td:last-child { width: 100%; min-width: 150px; }
-.figure { font-family: var(--mono); font-size: 12px; white-space: nowrap; }
-
-.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(260px, 100%), 1fr));
-  gap: 4px 14px; }
-figure { margin: 4px 0 0; font-size: 12px; break-inside: avoid; }
-svg text { fill: var(--dim); font-size: 9px; }
-svg circle { fill: var(--tone); }
-svg .trace { fill: none; stroke: var(--tone); stroke-width: 1.5; }
-svg .grid { stroke: var(--line); }
-svg .limit { stroke: var(--fault); stroke-dasharray: 4 3; }
-svg .span { fill: var(--warning); opacity: 0.16; }
+${INCIDENT_STYLE}
 @media print { body { background: none; } details::details-content { content-visibility: visible; } }
 `;

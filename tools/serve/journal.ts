@@ -4,7 +4,7 @@ import type { JournalLine } from '../evidence/incidents.js';
 import type { Entry } from './views.js';
 
 /** Each kind has its own bound, so that a flapping rail cannot push out a fault record. */
-export const MAX_ENTRIES = { event: 1000, record: 200, liveOnly: 100 };
+export const MAX_ENTRIES = { event: 1000, record: 1000, liveOnly: 100 };
 
 /** The board's journal does not hold this line. */
 export function isLiveOnly(line: JournalLine): boolean {

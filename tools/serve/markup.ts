@@ -110,6 +110,14 @@ export const HTML = `<!doctype html>
         </table>
       </div>
     </section>
+    <section id="timeline-card">
+      <h2>Timeline
+        <label><input id="faults-only" type="checkbox"> faults only</label>
+      </h2>
+      <div class="scroll tall"><table><tbody id="timeline"></tbody></table></div>
+    </section>
+  </div>
+  <div class="column">
     <section id="plots-card">
       <h2>Live plots
         <select id="span" aria-label="Time span">
@@ -119,17 +127,9 @@ export const HTML = `<!doctype html>
       </h2>
       <div id="plots"></div>
     </section>
-  </div>
-  <div class="column">
     <section id="fault-card" hidden>
       <h2>Fault <button id="newest" hidden>Show the newest</button></h2>
       <div id="fault"></div>
-    </section>
-    <section id="timeline-card">
-      <h2>Timeline
-        <label><input id="faults-only" type="checkbox"> faults only</label>
-      </h2>
-      <div class="scroll tall"><table><tbody id="timeline"></tbody></table></div>
     </section>
   </div>
 </main>

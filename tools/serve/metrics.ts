@@ -1,6 +1,7 @@
 /** Prometheus metrics. Each scrape builds a new registry, so no series outlives its reading. */
 import { Counter, Gauge, Registry } from 'prom-client';
 import type { Unit } from '../../firmware/protocol/lines.js';
+import type { Verdict } from '../evidence/verdict.js';
 import type { Details, Switching } from './details.js';
 import type { Content } from './http.js';
 import type { Monitor } from './monitor.js';
@@ -36,7 +37,9 @@ export async function renderMetrics(monitors: Monitor[]): Promise<Content> {
     };
     const { live } = monitor;
     emit('up', 'Whether the board is giving fresh readings.', {}, Number(live !== undefined));
-    if (!live) continue;
+    const verdict = monitor.verdict();
+    if (!live || !verdict) continue;
+    emitVerdict(emit, verdict);
     emitBoard(emit, monitor, live);
     emitPower(emit, live, monitor.sync.steps.list());
     for (const channel of monitor.channels()) emitChannel(emit, channel);
@@ -58,6 +61,13 @@ function record(
   const given = Object.fromEntries(Object.entries(labels).filter(([, text]) => text !== undefined));
   if (metric instanceof Gauge) metric.set(given, value);
   else if (metric instanceof Counter && value >= 0) metric.inc(given, value);
+}
+
+function emitVerdict(emit: Emit, { well, troubles }: Verdict): void {
+  emit('well', 'Whether the board has no trouble that is a fault.', {}, Number(well));
+  for (const { tone, kind, name, domain } of troubles) {
+    emit('trouble', 'Something that is wrong now.', { tone, kind, name, domain }, 1);
+  }
 }
 
 function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {

@@ -1,11 +1,14 @@
 /** Polls one board, and holds what the page and the metrics say about it. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ChannelLine, DoneLine, ReadingLine } from '../../firmware/protocol/lines.js';
+import type { ChannelLine } from '../../firmware/protocol/lines.js';
 import type { Simulation } from '../../hal/sim/index.js';
 import type { Device } from '../device/device.js';
 import { DeviceError, isStopped } from '../device/link.js';
-import { onlyReads, rowsOf, type Anchor, type Reply, type Unasked } from '../device/protocol.js';
+import { onlyReads, rowsOf, switchesOff } from '../device/protocol.js';
+import type { Anchor, Reply, Unasked } from '../device/protocol.js';
 import type { JournalLine } from '../evidence/incidents.js';
+import { toneOfReading } from '../evidence/readings.js';
+import { judge, type Verdict } from '../evidence/verdict.js';
 import { commandFor, type Action } from './control.js';
 import { readSwitching, type Details, type Switching } from './details.js';
 import { History } from './history.js';
@@ -14,14 +17,16 @@ import { inject } from './injector.js';
 import { NewsLog } from './news.js';
 import { knownRead } from './reads.js';
 import { JournalSync } from './sync.js';
-import type { ChannelView, LinkState } from './views.js';
+import type { ActionReply, ChannelView, LinkState, ReadingView } from './views.js';
 
 const POLL_PAUSE_MS = 250;
 const DETAILS_EVERY_MS = 5000;
 /** The board stores the time again only when its own clock has drifted. */
 const TIME_EVERY_MS = 600_000;
+/** A board that is this far off at two looks in a row is told, so that the journal's dates stay the page's. */
+const MAX_DRIFT_MS = 1000;
 
-/** Commands of a CLI that only read, and wait for the board at one time. */
+/** Reads of a CLI that may wait for the board at one time. So many offs may, too. */
 export const MAX_RELAYED = 4;
 
 /** Readings older than this are withheld. It leaves room for eight full chips at 115200 baud. */
@@ -54,14 +59,15 @@ export class Monitor {
   /** Why the device is not connected. It reads on from its name. */
   absence: string | undefined = 'has not answered yet';
   private switching: Switching | undefined;
-  private latest: { atMs: number; readings: Map<string, ReadingLine> } | undefined;
+  private latest: { atMs: number; readings: Map<string, ReadingView> } | undefined;
   private detailsDueAtMs = 0;
   private detailsHadTurn = false;
   private timeDueAtMs = 0;
+  private driftedLooks = 0;
   private readonly epochMs: () => number;
   private relayed = 0;
   private lastError: string | undefined;
-  private acting = false;
+  private changing = 0;
   private readonly polling: Promise<void>;
 
   constructor(
@@ -126,12 +132,23 @@ export class Monitor {
     }));
   }
 
-  async act(action: Action): Promise<DoneLine> {
+  /** Only while the board's readings are fresh. */
+  verdict(): Verdict | undefined {
+    const { live } = this;
+    const readings = this.channels().flatMap(({ reading }) => reading ?? []);
+    return live && judge({ ...live.info, ...live, readings });
+  }
+
+  async act(action: Action): Promise<ActionReply> {
     // A fault that has silenced the board must still be one that can be taken back.
     if (action.action === 'inject') return inject(this.simulation, action.command);
-    const { live } = this;
-    if (!live) throw new Refusal(503, `${this.problem} Nothing was sent.`);
-    return (await this.change(commandFor(action, this.channels(), live.domains))).done;
+    const isOff = action.action === 'power' && action.state === 'off';
+    const known = isOff && this.link === 'busy' ? (this.switching ?? { domains: [] }) : this.live;
+    if (!known) throw new Refusal(503, `${this.problem} Nothing was sent.`);
+    const reply = await this.change(commandFor(action, this.channels(), known.domains));
+    return action.action === 'clear'
+      ? { ...reply.done, cleared: rowsOf(reply, 'latch') }
+      : reply.done;
   }
 
   /** Runs a CLI's command. The caller has checked the token if it changes anything. */
@@ -158,14 +175,15 @@ export class Monitor {
     return typeof line === 'string' ? this.device.command(line) : { rows: [], done: line };
   }
 
-  /** A change never waits for another: by the time that it ran, its reason might have passed. */
+  /** A change never waits for another: by the time that it ran, its reason might have passed. An off overtakes. */
   private async change(command: string): Promise<Reply> {
-    if (this.acting) throw new Refusal(409, 'Another action is still running. Nothing was sent.');
-    this.acting = true;
+    if (this.changing > (switchesOff(command) ? MAX_RELAYED : 0))
+      throw new Refusal(409, 'Another action is still running. Nothing was sent.');
+    this.changing++;
     try {
       return await this.device.command(command);
     } finally {
-      this.acting = false;
+      this.changing--;
       this.detailsDueAtMs = 0;
     }
   }
@@ -208,7 +226,7 @@ export class Monitor {
     // The board went away and came back since those readings.
     if (this.connections !== connections || !this.details) return;
 
-    const readings = new Map(rows.map((row) => [row.name, row]));
+    const readings = new Map(rows.map((row) => [row.name, { ...row, tone: toneOfReading(row) }]));
     if (before && atMs - before.atMs > FRESH_MS) this.history.interrupt();
     this.latest = { atMs, readings };
     this.history.add(
@@ -229,7 +247,11 @@ export class Monitor {
     await this.device.command('info');
     const info = this.device.info!;
     const bootedAtMs = this.nowMs() - info.uptimeMs;
-    if (this.nowMs() >= this.timeDueAtMs) {
+    const { epochMs = 0, uptimeMs = 0 } = this.anchor ?? {};
+    const driftMs = this.epochMs() - epochMs - (info.uptimeMs - uptimeMs);
+    this.driftedLooks = Math.abs(driftMs) > MAX_DRIFT_MS ? this.driftedLooks + 1 : 0;
+    if (this.nowMs() >= this.timeDueAtMs || this.driftedLooks > 1) {
+      this.driftedLooks = 0;
       this.timeDueAtMs = this.nowMs() + TIME_EVERY_MS;
       await this.device.tellTime(this.epochMs);
     }

@@ -1,55 +1,37 @@
 /** A monitor's state, as the page gets it. */
 import { randomUUID } from 'node:crypto';
+import { UNCHECKED } from '../device/protocol.js';
 import type { News } from '../device/relay.js';
-import { isTrouble } from '../evidence/incidents.js';
-import { isAlarm, simultaneousWith } from '../evidence/order.js';
-import { troublesOf, type Trouble } from '../evidence/troubles.js';
+import { annotate, lastFault } from './faults.js';
 import { injectionsFor } from './injector.js';
 import type { Monitor } from './monitor.js';
-import type { BoardSummary, BoardView, Entry, Overview } from './views.js';
+import type { BoardSummary, BoardView, Overview } from './views.js';
 
 const RUN = randomUUID();
 
 /** The fleet's overview names this many of a board's troubles. */
 const TROUBLES_IN_OVERVIEW = 3;
 
-function troubles(monitor: Monitor): Trouble[] {
-  const { live } = monitor;
-  if (!live) return [];
-  const readings = monitor.channels().flatMap(({ reading }) => reading ?? []);
-  return troublesOf({ ...live.info, ...live, readings });
-}
-
 function summary(monitor: Monitor, most: number): BoardSummary {
   const { label: device, link, details, live, problem } = monitor;
-  const all = troubles(monitor);
+  const verdict = monitor.verdict();
+  const all = verdict?.troubles ?? [];
   return {
     device,
     name: details?.info.board,
     link,
     problem,
-    health: live ? (all.at(0)?.tone ?? 'ok') : 'unknown',
+    health: verdict?.health ?? 'unknown',
     troubles: all.slice(0, most),
     troubleCount: all.length,
     power: live?.power?.state,
     domains: live?.domains ?? [],
-    lastFault: monitor.sync
-      .entries()
-      .findLast(({ line }) => isTrouble(line) && line.type === 'event' && line.kind !== 'action'),
+    lastFault: lastFault(monitor.sync.entries()),
   };
 }
 
 export function overview(monitors: Monitor[], control: boolean): Overview {
   return { run: RUN, control, boards: monitors.map((each) => summary(each, TROUBLES_IN_OVERVIEW)) };
-}
-
-function annotate(entries: Entry[]): Entry[] {
-  const alarms = entries.map(({ line }) => line).filter(isAlarm);
-  return entries.map((entry) => ({
-    ...entry,
-    trouble: isTrouble(entry.line),
-    simultaneous: isAlarm(entry.line) ? simultaneousWith(entry.line, alarms) : undefined,
-  }));
 }
 
 export function boardView(monitor: Monitor, frame: number, revision: number): BoardView {
@@ -60,11 +42,13 @@ export function boardView(monitor: Monitor, frame: number, revision: number): Bo
     nowMs,
     fingerprint: details?.info.fingerprint,
     version: details?.info.version,
+    unchecked: details?.info.unchecked && `This board ${UNCHECKED}.`,
     boot: live?.info.boot,
     uptimeMs: live && nowMs - live.bootedAtMs,
     powerStep: live?.power?.step,
     powerReason: live?.power?.reason,
     steps: sync.steps.list(),
+    runs: sync.steps.runs(),
     latches: live?.latches ?? [],
     inputs: live?.inputs ?? [],
     outputs: live?.outputs ?? [],

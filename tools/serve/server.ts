@@ -58,7 +58,7 @@ export async function startDashboard(
     const monitor = monitors[Number(board)] ?? missing('board');
     if (part === 'console') return relay(monitor, request);
     if (part === 'control') return json(await monitor.act(parseAction(await readJson(request))));
-    if (fault) return json(faultView(monitor, Number(fault)) ?? missing('alarm or fault record'));
+    if (fault) return json(faultView(monitor, Number(fault)) ?? missing('incident'));
     const known = new URLSearchParams(query);
     if (part === 'news') return json(news(monitor, cursor(known, 'after')));
     return json(boardView(monitor, cursor(known, 'frame'), cursor(known, 'revision')));

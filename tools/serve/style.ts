@@ -1,9 +1,10 @@
 /** The page's style sheet. The plots read their colours from these variables too. */
+import { INCIDENT_STYLE } from '../report/style.js';
 import { PALETTE } from '../words/palette.js';
 
-export const STYLE = `${PALETTE}
+export const STYLE = `${PALETTE}${INCIDENT_STYLE}
 [hidden] { display: none !important; }
-body { margin: 0; background: var(--page); color: var(--text);
+body { margin: 0; background: var(--page); color: var(--text); overflow-wrap: break-word;
   font: 13px/1.4 -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif; }
 button, input, select { font: inherit; }
 button, summary { cursor: pointer; }
@@ -23,13 +24,13 @@ nav a[aria-current] { background: #344556; color: #fff; }
 .name { min-width: 0; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .port { direction: rtl; text-align: left; }
 .where .port { flex: 1 1 120px; }
-#problem { margin: 0; padding: 9px 12px; border-left: 4px solid var(--fault);
-  background: color-mix(in srgb, var(--fault) 12%, var(--card)); overflow-wrap: anywhere; }
-#facts { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 14px; padding: 0 2px;
-  overflow-wrap: anywhere; }
+#problem { position: sticky; top: 0; z-index: 200; font-weight: 600;
+  margin: 0; padding: 9px 12px; border-left: 4px solid var(--fault);
+  background: color-mix(in srgb, var(--fault) 12%, var(--card)); }
+#facts { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 14px; padding: 0 2px; }
 
 main { padding: 10px 12px; }
-#board { display: grid; grid-template-columns: minmax(730px, 1fr) minmax(0, 1fr); gap: 10px; }
+#board { display: grid; grid-template-columns: minmax(740px, 3fr) minmax(470px, 2fr); gap: 10px; }
 #board > :not(.column) { grid-column: 1 / -1; }
 .column { display: flex; flex-direction: column; gap: 10px; }
 section { padding: 8px 12px 10px; background: var(--card); border: 1px solid var(--line);
@@ -47,22 +48,21 @@ tbody tr { border-top: 1px solid var(--line); }
 tr.fault { background: color-mix(in srgb, var(--fault) 7%, transparent); }
 
 dl { display: grid; grid-template-columns: fit-content(30%) minmax(0, 1fr); gap: 4px 12px;
-  margin: 4px 0; overflow-wrap: anywhere; }
+  margin: 4px 0; }
 dt { font-weight: 600; }
 dd { margin: 0; }
 
 #attention { border-left: 4px solid var(--warning); }
 #attention:has(.fault) { border-left-color: var(--fault); }
 #troubles { max-height: 150px; }
-.troubles { margin: 0; padding-left: 16px; overflow-wrap: anywhere; }
+.troubles { margin: 0; padding-left: 16px; }
 .troubles li::marker { color: var(--tone); }
 #troubles .fault { color: var(--fault); font-weight: 600; }
 
 #cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(290px, 100%), 1fr));
   gap: 8px; margin-top: 8px; }
 .card { padding: 7px 10px; background: var(--card); color: inherit; text-decoration: none;
-  border: 1px solid var(--line); border-left: 4px solid var(--tone); border-radius: 7px;
-  overflow-wrap: anywhere; }
+  border: 1px solid var(--line); border-left: 4px solid var(--tone); border-radius: 7px; }
 .card h3 { display: flex; justify-content: space-between; align-items: start; gap: 8px; margin: 0;
   font-size: 14px; }
 .card p { margin: 2px 0; }
@@ -71,13 +71,14 @@ dd { margin: 0; }
 #power dd, .steps { display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; }
 #power .pill, #facts .pill, .card .where .pill { white-space: normal; }
 .steps { width: 100%; column-gap: 12px; font-size: 12px; }
+.step.fault { color: var(--fault); }
 
 .tools { display: flex; flex-wrap: wrap; gap: 4px; }
 .group button { display: flex; flex-wrap: wrap; align-items: center; gap: 8px; width: 100%;
   padding: 2px 0; border: 0; background: none; color: inherit; }
 .group button::before { content: '▸'; width: 10px; color: var(--dim); }
 .group button[aria-expanded=true]::before { content: '▾'; }
-#channels td:first-child { min-width: 140px; overflow-wrap: anywhere; }
+#channels td:first-child { min-width: 140px; }
 #channels td:not(:first-child) { white-space: nowrap; }
 #channels .description { margin-left: 18px; font-size: 11px; }
 #channels td:nth-child(4) { min-width: 64px; white-space: normal; }
@@ -92,30 +93,21 @@ dd { margin: 0; }
 .gauge .range { top: 6px; height: 2px; background: var(--dim); }
 .gauge .needle { top: 0; width: 3px; height: 14px; margin-left: -1px; background: var(--text); }
 
-#plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(230px, 100%), 1fr));
-  gap: 6px 12px; }
+#plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(215px, 100%), 1fr));
+  gap: 4px 12px; }
 figure { min-width: 0; margin: 0; overflow: hidden; }
-figcaption { display: flex; justify-content: space-between; gap: 8px; white-space: nowrap; }
+#plots figcaption { display: flex; justify-content: space-between; gap: 8px; white-space: nowrap; }
 .uplot { font-family: inherit; }
-.u-legend { font-size: 11px; }
-.u-legend tr { border: 0; }
-.u-inline.u-live th::after { content: none; }
-.u-legend .u-series:first-child, .u-legend .u-value { display: none; }
 
 #timeline td { vertical-align: top; }
-#timeline td:last-child { width: 100%; overflow-wrap: anywhere; }
+#timeline td:last-child { width: 100%; }
 #timeline tr.chosen { box-shadow: inset 3px 0 var(--trace);
   background: color-mix(in srgb, var(--trace) 8%, transparent); }
 #timeline button { padding: 0; border: 0; background: none; color: var(--trace); text-align: left; }
 #timeline button:hover { text-decoration: underline; }
-#fault { overflow-wrap: anywhere; }
-#fault td, #fault th { padding-block: 1px; }
-#fault .samples tr > :first-child { position: sticky; left: 0; min-width: 84px;
-  background: var(--card); }
-#fault .samples .number { padding-inline: 3px; font-size: 11px; }
-#fault .record td:first-child { width: 38%; }
-#fault .record td:nth-child(2) { width: 18%; white-space: nowrap; }
-.signals { display: flex; flex-wrap: wrap; gap: 3px; }
+#fault td, #fault th { padding-block: 1px; vertical-align: top; }
+#fault details details { margin-left: 12px; }
+#fault details > p { font-size: 12px; }
 summary { margin-top: 4px; color: var(--dim); font-size: 12px; }
 
 #control select { max-width: 200px; }
@@ -128,7 +120,7 @@ fieldset { min-width: 0; margin: 0; padding: 0; border: 0; column-gap: 8px; }
 #outcome:not(:empty) { display: block; margin-top: 6px; color: var(--tone); font-weight: 600; }
 
 /* One column, with the evidence ahead of the readings. */
-@media (max-width: 1220px) {
+@media (max-width: 1260px) {
   #board { grid-template-columns: minmax(0, 1fr); }
   .column { display: contents; }
   #timeline-card { order: 1; }
@@ -136,7 +128,7 @@ fieldset { min-width: 0; margin: 0; padding: 0; border: 0; column-gap: 8px; }
   #power, #channels-card, #plots-card { order: 3; }
   .tall { max-height: 220px; }
 }
-/* A phone: a long name wraps, so that the value and the state stay in sight. */
+/* A phone: only the name, the value and the state of a channel are shown. */
 @media (max-width: 760px) {
   nav { order: 1; flex-basis: 100%; }
   #mode { margin-left: auto; }

@@ -59,7 +59,8 @@ export class JournalSync {
   /** `heardAtMs` is for a line that came unasked. */
   take(line: JournalLine, heardAtMs?: number): void {
     // A line may wait behind a long answer. Without a flash, though, two boots can share a number.
-    const atMs = (line.stored === false ? undefined : this.timeOf(line)) ?? heardAtMs;
+    const readAtMs = (line.stored === false ? undefined : this.timeOf(line)) ?? heardAtMs;
+    const atMs = line.type === 'record' && line.foundAtStart ? undefined : readAtMs;
     if (heardAtMs !== undefined && line.type === 'event' && line.repeat && this.dueAtMs !== 0) {
       this.dueAtMs = heardAtMs + RECHECK_AFTER_REPEAT_MS;
     }

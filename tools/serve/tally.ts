@@ -22,7 +22,8 @@ export class Tally {
   /** Only names that the board lists are counted, which bounds the maps. */
   add(line: JournalLine, { chips, channels }: DeviceInfo): void {
     if (line.type === 'record') {
-      if (chips.some(({ name }) => name === line.chip)) raise(this.records, line.chip, 1);
+      if (chips.some(({ name }) => name === line.chip))
+        raise(this.records, line.chip, line.count ?? 1);
       return;
     }
     // The board's own tally of repeats does not survive a restart.

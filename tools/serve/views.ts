@@ -3,6 +3,7 @@ import type {
   ChannelLine,
   ChipLine,
   DomainLine,
+  DoneLine,
   EventLine,
   InputLine,
   LatchLine,
@@ -12,7 +13,9 @@ import type {
 } from '../../firmware/protocol/lines.js';
 import type { RecordDetail } from '../evidence/records.js';
 import type { Snapshot, SortedTraces } from '../evidence/snapshots.js';
-import type { Trouble } from '../evidence/troubles.js';
+import type { Trouble } from '../evidence/verdict.js';
+import type { Tag } from '../report/html.js';
+import type { Tone } from '../words/tones.js';
 
 /** `busy`: the board answers, but has given no fresh readings, as during a long listing. */
 export type LinkState = 'online' | 'busy' | 'silent' | 'disconnected';
@@ -54,26 +57,38 @@ export interface Frame {
 
 export interface Entry {
   id: number;
-  /** Unknown for a boot in which no host gave the board the time. */
+  /** Unknown for a boot in which no host gave the board the time, and for a record from before a start. */
   atMs?: number;
   line: EventLine | RecordLine;
-  /** It has a fault view. */
-  trouble?: boolean;
+  /** For a sign of trouble: the `id` of the entry with which its incident began. */
+  incident?: number;
   /** For an alarm: the channels whose alarms the samples cannot put before or after it. */
   simultaneous?: string[];
 }
 
+export interface ReadingView extends ReadingLine {
+  tone: Tone;
+}
+
 export interface ChannelView extends ChannelLine {
   /** Only while the board is online. */
-  reading?: ReadingLine;
+  reading?: ReadingView;
 }
 
 export interface StepTime {
   domain?: string;
   step: number;
-  name?: string;
   direction: 'up' | 'down';
   tookMs: number;
+}
+
+/** A start or a stop of one domain. Its times are uptimes. */
+export interface Run {
+  boot: number;
+  domain?: string;
+  direction: StepTime['direction'];
+  beganMs: number;
+  steps: { step: number; name?: string; tookMs: number; switchedMs?: number; failed: boolean }[];
 }
 
 export interface InjectionView {
@@ -88,11 +103,14 @@ export interface BoardView extends BoardSummary {
   /** Changes with the board file; frames from before no longer match `channels`. */
   fingerprint?: string;
   version?: string;
+  /** Says so, if the firmware is too old to check its lines. */
+  unchecked?: string;
   boot?: number;
   uptimeMs?: number;
   powerStep?: number;
   powerReason?: string;
   steps: StepTime[];
+  runs: Run[];
   latches: LatchLine[];
   inputs: InputLine[];
   outputs: OutputLine[];
@@ -111,16 +129,30 @@ export interface RecordView extends RecordDetail {
   entry: Entry;
 }
 
-/** A sign of trouble, with the records taken at about the same time. */
-export interface FaultView {
-  /** An alarm, or where there is none, a failed step or an action. */
+/** The facts of one incident, for a script. */
+export interface FaultFacts {
+  /** The alarm that was asked for, or else the incident's first sign that is an event. */
   alarm?: Entry;
-  /** What came first in the incident, and what protection did, in words. */
+  /** What came first, and what protection did, in words. */
   order?: string;
   response: string[];
+  /** The samples before `alarm`. */
   snapshot?: Snapshot;
   sorted?: SortedTraces;
   /** The board has been asked for the snapshot. */
   asked: boolean;
   records: RecordView[];
+}
+
+/** One incident, as the page draws it. */
+export interface FaultView extends FaultFacts {
+  /** Its first sign, with the time at which it began. */
+  start: Entry;
+  title: string;
+  body: Tag['children'];
+}
+
+export interface ActionReply extends DoneLine {
+  /** For `clear`: the latches that it lifted. */
+  cleared?: LatchLine[];
 }

@@ -1,5 +1,6 @@
 /** Events in words. No colour and no escaping, so that a terminal and a page can both use them. */
 import type { EventLine, LatchLine, Outcome, RecordLine } from '../../firmware/protocol/lines.js';
+import { signalState } from './signals.js';
 import { date, duration, measurement, plural, quantity, unitOf, uptime } from './values.js';
 
 type Wording = string | ((event: EventLine) => string);
@@ -52,8 +53,8 @@ const WORDINGS = new Map<string, Wording>([
   ['vid confirmed', 'runs at the setpoint that it was given while off'],
   ['vid lost', 'lost its setpoint with the supply'],
 
-  ['input active', 'became active'],
-  ['input inactive', 'became inactive'],
+  ['input active', (event) => `became ${signalState(event)}`],
+  ['input inactive', (event) => `became ${signalState(event)}`],
   ['input unknown', 'cannot be read'],
   ['power paused', (event) => `paused after ${stepOf(event)}`],
   ['step up', (event) => `${stepOf(event)} is up`],
@@ -167,5 +168,3 @@ export function powerSentence(
 }
 
 export const INTERRUPTED = 'with samples missing';
-
-export const BLAND_RECORDS = 'with no rail past a trip point';

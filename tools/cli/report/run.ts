@@ -4,6 +4,7 @@ import { DeviceError, type Connection } from '../../device/index.js';
 import { whyNotSendable } from '../../device/protocol.js';
 import { DOSSIER_FORMAT, MAX_DOSSIER_BYTES, parseJsonValues } from '../../evidence/dossier.js';
 import { toDossier, type Dossier } from '../../evidence/dossier.js';
+import { isNotApplicable, VERDICT_QUESTIONS } from '../../evidence/verdict.js';
 import { findingsOf, type Findings } from '../../report/findings.js';
 import { renderPage } from '../../report/page.js';
 import { plural } from '../../words/values.js';
@@ -19,10 +20,7 @@ export interface ReportOptions extends TargetOptions {
 }
 
 /** The journal comes early, since a board that is failing may not last to the end. */
-const QUESTIONS = 'info events faults snapshots status power input output stats doctor'.split(' ');
-
-/** The board has no such part, or its firmware is older than the command. */
-const NOTHING_TO_TELL = ['unsupported', 'unknown-command'];
+const QUESTIONS = ['info', 'events', 'faults', 'snapshots', ...VERDICT_QUESTIONS, 'doctor'];
 
 const WRITE_ERRORS: Record<string, string> = {
   EEXIST: 'it exists already. Give another name, or --force',
@@ -60,7 +58,7 @@ export async function gather(
       const answer = await askOnly(device, question);
       dossier.anchor ??= answer.anchor;
       dossier.lines = [...dossier.lines, ...answer.rows, answer.done];
-      if (!answer.done.ok && !NOTHING_TO_TELL.includes(answer.done.error ?? '')) {
+      if (!answer.done.ok && !isNotApplicable(answer.done)) {
         dossier.gaps.push(`${question}: ${refusalOf(answer)}`);
       }
     } catch (error) {

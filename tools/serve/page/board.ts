@@ -1,10 +1,11 @@
 /** Everything that the page shows of one board. */
 import { hexByte, plural, uptime } from '../../words/values.js';
-import type { BoardView, ChannelView, Entry, FaultView, Frame } from '../views.js';
+import type { BoardSummary, BoardView, ChannelView, Entry, FaultView, Frame } from '../views.js';
 import { ChannelTable } from './channels.js';
 import { Controls } from './controls.js';
 import { byId, element, fill, pill, troubleList } from './dom.js';
-import { FaultPanel } from './fault.js';
+import { showFault } from './fault.js';
+import { staysInSight } from './groups.js';
 import { Plots } from './plots.js';
 import { powerPills, showPower } from './power.js';
 import { get } from './request.js';
@@ -17,13 +18,10 @@ const MAX_CHIP_PILLS = 2;
 
 /** What is in trouble, then what can move, then the file's order. */
 function firstPlots({ channels, latches }: BoardView): Set<string> {
-  const rank = ({ name, reading, trimMin }: ChannelView): number => {
+  const rank = (channel: ChannelView): number => {
+    const { name, trimMin } = channel;
     const latched = latches.some((latch) => latch.name === name);
-    return latched || ['under', 'over', 'warning'].includes(reading?.state ?? '')
-      ? 0
-      : trimMin
-        ? 1
-        : 2;
+    return latched || staysInSight(channel) ? 0 : trimMin ? 1 : 2;
   };
   const ranked = channels.toSorted((a, b) => rank(a) - rank(b));
   return new Set(ranked.slice(0, PLOTS_AT_FIRST).map(({ name }) => name));
@@ -48,6 +46,7 @@ function showFacts(view: BoardView): void {
         pill(state === 'ready' ? 'ok' : 'fault', `${name} ${hexByte(address)} ${state}`),
       ),
     ...powerPills(view),
+    ...(view.unchecked ? [element('span', 'dim', view.unchecked)] : []),
   );
   byId('problem').hidden = !view.problem;
   fill(byId('problem'), view.problem ?? '');
@@ -58,10 +57,11 @@ function showFacts(view: BoardView): void {
 export class BoardPage {
   private readonly path: string;
   private readonly plots = new Plots();
-  private readonly faultPanel = new FaultPanel();
   private readonly controls: Controls;
   private table: ChannelTable | undefined;
   private view: BoardView | undefined;
+  /** The server's clock less the browser's steady one, so that time goes on without the server. */
+  private clockOffsetMs = 0;
   private plotted = new Set<string>();
   private frames: Frame[] = [];
   private entries: Entry[] = [];
@@ -79,10 +79,12 @@ export class BoardPage {
       refreshSoon();
     };
     byId('timeline').onclick = ({ target }) => {
-      if (target instanceof HTMLButtonElement) pick(Number(target.value));
+      if (!(target instanceof HTMLButtonElement)) return;
+      pick(Number(target.value));
+      byId('fault-card').scrollIntoView({ block: 'nearest' });
     };
     byId('newest').onclick = () => pick(undefined);
-    byId('faults-only').onchange = () => showTimeline(this.entries, this.chosenId());
+    byId('faults-only').onchange = () => showTimeline(this.entries, this.chosen());
     byId('span').onchange = () => this.drawPlots();
   }
 
@@ -92,60 +94,46 @@ export class BoardPage {
       `${this.path}?frame=${frame}&revision=${this.view?.revision ?? -1}`,
     );
     if (!view || this.closed) return;
+    this.clockOffsetMs = view.nowMs - performance.now();
     this.show(view);
 
-    const id = this.chosenId();
+    const chosen = this.chosen();
+    const id = chosen?.id;
     const key = `${view.revision} ${id}`;
     byId('newest').hidden = id === undefined || id !== this.pickedId;
     if (key === this.faultKey) return;
-    showTimeline(this.entries, id);
+    showTimeline(this.entries, chosen);
     const fault = id === undefined ? id : await get<FaultView>(`${this.path}/faults/${id}`);
     if (this.closed) return;
-    this.faultPanel.show(fault, view.channels);
+    showFault(fault);
     this.faultKey = key;
   }
 
   /** Takes every live value off the page; the plots and the timeline are history, and stay. */
-  showLost(problem: string): void {
-    if (!this.view) return;
-    const { device, fingerprint, revision, nowMs } = this.view;
-    const channels = this.view.channels.map((channel) => ({ ...channel, reading: undefined }));
-    const nothing = {
-      frames: [],
-      chips: [],
-      latches: [],
-      domains: [],
-      steps: [],
-      inputs: [],
-      outputs: [],
-      troubles: [],
-      troubleCount: 0,
-    };
+  showLost(board: BoardSummary): void {
+    const { fingerprint, revision = -1, channels = [] } = this.view ?? {};
     this.show({
-      device,
+      ...board,
       fingerprint,
       revision,
-      nowMs,
-      channels,
-      problem,
-      link: 'disconnected',
-      health: 'unknown',
-      ...nothing,
+      nowMs: performance.now() + this.clockOffsetMs,
+      channels: channels.map((channel) => ({ ...channel, reading: undefined })),
+      ...{ frames: [], chips: [], latches: [], steps: [], runs: [], inputs: [], outputs: [] },
     });
   }
 
   close(): void {
     this.closed = true;
     this.plots.keepOnly(new Set());
-    this.faultPanel.clear();
+    showFault(undefined);
     for (const id of ['channel-rows', 'timeline', 'facts']) byId(id).replaceChildren();
-    for (const id of ['problem', 'attention', 'power', 'fault-card']) byId(id).hidden = true;
+    for (const id of ['problem', 'attention', 'power']) byId(id).hidden = true;
     for (const id of ['filter', 'only']) byId<HTMLInputElement>(id).value = '';
   }
 
-  private chosenId(): number | undefined {
+  private chosen(): Entry | undefined {
     const picked = this.entries.find(({ id }) => id === this.pickedId);
-    return (picked ?? this.entries.findLast(({ trouble }) => trouble))?.id;
+    return picked ?? this.entries.findLast(({ id, incident }) => id === incident);
   }
 
   private show(view: BoardView): void {

@@ -1,5 +1,5 @@
 /** The table of channels. Rows stay in place and their cells change. */
-import { toneOfState } from '../../words/tones.js';
+import type { Tone } from '../../words/tones.js';
 import { measurement, plural, quantity, sourceOf, UNITS } from '../../words/values.js';
 import type { ChannelView } from '../views.js';
 import { byId, element, fill, pill, type Child } from './dom.js';
@@ -26,11 +26,19 @@ export function bare(
   return typeof value === 'number' ? (value / 1000).toFixed(UNITS[unit].digits) : '';
 }
 
+const toneOf = ({ reading }: ChannelView): Tone => reading?.tone ?? 'unknown';
+
+/** A cross-check that fails says more than `ok` or `off` does. */
+function stateOf({ reading }: ChannelView): string {
+  if (!reading?.doubt) return reading?.state ?? 'no data';
+  if (reading.doubt === 'discharge') return 'off, still live';
+  return reading.state === 'ok' ? `${reading.doubt}?` : `${reading.state}, ${reading.doubt}?`;
+}
+
 function cellsOf(channel: ChannelView): Child[] {
   const { reading, under, over } = channel;
-  const state = element('span', '', pill(toneOfState(reading?.state), reading?.state ?? 'no data'));
+  const state = element('span', '', pill(toneOf(channel), stateOf(channel)));
   if (reading?.reason) state.append(' ', element('span', 'dim', reading.reason));
-  if (reading?.doubt) state.append(' ', pill('warning', `${reading.doubt}?`));
   const peaks = [reading?.min, reading?.max].map((peak) => bare(peak, channel));
   return [
     channel.between ? 'spread' : sourceOf(channel),
@@ -63,12 +71,10 @@ function tooltipOf(channel: ChannelView): string {
 /** `2 under`, `1 warning` and so on, or one pill that says all is well. */
 function groupPills(members: ChannelView[]): HTMLElement[] {
   const troubled = members.filter(needsAttention);
-  const states = (troubled.length > 0 ? troubled : members).map(({ reading }) =>
-    reading?.doubt && reading.state === 'ok' ? 'warning' : (reading?.state ?? 'no data'),
-  );
-  return [...new Set(states)].map((state) => {
-    const count = states.filter((each) => each === state).length;
-    return pill(state === 'unknown' ? 'warning' : toneOfState(state), `${count} ${state}`);
+  const counted = troubled.length > 0 ? troubled : members;
+  return [...new Set(counted.map(stateOf))].map((state) => {
+    const alike = counted.filter((each) => stateOf(each) === state);
+    return pill(toneOf(alike[0]), `${alike.length} ${state}`);
   });
 }
 
@@ -78,6 +84,7 @@ export class ChannelTable {
   /** The groups that the user has opened or closed. */
   private readonly opened = new Map<string, boolean>();
   private readonly nothing = element('tr', '', element('td', 'dim', 'No channel matches.'));
+  private readonly noData = element('tr', '', element('td', 'dim', 'No data.'));
 
   /** Ticking a channel changes `plotted`. */
   constructor(
@@ -121,7 +128,7 @@ export class ChannelTable {
       );
       return name === '' ? shown : [this.heading(name, members, open), ...shown];
     });
-    if (isFiltered && rows.length === 0) rows.push(this.nothing);
+    if (rows.length === 0) rows.push(channels.length > 0 ? this.nothing : this.noData);
     // Moving a row would take the focus from it, so only those that come or go are touched.
     const body = byId('channel-rows');
     for (const row of [...body.children]) if (!rows.some((each) => each === row)) row.remove();
@@ -133,7 +140,7 @@ export class ChannelTable {
   private row(channel: ChannelView): HTMLTableRowElement[] {
     const row = this.rows.get(channel.name);
     if (!row) return [];
-    row.className = toneOfState(channel.reading?.state);
+    row.className = toneOf(channel);
     row.title = tooltipOf(channel);
     cellsOf(channel).forEach((content, column) => fill(row.cells[column + 1], content));
     return [row];

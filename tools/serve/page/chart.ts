@@ -1,4 +1,4 @@
-/** What the live plots and the fault plot share. uPlot is a classic script, loaded before us. */
+/** What the live plots are drawn with. uPlot is a classic script, loaded before us. */
 import type uPlot from 'uplot';
 
 export const Chart = (globalThis as unknown as { uPlot: typeof uPlot }).uPlot;

@@ -1,29 +1,29 @@
 /** The control panel. The token lives only in its field. */
-import type { DoneLine } from '../../../firmware/protocol/lines.js';
-import { volts } from '../../words/values.js';
 import type { Action } from '../control.js';
-import type { BoardView } from '../views.js';
+import type { ActionReply, BoardView } from '../views.js';
 import { byId, offer } from './dom.js';
 import { offerInjections } from './inject.js';
+import { failure, resultOf, reviewResult, showResult, type Result } from './outcome.js';
+
+/** Longer than the server waits for the board, as it does during a slow start. */
+const ACTION_DEADLINE_MS = 180_000;
+const NO_ANSWER =
+  'The server did not answer in time. The action may have taken effect: check the board before you try again.';
 
 const input = (id: string): HTMLInputElement => byId(id);
 const rail = (): string => byId<HTMLSelectElement>('rail').value;
 const domain = (): string | undefined => byId<HTMLSelectElement>('domain').value || undefined;
 
-function describe({ ok, message, error, millivolts, measured, state }: DoneLine): string {
-  if (!ok) return message ?? error ?? 'The board refused.';
-  const results = [
-    millivolts === undefined ? '' : `setpoint ${volts(millivolts)}`,
-    typeof measured === 'number' ? `measured ${volts(measured)}` : '',
-    measured === null ? 'not measured' : '',
-    state ? `power is ${state}` : '',
-  ].filter(Boolean);
-  return results.length ? `Done: ${results.join(', ')}.` : 'Done.';
+/** The actions that wait for their answers, also while another board is shown. */
+const running = new Set<AbortController>();
+
+/** The server has stopped answering, so an action that is under way will get no answer either. */
+export function giveUpActions(): void {
+  for (const action of running) action.abort();
 }
 
 export class Controls {
   private view: BoardView | undefined;
-  private running = false;
 
   constructor(private readonly path: string) {
     const submit = (id: string, action: () => Action): void => {
@@ -60,7 +60,6 @@ export class Controls {
     byId('rail').replaceChildren();
     byId('domain').replaceChildren();
     byId('inject').hidden = true;
-    byId('outcome').replaceChildren();
     input('volts').value = '';
   }
 
@@ -81,15 +80,18 @@ export class Controls {
         ...view.domains.map(({ name }): [string, string] => [name, name]),
       ]);
     }
-    byId('domain-field').hidden = view.domains.length === 0;
     if (view.injections) {
       offerInjections(view.injections, (command) => void this.send({ action: 'inject', command }));
     }
+    reviewResult(this.path, view);
     byId('rail-actions').hidden = rails.length === 0;
+    // A field that is disabled or hidden loses the focus, so a board that is only busy keeps them all.
+    if (view.link === 'busy') return;
+    byId('domain-field').hidden = view.domains.length === 0;
     byId('power-actions').hidden = view.power === undefined;
     byId('clear').hidden = view.latches.length === 0;
     for (const group of byId('control').querySelectorAll('fieldset')) {
-      group.disabled = this.running || view.link !== 'online';
+      group.disabled = view.link !== 'online';
     }
   }
 
@@ -101,33 +103,37 @@ export class Controls {
   }
 
   private async send(action: Action): Promise<void> {
-    const board = this.view?.name;
+    if (!this.view) return;
+    const { name, device, domains } = this.view;
+    const board = name ?? device;
+    const report = (result: Result): void => showResult(this.path, board, result);
+    const token = input('token').value.trim();
+    if (!/^[!-~]+$/.test(token)) return report(failure('Enter the control token first.'));
+    if (action.action === 'power-step' && action.domain === undefined && domains.length > 1) {
+      return report(failure('Choose a domain first: each has its own steps.'));
+    }
     if (action.action === 'power' || action.action === 'power-step') {
       const how = action.action === 'power' ? action.state : `to step ${action.step}:`;
       const what = action.domain === undefined ? board : `${action.domain} of ${board}`;
       if (!confirm(`Power ${how} ${what}?`)) return;
     }
-    const outcome = byId('outcome');
-    const report = (tone: string, text: string): void => {
-      outcome.className = tone;
-      outcome.textContent = `[${board}] ${text}`;
-    };
-    const token = input('token').value.trim();
-    if (!/^[!-~]+$/.test(token)) return report('fault', 'Enter the control token first.');
-    report('unknown', 'Working…');
-    this.running = true;
+    report({ tone: 'unknown', text: 'Working…' });
+    const request = new AbortController();
+    running.add(request);
+    const deadline = setTimeout(() => request.abort(), ACTION_DEADLINE_MS);
     try {
       const response = await fetch(`${this.path}/control`, {
         method: 'POST',
         headers: { 'Content-Type': 'application/json', Authorization: `Bearer ${token}` },
         body: JSON.stringify(action),
+        signal: request.signal,
       });
-      const done = (await response.json()) as DoneLine;
-      report(done.ok ? 'ok' : 'fault', describe(done));
+      report(resultOf(action, (await response.json()) as ActionReply));
     } catch {
-      report('fault', 'The server did not answer. The action may have taken effect.');
+      report(failure(NO_ANSWER));
     } finally {
-      this.running = false;
+      clearTimeout(deadline);
+      running.delete(request);
     }
   }
 }

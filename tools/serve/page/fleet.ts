@@ -1,9 +1,10 @@
 /** The list of boards in the header, and the overview of them all. */
 import { lineSentence } from '../../words/events.js';
+import { toneOfState, type Tone } from '../../words/tones.js';
 import { stampOf } from '../../words/values.js';
 import type { BoardSummary, Health } from '../views.js';
 import { byId, element, fill, pill, troubleList, type Child } from './dom.js';
-import { powerPills } from './power.js';
+import { powerPills, powerStates } from './power.js';
 import { clockOf } from './timeline.js';
 
 /** With more boards than this, the page opens on the overview and has no tab for each. */
@@ -11,8 +12,21 @@ export const MAX_TABS = 3;
 
 const GRAVEST_FIRST: Health[] = ['fault', 'unknown', 'warning', 'ok'];
 
-const statePill = ({ link, health }: BoardSummary): HTMLElement =>
-  pill(health, link === 'online' ? health : link);
+/** `ok` is kept for a board that is well and all on. */
+function standingOf(board: BoardSummary): [tone: Tone, text: string] {
+  const { link, health } = board;
+  if (link !== 'online') return ['unknown', link];
+  const all = powerStates(board);
+  const notOn = all.filter(({ state }) => state !== 'on');
+  if (notOn.length === 0) return [health, health];
+  const alike = all.every(({ state }) => state === all[0].state);
+  const power = alike
+    ? `power ${all[0].state}`
+    : notOn.map((each) => `${each.name} ${each.state}`).join(', ');
+  return health === 'ok' ? [toneOfState(notOn[0].state), power] : [health, `${health}, ${power}`];
+}
+
+const statePill = (board: BoardSummary): HTMLElement => pill(...standingOf(board));
 
 /** Ports differ at their end, so a long one is cut at its start. */
 const portName = (device: string): HTMLElement =>
@@ -25,9 +39,12 @@ function link(href: string, current: boolean, ...children: Child[]): HTMLElement
 }
 
 function counts(boards: BoardSummary[]): HTMLElement[] {
-  return GRAVEST_FIRST.flatMap((health) => {
-    const count = boards.filter((board) => board.health === health).length;
-    return count ? pill(health, `${count} ${health === 'unknown' ? 'offline' : health}`) : [];
+  const classOf = (board: BoardSummary): string =>
+    board.health === 'ok' && standingOf(board)[0] !== 'ok' ? 'not on' : board.health;
+  return [...GRAVEST_FIRST, 'not on'].flatMap((name) => {
+    const count = boards.filter((board) => classOf(board) === name).length;
+    const tone = GRAVEST_FIRST.find((health) => health === name) ?? 'unknown';
+    return count ? pill(tone, `${count} ${name === 'unknown' ? 'offline' : name}`) : [];
   });
 }
 
@@ -65,7 +82,7 @@ function card(board: BoardSummary, index: number): HTMLElement {
     element('h3', '', name === undefined ? portName(device) : name, statePill(board)),
     element('p', 'dim where', `#${index}`, portName(device), ...powerPills(board)),
   );
-  made.className = `card ${board.health}`;
+  made.className = `card ${standingOf(board)[0]}`;
   if (problem) made.append(element('p', '', problem));
   if (troubleCount > 0) made.append(troubleList(troubles));
   if (more > 0) made.append(element('p', 'dim', `and ${more} more`));

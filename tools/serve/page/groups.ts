@@ -9,9 +9,8 @@ const KINDS = { millivolts: 'Voltages', milliamps: 'Currents', millicelsius: 'Te
 
 const kindOf = ({ between, unit }: ChannelView): string => (between ? 'Spreads' : KINDS[unit]);
 
-export function needsAttention({ reading }: ChannelView): boolean {
-  return reading !== undefined && (!['ok', 'off'].includes(reading.state) || !!reading.doubt);
-}
+export const needsAttention = ({ reading }: ChannelView): boolean =>
+  reading?.tone === 'fault' || reading?.tone === 'warning';
 
 /** A chip that is away would otherwise open its whole group. */
 export const staysInSight = (channel: ChannelView): boolean =>

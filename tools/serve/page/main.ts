@@ -1,16 +1,20 @@
 /** Polls the server, and shows the board that the address names, or the overview. */
 import type { BoardSummary, Overview } from '../views.js';
 import { BoardPage } from './board.js';
+import { giveUpActions } from './controls.js';
 import { byId, fill } from './dom.js';
 import { MAX_TABS, showFleet, showTabs } from './fleet.js';
 import { get } from './request.js';
+import { clockOf } from './timeline.js';
 
 const REFRESH_MS = 500;
-const LOST = 'The dashboard server does not answer, so the state of the boards is unknown.';
 
 let page: BoardPage | undefined;
 let pageKey = '';
 let boards: BoardSummary[] = [];
+let run = '';
+/** Since when the server has not answered. */
+let lostAtMs: number | undefined;
 let refreshSoon = (): void => {};
 
 /** Nothing for the overview. */
@@ -26,26 +30,49 @@ function showBoards(): void {
   byId('fleet').hidden = index !== undefined;
   byId('board').hidden = index === undefined;
   if (index === undefined) showFleet(boards);
-}
-
-async function refresh(): Promise<void> {
-  const overview = (await get<Overview>('/api/boards'))!;
-  boards = overview.boards;
-  showBoards();
-  fill(byId('mode'), overview.control ? 'control is on' : 'read-only');
-  byId('control').hidden = !overview.control;
   // A server that has restarted numbers its frames and entries afresh.
-  const index = chosenIndex();
-  const key = `${overview.run} ${index}`;
+  const key = `${run} ${index}`;
   if (key !== pageKey) {
     page?.close();
     page = index === undefined ? undefined : new BoardPage(index, () => refreshSoon());
     pageKey = key;
   }
+  if (lostAtMs !== undefined && index !== undefined) page?.showLost(boards[index]);
+}
+
+async function refresh(): Promise<void> {
+  const overview = (await get<Overview>('/api/boards'))!;
+  ({ boards, run } = overview);
+  lostAtMs = undefined;
+  showBoards();
+  fill(
+    byId('mode'),
+    overview.control ? 'control is on' : 'read-only: serve --control allows actions',
+  );
+  byId('control').hidden = !overview.control;
   await page?.refresh();
 }
 
-addEventListener('hashchange', () => refreshSoon());
+function showLost(): void {
+  giveUpActions();
+  lostAtMs ??= Date.now();
+  const since = clockOf({ atMs: lostAtMs });
+  boards = boards.map(({ device, name }) => ({
+    device,
+    name,
+    link: 'disconnected',
+    problem: `The dashboard server does not answer, so the state of the boards is unknown since ${since}.`,
+    health: 'unknown',
+    ...{ troubles: [], troubleCount: 0, domains: [] },
+  }));
+  if (boards.length > 0) showBoards();
+}
+
+addEventListener('hashchange', () => {
+  // A request that hangs must not keep the last board on the page.
+  if (boards.length > 0) showBoards();
+  refreshSoon();
+});
 addEventListener('visibilitychange', () => refreshSoon());
 byId('fleet-filter').oninput = () => showFleet(boards);
 
@@ -54,16 +81,7 @@ for (;;) {
     await refresh();
   } catch (error) {
     console.warn(error);
-    const unknown = { problem: LOST, troubles: [], troubleCount: 0, domains: [] };
-    boards = boards.map(({ device, name }) => ({
-      device,
-      name,
-      link: 'disconnected',
-      health: 'unknown',
-      ...unknown,
-    }));
-    if (boards.length > 0) showBoards();
-    page?.showLost(LOST);
+    showLost();
   }
   await new Promise<void>((resolve) => {
     refreshSoon = resolve;

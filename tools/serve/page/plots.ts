@@ -1,12 +1,14 @@
 /** A strip chart for each ticked channel, with the limits as they were at each moment. */
 import type uPlot from 'uplot';
-import { quantity, UNITS } from '../../words/values.js';
+import { quantity } from '../../words/values.js';
 import type { BoardView, ChannelView, Entry, Frame } from '../views.js';
 import { bare, valueOf } from './channels.js';
 import { axis, Chart, colour, mount } from './chart.js';
 import { byId, element } from './dom.js';
 
-const PLOT_HEIGHT = 112;
+const PLOT_HEIGHT = 104;
+/** A board that is online is read within twice this, so a pointer further from a reading is in a gap. */
+const NEAR_SECONDS = 2.5;
 const MARKER_COLOURS = new Map([
   ['alarm', 'fault'],
   ['warning', 'warning'],
@@ -30,7 +32,7 @@ class Strip {
     private channel: ChannelView,
     parent: HTMLElement,
   ) {
-    const caption = element('figcaption', '', element('b', '', channel.name), this.readout);
+    const caption = element('figcaption', '', element('b', 'name', channel.name), this.readout);
     this.figure = parent.appendChild(element('figure', '', caption));
     const limit: uPlot.Series = {
       stroke: colour('fault'),
@@ -96,12 +98,15 @@ class Strip {
     }
   }
 
-  private readOut({ cursor, data }: uPlot): void {
+  private readOut(plot: uPlot): void {
+    const { cursor, data } = plot;
     const { reading, unit } = this.channel;
     const setpoint = reading?.setpoint;
-    if (typeof cursor.idx === 'number' && cursor.idx < data[0].length) {
-      const value = quantity(data[1][cursor.idx], unit) || `— ${UNITS[unit].symbol}`;
-      this.readout.textContent = `${value} at ${data[0][cursor.idx].toFixed(1)} s`;
+    if (cursor.left !== undefined && cursor.left >= 0) {
+      const pointed = plot.posToVal(cursor.left, 'x');
+      const at = plot.valToIdx(pointed);
+      const value = Math.abs(data[0][at] - pointed) <= NEAR_SECONDS && quantity(data[1][at], unit);
+      this.readout.textContent = `${value || 'no data'} at ${(value ? data[0][at] : pointed).toFixed(1)} s`;
     } else {
       const target = setpoint === undefined ? '' : `set ${bare(setpoint, this.channel)} · `;
       this.readout.textContent = target + valueOf(this.channel);

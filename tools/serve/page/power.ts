@@ -1,33 +1,34 @@
 /** The power domains with their step times, and the named inputs and outputs. */
+import type { InputLine, OutputLine } from '../../../firmware/protocol/lines.js';
+import { signalState } from '../../words/signals.js';
 import { toneOfState } from '../../words/tones.js';
 import { duration } from '../../words/values.js';
-import type { BoardSummary, BoardView, StepTime } from '../views.js';
+import type { BoardSummary, BoardView, Run } from '../views.js';
 import { byId, element, fill, pill, type Child } from './dom.js';
-
-interface Signal {
-  name: string;
-  state: string;
-  reason?: string;
-  description?: string;
-}
 
 const row = (title: string, ...content: Child[]): HTMLElement[] => [
   element('dt', '', title),
   element('dd', '', ...content),
 ];
 
-function stepTimes(steps: StepTime[], direction: StepTime['direction']): HTMLElement[] {
-  const own = steps.filter((step) => step.direction === direction);
-  const texts = (direction === 'up' ? own : own.toReversed()).map(({ step, name, tookMs }) =>
-    element(
+/** A step with an output has two times, counted from the beginning of its start or stop. */
+function stepTimes({ direction, beganMs, steps }: Run): HTMLElement {
+  const texts = steps.map(({ step, name = '', tookMs, switchedMs, failed }) => {
+    const time =
+      switchedMs === undefined || failed
+        ? `${failed ? 'failed after' : 'took'} ${duration(tookMs)}`
+        : `${switchedMs - beganMs} → ${switchedMs - beganMs + tookMs} ms`;
+    return element(
       'span',
-      'step',
-      `${step}.${name ? ` ${name}` : ''} `,
-      element('b', '', duration(tookMs)),
-    ),
-  );
-  const title = direction === 'up' ? 'Last start' : 'Last stop';
-  return texts.length > 0 ? [element('div', 'steps', element('span', 'dim', title), ...texts)] : [];
+      failed ? 'step fault' : 'step',
+      `${step}. ${name} `,
+      element('b', '', time),
+    );
+  });
+  const timed = steps.some(({ switchedMs }) => switchedMs !== undefined);
+  const legend = timed ? ` (switched → ${direction})` : '';
+  const title = element('span', 'dim', `Last ${direction === 'up' ? 'start' : 'stop'}${legend}`);
+  return element('div', 'steps', title, ...(texts.length > 0 ? texts : ['no step times']));
 }
 
 function sequences(view: BoardView): HTMLElement[] {
@@ -35,34 +36,37 @@ function sequences(view: BoardView): HTMLElement[] {
   const whole = { name: undefined, step: powerStep, steps: undefined, reason: powerReason };
   const all = domains.length > 0 ? domains : power ? [{ ...whole, state: power }] : [];
   return all.flatMap(({ name, state, step, steps, reason }) => {
-    const times = view.steps.filter(({ domain }) => domain === name);
+    const runs = view.runs.filter(({ domain }) => domain === name);
     const progress = steps ? `${step} of ${steps} steps on` : step ? `after step ${step}` : '';
     return row(
       name ?? 'Sequence',
       pill(toneOfState(state), state),
       element('span', 'dim', progress),
       reason ?? '',
-      ...stepTimes(times, 'up'),
-      ...stepTimes(times, 'down'),
+      ...runs.map(stepTimes),
     );
   });
 }
 
-function signals(title: string, list: Signal[]): HTMLElement[] {
-  const items = list.map(({ name, state, reason, description }) => {
+function signals(title: string, list: (InputLine | OutputLine)[]): HTMLElement[] {
+  const items = list.map((signal) => {
+    const { name, state, reason, description } = signal;
     const tone = state === 'unknown' ? 'warning' : toneOfState(state);
-    const item = pill(tone, `${name} ${state}`);
-    item.title = [description, reason].filter(Boolean).join('\n');
+    const item = pill(tone, `${name} ${signalState(signal)}`);
+    item.title = [`As the board file counts it: ${state}`, description, reason]
+      .filter(Boolean)
+      .join('\n');
     return item;
   });
   return items.length > 0 ? row(title, ...items) : [];
 }
 
 /** One for each domain, or one for a plain sequence. */
-export function powerPills({ power, domains }: BoardSummary): HTMLElement[] {
-  const all = domains.length > 0 ? domains : power ? [{ name: 'power', state: power }] : [];
-  return all.map(({ name, state }) => pill(toneOfState(state), `${name} ${state}`));
-}
+export const powerStates = ({ power, domains }: BoardSummary): { name: string; state: string }[] =>
+  domains.length > 0 ? domains : power ? [{ name: 'power', state: power }] : [];
+
+export const powerPills = (board: BoardSummary): HTMLElement[] =>
+  powerStates(board).map(({ name, state }) => pill(toneOfState(state), `${name} ${state}`));
 
 export function showPower(view: BoardView): void {
   const rows = [
