@@ -25,9 +25,8 @@ export const OWED_FOR_FIRST = 80;
 const MOST_OWED = 96;
 
 const SAVED_OWED = 'pages owed';
-/** What is owed is saved again when it has moved by this many pages, so that saving it costs little. */
-const SAVED_STEP = 2;
-/** Repayment is saved in steps that grow with uptime, or those entries would fill a quiet journal. */
+/** Repayment is saved in steps of so many pages. They grow with uptime, or those entries would fill a quiet journal. */
+const FIRST_SAVED_STEP = 2;
 const LONGEST_SAVED_STEP = 16;
 /** Without this, a board that is never on for an hour would stay in debt for ever. */
 const REPAID_BY_RESTART = 0.5;
@@ -60,14 +59,14 @@ export function resumeRation(ring: Ring, remember: Memory['remember']): void {
 /** When so much of the saved debt has been repaid that it is saved again. */
 function nextSaveUs(ring: Ring, nowUs: number): number {
   const saved = savedOwed(ring);
-  const step = Math.min(SAVED_STEP + Math.floor(nowUs / PAGE_US / 2), LONGEST_SAVED_STEP);
+  const step = Math.min(FIRST_SAVED_STEP + Math.floor(nowUs / PAGE_US / 2), LONGEST_SAVED_STEP);
   return saved ? affordableUs(ring, Math.max(saved - step, 0)) : WHEN_WOKEN;
 }
 
-/** Keeps what is owed in the saved state. Returns when to do that next. */
+/** Saves what is owed with each page that it grows by, and as it is repaid. Returns when to do that next. */
 export function saveRation(ring: Ring, remember: Memory['remember'], nowUs: number): number {
   const owed = (ring.repaidUs - nowUs) / PAGE_US;
-  if (owed >= savedOwed(ring) + SAVED_STEP || nowUs >= nextSaveUs(ring, nowUs))
+  if (owed >= savedOwed(ring) + 1 || nowUs >= nextSaveUs(ring, nowUs))
     saveOwed(remember, round(owed));
   return nextSaveUs(ring, nowUs);
 }
