@@ -268,6 +268,31 @@ export const SCENES: Record<string, Scene> = {
     ];
   },
 
+  'a hot part with a loose sensor'(dice, _, { channels }) {
+    const diode = dice.pick(channels.filter(({ input }) => /^TMON\d/.test(input)))?.name;
+    return diode ? [cue(-900, 'hot diode flickers', diode, 3500)] : undefined;
+  },
+
+  'a switch that closes onto a dead rail'(dice, draft, spec) {
+    const output = freeOutput(spec);
+    const rail = spec.channels.find(
+      ({ name, input, limits, trim }) =>
+        /^VMON/.test(input) &&
+        limits.under &&
+        !trim &&
+        !spec.domains.some(
+          ({ supply, steps }) => supply === name || steps.some(({ rails }) => rails.includes(name)),
+        ),
+    )?.name;
+    const onFault = { action: 'output', output, state: 'off', retries: dice.below(2) };
+    if (!output || !arm(draft.rails, rail, { ...onFault, retryDelay: '300 ms' })) return undefined;
+    return [
+      type(-400, `output ${output} off`),
+      cue(0, 'rail does not start', rail, 1500),
+      type(100, `output ${output} on`),
+    ];
+  },
+
   'a rail that flaps while nobody reads the console'(dice, _, { channels }) {
     const rail = dice.pick(channels.filter(({ limits, nominal }) => limits.over && nominal));
     if (!rail) return undefined;

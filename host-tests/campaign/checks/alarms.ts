@@ -3,7 +3,7 @@ import type { ConsoleLine, Rail } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { Side } from '../spec.js';
-import { CONFIRMATIONS, type Channel, type Sample } from '../truth/channel.js';
+import { CONFIRMATIONS, isSensed, type Channel, type Sample } from '../truth/channel.js';
 import type { Promises } from './promises.js';
 
 /** An event is stamped with the start of its step, which a stuck bus can make this long. */
@@ -41,6 +41,15 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
     });
   }
 
+  /** Rule 3: samples over the limit raise the alarm, even with unreadable ones between them. */
+  function isHotByTurns(): boolean {
+    if (!channel.thermal || !channel.blind) return false;
+    const fromUs = rig.nowUs - rig.service.workedUs(chips, channel.over.sinceUs);
+    const read = channel.between(fromUs, rig.nowUs).filter(({ seen }) => isSensed(seen));
+    const cool = read.findLastIndex(({ seen, step }) => seen <= channel.limit('over') + step);
+    return read[cool + CONFIRMATIONS + 1]?.atUs < rig.nowUs - noticeUs;
+  }
+
   function judge({ kind, state, reason }: ConsoleLine, atUs: number): void {
     const side = state as Side;
     if (kind === 'alarm' && alarmedUs[side] < atUs - STEP_US && !channel.mayBe(side)) {
@@ -71,7 +80,7 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
       if (channel.rails && channel.mayBe('over')) alarmedUs.over = nowUs;
       if (doubtedUs < rig.bornUs && channel.doubted) doubtedUs = nowUs;
       if (!channel.over.holds) return;
-      const sinceUs = channel.sinceUs('over');
+      const sinceUs = isHotByTurns() ? channel.over.sinceUs : channel.sinceUs('over');
       if (sinceUs !== judgedUs && rig.service.workedUs(chips, sinceUs) > 2 * noticeUs)
         expectAlarm(sinceUs);
     },

@@ -236,6 +236,11 @@ function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): Cause {
   /** The rails that alone show whether their step is on, since its pins may have floated. */
   let witnesses: Channel[] = [];
   let over = false;
+  const isUnderWay = (): boolean =>
+    domain.outputs.some(
+      ({ author, previousAuthor, changedUs }) =>
+        author === 'firmware' && changedUs > rig.bornUs && previousAuthor !== 'reset',
+    ) || domain.startedUs > rig.bornUs;
   rig.checks.push({
     down: () => void (running = domain.settled),
     booting(reason) {
@@ -250,7 +255,9 @@ function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): Cause {
     name: `${domain.name} (found part of the way up)`,
     may() {
       const workedUs = over ? Infinity : service.workedUs(chips, 0);
-      over = workedUs > pace.lookUs + (blind ? BLIND_WAIT_US : 0);
+      // Rule 3: a start that is resumed needs permission before the first step that it switches on.
+      const resuming = !running && domain.height > 0 && !domain.allOn && !isUnderWay();
+      over ||= !resuming && workedUs > pace.lookUs + (blind ? BLIND_WAIT_US : 0);
       if (over) return false;
       if (running) return witnesses.some(({ suspect, doubted }) => suspect || doubted);
       return workedUs < pace.lookUs || isBlocked();

@@ -2,7 +2,7 @@
 import type { Chip, Rail } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { Fault, Strike } from '../storm.js';
-import type { Channel } from '../truth/channel.js';
+import { isSensed, type Channel } from '../truth/channel.js';
 import { neighbours } from '../truth/chips.js';
 import { SENSOR_US } from '../truth/pace.js';
 
@@ -191,6 +191,24 @@ export const BOARD_HARMS: Record<string, Fault> = {
         return () => (strike.rig.say(`loop ${name} on`), chip.fpga.enableLoop(trim));
       },
     );
+  },
+
+  /** Rule 3: the part is too hot, and every other reading of it is lost. */
+  'hot diode flickers'(strike) {
+    const { rig } = strike;
+    const diodes = rig.channels.filter(
+      ({ spec }) => /^TMON\d/.test(spec.input) && spec.limits.over,
+    );
+    strike.take(diodes, 4000, (channel) => {
+      const sensor = rig.sim.temperature(channel.name);
+      const end = channel.loseReading(Infinity);
+      force(rig, channel, faultyValue(channel, false));
+      rig.tell(`the diode of ${channel.name} is open at every other reading`);
+      const stop = strike.meddle(Infinity, () => {
+        sensor.diode = isSensed(channel.samples.at(-1)?.seen ?? 0) ? 'open' : 'ok';
+      });
+      return () => (stop(), release(strike, channel), end());
+    });
   },
 
   'diode fails'(strike) {
