@@ -37,12 +37,11 @@ function restoreCounts(load: Load, starts: string, losses: string, onProbation: 
 
 /** Of two domains that have become one, the lower request and the higher counts hold. */
 function restoreDomain(domain: Domain, entry: Entry): void {
-  const [, , asked, starts, finished, losses, onProbation, limit] = entry;
-  const { control, table, recalled = ALL_STEPS } = domain;
+  const [, , asked, starts, finished, losses, onProbation] = entry;
+  const { recalled = ALL_STEPS } = domain;
   if (asked !== NONE) domain.recalled = Math.min(+asked, recalled);
   restoreCounts(domain, starts, losses, onProbation);
   if (+finished && domain.phase === 'unknown') domain.start = 'finished';
-  if (+limit && table.supply !== undefined) control.monitor.judge.resume(table.supply, +limit);
 }
 
 /** True if it was off, and is no longer a switch. */
@@ -66,15 +65,12 @@ function putInForce(fault: Fault, culprit: string, state = 'latched', level = LE
 
 /** `saved` has the outputs of each saved domain, to which the entry refers by its place. */
 function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
-  const [, id, tries, past, state, action, culprit, level, initial] = entry;
+  const [, id, tries, , state, action, culprit, level, initial] = entry;
   const faults =
     id.charAt(0) === 's'
       ? domainsWith(control, saved[+id.substr(1)] || []).map(stepFaultOf)
       : control.faults.filter((fault) => faultId(fault) === id);
-  faults.forEach((fault) => {
-    fault.tries = Math.max(fault.tries, +tries);
-    if (+past && fault.channel) control.monitor.judge.resume(fault.channel.index, +past);
-  });
+  faults.forEach((fault) => (fault.tries = Math.max(fault.tries, +tries)));
   // A fault that had yet to be counted is excused by a reset that a loss of supply may have caused.
   if (!state || (state === 'tripped' && mayHaveLostSupply(control))) return;
   const [act, target] = action.split(':');

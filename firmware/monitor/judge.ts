@@ -43,9 +43,7 @@ export interface Judge {
   levelFor(index: number, value: number): number;
   /** Starts or stops judging a channel's lower limits. Its upper limits are always judged. */
   supervise(index: number, judged: boolean): void;
-  /** A channel was past that limit before a restart, and has to come back by its whole hysteresis. */
-  resume(index: number, level: number): void;
-  /** Does that for each channel that the journal lists, once it has been read (rule 17). */
+  /** Rule 17: a channel that the journal lists as past a limit has to come back by its whole hysteresis. */
   restorePast(): void;
   /** Saves any change in which limits are passed: when the flash can afford it, or else `now`. */
   savePast(now?: boolean): void;
@@ -203,5 +201,5 @@ export function createJudge(parts: JudgeParts): Judge {
   }
 
   const restorePast = (): void => recallPast(parts.memory, parts.tables, resume);
-  return { take, reject, levelFor, supervise, resume, restorePast, savePast, markGain };
+  return { take, reject, levelFor, supervise, restorePast, savePast, markGain };
 }

@@ -31,7 +31,7 @@ export interface Monitor {
   scan: Pick<Scan, 'sampleFast'>;
   presence: Pick<Presence, 'verify'>;
   mirror: Pick<Mirror, 'isKnown'>;
-  judge: Pick<Judge, 'supervise' | 'resume' | 'restorePast' | 'savePast' | 'markGain'>;
+  judge: Pick<Judge, 'supervise' | 'restorePast' | 'savePast' | 'markGain'>;
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
   service: Pick<Service, 'isQueued' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
   audit: MuxAudit;
