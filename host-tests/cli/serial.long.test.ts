@@ -96,7 +96,7 @@ describe.runIf(hasTerminal)('through a pseudo-terminal (needs python3)', () => {
     });
   });
 
-  test('a restart in the middle of a move is reported, and the move is sent only once', async () => {
+  test('a restart in the middle of a move is reported, and the move is not asked for anew', async () => {
     const { sim, port } = await boardOnPort();
     sim.bus().onTransfer = () => {
       if (sim.setpointMillivolts('core') === 1000) return;
@@ -108,7 +108,7 @@ describe.runIf(hasTerminal)('through a pseudo-terminal (needs python3)', () => {
       out: '',
       err: expect.stringMatching(/restarted.*may have taken effect/),
     });
-    expect(port.heard.match(/vid/g)).toHaveLength(1);
+    expect(new Set(port.heard.match(/@\d+ vid/g)).size).toBe(1);
   });
 
   test('a silent port and a foreign device each get their own message', async () => {

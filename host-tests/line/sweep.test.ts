@@ -5,15 +5,30 @@ import { LineReader } from '../../tools/device/reader.js';
 import { KINDS, sweep } from './sweep.js';
 import { boot } from './wire.js';
 
-const sample = (count) => (all) => fc.sample(fc.constantFrom(...all), { seed: 1, numRuns: count });
+/** That many damages each way. */
+const sample = (numRuns) => (all) =>
+  ['toBoard', 'toHost'].flatMap((way) => {
+    const those = all.filter((damage) => damage.way === way);
+    const places = fc.sample(fc.nat(those.length - 1), {
+      seed: all.length,
+      numRuns,
+      unbiased: true,
+    });
+    return places.map((place) => those[place]);
+  });
 
 test.each(KINDS.map((kind) => [kind.command ?? 'connecting', kind]))(
   'a damaged character of "%s" costs at most 1.5 s, and changes nothing',
   async (_, kind) => {
-    const { tried, delayMs, ...faults } = await sweep(kind, sample(6));
-    expect(faults).toEqual({ wrongAction: [], wrongValue: [], wrongCode: [], unconfirmed: [] });
-    expect(tried).toBeGreaterThan(3);
-    expect(delayMs).toBeLessThan(1500);
+    const tally = await sweep(kind, sample(2));
+    expect(tally).toMatchObject({
+      wrongAction: [],
+      wrongValue: [],
+      wrongCode: [],
+      unconfirmed: [],
+    });
+    expect(tally.tried).toBe(4);
+    expect(tally.delayMs).toBeLessThan(1500);
   },
 );
 

@@ -7,6 +7,7 @@ import type { ConsoleLine, Simulation } from '../../hal/sim/index.js';
 import { askOnly, show } from '../../tools/cli/ask.js';
 import { EXIT } from '../../tools/cli/exit.js';
 import { DeviceError, onlyReads, type Reply } from '../../tools/device/index.js';
+import { damaged, damagesOf, groupAlike, type Damage, type Way } from './damages.js';
 import { boot, BOARD, whole, Wire } from './wire.js';
 
 export interface Kind {
@@ -52,32 +53,11 @@ export const KINDS: Kind[] = [
   { command: 'tag u1 write 1 01020304050607', tags: true },
 ];
 
-export type Way = 'toBoard' | 'toHost';
-
-const flips = [0, 1, 2, 3, 4, 5, 6, 7].map(
-  (bit) =>
-    [`bit ${bit}`, (it: string) => String.fromCharCode(it.charCodeAt(0) ^ (1 << bit))] as const,
-);
-export const DAMAGES: Record<string, (character: string) => string> = {
-  lost: () => '',
-  doubled: (it) => it + it,
-  ...Object.fromEntries(flips),
-  'line end': () => '\n',
-  backspace: () => '\b',
-  'Ctrl-U': () => '\x15',
-};
-
-export interface Damage {
-  way: Way;
-  at: number;
-  how: string;
-}
-
 export interface Trial {
   code: number;
   tookMs: number;
-  /** The characters that passed each way, and whether one of them was hit. */
-  lengths: Record<Way, number>;
+  /** What was sent each way, and whether a character of it was hit. */
+  texts: Record<Way, string>;
   hit: boolean;
   /** What the hardware was left as, the events of that, and the plain commands that were carried out. */
   deeds: unknown;
@@ -112,7 +92,7 @@ function answersIn(texts: string[]): ConsoleLine[][] {
   return answers;
 }
 
-/** Runs one kind of command over and over. A board that a trial has changed is not used again. */
+/** Runs one kind of command over and over. Only a board that has just been read is used again. */
 class Bench {
   private wire: Wire | undefined;
 
@@ -124,20 +104,22 @@ class Bench {
 
   async run(damage?: Damage): Promise<Trial> {
     const { command } = this.kind;
+    // A new board prints the very characters that it printed the first time.
+    if (damage?.way === 'toHost') await this.close();
     const wire = (this.wire ??= this.plugIn());
     const { sim, device } = wire;
     if (command) await device.connected();
     const printed: string[] = [];
-    const lengths = { toBoard: 0, toHost: 0 };
+    const texts = { toBoard: '', toHost: '' };
     let hit = false;
     for (const way of ['toBoard', 'toHost'] as const) {
       wire[way] = (text) => {
-        const at = damage?.way === way ? damage.at - lengths[way] : -1;
-        lengths[way] += text.length;
+        const at = damage?.way === way ? damage.at - texts[way].length : -1;
+        texts[way] += text;
         if (way === 'toHost') printed.push(text);
         if (!text[at]) return text;
         hit = true;
-        return this.mend(text.slice(0, at) + DAMAGES[damage!.how](text[at]) + text.slice(at + 1));
+        return this.mend(damaged(text, at, damage!.how));
       };
     }
     const startUs = sim.nowUs;
@@ -150,10 +132,10 @@ class Bench {
     const tookMs = (sim.nowUs - startUs) / 1000;
     const changes = !command || !onlyReads(command);
     if (changes) await device.wait(SETTLE_MS);
-    const passed = { ...lengths };
+    const passed = { ...texts };
     // The next `done` tells of any unasked line that was lost.
     if (changes && code !== EXIT.noAnswer) await device.command('input');
-    const trial = { code, tookMs, lengths: passed, hit, ...this.judge(wire, printed, reply) };
+    const trial = { code, tookMs, texts: passed, hit, ...this.judge(wire, printed, reply) };
     if (changes) await this.close();
     return trial;
   }
@@ -208,23 +190,10 @@ class Bench {
   }
 }
 
-/**
- * Each character of the command has every damage. Each of the answer, which is far longer, is lost,
- * is doubled, and has one bit flipped: the next bit at the next character.
- */
-function damagesOf({ lengths }: Trial): Damage[] {
-  const each = (way: Way, hows: (at: number) => string[]): Damage[] =>
-    Array.from({ length: lengths[way] }, (_, at) =>
-      hows(at).map((how) => ({ way, at, how })),
-    ).flat();
-  return [
-    ...each('toBoard', () => Object.keys(DAMAGES)),
-    ...each('toHost', (at) => ['lost', 'doubled', `bit ${at % 8}`]),
-  ];
-}
-
 export interface Tally {
   tried: number;
+  /** How many exchanges that took: one for each group of damages that reach the host alike. */
+  exchanges: number;
   wrongAction: Damage[];
   wrongValue: Damage[];
   wrongCode: Damage[];
@@ -244,20 +213,26 @@ export async function sweep(
   if (sound.wrongValue || sound.code === EXIT.noAnswer) throw new Error('It fails undamaged.');
   const tally: Tally = {
     tried: 0,
+    exchanges: 0,
     wrongAction: [],
     wrongValue: [],
     wrongCode: [],
     unconfirmed: [],
     delayMs: 0,
   };
-  for (const damage of choose(damagesOf(sound))) {
+  for (const alike of groupAlike(choose(damagesOf(sound.texts)), sound.texts.toHost, mend)) {
+    const [damage] = alike;
     const trial = await bench.run(damage);
-    // A number in the answer can have fewer digits than it had at first.
-    if (trial.hit) tally.tried++;
-    if (!isDeepStrictEqual(trial.deeds, sound.deeds)) tally.wrongAction.push(damage);
-    if (trial.wrongValue) tally.wrongValue.push(damage);
-    if (trial.code === EXIT.noAnswer) tally.unconfirmed.push(damage);
-    else if (trial.code !== sound.code) tally.wrongCode.push(damage);
+    const upTo = ({ texts }: Trial): string => texts.toHost.slice(0, damage.at + 1);
+    if (!trial.hit || (damage.way === 'toHost' && upTo(trial) !== upTo(sound))) {
+      throw new Error(`The exchange did not repeat itself for ${JSON.stringify(damage)}.`);
+    }
+    tally.tried += alike.length;
+    tally.exchanges++;
+    if (!isDeepStrictEqual(trial.deeds, sound.deeds)) tally.wrongAction.push(...alike);
+    if (trial.wrongValue) tally.wrongValue.push(...alike);
+    if (trial.code === EXIT.noAnswer) tally.unconfirmed.push(...alike);
+    else if (trial.code !== sound.code) tally.wrongCode.push(...alike);
     tally.delayMs = Math.max(tally.delayMs, trial.tookMs - sound.tookMs);
   }
   await bench.close();

@@ -44,7 +44,8 @@ export class Wire implements Link {
   ) {
     this.inner = new SimulatedLink(sim, 'virtual');
     before?.(this);
-    this.device = new Device(this);
+    let id = 123_456_000;
+    this.device = new Device(this, () => (id += 10_000));
     this.device.onLine((line) => this.unasked.push(line));
   }
 

@@ -48,7 +48,7 @@ test.runIf(hasTerminal)('a board on a serial port is served across a pulled cabl
   const scrape = async (name: string) =>
     series(await (await fetch(url)).text(), name, 'channel="aux"');
   await eventually(async () => expect(await scrape('voltage_volts')).toBeCloseTo(1.8, 2));
-  await eventually(() => expect(port.heard).toMatch(/faults\n[^]*status/));
+  await eventually(() => expect(port.heard).toMatch(/faults @[^]*status/));
   await port.pull();
   await eventually(async () => expect(await scrape('voltage_volts')).toBeUndefined());
   sim.rail('aux').force(1500);

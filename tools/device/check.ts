@@ -1,4 +1,5 @@
 /** The host's half of the checks on the serial line. docs/console.md gives the format. */
+import { randomInt } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { z } from 'zod';
 import type { Line } from '../../firmware/protocol/lines.js';
@@ -33,6 +34,9 @@ export interface Checked {
 
 export const crcOf = (text: string): string =>
   crc32(Buffer.from(text, 'latin1')).toString(16).padStart(8, '0');
+
+/** Unlike any other host's, and of one length, so that a simulated run always takes the same time. */
+export const randomId = (): number => randomInt(100_000_000, 900_000_000);
 
 /** The first word of a checked command. A firmware without checks names it as an unknown command. */
 export const idWord = (id: number): string => `@${id}`;

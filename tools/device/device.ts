@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import type { EventLine, Line, RecordLine } from '../../firmware/protocol/lines.js';
 import { sendAhead } from './ahead.js';
-import { isUnasked, Numbering, type Checked } from './check.js';
+import { isUnasked, Numbering, randomId, type Checked } from './check.js';
 import { CheckedExchange } from './checked-exchange.js';
 import { Exchange, type CommandOptions } from './exchange.js';
 import { Handshake, type Greeting } from './handshake.js';
@@ -52,7 +52,10 @@ export class Device {
   private stopReason: string | undefined;
   private newestSeq = -1;
 
-  constructor(readonly link: Link) {
+  constructor(
+    readonly link: Link,
+    private readonly newId = randomId,
+  ) {
     link.open({
       opened: () => {
         this.reader.reset();
@@ -194,7 +197,7 @@ export class Device {
     this.handshake = undefined;
     if (state !== 'connecting') this.stopReason = undefined;
     if (state === 'connecting') {
-      this.handshake = new Handshake(this.link, failure === 'restarted', (greeting) =>
+      this.handshake = new Handshake(this.link, this.newId, failure === 'restarted', (greeting) =>
         this.greet(greeting),
       );
     }

@@ -2,7 +2,6 @@
  * Finds our place in a console that may be booting, half typed on, or busy for an earlier host, and
  * finds out whether its firmware has checks.
  */
-import { randomInt } from 'node:crypto';
 import type { Line } from '../../firmware/protocol/lines.js';
 import { frame, isUnasked, type Checked } from './check.js';
 import { CheckedExchange, refusesCheck } from './checked-exchange.js';
@@ -15,9 +14,6 @@ const LAST_RETRY_MS = 4000;
 
 /** More than the chips and channels of any board, and than the news of a few seconds. */
 const MAX_LINES = 1000;
-
-/** Unlike an earlier host's, and of one length, so that a simulated run always takes the same time. */
-const newId = (): number => randomInt(100_000_000, 900_000_000);
 
 export interface Greeting {
   info: DeviceInfo;
@@ -35,7 +31,7 @@ export class Handshake {
   private heard: 'nothing' | 'noise' | 'lines' = 'nothing';
   private readonly news = { checked: [] as Unasked[], plain: [] as Unasked[] };
   /** That of our `sync`. What follows its answer is ours, be it a refusal. */
-  private id = newId();
+  private id: number;
   /** The `info` that is on its way: checked, or the rows of a plain one. */
   private exchange: CheckedExchange | undefined;
   private rows: Row[] | undefined;
@@ -45,10 +41,12 @@ export class Handshake {
 
   constructor(
     private readonly link: Link,
+    private readonly newId: () => number,
     /** No earlier listing of the journal can be running, whose rows would pass for news. */
     private idle: boolean,
     private readonly onGreeting: (greeting: Greeting) => void,
   ) {
+    this.id = newId();
     this.ask();
   }
 
@@ -86,7 +84,7 @@ export class Handshake {
     else if (line.type === 'done' && refusesCheck(line, this.id)) {
       this.idle = true;
       // Repeats of the `sync` are still on their way; they must not start a second `info`.
-      this.id = newId();
+      this.id = this.newId();
       this.rows = [];
       this.link.write('info\n');
       this.retryAfter(LAST_RETRY_MS);
@@ -135,7 +133,7 @@ export class Handshake {
     // This runs out only if the reply is of no use.
     this.retryAfter(FIRST_RETRY_MS);
     if (reply) this.greet(reply, this.id);
-    this.id = newId();
+    this.id = this.newId();
   }
 
   private greet(reply: Reply, lastId?: number): void {
