@@ -40,5 +40,9 @@ test.runIf(hasTerminal).each([
   await port.plug();
   expect(await device.connected()).toMatchObject({ board: 'wire', boot: boots });
   expect((await device.command('vid core 0.98V')).done.ok).toBe(true);
-  expect([sim.setpointMillivolts('core'), switchings(), sim.outputIsOn('en1')]).toEqual([980, 1, true]);
+  expect([sim.setpointMillivolts('core'), switchings(), sim.outputIsOn('en1')]).toEqual([
+    980,
+    1,
+    true,
+  ]);
 });
