@@ -93,8 +93,10 @@ export function rest(rig: Rig, expected: Expected): void {
   // A domain that the judge knows no request of may still be on its way.
   const moving = (): boolean =>
     rig.domains.some(
-      ({ settled, changedUs, height, riseUs, stopUs }) =>
-        !settled && rig.service.workedUs([], changedUs) < (height ? riseUs : 0) + stopUs,
+      ({ settled, changedUs, height, riseUs, stopUs, blind }) =>
+        (!settled && rig.service.workedUs([], changedUs) < (height ? riseUs : 0) + stopUs) ||
+        // After a restart, blind steps are gone through again with their delays.
+        (blind && height && rig.service.workedUs([], 0) < riseUs),
     );
   rig.runUntil(() => !moving(), REST_MS);
   judgeStates(rig);

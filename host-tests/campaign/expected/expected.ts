@@ -145,6 +145,8 @@ export class Expected {
     const { possible, faults, output, name } = old;
     this.confirmedUs.delete(this.rig.channel(name)!);
     if (possible && output) this.wishes.get(output)!.widen(old.level);
+    // What cannot be matched errs to off, so an output need not be held on any longer.
+    if (output && old.level) old.doubt();
     if (old.latched) this.rig.count('judged latch of an action that has gone');
     for (const each of this.guards.filter((guard) => guard.onlyIn && guard.name === name)) {
       const { retries } = each.retrying;

@@ -28,6 +28,8 @@ const SENSED = { above: -64_000, below: 255_000 };
 const NOISE_SHARE = 0.003;
 const NOISE_MILLICELSIUS = 500;
 const DISCHARGED_SHARE = 0.1;
+/** A channel flaps if it crosses its limits so often in a second. */
+const FLAPS = 6;
 /** A trim loop that was kept from its work has its rail back within this time. */
 const LOOP_US = 700_000;
 
@@ -84,6 +86,8 @@ export class Channel extends Subject {
   /** When something other than the firmware changed a current's gain, and what that was. */
   readonly regained: { clearUs: number; by: 'reset' | 'master' }[] = [];
   private readonly runs = { over: new Run(), under: new Run() };
+  /** When it crossed a limit, at most once for each sample. */
+  private readonly crossingsUs: number[] = [];
   private readonly nearOver: Level;
   private readonly monitor: number;
 
@@ -134,6 +138,8 @@ export class Channel extends Subject {
     const { nowUs, bornUs } = this.rig;
     const last = this.samples[this.samples.length - 1];
     if (last && this.thermal && !isSensed(last.seen)) return true;
+    // Rule 18: a rail that flaps can be on one side for the ADC and on the other for its comparator.
+    if (this.spec.trips && this.crossingsUs.at(-FLAPS)! > nowUs - STALE_US) return true;
     return super.doubted || nowUs - Math.max(last?.atUs ?? 0, bornUs) > STALE_US;
   }
 
@@ -235,6 +241,8 @@ export class Channel extends Subject {
     const { step, setpoint, rig } = this;
     const atUs = rig.nowUs;
     this.samples.push({ atUs, seen, actual, step, setpoint });
+    const crossedUs = Math.max(this.over.changedUs, this.under.changedUs);
+    if (crossedUs > (this.crossingsUs.at(-1) ?? 0)) this.crossingsUs.push(crossedUs);
     if (!(Math.abs(seen - actual) <= this.noise + step)) this.misreadUs = atUs;
     if (setpoint && (this.misreadUs === atUs || this.isForced())) this.hurtUs = atUs;
     if (!this.thermal || isSensed(seen)) this.classify(seen, step);
