@@ -286,7 +286,8 @@ export class Guard {
   private expire(blockedUs: number): void {
     const { faults, retrying, rig, undone } = this;
     const fromUs = Math.max(this.seenUs, this.movedUs, undone ? 0 : blockedUs);
-    const running = this.stops.every(({ height, falling }) => height && !falling);
+    // A stop shows no move at first, if it begins with a step whose outputs never came on.
+    const running = this.stops.every(({ allOn, falling }) => allOn && !falling);
     const quietUs =
       rig.service.workedUs(this.chips, fromUs) -
       (running ? 0 : this.settleUs) -
