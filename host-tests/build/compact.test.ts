@@ -1,8 +1,10 @@
 import { createContext, runInContext } from 'node:vm';
+import type { Identifier } from 'estree';
 import { describe, expect, test } from 'vitest';
 import { markChannels } from '../../tools/build/channels.js';
 import { isFunction, parseTree } from '../../tools/build/checks/tree.js';
 import { compact } from '../../tools/build/compact.js';
+import { followValues } from '../../tools/build/flow.js';
 import { THIS_SCOPE } from '../../tools/build/shelves.js';
 
 /**
@@ -25,6 +27,7 @@ function run(script: string) {
   // Node cannot delete a declared function.
   const portable = script
     .replaceAll('eval(', 'unshelve(')
+    .replaceAll(`delete ${THIS_SCOPE}.`, 'void ')
     .replaceAll(THIS_SCOPE, '(function($text){return eval($text)})')
     .replace(/delete this\.(\w+);/g, '$1=undefined;');
   runInContext(portable, context);
@@ -34,12 +37,14 @@ function run(script: string) {
 /** Runs the script both ways, and gives the functions that stay in RAM, with their parameter counts. */
 function compacted(script: string, { busy = [] as string[], internal = /^$/ } = {}) {
   const tree = parseTree(script);
-  const nameOf = (node) =>
-    node.id?.name ?? node.property?.name ?? tree.parentOf(node)['key']?.name ?? 'anonymous';
-  const { code, resident } = compact(script, tree, {
-    isBusy: (node) => busy.includes(isFunction(node) ? nameOf(node) : `.${nameOf(node)}`),
-    isInternal: (name) => internal.test(name),
-  });
+  const nameOf = (node) => {
+    const { key, left } = tree.parentOf(node) as { key?: Identifier; left?: Identifier };
+    return (node.id ?? node.callee?.property ?? key ?? left)?.name ?? 'anonymous';
+  };
+  const flow = followValues(tree, { isInternal: (name) => internal.test(name) });
+  const { code, resident } = compact(script, tree, flow, (node) =>
+    busy.includes(isFunction(node) ? nameOf(node) : `.${nameOf(node)}`),
+  );
   expect(run(code)).toBe(run(script));
   return { code, stay: Object.fromEntries([...resident].map(([it, n]) => [nameOf(it), n])) };
 }
@@ -94,14 +99,40 @@ describe("a factory's closures", () => {
     expect(compacted(COUNTER, { internal: /add|twice|next/ }).stay).toEqual({ anonymous: 0 });
   });
 
-  test('stay when the platform can see the method, or a call of that name is busy', () => {
-    const { stay } = compacted(COUNTER, { internal: /add|twice/, busy: ['.twice'] });
+  test('stay when the platform can see the method, or a call of it is busy', () => {
+    const script = COUNTER.replace('kept.push(', 'JSON.stringify(counter); kept.push(');
+    const { stay } = compacted(script, { internal: /add|twice/, busy: ['.twice'] });
     expect(stay).toEqual({ twice: 0, next: 0, anonymous: 0 });
   });
 
-  test('stay when the method is read and not called', () => {
-    const script = `${COUNTER} kept.push(function () { return typeof { twice: 1 }.twice; });`;
+  test('stay when the method is put to another use than a call', () => {
+    const script = COUNTER.replace(
+      'counter.twice(a);',
+      'if (typeof counter.twice !== "function") return;',
+    );
     expect(compacted(script, { internal: /add|twice|next/ }).stay).toHaveProperty('twice');
+  });
+
+  test('go on shelves when they are handed to another factory, which tests and calls them', () => {
+    const script = `
+      function createAlarm(onAlarm) { return { raise: function (a) { return onAlarm && (0, onAlarm)(a); } }; }
+      function start() {
+        var base = 10, alarm = createAlarm(function (a) { return base + a; });
+        kept.push(function (a) { return alarm.raise(a); });
+      }
+      start();`;
+    expect(compacted(script, { internal: /raise/ }).stay).toEqual({ anonymous: 0 });
+    expect(compacted(script).code).toMatch(/createAlarm\(\d+\)/);
+  });
+
+  test('go on shelves with the global names that they were given', () => {
+    const script = `var add;var hot;
+      function create(count) { add=function (a) { return count += a; };hot=function (a) { return add(a); }; }
+      create(10);
+      kept.push(function (a, b) { return [hot(a), add(b), [a].map(add)]; });`;
+    const { code, stay } = compacted(script, { busy: ['hot'] });
+    expect(stay).toEqual({ hot: 1, anonymous: 0 });
+    expect(code).not.toContain('add');
   });
 
   test.each([
@@ -116,8 +147,20 @@ describe("a factory's closures", () => {
     const script = `
       function create(parts) { var size = parts.length; return function () { return size; }; }
       kept.push(create([1, 2]));`;
-    expect(compacted(script).code).toMatch(/,parts=0\]\[0\].*delete this.create;$/s);
+    expect(compacted(script).code).toMatch(
+      /,parts=0,delete .*\.parts\]\[0\].*delete this.create;$/s,
+    );
   });
+});
+
+test('a function inside one that runs many times sees the variables of its own call', () => {
+  const script = `
+    function job(total) {
+      function add(a) { function twice() { return 2 * a; } return total += twice(); }
+      return function (a) { return add(a) + [a].map(add)[0]; };
+    }
+    kept.push(function (a, b) { var one = job(1), other = job(100); return [one(a), other(b), one(b)]; });`;
+  expect(compacted(script).code).not.toMatch(/add|twice/);
 });
 
 describe('channel tables', () => {

@@ -87,8 +87,11 @@ async function onEspruino(app: string, options: LaunchOptions): Promise<Launcher
     }
     writeFileSync(join(folder, '.boot0'), before);
     writeFileSync(join(folder, '.bootcde'), app);
-    const store = `['.boot0', '.bootcde'].forEach((name) =>
-      require('Storage').write(name, require('fs').readFileSync(name)))`;
+    // In pieces, since an engine with the ESP32's blocks cannot hold an image in RAM.
+    const store = `[['.boot0', ${before.length}], ['.bootcde', ${app.length}]].forEach((it) => {
+      const file = E.openFile(it[0], 'r');
+      for (let at = 0; at < it[1]; at += 4096) require('Storage').write(it[0], file.read(4096), at, it[1]);
+    })`;
     writeFileSync(join(folder, 'store.js'), store);
     // Without this, the engine would run the last life's .boot0 before the script.
     writeFileSync(join(folder, 'espruino.flash'), '');

@@ -15,9 +15,11 @@ const TABLE_AT = '$c';
 /** The table that was last asked for, and its index. */
 const LAST_TABLE = '$t';
 const LAST_INDEX = '$n';
+/** The getter's parameter, which must hide no global that a table names. */
+const INDEX = '$i';
 
 /** What the minifier must leave free for this file. */
-export const CHANNEL_NAMES = [LIST, TABLE_AT, LAST_TABLE, LAST_INDEX];
+export const CHANNEL_NAMES = [LIST, TABLE_AT, LAST_TABLE, LAST_INDEX, INDEX];
 
 /** From this length, a string in RAM takes more than the two blocks of one on a shelf. */
 const LONG_HEX = /^[0-9a-f]{24,}$/;
@@ -83,8 +85,9 @@ export function takeTables(edited: MagicString, tree: Tree): TakenTables {
   for (const node of [tree.parentOf(list)!, getter]) edited.remove(startOf(node), endOf(node));
   // One table is often asked for several times in a row.
   const code =
-    `var ${LAST_INDEX},${LAST_TABLE};function ${TABLE_AT}(i){if(i!==${LAST_INDEX}){` +
-    `${LAST_TABLE}=i>=0&&i<${tables.length}?eval(${TEXT}(${numberCode('i')})):undefined;` +
-    `${LAST_INDEX}=i}return ${LAST_TABLE}}`;
+    `var ${LAST_INDEX},${LAST_TABLE};function ${TABLE_AT}(${INDEX}){if(${INDEX}!==${LAST_INDEX}){` +
+    `${LAST_TABLE}=${INDEX}>=0&&${INDEX}<${tables.length}?` +
+    `eval(${TEXT}(${numberCode(INDEX)})):undefined;` +
+    `${LAST_INDEX}=${INDEX}}return ${LAST_TABLE}}`;
   return { expressions: [...tables, ...strings], getter, code };
 }

@@ -3,23 +3,41 @@
  * flash, but once made it takes four or five blocks and one for each parameter; a table takes one
  * or two for each property. So what is seldom used is made only when it is needed.
  */
-import type { Function as FunctionNode, FunctionDeclaration, Node } from 'estree';
+import type {
+  Function as FunctionNode,
+  FunctionDeclaration,
+  Node,
+  VariableDeclaration,
+} from 'estree';
 import MagicString from 'magic-string';
 import { CHANNEL_NAMES, takeTables } from './channels.js';
 import { endOf, isFunction, ownerOf, startOf, type Tree } from './checks/tree.js';
-import { findCold, type ColdFunction, type ColdPlan, type Heat } from './cold.js';
-import { keepScope, MAKE, numberAt, SHELF_NAMES, shelfCode } from './shelves.js';
-import { startUpFunctions } from './startup.js';
+import { findCold, type ColdFunction, type ColdPlan, type IsBusy } from './cold.js';
+import type { Flow } from './flow.js';
+import { MAKE, numberAt, SHELF_NAMES, shelfCode, THIS_SCOPE } from './shelves.js';
+import { factories, nameOf, startUpFunctions } from './startup.js';
 
-/** Makes a method that is a number into its function, and passes any other. */
-const MAKE_METHOD = '$m';
-/** By a method's number, the place of its scope, as a character from this one up. */
+/** Makes a number into its function, and passes any other value. */
+const MAKE_NUMBERED = '$m';
+/** The scopes of the factories; and by a function's number, the place of its scope among them. */
+const SCOPES = '$F';
 const PLACE_OF = '$K';
+/** A place is a character, from this one up. */
 const FIRST_LETTER = 48;
+/** By how deep it is nested, the variable in which any other function keeps its own scope. */
+const OWN_SCOPES = Array.from({ length: 10 }, (_, depth) => `$${depth}`);
 const PASSED = '$a';
 
 /** What the minifier must leave free. */
-export const COMPACT_NAMES = [MAKE_METHOD, PLACE_OF, PASSED, ...CHANNEL_NAMES, ...SHELF_NAMES];
+export const COMPACT_NAMES = [
+  MAKE_NUMBERED,
+  SCOPES,
+  PLACE_OF,
+  PASSED,
+  ...OWN_SCOPES,
+  ...CHANNEL_NAMES,
+  ...SHELF_NAMES,
+];
 
 /** Parameters as variables, which exist only during a call. */
 function dropParameters(edited: MagicString, { params, body }: FunctionNode): void {
@@ -33,7 +51,7 @@ function dropParameters(edited: MagicString, { params, body }: FunctionNode): vo
   edited.appendLeft(startOf(body) + 1, `var ${declared.join()};`);
 }
 
-/** Sets to zero, as a start-up function returns, the variables that none of its closures uses. */
+/** Deletes, as a start-up function returns, the variables that none of its closures uses. */
 function releaseVariables(edited: MagicString, tree: Tree, it: FunctionDeclaration): void {
   const scope = tree.scopeOf(it);
   const unused = scope.variables
@@ -41,7 +59,7 @@ function releaseVariables(edited: MagicString, tree: Tree, it: FunctionDeclarati
     .filter(({ references }) => references.every(({ from }) => from.variableScope === scope));
   const last = it.body.body.at(-1);
   if (!unused.length || !last || !scope.childScopes.length) return;
-  const release = `${unused.map(({ name }) => `${name}=`).join('')}0`;
+  const release = unused.map(({ name }) => `${name}=0,delete ${THIS_SCOPE}.${name}`).join();
   if (last.type !== 'ReturnStatement') edited.appendLeft(endOf(it.body) - 1, `;${release}`);
   else if (last.argument) {
     edited.appendLeft(startOf(last) + 'return'.length, '[');
@@ -51,51 +69,98 @@ function releaseVariables(edited: MagicString, tree: Tree, it: FunctionDeclarati
 }
 
 /** Takes a function out of the script, once all that it contains has been rewritten. */
-function takeFunction(edited: MagicString, { node }: ColdFunction, number: number): string {
+function takeFunction(
+  edited: MagicString,
+  tree: Tree,
+  { node }: ColdFunction,
+  number: number,
+): string {
+  const name = nameOf(tree, node);
   const isDeclared = node.type === 'FunctionDeclaration';
   const from = isDeclared ? endOf(node.id!) : startOf(node) + 'function'.length;
   const text = `function${edited.slice(from, endOf(node) - 1)}}`;
   // Its first and last characters may carry what was added round it.
-  edited.overwrite(startOf(node) + 1, endOf(node) - 1, isDeclared ? '' : `${number}`);
+  edited.overwrite(startOf(node) + 1, endOf(node) - 1, name ? '' : `${number}`);
   edited.update(startOf(node), startOf(node) + 1, '').update(endOf(node) - 1, endOf(node), '');
+  if (name && !isDeclared) {
+    const declaration = name.defs[0].parent as VariableDeclaration;
+    edited.update(startOf(tree.parentOf(node)!), startOf(node), '');
+    if (edited.original[endOf(node)] === ';') edited.update(endOf(node), endOf(node) + 1, '');
+    if (declaration.declarations.length === 1)
+      edited.update(startOf(declaration), endOf(declaration), '');
+  }
   return text;
 }
 
-/** Returns the text of each cold function, to be shelved from place `first`, and code for MAKE_METHOD. */
+type Owner = ColdFunction['owner'];
+
+function depthOf(tree: Tree, node: Node): number {
+  return node.type === 'Program' ? -1 : 1 + depthOf(tree, ownerOf(tree, node));
+}
+
+/** Has each of `owners` keep its scope. Gives those that run once, and an expression for each scope. */
+function keepScopes(
+  edited: MagicString,
+  tree: Tree,
+  owners: Set<Owner>,
+): { listed: Owner[]; scopes: Map<Owner, string> } {
+  const once = factories(tree);
+  const listed = [undefined, ...[...owners].filter((owner) => owner && once.has(owner))];
+  const scopes = new Map<Owner, string>();
+  for (const owner of [...owners].filter(isFunction)) {
+    const scope = once.has(owner)
+      ? `${SCOPES}[${listed.indexOf(owner)}]`
+      : OWN_SCOPES[depthOf(tree, owner)];
+    edited.appendLeft(
+      startOf(owner.body) + 1,
+      `${once.has(owner) ? '' : 'var '}${scope}=${THIS_SCOPE};`,
+    );
+    scopes.set(owner, scope);
+  }
+  return { listed, scopes };
+}
+
+/** Returns the text of each cold function, to be shelved from place `first`, and code for MAKE_NUMBERED. */
 function takeCold(
   edited: MagicString,
+  tree: Tree,
   plan: ColdPlan,
   first: number,
 ): { texts: string[]; code: string } {
-  // Methods come first, to keep the string of their scopes short.
-  const cold = [true, false].flatMap((isMethod) =>
-    plan.functions.filter((it) => it.methods.length > 0 === isMethod),
+  // Those with numbers come first, to keep the string of their scopes short.
+  const cold = [true, false].flatMap((hasNumber) =>
+    plan.functions.filter((it) => it.numbered.length > 0 === hasNumber),
   );
-  const scopes = [...new Set([undefined, ...cold.map((it) => it.factory)])];
-  for (const call of plan.methodCalls) {
-    const gap = /[\w$]/.test(edited.original[startOf(call) - 1] ?? '') ? ' ' : '';
-    edited.appendRight(startOf(call), `${gap}${MAKE_METHOD}(`).appendLeft(endOf(call), ')');
+  const { listed, scopes } = keepScopes(edited, tree, new Set(cold.map((it) => it.owner)));
+  for (const callee of plan.callees) {
+    // Around the whole call's start, which has any brackets that the callee is in.
+    const start = startOf(tree.parentOf(callee)!);
+    const gap = /[\w$]/.test(edited.original[start - 1] ?? '') ? ' ' : '';
+    const end = edited.original.indexOf('(', endOf(callee));
+    edited.prependRight(start, `${gap}${MAKE_NUMBERED}(`).appendLeft(end, ')');
   }
   const places: number[] = [];
-  cold.forEach(({ node, factory, uses, methods }, index) => {
-    const [number, place] = [numberAt(first + index), scopes.indexOf(factory)];
-    const made = `${MAKE}(${place ? [number, place] : number})`;
+  cold.forEach(({ node, owner, uses, numbered }, index) => {
+    const number = numberAt(first + index);
+    const made = `${MAKE}(${owner ? [number, scopes.get(owner)] : number})`;
     for (const site of uses) edited.update(startOf(site), endOf(site), made);
-    for (const site of methods) {
+    for (const site of numbered) {
       if (site !== node) edited.update(startOf(site), endOf(site), `${number}`);
-      places[number - numberAt(first)] = place;
+      places[number - numberAt(first)] = listed.indexOf(owner);
     }
   });
-  const texts = cold.map((it, index) => takeFunction(edited, it, numberAt(first + index)));
-  scopes.forEach((factory, place) => {
-    if (isFunction(factory)) edited.appendLeft(startOf(factory.body) + 1, keepScope(place));
-  });
+  // Inner functions first, so that an outer one's text is without them.
+  const texts: string[] = [];
+  for (const [index, it] of [...cold.entries()].sort(
+    ([, a], [, b]) => endOf(a.node) - endOf(b.node),
+  ))
+    texts[index] = takeFunction(edited, tree, it, numberAt(first + index));
 
   const letters = Array.from(places, (place = 0) => String.fromCharCode(FIRST_LETTER + place));
   const place = `${PLACE_OF}.charCodeAt(n-${numberAt(first)})-${FIRST_LETTER}`;
   const code =
-    `function ${MAKE_METHOD}(n){return typeof n=="number"?${MAKE}(n,${place}):n}` +
-    `var ${PLACE_OF}=${JSON.stringify(letters.join(''))};`;
+    `function ${MAKE_NUMBERED}(n){return typeof n=="number"?${MAKE}(n,${SCOPES}[${place}]):n}` +
+    `var ${SCOPES}=[],${PLACE_OF}=${JSON.stringify(letters.join(''))};`;
   return { texts, code };
 }
 
@@ -108,12 +173,13 @@ export interface Compacted {
 }
 
 /** `tree` is that of `script`, which uses none of COMPACT_NAMES but those of markChannels. */
-export function compact(script: string, tree: Tree, heat: Heat): Compacted {
+export function compact(script: string, tree: Tree, flow: Flow, isBusy: IsBusy): Compacted {
   const edited = new MagicString(script);
   const tables = takeTables(edited, tree);
-  const isBusy = (node: Node): boolean => node === tables.getter || heat.isBusy(node);
-  const plan = findCold(tree, { ...heat, isBusy });
-  const cold = takeCold(edited, plan, tables.expressions.length);
+  const plan = findCold(tree, flow, (node) => node === tables.getter || isBusy(node));
+  // No function has the number 0, which a test would take for none.
+  const ahead = tables.expressions.length ? tables.expressions : ['0'];
+  const cold = takeCold(edited, tree, plan, ahead.length);
 
   const startUp = startUpFunctions(tree);
   const taken = new Set([tables.getter, ...plan.functions.map((it) => it.node)]);
@@ -129,7 +195,7 @@ export function compact(script: string, tree: Tree, heat: Heat): Compacted {
       resident.set(node, isBusy(node) ? node.params.length : 0);
     }
   }
-  const expressions = [...tables.expressions, ...cold.texts];
+  const expressions = [...ahead, ...cold.texts];
   const code = [shelfCode(expressions), cold.code, tables.code, edited].join('');
   return { code, resident, shelved: expressions.length };
 }

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { minify } from 'terser';
 import type { Tables } from '../../firmware/protocol/tables.js';
 import type { Board } from '../board/board.js';
+import { shareBooleans } from './booleans.js';
 import { markChannels, withoutChannels } from './channels.js';
 import { refuseHazards } from './checks/index.js';
 import { KEYWORDS } from './checks/syntax.js';
@@ -11,10 +12,12 @@ import { parseTree } from './checks/tree.js';
 import { compact, COMPACT_NAMES } from './compact.js';
 import { joinDeclarations } from './declarations.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
+import { followValues } from './flow.js';
 import { link } from './link.js';
 import { neededVariables } from './need.js';
 import { DEVICE_CODE } from './paths.js';
-import { CREATE_HAL, profile } from './profile.js';
+import { CREATE_HAL, isCreateHal, profile } from './profile.js';
+import { nameSingles } from './singles.js';
 
 /** Espruino's own names that are short enough for the minifier to arrive at. */
 const RESERVED_NAMES = ['of', 'E', 'FS', ...Array.from({ length: 40 }, (_, pin) => `D${pin}`)];
@@ -32,6 +35,9 @@ function refuseInvertedPin(tables: Tables): void {
   }
 }
 
+const internalProperties = (): string[] =>
+  JSON.parse(readFileSync(join(DEVICE_CODE, 'internal-properties.json'), 'utf8'));
+
 /**
  * Shortens names and nothing else: terser's `compress` writes code that Espruino gets wrong. No
  * function goes round the script, because every function inside it would hold on to that scope.
@@ -41,8 +47,6 @@ export async function minifyForEspruino(
   script: string,
   renamed = new Set<string>(),
 ): Promise<string> {
-  const listFile = join(DEVICE_CODE, 'internal-properties.json');
-  const internal: string[] = JSON.parse(readFileSync(listFile, 'utf8'));
   const nameCache: { props?: { props: Record<string, string> } } = {};
   const { code } = await minify(joinDeclarations(script), {
     nameCache,
@@ -52,7 +56,7 @@ export async function minifyForEspruino(
       reserved: [...RESERVED_NAMES, ...COMPACT_NAMES, CREATE_HAL],
       properties: {
         builtins: true,
-        regex: new RegExp(`^(${internal.join('|')})$`),
+        regex: new RegExp(`^(${internalProperties().join('|')})$`),
         reserved: RESERVED_PROPERTIES,
       },
     },
@@ -76,11 +80,16 @@ export async function scriptForEspruino(board: Board, halSource: string): Promis
   const linked = await link(`${halSource}\n${imports}\n${call};`, tables.features);
   // Before names are shortened, a fault is still where its author can find it.
   refuseHazards(linked);
+  const internal = new Set(internalProperties());
+  const lean = nameSingles(markChannels(linked, tables), {
+    isInternal: (name) => internal.has(name),
+    isReplaced: isCreateHal,
+  });
   const renamed = new Set<string>();
-  const script = await minifyForEspruino(markChannels(linked, tables), renamed);
+  const script = await minifyForEspruino(shareBooleans(lean), renamed);
   const tree = parseTree(script);
-  const isBusy = profile(script, tree, board);
-  const compacted = compact(script, tree, { isBusy, isInternal: (name) => renamed.has(name) });
+  const flow = followValues(tree, { isInternal: (name) => renamed.has(name) });
+  const compacted = compact(script, tree, flow, profile(script, tree, flow, board));
   return { code: compacted.code, variables: neededVariables(tree, compacted, board) };
 }
 

@@ -18,18 +18,16 @@ const LONGEST_SHELF = 0xffff;
 
 /** `TEXT(number)` is an expression's text, in brackets. */
 export const TEXT = '$x';
-/** `MAKE(number, place)` is a function, which sees the variables of the scope at that place. */
+/** `MAKE(number, scope)` is a function, which sees the variables of that scope. */
 export const MAKE = '$f';
-const SCOPES = '$F';
 const SHELVES = '$S';
 const OFFSETS = '$O';
 
 /** The globals here, which the minifier must not use. */
-export const SHELF_NAMES = [TEXT, MAKE, SCOPES, SHELVES, OFFSETS];
+export const SHELF_NAMES = [TEXT, MAKE, SHELVES, OFFSETS];
 
 /** An expression for the variables of the function in which it stands. */
 export const THIS_SCOPE = `(function(){0})${SCOPE}`;
-export const keepScope = (place: number): string => `${SCOPES}[${place}]=${THIS_SCOPE};`;
 
 /** Gives the number of the expression at a place in the list that `shelfCode` gets. */
 export const numberAt = (index: number): number => index + Math.floor(index / (PLACES - 1));
@@ -59,9 +57,9 @@ export function shelfCode(expressions: string[]): string {
   const end = `${OFFSETS}[n+1]-${divider.length + 1}`;
   const text = `${SHELVES}[n>>${PLACE_BITS}].substring(${OFFSETS}[n],${end})`;
   return [
-    `function ${MAKE}(n,p){n=eval(${text});n${SCOPE}=${SCOPES}[p];return n}`,
+    `function ${MAKE}(n,p){n=eval(${text});n${SCOPE}=p;return n}`,
     `var ${OFFSETS}=new Uint16Array(${numberAt(expressions.length) + 1}),`,
-    `${SHELVES}=[${shelves.join()}].map(${findOffsets}),${SCOPES}=[];`,
+    `${SHELVES}=[${shelves.join()}].map(${findOffsets});`,
     `function ${TEXT}(n){return ${text}}`,
   ].join('');
 }

@@ -23,16 +23,25 @@ export interface Check {
   run(tree: Tree, report: Report): void;
 }
 
-const NOT_CODE = /^(parent|tokens|comments|returnType|type(Annotation|Parameters|Arguments))$/;
-const TYPE_ONLY = /^TS(InterfaceDeclaration|TypeAliasDeclaration|DeclareFunction)$/;
+const NOT_CODE = new Set(
+  'parent range loc tokens comments returnType typeAnnotation typeParameters typeArguments'.split(
+    ' ',
+  ),
+);
+const TYPE_ONLY = new Set([
+  'TSInterfaceDeclaration',
+  'TSTypeAliasDeclaration',
+  'TSDeclareFunction',
+]);
+const FUNCTIONS = new Set(['FunctionDeclaration', 'FunctionExpression', 'ArrowFunctionExpression']);
 
 function childrenOf(node: Node): Node[] {
   const children: Node[] = [];
   for (const key in node) {
     const value: unknown = node[key as keyof Node];
-    if (!value || typeof value !== 'object' || key === 'range' || NOT_CODE.test(key)) continue;
+    if (!value || typeof value !== 'object' || NOT_CODE.has(key)) continue;
     for (const child of (Array.isArray(value) ? value : [value]) as (Node | null)[]) {
-      if (child?.type && !TYPE_ONLY.test(child.type)) children.push(child);
+      if (child?.type && !TYPE_ONLY.has(child.type)) children.push(child);
     }
   }
   return children;
@@ -42,7 +51,7 @@ export const startOf = (node: Node): number => node.range![0];
 export const endOf = (node: Node): number => node.range![1];
 
 export function isFunction(node: Node | null | undefined): node is FunctionNode & Node {
-  return !!node && /^(Function(Declaration|Expression)|ArrowFunctionExpression)$/.test(node.type);
+  return !!node && FUNCTIONS.has(node.type);
 }
 
 /** `b`, for `a.b` and `a['b']`. */
@@ -88,6 +97,7 @@ export function buildTree(
   const references = new Map<Node, Scope.Reference>(
     scopes.flatMap((scope) => scope.references.map((it) => [it.identifier as Node, it] as const)),
   );
+  const scopeByBlock = new Map<Node, Scope.Scope>(scopes.map((scope) => [scope.block, scope]));
   /** Without a type checker, a value's type shows only in the expression that made it. */
   const evidentType = (node: Node): string | undefined => {
     const definition = references.get(node)?.resolved?.defs[0];
@@ -99,7 +109,7 @@ export function buildTree(
     nodes,
     parentOf: (node) => parents.get(node),
     referenceAt: (node) => references.get(node),
-    scopeOf: (node) => scopes.findLast((scope) => scope.block === node)!,
+    scopeOf: (node) => scopeByBlock.get(node)!,
     typeOf: typeOf ?? evidentType,
   };
 }
