@@ -48,6 +48,8 @@ export interface Target {
 export interface Duty {
   cause: Cause;
   fromUs: number;
+  /** The firmware cannot have confirmed its cause before this. */
+  earliestUs: number;
   /** Since when it has had to be made at once, or Infinity. */
   urgentUs: number;
 }
@@ -153,7 +155,8 @@ export class Guard {
   /** The firmware has surely had this cause to act on. */
   private trip(cause: Cause): void {
     const { nowUs } = this.rig;
-    this.duty ??= { cause, fromUs: nowUs, urgentUs: Infinity };
+    const earliestUs = Math.min(nowUs - cause.patienceUs, this.sureUs(cause));
+    this.duty ??= { cause, fromUs: nowUs, earliestUs, urgentUs: Infinity };
     if (cause.pace === 'immediate') this.duty.urgentUs = Math.min(this.duty.urgentUs, nowUs);
     if (this.countedUs !== undefined || cause.uncounted?.()) return;
     this.countedUs = nowUs;
@@ -278,7 +281,7 @@ export class Guard {
     if (!duty || !this.applied) return;
     const free = duty.cause.uncounted?.() || duty.cause.mayExcuse?.(duty.fromUs);
     // A target that was so already gives no time, and the fault may have been confirmed at once.
-    const waitedUs = rig.nowUs - Math.max(this.movedUs, duty.fromUs - duty.cause.patienceUs);
+    const waitedUs = rig.nowUs - Math.max(this.movedUs, duty.earliestUs);
     if (free || waitedUs >= retrying.retryDelayUs - rig.pace.earlyUs) this.duty = undefined;
   }
 
