@@ -29,7 +29,7 @@ function searchAll(image: Image, machine: Machine, options: Options): void {
   for (const { name, targetMs } of image.board.reactions) {
     if (options.channel && !options.channel.includes(name)) continue;
     if (![...channels, ...inputs].find((each) => each.name === name)!.onFault) continue;
-    const { worstMs, combinedMs, metErases } = searchReaction(
+    const { worstMs, combinedMs, confirmedMs, metErases } = searchReaction(
       machine,
       name,
       Number(options.tries),
@@ -40,6 +40,7 @@ function searchAll(image: Image, machine: Machine, options: Options): void {
     console.log(
       `Reaction of ${name}, ms: ${worstMs.toFixed(1)}${combined}; printed ${targetMs}${isOver ? ' TOO LOW' : ''}`,
     );
+    if (confirmedMs) console.log(`  From its confirmation to the write: ${confirmedMs.toFixed(2)}`);
     if (metErases) console.log(`  ${metErases} more met a page erase, with the reserve used up`);
     if (isOver) process.exitCode = 1;
   }

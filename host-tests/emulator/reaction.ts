@@ -4,8 +4,9 @@
  * so the search watches the waits, and when a long one ends, makes a fault that it dates from its start.
  */
 import type { ActionTable, ChannelTable, InputTable } from '../../firmware/protocol/tables.js';
+import { CONFIRMATIONS } from '../../firmware/protocol/timing.js';
 import type { Random, Simulation } from '../../hal/sim/index.js';
-import { isSample } from './i2c.js';
+import { isSample, type WireTransfer } from './i2c.js';
 import { Load, isOn, runUntil } from './loads.js';
 import type { Machine } from './machine.js';
 
@@ -13,6 +14,8 @@ import type { Machine } from './machine.js';
 const WRITE_MEAS_CTRL = 0x51;
 const INPUT_BITS = 0x7f;
 const FIRST_TEMPERATURE = 0x20;
+/** In ADC_VALUE_LOW. */
+const DONE = 0x01;
 /** A wait counts as long if it is this share of the longest so far; the share falls to nothing over a try. */
 const LONG_SHARE = 0.95;
 const TRY_US = 4_000_000;
@@ -25,6 +28,8 @@ export interface Found {
   worstMs: number;
   /** For a rail or current: the longest wait of the run, and then the slowest way from a sample to the write. */
   combinedMs?: number;
+  /** For a rail or current with no `faultDelay`: the slowest way from the sample that confirms a fault to the write. */
+  confirmedMs?: number;
   /** Faults that met a page erase, and so were not counted. */
   metErases: number;
 }
@@ -60,8 +65,8 @@ function awaitAction(sim: Simulation, action: ActionTable): number {
 /** Follows one channel's samples on the bus. A wait with a page erase in it is no part of the bound. */
 class Sampling {
   longestUs = 0;
-  /** When the last sample was read. */
-  readUs = 0;
+  /** The reads that found a finished conversion. */
+  reads: WireTransfer[] = [];
   /** Hears that a sample is about to be taken, and when the one before it was. */
   onSample: ((lastUs: number) => void) | undefined;
   private selectsUs: number[] = [];
@@ -83,12 +88,21 @@ class Sampling {
     };
     i2c.listeners.add((transfer) => {
       if (!this.selected || transfer.address !== address || !isSample(transfer)) return;
+      if (!(transfer.read[1] & DONE)) return;
       this.selected = false;
-      this.readUs = transfer.endUs;
+      this.reads.push(transfer);
       if (erased()) this.selectsUs = [];
       else this.longestUs = Math.max(this.longestUs, transfer.endUs - this.selectsUs[0]);
     });
   }
+}
+
+/** Of the reads since a fault began, the one that confirms it. A read that clipped, in another range, does not count. */
+function confirming(reads: WireTransfer[]): WireTransfer {
+  const [selection] = reads.at(-1)!.read;
+  const read = reads.filter((each) => each.read[0] === selection)[CONFIRMATIONS - 1];
+  if (!read) throw new Error(`The firmware acted on fewer than ${CONFIRMATIONS} samples`);
+  return read;
 }
 
 function restore(sim: Simulation, load: Load, action: ActionTable): void {
@@ -128,7 +142,7 @@ export function searchReaction(
   const spared = [name, ...(action.act === 'vid' ? [channels[action.target!].name] : [])];
   const load = new Load(sim, random, spared);
   const sampling = isScanned(table) ? new Sampling(machine, table) : undefined;
-  let [worstUs, longestWaitUs, slowestRestUs, metErases] = [0, 0, 0, 0];
+  let [worstUs, longestWaitUs, slowestRestUs, slowestWriteUs, metErases] = [0, 0, 0, 0, 0];
 
   /** Returns the time from which the fault counts, and the way to end it. */
   function strike(): [number, () => void] {
@@ -139,7 +153,9 @@ export function searchReaction(
     sampling.onSample = (lastUs) => {
       const longUs = LONG_SHARE * longestWaitUs * (1 - ((sim.nowUs - fromUs) / TRY_US) ** 2);
       longestWaitUs = Math.max(longestWaitUs, sim.nowUs - lastUs);
-      if (!struck && sim.nowUs - lastUs >= longUs) struck = [lastUs, makeFault(sim, table)];
+      if (struck || sim.nowUs - lastUs < longUs) return;
+      struck = [lastUs, makeFault(sim, table)];
+      sampling.reads = [];
     };
     runUntil(sim, 'sample', () => struck !== undefined);
     return struck!;
@@ -152,18 +168,16 @@ export function searchReaction(
   }
   for (let tried = 0; tried < tries; tried++) {
     const [sinceUs, endFault] = strike();
-    const struckUs = sim.nowUs;
     const erases = machine.counts.erases;
-    let seenUs = Infinity;
-    const noteRead = (): unknown =>
-      sampling && sampling.readUs > struckUs && (seenUs = Math.min(seenUs, sampling.readUs));
-    machine.i2c.listeners.add(noteRead);
     const actedUs = awaitAction(sim, action);
-    machine.i2c.listeners.delete(noteRead);
     if (machine.counts.erases > erases) metErases++;
     else {
       worstUs = Math.max(worstUs, actedUs - sinceUs);
-      slowestRestUs = Math.max(slowestRestUs, actedUs - seenUs);
+      const reads = sampling?.reads.filter(({ endUs }) => endUs < actedUs);
+      if (reads) {
+        slowestRestUs = Math.max(slowestRestUs, actedUs - reads[0].endUs);
+        slowestWriteUs = Math.max(slowestWriteUs, actedUs - confirming(reads).endUs);
+      }
     }
     endFault();
     if (sampling) sampling.onSample = undefined;
@@ -172,5 +186,7 @@ export function searchReaction(
   load.stop();
   machine.i2c.listeners.clear();
   const combinedMs = sampling && (sampling.longestUs + slowestRestUs) / 1000;
-  return { name, worstMs: worstUs / 1000, combinedMs, metErases };
+  const isAtOnce = isScanned(table) && !table.faultDelayMs;
+  const confirmedMs = isAtOnce ? slowestWriteUs / 1000 : undefined;
+  return { name, worstMs: worstUs / 1000, combinedMs, confirmedMs, metErases };
 }

@@ -11,8 +11,6 @@ const KIND = 4;
 const VALUE = 8;
 const FRAME_KIND = 12;
 const DEEPEST = 64;
-/** RISC-V's s0 to s11. */
-const SAVED_REGISTERS = [8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];
 
 /** Returns a reader of the names on the stack, innermost first. One that is no identifier is left out. */
 export function stackReader(machine: Machine): (inInterpreter: boolean) => string[] {
@@ -39,10 +37,8 @@ export function stackReader(machine: Machine): (inInterpreter: boolean) => strin
       address < peek(the + STACK_TOP) &&
       (peek(address + KIND) & 0xff) === FRAME_KIND;
     // The interpreter keeps the frame in a register, and stores it only when it calls out.
-    const { registers } = machine;
-    let frame = inInterpreter
-      ? Math.min(...SAVED_REGISTERS.map((each) => registers[each]).filter(isFrame))
-      : peek(the + FRAME);
+    const inRegisters = inInterpreter ? machine.registers.filter(isFrame) : [];
+    let frame = inRegisters.length ? Math.min(...inRegisters) : peek(the + FRAME);
     const stack: string[] = [];
     for (; isFrame(frame) && stack.length < DEEPEST; frame = peek(frame)) {
       stack.push(nameOf(the, frame));
