@@ -9,11 +9,29 @@ import type { Machine } from './machine.js';
 export type Figures = Record<string, string | number>;
 
 const QUIET_MS = 2000;
+const SWEEP_READINGS = 20;
 const BUSY_MS = 10_000;
 const STORM_MS = 6000;
 const PASTED = 14;
 
 const ms = (us: number): number => Math.round(us / 100) / 10;
+
+/** For a board with a `period`, whose scan rests between sweeps. */
+function medianSweepUs(sim: Simulation): number {
+  const sweepsUs = Array.from({ length: SWEEP_READINGS }, () => {
+    sim.run(QUIET_MS / SWEEP_READINGS);
+    return Number(stats(sim).done.sweepUs);
+  });
+  return sweepsUs.sort((a, b) => a - b)[SWEEP_READINGS / 2];
+}
+
+/** For a board that is scanned back to back. */
+function meanSweepUs(sim: Simulation): number {
+  const [before, fromUs] = [stats(sim).done, sim.nowUs];
+  sim.run(QUIET_MS);
+  const sweeps = Number(stats(sim).done.sweeps) - Number(before.sweeps);
+  return (sim.nowUs - fromUs) / sweeps;
+}
 
 /** From a power-on, and then with nothing happening. */
 export function measureStart({ sim, i2c }: Machine): Figures {
@@ -21,19 +39,10 @@ export function measureStart({ sim, i2c }: Machine): Figures {
   i2c.listeners.add((transfer) => isSample(transfer) && (firstUs ??= transfer.endUs));
   const onUs = powerUp(sim);
   const { rows } = sim.command('doctor', 60_000);
-  const sweepsMs = Array.from({ length: 20 }, () => {
-    sim.run(QUIET_MS / 20);
-    return Number(stats(sim).done.sweepUs);
-  });
-  const [before, fromUs] = [stats(sim).done, sim.nowUs];
-  sim.run(QUIET_MS);
-  const sweeps = Number(stats(sim).done.sweeps) - Number(before.sweeps);
   return {
     'First sample, ms': ms(firstUs!),
     ...(sim.board.domains.length > 0 && { 'Last enable on, ms': ms(onUs) }),
-    'A sweep, ms': sim.board.tables.periodUs
-      ? ms(sweepsMs.sort((a, b) => a - b)[10])
-      : ms((sim.nowUs - fromUs) / sweeps),
+    'A sweep, ms': ms(sim.board.tables.periodUs ? medianSweepUs(sim) : meanSweepUs(sim)),
     ...Object.fromEntries(
       rows
         .filter(({ check }) => check === 'overhead' || check === 'steps')
@@ -56,7 +65,7 @@ export function measureSteps(machine: Machine, seed: number): Figures {
   if (sim.board.domains.length) sim.command('power off', 60_000);
   const steps = stats(sim).tasks.map((task) => [
     `Longest ${task.name} step, ms`,
-    ms(Number(task.longestUs)),
+    (Number(task.longestUs) / 1000).toFixed(2),
   ]);
   return {
     ...Object.fromEntries(steps),
