@@ -69,10 +69,14 @@ function readBits(bank: Bank): void {
   bank.bits = bits === expected || bank.control.monitor.presence.verify(bank.chip) ? bits : -1;
 }
 
-/** Brings the outputs' levels up to date: from the register or, where that drives none, from the pins. */
-function readBank(bank: Bank): void {
+/**
+ * Brings the outputs' levels up to date: from the register or, where that drives none, from the pins.
+ * True if they show that the register is as wanted, which in safe state they cannot.
+ */
+function readBank(bank: Bank): boolean {
   const chip = bank.chip;
   let pins = -1;
+  let right = chip.state !== 'safe-state';
   readBits(bank);
   for (let i = 0, output; (output = bank.outputs[i]); i++) {
     const { line, activeLow } = output.table;
@@ -83,15 +87,17 @@ function readBank(bank: Bank): void {
       if (pins < 0 && (pins = readOutputPins(chip)) < 0) bank.bits = -1;
       on = !((pins >> line) & 1) === !!activeLow;
     }
-    if (bank.bits < 0) return;
+    if (bank.bits < 0) return false;
     // What a reset or safe state has dropped is not driven back from here: its owner decides.
     if (bank.epoch !== chip.epoch && output.wanted && !on) output.wanted = false;
     if (output.initial === undefined && chip.state === 'ready') output.initial = on;
+    if (output.wanted === !on) right = false;
     noteLevel(output, on);
   }
   if (bank.epoch !== chip.epoch || bank.writtenUs !== undefined) bank.control.changed();
   bank.epoch = chip.epoch;
   bank.writtenUs = undefined;
+  return right;
 }
 
 /** The register with those of some outputs that are wanted at one level, as far as that may be written. */
@@ -172,7 +178,7 @@ function readBanks(control: Control, all: boolean): number {
     if (!bank.chip.inService || (!all && isKnown(bank) && bank.writtenUs === undefined)) continue;
     try {
       const before = isKnown(bank) && bank.bits;
-      readBank(bank);
+      if (readBank(bank)) continue;
       const { bits, outputs } = bank;
       if (wantedBits(bank, outputs, false) !== bits || wantedBits(bank, outputs, true) !== bits)
         tries = bits === before ? tries || 1 : WRITE_TRIES;

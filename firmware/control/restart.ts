@@ -82,10 +82,10 @@ function whatIsFound(domain: Domain, levels: Level[], height: number, isKept: bo
 
 function whatIsSaved(domain: Domain): Saved {
   const wasReset = domain.chips.some(domain.control.monitor.service.wasFoundReset);
-  const comesBack = domain.steps.some((step) => isBlind(step) || (wasReset && isOnByReset(step)));
+  const comesBack = (step: Step): boolean => isBlind(step) || (wasReset && isOnByReset(step));
   if (domain.asked === 0 || holdOn(domain)) return 'off';
-  if (isLooping(domain) || (comesBack && coolOffMs(domain, domain.table.retryDelayMs)))
-    return 'looping';
+  const coolsOff = coolOffMs(domain, domain.table.retryDelayMs);
+  if (isLooping(domain) || (coolsOff && domain.steps.some(comesBack))) return 'looping';
   return domain.starts ? 'starting' : 'running';
 }
 
