@@ -23,9 +23,10 @@ import { store } from './saved.js';
 
 /** The control task shows the watchdog this often that it still runs. */
 const ALIVE_US = 1_000_000;
-// News, as bits.
+// News, as bits. Control goes ahead of all other work until the end of the pass that takes urgent news.
 const FRAME = 1;
 const CHANGE = 2;
+const URGENT = 4;
 
 /** The news that control takes from the layers below. */
 export interface Listener {
@@ -54,18 +55,14 @@ export function createControl(
   /** The earliest time that a machine waits for; and the first one that waits for a frame. */
   let dueUs = AT_ONCE;
   let awaitsFrame = -1;
-  /** The pass goes ahead of all other work. */
-  let urgent = false;
   let thrown: unknown;
   let endFastSampling: (() => void) | undefined;
 
   function wake(bit: number, isUrgent?: boolean): void {
-    news |= bit;
+    news |= isUrgent ? bit | URGENT : bit;
     // In its own step the task has no time yet, and says itself when to go on.
     if (task.dueUs !== WHEN_WOKEN) scheduler.wake(task);
-    if (!isUrgent) return;
-    urgent = true;
-    scheduler.makeUrgent(task);
+    if (isUrgent) scheduler.makeUrgent(task);
   }
 
   function run(machine: Machine): void {
@@ -106,8 +103,7 @@ export function createControl(
       if (machine.dueUs !== NEXT_FRAME) dueUs = Math.min(dueUs, machine.dueUs);
       else if (awaitsFrame < 0) awaitsFrame = cursor;
     }
-    cursor = 0;
-    urgent = false;
+    cursor = taken = 0;
     setPace();
     for (let event; (event = outbox.shift());) events.report(event);
   }
@@ -115,7 +111,7 @@ export function createControl(
   function step(): number {
     if (control.saved === 'unread' && parts.memory.isMounted()) restore(control);
     else runPass();
-    if (urgent) scheduler.makeUrgent(task);
+    if ((taken | news) & URGENT) scheduler.makeUrgent(task);
     const error = thrown;
     thrown = undefined;
     if (error !== undefined) throw error;

@@ -1,7 +1,7 @@
 // Rule 13 of docs/protection.md: a cut raises no alarm on the rails that it switches off.
 import { expect, it } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
-import { RAIL, boot, during, events, latches, outputsOn } from './support.js';
+import { RAIL, boot, during, events, latches, outputsOn, writeOutputs } from './support.js';
 
 const JUDGED = `nominal: 1.8 V, ${RAIL}, onFault: power-down`;
 
@@ -46,5 +46,23 @@ domains:
     expect(outputsOn(sim)).toEqual([]);
     during(sim, 250, () => sim.input('hot').set(false));
   }
+  expect(events(sim, 'alarm')).toEqual([]);
+});
+
+it('a rail rests as soon as a failed step has cut it, though retries of a lost write follow', () => {
+  // Tables 18 and 73.
+  const [WRITE_MEAS_CTRL, OUTPUT_CONTROL_BLOCK] = [0x51, 0x70];
+  const text = `
+buses: { main: { sda: 21, scl: 22, speed: 100 kHz } }
+chips: { u1: { address: 0x60 } }
+rails: { core: { input: VMON1, ${JUDGED} } }
+outputs: { core_en: { pin: 23 }, bus_en: { output: HVOUT1 }, io_en: { output: HVOUT2 } }
+sequence: { automatic: false, steps: [{ output: bus_en }, { output: core_en, rails: core, delay: 100 ms }, { output: io_en }] }`;
+  const sim = boot(compileBoard(text));
+  during(sim, 90, () => sim.type('power on\n'));
+  sim.onSwitch((name, on) => name === 'core_en' && !on && sim.rail('core').limit(sim, 0, 0));
+  sim.bus().onTransfer = ({ bytes }) =>
+    bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK ? 'ones' : undefined;
+  expect(during(sim, 500, () => writeOutputs(sim, 0)).order).toEqual(['-bus_en', '-core_en']);
   expect(events(sim, 'alarm')).toEqual([]);
 });
