@@ -1,5 +1,6 @@
 /** What the emulated board is put through. */
 import type { ConsoleLine, Random, Simulation } from '../../hal/sim/index.js';
+import { frame } from '../../tools/device/check.js';
 
 const PATIENCE_MS = 60_000;
 /** Longer than the firmware takes to find the chips and read their logs. */
@@ -10,6 +11,8 @@ const ALARM_MS = 80;
 /** In journal entries. */
 const WHOLE_LISTING = 100;
 const LISTED = 20;
+/** As long as the ids that the tools pick. */
+const FIRST_ID = 100_000_000;
 
 export function runUntil(sim: Simulation, what: string, isOver: () => boolean): void {
   if (!sim.runUntil(isOver, PATIENCE_MS)) throw new Error(`No ${what} in ${PATIENCE_MS} ms`);
@@ -55,7 +58,7 @@ export function reportingRails({ board }: Simulation): string[] {
     .map(({ name }) => name);
 }
 
-/** Commands back to back, fault records, and alarms that come and go. */
+/** Checked commands back to back, fault records, and alarms that come and go. */
 export class Load {
   /** Alarms can keep a board from starting, so they can be held back. */
   alarms = true;
@@ -63,6 +66,7 @@ export class Load {
   private answered = false;
   private turn: number;
   private lastSeq = 0;
+  private id = FIRST_ID;
   private readonly commands: string[];
   private readonly inserted: string[] = [];
   private readonly stopListening: () => void;
@@ -76,7 +80,7 @@ export class Load {
     this.commands = commandsFor(sim, spared);
     this.turn = random.below(this.commands.length);
     this.stopListening = sim.onLine((line) => this.hear(line));
-    this.typeNext();
+    sim.type(frame(this.id, 'sync'));
     this.every(RECORD_EVERY_MS, () => sim.triggerFault(this.turn & 0xff));
     this.every(ALARM_EVERY_MS, () => {
       if (!this.alarms || !rails.length) return;
@@ -111,7 +115,7 @@ export class Load {
     // A whole journal takes seconds to list, in which the other commands would have no turn.
     const isListing = ['events', 'faults', 'snapshots'].includes(command);
     const fromSeq = isListing && this.lastSeq > WHOLE_LISTING ? this.lastSeq - LISTED : '';
-    this.sim.type(`${command} ${fromSeq}\n`);
+    this.sim.type(frame(++this.id, `${command} ${fromSeq}`));
   }
 
   private every(ms: number, action: () => void): void {
