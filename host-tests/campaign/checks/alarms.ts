@@ -41,13 +41,15 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
     });
   }
 
-  /** Rule 3: samples over the limit raise the alarm, even with unreadable ones between them. */
-  function isHotByTurns(): boolean {
-    if (!channel.thermal || !channel.blind) return false;
+  /** Rule 3: how often a sample over the limit has followed an unreadable one, with no good one since. */
+  function hotTurns(untilUs: number): number {
+    if (!channel.thermal || !channel.blind) return 0;
     const fromUs = rig.nowUs - rig.service.workedUs(chips, channel.over.sinceUs);
-    const read = channel.between(fromUs, rig.nowUs).filter(({ seen }) => isSensed(seen));
-    const cool = read.findLastIndex(({ seen, step }) => seen <= channel.limit('over') + step);
-    return read[cool + CONFIRMATIONS + 1]?.atUs < rig.nowUs - noticeUs;
+    return channel.between(fromUs, untilUs).reduce((turns, { seen, step }, at, samples) => {
+      if (!isSensed(seen)) return turns;
+      if (seen <= channel.limit('over') + step) return 0;
+      return turns + +(at > 0 && !isSensed(samples[at - 1].seen));
+    }, 0);
   }
 
   function judge({ kind, state, reason }: ConsoleLine, atUs: number): void {
@@ -80,12 +82,16 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
       if (channel.rails && channel.mayBe('over')) alarmedUs.over = nowUs;
       if (doubtedUs < rig.bornUs && channel.doubted) doubtedUs = nowUs;
       if (!channel.over.holds) return;
-      const sinceUs = isHotByTurns() ? channel.over.sinceUs : channel.sinceUs('over');
+      const byTurns = hotTurns(nowUs - noticeUs) > CONFIRMATIONS;
+      const sinceUs = byTurns ? channel.over.sinceUs : channel.sinceUs('over');
       if (sinceUs !== judgedUs && rig.service.workedUs(chips, sinceUs) > 2 * noticeUs)
         expectAlarm(sinceUs);
     },
     event(line, atUs) {
       if (line.name !== name) return;
+      const first = line.kind === 'alarm' && !alarmed && rig.terminal.deafUs < channel.over.sinceUs;
+      if (first && hotTurns(atUs) > CONFIRMATIONS)
+        rig.fail('owed-alarm', `${name} has its alarm only after ${hotTurns(atUs)} hot samples`);
       if (/^(alarm|clear|warning)$/.test(line.kind as string))
         alarmed = line.kind === 'alarm' && line.state === 'over';
       if (!channel.rails || line.kind === 'alarm') judge(line, atUs);

@@ -98,7 +98,8 @@ export const RESTARTS: Record<string, Fault> = {
     const quiet = rig.service.workedUs([], rig.taps.flashWrittenUs) > COPIED_US;
     const resting = rig.domains.every(({ settled, height }) => settled || !height);
     const copies = newestCopies(bytes, quiet && resting && !rig.flashFailing);
-    if (copies.length) {
+    // A second blow could take the other copy, and then every action latches.
+    if (copies.length && !rig.tally['judged damaged copy']) {
       const { at, length, line } = dice.pick(copies);
       bytes[at + dice.below(length)] ^= 1 << dice.below(8);
       rig.count('judged damaged copy');
