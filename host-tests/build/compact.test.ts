@@ -27,9 +27,9 @@ function run(script: string) {
   // Node cannot delete a declared function.
   const portable = script
     .replaceAll('eval(', 'unshelve(')
-    .replaceAll(`delete ${THIS_SCOPE}.`, 'void ')
+    .replace('delete s[k]', 's(k+"=0")')
     .replaceAll(THIS_SCOPE, '(function($text){return eval($text)})')
-    .replace(/delete this\.(\w+);/g, '$1=undefined;');
+    .replace(/delete this\.([\w$]+);/g, '$1=undefined;');
   runInContext(portable, context);
   return runInContext('JSON.stringify(kept.map((it) => it(3, 4)))', context);
 }
@@ -147,9 +147,7 @@ describe("a factory's closures", () => {
     const script = `
       function create(parts) { var size = parts.length; return function () { return size; }; }
       kept.push(create([1, 2]));`;
-    expect(compacted(script).code).toMatch(
-      /,parts=0,delete .*\.parts\]\[0\].*delete this.create;$/s,
-    );
+    expect(compacted(script).code).toMatch(/,"parts"\)\]\[0\].*delete this.create;/s);
   });
 });
 

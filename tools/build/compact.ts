@@ -27,6 +27,9 @@ const FIRST_LETTER = 48;
 /** By how deep it is nested, the variable in which any other function keeps its own scope. */
 const OWN_SCOPES = Array.from({ length: 10 }, (_, depth) => `$${depth}`);
 const PASSED = '$a';
+/** `RELEASE(scope, "a b")` deletes variables. It is itself deleted when the script has started. */
+const RELEASE = '$d';
+const RELEASE_CODE = `function ${RELEASE}(s,n){n.split(" ").forEach(function(k){delete s[k]})}`;
 
 /** What the minifier must leave free. */
 export const COMPACT_NAMES = [
@@ -34,6 +37,7 @@ export const COMPACT_NAMES = [
   SCOPES,
   PLACE_OF,
   PASSED,
+  RELEASE,
   ...OWN_SCOPES,
   ...CHANNEL_NAMES,
   ...SHELF_NAMES,
@@ -59,7 +63,7 @@ function releaseVariables(edited: MagicString, tree: Tree, it: FunctionDeclarati
     .filter(({ references }) => references.every(({ from }) => from.variableScope === scope));
   const last = it.body.body.at(-1);
   if (!unused.length || !last || !scope.childScopes.length) return;
-  const release = unused.map(({ name }) => `${name}=0,delete ${THIS_SCOPE}.${name}`).join();
+  const release = `${RELEASE}(${THIS_SCOPE},"${unused.map(({ name }) => name).join(' ')}")`;
   if (last.type !== 'ReturnStatement') edited.appendLeft(endOf(it.body) - 1, `;${release}`);
   else if (last.argument) {
     edited.appendLeft(startOf(last) + 'return'.length, '[');
@@ -196,6 +200,7 @@ export function compact(script: string, tree: Tree, flow: Flow, isBusy: IsBusy):
     }
   }
   const expressions = [...ahead, ...cold.texts];
+  edited.prepend(RELEASE_CODE).append(`delete this.${RELEASE};`);
   const code = [shelfCode(expressions), cold.code, tables.code, edited].join('');
   return { code, resident, shelved: expressions.length };
 }
