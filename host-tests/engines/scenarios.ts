@@ -25,7 +25,8 @@ export const SCENARIOS: Record<string, Scenario> = {
       expect(sim.pinLevel(4)).toBe(false);
 
       until(sim, { kind: 'alarm', name: 'aux', state: 'under' }, () => sim.rail('aux').sag(1500));
-      until(sim, { type: 'record', chip: 'u2' }, () => sim.triggerFault(0x2a));
+      until(sim, { type: 'record' }, () => sim.triggerFault(0x2a));
+      until(sim, { type: 'record' });
       until(sim, { kind: 'clear', name: 'aux' }, () => sim.rail('aux').release());
       const records = ok(sim, 'faults').rows;
       expect(records.map((row) => row.chip).sort()).toEqual(['u1', 'u2']);
