@@ -11,6 +11,9 @@ import { startUpFunctions } from './startup.js';
 /** What an ESP32 has free with Bluetooth off. */
 export const ESP32_VARIABLES = 5560;
 
+/** Our choice: the peaks are those of one workload, and another may go higher. */
+const MARGIN = 1.05;
+
 const FUNCTION_BLOCKS = 5;
 const SHELVED_PER_BLOCK = 5;
 
@@ -35,17 +38,17 @@ function stateBlocks(tables: Tables): number {
   // The texts of channels are on shelves.
   const descriptions = [...inputs, ...outputs].map((it) => it.description ?? '').join('');
   return sumOf({
-    always: [1, 660],
+    always: [1, 600],
     buses: [buses.length, 130],
     chips: [chips.length, 95],
     channels: [channels.length, 6],
     trimmedRails: [channels.filter((it) => it.trim).length, 40],
-    control: [Number(tables.features.includes('control')), 300],
+    control: [Number(tables.features.includes('control')), 165],
     actions: [actions.filter(Boolean).length, 35],
     inputs: [inputs.length, 40],
     outputs: [outputs.length, 30],
     domains: [domains.length, 50],
-    steps: [domains.flatMap((it) => it.steps).length, 35],
+    steps: [domains.flatMap((it) => it.steps).length, 50],
     characters: [descriptions.length + tables.title.length, 0.1],
   });
 }
@@ -55,6 +58,7 @@ function floodBlocks({ rails, tables: { channels } }: Board): number {
   const snapshots = Math.min(Math.max(Math.floor(192 / channels.length), 3), 8, rails.length);
   return sumOf({
     jobsAndCalls: [1, 650],
+    actionEvents: [channels.filter((it) => it.onFault).length, 14],
     snapshots: [snapshots, 75 + 1.9 * channels.length],
     queuedAlarms: [rails.length, 40],
     tallies: [rails.length, 16],
@@ -64,5 +68,5 @@ function floodBlocks({ rails, tables: { channels } }: Board): number {
 
 export function neededVariables(tree: Tree, compacted: Compacted, board: Board): number {
   const blocks = codeBlocks(tree, compacted) + stateBlocks(board.tables) + floodBlocks(board);
-  return 10 * Math.ceil(blocks / 10);
+  return 10 * Math.ceil((blocks * MARGIN) / 10);
 }
