@@ -5,6 +5,7 @@ import { gather } from '../../tools/cli/report/run.js';
 import { findBoard } from '../../tools/cli/sim/boards.js';
 import { openSimulated } from '../../tools/device/simulated.js';
 import { findingsOf } from '../../tools/report/findings.js';
+import { renderPage } from '../../tools/report/page.js';
 import { EPOCH_MS, startRig } from '../serve/rig.js';
 import { railkeeper, scratchFolder } from './bench.js';
 
@@ -132,6 +133,24 @@ test('a board that dies half way leaves its journal in the report, and the rest 
     troubles: undefined,
     incidents: [{ order: { first: ['core'] } }],
   });
+});
+
+test('a board that refuses one question is not called well, and its warnings are still given', async () => {
+  const device = openSimulated(await findBoard('demo'), { pace: 'virtual', warmUpMs: 300 });
+  onTestFinished(() => device.close());
+  await device.connected();
+  const { dossier } = await gather(device, '1.0.0');
+  expect(findingsOf(dossier).well).toBe(true);
+  const lines = dossier.lines.map((line) => {
+    if (line.command === 'stats') return { ...line, ok: false, error: 'internal-error' };
+    return line.type === 'reading' && line.name === 'core' ? { ...line, state: 'warning' } : line;
+  });
+  const findings = findingsOf({ ...dossier, lines });
+  expect(findings.well).toBeUndefined();
+  expect(findings.troubles).toContainEqual(expect.objectContaining({ name: 'core' }));
+  expect(textOf(renderPage(findings, dossier))).toMatch(
+    /not read in full.*core at .* warning level/,
+  );
 });
 
 test('decode reads what faults, volatile, config, report and decode itself print with --json', async () => {

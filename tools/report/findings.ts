@@ -8,7 +8,8 @@ import { repliesOf, type Dossier } from '../evidence/dossier.js';
 import { findIncidents } from '../evidence/incidents.js';
 import { pairSettings, type SettingPair } from '../evidence/settings.js';
 import { joinSnapshots } from '../evidence/snapshots.js';
-import { judge, presentStateOf, VERDICT_QUESTIONS, type Trouble } from '../evidence/verdict.js';
+import { isNotApplicable, judge, presentStateOf, VERDICT_QUESTIONS } from '../evidence/verdict.js';
+import type { Trouble } from '../evidence/verdict.js';
 import { isoDate } from '../words/values.js';
 
 export interface IncidentFindings extends Account {
@@ -20,9 +21,9 @@ type Rows<T extends Row['type']> = Extract<Row, { type: T }>[];
 
 export interface Findings {
   device: DeviceInfo;
-  /** Left out when nothing was found wrong, but not all was asked. */
+  /** Left out when nothing was found wrong, but not all was answered. */
   well?: boolean;
-  /** What is wrong now. Left out when `well` is. */
+  /** What is wrong now. Left out when nothing was found wrong, and there are no readings. */
   troubles?: Trouble[];
   /** Newest first. */
   incidents: IncidentFindings[];
@@ -38,7 +39,8 @@ export interface Findings {
 }
 
 export function findingsOf({ lines, anchor }: Dossier): Findings {
-  const replies = repliesOf(lines).filter(({ done }) => done.ok);
+  const allReplies = repliesOf(lines);
+  const replies = allReplies.filter(({ done }) => done.ok);
   const device = replies.map(toInfo).findLast((info) => info !== undefined);
   if (!device) throw new Error('There is no answer to "info" here, so the channels are unknown.');
   const newest = (command: string): Reply | undefined =>
@@ -64,12 +66,12 @@ export function findingsOf({ lines, anchor }: Dossier): Findings {
   };
   const { well, troubles } = judge(presentStateOf(device, replies));
   // A board with no sequence refuses `power`, which is an answer too.
-  const asked = new Set(repliesOf(lines).map(({ done }) => done.command));
-  const isKnown = !well || VERDICT_QUESTIONS.every((question) => asked.has(question));
+  const isAnswered = (question: string): boolean =>
+    allReplies.some(({ done }) => done.command === question && (done.ok || isNotApplicable(done)));
   return {
     device,
-    well: isKnown ? well : undefined,
-    troubles: isKnown ? troubles : undefined,
+    well: !well || VERDICT_QUESTIONS.every(isAnswered) ? well : undefined,
+    troubles: newest('status') || troubles.length > 0 ? troubles : undefined,
     incidents: findIncidents([...events, ...mergeBySeq(everywhere('record'))])
       .map((incident, index) => ({ number: index + 1, ...accountOf(incident, sources) }))
       .reverse(),

@@ -23,7 +23,7 @@ const section = (id: string, title: string, ...content: Part[]): Part => [
 
 const paragraph = (text: string): Tag => tag('p', '', text);
 
-function summary({ device, troubles, incidents }: Findings, gaps: string[]): Part[] {
+function summary({ device, well, troubles, incidents }: Findings, gaps: string[]): Part[] {
   const rows = [
     ...(troubles ?? []).map(({ tone, kind, text }) => [
       pill(tone, tone),
@@ -36,8 +36,8 @@ function summary({ device, troubles, incidents }: Findings, gaps: string[]): Par
     [figure(whenOf(incident)), ' ', incident.title],
   ]);
   return [
-    !troubles && paragraph('The present state of the board was not read in full.'),
-    troubles && rows.length === 0 && paragraph('Nothing was wrong when the board was asked.'),
+    well === undefined && paragraph('The present state of the board was not read in full.'),
+    well && rows.length === 0 && paragraph('Nothing was wrong when the board was asked.'),
     table(['Now', ''], rows),
     device.unchecked && note(`This board ${UNCHECKED}.`),
     table(['Incident', 'When and what'], index) || paragraph('No incident was found.'),
