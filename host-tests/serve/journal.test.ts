@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { SimulatedLink } from '../../tools/device/simulated.js';
 import { History } from '../../tools/serve/history.js';
 import { Journal } from '../../tools/serve/journal.js';
+import { timelineRows } from '../../tools/serve/page/rows.js';
 import type { FaultView } from '../../tools/serve/views.js';
 import { bootBoard, eventually, series, startRig } from './rig.js';
 
@@ -187,4 +188,22 @@ test('a collapse after some chatter is shown once with its samples, and counted 
   await eventually(async () =>
     expect(series(await metrics(), 'alarms_total', 'channel="ddr"')).toBe(6),
   );
+});
+
+test("a record that keeps coming has one row in the timeline, and so has each state of its chip's log", async () => {
+  const { simulation, view } = await startRig();
+  simulation.temperature('fpga').force(100_000);
+  simulation.run(8000);
+  await eventually(async () => {
+    const entries = (await view()).entries!;
+    const erases = entries.filter(({ line }) => line.kind === 'log' && line.state === 'erased');
+    expect(erases.length).toBeGreaterThan(4);
+    const rows = timelineRows(entries);
+    expect(rows.filter(({ line }) => line.type === 'record')).toMatchObject([
+      { text: expect.stringMatching(/stored \d\d+ fault records/) },
+    ]);
+    const chips = new Set(erases.map(({ line }) => line.name));
+    const shown = rows.filter(({ line }) => line.state === 'erased').map(({ id }) => id);
+    expect([shown.length, shown.at(-1)]).toEqual([chips.size, erases.at(-1)!.id]);
+  });
 });
