@@ -6,6 +6,7 @@ import { findBoard } from '../../tools/cli/sim/boards.js';
 import * as simulated from '../../tools/device/simulated.js';
 import { judge } from '../../tools/evidence/verdict.js';
 import { compileBoard } from '../../tools/index.js';
+import { rail } from '../evidence/lines.js';
 import { railkeeper } from './bench.js';
 
 const { openSimulated } = simulated;
@@ -149,4 +150,27 @@ test('a domain that waits for one that was asked off is well', async () => {
   const [first] = sim.board.domains;
   expect(await codesOf(sim, [`power ${first.name} off`, 'power'])).toEqual([0, 0]);
   expect((await cli(sim, 'power')).out).toContain(`it needs ${first.name}`);
+});
+
+describe('a firmware whose stats do not give the state of its journal, as 0.2.0', () => {
+  const off = (millivolts: number, stats: object) =>
+    judge({
+      channels: [rail('core', 'VMON1')],
+      readings: [{ type: 'reading', name: 'core', state: 'off', millivolts }],
+      power: { state: 'off' },
+      stats,
+    });
+
+  test('gets a warning for a rail that is off and above half its nominal voltage', () => {
+    expect(off(501, {})).toMatchObject({
+      well: true,
+      troubles: [{ tone: 'warning', kind: 'live-rail', name: 'core' }],
+    });
+    expect([off(500, {}).health, off(501, { journal: 'ok' }).health]).toEqual(['ok', 'ok']);
+  });
+
+  test('is not well after as many flash errors as lose an entry', () => {
+    const stats = [{ flashErrors: 7 }, { flashErrors: 8 }, { flashErrors: 8, journal: 'ok' }];
+    expect(stats.map((each) => off(0, each).well)).toEqual([true, false, true]);
+  });
 });

@@ -6,6 +6,8 @@ import { frame } from '../../tools/device/check.js';
 import { rowsOf } from '../../tools/device/index.js';
 import { MAX_COMMAND_CHARS } from '../../tools/device/protocol.js';
 import { openSerial } from '../../tools/device/serial.js';
+import { Monitor } from '../../tools/serve/monitor.js';
+import { boardView } from '../../tools/serve/present.js';
 import { captured, railkeeper } from '../cli/bench.js';
 import { boot, once, whole, Wire } from './wire.js';
 
@@ -221,6 +223,19 @@ test('an older firmware works, and the user is told that its line is unchecked',
     err: expect.stringContaining('the line is unchecked'),
   });
   expect((await cli(await connect(), 'status')).err).toBe('');
+});
+
+test.each([
+  ['an older firmware', asOlder, true],
+  ['this firmware', undefined, false],
+])('the page and the report say whether the line of %s is unchecked', async (_, before, says) => {
+  const NOTICE = 'the line is unchecked';
+  const { out } = await cli(await connect(before), 'report', '--out', '-');
+  const monitor = new Monitor('wire', (await connect(before)).device);
+  onTestFinished(() => monitor.close());
+  await vi.waitUntil(() => monitor.link === 'online', { timeout: 100_000 });
+  const { unchecked = '' } = boardView(monitor, -1, -1);
+  expect([out.includes(NOTICE), unchecked.includes(NOTICE)]).toEqual([says, says]);
 });
 
 test('an older firmware that hears another command is given up at once', async () => {
