@@ -1,6 +1,7 @@
 /**
- * The ration of events, which makes the flash last ten years whatever flaps. Each line that is stored
+ * The ration of events, which bounds the wear from a channel that flaps. Each line that is stored
  * is owed until uptime has repaid it. The more is owed, the more an event must say to get an entry of its own.
+ * Saved state and each boot's first events are stored regardless, so power-ups and restarts wear the flash without bound.
  */
 import { WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';

@@ -110,8 +110,9 @@ export class Device {
   }
 
   /**
-   * Runs one command, after those asked for before it. It is never carried out twice. A refusal
-   * is a reply with `ok: false`; no usable answer is a `DeviceError`.
+   * Runs one command, after those asked for before it. It is never carried out twice, except that an
+   * `off` is also sent ahead while it waits. A refusal is a reply with `ok: false`; no usable
+   * answer is a `DeviceError`.
    */
   async command(text: string, options: CommandOptions = {}): Promise<Reply> {
     checkCommand(text);

@@ -8,7 +8,7 @@ import { failure, resultOf, reviewResult, showResult, type Result } from './outc
 /** Longer than the server waits for the board, as it does during a slow start. */
 const ACTION_DEADLINE_MS = 180_000;
 const NO_ANSWER =
-  'The server did not answer in time. The action may have taken effect: check the board before you try again.';
+  'The server did not answer in time. The action may have taken effect, or may yet: check the board once the server answers.';
 
 const input = (id: string): HTMLInputElement => byId(id);
 const rail = (): string => byId<HTMLSelectElement>('rail').value;
