@@ -187,6 +187,10 @@ export class Expected {
         for (const guard of guards) if (!guard.inFile) this.handOver(guard);
         this.findProtective();
       },
+      // A fall-back that has outlasted its action is a plain setpoint, which a loss of supply takes.
+      forgetting() {
+        for (const guard of guards) if (guard.rail && !guard.inFile) guard.doubt();
+      },
       booting: () => steps.forEach((step) => (step.upUs = Infinity)),
     };
   }
