@@ -125,8 +125,9 @@ export function enforce(fault: Fault): void {
     for (let at = control.domains.length - 1, domain; (domain = control.domains[at]); at--)
       if (fault.stops & domain.restsOn) stop(domain, 0);
   }
-  const forcing = output && findForcing(output);
-  if (forcing) setSwitch(output, !!forcing.action.level);
+  // When an action ends, the output's own machine finds its next level.
+  const forcing = inForce && output && findForcing(output);
+  if (forcing && output) setSwitch(output, !!forcing.action.level);
   if (uses(control.tables, 'vid') && action.act === 'vid')
     restrictRail(control, action.target || 0, inForce);
 }

@@ -4,7 +4,7 @@ import { unitOf } from '../monitor/scale.js';
 import type { Outcome } from '../protocol/lines.js';
 import type { ChannelTable } from '../protocol/tables.js';
 import { isActive, isLost } from './inputs.js';
-import type { Channel, Fault, Input } from './model.js';
+import type { Channel, Fault, Input, Step } from './model.js';
 
 /** Shares of nominal: below the first a rail has discharged, and above the second its regulator is on. */
 const OFF_SHARE = 0.1;
@@ -77,6 +77,24 @@ export function isAbsent(supply: Channel): boolean {
 export function describeRail(rail: Channel): string {
   const value = readingOf(rail);
   return rail.name + (value === undefined ? ' has no reading' : ' is at ' + value + ' mV');
+}
+
+/** A rail that another requires has left its limits, or lost its enable. */
+function isGateLost(gate: Channel): boolean {
+  if (gate.step && gate.step.enables.some((output) => output.level === false)) return true;
+  if (!isMasked(gate)) return limitPassed(gate) !== LEVEL_OK;
+  return readingOf(gate) !== undefined && !isUp(gate);
+}
+
+/** Rule 19: a lost gate that one of a step's rails requires. */
+export function findLostGate({ rails, domain }: Step): { name: string; why: string } | undefined {
+  for (let i = 0, drain; (drain = rails[i]); i++) {
+    const gates = (tableOf(drain).requires || []).map((index) => domain.control.channels[index]);
+    const gate = gates.filter(isGateLost)[0];
+    if (gate)
+      return { name: gate.name, why: describeRail(gate) + ', and ' + drain.name + ' requires it' };
+  }
+  return undefined;
 }
 
 /** Why power is not given. It is `open` while a sample may yet lift it, and `away` if a chip is. */

@@ -5,6 +5,7 @@ import { enforce, findForcing, noteProblem } from './actions.js';
 import { findObstacle, isAbsent, isBelow, isMasked, isUp, isWithinLimits } from './channels.js';
 import { limitPassed, readingOf, sampledUs, tableOf, wasSeenSince } from './channels.js';
 import { isActive, isLost } from './inputs.js';
+import { countLoss } from './loads.js';
 import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Channel, Fault, Output } from './model.js';
 import { problemOf } from './outputs.js';
@@ -139,8 +140,11 @@ function suspend(fault: Fault): number {
 /** Rule 10: a fault uses a retry, or latches, unless it came with a loss of supply and went with it. */
 function blame(fault: Fault): number {
   const excusable = dependsOn(fault, () => true);
-  if (excusable && isSupplyLost(fault))
+  if (excusable && isSupplyLost(fault)) {
+    // Rule 14: a short behind the output that it cuts may be what takes the supply away.
+    if (fault.output && !fault.action.level) countLoss(fault.output);
     return fault.state === 'tripped' ? setState(fault, 'excused') : suspend(fault);
+  }
   // Until the journal has been read, the retries are not known.
   if (fault.control.saved === 'unread') return ON_CHANGE;
   if (excusable) {

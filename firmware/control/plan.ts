@@ -106,8 +106,9 @@ function addFault(
   const home = step ? step.domain : named;
   const stops = action.act !== 'power-down' ? 0 : named ? named.bit : (1 << domains.length) - 1;
   const output = action.act === 'output' ? outputs[action.target || 0] : undefined;
-  const cuts = kind === 'fault' && output && !action.level;
-  const switched = cuts && channel && mayBeSwitched(control, channel) ? channel : undefined;
+  // A channel's first action tells which switch it is behind.
+  const cuts = output && !action.level && channel && !channel.faults.length;
+  const switched = cuts && mayBeSwitched(control, channel) ? channel : undefined;
   const state = { dueUs: AT_ONCE, state: 'armed' as const, tries: 0, level: LEVEL_OK };
   const links = { kind, action, home, stops, output, switched, control, run: runFault };
   const fault = Object.assign(state, watched, links);
@@ -115,6 +116,9 @@ function addFault(
   // Until its switch has been read, it may well be off.
   if (switched) control.monitor.judge.supervise(switched.index, false);
   (channel || input || { faults: [] as Fault[] }).faults.push(fault);
+  // A spread loses its reading with either of its rails, and the news is theirs.
+  const rails = (kind === 'unreadable' && channel && tableOf(channel).between) || [];
+  rails.forEach((index: number) => channelAt(control, index).faults.push(fault));
   // Permission leaves out a channel that only stops other domains, and asks about each one once.
   domains.forEach(({ guards, bit, restsOn }) => {
     const concerned = !home || !stops || stops & bit || home.bit & restsOn;

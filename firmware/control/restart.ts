@@ -127,10 +127,11 @@ function keep(domain: Domain, levels: Level[], height: number, sure: number): nu
   return enter(domain, 'rising');
 }
 
-/** Meanwhile, the rails of a domain that seems to be running are judged. */
+/** Meanwhile, the rails of each step that is on are judged, unless a step under it is off. */
 function wait(domain: Domain, levels: Level[]): number {
-  const running = levels.indexOf('off') < 0 && levels.indexOf('partly') < 0;
+  let running = true;
   domain.steps.forEach((step, at) => {
+    if (levels[at] === 'off' || levels[at] === 'partly') running = false;
     const overdue = nowOf(domain) > GRACE_US + 1000 * step.table.deadlineMs;
     if (running && levels[at] === 'on' && (overdue || step.rails.every(isUp)))
       judgeStep(step, true);

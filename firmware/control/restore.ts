@@ -35,11 +35,18 @@ function restoreCounts(load: Load, starts: string, losses: string, onProbation: 
   if (+onProbation) beginProbation(load);
 }
 
+function holdOff(domain: Domain, message: string): void {
+  domain.recalled = 0;
+  domain.control.report({ kind: 'saved', state: 'unmatched', message, domain: domain.table.name });
+}
+
 /** Of two domains that have become one, the lower request and the higher counts hold. */
 function restoreDomain(domain: Domain, entry: Entry): void {
-  const [, , asked, starts, finished, losses, onProbation] = entry;
+  const [, ids, asked, starts, finished, losses, onProbation] = entry;
   const { recalled = ALL_STEPS } = domain;
   if (asked !== NONE) domain.recalled = Math.min(+asked, recalled);
+  if (+asked > 0 && +asked < ALL_STEPS && ids !== domain.ids.join())
+    holdOff(domain, 'it was paused, and its steps have changed; it waits for power on');
   restoreCounts(domain, starts, losses, onProbation);
   if (+finished && domain.phase === 'unknown') domain.start = 'finished';
 }
@@ -60,12 +67,11 @@ function putInForce(fault: Fault, culprit: string, state = 'latched', level = LE
   if (fault.state === 'armed' && fault.kind === 'step') fault.culprit = culprit;
   if (fault.state === 'armed') fault.control.inForce.push(fault);
   if (fault.state !== 'latched') fault.state = state as Fault['state'];
-  fault.dueUs = AT_ONCE;
 }
 
 /** `saved` has the outputs of each saved domain, to which the entry refers by its place. */
 function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
-  const [, id, tries, , state, action, culprit, level, initial] = entry;
+  const [, id, tries, , state, action, culprit, level, initial = NONE] = entry;
   const faults =
     id.charAt(0) === 's'
       ? domainsWith(control, saved[+id.substr(1)] || []).map(stepFaultOf)
@@ -80,9 +86,11 @@ function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
   same.forEach(({ output }) => output && initial !== NONE && (output.initial = initial === '1'));
   faults.forEach((fault) => putInForce(fault, culprit, state, +level));
   // Whatever the action held off, and no fault does now, is latched off in its place.
-  const ids = act === 'off' ? [target] : (act === 'down' && saved[+target]) || [];
+  const stopped = act === 'down' ? saved[+target] || saved.join().split(',') : [];
+  const ids = act === 'off' ? [target] : stopped;
   const found = domainsWith(control, ids);
-  const loose = (act === 'down' && !found.length ? control.domains : found).filter(
+  const isAll = act === 'down' && (target === NONE || !found.length);
+  const loose = (isAll ? control.domains : found).filter(
     (domain) => !faults.some((fault) => fault.stops & domain.bit),
   );
   loose.forEach((domain) => putInForce(stepFaultOf(domain), culprit));
@@ -152,7 +160,8 @@ export function restore(control: Control): void {
     const ids = (entry[1] || '').split(',');
     const found = domainsWith(control, ids);
     if (entry[0] === 'F') restoreFault(control, entry, saved);
-    if (entry[0] === 'O' && restoreSwitch(control, entry)) doubted = doubted.concat(found);
+    if (entry[0] === 'O' && restoreSwitch(control, entry))
+      found.forEach((each) => holdOff(each, 'an output in it was off; it waits for power on'));
     if (entry[0] === 'D') found.forEach((domain) => restoreDomain(domain, entry));
     if (entry[0] !== 'D' || entry[2] !== '0') return;
     keepSwitchesOff(control, ids);
@@ -170,6 +179,9 @@ export function restore(control: Control): void {
     holders.forEach((fault) => putInForce(fault, 'saved-state'));
   }
   control.saved = 'changed';
+  control.faults.forEach(
+    (each) => (each.tries || each.state !== 'armed') && (each.dueUs = AT_ONCE),
+  );
   // Only now is it known which of two actions on one target is the safer.
   control.inForce.forEach(enforce);
   control.changed(control.inForce.length > 0);

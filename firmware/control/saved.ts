@@ -68,14 +68,13 @@ function switchEntry(output: Output): string {
 }
 
 function faultEntry(fault: Fault, latches: string[]): string {
-  const { state, tries, level, output } = fault;
+  const { state, tries, level } = fault;
   const counts = ['F', faultId(fault), tries, NONE].join(' ');
   if (state === 'armed' || state === 'excused') return tries ? counts : '';
   const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
   if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
   if (state !== 'retrying') latches.push(target);
-  const initial = word(output && output.initial);
-  return [counts, state, actionId(fault), fault.culprit || fault.name, level, initial].join(' ');
+  return [counts, state, actionId(fault), fault.culprit || fault.name, level].join(' ');
 }
 
 function encode({ domains, switches, faults }: Control): string {

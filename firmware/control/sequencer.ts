@@ -1,16 +1,15 @@
 /** A domain's machine: what interrupts every phase, and the two phases of rest. */
-import { LEVEL_OK } from '../monitor/limits.js';
 import { uses } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { cut, enforce, heldOnFor, isImmediate, judgeStep } from './actions.js';
-import { describeRail, isMasked, isUp, limitPassed, readingOf, tableOf } from './channels.js';
+import { findLostGate, isMasked, isUp } from './channels.js';
 import { askedSteps, beginStop, enter, failStep, holdOn } from './domain.js';
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
 import { stepFaultOf, uncount, type Hold } from './domain.js';
 import { latch } from './faults.js';
 import { coolOffMs, coolingOff, countLoss, followProbation } from './loads.js';
 import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
-import type { Channel, Domain, Output, Step } from './model.js';
+import type { Domain, Output, Step } from './model.js';
 import { isOn } from './outputs.js';
 import { recallAsked, survey } from './restart.js';
 import { checking, confirming, delay, failOutput, rising, saving } from './start.js';
@@ -88,31 +87,17 @@ function checkEnables(domain: Domain): void {
   }
 }
 
-/** A rail that another requires has left its limits, or lost its enable. */
-function isGateLost(gate: Channel): boolean {
-  if (gate.step && gate.step.enables.some((output) => output.level === false)) return true;
-  if (!isMasked(gate)) return limitPassed(gate) !== LEVEL_OK;
-  return readingOf(gate) !== undefined && !isUp(gate);
-}
-
 /** Rule 19: cuts the step of a rail whose gate is lost, and all that is above it. */
 function guardDrains(step: Step, at: number): void {
   const domain = step.domain;
-  step.rails.forEach((drain) => {
-    const table = tableOf(drain);
-    const gate = (table.requires || [])
-      .map((index) => domain.control.channels[index])
-      .filter(isGateLost)[0];
-    if (!gate || step.outputs.every((each) => each.wanted === false || each.level === false))
-      return;
-    domain.above
-      .slice()
-      .reverse()
-      .forEach((each) => cut(each, 0));
-    cut(domain, at);
-    const why = describeRail(gate) + ', and ' + table.name + ' requires it';
-    if (isUnexplained(domain, at)) failStep(step, gate.name, 'required-lost', why);
-  });
+  const lost = findLostGate(step);
+  if (!lost || step.outputs.every((each) => each.wanted === false || each.level === false)) return;
+  domain.above
+    .slice()
+    .reverse()
+    .forEach((each) => cut(each, 0));
+  cut(domain, at);
+  if (isUnexplained(domain, at)) failStep(step, lost.name, 'required-lost', lost.why);
 }
 
 /** Whatever its phase, a domain that may not run begins to stop. */
@@ -156,7 +141,9 @@ function runPhase(domain: Domain): number {
 }
 
 export function runDomain(domain: Domain): number {
-  const nextUs = Math.min(runPhase(domain), followProbation(domain));
+  let nextUs = Math.min(runPhase(domain), followProbation(domain));
+  // No news tells of the fall of a supply that another domain has switched off.
+  if (domain.height && domain.supplies.some(isMasked)) nextUs = Math.min(nextUs, poll(domain));
   // What rule 19 holds on goes off at the sample that allows it, whatever else the domain waits for.
   const kept = isStopping(domain) ? domain.floor : domain.height;
   const isHeld =

@@ -23,10 +23,12 @@ export function askSwitch(output: Output, on: Output['asked']): number {
   return ON_CHANGE;
 }
 
-/** Its wait runs from the restart. */
+/** Its wait runs from when it went off, or from the restart. */
 export function waitOf(output: Output): Outcome | undefined {
   const waitMs = output.asked === false ? 0 : coolOffMs(output, COOL_OFF_MS);
-  return nowOf(output) < 1000 * waitMs ? coolingOff(output, waitMs) : undefined;
+  return waitMs && nowOf(output) < output.changedUs + 1000 * waitMs
+    ? coolingOff(output, waitMs)
+    : undefined;
 }
 
 function close(output: Output): number {
@@ -58,8 +60,10 @@ function follow(output: Output): number {
   if (lost !== undefined) output.asked = lost ? undefined : true;
   if (lost) save(output);
   const forcing = findForcing(output);
-  const own =
-    output.asked === undefined && control.saved !== 'unread' ? output.initial : output.asked;
+  const unasked = output.asked === undefined && control.saved !== 'unread';
+  const own = unasked ? output.initial : output.asked;
+  // Once an action has switched a chip's output, only the journal has the level at which it was found.
+  if (forcing && bank && unasked && own !== undefined) askSwitch(output, own);
   const level = forcing ? !!forcing.action.level : own;
   if (level === undefined || level === 'recalled') return ON_CHANGE;
   // An action that switches something on, such as a fan, waits for nothing.

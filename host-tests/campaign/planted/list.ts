@@ -108,7 +108,7 @@ export const PLANTED: Planted[] = [
   { rule: 19, what: "A gate goes off as soon as its drain's enable has", file: 'control/actions.ts',
     from: 'return isDischarged(drain, switchedUs(step));',
     to: 'return true;' },
-  { rule: 19, what: 'A drain stays on when its gate leaves its limits', file: 'control/sequencer.ts',
+  { rule: 19, what: 'A drain stays on when its gate leaves its limits', file: 'control/channels.ts',
     from: 'return limitPassed(gate) !== LEVEL_OK;',
     to: 'return false;' },
   // These ten were written from the rules and the firmware, by a model that had not read the checks.
