@@ -25,9 +25,9 @@ const draft = {
 // As a storm has them: too early and too close together for a script, and on hardware of their own.
 const incidents = [
   { atMs: 200, fault: 'nack', seed: 1, forMs: 5 },
-  { atMs: 600, command: 'status', seed: 0 },
-  { atMs: 610, fault: 'over its limit', on: 'core', seed: 2, forMs: 390 },
-  { atMs: 650, fault: 'under its limit', on: 'io', seed: 3 },
+  { atMs: 900, command: 'status', seed: 0 },
+  { atMs: 910, fault: 'over its limit', on: 'core', seed: 2, forMs: 390 },
+  { atMs: 950, fault: 'under its limit', on: 'io', seed: 3 },
 ];
 
 test.for([
@@ -39,7 +39,7 @@ test.for([
     const mistaken = (story) => boardText(story.draft).replace(right, wrong);
     const run = (story) => play(story, undefined, compileBoard(mistaken(story)));
     const story = shrink(
-      { draft, hardwareSeed, incidents, endMs: 1100, quietMs: 0, probeSeed: 1 } as never,
+      { draft, hardwareSeed, incidents, endMs: 1400, quietMs: 0, probeSeed: 1 } as never,
       run,
     );
     const outcome = run(story);
