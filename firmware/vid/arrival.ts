@@ -18,8 +18,11 @@ const FASTEST_UPDATE_US = 863;
 export interface Arrival {
   /** Starts the wait for a setpoint that has just been written. */
   expect(count: number): void;
-  /** Takes in the newest sample. True when the rail is there, false to wait on, or why it will not come. */
-  follow(last: boolean): boolean | Outcome;
+  /**
+   * Takes in the newest sample. True when the rail is there, or already further on towards the move's
+   * `goal`; false to wait on; or why it will not come.
+   */
+  follow(goal: number): boolean | Outcome;
   /** Samples for each setpoint so far. Few mean that the interpreter sets the pace, not the rail. */
   samplesEach(): number;
 }
@@ -70,7 +73,8 @@ export function watchArrival(
       : refusal('trim-saturated', at + 'the trim DAC has no more range');
   }
 
-  function follow(last: boolean): boolean | Outcome {
+  function follow(goal: number): boolean | Outcome {
+    const last = wanted === goal;
     const count = channels.reasonOf(index) === 'mismatch' ? NO_COUNT : channels.countOf(index);
     const quiet = clock.nowUs - bestUs > stallUs;
     if (channels.isMasked(index)) return refusal('rail-off', table.name + ' went off');
@@ -82,7 +86,7 @@ export function watchArrival(
       sinceBest++;
       if (origin === NO_COUNT) origin = count;
       hits = error <= (last ? adcStep : Math.min(tolerance, stepCounts)) ? hits + 1 : 0;
-      if (hits > (last ? 1 : 0)) return true;
+      if (hits > (last ? 1 : 0) || (count - wanted) * (goal - wanted) > 0) return true;
       if (error < bestError) {
         bestError = error;
         bestUs = clock.nowUs;

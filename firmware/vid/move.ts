@@ -89,23 +89,19 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   let rewrites = 0;
   let released = false;
   let failure: Outcome | undefined;
-  /** The rail could not be watched at its last setpoint, so it may be anywhere in the span. */
+  /** The rail was not watched at its last setpoint, so it may be anywhere in the span. */
   let unmeasured = wasOff;
   const notedByUs = clock.nowUs + SAVE_PATIENCE_US;
   let deadlineUs = notedByUs;
 
   /** Lets go of all that the move holds. */
   function release(settled: boolean): void {
-    const interrupted = !!failure && failure.error === 'interrupted';
+    const cutOff = chip.epoch !== move.epoch;
     released = true;
     railWriter.cancel();
     if (railWriter.mayHaveWritten()) rail.unverified = !settled;
     monitor.limits.setMoving(-1);
-    setSpan(
-      parts,
-      rail,
-      unmeasured || interrupted || channels.isMasked(index) ? spanLeft : undefined,
-    );
+    setSpan(parts, rail, unmeasured || cutOff || channels.isMasked(index) ? spanLeft : undefined);
     owner.onEnd(move, failure);
     endFastSampling();
     staging.update(chip, { writing: false });
@@ -217,7 +213,7 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   }
 
   function watch(): number {
-    const verdict = arrival.follow(written === goal);
+    const verdict = arrival.follow(goal);
     if (verdict === true) {
       reached = written;
       unmeasured = false;
@@ -274,14 +270,15 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
     if (released) return undefined;
     if (chip.epoch !== move.epoch) return giveUp(outOfService(chip));
     // Protection starts from the setpoint as it is, and any other rail is put back afterwards.
-    if (preempted && !railWriter.isStaged())
-      return giveUp(refusal('interrupted', 'a protective move came first'));
-    return undefined;
+    if (!preempted || railWriter.isStaged()) return undefined;
+    unmeasured = true;
+    return giveUp(refusal('interrupted', 'a protective move came first'));
   }
 
   function abort(): void {
     if (released) return;
     move.outcome = failure = refusal('internal-error', 'the move threw; see events');
+    unmeasured = true;
     release(false);
     staging.abandon(chip);
   }
