@@ -1,12 +1,12 @@
 /**
  * Spreads: channels whose value is one rail less another. The two samples are from different times,
  * so while the rails move, their difference shows more than was ever there. Two samples of each
- * bracket the truth, and a spread changes its level only if the whole bracket does.
+ * bracket the truth, and a spread takes a new level only if the whole bracket is at it.
  */
 import { round } from '../util/numbers.js';
 import type { Channels } from './channels.js';
 import type { Judge } from './judge.js';
-import { LEVEL_OVER, LEVEL_UNDER, LIMIT_UNDER, type Limits } from './limits.js';
+import { LIMIT_UNDER, type Limits } from './limits.js';
 import { NO_COUNT, closeBand, type Samples } from './samples.js';
 import { scaleOf } from './scale.js';
 
@@ -68,18 +68,8 @@ export function watchSpreads(parts: SpreadParts): () => void {
     if (seen !== level) {
       const least = Math.min(first, spread.firstBefore) - Math.max(second, spread.secondBefore);
       const most = Math.max(first, spread.firstBefore) - Math.min(second, spread.secondBefore);
-      if (
-        isNaN(least) ||
-        judge.levelFor(index, least) === level ||
-        judge.levelFor(index, most) === level
-      )
-        return true;
-      // A bracket from under to over says nothing.
-      if (
-        judge.levelFor(index, least) === LEVEL_UNDER &&
-        judge.levelFor(index, most) === LEVEL_OVER
-      )
-        return true;
+      const lowest = judge.levelFor(index, least);
+      if (isNaN(least) || lowest === level || lowest !== judge.levelFor(index, most)) return true;
     }
     return judge.take(index, count, sampledUs);
   }
