@@ -138,7 +138,7 @@ test('a change whose answer is lost is confirmed, with its rows, and is not run 
   const wire = await connect();
   wire.toHost = once(/^.*"command":"output".*\n/, '');
   expect(await wire.device.command('output fan1 on')).toEqual({
-    rows: [{ type: 'output', name: 'fan1', state: 'on' }],
+    rows: [{ type: 'output', name: 'fan1', state: 'on', activeLow: false }],
     done: { type: 'done', command: 'output', ok: true },
   });
   expect([wire.toHost.used, count(wire, 'output')]).toEqual([true, 1]);
