@@ -33,6 +33,8 @@ const REWRITES = 3;
 export interface MoveOwner {
   /** Protection wants this move out of the way, now that it heads for that setpoint. */
   isPreempted(move: Move, count: number): boolean;
+  /** The fall-back of another rail is waiting for this move to end. */
+  isAwaited(move: Move): boolean;
   /** The move will write nothing more. */
   onEnd(move: Move, failure: Outcome | undefined): void;
 }
@@ -213,6 +215,10 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   }
 
   function watch(): number {
+    if (move.protective && owner.isAwaited(move)) {
+      unmeasured = true;
+      return goOn();
+    }
     const verdict = arrival.follow(goal);
     if (verdict === true) {
       reached = written;

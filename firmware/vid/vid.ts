@@ -75,9 +75,9 @@ export function createVid(parts: VidParts): Vid {
   }
 
   /** The first rail whose chip has a setpoint that protection forbids. */
-  function findForbidden(): Rail | undefined {
+  function findForbidden(except?: Rail): Rail | undefined {
     for (let i = 0, rail; (rail = rails[i]); i++) {
-      const restricted = rail.ceiling || rail.fallBack;
+      const restricted = (rail.ceiling || rail.fallBack) && rail !== except;
       if (restricted && mayTry(rail) && (isManual(rail) || isForbidden(rail, foundCount(rail))))
         return rail;
     }
@@ -104,6 +104,7 @@ export function createVid(parts: VidParts): Vid {
 
   const owner: MoveOwner = {
     onEnd,
+    isAwaited: (move) => !!findForbidden(move.rail),
     isPreempted(move, count) {
       if (move.protective) return move.toCount !== wantedCount(move.rail);
       return isForbidden(move.rail, count) || !!findForbidden();

@@ -5,8 +5,8 @@ import { SEQUENCE, core, expectAt, install, overwrite } from './support.js';
 const HOT = `
 inputs: { hot: { pin: 35, onFault: { action: vid, rail: core, voltage: 0.94 V } } }`;
 
-function slow(trim = '', onFault = 'power-down') {
-  const board = core(HOT + SEQUENCE, `min: 0.85 V, max: 1.1 V, ${trim}`, `onFault: ${onFault}`);
+function slow(trim = '', onFault = 'power-down', rest = HOT + SEQUENCE) {
+  const board = core(rest, `min: 0.85 V, max: 1.1 V, ${trim}`, `onFault: ${onFault}`);
   return install(board.replace('Pin: 4', 'Pin: 4, settings: { TRIM: { rate: 13.8 ms } }'));
 }
 
@@ -62,5 +62,30 @@ describe('a rail that a slow trim loop has yet to bring to its setpoint', () => 
     sim.run(2500);
     expect(events(sim, 'alarm')).toEqual([]);
     expectAt(sim, 940);
+  });
+
+  it("does not keep another rail's fall-back waiting", () => {
+    const sim = slow(
+      '',
+      'report',
+      `  io: { input: VMON2, nominal: 1 V, tolerance: ±5 %, trim: { min: 0.85 V, max: 1.1 V } }
+inputs:
+  hot: { pin: 35, onFault: { action: vid, rail: core, voltage: 0.88 V } }
+  warm: { pin: 34, onFault: { action: vid, rail: io, voltage: 0.94 V } }`,
+    );
+    sim.input('hot').set(true);
+    sim.run(20);
+    sim.input('warm').set(true);
+    expect(sim.runUntil(() => sim.setpointMillivolts('io') < 1000, 50)).toBe(true);
+    sim.run(2000);
+    expectAt(sim, 880);
+    expect(events(sim, 'alarm', 'comparator')).toEqual([]);
+    expect(events(sim, 'vid').map(({ name, state }) => `${name} ${state}`)).toEqual([
+      'core done',
+      'io done',
+      'core confirmed',
+    ]);
+    // Table 29 has a code within 1 % of any voltage here.
+    expect(sim.chip('u1').tripPoint('VMON1', 'A').rising / 880).toBeCloseTo(1.08, 1);
   });
 });
