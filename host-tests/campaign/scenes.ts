@@ -125,7 +125,7 @@ export const SCENES: Record<string, Scene> = {
 
   'two actions on one output'(dice, draft, spec) {
     const output = freeOutput(spec);
-    const [first, second] = Object.keys(draft.currents);
+    const [first, second] = dice.shuffled(Object.keys(draft.currents));
     if (!output || !second) return undefined;
     arm(draft.currents, first, { action: 'output', output, state: 'on' });
     arm(draft.currents, second, { action: 'output', output, state: 'off' });
@@ -203,9 +203,13 @@ export const SCENES: Record<string, Scene> = {
     const [gate] = drain.requires;
     draft.rails[gate].onFault = undefined;
     arm(draft.rails, drain.name, stop());
-    return dice.chance(0.5)
-      ? [under(0, gate, 600)]
-      : [cue(0, 'rail falls slowly', drain.name, 900), type(50, 'power off')];
+    if (dice.chance(0.35)) return [under(0, gate, 600)];
+    if (dice.chance(0.5))
+      return [cue(0, 'rail falls slowly', drain.name, 900), type(50, 'power off')];
+    // The gate fails in the delay of its own step.
+    const step = sequenceOf(draft).steps.find(({ rails }) => [rails].flat().includes(gate));
+    if (step) step.delay = '600 ms';
+    return step && [type(0, 'power off'), type(900, 'power on'), under(1250, gate, 900)];
   },
 
   'a request while a sensor is off'(dice, draft, spec) {

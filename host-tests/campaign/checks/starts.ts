@@ -26,6 +26,15 @@ function judgeOrder(rig: Rig, domain: Domain, step: Step, told: string): void {
     rig.fail('order', `${told} before the delay ahead of it is over`);
 }
 
+/** Rule 19: a drain is not started over a gate that is out of its limits. */
+function judgeGates(rig: Rig, step: Step, told: string): void {
+  for (const { gate } of rig.requirements.filter(({ drainStep }) => drainStep === step)) {
+    const sinceUs = Math.min(gate.sinceUs('over'), gate.sinceUs('under'));
+    if (rig.service.workedUs(gate.chips, sinceUs) > gate.noticeUs)
+      rig.fail('requires', `${told}, and ${gate.name} is out of its limits`);
+  }
+}
+
 /** Rule 4. */
 function judgeDischarge(rig: Rig, promises: Promises, domain: Domain, told: string): void {
   const { nowUs, pace } = rig;
@@ -118,6 +127,7 @@ export function starts(rig: Rig, expected: Expected, promises: Promises): Check[
       else if (duty) rig.fail('retry', `${told}, and the stop for ${duty.cause.name} is not over`);
     }
     judgeOrder(rig, domain, step, told);
+    judgeGates(rig, step, told);
     if (starts) judgeStart(rig, expected, domain, told);
     if (starts) judgeDischarge(rig, promises, domain, told);
   });

@@ -69,9 +69,18 @@ function watchSwitch(rig: Rig, expected: Expected, output: Output, losses: Losse
     return (on ? wish.high : !wish.low) ? undefined : `it is asked ${on ? 'off' : 'on'}`;
   }
 
+  /** `clear` switches nothing on, not even for a moment. Only a fault that is still there may. */
+  const isKeptOff = (): boolean =>
+    [...expected.heldOff].some(
+      ([{ typedUs }, held]) =>
+        held.includes(output) &&
+        wish.isQuietSince(typedUs) &&
+        !guards.some(({ level, seenUs }) => level && seenUs > typedUs - pace.lookUs),
+    );
+
   expected.judges.push((move) => {
     if (move.output !== output) return;
-    const reason = objection(output.on);
+    const reason = output.on && isKeptOff() ? 'only `clear` was typed' : objection(output.on);
     const heard =
       service.workedUs([], Math.max(wish.sinceUs, wish.settled.changedUs)) > pace.lookUs;
     if (!reason || (!heard && reason.includes('asked') && wish.sinceUs > rig.bornUs)) return;

@@ -133,7 +133,8 @@ function namedGuards(rig: Rig, subject: Subject): Guard[] {
     const guard = new Guard(rig, subject.name, causes, action, target);
     if (changes && action !== onUnreadable) guard.onlyIn = action === onFault ? 'first' : 'new';
     const isRail = subject instanceof Channel && subject.unit === 'millivolts' && !subject.rails;
-    if (action === onFault && target.output && !target.level && isRail && !rig.homeOf(subject))
+    const isFirst = action === (onFault ?? onUnreadable);
+    if (isFirst && target.output && !target.level && isRail && !rig.homeOf(subject))
       followSwitch(rig, subject, guard);
     return guard;
   });

@@ -1,5 +1,5 @@
 /** What the rules expect of a board at this moment, from its file and from what was done to it. */
-import type { Check } from '../hooks.js';
+import type { Check, Command } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { Channel, isSensed } from '../truth/channel.js';
 import { isWritable, neighbours } from '../truth/chips.js';
@@ -33,6 +33,8 @@ export class Expected {
   readonly judges: ((move: Move) => void)[] = [];
   /** When a `clear` may last have taken effect. */
   clearedUs = -Infinity;
+  /** What a latch surely held off when each unanswered `clear` was typed. */
+  readonly heldOff = new Map<Command, (Domain | Output)[]>();
   /** When any start or retry may last have lacked permission. */
   private blockedUs = -Infinity;
   private readonly byTarget = new Map<Domain | Output | Channel, Guard[]>();

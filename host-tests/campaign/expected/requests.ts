@@ -123,6 +123,13 @@ function followOutput(rig: Rig, expected: Expected, output: Output): Check {
   let asked = false;
   let finding = true;
   let resets = 0;
+  /** When an action switched it from the level at which it was found, which is then saved as if asked. */
+  let forcedUs: number | undefined;
+
+  expected.judges.push((move) => {
+    if (move.output !== output || finding || output.restored) return;
+    if (wish.low === wish.high && wish.low !== +output.on) forcedUs ??= rig.nowUs;
+  });
 
   function noteReset(): void {
     if (++resets >= CLOSINGS) wish.widen(0);
@@ -157,10 +164,12 @@ function followOutput(rig: Rig, expected: Expected, output: Output): Check {
     reset: (each) => void (each === chip && noteReset()),
     down() {
       noteReset();
+      asked ||= forcedUs !== undefined && rig.hasSaved(forcedUs);
+      forcedUs = undefined;
       if (!rig.hasSaved(wish.settled.changedUs)) asked = false;
     },
     forgetting(surely) {
-      if (chip && !surely) [asked, finding] = [false, true];
+      if (chip && !surely) [asked, finding, forcedUs] = [false, true, undefined];
     },
   };
 }
@@ -212,9 +221,7 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
 
 /** `clear` drops latches and counts, and switches nothing on. */
 function followClear(rig: Rig, expected: Expected): Check {
-  const { guards, wishes } = expected;
-  /** What a latch surely held off when each `clear` was typed. */
-  const heldOff = new Map<Command, (Domain | Output)[]>();
+  const { guards, wishes, heldOff } = expected;
   const staysOff = new Set<Domain | Output>();
 
   function doubt(): void {
