@@ -29,15 +29,15 @@ test('each line of a checked answer has a check, and its done has the id and the
   const sim = synced();
   const n = sim.lines.filter(({ type }) => type === 'event').length;
   expect(say(sim, checked(8, 'output fan1 on')).map(({ text }) => text)).toEqual([
-    sealed('{"type":"output","name":"fan1","state":"on"'),
+    sealed('{"type":"output","name":"fan1","state":"on","activeLow":false'),
     sealed(`{"type":"done","command":"output","ok":true,"id":8,"rows":1,"n":${n}`),
     expect.stringMatching(new RegExp(`^{"type":"event".*,"n":${n + 1},"crc":"\\w{8}"}$`)),
   ]);
 });
 
-test('a plain command has the answer that it always had, also after a checked one', () => {
+test('the answer to a plain command carries no check, also after a checked one', () => {
   expect(say(synced(), 'input\n').map(({ text }) => text)).toEqual([
-    expect.stringMatching(/^{"type":"input","name":"lid","state":"\w+"}$/),
+    expect.stringMatching(/^{"type":"input","name":"lid","state":"\w+","activeLow":false}$/),
     '{"type":"done","command":"input","ok":true}',
   ]);
 });
