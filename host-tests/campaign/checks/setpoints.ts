@@ -253,6 +253,8 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
           const since = imposed.filter(({ atUs }) => atUs >= typedUs);
           homes = [millivolts, ...since.map((each) => each.millivolts)].map((mv) => [mv, mv]);
           reach = hull([...homes, [channel.setpoint!, channel.setpoint!]]);
+          // The answer waits its turn at the console, and a fall-back may have moved the rail meanwhile.
+          if (channel.setpoint !== millivolts) followFallBacks();
         }
       } else if (!done && target && words[0] === 'vid') {
         // A move that is cut off stops between its ends, but a chip's first is done or undone.
