@@ -295,7 +295,11 @@ export class Guard {
       rig.service.workedUs(this.chips, fromUs) -
       (running ? 0 : this.settleUs) -
       2 * rig.pace.lookUs;
-    if (quietUs < (undone ? 0 : retrying.retryDelayUs) || this.mayWait) return;
+    if (quietUs < (undone ? 0 : retrying.retryDelayUs)) return;
+    // A stop does not wait for the supply, so domains that have run on since were not stopped.
+    const ranOn = this.stops.every(({ startedUs }) => startedUs < (this.mayWait?.atUs ?? 0));
+    if (undone && running && this.stops.length && ranOn) this.mayWait = undefined;
+    if (this.mayWait) return;
     this.open = false;
     if (undone) this.unlatch();
     if (this.mayLatch) return;
