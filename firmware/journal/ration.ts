@@ -5,9 +5,8 @@
  */
 import { WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
-import type { Memory } from './interfaces.js';
 import { STREAM_EVENTS, type Ring } from './ring.js';
-import { NUMBER_CODEC, savedKey } from './saved.js';
+import { NUMBER_CODEC, savedKey, type SavedKey } from './saved.js';
 
 /** 173 kB a day, or about 50 erases. Four pages are the fewest that share those, and each may have 27. */
 const US_PER_BYTE = 500_000;
@@ -32,11 +31,13 @@ const LONGEST_SAVED_STEP = 16;
 /** Without this, a board that is never on for an hour would stay in debt for ever. */
 const REPAID_BY_RESTART = 0.5;
 
+type Remember = (key: SavedKey<number>, value?: number) => void;
+
 function savedOwed(ring: Ring): number {
   return +ring.saved[STREAM_EVENTS][SAVED_OWED] || 0;
 }
 
-function saveOwed(remember: Memory['remember'], pages: number): void {
+function saveOwed(remember: Remember, pages: number): void {
   remember(savedKey(SAVED_OWED, NUMBER_CODEC), pages > 0 ? pages : undefined);
 }
 
@@ -51,7 +52,7 @@ export function charge(ring: Ring, bytes: number, nowUs: number): void {
 }
 
 /** A restart does not refill the ration, but each boot has room for the first event of each kind. */
-export function resumeRation(ring: Ring, remember: Memory['remember']): void {
+export function resumeRation(ring: Ring, remember: Remember): void {
   const owed = Math.min(savedOwed(ring), OWED_FOR_RECURRENCE) - REPAID_BY_RESTART;
   ring.repaidUs = Math.max(owed, 0) * PAGE_US;
   saveOwed(remember, owed);
@@ -65,7 +66,7 @@ function nextSaveUs(ring: Ring, nowUs: number): number {
 }
 
 /** Saves what is owed with each page that it grows by, and as it is repaid. Returns when to do that next. */
-export function saveRation(ring: Ring, remember: Memory['remember'], nowUs: number): number {
+export function saveRation(ring: Ring, remember: Remember, nowUs: number): number {
   const owed = (ring.repaidUs - nowUs) / PAGE_US;
   if (owed >= savedOwed(ring) + 1 || nowUs >= nextSaveUs(ring, nowUs))
     saveOwed(remember, round(owed));
