@@ -103,8 +103,9 @@ function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
 
 /** Takes a key out of the journal. */
 function take({ memory }: Control, name: string): string | undefined {
-  const value = memory.recall(textKey(name));
-  memory.remember(textKey(name));
+  const key = textKey(name);
+  const value = memory.recall(key);
+  memory.remember(key);
   return value;
 }
 
