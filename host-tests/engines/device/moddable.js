@@ -149,7 +149,11 @@ globalThis.sdk = (() => {
 })();
 
 // The SDK's XS has these two, and neither Node nor the tests' build of XS does. Only ASCII is exact.
-ArrayBuffer.fromString = (text) =>
-  new Uint8Array([...text].flatMap((it) => (it < '\x80' ? it.charCodeAt(0) : [0xc2, 0x80]))).buffer;
+ArrayBuffer.fromString = (text) => {
+  // This XS's `flatMap` takes stack for each element, and the SDK's function takes none.
+  const bytes = [];
+  for (const it of text) bytes.push(...(it < '\x80' ? [it.charCodeAt(0)] : [0xc2, 0x80]));
+  return new Uint8Array(bytes).buffer;
+};
 String.fromArrayBuffer = (buffer) =>
   new Uint8Array(buffer).reduce((text, code) => text + String.fromCharCode(code), '');
