@@ -25,9 +25,9 @@ export interface Excursion extends QueuedEvent {
   /** Without it, the excursion is a minor one, and a repeat stays a repeat. */
   attach?: Attach;
   channel: number;
-  /** How far past its limit it has been, and the event that shows that. */
+  /** How far past its limit it has been, and the event that shows that if its first does not. */
   depth: number;
-  worst: EventFields;
+  worst?: EventFields;
   /** The depth in its latest line. */
   reportedDepth: number;
   kind?: AlarmKind;
@@ -59,7 +59,11 @@ export interface Folding {
 }
 
 function isExcursion(queued: QueuedEvent): queued is Excursion {
-  return !!(queued as Excursion).worst;
+  return (queued as Excursion).depth !== undefined;
+}
+
+function worstOf(excursion: Excursion): EventFields {
+  return excursion.worst || excursion.event;
 }
 
 function isWaiting(excursion: Excursion): boolean {
@@ -109,7 +113,8 @@ export function createFolding(ring: Ring, repeats: Repeats, clock: Clock): Foldi
   function stopFollowing(excursion: Excursion, kind: AlarmKind): void {
     followed.splice(followed.indexOf(excursion), 1);
     if (!excursion.attach) return;
-    if (!excursion.stored) repeats.fold(kind, excursion.worst, excursion.depth, excursion.uptimeUs);
+    if (!excursion.stored)
+      repeats.fold(kind, worstOf(excursion), excursion.depth, excursion.uptimeUs);
     learnDepth(kind, excursion, clock.nowUs);
   }
 
@@ -161,7 +166,7 @@ export function createFolding(ring: Ring, repeats: Repeats, clock: Clock): Foldi
   /** As it began, if that was all but the same and its attachment is at hand; else as it is now. */
   function storeLate(excursion: Excursion, kind: EventKind, deep: boolean): QueuedEvent[] {
     const held = deep ? undefined : excursion.attachment;
-    const shown = held ? excursion.event : excursion.worst;
+    const shown = held ? excursion.event : worstOf(excursion);
     const event: EventFields = Object.assign({}, shown, { printedAs: excursion.seq });
     delete event.repeat;
     if (!held) excursion.reportedDepth = excursion.depth;
@@ -183,7 +188,7 @@ export function createFolding(ring: Ring, repeats: Repeats, clock: Clock): Foldi
         const deep = deeper && admitDeep(ring, kind, excursion.depth, clock.nowUs);
         const lasted = !excursion.stored && clock.nowUs >= lastingUs(ring, excursion);
         if (deep || lasted) return storeLate(excursion, kind, deep);
-      } else worsen(kind, excursion.worst, excursion.depth);
+      } else worsen(kind, worstOf(excursion), excursion.depth);
       if (excursion.ended) stopFollowing(excursion, kind);
       else at++;
     }

@@ -114,7 +114,6 @@ export function createJournal(parts: JournalParts): Journal {
       attach,
       channel,
       depth,
-      worst: event,
       reportedDepth: depth,
     };
     const attachment = attach && queue.length < queueLimit && attach(channel);
