@@ -123,7 +123,7 @@ export const PLANTED: Planted[] = [
     to: '.slice(domain.height, domain.height + 1)' },
   { rule: 6, what: "Each chip's comparison overwrites that of the chips before it, so an output that another master moves is driven back only on the last chip", file: 'control/outputs.ts',
     from: 'if (readBank(bank)) continue;',
-    to: 'wrong = false; if (readBank(bank)) continue;' },
+    to: 'tries = 0; if (readBank(bank)) continue;' },
   { rule: 7, what: 'A ceiling is taken for a setpoint, so a fall-back for an upper limit raises a rail that was set lower', file: 'vid/rail.ts',
     from: 'Math.min(rail.fallBack || baseCount(rail), rail.ceiling || rail.highest)',
     to: 'rail.ceiling || Math.min(rail.fallBack || baseCount(rail), rail.highest)' },

@@ -35,7 +35,8 @@ for (const [at, fault] of chosen.entries()) {
   const { seed = `>${options.most}`, check = 'NOT CAUGHT' } = (await hunt(fault)) ?? {};
   const figures = `${first + at}`.padStart(3) + `${fault.rule}`.padStart(6) + `${seed}`.padStart(7);
   console.log(`${figures}  ${check.padEnd(13)}  ${fault.what}`);
-  if (typeof seed === 'number') caught++;
+  // A planted line that throws shows nothing about its rule.
+  if (typeof seed === 'number' && check !== 'task') caught++;
 }
 console.log(`${caught} of ${chosen.length} caught`);
 process.exitCode = caught && caught === chosen.length ? 0 : 1;
