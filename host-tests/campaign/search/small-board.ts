@@ -65,7 +65,16 @@ export const FAULTS: Record<string, Fault> = {
   'over-voltage': forced('core', 1300),
   'under-voltage': forced('io', 2000),
   'over-current': forced('load', 3000),
-  heat: forced('asic', 110_000),
+  heat(rig) {
+    const sensor = rig.sim.temperature('asic');
+    sensor.force(110_000);
+    return () => {
+      // A release would also mend an open diode, which is another fault.
+      const { diode } = sensor;
+      sensor.release();
+      sensor.diode = diode;
+    };
+  },
   flag(rig) {
     rig.sim.input('flag').set(true);
     return () => rig.sim.input('flag').release();
