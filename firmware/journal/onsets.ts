@@ -6,7 +6,7 @@
 import { WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { RECENT_PAGES, floodsIn, floodsKey, noteFlood, pageMarks, type Flood } from './floods.js';
 import { STREAM_EVENTS, type Ring } from './ring.js';
-import { decodeFrom, savedKey, type Codec, type SavedKey } from './saved.js';
+import { decodeFrom, savedKey, type Codec, type Remember, type SavedKey } from './saved.js';
 
 /** An event that has had fewer entries than this is no flood of its own. */
 const FLOOD_ENTRIES = 3;
@@ -45,8 +45,6 @@ export interface Onsets {
   /** Ends the loops that this life has outlasted, and returns when to do that next. */
   endLoops(nowUs: number): number;
 }
-
-type Remember = <Value>(key: SavedKey<Value>, value?: Value) => void;
 
 function restartsKey(): SavedKey<Restarts> {
   return savedKey('restart marks', RESTARTS_CODEC);

@@ -6,7 +6,7 @@
 import { WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
 import { STREAM_EVENTS, type Ring } from './ring.js';
-import { NUMBER_CODEC, savedKey, type SavedKey } from './saved.js';
+import { NUMBER_CODEC, savedKey, type Remember } from './saved.js';
 
 /** 173 kB a day, or about 50 erases. Four pages are the fewest that share those, and each may have 27. */
 const US_PER_BYTE = 500_000;
@@ -30,8 +30,6 @@ const FIRST_SAVED_STEP = 2;
 const LONGEST_SAVED_STEP = 16;
 /** Without this, a board that is never on for an hour would stay in debt for ever. */
 const REPAID_BY_RESTART = 0.5;
-
-type Remember = (key: SavedKey<number>, value?: number) => void;
 
 function savedOwed(ring: Ring): number {
   return +ring.saved[STREAM_EVENTS][SAVED_OWED] || 0;

@@ -38,3 +38,6 @@ export function decodeFrom<Value>(state: SavedState, key: SavedKey<Value>): Valu
   const stored = state[key.text];
   return stored === undefined ? undefined : key.codec.decode(stored);
 }
+
+/** Saves a value in the events' stream, or with none removes it. */
+export type Remember = <Value>(key: SavedKey<Value>, value?: Value) => void;
