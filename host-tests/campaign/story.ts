@@ -7,7 +7,7 @@ import { MASTER_FAULTS, MASTER_HARMS } from './faults/master.js';
 import { PLATFORM_FAULTS } from './faults/platform.js';
 import { POWER_HARMS, RESTARTS, SUPPLY_FAULTS } from './faults/power.js';
 import { randomCommand } from './operator.js';
-import { SCENES } from './scenes.js';
+import { SCENES } from './scenes/index.js';
 import { readSpec } from './spec.js';
 import type { Fault, Incident } from './storm.js';
 

@@ -1,56 +1,9 @@
-/**
- * Situations that a rule is about, and that random faults seldom make. A scene picks its parts from a
- * random board, and may give them the keys that it needs. The checks know nothing of scenes.
- */
-import type { Dice } from './dice.js';
-import { millivolts, type Draft, type Entry } from './draft.js';
-import type { ChannelSpec, Spec } from './spec.js';
-import type { Incident } from './storm.js';
+/** The scenes of the 19 rules of protection. */
+import { millivolts, type Entry } from '../draft.js';
+import { arm, cue, over, restart, stop, type, under, type Scene } from './cues.js';
+import { freeOutput, sequenceOf, stepRails, trimmedRail } from './cues.js';
 
-/** Its time counts from the scene's start. */
-type Cue = Omit<Incident, 'seed'>;
-/** Returns nothing if the board lacks a part that the scene needs. */
-type Scene = (dice: Dice, draft: Draft, spec: Spec) => Cue[] | undefined;
-
-const type = (atMs: number, command: string): Cue => ({ atMs, command });
-const cue = (atMs: number, fault: string, on?: string, forMs?: number): Cue => ({
-  atMs,
-  fault,
-  on,
-  forMs,
-});
-const over = (atMs: number, on: string, forMs: number): Cue =>
-  cue(atMs, 'over its limit', on, forMs);
-const under = (atMs: number, on: string, forMs: number): Cue =>
-  cue(atMs, 'under its limit', on, forMs);
-const restart = (dice: Dice, atMs: number): Cue =>
-  cue(atMs, dice.pick(['ESP32 reset', 'blackout', 'new board file']));
-
-const stop = (retries = 0): Entry => ({ action: 'power-down', retries, retryDelay: '300 ms' });
-const sequenceOf = (draft: Draft): Draft['domains'][string] => draft.sequence ?? draft.domains.d0;
-/** The rails of the first domain, lowest step first. */
-const stepRails = ({ domains }: Spec): string[] => domains[0].steps.flatMap(({ rails }) => rails);
-
-/** Gives a channel this action, and returns its name. */
-function arm(
-  entries: Draft['rails'],
-  name: string | undefined,
-  onFault: Entry,
-): string | undefined {
-  if (name) Object.assign(entries[name], { onFault, faultDelay: undefined });
-  return name;
-}
-
-/** The last output that no step owns. */
-const freeOutput = ({ outputs, domains }: Spec): string | undefined =>
-  outputs.findLast(
-    ({ name }) => !domains.some(({ steps }) => steps.some((step) => step.outputs.includes(name))),
-  )?.name;
-/** A rail with `trim` whose limits follow its setpoint. */
-const trimmedRail = (dice: Dice, { channels }: Spec): ChannelSpec | undefined =>
-  dice.pick(channels.filter(({ trim, limits }) => trim && 'share' in limits.under!));
-
-export const SCENES: Record<string, Scene> = {
+export const RULE_SCENES: Record<string, Scene> = {
   'a fault while another chip is away'(dice, draft, spec) {
     const rail = arm(draft.rails, dice.pick(stepRails(spec)), stop());
     const other = Object.keys(draft.chips).find((chip) => chip !== draft.rails[rail!]?.chip);
