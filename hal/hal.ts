@@ -70,6 +70,8 @@ export interface Hal {
   resetReason(): string;
   /** Why the engine gave up before that reset, if it did and could leave a note. */
   resetDetail?(): string | undefined;
+  /** Tells one unit from another, such as the ESP32's MAC address. */
+  unitId?(): string;
   /** CRC-32 (as in zlib) in native code, for a platform whose interpreter is slow. */
   crc32?(bytes: Uint8Array): number;
   /** The same CRC of ASCII text, for a platform that need not turn the text into bytes first. */

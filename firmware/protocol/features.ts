@@ -7,3 +7,14 @@ import type { FeatureName, Tables } from './tables.js';
 export function uses(tables: Pick<Tables, 'features'>, feature: FeatureName): boolean {
   return tables.features.indexOf(feature) >= 0;
 }
+
+/** The parts of the firmware that no board key asks for. Espruino has room for one only on request. */
+export type OptionName = 'calibration';
+
+/**
+ * True unless the image was built without that part. The build puts the answer in place of each call,
+ * as it does for `uses`. So `leftOut` is set only to make the source behave as such an image does.
+ */
+export function carries(tables: Tables & { leftOut?: OptionName[] }, option: OptionName): boolean {
+  return !tables.leftOut || tables.leftOut.indexOf(option) < 0;
+}

@@ -11,6 +11,7 @@ declare const Serial1: SerialPort;
 declare function require(name: 'Flash'): FlashModule;
 declare function require(name: 'Wifi'): WifiModule;
 declare function getTime(): number;
+declare function getSerial(): string;
 declare function setTimeout(run: () => void, ms: number): number;
 declare function clearTimeout(timer: number): void;
 declare function digitalWrite(pin: number, high: boolean): void;
@@ -122,6 +123,8 @@ export function createHal(): Hal {
       receive = listener;
     },
     resetReason: () => reason,
+    // The MAC address, which Espruino gives with a hyphen after four bytes.
+    unitId: () => (typeof getSerial === 'function' ? getSerial().replace('-', '') : ''),
   };
 
   // Listening starts here and not in onReceive, so that an image that fails can still be replaced.

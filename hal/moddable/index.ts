@@ -51,6 +51,7 @@ export function createHal(
     feedWatchdog: esp32.feedWatchdog,
     resetReason: esp32.resetReason,
     resetDetail: () => abortNote,
+    unitId: esp32.unitId,
     crc32: esp32.crc32,
     textToBytes,
     bytesToText,

@@ -3,6 +3,8 @@ declare module 'railkeeper/esp32' {
   export function startWatchdog(): void;
   export function feedWatchdog(): void;
   export function resetReason(): string;
+  /** The MAC address that the factory burnt in, as twelve hex digits. */
+  export function unitId(): string;
   export function restart(): void;
   /** Keeps the start of `text`, in printable ASCII, across one restart. Allocates nothing. */
   export function leaveNote(text: string): void;

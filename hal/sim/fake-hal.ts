@@ -13,6 +13,8 @@ import type { World } from './world.js';
 const LEAST_DELAY_US = 5;
 /** I2C Port Timing Specifications. */
 const MAX_BUS_HZ = 400_000;
+/** A MAC address from the locally administered range, which no ESP32 has. */
+const UNIT_ID = '020000000001';
 const NO_BYTES = new Uint8Array(0);
 
 export interface SimHalBus extends Bus {
@@ -24,6 +26,7 @@ export interface SimHal extends Hal {
   openBus(config: BusConfig): SimHalBus;
   openInput(pin: number, pull: 'up' | 'down' | 'none'): InputPin;
   drivenLevel(pin: number): boolean | undefined;
+  unitId(): string;
 }
 
 /** The parts of the microcontroller that a HAL reaches. */
@@ -135,5 +138,6 @@ export function createHal(esp32: Esp32, life: Life, reason: string): SimHal {
       if (life.alive) esp32.feedWatchdog();
     },
     resetReason: () => reason,
+    unitId: () => esp32.options.unitId ?? UNIT_ID,
   };
 }

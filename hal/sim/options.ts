@@ -99,6 +99,8 @@ export type Pull = 'up' | 'down' | 'hold';
 
 export interface SimulationOptions extends ModelOptions {
   seed?: number;
+  /** What `hal.unitId()` gives. */
+  unitId?: string;
   chips?: Record<string, ChipOptions>;
   rails?: Record<string, RailOptions>;
   currents?: Record<string, CurrentOptions>;

@@ -93,6 +93,7 @@ export function connect(
     send: hal.send,
     feedWatchdog: hal.feedWatchdog,
     resetReason: hal.resetReason,
+    unitId: hal.unitId,
     spend: (us: number) => sim.spend(us),
     note: (text: string) => void notes.push(text),
   };

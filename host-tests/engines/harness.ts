@@ -3,26 +3,32 @@ import { startFirmware } from '../../firmware/index.js';
 import type { Board } from '../../tools/board/board.js';
 import { writeProtectPins } from '../../tools/build/entry.js';
 import { buildImage, type Image } from '../../tools/build/index.js';
-import type { Target } from '../../tools/build/targets.js';
+import { leftOutOf, type ImageOptions, type Target } from '../../tools/build/targets.js';
 import { withBench, type Bench, type BenchOptions } from './bench.js';
 import { onEngine, onNode, type Launcher, type LaunchOptions } from './programs.js';
 
 const images = new Map<string, Promise<Image>>();
 
 /** The image that `railkeeper build` writes, on its engine. */
-export async function imageOf(board: Board, target: Target, options?: LaunchOptions) {
-  const key = `${target} ${board.tables.fingerprint}`;
-  if (!images.has(key)) images.set(key, buildImage(board, target));
+export async function imageOf(
+  board: Board,
+  target: Target,
+  options?: LaunchOptions,
+  carried?: ImageOptions,
+) {
+  const key = `${target} ${board.tables.fingerprint} ${leftOutOf(target, carried)}`;
+  if (!images.has(key)) images.set(key, buildImage(board, target, carried));
   const { main, files } = await images.get(key)!;
   return onEngine(target, files[main], options);
 }
 
 /** The firmware as it is written, with the same adapter and stand-ins, so that timing agrees. */
-export function sourceOf(board: Board, target: Target): Promise<Launcher> {
+export function sourceOf(board: Board, target: Target, carried?: ImageOptions): Promise<Launcher> {
+  const tables = { ...board.tables, leftOut: leftOutOf(target, carried) };
   return onNode(
     target,
     writeProtectPins(board.tables),
-    (hal) => startFirmware(hal, board),
+    (hal) => startFirmware(hal, { ...board, tables }),
     board.mcu,
   );
 }

@@ -1,9 +1,10 @@
-/* The watchdog, restarts and their causes. */
+/* The watchdog, restarts and their causes, and the unit's id. */
 #include "xsmc.h"
 #include "xsHost.h"
 
 #include "esp_attr.h"
 #include "esp_heap_caps.h"
+#include "esp_mac.h"
 #include "esp_system.h"
 #include "esp_task_wdt.h"
 
@@ -52,6 +53,21 @@ static const char *reasonName(esp_reset_reason_t reason)
 void xs_railkeeper_resetReason(xsMachine *the)
 {
 	xsmcSetString(xsResult, (char *)reasonName(esp_reset_reason()));
+}
+
+#define MAC_BYTES 6
+
+void xs_railkeeper_unitId(xsMachine *the)
+{
+	/* The driver may write eight bytes, on a chip that has an IEEE 802.15.4 radio. */
+	uint8_t mac[8];
+	char text[2 * MAC_BYTES + 1] = "";
+
+	if (ESP_OK == esp_efuse_mac_get_default(mac)) {
+		for (int at = 0; at < 2 * MAC_BYTES; at++)
+			text[at] = "0123456789abcdef"[(mac[at / 2] >> (at % 2 ? 0 : 4)) & 15];
+	}
+	xsmcSetString(xsResult, text);
 }
 
 void xs_railkeeper_restart(xsMachine *the)

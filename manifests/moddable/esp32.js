@@ -4,6 +4,7 @@
 export const startWatchdog = native('xs_railkeeper_startWatchdog');
 export const feedWatchdog = native('xs_railkeeper_feedWatchdog');
 export const resetReason = native('xs_railkeeper_resetReason');
+export const unitId = native('xs_railkeeper_unitId');
 export const restart = native('xs_railkeeper_restart');
 export const leaveNote = native('xs_railkeeper_leaveNote');
 export const takeNote = native('xs_railkeeper_takeNote');

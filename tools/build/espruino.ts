@@ -18,6 +18,7 @@ import { neededVariables } from './need.js';
 import { DEVICE_CODE } from './paths.js';
 import { CREATE_HAL, isCreateHal, profile } from './profile.js';
 import { nameSingles } from './singles.js';
+import { leftOutOf, type ImageOptions } from './targets.js';
 
 /** Espruino's own names that are short enough for the minifier to arrive at. */
 const RESERVED_NAMES = ['of', 'E', 'FS', ...Array.from({ length: 40 }, (_, pin) => `D${pin}`)];
@@ -74,10 +75,18 @@ export interface Script {
 }
 
 /** The firmware as one script. `halSource` declares or imports a function `createHal`. */
-export async function scriptForEspruino(board: Board, halSource: string): Promise<Script> {
+export async function scriptForEspruino(
+  board: Board,
+  halSource: string,
+  options?: ImageOptions,
+): Promise<Script> {
   const { tables } = board;
   const { imports, call } = launchCode(tables, `${CREATE_HAL}()`, withoutChannels(tables));
-  const linked = await link(`${halSource}\n${imports}\n${call};`, tables.features);
+  const linked = await link(
+    `${halSource}\n${imports}\n${call};`,
+    tables.features,
+    leftOutOf('espruino', options),
+  );
   // Before names are shortened, a fault is still where its author can find it.
   refuseHazards(linked);
   const internal = new Set(internalProperties());
@@ -93,11 +102,11 @@ export async function scriptForEspruino(board: Board, halSource: string): Promis
   return { code: compacted.code, variables: neededVariables(tree, compacted, board) };
 }
 
-export async function bundleEspruino(board: Board): Promise<Script> {
+export async function bundleEspruino(board: Board, options?: ImageOptions): Promise<Script> {
   const { tables } = board;
   refuseInvertedPin(tables);
   const halSource = `import { ${CREATE_HAL} } from './hal/espruino/index.js';`;
-  const { code, variables } = await scriptForEspruino(board, halSource);
+  const { code, variables } = await scriptForEspruino(board, halSource, options);
   // Ahead of the rest, which Espruino takes a while to read.
   const protect = writeProtectPins(tables).map((pin) => `digitalWrite(${pin},0);`);
   return { code: `${banner(tables)}${protect.join('')}${code}\n`, variables };

@@ -6,7 +6,7 @@ import { MCUS } from '../board/mcus.js';
 import { BANNER_START } from './entry.js';
 import { bundleEspruino } from './espruino.js';
 import { bundleModdable, moddableProjectFiles } from './moddable.js';
-import type { Target } from './targets.js';
+import type { ImageOptions, Target } from './targets.js';
 
 export interface Image {
   /** The file that holds the firmware. */
@@ -24,10 +24,14 @@ function requireOriginalEsp32({ name, mcu }: Board): void {
   );
 }
 
-export async function buildImage(board: Board, target: Target): Promise<Image> {
+export async function buildImage(
+  board: Board,
+  target: Target,
+  options?: ImageOptions,
+): Promise<Image> {
   if (target === 'espruino') {
     requireOriginalEsp32(board);
-    const { code, variables } = await bundleEspruino(board);
+    const { code, variables } = await bundleEspruino(board, options);
     return { main: 'app.js', files: { 'app.js': code }, variables };
   }
   const files = {

@@ -2,17 +2,23 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { rollup } from 'rollup';
+import type { OptionName } from '../../firmware/protocol/features.js';
 import { inlineConstants } from './constants.js';
 import { DEVICE_CODE } from './paths.js';
 
-/** A call of `uses`, from firmware/protocol/features.ts. */
+/** Calls of `uses` and `carries`, from firmware/protocol/features.ts. */
+const CARRIES = /\bcarries\([\w.]+, '(\w+)'\)/g;
 const USES = /\buses\([\w.]+, '(\w+)'\)/g;
 
 /**
  * The entry's imports are relative to the device code. A bare name is left to the platform. With
- * `features`, the code that only the others need is left out.
+ * `features`, the code that only the others need is left out, and so is that of the options in `leftOut`.
  */
-export async function link(entry: string, features?: string[]): Promise<string> {
+export async function link(
+  entry: string,
+  features?: string[],
+  leftOut: OptionName[] = [],
+): Promise<string> {
   if (!existsSync(DEVICE_CODE)) throw new Error('The package is not built. Run npm run build.');
   const input = join(DEVICE_CODE, 'entry.js');
   const build = await rollup({
@@ -23,10 +29,13 @@ export async function link(entry: string, features?: string[]): Promise<string> 
         name: 'entry',
         resolveId: (id) => (id === input ? id : null),
         load: (id) => (id === input ? entry : null),
-        transform: (code, id) =>
-          features && id !== input
-            ? code.replace(USES, (_, name) => `${features.includes(name)}`)
-            : null,
+        transform(code, id) {
+          if (id === input) return null;
+          const chosen = code.replace(CARRIES, (_, name) => `${!leftOut.includes(name)}`);
+          return features
+            ? chosen.replace(USES, (_, name) => `${features.includes(name)}`)
+            : chosen;
+        },
       },
     ],
     // TypeScript's helpers mention `this`. Leave them for the check, which says what is wrong.

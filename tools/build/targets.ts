@@ -1,2 +1,13 @@
+import type { OptionName } from '../../firmware/protocol/features.js';
+
 export const TARGETS = ['espruino', 'moddable'] as const;
 export type Target = (typeof TARGETS)[number];
+
+/** What the user has asked an Espruino image to carry. */
+export type ImageOptions = Partial<Record<OptionName, boolean>>;
+
+const OPTIONS: OptionName[] = ['calibration'];
+
+/** A Moddable image carries every option. */
+export const leftOutOf = (target: Target, options: ImageOptions = {}): OptionName[] =>
+  target === 'espruino' ? OPTIONS.filter((name) => !options[name]) : [];

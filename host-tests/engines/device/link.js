@@ -52,6 +52,7 @@ globalThis.link = (() => {
       link.receive = listener;
     },
     resetReason: () => ask(['resetReason']),
+    unitId: () => ask(['unitId']),
 
     // Below the level of a HAL.
     drive: (pin, high, openDrain) => ask(['drive', pin, high, openDrain]),

@@ -91,6 +91,7 @@ globalThis.sdk = (() => {
     startWatchdog: () => wire.note('watchdog'),
     feedWatchdog: () => wire.feedWatchdog(),
     resetReason: () => wire.resetReason(),
+    unitId: () => wire.unitId(),
     restart() {
       wire.note('restart');
       throw new Error('this does not return');
