@@ -3,12 +3,14 @@
 import ts from 'typescript';
 
 const PUBLIC_FILES = ['firmware/protocol/lines.ts', 'hal/hal.ts', 'hal/espruino/platform.ts'];
+const LINES_FOLDER = 'firmware/protocol/lines/';
 
 /** `pathOf` gives a source file's path within the package. */
 export function internalProperties(program, pathOf) {
   const checker = program.getTypeChecker();
   const isOurs = (file) => /^(firmware|hal\/espruino)\/|^hal\/hal\.ts$/.test(pathOf(file));
-  const isInternal = (file) => isOurs(file) && !PUBLIC_FILES.includes(pathOf(file));
+  const isPublic = (path) => PUBLIC_FILES.includes(path) || path.startsWith(LINES_FOLDER);
+  const isInternal = (file) => isOurs(file) && !isPublic(pathOf(file));
   const declared = new Set();
   const kept = new Set(['constructor', 'length', 'prototype', 'toJSON', 'toString', 'valueOf']);
 

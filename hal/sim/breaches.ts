@@ -47,6 +47,7 @@ export class Referee {
   /** When the firmware's present wake-up began. It has had time to see anything earlier. */
   wakeStartUs = Infinity;
   private thrown = 0;
+  private modelError: Error | undefined;
 
   constructor(
     private readonly clock: Clock,
@@ -58,8 +59,16 @@ export class Referee {
     list.push({ atUs: this.clock.nowUs, rule, chip, message });
   }
 
+  /** A user's model has thrown. That is a fault of the test, which the firmware must not swallow. */
+  reportModel(error: Error): void {
+    this.modelError ??= error;
+  }
+
   /** Throws from outside the firmware, which would catch an exception from its HAL. */
   enforce(): void {
+    const { modelError } = this;
+    this.modelError = undefined;
+    if (modelError) throw modelError;
     if (!this.throws || this.thrown >= this.breaches.length) return;
     const fresh = this.breaches.slice(this.thrown);
     this.thrown = this.breaches.length;

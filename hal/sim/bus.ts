@@ -30,9 +30,9 @@ export class SimBus extends Wire {
   constructor(
     world: World,
     readonly description: BusConfig & { name: string },
-    public timeoutMs: number,
+    timeoutMs: number,
   ) {
-    super(world, description.name, description.hz);
+    super(world, description.name, description.hz, timeoutMs);
     this.fpga = new BusMaster(world, this);
   }
 

@@ -24,7 +24,7 @@ export class Hardware {
   readonly outputs = new Map<string, BoardOutput>();
   readonly pins: Esp32Pins;
   autoTrigger: boolean;
-  private powered = true;
+  powered = true;
 
   constructor(
     private readonly world: World,
@@ -70,7 +70,10 @@ export class Hardware {
     if (on === this.powered) return;
     this.powered = on;
     for (const chip of this.chips.values()) chip.power(on);
-    for (const bus of this.buses.values()) bus.letGo();
+    for (const bus of this.buses.values()) {
+      bus.letGo();
+      for (const part of bus.parts.values()) part.power(on);
+    }
     this.resetPins(true);
     this.switchRails();
   }

@@ -1,7 +1,10 @@
 /** `railkeeper/sim`: a simulated board behind a fake HAL. docs/simulator.md is its manual. */
+export type { EventKind } from '../../firmware/protocol/event-kinds.js';
+export type { EventOf, LineOf, TypedLine } from '../../firmware/protocol/typed-lines.js';
 export type { AdcPoller } from './adc-poller.js';
 export { BreachError, type Breach, type Rule } from './breaches.js';
 export type { BusMaster, ForeignRequest, TurnOptions } from './bus-master.js';
+export type { BusPart, PartModel, PartOptions } from './bus-part.js';
 export type { SimBus } from './bus.js';
 export type { Chip, Flip } from './chip/chip.js';
 export type { Fpga } from './chip/fpga.js';

@@ -2,6 +2,7 @@
 import type { Board } from '../../tools/board/board.js';
 import { pollAdc, type AdcPoller } from './adc-poller.js';
 import { Referee } from './breaches.js';
+import { BusPart, type PartModel, type PartOptions } from './bus-part.js';
 import type { SimBus } from './bus.js';
 import type { Chip } from './chip/chip.js';
 import { MONITORS } from './chip/map.js';
@@ -53,6 +54,19 @@ export class Parts {
   /** With no name, the first bus. */
   bus(name = this.board.buses[0].name): SimBus {
     return named(this.hardware.buses, 'bus', name);
+  }
+
+  /** Puts a model of another I2C part on a bus, at a 7-bit address. */
+  attach(bus: string, address: number, model: PartModel, options: PartOptions = {}): BusPart {
+    const wire = this.bus(bus);
+    const supply = options.poweredBy === undefined ? undefined : this.rail(options.poweredBy);
+    const part = new BusPart(this.world, bus, address, model, supply);
+    part.stretchMs = options.stretchMs ?? 0;
+    const holder = wire.chipAt(address)?.name ?? (wire.parts.has(address) && 'another model');
+    if (holder) throw new Error(`${part.title} cannot be attached: ${holder} has that address`);
+    if (!this.hardware.powered) part.power(false);
+    wire.parts.set(address, part);
+    return part;
   }
 
   rail(name: string): Rail {

@@ -1,4 +1,5 @@
 /** The console's serial port: 115200 baud each way, behind a small transmit FIFO. */
+import type { TypedLine } from '../../firmware/protocol/typed-lines.js';
 import type { Clock, Timer } from './clock.js';
 
 const FIFO_CHARACTERS = 128;
@@ -9,10 +10,17 @@ const PIECE_CHARACTERS = 64;
 /** Keeps rounding from leaving a character a hair short of sent. */
 const ROUNDING = 1e-6;
 
-/** One line of the console's output, without its `n` and `crc`, which only guard it on a cable. */
+/** A line with no field known. Every `TypedLine` is one, which suits a field whose name is computed. */
 export interface ConsoleLine {
   type: string;
   [field: string]: unknown;
+}
+
+/** Typed lines, among which a `ConsoleLine` can be looked for. */
+export interface Lines extends Array<TypedLine> {
+  includes(line: ConsoleLine, from?: number): boolean;
+  indexOf(line: ConsoleLine, from?: number): number;
+  lastIndexOf(line: ConsoleLine, from?: number): number;
 }
 
 export interface OutputLine {
@@ -20,26 +28,27 @@ export interface OutputLine {
   atUs: number;
   text: string;
   /** Absent when the text is not a JSON object with a `type`, as when a reset cut it short. */
-  line?: ConsoleLine;
+  line?: TypedLine;
 }
 
-function parse(text: string): ConsoleLine | undefined {
+/** Leaves out a line's `n` and `crc`, which only guard it on a cable. */
+function parse(text: string): TypedLine | undefined {
   try {
     const value = JSON.parse(text) as ConsoleLine | null;
     if (typeof value?.type !== 'string') return undefined;
     delete value.n;
     delete value.crc;
-    return value;
+    return value as TypedLine;
   } catch {
     return undefined;
   }
 }
 
 export class Serial {
-  readonly lines: ConsoleLine[] = [];
+  readonly lines: TypedLine[] = [];
   readonly output: OutputLine[] = [];
   readonly textListeners = new Set<(text: string) => void>();
-  readonly lineListeners = new Set<(line: ConsoleLine, atUs: number) => void>();
+  readonly lineListeners = new Set<(line: TypedLine, atUs: number) => void>();
   private stalled = false;
   private fifo = '';
   /** When the first character in the FIFO began to leave. */

@@ -1,4 +1,5 @@
 /** A simulated board with its ESP32: the object that a test drives. */
+import type { LineOf, TypedLine } from '../../firmware/protocol/typed-lines.js';
 import type { Board } from '../../tools/board/board.js';
 import type { Breach } from './breaches.js';
 import { toMicroseconds } from './clock.js';
@@ -8,7 +9,7 @@ import type { SimFlash } from './flash.js';
 import type { SimulationOptions, TimerOptions } from './options.js';
 import { Parts } from './parts.js';
 import { Plug } from './plug.js';
-import type { ConsoleLine, OutputLine } from './serial.js';
+import type { Lines, OutputLine } from './serial.js';
 import { Short, type ShortOptions } from './short.js';
 import type { Transfer } from './transfer.js';
 
@@ -18,8 +19,8 @@ const POWER_CYCLE_MS = 100;
 const UNASKED: Record<string, string> = { event: 'events', record: 'faults', dropped: '' };
 
 export interface Reply {
-  rows: ConsoleLine[];
-  done: ConsoleLine;
+  rows: Lines;
+  done: LineOf<'done'>;
 }
 
 export class Simulation extends Parts {
@@ -140,7 +141,7 @@ export class Simulation extends Parts {
   }
 
   /** The console's JSON lines so far, parsed. */
-  get lines(): ConsoleLine[] {
+  get lines(): Lines {
     return this.esp32.serial.lines;
   }
 
@@ -161,7 +162,7 @@ export class Simulation extends Parts {
   }
 
   /** The same for each parsed line. */
-  onLine(listener: (line: ConsoleLine, atUs: number) => void): () => void {
+  onLine(listener: (line: TypedLine, atUs: number) => void): () => void {
     this.esp32.serial.lineListeners.add(listener);
     return () => this.esp32.serial.lineListeners.delete(listener);
   }
@@ -174,8 +175,8 @@ export class Simulation extends Parts {
   /** Types a line and runs until its `done`. Unasked lines stay out of the rows. */
   command(text: string, maxMs = COMMAND_MS): Reply {
     const verb = text.trim().split(/\s/)[0].toLowerCase();
-    const rows: ConsoleLine[] = [];
-    let done: ConsoleLine | undefined;
+    const rows: TypedLine[] = [];
+    let done: LineOf<'done'> | undefined;
     const stop = this.onLine((line) => {
       if (done) return;
       if (line.type === 'done') done = line;

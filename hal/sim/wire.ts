@@ -1,5 +1,6 @@
 /** The two lines of one I2C bus, which both masters share: bytes to the chips, and their time. */
 import type { BusStatus } from '../hal.js';
+import type { BusPart } from './bus-part.js';
 import type { Chip } from './chip/chip.js';
 import type { Life } from './life.js';
 import type { Transfer } from './transfer.js';
@@ -24,6 +25,8 @@ export function transferBits({ bytes, into }: Exchange): number {
 
 export class Wire {
   readonly chips: Chip[] = [];
+  /** The users' models of other parts, by address. */
+  readonly parts = new Map<number, BusPart>();
   /** Where transfers are logged, if they are. */
   log: Transfer[] | undefined;
   /** The bit times used by both masters. */
@@ -33,27 +36,30 @@ export class Wire {
   protected occupied = false;
   private stuckUntilUs = 0;
   private recoverable = false;
+  /** A part holds SCL low until then, and no clearing of the bus helps. */
+  private stretchedUntilUs = 0;
   private readonly waiting: (() => void)[] = [];
 
   constructor(
     protected readonly world: World,
     readonly name: string,
     hz: number,
+    public timeoutMs: number,
   ) {
     this.bitUs = 1e6 / hz;
   }
 
   get stuck(): boolean {
-    return this.world.clock.nowUs < this.stuckUntilUs;
+    return this.world.clock.nowUs < Math.max(this.stuckUntilUs, this.stretchedUntilUs);
   }
 
   unstick(): void {
-    this.stuckUntilUs = 0;
+    this.stuckUntilUs = this.stretchedUntilUs = 0;
   }
 
   /** A slave that was holding SDA lets it go. */
   letGo(): void {
-    if (this.recoverable) this.unstick();
+    if (this.recoverable) this.stuckUntilUs = 0;
   }
 
   /** The rest is for the other parts of the simulator. This runs now, or at the next STOP. */
@@ -71,7 +77,10 @@ export class Wire {
    * Moves up to `reach` data bytes. A write acts at its acknowledge, a read at its first bit.
    * Without `timed` the bits have had their time already, and the clock stands still.
    */
-  exchange({ address, bytes, into, life }: Exchange, reach = Infinity, timed = true): BusStatus {
+  exchange(exchange: Exchange, reach = Infinity, timed = true): BusStatus {
+    const { address, bytes, into, life } = exchange;
+    const part = this.parts.get(address);
+    if (part?.answering) return this.exchangeWithPart(part, exchange, reach, timed);
     const port = this.chipAt(address)?.port;
     port?.start(life === undefined);
     this.charge(1 + BYTE_BITS, timed);
@@ -119,6 +128,39 @@ export class Wire {
   protected charge(bits: number, timed = true): void {
     this.bits += bits;
     if (timed) this.world.clock.advance(bits * this.bitUs);
+  }
+
+  /** A model hears a transfer whole, once its written bytes are through. */
+  private exchangeWithPart(
+    part: BusPart,
+    { bytes, into, life }: Exchange,
+    reach: number,
+    timed: boolean,
+  ): BusStatus {
+    this.charge(1 + BYTE_BITS, timed);
+    if (timed && !this.waitForClock(part.stretchMs)) return 2;
+    let sent = 0;
+    for (; sent < Math.min(bytes.length, reach) && life?.alive !== false; sent++) {
+      this.charge(BYTE_BITS, timed);
+    }
+    let whole = sent === bytes.length;
+    if (into && whole) {
+      if (sent) this.charge(1 + BYTE_BITS, timed);
+      whole = part.read(bytes, into);
+      if (whole) this.charge(BYTE_BITS * Math.min(into.length, reach - sent), timed);
+      whole &&= reach >= sent + into.length;
+    } else whole = part.write(bytes.subarray(0, sent)) && whole;
+    this.charge(1, timed);
+    return whole ? 0 : 1;
+  }
+
+  /** Returns false if the driver gives up first. The part then holds the bus for the rest of its time. */
+  private waitForClock(stretchMs: number): boolean {
+    const { clock } = this.world;
+    const inTime = stretchMs <= this.timeoutMs;
+    if (!inTime) this.stretchedUntilUs = clock.nowUs + stretchMs * 1000;
+    clock.advance(Math.min(stretchMs, this.timeoutMs) * 1000);
+    return inTime;
   }
 
   protected free(): void {

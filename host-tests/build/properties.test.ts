@@ -14,7 +14,7 @@ function shortened(files: Record<string, string>): string[] {
 
 test('a name is shortened only if nothing outside the firmware can see it', () => {
   const names = shortened({
-    'firmware/protocol/lines.ts': 'interface Line { state: string }',
+    'firmware/protocol/lines/rows.ts': 'interface Line { state: string }',
     'hal/hal.ts': 'interface Hal { openBus(config: { hz: number }): void }',
     'firmware/core.ts': `
       interface Core { dueUs: number; state: string; hz: number; floor: number; push(): void }

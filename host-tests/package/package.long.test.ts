@@ -99,6 +99,12 @@ describe.runIf(process.env.CI)(
       ).toMatch(/^# pass 2$/m);
     });
 
+    test('the example test of the scheduler passes', async () => {
+      expect(
+        await run(process.execPath, ['--test', '--test-reporter=tap', 'scheduler.test.mjs']),
+      ).toMatch(/^# pass 2$/m);
+    });
+
     test('railkeeper and railkeeper/sim come with types that catch a mistake', async () => {
       writeFileSync(
         join(project, 'typed.mts'),

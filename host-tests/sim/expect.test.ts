@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { describe, expect, it } from 'vitest';
+import { EVENT_KINDS } from '../../firmware/protocol/event-kinds.js';
 import { linesOf } from '../../tools/cli/sim/lines.js';
-import { EVENT_KINDS } from '../../tools/sim/conditions.js';
 import { ROOT } from '../cli/bench.js';
 import { script } from './script.js';
 

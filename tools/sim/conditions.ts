@@ -1,4 +1,5 @@
 /** What a script can expect of a simulated board, each as a question to the recording. */
+import { EVENT_KINDS } from '../../firmware/protocol/event-kinds.js';
 import type { PowerState, State } from '../../firmware/protocol/lines.js';
 import { eventSentence } from '../words/events.js';
 import { findNamed } from '../words/names.js';
@@ -29,12 +30,6 @@ export interface EventWindow {
 
 const CHANNEL_STATES: State[] = ['ok', 'warning', 'under', 'over', 'off', 'unknown'];
 const POWER_STATES: PowerState[] = ['off', 'starting', 'paused', 'on', 'stopping', 'unknown'];
-/** The kinds in docs/console.md. A misspelt one must not make `no event` pass. */
-export const EVENT_KINDS = (
-  'boot alarm warning clear unreadable readable chip bus comparator trim trips range gpio1 drift ' +
-  'settings vid output input power step action retry latch unlatch forgiven log tag task clock ' +
-  'repeats flash saved interlock'
-).split(' ');
 /** Look just after a crossing, so that rounding cannot leave us short of it. */
 const PAST_CROSSING_US = 0.01;
 
@@ -126,7 +121,7 @@ function eventCondition(recording: Recording, window: EventWindow, words: string
 
 /** Throws unless each word is a kind, a state or a name on the board, so that a typo cannot pass. */
 function checkSilence({ simulation: { board } }: Recording, [kind, ...names]: string[]): void {
-  if (!EVENT_KINDS.includes(kind.toLowerCase())) {
+  if (!EVENT_KINDS.some((known) => known === kind.toLowerCase())) {
     throw new Error(`There is no event "${kind}". The kinds are: ${EVENT_KINDS.join(', ')}.`);
   }
   const { chips, buses, inputs, outputs, domains } = board;

@@ -1,6 +1,6 @@
 /** What a scope on every line of a simulated board would hold, and what the console said meanwhile. */
 import type { EventLine } from '../../firmware/protocol/lines.js';
-import type { Channel, ConsoleLine, Simulation } from '../../hal/sim/index.js';
+import type { Channel, Simulation, TypedLine } from '../../hal/sim/index.js';
 import { MAX_POINTS, Slopes, Steps } from './trace.js';
 import { channelsOf } from './words.js';
 
@@ -75,11 +75,11 @@ export class Recording {
     if (this.deeds.push({ us: this.simulation.nowUs, text }) > MAX_POINTS) this.deeds.shift();
   }
 
-  private hear(line: ConsoleLine): void {
+  private hear(line: TypedLine): void {
     const { type, name, state, command } = line;
     const show = (subject: string): void =>
       this.reported(subject).set(this.simulation.nowUs, String(state));
-    if (type === 'event') this.hearEvent(line as unknown as EventLine);
+    if (type === 'event') this.hearEvent(line);
     else if (type === 'reading') show(String(name));
     else if (type === 'domain') show(`power ${String(name)}`);
     else if (type === 'done' && command === 'power' && state !== undefined) show('power');

@@ -1,0 +1,49 @@
+/** The line that ends each command's answer. */
+
+/** What a command adds to its `done` line. With `error`, it failed. */
+export interface Outcome {
+  error?: string;
+  message?: string;
+  /** `vid`, `margin`: the setpoint, the rail as measured, and when a margin ends. */
+  millivolts?: number;
+  measured?: number | null;
+  expiresMs?: number;
+  /** `power`: the state, why that is not `on`, and the steps that are on while `paused`. */
+  state?: string;
+  reason?: string;
+  step?: number;
+  /** `power`: the first rail at fault. */
+  name?: string;
+  /** `power`, `output`, `clear`: it was done, but is not in flash, so a restart may undo it. */
+  stored?: false;
+  /** `volatile` */
+  raw?: string;
+  /** `info` */
+  product?: 'railkeeper';
+  version?: string;
+  board?: string;
+  fingerprint?: string;
+  boot?: number;
+  uptimeMs?: number;
+  periodUs?: number;
+  /** `info`: the tools add this when the firmware is too old to check its serial line. */
+  unchecked?: true;
+  /** `stats` */
+  sweeps?: number;
+  sweepUs?: number;
+  glitches?: number;
+  dropped?: number;
+  /** `ok`, `worn-out`, or `failing` from an entry that the flash did not take until one that it does. */
+  journal?: string;
+  lostEvents?: number;
+  flashErrors?: number;
+  flashErases?: number;
+  erasedPages?: number;
+  logErases?: number;
+}
+
+export interface DoneLine extends Outcome {
+  type: 'done';
+  command: string;
+  ok: boolean;
+}
