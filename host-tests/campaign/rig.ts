@@ -201,7 +201,7 @@ export class Rig {
     this.tally[what] = (this.tally[what] ?? 0) + 1;
   }
 
-  /** Records the use of an allowance of docs/reliability.md. */
+  /** Records the use of an allowance that README.md lists. */
   allow(what: string): void {
     this.note(`allowed: ${what}`);
     this.count(`allowance ${what}`);

@@ -1,4 +1,4 @@
-/** Every invariant. docs/reliability.md says what each allows, and why. */
+/** Every invariant. ../README.md says what each allows, and why. */
 import { Expected } from '../expected/expected.js';
 import type { Rig } from '../rig.js';
 import { alarms } from './alarms.js';
