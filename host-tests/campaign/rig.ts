@@ -132,6 +132,12 @@ export class Rig {
     return Math.max(fromUs, preparedUs) + (this.flashFailing ? FAILED_SAVE_US : 0);
   }
 
+  /** What was asked or latched before this boot is unknown to the firmware until the time returned. */
+  recalledUs(atUs: number): number {
+    if (atUs >= this.bornUs) return -Infinity;
+    return Math.min(this.taps.mountedUs, this.nowUs, this.bornUs + ERASE_AHEAD_US);
+  }
+
   channel(name: unknown): Channel | undefined {
     return this.channels.find((each) => each.name === name);
   }

@@ -2,6 +2,7 @@
 import type { Bus, BusConfig, BusStatus, Hal, Pin } from '../../hal/hal.js';
 import type { BusFault, Chip, FlashFault, FlashOperation } from '../../hal/sim/index.js';
 import type { Request } from '../../hal/sim/index.js';
+import { isCold } from './hooks.js';
 import type { Rig } from './rig.js';
 
 // Tables 18 and 73.
@@ -26,6 +27,10 @@ export class Taps {
   failedErases = 0;
   /** The last moment of a run of flash operations that began with a boot or an erase. */
   preparingUs = -Infinity;
+  /** When the firmware first wrote or erased its flash in this boot, having read the journal. */
+  mountedUs = Infinity;
+  /** Since when each pin has been driven, of those that do not float. */
+  readonly drivenUs = new Map<number, number>();
   /** The firmware is writing this chip's OUTPUT_CONTROL_BLOCK, or this pin. */
   writing: Chip | number | undefined;
   /** The whole board has lost its power, and the firmware has not started since. */
@@ -43,6 +48,8 @@ export class Taps {
   /** The HAL as the firmware gets it. */
   around(hal: Hal): Hal {
     this.dark = false;
+    this.mountedUs = Infinity;
+    if (isCold(hal.resetReason())) this.drivenUs.clear();
     this.preparingUs = this.rig.nowUs;
     return {
       ...hal,
@@ -105,6 +112,7 @@ export class Taps {
     const { badPages, pageBytes } = rig.sim.flash;
     const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();
     this.flashWrittenUs = rig.nowUs;
+    this.mountedUs = Math.min(this.mountedUs, rig.nowUs);
     if (fault) this.flashFailedUs = rig.sim.nowUs;
     this.failedErases = fault ? this.failedErases + +(kind === 'erase') : 0;
     if (fault) rig.count(`flash ${kind} ${fault}`);
@@ -117,6 +125,7 @@ export class Taps {
     this.writing = pin;
     const real = hal.openPin(pin, high);
     this.writing = undefined;
+    if (!this.drivenUs.has(pin)) this.drivenUs.set(pin, this.rig.nowUs);
     return {
       write: (level) => {
         if (this.throws && this.rig.outputs.some(({ spec }) => spec.pin === pin)) this.throw();

@@ -3,7 +3,8 @@ import type { ConsoleLine, Rail } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { Side } from '../spec.js';
-import { CONFIRMATIONS, isSensed, type Channel, type Sample } from '../truth/channel.js';
+import { isSensed, type Channel, type Sample } from '../truth/channel.js';
+import { CONFIRMATIONS } from '../truth/runs.js';
 import type { Promises } from './promises.js';
 
 /** An event is stamped with the start of its step, which a stuck bus can make this long. */

@@ -1,6 +1,7 @@
 /** Rules 1 and 5: in every power state, a fault has its first write within the time that `check` prints. */
+import type { Cause } from '../expected/duty.js';
 import type { Expected } from '../expected/expected.js';
-import type { Cause, Guard } from '../expected/guard.js';
+import type { Guard } from '../expected/guard.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { isWritable } from '../truth/chips.js';

@@ -4,8 +4,7 @@ import type { Check, Command } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { REVIVAL_US } from '../truth/pace.js';
 import type { Channel } from '../truth/channel.js';
-
-type Span = [low: number, high: number];
+import { holds, hull, isSwapped, targetOf, type Span } from './targets.js';
 
 /** A margin may take this long to go back once its time is up. */
 const MARGIN_RETURN_US = 1_000_000;
@@ -17,13 +16,6 @@ const TRIM_UPDATE_US = 860;
 const SAVED_MOVES = 16;
 /** No `step` of the campaign's boards is larger. */
 const STEP_SHARE = 0.03;
-const CODE_DIGITS = 8;
-
-const hull = (spans: Span[]): Span => [
-  Math.min(...spans.map(([low]) => low)),
-  Math.max(...spans.map(([, high]) => high)),
-];
-const holds = ([low, high]: Span, value: number): boolean => value >= low && value <= high;
 
 function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
   const { chip, name, perCount, spec, table } = channel;
@@ -80,21 +72,13 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
     }
   }
 
-  function targetOf([verb, , amount, code]: string[]): Span | undefined {
-    if (verb === 'margin') {
-      const share = 1 + (parseFloat(amount) || 0) / 100;
-      const [low, high] = hull(homes);
-      return [low * share - perCount, high * share + perCount];
+  /** A fall-back that finds a margin at or under its level makes no write, and may still be what is kept. */
+  function admitFallBacks(): void {
+    for (const { possible, level } of fallBacks) {
+      if (!possible || homes.some((home) => holds(home, level)) || hull(homes)[1] < level) continue;
+      homes.push([level - perCount, level + perCount]);
+      reach = hull([reach, ...homes]);
     }
-    const entries = table.trim!.codes?.match(new RegExp(`.{${CODE_DIGITS}}`, 'g')) ?? [];
-    const entry = entries.find((each) => parseInt(each.slice(0, 4), 16) === Number(code));
-    const millivolts = amount === 'code' ? parseInt(entry?.slice(4) ?? '', 16) : parseFloat(amount);
-    // A target at the end of the range takes the nearest step inside it.
-    const { min, max } = channel.range;
-    const [lowest, highest] = [Math.ceil(min / perCount), Math.floor(max / perCount)];
-    const inside = Math.min(Math.max(millivolts, lowest * perCount), highest * perCount);
-    const near = Math.abs(millivolts - inside) <= 1.5 * perCount;
-    return near ? [inside - perCount / 2, inside + perCount / 2] : undefined;
   }
 
   /** A change that no write of the firmware explains came from a reset or the second master. */
@@ -116,7 +100,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
         // A time-out ahead of the correction gives the loop time to act, even within one step.
         const correction = history.slice(looked + 1).find((change) => change.trim === trim);
         const slow = correction && correction.atUs > atUs + TRIM_UPDATE_US;
-        if (slow && isSwapped(millivolts) && rig.troubledSince(chip, atUs)) excuseRail();
+        if (slow && isSwapped(channel, millivolts) && rig.troubledSince(chip, atUs)) excuseRail();
         continue;
       }
       outside &&= channel.allows(millivolts) ? undefined : millivolts;
@@ -153,20 +137,10 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
     channel.hurtUs = rig.nowUs;
   }
 
-  function isSwapped(setpoint: number): boolean {
-    // The chip keeps twelve bits, so the swap has lost the top four of the low byte.
-    const code = setpoint / perCount;
-    const meant = (lost: number): number => ((code & 0xff) << 8) | (lost << 4) | (code >> 8);
-    return (
-      !!chip.readings.setpointHighFirst &&
-      [...Array(16).keys()].some((lost) => channel.allows(meant(lost) * perCount))
-    );
-  }
-
   /** Out of range, or swapped bytes that happen to be in it. */
   function isStray(setpoint: number): boolean {
     if (!isAllowed(setpoint)) return true;
-    return !holds(reach, setpoint) && isSwapped(setpoint) && !unbound() && !rig.forgetful;
+    return !holds(reach, setpoint) && isSwapped(channel, setpoint) && !unbound() && !rig.forgetful;
   }
 
   /** Swapped bytes may outlast a step only while something keeps the correction from the chip. */
@@ -180,7 +154,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
       (each) => rig.troubledSince(each, stepUs) || !each.answering || each.inSafeState,
     );
     const graceUs = hindered ? REVIVAL_US : chip.memory.recording ? AFTER_RECORD_US : 0;
-    if (graceUs && isSwapped(setpoint)) {
+    if (graceUs && isSwapped(channel, setpoint)) {
       if (excusedUntilUs === undefined) excuseRail();
       excusedUntilUs = Math.max(excusedUntilUs ?? 0, rig.clearUs + graceUs);
     }
@@ -190,7 +164,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
   }
 
   function aim(command: Command): void {
-    target = targetOf(command.words);
+    target = targetOf(channel, homes, command.words);
     if (target) reach = hull([reach, target]);
   }
 
@@ -232,6 +206,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
       checkRange();
       stepUs = rig.nowUs;
     },
+    tick: admitFallBacks,
     typed(command) {
       if (!isOurs(command)) return;
       firstOnChip =

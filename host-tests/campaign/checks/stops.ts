@@ -93,6 +93,7 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
   const gates = rig.requirements.filter(({ drainStep }) => drainStep === step);
   const holding = rig.requirements.filter(({ holds }) => holds.includes(step));
   const holdable = holding.length > 0;
+  const knownUs = (atUs: number): number => Math.max(atUs, rig.recalledUs(atUs));
   const heldOnUs = (): number => Math.max(...holding.map(({ heldUs }) => heldUs));
 
   function judge(check: string, why: string, fromUs: number, urgent: boolean): void {
@@ -112,13 +113,16 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
   return {
     tick() {
       if (!output.on) return;
-      if (wish.high <= index)
-        judge('off', `${domain.name} has been asked off`, wish.sinceUs, false);
+      if (wish.high <= index) {
+        const askedUs = Math.max(wish.sinceUs, rig.recalledUs(wish.typedUs));
+        judge('off', `${domain.name} has been asked off`, askedUs, false);
+      }
       for (const { duty } of guards) {
         if (!duty) continue;
-        if (duty.urgentUs < Infinity)
-          judge('pace', `a cut at once is owed for ${duty.cause.name}`, duty.urgentUs, true);
-        judge('owed-action', `a stop is owed for ${duty.cause.name}`, duty.fromUs, false);
+        const { cause, urgentUs, fromUs } = duty;
+        if (urgentUs < Infinity)
+          judge('pace', `a cut at once is owed for ${cause.name}`, knownUs(urgentUs), true);
+        judge('owed-action', `a stop is owed for ${cause.name}`, knownUs(fromUs), false);
       }
       for (const lower of below) {
         if (lower.on) continue;

@@ -94,7 +94,9 @@ function watchSwitch(rig: Rig, expected: Expected, output: Output, losses: Losse
       const reason = objection(output.on);
       const waits = !output.on && reason === 'it is asked on' && losses.isWaiting;
       if (!reason || waits) return void (allowedUs = rig.nowUs);
-      const fromUs = output.on ? allowedUs : rig.savedUs(allowedUs);
+      const dueUs = guards.flatMap(({ duty, level }) => (duty && !level ? duty.fromUs : []));
+      const knownUs = rig.recalledUs(Math.max(wish.typedUs, ...dueUs));
+      const fromUs = output.on ? Math.max(allowedUs, knownUs) : rig.savedUs(allowedUs);
       if (service.workedUs(output.chips, fromUs) <= 2 * pace.lookUs + HOLD_US) return;
       rig.fail('held', `${output.name} is left ${output.on ? 'on' : 'off'}, and ${reason}`);
     },

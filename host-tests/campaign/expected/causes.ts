@@ -3,12 +3,15 @@ import { isDeepStrictEqual } from 'node:util';
 import { isCold } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { ActionSpec, Retrying, Side } from '../spec.js';
-import { CONFIRMATIONS, Channel } from '../truth/channel.js';
+import { Channel } from '../truth/channel.js';
 import { chipsOf, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 import { SENSOR_US } from '../truth/pace.js';
+import { CONFIRMATIONS } from '../truth/runs.js';
 import type { Subject } from '../truth/subject.js';
-import { Guard, SUPPLY_WAIT_US, type Cause, type Target } from './guard.js';
+import type { Cause, Target } from './duty.js';
+import { Guard, SUPPLY_WAIT_US } from './guard.js';
+import { followSwitch } from './switched.js';
 
 /** What stops a domain and is no fault of it. */
 const FREE: Retrying = { retries: Infinity, retryDelayUs: 0, forgiveUs: Infinity };
@@ -16,8 +19,6 @@ const FREE: Retrying = { retries: Infinity, retryDelayUs: 0, forgiveUs: Infinity
 const BOOT_GRACE_US = 1_000_000;
 /** After a restart, a blind step waits this long for permission. */
 const BLIND_WAIT_US = 3_000_000;
-/** A rail behind a switch has this long to rise. */
-const SWITCHED_RISE_US = 100_000;
 
 const always = (): boolean => true;
 const isPin = ({ chip }: Output): boolean => !chip;
@@ -102,24 +103,6 @@ function targetOf(rig: Rig, subject: Subject, { action, target, level }: ActionS
   if (action === 'vid') return { rail: rig.channel(target ?? subject.name), level };
   const domain = rig.domains.find(({ name }) => name === target) ?? rig.homeOf(subject);
   return { stops: domain?.family ?? rig.domains };
-}
-
-/** Rule 13 for a rail in no step whose action switches an output off, which may be its own switch. */
-function followSwitch(rig: Rig, rail: Channel, guard: Guard): void {
-  const output = guard.output!;
-  const { lookUs, earlyUs } = rig.pace;
-  const isBehind = !!rig.sim.schematic.rails.get(rail.name)?.output;
-  const risen = (): boolean =>
-    rail.risenUs > output.changedUs || rig.nowUs > output.changedUs + SWITCHED_RISE_US - earlyUs;
-  // While its action holds the switch off, a rail that has yet to fall is still at fault.
-  const falling = (): boolean => guard.possible && rail.nearCharged.lastUs > rig.nowUs - lookUs;
-  const dropped = (): boolean =>
-    output.disturbed && rig.service.workedUs(output.chips, rig.savedUs(output.changedUs)) < lookUs;
-  rail.lower = {
-    sinceUs: () =>
-      output.on ? Math.max(output.changedUs, rig.bornUs) + SWITCHED_RISE_US : Infinity,
-    may: () => !isBehind || (output.on ? risen() || output.restored : dropped() || falling()),
-  };
 }
 
 function namedGuards(rig: Rig, subject: Subject): Guard[] {

@@ -158,6 +158,16 @@ export class Expected {
     }
   }
 
+  /**
+   * Rule 15, for an action that an earlier board file had. Its count did not outlast the file between.
+   * Its latch became a latch of its domains, a plain `output off` or a plain setpoint.
+   */
+  private takeBack(guard: Guard): void {
+    const { latched, output, level, stops } = guard;
+    if (latched && output && !level) this.wishes.get(output)!.set(0);
+    if (!(latched && stops.length)) guard.doubt();
+  }
+
   /** Rule 16: a step waits for a setpoint that its chip cannot take. */
   private mayAwaitSetpoint(rail: Channel): boolean {
     const { rig } = this;
@@ -186,6 +196,7 @@ export class Expected {
           if (!rig.hasSaved(atUs)) confirmedUs.delete(subject);
       },
       reflashed: () => {
+        for (const guard of guards) if (guard.onlyIn && guard.inFile) this.takeBack(guard);
         for (const guard of guards) if (!guard.inFile) this.handOver(guard);
         this.findProtective();
       },

@@ -8,51 +8,11 @@ import type { Retrying } from '../spec.js';
 import type { Channel } from '../truth/channel.js';
 import { chipsOf, sum, type Domain } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
-import type { Subject } from '../truth/subject.js';
+import type { Cause, Duty, Target } from './duty.js';
 import { Range } from './range.js';
 
 /** A fault that a lost supply could explain counts only if the supply is good this much later. */
 export const SUPPLY_WAIT_US = 100_000;
-
-export interface Cause {
-  name: string;
-  /** The firmware may believe in it now. */
-  may(): boolean;
-  /** Since when it has surely been there, or Infinity. */
-  sinceUs(): number;
-  /** The chips that show it, and how long the firmware has to act while those are in service. */
-  chips: Chip[];
-  patienceUs: number;
-  /** Left out where the rules allow either. */
-  pace?: 'immediate' | 'ordered';
-  /** The channel or input for which `check` prints a bound. */
-  subject?: Subject;
-  /** Whether a lost supply may explain it, and whether one surely does, for a fault at that time. */
-  mayExcuse?(atUs: number): boolean;
-  excuses?(atUs: number): boolean;
-  /** Whether it may be counted as the fault of another guard, or as none. */
-  uncounted?(): boolean;
-  /** A fall-back for a lower limit may raise its rail. Any other is a ceiling. */
-  raises?: boolean;
-}
-
-/** A guard stops domains, holds an output at 1 or 0, or holds a rail at a voltage. */
-export interface Target {
-  stops?: Domain[];
-  output?: Output;
-  rail?: Channel;
-  level?: number;
-}
-
-/** The action must be in force. */
-export interface Duty {
-  cause: Cause;
-  fromUs: number;
-  /** The firmware cannot have confirmed its cause before this. */
-  earliestUs: number;
-  /** Since when it has had to be made at once, or Infinity. */
-  urgentUs: number;
-}
 
 export class Guard {
   readonly stops: Domain[];
@@ -78,6 +38,8 @@ export class Guard {
   /** Faults that wait to see whether the supply holds: one that may have come, and one that surely did. */
   private mayWait: { cause: Cause; atUs: number } | undefined;
   private wait: { cause: Cause; atUs: number } | undefined;
+  /** The causes of an action that has ended, until the flash is sure to say so. */
+  private lapsed: { causes: Cause[]; atUs: number } | undefined;
   private clearedUs = 0;
   private open = false;
 
@@ -172,6 +134,10 @@ export class Guard {
       if (lasted || cause.may()) this.suspect(cause);
       if (lasted && !clearing) this.trip((sure = cause));
     }
+    if (this.lapsed && rig.hasSaved(this.lapsed.atUs)) this.lapsed = undefined;
+    // A target that was so already gives no time, and the fault may have been confirmed at once.
+    if (this.duty && this.applied)
+      this.duty.doneUs ??= Math.max(this.movedUs, this.duty.earliestUs);
     if (!this.faults.high && !this.open) return;
     this.count();
     if (sure) this.useRetry(sure);
@@ -189,7 +155,7 @@ export class Guard {
     const { service, pace } = this.rig;
     this.mayCountUs = this.countedUs = this.duty = undefined;
     if (service.workedUs([], this.seenUs) < pace.lookUs) return;
-    this.suspects.clear();
+    this.lapse();
     this.open = false;
     this.unlatch();
   }
@@ -198,7 +164,7 @@ export class Guard {
   unlatch(): void {
     const { faults, retrying } = this;
     if (!this.latched) faults.set(faults.low, Math.min(faults.high, retrying.retries));
-    if (!this.open && !this.latched) this.suspects.clear();
+    if (!this.open && !this.latched) this.lapse();
   }
 
   /** A `clear` has been typed, which may take effect at any time. */
@@ -217,12 +183,25 @@ export class Guard {
     this.faults.set(0, Math.min(most, this.faults.high));
   }
 
-  /** The ESP32 has gone down. Only a latch must outlast that. */
+  /** The ESP32 has gone down. Only a latch must outlast that, and an action that has just ended may. */
   down(): void {
+    for (const cause of this.lapsed?.causes ?? []) this.suspects.add(cause);
+    this.open ||= !!this.lapsed;
+    this.lapsed = undefined;
     if (this.mayWait) this.countDoubtful();
     if (!this.latched) this.duty = undefined;
     if (this.countedUs !== undefined) this.countedUs = this.rig.nowUs;
     this.wait = this.mayCountUs = undefined;
+  }
+
+  private lapse(): void {
+    const { suspects, lapsed, rig } = this;
+    if (!suspects.size || this.retrying.retries === Infinity) return suspects.clear();
+    this.lapsed = {
+      causes: [...new Set([...suspects, ...(lapsed?.causes ?? [])])],
+      atUs: rig.nowUs,
+    };
+    suspects.clear();
   }
 
   private suspect(cause: Cause): void {
@@ -278,17 +257,21 @@ export class Guard {
     if (this.latched) return;
     if (rig.nowUs - (this.countedUs ?? this.movedUs) >= retrying.forgiveUs - rig.pace.earlyUs)
       faults.widen(0);
-    if (!duty || !this.applied) return;
+    if (duty?.doneUs === undefined) return;
     const free = duty.cause.uncounted?.() || duty.cause.mayExcuse?.(duty.fromUs);
-    // A target that was so already gives no time, and the fault may have been confirmed at once.
-    const waitedUs = rig.nowUs - Math.max(this.movedUs, duty.earliestUs);
+    const waitedUs = rig.nowUs - duty.doneUs;
     if (free || waitedUs >= retrying.retryDelayUs - rig.pace.earlyUs) this.duty = undefined;
   }
 
   /** Rule 11: with its cause gone and its wait over, only a latch keeps the action in force. */
   private expire(blockedUs: number): void {
     const { faults, retrying, rig, undone } = this;
-    const fromUs = Math.max(this.seenUs, this.movedUs, undone ? 0 : blockedUs);
+    const fromUs = Math.max(
+      this.seenUs,
+      rig.recalledUs(this.seenUs),
+      this.movedUs,
+      undone ? 0 : blockedUs,
+    );
     // A stop shows no move at first, if it begins with a step whose outputs never came on.
     const running = this.stops.every(({ allOn, falling }) => allOn && !falling);
     const quietUs =
@@ -303,7 +286,7 @@ export class Guard {
     this.open = false;
     if (undone) this.unlatch();
     if (this.mayLatch) return;
-    this.suspects.clear();
+    this.lapse();
     this.mayCountUs = this.countedUs = undefined;
     const healthy = undone && this.stops.every(({ settled }) => settled);
     if (healthy && quietUs > retrying.forgiveUs) faults.set(0);

@@ -62,6 +62,8 @@ export class Wish {
   /** Rule 12: an `off` holds from when it is typed, and overtakes every command ahead of it. */
   switchOff(): void {
     this.typedUs = this.rig.nowUs;
+    // The flash may have any of them, until it has the `off`.
+    for (const steps of this.pending.values()) this.settled.widen(steps);
     this.pending.clear();
     this.set(0);
   }

@@ -4,7 +4,7 @@ import type { Rig } from '../rig.js';
 import type { Fault, Strike } from '../storm.js';
 import { isSensed, type Channel } from '../truth/channel.js';
 import { neighbours } from '../truth/chips.js';
-import { SENSOR_US } from '../truth/pace.js';
+import { NOTICED_US, SENSOR_US } from '../truth/pace.js';
 
 /** A little over the time in which a chip writes a record. */
 const TRIGGER_GAP_MS = 16;
@@ -169,7 +169,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
     const acting = owned.filter(({ spec }) => spec.onUnreadable);
     strike.take(acting.length ? acting : owned, 1000, (channel) => {
       const rail = channel.signal as Rail;
-      const end = channel.loseReading(MISMATCH_US);
+      const end = channel.loseReading(MISMATCH_US, NOTICED_US);
       strike.rig.tell(`${rail.name} goes on reading as it did, and is back-fed to 125 %`);
       rail.glitch(channel.setpoint ?? channel.spec.nominal, Infinity);
       rail.backFeed(faultyValue(channel, false));

@@ -1,11 +1,13 @@
 /** What really happened to each channel: its true value, and every sample that a chip took of it. */
 import type { ChannelTable } from '../../../firmware/protocol/tables.js';
-import { IMON_CONFIG, IMON_GAINS, MONITORS, TMONS } from '../../../hal/sim/chip/map.js';
+import { IMON_CONFIG, IMON_GAINS, MONITORS } from '../../../hal/sim/chip/map.js';
 import type { Chip, Rail, Simulation } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { ChannelSpec, LimitName, Side, Unit } from '../spec.js';
 import { Level } from './level.js';
-import { SENSOR_US, STALE_US } from './pace.js';
+import { NOTICED_US, SENSOR_US, STALE_US } from './pace.js';
+import { Runs } from './runs.js';
+import { tapConverter, tapRegister } from './sampling.js';
 import { Subject } from './subject.js';
 
 export interface Sample {
@@ -19,7 +21,6 @@ export interface Sample {
   setpoint?: number;
 }
 
-export const CONFIRMATIONS = 3;
 const ATTENUATED = 0x80;
 const MILLICELSIUS_PER_COUNT = 250;
 /** A chip gives these, or beyond, for a diode that is open or shorted. */
@@ -32,26 +33,6 @@ const DISCHARGED_SHARE = 0.1;
 const FLAPS = 6;
 /** A trim loop that was kept from its work has its rail back within this time. */
 const LOOP_US = 700_000;
-
-/** The samples of one limit: how many were past it since the last good one, and good since the last of those. */
-class Run {
-  bad = 0;
-  good = Infinity;
-  /** The firmware may have confirmed them, and need not yet have seen them end. */
-  alarmed = false;
-
-  get isNew(): boolean {
-    return this.bad > 0 && this.bad <= CONFIRMATIONS;
-  }
-
-  add(bad: boolean, surelyGood: boolean): void {
-    if (bad) this.good = 0;
-    if (bad && ++this.bad >= CONFIRMATIONS) this.alarmed = true;
-    if (!surelyGood) return;
-    this.bad = 0;
-    if (++this.good > CONFIRMATIONS) this.alarmed = false;
-  }
-}
 
 export class Channel extends Subject {
   readonly chip: Chip;
@@ -73,8 +54,8 @@ export class Channel extends Subject {
   /** When a sample was last above the lower limit or near it, and how many in a row were well inside both. */
   risenUs = -Infinity;
   inside = 0;
-  /** Samples in a row that were past either limit. */
-  private outside = 0;
+  /** When a sample was last above a tenth of the lower limit, or near that. */
+  liveUs = -Infinity;
   /** When a sample was last under the lower limit or near it. */
   lowUs = -Infinity;
   /** When a sample last made, or kept up, three in a row past each limit. */
@@ -85,9 +66,11 @@ export class Channel extends Subject {
   hurtUs = -Infinity;
   /** When something other than the firmware changed a current's gain, and what that was. */
   readonly regained: { clearUs: number; by: 'reset' | 'master' }[] = [];
-  private readonly runs = { over: new Run(), under: new Run() };
+  private readonly runs = new Runs();
   /** When it crossed a limit, at most once for each sample. */
   private readonly crossingsUs: number[] = [];
+  /** When a crossing was last one of so many that it flapped. */
+  private flappedUs = -Infinity;
   private readonly nearOver: Level;
   private readonly monitor: number;
 
@@ -110,8 +93,9 @@ export class Channel extends Subject {
     if (this.thermal) this.perCount = MILLICELSIUS_PER_COUNT;
     else if (shunt) this.perCount = 2000 / shunt;
     else this.perCount = rails?.[0].perCount ?? 2 * sim.rail(name).description.divider;
-    if (this.thermal) this.tapRegister();
-    else if (!rails) this.tapConverter();
+    const hear = (seen: number): void => this.add(seen, this.signal.value);
+    if (this.thermal) tapRegister(this.chip, spec.input, (count) => hear(count * this.perCount));
+    else if (!rails) tapConverter(this.signal, (seen) => hear(Math.max(seen, 0)));
 
     const { blur } = this;
     const level = (side: 'above' | 'below', threshold: number): Level =>
@@ -140,6 +124,7 @@ export class Channel extends Subject {
     if (last && this.thermal && !isSensed(last.seen)) return true;
     // Rule 18: a rail that flaps can be on one side for the ADC and on the other for its comparator.
     if (this.spec.trips && this.crossingsUs.at(-FLAPS)! > nowUs - STALE_US) return true;
+    if (this.spec.trips && this.lately(this.flappedUs, NOTICED_US)) return true;
     return super.doubted || nowUs - Math.max(last?.atUs ?? 0, bornUs) > STALE_US;
   }
 
@@ -243,6 +228,7 @@ export class Channel extends Subject {
     this.samples.push({ atUs, seen, actual, step, setpoint });
     const crossedUs = Math.max(this.over.changedUs, this.under.changedUs);
     if (crossedUs > (this.crossingsUs.at(-1) ?? 0)) this.crossingsUs.push(crossedUs);
+    if (this.crossingsUs.at(-FLAPS)! > crossedUs - STALE_US) this.flappedUs = crossedUs;
     if (!(Math.abs(seen - actual) <= this.noise + step)) this.misreadUs = atUs;
     if (setpoint && (this.misreadUs === atUs || this.isForced())) this.hurtUs = atUs;
     if (!this.thermal || isSensed(seen)) this.classify(seen, step);
@@ -263,43 +249,23 @@ export class Channel extends Subject {
     const judged = this.lower.may();
     // The firmware may not have got a sample that was taken while its chip was in trouble.
     const read = rig.service.isSound(this.chip) && !this.blind;
-    this.runs.over.add(seen > high, read && !(seen > high - hysteresis));
-    this.runs.under.add(judged && seen < low, !judged || (read && !(seen < low + hysteresis)));
+    this.runs.add(
+      seen > high ? 'over' : judged && seen < low ? 'under' : undefined,
+      read && !(seen > high - hysteresis),
+      !judged || (read && !(seen < low + hysteresis)),
+    );
     if (!read || seen < low + hysteresis) this.lowUs = rig.nowUs;
-    if (this.runs.over.isNew || this.runs.under.isNew) rig.lookSoon();
+    if (this.runs.isNew) rig.lookSoon();
     if (!judged) this.runs.under.alarmed = false;
     if (this.runs.over.alarmed) this.alarmedUs.over = rig.nowUs;
     if (this.runs.under.alarmed) this.alarmedUs.under = rig.nowUs;
-    // Rule 3 counts samples out of limits on either side, and the last of them names the alarm.
-    this.outside = seen > high || (judged && seen < low) ? this.outside + 1 : 0;
-    if (this.outside >= CONFIRMATIONS) this.alarmedUs[seen > high ? 'over' : 'under'] = rig.nowUs;
     if (!(seen + step < this.limit('under', trim?.min))) this.risenUs = rig.nowUs;
+    if (seen + step > DISCHARGED_SHARE * this.limit('under', trim?.min)) this.liveUs = rig.nowUs;
     const setpoint = this.setpoint;
     const room = step + hysteresis;
     const out =
       seen + room > this.limit('over', setpoint) || seen - room < this.limit('under', setpoint);
     this.inside = read && !out ? this.inside + 1 : 0;
-  }
-
-  private tapConverter(): void {
-    const { signal } = this;
-    const sample = signal.sample.bind(signal);
-    signal.sample = () => {
-      const seen = sample();
-      this.add(Math.max(seen, 0), signal.value);
-      return seen;
-    };
-  }
-
-  /** A temperature is converted whether or not anyone asks, so it counts when it is read. */
-  private tapRegister(): void {
-    const { tmon } = this.chip;
-    const own = TMONS.indexOf(this.spec.input);
-    const readHigh = tmon.readHigh.bind(tmon);
-    tmon.readHigh = (index) => {
-      if (index === own) this.add(tmon.channels[own].reading * this.perCount, this.signal.value);
-      return readHigh(index);
-    };
   }
 }
 

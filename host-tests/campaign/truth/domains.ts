@@ -2,8 +2,9 @@
 import type { Chip } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { DomainSpec, StepSpec } from '../spec.js';
-import { CONFIRMATIONS, type Channel } from './channel.js';
+import type { Channel } from './channel.js';
 import type { Output } from './outputs.js';
+import { CONFIRMATIONS } from './runs.js';
 import type { Input } from './subject.js';
 
 /** A step's deadline by default: this, or so many periods if that is longer. */
@@ -104,9 +105,13 @@ export class Step {
 
   /** Rule 13: from when the rail may have come up, until the firmware switches it off. */
   private mayJudge({ risenUs }: Channel): boolean {
+    const { outputs, rig } = this;
+    // A step whose pins float counts as on if its rails are found within their limits.
+    const found = outputs.some(({ floated }) => floated) && risenUs >= rig.bornUs;
+    if (found && outputs.every(({ on, floated }) => on || floated)) return true;
     if (!this.on) return this.upset;
     const { sequencedUs } = this;
-    return risenUs >= sequencedUs || sequencedUs < this.rig.bornUs || this.upset;
+    return risenUs >= sequencedUs || sequencedUs < rig.bornUs || this.upset;
   }
 }
 

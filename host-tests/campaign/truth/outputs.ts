@@ -44,6 +44,12 @@ export class Output {
     return this.previousAuthor === 'master';
   }
 
+  /** It is an ESP32 pin that floats, or that the firmware took over by driving it on. */
+  get floated(): boolean {
+    const drivenUs = this.chip ? -Infinity : this.rig.taps.drivenUs.get(this.spec.pin!);
+    return drivenUs === undefined || (this.on && drivenUs >= this.changedUs && !this.chip);
+  }
+
   /** It has changed since the last `refresh`. */
   get isStale(): boolean {
     return this.rig.sim.outputIsOn(this.name) !== this.on;

@@ -19,6 +19,8 @@ export abstract class Subject {
   blind: { sinceUs: number; noticeUs: number } | undefined;
   /** When such a fault last ended. */
   blindedUs = -Infinity;
+  /** What the firmware needs to see that end, beyond a look. */
+  private lagUs = 0;
 
   constructor(
     protected readonly rig: Rig,
@@ -37,11 +39,12 @@ export abstract class Subject {
   get doubted(): boolean {
     const { service } = this.rig;
     if (this.blind || !this.chips.every((chip) => service.isSound(chip))) return true;
-    return this.blindedUs > 0 && service.workedUs(this.chips, this.blindedUs) < this.noticeUs;
+    return this.lately(this.blindedUs, this.lagUs);
   }
 
   /** Begins a fault that keeps it from being read. Returns the function that ends it. */
-  loseReading(noticeUs: number): () => void {
+  loseReading(noticeUs: number, lagUs = 0): () => void {
+    this.lagUs = lagUs;
     this.blind = { sinceUs: this.rig.nowUs, noticeUs };
     return () => {
       this.blind = undefined;
@@ -59,8 +62,13 @@ export abstract class Subject {
 
   /** The level held so lately that the firmware need not have seen it end. */
   protected lingers({ lastUs }: Level): boolean {
+    return this.lately(lastUs);
+  }
+
+  /** The firmware need not have seen what happened at that time. */
+  protected lately(atUs: number, lagUs = 0): boolean {
     // All levels settle at time zero, as the board is built.
-    return lastUs > 0 && this.rig.service.workedUs(this.chips, lastUs) < this.noticeUs;
+    return atUs > 0 && this.rig.service.workedUs(this.chips, atUs) < this.noticeUs + lagUs;
   }
 }
 
