@@ -76,7 +76,8 @@ function choosePage(ring: Ring, nowUs: number): number {
   const bad = countPages(ring, PAGE_BAD);
   const erases = !ring.wornOut && ring.failedErases < SACRIFICE_LIMIT;
   // So many failures say that the whole flash is failing for now, and not that those pages are.
-  const rounds = 4 * bad > owners.length ? ROUNDS_WHEN_MANY_FAIL : 0;
+  const rounds =
+    4 * (bad + countPages(ring, PAGE_STUCK)) > owners.length ? ROUNDS_WHEN_MANY_FAIL : 0;
   // One page is given up without waiting for the pause, or entries would be lost meanwhile.
   const first = !rounds && !ring.sacrificed && nowUs < ring.retryUs;
   const tried = !bad || first || ring.retries > rounds + RETRIES_PER_SACRIFICE * ring.sacrificed;
