@@ -84,8 +84,15 @@ export function createStaging(parts: StagingParts): Staging {
     return stages[chip.index].notes >= NOTES_IN_A_ROW;
   }
 
+  /** A fall-back does not wait for the journal to be read. Its note replaces an unread one, so it takes the worst. */
+  function recallNote(chip: Chip): Writing | undefined {
+    return memory.isMounted()
+      ? memory.recall(writingKey(chip))
+      : { ofSettings: true, ofGain: true };
+  }
+
   function adoptNote(chip: Chip): void {
-    if (stages[chip.index].notedUs === undefined && memory.recall(writingKey(chip)))
+    if (stages[chip.index].notedUs === undefined && recallNote(chip))
       update(chip, { staged: true });
   }
 
@@ -97,7 +104,7 @@ export function createStaging(parts: StagingParts): Staging {
       adoptNote(chip);
       const notes = clock.nowUs < keptUntilUs(chip) ? stages[chip.index].notes + 1 : 0;
       update(chip, { writing: true, ofRunningRail, notes, noted: true, notedUs: clock.nowUs });
-      memory.remember(writingKey(chip), Object.assign(memory.recall(writingKey(chip)) || {}, what));
+      memory.remember(writingKey(chip), Object.assign(recallNote(chip) || {}, what));
     },
     abandon(chip) {
       update(chip, { writing: false, staged: true });

@@ -5,11 +5,15 @@ import { createStaging } from '../../../firmware/config/staging.js';
 const chip = { index: 0, table: { name: 'u1' } };
 
 /** A life that begins with this note in the journal, and makes a move that loads nothing. */
-function afterMove(left) {
+function afterMove(left, isRead = true) {
   let note = left;
   const staging = createStaging({
     monitor: { chips: [chip], judge: { markGain() {} }, crossCheck: { suspend() {} } },
-    memory: { recall: () => note, remember: (_, value) => (note = value) },
+    memory: {
+      isMounted: () => isRead,
+      recall: () => (isRead ? note : undefined),
+      remember: (_, value) => (note = value),
+    },
     clock: { nowUs: 0 },
   });
   staging.begin(chip, { ofMove: true });
@@ -23,4 +27,9 @@ it('a move drops its own note', () => {
 
 it('a load that a restart cut off is still owed after a move that came first', () => {
   expect(afterMove({ ofGain: true })).toMatchObject({ staged: true, note: { ofGain: true } });
+});
+
+it('a move before the journal is read takes it that a load was cut off', () => {
+  const after = afterMove({ ofGain: true }, false);
+  expect(after).toMatchObject({ staged: true, note: { ofGain: true, ofSettings: true } });
 });
