@@ -3,7 +3,7 @@
  * costs RAM on Espruino, so a default is left out and a long list is a string of hex digits.
  *
  * A channel's quantities are integers in its own unit: millivolts at the rail (ahead of any
- * divider), milliamps or millicelsius.
+ * divider), milliamps or millicelsius. Those of a negative rail are sizes, with no sign.
  */
 
 /** The parts of the firmware that an image leaves out when the board does not use them. */
@@ -17,6 +17,14 @@ export type FeatureName =
   | 'spreads'
   | 'grant'
   | 'requires'
+  /** A channel's `onWarning`, and an input's `onLost`. */
+  | 'warnings'
+  | 'powerGoods'
+  | 'fitted'
+  /** A rail's `enable`, and a current's `rail`. */
+  | 'enables'
+  | 'currents'
+  | 'scale'
   /** Any of `outputs`, `actions` and `inputs`. */
   | 'control';
 
@@ -32,7 +40,16 @@ export interface BusTable {
   grant?: number;
 }
 
-export interface ChipTable {
+/** A part that a board may be without. */
+export interface OptionalTable {
+  /**
+   * Indexes into `inputs`. The part is there while all of them are active. The list has the file's
+   * own key, and the inputs of all that the part depends on, such as its chip.
+   */
+  fitted?: number[];
+}
+
+export interface ChipTable extends OptionalTable {
   name: string;
   /** Index into `buses`. */
   bus: number;
@@ -97,7 +114,7 @@ export interface ActionTable extends RetryTable {
   domain?: number;
 }
 
-export interface ChannelTable {
+export interface ChannelTable extends OptionalTable {
   name: string;
   /** Written as `Tables.title` is. */
   description?: string;
@@ -114,9 +131,16 @@ export interface ChannelTable {
   periodUs?: number;
   /**
    * Units for one ADC count. A rail: 2 times its divider, left out when 2. A current: milliamps
-   * at a gain of 1, which is 2000 / milliohms. A temperature: left out.
+   * at a gain of 1, which is 2000 / milliohms. A temperature: left out. With the file's `scale`,
+   * any of them: the slope, which is negative if the value falls as the pin rises.
    */
   scale?: number;
+  /** With the file's `scale`: the value at a count of 0. */
+  offset?: number;
+  /** For a current or a temperature that arrives as a voltage. */
+  unit?: 'milliamps' | 'millicelsius';
+  /** A rail below 0 V. Only the lines that are printed have its sign. */
+  negative?: boolean;
   nominal?: number;
   /** A value below `under` or above `over` is out of limits. */
   under?: number;
@@ -137,13 +161,19 @@ export interface ChannelTable {
   offBelow?: number;
   /** Indexes into `channels`: the rails that must be up whenever this one is above its `offBelow`. */
   requires?: number[];
+  /** Indexes into `outputs`: those of its step that switch this rail. Left out: all of them. */
+  enable?: number[];
+  /** Index into `channels`. A current's lower limits are judged only while that rail is up. */
+  rail?: number;
   /** How long a fault must last before `onFault`. */
   faultDelayMs?: number;
   onFault?: ActionTable;
+  /** An `output` or `vid` action with no retries, in force while a warning limit is passed. */
+  onWarning?: ActionTable;
   onUnreadable?: ActionTable;
 }
 
-export interface OutputTable {
+export interface OutputTable extends OptionalTable {
   name: string;
   /** Written as `Tables.title` is. */
   description?: string;
@@ -156,7 +186,7 @@ export interface OutputTable {
   initiallyOn?: boolean;
 }
 
-export interface InputTable {
+export interface InputTable extends OptionalTable {
   name: string;
   /** Written as `Tables.title` is. */
   description?: string;
@@ -169,6 +199,8 @@ export interface InputTable {
   debounceUs: number;
   /** Active means fault. */
   onFault?: ActionTable;
+  /** Only without `onFault`, on an input that exactly one step waits for: inactive means fault. */
+  onLost?: ActionTable;
   onUnreadable?: ActionTable;
 }
 
@@ -177,6 +209,8 @@ export interface StepTable {
   outputs: number[];
   rails: number[];
   inputs: number[];
+  /** Indexes into `channels`: currents to come within their limits. Each has a `rail` and an `under`. */
+  currents?: number[];
   /** Time for the rails to come within their limits, and the inputs to turn active. */
   deadlineMs: number;
   /** A pause after that. */

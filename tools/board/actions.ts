@@ -1,17 +1,17 @@
 /** What a channel or an input does about a fault, or about losing its reading. */
-import type { ActionTable } from '../../firmware/protocol/tables.js';
+import type { ActionTable, StepTable } from '../../firmware/protocol/tables.js';
 import { MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
 import type { Channel } from './channel.js';
 import type { Directory } from './directory.js';
-import { holdsRail, titleOf, type Domain } from './domains.js';
-import type { ActionEntry } from './file.js';
+import { stepHolds, titleOf, type Domain } from './domains.js';
+import type { ActionEntry, ChannelEntry, InputEntry } from './file.js';
 import type { Input } from './inputs.js';
 import { show } from './limits.js';
 import type { Place } from './problems.js';
 import { retryTable, type Targets } from './targets.js';
 import { fixedLevelPassed, reachable, showRange } from './trim.js';
 
-type Trigger = 'onFault' | 'onUnreadable';
+type Trigger = 'onFault' | 'onUnreadable' | 'onWarning' | 'onLost';
 type Aim = Pick<ActionTable, 'target' | 'level' | 'pace' | 'domain'>;
 type Source = Channel | Input;
 
@@ -32,6 +32,12 @@ const KEYS = {
 } as const;
 const NEEDED_KEYS = ['output', 'state', 'voltage'];
 
+/** Channels have no `onLost` and inputs no `onWarning`, so either is simply not given there. */
+const entryOf = ({ entry }: Source): ChannelEntry & InputEntry =>
+  entry as ChannelEntry & InputEntry;
+const placeOf = (source: Source, trigger: Trigger): Place =>
+  entryOf(source).at(trigger as 'onFault');
+
 function checkKeys(entry: ActionEntry, action: keyof typeof KEYS, { report }: Targets): void {
   const allowed: readonly string[] = KEYS[action];
   for (const key of new Set(Object.values(KEYS).flat())) {
@@ -43,14 +49,19 @@ function checkKeys(entry: ActionEntry, action: keyof typeof KEYS, { report }: Ta
   }
 }
 
-function aimAtOutput(entry: ActionEntry, { outputs, domains, report }: ActionTargets): Aim {
+function aimAtOutput(entry: ActionEntry, trigger: Trigger, targets: ActionTargets): Aim {
+  const { outputs, domains, report } = targets;
   const target = outputs.find(entry.output, entry.at('output'));
   const owner = domains.entries.find(({ table }) =>
     table.steps.some((step) => step.outputs.some((output) => output === target)),
   );
   if (owner) {
     const cause = `${titleOf(owner)} owns output ${outputs.entries[target!].name}`;
-    report.error(entry.at('output'), cause, 'Use action power-down, or another output.');
+    const remedy =
+      trigger === 'onWarning'
+        ? 'Use an output that is in no step.'
+        : 'Use action power-down, or another output.';
+    report.error(entry.at('output'), cause, remedy);
   }
   return { target, level: entry.state ? 1 : 0 };
 }
@@ -98,19 +109,37 @@ function aimAtRail(entry: ActionEntry, source: Source, { rails, report }: Target
   return { target, level: reachable(level, range, rail.table?.scale ?? MILLIVOLTS_PER_COUNT) };
 }
 
+/** The steps that wait for a rail or a current, or for an input whose loss is the trigger. */
+function waitsFor(
+  source: Source,
+  trigger: Trigger,
+  { rails, currents, inputs }: Targets,
+): (step: StepTable) => boolean {
+  const channel = [...rails.entries, ...currents.entries].findIndex((each) => each === source);
+  const input = trigger === 'onLost' ? inputs.entries.findIndex((each) => each === source) : -1;
+  return (step) => stepHolds(step, channel) || step.inputs.includes(input);
+}
+
 function aimAtDomain(
   entry: ActionEntry | undefined,
   source: Source,
-  place: Place,
-  { rails, domains, hasSequence, report }: ActionTargets,
+  trigger: Trigger,
+  targets: ActionTargets,
 ): Aim {
+  const { rails, domains, hasSequence, report } = targets;
+  const place = placeOf(source, trigger);
   if (!hasSequence) {
     const remedy = 'Add "sequence", or use action output.';
     report.error(place, 'power-down runs the sequence in reverse, and the board has none', remedy);
     return {};
   }
-  const rail = rails.entries.findIndex((each) => each === source);
-  const holder = domains.entries.findIndex((domain) => holdsRail(domain, rail));
+  const domainWith = (picks: (step: StepTable) => boolean): number | undefined => {
+    const index = domains.entries.findIndex(({ table }) => table.steps.some(picks));
+    return index < 0 ? undefined : index;
+  };
+  const holder = domainWith(waitsFor(source, trigger, targets));
+  const rail = 'limits' in source ? source.table?.rail : undefined;
+  const feeder = domainWith((step) => stepHolds(step, rail ?? -1));
   if (entry?.has('domain') && domains.entries[0]?.name === '') {
     report.error(
       entry.at('domain'),
@@ -120,11 +149,12 @@ function aimAtDomain(
     return {};
   }
   const named = entry && domains.find(entry.domain, entry.at('domain'));
-  if (holder >= 0 && named !== undefined && named !== holder) {
-    const cause = `a power-down on rail ${source.name} stops ${titleOf(domains.entries[holder])}, which holds it, and those that need that one`;
+  if (holder !== undefined && named !== undefined && named !== holder) {
+    const isRail = rails.entries.some((each) => each === source);
+    const cause = `a power-down on ${isRail ? 'rail ' : ''}${source.name} stops ${titleOf(domains.entries[holder])}, which holds it, and those that need that one`;
     report.error(entry!.at('domain'), cause, 'Remove this key.');
   }
-  return { pace: entry?.pace, domain: holder >= 0 ? holder : named };
+  return { pace: entry?.pace, domain: holder ?? named ?? feeder };
 }
 
 function canFault(source: Source): boolean {
@@ -132,13 +162,39 @@ function canFault(source: Source): boolean {
   return !('limits' in source) || keys.some((key) => source.entry.has(key as 'over'));
 }
 
+function checkWarning({ entry }: Channel, { report }: Targets): void {
+  if (entry.has('warnUnder') || entry.has('warnOver')) return;
+  const cause = 'the channel has no warning limit, so this would never happen';
+  report.error(entry.at('onWarning'), cause, 'Add warnUnder or warnOver.');
+}
+
+function checkPowerGood(input: Input, targets: ActionTargets): void {
+  const { name, entry } = input;
+  const { domains, report } = targets;
+  const place = entry.at('onLost');
+  const steps = domains.entries.flatMap(({ table }) => table.steps);
+  const waiting = steps.filter(waitsFor(input, 'onLost', targets)).length;
+  if (waiting === 0) {
+    const cause = `no step waits for input ${name}, so it is never due to be active`;
+    report.error(place, cause, 'List it under the "inputs" of a step, or use onFault.');
+  } else if (waiting > 1) {
+    const cause = `${waiting} steps wait for input ${name}, and its loss can belong to only one`;
+    report.error(place, cause, 'List it in the first of them only.');
+  }
+  const act = typeof entry.onFault === 'object' ? entry.onFault.action : entry.onFault;
+  if (act && act !== 'report') {
+    const cause = `onFault on line ${entry.at('onFault').line} takes the active input for a fault, and this the inactive one`;
+    report.error(place, cause, 'Keep one of them.');
+  }
+}
+
 function compileAction(
   source: Source,
   trigger: Trigger,
   targets: ActionTargets,
 ): ActionTable | undefined {
-  const given = source.entry[trigger];
-  const place = source.entry.at(trigger);
+  const given = entryOf(source)[trigger];
+  const place = placeOf(source, trigger);
   const entry = typeof given === 'object' ? (given as ActionEntry) : undefined;
   const act = typeof given === 'object' ? given.action : given;
   if (entry && act) checkKeys(entry, act, targets);
@@ -147,9 +203,13 @@ function compileAction(
     const cause = 'the channel has no fault limit, so this would never happen';
     targets.report.warn(place, cause, 'Add under or over.');
   }
+  if (trigger === 'onWarning') checkWarning(source as Channel, targets);
+  if (trigger === 'onLost') checkPowerGood(source as Input, targets);
   let aim: Aim;
-  if (act === 'power-down') aim = aimAtDomain(entry, source, place, targets);
-  else aim = act === 'output' ? aimAtOutput(entry!, targets) : aimAtRail(entry!, source, targets);
+  if (act === 'power-down') aim = aimAtDomain(entry, source, trigger, targets);
+  else if (act === 'output') aim = aimAtOutput(entry!, trigger, targets);
+  else aim = aimAtRail(entry!, source, targets);
+  if (trigger === 'onWarning') return { act, ...aim, retries: 0, retryDelayMs: 0 };
   const afterMs =
     trigger === 'onUnreadable' ? Math.round(entry?.after ?? DEFAULT_AFTER_MS) : undefined;
   return { act, ...aim, ...retryTable(entry ?? {}), afterMs };
@@ -162,5 +222,7 @@ export function compileActions(
   return {
     onFault: compileAction(source, 'onFault', targets),
     onUnreadable: compileAction(source, 'onUnreadable', targets),
+    onWarning: compileAction(source, 'onWarning', targets),
+    onLost: compileAction(source, 'onLost', targets),
   };
 }

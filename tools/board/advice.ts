@@ -42,6 +42,20 @@ function warnAboutSpreads(parts: Parts, report: Report): void {
   }
 }
 
+/** Rule 3 gives no power while a protective channel is past a limit, and a load that is off draws 0 A. */
+function warnAboutIdleLoads(parts: Parts, tables: ChannelTable[], report: Report): void {
+  parts.currents.forEach(({ limits }, n) => {
+    const { under = 0, rail, onFault } = tables[parts.rails.length + n];
+    const isCut = onFault?.act === 'output' && !onFault.level;
+    const holdsOff = parts.domains.length > 0 && onFault;
+    if (under <= 0 || rail !== undefined || !(isCut || holdsOff)) return;
+    const cause = `this limit is judged while the load is off too, where 0 A is a fault that keeps ${isCut ? 'its output' : 'the board'} from ever coming on`;
+    const remedy =
+      'Add "rail", with the rail that feeds the load. For a load that always draws, name a rail that is always up.';
+    report.warn(limits[0].place, cause, remedy);
+  });
+}
+
 function noteUnguardedRails(parts: Parts, tables: ChannelTable[], report: Report): void {
   parts.rails.forEach(({ entry }, index) => {
     const { over, onFault } = tables[index];
@@ -104,6 +118,7 @@ export function advise(
 ): void {
   warnAboutIdleKeys(parts, tables, report);
   warnAboutSpreads(parts, report);
+  warnAboutIdleLoads(parts, tables, report);
   noteUnguardedRails(parts, tables, report);
   noteDelayedCuts(parts, [...tables, ...inputs], report);
   noteLatchWhenUnplugged(parts, tables, report);

@@ -11,6 +11,19 @@ export type TemperatureInput = 'TMON1' | 'TMON2' | 'TMONINT';
 export type ChipOutput = `HVOUT${1 | 2 | 3 | 4}` | 'GPIO2' | 'GPIO3';
 export type ChipInput = `GPIO${4 | 5 | 6 | 8 | 9 | 10}`;
 
+export interface BoardPart {
+  name: string;
+  description?: string;
+  /** For an optional part: the inputs that must all be active, those of its chip included. */
+  fitted?: string[];
+}
+
+/** Two points of the line from a pin's voltage to the value, in mV, mA or thousandths of a degree. */
+export interface BoardScale {
+  pinMillivolts: [number, number];
+  values: [number, number];
+}
+
 export interface BoardBus {
   name: string;
   sda: number;
@@ -36,9 +49,7 @@ export interface BoardTrip {
   follows: boolean;
 }
 
-export interface BoardChip {
-  name: string;
-  description?: string;
+export interface BoardChip extends BoardPart {
   bus: string;
   address: number;
   writeProtectPin?: number;
@@ -46,15 +57,15 @@ export interface BoardChip {
   memory: 'faults' | 'tags';
 }
 
-export interface BoardRail {
-  name: string;
-  description?: string;
+export interface BoardRail extends BoardPart {
   chip: string;
   input: RailInput;
+  /** For a negative rail, this and all its other voltages are negative. */
   nominalMillivolts: number;
-  /** Rail voltage over pin voltage: 1 without a divider. */
+  /** Rail voltage over pin voltage: 1 without a divider, and with `scale`. */
   divider: number;
-  /** The fault limits at the nominal voltage. */
+  scale?: BoardScale;
+  /** The fault limits at the nominal voltage. `under` is the one nearer to zero. */
   underMillivolts?: number;
   overMillivolts?: number;
   trim?: { minMillivolts: number; maxMillivolts: number };
@@ -62,16 +73,21 @@ export interface BoardRail {
   offBelowMillivolts?: number;
   /** The rails that must be up whenever this one is above that. */
   requires?: string[];
+  /** For a rail in a step: the outputs that switch it. */
+  enable?: string[];
   /** For the simulator only. */
   simulate?: { rampMs?: number; decayMs?: number };
 }
 
-export interface BoardCurrent {
-  name: string;
-  description?: string;
+export interface BoardCurrent extends BoardPart {
   chip: string;
-  input: CurrentInput;
+  /** A voltage input only with `scale`. */
+  input: CurrentInput | RailInput;
+  /** 0 with `scale`. */
   shuntMilliohms: number;
+  scale?: BoardScale;
+  /** Its lower limits are judged only while this rail is up. */
+  rail?: string;
   nominalMilliamps?: number;
   underMilliamps?: number;
   overMilliamps?: number;
@@ -79,19 +95,17 @@ export interface BoardCurrent {
   simulate?: { loadMilliamps?: number; output?: string; rail?: string };
 }
 
-export interface BoardTemperature {
-  name: string;
-  description?: string;
+export interface BoardTemperature extends BoardPart {
   chip: string;
-  input: TemperatureInput;
+  /** A voltage input only with `scale`. */
+  input: TemperatureInput | RailInput;
+  scale?: BoardScale;
   underMillicelsius?: number;
   overMillicelsius?: number;
 }
 
 /** A channel whose value is the first rail less the second. */
-export interface BoardSpread {
-  name: string;
-  description?: string;
+export interface BoardSpread extends BoardPart {
   between: [string, string];
   /** With both rails at nominal. */
   nominalMillivolts: number;
@@ -99,9 +113,7 @@ export interface BoardSpread {
   overMillivolts?: number;
 }
 
-export interface BoardInput {
-  name: string;
-  description?: string;
+export interface BoardInput extends BoardPart {
   /** With `input`, for a chip's GPIO. */
   chip?: string;
   input?: ChipInput;
@@ -114,22 +126,21 @@ export interface BoardInput {
   simulate?: { follows?: string; active?: boolean };
 }
 
-export interface BoardOutput {
-  name: string;
-  description?: string;
+export interface BoardOutput extends BoardPart {
   /** With `output`, for a chip output. */
   chip?: string;
   output?: ChipOutput;
   /** For an ESP32 pin. */
   pin?: number;
   activeLow: boolean;
-  /** The rails of the step that switches this output. */
+  /** The rails that this output switches. */
   rails: string[];
 }
 
 export interface BoardStep {
   outputs: string[];
   rails: string[];
+  currents: string[];
   inputs: string[];
   deadlineMs: number;
   delayMs: number;

@@ -3,7 +3,8 @@ import type { ChannelTable } from '../../firmware/protocol/tables.js';
 import type { ChannelEntry, MeasuredEntry } from './file.js';
 import type { BoardTrip } from './board.js';
 import type { Limit } from './limits.js';
-import { quote } from './problems.js';
+import { quote, type Report } from './problems.js';
+import { isVoltagePin } from './scale.js';
 import type { Located } from './shape.js';
 import type { Chip, Wiring } from './wiring.js';
 
@@ -27,6 +28,14 @@ export function claimName(entry: Located & { name: string }, { claims }: Wiring)
   const remedy =
     'Rails, currents, temperatures, spreads and inputs share one set of names, in any letter case.';
   claims.claim(`name ${name.toLowerCase()}`, `the name ${quote(name)}`, entry.at(), remedy);
+}
+
+/** A current or a temperature on a voltage pin needs `scale`. False if that is missing. */
+export function checkScaleGiven(entry: MeasuredEntry, example: string, report: Report): boolean {
+  if (!entry.input || !isVoltagePin(entry.input) || entry.has('scale')) return true;
+  const cause = `${entry.input} measures a voltage, so it belongs under "rails", unless a sensor drives it`;
+  report.error(entry.at('input'), cause, `For a sensor, add "scale", such as ${example}.`);
+  return false;
 }
 
 export function seatChannel(entry: MeasuredEntry, wiring: Wiring): Seat | undefined {

@@ -11,6 +11,7 @@ import { Directory } from './directory.js';
 import { readDocument } from './document.js';
 import { compileDomains } from './domains.js';
 import { boardFile, type BoardFile } from './file.js';
+import { compileFitted } from './fitted.js';
 import { compileInput } from './inputs.js';
 import { compileOutput } from './outputs.js';
 import { channelsOf } from './parts.js';
@@ -21,6 +22,7 @@ import { planReactions } from './reaction/reactions.js';
 import { planScan } from './scan.js';
 import { checkSimulated } from './simulate.js';
 import { compileSpread } from './spreads.js';
+import { compileCurrentRails, compileEnables } from './switching.js';
 import { compileTemperature } from './temperatures.js';
 import { asciiJson, descriptionOf } from './text.js';
 import { chipTable, readWiring } from './wiring.js';
@@ -42,10 +44,16 @@ function readFile(text: string, report: Report): BoardFile {
   return report.abort(WHOLE_FILE, cause, 'Start from the file that "railkeeper init" writes.');
 }
 
+/** A scale that only multiplies a rail is the same to the firmware as a divider. */
+function isScaled({ offset, unit, negative, scale = 1 }: ChannelTable): boolean {
+  return !!(offset || unit || negative) || scale < 0;
+}
+
 function featuresOf({ buses, chips, channels, outputs, inputs, domains }: Contents): FeatureName[] {
   const vid = channels.some((channel) => channel.trim);
-  const actions =
-    domains || [...channels, ...(inputs ?? [])].some((each) => each.onFault || each.onUnreadable);
+  const sources = [...channels, ...(inputs ?? [])];
+  const warnings = channels.some((channel) => channel.onWarning);
+  const actions = domains || warnings || sources.some((each) => each.onFault || each.onUnreadable);
   const used: Record<FeatureName, unknown> = {
     settings: vid || chips.some((chip) => chip.settings),
     vid,
@@ -56,6 +64,12 @@ function featuresOf({ buses, chips, channels, outputs, inputs, domains }: Conten
     spreads: channels.some((channel) => channel.between),
     grant: buses.some((bus) => bus.grant !== undefined),
     requires: channels.some((channel) => channel.requires),
+    warnings,
+    powerGoods: inputs?.some((input) => input.onLost),
+    fitted: [...chips, ...sources, ...(outputs ?? [])].some((part) => part.fitted),
+    enables: channels.some((channel) => channel.enable),
+    currents: channels.some((channel) => channel.rail !== undefined),
+    scale: channels.some(isScaled),
     control: outputs || actions || inputs,
   };
   return (Object.keys(used) as FeatureName[]).filter((name) => used[name]);
@@ -87,6 +101,10 @@ function unlessEmpty<T>(list: T[]): T[] | undefined {
   return list.length > 0 ? list : undefined;
 }
 
+function withFitted<T>(tables: T[], covers: number[][]): T[] {
+  return tables.map((table, n) => ({ ...table, fitted: unlessEmpty(covers[n]) }));
+}
+
 /** Compiles YAML or JSON. Throws a `BoardError` that lists every problem with its line. */
 export function compileBoard(text: string): Board {
   if (typeof text !== 'string')
@@ -102,10 +120,13 @@ export function compileBoard(text: string): Board {
   const outputs = (file.outputs ?? []).map((entry) => compileOutput(entry, wiring));
   const inputs = (file.inputs ?? []).map((entry) => compileInput(entry, wiring));
 
-  const hasFaultPin = inputs.some(({ entry }) => entry.has('pin') && entry.has('onFault'));
-  const timing = planScan(file, [...rails, ...currents], wiring, hasFaultPin);
+  const hasFaultPin = inputs.some(
+    ({ entry }) => entry.has('pin') && (entry.has('onFault') || entry.has('onLost')),
+  );
+  const timing = planScan(file, [...rails, ...currents, ...temperatures], wiring, hasFaultPin);
   const targets = {
     rails: railNames,
+    currents: new Directory('current', currents, report),
     inputs: new Directory('input', inputs, report),
     outputs: new Directory('output', file.outputs ?? [], report),
     report,
@@ -114,6 +135,10 @@ export function compileBoard(text: string): Board {
   const domains = compileDomains(file, targets, cycleMs);
   compileRequires(rails, domains, targets);
   const parts = { rails, currents, temperatures, spreads, inputs, domains };
+  compileEnables(parts, targets);
+  compileCurrentRails(parts, targets);
+  const outputChips = outputs.map(({ chip }) => chip);
+  const covers = compileFitted(parts, outputChips, wiring, targets);
   const actionTargets = {
     ...targets,
     domains: new Directory('domain', domains, report),
@@ -142,13 +167,13 @@ export function compileBoard(text: string): Board {
     title: asciiJson(name),
     periodUs: timing.periodUs,
     buses: wiring.buses,
-    chips,
-    channels,
+    chips: withFitted(chips, covers.chips),
+    channels: withFitted(channels, covers.channels),
     scan: timing.scan,
     scanMarks: timing.scanMarks,
     frameUs: timing.frameUs,
-    outputs: unlessEmpty(outputs),
-    inputs: unlessEmpty(inputTables),
+    outputs: unlessEmpty(withFitted(outputs, covers.outputs)),
+    inputs: unlessEmpty(withFitted(inputTables, covers.inputs)),
     domains: unlessEmpty(domains.map(({ table }) => table)),
   });
   const description = describe(file, parts, tables, timing);

@@ -1,13 +1,15 @@
 /** The part of a `Board` that host tools read: the board by names, where the tables have indexes. */
-import type { Tables } from '../../firmware/protocol/tables.js';
+import type { OptionalTable, Tables } from '../../firmware/protocol/tables.js';
 import { MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
-import type { Board, BoardDomain } from './board.js';
+import type { Board, BoardDomain, BoardPart } from './board.js';
 import type { Channel } from './channel.js';
 import type { BoardFile } from './file.js';
 import { limitValues } from './limits.js';
 import type { Parts } from './parts.js';
+import { pointsOf, signed } from './scale.js';
 import type { Timing } from './scan.js';
 import { simulatedInput, simulatedLoad, simulatedRail } from './simulate.js';
+import { enablesOf } from './switching.js';
 
 type Description = Omit<Board, 'name' | 'reactions' | 'warnings' | 'notes' | 'tables'>;
 
@@ -26,6 +28,7 @@ function describeDomains({ domains }: Parts, tables: Tables): BoardDomain[] {
     steps: table.steps.map((step) => ({
       outputs: step.outputs.map((index) => outputs[index].name),
       rails: step.rails.map((index) => channels[index].name),
+      currents: (step.currents ?? []).map((index) => channels[index].name),
       inputs: step.inputs.map((index) => inputs[index].name),
       deadlineMs: step.deadlineMs,
       delayMs: step.delayMs ?? 0,
@@ -42,17 +45,20 @@ export function describe(
   tables: Tables,
   timing: Timing,
 ): Description {
-  const seat = ({
-    name,
-    entry,
-    table,
-  }: Channel): { name: string; description?: string; chip: string } => ({
+  const fittedOf = ({ fitted }: OptionalTable): string[] | undefined =>
+    fitted?.map((input) => parts.inputs[input].name);
+  const part = ({ name, entry }: Channel): BoardPart => ({
     name,
     description: entry.description,
-    chip: tables.chips[table!.chip].name,
+    fitted: fittedOf(tables.channels.find((each) => each.name === name)!),
+  });
+  const seat = (channel: Channel): BoardPart & { chip: string } => ({
+    ...part(channel),
+    chip: tables.chips[channel.table!.chip].name,
   });
   const domains = describeDomains(parts, tables);
-  const steps = domains.flatMap((domain) => domain.steps);
+  const enables = parts.rails.map((_, rail) => enablesOf(rail, parts));
+  const stepped = parts.domains.flatMap(({ table }) => table.steps.flatMap((step) => step.rails));
   return {
     description: file.description,
     mcu: file.mcu ?? 'esp32',
@@ -68,31 +74,39 @@ export function describe(
     chips: tables.chips.map(({ name, bus, address, writeProtectPin }, n) => ({
       name,
       description: file.chips![n].description,
+      fitted: fittedOf(tables.chips[n]),
       bus: tables.buses[bus].name,
       address,
       writeProtectPin,
       memory: file.chips![n].memory ?? 'faults',
     })),
-    rails: parts.rails.map((rail) => {
-      const { nominal, scale = MILLIVOLTS_PER_COUNT, trim, offBelow, requires } = rail.table!;
+    rails: parts.rails.map((rail, n) => {
+      const table = rail.table!;
+      const { nominal, scale = MILLIVOLTS_PER_COUNT, trim, offBelow, requires } = table;
       const { under, over } = limitValues(rail.limits);
       return {
         ...seat(rail),
         input: rail.entry.input!,
-        nominalMillivolts: nominal!,
-        divider: scale / MILLIVOLTS_PER_COUNT,
-        underMillivolts: under,
-        overMillivolts: over,
+        nominalMillivolts: signed(table, nominal!),
+        divider: rail.entry.scale ? 1 : scale / MILLIVOLTS_PER_COUNT,
+        scale: pointsOf(rail.entry, 'mV'),
+        underMillivolts: signed(table, under),
+        overMillivolts: signed(table, over),
         trim: trim && { minMillivolts: trim.minMillivolts, maxMillivolts: trim.maxMillivolts },
-        offBelowMillivolts: offBelow,
+        offBelowMillivolts: signed(table, offBelow),
         requires: requires?.map((gate) => parts.rails[gate].name),
+        enable: stepped.includes(n)
+          ? enables[n].map((each) => tables.outputs![each].name)
+          : undefined,
         simulate: simulatedRail(rail.entry),
       };
     }),
     currents: parts.currents.map((current) => ({
       ...seat(current),
       input: current.entry.input!,
-      shuntMilliohms: current.entry.shunt!,
+      shuntMilliohms: current.entry.shunt ?? 0,
+      scale: pointsOf(current.entry, 'mA'),
+      rail: parts.rails[current.table!.rail ?? -1]?.name,
       nominalMilliamps: current.table!.nominal,
       underMilliamps: current.table!.under,
       overMilliamps: current.table!.over,
@@ -101,24 +115,26 @@ export function describe(
     temperatures: parts.temperatures.map((temperature) => ({
       ...seat(temperature),
       input: temperature.entry.input!,
+      scale: pointsOf(temperature.entry, 'C'),
       underMillicelsius: temperature.table!.under,
       overMillicelsius: temperature.table!.over,
     })),
-    spreads: parts.spreads.map(({ name, entry, table }) => {
+    spreads: parts.spreads.map((spread) => {
+      const { table } = spread;
       const [first, second] = table!.between!.map((rail) => tables.channels[rail]);
       return {
-        name,
-        description: entry.description,
+        ...part(spread),
         between: [first.name, second.name],
-        nominalMillivolts: first.nominal! - second.nominal!,
+        nominalMillivolts: signed(first, first.nominal!) - signed(second, second.nominal!),
         underMillivolts: table!.under,
         overMillivolts: table!.over,
       };
     }),
     inputs: parts.inputs.map(
-      ({ name, entry, table: { chip, line, pull, activeLow, debounceUs } }) => ({
+      ({ name, entry, table: { chip, line, pull, activeLow, debounceUs } }, n) => ({
         name,
         description: entry.description,
+        fitted: fittedOf(tables.inputs![n]),
         ...(chip === undefined
           ? { pin: line, pull }
           : { chip: tables.chips[chip].name, input: entry.input }),
@@ -130,11 +146,14 @@ export function describe(
     outputs: (tables.outputs ?? []).map(({ name, chip, line, activeLow = false }, n) => ({
       name,
       description: file.outputs![n].description,
+      fitted: fittedOf(tables.outputs![n]),
       ...(chip === undefined
         ? { pin: line }
         : { chip: tables.chips[chip].name, output: file.outputs![n].output }),
       activeLow,
-      rails: steps.find((step) => step.outputs.includes(name))?.rails ?? [],
+      rails: stepped
+        .filter((rail) => enables[rail].includes(n))
+        .map((rail) => parts.rails[rail].name),
     })),
     domains,
     trips: [...parts.rails, ...parts.currents].flatMap((channel) => channel.trips),

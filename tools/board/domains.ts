@@ -1,5 +1,5 @@
 /** Power domains: their steps, what feeds and switches them, and the order among them. */
-import type { DomainTable } from '../../firmware/protocol/tables.js';
+import type { DomainTable, StepTable } from '../../firmware/protocol/tables.js';
 import { Claims, Directory } from './directory.js';
 import type { BoardFile, DomainEntry, SequenceEntry } from './file.js';
 import { quote, type Place, type Report } from './problems.js';
@@ -26,6 +26,11 @@ const CONSOLE_WORDS = ['on', 'off', 'step'];
 
 export function holdsRail({ table }: Domain, rail: number): boolean {
   return table.steps.some((step) => step.rails.includes(rail));
+}
+
+/** The step brings up that rail, or waits for that current. */
+export function stepHolds({ rails, currents = [] }: StepTable, channel: number): boolean {
+  return rails.includes(channel) || currents.includes(channel);
 }
 
 export function titleOf({ name }: Domain): string {

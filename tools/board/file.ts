@@ -1,8 +1,8 @@
 /** A whole board file. docs/board-file.md is the same list of keys for people. */
-import { CURRENT_INPUTS, RAIL_INPUTS, TEMPERATURE_INPUTS } from '../asc/adc.js';
+import { RAIL_INPUTS } from '../asc/adc.js';
 import type { longAction } from './keys/actions.js';
 import { current, rail, spread, temperature, type trim } from './keys/channels.js';
-import { description, freeText, MAX_CHIPS } from './keys/common.js';
+import { description, freeText, MAX_CHANNELS, MAX_CHIPS } from './keys/common.js';
 import { domain, input, output, sequence, type step } from './keys/control.js';
 import { MAX_DOMAINS, MAX_INPUTS, MAX_OUTPUTS } from './keys/control.js';
 import { bus, chip } from './keys/wiring.js';
@@ -26,8 +26,8 @@ export const boardFile = section({
   buses: required(named(bus, MAX_BUSES, 'main')),
   chips: required(named(chip, MAX_CHIPS, 'u1')),
   rails: named(rail, MAX_CHIPS * RAIL_INPUTS.length, 'core'),
-  currents: named(current, MAX_CHIPS * CURRENT_INPUTS.length, 'input'),
-  temperatures: named(temperature, MAX_CHIPS * TEMPERATURE_INPUTS.length, 'asic'),
+  currents: named(current, MAX_CHANNELS, 'input'),
+  temperatures: named(temperature, MAX_CHANNELS, 'asic'),
   spreads: described(
     'Limits on the difference between two rails.',
     named(spread, MAX_SPREADS, 'io_over_aux'),

@@ -40,12 +40,21 @@ export interface Scope {
   nominal?: number;
   /** A spread, whose levels may be negative, and are never a distance from nominal. */
   isDifference?: boolean;
+  /** A rail below 0 V. Its nominal and its levels are sizes. */
+  isNegative?: boolean;
+  /** With `scale`, a current can read below zero. */
+  isScaled?: boolean;
   report: Report;
 }
 
 /** Writes an integer of the firmware's, where a temperature is in thousandths. */
 export function show(value: number, unit: ChannelUnit): string {
   return formatQuantity(unit === 'C' ? value / 1000 : value, unit);
+}
+
+/** The same for a level of a channel, which has its sign back if the rail is negative. */
+export function showLevel(size: number, { unit, isNegative }: Scope): string {
+  return show(isNegative ? -size : size, unit);
 }
 
 function absolute(given: Quantity): number {
@@ -64,6 +73,12 @@ function readAmount(given: Quantity, side: Side, place: Place, scope: Scope): Le
   const { nominal, unit, report } = scope;
   const value = absolute(given);
   if (unit === 'C' || scope.isDifference) return { side, place, value };
+  if (unit === 'mA' && scope.isScaled && nominal === undefined) return { side, place, value };
+  if (scope.isNegative) {
+    if (value <= 0) return { side, place, value: Math.abs(value) };
+    const remedy = 'Give the level itself with its minus sign, or a percentage.';
+    return report.error(place, `the rail is negative, and ${show(value, unit)} is not`, remedy);
+  }
   if (value >= 0) {
     const isDistance = side === 'over' && given.hasPlus && nominal && value < nominal;
     return { side, place, value: isDistance ? nominal + value : value };
@@ -98,7 +113,7 @@ export function readLevel(
   const share = WHOLE + (side === 'under' ? -1 : 1) * Math.round(percent * 100);
   const value = Math.round((nominal * share) / WHOLE);
   if (scope.unit === 'mV' && percent > SUSPECT_PERCENT) {
-    const cause = `${percent} % is the distance from nominal, which puts this at ${show(value, 'mV')}`;
+    const cause = `${percent} % is the distance from nominal, which puts this at ${showLevel(value, scope)}`;
     report.warn(place, cause, 'If that is what you mean, write it as a voltage.');
   }
   return { side, place, value, share };
@@ -110,6 +125,12 @@ export function isBeyondNominal(level: Level, scope: Scope): boolean {
   if (nominal === undefined) return true;
   const isUnder = level.side === 'under';
   if (isUnder ? level.value < nominal : level.value > nominal) return true;
+  if (scope.isNegative) {
+    const cause = `${showLevel(level.value, scope)} is not ${isUnder ? 'nearer to' : 'further from'} zero than the nominal ${showLevel(nominal, scope)}`;
+    const remedy = "A negative rail's limits go by size: make under the one nearer to zero.";
+    report.error(level.place, cause, remedy);
+    return false;
+  }
   const cause = `${show(level.value, unit)} is not ${isUnder ? 'below' : 'above'} the nominal ${show(nominal, unit)}`;
   const distance = `${isUnder ? '-' : '+'}${show(level.value < nominal ? level.value : Math.round(nominal / 20), unit)}`;
   const remedy = scope.isDifference
@@ -123,13 +144,14 @@ export function isBeyondNominal(level: Level, scope: Scope): boolean {
 function warnAboutFarLimit(given: Quantity, level: Level, scope: Scope): void {
   const { nominal, unit, isDifference, report } = scope;
   const { side, value, place } = level;
-  if (unit !== 'mV' || isDifference || !nominal || absolute(given) !== value) return;
-  if (given.unit === '%') return;
+  if (unit !== 'mV' || isDifference || !nominal || Math.abs(absolute(given)) !== value) return;
+  if (given.unit === '%' || (given.value < 0 && !scope.isNegative)) return;
   const isFar = value * SUSPECT_RATIO < nominal || value > nominal * SUSPECT_RATIO;
   if (!isFar) return;
-  const cause = `this puts the limit at ${show(value, unit)}, so far from the nominal ${show(nominal, unit)} that it guards nothing`;
+  const cause = `this puts the limit at ${showLevel(value, scope)}, so far from the nominal ${showLevel(nominal, scope)} that it guards nothing`;
   const signed = side === 'under' ? `-${show(value || 30, unit)}` : '+30 mV or 5 %';
-  report.warn(place, cause, `For a distance from nominal, write it with its sign: ${signed}.`);
+  const how = scope.isNegative ? 'use a percentage' : `write it with its sign: ${signed}`;
+  report.warn(place, cause, `For a distance from nominal, ${how}.`);
 }
 
 /**
@@ -139,9 +161,10 @@ function warnAboutFarLimit(given: Quantity, level: Level, scope: Scope): void {
 export function warnAboutNearLimits(
   limits: Limit[],
   error: number,
-  { nominal, unit, report }: Scope,
-  lowest = nominal,
+  scope: Scope,
+  lowest = scope.nominal,
 ): void {
+  const { nominal, unit, report } = scope;
   if (nominal === undefined || lowest === undefined) return;
   // `tolerance` is one place for two limits.
   const told = new Set<string>();
@@ -150,7 +173,7 @@ export function warnAboutNearLimits(
     const distance = Math.abs(levelAt(limit, healthy) - healthy);
     if (distance >= error || told.has(limit.place.path)) continue;
     told.add(limit.place.path);
-    const cause = `the limit is ${show(distance, unit)} from a healthy ${show(healthy, unit)}, and the ADC may be off by ${show(Math.ceil(error), unit)}`;
+    const cause = `the limit is ${show(distance, unit)} from a healthy ${showLevel(healthy, scope)}, and the ADC may be off by ${show(Math.ceil(error), unit)}`;
     report.warn(limit.place, cause, 'Widen it, or expect false alarms and missed faults.');
   }
 }
@@ -160,6 +183,10 @@ function readTolerance(entry: ChannelEntry, scope: Scope): Partial<Record<LimitK
   if (!('tolerance' in entry) || !entry.tolerance || !scope.nominal) return {};
   const { value, unit } = entry.tolerance;
   if (value < (unit === '%' ? 100 : scope.nominal)) {
+    if (scope.isNegative && unit !== '%') {
+      const { nominal } = scope;
+      return { under: { value: value - nominal, unit }, over: { value: -value - nominal, unit } };
+    }
     return { under: { value: -value, unit }, over: { value, unit, hasPlus: true } };
   }
   const remedy = 'Give the distance from nominal, or use under and over.';
@@ -181,12 +208,11 @@ export function readLimits(entry: ChannelEntry, scope: Scope): Limit[] {
     const below = limits.at(-1);
     // A warning that equals its fault limit is only redundant.
     if (below && level.value < below.value + (below.side === side ? 0 : 1)) {
-      const cause = `${show(level.value, scope.unit)} is not above ${below.key}, ${show(below.value, scope.unit)}`;
-      scope.report.error(
-        level.place,
-        cause,
-        `Keep the order ${LIMIT_KEYS.join(', ')}, from low to high.`,
-      );
+      const [above, way] = scope.isNegative
+        ? ['further from zero than', 'away from zero']
+        : ['above', 'from low to high'];
+      const cause = `${showLevel(level.value, scope)} is not ${above} ${below.key}, ${showLevel(below.value, scope)}`;
+      scope.report.error(level.place, cause, `Keep the order ${LIMIT_KEYS.join(', ')}, ${way}.`);
     } else limits.push({ ...level, key });
   }
   return limits;

@@ -3,8 +3,9 @@ import { MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
 import { hex } from '../asc/quantity.js';
 import { nearestTrip, tripMillivolts, tripPoints, type TripPoint } from '../asc/trips.js';
 import type { BoardTrip } from './board.js';
-import { isBeyondNominal, levelAt, readLevel, show, type Level } from './limits.js';
+import { isBeyondNominal, levelAt, readLevel, show, showLevel, type Level } from './limits.js';
 import type { Rail } from './rail.js';
+import { valueAt, type Transfer } from './scale.js';
 import type { ChipSettings } from './settings.js';
 import { warnAboutFixedLevels } from './trim.js';
 
@@ -19,11 +20,22 @@ export interface RailTrips {
 /** The codes are about 0.6 % apart, so a miss of more than this is a gap in the table. */
 const FAR_SHARE = 0.01;
 
-const COMPARATORS = [
-  { side: 'under', edge: 'falling', key: 'tripB', ladder: 'ladderB', bit: 2 },
-  { side: 'over', edge: 'rising', key: 'tripA', ladder: 'ladderA', bit: 1 },
-] as const;
+const A = { edge: 'rising', back: 'falling', key: 'tripA', ladder: 'ladderA', bit: 1 } as const;
+const B = { edge: 'falling', back: 'rising', key: 'tripB', ladder: 'ladderB', bit: 2 } as const;
 const FORCE_BIT = 4;
+
+/** A guards the upper side of the pin's voltage, which is the value's lower side on a falling scale. */
+export function comparatorFor(side: Level['side'], { slope }: Transfer): typeof A | typeof B {
+  return (side === 'over') === slope > 0 ? A : B;
+}
+
+/** The codes of that comparator, each with the channel's value at which it trips. */
+export function pointsFor(input: string, side: Level['side'], transfer: Transfer): TripPoint[] {
+  return tripPoints(input, comparatorFor(side, transfer).edge).map((point) => ({
+    ...point,
+    millivolts: valueAt(transfer, point.millivolts),
+  }));
+}
 
 /** The code for one setpoint. Voltages are at the rail. */
 interface Choice extends TripPoint {
@@ -58,18 +70,19 @@ function ladderOf(choices: Choice[], divider: number): string {
 }
 
 function warnAboutChoices(choices: Choice[], level: Level, rail: Rail): void {
-  const { input, divider, nominal, report } = rail;
+  const { input, transfer, nominal, report } = rail;
   const where = ({ setpoint }: Choice): string =>
     setpoint === nominal ? '' : `at a setpoint of ${show(setpoint, 'mV')}, `;
   const miss = (choice: Choice): number => Math.abs(choice.millivolts / choice.asked - 1);
   const worst = choices.reduce((a, b) => (miss(b) > miss(a) ? b : a));
   if (miss(worst) > FAR_SHARE) {
-    const cause = `${where(worst)}the nearest usable trip point is ${show(worst.millivolts, 'mV')}, far from the ${show(worst.asked, 'mV')} asked for`;
+    const cause = `${where(worst)}the nearest usable trip point is ${showLevel(worst.millivolts, rail)}, far from the ${showLevel(worst.asked, rail)} asked for`;
     report.warn(level.place, cause, "Accept that, or ask for a voltage that the chip's table has.");
   }
   const isOver = level.side === 'over';
+  const { back } = comparatorFor(level.side, transfer);
   const stuck = choices.find(({ code, setpoint }) => {
-    const release = tripMillivolts(input, isOver ? 'falling' : 'rising', code)! * divider;
+    const release = valueAt(transfer, tripMillivolts(input, back, code)!);
     return isOver ? release <= setpoint : release >= setpoint;
   });
   if (stuck) {
@@ -79,7 +92,8 @@ function warnAboutChoices(choices: Choice[], level: Level, rail: Rail): void {
 }
 
 export function compileRailTrips(rail: Rail, settings: ChipSettings | undefined): RailTrips {
-  const { entry, input, nominal, divider, range, report } = rail;
+  const { entry, input, nominal, divider, transfer, range, report } = rail;
+  const sign = rail.isNegative ? -1 : 1;
   const result: RailTrips = { trips: [] };
   if (!entry.trips) return result;
   if (input === 'VCCA') {
@@ -89,19 +103,18 @@ export function compileRailTrips(rail: Rail, settings: ChipSettings | undefined)
   if (entry.trips.force && !entry.trips.has('under') && !entry.trips.has('over')) {
     report.warn(entry.trips.at('force'), 'there is no trip point to force', 'Add under or over.');
   }
-  for (const { side, edge, key, ladder, bit } of COMPARATORS) {
+  for (const side of ['under', 'over'] as const) {
+    const { key, ladder, bit } = comparatorFor(side, transfer);
     const given = entry.trips[side];
     const level = given && readLevel(given, side, entry.trips.at(side), rail);
     if (!level || !isBeyondNominal(level, rail)) continue;
-    const points = tripPoints(input, edge).map((point) => ({
-      ...point,
-      millivolts: point.millivolts * divider,
-    }));
+    const points = pointsFor(input, side, transfer);
     const setpoints = [nominal, ...setpointsOf(rail, level)];
     const choices = setpoints.map((setpoint) => choose(points, level, setpoint));
     if (!choices.every((choice) => choice !== undefined)) {
-      const cause = `${input} has no trip point ${side === 'over' ? 'above' : 'below'} ${show(setpoints[choices.indexOf(undefined)], 'mV')}`;
-      report.error(level.place, cause, 'Remove this trip, or change the input or its divider.');
+      const cause = `${input} has no trip point ${(side === 'over') === sign > 0 ? 'above' : 'below'} ${showLevel(setpoints[choices.indexOf(undefined)], rail)}`;
+      const remedy = `Remove this trip, or change the input or its ${entry.scale ? 'scale' : 'divider'}.`;
+      report.error(level.place, cause, remedy);
       continue;
     }
     warnAboutChoices(choices, level, rail);
@@ -113,8 +126,8 @@ export function compileRailTrips(rail: Rail, settings: ChipSettings | undefined)
       channel: entry.name,
       side,
       unit: 'mV',
-      asked: level.value,
-      actual,
+      asked: sign * level.value,
+      actual: sign * actual,
       follows,
     });
     if (!range) {

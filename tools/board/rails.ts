@@ -19,11 +19,13 @@ import {
   readLimits,
   roomWithin,
   show,
+  showLevel,
   warnAboutNearLimits,
 } from './limits.js';
 import type { Place, Report } from './problems.js';
 import type { Rail } from './rail.js';
 import { compileRailTrips } from './rail-trips.js';
+import { placeOnPin, readTransfer, refuseWithScale, type Placed } from './scale.js';
 import { checkTrimCell, compileTrim, readTrimRange } from './trim.js';
 import type { Wiring } from './wiring.js';
 
@@ -33,7 +35,7 @@ const VCCA_MILLIVOLTS = { min: 2800, max: 3600 };
 const DEFAULT_HYSTERESIS_SHARE = 0.01;
 
 function readDivider(entry: RailEntry, report: Report): number | undefined {
-  if (!entry.has('divider')) return 1;
+  if (!entry.has('divider') || entry.has('scale')) return 1;
   const { divider, input } = entry;
   const place = entry.at('divider');
   if (input === 'VCCA' && divider !== 1) {
@@ -70,6 +72,41 @@ function needsAttenuator({ entry, input, nominal, divider, limits, range, report
   return input === 'VCCA' || peaks.some(([millivolts]) => millivolts / divider >= plainTop);
 }
 
+function placeRail(rail: Rail): Placed {
+  const { entry, input, nominal, divider, transfer, limits } = rail;
+  if (entry.has('scale')) {
+    const wanted = [{ value: nominal, place: entry.at('nominal') }, ...limits];
+    return placeOnPin(input, transfer, wanted, rail);
+  }
+  const attenuated = needsAttenuator(rail);
+  return {
+    table: {
+      mux: selectionOf(input) | (attenuated ? ATTENUATOR_BIT : 0),
+      scale: divider === 1 ? undefined : tidy(MILLIVOLTS_PER_COUNT * divider),
+    },
+    adcStep: rangeOf(input, attenuated).stepMillivolts * divider,
+  };
+}
+
+/** The size of the nominal voltage. */
+function readNominal(entry: RailEntry, report: Report): number | undefined {
+  const { nominal } = entry;
+  if (nominal === undefined) return undefined;
+  const place = entry.at('nominal');
+  const cause = `${show(nominal, 'mV')} is out of range`;
+  if (Math.abs(nominal) < 1) return report.error(place, cause, 'Use 1 mV to 1000 V.');
+  if (nominal > 0 || entry.has('scale')) return Math.round(Math.abs(nominal));
+  const remedy =
+    'Bring it to the pin through an amplifier or a divider to a reference, and say how with "scale", such as [[0 V, 0 V], [1 V, -2 V]].';
+  return report.error(place, `${cause}: a pin reads nothing below 0 V`, remedy);
+}
+
+function refuseTrimWithScale(entry: RailEntry, report: Report): undefined {
+  if (!entry.has('trim')) return undefined;
+  const cause = 'the trim loop cannot move a rail that it sees through "scale"';
+  return report.error(entry.at('trim'), cause, 'Remove trim, or use divider in place of scale.');
+}
+
 function warnAboutRail(rail: Rail, adcStep: number): void {
   const { entry, input, nominal, limits, range, report } = rail;
   if (input === 'VCCA' && (nominal < VCCA_MILLIVOLTS.min || nominal > VCCA_MILLIVOLTS.max)) {
@@ -98,21 +135,23 @@ function roomOf({ limits, nominal, range }: Rail): number {
   return Math.min(roomWithin(limits, nominal), roomWithin(lowered, lowest));
 }
 
-function readOffBelow({ entry, nominal, limits, range, report }: Rail): number | undefined {
+function readOffBelow(rail: Rail): number | undefined {
+  const { entry, nominal, limits, range, report } = rail;
   if (!entry.offBelow) return undefined;
-  const value = amountOf(entry.offBelow, nominal);
+  const amount = amountOf(entry.offBelow, nominal);
+  const value = rail.isNegative ? Math.abs(amount) : amount;
   const lowest = range?.min ?? nominal;
   const under = limits.find(({ key }) => key === 'under');
   const up = under ? levelAt(under, lowest) : lowest;
   if (value > 0 && value < up) return value;
   const cause =
     value > 0
-      ? `at ${show(value, 'mV')} the rail would count as both discharged and up`
+      ? `at ${showLevel(value, rail)} the rail would count as both discharged and up`
       : 'no rail falls below 0 V, so this one would never count as discharged';
   return report.error(
     entry.at('offBelow'),
     cause,
-    `Use a level between 0 V and ${show(up, 'mV')}.`,
+    `Use a level between 0 V and ${showLevel(up, rail)}.`,
   );
 }
 
@@ -121,16 +160,19 @@ export function compileRail(entry: RailEntry, wiring: Wiring): Channel<RailEntry
   const { name, input } = entry;
   const seat = seatChannel(entry, wiring);
   const divider = readDivider(entry, report);
-  const nominal = entry.nominal && Math.round(entry.nominal);
-  const scope = { unit: 'mV', nominal, report } as const;
+  const nominal = readNominal(entry, report);
+  const isNegative = (entry.nominal ?? 0) < 0;
+  const isScaled = entry.has('scale');
+  const scope = { unit: 'mV', nominal, isNegative, report } as const;
   const limits = readLimits(entry, scope);
-  const range = readTrimRange(entry, scope);
+  if (isScaled) refuseWithScale(entry, ['divider'], report);
+  const range = isScaled ? refuseTrimWithScale(entry, report) : readTrimRange(entry, scope);
+  const transfer = isScaled ? readTransfer(entry, scope) : { slope: divider ?? 1, offset: 0 };
   if (seat) checkTrimCell(entry, range, divider, seat.chip.settings, report);
-  if (!input || !nominal || !divider) return { name, entry, limits, trips: [] };
+  if (!input || !nominal || !divider || !transfer) return { name, entry, limits, trips: [] };
 
-  const rail: Rail = { ...scope, entry, input, nominal, divider, limits, range };
-  const attenuated = needsAttenuator(rail);
-  const adcStep = rangeOf(input, attenuated).stepMillivolts * divider;
+  const rail: Rail = { ...scope, entry, input, nominal, divider, transfer, limits, range };
+  const { table: placed, adcStep } = placeRail(rail);
   warnAboutRail(rail, adcStep);
   const { trips, comparators, ...ladders } = compileRailTrips(rail, seat?.chip.settings);
   const usual = nominal * DEFAULT_HYSTERESIS_SHARE;
@@ -138,8 +180,8 @@ export function compileRail(entry: RailEntry, wiring: Wiring): Channel<RailEntry
   const table: ChannelTable = {
     name,
     chip: seat?.index ?? 0,
-    mux: selectionOf(input) | (attenuated ? ATTENUATOR_BIT : 0),
-    scale: divider === 1 ? undefined : tidy(MILLIVOLTS_PER_COUNT * divider),
+    ...placed,
+    negative: isNegative || undefined,
     nominal,
     ...limitTable(rail),
     hysteresis: readHysteresis(entry, rule, scope),

@@ -1,17 +1,18 @@
 /** A rail's `requires`: the rails that must be up while it is charged, and the steps that this holds on. */
 import type { ActionTable, InputTable, StepTable } from '../../firmware/protocol/tables.js';
 import type { Channel } from './channel.js';
-import { holdsRail, type Domain } from './domains.js';
+import { stepHolds, type Domain } from './domains.js';
 import type { RailEntry } from './file.js';
 import type { Parts } from './parts.js';
 import type { Report } from './problems.js';
 import type { Targets } from './targets.js';
 
-/** The step that brings a rail up, and after it every step under that one. Empty for a rail in no step. */
-function stepsDownFrom(rail: number, domains: Domain[]): StepTable[] {
-  const table = domains.find((domain) => holdsRail(domain, rail))?.table;
+/** The step that waits for a channel, and after it every step under that one. Empty if none waits for it. */
+export function stepsDownFrom(channel: number, domains: Domain[]): StepTable[] {
+  const holds = (step: StepTable): boolean => stepHolds(step, channel);
+  const table = domains.find((domain) => domain.table.steps.some(holds))?.table;
   if (!table) return [];
-  const own = table.steps.slice(0, table.steps.findIndex((step) => step.rails.includes(rail)) + 1);
+  const own = table.steps.slice(0, table.steps.findIndex(holds) + 1);
   return [...own.reverse(), ...table.needs.flatMap((needed) => domains[needed].table.steps)];
 }
 
@@ -55,7 +56,7 @@ export function compileRequires(
 /** A cut at once does not reach the steps that are held on, so this names each fault that would stop one. */
 export function noteDelayedCuts(
   { rails, domains }: Parts,
-  sources: Pick<InputTable, 'name' | 'onFault' | 'onUnreadable'>[],
+  sources: Pick<InputTable, 'name' | 'onFault' | 'onLost' | 'onUnreadable'>[],
   report: Report,
 ): void {
   rails.forEach(({ name, entry }, drain) => {
@@ -67,7 +68,8 @@ export function noteDelayedCuts(
     const isDelayed = (action: ActionTable | undefined): boolean =>
       action?.act === 'power-down' && stoppers.includes(action.domain ?? stoppers[0]);
     const delayed = sources.filter(
-      (each) => each.name !== name && (isDelayed(each.onFault) || isDelayed(each.onUnreadable)),
+      (each) =>
+        each.name !== name && [each.onFault, each.onLost, each.onUnreadable].some(isDelayed),
     );
     if (delayed.length === 0) return;
     const cause = `until rail ${name} has discharged, the steps that it requires stay on, which can delay the cut for a fault on ${delayed.map((each) => each.name).join(', ')}`;

@@ -2,7 +2,7 @@
 import type { Tables } from '../../firmware/protocol/tables.js';
 import { formatQuantity, hex } from '../asc/quantity.js';
 import type { Channel } from './channel.js';
-import type { BoardFile, CurrentEntry, RailEntry } from './file.js';
+import type { BoardFile, MeasuredEntry, RailEntry } from './file.js';
 import {
   AS_PLANNED,
   MOST_FRAMES,
@@ -102,10 +102,10 @@ function fittingCount(readings: Reading[], periodUs: number): number {
   return slow ? Math.ceil(slow / Math.max(1, perFrame)) : longest;
 }
 
-/** `hasFaultPin`: an input on an ESP32 pin has an action. */
+/** `channels` are in the order of the tables. `hasFaultPin`: an input on an ESP32 pin has an action. */
 export function planScan(
   file: BoardFile,
-  channels: Channel<RailEntry | CurrentEntry>[],
+  channels: Channel<MeasuredEntry>[],
   wiring: Wiring,
   hasFaultPin: boolean,
 ): Timing {
@@ -126,12 +126,15 @@ export function planScan(
     report.error(file.at('buses'), cause, 'Raise the bus speed.');
     return nothing;
   }
-  const readings = channels.map(({ entry, table }, channel): Reading => {
+  const periodAt = (channel: number): Place => (channels[channel].entry as RailEntry).at('period');
+  const readings = channels.flatMap(({ entry, table }, channel): Reading | [] => {
+    // The chip's own temperature sensors are polled, and take no part in a sweep.
+    if (entry.input?.startsWith('TMON')) return [];
     const chip = table?.chip ?? 0;
-    const ownUs = entry.period ? toUs(entry.period) : undefined;
+    const ownUs = 'period' in entry && entry.period ? toUs(entry.period) : undefined;
     if (ownUs && givenUs && ownUs > givenUs) {
       report.note(
-        entry.at('period'),
+        periodAt(channel),
         "this is longer than the board's period, at which every channel is read",
         'Remove it.',
       );
@@ -150,15 +153,7 @@ export function planScan(
   const usualUs =
     Math.max(1, Math.ceil(sweepUs / COMFORTABLE_LOAD / DEFAULT_PERIOD_US)) * DEFAULT_PERIOD_US;
   const periodUs = ownUs ? givenUs || frames.length * ownUs : (givenUs ?? usualUs);
-  if (ownUs)
-    checkPeriod(
-      frames[0],
-      ownUs,
-      channels[fastest.channel].entry.at('period'),
-      file,
-      wiring,
-      'a frame',
-    );
+  if (ownUs) checkPeriod(frames[0], ownUs, periodAt(fastest.channel), file, wiring, 'a frame');
   else if (periodUs > 0)
     checkPeriod(frames[0], periodUs, file.at('period'), file, wiring, 'a sweep');
 

@@ -39,7 +39,7 @@ export const NAME_PATTERN = /^[A-Za-z0-9_.+-]{1,24}$/;
 /** Entries that are still read in a section with too many, so that the work stays bounded. */
 const EXTRA_ENTRIES = 16;
 
-const LIST_KEYS = ['output', 'rails', 'inputs', 'needs', 'between'];
+const LIST_KEYS = ['output', 'rails', 'currents', 'inputs', 'needs', 'between', 'enable'];
 
 function placeOf(parent: Place, key: string, line: number): Place {
   return { line, path: parent.path ? `${parent.path}.${clip(key)}` : clip(key) };
@@ -231,6 +231,26 @@ export function pair<T>(shape: Shape<T>, example: string): Shape<T[]> {
       node.kind === 'list' && node.items.length === 2
         ? items.read(node, place, report)
         : report.error(place, 'this takes a list of two', `Write it as ${example}.`),
+  };
+}
+
+/** A list of two different things, which is read only if both are. */
+export function couple<A, B>(first: Shape<A>, second: Shape<B>): Shape<[A, B]> {
+  const example = `[${first.example}, ${second.example}]`;
+  return {
+    example,
+    schema: { type: 'array', items: [first.schema, second.schema], minItems: 2, maxItems: 2 },
+    read(node, place, report) {
+      if (node.kind !== 'list' || node.items.length !== 2)
+        return report.error(place, 'this takes a list of two', `Write it as ${example}.`);
+      const at = (n: number): Place => ({
+        line: node.items[n].line,
+        path: `${place.path}[${n + 1}]`,
+      });
+      const one = first.read(node.items[0], at(0), report);
+      const other = second.read(node.items[1], at(1), report);
+      return one === undefined || other === undefined ? undefined : [one, other];
+    },
   };
 }
 

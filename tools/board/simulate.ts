@@ -36,12 +36,12 @@ export function simulatedRail({ simulate }: RailEntry): BoardRail['simulate'] {
 }
 
 export function simulatedLoad(
-  { simulate }: CurrentEntry,
+  entry: CurrentEntry,
   rails: Names,
   outputs: Names,
 ): BoardCurrent['simulate'] {
-  if (!simulate) return undefined;
-  const { load, output, rail } = simulate;
+  if (!entry.simulate && !entry.rail) return undefined;
+  const { load, output, rail = output ? undefined : entry.rail } = entry.simulate ?? {};
   return { loadMilliamps: load, output: spell(output, outputs), rail: spell(rail, rails) };
 }
 

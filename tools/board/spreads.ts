@@ -11,6 +11,7 @@ import {
   warnAboutNearLimits,
 } from './limits.js';
 import type { Report } from './problems.js';
+import { signed } from './scale.js';
 import type { Wiring } from './wiring.js';
 
 type Rails = Directory<Channel<RailEntry>>;
@@ -31,7 +32,7 @@ function readPair(entry: SpreadEntry, rails: Rails, report: Report): [number, nu
 function adcStepOf({ entry, table }: Channel<RailEntry>): number {
   const { mux, scale = MILLIVOLTS_PER_COUNT } = table!;
   const { stepMillivolts } = rangeOf(entry.input!, (mux & ATTENUATOR_BIT) !== 0);
-  return (stepMillivolts * scale) / MILLIVOLTS_PER_COUNT;
+  return (stepMillivolts * Math.abs(scale)) / MILLIVOLTS_PER_COUNT;
 }
 
 export function compileSpread(
@@ -46,11 +47,11 @@ export function compileSpread(
   const [first, second] = between?.map((index) => rails.entries[index]) ?? [];
   if (!first?.table || !second?.table) return { name, entry, limits: [], trips: [] };
 
-  const nominals = [first.table.nominal!, second.table.nominal!];
+  const nominals = [first.table, second.table].map((table) => signed(table, table.nominal!));
   const nominal = nominals[0] - nominals[1];
   const scope = { unit: 'mV', nominal, isDifference: true, report } as const;
   const limits = readLimits(entry, scope);
-  const base = Math.max(...nominals);
+  const base = Math.max(...nominals.map(Math.abs));
   const adcStep = adcStepOf(first) + adcStepOf(second);
   warnAboutNearLimits(limits, ERROR_STEPS * adcStep, scope);
   const rule = {

@@ -1,9 +1,12 @@
 /** One step of a domain: what it switches, what it waits for, and for how long. */
 import type { StepTable } from '../../firmware/protocol/tables.js';
 import { formatQuantity } from '../asc/quantity.js';
+import type { Channel } from './channel.js';
 import type { Claims } from './directory.js';
-import type { StepEntry } from './file.js';
-import type { Place } from './problems.js';
+import type { RailEntry, StepEntry } from './file.js';
+import { showLevel } from './limits.js';
+import type { Place, Report } from './problems.js';
+import { isInReach, showReach, transferOf } from './scale.js';
 import type { Targets } from './targets.js';
 
 export interface StepScope extends Targets {
@@ -21,6 +24,9 @@ const DEFAULT_READINGS = 5;
 
 /** An ESP32 pin is sampled this often. */
 const PIN_PERIOD_MS = 1;
+
+/** Without `offBelow`, a rail has discharged below this share of nominal. */
+const OFF_SHARE = 0.1;
 
 const showMs = (ms: number): string => formatQuantity(ms, 'ms');
 
@@ -44,6 +50,21 @@ function stepOutputs(step: StepEntry, { outputs, claims, report }: StepScope): n
   });
 }
 
+/** A stop waits for a rail to discharge, so its `scale` must reach that far. */
+function checkOffInReach({ entry, table }: Channel<RailEntry>, report: Report): void {
+  if (!entry.scale || !table) return;
+  const { input = '' } = entry;
+  const value = table.offBelow ?? Math.round(OFF_SHARE * table.nominal!);
+  const place = entry.at(entry.has('offBelow') ? 'offBelow' : 'scale');
+  const transfer = transferOf(table);
+  // With nominal itself out of range, this adds nothing.
+  if (!isInReach(input, transfer, { value: table.nominal!, place })) return;
+  if (isInReach(input, transfer, { value, place, side: 'under' })) return;
+  const scope = { unit: 'mV', isNegative: table.negative, report } as const;
+  const cause = `the rail counts as discharged at ${showLevel(value, scope)}, which no reading could pass: ${showReach(input, transfer, scope)}`;
+  report.error(place, cause, 'Give an offBelow inside that range, or correct the scale.');
+}
+
 function stepRails(step: StepEntry, { rails, claims, report }: StepScope): number[] {
   const place = step.at('rails');
   return (step.rails ?? []).flatMap((name) => {
@@ -55,11 +76,32 @@ function stepRails(step: StepEntry, { rails, claims, report }: StepScope): numbe
       const cause = `rail ${entry.name} has no under limit, so it would count as up at 0 V`;
       report.error(place, cause, 'Give the rail one, such as under: 5 %.');
     }
+    checkOffInReach(rails.entries[index], report);
     return [index];
   });
 }
 
-/** An input that is to turn active: one that gates a step, or switches a domain. */
+/** Indexes among the currents. */
+function stepCurrents(step: StepEntry, { currents, claims, report }: StepScope): number[] {
+  const place = step.at('currents');
+  return (step.currents ?? []).flatMap((name) => {
+    const index = currents.find(name, place);
+    if (index === undefined) return [];
+    const { entry } = currents.entries[index];
+    claims.claim(`current ${index}`, `current ${entry.name}`, place, 'List a current in one step.');
+    if (!entry.has('under') && !entry.has('tolerance')) {
+      const cause = `current ${entry.name} has no under limit, so it would count as there at 0 A`;
+      report.error(place, cause, 'Give the current one, such as under: 100 mA.');
+    }
+    if (!entry.has('rail')) {
+      const cause = `current ${entry.name} has no rail, so its under limit is judged while the step is off`;
+      report.error(place, cause, 'Give the current "rail", with the rail that feeds it.');
+    }
+    return [index];
+  });
+}
+
+/** An input that is to turn active: one that gates a step, switches a domain, or says that a part is fitted. */
 export function findGoodInput(
   name: string | undefined,
   place: Place,
@@ -92,6 +134,11 @@ function railWait(index: number, { rails, cycleMs }: StepScope): Wait {
   return { what: 'a rail', periodMs: rails.entries[index].entry.period ?? cycleMs, debounceMs: 0 };
 }
 
+function currentWait(index: number, { currents, cycleMs }: StepScope): Wait {
+  const { period = cycleMs } = currents.entries[index].entry;
+  return { what: 'a current', periodMs: period, debounceMs: 0 };
+}
+
 function inputWait(index: number, { inputs, cycleMs }: StepScope): Wait {
   const { chip, debounceUs } = inputs.entries[index].table;
   const periodMs = chip === undefined ? PIN_PERIOD_MS : cycleMs;
@@ -121,14 +168,20 @@ function checkDeadline(ms: number, waits: Wait[], place: Place, { report }: Step
 }
 
 export function compileStep(step: StepEntry, scope: StepScope): StepTable {
-  if (!(['output', 'rails', 'inputs', 'delay', 'offDelay'] as const).some((key) => step.has(key))) {
+  const deeds = ['output', 'rails', 'currents', 'inputs', 'delay', 'offDelay'] as const;
+  if (!deeds.some((key) => step.has(key))) {
     scope.report.error(step.at(), 'the step does nothing', 'Add output, rails, inputs or delay.');
   }
   const outputs = stepOutputs(step, scope);
   const rails = stepRails(step, scope);
+  const currents = stepCurrents(step, scope);
   const inputs = stepInputs(step, scope);
   const falling = rails.map((index) => railWait(index, scope));
-  const rising = [...falling, ...inputs.map((index) => inputWait(index, scope))];
+  const rising = [
+    ...falling,
+    ...currents.map((index) => currentWait(index, scope)),
+    ...inputs.map((index) => inputWait(index, scope)),
+  ];
   const usual = rising.map((wait) => timeFor(wait, DEFAULT_READINGS));
   const { deadline = Math.max(DEFAULT_DEADLINE_MS, ...usual), offDeadline = deadline } = step;
   if (step.has('deadline')) checkDeadline(deadline, rising, step.at('deadline'), scope);
@@ -139,6 +192,7 @@ export function compileStep(step: StepEntry, scope: StepScope): StepTable {
     outputs,
     rails,
     inputs,
+    currents: step.currents && currents.map((index) => scope.rails.entries.length + index),
     deadlineMs: Math.ceil(deadline),
     delayMs: Math.ceil(step.delay ?? 0) || undefined,
     offDeadlineMs: Math.ceil(offDeadline),

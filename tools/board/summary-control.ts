@@ -1,5 +1,11 @@
 /** What `railkeeper check` shows of a board's inputs, outputs, domains and actions. */
-import type { ActionTable, RetryTable, Tables } from '../../firmware/protocol/tables.js';
+import type {
+  ActionTable,
+  ChannelTable,
+  InputTable,
+  RetryTable,
+  Tables,
+} from '../../firmware/protocol/tables.js';
 import { formatQuantity } from '../asc/quantity.js';
 import type { Board, BoardStep } from './board.js';
 import { show } from './limits.js';
@@ -40,18 +46,21 @@ function actionText(
 }
 
 function actions({ tables }: Board): Listing {
-  const sources = [...tables.channels, ...(tables.inputs ?? [])];
+  const sources: Partial<ChannelTable & InputTable>[] = [
+    ...tables.channels,
+    ...(tables.inputs ?? []),
+  ];
   return {
-    titles: ['Watching', 'On a fault', 'When unreadable'],
+    titles: ['Watching', 'On a warning', 'On a fault', 'When lost', 'When unreadable'],
     rows: sources
-      .filter((source) => source.onFault ?? source.onUnreadable)
+      .filter(
+        (source) => source.onWarning ?? source.onFault ?? source.onLost ?? source.onUnreadable,
+      )
       .map((source) => [
-        source.name,
-        actionText(
-          source.onFault,
-          'faultDelayMs' in source ? source.faultDelayMs : undefined,
-          tables,
-        ),
+        source.name!,
+        actionText(source.onWarning, undefined, tables),
+        actionText(source.onFault, source.faultDelayMs, tables),
+        actionText(source.onLost, undefined, tables),
         actionText(source.onUnreadable, source.onUnreadable?.afterMs, tables),
       ]),
   };
@@ -101,7 +110,7 @@ function outputs(board: Board): Listing {
 }
 
 function stepCells(step: BoardStep): string[] {
-  const awaited = [...step.rails, ...step.inputs];
+  const awaited = [...step.rails, ...step.currents, ...step.inputs];
   const hasFall = step.outputs.length > 0 && step.rails.length > 0;
   return [
     step.outputs.join(', '),
@@ -135,6 +144,18 @@ function power(board: Board): Listing[] {
   ];
 }
 
+function optionalParts(board: Board): Listing {
+  const { chips, rails, currents, temperatures, spreads, inputs, outputs } = board;
+  const parts = [chips, rails, currents, temperatures, spreads, inputs, outputs].flat();
+  return {
+    titles: ['While inactive', 'Leaves out'],
+    rows: inputs.flatMap(({ name }) => {
+      const covered = parts.filter(({ fitted }) => fitted?.includes(name));
+      return covered.length > 0 ? [[name, covered.map((part) => part.name).join(', ')]] : [];
+    }),
+  };
+}
+
 export function controlListings(board: Board): Listing[] {
-  return [inputs(board), outputs(board), ...power(board), actions(board)];
+  return [inputs(board), outputs(board), optionalParts(board), ...power(board), actions(board)];
 }

@@ -2,10 +2,12 @@
 import type { ChannelTable } from '../../firmware/protocol/tables.js';
 import { ATTENUATOR_BIT, GAINS, rangeOf } from '../asc/adc.js';
 import { formatQuantity, hex } from '../asc/quantity.js';
-import type { Board } from './board.js';
+import type { Board, BoardScale } from './board.js';
 import { ratedScaleOf } from './currents.js';
 import { LIMIT_KEYS, levelAt, show, type ChannelUnit } from './limits.js';
 import { MCUS } from './mcus.js';
+import { labelOf } from './reaction/reactions.js';
+import { signed, transferOf } from './scale.js';
 import { runsFromFlash } from './size.js';
 import { eraseLines } from './summary-erases.js';
 import { controlListings, showMs, type Listing } from './summary-control.js';
@@ -21,9 +23,15 @@ function limitCells(table: ChannelTable, unit: ChannelUnit): string[] {
     return follows ? levelAt({ value: value!, share: value }, table.nominal!) : value;
   });
   const hysteresis = limits.some((limit) => limit !== undefined) ? table.hysteresis : undefined;
-  return [table.nominal, ...limits, hysteresis].map((value) =>
-    value === undefined ? '' : show(value, unit),
+  const levels = [table.nominal, ...limits].map((value) => signed(table, value));
+  return [...levels, hysteresis].map((value) => (value === undefined ? '' : show(value, unit)));
+}
+
+function scaleCell(scale: BoardScale | undefined, unit: ChannelUnit): string {
+  const points = scale?.pinMillivolts.map(
+    (pin, n) => `${show(pin, 'mV')} is ${show(scale.values[n], unit)}`,
   );
+  return points?.join(', ') ?? '';
 }
 
 function channels({ rails, currents, temperatures, spreads, tables }: Board): Listing[] {
@@ -38,12 +46,14 @@ function channels({ rails, currents, temperatures, spreads, tables }: Board): Li
     return periodUs ? showMs(periodUs / 1000) : '';
   };
   const railRows = rails.map((rail) => {
-    const { stepMillivolts } = rangeOf(rail.input, (tableOf(rail.name).mux & ATTENUATOR_BIT) !== 0);
+    const table = tableOf(rail.name);
+    const { stepMillivolts } = rangeOf(rail.input, (table.mux & ATTENUATOR_BIT) !== 0);
     const { trim, divider } = rail;
     return [
       ...start(rail, 'mV'),
-      show(Number((stepMillivolts * divider).toPrecision(3)), 'mV'),
+      show(Number((stepMillivolts * Math.abs(transferOf(table).slope)).toPrecision(3)), 'mV'),
       divider === 1 ? '' : String(divider),
+      scaleCell(rail.scale, 'mV'),
       trim ? showRange({ min: trim.minMillivolts, max: trim.maxMillivolts }) : '',
       rail.offBelowMillivolts ? show(rail.offBelowMillivolts, 'mV') : '',
       periodOf(rail.name),
@@ -56,8 +66,10 @@ function channels({ rails, currents, temperatures, spreads, tables }: Board): Li
       GAINS.find((each) => peak < ratedScaleOf(current.shuntMilliohms, each)) ?? Math.min(...GAINS);
     return [
       ...start(current, 'mA'),
-      formatQuantity(current.shuntMilliohms, 'mOhm'),
-      String(gain),
+      current.scale ? '' : formatQuantity(current.shuntMilliohms, 'mOhm'),
+      current.scale ? '' : String(gain),
+      scaleCell(current.scale, 'mA'),
+      current.rail ?? '',
       periodOf(current.name),
     ];
   });
@@ -69,6 +81,7 @@ function channels({ rails, currents, temperatures, spreads, tables }: Board): Li
         ...LIMIT_TITLES,
         'ADC step',
         'Divider',
+        'Scale',
         'Trim',
         'Off below',
         'Period',
@@ -76,12 +89,21 @@ function channels({ rails, currents, temperatures, spreads, tables }: Board): Li
       rows: railRows,
     },
     {
-      titles: ['Current', 'Input', ...LIMIT_TITLES, 'Shunt', 'Gain at most', 'Period'],
+      titles: [
+        'Current',
+        'Input',
+        ...LIMIT_TITLES,
+        'Shunt',
+        'Gain at most',
+        'Scale',
+        'On rail',
+        'Period',
+      ],
       rows: currentRows,
     },
     {
-      titles: ['Temperature', 'Input', ...LIMIT_TITLES],
-      rows: temperatures.map((each) => start(each, 'C')),
+      titles: ['Temperature', 'Input', ...LIMIT_TITLES, 'Scale'],
+      rows: temperatures.map((each) => [...start(each, 'C'), scaleCell(each.scale, 'C')]),
     },
     {
       titles: ['Spread', 'Value', ...LIMIT_TITLES],
@@ -167,10 +189,10 @@ export function listingsOf(board: Board): Listing[] {
     ...controlListings(board),
     {
       titles: ['Protects', 'Worst reaction', 'Bus time alone'],
-      rows: board.reactions.map(({ name, targetMs, worstMs }) => [
-        name,
-        showMs(targetMs),
-        showMs(worstMs),
+      rows: board.reactions.map((each) => [
+        labelOf(each),
+        showMs(each.targetMs),
+        showMs(each.worstMs),
       ]),
     },
     descriptions(board),

@@ -2,13 +2,15 @@
 import type { RetryTable } from '../../firmware/protocol/tables.js';
 import type { Channel } from './channel.js';
 import type { Directory } from './directory.js';
-import type { OutputEntry, RailEntry } from './file.js';
+import type { CurrentEntry, OutputEntry, RailEntry } from './file.js';
 import type { Input } from './inputs.js';
 import type { Report } from './problems.js';
 
 export interface Targets {
   /** Rails come first among the channels, so an index here is an index there. */
   rails: Directory<Channel<RailEntry>>;
+  /** These come straight after the rails. */
+  currents: Directory<Channel<CurrentEntry>>;
   outputs: Directory<OutputEntry>;
   inputs: Directory<Input>;
   report: Report;

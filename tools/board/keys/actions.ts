@@ -15,12 +15,16 @@ export const retrying = {
   ),
 };
 
-const acting = {
-  action: required(word(['report', 'output', 'vid', 'power-down'])),
+const aiming = {
   output: described('For output: which one.', reference('fan')),
   state: described('For output: on or off.', flag),
   rail: described('For vid: the rail to move. Default this one.', reference('core')),
   voltage: described('For vid: the safe voltage.', quantity('mV', 1, 65_535, '0.95 V')),
+};
+
+const acting = {
+  action: required(word(['report', 'output', 'vid', 'power-down'])),
+  ...aiming,
   pace: described(
     'For power-down. Default immediate for an over-voltage, an over-current or an input.',
     word(['immediate', 'ordered']),
@@ -39,6 +43,24 @@ export const longAction = section({
     quantity('ms', 0, MAX_WAIT_MS, '100 ms'),
   ),
 });
+
+const whyNotOnWarning = (text: string): string | undefined =>
+  /^power.?down$/i.test(text)
+    ? 'a warning ends by itself and never latches, so power-down belongs under "onFault"'
+    : undefined;
+
+export const onWarning = described(
+  'What is in force while the value is past a warning limit. Default report.',
+  either(
+    word(['report'], whyNotOnWarning),
+    section({ action: required(word(['report', 'output', 'vid'], whyNotOnWarning)), ...aiming }),
+  ),
+);
+
+export const onLost = described(
+  'For an input that a step waits for: what its loss does. Default report.',
+  either(plainAction, section(acting)),
+);
 
 export const actions = {
   onFault: described(

@@ -1,11 +1,13 @@
 /** The keys of rails, currents, temperatures and spreads. */
 import { CURRENT_INPUTS, RAIL_INPUTS, TEMPERATURE_INPUTS } from '../../asc/adc.js';
 import type { Unit } from '../../asc/quantity.js';
-import { described, either, keyed, list, pair, required, section, type Shape } from '../shape.js';
+import { couple, described, either, keyed, list, pair, required, section } from '../shape.js';
+import type { Shape } from '../shape.js';
 import { flag, level, quantity, ratio, reference, tolerance, whole, word } from '../values.js';
 import type { Quantity } from '../values.js';
-import { actions } from './actions.js';
-import { description, MAX_CHIPS, MAX_WAIT_MS, owningChip } from './common.js';
+import { actions, onWarning } from './actions.js';
+import { description, fitted, MAX_CHIPS, MAX_WAIT_MS, owningChip } from './common.js';
+import { MAX_OUTPUTS } from './control.js';
 import { whyNotHere } from './lines.js';
 
 export const MAX_VID_CODES = 256;
@@ -26,11 +28,13 @@ function limits(units: Unit[], example: string): Record<LimitKey, Shape<Quantity
 
 const judged = {
   description,
+  fitted,
   faultDelay: described(
     'How long a fault must last before its action. Default 0 ms.',
     quantity('ms', 0, MAX_WAIT_MS, '5 ms'),
   ),
   ...actions,
+  onWarning,
 };
 const channel = { chip: owningChip, ...judged };
 
@@ -38,6 +42,20 @@ const period = described(
   "How often this channel is read. Default the board's period.",
   quantity('ms', 0.1, 60_000, '4 ms'),
 );
+
+const VOLTAGE_PINS = RAIL_INPUTS.filter((input) => input !== 'VCCA');
+
+type Point = [pinMillivolts: number, value: number];
+
+function scale(unit: Unit, most: number, examples: [string, string]): Shape<[Point, Point]> {
+  const [first, second] = ['0.5 V', '1.5 V'].map((pin, n) =>
+    couple(quantity('mV', -15_000, 15_000, pin), quantity(unit, -most, most, examples[n])),
+  );
+  return described(
+    "For a value that arrives through an amplifier or a sensor: two points, each the pin's voltage and the value.",
+    couple(first, second),
+  );
+}
 
 const voltage = quantity('mV', 1, 1_000_000, '1.0 V');
 const railLevel = level(['mV', '%'], '5 %');
@@ -69,11 +87,12 @@ const resistors = section({
 
 export const rail = section({
   input: required(word(RAIL_INPUTS, whyNotHere)),
-  nominal: required(voltage),
+  nominal: required(quantity('mV', -1_000_000, 1_000_000, '1.0 V')),
   divider: described(
     'Rail voltage over pin voltage, or the two resistors.',
     either(ratio(1, 1000, '2'), resistors),
   ),
+  scale: scale('mV', 1_000_000, ['-1 V', '-3 V']),
   tolerance: described('Sets under and over at once.', tolerance(['mV', '%'], '±3 %')),
   ...limits(['mV', '%'], '5 %'),
   offBelow: described(
@@ -83,6 +102,10 @@ export const rail = section({
   requires: described(
     'Rails that must be up whenever this one is above its offBelow.',
     list(reference('gate'), MAX_CHIPS * RAIL_INPUTS.length),
+  ),
+  enable: described(
+    "Which of its step's outputs switch it. Default all of them.",
+    list(reference('core_en'), MAX_OUTPUTS),
   ),
   period,
   trim: described('Allows VID and margining, on VMON1-4.', trim),
@@ -107,8 +130,10 @@ export const rail = section({
 const amperes = quantity('mA', 1, 10_000_000, '6 A');
 
 export const current = section({
-  input: required(word(CURRENT_INPUTS, whyNotHere)),
-  shunt: required(quantity('mOhm', 0.01, 100_000, '5 mOhm')),
+  input: required(word([...CURRENT_INPUTS, ...VOLTAGE_PINS], whyNotHere)),
+  shunt: described('Needed on IMON1 and HIMON.', quantity('mOhm', 0.01, 100_000, '5 mOhm')),
+  scale: scale('mA', 10_000_000, ['0 A', '100 A']),
+  rail: described('Its lower limits are judged only while this rail is up.', reference('drain')),
   nominal: described(
     'The usual current, and the base of a percentage.',
     quantity('mA', 0, 10_000_000, '2 A'),
@@ -132,7 +157,8 @@ export const current = section({
 });
 
 export const temperature = section({
-  input: required(word(TEMPERATURE_INPUTS, whyNotHere)),
+  input: required(word([...TEMPERATURE_INPUTS, ...VOLTAGE_PINS], whyNotHere)),
+  scale: scale('C', 2000, ['0 C', '100 C']),
   ...limits(['C'], '95 C'),
   ...channel,
 });

@@ -4,6 +4,8 @@ import { described, scalar, type Shape } from '../shape.js';
 import { parseWhole, reference } from '../values.js';
 
 export const MAX_CHIPS = 8;
+/** Of one kind. With `scale`, a current or a temperature can be on any of a chip's ten voltage pins too. */
+export const MAX_CHANNELS = MAX_CHIPS * 13;
 export const MAX_WAIT_MS = 3_600_000;
 const MAX_DESCRIPTION_CHARACTERS = 120;
 /** The highest that any of the microcontrollers has. */
@@ -33,6 +35,11 @@ export const description = described(
 );
 
 export const owningChip = described('Optional on a board with one chip.', reference('u1'));
+
+export const fitted = described(
+  'An input. While that is inactive, this part is left out.',
+  reference('present'),
+);
 
 export function pin(example: string): Shape<number> {
   const prefixed = { type: 'string', pattern: '^(GPIO|IO)[0-9]+$' };

@@ -3,8 +3,8 @@ import { RAIL_INPUTS } from '../../asc/adc.js';
 import { CHIP_INPUTS, CHIP_OUTPUTS } from '../../asc/registers.js';
 import { described, list, required, section } from '../shape.js';
 import { flag, quantity, reference, word } from '../values.js';
-import { actions, retrying } from './actions.js';
-import { description, MAX_CHIPS, owningChip, pin } from './common.js';
+import { actions, onLost, retrying } from './actions.js';
+import { description, fitted, MAX_CHANNELS, MAX_CHIPS, owningChip, pin } from './common.js';
 import { whyNotHere } from './lines.js';
 
 export const MAX_OUTPUTS = 64;
@@ -21,6 +21,7 @@ export const output = section({
   activeLow: flag,
   initiallyOn: described('For an ESP32 pin outside the sequence.', flag),
   description,
+  fitted,
 });
 
 export const input = section({
@@ -35,7 +36,9 @@ export const input = section({
     quantity('ms', 0, 60_000, '20 ms'),
   ),
   description,
+  fitted,
   ...actions,
+  onLost,
   simulate: described(
     'For the simulator only.',
     section({
@@ -54,8 +57,9 @@ export const step = section({
     'To come within their limits.',
     list(reference('core'), MAX_CHIPS * RAIL_INPUTS.length),
   ),
+  currents: described('To come within their limits.', list(reference('bias'), MAX_CHANNELS)),
   inputs: described('To turn active.', list(reference('power_good'), MAX_INPUTS)),
-  deadline: described('For the rails and the inputs. Default 100 ms.', deadline),
+  deadline: described('For all that the step waits for. Default 100 ms.', deadline),
   delay: described('A pause after that.', delay),
   offDeadline: described('On the way down: for the rails to fall. Default deadline.', deadline),
   offDelay: described('On the way down: a pause after that.', delay),

@@ -6,7 +6,7 @@ import { quote } from '../problems.js';
 import { described, either, required, scalar, section, type Shape } from '../shape.js';
 import { flag, parseWhole, quantity, quantityOf, ratio, reference } from '../values.js';
 import { whole, wholeSchema, word } from '../values.js';
-import { description, pin } from './common.js';
+import { description, fitted, pin } from './common.js';
 
 export const AVERAGING_INTERVALS_MS = [1, 2, 4, 8];
 
@@ -64,6 +64,7 @@ export const bus = section({
 
 export const chip = section({
   description,
+  fitted,
   bus: described('Optional on a board with one bus.', reference('main')),
   address: required(described('The 7-bit I2C address.', address)),
   writeProtectPin: described("The ESP32 pin that drives the chip's GPIO1.", pin('4')),

@@ -24,6 +24,8 @@ import { Timeline } from './timeline.js';
 
 export interface Reaction {
   name: string;
+  /** The action that the times are for, unless that is `onFault` or, for want of one, `onUnreadable`. */
+  key?: 'onWarning' | 'onLost';
   /** The bound in bus time, as in the simulator, where code takes no time. */
   worstMs: number;
   /** The bound under Moddable XS on the board's `mcu`: the figure to design to. */
@@ -47,6 +49,11 @@ const RIVALS = 4;
 
 const isTemperature = ({ between, mux }: ChannelTable): boolean =>
   !between && (mux & ~ATTENUATOR_BIT) >= FIRST_TEMPERATURE;
+
+/** Such as "core" or "asic onWarning". No name has a space in it. */
+export function labelOf({ name, key }: Pick<Reaction, 'name' | 'key'>): string {
+  return key ? `${name} ${key}` : name;
+}
 
 class Bounds {
   private readonly costs: Costs;
@@ -85,19 +92,34 @@ class Bounds {
     const found = new Map<string, number>();
     const add = (name: string, us: number): unknown =>
       found.set(name, Math.ceil((us + upsetsUs) / 100) / 10);
-    for (const [index, each] of channels.entries())
-      if (isProtective(each)) add(each.name, this.ofChannel(each, index));
-    for (const each of inputs.filter(isProtective)) add(each.name, this.ofInput(each));
+    for (const [index, each] of channels.entries()) {
+      const { name, onFault, onUnreadable, onWarning } = each;
+      if (onFault ?? onUnreadable) add(name, this.ofChannel(each, index));
+      if (onWarning) add(labelOf({ name, key: 'onWarning' }), this.ofWarning(each, index));
+    }
+    for (const each of inputs.filter(isProtective))
+      add(labelOf({ name: each.name, key: each.onLost && 'onLost' }), this.ofInput(each));
     return found;
+  }
+
+  /** From a limit being passed to the channel having its new level. */
+  private seenUs(table: ChannelTable, index: number): number {
+    if (isTemperature(table)) return this.temperatureUs(table);
+    if (table.between) return this.spreadUs(table.between);
+    if (table.rail === undefined || (table.under ?? table.warnUnder) === undefined)
+      return this.alarmUs(index);
+    // A low current counts only once a later sample has shown that its rail is still up.
+    return this.timeline.cycleUs(index) + this.timeline.cycleUs(table.rail) + this.alarmUs(index);
+  }
+
+  /** A warning is confirmed as a fault is, and acted on in protection's next step. */
+  private ofWarning(table: ChannelTable, index: number): number {
+    return this.seenUs(table, index) + this.costs.blockUs + this.actUs(table.onWarning!);
   }
 
   private ofChannel(table: ChannelTable, index: number): number {
     if (!table.onFault) return this.ofLostReading(table.onUnreadable!);
-    const seenUs = isTemperature(table)
-      ? this.temperatureUs(table)
-      : table.between
-        ? this.spreadUs(table.between)
-        : this.alarmUs(index);
+    const seenUs = this.seenUs(table, index);
     if (!table.faultDelayMs) return seenUs + this.actUs(table.onFault);
     // The fault must still be there in a sample from after the delay, which is judged when its frame ends.
     const rails = table.between ?? [index];
@@ -107,8 +129,9 @@ class Bounds {
     return seenUs + 1000 * table.faultDelayMs + nextUs + this.actUs(table.onFault);
   }
 
-  private ofInput({ chip, debounceUs, onFault, onUnreadable }: InputTable): number {
-    if (!onFault) return this.ofLostReading(onUnreadable!);
+  private ofInput({ chip, debounceUs, onFault, onLost, onUnreadable }: InputTable): number {
+    const action = onFault ?? onLost;
+    if (!action) return this.ofLostReading(onUnreadable!);
     const { blockUs } = this.costs;
     const { stepUs } = this.timeline;
     const sampleUs = this.costs.waitUs(PIN_SAMPLE_US);
@@ -117,7 +140,7 @@ class Bounds {
         ? Math.max(sampleUs, blockUs, stepUs) +
           Math.max(sampleUs, blockUs - URGENT_CLEARANCE_US, stepUs)
         : this.timeline.sweepUs() + this.timeline.sweepUs(true);
-    return seenUs + debounceUs + this.actUs(onFault);
+    return seenUs + debounceUs + this.actUs(action);
   }
 
   /** From one poll of a chip to the next. */
@@ -237,12 +260,12 @@ class Bounds {
   }
 }
 
-const isProtective = (each: ChannelTable | InputTable): boolean =>
-  !!(each.onFault ?? each.onUnreadable);
+const isProtective = (each: Partial<ChannelTable & InputTable>): boolean =>
+  !!(each.onFault ?? each.onUnreadable ?? each.onWarning ?? each.onLost);
 const protects = ({ channels, inputs = [] }: Tables): boolean =>
   [...channels, ...inputs].some(isProtective);
 
-/** By name, for each channel and input that has an action, in the file's order. */
+/** By `labelOf`, for each channel and input that has an action, in the file's order. */
 export function boundsMs(tables: Tables, runtime: Runtime): Map<string, number> {
   return protects(tables) ? new Bounds(tables, runtime).byName() : new Map();
 }
@@ -257,11 +280,10 @@ export function planReactions(
   const bounds = new Bounds(tables, runtime);
   const targets = bounds.byName();
   return {
-    reactions: [...boundsMs(tables, BUS_TIME)].map(([name, worstMs]) => ({
-      name,
-      worstMs,
-      targetMs: Math.ceil(targets.get(name)!),
-    })),
+    reactions: [...boundsMs(tables, BUS_TIME)].map(([label, worstMs]) => {
+      const [name, key] = label.split(' ') as [string, Reaction['key']];
+      return { name, key, worstMs, targetMs: Math.ceil(targets.get(label)!) };
+    }),
     assumed: { stepUs: Math.ceil(bounds.longestStepUs), transferUs: runtime.transferUs },
   };
 }

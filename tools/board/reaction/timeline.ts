@@ -30,7 +30,9 @@ export class Timeline {
     const inputChips = new Set(inputs?.flatMap(({ chip }) => chip ?? []));
     const inPass = (at: number): boolean => at < order.length && !'fp'.includes(scanMarks[at]);
     // In a start or a stop these rails move, and then each of their samples is judged.
-    const sequenced = domains.flatMap(({ steps }) => steps.flatMap(({ rails }) => rails));
+    const sequenced = domains.flatMap(({ steps }) =>
+      steps.flatMap(({ rails, currents = [] }) => [...rails, ...currents]),
+    );
     const selects: number[] = [];
     let us = 0;
     let stepFromUs = 0;
