@@ -50,9 +50,8 @@ export class BusPart {
       throw new Error(`${this.title} needs a model with a write or a read function`);
     }
     if (!supply) return;
-    const { nominalMillivolts } = supply.description;
-    watchLevel(world, supply, nominalMillivolts / 2, (above) => {
-      this.supplied = above === nominalMillivolts > 0;
+    watchLevel(world, supply, supply.description.nominalMillivolts / 2, (above) => {
+      this.supplied = above;
       this.followPower();
     });
   }

@@ -4,12 +4,14 @@ import { SimBus } from './bus.js';
 import { Chip, type Flip } from './chip/chip.js';
 import { programChip } from './chip/factory.js';
 import { MONITORS, TMONS } from './chip/map.js';
+import type { Monitor } from './chip/monitor.js';
 import { Esp32Pins } from './esp32-pins.js';
 import { healthyMillicelsius } from './healthy.js';
 import type { SimulationOptions } from './options.js';
 import { PowerTree } from './power-tree.js';
 import { Rail } from './rail.js';
 import { READING_NAMES, type ReadingName } from './readings.js';
+import { pathOf } from './scale.js';
 import { Temperature } from './sensors.js';
 import type { Signal } from './signal.js';
 import { named, type World } from './world.js';
@@ -25,6 +27,8 @@ export class Hardware {
   readonly pins: Esp32Pins;
   autoTrigger: boolean;
   powered = true;
+  /** The chips whose slots are empty. */
+  private readonly absent = new Set<string | undefined>();
 
   constructor(
     private readonly world: World,
@@ -42,13 +46,14 @@ export class Hardware {
     this.addOutputs();
     for (const name of Object.keys(options.chips ?? {})) named(this.chips, 'chip', name);
 
+    this.tree.onSlot = () => this.refit();
     this.resetPins(true);
-    this.switchRails();
+    this.refit();
     for (const chip of this.chips.values()) {
       chip.applyConfiguration(true);
       chip.tmon.settle();
       chip.pins.watchers.push(() => this.switchRails());
-      chip.onFlip = (flip, signal) => this.watchComparator(flip, signal);
+      chip.onFlip = (flip, signal) => this.watchComparator(chip, flip, signal);
     }
     this.switchRails();
     this.tree.finishBuilding();
@@ -59,7 +64,7 @@ export class Hardware {
       chip !== undefined && output !== undefined
         ? named(this.chips, 'chip', chip).pins.level(output)
         : this.pins.level(pin ?? -1);
-    return this.powered && high !== activeLow;
+    return this.powered && !this.absent.has(chip) && high !== activeLow;
   }
 
   resetPins(wholeChip: boolean): void {
@@ -69,7 +74,7 @@ export class Hardware {
   power(on: boolean): void {
     if (on === this.powered) return;
     this.powered = on;
-    for (const chip of this.chips.values()) chip.power(on);
+    for (const chip of this.chips.values()) chip.power(on && !this.absent.has(chip.name));
     for (const bus of this.buses.values()) {
       bus.letGo();
       for (const part of bus.parts.values()) part.power(on);
@@ -81,6 +86,22 @@ export class Hardware {
   /** The FPGA's trigger, which goes to every chip. */
   trigger(userByte: number): void {
     for (const chip of this.chips.values()) if (!chip.holdsTags) chip.fpga.trigger(userByte);
+  }
+
+  /** A chip that is fitted powers up from its EEPROM. */
+  private refit(): void {
+    const { tree, absent } = this;
+    for (const chip of this.chips.values()) {
+      const fitted = tree.isFitted(chip.description);
+      if (fitted !== absent.has(chip.name)) continue;
+      absent[fitted ? 'delete' : 'add'](chip.name);
+      chip.power(this.powered && fitted);
+    }
+    for (const part of this.board.temperatures) {
+      this.temperatures.get(part.name)?.fit(tree.isFitted(part));
+    }
+    this.switchRails();
+    tree.refit();
   }
 
   private followPin(pin: number, high: boolean, driven: boolean): void {
@@ -132,8 +153,8 @@ export class Hardware {
       const chip = named(this.chips, 'chip', description.chip);
       const monitor = MONITORS.indexOf(description.input);
       if (monitor < 0) chip.adc.vcca = rail;
-      else chip.monitors[monitor].connect(rail, 1 / description.divider);
-      if (monitor < 0 || monitor >= 4) continue;
+      else chip.monitors[monitor].connect(rail, pathOf(description, 1 / description.divider));
+      if (monitor < 0 || monitor >= 4 || description.scale) continue;
       chip.trim.connect(monitor, rail);
       const enabled = this.options.chips?.[chip.name]?.trimEnabled ?? true;
       if (description.trim && enabled) chip.fpga.enableTrim(monitor + 1);
@@ -142,16 +163,20 @@ export class Hardware {
 
   private connectSensors(): void {
     const { board, options, world } = this;
-    for (const { name, chip, input, shuntMilliohms } of board.currents) {
-      const monitor = named(this.chips, 'chip', chip).monitors[MONITORS.indexOf(input)];
-      monitor.connect(named(this.tree.currents, 'current', name), shuntMilliohms / 1000);
+    const monitorOf = (part: { chip: string; input: string }): Monitor =>
+      named(this.chips, 'chip', part.chip).monitors[MONITORS.indexOf(part.input)];
+    for (const description of board.currents) {
+      const current = named(this.tree.currents, 'current', description.name);
+      const path = pathOf(description, description.shuntMilliohms / 1000);
+      monitorOf(description).connect(current, path);
     }
     for (const description of board.temperatures) {
       const { name, chip, input } = description;
       const temperature = new Temperature(world, name, healthyMillicelsius(board, description));
       temperature.noise = options.noise?.millicelsius ?? 0;
       this.temperatures.set(name, temperature);
-      named(this.chips, 'chip', chip).tmon.channels[TMONS.indexOf(input)].sensor = temperature;
+      if (description.scale) monitorOf(description).connect(temperature, pathOf(description));
+      else named(this.chips, 'chip', chip).tmon.channels[TMONS.indexOf(input)].sensor = temperature;
     }
   }
 
@@ -178,10 +203,12 @@ export class Hardware {
     this.tree.update(this.powered, (name) => this.outputIsOn(named(this.outputs, 'output', name)));
   }
 
-  /** The FPGA's logic: a fault is A rising, or B falling on a rail that is meant to be up. */
-  private watchComparator({ comparator, high }: Flip, signal?: Signal): void {
-    if (!this.autoTrigger || !signal) return;
-    const fell = signal instanceof Rail && signal.enabled && !high;
-    if (comparator === 'A' ? high : fell) this.trigger(0);
+  /** The FPGA's logic: a fault is a channel going over, or a rail that is meant to be up going under. */
+  private watchComparator(chip: Chip, { input, comparator, high }: Flip, signal?: Signal): void {
+    if (!this.autoTrigger || !signal?.fitted || high !== (comparator === 'A')) return;
+    const rail = signal instanceof Rail ? signal : undefined;
+    const gain = chip.monitors[MONITORS.indexOf(input)]?.path.gain ?? 1;
+    const pinRisesWithSize = gain * (rail?.description.nominalMillivolts ?? 1) > 0;
+    if (high === pinRisesWithSize || rail?.enabled) this.trigger(0);
   }
 }

@@ -21,7 +21,8 @@ function within(board: Board, name: string, usual: number, under?: number, over?
 export function healthyMilliamps(board: Board, current: BoardCurrent): number {
   const { name, nominalMilliamps, underMilliamps, overMilliamps, shuntMilliohms } = current;
   const byShunt = (USUAL_SHUNT_MILLIVOLTS * 1000) / shuntMilliohms;
-  const usual = nominalMilliamps ?? (overMilliamps ?? 2 * byShunt) / 2;
+  const span = current.scale ? current.scale.values[0] + current.scale.values[1] : 2 * byShunt;
+  const usual = nominalMilliamps ?? (overMilliamps ?? span) / 2;
   return within(board, name, usual, underMilliamps, overMilliamps);
 }
 

@@ -26,6 +26,7 @@ export type { Schematic } from './schematic.js';
 export type { Current, Temperature } from './sensors.js';
 export type { ConsoleLine, OutputLine } from './serial.js';
 export { SHORT_RESETS, type Short, type ShortOptions } from './short.js';
+export type { Slot } from './slot.js';
 export type { Spread } from './spread.js';
 export { createSimulation, type Reply, type Simulation } from './simulation.js';
 export { BUS_FAULTS, type BusFault, type Request, type Transfer } from './transfer.js';

@@ -13,9 +13,14 @@ export class Input {
   /** When that last changed. */
   changedUs = 0;
   readonly watchers: (() => void)[] = [];
+  /** Called when `seated` changes, ahead of the contact. */
+  onSeated: (() => void) | undefined;
   /** What the board makes it, and what a test has put over that. */
   private natural = false;
   private forced: boolean | undefined;
+  /** While its own slot is empty: what the wire rests at. */
+  private resting: boolean | undefined;
+  private wasSeated = false;
   private bouncingUntilUs = 0;
   private readonly rising: Timer;
   private readonly bouncing: Timer;
@@ -31,6 +36,11 @@ export class Input {
     this.bouncing = world.clock.timer(() => this.update());
     this.pressing = world.clock.timer(() => this.release(this.releaseBounceMs));
     drive(false);
+  }
+
+  /** For a presence contact: whether the parts are there. It can fail open, but closes only on them. */
+  get seated(): boolean {
+    return this.natural || this.forced === true;
   }
 
   /** Holds it, whatever the board does, until `release`. The contact bounces for `bounceMs` first. */
@@ -67,6 +77,21 @@ export class Input {
     if (!this.bouncing.running) this.update();
   }
 
+  /** The parts behind a presence contact come or go, and the contact is sound again. */
+  seat(seated: boolean, bounceMs: number): void {
+    toMicroseconds(bounceMs, 'A bounce');
+    this.rising.stop();
+    this.natural = seated;
+    this.release(bounceMs);
+  }
+
+  /** Whatever drives it has left with its slot, or with `undefined` is back. */
+  rest(active: boolean | undefined): void {
+    if (active === this.resting) return;
+    this.resting = active;
+    if (!this.bouncing.running) this.update();
+  }
+
   private override(forced: boolean | undefined, bounceMs: number): void {
     toMicroseconds(bounceMs, 'A bounce');
     this.pressing.stop();
@@ -76,12 +101,16 @@ export class Input {
 
   private update(): void {
     const { clock, random } = this.world;
+    if (this.wasSeated !== this.seated) {
+      this.wasSeated = this.seated;
+      this.onSeated?.();
+    }
     const leftUs = this.bouncingUntilUs - clock.nowUs;
     // Less than a microsecond is rounding.
     const bouncing = leftUs >= 1;
     if (bouncing) this.bouncing.start(Math.min(leftUs, 1 + random.next() * BOUNCE_US));
     else this.bouncing.stop();
-    const active = bouncing ? !this.active : (this.forced ?? this.natural);
+    const active = bouncing ? !this.active : (this.forced ?? this.resting ?? this.natural);
     if (active === this.active) return;
     this.active = active;
     this.changedUs = clock.nowUs;

@@ -15,6 +15,7 @@ import type { Rail } from './rail.js';
 import { Random } from './random.js';
 import type { Schematic } from './schematic.js';
 import type { Current, Temperature } from './sensors.js';
+import type { Slot } from './slot.js';
 import type { Spread } from './spread.js';
 import { named, type World } from './world.js';
 
@@ -94,6 +95,16 @@ export class Parts {
 
   input(name: string): Input {
     return named(this.hardware.tree.inputs, 'input', name);
+  }
+
+  /** By the name of the input that parts give under `fitted`. */
+  slot(name: string): Slot {
+    return named(this.hardware.tree.slots, 'slot', name);
+  }
+
+  /** Whether all the slots of a chip, channel, input or output of the board are filled. */
+  isFitted(part: { fitted?: string[] }): boolean {
+    return this.hardware.tree.isFitted(part);
   }
 
   /** For each step of a domain, whether all of its outputs are on. `sequence` has no name. */

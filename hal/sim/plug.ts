@@ -11,21 +11,13 @@ const MANAGER_SHARE = 0.75;
 export class Plug {
   private state: 'in' | 'falling' | 'dead' = 'in';
   private readonly mains: Rail[];
-  /** The rails whose feed the board file does not name. VCCA lasts as long as the chips. */
-  private readonly others: Rail[];
   private readonly dropout: Timer;
   private readonly blackout: Timer;
 
   constructor(private readonly esp32: Esp32) {
     const { tree } = esp32.hardware;
     this.mains = tree.schematic.mains.map((name) => tree.rail(name));
-    this.others = [...tree.rails.values()].filter(
-      (rail) =>
-        !this.mains.includes(rail) &&
-        rail.description.input !== 'VCCA' &&
-        tree.schematic.rails.get(rail.name)?.from === undefined,
-    );
-    this.dropout = esp32.world.clock.timer(() => this.others.forEach((rail) => rail.feed(false)));
+    this.dropout = esp32.world.clock.timer(() => tree.feedUnnamed(false));
     this.blackout = esp32.world.clock.timer(() => {
       esp32.goDown({ wholeBoard: true, offMs: Infinity });
       this.state = 'dead';
@@ -57,6 +49,6 @@ export class Plug {
     this.dropout.stop();
     this.blackout.stop();
     for (const rail of this.mains) rail.limit(this, undefined, rail.rampMs * 1000);
-    for (const rail of this.others) rail.feed(true);
+    this.esp32.hardware.tree.feedUnnamed(true);
   }
 }

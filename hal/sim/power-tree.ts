@@ -1,11 +1,13 @@
-/** The rails, loads and inputs of a board, and how each follows its switches and its feed. */
+/** The rails, loads and inputs of a board, and how each follows its switches, its feed and its slot. */
 import type { Board, BoardInput, BoardRail } from '../../tools/board/board.js';
+import { Enable } from './enable.js';
 import { healthyMilliamps } from './healthy.js';
 import { Input } from './input.js';
 import type { SimulationOptions } from './options.js';
 import { Rail } from './rail.js';
 import { readSchematic, type Schematic } from './schematic.js';
 import { Current } from './sensors.js';
+import { Slot } from './slot.js';
 import { Spread } from './spread.js';
 import { watchLevel } from './threshold.js';
 import { named, type World } from './world.js';
@@ -16,11 +18,20 @@ const BELOW_LIMIT_SHARE = 0.9;
 /** An input that gates a step turns active this long after the step's outputs. */
 const GATE_US = 3000;
 
-/** A little below the lowest voltage that the board file allows, at any setpoint. */
+/** A little nearer to zero than the lowest voltage that the board file allows, at any setpoint. */
 function belowLimit({ nominalMillivolts, underMillivolts, trim }: BoardRail): number {
   const lowestShare = Math.min(1, (trim?.minMillivolts ?? Infinity) / nominalMillivolts);
   return BELOW_LIMIT_SHARE * lowestShare * (underMillivolts ?? nominalMillivolts);
 }
+
+/** Where the regulators and loads that a rail feeds stop working. */
+function dropoutOf({ description }: Rail): number {
+  const [half, limit] = [DROPOUT_SHARE * description.nominalMillivolts, belowLimit(description)];
+  return Math.abs(half) < Math.abs(limit) ? half : limit;
+}
+
+/** With nothing to drive it, an input's wire goes to its pull, or else low. */
+const restsActive = ({ pull, activeLow }: BoardInput): boolean => (pull === 'up') !== activeLow;
 
 export class PowerTree {
   readonly schematic: Schematic;
@@ -28,19 +39,26 @@ export class PowerTree {
   readonly currents = new Map<string, Current>();
   readonly spreads = new Map<string, Spread>();
   readonly inputs = new Map<string, Input>();
+  readonly slots = new Map<string, Slot>();
   /** Whether each output is on, by name. */
   readonly switches = new Map<string, boolean>();
   /** Each hears an output that has changed, after the board has followed it. */
   readonly switchListeners = new Set<(name: string, on: boolean) => void>();
-  /** Called after any change of an output, or of the board's power. */
+  /** Called after any change of an output, of a slot, or of the board's power. */
   readonly watchers = new Set<() => void>();
+  /** Called when a slot is filled or pulled. */
+  onSlot: (() => void) | undefined;
   powered = true;
   /** The board was up before we began, so nothing takes time to get there. */
   private building = true;
+  /** For each rail, and each input that gates a step. */
+  private readonly enables = new Map<string, Enable>();
+  /** The inputs and currents whose own supply has dropped out. */
+  private readonly starved = new Set<string>();
 
   constructor(
     private readonly world: World,
-    board: Board,
+    private readonly board: Board,
     options: SimulationOptions,
     driveInput: (input: BoardInput, active: boolean) => void,
   ) {
@@ -64,6 +82,14 @@ export class PowerTree {
     for (const input of board.inputs ?? []) {
       this.inputs.set(input.name, new Input(world, input.name, (on) => driveInput(input, on)));
     }
+    for (const name of schematic.slots) {
+      const presence = named(this.inputs, 'input', name);
+      presence.onSeated = () => this.onSlot?.();
+      this.slots.set(name, new Slot(presence));
+    }
+    for (const [name, { outputs }] of [...schematic.rails, ...schematic.inputs]) {
+      if (outputs) this.enables.set(name, new Enable(outputs));
+    }
     for (const name of [...Object.keys(options.rails ?? {}), ...schematic.mains]) this.rail(name);
     for (const name of Object.keys(options.currents ?? {})) named(this.currents, 'current', name);
     for (const name of Object.keys(options.inputs ?? {})) named(this.inputs, 'input', name);
@@ -85,14 +111,7 @@ export class PowerTree {
     if (!changed.length && powered === this.powered && !this.building) return;
     this.powered = powered;
     for (const [name, on] of changed) this.switches.set(name, !on);
-    for (const [name, { outputs }] of this.schematic.rails) {
-      this.rail(name).switchTo(this.allOn(outputs), this.building);
-    }
-    for (const [name, { outputs }] of this.schematic.inputs) {
-      if (outputs) this.inputs.get(name)?.follow(this.allOn(outputs), this.building ? 0 : GATE_US);
-    }
-    this.connectLoads();
-    for (const watcher of this.watchers) watcher();
+    this.follow();
     for (const [name, on] of changed) {
       for (const listener of this.switchListeners) listener(name, !on);
     }
@@ -102,10 +121,72 @@ export class PowerTree {
     return this.powered && outputs.every((name) => named(this.switches, 'output', name));
   }
 
+  isFitted({ fitted }: { fitted?: string[] }): boolean {
+    return !fitted || fitted.every((name) => this.slots.get(name)?.filled);
+  }
+
+  /** Has the rails, loads and inputs come and go with their slots. */
+  refit(): void {
+    const { rails, currents, inputs = [] } = this.board;
+    for (const part of rails) this.rail(part.name).fit(this.isFitted(part));
+    for (const part of currents) this.currents.get(part.name)?.fit(this.isFitted(part));
+    for (const part of inputs) {
+      this.inputs.get(part.name)?.rest(this.isFitted(part) ? undefined : restsActive(part));
+    }
+    this.follow();
+  }
+
+  /** The regulators whose feed the board file does not name stop, or run again. VCCA lasts as long as the chips. */
+  feedUnnamed(fed: boolean): void {
+    const { rails, inputs, mains } = this.schematic;
+    for (const [name, { from }] of rails) {
+      const rail = this.rail(name);
+      if (!from && !mains.includes(name) && rail.description.input !== 'VCCA') rail.feed(fed);
+    }
+    for (const [name, { outputs, from }] of inputs) if (outputs && !from) this.feed(name, fed);
+  }
+
+  private follow(): void {
+    const isOn = (output: string): boolean => this.allOn([output]);
+    const absent = this.board.outputs.filter((it) => !this.isFitted(it)).map(({ name }) => name);
+    for (const [name, enable] of this.enables) {
+      enable.update(isOn, (output) => !absent.includes(output));
+      const rail = this.rails.get(name);
+      if (!rail) continue;
+      rail.undecided = enable.undecided;
+      rail.switchTo(this.powered && enable.on, this.building);
+    }
+    this.drivePowerGoods();
+    this.connectLoads();
+    for (const watcher of this.watchers) watcher();
+  }
+
+  private feed(name: string, fed: boolean): void {
+    this.starved[fed ? 'delete' : 'add'](name);
+    this.drivePowerGoods();
+    this.connectLoads();
+  }
+
+  private drivePowerGoods(): void {
+    for (const input of this.board.inputs ?? []) {
+      const { name } = input;
+      const enable = this.enables.get(name);
+      if (!enable) continue;
+      const good = this.powered && enable.on && !this.starved.has(name) && this.isFitted(input);
+      this.inputs.get(name)?.follow(good, this.building ? 0 : GATE_US);
+    }
+  }
+
   private connectLoads(): void {
-    for (const [name, { output, rail }] of this.schematic.currents) {
-      const switchedOn = !output || this.allOn([output]);
-      this.currents.get(name)?.connect(switchedOn && (!rail || this.rail(rail).running));
+    for (const description of this.board.currents) {
+      const { name } = description;
+      const { output, rail } = named(this.schematic.currents, 'current', name);
+      const current = named(this.currents, 'current', name);
+      const supply = rail ? this.rail(rail) : undefined;
+      const fed = supply?.running !== false && !this.starved.has(name) && current.fitted;
+      // A load that begins halfway up its rail's ramp draws its whole current at the top.
+      const riseUs = description.rail && supply?.starting ? (supply.rampMs * 1000) / 2 : 0;
+      current.connect(fed && (!output || this.allOn([output])), this.building ? 0 : riseUs);
     }
   }
 
@@ -114,21 +195,25 @@ export class PowerTree {
     for (const [name, { from, dropoutMillivolts }] of schematic.rails) {
       if (from === undefined) continue;
       const feed = this.rail(from);
-      const half = DROPOUT_SHARE * feed.description.nominalMillivolts;
-      const level = dropoutMillivolts ?? Math.min(half, belowLimit(feed.description));
+      const level = dropoutMillivolts ?? dropoutOf(feed);
       watchLevel(world, feed, level, (above) => this.rail(name).feed(above, this.building));
     }
-    for (const { rail } of schematic.currents.values()) {
-      if (rail) this.rail(rail).watchers.push(() => this.connectLoads());
+    const feedFrom = (name: string, rail: Rail): void =>
+      watchLevel(world, rail, dropoutOf(rail), (above) => this.feed(name, above));
+    for (const description of this.board.currents) {
+      const rail = schematic.currents.get(description.name)?.rail;
+      if (!rail) continue;
+      if (description.rail) feedFrom(description.name, this.rail(rail));
+      this.rail(rail).watchers.push(() => this.connectLoads());
     }
-    for (const [name, { active, follows }] of schematic.inputs) {
+    for (const [name, { active, follows, from }] of schematic.inputs) {
       const input = named(this.inputs, 'input', name);
       if (active !== undefined) input.follow(active, 0);
       else if (follows !== undefined) {
         const rail = this.rail(follows);
         const level = belowLimit(rail.description);
         watchLevel(world, rail, level, (good) => input.follow(good, this.building ? 0 : undefined));
-      }
+      } else if (from !== undefined) feedFrom(name, this.rail(from));
     }
   }
 }

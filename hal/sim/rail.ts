@@ -33,10 +33,14 @@ export class Rail extends Signal {
   enabled = false;
   /** How many times it has been switched on since the simulation began. */
   starts = 0;
-  /** Whether the supply does run: it is enabled, fed and not dead. */
+  /** Whether the supply does run: it is enabled, fed, fitted and not dead. */
   running = false;
+  /** Its step has several outputs, some on and some off, and it names none as its `enable`. */
+  undecided = false;
+  /** -1 for a negative rail, whose limits, back-feeding and shorts go by size. */
+  private readonly sign: number;
   private fed = true;
-  private backFedMillivolts = 0;
+  private backFedSize = 0;
   private highStart: { millivolts: number; us: number } | undefined;
   private readonly overshoot: Timer;
   private readonly ceilings = new Map<object, number>();
@@ -52,6 +56,7 @@ export class Rail extends Signal {
     options: RailOptions = {},
   ) {
     super(world, description.name, 0);
+    this.sign = description.nominalMillivolts < 0 ? -1 : 1;
     this.untrimmedMillivolts = options.millivolts ?? description.nominalMillivolts;
     this.rampMs = options.rampMs ?? RAMP_MS;
     this.decayMs = options.decayMs ?? DECAY_MS;
@@ -72,7 +77,7 @@ export class Rail extends Signal {
 
   /** Whether the supply is in control of the rail. */
   get regulating(): boolean {
-    const lifted = this.backFedMillivolts > 0 && this.backFedMillivolts >= this.value;
+    const lifted = this.backFedSize > 0 && this.backFedSize >= this.size;
     return this.running && !this.forced && !this.ceilings.size && !lifted;
   }
 
@@ -101,7 +106,7 @@ export class Rail extends Signal {
     this.forced = false;
     this.highStart = undefined;
     this.overshoot.stop();
-    this.backFedMillivolts = 0;
+    this.backFedSize = 0;
     this.settle(us);
   }
 
@@ -114,10 +119,13 @@ export class Rail extends Signal {
     };
   }
 
-  /** Another source holds it at this or above, also while its own supply is off. */
+  /** Another source holds it at this or further from zero, also while its own supply is off. */
   backFeed(millivolts: number, overMs = 0): void {
     const us = this.checkMove(millivolts, overMs);
-    this.backFedMillivolts = millivolts;
+    if (this.sign < 0 && millivolts > 0) {
+      throw new Error(`${this.name} is negative, so give a negative voltage to back-feed it`);
+    }
+    this.backFedSize = this.sign * millivolts;
     this.settle(us);
   }
 
@@ -143,12 +151,13 @@ export class Rail extends Signal {
     this.startOrStop(atOnce);
   }
 
-  /** Something such as a short holds it at this or below, or with `undefined` no longer does. */
+  /** Something such as a short holds it at this or nearer to zero, or with `undefined` no longer does. */
   limit(cause: object, millivolts: number | undefined, us: number): void {
-    if (millivolts !== undefined) this.ceilings.set(cause, millivolts);
+    if (millivolts !== undefined) this.ceilings.set(cause, Math.abs(millivolts));
     else if (!this.ceilings.delete(cause)) return;
     // This alone can empty a rail faster than it decays.
-    if (this.running || this.value > (millivolts ?? Infinity)) this.moveTo(this.goalMillivolts, us);
+    if (this.running || this.size > Math.abs(millivolts ?? Infinity))
+      this.moveTo(this.goalMillivolts, us);
   }
 
   /** The TRIM pin, measured from the voltage at which it has no effect. */
@@ -158,17 +167,28 @@ export class Rail extends Signal {
     if (this.regulating) this.settle(Math.max(DAC_SETTLE_US, this.remainingUs));
   }
 
+  /** A rail that is pulled is cut off from its pin, so it does not decay there. */
+  protected override refit(): void {
+    this.startOrStop(!this.fitted);
+  }
+
+  private get size(): number {
+    return this.sign * this.value;
+  }
+
   private get goalMillivolts(): number {
+    const { sign } = this;
     const trimmed = this.untrimmedMillivolts + this.trimPinMillivolts * this.trimGain;
-    const supplied = this.forced ? this.forcedMillivolts : Math.max(0, trimmed);
+    const supplied = this.forced ? sign * this.forcedMillivolts : Math.max(0, sign * trimmed);
     const own = this.running ? supplied : 0;
-    const held = this.backFedMillivolts ? Math.max(own, this.backFedMillivolts) : own;
-    return Math.min(held, ...this.ceilings.values());
+    const held = this.backFedSize ? Math.max(own, this.backFedSize) : own;
+    // The sum turns -0 into 0.
+    return sign * Math.min(held, ...this.ceilings.values()) + 0;
   }
 
   private startOrStop(atOnce: boolean): void {
     const was = this.running;
-    this.running = this.enabled && this.fed && !this.failsToStart;
+    this.running = this.enabled && this.fed && this.fitted && !this.failsToStart;
     if (atOnce) return this.moveTo(this.goalMillivolts, 0);
     if (!this.running)
       return was ? this.moveTo(this.goalMillivolts, this.decayMs * 1000) : this.settle(0);
@@ -185,7 +205,7 @@ export class Rail extends Signal {
   /** With the supply off, nothing pulls the rail down: it falls at its own pace. */
   private settle(us: number): void {
     const goal = this.goalMillivolts;
-    if (this.running || goal >= this.value) this.moveTo(goal, us);
+    if (this.running || this.sign * goal >= this.size) this.moveTo(goal, us);
     else this.moveTo(goal, this.remainingUs || this.decayMs * 1000);
   }
 }

@@ -2,17 +2,19 @@
  * What switches and feeds what. The board file says some of that outright, under `simulate`, and
  * implies the rest. An option of the simulation beats both.
  */
-import type { Board, BoardDomain } from '../../tools/board/board.js';
+import type { Board, BoardDomain, BoardStep } from '../../tools/board/board.js';
 import type { CurrentOptions, InputOptions, RailOptions, SimulationOptions } from './options.js';
 
 export interface RailPlan extends RailOptions {
-  /** It runs while all of these are on. */
+  /** It starts once all of these are on, and stops once all are off. */
   outputs: string[];
 }
 
 export interface InputPlan extends InputOptions {
   /** Where it gates a step: it turns active once all of these are on. */
   outputs?: string[];
+  /** The rail that feeds that step. */
+  from?: string;
 }
 
 export interface Schematic {
@@ -21,6 +23,8 @@ export interface Schematic {
   inputs: Map<string, InputPlan>;
   /** The rails that come from outside the board: they fall first when it is unplugged. */
   mains: string[];
+  /** The inputs that some part names under `fitted`. */
+  slots: string[];
 }
 
 /** Its own, or else that of the nearest domain that it needs. */
@@ -47,26 +51,41 @@ function planRails(board: Board, options: SimulationOptions): Schematic['rails']
 function planCurrents(board: Board, options: SimulationOptions): Schematic['currents'] {
   const { channels, outputs = [] } = board.tables;
   const plans: Schematic['currents'] = new Map();
-  for (const { name, simulate } of board.currents) {
+  for (const { name, rail, simulate } of board.currents) {
     const plan: CurrentOptions = { ...simulate, ...options.currents?.[name] };
     // An output that is switched off for an over-current must be the load's own switch.
     const action = channels.find((channel) => channel.name === name)?.onFault;
     const cut = action?.act === 'output' && action.level === 0 ? action.target : undefined;
-    const implied = plan.rail === undefined ? outputs[cut ?? -1]?.name : undefined;
-    plans.set(name, { ...plan, output: plan.output ?? implied });
+    const implied =
+      plan.rail === undefined || plan.rail === rail ? outputs[cut ?? -1]?.name : undefined;
+    plans.set(name, { ...plan, rail: plan.rail ?? rail, output: plan.output ?? implied });
   }
   return plans;
 }
 
-function planInputs(board: Board, options: SimulationOptions): Schematic['inputs'] {
+function findSlots(board: Board): string[] {
+  const { chips, rails, currents, temperatures, spreads = [], inputs = [], outputs } = board;
+  const parts = [chips, rails, currents, temperatures, spreads, inputs, outputs].flat();
+  return [...new Set(parts.flatMap(({ fitted = [] }) => fitted))];
+}
+
+function planInputs(
+  board: Board,
+  options: SimulationOptions,
+  slots: string[],
+): Schematic['inputs'] {
   const { inputs = [], domains = [] } = board;
   const plans: Schematic['inputs'] = new Map();
   for (const { name, simulate } of inputs) {
     const given = options.inputs?.[name] ?? simulate ?? {};
-    const gated = domains.flatMap(({ steps }) => steps).find((step) => step.inputs.includes(name));
+    const waits = ({ inputs }: BoardStep): boolean => inputs.includes(name);
+    const domain = domains.find(({ steps }) => steps.some(waits));
+    const gated = domain?.steps.find(waits);
     if (given.active !== undefined || given.follows !== undefined) plans.set(name, given);
-    else if (gated) plans.set(name, { outputs: gated.outputs });
-    else plans.set(name, { active: domains.some(({ control }) => control === name) });
+    else if (slots.includes(name)) plans.set(name, { active: true });
+    else if (domain && gated) {
+      plans.set(name, { outputs: gated.outputs, from: supplyOf(domain, domains) });
+    } else plans.set(name, { active: domains.some(({ control }) => control === name) });
   }
   return plans;
 }
@@ -89,10 +108,12 @@ function findMains(board: Board, rails: Schematic['rails']): string[] {
 
 export function readSchematic(board: Board, options: SimulationOptions): Schematic {
   const rails = planRails(board, options);
+  const slots = findSlots(board);
   return {
     rails,
+    slots,
     currents: planCurrents(board, options),
-    inputs: planInputs(board, options),
+    inputs: planInputs(board, options, slots),
     mains: options.inputRail === undefined ? findMains(board, rails) : [options.inputRail],
   };
 }

@@ -44,10 +44,10 @@ export class Current extends Signal {
   }
 
   /** The rest is for the other parts of the simulator. */
-  connect(connected: boolean): void {
+  connect(connected: boolean, riseUs = 0): void {
     if (connected === this.connected) return;
     this.connected = connected;
-    this.settle(0);
+    this.settle(connected ? riseUs : 0);
   }
 
   /** A short draws this much through the shunt, or with `undefined` no longer does. */
@@ -65,7 +65,7 @@ export class Current extends Signal {
 }
 
 export class Temperature extends Signal {
-  /** The internal sensor has no fault detection, and ignores this. */
+  /** The internal sensor and one on a VMON have no fault detection, and ignore this. */
   diode: 'ok' | 'open' | 'short' = 'ok';
 
   constructor(

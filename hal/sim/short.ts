@@ -88,7 +88,9 @@ export class Short {
   }
 
   private get switchedOn(): boolean {
-    return this.tree.allOn(this.output ? [this.output] : []) && this.rail?.enabled !== false;
+    const { tree, rail, name } = this;
+    const fitted = (tree.currents.get(name) ?? rail)?.fitted !== false && rail?.fitted !== false;
+    return fitted && tree.allOn(this.output ? [this.output] : []) && rail?.enabled !== false;
   }
 
   /** Its own, those on its rail, and a HIMON, which shares its pin with HVMON, at the input. */

@@ -5,6 +5,8 @@ import type { World } from './world.js';
 export class Signal {
   /** Peak noise on each ADC sample, in this signal's unit. The comparators do not see it. */
   noise = 0;
+  /** False while its slot is empty. */
+  fitted = true;
   /** Called whenever the signal sets out on a new line. */
   readonly watchers: (() => void)[] = [];
   private goal: number;
@@ -65,6 +67,17 @@ export class Signal {
     if (!this.moving || !(part >= 0 && part < 1)) return Infinity;
     const us = this.startUs + part * (this.endUs - this.startUs) - this.world.clock.nowUs;
     return us >= 0 ? us : Infinity;
+  }
+
+  /** For the other parts of the simulator. */
+  fit(fitted: boolean): void {
+    if (fitted === this.fitted) return;
+    this.fitted = fitted;
+    this.refit();
+  }
+
+  protected refit(): void {
+    for (const watcher of this.watchers) watcher();
   }
 
   /** Checks a user's move before any of it is made. Returns its time in microseconds. */

@@ -7,13 +7,14 @@ import { Refusal } from './http.js';
 import type { InjectionView } from './views.js';
 
 /** Each argument that names a part of the board comes with the names that it can take. */
-export function injectionsFor({ board }: Simulation): InjectionView[] {
+export function injectionsFor({ board, schematic }: Simulation): InjectionView[] {
   const { rails, currents, temperatures, inputs, chips, buses } = board;
   const parts = new Map<string, { name: string }[]>([
     ['NAME', [...rails, ...currents, ...temperatures, ...inputs]],
     ['RAIL', rails],
     ['CURRENT', currents],
     ['INPUT', inputs],
+    ['SLOT', schematic.slots.map((name) => ({ name }))],
     ['CHIP', chips],
     ['BUS', buses],
   ]);

@@ -59,6 +59,7 @@ function valueCondition(recording: Recording, [word, relation, ...values]: strin
   return {
     holds(us) {
       const value = trace.at(us);
+      if (recording.isUndecided(name, us)) return false;
       if (side === 'between') return value >= Math.min(...levels) && value <= Math.max(...levels);
       return side === 'above' ? value > levels[0] : value < levels[0];
     },
@@ -66,8 +67,12 @@ function valueCondition(recording: Recording, [word, relation, ...values]: strin
       levels
         .flatMap((level) => trace.crossings(level, fromUs, toUs))
         .map((us) => Math.min(us + PAST_CROSSING_US, toUs))
+        .concat(recording.undecidedChanges(name, fromUs, toUs))
         .sort((a, b) => a - b),
-    found: (us) => `${name} was at ${quantity(trace.at(us), unit)}`,
+    found: (us) =>
+      recording.isUndecided(name, us)
+        ? `only some outputs of its step were on, and ${name} has no "enable" to say which switch it`
+        : `${name} was at ${quantity(trace.at(us), unit)}`,
   };
 }
 

@@ -1,8 +1,8 @@
 /** Commands that act on a simulated board, not through its firmware. The CLI and the dashboard share them. */
-import type { AdcPoller, Chip, Input, Rail, Simulation } from '../../hal/sim/index.js';
+import type { AdcPoller, Chip, Input, Rail, Simulation, Slot } from '../../hal/sim/index.js';
 import { durationMs } from '../words/durations.js';
 import { findNamed } from '../words/names.js';
-import { channelOf, channelsOf, choose, parseValue } from './words.js';
+import { channelOf, channelsOf, choose, hasDiode, parseValue } from './words.js';
 
 export interface Injection {
   /** The name, then one word for each argument. */
@@ -35,6 +35,11 @@ const railOf = (simulation: Simulation, word: string): Rail =>
 
 const inputOf = (simulation: Simulation, word: string): Input =>
   simulation.input(findNamed(simulation.board.inputs, word, 'input').name);
+
+function slotOf(simulation: Simulation, word: string): Slot {
+  const slots = simulation.schematic.slots.map((name) => ({ name }));
+  return simulation.slot(findNamed(slots, word, 'slot').name);
+}
 
 const shortable = ({ board }: Simulation, word: string): string =>
   findNamed([...board.rails, ...board.currents], word, 'rail or current').name;
@@ -108,7 +113,7 @@ const ON_CHANNELS: Injection[] = [
     usage: 'diode NAME open|short',
     does: 'Break a temperature diode',
     apply(simulation, [word, fault]) {
-      const diodes = simulation.board.temperatures.filter(({ input }) => input !== 'TMONINT');
+      const diodes = simulation.board.temperatures.filter(hasDiode);
       simulation.temperature(findNamed(diodes, word, 'diode').name).diode = choose(
         fault,
         'open',
@@ -133,6 +138,16 @@ const ON_CHANNELS: Injection[] = [
     usage: 'bounce INPUT TIME',
     does: 'It chatters for that long',
     apply: (simulation, [input, time]) => inputOf(simulation, input).bounce(durationMs(time)),
+  },
+  {
+    usage: 'pull SLOT',
+    does: 'Take out all that has this input as its fitted',
+    apply: (simulation, [slot]) => slotOf(simulation, slot).pull(BOUNCE_MS),
+  },
+  {
+    usage: 'fill SLOT',
+    does: 'Put it back',
+    apply: (simulation, [slot]) => slotOf(simulation, slot).fill(BOUNCE_MS),
   },
   {
     usage: 'ramp RAIL TIME',

@@ -15,6 +15,9 @@ export interface TimedEvent {
 /** The kinds of event whose `state` is their channel's. */
 const CHANNEL_EVENTS = ['alarm', 'warning', 'clear'];
 
+/** The outputs of one step disagree for less than this while they are switched, chip after chip. */
+const SWITCHING_US = 3000;
+
 function follow(simulation: Simulation, channel: Channel): Slopes {
   const trace = new Slopes(channel.value);
   const turn = (): void => {
@@ -32,6 +35,8 @@ export class Recording {
   readonly channels = new Map<string, Slopes>();
   readonly outputs = new Map<string, Steps<boolean>>();
   readonly inputs = new Map<string, Steps<boolean>>();
+  /** For each rail with several outputs: whether some are on and some off. */
+  private readonly undecided = new Map<string, Steps<boolean>>();
   readonly events: TimedEvent[] = [];
   /** What was done to the board. */
   readonly deeds: { us: number; text: string }[] = [];
@@ -50,6 +55,15 @@ export class Recording {
       this.outputs.set(name, new Steps(simulation.outputIsOn(name)));
     }
     simulation.onSwitch((name, on) => this.outputs.get(name)?.set(simulation.nowUs, on));
+    for (const [name, { outputs }] of simulation.schematic.rails) {
+      if (outputs.length < 2) continue;
+      const rail = simulation.rail(name);
+      const trace = new Steps(rail.undecided);
+      const look = (): void => trace.set(simulation.nowUs, rail.undecided);
+      simulation.onSwitch(look);
+      rail.watchers.push(look);
+      this.undecided.set(name, trace);
+    }
     for (const { name } of board.inputs) {
       const input = simulation.input(name);
       const trace = new Steps(input.active);
@@ -69,6 +83,20 @@ export class Recording {
   reported(subject: string): Steps<string> {
     if (!this.states.has(subject)) this.states.set(subject, new Steps('unknown'));
     return this.states.get(subject)!;
+  }
+
+  /** Whether the board file leaves it open if a rail is switched on, and so what its voltage is. */
+  isUndecided(rail: string, us: number): boolean {
+    const trace = this.undecided.get(rail);
+    return !!trace?.at(us) && trace.between(us - SWITCHING_US + 1, us).length === 0;
+  }
+
+  /** The times at which that may have changed. */
+  undecidedChanges(rail: string, fromUs: number, toUs: number): number[] {
+    const points = this.undecided.get(rail)?.between(fromUs - SWITCHING_US, toUs) ?? [];
+    return points
+      .map(({ us, value }) => (value ? us + SWITCHING_US : us))
+      .filter((us) => us > fromUs && us <= toUs);
   }
 
   noteDeed(text: string): void {

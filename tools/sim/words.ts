@@ -1,6 +1,6 @@
 /** The words of a simulator command: names of the board's parts, values and choices. */
 import type { Unit } from '../../firmware/protocol/lines.js';
-import type { Board, BoardRail, BoardSpread } from '../board/board.js';
+import type { Board, BoardRail, BoardSpread, BoardTemperature } from '../board/board.js';
 import { findNamed } from '../words/names.js';
 import { UNITS } from '../words/values.js';
 
@@ -10,7 +10,7 @@ export interface NamedChannel {
   unit: Unit;
   /** A rail's or a spread's. */
   nominal?: number;
-  /** The fault limits, at the nominal setpoint. */
+  /** The fault limits, at the nominal setpoint. On a negative rail, `under` is the one nearer to zero. */
   under?: number;
   over?: number;
 }
@@ -58,6 +58,9 @@ export function channelsOf(board: Board): NamedChannel[] {
 
 export const channelOf = (board: Board, word: string): NamedChannel =>
   findNamed(channelsOf(board), word, 'channel');
+
+export const hasDiode = ({ input }: BoardTemperature): boolean =>
+  input === 'TMON1' || input === 'TMON2';
 
 /** A line without its comment, which runs from a `#` at the start of a word to the end. */
 export const withoutComment = (line: string): string => line.replace(/(^|\s)#[^]*/, '').trim();

@@ -114,11 +114,11 @@ export class Adc {
   private measure(input: number, attenuated: boolean): number {
     if (input === VCCA)
       return convert(this.vcca?.sample() ?? SUPPLY_MILLIVOLTS, attenuated ? 3 : 1);
-    const { signal, scale, gain } = this.chip.monitors[input];
-    const millivolts = signal ? signal.sample() * scale : 0;
+    const monitor = this.chip.monitors[input];
+    const millivolts = monitor.sample();
     if (input < HVMON) return convert(millivolts, attenuated ? 3 : 1);
     if (input === HVMON) return convert(millivolts, attenuated ? 8 : 4);
-    return convert(millivolts * gain, 1);
+    return convert(millivolts * monitor.gain, 1);
   }
 
   private average(): void {

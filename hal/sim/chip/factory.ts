@@ -2,6 +2,7 @@
 import type { Board, BoardChip, BoardCurrent, BoardRail } from '../../../tools/board/board.js';
 import { hexRows } from '../hex.js';
 import type { ChipOptions } from '../options.js';
+import { atPin, pathOf } from '../scale.js';
 import * as map from './map.js';
 import { codeOutside, writeTripCode } from './trips.js';
 
@@ -47,8 +48,26 @@ function programTemperature(image: Uint8Array, channel: number, a: number, b: nu
   map.setBits(image, at + 5, 0x07, b);
 }
 
+/** A goes above the pin's voltage at both limits and B below, whichever way the scale runs. */
+function programScaled(
+  image: Uint8Array,
+  channel: Pick<BoardRail, 'scale'> & { input: string },
+  under = -Infinity,
+  over = Infinity,
+): void {
+  const monitor = map.MONITORS.indexOf(channel.input);
+  const pins = [under, over].map((limit) => atPin(pathOf(channel), limit));
+  const [low, high] = [Math.min(...pins) * (1 - TRIP_ROOM), Math.max(...pins) * (1 + TRIP_ROOM)];
+  if (high < Infinity) writeTripCode(image, monitor, 'A', codeOutside(monitor, 'A', high));
+  if (low > 0) writeTripCode(image, monitor, 'B', codeOutside(monitor, 'B', low));
+}
+
 function programRail(image: Uint8Array, monitor: number, rail: BoardRail): void {
   const { nominalMillivolts: nominal, divider, trim } = rail;
+  if (rail.scale) {
+    const under = rail.underMillivolts ?? nominal * (1 - ASSUMED_LIMIT);
+    return programScaled(image, rail, under, rail.overMillivolts ?? nominal * (1 + ASSUMED_LIMIT));
+  }
   const highest = Math.max(nominal, trim?.maxMillivolts ?? 0);
   const lowest = Math.min(nominal, trim?.minMillivolts ?? Infinity);
   const over = ((rail.overMillivolts ?? nominal * (1 + ASSUMED_LIMIT)) * highest) / nominal;
@@ -70,6 +89,9 @@ function nominalCode(rail: BoardRail): number {
 }
 
 function programCurrent(image: Uint8Array, current: BoardCurrent): void {
+  if (current.scale) {
+    return programScaled(image, current, current.underMilliamps, current.overMilliamps);
+  }
   const usual = current.nominalMilliamps ?? current.underMilliamps;
   const milliamps = current.overMilliamps ?? (usual === undefined ? Infinity : 2 * usual);
   const millivolts = (milliamps * current.shuntMilliohms) / 1000;
@@ -98,7 +120,12 @@ function programBoard(board: Board, name: string): Uint8Array {
     if (rail.input !== 'VCCA') programRail(image, map.MONITORS.indexOf(rail.input), rail);
   }
   for (const current of ours(board.currents)) programCurrent(image, current);
-  for (const { input, overMillicelsius, underMillicelsius } of ours(board.temperatures)) {
+  for (const temperature of ours(board.temperatures)) {
+    const { input, overMillicelsius, underMillicelsius } = temperature;
+    if (temperature.scale) {
+      programScaled(image, temperature, underMillicelsius, overMillicelsius);
+      continue;
+    }
     const a = Math.ceil((overMillicelsius ?? Infinity) / 1000) + HOT_ROOM_CELSIUS;
     const b = Math.floor((underMillicelsius ?? -Infinity) / 1000) - HOT_ROOM_CELSIUS;
     programTemperature(image, map.TMONS.indexOf(input), Math.min(a, 155), Math.max(b, -64));

@@ -1,5 +1,7 @@
 /** One voltage or current input with its comparators (Figures 6, 8 and 9). */
 import type { Timer } from '../clock.js';
+import { atPin, type Path } from '../scale.js';
+import { Temperature } from '../sensors.js';
 import type { Signal } from '../signal.js';
 import type { ChipContext } from './context.js';
 import {
@@ -67,8 +69,7 @@ export class Monitor {
   readonly b: Comparator;
   readonly fast: Comparator;
   signal: Signal | undefined;
-  /** Millivolts at the pin for one unit of the signal. */
-  scale = 1;
+  path: Path = { gain: 1, offset: 0 };
   /** A current: the gain of amplifier A, which also feeds the ADC. */
   gain = 1;
   /** HIMON: the codes of Table 38 that the FPGA sends for A. They count only with HI_T set. */
@@ -89,7 +90,12 @@ export class Monitor {
   }
 
   get millivolts(): number {
-    return this.signal ? this.signal.value * this.scale : 0;
+    return this.signal ? this.pinFor(this.signal.value) : 0;
+  }
+
+  /** The pin as a converter sees it now. */
+  sample(): number {
+    return this.signal ? this.pinFor(this.signal.sample()) : 0;
   }
 
   /** The A signal: the comparator, or "inside the window" (Table 2). */
@@ -102,9 +108,9 @@ export class Monitor {
     return (this.b.high ? 2 : 0) | (this.outputA ? 1 : 0);
   }
 
-  connect(signal: Signal, scale: number): void {
+  connect(signal: Signal, path: Path): void {
     this.signal = signal;
-    this.scale = scale;
+    this.path = path;
     signal.watchers.push(() => this.look());
   }
 
@@ -125,17 +131,21 @@ export class Monitor {
 
   /** Compares now, and comes back when the input's present slope next passes a trip point. */
   look(): void {
-    const { a, b, fast, signal, scale, millivolts } = this;
+    const { a, b, fast, signal, path, millivolts } = this;
     a.see(millivolts);
     b.see(millivolts);
     fast.see(millivolts);
     if (!signal?.moving) return this.crossing.stop();
-    const us = Math.min(
-      signal.usUntil(a.threshold / scale),
-      signal.usUntil(b.threshold / scale),
-      signal.usUntil(fast.threshold / scale),
-    );
+    const usUntil = ({ threshold }: Comparator): number =>
+      signal.usUntil((threshold - path.offset) / path.gain);
+    const us = Math.min(usUntil(a), usUntil(b), usUntil(fast));
     this.crossing.start(us + PAST_CROSSING_US);
+  }
+
+  /** An amplifier or sensor that has left with its slot no longer lifts the pin. */
+  private pinFor(value: number): number {
+    const gone = !this.signal?.fitted && (this.path.offset || this.signal instanceof Temperature);
+    return gone ? 0 : atPin(this.path, value);
   }
 
   /** Each of these two returns GBP and WM as bits 1 and 0. */

@@ -116,7 +116,8 @@ export class Tmon {
 
   private measure(index: number, settled: boolean): void {
     const channel = this.channels[index];
-    const diode = index === INTERNAL ? 'ok' : (channel.sensor?.diode ?? 'open');
+    const wired = channel.sensor?.fitted ? channel.sensor.diode : 'open';
+    const diode = index === INTERNAL ? 'ok' : wired;
     let sample: number;
     if (diode === 'ok') {
       sample = this.quarters(index);

@@ -125,10 +125,10 @@ export class Trim {
     const live = this.chip.registers.live;
     const config = map.trimConfig(live, index);
     if (config & map.BYP) return 0;
-    const { millivolts, scale } = this.chip.monitors[index];
+    const { millivolts, path } = this.chip.monitors[index];
     const setpoint = map.readSetpoint(live, index, cell.profile);
     // Where no code gives the setpoint exactly, a real loop hunts between two. Ours rests.
-    const halfStep = (Math.abs(rail.trimGain) * DAC_STEP_MILLIVOLTS * scale) / 2;
+    const halfStep = (Math.abs(rail.trimGain) * DAC_STEP_MILLIVOLTS * path.gain) / 2;
     const attenuation = config & map.ATT ? 3 : 1;
     const measured = convert(millivolts, attenuation);
     const near = Math.abs(millivolts - 2 * setpoint) <= Math.max(halfStep, attenuation);
