@@ -2,17 +2,31 @@
 import type { Dice } from './dice.js';
 import { millivolts, percent, type Draft, type Entry, type Sequence } from './draft.js';
 
-const CHIP_OUTPUTS = ['GPIO2', 'GPIO3', 'HVOUT1', 'HVOUT2', 'HVOUT3', 'HVOUT4'];
+export const CHIP_OUTPUTS = ['GPIO2', 'GPIO3', 'HVOUT1', 'HVOUT2', 'HVOUT3', 'HVOUT4'];
+export const VMONS = [1, 2, 3, 4, 5, 6, 7, 8, 9].map((number) => `VMON${number}`);
 const CHIP_INPUTS = ['GPIO4', 'GPIO5', 'GPIO6', 'GPIO8', 'GPIO9', 'GPIO10'];
-const OUTPUT_PINS = [17, 23, 32, 33];
+export const OUTPUT_PINS = [17, 23, 32, 33];
 const INPUT_PINS = [25, 26, 34, 35, 36, 39];
 const FIRST_WITHOUT_PULLS = 34;
 
-const nominalOf = (rail: Entry): number => parseFloat(rail.nominal as string);
-const sequencesOf = ({ sequence, domains }: Draft): Sequence[] =>
+export const nominalOf = (rail: Entry): number => parseFloat(rail.nominal as string);
+export const sequencesOf = ({ sequence, domains }: Draft): Sequence[] =>
   sequence ? [sequence] : Object.values(domains);
-const listed = (draft: Draft, key: 'output' | 'rails'): string[] =>
+export const listed = (draft: Draft, key: 'output' | 'rails'): string[] =>
   sequencesOf(draft).flatMap(({ steps }) => steps.flatMap((step) => (step[key] as string[]) ?? []));
+
+/** The chips that are not on a card. */
+export const fixedChips = ({ chips }: Draft): string[] =>
+  Object.keys(chips).filter((name) => !chips[name].fitted);
+
+export const isFixed = ({ chips }: Draft, part: Entry): boolean =>
+  !part.fitted && !chips[part.chip as string]?.fitted;
+
+/** An input of the chip that no channel has. */
+export function freeMonitor(dice: Dice, draft: Draft, chip: string, inputs: string[]): string {
+  const channels = Object.values({ ...draft.rails, ...draft.currents, ...draft.temperatures });
+  return dice.pick(inputs.filter((at) => !channels.some((c) => c.chip === chip && c.input === at)));
+}
 
 export function addOutputs(dice: Dice, draft: Draft, fewest: number): void {
   const pins = OUTPUT_PINS.map((pin): Entry => ({ pin }));
@@ -26,13 +40,13 @@ export function addOutputs(dice: Dice, draft: Draft, fewest: number): void {
 }
 
 /** Returns its name, or nothing if the board has all the inputs that it can take. */
-function addInput(dice: Dice, draft: Draft, role: string): string | undefined {
+export function addInput(dice: Dice, draft: Draft, role: string): string | undefined {
   const number = Object.keys(draft.inputs).length;
   if (number === INPUT_PINS.length) return undefined;
   const pin = INPUT_PINS[number];
   const activeLow = dice.maybe(0.4, true);
   const pull = dice.maybe(pin < FIRST_WITHOUT_PULLS ? 0.5 : 0, activeLow ? 'up' : 'down');
-  const onChip = { chip: dice.pick(Object.keys(draft.chips)), input: CHIP_INPUTS[number] };
+  const onChip = { chip: dice.pick(fixedChips(draft)), input: CHIP_INPUTS[number] };
   draft.inputs[role + number] = {
     ...(dice.chance(0.5) ? { pin, pull } : onChip),
     activeLow,
@@ -41,7 +55,7 @@ function addInput(dice: Dice, draft: Draft, role: string): string | undefined {
   return role + number;
 }
 
-const retrying = (dice: Dice): Entry => ({
+export const retrying = (dice: Dice): Entry => ({
   retries: dice.between(0, 2),
   retryDelay: `${dice.pick([20, 100, 300])} ms`,
   forgiveAfter: dice.maybe(0.15, '1 s'),
@@ -121,19 +135,26 @@ export function addSpread(dice: Dice, draft: Draft): void {
   };
 }
 
-export function addActions(dice: Dice, draft: Draft): void {
-  const { rails, currents, temperatures, domains } = draft;
-  const sequenced = listed(draft, 'rails');
+/** Each action that the board can carry out, and a power-down several times. */
+export function actionKinds(dice: Dice, draft: Draft): Entry[] {
+  const { rails } = draft;
   const kinds: Entry[] = sequencesOf(draft).length ? Array(4).fill({ action: 'power-down' }) : [];
-  for (const output of Object.keys(draft.outputs)) {
-    if (listed(draft, 'output').includes(output)) continue;
-    if (draft.outputs[output].pin) draft.outputs[output].initiallyOn = dice.maybe(0.5, true);
+  for (const [output, entry] of Object.entries(draft.outputs)) {
+    if (listed(draft, 'output').includes(output) || !isFixed(draft, entry)) continue;
+    if (entry.pin) entry.initiallyOn = dice.maybe(0.5, true);
     kinds.push({ action: 'output', output, state: dice.pick(['on', 'off']) });
   }
   for (const [name, rail] of Object.entries(rails)) {
     if (rail.trim)
       kinds.push({ action: 'vid', rail: name, voltage: millivolts(nominalOf(rail) * 0.98) });
   }
+  return kinds;
+}
+
+export function addActions(dice: Dice, draft: Draft): void {
+  const { rails, currents, temperatures, domains } = draft;
+  const sequenced = listed(draft, 'rails');
+  const kinds = actionKinds(dice, draft);
   if (!kinds.length) return;
 
   function randomAction(name: string): Entry {

@@ -1,12 +1,14 @@
 /** Random board files. Each is valid, and healthy when left alone. */
-import { addActions, addDomains, addOutputs, addSpread } from './board-power.js';
-import type { Dice } from './dice.js';
+import { crc32 } from 'node:zlib';
+import { addCard } from './board-cards.js';
+import { addEnables, addLoads, addPowerGoods, addScales, addWarnings } from './board-keys.js';
+import { VMONS, addActions, addDomains, addOutputs, addSpread } from './board-power.js';
+import { Dice } from './dice.js';
 import { millivolts, percent, type Draft, type Entry } from './draft.js';
 import { sweepUs } from './truth/pace.js';
 
 /** Most boards are small, since a fault is likelier to meet a command there, and a run is cheap. */
 const CHIP_COUNTS = [1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 5, 6, 7, 8];
-const VMONS = [1, 2, 3, 4, 5, 6, 7, 8, 9].map((number) => `VMON${number}`);
 /**
  * Neighbours lie within each other's limits, so that a foreign value can pass for a good one. A
  * setpoint carries into its high byte at 1024 and 1536 mV, and 1028 mV is the same either way round.
@@ -104,7 +106,8 @@ function choosePeriods(dice: Dice, draft: Draft, hz: number, overheadUs: number)
   if (dice.chance(0.1)) return void (draft.period = dice.maybe(0.3, '0 ms'));
   const channels = Object.values({ ...draft.rails, ...draft.currents });
   const fast = channels.filter(({ onFault }) => onFault && dice.chance(0.25)).slice(0, 2);
-  const readings = channels.length + fast.length + Object.keys(draft.inputs).length;
+  const analog = Object.values(draft.temperatures).filter(({ scale }) => scale);
+  const readings = channels.length + fast.length + analog.length + Object.keys(draft.inputs).length;
   const sweepMs = sweepUs(readings, Object.keys(draft.chips).length, { hz, overheadUs }) / 1000;
   const periodMs = Math.max(
     Math.ceil(sweepMs * dice.pick([1.3, 2, 3])),
@@ -114,8 +117,19 @@ function choosePeriods(dice: Dice, draft: Draft, hz: number, overheadUs: number)
   for (const channel of fast) channel.period = `${periodMs / 2} ms`;
 }
 
+/** What a board may have beside its rails, steps and actions, each on this share of the boards. */
+const EXTRAS = {
+  scale: [0, addScales],
+  enable: [0, addEnables],
+  rail: [0, addLoads],
+  onLost: [0, addPowerGoods],
+  onWarning: [0, addWarnings],
+  fitted: [0, addCard],
+} as const;
+export type Extra = keyof typeof EXTRAS;
+
 /** A board `forPower` is small, and always has a sequence or domains, and actions. */
-export function randomBoard(dice: Dice, forPower: boolean): Draft {
+export function randomBoard(dice: Dice, forPower: boolean, wanted?: Extra): Draft {
   const draft: Draft = {
     buses: {},
     chips: {},
@@ -149,6 +163,12 @@ export function randomBoard(dice: Dice, forPower: boolean): Draft {
   if (forPower || dice.chance(0.7)) addDomains(dice, draft);
   if (dice.chance(0.4)) addSpread(dice, draft);
   if (forPower || dice.chance(0.6)) addActions(dice, draft);
+  // These have dice of their own, so a board without them stays the same when one is added.
+  const more = new Dice(crc32(JSON.stringify(draft)));
+  for (const [key, [share, add]] of Object.entries(EXTRAS)) {
+    const own = more.fork();
+    if (own.chance(share) || key === wanted) add(own, draft);
+  }
   choosePeriods(dice, draft, 1000 * Math.min(...speeds), overheadUs);
   return draft;
 }

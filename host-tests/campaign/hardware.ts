@@ -46,7 +46,9 @@ function switchedRails({ spec, board }: Design): Record<string, RailOptions> {
       !onFault.level &&
       board.rails.some((rail) => rail.name === name && rail.input !== 'VCCA') &&
       !spec.domains.some(
-        ({ supply, steps }) => supply === name || steps.some(({ rails }) => rails.includes(name)),
+        ({ supply, steps }) =>
+          supply === name ||
+          steps.some((step) => [...step.rails, ...(step.optional?.rails ?? [])].includes(name)),
       ),
   );
   return Object.fromEntries(free.map(({ name, onFault }) => [name, { output: onFault!.target }]));

@@ -15,9 +15,7 @@ export function randomCommand(dice: Dice, draft: Draft, spec: Spec, powerWeight:
   const chips = Object.keys(draft.chips);
   const trimmed = channels.filter(({ trim }) => trim);
   const tagged = chips.filter((name) => draft.chips[name].memory === 'tags');
-  const free = outputs.filter(
-    ({ name }) => !domains.some(({ steps }) => steps.some((step) => step.outputs.includes(name))),
-  );
+  const free = outputs.filter(({ inStep }) => !inStep);
   const chip = dice.pick(chips);
   const level = dice.pick(['on', 'off']);
 

@@ -1,6 +1,7 @@
 /** Once the board has come to rest, `clear` and `power on` must bring it back, and it must still work. */
 import type { Dice } from './dice.js';
 import { faultyValue, force } from './faults/board.js';
+import { moveCard } from './faults/parts.js';
 import { Violation } from './hooks.js';
 import type { Rig } from './rig.js';
 import { SETTLE_MS } from './script.js';
@@ -28,12 +29,13 @@ function hasHung(rig: Rig, { name }: { name: string }): boolean {
   return rail && rail.enabled && !rail.running;
 }
 
-/** What an operator may do after a fault: cycle a hung supply, drop the latches, and switch the board on. */
+/** What an operator may do after a fault: cycle a hung supply or a new card, drop the latches, and switch the board on. */
 function unwell(rig: Rig): string | undefined {
   const { channels, inputs, domains, terminal, sim } = rig;
   const acts = [...channels, ...inputs].some(({ spec }) => spec.onFault || spec.onUnreadable);
   const switches = [...sim.schematic.rails.values()].flatMap(({ output }) => output ?? []);
-  if (channels.some((channel) => hasHung(rig, channel))) {
+  const leftOut = domains.some(({ height, optional }) => height && optional.some(({ on }) => !on));
+  if (leftOut || channels.some((channel) => hasHung(rig, channel))) {
     if (domains.length) terminal.ask('power off');
     for (const output of switches) terminal.ask(`output ${output} off`);
   }
@@ -45,9 +47,13 @@ function unwell(rig: Rig): string | undefined {
   return row && `${row.name} is ${row.state} (${row.reason ?? row.doubt ?? 'with a value'})`;
 }
 
-/** Runs until nothing is amiss, and returns how long that took. */
+/** Fills the empty slots, runs until nothing is amiss, and returns how long that took. */
 export function recover(rig: Rig): number {
   const startUs = rig.nowUs;
+  for (const slot of rig.slots.filter(({ filled }) => !filled)) {
+    rig.terminal.ask('status');
+    moveCard(rig, slot);
+  }
   for (let pauseMs = LOOK_MS; ; pauseMs = Math.min(1.5 * pauseMs, 1000)) {
     const lookedUs = rig.nowUs;
     const actions = rig.tally['event action'];

@@ -10,11 +10,12 @@ import type { Spec } from './spec.js';
 import { Taps } from './taps.js';
 import { Terminal } from './terminal.js';
 import { Channel } from './truth/channel.js';
-import { Domain } from './truth/domains.js';
+import { Domain, withOptional } from './truth/domains.js';
 import { Output } from './truth/outputs.js';
 import { NOTICED_US, paceOf, type Pace } from './truth/pace.js';
 import { findRequirements, type Requirement } from './truth/requirements.js';
 import { Service } from './truth/service.js';
+import { Slot } from './truth/slot.js';
 import { Input, type Subject } from './truth/subject.js';
 
 /** The firmware tries a flash that has failed again within this time. */
@@ -42,6 +43,7 @@ export class Rig {
   readonly terminal: Terminal;
   readonly channels: Channel[] = [];
   readonly inputs: Input[];
+  readonly slots: Slot[];
   readonly outputs: Output[];
   readonly domains: Domain[] = [];
   readonly requirements: Requirement[];
@@ -96,6 +98,10 @@ export class Rig {
       this.channels.push(new Channel(this, each, table, rails));
     }
     this.inputs = spec.inputs.map((each) => new Input(this, each));
+    const parts = [...spec.chips, ...spec.channels, ...spec.inputs, ...spec.outputs];
+    this.slots = this.inputs
+      .filter(({ name }) => parts.some(({ fitted }) => fitted === name))
+      .map((input) => new Slot(this, input));
     this.outputs = spec.outputs.map((each) => new Output(this, each));
     for (const each of spec.domains) this.domains.push(new Domain(this, each, this.domains));
     this.requirements = findRequirements(this);
@@ -150,10 +156,15 @@ export class Rig {
     return this.outputs.find((each) => each.name === name);
   }
 
-  /** The domain that has this rail in a step. */
-  homeOf(rail: Subject): Domain | undefined {
+  slot(name: string | undefined): Slot | undefined {
+    return name === undefined ? undefined : this.slots.find(({ input }) => input.name === name);
+  }
+
+  /** The domain that waits for this part in a step, or for the rail of this current. */
+  homeOf(part: Subject): Domain | undefined {
+    const names = [part.name, this.channel(part.name)?.spec.rail];
     return this.domains.find(({ steps }) =>
-      steps.some(({ spec }) => spec.rails.includes(rail.name)),
+      withOptional(steps).some(({ parts }) => parts.some(({ name }) => names.includes(name))),
     );
   }
 

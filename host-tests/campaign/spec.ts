@@ -34,11 +34,20 @@ export interface SubjectSpec {
   delayUs: number;
   onFault?: ActionSpec;
   onUnreadable?: ActionSpec;
+  /** Only a channel has the first, and only an input the second. */
+  onWarning?: ActionSpec;
+  onLost?: ActionSpec;
+  /** The input that says whether it, or its chip, is there. */
+  fitted?: string;
 }
 
 export interface ChannelSpec extends SubjectSpec {
   unit: Unit;
   input: string;
+  /** -1 for a negative rail, whose nominal, limits and scale are given here by size. */
+  sign: number;
+  /** Its value with the pin at zero, and what each millivolt there adds. */
+  scale?: { offset: number; slope: number };
   nominal: number;
   limits: Partial<Record<LimitName, Limit>>;
   /** Only as the file gives them. */
@@ -47,6 +56,9 @@ export interface ChannelSpec extends SubjectSpec {
   trim?: { min: number; max: number; keep: boolean };
   trips: boolean;
   requires: string[];
+  /** A rail's `enable`, and a current's `rail`. */
+  enable: string[];
+  rail?: string;
   between?: string[];
   /** What a new board file makes of it, if that changes more than its name. */
   later?: ChannelSpec;
@@ -54,7 +66,7 @@ export interface ChannelSpec extends SubjectSpec {
 
 export type Spec = ReturnType<typeof readSpec>;
 export type DomainSpec = Spec['domains'][number];
-export type StepSpec = DomainSpec['steps'][number];
+export type StepSpec = ReturnType<typeof readStep>;
 export type OutputSpec = Spec['outputs'][number];
 
 /** To millivolts, milliamps, millicelsius, microseconds and hertz. */
@@ -93,28 +105,42 @@ function readAction(written: unknown): ActionSpec | undefined {
   };
 }
 
-const readSubject = (name: string, entry: Entry, chip?: string): SubjectSpec => ({
+/** Where a part is. */
+type Place = Pick<SubjectSpec, 'chip' | 'fitted'>;
+
+const readSubject = (name: string, entry: Entry, place: Place): SubjectSpec => ({
   name,
-  chip,
+  ...place,
   delayUs: given(entry.faultDelay) ?? 0,
   onFault: readAction(entry.onFault),
   onUnreadable: readAction(entry.onUnreadable),
+  onWarning: readAction(entry.onWarning),
+  onLost: readAction(entry.onLost),
 });
 
-function readChannel(name: string, entry: Entry, unit: Unit, chip?: string): ChannelSpec {
-  const nominal = given(entry.nominal) ?? 0;
+function readScale(points: string[][], sign: number): ChannelSpec['scale'] {
+  const [[pinA, a], [pinB, b]] = points.map((point) => point.map(amount));
+  const slope = (sign * (b - a)) / (pinB - pinA);
+  return { offset: sign * a - slope * pinA, slope };
+}
+
+function readChannel(name: string, entry: Entry, unit: Unit, place: Place): ChannelSpec {
+  const sign = unit === 'millivolts' && given(entry.nominal)! < 0 ? -1 : 1;
+  const nominal = sign * (given(entry.nominal) ?? 0);
   const { trim, offBelow, later } = entry as { trim?: Entry; offBelow?: string; later?: Entry };
   const limits: ChannelSpec['limits'] = {};
   for (const which of ['under', 'warnUnder', 'warnOver', 'over'] as const) {
     const text = entry[which] ?? (which.startsWith('warn') ? undefined : entry.tolerance);
     const share = shareOf(text);
     if (share) limits[which] = { share: /under/i.test(which) ? 1 - share : 1 + share };
-    else if (text) limits[which] = { level: amount(text) };
+    else if (text) limits[which] = { level: sign * amount(text) };
   }
   return {
-    ...readSubject(name, entry, chip),
+    ...readSubject(name, entry, place),
     unit,
     input: entry.input as string,
+    sign,
+    scale: entry.scale ? readScale(entry.scale as string[][], sign) : undefined,
     nominal,
     limits,
     hysteresis: given(entry.hysteresis),
@@ -122,37 +148,58 @@ function readChannel(name: string, entry: Entry, unit: Unit, chip?: string): Cha
     trim: trim && { min: amount(trim.min), max: amount(trim.max), keep: !!trim.keep },
     trips: !!entry.trips,
     requires: list(entry.requires),
+    enable: list(entry.enable),
+    rail: entry.rail as string,
     between: entry.between as string[],
-    later: later && readChannel(name, { ...entry, ...later, later: undefined }, unit, chip),
+    later: later && readChannel(name, { ...entry, ...later, later: undefined }, unit, place),
   };
 }
 
-const readDomain = (name: string | undefined, entry: Entry) => ({
-  ...readRetrying(entry),
-  name,
-  automatic: entry.automatic !== false,
-  needs: list(entry.needs),
-  supply: entry.supply as string | undefined,
-  control: entry.control as string | undefined,
-  button: entry.button as string | undefined,
-  steps: (entry.steps as Entry[]).map((step) => ({
-    outputs: list(step.output),
-    rails: list(step.rails),
-    inputs: list(step.inputs),
-    deadlineUs: given(step.deadline),
-    delayUs: given(step.delay) ?? 0,
-    offDeadlineUs: given(step.offDeadline ?? step.deadline),
-    offDelayUs: given(step.offDelay) ?? 0,
-  })),
+const readStep = (step: Entry, has: (part: string) => boolean) => ({
+  outputs: list(step.output).filter(has),
+  rails: list(step.rails).filter(has),
+  currents: list(step.currents).filter(has),
+  inputs: list(step.inputs).filter(has),
+  deadlineUs: given(step.deadline),
+  delayUs: given(step.delay) ?? 0,
+  offDeadlineUs: given(step.offDeadline ?? step.deadline),
+  offDelayUs: given(step.offDelay) ?? 0,
 });
 
+function readDomain(name: string | undefined, entry: Entry, slotOf: (part: string) => unknown) {
+  // A domain that a card's presence controls never runs without that card.
+  const isOptional = (part: string): boolean => !!slotOf(part) && slotOf(part) !== entry.control;
+  return {
+    ...readRetrying(entry),
+    name,
+    automatic: entry.automatic !== false,
+    needs: list(entry.needs),
+    supply: entry.supply as string | undefined,
+    control: entry.control as string | undefined,
+    button: entry.button as string | undefined,
+    /** The parts that a step may run without are listed apart. They are in one slot, and have an output. */
+    steps: (entry.steps as Entry[]).map((step) => ({
+      ...readStep(step, (part) => !isOptional(part)),
+      optional: list(step.output).some(isOptional) ? readStep(step, isOptional) : undefined,
+    })),
+  };
+}
+
 export function readSpec(file: Draft) {
-  const chipOf = (entry: Entry): string | undefined =>
-    entry.pin ? undefined : ((entry.chip as string) ?? Object.keys(file.chips)[0]);
+  function placeOf(entry: Entry): Place {
+    const chip = entry.pin ? undefined : ((entry.chip as string) ?? Object.keys(file.chips)[0]);
+    return { chip, fitted: (entry.fitted ?? file.chips[chip!]?.fitted) as string | undefined };
+  }
+  const parts = { ...file.rails, ...file.currents, ...file.inputs, ...file.outputs };
+  const slotOf = (part: string): string | undefined => parts[part] && placeOf(parts[part]).fitted;
+  const sequences = file.sequence ? [file.sequence] : Object.values(file.domains ?? {});
+  const stepped = sequences.flatMap(({ steps }) => steps.flatMap(({ output }) => list(output)));
   const measured = Object.entries(UNITS).flatMap(([key, unit]) =>
-    entries(file[key as keyof Draft]).map(([name, at]) => readChannel(name, at, unit, chipOf(at))),
+    entries(file[key as keyof Draft]).map(([name, at]) => readChannel(name, at, unit, placeOf(at))),
   );
-  const spreads = entries(file.spreads).map(([name, at]) => readChannel(name, at, 'millivolts'));
+  const spreads = entries(file.spreads).map(([name, at]) =>
+    readChannel(name, at, 'millivolts', {}),
+  );
   return {
     periodUs: given(file.period),
     /** Those of the channels that have their own. */
@@ -163,20 +210,22 @@ export function readSpec(file: Draft) {
       hz: amount(bus.speed ?? '400 kHz'),
       overheadUs: amount(bus.overhead ?? '150 us'),
     })),
+    chips: entries(file.chips).map(([name, { fitted }]) => ({ name, fitted: fitted as string })),
     channels: [...measured, ...spreads],
     inputs: entries(file.inputs).map(([name, entry]) => ({
-      ...readSubject(name, entry, chipOf(entry)),
+      ...readSubject(name, entry, placeOf(entry)),
       delayUs: amount(entry.debounce ?? '2 ms'),
     })),
     outputs: entries(file.outputs).map(([name, entry]) => ({
       name,
-      chip: chipOf(entry),
+      ...placeOf(entry),
+      inStep: stepped.includes(name),
       line: entry.output as string | undefined,
       pin: entry.pin as number | undefined,
       initiallyOn: !!entry.initiallyOn,
     })),
     domains: file.sequence
-      ? [readDomain(undefined, file.sequence)]
-      : entries(file.domains).map(([name, entry]) => readDomain(name, entry)),
+      ? [readDomain(undefined, file.sequence, slotOf)]
+      : entries(file.domains).map(([name, entry]) => readDomain(name, entry, slotOf)),
   };
 }

@@ -95,7 +95,7 @@ export class Taps {
     chip.reset = (options) => {
       if (!withBoard) rig.upset(chip, 'chip reset');
       for (const channel of withBoard ? [] : rig.channels) {
-        if (channel.chip !== chip || channel.unit !== 'milliamps') continue;
+        if (channel.chip !== chip || !channel.converter.shunted) continue;
         channel.regained.push({ clearUs: rig.clearUs, by: 'reset' });
       }
       reset(options);

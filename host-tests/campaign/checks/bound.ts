@@ -17,6 +17,7 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
   const { chips } = sim;
   const others = [...rig.channels, ...rig.inputs].filter((each) => each !== cause.subject);
   const kind = output ? 'output' : rail ? 'vid' : 'power-down';
+  const tally = `judged bound of ${cause.key ?? kind}`;
   /** The fault that is being timed, and a rail's setpoint as it began. */
   let timed: { sinceUs: number; setpoint?: number } | undefined;
   let lastUs = Infinity;
@@ -49,7 +50,8 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
 
   function judge(sinceUs: number): void {
     const [{ reactions }, listed] = [rig.newBoard ?? rig.board, rig.spell(guard.name)];
-    const printedUs = 1000 * reactions.find(({ name }) => name === listed)!.worstMs;
+    const printedUs =
+      1000 * reactions.find(({ name, key }) => name === listed && key === cause.key)!.worstMs;
     const fromUs = sinceUs - pace.lookUs;
     const workedUs = service.workedUs(chips, sinceUs);
     if (workedUs <= printedUs) return;
@@ -74,7 +76,7 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
       const able =
         exact && service.workedUs(chips, 0) > rig.nowUs - Math.min(sinceUs, lastUs) + pace.lookUs;
       if (timed && !(able && sinceUs === timed.sinceUs && isOwed())) {
-        if (able && !isOwed()) rig.count(`judged bound of ${kind}`);
+        if (able && !isOwed()) rig.count(tally);
         timed = undefined;
       }
       if (timed) return judge(sinceUs);

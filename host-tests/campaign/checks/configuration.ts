@@ -61,7 +61,8 @@ function watchChip(rig: Rig, chip: Chip): Check {
     reset: () => void (pending = true),
     tick() {
       pending &&= isWritable(chip) && !!wrongBits();
-      if (pending) rig.service.hinder(chip, 'settings not live', NOTICED_US);
+      if (pending && !rig.slots.some(({ chips, isOut }) => isOut && chips.includes(chip)))
+        rig.service.hinder(chip, 'settings not live', NOTICED_US);
     },
     unsettled() {
       if (!isWritable(chip)) return undefined;

@@ -3,6 +3,7 @@ import type { Expected } from '../expected/expected.js';
 import type { Guard } from '../expected/guard.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
+import type { Channel } from '../truth/channel.js';
 import { isWritable, neighbours } from '../truth/chips.js';
 
 /** For each write of a move: the loop's update, a few times over, and the samples that see it. */
@@ -12,14 +13,19 @@ const STRIDE_SHARE = 0.01;
 /** A fall-back that was hindered waits this long to try again. */
 const RETRY_US = 1_000_000;
 
+/** The longest that the firmware may take to move a rail so far by itself. */
+export function moveUs({ pace }: Rig, { spec }: Channel, millivolts: number): number {
+  const strides = Math.ceil(millivolts / (STRIDE_SHARE * spec.nominal)) + 2;
+  return RETRY_US + strides * (STRIDE_US + pace.lookUs);
+}
+
 function watchCeiling(rig: Rig, expected: Expected, guard: Guard): Check {
   const { service, pace } = rig;
   const rail = guard.rail!;
   const { chip, perCount, spec } = rail;
   const chips = [chip, ...neighbours(rig.sim, chip)];
   const ceiling = guard.level + perCount;
-  const strides = Math.ceil((spec.trim!.max - ceiling) / (STRIDE_SHARE * spec.nominal)) + 2;
-  const moveUs = RETRY_US + strides * (STRIDE_US + pace.lookUs);
+  const dueUs = moveUs(rig, rail, spec.trim!.max - ceiling);
   const mayRise = (): boolean =>
     expected.guardsOf(rail).some(({ suspects }) => [...suspects].some(({ raises }) => raises));
   let before = rail.setpoint!;
@@ -41,7 +47,7 @@ function watchCeiling(rig: Rig, expected: Expected, guard: Guard): Check {
       const told = `${rail.name} is set to ${setpoint} mV, over the ceiling of ${guard.duty.cause.name}`;
       if (rose && service.workedUs(chips, guard.duty.fromUs) > pace.lookUs)
         rig.fail('ceiling', told);
-      if (service.workedUs(chips, excusedUs) > moveUs)
+      if (service.workedUs(chips, excusedUs) > dueUs)
         rig.fail('ceiling', `${told}, and stays there`);
     },
     waiting: () => isOwed() && follows(),

@@ -11,10 +11,12 @@ import { readings } from './readings.js';
 import { recording } from './recording.js';
 import { records } from './records.js';
 import { setpoints } from './setpoints.js';
+import { slots } from './slots.js';
 import { starts } from './starts.js';
 import { stops } from './stops.js';
 import { switches } from './switches.js';
 import { tags } from './tags.js';
+import { warnings } from './warnings.js';
 
 /** Call it once the board is as the firmware will find it, and before the firmware boots. */
 export function addChecks(rig: Rig): Expected {
@@ -35,6 +37,8 @@ export function addChecks(rig: Rig): Expected {
     stops(rig, expected),
     switches(rig, expected),
     fallBacks(rig, expected),
+    warnings(rig, expected),
+    slots(rig, expected),
   ];
   rig.checks.push(...checks.flat());
   return expected;

@@ -36,14 +36,13 @@ export function readings(rig: Rig): Check {
     if (bytes[0] === READ_MEAS_CTRL && into && (into[1] & statusBits) === DONE) {
       const channel = onInput(exchange, into[0]);
       if (!channel) return;
-      const perCount = channel.unit === 'milliamps' ? channel.step : channel.perCount;
-      channel.add(((into[2] << 5) | (into[1] >> 3)) * perCount, NaN);
+      channel.add(channel.converter.valueOf((into[2] << 5) | (into[1] >> 3)), NaN);
       rig.allow('well-formed junk');
     } else if (bytes[0] === WRITE_MEAS_CTRL && fault !== 'garbled' && chip.adc.mux === bytes[2]) {
       const channel = onInput(exchange, bytes[2]);
       if (!channel?.samples.length) return;
       const seen = (chip.adc.high << 5) | (chip.adc.low >> 3);
-      channel.add(seen * (channel.unit === 'milliamps' ? channel.step : channel.perCount), NaN);
+      channel.add(channel.converter.valueOf(seen), NaN);
       rig.allow('lost select');
     }
   }
@@ -56,7 +55,7 @@ export function readings(rig: Rig): Check {
   }
 
   function checkValue(channel: Channel, line: ConsoleLine, { typedUs }: Command): void {
-    const value = line[channel.unit] as number;
+    const value = channel.spec.sign * (line[channel.unit] as number);
     const ageUs = 1000 * (line.ageMs as number);
     const shown = `${channel.name} is shown as ${value}, ${line.ageMs} ms old`;
     if (!(ageUs <= rig.pace.staleUs)) return rig.fail('stale-value', shown);
@@ -80,8 +79,9 @@ export function readings(rig: Rig): Check {
   }
 
   /** The peaks keep any value that was ever accepted, however briefly. */
-  function checkPeak(channel: Channel, peak: unknown): void {
-    if (typeof peak !== 'number' || channel.rails || channel.samples.some(matches(peak))) return;
+  function checkPeak(channel: Channel, shown: unknown): void {
+    const peak = channel.spec.sign * (shown as number);
+    if (typeof shown !== 'number' || channel.rails || channel.samples.some(matches(peak))) return;
     // A clipped sample counts at the top of the converter's range.
     if (channel.samples.some(({ seen, step }) => seen > peak && peak > 700 * step)) return;
     if (channel.regained.length) rig.allow('foreign gain');
@@ -107,13 +107,16 @@ export function readings(rig: Rig): Check {
       const channel = rig.channel(line.name)!;
       const value = line[channel.unit];
       if (typeof value !== 'number') {
-        const explained = line.state === 'unknown' ? line.reason : line.atLeast;
+        const explained =
+          line.state === 'unknown' ? line.reason : (line.atLeast ?? line.reason === 'not-fitted');
         if (!explained) rig.fail('state', `${channel.name} is ${line.state} with no value`);
         return;
       }
       rig.count('readings checked');
       checkValue(channel, line, command);
-      checkState(channel, value, line.state);
+      checkState(channel, channel.spec.sign * value, line.state);
+      if (channel.spec.scale)
+        rig.count(`judged ${channel.spec.sign < 0 ? 'negative' : 'scaled'} reading`);
       checkPeak(channel, line.min);
       checkPeak(channel, line.max);
     },

@@ -2,7 +2,7 @@
 import type { Expected } from '../expected/expected.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import { chipsOf, sum, type Domain, type Step } from '../truth/domains.js';
+import { chipsOf, sum, withOptional, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 import { SENSOR_US } from '../truth/pace.js';
 import type { Promises } from './promises.js';
@@ -38,15 +38,16 @@ function judgeGates(rig: Rig, step: Step, told: string): void {
 /** Rule 4. */
 function judgeDischarge(rig: Rig, promises: Promises, domain: Domain, told: string): void {
   const { nowUs, pace } = rig;
-  for (const step of domain.steps.filter(({ outputs }) => outputs.length)) {
-    const fellUs = Math.max(0, ...step.outputs.map((at) => (at.on ? at.previousUs : at.changedUs)));
+  for (const step of withOptional(domain.steps).filter(({ outputs }) => outputs.length)) {
+    if (step.slot && step.slot.sureUs > nowUs - step.fallUs) continue;
     for (const rail of step.rails) {
+      const enables = step.enablesOf(rail);
+      const fellUs = Math.max(0, ...enables.map((at) => (at.on ? at.previousUs : at.changedUs)));
       if (rail.charged.sinceUs > Math.max(fellUs, nowUs - pace.lookUs)) continue;
       const floated = ({ chip, on, author, previousAuthor }: Output): boolean =>
         !chip && (on ? previousAuthor : author) === 'reset';
       // Pins that floated off look like pins that stayed on, while their rails are within limits.
-      if (step.outputs.every(floated) && rail.risenUs >= rig.bornUs)
-        return rig.allow('unreadable pin');
+      if (enables.every(floated) && rail.risenUs >= rig.bornUs) return rig.allow('unreadable pin');
       if (rail.doubted) return rig.allow('unreadable rail');
       rig.count('judged charged rail');
       const charged = `${told} with ${rail.name} still charged`;

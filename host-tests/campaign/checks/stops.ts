@@ -2,7 +2,7 @@
 import type { Expected } from '../expected/expected.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import { chipsOf, sum, type Domain, type Step } from '../truth/domains.js';
+import { chipsOf, sum, withOptional, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 
 /** For each output of a stop at once: a write, its read-backs, and other tasks' turns in between. */
@@ -18,8 +18,11 @@ function judgeRequirement(rig: Rig, step: Step, output: Output): void {
       continue;
     rig.count('judged requirement');
     if (drain.charged.sinceUs > Math.max(drainStep.changedUs, nowUs - pace.lookUs)) continue;
-    const waited =
-      !drainStep.on && nowUs - drainStep.changedUs >= drainStep.offDeadlineUs - pace.earlyUs;
+    const enables = drainStep.enablesOf(drain);
+    const offUs = enables.every(({ on }) => on)
+      ? nowUs
+      : Math.max(...enables.map((at) => at.changedUs));
+    const waited = nowUs - offUs >= drainStep.offDeadlineUs - pace.earlyUs;
     if (drain.misreadUs > nowUs - pace.lookUs) rig.allow('wild sample');
     else if (drain.doubted && waited) rig.allow('unreadable rail');
     else rig.fail('requires', `${output.name} goes off with ${drain.name} still charged`);
@@ -152,6 +155,7 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
 export function stops(rig: Rig, expected: Expected): Check[] {
   expected.judges.push(({ output, domain, step }) => {
     if (!domain || !step) return;
+    if (!output.on && output.slot?.mayBeOut && !step.outputs.includes(output)) return;
     const apart = step.outputs.find(
       ({ chip, on }) => chip && chip === output.chip && on !== output.on,
     );
@@ -168,7 +172,9 @@ export function stops(rig: Rig, expected: Expected): Check[] {
   });
   return rig.domains.flatMap((domain) =>
     domain.steps.flatMap((step) =>
-      step.outputs.map((output) => owedStop(rig, expected, domain, step, output)),
+      withOptional([step])
+        .flatMap(({ outputs }) => outputs)
+        .map((output) => owedStop(rig, expected, domain, step, output)),
     ),
   );
 }

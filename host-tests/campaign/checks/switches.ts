@@ -22,12 +22,16 @@ function watchLosses(rig: Rig, expected: Expected, output: Output, losses: Losse
   /** When the firmware last switched it on with no command or action behind that. */
   let closedUs = -Infinity;
   let darkUs: number | undefined;
+  /** Rule 21: a warning that switches it off counts as a loss. */
+  const isWarned = (): boolean =>
+    expected.guardsOf(output).some(({ possible, passing, level }) => possible && passing && !level);
   const isPrompted = (sinceUs: number): boolean =>
     !wish.isQuietSince(sinceUs) ||
     rig.forgetful ||
     expected.guardsOf(output).some(({ possible, level }) => possible && level);
 
   expected.judges.push((move) => {
+    if (move.output === output && !output.on && isWarned()) losses.mayLose();
     if (move.output !== output || !output.on || output.restored) return;
     const prompted = isPrompted(output.previousUs);
     if (prompted) losses.count.widen(0);
@@ -40,7 +44,7 @@ function watchLosses(rig: Rig, expected: Expected, output: Output, losses: Losse
 
   return {
     tick() {
-      losses.follow(supplies.some(({ suspect }) => suspect));
+      losses.follow(isWarned() || supplies.some(({ suspect }) => suspect));
       if (isPrompted(closedUs)) losses.count.widen(0);
     },
     blackout: () => void (darkUs = output.on ? rig.nowUs : undefined),
@@ -62,6 +66,8 @@ function watchSwitch(rig: Rig, expected: Expected, output: Output, losses: Losse
 
   /** Why it may not be at that level. Of two actions, `off` beats `on`. */
   function objection(on: boolean): string | undefined {
+    // Rule 22. That it is off in an empty slot is for slots.ts to judge.
+    if (output.slot?.mayBeOut) return undefined;
     const forcing = guards.find(({ duty, level }) => duty && level !== +on);
     if (forcing && on) return `${forcing.duty!.cause.name} holds it off`;
     if (guards.some(({ possible, level }) => possible && level === +on)) return undefined;

@@ -4,13 +4,14 @@ import { isCold } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { ActionSpec, Retrying, Side } from '../spec.js';
 import { Channel } from '../truth/channel.js';
-import { chipsOf, type Domain, type Step } from '../truth/domains.js';
+import { chipsOf, withOptional, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 import { SENSOR_US } from '../truth/pace.js';
 import { CONFIRMATIONS } from '../truth/runs.js';
-import type { Subject } from '../truth/subject.js';
+import { Input, type Subject } from '../truth/subject.js';
 import type { Cause, Target } from './duty.js';
 import { Guard, SUPPLY_WAIT_US } from './guard.js';
+import { followRail, powerGoodLost, pulledFrom, warningsOf } from './parts.js';
 import { followSwitch } from './switched.js';
 
 /** What stops a domain and is no fault of it. */
@@ -74,7 +75,9 @@ function faultsOf(rig: Rig, subject: Subject, action: ActionSpec, target: Target
     ...(channel && side === 'over' ? {} : excusesOf(rig, subject, target)),
     subject,
     raises: side === 'under',
-    pace: action.pace ?? (side === 'over' && !channel?.thermal ? 'immediate' : 'ordered'),
+    pace:
+      action.pace ??
+      (side === 'over' && channel?.unit !== 'millicelsius' ? 'immediate' : 'ordered'),
   }));
 }
 
@@ -86,8 +89,9 @@ function lossOf(rig: Rig, subject: Subject, action: ActionSpec, target: Target):
     pace: action.pace ?? 'ordered',
     patienceUs: action.afterUs + SENSOR_US + 2 * rig.pace.lookUs,
   };
-  const graced = (sinceUs: number): number => Math.max(sinceUs, rig.bornUs + BOOT_GRACE_US);
-  const { chips, name } = subject;
+  const { chips, name, slot } = subject;
+  const graced = (sinceUs: number): number =>
+    Math.max(sinceUs, rig.bornUs + BOOT_GRACE_US, slot?.sureUs ?? 0);
   const sinceUs = (): number =>
     graced(subject.blind ? subject.blind.sinceUs + subject.blind.noticeUs : Infinity);
   const awayUs = (): number =>
@@ -123,10 +127,26 @@ function namedGuards(rig: Rig, subject: Subject): Guard[] {
   });
 }
 
+/** Rules 20 and 21: an `onLost` or an `onWarning`. */
+function furtherGuards(rig: Rig, subject: Subject): Guard[] {
+  const action = subject.spec.onLost ?? subject.spec.onWarning;
+  if (!action) return [];
+  const target = targetOf(rig, subject, action);
+  if (subject instanceof Input) {
+    const cause = { ...powerGoodLost(rig, subject, action), ...excusesOf(rig, subject, target) };
+    return [new Guard(rig, subject.name, [cause], action, target)];
+  }
+  const guard = new Guard(rig, subject.name, warningsOf(rig, subject as Channel), FREE, target);
+  guard.passing = true;
+  return [guard];
+}
+
 /** A rail or input that is late. A step that was found on is judged again, by what it shows. */
 function lateness(rig: Rig, domain: Domain, step: Step, named: Guard[]): Cause {
-  const parts = [...step.rails, ...step.inputs];
-  const own = named.filter(({ causes }) => step.rails.some((rail) => rail === causes[0]?.subject));
+  const { parts } = step;
+  const own = named.filter(
+    ({ causes, passing }) => !passing && parts.some((part) => part === causes[0]?.subject),
+  );
   const rising = (): boolean => step.on && step.upUs === Infinity;
   const late: Cause = {
     ...excusedBy(rig, domain.supplies),
@@ -157,7 +177,7 @@ function lateness(rig: Rig, domain: Domain, step: Step, named: Guard[]): Cause {
 function failuresOf(rig: Rig, domain: Domain, named: Guard[]): Cause[] {
   const { service, pace } = rig;
   const { steps, chips } = domain;
-  const switched = steps.filter(({ outputs }) => outputs.length);
+  const switched = withOptional(steps).filter(({ outputs }) => outputs.length);
   const doubtful = { chips, patienceUs: 0, sinceUs: never };
   const keptOff = switched.flatMap((step) =>
     step.rails.filter(({ spec }) => spec.offBelow).map((rail) => ({ step, rail })),
@@ -165,8 +185,9 @@ function failuresOf(rig: Rig, domain: Domain, named: Guard[]): Cause[] {
   const needed = chipsOf(domain, ...domain.needs);
   return [
     ...switched
-      .filter(({ rails, inputs }) => rails.length + inputs.length)
+      .filter(({ parts }) => parts.length)
       .map((step) => lateness(rig, domain, step, named)),
+    ...switched.filter(({ slot }) => slot).map((step) => pulledFrom(rig, domain, step)),
     {
       ...doubtful,
       name: `an enable of ${domain.name} (lost)`,
@@ -228,7 +249,9 @@ function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): Cause {
   rig.checks.push({
     down: () => void (running = domain.settled),
     booting(reason) {
-      const floated = isCold(reason) ? [domain, ...domain.needs].flatMap(({ steps }) => steps) : [];
+      const floated = isCold(reason)
+        ? [domain, ...domain.needs].flatMap(({ steps }) => withOptional(steps))
+        : [];
       witnesses = floated.flatMap(({ outputs, rails }) => (outputs.some(isPin) ? rails : []));
       blind = domain.blind && isCold(reason);
       running &&= domain.allOn && !blind;
@@ -253,7 +276,11 @@ function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): Cause {
 }
 
 export function findGuards(rig: Rig, isBlocked: (domain: Domain) => boolean) {
-  const named = [...rig.channels, ...rig.inputs].flatMap((subject) => namedGuards(rig, subject));
+  for (const current of rig.channels.filter(({ spec }) => spec.rail)) followRail(rig, current);
+  const named = [...rig.channels, ...rig.inputs].flatMap((subject) => [
+    ...namedGuards(rig, subject),
+    ...furtherGuards(rig, subject),
+  ]);
   const own = rig.domains.map((domain) => {
     const { spec, name, family } = domain;
     const guard = (causes: Cause[], retrying = FREE): Guard =>

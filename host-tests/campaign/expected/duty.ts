@@ -18,6 +18,8 @@ export interface Cause {
   pace?: 'immediate' | 'ordered';
   /** The channel or input for which `check` prints a bound. */
   subject?: Subject;
+  /** The key that has the action, where that bound is not the first under its name. */
+  key?: 'onWarning' | 'onLost';
   /** Whether a lost supply may explain it, and whether one surely does, for a fault at that time. */
   mayExcuse?(atUs: number): boolean;
   excuses?(atUs: number): boolean;

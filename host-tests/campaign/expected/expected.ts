@@ -3,7 +3,7 @@ import type { Check, Command } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { Channel, isSensed } from '../truth/channel.js';
 import { isWritable, neighbours } from '../truth/chips.js';
-import type { Domain, Step } from '../truth/domains.js';
+import { withOptional, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 import { SENSOR_US } from '../truth/pace.js';
 import type { Subject } from '../truth/subject.js';
@@ -47,9 +47,7 @@ export class Expected {
     const { domains, outputs } = rig;
     const { named, own } = findGuards(rig, (domain) => this.mayBlock(domain));
     this.guards = [...named, ...own.flatMap(Object.values)].filter(({ causes }) => causes.length);
-    this.switches = outputs.filter(
-      (output) => !domains.some((each) => each.outputs.includes(output)),
-    );
+    this.switches = outputs.filter(({ spec }) => !spec.inStep);
     for (const output of this.switches)
       this.wishes.set(
         output,
@@ -80,12 +78,14 @@ export class Expected {
 
   /** The firmware may find that a start of this domain, or else any retry, has no permission. */
   mayBlock(domain?: Domain): boolean {
-    return this.protective
-      .get(domain)!
-      .some(
-        (subject) =>
-          subject.doubted || (subject instanceof Channel ? subject.suspect : subject.mayBe('over')),
-      );
+    const isIll = (subject: Subject): boolean =>
+      subject instanceof Channel
+        ? subject.suspect
+        : !!subject.spec.onFault && subject.mayBe('over');
+    return (
+      this.protective.get(domain)!.some((subject) => subject.doubted || isIll(subject)) ||
+      this.rig.slots.some(({ input }) => input.doubted)
+    );
   }
 
   /** Something other than a request may keep the domain from starting. */
@@ -107,9 +107,11 @@ export class Expected {
       // A firmware that has just booted has no older reading to go by.
       const lasted = (sinceUs: number, us: number): boolean =>
         sinceUs < bornUs - SENSOR_US || service.workedUs(subject.chips, sinceUs) > us;
-      const { name, blind, noticeUs } = subject;
+      const { name, blind, noticeUs, slot, spec } = subject;
+      if (slot?.sureUs === Infinity) continue;
       if (blind && service.workedUs(subject.chips, blind.sinceUs) > blind.noticeUs + SENSOR_US)
         return `${name} has no reading`;
+      if (spec.onLost) continue;
       if (lasted(subject.sinceUs('over'), noticeUs)) return `${name} is at fault`;
       if (!(subject instanceof Channel) || subject.rails) continue;
       if (service.workedUs(subject.chips, subject.sinceUs('under')) > noticeUs)
@@ -130,7 +132,8 @@ export class Expected {
     const { channels, inputs, domains } = this.rig;
     for (const domain of [undefined, ...domains]) {
       const bearing = this.guards.filter(
-        ({ inFile, stops }) => inFile && (!domain || !stops.length || stops.includes(domain)),
+        ({ inFile, stops, passing }) =>
+          inFile && !passing && (!domain || !stops.length || stops.includes(domain)),
       );
       this.protective.set(domain, [
         ...[...channels, ...inputs].filter((at) => bearing.some(({ name }) => name === at.name)),
@@ -204,7 +207,7 @@ export class Expected {
       forgetting() {
         for (const guard of guards) if (guard.rail && !guard.inFile) guard.doubt();
       },
-      booting: () => steps.forEach((step) => (step.upUs = Infinity)),
+      booting: () => withOptional(steps).forEach((step) => (step.upUs = Infinity)),
     };
   }
 
@@ -225,8 +228,8 @@ export class Expected {
     const moves: Move[] = [];
     for (const output of rig.outputs.filter((each) => each.refresh())) {
       rig.note(`${output.name} goes ${output.on ? 'on' : 'off'} (${output.author})`);
-      const domain = rig.domains.find(({ outputs }) => outputs.includes(output));
-      const step = domain?.steps.find(({ outputs }) => outputs.includes(output));
+      const domain = rig.domains.find((each) => each.stepOf(output));
+      const step = domain?.stepOf(output);
       const starts =
         output.on &&
         domain?.height === 0 &&
@@ -242,7 +245,12 @@ export class Expected {
 
   /** What a move that has been judged shows of the firmware's state. */
   private learn({ output, domain, starts }: Move): void {
-    if (output.restored) return;
+    // A part that is pulled may go off by itself, with no stop.
+    if (
+      output.restored ||
+      (!output.on && output.slot?.mayBeOut && !domain?.outputs.includes(output))
+    )
+      return;
     const guards = this.guardsOf(domain ?? output);
     const wish = this.wishes.get(domain ?? output)!;
     const toward = guards.filter(({ level }) => level === +output.on);

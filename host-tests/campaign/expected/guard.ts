@@ -27,6 +27,8 @@ export class Guard {
   rivals: Guard[] = [];
   /** The board file that has it, where only one of the two does. */
   onlyIn: 'first' | 'new' | undefined;
+  /** Rule 21: it is in force only while its cause lasts, and holds no start off. */
+  passing = false;
   duty: Duty | undefined;
   /** When a cause may last have been there. */
   seenUs = -Infinity;
@@ -138,6 +140,7 @@ export class Guard {
     // A target that was so already gives no time, and the fault may have been confirmed at once.
     if (this.duty && this.applied)
       this.duty.doneUs ??= Math.max(this.movedUs, this.duty.earliestUs);
+    if (this.passing && !sure) this.duty = undefined;
     if (!this.faults.high && !this.open) return;
     this.count();
     if (sure) this.useRetry(sure);
@@ -270,7 +273,7 @@ export class Guard {
       this.seenUs,
       rig.recalledUs(this.seenUs),
       this.movedUs,
-      undone ? 0 : blockedUs,
+      undone || this.passing ? 0 : blockedUs,
     );
     // A stop shows no move at first, if it begins with a step whose outputs never came on.
     const running = this.stops.every(({ allOn, falling }) => allOn && !falling);

@@ -182,7 +182,11 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
   let reasons: string[] = [];
 
   const firstOf = ({ spec, steps }: Domain): number => (spec.automatic ? steps.length : 0);
-  const isLoss = (): boolean => resets.size === chips.length && reasons.some(isCold);
+  const isLoss = (): boolean =>
+    reasons.some(isCold) &&
+    chips.every(
+      (chip) => resets.has(chip) || rig.slots.some((at) => at.chips.includes(chip) && at.mayBeOut),
+    );
 
   function suspect(): void {
     if (!isLoss()) return;

@@ -4,7 +4,7 @@ import type { Channel } from '../truth/channel.js';
 import type { Guard } from './guard.js';
 
 /** A rail behind a switch has this long to rise. One that is up this long after its switch opened has another source. */
-const RISE_US = 100_000;
+export const RISE_US = 100_000;
 const FALL_US = 1_000_000;
 
 export function followSwitch(rig: Rig, rail: Channel, guard: Guard): void {

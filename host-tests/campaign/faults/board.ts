@@ -18,9 +18,10 @@ const channelsOn = (
   wanted: (channel: Channel) => unknown,
 ): Channel[] => rig.channels.filter((at) => at.chip === chip && !at.rails && wanted(at));
 
-/** A value well past one of the channel's fault limits, at any setpoint. */
+/** The size of a value that is well past one of the channel's fault limits, at any setpoint. */
 export function faultyValue(channel: Channel, low: boolean): number {
   if (channel.unit === 'millivolts') return Math.round(channel.spec.nominal * (low ? 0.7 : 1.25));
+  if (low && channel.spec.rail) return Math.round(channel.limit('under') / 2);
   return Math.round(channel.limit('over') * 1.15);
 }
 
@@ -35,15 +36,16 @@ function holdInSafeState(strike: Strike, chip: Chip): void {
 
 export function force(
   rig: Rig,
-  { name, signal, thermal, unit }: Channel,
-  value: number,
+  { name, signal, spec, unit }: Channel,
+  size: number,
   overMs = 0,
 ): void {
-  rig.say(`jump ${name} ${thermal ? value / 1000 : value}${UNITS[unit]}`);
+  const value = spec.sign * size;
+  rig.say(`jump ${name} ${unit === 'millicelsius' ? value / 1000 : value}${UNITS[unit]}`);
   signal.force(value, overMs);
 }
 
-function release(strike: Strike, { name, signal }: Channel): void {
+export function release(strike: Strike, { name, signal }: Channel): void {
   strike.rig.say(`release ${name}`);
   signal.release();
 }
@@ -86,7 +88,7 @@ export const BOARD_FAULTS: Record<string, Fault> = {
       channelsOn(strike, chip, ({ spec, blind }) => spec.limits.over && !blind),
     );
     const value = channel && (dice.chance(0.2) ? 0 : faultyValue(channel, dice.chance(0.5)));
-    channel?.signal.glitch(value!, channel.thermal ? 1 : dice.between(1, 2));
+    channel?.signal.glitch(channel.spec.sign * value!, channel.thermal ? 1 : dice.between(1, 2));
   },
 
   'fault records'(strike, chip) {

@@ -33,7 +33,7 @@ export const MASTER_FAULTS: Record<string, Fault> = {
   'second master converts'(strike, victim) {
     const { rig, dice } = strike;
     const own = rig.channels.filter(
-      ({ chip, unit, rails }) => chip === victim && unit !== 'millicelsius' && !rails,
+      ({ chip, thermal, rails }) => chip === victim && !thermal && !rails,
     );
     if (!own.length) return;
     const share = dice.pick([0.02, 0.1, 0.3]);
@@ -77,9 +77,11 @@ export const MASTER_FAULTS: Record<string, Fault> = {
 
   'second master changes a gain'(strike, victim) {
     const { rig, dice } = strike;
-    const channel = rig.channels.find(({ chip, unit }) => chip === victim && unit === 'milliamps');
+    const channel = rig.channels.find(
+      ({ chip, converter }) => chip === victim && converter.shunted,
+    );
     if (!channel) return;
-    const { gainAddress } = channel;
+    const { gainAddress } = channel.converter;
     const setGain = (value: number): void => {
       channel.regained.push({ clearUs: rig.clearUs, by: 'master' });
       channel.misreadUs = rig.nowUs;

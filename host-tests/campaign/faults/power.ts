@@ -144,7 +144,7 @@ export const SUPPLY_FAULTS: Record<string, Fault> = {
   'control or button'(strike) {
     const { rig, dice } = strike;
     const owners = rig.domains.flatMap(({ spec }) => rig.input(spec.control ?? spec.button) ?? []);
-    const owner = strike.choose(owners);
+    const owner = strike.choose(owners.filter(({ name }) => !rig.slot(name)));
     if (!owner) return;
     const { name, spec, noticeUs } = owner;
     const input = rig.sim.input(name);
@@ -182,7 +182,10 @@ export const POWER_HARMS: Record<string, Fault> = {
   'short that resets': shorting(['manager', 'both', 'both']),
 
   'rail comes up high': ofSwitchedRail((strike, rail, channel) => {
-    const [millivolts, forMs] = [faultyValue(channel, false), strike.dice.pick([3, 40, Infinity])];
+    const [millivolts, forMs] = [
+      channel.spec.sign * faultyValue(channel, false),
+      strike.dice.pick([3, 40, Infinity]),
+    ];
     if (forMs === Infinity) strike.rig.say(`high ${rail.name} ${millivolts}mV`);
     else strike.rig.tell(`${rail.name} overshoots for ${forMs} ms at each start`);
     rail.comeUpAt(millivolts, forMs);
@@ -201,7 +204,7 @@ export const POWER_HARMS: Record<string, Fault> = {
   }),
 
   'rail is back-fed': ofSwitchedRail((strike, rail, { spec }) => {
-    const millivolts = spec.nominal * strike.dice.pick([0.4, 0.7, 1.25]);
+    const millivolts = spec.sign * spec.nominal * strike.dice.pick([0.4, 0.7, 1.25]);
     strike.rig.say(`backfeed ${rail.name} ${millivolts}mV`);
     rail.backFeed(millivolts, strike.dice.pick([0, 5]));
   }),
@@ -210,7 +213,7 @@ export const POWER_HARMS: Record<string, Fault> = {
     const { rig, dice } = strike;
     const owners = rig.domains.flatMap(({ spec }) => [spec.control, spec.button]);
     strike.take(
-      rig.inputs.filter(({ name }) => !owners.includes(name)),
+      rig.inputs.filter(({ name }) => !owners.includes(name) && !rig.slot(name)),
       1000,
       ({ name, spec }) => {
         const input = rig.sim.input(name);

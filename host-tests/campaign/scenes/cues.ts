@@ -47,11 +47,9 @@ export function arm(
   return name;
 }
 
-/** The last output that no step owns. */
-export const freeOutput = ({ outputs, domains }: Spec): string | undefined =>
-  outputs.findLast(
-    ({ name }) => !domains.some(({ steps }) => steps.some((step) => step.outputs.includes(name))),
-  )?.name;
+/** The last output that no step owns, and that is not on a card. */
+export const freeOutput = ({ outputs }: Spec): string | undefined =>
+  outputs.findLast(({ inStep, fitted }) => !inStep && !fitted)?.name;
 /** A rail with `trim` whose limits follow its setpoint. */
 export const trimmedRail = (dice: Dice, { channels }: Spec): ChannelSpec | undefined =>
   dice.pick(channels.filter(({ trim, limits }) => trim && 'share' in limits.under!));

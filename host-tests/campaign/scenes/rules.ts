@@ -233,10 +233,11 @@ export const RULE_SCENES: Record<string, Scene> = {
   'a switch that closes onto a dead rail'(dice, draft, spec) {
     const output = freeOutput(spec);
     const rail = spec.channels.find(
-      ({ name, input, limits, trim }) =>
+      ({ name, input, limits, trim, fitted }) =>
         /^VMON/.test(input) &&
         limits.under &&
         !trim &&
+        !fitted &&
         !spec.domains.some(
           ({ supply, steps }) => supply === name || steps.some(({ rails }) => rails.includes(name)),
         ),

@@ -1,14 +1,16 @@
 /** What really happened to each channel: its true value, and every sample that a chip took of it. */
 import type { ChannelTable } from '../../../firmware/protocol/tables.js';
-import { IMON_CONFIG, IMON_GAINS, MONITORS } from '../../../hal/sim/chip/map.js';
+import { MONITORS } from '../../../hal/sim/chip/map.js';
 import type { Chip, Rail, Simulation } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { ChannelSpec, LimitName, Side, Unit } from '../spec.js';
-import { Level } from './level.js';
+import { Converter } from './converter.js';
+import { Level, bySize } from './level.js';
 import { NOTICED_US, SENSOR_US, STALE_US } from './pace.js';
 import { Runs } from './runs.js';
 import { tapConverter, tapRegister } from './sampling.js';
 import { Subject } from './subject.js';
+import { Warning } from './warning.js';
 
 export interface Sample {
   atUs: number;
@@ -21,8 +23,6 @@ export interface Sample {
   setpoint?: number;
 }
 
-const ATTENUATED = 0x80;
-const MILLICELSIUS_PER_COUNT = 250;
 /** A chip gives these, or beyond, for a diode that is open or shorted. */
 const SENSED = { above: -64_000, below: 255_000 };
 /** The peak noise of a noisy board: a share of a rail or current, and on a temperature. */
@@ -38,8 +38,13 @@ export class Channel extends Subject {
   readonly chip: Chip;
   readonly unit: Unit;
   readonly signal: ReturnType<Simulation['channel']>;
-  /** The channel's unit for one count of 2 mV at the pin, with no gain. */
+  /** A spread has that of its first rail. */
+  readonly converter: Converter;
   readonly perCount: number;
+  /** It is read from one of the chip's temperature monitors. */
+  readonly thermal: boolean;
+  /** Only a channel with `onWarning` has one. */
+  readonly warning: Warning | undefined;
   /** A spread has none of its own. */
   readonly samples: Sample[] = [];
   readonly over: Level;
@@ -49,8 +54,6 @@ export class Channel extends Subject {
   /** A rail that no sample could show as discharged, and one that some sample could show as charged. */
   readonly charged: Level;
   readonly nearCharged: Level;
-  /** Rule 13: whether its lower limit may be judged now, and since when it surely is. */
-  lower = { may: (): boolean => true, sinceUs: (): number => 0 };
   /** When a sample was last above the lower limit or near it, and how many in a row were well inside both. */
   risenUs = -Infinity;
   inside = 0;
@@ -89,17 +92,20 @@ export class Channel extends Subject {
     this.unit = spec.unit;
     this.signal = sim.channel(name);
     this.monitor = MONITORS.indexOf(spec.input);
-    const shunt = board.currents.find((each) => each.name === name)?.shuntMilliohms;
-    if (this.thermal) this.perCount = MILLICELSIUS_PER_COUNT;
-    else if (shunt) this.perCount = 2000 / shunt;
-    else this.perCount = rails?.[0].perCount ?? 2 * sim.rail(name).description.divider;
-    const hear = (seen: number): void => this.add(seen, this.signal.value);
-    if (this.thermal) tapRegister(this.chip, spec.input, (count) => hear(count * this.perCount));
-    else if (!rails) tapConverter(this.signal, (seen) => hear(Math.max(seen, 0)));
+    const converter = rails?.[0].converter ?? new Converter(this.chip, spec, table.mux, board);
+    [this.converter, this.perCount, this.thermal] = [
+      converter,
+      converter.perCount,
+      converter.thermal,
+    ];
+    const size = bySize(this.signal, spec.sign);
+    const hear = (seen: number): void => this.add(seen, size.value);
+    if (this.thermal) tapRegister(this.chip, spec.input, (count) => hear(converter.valueOf(count)));
+    else if (!rails) tapConverter(this.signal, (seen) => hear(converter.clip(spec.sign * seen)));
 
     const { blur } = this;
     const level = (side: 'above' | 'below', threshold: number): Level =>
-      new Level(sim, this.signal, side, threshold, !!rails);
+      new Level(sim, size, side, threshold, !!rails);
     const offBelow = spec.offBelow ?? (DISCHARGED_SHARE * spec.nominal || NaN);
     this.over = level('above', this.limit('over', trim?.max) + blur);
     this.under = level('below', this.limit('under', trim?.min) - blur);
@@ -107,17 +113,19 @@ export class Channel extends Subject {
     this.nearOver = level('above', rails ? this.limit('over') - blur - this.hysteresis : NaN);
     this.charged = level('above', offBelow + blur);
     this.nearCharged = level('above', offBelow - blur);
-  }
-
-  get thermal(): boolean {
-    return this.unit === 'millicelsius';
+    this.warning =
+      spec.onWarning &&
+      new Warning(this, {
+        over: level('above', this.limit('warnOver') + blur),
+        under: level('below', this.limit('warnUnder') - blur),
+      });
   }
 
   override get noticeUs(): number {
     return super.noticeUs + (this.thermal ? SENSOR_US : 0);
   }
 
-  override get doubted(): boolean {
+  protected override get unread(): boolean {
     if (this.rails) return this.rails.some(({ doubted }) => doubted);
     const { nowUs, bornUs } = this.rig;
     const last = this.samples[this.samples.length - 1];
@@ -125,11 +133,11 @@ export class Channel extends Subject {
     // Rule 18: a rail that flaps can be on one side for the ADC and on the other for its comparator.
     if (this.spec.trips && this.crossingsUs.at(-FLAPS)! > nowUs - STALE_US) return true;
     if (this.spec.trips && this.lately(this.flappedUs, NOTICED_US)) return true;
-    return super.doubted || nowUs - Math.max(last?.atUs ?? 0, bornUs) > STALE_US;
+    return super.unread || nowUs - Math.max(last?.atUs ?? 0, bornUs) > STALE_US;
   }
 
   get noise(): number {
-    return this.thermal ? NOISE_MILLICELSIUS : this.spec.nominal * NOISE_SHARE;
+    return this.unit === 'millicelsius' ? NOISE_MILLICELSIUS : this.spec.nominal * NOISE_SHARE;
   }
 
   /** How far a sample may be from the truth. */
@@ -143,22 +151,11 @@ export class Channel extends Subject {
     const { hysteresis, nominal } = this.spec;
     if (this.rails) return this.rails[0].hysteresis + this.rails[1].hysteresis;
     if (this.unit === 'milliamps') return hysteresis ?? 0.025 * this.limit('over');
-    return hysteresis ?? (this.thermal ? 2000 : 0.01 * nominal);
-  }
-
-  /** Where a current's gain is (Table 37). */
-  get gainAddress(): number {
-    return IMON_CONFIG + (this.spec.input === 'HIMON' ? 3 : 1);
+    return hysteresis ?? (this.unit === 'millicelsius' ? 2000 : 0.01 * nominal);
   }
 
   get step(): number {
-    if (this.thermal) return this.perCount;
-    if (this.unit === 'milliamps') {
-      return this.perCount / IMON_GAINS[(this.chip.registers.live[this.gainAddress] >> 2) & 3];
-    }
-    const attenuated = (this.chip.adc.mux | this.table.mux) & ATTENUATED;
-    const steps = this.spec.input === 'HVMON' ? (attenuated ? 8 : 4) : attenuated ? 3 : 1;
-    return this.perCount * steps;
+    return this.converter.step;
   }
 
   /** 1 to 4, for a trimmed rail. */
@@ -191,7 +188,7 @@ export class Channel extends Subject {
   }
 
   mayBe(side: Side): boolean {
-    if (!this.rails) return this.runs[side].alarmed && (side === 'over' || this.lower.may());
+    if (!this.rails) return this.runs[side].alarmed && this.mayJudge(side);
     const misreadUs = Math.max(...this.rails.map((rail) => rail.misreadUs));
     const misread =
       misreadUs > 0 && this.rig.service.workedUs(this.chips, misreadUs) < this.noticeUs;
@@ -201,6 +198,7 @@ export class Channel extends Subject {
   /** The firmware may have a sample past a limit, confirmed or not. */
   get suspect(): boolean {
     const { over, under } = this.runs;
+    if (this.slot?.isOut) return false;
     return this.mayBe('over') || this.mayBe('under') || !!over.bad || !!under.bad;
   }
 
@@ -212,7 +210,7 @@ export class Channel extends Subject {
         ...this.signal.cornersUs,
         ...this.rails.map((rail) => (rail.blind ? Infinity : rail.blindedUs)),
       );
-    return Math.max(super.sinceUs(side), side === 'under' ? this.lower.sinceUs() : 0);
+    return super.sinceUs(side);
   }
 
   between(fromUs: number, toUs: number): Sample[] {
@@ -231,7 +229,8 @@ export class Channel extends Subject {
     if (this.crossingsUs.at(-FLAPS)! > crossedUs - STALE_US) this.flappedUs = crossedUs;
     if (!(Math.abs(seen - actual) <= this.noise + step)) this.misreadUs = atUs;
     if (setpoint && (this.misreadUs === atUs || this.isForced())) this.hurtUs = atUs;
-    if (!this.thermal || isSensed(seen)) this.classify(seen, step);
+    if (this.slot?.isOut) this.inside = 0;
+    else if (!this.thermal || isSensed(seen)) this.classify(seen, step);
   }
 
   private isForced(): boolean {
@@ -255,7 +254,7 @@ export class Channel extends Subject {
       !judged || (read && !(seen < low + hysteresis)),
     );
     if (!read || seen < low + hysteresis) this.lowUs = rig.nowUs;
-    if (this.runs.isNew) rig.lookSoon();
+    if (this.warning?.add(seen, step, read) || this.runs.isNew) rig.lookSoon();
     if (!judged) this.runs.under.alarmed = false;
     if (this.runs.over.alarmed) this.alarmedUs.over = rig.nowUs;
     if (this.runs.under.alarmed) this.alarmedUs.under = rig.nowUs;

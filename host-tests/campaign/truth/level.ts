@@ -8,6 +8,18 @@ export interface Quantity {
   usUntil(threshold: number): number;
 }
 
+/** A negative rail's size, for a `sign` of -1. */
+export const bySize = (signal: Quantity, sign: number): Quantity =>
+  sign > 0
+    ? signal
+    : {
+        get value(): number {
+          return -signal.value;
+        },
+        watchers: signal.watchers,
+        usUntil: (size) => signal.usUntil(-size),
+      };
+
 /** Keeps a threshold off the whole numbers at which a signal may rest. */
 const OFF_GRID = 1e-3;
 

@@ -2,6 +2,7 @@
 import type { Chip } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { OutputSpec } from '../spec.js';
+import type { Slot } from './slot.js';
 
 /**
  * `master` is the FPGA as a second master. `reset` is also safe state, and a pin that floats.
@@ -32,6 +33,10 @@ export class Output {
     this.chip = spec.chip ? rig.sim.chip(spec.chip) : undefined;
     this.chips = this.chip ? [this.chip] : [];
     this.on = rig.sim.outputIsOn(spec.name);
+  }
+
+  get slot(): Slot | undefined {
+    return this.rig.slot(this.spec.fitted);
   }
 
   /** It changed by itself, while the board had power. */

@@ -37,7 +37,7 @@ export type Pace = ReturnType<typeof paceOf>;
 
 export function paceOf(spec: Spec, chips: number, timerStepUs = 0) {
   const { buses, channels, inputs, periodUs } = spec;
-  const readings = channels.filter(({ unit }) => unit !== 'millicelsius').length + inputs.length;
+  const readings = channels.filter(({ input }) => !/^TMON/.test(input)).length + inputs.length;
   const fastestUs = Math.max(...buses.map((bus) => sweepUs(readings, chips, bus)));
   const usualUs = Math.ceil(fastestUs / DEFAULT_PERIOD_STEP_US) * DEFAULT_PERIOD_STEP_US;
   const cycleUs = Math.max(periodUs ?? usualUs, fastestUs + 2 * timerStepUs * readings);

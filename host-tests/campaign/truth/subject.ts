@@ -6,6 +6,7 @@ import type { Chip } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { Side, SubjectSpec } from '../spec.js';
 import { Level } from './level.js';
+import type { Slot } from './slot.js';
 
 export abstract class Subject {
   readonly name: string;
@@ -19,6 +20,8 @@ export abstract class Subject {
   blind: { sinceUs: number; noticeUs: number } | undefined;
   /** When such a fault last ended. */
   blindedUs = -Infinity;
+  /** Rules 13 and 20: whether its lower limit may be judged now, and since when it surely is. */
+  lower = { may: (): boolean => true, sinceUs: (): number => 0 };
   /** What the firmware needs to see that end, beyond a look. */
   private lagUs = 0;
 
@@ -35,8 +38,18 @@ export abstract class Subject {
     return this.rig.pace.lookUs + this.spec.delayUs;
   }
 
-  /** The firmware may have no reading of it. */
+  get slot(): Slot | undefined {
+    return this.rig.slot(this.spec.fitted);
+  }
+
+  /** The firmware may have no reading of it, and want one. */
   get doubted(): boolean {
+    const { slot } = this;
+    if (slot?.isOut) return false;
+    return this.unread || (!!slot && this.lately(slot.unsureUs));
+  }
+
+  protected get unread(): boolean {
     const { service } = this.rig;
     if (this.blind || !this.chips.every((chip) => service.isSound(chip))) return true;
     return this.lately(this.blindedUs, this.lagUs);
@@ -57,7 +70,19 @@ export abstract class Subject {
 
   /** Since when it has surely been past that limit and readable, or Infinity. */
   sinceUs(side: Side): number {
-    return this.blind ? Infinity : Math.max(this[side].sinceUs, this.blindedUs);
+    return Math.max(this[side].sinceUs, this.judgedUs(side));
+  }
+
+  /** The firmware may be judging that limit. */
+  mayJudge(side: Side): boolean {
+    return !this.slot?.isOut && (side === 'over' || this.lower.may());
+  }
+
+  /** Since when it surely is, with a reading; or Infinity. */
+  judgedUs(side: Side): number {
+    if (this.blind) return Infinity;
+    const lowerUs = side === 'under' ? this.lower.sinceUs() : 0;
+    return Math.max(this.blindedUs, this.slot?.sureUs ?? 0, lowerUs);
   }
 
   /** The level held so lately that the firmware need not have seen it end. */
@@ -75,6 +100,8 @@ export abstract class Subject {
 export class Input extends Subject {
   readonly over: Level;
   readonly under: Level;
+  /** When it last turned inactive. */
+  fellUs = -Infinity;
   /** Each level that has ended, and that the firmware has had time to see end. */
   private readonly seenUs = { over: 0, under: 0 };
 
@@ -88,7 +115,10 @@ export class Input extends Subject {
       watchers: input.watchers,
       usUntil: (): number => Infinity,
     };
-    input.watchers.push(() => rig.lookSoon());
+    input.watchers.push(() => {
+      rig.lookSoon();
+      if (!input.active) this.fellUs = rig.nowUs;
+    });
     this.over = new Level(rig.sim, quantity, 'above', 0.5);
     this.under = new Level(rig.sim, quantity, 'below', 0.5);
   }
@@ -100,6 +130,7 @@ export class Input extends Subject {
 
   mayBe(side: Side): boolean {
     const level = this[side];
+    if (this.slot?.isOut) return false;
     // A pin that the chip drives may read either way, until the firmware has noticed.
     if ((this.blind || this.blindedUs > 0) && this.isMisread) return true;
     if (level.lastUs > this.seenUs[side] && this.lingers(level)) return true;
