@@ -41,7 +41,7 @@ function switchedOffBy(parts: Parts, words: string[]): Output | undefined {
 /** `output NAME off` acts as it is typed, and is answered in its turn. */
 export function hearOutputOff(parts: Parts, words: string[]): boolean {
   const output = switchedOffBy(parts, words);
-  if (output && !outputRefusal(output, false)) askSwitch(output, false);
+  if (output && !outputRefusal(output, false)) askSwitch(output, 0);
   return !!output;
 }
 

@@ -5,16 +5,9 @@ import { uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { isDischarged, readingOf, tableOf } from './channels.js';
-import {
-  nowOf,
-  type Channel,
-  type Control,
-  type Domain,
-  type Fault,
-  type Output,
-  type Step,
-} from './model.js';
-import { switchOutputs } from './outputs.js';
+import { nowOf } from './model.js';
+import type { Channel, Control, Domain, Fault, Output, Step } from './model.js';
+import { switchOutputs, switchedUs } from './outputs.js';
 
 /** The first fault in force that `picks`; a latched one before any other. */
 export function findInForce(control: Control, picks: (fault: Fault) => unknown): Fault | undefined {
@@ -49,11 +42,6 @@ export function isImmediate({ action, level, channel }: Fault): boolean {
 export function judgeStep({ rails, domain }: Step, judged: boolean): void {
   for (let i = 0, rail; (rail = rails[i]); i++)
     rail.monitor.judge.supervise(rail.index, judged || rail.index === domain.table.supply);
-}
-
-/** When the last of a step's outputs changed its level. */
-export function switchedUs(step: Step): number {
-  return step.outputs.reduce((us, output) => Math.max(us, output.changedUs), 0);
 }
 
 function isSwitchedOff({ outputs }: Step): boolean {

@@ -4,7 +4,7 @@ import { unitOf } from '../monitor/scale.js';
 import type { Outcome } from '../protocol/lines.js';
 import type { ChannelTable } from '../protocol/tables.js';
 import { isActive, isLost } from './inputs.js';
-import type { Channel, Fault, Input, Step } from './model.js';
+import { nowOf, type Channel, type Input, type Step, type Watched } from './model.js';
 
 /** Shares of nominal: below the first a rail has discharged, and above the second its regulator is on. */
 const OFF_SHARE = 0.1;
@@ -68,6 +68,12 @@ export function isDischarged(rail: Channel, sinceUs: number): boolean {
   return value !== undefined && value < limit;
 }
 
+/** Rule 4: its step's time to discharge, from that time on, is over, and it has been looked at since. */
+export function isOverdue(rail: Channel, offUs: number): boolean {
+  const endUs = offUs + 1000 * (rail.step ? rail.step.table.offDeadlineMs : 0);
+  return !!rail.step && nowOf(rail.step.domain) >= endUs && wasSeenSince(rail, endUs);
+}
+
 /** True if a supply is below its limit. It may be a rail of a domain that is off. */
 export function isAbsent(supply: Channel): boolean {
   return isMasked(supply) ? isBelow(supply, 1) : limitPassed(supply) === LEVEL_UNDER;
@@ -87,28 +93,30 @@ function isGateLost(gate: Channel): boolean {
 }
 
 /** Rule 19: a lost gate that one of a step's rails requires. */
-export function findLostGate({ rails, domain }: Step): { name: string; why: string } | undefined {
+export function findLostGate({ rails, domain }: Step): Outcome | undefined {
   for (let i = 0, drain; (drain = rails[i]); i++) {
     const gates = (tableOf(drain).requires || []).map((index) => domain.control.channels[index]);
     const gate = gates.filter(isGateLost)[0];
-    if (gate)
-      return { name: gate.name, why: describeRail(gate) + ', and ' + drain.name + ' requires it' };
+    const message = gate && describeRail(gate) + ', and ' + drain.name + ' requires it';
+    if (gate) return { name: gate.name, error: 'required-lost', message };
   }
   return undefined;
 }
 
-/** Why power is not given. It is `open` while a sample may yet lift it, and `away` if a chip is. */
+/** What is in the way of power. It is `open` while a sample may yet lift it, and `away` if a chip is. */
 export interface Obstacle extends Outcome {
   open?: boolean;
   away?: boolean;
+  /** Who holds a domain off. That is `passing` while a domain that it needs is on its way up. */
+  by?: 'supply' | 'user' | 'passing';
 }
 
-export function heldOff(text: string, open?: boolean, away?: boolean): Obstacle {
-  return { error: 'held-off', message: 'held off: ' + text, open, away };
+export function heldOff(text: string, more?: Obstacle): Obstacle {
+  return Object.assign({ error: 'held-off', message: 'held off: ' + text }, more);
 }
 
 /** What a channel lacks of a reading inside its limits from after `sinceUs`. */
-export function channelObstacle(channel: Channel, sinceUs: number): Obstacle | undefined {
+function channelObstacle(channel: Channel, sinceUs: number): Obstacle | undefined {
   const { monitor, index, name } = channel;
   const channels = monitor.channels;
   const level = channels.levelOf(index);
@@ -116,28 +124,28 @@ export function channelObstacle(channel: Channel, sinceUs: number): Obstacle | u
   if (level === LEVEL_UNDER) return heldOff(name + ' is under its limit');
   if (channels.reasonOf(index)) {
     const away = !channels.chipOf(index).usable;
-    return heldOff(name + ' has no reading', !monitor.hasFailed(index), away);
+    return heldOff(name + ' has no reading', { open: !monitor.hasFailed(index), away });
   }
   const ageUs = sinceUs - channels.sampledUsOf(index);
   const fresh =
     ageUs <= 0 || (ageUs <= TEMPERATURE_AGE_US && unitOf(tableOf(channel)) === 'millicelsius');
   if (fresh && !channels.isDebouncing(index)) return undefined;
-  return heldOff(name + ' has no fresh reading', true);
+  return heldOff(name + ' has no fresh reading', { open: true });
 }
 
-export function inputObstacle(input: Input, isFault?: boolean): Obstacle | undefined {
+function inputObstacle(input: Input, isFault: boolean): Obstacle | undefined {
   if (isFault && input.level) return heldOff(input.table.name + ' is active');
   if (isActive(input) !== undefined && !input.bounce) return undefined;
-  return heldOff(input.table.name + ' has no reading', !isLost(input), true);
+  return heldOff(input.table.name + ' has no reading', { open: !isLost(input), away: true });
 }
 
-/** What the channels and inputs of some faults lack. Without `sinceUs`, a certain thing comes first. */
-export function findObstacle(faults: Fault[], sinceUs: number): Obstacle | undefined {
+/** What some channels and inputs lack. Without `sinceUs`, a certain thing comes first. */
+export function findObstacle(guards: Watched[], sinceUs: number): Obstacle | undefined {
   let found: Obstacle | undefined;
-  for (let i = 0, fault; (fault = faults[i]); i++) {
-    const obstacle = fault.channel
-      ? channelObstacle(fault.channel, sinceUs)
-      : fault.input && inputObstacle(fault.input, fault.kind === 'fault');
+  for (let i = 0, guard; (guard = guards[i]); i++) {
+    const obstacle = guard.channel
+      ? channelObstacle(guard.channel, sinceUs)
+      : guard.input && inputObstacle(guard.input, guard.kind === 'fault');
     if (obstacle && (sinceUs || !obstacle.open)) return obstacle;
     found = found || obstacle;
   }

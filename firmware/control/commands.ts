@@ -103,13 +103,13 @@ export function askOutput(output: Output, on: boolean): Outcome | Progress {
   if (control.saved === 'unread') return stillStarting();
   return follow(control, function (): Outcome | undefined {
     const refused = outputRefusal(output, on);
-    if (refused || (made && output.asked !== on)) return refused || interrupted();
+    if (refused || (made && output.asked !== +on)) return refused || interrupted();
     if (!made && on && control.memory.isErasingAhead()) return undefined;
-    if (!made) askSwitch(output, on);
+    if (!made) askSwitch(output, +on);
     if (!made) setSwitch(output, on);
     made = true;
     const problem = problemOf(output);
-    if (problem && on && asked !== true) {
+    if (problem && on && !asked) {
       output.wanted = undefined;
       askSwitch(output, asked);
     }
@@ -131,7 +131,7 @@ export function askClear(control: Control, only?: Domain): Outcome | Progress {
   });
   lifted.forEach(({ output, action }) => {
     const forcing = output && findForcing(output);
-    if (forcing) askSwitch(output, !!forcing.action.level);
+    if (forcing) askSwitch(output, forcing.action.level || 0);
     if (action.act === 'vid' && control.vid) control.vid.adopt(action.target || 0);
   });
   lifted.forEach((fault) => {

@@ -1,18 +1,13 @@
 /** What a domain's phases share: what holds it off, its events, a step that fails, how a stop begins. */
 import type { EventFields, Outcome, PowerState } from '../protocol/lines.js';
-import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
-import { cut, findInForce, heldBy, switchedUs } from './actions.js';
-import { heldOff, isAbsent } from './channels.js';
+import { cut, findInForce, heldBy } from './actions.js';
+import { heldOff, isAbsent, type Obstacle } from './channels.js';
 import { trip } from './faults.js';
 import { UNFINISHED_STARTS } from './loads.js';
 import { nowOf, save, type Domain, type Fault, type Phase, type Step } from './model.js';
-
-/** Why a domain may not run. It is `passing` while a domain that it needs is on its way up. */
-export interface Hold extends Outcome {
-  by?: 'supply' | 'user' | 'passing';
-}
+import { switchedUs } from './outputs.js';
 
 /** How many steps are asked for, of those that there are. */
 export function askedSteps({ asked, steps }: Domain): number {
@@ -20,7 +15,9 @@ export function askedSteps({ asked, steps }: Domain): number {
 }
 
 export function isPreparing({ phase }: Domain): boolean {
-  return phase === 'checking' || phase === 'saving' || phase === 'confirming';
+  return (
+    phase === 'checking' || phase === 'discharging' || phase === 'saving' || phase === 'confirming'
+  );
 }
 
 export function isStopping({ phase }: Domain): boolean {
@@ -40,35 +37,32 @@ export function stepFaultOf(domain: Domain): Fault {
   return domain.control.faults.filter(({ kind, home }) => kind === 'step' && home === domain)[0];
 }
 
-function holdBy(by: Hold['by'], why: Outcome): Hold {
-  return Object.assign(why, { by });
-}
-
-function ownHold({ control, table, bit }: Domain): Hold | undefined {
+function ownHold({ control, table, bit }: Domain): Obstacle | undefined {
   const fault = findInForce(control, (each) => each.stops & bit && each.state !== 'excused');
   const supply = table.supply !== undefined && control.channels[table.supply];
   const input = table.control !== undefined && control.inputs[table.control];
   if (fault) return heldBy(fault);
   if (supply && isAbsent(supply))
-    return holdBy('supply', heldOff(supply.name + ' is under its limit'));
+    return heldOff(supply.name + ' is under its limit', { by: 'supply' });
   if (control.inForce.some((each) => each.stops & bit))
-    return holdBy('supply', heldOff('its supply was lost'));
+    return heldOff('its supply was lost', { by: 'supply' });
   if (input && input.level === false)
-    return holdBy('user', heldOff(input.table.name + ' is inactive'));
+    return heldOff(input.table.name + ' is inactive', { by: 'user' });
   return undefined;
 }
 
 /** A domain that may have stayed on through a restart does not bring down those that need it. */
-function neededHold(domain: Domain, needed: Domain): Hold | undefined {
+function neededHold(domain: Domain, needed: Domain): Obstacle | undefined {
   const asked = askedSteps(needed) === needed.steps.length;
   const whole = asked && needed.height === needed.steps.length && !isStopping(needed);
   const suffices = needed.phase === 'steady' || domain.height > 0 || domain.phase === 'unknown';
   if (needed.phase === 'unknown' || (whole && suffices)) return undefined;
   const by = !asked ? 'user' : needed.cause ? undefined : 'passing';
-  return holdBy(by, refusal('needs', 'held off: it needs ' + needed.table.name));
+  return heldOff('it needs ' + needed.table.name, { error: 'needs', by });
 }
 
-export function holdOn(domain: Domain): Hold | undefined {
+/** Why a domain may not run. */
+export function holdOn(domain: Domain): Obstacle | undefined {
   let hold = ownHold(domain);
   for (let i = 0, needed; !hold && (needed = domain.below[i]); i++)
     hold = ownHold(needed) || neededHold(domain, needed);
@@ -85,7 +79,7 @@ export function isLooping({ control, table, starts, restsOn }: Domain): boolean 
 export function enter(domain: Domain, phase: Phase): number {
   domain.phase = phase;
   domain.sinceUs = nowOf(domain);
-  domain.markUs = domain.cause = domain.permitted = undefined;
+  domain.markUs = domain.cause = undefined;
   return AT_ONCE;
 }
 
@@ -142,13 +136,12 @@ export function refuse(domain: Domain, why: Outcome): void {
 }
 
 /** A rail that does not come up on its own retry has used that, and not one of the domain's. */
-export function failStep(step: Step, name: string, error: string, message: string): number {
+export function failStep(step: Step, why: Outcome): number {
   const domain = step.domain;
-  const own = domain.control.faults.filter(
-    (each) => each.name === name && each.kind === 'fault' && each.stops & domain.bit && each.tries,
-  );
-  refuse(domain, reportFailure(domain, { name, error, message }, step));
-  trip(own[0] || stepFaultOf(domain), name);
+  const isOwn = ({ name, kind, stops, tries }: Fault): unknown =>
+    name === why.name && kind === 'fault' && stops & domain.bit && tries;
+  refuse(domain, reportFailure(domain, why, step));
+  trip(domain.control.faults.filter(isOwn)[0] || stepFaultOf(domain), why.name);
   return AT_ONCE;
 }
 
@@ -161,7 +154,6 @@ export function uncount(domain: Domain): void {
 /** Begins a stop, down to `floor` steps. */
 export function beginStop(domain: Domain, floor: number, byUser?: boolean): number {
   if (byUser || (isPreparing(domain) && powerStateOf(domain) !== 'starting')) uncount(domain);
-
   domain.start = domain.last = undefined;
   // A pause among steps that a restart has left in doubt is reached from off.
   domain.floor = floor > domain.floor ? 0 : floor;

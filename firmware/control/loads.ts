@@ -21,6 +21,16 @@ export function isBeingSaved({ saved, memory, clock }: Control, sinceUs: number)
   return (saved === 'changed' || !memory.isSaved()) && clock.nowUs < sinceUs + SAVE_PATIENCE_US;
 }
 
+/** Rule 9: takes up what was asked in an earlier life. After a blackout, or with nothing saved, that is `fresh`. */
+export function recall(load: Load, fresh: number | undefined): void {
+  const { control, recalled } = load;
+  const lost = recalled === undefined || recalled === fresh || control.monitor.wasSupplyLost();
+  if (control.saved === 'unread' || lost === undefined) return;
+  load.asked = lost ? fresh : recalled;
+  load.recalled = undefined;
+  save(load);
+}
+
 export function beginProbation(load: Load): void {
   load.probationUs = nowOf(load) + PROBATION_US;
 }

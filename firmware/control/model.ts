@@ -37,9 +37,12 @@ export interface Channel {
 
 /** loads.ts: a domain, or an output outside the sequence. */
 export interface Load extends Machine {
+  /** How many steps are asked for, where an output has one; and until that is known, were in an earlier life. */
+  asked?: number;
+  recalled?: number;
   /** Starts in a row that have not finished. */
   starts?: number;
-  /** When the first half of its wait ended: its start was counted, or a step had its first good sample. */
+  /** When the first half of its wait ended: a closing was counted, or a step had its first good sample. */
   markUs?: number;
   /** Losses of supply in a row that came soon after a start; and until when the next would. */
   losses?: number;
@@ -58,9 +61,7 @@ export interface Output extends Load {
   level?: boolean;
   changedUs: number;
   /** Outside the sequence, its level until a user asks for one: `initiallyOn`, or as first found. */
-  initial?: boolean;
-  /** switches.ts: what a user has asked for. `recalled` is on, unless the supply was lost since. */
-  asked?: boolean | 'recalled';
+  initial?: number;
 }
 
 /** outputs.ts */
@@ -89,13 +90,17 @@ export interface Input {
   bounce?: { level: boolean; untilUs: number };
 }
 
-/** faults.ts: an action of the board file, with what sets it off. A domain's failed steps have one. */
-export interface Fault extends Machine {
+/** A channel or an input, and what it is watched for. A domain's failed steps have neither. */
+export interface Watched {
   readonly kind: 'fault' | 'unreadable' | 'step';
-  readonly name: string;
-  readonly action: tables.ActionTable;
   readonly channel?: Channel;
   readonly input?: Input;
+}
+
+/** faults.ts: an action of the board file, with what sets it off. */
+export interface Fault extends Machine, Watched {
+  readonly name: string;
+  readonly action: tables.ActionTable;
   /** The domain that it belongs to: that of its rail, or the one that it stops. */
   readonly home?: Domain;
   /** What the action is on: a `bit` for each domain that it stops, or an output. */
@@ -131,7 +136,7 @@ export interface Step {
   dischargedUs?: number;
 }
 
-type Preparing = 'checking' | 'saving' | 'confirming';
+type Preparing = 'checking' | 'discharging' | 'saving' | 'confirming';
 type Stopping = 'stopping' | 'falling' | 'off-delay';
 /** docs/protection.md has the diagram. */
 export type Phase = 'unknown' | 'off' | Preparing | 'rising' | 'delay' | 'steady' | Stopping;
@@ -148,18 +153,13 @@ export interface Domain extends Load {
   readonly restsOn: number;
   /** Its `supply`, and those of the domains that it needs or is fed by. */
   readonly supplies: Channel[];
-  /** The chips that its steps use; and the faults whose channels and inputs must allow its start. */
+  /** The chips that its steps use; and the channels and inputs that must allow its start. */
   readonly chips: Chip[];
-  readonly guards: Fault[];
+  readonly guards: Watched[];
   /** What it is saved under. */
   readonly ids: string[];
   phase: Phase;
   sinceUs: number;
-  /** It had permission in the step before this one. */
-  permitted?: boolean;
-  /** How many steps are asked for, which is not known at first; and were in an earlier life. */
-  asked?: number;
-  recalled?: number;
   /** A request that has yet to switch anything on: what was asked before, and by which button. */
   request?: { before: number; button?: string };
   /** How many steps may be on; and how many of them are up, or in a stop are to stay so. */

@@ -7,7 +7,7 @@ import { outOfService } from '../monitor/service.js';
 import type { Outcome } from '../protocol/lines.js';
 import { POSTPONED, refusal } from '../protocol/outcome.js';
 import { checkOutput } from './interlock.js';
-import type { Bank, Control, Output } from './model.js';
+import type { Bank, Control, Output, Step } from './model.js';
 
 const WRITE_TRIES = 3;
 
@@ -19,6 +19,11 @@ function isKnown({ chip, epoch, bits }: Bank): boolean {
 /** Its level now. Left out while its chip is away or has yet to be read, and for a pin that floats. */
 export function isOn({ bank, level }: Output): boolean | undefined {
   return !bank || (isKnown(bank) && bank.writtenUs === undefined) ? level : undefined;
+}
+
+/** When the last of a step's outputs changed its level. */
+export function switchedUs(step: Step): number {
+  return step.outputs.reduce((us, output) => Math.max(us, output.changedUs), 0);
 }
 
 /** The register bit that turns an output on: the board's polarity, and the chip's. */
@@ -90,7 +95,7 @@ function readBank(bank: Bank): boolean {
     if (bank.bits < 0) return false;
     // What a reset or safe state has dropped is not driven back from here: its owner decides.
     if (bank.epoch !== chip.epoch && output.wanted && !on) output.wanted = false;
-    if (output.initial === undefined && chip.state === 'ready') output.initial = on;
+    if (output.initial === undefined && chip.state === 'ready') output.initial = +on;
     if (output.wanted === !on) right = false;
     noteLevel(output, on);
   }

@@ -31,14 +31,14 @@ function addOutput(control: Control, table: OutputTable): void {
   const high = !chip && hal.drivenLevel ? hal.drivenLevel(table.line) : undefined;
   if (high !== undefined) output.level = high === !table.activeLow;
   if (bank) bank.outputs.push(output);
-  else output.initial = !!table.initiallyOn;
+  else output.initial = +!!table.initiallyOn;
   control.outputs.push(output);
   control.switches.push(output);
 }
 
 function addInput({ hal, inputs }: Control, table: InputTable): void {
-  const open = table.chip === undefined && hal.openInput;
-  const pin = open && hal.openInput ? hal.openInput(table.line, table.pull || 'none') : undefined;
+  const isPin = table.chip === undefined;
+  const pin = isPin && hal.openInput ? hal.openInput(table.line, table.pull || 'none') : undefined;
   inputs.push({ table, pin, misses: 0, sampledUs: 0, faults: [] });
 }
 
@@ -77,6 +77,12 @@ function addDomain(control: Control, table: DomainTable): void {
       rails.some((rail) => tableOf(rail).chip === chip.index);
     if (domain.steps.some(has)) domain.chips.push(chip);
   });
+  if (table.control !== undefined)
+    domain.guards.push({ kind: 'unreadable', input: control.inputs[table.control] });
+  below.concat([domain]).forEach(({ table: { supply } }) => {
+    if (supply !== undefined)
+      domain.guards.push({ kind: 'fault', channel: channelAt(control, supply) });
+  });
   // A domain goes by its outputs, or if it only waits, by its place.
   if (!domain.ids.length) domain.ids.push('d' + domains.length);
   below.forEach((each) => each.above.push(domain));
@@ -91,13 +97,13 @@ function mayBeSwitched({ domains }: Control, channel: Channel): boolean {
   return !channel.step && !isSupply && isPower && table.under !== undefined;
 }
 
-type Watched = Pick<Fault, 'name' | 'channel' | 'input'>;
+type Source = Pick<Fault, 'name' | 'channel' | 'input'>;
 
 function addFault(
   control: Control,
   kind: Fault['kind'],
   action: ActionTable,
-  watched: Watched,
+  watched: Source,
 ): void {
   const { domains, outputs } = control;
   const named = action.domain === undefined ? undefined : domains[action.domain];
@@ -122,8 +128,10 @@ function addFault(
   // Permission leaves out a channel that only stops other domains, and asks about each one once.
   domains.forEach(({ guards, bit, restsOn }) => {
     const concerned = !home || !stops || stops & bit || home.bit & restsOn;
-    if (concerned && kind !== 'step' && !guards.some(({ name }) => name === watched.name))
-      guards.push(fault);
+    const isAsked = guards.some((each) =>
+      channel ? each.channel === channel : each.input === input && each.kind === 'fault',
+    );
+    if (concerned && kind !== 'step' && !isAsked) guards.push(fault);
   });
 }
 
@@ -131,7 +139,7 @@ function addFault(
 function addFaults(
   control: Control,
   keys: Pick<InputTable, 'onFault' | 'onUnreadable'>,
-  watched: Watched,
+  watched: Source,
 ): void {
   if (keys.onFault) addFault(control, 'fault', keys.onFault, watched);
   if (keys.onUnreadable) addFault(control, 'unreadable', keys.onUnreadable, watched);

@@ -5,7 +5,7 @@ import { judgeStep, switchOff } from './actions.js';
 import { isUp, readingOf } from './channels.js';
 import { askedSteps, beginStop, enter, holdOn } from './domain.js';
 import { isLooping, report, reportFailure, rest } from './domain.js';
-import { beginProbation, coolOffMs } from './loads.js';
+import { beginProbation, coolOffMs, recall } from './loads.js';
 import { ALL_STEPS, nowOf, poll, save, type Domain, type Output, type Step } from './model.js';
 import { isOn, isOnAfterReset, switchOutputs } from './outputs.js';
 
@@ -54,14 +54,9 @@ function levelOf({ outputs, rails }: Step): Level {
   return levels.every((on) => on) ? 'on' : levels.some((on) => on) ? 'partly' : 'off';
 }
 
-/** Rule 9: sets what is asked of a domain at the start of a life, once that can be told. */
-export function recallAsked(domain: Domain, foundOn?: boolean): void {
-  const { control, table, recalled } = domain;
-  const fresh = table.automatic || table.control !== undefined || foundOn ? ALL_STEPS : 0;
-  const lost = recalled === undefined || recalled === fresh || control.monitor.wasSupplyLost();
-  if (control.saved === 'unread' || lost === undefined) return;
-  domain.asked = lost ? fresh : recalled;
-  save(domain);
+/** What a domain is asked for with nothing saved. */
+export function freshlyAsked({ table }: Domain): number {
+  return table.automatic || table.control !== undefined ? ALL_STEPS : 0;
 }
 
 /** `height` steps may be on. `isKept`: a finished start is on record, and the supply has stayed. */
@@ -144,16 +139,14 @@ export function survey(domain: Domain): number {
   const steps = domain.steps;
   const lost = domain.control.monitor.wasSupplyLost();
   // Steps at the top that cannot be seen show only in the first steps of the domains above.
-  const carried = domain.above.map((each) => each.steps[0]);
-  const chain = steps.concat(carried).map(levelOf);
+  const carried = steps.concat(domain.above.map((each) => each.steps[0]));
+  const chain = carried.map(levelOf);
   const levels = chain.slice(0, steps.length);
-  const started = steps
-    .concat(carried)
-    .some((step, at) => chain[at] === 'on' && !isOnByReset(step));
+  const started = carried.some((step, at) => chain[at] === 'on' && !isOnByReset(step));
   const unsure = levels.indexOf('unknown') >= 0;
   const allOn = levels.every((level) => level === 'on' || level === 'unseen');
   if (domain.asked === undefined && (!unsure || (domain.recalled === 0 && lost === false)))
-    recallAsked(domain, started && allOn && !steps.some(isOnByReset));
+    recall(domain, started && allOn && !steps.some(isOnByReset) ? ALL_STEPS : freshlyAsked(domain));
   let shown = levels.length;
   while (shown && levels[shown - 1] !== 'on') shown--;
   let height = shown;
@@ -169,16 +162,9 @@ export function survey(domain: Domain): number {
   const early = nowOf(domain) < GRACE_US && chain.indexOf('unknown') >= 0;
   const unproven = saved === 'off' ? unsure && !shown : levels[steps.length - 1] === 'unseen';
   if (follows === 'wait' || (early && unproven)) return wait(domain, levels);
-  if (
-    saved === 'running' &&
-    domain.start &&
-    !lost &&
-    (found === 'gap' || height < askedSteps(domain))
-  )
-    reportFailure(
-      domain,
-      refusal('found-down', 'it was running before the restart, and is not now'),
-    );
+  const isDown = found === 'gap' || height < askedSteps(domain);
+  const down = refusal('found-down', 'it was running before the restart, and is not now');
+  if (saved === 'running' && domain.start && !lost && isDown) reportFailure(domain, down);
   if (follows === 'stop') return stop(domain, chain);
   return keep(domain, levels, height, follows === 'adopt' ? height : Math.max(shown - 1, 0));
 }

@@ -18,9 +18,8 @@ function domainsWith({ domains }: Control, ids: string[]): Domain[] {
   return domains.filter((domain) => domain.ids.some((id) => ids.indexOf(id) >= 0));
 }
 
-/** Keeps off those of some outputs that are now outside the sequence. */
-function keepSwitchesOff({ switches }: Control, ids: string[]): void {
-  switches.forEach((output) => ids.indexOf(outputId(output)) >= 0 && (output.asked = false));
+function switchesWith({ switches }: Control, ids: string[]): Load[] {
+  return switches.filter((output) => ids.indexOf(outputId(output)) >= 0);
 }
 
 /** Leaves a rail at the setpoint to which a fall-back took it. */
@@ -29,36 +28,31 @@ function keepSetpoint({ tables, vid }: Control, id: string): void {
     if (tables.channels[index].trim && channelId(tables, index) === id) vid.adoptFound(index);
 }
 
-function restoreCounts(load: Load, starts: string, losses: string, onProbation: string): void {
-  load.starts = Math.max(load.starts || 0, +starts);
-  if (+losses > (load.losses || 0)) load.losses = +losses;
-  if (+onProbation) beginProbation(load);
-}
-
-function holdOff(domain: Domain, message: string): void {
-  domain.recalled = 0;
-  domain.control.report({ kind: 'saved', state: 'unmatched', message, domain: domain.table.name });
-}
-
 /** Of two domains that have become one, the lower request and the higher counts hold. */
-function restoreDomain(domain: Domain, entry: Entry): void {
-  const [, ids, asked, starts, finished, losses, onProbation] = entry;
-  const { recalled = ALL_STEPS } = domain;
-  if (asked !== NONE) domain.recalled = Math.min(+asked, recalled);
-  if (+asked > 0 && +asked < ALL_STEPS && ids !== domain.ids.join())
-    holdOff(domain, 'it was paused, and its steps have changed; it waits for power on');
-  restoreCounts(domain, starts, losses, onProbation);
-  if (+finished && domain.phase === 'unknown') domain.start = 'finished';
-}
-
-/** True if it was off, and is no longer a switch. */
-function restoreSwitch({ switches }: Control, entry: Entry): boolean {
-  const [, id, asked, starts, losses, onProbation] = entry;
-  const output = switches.filter((each) => outputId(each) === id)[0];
-  if (!output || output.asked !== undefined) return !output && asked === '0';
-  restoreCounts(output, starts, losses, onProbation);
-  if (asked !== NONE) output.asked = asked === '1' && (output.bank ? 'recalled' : true);
-  return false;
+function restoreLoad(control: Control, entry: Entry): void {
+  const [kind, id, asked, starts, losses, onProbation, finished] = entry;
+  const domains = domainsWith(control, id.split(','));
+  const switches = switchesWith(control, id.split(','));
+  (kind === 'D' ? domains : switches).forEach((load: Load) => {
+    const { recalled = ALL_STEPS } = load;
+    if (asked !== NONE) load.recalled = Math.min(+asked, recalled);
+    load.starts = Math.max(load.starts || 0, +starts);
+    if (+losses > (load.losses || 0)) load.losses = +losses;
+    if (+onProbation) beginProbation(load);
+  });
+  if (asked === '0') switches.forEach((output) => (output.recalled = 0));
+  domains.forEach((domain) => {
+    const wasPaused = +asked > 0 && +asked < ALL_STEPS && id !== domain.ids.join();
+    const why =
+      kind === 'D'
+        ? wasPaused && 'it was paused, and its steps have changed'
+        : asked === '0' && 'an output in it was off';
+    if (+finished && domain.phase === 'unknown') domain.start = 'finished';
+    if (!why) return;
+    domain.recalled = 0;
+    const message = why + '; it waits for power on';
+    control.report({ kind: 'saved', state: 'unmatched', message, domain: domain.table.name });
+  });
 }
 
 /** A fault that has acted already in this life keeps the limit that it acted on. */
@@ -71,7 +65,7 @@ function putInForce(fault: Fault, culprit: string, state = 'latched', level = LE
 
 /** `saved` has the outputs of each saved domain, to which the entry refers by its place. */
 function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
-  const [, id, tries, , state, action, culprit, level, initial = NONE] = entry;
+  const [, id, tries, state, action, culprit, level, initial = NONE] = entry;
   const faults =
     id.charAt(0) === 's'
       ? domainsWith(control, saved[+id.substr(1)] || []).map(stepFaultOf)
@@ -83,11 +77,12 @@ function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
   const same = faults.filter((fault) =>
     act === 'down' ? fault.stops : actionId(fault) === action,
   );
-  same.forEach(({ output }) => output && initial !== NONE && (output.initial = initial === '1'));
-  faults.forEach((fault) => putInForce(fault, culprit, state, +level));
+  same.forEach(({ output }) => output && initial !== NONE && (output.initial = +initial));
   // Whatever the action held off, and no fault does now, is latched off in its place.
   const stopped = act === 'down' ? saved[+target] || saved.join().split(',') : [];
   const ids = act === 'off' ? [target] : stopped;
+  const raises = (fault: Fault): boolean => ids.some((each) => actionId(fault) === 'on:' + each);
+  faults.forEach((fault) => raises(fault) || putInForce(fault, culprit, state, +level));
   const found = domainsWith(control, ids);
   const isAll = act === 'down' && (target === NONE || !found.length);
   const loose = (isAll ? control.domains : found).filter(
@@ -95,15 +90,16 @@ function restoreFault(control: Control, entry: Entry, saved: string[][]): void {
   );
   loose.forEach((domain) => putInForce(stepFaultOf(domain), culprit));
   if (act === 'vid' && !same.length) keepSetpoint(control, target);
-  if (act === 'down' || !same.length) keepSwitchesOff(control, ids);
+  if (act === 'down' || !same.length)
+    switchesWith(control, ids).forEach((each) => (each.recalled = 0));
   const message = 'its action is not in the board file; what that switched off stays off';
   if (loose.length || !same.length)
     control.report({ kind: 'saved', name: culprit, state: 'unmatched', message });
 }
 
-/** Takes a key out of the journal. */
-function take({ memory }: Control, name: string): string | undefined {
-  const key = textKey(name);
+/** Takes a key out of the journal. A `sequence` had no name in its keys. */
+function take({ memory }: Control, kind: string, name?: string): string | undefined {
+  const key = textKey(name ? kind + ' ' + name : kind);
   const value = memory.recall(key);
   memory.remember(key);
   return value;
@@ -112,7 +108,7 @@ function take({ memory }: Control, name: string): string | undefined {
 /** An action's key was "PHASE TRIES BEFORE CULPRIT FLAGS". One that fits no fault may have stopped anything. */
 function oldFault(value: string, name: string, fault?: Fault): Entry {
   const [phase, tries, before, culprit = name, flags = '0'] = value.split(' ');
-  const entry = ['F', fault ? faultId(fault) : NONE, tries, '0'];
+  const entry = ['F', fault ? faultId(fault) : NONE, tries];
   const level = +flags & 1 ? LEVEL_UNDER : +flags & 2 ? LEVEL_OVER : LEVEL_OK;
   const held = [phase === '4' ? 'latched' : 'retrying', fault ? actionId(fault) : 'down:' + NONE];
   return +phase ? entry.concat(held, [culprit, '' + level, +before <= 1 ? before : NONE]) : entry;
@@ -120,23 +116,27 @@ function oldFault(value: string, name: string, fault?: Fault): Entry {
 
 /** Versions 0.1.0 and 0.2.0 saved a key for each part, by its name. Gives those as entries. */
 function migrate(control: Control): Entry[] {
-  const suffix = (name?: string): string => (name ? ' ' + name : '');
-  const entries = control.domains.map((domain): Entry => {
-    const wanted = take(control, 'power wanted' + suffix(domain.table.name));
-    const starts = take(control, 'power starts' + suffix(domain.table.name)) || '0';
+  const entries = control.domains.map(({ table, ids }): Entry => {
+    const wanted = take(control, 'power wanted', table.name);
+    const starts = take(control, 'power starts', table.name) || '0';
     const asked = !wanted ? NONE : '' + (wanted === '1' ? ALL_STEPS : +wanted && +wanted - 1);
-    return ['D', domain.ids.join(), asked, starts, +asked && !+starts ? '1' : '0', '0'];
+    return ['D', ids.join(), asked, starts, '0', '0', +asked && !+starts ? '1' : '0'];
   });
   control.switches.forEach((output) => {
-    const asked = take(control, (output.bank ? 'output ' : 'pin ') + output.table.name) || NONE;
-    const closings = take(control, 'closings ' + output.table.name) || '0';
-    entries.push(['O', outputId(output), asked, closings]);
+    const asked = take(control, output.bank ? 'output' : 'pin', output.table.name) || NONE;
+    entries.push([
+      'O',
+      outputId(output),
+      asked,
+      take(control, 'closings', output.table.name) || '0',
+    ]);
   });
   control.faults.forEach((fault) => {
     const { kind, name, home } = fault;
-    const key =
-      kind === 'step' ? 'failed step' + suffix(home && home.table.name) : kind + ' ' + name;
-    const value = take(control, key);
+    const value =
+      kind === 'step'
+        ? take(control, 'failed step', home && home.table.name)
+        : take(control, kind, name);
     if (value) entries.push(oldFault(value, name, fault));
   });
   control.memory.names().forEach((key) => {
@@ -155,23 +155,16 @@ export function restore(control: Control): void {
   const text = memory.recall(textKey('control state'));
   const entries = text ? text.split(';').map((entry) => entry.split(' ')) : migrate(control);
   const saved = entries.filter(([kind]) => kind === 'D').map(([, ids]) => ids.split(','));
-  /** The domains that stay off unless something was saved for them. */
-  let doubted: Domain[] = [];
   entries.forEach((entry) => {
-    const ids = (entry[1] || '').split(',');
-    const found = domainsWith(control, ids);
     if (entry[0] === 'F') restoreFault(control, entry, saved);
-    if (entry[0] === 'O' && restoreSwitch(control, entry))
-      found.forEach((each) => holdOff(each, 'an output in it was off; it waits for power on'));
-    if (entry[0] === 'D') found.forEach((domain) => restoreDomain(domain, entry));
-    if (entry[0] !== 'D' || entry[2] !== '0') return;
-    keepSwitchesOff(control, ids);
-    if (found.length) return;
-    doubted = control.domains;
+    if (entry[0] === 'D' || entry[0] === 'O') restoreLoad(control, entry);
+  });
+  entries.forEach(([kind, id, asked]) => {
+    if (kind !== 'D' || asked !== '0' || domainsWith(control, id.split(',')).length) return;
+    control.domains.forEach((domain) => (domain.recalled = domain.recalled || 0));
     const message = 'a domain that was off is not in the board file; new ones wait for power on';
     report({ kind: 'saved', state: 'unmatched', message });
   });
-  doubted.forEach((domain) => (domain.recalled = domain.recalled || 0));
   if (mayHaveLostSupply(control))
     (control.domains as Load[]).concat(control.switches).forEach(countLoss);
   if (memory.isDamaged()) {

@@ -8,7 +8,7 @@ import { LEVEL_UNDER } from '../monitor/limits.js';
 import { inputOf, placeOf } from '../monitor/scale.js';
 import type { Tables } from '../protocol/tables.js';
 import { ON_CHANGE, nowOf, poll } from './model.js';
-import type { Control, Domain, Fault, Machine, Output } from './model.js';
+import type { Control, Domain, Fault, Load, Machine, Output } from './model.js';
 
 /** Beyond so many latches, one is saved for each target: a whole board's would not fit in an entry. */
 const SAVED_IN_FULL = 8;
@@ -49,27 +49,17 @@ export function actionId({ control, action, output }: Fault): string {
   return 'down:' + (action.domain === undefined ? NONE : action.domain);
 }
 
-function word(value: number | boolean | undefined): number | string {
-  return value === undefined ? NONE : +value;
-}
-
-function domainEntry(domain: Domain): string {
-  const { asked = domain.recalled, starts, start, losses = 0 } = domain;
+function loadEntry(load: Load & Pick<Domain, 'start'>): string {
+  const { asked = load.recalled, starts = 0, start, losses = 0 } = load;
   // A start that has been counted is on probation by the time that anything can cut it off.
-  const onProbation = !!domain.probationUs || start === 'counted';
-  const words = [asked, starts, start === 'finished', losses, onProbation].map(word);
-  return 'D ' + domain.ids.join() + ' ' + words.join(' ');
-}
-
-function switchEntry(output: Output): string {
-  const { asked, starts = 0, losses = 0, probationUs } = output;
-  const words = [asked && true, starts, losses, !!probationUs].map(word).join(' ');
-  return words === NONE + ' 0 0 0' ? '' : 'O ' + outputId(output) + ' ' + words;
+  const onProbation = !!load.probationUs || start === 'counted';
+  const words = [asked === undefined ? NONE : asked, starts, losses, +onProbation];
+  return words.join(' ') + (start === 'finished' ? ' 1' : '');
 }
 
 function faultEntry(fault: Fault, latches: string[]): string {
   const { state, tries, level } = fault;
-  const counts = ['F', faultId(fault), tries, NONE].join(' ');
+  const counts = 'F ' + faultId(fault) + ' ' + tries;
   if (state === 'armed' || state === 'excused') return tries ? counts : '';
   const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
   if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
@@ -78,7 +68,11 @@ function faultEntry(fault: Fault, latches: string[]): string {
 }
 
 function encode({ domains, switches, faults }: Control): string {
-  const entries = domains.map(domainEntry).concat(switches.map(switchEntry));
+  const entries = domains.map((domain) => 'D ' + domain.ids.join() + ' ' + loadEntry(domain));
+  switches.forEach((output) => {
+    const words = loadEntry(output);
+    if (words !== NONE + ' 0 0 0') entries.push('O ' + outputId(output) + ' ' + words);
+  });
   const latches: string[] = [];
   for (let i = 0, fault; (fault = faults[i]); i++)
     if (fault.tries || fault.state !== 'armed') entries.push(faultEntry(fault, latches));

@@ -2,26 +2,26 @@
 import { uses } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { cut, enforce, heldOnFor, isImmediate, judgeStep } from './actions.js';
-import { findLostGate, isMasked, isUp } from './channels.js';
+import { findLostGate, isMasked, isUp, type Obstacle } from './channels.js';
 import { askedSteps, beginStop, enter, failStep, holdOn } from './domain.js';
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
-import { stepFaultOf, uncount, type Hold } from './domain.js';
+import { stepFaultOf, uncount } from './domain.js';
 import { latch } from './faults.js';
-import { coolOffMs, coolingOff, countLoss, followProbation } from './loads.js';
+import { coolOffMs, coolingOff, countLoss, followProbation, recall } from './loads.js';
 import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Domain, Output, Step } from './model.js';
 import { isOn } from './outputs.js';
-import { recallAsked, survey } from './restart.js';
-import { checking, confirming, delay, failOutput, rising, saving } from './start.js';
+import { freshlyAsked, survey } from './restart.js';
+import { checking, confirming, delay, discharging, failOutput, rising, saving } from './start.js';
 import { falling, offDelay, stopping } from './stop.js';
 
 /** A start has finished after this long: a short may take a moment to reset the manager. */
 const PROVEN_US = 50_000;
 
-function off(domain: Domain, hold: Hold | undefined): number {
+function off(domain: Domain, hold: Obstacle | undefined): number {
   domain.cause = undefined;
   // A stop that could not wait for the journal has ended the survey early.
-  if (domain.asked === undefined) recallAsked(domain);
+  if (domain.asked === undefined) recall(domain, freshlyAsked(domain));
   // The wait of rule 14 runs from the supply's return.
   if (hold && hold.by === 'supply') domain.sinceUs = poll(domain);
   if (!domain.asked || (hold && hold.error === 'latched')) return ON_CHANGE;
@@ -92,16 +92,13 @@ function guardDrains(step: Step, at: number): void {
   const domain = step.domain;
   const lost = findLostGate(step);
   if (!lost || step.outputs.every((each) => each.wanted === false || each.level === false)) return;
-  domain.above
-    .slice()
-    .reverse()
-    .forEach((each) => cut(each, 0));
+  for (let i = domain.above.length; i--;) cut(domain.above[i], 0);
   cut(domain, at);
-  if (isUnexplained(domain, at)) failStep(step, lost.name, 'required-lost', lost.why);
+  if (isUnexplained(domain, at)) failStep(step, lost);
 }
 
 /** Whatever its phase, a domain that may not run begins to stop. */
-function interrupt(domain: Domain, hold: Hold | undefined): void {
+function interrupt(domain: Domain, hold: Obstacle | undefined): void {
   if (hold && hold.by === 'supply') countLoss(domain);
   if (hold && hold.by !== 'passing' && domain.asked) refuse(domain, hold);
   const floor = hold ? 0 : askedSteps(domain);
@@ -137,6 +134,7 @@ function runPhase(domain: Domain): number {
   if (phase === 'delay') return delay(domain);
   if (phase === 'off-delay') return offDelay(domain);
   if (phase === 'checking') return checking(domain);
+  if (phase === 'discharging') return discharging(domain);
   return phase === 'saving' ? saving(domain) : confirming(domain);
 }
 

@@ -4,25 +4,22 @@ import { outOfService } from '../monitor/service.js';
 import { uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import { judgeStep, switchedUs } from './actions.js';
-import { channelObstacle, findLostGate, findObstacle, heldOff, inputObstacle } from './channels.js';
-import { describeRail, isDischarged, isUp, sampledUs, tableOf, wasSeenSince } from './channels.js';
-import type { Obstacle } from './channels.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
+import { judgeStep } from './actions.js';
+import { describeRail, findLostGate, findObstacle, heldOff, isDischarged } from './channels.js';
+import { isOverdue, isUp, sampledUs, tableOf, wasSeenSince, type Obstacle } from './channels.js';
 import { askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
 import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
 import { isActive, isLost } from './inputs.js';
 import { beginProbation, isBeingSaved } from './loads.js';
-import { NEXT_FRAME, isLate, nowOf, poll, save } from './model.js';
-import type { Channel, Domain, Output, Step } from './model.js';
-import { doubt, hold, isOn, problemOf, switchOutputs } from './outputs.js';
+import { NEXT_FRAME, nowOf, poll, save } from './model.js';
+import type { Channel, Control, Domain, Output, Step } from './model.js';
+import { doubt, hold, isOn, problemOf, switchOutputs, switchedUs } from './outputs.js';
 
 /** A reading that has not come by then is called missing. */
 const READING_PATIENCE_US = 3_000_000;
 /** Between looks at something that no news tells of, such as the journal's erases. */
 const LOOK_US = 5000;
-
-/** True when a start may go on, false while that is open, or what is certain to be in its way. */
-type Verdict = boolean | Outcome;
 
 /** The first output of some steps that is not seen to be on. */
 export function findUnseen(steps: Step[]): Output | undefined {
@@ -31,15 +28,10 @@ export function findUnseen(steps: Step[]): Output | undefined {
 }
 
 /** Rule 16: a rail is not started, and is not up, without the setpoint that it is meant to have. */
-function isInPlace({ step, index }: Channel): boolean {
-  const control = step && step.domain.control;
-  return !control || !uses(control.tables, 'vid') || !control.vid || control.vid.isInPlace(index);
-}
-
-/** Why its setpoint cannot be put in place, once that is certain. */
-function setpointProblem(rail: Channel): Outcome | undefined {
-  const vid = rail.step && !isInPlace(rail) && rail.step.domain.control.vid;
-  return vid ? vid.problemOf(rail.index) : undefined;
+function findMisplaced({ tables, vid }: Control, rails: Channel[]): Obstacle | undefined {
+  if (!uses(tables, 'vid') || !vid) return undefined;
+  const rail = rails.filter(({ index }) => !vid.isInPlace(index))[0];
+  return rail && Object.assign({ name: rail.name }, vid.problemOf(rail.index) || { open: true });
 }
 
 /** Why one of its chips cannot take part in a start. Settings may route an output or set a trip point. */
@@ -55,29 +47,20 @@ export function chipProblem({ control: { settings }, chips }: Domain): Outcome |
 
 /** Rule 3: what the domain lacks for permission, with samples from after `sinceUs`. */
 function findMissing(domain: Domain, sinceUs: number): Obstacle | undefined {
-  const { control, table, below } = domain;
+  const { control, below, guards, chips } = domain;
   const unsure = below.filter((each) => each.phase !== 'steady' || findUnseen(each.steps))[0];
-  let found =
-    table.control === undefined ? undefined : inputObstacle(control.inputs[table.control]);
-  if (unsure) found = found || heldOff('it needs ' + unsure.table.name, true);
-  found = found || findObstacle(domain.guards, sinceUs);
-  below.concat([domain]).forEach(({ table: { supply } }) => {
-    if (supply !== undefined) found = found || channelObstacle(control.channels[supply], sinceUs);
-  });
-  return found;
-}
-
-function vetPermission(domain: Domain, sinceUs: number): Verdict {
-  const settings = domain.control.settings;
-  const obstacle = findMissing(domain, sinceUs);
+  const needs = unsure && heldOff('it needs ' + unsure.table.name, { open: true });
+  const obstacle = needs || findObstacle(guards, sinceUs);
   const problem = chipProblem(domain);
-  const patient = nowOf(domain) < Math.max(domain.sinceUs, sinceUs) + READING_PATIENCE_US;
+  const patient = nowOf(domain) < domain.sinceUs + READING_PATIENCE_US;
   // A board that may be running is not stopped for a chip that is late after the restart.
   const late = (obstacle ? obstacle.away : problem) && powerStateOf(domain) === 'starting';
-  if (late && patient) return false;
+  if (late && patient) return { open: true };
   if (problem && problem.error !== 'starting') return problem;
-  if (obstacle) return !(obstacle.open && patient) && obstacle;
-  return !problem && !(settings && domain.chips.some(settings.isPending));
+  if (obstacle) return Object.assign(obstacle, { open: obstacle.open && patient });
+  return problem || (control.settings && chips.some(control.settings.isPending))
+    ? { open: true }
+    : undefined;
 }
 
 export function stillCharged(rail: Channel): Outcome {
@@ -85,41 +68,9 @@ export function stillCharged(rail: Channel): Outcome {
   return { name: rail.name, error: 'still-charged', message };
 }
 
-/** Rule 4: the rails of the steps that are off have their time to discharge, and need their setpoints. */
-function vetRails(domain: Domain, sinceUs: number): Verdict {
-  const cause = domain.cause;
-  const tell = (rail: Channel): Outcome => reportFailure(domain, stillCharged(rail), rail.step);
-  let rails: Channel[] = [];
-  domain.steps
-    .slice(domain.height)
-    .forEach((step) => step.outputs.length && (rails = rails.concat(step.rails)));
-  const charged = rails.filter((rail) => !isDischarged(rail, sinceUs));
-  const late = charged.filter((rail) => {
-    const endUs = domain.sinceUs + 1000 * (rail.step ? rail.step.table.offDeadlineMs : 0);
-    return nowOf(domain) >= endUs && wasSeenSince(rail, Math.max(endUs, sinceUs));
-  });
-  const refusing = late.filter((rail) => tableOf(rail).offBelow);
-  const moving = rails.filter((rail) => !isInPlace(rail))[0];
-  if (refusing.length)
-    return cause && cause.error === 'still-charged' ? cause : refusing.map(tell)[0];
-  if (moving) return setpointProblem(moving) || false;
-  if (late.length === charged.length && sinceUs) late.forEach(tell);
-  return late.length === charged.length;
-}
-
-/** A slow engine vets the rails of a large board in a step of their own, straight after the permission. */
-function vet(domain: Domain, sinceUs: number): Verdict {
-  const { control, permitted } = domain;
-  const verdict = permitted || vetPermission(domain, sinceUs);
-  domain.permitted = verdict === true && !permitted && isLate(control);
-  if (domain.permitted) control.changed(sinceUs > 0);
-  if (verdict !== true || domain.permitted) return verdict !== true && verdict;
-  // The time to discharge begins again when permission has come.
-  if (domain.cause && domain.cause.error === 'held-off') enter(domain, 'checking');
-  return vetRails(domain, sinceUs);
-}
-
-function block(domain: Domain, why: Outcome): number {
+/** Waits for an obstacle that is open, and gives up a request for one that is certain. */
+function block(domain: Domain, why: Obstacle): number {
+  if (why.open) return domain.cause ? poll(domain) : NEXT_FRAME;
   refuse(domain, why);
   // Half a board is not left on, unless a user stopped it there.
   if (domain.height && askedSteps(domain) !== domain.floor) return beginStop(domain, 0);
@@ -130,37 +81,52 @@ function block(domain: Domain, why: Outcome): number {
 }
 
 export function checking(domain: Domain): number {
-  const control = domain.control;
   // Its time begins after the journal's erases, and after a restart's work on a domain below.
-  if (
-    control.memory.isErasingAhead() ||
-    domain.below.some((each) => powerStateOf(each) === 'starting')
-  )
+  const isBusy = domain.below.some((each) => powerStateOf(each) === 'starting');
+  if (domain.control.memory.isErasingAhead() || isBusy)
     return (domain.sinceUs = nowOf(domain)) + LOOK_US;
-  const verdict = vet(domain, 0);
-  if (!verdict) return domain.cause ? poll(domain) : NEXT_FRAME;
-  if (verdict !== true) return block(domain, verdict);
+  const obstacle = findMissing(domain, 0);
+  if (obstacle) return block(domain, obstacle);
+  // The time to discharge begins again when permission has come.
+  if (domain.cause && domain.cause.error === 'held-off') enter(domain, 'checking');
+  domain.phase = 'discharging';
+  return AT_ONCE;
+}
+
+/** Rule 4: the rails of the steps that are off have their time to discharge, and need their setpoints. */
+export function discharging(domain: Domain): number {
+  const { control, cause, sinceUs } = domain;
+  const tell = (rail: Channel): Outcome => reportFailure(domain, stillCharged(rail), rail.step);
+  const steps = domain.steps.slice(domain.height).filter(({ outputs }) => outputs.length);
+  const rails = steps.reduce((all, step) => all.concat(step.rails), [] as Channel[]);
+  const charged = rails.filter((rail) => !isDischarged(rail, sinceUs));
+  const late = charged.filter((rail) => isOverdue(rail, sinceUs));
+  const refusing = late.filter((rail) => tableOf(rail).offBelow);
+  const obstacle =
+    findMisplaced(control, rails) || (late.length < charged.length && { open: true });
+  // Permission is asked again ahead of each look.
+  domain.phase = 'checking';
+  if (refusing.length)
+    return block(domain, cause && cause.error === 'still-charged' ? cause : refusing.map(tell)[0]);
+  if (obstacle) return block(domain, obstacle);
+  late.forEach(tell);
   if (!domain.start || domain.start === 'finished') domain.starts++;
   domain.start = 'counted';
-  domain.phase = 'saving';
-  domain.markUs = nowOf(domain);
-  domain.cause = undefined;
   save(domain);
-  return nowOf(domain) + SAVE_POLL_US;
+  return enter(domain, 'saving');
 }
 
 /** Rule 8: a start is saved before it is made. */
 export function saving(domain: Domain): number {
-  if (isBeingSaved(domain.control, domain.markUs || 0)) return nowOf(domain) + SAVE_POLL_US;
-  domain.phase = 'confirming';
-  domain.markUs = nowOf(domain);
+  if (isBeingSaved(domain.control, domain.sinceUs)) return nowOf(domain) + SAVE_POLL_US;
+  enter(domain, 'confirming');
   return NEXT_FRAME;
 }
 
 /** Fails a step for one of its outputs, under the name of its first rail if it has one. */
 export function failOutput(step: Step, output: Output, error: string, text: string): number {
   const name = (step.rails[0] || output.table).name;
-  return failStep(step, name, error, name + text);
+  return failStep(step, { name, error, message: name + text });
 }
 
 /** Waits for an output to be seen on, and fails the step if there is a reason why it is not. */
@@ -181,7 +147,7 @@ function switchOn(domain: Domain): number {
   const unseen = findUnseen(under);
   if (unseen) return awaitOutput(step, unseen);
   const lost = uses(domain.control.tables, 'requires') && findLostGate(step);
-  if (lost) return failStep(step, lost.name, 'required-lost', lost.why);
+  if (lost) return failStep(step, lost);
   if (powerStateOf(domain) !== 'starting') report(domain, { kind: 'power', state: 'starting' });
   domain.height = Math.max(domain.height, domain.floor + 1);
   domain.start = 'permitted';
@@ -194,27 +160,22 @@ function switchOn(domain: Domain): number {
 
 /** A page erase can make the saving long, so the samples that allow the start must be from after it. */
 export function confirming(domain: Domain): number {
-  const verdict = vet(domain, domain.markUs || 0);
-  return verdict === true ? switchOn(domain) : verdict ? block(domain, verdict) : NEXT_FRAME;
+  const obstacle = findMissing(domain, domain.sinceUs);
+  return obstacle ? block(domain, obstacle) : switchOn(domain);
 }
 
-/** Fails a step that is past its deadline, once a sample from after that shows what is late. */
-function failLate(step: Step, endUs: number): number {
-  const overdue = nowOf(step.domain) > endUs + READING_PATIENCE_US;
-  const after = ' after ' + step.table.deadlineMs + ' ms';
-  const rail = step.rails.filter((each) => !isUp(each))[0];
-  const stuck = step.rails.filter((each) =>
-    overdue ? !isInPlace(each) : setpointProblem(each),
-  )[0];
-  const input = step.inputs.filter((each) => !isActive(each))[0];
-  if (rail && (overdue || wasSeenSince(rail, endUs)))
-    return failStep(step, rail.name, 'step-failed', describeRail(rail) + after);
-  if (stuck)
-    return failStep(step, stuck.name, 'step-failed', stuck.name + ' lacks its setpoint' + after);
-  const seen = input && (overdue || isLost(input) || (input.sampledUs >= endUs && !input.bounce));
-  if (!seen) return NEXT_FRAME;
-  const what = isActive(input) === undefined ? ' has no reading' : ' is inactive';
-  return failStep(step, input.table.name, 'step-failed', input.table.name + what + after);
+/** What a step still waits for. That is `open` until a sample from after `endUs` has shown it. */
+function findLate({ domain, rails, inputs }: Step, endUs: number): Obstacle | undefined {
+  const rail = rails.filter((each) => !isUp(each))[0];
+  if (rail)
+    return { name: rail.name, message: describeRail(rail), open: !wasSeenSince(rail, endUs) };
+  const stuck = findMisplaced(domain.control, rails);
+  if (stuck) return Object.assign(stuck, { message: stuck.name + ' lacks its setpoint' });
+  const input = inputs.filter((each) => !isActive(each))[0];
+  if (!input) return undefined;
+  const name = input.table.name;
+  const message = name + (isActive(input) === undefined ? ' has no reading' : ' is inactive');
+  return { name, message, open: !isLost(input) && (input.sampledUs < endUs || !!input.bounce) };
 }
 
 /** A step is up after two samples in a row within limits. Its time runs from the write. */
@@ -225,9 +186,12 @@ export function rising(domain: Domain): number {
   const fromUs = Math.max(domain.sinceUs, switchedUs(step));
   const endUs = fromUs + 1000 * step.table.deadlineMs;
   const firstUs = domain.markUs;
-  if (!step.inputs.every(isActive) || !step.rails.every(isUp) || !step.rails.every(isInPlace)) {
+  const late = findLate(step, endUs);
+  if (late) {
     domain.markUs = undefined;
-    return nowOf(domain) < endUs ? NEXT_FRAME : failLate(step, endUs);
+    if (nowOf(domain) < endUs + (late.open ? READING_PATIENCE_US : 0)) return NEXT_FRAME;
+    const message = late.message + ' after ' + step.table.deadlineMs + ' ms';
+    return failStep(step, { name: late.name, error: 'step-failed', message });
   }
   if (!step.rails.every((rail) => sampledUs(rail) > (firstUs || fromUs))) return NEXT_FRAME;
   domain.markUs = firstUs || nowOf(domain);

@@ -1,11 +1,11 @@
 /** What can be said of the domains, the latches and the board as a whole. Questions only. */
 import { LEVEL_UNDER } from '../monitor/limits.js';
 import type { DomainLine, LatchLine, Outcome, PowerState } from '../protocol/lines.js';
-import { findInForce, heldBy, switchedUs } from './actions.js';
-import { isDischarged, readingOf, sampledUs } from './channels.js';
+import { findInForce, heldBy } from './actions.js';
+import { isDischarged, isOverdue, readingOf } from './channels.js';
 import { holdOn, isStopping, powerStateOf } from './domain.js';
 import type { Control, Domain, Fault } from './model.js';
-import { isOn, isOnAfterReset, problemOf } from './outputs.js';
+import { isOn, isOnAfterReset, problemOf, switchedUs } from './outputs.js';
 import { findLeftOn, heldOn } from './stop.js';
 
 /** An output of a domain that is off which may have come on by itself since, as in safe state. */
@@ -20,8 +20,8 @@ export function isLeftLive(control: Control, index: number): boolean {
   const step = rail && rail.step;
   if (!step || !step.outputs.length || step.outputs.some(({ wanted }) => wanted !== false))
     return false;
-  const endUs = switchedUs(step) + 1000 * step.table.offDeadlineMs;
-  return readingOf(rail) !== undefined && sampledUs(rail) >= endUs && !isDischarged(rail, endUs);
+  const offUs = switchedUs(step);
+  return readingOf(rail) !== undefined && isOverdue(rail, offUs) && !isDischarged(rail, offUs);
 }
 
 export function describeDomain(domain: Domain): DomainLine {
@@ -73,7 +73,9 @@ export function objectToMove(
 /** True if nothing that protection would cut can be on, or is already on its way on. */
 export function isAllOff({ saved, domains, faults, channels }: Control): boolean {
   for (let i = 0, domain; (domain = domains[i]); i++) {
-    const idle = domain.phase === 'off' || (domain.phase === 'checking' && !domain.height);
+    const idle =
+      !domain.height &&
+      (domain.phase === 'off' || domain.phase === 'checking' || domain.phase === 'discharging');
     if (!idle || findLeftOn(domain.steps)) return false;
   }
   for (let i = 0, fault; (fault = faults[i]); i++) {

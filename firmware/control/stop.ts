@@ -1,18 +1,11 @@
 /** A domain's phases on the way down: the domains that need it first, then each step, last first. */
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import {
-  findInForce,
-  heldOnFor,
-  judgeStep,
-  noteProblem,
-  switchOff,
-  switchedUs,
-} from './actions.js';
-import { describeRail, isDischarged, isMasked, isUp, readingOf, wasSeenSince } from './channels.js';
+import { findInForce, heldOnFor, judgeStep, noteProblem, switchOff } from './actions.js';
+import { describeRail, isDischarged, isMasked, isOverdue, isUp, readingOf } from './channels.js';
 import { askedSteps, endStep, enter, refuse, reportFailure, rest } from './domain.js';
 import { NEXT_FRAME, nowOf, poll, type Domain, type Output, type Step } from './model.js';
-import { isOn, problemOf } from './outputs.js';
+import { isOn, problemOf, switchedUs } from './outputs.js';
 import { stillCharged } from './start.js';
 
 /** It is not known to be off. One that is not routed to I2C is not ours to switch. */
@@ -85,10 +78,8 @@ export function falling(domain: Domain): number {
   const patient = nowOf(domain) < domain.sinceUs + 1000 * step.table.deadlineMs;
   if (left) return patient || !problemOf(left) ? NEXT_FRAME : enter(domain, 'off-delay');
   const offUs = switchedUs(step);
-  const endUs = offUs + 1000 * step.table.offDeadlineMs;
   const charged = step.rails.filter((rail) => !isDischarged(rail, offUs));
-  if (!charged.every((rail) => nowOf(domain) >= endUs && wasSeenSince(rail, endUs)))
-    return NEXT_FRAME;
+  if (!charged.every((rail) => isOverdue(rail, offUs))) return NEXT_FRAME;
   charged.forEach((rail) => {
     const name = rail.name;
     const stillOn = { name, error: 'still-on', message: name + ' is still up with its output off' };

@@ -6,7 +6,7 @@ import { SAVE_POLL_US } from '../journal/journal.js';
 import type { Outcome } from '../protocol/lines.js';
 import { findForcing, setSwitch } from './actions.js';
 import { UNFINISHED_STARTS, beginProbation, coolOffMs, coolingOff } from './loads.js';
-import { followProbation, isBeingSaved } from './loads.js';
+import { followProbation, isBeingSaved, recall } from './loads.js';
 import { ON_CHANGE, nowOf, poll, save, type Output } from './model.js';
 import { isOn } from './outputs.js';
 
@@ -16,16 +16,16 @@ const PROVEN_US = 100_000;
 const COOL_OFF_MS = 1000;
 
 /** Takes a level as what its user wants, with no closing under way. */
-export function askSwitch(output: Output, on: Output['asked']): number {
-  output.asked = on;
+export function askSwitch(output: Output, level: number | undefined): number {
+  output.asked = level;
   output.starts = output.markUs = undefined;
-  save(output, on === false);
+  save(output, level === 0);
   return ON_CHANGE;
 }
 
 /** Its wait runs from when it went off, or from the restart. */
 export function waitOf(output: Output): Outcome | undefined {
-  const waitMs = output.asked === false ? 0 : coolOffMs(output, COOL_OFF_MS);
+  const waitMs = output.asked === 0 ? 0 : coolOffMs(output, COOL_OFF_MS);
   return waitMs && nowOf(output) < output.changedUs + 1000 * waitMs
     ? coolingOff(output, waitMs)
     : undefined;
@@ -39,7 +39,7 @@ function close(output: Output): number {
         'a reset followed each of ' + starts + ' times that it came on; use output to try again';
       const name = output.table.name;
       control.report({ kind: 'output', name, state: 'off', reason: 'unfinished', message });
-      return askSwitch(output, false);
+      return askSwitch(output, 0);
     }
     if (waitOf(output) || control.memory.isErasingAhead()) return poll(output);
     beginProbation(output);
@@ -54,28 +54,28 @@ function close(output: Output): number {
 }
 
 function follow(output: Output): number {
-  const { control, bank } = output;
+  const { control, bank, recalled } = output;
   // As the chips do, a loss of supply forgets that one of their outputs was on.
-  const lost = output.asked === 'recalled' ? control.monitor.wasSupplyLost() : undefined;
-  if (lost !== undefined) output.asked = lost ? undefined : true;
-  if (lost) save(output);
+  if (recalled !== undefined && output.asked === undefined)
+    recall(output, bank && recalled ? undefined : recalled);
   const forcing = findForcing(output);
-  const unasked = output.asked === undefined && control.saved !== 'unread';
+  const unasked =
+    output.asked === undefined && output.recalled === undefined && control.saved !== 'unread';
   const own = unasked ? output.initial : output.asked;
   // Once an action has switched a chip's output, only the journal has the level at which it was found.
   if (forcing && bank && unasked && own !== undefined) askSwitch(output, own);
-  const level = forcing ? !!forcing.action.level : own;
-  if (level === undefined || level === 'recalled') return ON_CHANGE;
+  const level = forcing ? forcing.action.level || 0 : own;
+  if (level === undefined) return ON_CHANGE;
   // An action that switches something on, such as a fan, waits for nothing.
   const closes = level && !forcing;
-  if (!closes || isOn(output)) setSwitch(output, level);
+  if (!closes || isOn(output)) setSwitch(output, !!level);
   if (output.losses && output.wanted && !output.probationUs) {
     beginProbation(output);
     save(output);
   }
   if (output.starts && (!closes || (isOn(output) && nowOf(output) >= output.changedUs + PROVEN_US)))
     askSwitch(output, output.asked);
-  if (output.wanted === level) return output.starts ? poll(output) : ON_CHANGE;
+  if (output.wanted === !!level) return output.starts ? poll(output) : ON_CHANGE;
   const ready = !bank || (bank.chip.state === 'ready' && isOn(output) !== undefined);
   return ready ? close(output) : poll(output);
 }
