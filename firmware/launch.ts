@@ -62,6 +62,11 @@ export function launch(hal: Hal, tables: Tables): void {
       if (writer) writer.wake();
       if (control) control.onChip();
     },
+    onSlot() {
+      // Settings that waited for this chip, on a write-protect pin that they share, can go ahead.
+      if (settings) chips.filter(settings.isPending).forEach(settings.recheck);
+      listener.onTried();
+    },
     onDrift(chip) {
       if (settings) settings.recheck(chip);
       if (writer) writer.wake();
@@ -92,7 +97,9 @@ export function launch(hal: Hal, tables: Tables): void {
   const isUndecided = (): boolean =>
     uses(tables, 'power') && !!control && control.domains.some(({ phase }) => phase === 'unknown');
   // With every chip in service, it is about to be known which domains are on.
-  const isSurveying = (): boolean => isUndecided() && chips.every((chip) => chip.usable);
+  const isSurveying = (): boolean =>
+    isUndecided() &&
+    chips.every((chip) => (uses(tables, 'fitted') && chip.state === 'not-fitted') || chip.usable);
   const isLive = (rail: number): boolean =>
     uses(tables, 'power') && !!control && isLeftLive(control, rail);
   const guard = createGuard({ chips, pins, presence: monitor.presence, events });

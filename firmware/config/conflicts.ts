@@ -8,7 +8,8 @@ import { tripCode, tripMillivolts } from '../asc/conversions.js';
 import { IMON1_CONFIG0, VMON1_CONFIG0 } from '../asc/registers.js';
 import type { EventLog } from '../journal/journal.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { inputOf } from '../monitor/scale.js';
+import { inputOf, signed } from '../monitor/scale.js';
+import { mayUse } from '../protocol/features.js';
 import type { Edit } from './writes.js';
 
 // The bits of ChannelTable.trips.
@@ -52,7 +53,7 @@ export function findConflicts(parts: Parts, chip: Chip, wanted: Edit[], known: n
       'comparator ' +
       (comparatorA ? 'A' : 'B') +
       ' trips at ' +
-      found +
+      (mayUse('scale') ? signed(table, found) : found) +
       ' mV, on the other side of the rail; ' +
       'it is left alone, unless trips has force: true';
     parts.events.report({ kind: 'trips', name: table.name, state: 'conflict', message });

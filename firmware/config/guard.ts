@@ -15,6 +15,7 @@ import {
 import type { EventLog } from '../journal/journal.js';
 import type { Presence } from '../monitor/presence.js';
 import { outOfService } from '../monitor/service.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 
@@ -61,6 +62,7 @@ function gpio1Hazard(chip: Chip): Outcome | undefined {
 function hazardOnPin(chips: Chip[], pin: number): Outcome | undefined {
   for (let i = 0; i < chips.length; i++) {
     const chip = chips[i];
+    if (mayUse('fitted') && chip.state === 'not-fitted') continue;
     // A corrupt read can show a hazard as well as hide one, and asking again is cheap.
     const refused =
       chip.table.writeProtectPin === pin &&

@@ -18,9 +18,10 @@ import type { Harvester } from '../faults/harvester.js';
 import type { Journal } from '../journal/journal.js';
 import { LIMIT_OVER, LIMIT_UNDER, LIMIT_WARN_OVER, LIMIT_WARN_UNDER } from '../monitor/limits.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { inputOf, unitOf } from '../monitor/scale.js';
+import { inputOf, scaleOf, signed, unitOf } from '../monitor/scale.js';
+import { mayUse } from '../protocol/features.js';
 import type { ChannelLine, ChipLine, Outcome } from '../protocol/lines.js';
-import type { Tables } from '../protocol/tables.js';
+import type { ChannelTable, Tables } from '../protocol/tables.js';
 import type { Scheduler, Task } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
 import { eachRow, usage } from './parse.js';
@@ -28,6 +29,7 @@ import { withText, type Port } from './port.js';
 import type { Answer } from './session.js';
 
 export const VERSION = '0.2.0';
+const COUNTS_PER_VOLT = 500;
 
 interface Parts {
   tables: Tables;
@@ -61,6 +63,20 @@ function inputName(input: number): string {
   if (input >= INPUT_TMON1) return ['TMON1', 'TMON2', 'TMONINT'][input - INPUT_TMON1];
   if (input >= INPUT_IMON1) return input === INPUT_IMON1 ? 'IMON1' : 'HIMON';
   return input === INPUT_VCCA ? 'VCCA' : input === INPUT_HVMON ? 'HVMON' : 'VMON' + (input + 1);
+}
+
+/** Gives the levels of a channel with a `scale` their sign, and says what they are at the pin. */
+function addScale(line: ChannelLine, table: ChannelTable): void {
+  const offset = table.offset || 0;
+  if (!offset && !table.unit && !table.negative) return;
+  line.pinScale = [signed(table, offset), signed(table, offset + COUNTS_PER_VOLT * scaleOf(table))];
+  line.nominal = signed(table, line.nominal);
+  line.under = signed(table, line.under);
+  line.warnUnder = signed(table, line.warnUnder);
+  line.warnOver = signed(table, line.warnOver);
+  line.over = signed(table, line.over);
+  line.tripA = signed(table, line.tripA);
+  line.tripB = signed(table, line.tripB);
 }
 
 function printChannel(parts: Parts, index: number): void {
@@ -100,6 +116,7 @@ function printChannel(parts: Parts, index: number): void {
     if (a > 0) line.tripA = channels.inUnits(index, a / 2);
     if (b > 0) line.tripB = channels.inUnits(index, b / 2);
   }
+  if (mayUse('scale')) addScale(line, table);
   parts.port.answer(withText(line, 'description', table.description));
 }
 

@@ -3,7 +3,8 @@ import { readAverage } from '../asc/average.js';
 import { withValue } from '../monitor/channels.js';
 import { LEVEL_OFF, stateName } from '../monitor/limits.js';
 import type { Monitor } from '../monitor/monitor.js';
-import { inputOf, unitOf } from '../monitor/scale.js';
+import { inputOf, signed, unitOf } from '../monitor/scale.js';
+import { mayUse } from '../protocol/features.js';
 import type { ReadingLine } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import type { Clock } from '../scheduler/scheduler.js';
@@ -47,11 +48,19 @@ function printReading(parts: Parts, index: number): void {
     );
     line.min = extremes[0];
     line.max = extremes[1];
+    if (mayUse('scale') && table.negative) {
+      line.min = signed(table, extremes[1]);
+      line.max = signed(table, extremes[0]);
+    }
     if (average !== undefined && !channels.isClipped(index, average))
       line.average = channels.inUnits(index, average);
   }
   if (!reason) line.setpoint = limits.setpointOf(index);
   line.doubt = parts.isLeftLive(index) ? 'discharge' : parts.monitor.crossCheck.doubtOf(index);
+  if (mayUse('fitted') && reason === 'not-fitted') {
+    line.state = 'off';
+    line.doubt = undefined;
+  }
   parts.port.answer(line);
 }
 

@@ -1,6 +1,7 @@
 /** Turns a change in a channel into an event, and gives an alarm its snapshot. */
 import type { Attachment } from '../journal/recorder.js';
 import type { ExcursionLog, Journal } from '../journal/journal.js';
+import { mayUse } from '../protocol/features.js';
 import type { EventFields } from '../protocol/lines.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import { withValue, type Channels } from './channels.js';
@@ -14,6 +15,7 @@ import {
   type Limits,
 } from './limits.js';
 import type { Samples } from './samples.js';
+import { signed } from './scale.js';
 import { captureSnapshot } from './snapshot.js';
 
 /**
@@ -51,6 +53,8 @@ export function createAnnouncer(parts: AnnouncerParts): Announcer {
     const event = withValue<EventFields>(channels, index, { kind, name, state });
     if (kind === 'alarm')
       event.limit = parts.limits.limitOf(index, state === 'under' ? LIMIT_UNDER : LIMIT_OVER);
+    if (mayUse('scale') && event.limit) event.limit = signed(channels.tableOf(index), event.limit);
+    if (mayUse('fitted') && channels.reasonOf(index) === 'not-fitted') event.reason = 'not-fitted';
     return event;
   }
 

@@ -2,11 +2,13 @@
 import type { Chip } from '../asc/chip.js';
 import { clipCount } from '../asc/conversions.js';
 import { INPUT_TMON1 } from '../asc/registers.js';
+import { mayUse, uses } from '../protocol/features.js';
 import type { Measured } from '../protocol/lines.js';
 import type { ChannelTable, Tables } from '../protocol/tables.js';
 import type { Clock } from '../scheduler/scheduler.js';
-import { NO_COUNT, NO_EXTREME, REASON_BITS, type Samples } from './samples.js';
-import { inputOf, toUnits, unitOf } from './scale.js';
+import { ABSENT, NO_COUNT, NO_EXTREME, REASON_BITS, absenceOfChannel } from './samples.js';
+import type { Samples } from './samples.js';
+import { inputOf, scaleOf, signed, toUnits, unitOf } from './scale.js';
 
 /** A reading older than three periods (or sweeps or polls, if slower) and this is no reading. */
 const STALE_US = 1_000_000;
@@ -25,7 +27,7 @@ export interface Channels {
   isClipped(index: number, count: number): boolean;
   /** Why a channel has no value, if it has none. */
   reasonOf(index: number): string | undefined;
-  /** The present value in the channel's unit, if there is one. */
+  /** The present value in the channel's unit, if there is one. A negative rail gives its size. */
   readingOf(index: number): number | undefined;
   /** The last count, or NO_COUNT; and a time no later than its conversion. */
   countOf(index: number): number;
@@ -40,7 +42,7 @@ export interface Channels {
   extremesOf(index: number): number[] | undefined;
 }
 
-/** Puts a channel's value in a line. A clipped one is only ever "at least". */
+/** Puts a channel's value in a line. A clipped one is only ever "at least", by size. */
 export function withValue<Line extends Measured>(
   channels: Channels,
   index: number,
@@ -54,6 +56,12 @@ export function withValue<Line extends Measured>(
   measured[unitOf(table)] = reason || clipped ? null : channels.inUnits(index, count);
   if (clipped)
     measured.atLeast = channels.inUnits(index, reason ? channels.topCountOf(index) : count);
+  if (mayUse('scale')) {
+    measured[unitOf(table)] = signed(table, measured[unitOf(table)]);
+    // Where the value falls as the pin rises, the top of the ADC's range is no lower bound.
+    if (clipped)
+      measured.atLeast = scaleOf(table) < 0 ? undefined : signed(table, measured.atLeast);
+  }
   return line;
 }
 
@@ -75,6 +83,8 @@ export function createChannels(
   function reasonOf(index: number): string | undefined {
     const table = tableOf(index);
     const chip = chips[table.chip];
+    if (uses(tables, 'fitted') && absenceOfChannel(samples, index))
+      return absenceOfChannel(samples, index) === ABSENT ? 'not-fitted' : 'starting';
     if (!chip.usable) return chip.state;
     const ofRails = table.between && (reasonOf(table.between[0]) || reasonOf(table.between[1]));
     if (ofRails) return ofRails;
@@ -83,6 +93,7 @@ export function createChannels(
       const ageUs = clock.nowUs - samples.sampledUs[index];
       const gapUs = Math.max(tables.periodUs, samples.sweepUs);
       if (ageUs <= 3 * gapUs + STALE_US) return undefined;
+      if (uses(tables, 'scale') && table.unit) return 'stale';
       const isPolled = unitOf(table) === 'millicelsius';
       return isPolled && ageUs <= 3 * samples.roundUs + STALE_US ? undefined : 'stale';
     }

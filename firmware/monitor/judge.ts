@@ -1,24 +1,29 @@
 /** Decides what a sample outside the quiet band means: noise, a new level, or no reading. */
 import type { Chip } from '../asc/chip.js';
 import type { Memory } from '../journal/journal.js';
+import { mayUse } from '../protocol/features.js';
 import type { Tables } from '../protocol/tables.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import type { Announcer } from './announcer.js';
 import type { Channels } from './channels.js';
 import { LEVEL_HIGH, LEVEL_OFF, LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from './limits.js';
 import { severityOf, type Limits } from './limits.js';
+import { awaitsRail } from './loads.js';
 import { recallPast, rememberPast } from './past-limits.js';
 import type { Presence } from './presence.js';
 import {
+  ABSENT,
+  MASK_SWITCHED_OFF,
   NO_COUNT,
   REASON_CLIPPED,
   REASON_GAIN_UNKNOWN,
   REASON_REPORTED,
+  absenceOfChannel,
   closeBand,
   resetExtremes,
   type Samples,
 } from './samples.js';
-import { unitOf } from './scale.js';
+import { hasShunt, scaleOf } from './scale.js';
 import {
   isMissConfirmed,
   isChangeConfirmed,
@@ -41,8 +46,11 @@ export interface Judge {
   reject(index: number, reason: number): boolean;
   /** The level that a value would give the channel. */
   levelFor(index: number, value: number): number;
-  /** Starts or stops judging a channel's lower limits. Its upper limits are always judged. */
-  supervise(index: number, judged: boolean): void;
+  /**
+   * Starts or stops judging a channel's lower limits, for one of the MASK_ reasons: by default, that it is
+   * switched off. They are judged while no reason holds. Its upper limits are judged whenever it is fitted.
+   */
+  supervise(index: number, judged: boolean, mask?: number): void;
   /** Rule 17: a channel that the journal lists as past a limit has to come back by its whole hysteresis. */
   restorePast(): void;
   /** Saves any change in which limits are passed: when the flash can afford it, or else `now`. */
@@ -71,6 +79,8 @@ export function createJudge(parts: JudgeParts): Judge {
   const gains: GainState[] = samples.byChip.map(() => 'live');
   /** By channel: the fault limit from which it has yet to come back, in this life or an earlier one. */
   const past: number[] = [];
+  /** By channel: the MASK_ reasons that hold, on a board that can have more than one. */
+  const masks: number[] = [];
   let isPastSaved = true;
   let pastSaves = 0;
 
@@ -82,6 +92,7 @@ export function createJudge(parts: JudgeParts): Judge {
   }
 
   function reject(index: number, reason: number): boolean {
+    if (mayUse('fitted') && absenceOfChannel(samples, index)) return false;
     const reported = samples.reasons[index] & REASON_REPORTED;
     // A chip that has been away has no reasons. That this one still holds is no event, but it is news.
     const isBack = samples.reasons[index] === REASON_REPORTED;
@@ -135,15 +146,25 @@ export function createJudge(parts: JudgeParts): Judge {
   }
 
   function take(index: number, count: number, sampledUs: number): boolean {
+    if (mayUse('fitted') && absenceOfChannel(samples, index)) return false;
     const table = channels.tableOf(index);
-    if (gains[table.chip] !== 'live' && unitOf(table) === 'milliamps') {
+    if (gains[table.chip] !== 'live' && hasShunt(table)) {
       return gains[table.chip] === 'unknown' && reject(index, REASON_GAIN_UNKNOWN);
     }
     const level = samples.levels[index];
     const seen = levelFor(index, channels.inUnits(index, count));
-    // Clipped above the limit is over. Clipped below it could be anything.
-    if (seen !== LEVEL_OVER && channels.isClipped(index, count))
+    // Clipped above the limit is over. Clipped below it could be anything. A falling scale has it the other way.
+    if (
+      seen !== (mayUse('scale') && scaleOf(table) < 0 ? LEVEL_UNDER : LEVEL_OVER) &&
+      channels.isClipped(index, count)
+    )
       return reject(index, REASON_CLIPPED);
+    if (
+      mayUse('currents') &&
+      table.rail !== undefined &&
+      awaitsRail(samples, index, table.rail, seen, sampledUs)
+    )
+      return false;
     if (seen === level) {
       if (debounce[index]) samples.glitches++;
       debounce[index] = 0;
@@ -166,7 +187,16 @@ export function createJudge(parts: JudgeParts): Judge {
     return false;
   }
 
-  function supervise(index: number, judged: boolean): void {
+  function supervise(index: number, judged: boolean, mask?: number): void {
+    if (mayUse('fitted') || mayUse('currents')) {
+      const bit = mask || MASK_SWITCHED_OFF;
+      masks[index] = judged ? (masks[index] || 0) & ~bit : (masks[index] || 0) | bit;
+      judged = !masks[index];
+    }
+    if (mayUse('fitted') && absenceOfChannel(samples, index) === ABSENT) {
+      setPast(index, (samples.levels[index] = LEVEL_OFF));
+      closeBand(samples, index);
+    }
     const level = samples.levels[index];
     if (judged === !samples.masked[index]) return;
     samples.masked[index] = judged ? 0 : 1;

@@ -7,7 +7,7 @@ import type { EventLog } from '../journal/journal.js';
 import { toHex } from '../util/bytes.js';
 import type { Channels } from './channels.js';
 import type { Limits } from './limits.js';
-import { inputOf, unitOf } from './scale.js';
+import { hasShunt, inputOf } from './scale.js';
 
 export interface Mirror {
   /** The routine look at one block, which allocates nothing unless it differs. True if it does not. */
@@ -19,6 +19,8 @@ export interface Mirror {
   /** The whole configuration has been read once, so from then on a difference is drift. */
   isKnown(chip: Chip): boolean;
   markKnown(chip: Chip): void;
+  /** The chip has been taken out, so what is next found at its address is adopted as it is. */
+  forget(chip: Chip): void;
 }
 
 export interface MirrorParts {
@@ -33,7 +35,7 @@ export function reportRanges(channels: Channels, events: EventLog, chip: Chip): 
   const own = channels.onChip(chip);
   for (let i = 0; i < own.length; i++) {
     const table = channels.tableOf(own[i]);
-    if (unitOf(table) !== 'milliamps' || table.over === undefined) continue;
+    if (!hasShunt(table) || table.over === undefined) continue;
     const top = channels.inUnits(own[i], clipCount(INPUT_IMON1));
     if (table.over >= top) {
       const message = 'the gain clips at ' + top + ' mA, below the limit; set a lower gain';
@@ -105,5 +107,9 @@ export function createMirror(parts: MirrorParts): Mirror {
     known |= 1 << chip.index;
   }
 
-  return { checkBlock, checkPair, adoptBlock, isKnown, markKnown };
+  function forget(chip: Chip): void {
+    known &= ~(1 << chip.index);
+  }
+
+  return { checkBlock, checkPair, adoptBlock, isKnown, markKnown, forget };
 }

@@ -12,19 +12,22 @@ import { createAnnouncer } from './announcer.js';
 import type { BringUpParts } from './bring-up.js';
 import { createChannels, type Channels } from './channels.js';
 import { createCrossCheck, type CrossCheck } from './cross-check.js';
+import { createFitting, type Fitting } from './fitting.js';
 import { createHealth } from './health.js';
 import { createJudge, type Judge } from './judge.js';
 import { createLimits, type Limits } from './limits.js';
+import { watchLoads } from './loads.js';
 import { createMirror, type Mirror } from './mirror.js';
 import { createMuxAudit, type MuxAudit } from './mux-audit.js';
 import { createPresence, type Presence } from './presence.js';
-import { NO_COUNT, REASON_REPORTED, closeBand, createSamples, resetExtremes } from './samples.js';
-import { unitOf } from './scale.js';
+import { NO_COUNT, REASON_REPORTED, absenceOfChannel, closeBand } from './samples.js';
+import { createSamples, resetExtremes } from './samples.js';
+import { hasShunt } from './scale.js';
 import { createScan, type Scan } from './scan.js';
 import { createService, type Service } from './service.js';
 import { watchSpreads } from './spreads.js';
 
-export interface Monitor {
+export interface Monitor extends Pick<Fitting, 'setFitted' | 'isFitted'> {
   chips: Chip[];
   channels: Channels;
   limits: Limits;
@@ -60,6 +63,8 @@ export interface MonitorListener extends Pick<BringUpParts, 'recoverLog'> {
   /** A chip has entered service; and a try at that has ended, well or not. */
   onEntered(chip: Chip): void;
   onTried(): void;
+  /** An optional chip has been found to be there, or not. */
+  onSlot(): void;
   /** Someone else has changed a chip's configuration. */
   onDrift(chip: Chip): void;
   onGpio1(chip: Chip, high: boolean): void;
@@ -87,6 +92,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
   const clock = scheduler;
   const events = journal;
   const chips = openChips(parts.hal, tables, (chip) => {
+    if (fitting) fitting.onDropped(chip);
     scan.leaveOut(chip);
     listener.onDropped(chip);
   });
@@ -102,8 +108,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     scan.rescan();
     for (let i = 0; i < own.length; i++) {
       closeBand(samples, own[i]);
-      if (gainChanged && unitOf(channels.tableOf(own[i])) === 'milliamps')
-        samples.counts[own[i]] = NO_COUNT;
+      if (gainChanged && hasShunt(channels.tableOf(own[i]))) samples.counts[own[i]] = NO_COUNT;
     }
   }
 
@@ -114,10 +119,12 @@ export function createMonitor(parts: MonitorParts): Monitor {
 
   function onFrame(endsSweep: boolean): void {
     if (updateSpreads) updateSpreads();
+    if (updateLoads) updateLoads();
     listener.onFrame(endsSweep);
   }
 
   function hasFailed(index: number): boolean {
+    if (uses(tables, 'fitted') && absenceOfChannel(samples, index)) return false;
     const chip = channels.chipOf(index);
     const rails = channels.tableOf(index).between;
     if (rails) return rails.some(hasFailed);
@@ -135,7 +142,12 @@ export function createMonitor(parts: MonitorParts): Monitor {
     if (parts.resetReason !== 'power-on') return false;
     const found = chips.filter(mirror.isKnown);
     if (!found.every(service.wasFoundReset)) return false;
-    const allTried = chips.every((chip) => mirror.isKnown(chip) || service.hasFailed(chip));
+    const allTried = chips.every(
+      (chip) =>
+        (uses(tables, 'fitted') && chip.state === 'not-fitted') ||
+        mirror.isKnown(chip) ||
+        service.hasFailed(chip),
+    );
     return found.length && allTried ? true : undefined;
   }
 
@@ -143,6 +155,11 @@ export function createMonitor(parts: MonitorParts): Monitor {
     listener.onEntered(chip);
     scan.rescan();
     health.onChipReady(chip);
+  }
+
+  function onPoll(chip: Chip, status: number): void {
+    onStatus(chip, status);
+    if (fitting) fitting.onPoll(chip);
   }
 
   const { onChange, onGpio1, onStatus, onTried, recoverLog } = listener;
@@ -184,6 +201,12 @@ export function createMonitor(parts: MonitorParts): Monitor {
   const updateSpreads = uses(tables, 'spreads')
     ? watchSpreads({ samples, channels, limits, judge, sampleFast: scan.sampleFast })
     : undefined;
+  const updateLoads = uses(tables, 'currents')
+    ? watchLoads({ samples, channels, judge, onChange })
+    : undefined;
+  const fitting = uses(tables, 'fitted')
+    ? createFitting({ chips, samples, channels, judge, mirror, announcer, clock, listener })
+    : undefined;
   const buses = tables.buses;
   const service = createService({
     buses,
@@ -206,7 +229,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     mirror,
     crossCheck,
     service,
-    onStatus,
+    onStatus: uses(tables, 'fitted') ? onPoll : onStatus,
   });
 
   return {
@@ -219,6 +242,8 @@ export function createMonitor(parts: MonitorParts): Monitor {
     judge,
     crossCheck,
     service,
+    setFitted: (input, active) => fitting && fitting.setFitted(input, active),
+    isFitted: (table) => !fitting || fitting.isFitted(table),
     reassess,
     hasFailed,
     wasSupplyLost,

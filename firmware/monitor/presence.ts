@@ -19,7 +19,7 @@ import {
 } from '../asc/registers.js';
 import type { Channels } from './channels.js';
 import type { Mirror } from './mirror.js';
-import { inputOf, unitOf } from './scale.js';
+import { hasShunt, inputOf } from './scale.js';
 
 /** The three bits of MONITOR_SELECT that always read 0. */
 const SELECT_ZEROS = 0x70;
@@ -86,7 +86,7 @@ export function createPresence(parts: PresenceParts): Presence {
     if (!verify(chip)) return false;
     const input = inputOf(table);
     if (table.trim) return parts.mirror.checkPair(chip, TRIM1_P0_LO + 2 * input);
-    if (unitOf(table) !== 'milliamps') return true;
+    if (!hasShunt(table)) return true;
     return parts.mirror.checkPair(chip, input === INPUT_IMON1 ? IMON1_CONFIG0 : HIMON_CONFIG1 - 1);
   }
 

@@ -1,5 +1,6 @@
 /** The monitor's store: the last samples of every channel, in arrays that the scan can fill fast. */
 import type { Chip } from '../asc/chip.js';
+import { uses } from '../protocol/features.js';
 import type { Tables } from '../protocol/tables.js';
 import { FAULT_COUNT_BITS } from './debounce.js';
 
@@ -13,6 +14,16 @@ export const REASON_GAIN_UNKNOWN = 6;
 export const REASON_BITS = 7;
 /** An `unreadable` event has gone out. */
 export const REASON_REPORTED = 8;
+
+// Why a channel's lower limits rest. Several reasons can hold at once.
+export const MASK_SWITCHED_OFF = 1;
+export const MASK_RAIL_DOWN = 2;
+export const MASK_NOT_FITTED = 4;
+
+// Whether an optional part is there. It is undecided until its presence inputs have been read.
+export const PRESENT = 0;
+export const UNDECIDED = 1;
+export const ABSENT = 2;
 
 export const NO_COUNT = -32768;
 export const NO_EXTREME = 1_000_000_000;
@@ -41,12 +52,17 @@ export interface Samples {
   masked: Uint8Array;
   /** 1 while a comparator that `trips` sets contradicts the ADC, so that the count is no reading. */
   mismatched: Uint8Array;
+  /** On a board with optional parts: PRESENT, UNDECIDED or ABSENT, by channel and by chip. */
+  channelAbsence?: Uint8Array;
+  chipAbsence?: Uint8Array;
+  /** On a board with currents that have a rail: when such a current was first seen low. */
+  lowUs?: Float64Array;
   /** Two entries a channel: minimum and maximum, in its unit. */
   extremes: Int32Array;
   /** `counts` at the end of each of the last sweeps, and when those ended. */
   history: Int16Array;
   historyUs: Float64Array;
-  /** By chip: the indexes of the channels that it measures. */
+  /** By chip: the indexes of the channels that it measures, with its own temperature sensors last. */
   byChip: Uint8Array[];
   /** How many sweeps have ended, and how long the last one took. */
   sweeps: number;
@@ -61,6 +77,14 @@ export interface Samples {
 export function closeBand(samples: Samples, index: number): void {
   samples.quietLow[index] = 1;
   samples.quietHigh[index] = 0;
+}
+
+export function absenceOfChannel(samples: Samples, index: number): number {
+  return samples.channelAbsence ? samples.channelAbsence[index] : PRESENT;
+}
+
+export function absenceOfChip(samples: Samples, chip: Chip): number {
+  return samples.chipAbsence ? samples.chipAbsence[chip.index] : PRESENT;
 }
 
 export function resetExtremes(samples: Samples, index: number): void {
@@ -107,7 +131,8 @@ export function createSamples(tables: Tables): Samples {
   for (let index = 0; index < count; index++) {
     const table = tables.channels[index];
     samples.selections[index] = table.mux | STATUS_DONE;
-    if (!table.between) byChip[table.chip].push(index);
+    if (uses(tables, 'scale') && table.unit) byChip[table.chip].unshift(index);
+    else if (!table.between) byChip[table.chip].push(index);
     resetExtremes(samples, index);
   }
   samples.byChip = byChip.map((indexes) => new Uint8Array(indexes));

@@ -1,12 +1,13 @@
 /** Which chips are in service: tells of each change, and tries the others again with back-off. */
 import { drop, identifies, type Chip } from '../asc/chip.js';
 import type { EventLog } from '../journal/journal.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import type { BusTable } from '../protocol/tables.js';
 import { FINISHED, type Clock, type Job } from '../scheduler/scheduler.js';
 import { bringUp, type BringUpParts } from './bring-up.js';
-import { forgetChip, type Samples } from './samples.js';
+import { absenceOfChip, forgetChip, type Samples } from './samples.js';
 
 const FIRST_RETRY_US = 25_000;
 const LONGEST_CHIP_RETRY_US = 800_000;
@@ -50,6 +51,8 @@ export interface ServiceParts extends Pick<BringUpParts, 'mirror' | 'presence' |
 
 /** The refusal of anything that needs a chip which is not `ready`. */
 export function outOfService(chip: Chip): Outcome {
+  if (mayUse('fitted') && chip.state === 'not-fitted')
+    return refusal(chip.state, chip.table.name + ' is not fitted');
   const safe = chip.state === 'safe-state';
   const why = safe ? ' is in safe state; only the FPGA can release it' : ' went out of service';
   // A chip that is ready by now was away in the meantime.
@@ -117,7 +120,9 @@ export function createService(parts: ServiceParts): Service {
   function tryOtherWay(chip: Chip): boolean {
     unidentified |= 1 << chip.index;
     const noneAnswers = chip.neighbours.every(
-      (each) => unidentified & ~identified & (1 << each.index),
+      (each) =>
+        (mayUse('fitted') && each.state === 'not-fitted') ||
+        unidentified & ~identified & (1 << each.index),
     );
     if (!noneAnswers || !changeToSoftware(chip)) return false;
     const message = 'no chip answers the hardware controller, so software I2C is in use';
@@ -136,6 +141,7 @@ export function createService(parts: ServiceParts): Service {
     if (state === before || state === 'starting') return;
     reported[chip.index] = state;
     if (state === 'ready' && before === 'starting') return;
+    if (mayUse('fitted') && state === 'not-fitted' && before === 'starting') return;
     parts.events.report({ kind: 'chip', name: chip.table.name, state, message: adviceFor(state) });
   }
 
@@ -158,6 +164,10 @@ export function createService(parts: ServiceParts): Service {
   function reconnect(chip: Chip): Job | undefined {
     forgetChip(parts.samples, chip);
     reportState(chip);
+    if (mayUse('fitted') && absenceOfChip(parts.samples, chip)) {
+      chipBackoffs[chip.index].retryUs = chipBackoffs[chip.index].gapUs = 0;
+      return undefined;
+    }
     if (clock.nowUs < busBackoffs[chip.table.bus].retryUs) return undefined;
     if (clock.nowUs < chipBackoffs[chip.index].retryUs) return undefined;
     if (chip.state === 'bus-stuck') chip.bus.recover();
@@ -170,6 +180,8 @@ export function createService(parts: ServiceParts): Service {
   }
 
   function isQueued(chip: Chip): boolean {
+    // Its presence input may be waiting for another chip's settings, so it must not hold those up.
+    if (mayUse('fitted') && absenceOfChip(parts.samples, chip)) return false;
     return chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs;
   }
 
@@ -179,6 +191,8 @@ export function createService(parts: ServiceParts): Service {
     isUntried: (chip) =>
       isQueued(chip) && !chipBackoffs[chip.index].gapUs && !parts.mirror.isKnown(chip),
     wasFoundReset: (chip) => !!(foundReset & (1 << chip.index)),
-    hasFailed: (chip) => chipBackoffs[chip.index].gapUs > 0 || chip.state === 'safe-state',
+    hasFailed: (chip) =>
+      !(mayUse('fitted') && absenceOfChip(parts.samples, chip)) &&
+      (chipBackoffs[chip.index].gapUs > 0 || chip.state === 'safe-state'),
   };
 }

@@ -1,9 +1,11 @@
 /** All channels at an alarm, with the sweeps that led up to it. */
 import type { Attachment } from '../journal/recorder.js';
+import { mayUse } from '../protocol/features.js';
 import type { SnapshotLine } from '../protocol/lines.js';
 import { round } from '../util/numbers.js';
 import type { Channels } from './channels.js';
 import { HISTORY_DEPTH, NO_COUNT, type Samples } from './samples.js';
+import { signed } from './scale.js';
 
 /** A part ends at this many names and numbers, so that its write is short. */
 const PART_ITEMS = 32;
@@ -69,6 +71,8 @@ function nextPart(channels: Channels, capture: Capture, alarm: number): string {
     for (let row = whole ? 0 : depth; row <= depth; row++) {
       const count = row < depth ? countAt(capture, row, index) : capture.counts[index];
       values.push(count === NO_COUNT ? null : channels.inUnits(index, count));
+      if (mayUse('scale'))
+        values.push(signed(channels.tableOf(index), values.pop() as number | null));
     }
     line.samples.push(values);
     // Rounded up, so that no sample seems to be from after a fault that it came before.

@@ -3,12 +3,13 @@
  * so while the rails move, their difference shows more than was ever there. Two samples of each
  * bracket the truth, and a spread takes a new level only if the whole bracket is at it.
  */
+import { mayUse } from '../protocol/features.js';
 import { round } from '../util/numbers.js';
 import type { Channels } from './channels.js';
 import type { Judge } from './judge.js';
 import { LIMIT_UNDER, type Limits } from './limits.js';
 import { NO_COUNT, closeBand, type Samples } from './samples.js';
-import { scaleOf } from './scale.js';
+import { scaleOf, signed } from './scale.js';
 
 const LARGEST_COUNT = 0x7fff;
 
@@ -75,8 +76,12 @@ export function watchSpreads(parts: SpreadParts): () => void {
   }
 
   function update(spread: Spread): void {
-    const first = channels.readingOf(spread.first);
-    const second = channels.readingOf(spread.second);
+    let first = channels.readingOf(spread.first);
+    let second = channels.readingOf(spread.second);
+    if (mayUse('scale')) {
+      first = signed(channels.tableOf(spread.first), first);
+      second = signed(channels.tableOf(spread.second), second);
+    }
     let unconfirmed = false;
     if (first === undefined || second === undefined) {
       samples.counts[spread.index] = NO_COUNT;

@@ -48,7 +48,7 @@ export function readTemperatures(
   const bytes = chip.buffers.in8;
   let sound: boolean | undefined;
   let again = false;
-  // Temperatures are the last of a chip's channels.
+  // These are the last of a chip's channels.
   for (let i = own.length - 1; i >= 0; i--) {
     const index = own[i];
     const at = 2 * ((samples.selections[index] & 0xff) - INPUT_TMON1);

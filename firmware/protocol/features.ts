@@ -8,6 +8,12 @@ export function uses(tables: Pick<Tables, 'features'>, feature: FeatureName): bo
   return tables.features.indexOf(feature) >= 0;
 }
 
+/**
+ * For code that has no tables at hand, and does nothing on a board without the feature. It is always
+ * true here. The build puts the answer of `uses` in place of each call, to leave that code out.
+ */
+export const mayUse: (feature: FeatureName) => boolean = () => true;
+
 /** The parts of the firmware that no board key asks for. Espruino has room for one only on request. */
 export type OptionName = 'calibration';
 

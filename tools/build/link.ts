@@ -6,9 +6,9 @@ import type { OptionName } from '../../firmware/protocol/features.js';
 import { inlineConstants } from './constants.js';
 import { DEVICE_CODE } from './paths.js';
 
-/** Calls of `uses` and `carries`, from firmware/protocol/features.ts. */
+/** Calls of `uses`, `mayUse` and `carries`, from firmware/protocol/features.ts. */
 const CARRIES = /\bcarries\([\w.]+, '(\w+)'\)/g;
-const USES = /\buses\([\w.]+, '(\w+)'\)/g;
+const USES = /\b(?:uses\([\w.]+, |mayUse\()'(\w+)'\)/g;
 
 /**
  * The entry's imports are relative to the device code. A bare name is left to the platform. With

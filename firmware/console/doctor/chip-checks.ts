@@ -6,7 +6,9 @@ import {
   HVOUT1_CONFIG0,
   HVOUT_OD,
   HVOUT_SW,
+  HIGHEST_ID,
   INPUT_HIMON,
+  LOWEST_ID,
   MONITOR_GPIO1,
   MONITOR_SELECT,
   NO_ADDRESS,
@@ -26,12 +28,25 @@ import { agreedStatus, evidentModeByte, setProgramming } from '../../asc/status.
 import { orderKey } from '../../config/saved.js';
 import { namedEdits } from '../../config/wanted.js';
 import { inputOf } from '../../monitor/scale.js';
+import { mayUse } from '../../protocol/features.js';
 import { toHex } from '../../util/bytes.js';
 import { finding, type DoctorParts, type Finding } from './findings.js';
 
 const HVOUT_COUNT = 4;
 
+/** The one time that an empty slot is addressed. An answer shows that its presence input is wrong. */
+function checkEmptySlot(chip: Chip): Finding {
+  const id = chip.buffers.in1;
+  const status = chip.bus.writeRead(chip.address, new Uint8Array([READ_ID]), id);
+  if (status === 2) chip.bus.recover();
+  if (status || id[0] < LOWEST_ID || id[0] > HIGHEST_ID)
+    return finding('identity', 'info', 'not fitted');
+  const message = 'not fitted, but a chip answers at 0x' + toHex([chip.address]);
+  return finding('identity', 'warn', message + '; check its fitted input and activeLow');
+}
+
 export function checkIdentity(_: DoctorParts, chip: Chip): Finding[] {
+  if (mayUse('fitted') && chip.state === 'not-fitted') return [checkEmptySlot(chip)];
   const id = readAgreed(chip, READ_ID, NO_ADDRESS, 1);
   const where = ' at 0x' + toHex([chip.address]);
   if (!id)

@@ -36,7 +36,7 @@ export interface ChannelLine {
   input: string;
   unit: Unit;
   nominal?: number;
-  /** The limits in force now. */
+  /** The limits in force now. On a negative rail they go by size: `under` is the nearest to zero. */
   under?: number;
   warnUnder?: number;
   warnOver?: number;
@@ -48,6 +48,8 @@ export interface ChannelLine {
   /** Where comparators A and B trip, as the chip is set now (rails only, to about 2 mV a volt). */
   tripA?: number;
   tripB?: number;
+  /** For a channel with a `scale`: its value with 0 V at the pin, and with 1 V. */
+  pinScale?: [number, number];
   /** A spread, whose `input` is `SPREAD`: its two rails. */
   between?: string[];
   /** On a board with `domains`: the one that brings this rail up. */
