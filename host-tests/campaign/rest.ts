@@ -61,8 +61,10 @@ function judgeLatches(rig: Rig, expected: Expected): void {
   if (!listed(true).length) for (const each of starts.values()) each.unlatch();
 }
 
-function judgeStates(rig: Rig): void {
-  const { rows, done } = rig.terminal.ask('power');
+/** False if an output moved while `power` was answering, as when a wait of rule 14 ends. */
+function judgeStates(rig: Rig): boolean {
+  const { rows, done, typedUs } = rig.terminal.ask('power');
+  if (rig.domains.some(({ changedUs }) => changedUs >= typedUs)) return false;
   for (const domain of rig.domains) {
     const { state, reason } =
       rows.find(({ type, name }) => type === 'domain' && name === domain.name) ?? done;
@@ -77,6 +79,7 @@ function judgeStates(rig: Rig): void {
         `${domain.name} has ${domain.height} outputs on, and rests as ${state}: ${reason}`,
       );
   }
+  return true;
 }
 
 /** Call it once every fault has ended. */
@@ -98,6 +101,10 @@ export function rest(rig: Rig, expected: Expected): void {
         // After a restart, blind steps are gone through again with their delays.
         (blind && height && rig.service.workedUs([], 0) < riseUs),
     );
-  rig.runUntil(() => !moving(), REST_MS);
-  judgeStates(rig);
+  // Each domain may have one such wait left.
+  for (let left = rig.domains.length; left >= 0; left--) {
+    rig.runUntil(() => !moving(), REST_MS);
+    if (judgeStates(rig)) return;
+  }
+  throw new Violation('rest', rig.nowUs, 'outputs move whenever `power` is asked');
 }

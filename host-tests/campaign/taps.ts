@@ -13,6 +13,9 @@ export const OUTPUT_CONTROL_BLOCK = 0x70;
 /** A longer pause ends a run of flash operations. */
 const FLASH_PAUSE_US = 100_000;
 
+/** docs/architecture.md: the pause after a try that has blocked. */
+const PAUSE_PER_BLOCKED = 8;
+
 export const THROWN = 'a passing failure of the driver';
 
 export class Taps {
@@ -38,6 +41,11 @@ export class Taps {
   /** The next write of an output throws, and when one last did. */
   throws = false;
   thrownUs = -Infinity;
+  /** The chip or pin whose write that was. */
+  thrownBy: Chip | number | undefined;
+  /** How long time-outs have blocked the present wake-up, and whether the last transfer was one. */
+  private blockedUs = 0;
+  private timedOut = false;
   private fault: BusFault | undefined;
 
   constructor(private readonly rig: Rig) {
@@ -63,6 +71,7 @@ export class Taps {
   private tapWakeUp(us: number, run: () => void): () => void {
     const { sim, service } = this.rig;
     const { latenessUs, resolutionUs } = sim.timer;
+    this.blockedUs = 0;
     if (!latenessUs) return run;
     const askedUs = Math.max(us, 1);
     const dueUs =
@@ -73,7 +82,8 @@ export class Taps {
     };
   }
 
-  private throw(): never {
+  private throw(target: Chip | number): never {
+    this.thrownBy = target;
     this.throws = false;
     this.thrownUs = this.rig.nowUs;
     this.rig.note('the HAL throws');
@@ -128,12 +138,21 @@ export class Taps {
     if (!this.drivenUs.has(pin)) this.drivenUs.set(pin, this.rig.nowUs);
     return {
       write: (level) => {
-        if (this.throws && this.rig.outputs.some(({ spec }) => spec.pin === pin)) this.throw();
+        if (this.throws && this.rig.outputs.some(({ spec }) => spec.pin === pin)) this.throw(pin);
         this.writing = pin;
         real.write(level);
         this.writing = undefined;
       },
     };
+  }
+
+  /** Two time-outs in a row end a try, and the bus then rests for several times as long as that blocked. */
+  private noteTimeOut(chips: Chip[], us: number): void {
+    const { service, pace } = this.rig;
+    service.stall('bus time-out', us);
+    this.blockedUs += us;
+    for (const chip of this.timedOut ? chips : [])
+      service.hinder(chip, 'stuck bus', PAUSE_PER_BLOCKED * this.blockedUs + pace.startUs);
   }
 
   private tapBus(hal: Hal, config: BusConfig): Bus {
@@ -150,14 +169,15 @@ export class Taps {
       const { nowUs: startUs, alive: wasAlive } = sim;
       this.fault = undefined;
       if (bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK) {
-        if (this.throws) this.throw();
+        if (this.throws) this.throw(chip);
         this.writing = chip;
       }
       const status = into ? real.writeRead(address, bytes, into) : real.write(address, bytes);
       this.writing = undefined;
       if (!wasAlive) return status;
       const { fault } = this;
-      if (status === 2) rig.service.stall('bus time-out', sim.nowUs - startUs);
+      if (status === 2) this.noteTimeOut(bus.chips, sim.nowUs - startUs);
+      this.timedOut = status === 2;
       // A stuck bus takes all of its chips out of service. A transfer that a cut ends is no fault.
       const failed = fault || (status && sim.alive) || bus.stuck;
       if (failed)

@@ -69,6 +69,12 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
       const raises = causes.some((cause) => cause.raises && (suspects.has(cause) || cause.may()));
       const [low, high] = hull([reach, [level - perCount, raises ? level + perCount : 0]]);
       if (!homes.some((home) => home[0] <= low && home[1] >= high)) homes = [(reach = [low, high])];
+      // A margin that has waited for its turn is a share of the fall-back.
+      if (moving?.words[0] !== 'margin') continue;
+      reach = hull([
+        reach,
+        targetOf(channel, [[level - perCount, level + perCount]], moving.words)!,
+      ]);
     }
   }
 
@@ -176,7 +182,10 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
       return rig.fail('false-ok', `${said}, not at ${target?.join('-')} mV`);
     }
     const there = channel.between(typedUs, rig.nowUs).filter((at) => at.setpoint === millivolts);
-    if (!there.length && channel.setpoint !== millivolts)
+    const own = history.filter(({ trim }) => trim === channel.trim);
+    const since = own.filter((_, at) => !(own[at + 1]?.atUs < typedUs));
+    const had = since.some((each) => atRail(each.millivolts) === millivolts);
+    if (!had && !there.length && channel.setpoint !== millivolts)
       return rig.fail('false-ok', `${said}, and the chip never had that setpoint`);
     // Rule 16: only a rail that is off, or on its way up, goes unmeasured.
     if (done!.measured === null && channel.lower.sinceUs() > typedUs) return;
@@ -243,7 +252,8 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
       for (const [low, high] of homes.filter((home) => !home.every((end) => channel.allows(end))))
         homes.push([inside(low) - perCount, inside(high) + perCount]);
       reach = hull([reach, ...homes]);
-      outside = channel.allows(channel.setpoint!) ? undefined : channel.setpoint;
+      const narrowed = !channel.allows(channel.setpoint!) && holds(range, channel.setpoint!);
+      outside = narrowed ? channel.setpoint : undefined;
       if (!outside) return;
       rig.count('judged setpoint outside a new range');
       // Until the saved setpoint has been read, the limits are those of the new range.

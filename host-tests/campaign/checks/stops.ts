@@ -2,11 +2,21 @@
 import type { Expected } from '../expected/expected.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import { chipsOf, sum, withOptional, type Domain, type Step } from '../truth/domains.js';
+import {
+  BLIND_WAIT_US,
+  chipsOf,
+  sum,
+  withOptional,
+  type Domain,
+  type Step,
+} from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 
 /** For each output of a stop at once: a write, its read-backs, and other tasks' turns in between. */
 const SWITCH_TRANSFERS = 12;
+
+const hasThrown = ({ taps, service, pace }: Rig, { chip, spec }: Output): boolean =>
+  taps.thrownBy === (chip ?? spec.pin) && service.workedUs([], taps.thrownUs) < pace.lookUs;
 
 function judgeRequirement(rig: Rig, step: Step, output: Output): void {
   const { nowUs, pace } = rig;
@@ -43,7 +53,9 @@ function judgePace(rig: Rig, domain: Domain, step: Step, told: string): void {
     if (rig.nowUs - changedUs >= waitUs - rig.pace.earlyUs) continue;
     // The stop had to pass that step over, and its chip has only now taken the write.
     const backUs = changedUs - rig.pace.lookUs;
-    if (outputs.some(({ chip }) => chip && rig.troubledUs.get(chip)! > backUs))
+    if (
+      outputs.some(({ chip, belated }) => belated || (chip && rig.troubledUs.get(chip)! > backUs))
+    )
       return rig.allow('chip out of reach');
     rig.fail(
       'pace',
@@ -66,6 +78,9 @@ function judgeStop(rig: Rig, expected: Expected, domain: Domain, step: Step, out
   if (wanted && !guards.length && !continues && !expected.starts.get(domain)!.mayLatch)
     return rig.fail('unasked-stop', `${told}, and nothing calls for that`);
   judgeRequirement(rig, step, output);
+  // A step whose pin floats counts as off already, unless its rails are within their limits.
+  if (output.floated && step.rails.some(({ inside }) => !inside))
+    return rig.allow('unreadable pin');
   const cut = rig.requirements.some(({ drainStep, gate }) => drainStep === step && gate.suspect);
   for (const left of domain.above(step).flatMap(({ outputs }) => outputs)) {
     if (!left.on || cut) continue;
@@ -75,6 +90,7 @@ function judgeStop(rig: Rig, expected: Expected, domain: Domain, step: Step, out
     )
       rig.allow('unseen reset');
     else if (left.chip && rig.service.workedUs(left.chips, 0) < 0) rig.allow('chip out of reach');
+    else if (hasThrown(rig, left)) rig.allow('write that threw');
     else rig.fail('order', `${told} ahead of ${left.name}`);
   }
   const hurried = guards.some(({ suspects }) =>
@@ -98,6 +114,10 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
   const holdable = holding.length > 0;
   const knownUs = (atUs: number): number => Math.max(atUs, rig.recalledUs(atUs));
   const heldOnUs = (): number => Math.max(...holding.map(({ heldUs }) => heldUs));
+
+  const isLeftOn = (): boolean => output.author === 'firmware' || !output.chip;
+  const resumeUs = BLIND_WAIT_US + sum(below.map(({ riseUs }) => riseUs));
+  const isResuming = (): boolean => service.workedUs(chipsOf(...below), 0) < resumeUs;
 
   function judge(check: string, why: string, fromUs: number, urgent: boolean): void {
     const heldUs = heldOnUs() + pace.lookUs;
@@ -128,7 +148,8 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
         judge('owed-action', `a stop is owed for ${cause.name}`, knownUs(fromUs), false);
       }
       for (const lower of below) {
-        if (lower.on) continue;
+        // After a restart, blind steps are gone through again under the steps that it left on.
+        if (lower.on || (lower.unseen && isLeftOn() && isResuming())) continue;
         // What follows a restart depends on the saved state, which has first to be read.
         const foundUs = lower.changedUs > rig.bornUs ? lower.changedUs : rig.savedUs(rig.bornUs);
         const fromUs = foundUs + pace.lookUs;

@@ -15,17 +15,23 @@ export const holds = ([low, high]: Span, value: number): boolean => value >= low
 export function targetOf(channel: Channel, homes: Span[], words: string[]): Span | undefined {
   const [verb, , amount, code] = words;
   const { perCount, table } = channel;
+  // A target at the end of the range takes the nearest step inside it.
+  const { min, max } = channel.range;
+  const [lowest, highest] = [Math.ceil(min / perCount), Math.floor(max / perCount)];
   if (verb === 'margin') {
     const share = 1 + (parseFloat(amount) || 0) / 100;
     const [low, high] = hull(homes);
-    return [low * share - perCount, high * share + perCount];
+    return [
+      Math.min(
+        low * share - perCount,
+        low * share < max + perCount ? highest * perCount : Infinity,
+      ),
+      Math.max(high * share + perCount, high * share > min - perCount ? lowest * perCount : 0),
+    ];
   }
   const entries = table.trim!.codes?.match(new RegExp(`.{${CODE_DIGITS}}`, 'g')) ?? [];
   const entry = entries.find((each) => parseInt(each.slice(0, 4), 16) === Number(code));
   const millivolts = amount === 'code' ? parseInt(entry?.slice(4) ?? '', 16) : parseFloat(amount);
-  // A target at the end of the range takes the nearest step inside it.
-  const { min, max } = channel.range;
-  const [lowest, highest] = [Math.ceil(min / perCount), Math.floor(max / perCount)];
   const inside = Math.min(Math.max(millivolts, lowest * perCount), highest * perCount);
   const near = Math.abs(millivolts - inside) <= 1.5 * perCount;
   return near ? [inside - perCount / 2, inside + perCount / 2] : undefined;

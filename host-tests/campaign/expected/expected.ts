@@ -10,6 +10,7 @@ import type { Subject } from '../truth/subject.js';
 import { findGuards } from './causes.js';
 import type { Guard } from './guard.js';
 import { followRequests } from './requests.js';
+import { followLostStops } from './lost-stops.js';
 import { Starts } from './starts.js';
 import { Wish } from './wishes.js';
 
@@ -186,6 +187,7 @@ export class Expected {
     return {
       tick: () => {
         for (const step of steps) step.tick();
+        for (const domain of rig.domains) followLostStops(rig, this, domain);
         for (const channel of cooling) {
           const sinceUs = channel.sinceUs('over');
           const lasted = rig.service.workedUs(channel.chips, sinceUs) > 2 * channel.noticeUs;
@@ -237,6 +239,7 @@ export class Expected {
         !moves.some((move) => move.domain === domain);
       if (output.author === 'firmware') moves.push({ output, domain, step, starts });
       if (domain) domain.changedUs = rig.nowUs;
+      if (output.disturbed) for (const rail of rig.channels) rail.noteDisturbance(output.name);
     }
     for (const domain of rig.domains) domain.follow();
     for (const move of moves) for (const judge of this.judges) judge(move);

@@ -5,26 +5,19 @@
 import type { Chip } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { Retrying } from '../spec.js';
-import type { Channel } from '../truth/channel.js';
-import { chipsOf, sum, type Domain } from '../truth/domains.js';
-import type { Output } from '../truth/outputs.js';
+import { chipsOf, sum } from '../truth/domains.js';
+import { Action } from './action.js';
 import type { Cause, Duty, Target } from './duty.js';
 import { Range } from './range.js';
 
 /** A fault that a lost supply could explain counts only if the supply is good this much later. */
 export const SUPPLY_WAIT_US = 100_000;
 
-export class Guard {
-  readonly stops: Domain[];
-  readonly output: Output | undefined;
-  readonly rail: Channel | undefined;
-  readonly level: number;
+export class Guard extends Action {
   /** The first fault and each used retry. With more of them than `retries`, it is latched. */
   readonly faults: Range;
   /** The causes for which it may be in force. */
   readonly suspects = new Set<Cause>();
-  /** Rule 7: those that hold its output off, where it holds that on. */
-  rivals: Guard[] = [];
   /** The board file that has it, where only one of the two does. */
   onlyIn: 'first' | 'new' | undefined;
   /** Rule 21: it is in force only while its cause lasts, and holds no start off. */
@@ -44,19 +37,19 @@ export class Guard {
   private lapsed: { causes: Cause[]; atUs: number } | undefined;
   private clearedUs = 0;
   private open = false;
+  /** Since when it may have been in force, with the wait for a retry running. */
+  private openedUs = Infinity;
 
   constructor(
-    private readonly rig: Rig,
+    rig: Rig,
     /** The channel, input or domain by which the firmware lists its latch. */
     readonly name: string,
     readonly causes: Cause[],
-    readonly retrying: Retrying,
-    { stops = [], output, rail, level = 0 }: Target,
+    retrying: Retrying,
+    target: Target,
   ) {
-    this.stops = stops;
-    this.output = output;
-    this.rail = rail;
-    this.level = level;
+    super(rig, retrying, target);
+    const { stops, output, rail } = this;
     this.faults = new Range(rig, 0);
     this.chips = chipsOf(...causes, ...stops, ...(output ? [output] : []), ...(rail ? [rail] : []));
     this.settleUs = sum(stops.flatMap(({ steps }) => steps.map(({ fallUs }) => fallUs)));
@@ -93,22 +86,6 @@ export class Guard {
     return this.name === this.stops[0]?.name;
   }
 
-  /** Its target is as the action wants it. */
-  get applied(): boolean {
-    if (this.output) return +this.output.on === this.level;
-    return this.stops.every(({ height }) => !height);
-  }
-
-  /** Its target shows that the action is not in force. */
-  private get undone(): boolean {
-    if (this.rail || this.rivals.some(({ possible }) => possible)) return false;
-    return this.output ? !this.applied : this.stops.some((each) => each.height && !each.falling);
-  }
-
-  private get movedUs(): number {
-    return this.output?.changedUs ?? Math.max(0, ...this.stops.map(({ changedUs }) => changedUs));
-  }
-
   /** The firmware has made a move that only this cause explains. */
   acted(cause: Cause): void {
     const { service, pace } = this.rig;
@@ -119,7 +96,7 @@ export class Guard {
   /** The firmware has surely had this cause to act on. */
   private trip(cause: Cause): void {
     const { nowUs } = this.rig;
-    const earliestUs = Math.min(nowUs - cause.patienceUs, this.sureUs(cause));
+    const earliestUs = Math.min(nowUs - cause.patienceUs, this.sureUs(cause), this.openedUs);
     this.duty ??= { cause, fromUs: nowUs, earliestUs, urgentUs: Infinity };
     if (cause.pace === 'immediate') this.duty.urgentUs = Math.min(this.duty.urgentUs, nowUs);
     if (this.countedUs !== undefined || cause.uncounted?.()) return;
@@ -138,8 +115,7 @@ export class Guard {
     }
     if (this.lapsed && rig.hasSaved(this.lapsed.atUs)) this.lapsed = undefined;
     // A target that was so already gives no time, and the fault may have been confirmed at once.
-    if (this.duty && this.applied)
-      this.duty.doneUs ??= Math.max(this.movedUs, this.duty.earliestUs);
+    if (this.duty && this.done) this.duty.doneUs ??= Math.max(this.movedUs, this.duty.earliestUs);
     if (this.passing && !sure) this.duty = undefined;
     if (!this.faults.high && !this.open) return;
     this.count();
@@ -157,6 +133,7 @@ export class Guard {
   ended(): void {
     const { service, pace } = this.rig;
     this.mayCountUs = this.countedUs = this.duty = undefined;
+    this.openedUs = this.rig.nowUs;
     if (service.workedUs([], this.seenUs) < pace.lookUs) return;
     this.lapse();
     this.open = false;
@@ -211,6 +188,7 @@ export class Guard {
     const { nowUs, pace } = this.rig;
     this.suspects.add(cause);
     this.seenUs = nowUs;
+    if (!this.open) this.openedUs = nowUs;
     this.open = true;
     const resting = this.stops.length ? this.stops.some(({ height }) => !height) : true;
     const due = nowUs - this.mayCountUs! >= this.retrying.retryDelayUs - pace.earlyUs;

@@ -29,7 +29,7 @@ function followPower(rig: Rig, expected: Expected, domain: Domain): Check {
       if (!power) return;
       if (power.asked.includes(domain)) {
         if (power.steps) wish.ask(command, Math.min(power.steps, wish.steps));
-        else wish.switchOff();
+        else wish.switchOff(command);
       } else if (
         power.steps < Infinity &&
         power.asked.some((each) => domain.needs.includes(each))
@@ -141,7 +141,7 @@ function followOutput(rig: Rig, expected: Expected, output: Output): Check {
       if (verb !== 'output' || named !== name) return;
       if (level === 'on' || isHeldOn()) return wish.ask(command, +(level === 'on'));
       before.set(command, wish.high);
-      wish.switchOff();
+      wish.switchOff(command);
     },
     ended(command) {
       const { done, words } = command;

@@ -13,11 +13,12 @@ export function followSwitch(rig: Rig, rail: Channel, guard: Guard): void {
   const { lookUs, earlyUs } = rig.pace;
   const isBehind = !!rig.sim.schematic.rails.get(rail.name)?.output;
   const switchedUs = (): number => Math.max(output.changedUs, rig.bornUs);
+  const openedUs = (): number => Math.max(output.sequencedUs, rig.bornUs);
   const risen = (): boolean =>
     rail.risenUs > output.changedUs || rig.nowUs > output.changedUs + RISE_US - earlyUs;
   // With the switch off, a rail that is at fault or has another source is judged until it has fallen.
   const fed = (): boolean =>
-    (guard.possible || rail.risenUs > switchedUs() + FALL_US - lookUs) &&
+    (guard.possible || rail.risenUs > openedUs() + FALL_US - lookUs) &&
     rail.liveUs > 0 &&
     service.workedUs(rail.chips, rail.liveUs) < lookUs;
   const dropped = (): boolean =>

@@ -18,6 +18,9 @@ export class Wish {
   high: number;
   /** The commands that have yet to be answered, and what each asks for. */
   private readonly pending = new Map<Command, number>();
+  /** Each `off` that has acted and has no answer yet. In its turn it acts again. */
+  private readonly offs = new Set<Command>();
+  private answeredUs = -Infinity;
 
   constructor(
     private readonly rig: Rig,
@@ -46,9 +49,11 @@ export class Wish {
     this.update();
   }
 
-  /** Nothing has been asked since that time, and nothing is waiting. */
+  /** Nothing has been asked or answered since that time, and nothing is waiting. */
   isQuietSince(sinceUs: number): boolean {
-    return this.typedUs < sinceUs && !this.pending.size;
+    return (
+      Math.max(this.typedUs, this.answeredUs) < sinceUs && !this.pending.size && !this.offs.size
+    );
   }
 
   /** A command that may be refused, and that waits its turn. */
@@ -60,7 +65,8 @@ export class Wish {
   }
 
   /** Rule 12: an `off` holds from when it is typed, and overtakes every command ahead of it. */
-  switchOff(): void {
+  switchOff(command: Command): void {
+    this.offs.add(command);
     this.typedUs = this.rig.nowUs;
     // The flash may have any of them, until it has the `off`.
     for (const steps of this.pending.values()) this.settled.widen(steps);
@@ -71,7 +77,12 @@ export class Wish {
   /** `granted` is left out where nobody can tell. */
   answer(command: Command, granted: boolean | undefined): void {
     const steps = this.pending.get(command);
+    if (this.offs.delete(command)) {
+      this.answeredUs = this.rig.nowUs;
+      this.allow(0);
+    }
     if (steps === undefined) return;
+    this.answeredUs = this.rig.nowUs;
     this.pending.delete(command);
     if (granted && this.touchedUs < command.typedUs) this.settled.set(steps);
     else if (granted !== false) this.settled.widen(steps);

@@ -69,6 +69,8 @@ export class Channel extends Subject {
   hurtUs = -Infinity;
   /** When something other than the firmware changed a current's gain, and what that was. */
   readonly regained: { clearUs: number; by: 'reset' | 'master' }[] = [];
+  /** Its trim loop was stopped short of the setpoint, and has yet to be on for long enough to get there. */
+  private stranded = false;
   private readonly runs = new Runs();
   /** When it crossed a limit, at most once for each sample. */
   private readonly crossingsUs: number[] = [];
@@ -228,9 +230,21 @@ export class Channel extends Subject {
     if (crossedUs > (this.crossingsUs.at(-1) ?? 0)) this.crossingsUs.push(crossedUs);
     if (this.crossingsUs.at(-FLAPS)! > crossedUs - STALE_US) this.flappedUs = crossedUs;
     if (!(Math.abs(seen - actual) <= this.noise + step)) this.misreadUs = atUs;
-    if (setpoint && (this.misreadUs === atUs || this.isForced())) this.hurtUs = atUs;
+    if (setpoint && (this.signal as Rail).enabled) {
+      const away = !(Math.abs(actual - setpoint) <= this.hysteresis);
+      this.stranded = away && (this.stranded || !this.chip.trim.cells[this.monitor].loopEnabled);
+    }
+    if (setpoint && (this.misreadUs === atUs || this.stranded || this.isForced()))
+      this.hurtUs = atUs;
     if (this.slot?.isOut) this.inside = 0;
     else if (!this.thermal || isSensed(seen)) this.classify(seen, step);
+  }
+
+  /** Something other than the firmware has switched this output. */
+  noteDisturbance(output: string): void {
+    const { sim, nowUs } = this.rig;
+    if (this.spec.trim && sim.schematic.rails.get(this.name)!.outputs.includes(output))
+      this.hurtUs = nowUs;
   }
 
   private isForced(): boolean {

@@ -10,6 +10,8 @@ export { chipsOf, type Step };
 
 /** A start has finished this long after its last step. */
 export const FINISH_US = 50_000;
+/** After a restart, a blind step waits this long for permission. */
+export const BLIND_WAIT_US = 3_000_000;
 
 export const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
 

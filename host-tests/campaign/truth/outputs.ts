@@ -24,6 +24,8 @@ export class Output {
   /** Who made the last change, and the one before. */
   author: Author | undefined;
   previousAuthor: Author | undefined;
+  /** At its last change, its chip had only just come back from trouble. */
+  belated = false;
 
   constructor(
     private readonly rig: Rig,
@@ -69,6 +71,7 @@ export class Output {
     this.previousUs = this.changedUs;
     this.changedUs = rig.nowUs;
     this.previousAuthor = this.author;
+    this.belated = !rig.service.isSound(chip, rig.pace.lookUs);
     if (rig.taps.dark) this.author = 'blackout';
     else if (chip?.inSafeState) this.author = 'reset';
     else if (chip?.port.foreign) this.author = 'master';

@@ -75,10 +75,10 @@ export class Service {
     };
   }
 
-  /** Nothing hinders the chip, though the firmware may only just have booted. */
-  isSound(chip: Chip | undefined): boolean {
+  /** Nothing has hindered the chip for that long, though the firmware may only just have booted. */
+  isSound(chip: Chip | undefined, forUs = 0): boolean {
     const spell = chip && this.spells.get(chip)!;
-    return !spell || (!spell.lasting && this.clearUs >= spell.untilUs);
+    return !spell || (!spell.lasting && this.clearUs >= spell.untilUs + forUs);
   }
 
   /** The firmware has this long to bring its chips into service. */

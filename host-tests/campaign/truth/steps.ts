@@ -8,7 +8,7 @@ import { CONFIRMATIONS } from './runs.js';
 import type { Slot } from './slot.js';
 import type { Input } from './subject.js';
 
-/** A step's deadline by default: this, or so many periods if that is longer. */
+/** A step's deadline by default: this, or so many periods of what it waits for if that is longer. */
 const DEADLINE_US = 100_000;
 const DEADLINE_PERIODS = 5;
 
@@ -37,6 +37,8 @@ export class Step {
   /** Whether all of its outputs are on, and when one last changed. */
   on = false;
   changedUs = -Infinity;
+  /** The firmware may have switched it off with a write that its chip has yet to take. */
+  adrift = false;
   /** Since when every sample has shown it up. The sequencer then has a look in which to count it so. */
   private goodUs = Infinity;
 
@@ -59,11 +61,12 @@ export class Step {
     const presence = this.slot ? [this.slot.input] : [];
     const optional = this.optional ? [this.optional] : [];
     this.chips = chipsOf(...this.outputs, ...this.parts, ...presence, ...optional);
-    this.deadlineUs = spec.deadlineUs ?? shortUs;
-    this.offDeadlineUs = spec.offDeadlineUs ?? shortUs;
+    const leastUs = chipsOf(...this.parts).length ? shortUs : DEADLINE_US;
+    this.deadlineUs = spec.deadlineUs ?? leastUs;
+    this.offDeadlineUs = spec.offDeadlineUs ?? leastUs;
     this.riseUs = (spec.deadlineUs ?? longUs) + spec.delayUs + lookUs;
     this.fallUs = (spec.offDeadlineUs ?? longUs) + spec.offDelayUs + lookUs;
-    const sinceUs = (): number => this.upUs;
+    const sinceUs = (): number => ((host ?? this).adrift ? Infinity : this.upUs);
     for (const channel of [...this.rails, ...this.currents]) {
       const enables = this.enablesOf(channel);
       channel.lower = { may: () => this.mayJudge(enables, channel.risenUs), sinceUs };
@@ -102,6 +105,11 @@ export class Step {
     const isUpset = ({ disturbed, restored, changedUs, chips }: Output): boolean =>
       (disturbed || restored) && service.workedUs(chips, changedUs) < pace.lookUs;
     return this.outputs.some(isUpset) || !!(this.optional ?? this.host)?.outputs.some(isUpset);
+  }
+
+  /** Its pins have floated since a reset, and it has no rail to show their level. */
+  get unseen(): boolean {
+    return !this.rails.length && this.outputs.every(({ on, floated }) => on || floated);
   }
 
   /** A rail or input that has not been good for one moment since the step was switched on. */

@@ -1,0 +1,54 @@
+/** What an action acts on, and what that shows of whether it is in force. */
+import type { Rig } from '../rig.js';
+import type { Retrying } from '../spec.js';
+import type { Channel } from '../truth/channel.js';
+import type { Domain } from '../truth/domains.js';
+import type { Output } from '../truth/outputs.js';
+import type { Target } from './duty.js';
+
+export abstract class Action {
+  readonly stops: Domain[];
+  readonly output: Output | undefined;
+  readonly rail: Channel | undefined;
+  readonly level: number;
+  /** Rule 7: those that hold its output off, where it holds that on. */
+  rivals: Action[] = [];
+
+  constructor(
+    protected readonly rig: Rig,
+    readonly retrying: Retrying,
+    { stops = [], output, rail, level = 0 }: Target,
+  ) {
+    this.stops = stops;
+    this.output = output;
+    this.rail = rail;
+    this.level = level;
+  }
+
+  /** It may be in force. */
+  abstract get possible(): boolean;
+
+  /** Its target is as the action wants it. */
+  get applied(): boolean {
+    if (this.output) return +this.output.on === this.level;
+    return this.stops.every(({ height }) => !height);
+  }
+
+  /** The same, but a stop that is no fault does not wait for a chip that only the domains above have. */
+  protected get done(): boolean {
+    const [own, ...above] = this.stops;
+    if (!own || this.retrying.retries < Infinity) return this.applied;
+    const left = above.flatMap(({ outputs }) => outputs.filter(({ on }) => on));
+    return !own.height && !left.some(({ chip }) => this.rig.service.isSound(chip));
+  }
+
+  /** Its target shows that the action is not in force. */
+  protected get undone(): boolean {
+    if (this.rail || this.rivals.some(({ possible }) => possible)) return false;
+    return this.output ? !this.applied : this.stops.some((each) => each.height && !each.falling);
+  }
+
+  protected get movedUs(): number {
+    return this.output?.changedUs ?? Math.max(0, ...this.stops.map(({ changedUs }) => changedUs));
+  }
+}
