@@ -5,7 +5,7 @@ import { MAX_FILE_BYTES, refuseSize } from './document.js';
 import { BoardError, Report, WHOLE_FILE } from './problems.js';
 import { decodeText, readBounded } from './text-file.js';
 
-function readText(path: string): string {
+export function readText(path: string): string {
   const report = new Report();
   const bytes = readBounded(path, MAX_FILE_BYTES) ?? refuseSize(report);
   const remedy = 'Save it as UTF-8, UTF-16 or Windows-1252.';

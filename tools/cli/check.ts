@@ -1,4 +1,4 @@
-/** `railkeeper check`: compiles a board file and shows what it comes to. */
+/** `railkeeper check`: compiles a board file, starts the board in simulation, and shows what it comes to. */
 import type { Command } from 'commander';
 import { EXIT } from './exit.js';
 import { failureLine } from './failure.js';
@@ -12,10 +12,12 @@ interface CheckOptions {
 }
 
 async function check(name: string, options: CheckOptions): Promise<void> {
-  const { findBoard } = await import('./sim/boards.js');
+  const { boardPath, findBoard } = await import('./sim/boards.js');
+  const { withStartTried } = await import('./sim/start.js');
+  const { readText } = await import('../board/load.js');
   const { BoardError, formatProblem } = await import('../board/problems.js');
   const { listingsOf, timingOf } = await import('../board/summary.js');
-  const board = await findBoard(name);
+  const board = withStartTried(await findBoard(name), () => readText(boardPath(name)));
   const { warnings, notes } = board;
   if (options.strict && warnings.length > 0) process.exitCode = EXIT.failed;
   const faults = options.faults ? await import('./sim/faults.js') : undefined;

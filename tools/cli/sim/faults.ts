@@ -1,6 +1,7 @@
 /** `railkeeper check --faults`: what the board does about each fault, and how soon. */
 import { setImmediate } from 'node:timers/promises';
 import type { Board } from '../../board/board.js';
+import type { EmptySlot } from '../../sim/survey/healthy.js';
 import { tryRequirements, type Break, type Requirement } from '../../sim/survey/requires.js';
 import type { Response } from '../../sim/survey/response.js';
 import { survey, type Finding } from '../../sim/survey/survey.js';
@@ -53,6 +54,12 @@ function show(findings: Finding[]): void {
   );
 }
 
+function showEmptySlot({ slot, leftOut, trouble }: EmptySlot): void {
+  const without = leftOut.length > 0 ? `, without ${leftOut.join(' and ')}` : '';
+  const result = trouble ? `fails (${MARK}): ${trouble}` : `comes on${without}`;
+  print({ text: `With ${slot} empty, the board ${result}.`, colour: trouble ? 'red' : 'green' });
+}
+
 const lengthOf = ({ ms, lasting }: Break): string =>
   lasting ? `${MARK} no end` : `${ms.toFixed(1)} ms`;
 
@@ -77,12 +84,14 @@ export async function checkFaults(
   options: { json?: boolean; strict?: boolean },
 ): Promise<void> {
   const findings: Finding[] = [];
+  const slots: EmptySlot[] = [];
   const requirements = await withProgress('Injecting faults', async (update) => {
-    const { faults, findings: coming } = survey(board);
+    const { faults, findings: coming, emptySlots } = survey(board);
     for (const finding of coming) {
       update(`${findings.push(finding)} of ${faults}`);
       await setImmediate();
     }
+    slots.push(...emptySlots());
     for (const trials = tryRequirements(board); ; await setImmediate()) {
       const next = trials.next();
       if (next.done) return next.value;
@@ -91,6 +100,10 @@ export async function checkFaults(
   });
   if (!options.json) show(findings);
   else for (const finding of findings) console.log(jsonLine({ type: 'fault', ...finding }));
+  for (const slot of slots) {
+    if (options.json) console.log(jsonLine({ type: 'slot', ...slot }));
+    else showEmptySlot(slot);
+  }
   for (const requirement of requirements) {
     const longestMs = requirement.breaks[0]?.ms ?? 0;
     if (options.json) console.log(jsonLine({ type: 'requires', longestMs, ...requirement }));
@@ -100,5 +113,6 @@ export async function checkFaults(
   const missed = findings.some(({ starting, running }) =>
     [starting.verdict, running.verdict].includes('unanswered'),
   );
-  if (options.strict && (missed || unending)) process.exitCode = EXIT.unhealthy;
+  const stranded = slots.some(({ trouble }) => trouble);
+  if (options.strict && (missed || unending || stranded)) process.exitCode = EXIT.unhealthy;
 }

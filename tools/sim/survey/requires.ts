@@ -66,37 +66,47 @@ function causesOf(board: Board): Fault[] {
   return [...faults.filter(({ chip }) => chip === undefined), ...upsetsOf(board)];
 }
 
-/** The voltages between which a rail is up. Limits that follow a setpoint allow for any in its range. */
+/** The sizes of voltage between which a rail is up. Limits that follow a setpoint allow for any in its range. */
 function bandOf(board: Board, rail: BoardRail): [number, number] {
-  const { nominalMillivolts: nominal, underMillivolts = 0, overMillivolts = Infinity, trim } = rail;
+  const { nominalMillivolts, underMillivolts = 0, overMillivolts = Infinity, trim } = rail;
+  const [nominal, under, over] = [nominalMillivolts, underMillivolts, overMillivolts].map(Math.abs);
   const { relative = 0 } = board.tables.channels.find(({ name }) => name === rail.name)!;
   const low = trim && relative & FOLLOWS_UNDER ? trim.minMillivolts / nominal : 1;
   const high = trim && relative & FOLLOWS_OVER ? trim.maxMillivolts / nominal : 1;
-  return [Math.max(underMillivolts * low, ON_SHARE * nominal), overMillivolts * high];
+  return [Math.max(under * low, ON_SHARE * nominal), over * high];
 }
 
 const offBelowOf = (rail: BoardRail): number =>
   rail.offBelowMillivolts ?? OFF_SHARE * rail.nominalMillivolts;
 
-/** The traces are straight between their corners, so nothing changes between two crossings. */
+/**
+ * The traces are straight between their corners, so nothing changes between two crossings. A rail whose
+ * outputs disagree is taken at its worst.
+ */
 function longestBreak(
-  { recording: { channels, simulation }, struckUs }: Trial,
+  { recording, struckUs }: Trial,
   drain: BoardRail,
   gate: BoardRail,
 ): Pick<Break, 'ms' | 'lasting'> {
-  const { board, nowUs } = simulation;
-  const [charge, bias] = [channels.get(drain.name)!, channels.get(gate.name)!];
+  const { board, nowUs } = recording.simulation;
+  const [charge, bias] = [drain, gate].map(({ name }) => recording.channels.get(name)!);
   const [low, high] = bandOf(board, gate);
+  const sign = Math.sign(gate.nominalMillivolts);
   const edges = new Set([
     struckUs,
     nowUs,
     ...charge.crossings(offBelowOf(drain), struckUs, nowUs),
-    ...[low, high].flatMap((limit) => bias.crossings(limit, struckUs, nowUs)),
+    ...[low, high].flatMap((limit) => bias.crossings(sign * limit, struckUs, nowUs)),
+    ...[drain, gate].flatMap(({ name }) => recording.undecidedChanges(name, struckUs, nowUs)),
   ]);
   let [runUs, longestUs] = [0, 0];
   for (const [fromUs, toUs] of pairs(sort(edges))) {
     const us = (fromUs + toUs) / 2;
-    const broken = charge.at(us) > offBelowOf(drain) && (bias.at(us) < low || bias.at(us) > high);
+    const charged = Math.abs(charge.at(us)) > Math.abs(offBelowOf(drain));
+    const biased = sign * bias.at(us) >= low && sign * bias.at(us) <= high;
+    const broken =
+      (charged || recording.isUndecided(drain.name, us)) &&
+      (!biased || recording.isUndecided(gate.name, us));
     runUs = broken ? runUs + toUs - fromUs : 0;
     longestUs = Math.max(longestUs, runUs);
   }

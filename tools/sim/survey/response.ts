@@ -1,5 +1,7 @@
 /** What a board did about a fault. Its outputs and setpoints are the simulator's truth, not its word. */
 import { min } from 'd3-array';
+import type { ActionTable } from '../../../firmware/protocol/tables.js';
+import type { Board } from '../../board/board.js';
 import { volts } from '../../words/values.js';
 import type { Recording, TimedEvent } from '../recording.js';
 import type { Fault } from './faults.js';
@@ -19,6 +21,8 @@ interface Write {
   text: string;
 }
 
+const SETPOINT_STEP_MILLIVOLTS = 2;
+
 /** The events that tell someone of a fault, and what we call each. */
 const NOTICES = new Map([
   ['alarm', 'alarm'],
@@ -29,41 +33,61 @@ const NOTICES = new Map([
   ['power', 'failed start'],
 ]);
 
-/** When the true value passed its limit. A rail cannot be too low before it is switched on. */
-function onsetUs({ recording, struckUs }: Trial, { name, move }: Fault): number {
-  if (!move) return struckUs;
-  const { nowUs, schematic } = recording.simulation;
-  if (move.side === 'under') {
-    const outputs = schematic.rails.get(name)?.outputs ?? [];
-    const onUs = outputs.map(
+/** When the true value passed its limit, or when the outputs that the fault waits for were on. */
+function onsetUs({ recording, struckUs }: Trial, { name, move, after }: Fault): number {
+  if (after) {
+    const onUs = after.map(
       (it) => recording.outputs.get(it)!.points.find(({ value }) => value)?.us,
     );
     return Math.max(struckUs, ...onUs.map((us) => us ?? 0));
   }
+  if (!move) return struckUs;
   const trace = recording.channels.get(name)!;
-  if (trace.at(struckUs) > move.limit) return struckUs;
-  return trace.crossings(move.limit, struckUs, nowUs)[0] ?? struckUs;
+  if ((trace.at(struckUs) - move.limit) * (move.value - move.limit) > 0) return struckUs;
+  return trace.crossings(move.limit, struckUs, recording.simulation.nowUs)[0] ?? struckUs;
 }
 
-/** The writes after `fromUs` that a healthy board does not make. Turning a step or a load on is no answer. */
-export function writesOf(recording: Recording, fromUs: number): Write[] {
+/** A channel on its way to a fault passes its warning first. That action does not answer the fault. */
+function milderAction({ tables }: Board, { name, key }: Fault): ActionTable | undefined {
+  const { onWarning, onFault } = tables.channels.find((it) => it.name === name) ?? {};
+  if (key !== 'onFault' || !onWarning || !onFault) return undefined;
+  const fields = ['act', 'target', 'level'] as const;
+  return fields.every((field) => onWarning[field] === onFault[field]) ? undefined : onWarning;
+}
+
+/** The writes that answer a fault: a healthy board does not make them. Turning a step or a load on is no answer. */
+export function writesOf({ recording, struckUs }: Trial, fault: Fault): Write[] {
   const { simulation } = recording;
   const { board, schematic, nowUs } = simulation;
+  const { outputs = [], channels } = board.tables;
+  const { act, target = -1, level = 0 } = milderAction(board, fault) ?? {};
   const usuallyOn = [
     ...board.domains.flatMap(({ steps }) => steps.flatMap(({ outputs }) => outputs)),
     ...[...schematic.currents.values()].map(({ output }) => output),
   ];
   const switched = [...recording.outputs].flatMap(([output, trace]) => {
+    if (fault.gone?.includes(output)) return [];
+    const isMild = (on: boolean): boolean =>
+      act === 'output' && outputs[target].name === output && +on === level;
     const change = trace
-      .between(fromUs, nowUs)
-      .find(({ value }) => !value || !usuallyOn.includes(output));
+      .between(struckUs, nowUs)
+      .find(({ value }) => (!value || !usuallyOn.includes(output)) && !isMild(value));
     return change
       ? { us: change.us, output, text: `${output} ${change.value ? 'on' : 'off'}` }
       : [];
   });
-  const moved = board.rails.flatMap(({ name, chip, input, trim }) => {
-    const history = trim ? simulation.chip(chip).setpointHistory : [];
-    const first = history.find((it) => it.atUs > fromUs && input === `VMON${it.trim}`);
+  const moved = board.rails.flatMap(({ name, chip, input, trim, divider, nominalMillivolts }) => {
+    const isMild = (millivolts: number): boolean =>
+      act === 'vid' &&
+      channels[target].name === name &&
+      Math.abs(millivolts * divider - nominalMillivolts) <=
+        Math.abs(level - nominalMillivolts) + SETPOINT_STEP_MILLIVOLTS * divider;
+    // A chip that is pulled or fitted takes up the setpoint in its EEPROM, which is no write either.
+    const history =
+      trim && simulation.rail(name).fitted ? simulation.chip(chip).setpointHistory : [];
+    const first = history.find(
+      (it) => it.atUs > struckUs && input === `VMON${it.trim}` && !isMild(it.millivolts),
+    );
     const text = (): string => `${name} to ${volts(simulation.setpointMillivolts(name))}`;
     return first ? { us: first.atUs, text: text() } : [];
   });
@@ -81,11 +105,12 @@ const domainsOf = ({ simulation }: Recording): { name?: string; own: string[] }[
   }));
 
 /** A domain that is wholly off is named in place of its outputs. */
-function describe(recording: Recording, writes: Write[]): string {
+function describe(recording: Recording, writes: Write[], gone: string[] = []): string {
   const cut = (output: string): boolean => writes.some((write) => write.output === output);
   const domains = domainsOf(recording);
   const stopped = domains.filter(
-    ({ own }) => own.some(cut) && own.every((it) => cut(it) || neverOn(recording, it)),
+    ({ own }) =>
+      own.some(cut) && own.every((it) => cut(it) || gone.includes(it) || neverOn(recording, it)),
   );
   const rest = writes.filter(({ output = '' }) => !stopped.some(({ own }) => own.includes(output)));
   const whole = stopped.length === domains.length;
@@ -117,13 +142,17 @@ function noticeOf({ recording, struckUs }: Trial, fault: Fault): TimedEvent | un
 }
 
 export function responseOf(trial: Trial, fault: Fault, hasAction: boolean): Response {
-  const { recording, struckUs } = trial;
+  const { recording } = trial;
   const fromUs = onsetUs(trial, fault);
   const since = (us: number): number => Math.max(0, Math.round((us - fromUs) / 100) / 10);
-  const writes = writesOf(recording, struckUs);
+  const writes = writesOf(trial, fault);
   const firstUs = min(writes, ({ us }) => us);
   if (firstUs !== undefined) {
-    return { verdict: 'acted', did: describe(recording, writes), afterMs: since(firstUs) };
+    return {
+      verdict: 'acted',
+      did: describe(recording, writes, fault.gone),
+      afterMs: since(firstUs),
+    };
   }
   const held = heldOff(recording, fault);
   if (held.length > 0) return { verdict: 'acted', did: `${held.join(', ')} held off` };

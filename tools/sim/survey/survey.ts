@@ -1,7 +1,9 @@
 /** Tries every fault on a board, while it starts and while it runs, and says what the board did. */
+import type { ChannelTable, InputTable } from '../../../firmware/protocol/tables.js';
 import type { Board } from '../../board/board.js';
 import { eventSentence } from '../../words/events.js';
 import { faultsOf, type Fault } from './faults.js';
+import { tryEmptySlot, type EmptySlot } from './healthy.js';
 import { responseOf, writesOf, type Response } from './response.js';
 import { longestWaitMs, runHealthy, strike, type Phase, type Trial } from './trial.js';
 
@@ -20,30 +22,35 @@ const SLICE_MS = 50;
 const MOVE_MS = 100;
 
 /** Lets the board run until it has done all that it is going to do at first, or its time is up. */
-function watch({ recording, struckUs }: Trial, longestMs: number): void {
-  const { simulation } = recording;
+function watch(trial: Trial, fault: Fault, longestMs: number): void {
+  const { struckUs } = trial;
+  const { simulation } = trial.recording;
   const steps = simulation.board.domains.flatMap((domain) => domain.steps);
   const quietMs = Math.max(
     MOVE_MS,
     ...steps.map((it) => it.offDeadlineMs + it.offDelayMs + SLICE_MS),
   );
   for (;;) {
-    const last = writesOf(recording, struckUs).at(-1);
+    const last = writesOf(trial, fault).at(-1);
     const endUs = last ? last.us + quietMs * 1000 : struckUs + longestMs * 1000;
     if (simulation.nowUs >= endUs) return;
     simulation.run(SLICE_MS);
   }
 }
 
-function hasAction({ tables }: Board, { name, kind }: Fault): boolean {
-  const table = [...tables.channels, ...(tables.inputs ?? [])].find((each) => each.name === name);
-  return table?.[kind === 'lost reading' ? 'onUnreadable' : 'onFault'] !== undefined;
+function hasAction({ tables }: Board, { name, key }: Fault): boolean {
+  const table: Partial<ChannelTable & InputTable> | undefined = [
+    ...tables.channels,
+    ...(tables.inputs ?? []),
+  ].find((each) => each.name === name);
+  return key !== undefined && table?.[key] !== undefined;
 }
 
 export interface Survey {
   faults: number;
   /** Each is worked out when it is asked for. */
   findings: Iterable<Finding>;
+  emptySlots(): EmptySlot[];
 }
 
 /** Throws unless the board is well with no fault in it, since nothing could be told apart then. */
@@ -62,7 +69,7 @@ export function survey(board: Board): Survey {
     const key = `${fault.chip} ${phase}`;
     const trial = losses.get(key) ?? strike(board, fault, phase);
     if (fault.chip !== undefined) losses.set(key, trial);
-    watch(trial, longestWaitMs(board, fault, phase));
+    watch(trial, fault, longestWaitMs(board, fault, phase));
     return responseOf(trial, fault, hasAction(board, fault));
   }
 
@@ -73,5 +80,7 @@ export function survey(board: Board): Survey {
       yield { name, fault: kind, value: move?.value, unit: move?.unit, starting, running };
     }
   }
-  return { faults: faults.length, findings: findings() };
+  const { slots } = healthy.simulation.schematic;
+  const emptySlots = (): EmptySlot[] => slots.map((slot) => tryEmptySlot(board, slot));
+  return { faults: faults.length, findings: findings(), emptySlots };
 }

@@ -1,8 +1,8 @@
 /** One run of the real firmware on a fresh simulated board, with one fault in it. */
 import { startFirmware } from '../../../firmware/index.js';
 import { boardOverheads, createSimulation, type Simulation } from '../../../hal/sim/index.js';
-import type { Board } from '../../board/board.js';
-import { eventSentence } from '../../words/events.js';
+import type { Board, BoardDomain } from '../../board/board.js';
+import { eventSentence, powerSentence } from '../../words/events.js';
 import { Recording } from '../recording.js';
 import type { Fault } from './faults.js';
 
@@ -47,40 +47,105 @@ function loneSwitches({ board, schematic }: Simulation): string[] {
   return [...new Set(switches)].filter((output) => !sequenced.includes(output));
 }
 
-/** `prepare` comes ahead of the firmware's first instruction. */
-function powerUp(board: Board, prepare?: (simulation: Simulation) => void): Recording {
+interface Conditions {
+  /** Comes ahead of the firmware's first instruction. */
+  prepare?: (simulation: Simulation) => void;
+  /** The one slot that is not filled. */
+  empty?: string;
+}
+
+/** Every slot is filled and every `control` asks for power, however the file has a script begin. */
+function powerUp(board: Board, { prepare, empty }: Conditions = {}): Recording {
   const simulation = createSimulation(board, {
     breaches: 'collect',
     keepOutput: false,
     overheadUs: boardOverheads(board),
   });
+  const { slots, inputs } = simulation.schematic;
+  for (const name of [...slots, ...board.domains.flatMap(({ control }) => control ?? [])]) {
+    if (name === empty) simulation.slot(name).pull();
+    else if (inputs.get(name)?.active === false) simulation.input(name).seat(true, 0);
+  }
   const recording = new Recording(simulation);
   prepare?.(simulation);
   simulation.boot((hal) => startFirmware(hal, board));
   const commands = loneSwitches(simulation).map((output) => `output ${output} on\n`);
-  if (board.domains.some(({ automatic }) => !automatic)) commands.push('power on\n');
+  const manual = board.domains.filter(({ automatic }) => !automatic);
+  // `power on` for the whole board is refused if any domain is held off, as an empty slot's may be.
+  if (empty) commands.push(...manual.map(({ name = '' }) => `power ${name} on\n`));
+  else if (manual.length > 0) commands.push('power on\n');
   simulation.after(patienceMs(board, BOOT_MS), () => simulation.type(commands.join('')));
   return recording;
 }
 
+export function isOn(recording: Recording, { name }: BoardDomain): boolean {
+  const subject = name === undefined ? 'power' : `power ${name}`;
+  return recording.reported(subject).at(recording.simulation.nowUs) === 'on';
+}
+
+interface Attempt extends Conditions {
+  /** Those that are waited for. Left out: all. */
+  domains?: BoardDomain[];
+  /** The most of the firmware's steps to simulate. */
+  wakeUps?: number;
+}
+
+/** Powers a board up with no fault, until it has been on for a moment or has had all its time. */
+export function comeUp(
+  board: Board,
+  { domains = board.domains, wakeUps = Infinity, empty }: Attempt = {},
+): { recording: Recording; ended: 'on' | 'off' | 'spent' } {
+  const recording = powerUp(board, { empty });
+  const { simulation } = recording;
+  let hasFailed = false;
+  simulation.onLine(({ kind, state, domain }) => {
+    const concerns = domains.some(({ name }) => name === domain);
+    hasFailed ||= kind === 'power' && state === 'failed' && concerns;
+  });
+  const isOver = (): boolean => hasFailed || simulation.stats.wakeUps >= wakeUps;
+  const isUp = (): boolean => domains.every((domain) => isOn(recording, domain));
+  simulation.runUntil(isOver, patienceMs(board, BOOT_MS));
+  simulation.runUntil(() => isOver() || isUp(), startMs(board) + patienceMs(board, LOSS_MS));
+  if (isUp()) simulation.runUntil(isOver, patienceMs(board, SETTLE_MS));
+  const ended = hasFailed ? 'off' : isUp() ? 'on' : isOver() ? 'spent' : 'off';
+  return { recording, ended };
+}
+
+export interface Trouble {
+  cause: string;
+  /** The part at fault and its domain, where they are known. */
+  name?: string;
+  domain?: string;
+}
+
+/** The alarm that made protection act, or the step that failed, or else what holds a domain off. */
+export function whyNotOn(
+  recording: Recording,
+  domains = recording.simulation.board.domains,
+): Trouble {
+  const { simulation } = recording;
+  const lines = recording.events.map(({ line }) => line);
+  const acted = ({ name }: { name?: string }): boolean =>
+    lines.some((line) => line.name === name && ['action', 'latch', 'retry'].includes(line.kind));
+  const first = lines.find(
+    (line) =>
+      line.state === 'failed' ||
+      ((line.kind === 'alarm' || (line.kind === 'input' && line.state === 'active')) &&
+        acted(line)),
+  );
+  if (first) return { cause: eventSentence(first), name: first.name, domain: first.domain };
+  const domain = domains.find((each) => !isOn(recording, each))?.name;
+  const { rows, done } = simulation.command('power');
+  const row = rows.find(({ type, name }) => type === 'domain' && name === domain) ?? done;
+  return { cause: powerSentence(row, domain ?? 'power'), domain };
+}
+
 /** Throws if the board does not come up. */
 export function runHealthy(board: Board): Recording {
-  const recording = powerUp(board);
-  const { simulation } = recording;
-  simulation.run(patienceMs(board, BOOT_MS));
-  const isUp = (): boolean =>
-    board.domains.every(({ name }) => {
-      const subject = name === undefined ? 'power' : `power ${name}`;
-      return recording.reported(subject).at(simulation.nowUs) === 'on';
-    });
-  if (!simulation.runUntil(isUp, startMs(board) + patienceMs(board, LOSS_MS))) {
-    const failure = recording.events.find(({ line }) => line.state === 'failed');
-    const { state, reason = state } = simulation.command('power').done;
-    const cause = failure ? eventSentence(failure.line) : String(reason);
-    throw new Error(`The simulated board does not start even with no fault: ${cause}.`);
-  }
-  simulation.run(patienceMs(board, SETTLE_MS));
-  return recording;
+  const { recording, ended } = comeUp(board);
+  if (ended === 'on') return recording;
+  const { cause } = whyNotOn(recording);
+  throw new Error(`The simulated board does not start even with no fault: ${cause}.`);
 }
 
 /** The longest that the file lets a stop take. */
@@ -103,7 +168,7 @@ export function strikeAtSwitch(board: Board, fault: Fault, outputs: string[], on
       (name, level) => level === on && struckUs === undefined && outputs.includes(name) && strike(),
     );
   };
-  const recording = on ? powerUp(board, lieInWait) : runHealthy(board);
+  const recording = on ? powerUp(board, { prepare: lieInWait }) : runHealthy(board);
   const { simulation } = recording;
   if (!on) {
     lieInWait(simulation);
