@@ -3,6 +3,7 @@
 /** The files directly in a root, such as launch.ts, belong to its first row. */
 const FIRMWARE = [
   ['features'],
+  ['app'],
   ['console'],
   ['control'],
   ['vid', 'faults'],

@@ -29,6 +29,8 @@ import { uses } from './protocol/features.js';
 import type { Tables } from './protocol/tables.js';
 import { createScheduler } from './scheduler/scheduler.js';
 import { createVid, type Vid } from './vid/vid.js';
+import { createRunner, type Runner } from './app/runner.js';
+import { sharePort, type SharedPort } from './app/shared-console.js';
 
 const LONGEST_ERROR_TEXT = 80;
 /** Kinds of event that are told apart when repeats are counted, beside two for each channel. */
@@ -46,6 +48,7 @@ export function launch(hal: Hal, tables: Tables): void {
   let settings: Settings | undefined;
   let vid: Vid | undefined;
   let control: (Control & Listener) | undefined;
+  let runner: Runner | undefined;
 
   const listener: MonitorListener = {
     onFrame: (endsSweep) => control && control.onFrame(endsSweep),
@@ -88,7 +91,12 @@ export function launch(hal: Hal, tables: Tables): void {
       scheduler.tasks.forEach((task) => scheduler.wake(task));
     },
     isAllOff: uses(tables, 'actions') ? () => !!control && isAllOff(control) : undefined,
-    onLine: (text) => session.announce(text),
+    onLine: uses(tables, 'app')
+      ? (text) => {
+          session.announce(text);
+          if (runner) runner.onLine(text);
+        }
+      : (text) => session.announce(text),
   });
   const events = journal;
   const memory = journal;
@@ -131,13 +139,15 @@ export function launch(hal: Hal, tables: Tables): void {
     control = createControl(parts, scheduler, events);
   }
 
-  const port = createPort(hal);
-  const session = createSession({
+  let port = createPort(hal);
+  if (uses(tables, 'app')) port = sharePort(port);
+  let session = createSession({
     scheduler,
     port,
     title: tables.title,
     isStarting: () => !journal.isMounted() || isStarting(monitor) || isSurveying(),
   });
+  if (uses(tables, 'app')) session = (port as SharedPort).shareSession(session);
   session.offer(statusCommands, {
     monitor,
     clock,
@@ -176,6 +186,22 @@ export function launch(hal: Hal, tables: Tables): void {
     if (uses(tables, 'inputs')) session.offer(inputCommand, parts);
     if (uses(tables, 'power')) session.offer(powerCommand, parts, hearPowerOff);
     if (uses(tables, 'actions')) session.offer(clearCommand, parts);
+  }
+  if (uses(tables, 'app')) {
+    runner = createRunner({
+      hal,
+      tables,
+      scheduler,
+      journal,
+      monitor,
+      control,
+      session,
+      shared: port as SharedPort,
+      status: { monitor, clock, port, isSurveying: isUndecided, isLeftLive: isLive },
+      resetReason,
+      resetDetail,
+      isSurveying,
+    });
   }
   session.offer(helpCommand, { tables, port });
 

@@ -30,6 +30,11 @@ export interface Pin {
   write(high: boolean): void;
 }
 
+export interface Pwm {
+  /** The share of each period for which the pin is high, from 0 to 100. */
+  write(percent: number): void;
+}
+
 export interface InputPin {
   read(): boolean;
 }
@@ -60,6 +65,12 @@ export interface Hal {
    * opens the pin. Asking moves nothing, and nor does `openPin` at that level.
    */
   drivenLevel?(pin: number): boolean | undefined;
+  /** The first pulse already has that duty. Only an app asks for this. */
+  openPwm?(pin: number, hz: number, percent: number): Pwm;
+  /** Called round each call into an app. The mark outlasts a restart of the processor. */
+  markApp?(inside: boolean): void;
+  /** True if the mark was set when the restart before this start came. */
+  wasInApp?(): boolean;
   readonly flash: Flash;
   /** Console output. Returns how many characters it took, which may be none. */
   send(text: string): number;

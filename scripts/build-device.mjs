@@ -23,6 +23,8 @@ program.emit(undefined, replaceFile);
 const pathOf = (file) => relative(root, file.fileName).replaceAll('\\', '/');
 const names = internalProperties(program, pathOf);
 replaceFile(join(options.outDir, 'internal-properties.json'), JSON.stringify(names));
+const withApp = internalProperties(program, pathOf, true);
+replaceFile(join(options.outDir, 'internal-properties-app.json'), JSON.stringify(withApp));
 
 const problems = ts.getPreEmitDiagnostics(program);
 if (problems.length) {

@@ -5,11 +5,18 @@ import ts from 'typescript';
 const PUBLIC_FILES = ['firmware/protocol/lines.ts', 'hal/hal.ts', 'hal/espruino/platform.ts'];
 const LINES_FOLDER = 'firmware/protocol/lines/';
 
-/** `pathOf` gives a source file's path within the package. */
-export function internalProperties(program, pathOf) {
+const APP_API = 'firmware/app/api.ts';
+const APP_FILES = /^(firmware\/app\/|hal\/espruino\/app\.ts$)/;
+
+/**
+ * `pathOf` gives a source file's path within the package. An app sees more names, so an image with
+ * one has a list of its own, and that costs the other images nothing.
+ */
+export function internalProperties(program, pathOf, withApp = false) {
   const checker = program.getTypeChecker();
   const isOurs = (file) => /^(firmware|hal\/espruino)\/|^hal\/hal\.ts$/.test(pathOf(file));
-  const isPublic = (path) => PUBLIC_FILES.includes(path) || path.startsWith(LINES_FOLDER);
+  const isPublic = (path) =>
+    [...PUBLIC_FILES, APP_API].includes(path) || path.startsWith(LINES_FOLDER);
   const isInternal = (file) => isOurs(file) && !isPublic(pathOf(file));
   const declared = new Set();
   const kept = new Set(['constructor', 'length', 'prototype', 'toJSON', 'toString', 'valueOf']);
@@ -39,6 +46,7 @@ export function internalProperties(program, pathOf) {
     ts.forEachChild(node, (child) => visit(child, file));
   }
 
-  for (const file of program.getSourceFiles().filter(isOurs)) visit(file, file);
+  const isInImage = (file) => isOurs(file) && (withApp || !APP_FILES.test(pathOf(file)));
+  for (const file of program.getSourceFiles().filter(isInImage)) visit(file, file);
   return [...declared].filter((name) => name && !kept.has(name)).sort();
 }

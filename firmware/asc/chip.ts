@@ -72,6 +72,8 @@ export interface Chip {
   armedStatus?: number;
   /** Its bus is driven by software, which cannot tell that a write was lost. */
   software?: boolean;
+  /** For an app: every bus of the board. */
+  wires?: Wire[];
   onDrop(chip: Chip): void;
   /** A transfer has timed out, and so has held up the work on every bus. */
   onTimeout?(): void;

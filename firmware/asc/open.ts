@@ -55,6 +55,7 @@ export function openChips(hal: Hal, tables: Tables, onDrop: Chip['onDrop']): Chi
       onDrop,
     };
     chip.neighbours.push(chip);
+    if (uses(tables, 'app')) chip.wires = buses;
     return chip;
   });
 }

@@ -97,7 +97,7 @@ function printChannel(parts: Parts, index: number): void {
     type: 'channel',
     name: table.name,
     chip: chip.table.name,
-    input: inputName(input),
+    input: mayUse('app') && table.fed ? 'app' : inputName(input),
     unit: unitOf(table),
     nominal: table.nominal,
     under: limit(LIMIT_UNDER),

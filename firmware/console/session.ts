@@ -56,12 +56,12 @@ interface Offer<Parts> {
 }
 
 /** Only a line that may switch something off, or to step 0, is taken apart ahead of its turn. */
-function isOffLine(line: string): boolean {
+export function isOffLine(line: string): boolean {
   const end = line.substr(-4).toLowerCase();
   return line.charAt(0) !== TOO_LONG && (end === ' off' || end.charAt(3) === '0');
 }
 
-function wordsOf(line: string): string[] {
+export function wordsOf(line: string): string[] {
   const words = line
     .substr(line.indexOf(AFTER_ID) + 1)
     .trim()

@@ -12,7 +12,7 @@ import { eachRow, findChannel, isWord, usage } from './parse.js';
 import type { Port } from './port.js';
 import type { Answer } from './session.js';
 
-interface Parts {
+export interface StatusParts {
   monitor: Pick<Monitor, 'channels' | 'limits' | 'crossCheck' | 'presence' | 'resetPeaks'>;
   clock: Clock;
   port: Port;
@@ -22,7 +22,7 @@ interface Parts {
   isLeftLive(rail: number): boolean;
 }
 
-function printReading(parts: Parts, index: number): void {
+function printReading(parts: StatusParts, index: number): void {
   const { channels, limits } = parts.monitor;
   const table = channels.tableOf(index);
   const level = channels.levelOf(index);
@@ -64,7 +64,7 @@ function printReading(parts: Parts, index: number): void {
   parts.port.answer(line);
 }
 
-export function statusCommands(parts: Parts, words: string[]): Answer | undefined {
+export function statusCommands(parts: StatusParts, words: string[]): Answer | undefined {
   const channels = parts.monitor.channels;
   if (words[0] === 'peaks') {
     if (words.length !== 2 || !isWord(words[1], 'reset')) return usage('peaks reset');

@@ -193,6 +193,7 @@ export function createControl(
     onWriting: (chip: Chip, edits: Edit[]) =>
       control.banks.forEach((bank) => bank.chip === chip && prepareRouting(bank, edits)),
   });
+  if (uses(tables, 'app')) control.onFedInput = onInput;
   plan(control);
   // Domains that need others come first, so that a stop reaches its first output in one pass.
   const machines = ([] as Machine[]).concat(

@@ -9,7 +9,7 @@ import type { Control, Input } from './model.js';
 /** Bit 0 of monitor byte 1 (Table 78). */
 const FIRST_GPIO = 4;
 /** Reads in a row that fail before a chip's inputs are unknown. */
-const MISSES = 3;
+export const MISSES = 3;
 
 /** An input has a new state. `before` is its last known one, and `wasLost` if it had none since. */
 export type InputListener = (input: Input, before?: boolean, wasLost?: boolean) => void;
@@ -32,7 +32,7 @@ export function isMismatched({ monitor, settings }: Control, { table }: Input): 
 }
 
 /** A change counts once two samples, `debounce` apart, and all between them agree. */
-function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
+export function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
   const level = high === !input.table.activeLow;
   const before = input.level;
   const wasLost = input.misses >= MISSES;
@@ -48,7 +48,7 @@ function sample(input: Input, high: boolean, nowUs: number, listener: InputListe
   listener(input, before, wasLost);
 }
 
-function miss(input: Input, misses: number, listener: InputListener): void {
+export function miss(input: Input, misses: number, listener: InputListener): void {
   const wasLost = input.misses >= MISSES;
   input.misses = Math.min(input.misses + misses, MISSES);
   if (input.misses === MISSES) input.bounce = undefined;

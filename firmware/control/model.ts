@@ -204,6 +204,8 @@ export interface Control extends ControlParts {
   changed(urgent?: boolean): void;
   /** Keeps an exception from holding up the other outputs and machines. It is thrown later. */
   caught(error: unknown): void;
+  /** With an app: takes the news of an input that it feeds. */
+  onFedInput?(input: Input, before?: boolean, wasLost?: boolean): void;
   /** saved.ts: how far the journal has the state that outlasts a restart. */
   saved: 'unread' | 'changed' | 'one-copy' | 'two-copies';
 }

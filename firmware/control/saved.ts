@@ -6,6 +6,7 @@ import { SAVE_POLL_US } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';
 import { LEVEL_UNDER } from '../monitor/limits.js';
 import { inputOf, placeOf } from '../monitor/scale.js';
+import { uses } from '../protocol/features.js';
 import type { Tables } from '../protocol/tables.js';
 import { ON_CHANGE, nowOf, poll } from './model.js';
 import type { Control, Domain, Fault, Load, Machine, Output } from './model.js';
@@ -21,6 +22,7 @@ export function textKey(name: string): SavedKey<string> {
 
 /** A line of a chip, or a pin of the ESP32. */
 function idOf(tables: Tables, chip: number | undefined, line: number): string {
+  if (uses(tables, 'app') && chip === tables.chips.length) return '' + line;
   return chip === undefined ? 'p' + line : '' + placeOf(tables, chip, line);
 }
 
@@ -30,6 +32,7 @@ export function outputId({ control, table }: Output): string {
 
 export function channelId(tables: Tables, index: number): string {
   const table = tables.channels[index];
+  if (uses(tables, 'app') && table.fed) return '' + table.fed;
   if (table.between) return table.between.map((rail) => channelId(tables, rail)).join('/');
   return idOf(tables, table.chip, inputOf(table));
 }

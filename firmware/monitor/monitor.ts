@@ -12,6 +12,7 @@ import { createAnnouncer } from './announcer.js';
 import type { BringUpParts } from './bring-up.js';
 import { createChannels, type Channels } from './channels.js';
 import { createCrossCheck, type CrossCheck } from './cross-check.js';
+import { trustFed, withAppChip, withFed } from './fed.js';
 import { createFitting, type Fitting } from './fitting.js';
 import { createHealth } from './health.js';
 import { createJudge, type Judge } from './judge.js';
@@ -98,7 +99,13 @@ export function createMonitor(parts: MonitorParts): Monitor {
   });
   chips.forEach((chip) => (chip.onTimeout = scheduler.noteStall));
   const samples = createSamples(tables);
-  const channels = createChannels(tables, chips, samples, clock);
+  let channels = createChannels(
+    tables,
+    uses(tables, 'app') ? withAppChip(chips) : chips,
+    samples,
+    clock,
+  );
+  if (uses(tables, 'app')) channels = withFed(channels, samples, clock, () => judge);
   const limits = createLimits(channels, samples, journal);
 
   function reassess(chip: Chip, gainChanged: boolean): void {
@@ -164,7 +171,8 @@ export function createMonitor(parts: MonitorParts): Monitor {
 
   const { onChange, onGpio1, onStatus, onTried, recoverLog } = listener;
   const mirror = createMirror({ channels, limits, events, onDrift });
-  const presence = createPresence({ chips, channels, mirror, onGpio1 });
+  let presence = createPresence({ chips, channels, mirror, onGpio1 });
+  if (uses(tables, 'app')) presence = trustFed(presence, channels);
   const announcer = createAnnouncer({ samples, channels, limits, journal, clock });
   const judge = createJudge({
     tables,

@@ -1,6 +1,7 @@
 /** The saved form of the fault limits that channels are past, so that a restart shortens no hysteresis. */
 import type { Memory } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';
+import { uses } from '../protocol/features.js';
 import type { Tables } from '../protocol/tables.js';
 import { LEVEL_OVER, LEVEL_UNDER } from './limits.js';
 import { inputOf, placeOf } from './scale.js';
@@ -17,6 +18,7 @@ function pastKey(): SavedKey<number[]> {
 function numberOf(tables: Tables, index: number): number {
   const table = tables.channels[index];
   const rails = table.between;
+  if (uses(tables, 'app') && table.fed) return table.fed;
   if (rails) return PLACES * numberOf(tables, rails[0]) + numberOf(tables, rails[1]);
   return placeOf(tables, table.chip, inputOf(table)) + 1;
 }

@@ -128,6 +128,7 @@ export function createSamples(tables: Tables): Samples {
     glitches: 0,
   };
   samples.counts.fill(NO_COUNT);
+  if (uses(tables, 'app')) byChip.push([]);
   for (let index = 0; index < count; index++) {
     const table = tables.channels[index];
     samples.selections[index] = table.mux | STATUS_DONE;

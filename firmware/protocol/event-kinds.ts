@@ -2,6 +2,7 @@
 export const EVENT_KINDS = [
   'action',
   'alarm',
+  'app',
   'boot',
   'bus',
   'chip',

@@ -17,6 +17,7 @@ export type FeatureName =
   | 'spreads'
   | 'grant'
   | 'requires'
+  | 'app'
   /** A channel's `onWarning`, and an input's `onLost`. */
   | 'warnings'
   | 'powerGoods'
@@ -127,6 +128,11 @@ export interface ChannelTable extends OptionalTable {
   mux: number;
   /** A spread: the indexes of two rails. Its value is the first less the second. */
   between?: [number, number];
+  /**
+   * The app feeds it, and saved state goes by this number. Its `chip` is one past the last, its `mux`
+   * only tells its unit, and `periodUs` is how often it is fed.
+   */
+  fed?: number;
   /** A rail or current with a period of its own. */
   periodUs?: number;
   /**
@@ -196,6 +202,8 @@ export interface InputTable extends OptionalTable {
   line: number;
   activeLow?: boolean;
   pull?: 'up' | 'down';
+  /** As for a channel. `line` is the same number. */
+  fed?: number;
   debounceUs: number;
   /** Active means fault. */
   onFault?: ActionTable;
@@ -238,6 +246,13 @@ export interface DomainTable extends RetryTable {
   button?: number;
 }
 
+export interface AppTable {
+  /** The longest that one call into the app may take. */
+  budgetUs: number;
+  /** The pins that the microcontroller can drive. */
+  pins?: number[];
+}
+
 export interface Tables {
   /** The board's name as a JSON string, quotes included, escaped to ASCII. */
   title: string;
@@ -265,6 +280,7 @@ export interface Tables {
   outputs?: OutputTable[];
   inputs?: InputTable[];
   domains?: DomainTable[];
+  app?: AppTable;
   /** The longest step, and the least overhead of a transfer, that the reaction times allow for. */
   assumed?: { stepUs: number; transferUs: number };
 }

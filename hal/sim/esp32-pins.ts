@@ -1,5 +1,6 @@
 /** The ESP32's pins: what it drives, what the board drives or pulls, and what an input reads. */
 import type { Pull } from './options.js';
+import { SimPwm } from './pwm.js';
 import type { World } from './world.js';
 
 /** On the original ESP32 these have no output driver, and no pull resistors either. */
@@ -21,6 +22,7 @@ export class Esp32Pins {
   onSet: ((pin: number, high: boolean, driven: boolean) => void) | undefined;
   private readonly levels = new Map<number, boolean>();
   private readonly driving = new Set<number>();
+  private readonly pwms = new Map<number, SimPwm>();
   private readonly outside = new Map<number, boolean>();
   private readonly inputOnly: number[];
 
@@ -50,6 +52,18 @@ export class Esp32Pins {
     this.set(pin, high, true);
   }
 
+  pwm(pin: number): SimPwm {
+    if (!this.pwms.has(pin)) this.pwms.set(pin, new SimPwm(this.world.clock));
+    return this.pwms.get(pin)!;
+  }
+
+  writePwm(pin: number, hz: number, percent: number): void {
+    if (this.inputOnly.includes(pin)) {
+      return this.world.referee.report('input-only-pin', `drove pin ${pin}`);
+    }
+    Object.assign(this.pwm(pin), { hz }).set(percent);
+  }
+
   /** The board's resistor beats the ESP32's weak one. A pin with neither reads at random. */
   read(pin: number, inside: 'up' | 'down' | 'none'): boolean {
     if (this.outside.has(pin) || this.driving.has(pin) || this.pulls.has(pin))
@@ -65,6 +79,8 @@ export class Esp32Pins {
 
   /** A reset of the whole chip lets go of every pin, and one of its processor only of `bootPullUps`. */
   reset(boardPowered: boolean, wholeChip: boolean): void {
+    for (const [pin, pwm] of this.pwms)
+      if (wholeChip || this.bootPullUps.includes(pin)) pwm.set(undefined);
     const others = wholeChip ? [...this.levels.keys(), ...this.pulls.keys()] : [];
     for (const pin of new Set([...others, ...this.bootPullUps])) {
       this.driving.delete(pin);

@@ -66,6 +66,8 @@ export class Esp32 {
   wakeAtUs = Infinity;
   onWake: (() => void) | undefined;
   onInput: ((text: string) => void) | undefined;
+  /** The HAL's mark, in memory that only a reset of the whole chip clears. */
+  isInApp = false;
   /** Firmware code is on the stack. */
   executing = false;
   /** While it is down: when the power returns, and when the firmware then starts. */
@@ -143,6 +145,7 @@ export class Esp32 {
     this.bootAtUs = this.powerAtUs + (this.options.restartMs ?? RESTART_MS) * 1000;
     if (wholeBoard) this.hardware.power(false);
     this.hardware.resetPins(wholeBoard || !PROCESSOR_RESETS.includes(reason));
+    if (wholeBoard || !PROCESSOR_RESETS.includes(reason)) this.isInApp = false;
     this.serial.reset();
   }
 

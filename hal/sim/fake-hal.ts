@@ -1,5 +1,5 @@
 /** The HAL for one life of the ESP32. */
-import type { Bus, BusConfig, BusStatus, Hal, InputPin } from '../hal.js';
+import type { Bus, BusConfig, BusStatus, Hal, InputPin, Pwm } from '../hal.js';
 import { SimBus } from './bus.js';
 import { RELEASED } from './chip/port.js';
 import type { SimFlash } from './flash.js';
@@ -15,6 +15,8 @@ const LEAST_DELAY_US = 5;
 const MAX_BUS_HZ = 400_000;
 /** A MAC address from the locally administered range, which no ESP32 has. */
 const UNIT_ID = '020000000001';
+/** Our choice: a look, and a few lines of an app round it. */
+const LOOK_US = 10;
 const NO_BYTES = new Uint8Array(0);
 
 export interface SimHalBus extends Bus {
@@ -26,6 +28,7 @@ export interface SimHal extends Hal {
   openBus(config: BusConfig): SimHalBus;
   openInput(pin: number, pull: 'up' | 'down' | 'none'): InputPin;
   drivenLevel(pin: number): boolean | undefined;
+  openPwm(pin: number, hz: number, percent: number): Pwm;
   unitId(): string;
 }
 
@@ -37,6 +40,7 @@ interface Esp32 {
   readonly flash: SimFlash;
   readonly serial: Serial;
   readonly timer: TimerOptions;
+  isInApp: boolean;
   wakeAtUs: number;
   onWake: (() => void) | undefined;
   onInput: ((text: string) => void) | undefined;
@@ -106,8 +110,27 @@ export function createHal(esp32: Esp32, life: Life, reason: string): SimHal {
   const clock = esp32.world.clock;
   const originUs = esp32.options.clockOriginUs ?? 0;
   const bornUs = clock.nowUs;
+  const lookUs = esp32.options.lookUs ?? LOOK_US;
+  const wasInApp = esp32.isInApp;
+  let isInApp = (esp32.isInApp = false);
   return {
-    nowUs: () => originUs + Math.floor(clock.nowUs - bornUs),
+    nowUs() {
+      // Code takes no time here, so an app's endless loop would stop the clock that is to end it.
+      if (isInApp && life.alive) clock.advance(lookUs);
+      return originUs + Math.floor(clock.nowUs - bornUs);
+    },
+    markApp(inside) {
+      isInApp = inside;
+      if (life.alive) esp32.isInApp = inside;
+    },
+    wasInApp: () => wasInApp,
+    openPwm(pin, hz, initial) {
+      const write = (percent: number): void => {
+        if (life.alive) hardware.pins.writePwm(pin, hz, percent);
+      };
+      write(initial);
+      return { write };
+    },
     wakeAfter(us, run) {
       if (!life.alive) return;
       esp32.wakeAtUs = clock.nowUs + delayUs(esp32, us);

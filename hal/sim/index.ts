@@ -19,6 +19,7 @@ export type { Input } from './input.js';
 export type * from './options.js';
 export { boardOverheads } from './overheads.js';
 export type { Channel } from './parts.js';
+export type { SimPwm } from './pwm.js';
 export type { Rail } from './rail.js';
 export { Random } from './random.js';
 export { READING_NAMES, allReadings, type ReadingName, type Readings } from './readings.js';

@@ -126,6 +126,8 @@ export interface SimulationOptions extends ModelOptions {
   flash?: FlashOptions;
   timer?: TimerOptions;
   watchdogMs?: number;
+  /** What each of an app's looks at the clock costs. It is the only time that the app's code takes. */
+  lookUs?: number;
   /** From the end of a reset to the firmware's first instruction. */
   restartMs?: number;
   /** What `hal.nowUs()` reads at each start of the ESP32. */

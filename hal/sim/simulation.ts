@@ -9,6 +9,7 @@ import type { SimFlash } from './flash.js';
 import type { SimulationOptions, TimerOptions } from './options.js';
 import { Parts } from './parts.js';
 import { Plug } from './plug.js';
+import type { SimPwm } from './pwm.js';
 import type { Lines, OutputLine } from './serial.js';
 import { Short, type ShortOptions } from './short.js';
 import type { Transfer } from './transfer.js';
@@ -190,6 +191,11 @@ export class Simulation extends Parts {
     }
     if (!done) throw new Error(`${JSON.stringify(text)} got no done line in ${maxMs} ms`);
     return { rows, done };
+  }
+
+  /** The PWM on an ESP32 pin, which an app may open. */
+  pwm(pin: number): SimPwm {
+    return this.hardware.pins.pwm(pin);
   }
 
   get flash(): SimFlash {

@@ -163,6 +163,28 @@ export interface BoardDomain {
   steps: BoardStep[];
 }
 
+/** A rail, current or temperature with `input: app`. Its levels are in its unit. */
+export interface BoardFedChannel {
+  name: string;
+  description?: string;
+  unit: 'millivolts' | 'milliamps' | 'millicelsius';
+  periodMs: number;
+  nominal?: number;
+  under?: number;
+  over?: number;
+}
+
+export interface BoardApp {
+  /** As the board file gives it, with forward slashes. */
+  file: string;
+  /** Where that is on this computer. Only `loadBoard` gives it, so no board that is compiled from text has code to load. */
+  path?: string;
+  budgetMs: number;
+  /** What the app feeds. No wire carries these, so they are in none of the board's own lists. */
+  channels: BoardFedChannel[];
+  inputs: { name: string; description?: string }[];
+}
+
 export interface Board {
   name: string;
   description?: string;
@@ -178,6 +200,7 @@ export interface Board {
   /** Each comes after those that it needs. */
   domains: BoardDomain[];
   trips: BoardTrip[];
+  app?: BoardApp;
   /** Time for one sweep with its housekeeping: on the wire alone, and with each bus's `overhead`. */
   sweepUs: number;
   sweepWithOverheadUs: number;

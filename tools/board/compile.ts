@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import type { ChannelTable, FeatureName, Tables } from '../../firmware/protocol/tables.js';
 import { compileActions, type ActionTargets } from './actions.js';
 import { advise, warnAboutPulsedEnables } from './advice.js';
+import { compileApp, describeApp } from './app.js';
 import type { Board } from './board.js';
 import type { Channel } from './channel.js';
 import { compileCurrent } from './currents.js';
@@ -10,6 +11,7 @@ import { describe } from './describe.js';
 import { Directory } from './directory.js';
 import { readDocument } from './document.js';
 import { compileDomains } from './domains.js';
+import { compileFedChannel, isFed, refuseRestingOnFed } from './fed.js';
 import { boardFile, type BoardFile } from './file.js';
 import { compileFitted } from './fitted.js';
 import { compileInput } from './inputs.js';
@@ -49,7 +51,8 @@ function isScaled({ offset, unit, negative, scale = 1 }: ChannelTable): boolean 
   return !!(offset || unit || negative) || scale < 0;
 }
 
-function featuresOf({ buses, chips, channels, outputs, inputs, domains }: Contents): FeatureName[] {
+function featuresOf(contents: Contents): FeatureName[] {
+  const { buses, chips, channels, outputs, inputs, domains, app } = contents;
   const vid = channels.some((channel) => channel.trim);
   const sources = [...channels, ...(inputs ?? [])];
   const warnings = channels.some((channel) => channel.onWarning);
@@ -70,6 +73,7 @@ function featuresOf({ buses, chips, channels, outputs, inputs, domains }: Conten
     enables: channels.some((channel) => channel.enable),
     currents: channels.some((channel) => channel.rail !== undefined),
     scale: channels.some(isScaled),
+    app,
     control: outputs || actions || inputs,
   };
   return (Object.keys(used) as FeatureName[]).filter((name) => used[name]);
@@ -90,7 +94,7 @@ function channelTable(channel: Channel, targets: ActionTargets): ChannelTable {
   return {
     ...channel.table!,
     description: descriptionOf(entry),
-    periodUs: period && Math.round(period * 1000),
+    periodUs: period ? Math.round(period * 1000) : channel.table?.periodUs,
     faultDelayMs: Math.ceil(entry.faultDelay ?? 0) || undefined,
     ...compileActions(channel, targets),
   };
@@ -112,9 +116,15 @@ export function compileBoard(text: string): Board {
   const report = new Report();
   const file = readFile(text, report);
   const wiring = readWiring(file, report);
-  const rails = (file.rails ?? []).map((entry) => compileRail(entry, wiring));
-  const currents = (file.currents ?? []).map((entry) => compileCurrent(entry, wiring));
-  const temperatures = (file.temperatures ?? []).map((entry) => compileTemperature(entry, wiring));
+  const rails = (file.rails ?? []).map((entry) =>
+    isFed({ entry }) ? compileFedChannel(entry, 'mV', wiring) : compileRail(entry, wiring),
+  );
+  const currents = (file.currents ?? []).map((entry) =>
+    isFed({ entry }) ? compileFedChannel(entry, 'mA', wiring) : compileCurrent(entry, wiring),
+  );
+  const temperatures = (file.temperatures ?? []).map((entry) =>
+    isFed({ entry }) ? compileFedChannel(entry, 'C', wiring) : compileTemperature(entry, wiring),
+  );
   const railNames = new Directory('rail', rails, report);
   const spreads = (file.spreads ?? []).map((entry) => compileSpread(entry, railNames, wiring));
   const outputs = (file.outputs ?? []).map((entry) => compileOutput(entry, wiring));
@@ -150,6 +160,8 @@ export function compileBoard(text: string): Board {
     ...compileActions(each, actionTargets),
   }));
   checkSimulated(parts, targets);
+  const app = compileApp(file, parts, report);
+  refuseRestingOnFed(parts, [...(file.chips ?? []), ...(file.outputs ?? [])], report);
   const chips = wiring.chips.entries.map((chip) => chipTable(chip, report));
   report.throwErrors();
 
@@ -175,12 +187,14 @@ export function compileBoard(text: string): Board {
     outputs: unlessEmpty(withFitted(outputs, covers.outputs)),
     inputs: unlessEmpty(withFitted(inputTables, covers.inputs)),
     domains: unlessEmpty(domains.map(({ table }) => table)),
+    app,
   });
   const description = describe(file, parts, tables, timing);
   const { reactions, assumed } = planReactions(tables, description.mcu);
   const board: Board = {
     name,
     ...description,
+    app: describeApp(file, parts, tables),
     reactions,
     warnings: report.warnings(),
     notes: report.notes(),

@@ -1,8 +1,17 @@
 /** The part of a `Board` that host tools read: the board by names, where the tables have indexes. */
 import type { OptionalTable, Tables } from '../../firmware/protocol/tables.js';
 import { MILLIVOLTS_PER_COUNT } from '../asc/adc.js';
-import type { Board, BoardDomain, BoardPart } from './board.js';
+import type {
+  Board,
+  BoardCurrent,
+  BoardDomain,
+  BoardPart,
+  BoardTemperature,
+  ChipInput,
+  RailInput,
+} from './board.js';
 import type { Channel } from './channel.js';
+import { isFed } from './fed.js';
 import type { BoardFile } from './file.js';
 import { limitValues } from './limits.js';
 import type { Parts } from './parts.js';
@@ -12,6 +21,9 @@ import { simulatedInput, simulatedLoad, simulatedRail } from './simulate.js';
 import { enablesOf } from './switching.js';
 
 type Description = Omit<Board, 'name' | 'reactions' | 'warnings' | 'notes' | 'tables'>;
+
+/** What the app feeds is described with the app. */
+const isWired = (part: { entry: object }): boolean => !isFed(part);
 
 function describeDomains({ domains }: Parts, tables: Tables): BoardDomain[] {
   const { channels, outputs = [], inputs = [] } = tables;
@@ -80,13 +92,14 @@ export function describe(
       writeProtectPin,
       memory: file.chips![n].memory ?? 'faults',
     })),
-    rails: parts.rails.map((rail, n) => {
+    rails: parts.rails.flatMap((rail, n) => {
+      if (isFed(rail)) return [];
       const table = rail.table!;
       const { nominal, scale = MILLIVOLTS_PER_COUNT, trim, offBelow, requires } = table;
       const { under, over } = limitValues(rail.limits);
       return {
         ...seat(rail),
-        input: rail.entry.input!,
+        input: rail.entry.input as RailInput,
         nominalMillivolts: signed(table, nominal!),
         divider: rail.entry.scale ? 1 : scale / MILLIVOLTS_PER_COUNT,
         scale: pointsOf(rail.entry, 'mV'),
@@ -101,9 +114,9 @@ export function describe(
         simulate: simulatedRail(rail.entry),
       };
     }),
-    currents: parts.currents.map((current) => ({
+    currents: parts.currents.filter(isWired).map((current) => ({
       ...seat(current),
-      input: current.entry.input!,
+      input: current.entry.input as BoardCurrent['input'],
       shuntMilliohms: current.entry.shunt ?? 0,
       scale: pointsOf(current.entry, 'mA'),
       rail: parts.rails[current.table!.rail ?? -1]?.name,
@@ -112,9 +125,9 @@ export function describe(
       overMilliamps: current.table!.over,
       simulate: simulatedLoad(current.entry, parts.rails, file.outputs ?? []),
     })),
-    temperatures: parts.temperatures.map((temperature) => ({
+    temperatures: parts.temperatures.filter(isWired).map((temperature) => ({
       ...seat(temperature),
-      input: temperature.entry.input!,
+      input: temperature.entry.input as BoardTemperature['input'],
       scale: pointsOf(temperature.entry, 'C'),
       underMillicelsius: temperature.table!.under,
       overMillicelsius: temperature.table!.over,
@@ -130,19 +143,19 @@ export function describe(
         overMillivolts: table!.over,
       };
     }),
-    inputs: parts.inputs.map(
-      ({ name, entry, table: { chip, line, pull, activeLow, debounceUs } }, n) => ({
+    inputs: parts.inputs
+      .filter(isWired)
+      .map(({ name, entry, table: { chip, line, pull, activeLow, debounceUs } }) => ({
         name,
         description: entry.description,
-        fitted: fittedOf(tables.inputs![n]),
+        fitted: fittedOf(tables.inputs!.find((each) => each.name === name)!),
         ...(chip === undefined
           ? { pin: line, pull }
-          : { chip: tables.chips[chip].name, input: entry.input }),
+          : { chip: tables.chips[chip].name, input: entry.input as ChipInput }),
         activeLow: activeLow ?? false,
         debounceMs: debounceUs / 1000,
         simulate: simulatedInput(entry, parts.rails),
-      }),
-    ),
+      })),
     outputs: (tables.outputs ?? []).map(({ name, chip, line, activeLow = false }, n) => ({
       name,
       description: file.outputs![n].description,
@@ -152,7 +165,7 @@ export function describe(
         : { chip: tables.chips[chip].name, output: file.outputs![n].output }),
       activeLow,
       rails: stepped
-        .filter((rail) => enables[rail].includes(n))
+        .filter((rail) => enables[rail].includes(n) && isWired(parts.rails[rail]))
         .map((rail) => parts.rails[rail].name),
     })),
     domains,

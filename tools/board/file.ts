@@ -1,6 +1,7 @@
 /** A whole board file. docs/board-file.md is the same list of keys for people. */
 import { RAIL_INPUTS } from '../asc/adc.js';
 import type { longAction } from './keys/actions.js';
+import { app } from './keys/app.js';
 import { current, rail, spread, temperature, type trim } from './keys/channels.js';
 import { description, freeText, MAX_CHANNELS, MAX_CHIPS } from './keys/common.js';
 import { domain, input, output, sequence, type step } from './keys/control.js';
@@ -23,6 +24,7 @@ export const boardFile = section({
     'How often each voltage and current is read. 0 ms: back to back.',
     quantity('ms', 0, 60_000, '10 ms'),
   ),
+  app,
   buses: required(named(bus, MAX_BUSES, 'main')),
   chips: required(named(chip, MAX_CHIPS, 'u1')),
   rails: named(rail, MAX_CHIPS * RAIL_INPUTS.length, 'core'),

@@ -1,6 +1,7 @@
 /** Named logic inputs, on a chip's GPIO or on the ESP32. */
 import type { InputTable } from '../../firmware/protocol/tables.js';
 import { claimName } from './channel.js';
+import { fedLine, isFed } from './fed.js';
 import type { InputEntry } from './file.js';
 import { descriptionOf } from './text.js';
 import type { Wiring } from './wiring.js';
@@ -11,7 +12,7 @@ export interface Input {
   table: InputTable;
 }
 
-type Line = Pick<InputTable, 'chip' | 'line' | 'pull'>;
+type Line = Pick<InputTable, 'chip' | 'line' | 'pull' | 'fed'>;
 
 const DEFAULT_DEBOUNCE_MS = 2;
 
@@ -46,6 +47,7 @@ function pinInput(entry: InputEntry, { report, pins }: Wiring): Line {
 }
 
 function lineOf(entry: InputEntry, wiring: Wiring): Line {
+  if (isFed({ entry })) return fedLine(entry, wiring);
   if (entry.has('pin')) return pinInput(entry, wiring);
   if (entry.has('input')) return chipInput(entry, wiring);
   const remedy = 'Add "input" for a GPIO of a chip, such as GPIO5, or "pin" for an ESP32 pin.';
@@ -54,7 +56,7 @@ function lineOf(entry: InputEntry, wiring: Wiring): Line {
 }
 
 export function compileInput(entry: InputEntry, wiring: Wiring): Input {
-  const { name, debounce = DEFAULT_DEBOUNCE_MS } = entry;
+  const { name, debounce = isFed({ entry }) ? 0 : DEFAULT_DEBOUNCE_MS } = entry;
   claimName(entry, wiring);
   const table = {
     name,

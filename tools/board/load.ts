@@ -1,4 +1,5 @@
 /** Reads and compiles a board file. */
+import { dirname, resolve } from 'node:path';
 import type { Board } from './board.js';
 import { compileBoard } from './compile.js';
 import { MAX_FILE_BYTES, refuseSize } from './document.js';
@@ -18,7 +19,9 @@ export function readText(path: string): string {
 /** Throws a `BoardError` that names the file, or an `Error` where it cannot be read at all. */
 export function loadBoard(path: string): Board {
   try {
-    return compileBoard(readText(path));
+    const board = compileBoard(readText(path));
+    if (board.app) board.app.path = resolve(dirname(path), board.app.file);
+    return board;
   } catch (error) {
     throw error instanceof BoardError ? new BoardError(error.problems, path) : error;
   }

@@ -30,6 +30,10 @@ function whyUnusable(mcu: Mcu, pin: number, direction: Direction): string | unde
   return undefined;
 }
 
+export function drivablePins(mcu: Mcu): number[] {
+  return mcu.pins.filter((pin) => !whyUnusable(mcu, pin, 'drive'));
+}
+
 /** The level that a pin must not take by itself, and what happens if it does. */
 interface Harm {
   high: boolean;

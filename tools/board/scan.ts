@@ -128,8 +128,8 @@ export function planScan(
   }
   const periodAt = (channel: number): Place => (channels[channel].entry as RailEntry).at('period');
   const readings = channels.flatMap(({ entry, table }, channel): Reading | [] => {
-    // The chip's own temperature sensors are polled, and take no part in a sweep.
-    if (entry.input?.startsWith('TMON')) return [];
+    // Fed channels and the chip's own temperature sensors take no part in a sweep.
+    if (table?.fed || entry.input?.startsWith('TMON')) return [];
     const chip = table?.chip ?? 0;
     const ownUs = 'period' in entry && entry.period ? toUs(entry.period) : undefined;
     if (ownUs && givenUs && ownUs > givenUs) {

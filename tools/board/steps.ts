@@ -3,7 +3,7 @@ import type { StepTable } from '../../firmware/protocol/tables.js';
 import { formatQuantity } from '../asc/quantity.js';
 import type { Channel } from './channel.js';
 import type { Claims } from './directory.js';
-import type { RailEntry, StepEntry } from './file.js';
+import type { RailEntry, MeasuredEntry, StepEntry } from './file.js';
 import { showLevel } from './limits.js';
 import type { Place, Report } from './problems.js';
 import { isInReach, showReach, transferOf } from './scale.js';
@@ -130,13 +130,16 @@ interface Wait {
   debounceMs: number;
 }
 
+function periodOf({ entry, table }: Channel<MeasuredEntry>, cycleMs: number): number {
+  return table?.fed ? table.periodUs! / 1000 : (entry.period ?? cycleMs);
+}
+
 function railWait(index: number, { rails, cycleMs }: StepScope): Wait {
-  return { what: 'a rail', periodMs: rails.entries[index].entry.period ?? cycleMs, debounceMs: 0 };
+  return { what: 'a rail', periodMs: periodOf(rails.entries[index], cycleMs), debounceMs: 0 };
 }
 
 function currentWait(index: number, { currents, cycleMs }: StepScope): Wait {
-  const { period = cycleMs } = currents.entries[index].entry;
-  return { what: 'a current', periodMs: period, debounceMs: 0 };
+  return { what: 'a current', periodMs: periodOf(currents.entries[index], cycleMs), debounceMs: 0 };
 }
 
 function inputWait(index: number, { inputs, cycleMs }: StepScope): Wait {

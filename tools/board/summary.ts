@@ -9,6 +9,7 @@ import { MCUS } from './mcus.js';
 import { labelOf } from './reaction/reactions.js';
 import { signed, transferOf } from './scale.js';
 import { runsFromFlash } from './size.js';
+import { appLines, appListings } from './summary-app.js';
 import { eraseLines } from './summary-erases.js';
 import { controlListings, showMs, type Listing } from './summary-control.js';
 import { showRange } from './trim.js';
@@ -185,6 +186,7 @@ export function listingsOf(board: Board): Listing[] {
   const all = [
     ...wiring(board),
     ...channels(board),
+    ...appListings(board),
     trips(board),
     ...controlListings(board),
     {
@@ -210,7 +212,8 @@ const FROM_FLASH =
 
 const showUs = (us: number): string => showMs(Math.ceil(us / 100) / 10);
 
-export function timingOf({ mcu, tables, sweepUs, sweepWithOverheadUs, reactions }: Board): string {
+export function timingOf(board: Board): string {
+  const { mcu, tables, sweepUs, sweepWithOverheadUs, reactions } = board;
   const period = tables.periodUs > 0 ? `every ${showMs(tables.periodUs / 1000)}` : 'back to back';
   const lines = [
     `Sweeps run ${period}. One takes ${showUs(sweepUs)} of bus time, and ${showUs(sweepWithOverheadUs)} with the overhead.`,
@@ -222,6 +225,7 @@ export function timingOf({ mcu, tables, sweepUs, sweepWithOverheadUs, reactions 
     `The worst reaction is under Moddable XS on an ${MCUS[mcu].title}, with the interpreter, the flash cache, the longest step and a garbage collection. Espruino is far slower: see "build".`,
     `${mcu === 'esp32-c3' ? MEASURED : BORROWED} "doctor" says whether it holds on your board.`,
     ...(runsFromFlash(tables, mcu) ? [FROM_FLASH] : []),
+    ...appLines(board),
     ...eraseLines(tables),
     "A value that is out of limits only between two samples can be missed: use the chip's comparators and fast trips for that.",
   ].join('\n');

@@ -46,6 +46,10 @@ export function compileTemperature(
 ): Channel<TemperatureEntry> {
   const { name } = entry;
   const seat = seatChannel(entry, wiring);
+  if (entry.has('period')) {
+    const cause = 'only a temperature that the app feeds has a period of its own';
+    wiring.report.error(entry.at('period'), cause, 'Remove this key.');
+  }
   const scope = { unit: 'C', report: wiring.report } as const;
   const limits = readLimits(entry, scope);
   const isScaled = entry.has('scale');

@@ -5,6 +5,7 @@ import { couple, described, either, keyed, list, pair, required, section } from 
 import type { Shape } from '../shape.js';
 import { flag, level, quantity, ratio, reference, tolerance, whole, word } from '../values.js';
 import type { Quantity } from '../values.js';
+import { FED } from './app.js';
 import { actions, onWarning } from './actions.js';
 import { description, fitted, MAX_CHIPS, MAX_WAIT_MS, owningChip } from './common.js';
 import { MAX_OUTPUTS } from './control.js';
@@ -39,7 +40,7 @@ const judged = {
 const channel = { chip: owningChip, ...judged };
 
 const period = described(
-  "How often this channel is read. Default the board's period.",
+  "How often this channel is read. Default the board's period; with input: app, 100 ms.",
   quantity('ms', 0.1, 60_000, '4 ms'),
 );
 
@@ -86,7 +87,7 @@ const resistors = section({
 });
 
 export const rail = section({
-  input: required(word(RAIL_INPUTS, whyNotHere)),
+  input: required(word([...RAIL_INPUTS, FED], whyNotHere)),
   nominal: required(quantity('mV', -1_000_000, 1_000_000, '1.0 V')),
   divider: described(
     'Rail voltage over pin voltage, or the two resistors.',
@@ -130,7 +131,7 @@ export const rail = section({
 const amperes = quantity('mA', 1, 10_000_000, '6 A');
 
 export const current = section({
-  input: required(word([...CURRENT_INPUTS, ...VOLTAGE_PINS], whyNotHere)),
+  input: required(word([...CURRENT_INPUTS, ...VOLTAGE_PINS, FED], whyNotHere)),
   shunt: described('Needed on IMON1 and HIMON.', quantity('mOhm', 0.01, 100_000, '5 mOhm')),
   scale: scale('mA', 10_000_000, ['0 A', '100 A']),
   rail: described('Its lower limits are judged only while this rail is up.', reference('drain')),
@@ -157,9 +158,10 @@ export const current = section({
 });
 
 export const temperature = section({
-  input: required(word([...TEMPERATURE_INPUTS, ...VOLTAGE_PINS], whyNotHere)),
+  input: required(word([...TEMPERATURE_INPUTS, ...VOLTAGE_PINS, FED], whyNotHere)),
   scale: scale('C', 2000, ['0 C', '100 C']),
   ...limits(['C'], '95 C'),
+  period: described('With input: app, how often it is fed.', quantity('ms', 0.1, 60_000, '100 ms')),
   ...channel,
 });
 

@@ -3,6 +3,7 @@ import { RAIL_INPUTS } from '../../asc/adc.js';
 import { CHIP_INPUTS, CHIP_OUTPUTS } from '../../asc/registers.js';
 import { described, list, required, section } from '../shape.js';
 import { flag, quantity, reference, word } from '../values.js';
+import { FED } from './app.js';
 import { actions, onLost, retrying } from './actions.js';
 import { description, fitted, MAX_CHANNELS, MAX_CHIPS, owningChip, pin } from './common.js';
 import { whyNotHere } from './lines.js';
@@ -25,7 +26,7 @@ export const output = section({
 });
 
 export const input = section({
-  input: described("One of a chip's GPIOs.", word(CHIP_INPUTS, whyNotHere)),
+  input: described("One of a chip's GPIOs, or app.", word([...CHIP_INPUTS, FED], whyNotHere)),
   chip: owningChip,
   route: described("Write the chip's configuration, so that this GPIO is an input.", flag),
   pin: described('An ESP32 pin, in place of a GPIO of a chip.', pin('34')),

@@ -1,4 +1,5 @@
 /** What each piece of the firmware's work costs, counted in bit times and transfers. */
+import { APP_TRANSFER_BYTES } from '../../../firmware/protocol/app.js';
 import type { BusTable, Tables } from '../../../firmware/protocol/tables.js';
 import { BACKGROUND_CREDIT_US } from '../../../firmware/protocol/timing.js';
 import { CONVERSION_US } from '../frames.js';
@@ -54,10 +55,16 @@ const LONG_STEPS: Work[] = [
 ];
 /** A journal entry of 600 bytes, written and read back. */
 const FLASH_WRITE_US = 1800;
+/** The longest that SMBus lets a part stretch the clock in one message. Our drivers give up no later. */
+const STRETCH_US = 25_000;
+/** The looks at the clock that end a call. */
+const LOOKS_US = 200;
 
 export class Costs {
   /** The longest step that can be in the scan's way. */
   readonly blockUs: number;
+  /** The same without the app's. */
+  readonly ownBlockUs: number;
 
   constructor(
     readonly tables: Tables,
@@ -74,13 +81,29 @@ export class Costs {
       (us, chip) => us + this.on(chip, together(reads(2, 1, 3), PRESENCE, writes(3))),
       0,
     );
-    this.blockUs =
+    this.ownBlockUs =
       Math.max(
         Math.max(FLASH_WRITE_US, ...candidates) + runtime.computeUs,
         controlUs + runtime.decisionUs,
         runtime.longestStepUs,
       ) +
       2 * runtime.stepUs;
+    this.blockUs = Math.max(this.ownBlockUs, this.appUs + 2 * runtime.stepUs);
+  }
+
+  /**
+   * A call into the app, with a transfer that begins as its budget ends and then times out. The bus is
+   * cleared, and the call's end is reported.
+   */
+  private get appUs(): number {
+    const { tables, runtime } = this;
+    if (!tables.app) return 0;
+    const [, bits] = together(reads(APP_TRANSFER_BYTES, 0), writes(1));
+    const transferUs = tables.buses.map(
+      ({ hz, overheadUs = 0 }) =>
+        (bits * 1e6) / hz + Math.max(runtime.transferUs, overheadUs) + STRETCH_US,
+    );
+    return tables.app.budgetUs + Math.max(...transferUs) + runtime.computeUs + LOOKS_US;
   }
 
   /** All that the other tasks can take without the scan having earned it for them. */

@@ -2,6 +2,11 @@
  * The longest time from a value passing a fault limit to the first write that protects, for one
  * fault at a time on a healthy bus. docs/protection.md says what goes into it.
  */
+import {
+  APP_DEADLINE_US,
+  FED_STALE_PERIODS,
+  FED_STALE_US,
+} from '../../../firmware/protocol/app.js';
 import type {
   ActionTable,
   ChannelTable,
@@ -80,7 +85,9 @@ class Bounds {
   /** What can fall into any reaction: the garbage collections of one sweep, and other alarms. */
   private get upsetsUs(): number {
     const { collectionUs, collectionGapUs, otherAlarms, responseUs } = this.costs.runtime;
-    const scanned = this.tables.channels.filter((each) => !each.between && !isTemperature(each));
+    const scanned = this.tables.channels.filter(
+      (each) => !each.between && !each.fed && !isTemperature(each),
+    );
     const collections = Math.ceil(this.timeline.sweepUs(true) / collectionGapUs);
     const confirmUs = Math.max(0, ...scanned.map((each) => this.confirmUs(each)));
     return collections * collectionUs + otherAlarms * (confirmUs + responseUs);
@@ -104,6 +111,7 @@ class Bounds {
 
   /** From a limit being passed to the channel having its new level. */
   private seenUs(table: ChannelTable, index: number): number {
+    if (table.fed) return (CONFIRMATIONS - 1) * this.feedUs(table) + this.nextFeedUs(table);
     if (isTemperature(table)) return this.temperatureUs(table);
     if (table.between) return this.spreadUs(table.between);
     if (table.rail === undefined || (table.under ?? table.warnUnder) === undefined)
@@ -118,9 +126,17 @@ class Bounds {
   }
 
   private ofChannel(table: ChannelTable, index: number): number {
-    if (!table.onFault) return this.ofLostReading(table.onUnreadable!);
+    if (!table.onFault) return this.ofLostReading(table.onUnreadable!, table);
     const seenUs = this.seenUs(table, index);
     if (!table.faultDelayMs) return seenUs + this.actUs(table.onFault);
+    if (table.fed)
+      return (
+        seenUs +
+        1000 * table.faultDelayMs +
+        this.nextFeedUs(table) +
+        this.timeline.sweepUs(true) +
+        this.actUs(table.onFault)
+      );
     // The fault must still be there in a sample from after the delay, which is judged when its frame ends.
     const rails = table.between ?? [index];
     const nextUs = isTemperature(table)
@@ -129,9 +145,10 @@ class Bounds {
     return seenUs + 1000 * table.faultDelayMs + nextUs + this.actUs(table.onFault);
   }
 
-  private ofInput({ chip, debounceUs, onFault, onLost, onUnreadable }: InputTable): number {
+  private ofInput({ chip, debounceUs, onFault, onLost, onUnreadable, fed }: InputTable): number {
     const action = onFault ?? onLost;
     if (!action) return this.ofLostReading(onUnreadable!);
+    if (fed) return this.costs.blockUs + this.appTurnUs + this.actUs(action);
     const { blockUs } = this.costs;
     const { stepUs } = this.timeline;
     const sampleUs = this.costs.waitUs(PIN_SAMPLE_US);
@@ -143,9 +160,30 @@ class Bounds {
     return seenUs + debounceUs + this.actUs(action);
   }
 
+  /** The longest that a background task waits for its turn. Only one of the steps ahead of it is the app's. */
+  private get turnUs(): number {
+    const { blockUs, ownBlockUs } = this.costs;
+    const aheadUs = RIVALS * ownBlockUs + (this.tables.app ? blockUs : 0);
+    return aheadUs * (1 + SCAN_SHARE) + this.timeline.stepUs;
+  }
+
+  private get appTurnUs(): number {
+    return APP_DEADLINE_US + this.turnUs;
+  }
+
+  /** The app's timers keep their period, unless a turn takes longer than that. */
+  private feedUs({ periodUs }: ChannelTable): number {
+    return Math.max(periodUs!, 2 * this.appTurnUs);
+  }
+
+  /** Until the call that feeds the next sample, and the step after it that judges the sample. */
+  private nextFeedUs(table: ChannelTable): number {
+    return this.feedUs(table) + 2 * this.appTurnUs;
+  }
+
   /** From one poll of a chip to the next. */
   private get pollUs(): number {
-    const turnUs = RIVALS * this.costs.blockUs * (1 + SCAN_SHARE) + this.timeline.stepUs;
+    const { turnUs } = this;
     return Math.max(POLL_US + turnUs, this.tables.chips.length * turnUs);
   }
 
@@ -200,10 +238,11 @@ class Bounds {
   }
 
   /** For a channel with no `onFault`, the time runs from the loss of its reading. A sensor's is the slowest to tell. */
-  private ofLostReading(action: ActionTable): number {
-    const toldUs =
-      this.temperatureUs({ chip: 0, mux: FIRST_TEMPERATURE }) +
-      CONFIRMATIONS * this.timeline.sweepUs();
+  private ofLostReading(action: ActionTable, table?: ChannelTable): number {
+    const toldUs = table?.fed
+      ? FED_STALE_PERIODS * table.periodUs! + FED_STALE_US + this.appTurnUs
+      : this.temperatureUs({ chip: 0, mux: FIRST_TEMPERATURE }) +
+        CONFIRMATIONS * this.timeline.sweepUs();
     return toldUs + 1000 * (action.afterMs ?? 0) + 2 * this.pollUs + this.actUs(action);
   }
 

@@ -27,7 +27,7 @@ export class Timeline {
     const { scan, scanMarks, channels, inputs, domains = [] } = costs.tables;
     const order = (scan.match(/../g) ?? []).map((digits) => parseInt(digits, 16));
     const chipAt = (at: number): number => channels[order[at]].chip;
-    const inputChips = new Set(inputs?.flatMap(({ chip }) => chip ?? []));
+    const inputChips = new Set(inputs?.flatMap(({ chip, fed }) => (fed ? [] : (chip ?? []))));
     const inPass = (at: number): boolean => at < order.length && !'fp'.includes(scanMarks[at]);
     // In a start or a stop these rails move, and then each of their samples is judged.
     const sequenced = domains.flatMap(({ steps }) =>

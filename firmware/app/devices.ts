@@ -1,0 +1,160 @@
+/** The hardware that the app may use: other parts on the board's buses, and spare pins for PWM. */
+import type { BusStatus, Hal, Pwm } from '../../hal/hal.js';
+import type { Wire, WireStatus } from '../asc/grant.js';
+import { BUS_TAKEN } from '../asc/grant.js';
+import { findName } from '../console/parse.js';
+import type { Memory } from '../journal/journal.js';
+import { savedKey, type SavedKey } from '../journal/saved.js';
+import { APP_TRANSFER_BYTES } from '../protocol/app.js';
+import type { Tables } from '../protocol/tables.js';
+import type { I2cPart, PwmOptions, PwmOutput } from './api.js';
+import { demand } from './limits.js';
+
+/** The I2C specification reserves the eight addresses at each end, the general call among them. */
+const FIRST_ADDRESS = 0x08;
+const LAST_ADDRESS = 0x77;
+/** What every ESP32's PWM can do, with a duty of ten bits. */
+const PWM_LIMIT = 4;
+const LOWEST_HZ = 100;
+const HIGHEST_HZ = 40_000;
+
+interface OpenPwm extends PwmOptions {
+  pin: number;
+  output: Pwm;
+}
+
+export interface Devices {
+  openPart(bus: string, address: number): I2cPart;
+  openFan(pin: number, options: PwmOptions): PwmOutput;
+  makeSafe(): void;
+  /** Saves which pins have PWM. A restart leaves the old duty running, and the app may not come back. */
+  saveFans(): void;
+  /** Puts the pins that an earlier life saved at their safe duty. */
+  restoreFans(): void;
+}
+
+export interface DeviceParts {
+  hal: Pick<Hal, 'openPwm'>;
+  tables: Tables;
+  wires: Wire[];
+  memory: Memory;
+  /** Throws if the app may not act now. */
+  look(): void;
+}
+
+/** Three numbers for each: the pin, the frequency and the safe duty. */
+function fansKey(): SavedKey<number[]> {
+  return savedKey('app pwm', { encode: (list) => list, decode: (stored) => stored as number[] });
+}
+
+function isUsed(tables: Tables, pin: number): boolean {
+  const isOnPin = (table: { chip?: number; line: number }): boolean =>
+    table.chip === undefined && table.line === pin;
+  return (
+    tables.buses.some((bus) => bus.sda === pin || bus.scl === pin || bus.grant === pin) ||
+    tables.chips.some((chip) => chip.writeProtectPin === pin) ||
+    (tables.outputs || []).some(isOnPin) ||
+    (tables.inputs || []).some(isOnPin)
+  );
+}
+
+function whyNotFree(tables: Tables, pin: number): string | undefined {
+  const usable = tables.app && tables.app.pins;
+  if (isUsed(tables, pin)) return 'the board file uses pin ' + pin;
+  const exists = usable ? usable.indexOf(pin) >= 0 : pin === pin >>> 0;
+  return exists ? undefined : 'pin ' + pin + ' cannot be an output';
+}
+
+function demandBytes(bytes: unknown): void {
+  demand(
+    bytes instanceof Uint8Array && bytes.length,
+    'a transfer takes a Uint8Array with bytes in it',
+  );
+}
+
+export function createDevices(parts: DeviceParts): Devices {
+  const { hal, tables } = parts;
+  const fans: OpenPwm[] = [];
+  let areFansSaved = false;
+
+  function openPart(busName: string, address: number): I2cPart {
+    const bus = findName(tables.buses.length, (index) => tables.buses[index].name, '' + busName);
+    demand(bus >= 0, 'no bus is named ' + busName);
+    const isValid = address === (address & 0x7f) && address >= FIRST_ADDRESS;
+    demand(isValid && address <= LAST_ADDRESS, 'an I2C address is from 0x08 to 0x77');
+    const isChip = tables.chips.some((chip) => chip.bus === bus && chip.address === address);
+    demand(
+      !isChip,
+      '0x' + address.toString(16) + ' is an L-ASC10, which only the firmware talks to',
+    );
+    const wire = parts.wires[bus];
+
+    function transfer(bytes: Uint8Array, into?: Uint8Array): BusStatus {
+      demandBytes(bytes);
+      const length = bytes.length + (into ? into.length : 0);
+      demand(length <= APP_TRANSFER_BYTES, 'a transfer holds ' + APP_TRANSFER_BYTES + ' bytes');
+      parts.look();
+      const status: WireStatus = into
+        ? wire.writeRead(address, bytes, into)
+        : wire.write(address, bytes);
+      // The chips must not find the bus as the part has left it.
+      if (status === 2) wire.recover();
+      return status === BUS_TAKEN ? 2 : status;
+    }
+
+    return {
+      write: (bytes) => transfer(bytes),
+      writeRead(bytes, into) {
+        demandBytes(into);
+        return transfer(bytes, into);
+      },
+    };
+  }
+
+  function open(pin: number, hz: number, safe: number): OpenPwm {
+    demand(hal.openPwm, 'this HAL has no PWM');
+    demand(fans.length < PWM_LIMIT, 'an app has at most ' + PWM_LIMIT + ' PWM outputs');
+    const fan = { pin, hz, safe, output: hal.openPwm(pin, hz, safe) };
+    fans.push(fan);
+    areFansSaved = false;
+    return fan;
+  }
+
+  function openFan(pin: number, options: PwmOptions): PwmOutput {
+    const { hz, safe } = options;
+    const problem = whyNotFree(tables, pin);
+    demand(!problem, '' + problem);
+    const isFrequency = hz === hz >>> 0 && hz >= LOWEST_HZ && hz <= HIGHEST_HZ;
+    demand(isFrequency, 'hz is a whole number from ' + LOWEST_HZ + ' to ' + HIGHEST_HZ);
+    demand(typeof safe === 'number' && safe >= 0 && safe <= 100, 'safe is a percentage');
+    const fan = fans.filter((each) => each.pin === pin)[0] || open(pin, hz, safe);
+    demand(fan.hz === hz && fan.safe === safe, 'pin ' + pin + ' is open with other options');
+    return {
+      write(percent) {
+        demand(typeof percent === 'number' && !isNaN(percent), 'a duty is a number, in percent');
+        parts.look();
+        fan.output.write(Math.max(0, Math.min(100, percent)));
+      },
+    };
+  }
+
+  return {
+    openPart,
+    openFan,
+    makeSafe: () => fans.forEach((fan) => fan.output.write(fan.safe)),
+    saveFans() {
+      if (areFansSaved || !parts.memory.isMounted()) return;
+      const list: number[] = [];
+      fans.forEach((fan) => list.push(fan.pin, fan.hz, fan.safe));
+      parts.memory.remember(fansKey(), list.length ? list : undefined);
+      areFansSaved = true;
+    },
+    restoreFans() {
+      const list = parts.memory.recall(fansKey()) || [];
+      for (let at = 0; at < list.length; at += 3) {
+        if (hal.openPwm && !whyNotFree(tables, list[at]))
+          open(list[at], list[at + 1], list[at + 2]);
+      }
+    },
+  };
+}

@@ -1,0 +1,36 @@
+/** What keeps an app's output bounded: a pace for what it repeats, and plain short text. */
+
+/** So many may come at once, before the pace applies. */
+const BURST = 16;
+
+export interface Ration {
+  gapUs: number;
+  /** When the burst is whole again. */
+  wholeUs: number;
+}
+
+/** From when one more is allowed. */
+export function allowedUs(ration: Ration): number {
+  return ration.wholeUs - (BURST - 1) * ration.gapUs;
+}
+
+/** Takes one, if it is allowed now. */
+export function draw(ration: Ration, nowUs: number): boolean {
+  if (nowUs < allowedUs(ration)) return false;
+  ration.wholeUs = Math.max(ration.wholeUs, nowUs) + ration.gapUs;
+  return true;
+}
+
+/** Cuts a text to a length, with `?` for all but printable ASCII. The journal and the console hold no other. */
+export function plainText(given: string, length: number): string {
+  let text = given.substr(0, length);
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 0x20 || code > 0x7e) text = text.substr(0, at) + '?' + text.substr(at + 1);
+  }
+  return text;
+}
+
+export function demand(holds: unknown, message: string): asserts holds {
+  if (!holds) throw new Error(message);
+}
