@@ -93,7 +93,8 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
       samples.mismatched[index] = mismatched;
       parts.onMismatch(index);
     }
-    return undecided;
+    // The time of `onUnreadable` is running, so the end of a mismatch must not wait for a routine check.
+    return undecided || !!mismatched;
   }
 
   function checkTrim(index: number, toleranceMillivolts: number): boolean {
@@ -127,7 +128,8 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
       if (input > INPUT_HVMON || samples.counts[index] === NO_COUNT) continue;
       // Each check needs a sample of its own.
       if (samples.sampledUs[index] < checkedUs[number]) {
-        if (comparatorFailures[index] % FAILURES_REPORTED) again = true;
+        if (comparatorFailures[index] % FAILURES_REPORTED || samples.mismatched[index])
+          again = true;
         if (trimFailures[index] % FAILURES_REPORTED) again = true;
         continue;
       }

@@ -205,17 +205,23 @@ export function createJudge(parts: JudgeParts): Judge {
     if (level === LEVEL_UNDER) setPast(index, LEVEL_OK);
     debounce[index] = 0;
     closeBand(samples, index);
+    if (!judged) return;
     // The way up from zero is no minimum worth keeping.
-    if (judged) resetExtremes(samples, index);
+    resetExtremes(samples, index);
+    dropUnjudged(index);
   }
 
   function resume(index: number, level: number): void {
-    const value = channels.readingOf(index);
     if (!past[index]) setPast(index, level);
     closeBand(samples, index);
-    // A reading that was taken for good in this life, and is not, is no reading.
-    if (value !== undefined && levelFor(index, value) !== samples.levels[index])
-      samples.counts[index] = NO_COUNT;
+    dropUnjudged(index);
+  }
+
+  /** A reading that was taken for good, and is past a limit that applies now, is no reading. */
+  function dropUnjudged(index: number): void {
+    const value = channels.readingOf(index);
+    const seen = value === undefined ? LEVEL_OK : levelFor(index, value);
+    if (severityOf(seen) === 2 && seen !== samples.levels[index]) samples.counts[index] = NO_COUNT;
   }
 
   function savePast(now?: boolean): void {

@@ -45,6 +45,15 @@ rails:
     ]);
   });
 
+  it('sets off no onUnreadable if they agree again well within its `after`', () => {
+    const sim = boot(`${BOTH}, onUnreadable: { action: power-down, after: 300 ms }`);
+    sim.chip('u1').stickComparator('VMON1', 'A', true);
+    expect(sim.runUntil(() => events(sim, 'unreadable').length > 0, 2000)).toBe(true);
+    sim.chip('u1').stickComparator('VMON1', 'A', undefined);
+    sim.run(1500);
+    expect(sim.outputIsOn('core_en')).toBe(true);
+  });
+
   it('does not keep the ADC from cutting an over-voltage', () => {
     const sim = boot(BOTH);
     sim.chip('u1').stickComparator('VMON1', 'B', false);
