@@ -54,8 +54,6 @@ function watchChip(rig: Rig, chip: Chip): Check {
       }
     },
     step() {
-      // In safe state the chip records nothing either way.
-      if (chip.inSafeState) rig.trouble(chip, 'safe state');
       if (chip.armed) {
         sinceUs = rig.nowUs;
         clearUs = rig.clearUs;

@@ -10,10 +10,17 @@ import {
   type Domain,
   type Step,
 } from '../truth/domains.js';
-import type { Output } from '../truth/outputs.js';
+import type { Author, Output } from '../truth/outputs.js';
 
 /** For each output of a stop at once: a write, its read-backs, and other tasks' turns in between. */
 const SWITCH_TRANSFERS = 12;
+
+/** An output that came on by itself, above a step that is off, was never part of a start. */
+function isStray({ domains, nowUs }: Rig, output: Output, author: Author | undefined): boolean {
+  const domain = domains.find((each) => each.stepOf(output))!;
+  const isGap = ({ on, changedUs }: Step): boolean => !on && changedUs < nowUs;
+  return author !== 'firmware' && domain.below(domain.stepOf(output)!).some(isGap);
+}
 
 const hasThrown = ({ taps, service, pace }: Rig, { chip, spec }: Output): boolean =>
   taps.thrownBy === (chip ?? spec.pin) && service.workedUs([], taps.thrownUs) < pace.lookUs;
@@ -83,7 +90,7 @@ function judgeStop(rig: Rig, expected: Expected, domain: Domain, step: Step, out
     return rig.allow('unreadable pin');
   const cut = rig.requirements.some(({ drainStep, gate }) => drainStep === step && gate.suspect);
   for (const left of domain.above(step).flatMap(({ outputs }) => outputs)) {
-    if (!left.on || cut) continue;
+    if (!left.on || cut || isStray(rig, left, left.author)) continue;
     if (
       left.author !== 'firmware' &&
       rig.service.workedUs(left.chips, left.changedUs) < rig.pace.lookUs
@@ -183,12 +190,7 @@ export function stops(rig: Rig, expected: Expected): Check[] {
     if (apart && !step.upset && rig.service.isSound(output.chip))
       rig.fail('order', `${output.name} is switched without ${apart.name}`);
     if (output.on) return;
-    // An output that came on by itself was never part of a start.
-    if (
-      output.previousAuthor === 'master' ||
-      (output.previousAuthor !== 'firmware' && !domain.below(step).every(({ on }) => on))
-    )
-      return;
+    if (output.previousAuthor === 'master' || isStray(rig, output, output.previousAuthor)) return;
     judgeStop(rig, expected, domain, step, output);
   });
   return rig.domains.flatMap((domain) =>

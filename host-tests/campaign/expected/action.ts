@@ -42,6 +42,13 @@ export abstract class Action {
     return !own.height && !left.some(({ chip }) => this.rig.service.isSound(chip));
   }
 
+  /** It is in force, and its output cannot show that: an `off` beats it, or the write may be lost. */
+  protected get thwarted(): boolean {
+    const { output, rivals, rig } = this;
+    if (!output) return false;
+    return rivals.some(({ possible }) => possible) || rig.service.workedUs(output.chips, 0) < 0;
+  }
+
   /** Its target shows that the action is not in force. */
   protected get undone(): boolean {
     if (this.rail || this.rivals.some(({ possible }) => possible)) return false;

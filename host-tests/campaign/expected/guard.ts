@@ -116,6 +116,7 @@ export class Guard extends Action {
     if (this.lapsed && rig.hasSaved(this.lapsed.atUs)) this.lapsed = undefined;
     // A target that was so already gives no time, and the fault may have been confirmed at once.
     if (this.duty && this.done) this.duty.doneUs ??= Math.max(this.movedUs, this.duty.earliestUs);
+    if (this.duty && this.thwarted) this.duty.doneUs ??= this.duty.earliestUs;
     if (this.passing && !sure) this.duty = undefined;
     if (!this.faults.high && !this.open) return;
     this.count();
