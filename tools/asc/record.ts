@@ -21,6 +21,8 @@ export interface RecordChannel {
   tripB?: number;
   nominal?: number;
   trimMin?: number;
+  /** For a channel with a `scale`: its value with 0 V at the pin, and with 1 V. */
+  pinScale?: [number, number];
 }
 
 export type Verdict = 'under' | 'in window' | 'over' | 'unknown';
@@ -71,9 +73,29 @@ function signalsOf(bytes: Uint8Array): Signal[] {
   })).filter((signal) => signal.name !== '-');
 }
 
+/** The voltage at the pin, for a value of the channel. With no scale the two differ only by a factor. */
+function atPin({ pinScale }: RecordChannel, value: number): number {
+  return pinScale ? (1000 * (value - pinScale[0])) / (pinScale[1] - pinScale[0]) : value;
+}
+
+/** The channel is under its limits, by size, when its pin is high. */
+function isInverted({ pinScale, nominal = 0 }: RecordChannel): boolean {
+  return !!pinScale && pinScale[1] < pinScale[0] !== nominal < 0;
+}
+
+/** A value is past the trip point on one side of the channel's window. False if that is not known. */
+export function isPastTrip(channel: RecordChannel, value: number, side: 'under' | 'over'): boolean {
+  const [pin, a, b] = [value, channel.tripA, channel.tripB].map((each = NaN) =>
+    atPin(channel, each),
+  );
+  return (side === 'under') === isInverted(channel) ? pin > a : pin < b;
+}
+
 /** Why the two bits cannot be read as a window around the rail, if they cannot. */
 function doubtOf(channel: RecordChannel, a: boolean, b: boolean): string | undefined {
-  const { tripA, tripB, nominal } = channel;
+  const [tripA, tripB, nominal] = [channel.tripA, channel.tripB, channel.nominal].map((value) =>
+    value === undefined ? undefined : atPin(channel, value),
+  );
   if (tripA === undefined || tripB === undefined) return 'the trip points are not known';
   if (tripB * SAME_CODE_RATIO >= tripA) return 'comparator B is not set below A';
   // The window of a trimmed rail may have followed it away from nominal.
@@ -91,8 +113,8 @@ function judge(channel: RecordChannel, a: boolean, b: boolean): RailVerdict {
   const rail = { name: channel.name, input: channel.input, a, b };
   const reason = doubtOf(channel, a, b);
   if (reason) return { ...rail, verdict: 'unknown', reason };
-  if (!b) return { ...rail, verdict: 'under' };
-  return { ...rail, verdict: a === channel.window ? 'in window' : 'over' };
+  if (b && a === channel.window) return { ...rail, verdict: 'in window' };
+  return { ...rail, verdict: b === isInverted(channel) ? 'under' : 'over' };
 }
 
 /** `channels` are those of the chip that made the record, with the comparators as it had them. */

@@ -133,6 +133,30 @@ function warnAboutUnwatched(
   });
 }
 
+/** The pin is raised only if every chip on it is known to be safe, or known to be absent. */
+function adviseOnSharedPins(parts: Parts, covers: Cover[], { chips, report }: Wiring): void {
+  chips.entries.forEach(({ name, entry }, chip) => {
+    const { writeProtectPin: pin } = entry;
+    const others = chips.entries.flatMap((other, n) =>
+      other.entry.writeProtectPin === pin && missingFrom(covers[n], covers[chip]) !== undefined
+        ? n
+        : [],
+    );
+    if (pin === undefined || others.length === 0) return;
+    const place = entry.at('writeProtectPin');
+    const routed = covers[chip]
+      .map((input) => parts.inputs[input])
+      .find((input) => input.entry.route && others.includes(input.table.chip ?? -1));
+    if (routed) {
+      const cause = `routing input ${routed.name} needs this pin, which stays low until that input has shown whether ${name} is there`;
+      report.warn(place, cause, 'Give this chip a write-protect pin of its own.');
+    } else {
+      const cause = `the pin goes high for ${chips.entries[others[0]].name} while ${name} counts as absent, and a chip that is just being plugged in drives it low`;
+      report.note(place, cause, 'Fit a series resistor, or give this chip a pin of its own.');
+    }
+  });
+}
+
 /** `outputChips` has the chip of each output, or nothing for an ESP32 pin. */
 export function compileFitted(
   parts: Parts,
@@ -160,5 +184,6 @@ export function compileFitted(
   checkEnables(parts, covers, entries, targets);
   checkDomains(parts, covers, targets);
   warnAboutUnwatched(parts, covers, entries, targets);
+  adviseOnSharedPins(parts, chips, wiring);
   return covers;
 }

@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import type { ChipLine } from '../../firmware/protocol/lines.js';
 import type { Connection } from '../device/index.js';
+import { NOT_FITTED } from '../words/tones.js';
 import { EXIT } from './exit.js';
 import { addTargetOptions, examples, formatOf, withDevice, type TargetOptions } from './target.js';
 
@@ -108,7 +109,9 @@ async function run(spec: BenchCommand, command: Command): Promise<void> {
   const { askVerdict } = await import('./verdict.js');
   const askAll = async (device: Connection): Promise<void> => {
     const everyChip = spec.perChip && command.args.length === 0;
-    const chips = device.info!.chips.filter(spec.perChip ?? (() => false));
+    const chips = device.info!.chips.filter(
+      (chip) => chip.state !== NOT_FITTED && spec.perChip?.(chip),
+    );
     if (everyChip && chips.length === 0) throw new Error('No chip of this board has that to show.');
     const requests = everyChip ? chips.map((chip) => [chip.name]) : [command.args];
     let shown = false;

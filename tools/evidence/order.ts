@@ -3,7 +3,7 @@
  * sample (`sinceMs`) and before the alarm. Where two spans overlap, the samples show no order.
  */
 import type { ChannelLine, EventLine, RecordLine } from '../../firmware/protocol/lines.js';
-import { decodeRecord, type Verdict } from '../asc/record.js';
+import { decodeRecord, isPastTrip, type Verdict } from '../asc/record.js';
 import { isFolded } from '../words/events.js';
 import { listed } from '../words/values.js';
 
@@ -69,9 +69,10 @@ function sightingsOf(
   };
   // A rail between its limit and its trip point is at fault and yet inside the window.
   const trippedLater = (alarm: EventLine, record: RecordLine): boolean => {
-    const { tripA = NaN, tripB = NaN } = channels.find(({ name }) => name === alarm.name) ?? {};
-    const value = alarm.millivolts ?? alarm.atLeast ?? NaN;
-    if (alarm.state === 'under' ? value < tripB : value > tripA) return true;
+    const channel = channels.find(({ name }) => name === alarm.name);
+    const value = (channel && alarm[channel.unit]) ?? alarm.atLeast ?? NaN;
+    const side = alarm.state === 'under' ? 'under' : 'over';
+    if (channel && isPastTrip(channel, value, side)) return true;
     return records.some((next) => next.seq > record.seq && verdictOf(next, alarm) === alarm.state);
   };
   // So is one that has been and come back.

@@ -1,7 +1,7 @@
 /** A fault record in the names of the board. */
 import type { ChannelLine, RecordLine } from '../../firmware/protocol/lines.js';
 import { decodeRecord, type DecodedRecord, type RailVerdict, type Verdict } from '../asc/record.js';
-import { hexByte } from '../words/values.js';
+import { hexByte, signOf } from '../words/values.js';
 
 export interface NamedRecord {
   /** What stands out: `core under`. */
@@ -92,16 +92,20 @@ const MEANINGS = {
   unknown: 'no verdict',
 };
 
-function describeRail({ name, input, verdict, a, b, reason }: RailVerdict): RecordedChannel {
-  const meaning = `${MEANINGS[verdict]}${reason ? `: ${reason}` : ''} (A ${+a}, B ${+b})`;
-  return { name, input, meaning, outside: verdict === 'under' || verdict === 'over' };
+function describeRail(rail: RailVerdict, channels: ChannelLine[]): RecordedChannel {
+  const { name, input, verdict, a, b, reason } = rail;
+  const outside = verdict === 'under' || verdict === 'over';
+  const isNegative = signOf(channels.find((channel) => channel.name === name)) < 0;
+  const where = outside && isNegative ? `past its ${verdict} trip point` : MEANINGS[verdict];
+  const meaning = `${where}${reason ? `: ${reason}` : ''} (A ${+a}, B ${+b})`;
+  return { name, input, meaning, outside };
 }
 
-/** Currents and temperatures: two thresholds each, and no window to judge by. */
+/** The chip's own current and temperature monitors: two thresholds each, and no window to judge by. */
 function describeOthers(record: DecodedRecord, channels: ChannelLine[]): RecordedChannel[] {
-  return channels.flatMap(({ name, input, unit }) => {
+  return channels.flatMap(({ name, input }) => {
     const [a, b] = ['A', 'B'].map((side) => record.signals.find((s) => s.name === input + side));
-    if (unit === 'millivolts' || !a || !b) return [];
+    if (input.includes('VMON') || !a || !b) return [];
     const meaning = `A ${+a.high}, B ${+b.high}${a.uncertain ? ' (uncertain)' : ''}`;
     return [{ name, input, meaning, outside: false }];
   });
@@ -111,7 +115,10 @@ function describeOthers(record: DecodedRecord, channels: ChannelLine[]): Recorde
 export function detailRecord(line: RecordLine, all: ChannelLine[]): RecordDetail {
   const channels = all.filter(({ chip }) => chip === line.chip);
   const record = decodeRecord(line.raw, channels);
-  const named = [...record.rails.map(describeRail), ...describeOthers(record, channels)];
+  const named = [
+    ...record.rails.map((rail) => describeRail(rail, channels)),
+    ...describeOthers(record, channels),
+  ];
   const unnamed = record.signals.filter(
     ({ name }) => !named.some(({ input }) => input === name.slice(0, -1)),
   );

@@ -12,7 +12,8 @@ import type {
 } from '../../firmware/protocol/lines.js';
 import { rowsOf, type Reply } from '../device/protocol.js';
 import { latchSentence, powerSentence } from '../words/events.js';
-import { measurement, plural, quantity, UNSAVED } from '../words/values.js';
+import { NOT_FITTED, toneOfChip } from '../words/tones.js';
+import { measurement, pastLimit, plural, UNSAVED } from '../words/values.js';
 
 export type TroubleKind =
   | 'limit'
@@ -102,9 +103,9 @@ function limitTroubles(reading: ReadingLine, channel?: ChannelLine): Trouble[] {
   if (state === 'unknown')
     return [fault('unreadable', `${name} has no reading (${reason})`, about)];
   if (state !== 'under' && state !== 'over') return [];
-  const limit = quantity(channel?.[state], channel?.unit);
-  const side = state === 'under' ? 'below' : 'above';
-  return [fault('limit', `${subject} is ${side} its limit${limit && ` of ${limit}`}`, about)];
+  return [
+    fault('limit', `${subject} is ${pastLimit(state, channel?.[state], channel?.unit)}`, about),
+  ];
 }
 
 function doubtTroubles(reading: ReadingLine, channel?: ChannelLine): Trouble[] {
@@ -129,7 +130,7 @@ function channelTroubles(present: PresentState): Trouble[] {
   const { chips = [], channels = [], readings = [] } = present;
   const channelOf = ({ name }: ReadingLine): ChannelLine | undefined =>
     channels.find((channel) => channel.name === name);
-  const away = chips.filter(({ state }) => state !== 'ready');
+  const away = chips.filter(({ state }) => toneOfChip(state) === 'fault');
   // A chip that is away is one trouble, and not one for each of its channels.
   const lostWith = (chip: ChipLine): ReadingLine[] =>
     readings.filter((each) => each.state === 'unknown' && channelOf(each)?.chip === chip.name);
@@ -162,7 +163,7 @@ function controlTroubles(present: PresentState): Trouble[] {
       .filter(({ state, reason }) => state === 'unknown' || isTrouble(reason))
       .map((each) => fault('power', powerSentence(each, each.name), { domain: each.name })),
     ...outputs
-      .filter(({ reason }) => isTrouble(reason))
+      .filter(({ reason }) => reason !== NOT_FITTED && isTrouble(reason))
       .map(({ name, state, reason }) =>
         fault('output', `output ${name} is ${state} (${reason})`, { name }),
       ),

@@ -5,7 +5,7 @@ import type { Dossier } from '../evidence/dossier.js';
 import { toneOfReading } from '../evidence/readings.js';
 import { eventSentence, powerSentence } from '../words/events.js';
 import { signalState } from '../words/signals.js';
-import { toneOfState } from '../words/tones.js';
+import { toneOfChip, toneOfState } from '../words/tones.js';
 import { COUNTERS, hexByte, measurement, plural, quantity, readingNote } from '../words/values.js';
 import { sourceOf, span, stampOf, uptime } from '../words/values.js';
 import type { Findings, IncidentFindings } from './findings.js';
@@ -125,7 +125,7 @@ function configuration({ device, settings }: Findings): Part[] {
   const chips = device.chips.map((chip) => [
     chip.name,
     `${chip.bus} ${hexByte(chip.address)}`,
-    pill(chip.state === 'ready' ? 'ok' : 'fault', chip.state),
+    pill(toneOfChip(chip.state), chip.state),
     chip.protection,
     chip.memory,
     chip.busErrors,

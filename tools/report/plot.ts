@@ -2,7 +2,7 @@
 import { ticks } from 'd3-array';
 import type { ChannelLine, EventLine } from '../../firmware/protocol/lines.js';
 import type { Trace } from '../evidence/snapshots.js';
-import { quantity, span } from '../words/values.js';
+import { isOutside, quantity, signOf, span } from '../words/values.js';
 import { tag, type Tag } from './html.js';
 
 const WIDTH = 280;
@@ -52,9 +52,7 @@ export function plotTrace(
   // `agoMs` has the ends of the sweeps. Where a sample is known to be older, it is drawn there.
   const spanMs = alarm.uptimeMs - (alarm.sinceMs ?? alarm.uptimeMs);
   const isGood = (value: number | null): boolean =>
-    value !== null &&
-    value >= (inForce?.under ?? -Infinity) &&
-    value <= (inForce?.over ?? Infinity);
+    value !== null && !isOutside(value, inForce, signOf(channel));
   const xs = agoMs.map((ms, at) => {
     const beforeSpan = name === alarm.name && ms > 0 && isGood(values[at]);
     return x(-Math.min(Math.max(ms, ageMs ?? 0, beforeSpan ? spanMs : 0), agoMs[0]));

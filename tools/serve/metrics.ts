@@ -2,6 +2,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import type { Unit } from '../../firmware/protocol/lines.js';
 import type { Verdict } from '../evidence/verdict.js';
+import { NOT_FITTED } from '../words/tones.js';
 import type { Details, Switching } from './details.js';
 import type { Content } from './http.js';
 import type { Monitor } from './monitor.js';
@@ -81,7 +82,11 @@ function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
   emit('erased_pages', 'Journal pages that are erased ahead of need.', {}, stats.erasedPages);
   emit('lost_events_total', 'Events that missed the journal since boot.', {}, stats.lostEvents);
   for (const { name: chip, state, busErrors } of info.chips) {
-    emit('chip_ready', 'Whether the chip is ready.', { chip }, Number(state === 'ready'));
+    const isFitted = state !== NOT_FITTED;
+    emit('chip_fitted', 'Whether the chip is fitted.', { chip }, Number(isFitted));
+    // An alert on a chip that is not ready must stay quiet for an empty slot.
+    if (isFitted)
+      emit('chip_ready', 'Whether the chip is ready.', { chip }, Number(state === 'ready'));
     emit('chip_bus_errors_total', 'Failed I2C transfers since boot.', { chip }, busErrors);
     const records = tally.records.get(chip) ?? 0;
     emit('fault_records_total', 'Fault records since this server started.', { chip }, records);
@@ -115,7 +120,8 @@ function emitPower(emit: Emit, switching: Switching, steps: StepTime[]): void {
   for (const { name: channel, domain } of latches) {
     emit('latched', 'A fault on this channel has latched its action.', { channel, domain }, 1);
   }
-  for (const { name: input, state: present, description } of inputs) {
+  for (const { name: input, state: present, reason, description } of inputs) {
+    emit('input_fitted', 'Whether the input is fitted.', { input }, Number(reason !== NOT_FITTED));
     emit('input_info', 'What an input is.', { input, description }, 1);
     for (const state of INPUT_STATES) {
       const holds = Number(state === present);
@@ -129,6 +135,8 @@ function emitChannel(emit: Emit, view: ChannelView): void {
   const labels = { channel, chip, input };
   const about = { description: view.description, between: view.between?.join(' ') };
   emit('channel_info', 'What a channel is.', { channel, ...about }, 1);
+  const isFitted = reading?.reason !== NOT_FITTED;
+  emit('channel_fitted', 'Whether the channel is fitted.', labels, Number(isFitted));
   const [quantity, unit] = QUANTITIES[view.unit];
   for (const state of STATES) {
     const holds = Number(state === (reading?.state ?? 'unknown'));

@@ -1,14 +1,11 @@
 /** Events in words. No colour and no escaping, so that a terminal and a page can both use them. */
 import type { EventLine, LatchLine, Outcome, RecordLine } from '../../firmware/protocol/lines.js';
 import { signalState } from './signals.js';
-import { date, duration, measurement, plural, quantity, unitOf, uptime } from './values.js';
+import { date, duration, measurement, pastLimit, plural, unitOf, uptime } from './values.js';
 
 type Wording = string | ((event: EventLine) => string);
 
 const stepOf = ({ step }: EventLine): string => (step === undefined ? 'a step' : `step ${step}`);
-
-const limitOf = (event: EventLine): string =>
-  event.limit === undefined ? 'its limit' : `its limit of ${quantity(event.limit, unitOf(event))}`;
 
 const fullLog = ({ reason }: EventLine): string =>
   reason === 'ration'
@@ -27,8 +24,8 @@ const WORDINGS = new Map<string, Wording>([
   ['log not-erased', 'its fault log did not erase'],
   ['log replaced', 'its fault log was erased or replaced by someone else'],
 
-  ['alarm under', (event) => `below ${limitOf(event)}`],
-  ['alarm over', (event) => `above ${limitOf(event)}`],
+  ['alarm under', (event) => pastLimit('under', event.limit, unitOf(event))],
+  ['alarm over', (event) => pastLimit('over', event.limit, unitOf(event))],
   ['warning', 'past its warning level'],
   ['clear ok', 'back within its limits'],
   ['clear off', 'no longer at fault, since it is meant to be off'],
@@ -42,6 +39,7 @@ const WORDINGS = new Map<string, Wording>([
   ['range', "its limit is past the ADC's range"],
 
   ['bus software', 'no chip answered the I2C controller, so the bus now runs in software'],
+  ['chip not-fitted', 'is no longer fitted'],
   ['chip bus-taken', 'cannot be read while another master keeps the bus'],
   ['trips conflict', 'a comparator was left alone, since its new trip point would flip it'],
   ['gpio1 high', 'write-protect is open outside the guard'],

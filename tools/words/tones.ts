@@ -23,8 +23,16 @@ const PASSING = ['ok', 'ready', 'low'];
 export const toneOfState = (state: string | undefined): Tone =>
   STATES.find(([, states]) => states.includes(state ?? ''))?.[0] ?? 'unknown';
 
+/** The state of a chip, or the reason of a channel, input or output, that a `fitted` input leaves out. */
+export const NOT_FITTED = 'not-fitted';
+
+/** An empty slot is shown as a rail that is off is. */
+export const toneOfChip = (state: string): Tone =>
+  state === 'ready' ? 'ok' : state === NOT_FITTED ? 'unknown' : 'fault';
+
 export function toneOfLine(line: EventLine | RecordLine): Tone {
   if (line.type === 'record' || line.state === 'failed') return 'fault';
+  if (line.kind === 'chip' && line.state === NOT_FITTED) return 'note';
   if (CHECKS.includes(line.kind)) return PASSING.includes(line.state ?? '') ? 'ok' : 'warning';
   if (line.kind === 'log' && line.state !== 'erased') return 'warning';
   if (line.kind === 'vid' && line.state === 'lost') return 'warning';

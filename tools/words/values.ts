@@ -26,11 +26,31 @@ export function quantity(value: number | null | undefined, unit: Unit | undefine
 export const volts = (millivolts: number | null | undefined): string =>
   quantity(millivolts, 'millivolts');
 
-/** A line's value. A clipped one is only a lower bound. */
+/** A line's value. A clipped one is only a bound, which for a negative rail is an upper one. */
 export function measurement(line: Measured): string {
   const unit = unitOf(line);
-  if (line.atLeast !== undefined) return `>= ${quantity(line.atLeast, unit)}`;
+  if (line.atLeast !== undefined)
+    return `${line.atLeast < 0 ? '<=' : '>='} ${quantity(line.atLeast, unit)}`;
   return unit ? quantity(line[unit], unit) : '';
+}
+
+/** -1 for a negative rail, whose limits go by size. A value times this compares as any other channel's does. */
+export const signOf = (channel: { nominal?: number } | undefined): number =>
+  (channel?.nominal ?? 0) < 0 ? -1 : 1;
+
+export function isOutside(
+  value: number,
+  { under, over }: Pick<ChannelLine, 'under' | 'over'> = {},
+  sign = 1,
+): boolean {
+  return sign * value < sign * (under ?? NaN) || sign * value > sign * (over ?? NaN);
+}
+
+/** `below its limit of 0.950 V`. Of a negative voltage, "below" and "above" could be read either way. */
+export function pastLimit(side: 'under' | 'over', limit: number | undefined, unit?: Unit): string {
+  const level = limit === undefined ? '' : ` of ${quantity(limit, unit)}`;
+  if (unit === 'millivolts' && (limit ?? 0) < 0) return `past its ${side} limit${level}`;
+  return `${side === 'under' ? 'below' : 'above'} its limit${level}`;
 }
 
 /** `5.120 s`, `2:05.120` or `3 d 04:02:05.120`. */

@@ -1,7 +1,8 @@
 /** `status` and `info`. */
 import type { ChannelLine, ReadingLine } from '../../../firmware/protocol/lines.js';
 import { rowsOf, type DeviceInfo } from '../../device/index.js';
-import { flagged, optional, right, type Block, type View } from './view.js';
+import { toneOfChip } from '../../words/tones.js';
+import { colourOf, flagged, optional, right, type Block, type View } from './view.js';
 import {
   hexByte,
   measurement,
@@ -72,7 +73,7 @@ export const info: View = {
         chip.name,
         chip.bus,
         hexByte(chip.address),
-        { text: chip.state, colour: chip.state === 'ready' ? 'green' : 'red' },
+        { text: chip.state, colour: colourOf(toneOfChip(chip.state)) ?? 'dim' },
         chip.protection,
         chip.memory,
         chip.busErrors,

@@ -4,7 +4,7 @@ import { rowsOf } from '../../device/index.js';
 import { isAlarm } from '../../evidence/order.js';
 import { joinSnapshots, sortTraces, type Snapshot, type Trace } from '../../evidence/snapshots.js';
 import { eventSentence, INTERRUPTED, UNPROVEN } from '../../words/events.js';
-import { date, isoDate, quantity, stampOf, UNITS } from '../../words/values.js';
+import { date, isoDate, isOutside, quantity, signOf, stampOf, UNITS } from '../../words/values.js';
 import type { Cell } from '../table.js';
 import { calendarFor, known } from './journal.js';
 import { right, tableOr, wrapped, type Answer, type Block, type View } from './view.js';
@@ -22,7 +22,7 @@ function movedTable(agoMs: number[], traces: Trace[], answer: Answer): Block {
     const channel = channelOf(answer, name);
     const cells = values.map((value): Cell => {
       if (value === null) return '-';
-      const outside = value < (channel?.under ?? -Infinity) || value > (channel?.over ?? Infinity);
+      const outside = isOutside(value, channel, signOf(channel));
       return {
         text: quantity(value, channel?.unit).split(' ')[0],
         colour: outside ? 'red' : undefined,

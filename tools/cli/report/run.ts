@@ -7,6 +7,7 @@ import { toDossier, type Dossier } from '../../evidence/dossier.js';
 import { isNotApplicable, VERDICT_QUESTIONS } from '../../evidence/verdict.js';
 import { findingsOf, type Findings } from '../../report/findings.js';
 import { renderPage } from '../../report/page.js';
+import { NOT_FITTED } from '../../words/tones.js';
 import { plural } from '../../words/values.js';
 import { askOnly, complain, print, refusalOf } from '../ask.js';
 import { EXIT } from '../exit.js';
@@ -45,7 +46,9 @@ export async function gather(
   };
   const questions = [
     ...QUESTIONS,
-    ...(device.info?.chips ?? []).map(({ name }) => `config ${name}`),
+    ...(device.info?.chips ?? [])
+      .filter(({ state }) => state !== NOT_FITTED)
+      .map(({ name }) => `config ${name}`),
   ];
   for (const [index, question] of questions.entries()) {
     // A chip's name is the device's text, which the cable may have damaged.

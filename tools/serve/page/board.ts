@@ -1,4 +1,5 @@
 /** Everything that the page shows of one board. */
+import { NOT_FITTED, toneOfChip } from '../../words/tones.js';
 import { hexByte, plural, uptime } from '../../words/values.js';
 import type { BoardSummary, BoardView, ChannelView, Entry, FaultView, Frame } from '../views.js';
 import { ChannelTable } from './channels.js';
@@ -16,10 +17,11 @@ const PLOTS_AT_FIRST = 6;
 /** More chips than this share one pill while they are ready. */
 const MAX_CHIP_PILLS = 2;
 
-/** What is in trouble, then what can move, then the file's order. */
+/** What is in trouble, then what can move, then the file's order. What is not fitted comes last. */
 function firstPlots({ channels, latches }: BoardView): Set<string> {
   const rank = (channel: ChannelView): number => {
-    const { name, trimMin } = channel;
+    const { name, trimMin, reading } = channel;
+    if (reading?.reason === NOT_FITTED) return 3;
     const latched = latches.some((latch) => latch.name === name);
     return latched || staysInSight(channel) ? 0 : trimMin ? 1 : 2;
   };
@@ -43,7 +45,7 @@ function showFacts(view: BoardView): void {
     ...chips
       .filter((chip) => !ready.includes(chip))
       .map(({ name, address, state }) =>
-        pill(state === 'ready' ? 'ok' : 'fault', `${name} ${hexByte(address)} ${state}`),
+        pill(toneOfChip(state), `${name} ${hexByte(address)} ${state}`),
       ),
     ...powerPills(view),
     ...(view.unchecked ? [element('span', 'dim', view.unchecked)] : []),

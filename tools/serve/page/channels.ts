@@ -1,5 +1,5 @@
 /** The table of channels. Rows stay in place and their cells change. */
-import type { Tone } from '../../words/tones.js';
+import { NOT_FITTED, type Tone } from '../../words/tones.js';
 import { measurement, plural, quantity, sourceOf, UNITS } from '../../words/values.js';
 import type { ChannelView } from '../views.js';
 import { byId, element, fill, pill, type Child } from './dom.js';
@@ -30,6 +30,7 @@ const toneOf = ({ reading }: ChannelView): Tone => reading?.tone ?? 'unknown';
 
 /** A cross-check that fails says more than `ok` or `off` does. */
 function stateOf({ reading }: ChannelView): string {
+  if (reading?.reason === NOT_FITTED) return 'not fitted';
   if (!reading?.doubt) return reading?.state ?? 'no data';
   if (reading.doubt === 'discharge') return 'off, still live';
   return reading.state === 'ok' ? `${reading.doubt}?` : `${reading.state}, ${reading.doubt}?`;
@@ -38,7 +39,8 @@ function stateOf({ reading }: ChannelView): string {
 function cellsOf(channel: ChannelView): Child[] {
   const { reading, under, over } = channel;
   const state = element('span', '', pill(toneOf(channel), stateOf(channel)));
-  if (reading?.reason) state.append(' ', element('span', 'dim', reading.reason));
+  if (reading?.reason && reading.reason !== NOT_FITTED)
+    state.append(' ', element('span', 'dim', reading.reason));
   const peaks = [reading?.min, reading?.max].map((peak) => bare(peak, channel));
   return [
     channel.between ? 'spread' : sourceOf(channel),

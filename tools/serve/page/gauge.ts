@@ -1,11 +1,20 @@
-/** A channel's value as a needle between its limits. */
+/** A channel's value as a needle between its limits. A negative rail is drawn by size, so `under` is on the left. */
+import { signOf } from '../../words/values.js';
 import type { ChannelView } from '../views.js';
 import { element } from './dom.js';
 
 /** How much of the scale lies past a limit, as a share of the span between the limits. */
 const OVERSHOOT = 0.18;
 
-function scaleOf(channel: ChannelView): [number, number] | undefined {
+type Levels = Pick<ChannelView, 'nominal' | 'under' | 'warnUnder' | 'warnOver' | 'over'>;
+
+function sizesOf(channel: ChannelView): Levels {
+  const keys = ['nominal', 'under', 'warnUnder', 'warnOver', 'over'] as const;
+  const sizeOf = (level?: number): number | undefined => level && signOf(channel) * level;
+  return Object.fromEntries(keys.map((key) => [key, sizeOf(channel[key])]));
+}
+
+function scaleOf(channel: Levels): [number, number] | undefined {
   const under = channel.under ?? channel.warnUnder;
   const over = channel.over ?? channel.warnOver;
   if (under === undefined && over === undefined) return undefined;
@@ -17,8 +26,11 @@ function scaleOf(channel: ChannelView): [number, number] | undefined {
 
 export function gauge(channel: ChannelView): HTMLElement {
   const made = element('div', 'gauge');
-  const { reading, under, warnUnder, warnOver, over } = channel;
-  const scale = scaleOf(channel);
+  const { reading } = channel;
+  const sign = signOf(channel);
+  const sizes = sizesOf(channel);
+  const { under, warnUnder, warnOver, over } = sizes;
+  const scale = scaleOf(sizes);
   if (!scale || !reading) return made;
   const [low, high] = scale;
   const percent = (value: number): number =>
@@ -35,8 +47,10 @@ export function gauge(channel: ChannelView): HTMLElement {
     draw('zone warning', under ?? low, over ?? high);
     draw('zone ok', warnUnder ?? under ?? low, warnOver ?? over ?? high);
   }
-  if (reading.min !== undefined) draw('range', reading.min, reading.max);
+  const { min, max = min } = reading;
+  if (min !== undefined && max !== undefined)
+    draw('range', Math.min(sign * min, sign * max), Math.max(sign * min, sign * max));
   const value = reading[channel.unit] ?? reading.atLeast;
-  if (value !== undefined) draw('needle', value);
+  if (value !== undefined) draw('needle', sign * value);
   return made;
 }
