@@ -1,11 +1,14 @@
 /** Creates the parts, lowest layer first, and connects the news that travels upwards. */
 import type { Hal } from '../hal/hal.js';
+import type { Keeper } from './apply/keeper.js';
+import type { Wiring } from './asc/open.js';
 import { createGuard } from './config/guard.js';
 import { openProtectPins } from './config/pins.js';
 import { migrateNamedKeys } from './config/saved.js';
 import { createSettings, type Settings } from './config/settings.js';
 import { createStaging } from './config/staging.js';
 import { createWriter, type Writer } from './config/writer.js';
+import { offerBoard } from './console/board-commands.js';
 import { chipCommands } from './console/chip-commands.js';
 import { doctorCommand } from './console/doctor/doctor.js';
 import { helpCommand } from './console/help.js';
@@ -25,9 +28,10 @@ import { isAllOff, isLeftLive, objectToMove } from './control/status.js';
 import { createHarvester } from './faults/harvester.js';
 import { createJournal } from './journal/journal.js';
 import { createMonitor, isStarting, type MonitorListener } from './monitor/monitor.js';
-import { uses } from './protocol/features.js';
+import { carries, uses } from './protocol/features.js';
 import type { Tables } from './protocol/tables.js';
 import { createScheduler } from './scheduler/scheduler.js';
+import type { Store } from './store/store.js';
 import { createVid, type Vid } from './vid/vid.js';
 import { createRunner, type Runner } from './app/runner.js';
 import { sharePort, type SharedPort } from './app/shared-console.js';
@@ -38,7 +42,15 @@ const SPARE_KINDS = 24;
 /** VMON1 to VMON9, and HVMON. */
 const RAILS_PER_CHIP = 10;
 
-export function launch(hal: Hal, tables: Tables): void {
+/** What boot.ts has found, on a platform that stores board files. */
+export interface Stored {
+  store: Store;
+  leftOutputs: string[];
+  /** The buses, which it may have opened already. */
+  wiring: Wiring;
+}
+
+export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
   // Write-protect closes before anything else happens.
   const pins = openProtectPins(hal, tables.chips);
   const resetReason = hal.resetReason();
@@ -47,6 +59,7 @@ export function launch(hal: Hal, tables: Tables): void {
   let writer: Writer | undefined;
   let settings: Settings | undefined;
   let vid: Vid | undefined;
+  let keeper: Keeper | undefined;
   let control: (Control & Listener) | undefined;
   let runner: Runner | undefined;
 
@@ -89,6 +102,7 @@ export function launch(hal: Hal, tables: Tables): void {
       if (vid) vid.onMounted();
       monitor.judge.restorePast();
       scheduler.tasks.forEach((task) => scheduler.wake(task));
+      if (carries(tables, 'apply') && keeper) keeper.onMounted();
     },
     isAllOff: uses(tables, 'actions') ? () => !!control && isAllOff(control) : undefined,
     onLine: uses(tables, 'app')
@@ -100,7 +114,7 @@ export function launch(hal: Hal, tables: Tables): void {
   });
   const events = journal;
   const memory = journal;
-  const monitor = createMonitor({ hal, tables, scheduler, journal, resetReason, listener });
+  const monitor = createMonitor({ hal: carries(tables, 'apply') && stored ? stored.wiring : hal, tables, scheduler, journal, resetReason, listener });
   const chips = monitor.chips;
   const isUndecided = (): boolean =>
     uses(tables, 'power') && !!control && control.domains.some(({ phase }) => phase === 'unknown');
@@ -187,6 +201,10 @@ export function launch(hal: Hal, tables: Tables): void {
     if (uses(tables, 'power')) session.offer(powerCommand, parts, hearPowerOff);
     if (uses(tables, 'actions')) session.offer(clearCommand, parts);
   }
+  if (carries(tables, 'apply') && stored) {
+    const { store, leftOutputs } = stored;
+    keeper = offerBoard(session, port, { store, leftOutputs, scheduler, journal, monitor, control });
+  }
   if (uses(tables, 'app')) {
     runner = createRunner({
       hal,
@@ -203,7 +221,7 @@ export function launch(hal: Hal, tables: Tables): void {
       isSurveying,
     });
   }
-  session.offer(helpCommand, { tables, port });
+  session.offer(helpCommand, carries(tables, 'apply') ? { tables, port, stored } : { tables, port });
 
   hal.onReceive(session.receive);
   scheduler.start((task, error) => {

@@ -72,6 +72,10 @@ export interface Hal {
   /** True if the mark was set when the restart before this start came. */
   wasInApp?(): boolean;
   readonly flash: Flash;
+  /** At least 128 kB for applied board files, apart from `flash`. `apply` needs it, and `restart`. */
+  readonly boardFlash?: Flash;
+  /** Starts the firmware afresh, and leaves each pin as it is driven. If it returns, no wake-up follows. */
+  restart?(): void;
   /** Console output. Returns how many characters it took, which may be none. */
   send(text: string): number;
   /** Console input, in pieces of any size. */

@@ -3,6 +3,7 @@ export { decodeConfig, type Setting } from './asc/config.js';
 export { parseDump } from './asc/dump.js';
 export { decodeRecord } from './asc/record.js';
 export type { DecodedRecord, RailVerdict, RecordChannel, Signal, Verdict } from './asc/record.js';
+export { applyLines, type ApplyOptions } from './board/apply-lines.js';
 export { BoardError, compileBoard, type Problem } from './board/compile.js';
 export { loadBoard } from './board/load.js';
 export { startFirmware } from './start.js';

@@ -7,7 +7,10 @@ import type { Buffers, Chip } from './chip.js';
 import { grantedBus, type Wire } from './grant.js';
 import { CONFIG_BYTES, WRITE_MEAS_CTRL } from './registers.js';
 
-export function openChips(hal: Hal, tables: Tables, onDrop: Chip['onDrop']): Chip[] {
+/** What the buses need of the platform. */
+export type Wiring = Pick<Hal, 'openBus' | 'openInput' | 'nowUs'>;
+
+export function openChips(hal: Wiring, tables: Tables, onDrop: Chip['onDrop']): Chip[] {
   const buffers: Buffers = {
     out1: new Uint8Array(1),
     out2: new Uint8Array(2),

@@ -1,5 +1,5 @@
 /** The `help` command, and the answer to a command that this image leaves out. */
-import { uses } from '../protocol/features.js';
+import { carries, uses } from '../protocol/features.js';
 import { refusal } from '../protocol/outcome.js';
 import type { FeatureName, Tables } from '../protocol/tables.js';
 import { eachRow, usage } from './parse.js';
@@ -7,7 +7,7 @@ import type { Port } from './port.js';
 import type { Answer } from './session.js';
 
 export function helpCommand(
-  parts: { tables: Tables; port: Port },
+  parts: { tables: Tables; port: Port; stored?: unknown },
   words: string[],
 ): Answer | undefined {
   /** Each command's usage and purpose; the feature that has it, and the board key behind that. */
@@ -32,6 +32,10 @@ export function helpCommand(
     ['stats', 'tasks and counters'],
     ['help', 'this list'],
   ];
+  if (carries(parts.tables, 'apply') && parts.stored)
+    all.splice(-1, 0, ['apply', 'take a board file from railkeeper apply'], ['board', 'the board file']);
+  if (words[0] === 'apply' || words[0] === 'board')
+    return refusal('unsupported', 'this image stores no board file; use flash');
   if (words[0] !== 'help') {
     const known = all.filter((row) => row[0].split(' ')[0] === words[0])[0];
     return known && refusal('unsupported', 'the board file has no ' + known[3]);

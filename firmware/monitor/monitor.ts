@@ -1,7 +1,6 @@
 /** The monitor: puts this folder's parts together, and is what the layers above see of them. */
-import type { Hal } from '../../hal/hal.js';
 import type { Chip } from '../asc/chip.js';
-import { openChips } from '../asc/open.js';
+import { openChips, type Wiring } from '../asc/open.js';
 import type { Journal } from '../journal/journal.js';
 import { uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
@@ -73,7 +72,7 @@ export interface MonitorListener extends Pick<BringUpParts, 'recoverLog'> {
 }
 
 export interface MonitorParts {
-  hal: Hal;
+  hal: Wiring;
   tables: Tables;
   scheduler: Scheduler;
   journal: Journal;

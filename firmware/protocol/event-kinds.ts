@@ -3,6 +3,7 @@ export const EVENT_KINDS = [
   'action',
   'alarm',
   'app',
+  'board',
   'boot',
   'bus',
   'chip',

@@ -14,8 +14,8 @@ export function uses(tables: Pick<Tables, 'features'>, feature: FeatureName): bo
  */
 export const mayUse: (feature: FeatureName) => boolean = () => true;
 
-/** The parts of the firmware that no board key asks for. Espruino has room for one only on request. */
-export type OptionName = 'calibration';
+/** The parts of the firmware that no board key asks for. Espruino has room for few of them. */
+export type OptionName = 'apply' | 'calibration';
 
 /**
  * True unless the image was built without that part. The build puts the answer in place of each call,

@@ -35,5 +35,6 @@ export type Line =
   | rows.TagLine
   | rows.CheckLine
   | rows.HelpLine
+  | rows.FileLine
   | DroppedLine
   | DoneLine;

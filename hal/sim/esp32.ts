@@ -12,6 +12,8 @@ import type { World } from './world.js';
 const WATCHDOG_MS = 10_000;
 /** Our choice. A real boot takes longer, which only makes a test slower. */
 const RESTART_MS = 50;
+/** As in the Moddable image's partition. */
+const BOARD_PAGES = 64;
 
 /**
  * These end in ESP-IDF's `esp_restart_noos`, which resets the processor and leaves the pins driven.
@@ -49,6 +51,7 @@ export interface Stats {
 
 export class Esp32 {
   readonly flash: SimFlash;
+  readonly boardFlash: SimFlash;
   readonly serial: Serial;
   readonly timer: TimerOptions;
   readonly stats: Stats = {
@@ -85,6 +88,7 @@ export class Esp32 {
     readonly options: SimulationOptions,
   ) {
     this.flash = new SimFlash(world, options.flash);
+    this.boardFlash = new SimFlash(world, { pageCount: BOARD_PAGES, ...options.boardFlash });
     this.serial = new Serial(world.clock, options.keepOutput ?? true);
     this.timer = { ...options.timer };
     this.guarded = [...hardware.chips.values()].filter(
@@ -157,6 +161,10 @@ export class Esp32 {
     this.cutAtOperation = this.stats.operations + cut.operation;
   }
 
+  private get erasingUs(): number {
+    return this.flash.erasingUs + this.boardFlash.erasingUs;
+  }
+
   private get inputAtUs(): number {
     return this.onInput ? this.serial.nextInputUs : Infinity;
   }
@@ -187,9 +195,9 @@ export class Esp32 {
   /** Runs firmware code, and judges what it leaves behind. Start-up is not timed. */
   private execute(code: (() => void) | undefined, timed = true): void {
     const { clock, referee } = this.world;
-    const { flash, life, stats } = this;
+    const { life, stats } = this;
     const startUs = (referee.wakeStartUs = clock.nowUs);
-    const erasedBeforeUs = flash.erasingUs;
+    const erasedBeforeUs = this.erasingUs;
     this.executing = true;
     try {
       code?.();
@@ -202,7 +210,7 @@ export class Esp32 {
       if (life.alive) referee.wakeStartUs = Infinity;
     }
     if (timed) {
-      const eraseUs = flash.erasingUs - erasedBeforeUs;
+      const eraseUs = this.erasingUs - erasedBeforeUs;
       stats.longestEraseUs = Math.max(stats.longestEraseUs, eraseUs);
       stats.longestWakeUs = Math.max(stats.longestWakeUs, clock.nowUs - startUs - eraseUs);
     }

@@ -1,5 +1,5 @@
 /** The HAL for one life of the ESP32. */
-import type { Bus, BusConfig, BusStatus, Hal, InputPin, Pwm } from '../hal.js';
+import type { Bus, BusConfig, BusStatus, Flash, Hal, InputPin, Pwm } from '../hal.js';
 import { SimBus } from './bus.js';
 import { RELEASED } from './chip/port.js';
 import type { SimFlash } from './flash.js';
@@ -30,6 +30,8 @@ export interface SimHal extends Hal {
   drivenLevel(pin: number): boolean | undefined;
   openPwm(pin: number, hz: number, percent: number): Pwm;
   unitId(): string;
+  readonly boardFlash: Flash;
+  restart(): void;
 }
 
 /** The parts of the microcontroller that a HAL reaches. */
@@ -38,6 +40,7 @@ interface Esp32 {
   readonly hardware: Hardware;
   readonly options: SimulationOptions;
   readonly flash: SimFlash;
+  readonly boardFlash: SimFlash;
   readonly serial: Serial;
   readonly timer: TimerOptions;
   isInApp: boolean;
@@ -45,6 +48,7 @@ interface Esp32 {
   onWake: (() => void) | undefined;
   onInput: ((text: string) => void) | undefined;
   feedWatchdog(): void;
+  goDown(outage: { reason: string }): void;
 }
 
 /** A controller with no repeated start. Its fall-back, in software, has one but sees no NACK. */
@@ -105,8 +109,18 @@ function delayUs(esp32: Esp32, askedUs: number): number {
   return latenessUs ? rounded + esp32.world.random.next() * latenessUs : rounded;
 }
 
+function openFlash(flash: SimFlash, life: Life): Flash {
+  return {
+    pageBytes: flash.pageBytes,
+    pageCount: flash.pageCount,
+    read: (offset, into) => flash.read(life, offset, into),
+    write: (offset, bytes) => flash.write(life, offset, bytes),
+    erase: (page) => flash.erase(life, page),
+  };
+}
+
 export function createHal(esp32: Esp32, life: Life, reason: string): SimHal {
-  const { flash, hardware, serial } = esp32;
+  const { hardware, serial } = esp32;
   const clock = esp32.world.clock;
   const originUs = esp32.options.clockOriginUs ?? 0;
   const bornUs = clock.nowUs;
@@ -146,12 +160,10 @@ export function createHal(esp32: Esp32, life: Life, reason: string): SimHal {
     },
     openInput: (pin, pull) => openInput(esp32, pin, pull),
     drivenLevel: (pin) => hardware.pins.drivenLevel(pin),
-    flash: {
-      pageBytes: flash.pageBytes,
-      pageCount: flash.pageCount,
-      read: (offset, into) => flash.read(life, offset, into),
-      write: (offset, bytes) => flash.write(life, offset, bytes),
-      erase: (page) => flash.erase(life, page),
+    flash: openFlash(esp32.flash, life),
+    boardFlash: openFlash(esp32.boardFlash, life),
+    restart() {
+      if (life.alive) esp32.goDown({ reason: 'software' });
     },
     send: (text) => (life.alive ? serial.send(text) : 0),
     onReceive(listener) {

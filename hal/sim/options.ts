@@ -124,6 +124,8 @@ export interface SimulationOptions extends ModelOptions {
   /** With `false`, `lines` and `output` stay empty, for a simulation that runs for days. */
   keepOutput?: boolean;
   flash?: FlashOptions;
+  /** The flash that holds applied board files. */
+  boardFlash?: FlashOptions;
   timer?: TimerOptions;
   watchdogMs?: number;
   /** What each of an app's looks at the clock costs. It is the only time that the app's code takes. */

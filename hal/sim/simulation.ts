@@ -202,6 +202,10 @@ export class Simulation extends Parts {
     return this.esp32.flash;
   }
 
+  get boardFlash(): SimFlash {
+    return this.esp32.boardFlash;
+  }
+
   /** Shorts a rail, or the load of a current, until `mend()`. It replaces any earlier short there. */
   short(name: string, options?: ShortOptions): Short {
     const short = new Short(this.esp32, name, options);

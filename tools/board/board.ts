@@ -211,4 +211,6 @@ export interface Board {
   /** Advice on a file that does what it says. */
   notes: Problem[];
   tables: Tables;
+  /** The file's own text, for a unit to give back. It is not enumerable, so files that mean the same compare equal. */
+  readonly packedFile?: string;
 }

@@ -16,6 +16,7 @@ import { boardFile, type BoardFile } from './file.js';
 import { compileFitted } from './fitted.js';
 import { compileInput } from './inputs.js';
 import { compileOutput } from './outputs.js';
+import { packFile } from './packed.js';
 import { channelsOf } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
@@ -202,5 +203,6 @@ export function compileBoard(text: string): Board {
     tables: { ...tables, assumed },
   };
   // Drops the keys that are undefined.
-  return JSON.parse(JSON.stringify(board)) as Board;
+  const plain = JSON.parse(JSON.stringify(board)) as Board;
+  return Object.defineProperty(plain, 'packedFile', { value: packFile(text) });
 }

@@ -22,3 +22,23 @@ export function isLarge(tables: Tables): boolean {
 export function runsFromFlash(tables: Tables, mcu: McuName): boolean {
   return mcu === 'esp32-c3' && isLarge(tables);
 }
+
+/** A slot of XS's heap holds a value, and is as large as this many characters of text. */
+const CHARACTERS_PER_VALUE = 16;
+
+/** What a board's tables take of the RAM once they are read from a stored file, in slots. */
+export function weightOf(tables: Tables): number {
+  let characters = 0;
+  JSON.stringify(tables, (_, value) => {
+    if (typeof value === 'string') characters += value.length;
+    return value;
+  });
+  return countValues(tables) + Math.ceil(characters / CHARACTERS_PER_VALUE);
+}
+
+/** The most that an image for each chip can take by `apply`. */
+export const MOST_WEIGHT: Record<McuName, number> = {
+  esp32: 1800,
+  'esp32-s3': 1800,
+  'esp32-c3': 1800,
+};

@@ -4,10 +4,10 @@ export const TARGETS = ['espruino', 'moddable'] as const;
 export type Target = (typeof TARGETS)[number];
 
 /** What the user has asked an Espruino image to carry. */
-export type ImageOptions = Partial<Record<OptionName, boolean>>;
+export type ImageOptions = Partial<Record<Exclude<OptionName, 'apply'>, boolean>>;
 
-const OPTIONS: OptionName[] = ['calibration'];
+const OPTIONS: (keyof ImageOptions)[] = ['calibration'];
 
 /** A Moddable image carries every option. */
 export const leftOutOf = (target: Target, options: ImageOptions = {}): OptionName[] =>
-  target === 'espruino' ? OPTIONS.filter((name) => !options[name]) : [];
+  target === 'espruino' ? ['apply', ...OPTIONS.filter((name) => !options[name])] : [];

@@ -63,6 +63,8 @@ export function onlyReads(command: string): boolean {
   const [name, ...rest] = wordsOf(command);
   if (name === 'power') return rest.length < 2 && !/^(on|off|step)$/.test(rest[0] ?? '');
   if (name === 'output') return rest.length === 0;
+  if (name === 'board') return true;
+  if (name === 'apply') return rest[0] === 'plan';
   if (name === 'tag') return rest.length < 2 || rest[1] === 'read';
   return /^(status|info|input|faults|events|snapshots|config|volatile|doctor|stats|help)$/.test(
     name,

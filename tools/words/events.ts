@@ -12,9 +12,24 @@ const fullLog = ({ reason }: EventLine): string =>
     ? 'its fault log is full, and faults go unrecorded until its next erase, within an hour'
     : 'its fault log was found full, so later faults may be missing';
 
+const filesOf = ({ previous, fingerprint }: EventLine): string => `${previous} to ${fingerprint}`;
+
+/** Why a stored board file was given up for the one before it. */
+const DROPS = new Map([
+  ['crashed', 'the firmware did not survive the board file, so it went back'],
+  ['no-answer', 'no chip answered under the board file, so it went back'],
+  ['try-over', 'the try of a board file is over'],
+  ['damaged', 'the stored board file is damaged, so it went back'],
+  ['newer', 'the stored board file is from newer tools, so it went back'],
+]);
+
 /** By kind and state, or else by kind. An event that is not here is shown by its state. */
 const WORDINGS = new Map<string, Wording>([
   ['boot', 'the firmware started'],
+  ['board applied', (event) => `a board file was applied: ${filesOf(event)}`],
+  ['board trying', (event) => `a board file is being tried: ${filesOf(event)}`],
+  ['board flashed', (event) => `an image was flashed with another board file: ${filesOf(event)}`],
+  ['board', (event) => `${DROPS.get(event.reason ?? '') ?? 'the file was dropped'}: ${filesOf(event)}`],
   ['clock', ({ epochMs }) => `a host gave the time as ${date(epochMs)} UTC`],
   ['task', 'threw, and will be restarted'],
   ['flash worn-out', 'the flash no longer erases, so the journal ends when its pages are full'],

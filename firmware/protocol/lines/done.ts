@@ -28,6 +28,10 @@ export interface Outcome {
   periodUs?: number;
   /** `info`: the tools add this when the firmware is too old to check its serial line. */
   unchecked?: true;
+  /** `board`: how the file came to the unit, or `none`. A `try` ends in `expiresMs`. */
+  origin?: 'flash' | 'apply' | 'try' | 'none';
+  /** `apply plan`: the pages that storing the file would erase. `apply begin`: those that it did. */
+  pagesToErase?: number;
   /** `stats` */
   sweeps?: number;
   sweepUs?: number;

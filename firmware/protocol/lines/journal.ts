@@ -30,6 +30,9 @@ export interface EventFields extends Measured {
   switchedMs?: number;
   /** `input`: it is `active` when its pin is low. */
   activeLow?: boolean;
+  /** `board`: the fingerprints of the file that is in force and of the one before it, or `none`. */
+  fingerprint?: string;
+  previous?: string;
   /** `clock`: the host's time at this event's `uptimeMs`, in milliseconds since 1970. */
   epochMs?: number;
   /** In the journal, this line stands for that many repeats, and its value is the worst of them. */

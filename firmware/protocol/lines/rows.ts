@@ -139,3 +139,9 @@ export interface HelpLine {
   usage: string;
   message: string;
 }
+
+/** A piece of the board file's text. The pieces together are deflated UTF-8, in base64url. */
+export interface FileLine {
+  type: 'file';
+  packed: string;
+}

@@ -1,0 +1,103 @@
+/** What speaks against changing to another board file now. `force` overrides each objection, and no refusal. */
+import { findForcing } from '../control/actions.js';
+import { isActive } from '../control/inputs.js';
+import { ALL_STEPS, type Control, type Output } from '../control/model.js';
+import { isOn } from '../control/outputs.js';
+import type { Breach } from '../monitor/preview.js';
+import { signed, unitOf } from '../monitor/scale.js';
+import type { Outcome } from '../protocol/lines.js';
+import { refusal } from '../protocol/outcome.js';
+import type { ChannelTable, DomainTable, Tables } from '../protocol/tables.js';
+import { matchLines } from './places.js';
+
+function objection(error: string, name: string, why: string): Outcome {
+  return Object.assign(refusal(error, name + why), { name });
+}
+
+/** An app is code, which only `flash` brings or takes away. */
+export function refuseOtherApp(flashed: Tables | undefined, next: Tables): Outcome | undefined {
+  if (!next.app === !(flashed && flashed.app)) return undefined;
+  const what = next.app ? 'names an app, and this image has none' : 'leaves out the app of this image';
+  return refusal('other-app', 'the file ' + what + '; use flash');
+}
+
+export function objectToReading(table: ChannelTable, { value, limit, isOver }: Breach): Outcome {
+  const unit = unitOf(table);
+  const text = (amount: number): string =>
+    unit === 'millicelsius' ? amount / 1000 + ' C' : amount + (unit === 'milliamps' ? ' mA' : ' mV');
+  const side = isOver ? ', past its new "over" of ' : ', past its new "under" of ';
+  return objection('out-of-limits', table.name, ' reads ' + text(signed(table, value)) + side + text(signed(table, limit)));
+}
+
+function goesOff({ table }: Output, why: string): Outcome {
+  return objection('switches-off', table.name, ' would go off: ' + why);
+}
+
+/** For each input of `next`: whether it would be active, if the present file reads its wire. */
+function inputLevels(control: Control, next: Tables): (boolean | undefined)[] {
+  return matchLines('inputs', next, control.tables).map((old, index) => {
+    const input = control.inputs[old];
+    const active = input && isActive(input);
+    const isFlipped = input && !input.table.activeLow !== !(next.inputs || [])[index].activeLow;
+    return active === undefined ? undefined : active !== isFlipped;
+  });
+}
+
+/** The outputs of a domain's steps, after those of the domains that it needs. */
+function chainOf({ domains = [] }: Tables, domain: DomainTable): number[][] {
+  const all = domain.needs.map((at) => domains[at]).concat([domain]);
+  let chain: number[][] = [];
+  all.forEach(({ steps }) => (chain = chain.concat(steps.map((step) => step.outputs))));
+  return chain;
+}
+
+/** After the restart, a domain stays on only if all its steps up to the highest that is on are on. */
+function objectToDomain(control: Control, next: Tables, domain: DomainTable): Outcome | undefined {
+  const olds = matchLines('outputs', next, control.tables);
+  const chain = chainOf(next, domain).map((step) => step.map((index) => olds[index]));
+  const isUp = (old: number): boolean => old >= 0 && !!isOn(control.outputs[old]);
+  let top = chain.length;
+  while (top-- && !chain[top].some(isUp));
+  if (top < chain.length - domain.steps.length) return undefined;
+  const output = control.outputs[chain[top].filter(isUp)[0]];
+  const home = control.domains.filter(({ steps }) =>
+    steps.some((step) => step.outputs.indexOf(output) >= 0),
+  )[0];
+  const isSame = home && chainOf(control.tables, home.table).join(' ') === chain.join(' ');
+  const isWhole = chain.every((step, at) => step.every((old) => isUp(old) || (old < 0 && at > top)));
+  if (!isSame && !(isWhole && (!home || home.asked === ALL_STEPS)))
+    return goesOff(output, 'its sequence changes, and is not all on');
+  const pin = domain.control;
+  return pin !== undefined && !inputLevels(control, next)[pin]
+    ? goesOff(output, (next.inputs || [])[pin].name + ' is not known to be active')
+    : undefined;
+}
+
+/** `index` is the output's in `next`, or -1. */
+function objectToOutput(output: Output, next: Tables, index: number): Outcome | undefined {
+  const table = (next.outputs || [])[index];
+  const on = isOn(output);
+  if (!table) {
+    const mayBeOn = on || (on === undefined && !!output.bank);
+    return mayBeOn ? goesOff(output, 'the new file does not have it') : undefined;
+  }
+  if (!on) return undefined;
+  if (!table.activeLow !== !output.table.activeLow) return goesOff(output, 'its polarity changes');
+  const isSequenced = (next.domains || []).some(({ steps }) =>
+    steps.some((step) => step.outputs.indexOf(index) >= 0),
+  );
+  const staysOn = isSequenced || output.bank || output.asked || table.initiallyOn;
+  return staysOn || findForcing(output) ? undefined : goesOff(output, 'it has no initial: on');
+}
+
+/** The first fault input that would be active, or the first output that would go off. */
+export function objectToLines(control: Control, next: Tables): Outcome | undefined {
+  const levels = inputLevels(control, next);
+  const inputs = (next.inputs || []).filter((input, index) => input.onFault && levels[index]);
+  if (inputs.length) return objection('out-of-limits', inputs[0].name, ' is active, as a fault');
+  const places = matchLines('outputs', control.tables, next);
+  return control.outputs
+    .map((output, at) => objectToOutput(output, next, places[at]))
+    .concat((next.domains || []).map((domain) => objectToDomain(control, next, domain)))
+    .filter((each) => each)[0];
+}

@@ -1,0 +1,117 @@
+import { describe, expect, test } from 'vitest';
+import { compileBoard } from '../../tools/index.js';
+import { exampleText } from '../firmware/rig.js';
+import { STANDALONE, apply, edited, events, fingerprintOf } from './support.js';
+import { running, unit, withCoreOver } from './support.js';
+
+const IO_STEP = '    - { output: io_en, rails: [io, ddr], deadline: 100 ms }\n';
+const IO_EN = '  io_en: { chip: u2, output: GPIO2, route: true }\n';
+const WITHOUT_IO = edited(STANDALONE, IO_STEP, '', IO_EN, '', /^ {2}(io|ddr):.*\n/gm, '');
+const NO_FAN = edited(
+  STANDALONE,
+  '  fan: { pin: 23 }\n',
+  '',
+  /^ +on\w+: { action: output.*\n/gm,
+  '',
+);
+
+function expectRefusal(sim, text, error, message) {
+  const [boots, before] = [sim.stats.boots, running(sim)];
+  sim.moves.length = 0;
+  expect(apply(sim, text)).toMatchObject({ ok: false, error, message });
+  expect([sim.stats.boots, sim.moves]).toEqual([boots, []]);
+  sim.restart();
+  sim.run(600);
+  expect(running(sim)).toBe(before);
+}
+
+describe('a present reading outside the new limits', () => {
+  test.each([
+    [edited(STANDALONE, 'over: 6 A', 'over: 2 A', 'nominal: 2.5 A', 'nominal: 1 A'), /^input reads 2\d+ mA, past its new "over" of 2000 mA$/],
+    [edited(STANDALONE, 'over: 60 C', 'over: 20 C'), /^ambient reads [\d.]+ C, past its new "over" of 20 C$/],
+    [edited(STANDALONE, 'ddr: { chip: u2, input: VMON1, nominal: 1.5 V', 'mem: { chip: u2, input: VMON1, nominal: 1.8 V'), /^mem reads 1500 mV, past its new "under" of 1710 mV$/],
+    [edited(STANDALONE, 'nominal: 1.5 V,', 'nominal: 1.5 V, divider: 2,'), /^ddr reads 3000 mV/],
+    [`${STANDALONE}spreads: { gap: { between: [aux, ddr], over: 0.35 V, under: 0.25 V } }`, /^gap reads 3[67]\d mV/, 1870],
+  ])('is refused: %#', (text, message, aux) => {
+    const sim = unit();
+    if (aux) sim.rail('aux').force(aux);
+    expectRefusal(sim, text, 'out-of-limits', expect.stringMatching(message));
+  });
+
+  test('is judged against the setpoint, where a limit follows that', () => {
+    const sim = unit();
+    sim.command('vid core 1.06V');
+    expect(apply(sim, withCoreOver('3 %')).ok).toBe(true);
+    expectRefusal(sim, withCoreOver('1.04 V'), 'out-of-limits', expect.stringMatching(/^core/));
+  });
+
+  test('trips once it is forced', () => {
+    const sim = unit();
+    sim.rail('core').force(1046);
+    expect(apply(sim, withCoreOver('1.04 V'), { force: true }).ok).toBe(true);
+    expect(events(sim, 'alarm')[0]).toMatchObject({ name: 'core', limit: 1040 });
+  });
+
+  test('is not that of a rail which is meant to be off', () => {
+    const sim = unit();
+    sim.command('power off');
+    expect(apply(sim, withCoreOver('1.04 V')).ok).toBe(true);
+  });
+
+  test('may be a fault input that is active', () => {
+    const withInput = (keys) => `${STANDALONE}inputs: { hot: { pin: 35, ${keys} } }`;
+    const sim = unit(withInput('onFault: power-down'));
+    const flipped = withInput('onFault: power-down, activeLow: true');
+    expectRefusal(sim, flipped, 'out-of-limits', 'hot is active, as a fault');
+  });
+});
+
+describe('something that is on and would go off', () => {
+  const withFan = (keys) => edited(STANDALONE, 'fan: { pin: 23 }', `fan: { pin: 23, ${keys} }`);
+  const NEW_STEP = [
+    IO_EN,
+    `${IO_EN}  extra: { pin: 25 }\n`,
+    IO_STEP,
+    `    - { output: extra, deadline: 10 ms }\n${IO_STEP}`,
+  ];
+
+  test.each([
+    [WITHOUT_IO, 'io_en would go off: the new file does not have it'],
+    [NO_FAN, 'fan would go off: the new file does not have it'],
+    [withFan('activeLow: true'), 'fan would go off: its polarity changes'],
+    [STANDALONE, 'fan would go off: it has no initial: on'],
+    [edited(withFan('initial: on'), ...NEW_STEP), 'io_en would go off: its sequence changes, and is not all on'],
+    [`${withFan('initial: on')}  control: go\ninputs: { go: { pin: 35 } }`, 'io_en would go off: go is not known to be active'],
+  ])('is refused: %#', (text, message) => {
+    expectRefusal(unit(withFan('initial: on')), text, 'switches-off', message);
+  });
+
+  test('goes off before the restart when it is forced, and no other output moves', () => {
+    const sim = unit();
+    let bootsAtSwitch;
+    sim.onSwitch(() => (bootsAtSwitch = sim.stats.boots));
+    expect(apply(sim, WITHOUT_IO, { force: true, settleMs: 2000 }).ok).toBe(true);
+    expect([running(sim), sim.moves, bootsAtSwitch]).toEqual([fingerprintOf(WITHOUT_IO), ['-io_en'], 1]);
+    expect(sim.command('power').done.state).toBe('on');
+  });
+
+  test('is no objection once it is off, nor is a new last step', () => {
+    const sim = unit(STANDALONE, { image: compileBoard(WITHOUT_IO) });
+    expect(apply(sim, NO_FAN).ok).toBe(true);
+    expect(sim.moves).toEqual(['+io_en']);
+  });
+
+  test('keeps the gate of an amplifier on until its drain is down, even when forced', () => {
+    const text = exampleText('amplifier');
+    const sim = unit(text);
+    sim.command('power on');
+    const bare = `${text.slice(0, text.indexOf('\nrails:'))}\nrails: { v: { input: VCCA, nominal: 3.3 V, over: 10 % } }`;
+    const { name, requires, offBelowMillivolts } = sim.board.rails.find((rail) => rail.requires);
+    const gate = sim.board.outputs.find(({ rails }) => rails.includes(requires[0])).name;
+    let drainAtSwitch;
+    sim.onSwitch((output) => output === gate && (drainAtSwitch = sim.rail(name).value));
+    expect(apply(sim, bare, { force: true }).ok).toBe(true);
+    expect(drainAtSwitch).toBeLessThan(offBelowMillivolts);
+    expect(running(sim)).toBe(fingerprintOf(bare));
+  });
+});
