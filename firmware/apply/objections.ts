@@ -87,7 +87,7 @@ function objectToOutput(output: Output, next: Tables, index: number): Outcome | 
     steps.some((step) => step.outputs.indexOf(index) >= 0),
   );
   const staysOn = isSequenced || output.bank || output.asked || table.initiallyOn;
-  return staysOn || findForcing(output) ? undefined : goesOff(output, 'it has no initial: on');
+  return staysOn || findForcing(output) ? undefined : goesOff(output, 'it has no initiallyOn');
 }
 
 /** The first fault input that would be active, or the first output that would go off. */

@@ -144,7 +144,7 @@ describe('a new file is dropped for the one before it', () => {
   const MONITOR = edited(STANDALONE, /outputs:[^]*/, '', /,? +on(Fault|Unreadable): ({.*?}|\S+)/g, '');
 
   test('if no chip answers, before it has saved or switched anything', () => {
-    const protects = `${edited(MONITOR, 'over: 13 V', 'over: 13 V, onUnreadable: { action: output, output: fan, state: off, after: 0 s }')}outputs: { fan: { pin: 23, initial: on } }`;
+    const protects = `${edited(MONITOR, 'over: 13 V', 'over: 13 V, onUnreadable: { action: output, output: fan, state: off, after: 0 s }')}outputs: { fan: { pin: 23, initiallyOn: true } }`;
     const wrong = edited(protects, 'sda: 21', 'sda: 25');
     const sim = unit(protects);
     expect(apply(sim, wrong, { settleMs: 2000 }).ok).toBe(true);

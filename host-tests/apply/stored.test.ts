@@ -102,7 +102,7 @@ describe('nothing is changed by', () => {
 });
 
 describe('in the flash', () => {
-  test.each([20, 200, 2000])('a file with byte %i damaged is dropped, and an event says so', (at) => {
+  test.each([20, 180, 2000])('a file with byte %i damaged is dropped, and an event says so', (at) => {
     const sim = unit();
     apply(sim, TIGHTER);
     sim.boardFlash.bytes[at] ^= 0x10;
