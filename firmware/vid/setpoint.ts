@@ -1,7 +1,7 @@
 /** One write of a profile-0 setpoint, right under either byte order. Runs inside the guard. */
-import { drop, transfer, type Chip } from '../asc/chip.js';
+import { drop, readAgreed, transfer, type Chip } from '../asc/chip.js';
 import { setpointCode } from '../asc/conversions.js';
-import { TRIM1_CLT_P0_SET, TRIM1_P0_LO } from '../asc/registers.js';
+import { MONITOR_SELECT, READ_MEAS_CTRL, TRIM1_CLT_P0_SET, TRIM1_P0_LO } from '../asc/registers.js';
 import { orderKey } from '../config/saved.js';
 import { ignored, setpointEdits, writeRun } from '../config/writes.js';
 import type { Memory } from '../journal/journal.js';
@@ -59,7 +59,8 @@ export function writeSetpoint(
     else if (echoes === 2) break;
   }
   if (echoes > 1) return ignored(chip);
-  // The setpoint is now unknown, and the caller has to put it right.
-  drop(chip, 'bad-data');
+  // The setpoint is now unknown, and the caller has to put it right. A reset explains that too.
+  const marker = readAgreed(chip, READ_MEAS_CTRL, MONITOR_SELECT, 1);
+  drop(chip, marker && !(marker[0] & 15) ? 'reset' : 'bad-data');
   return outOfService(chip);
 }
