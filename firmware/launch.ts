@@ -114,7 +114,14 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
   });
   const events = journal;
   const memory = journal;
-  const monitor = createMonitor({ hal: carries(tables, 'apply') && stored ? stored.wiring : hal, tables, scheduler, journal, resetReason, listener });
+  const monitor = createMonitor({
+    hal: carries(tables, 'apply') && stored ? stored.wiring : hal,
+    tables,
+    scheduler,
+    journal,
+    resetReason,
+    listener,
+  });
   const chips = monitor.chips;
   const isUndecided = (): boolean =>
     uses(tables, 'power') && !!control && control.domains.some(({ phase }) => phase === 'unknown');
@@ -203,7 +210,14 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
   }
   if (carries(tables, 'apply') && stored) {
     const { store, leftOutputs } = stored;
-    keeper = offerBoard(session, port, { store, leftOutputs, scheduler, journal, monitor, control });
+    keeper = offerBoard(session, port, {
+      store,
+      leftOutputs,
+      scheduler,
+      journal,
+      monitor,
+      control,
+    });
   }
   if (uses(tables, 'app')) {
     runner = createRunner({
@@ -221,7 +235,10 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
       isSurveying,
     });
   }
-  session.offer(helpCommand, carries(tables, 'apply') ? { tables, port, stored } : { tables, port });
+  session.offer(
+    helpCommand,
+    carries(tables, 'apply') ? { tables, port, stored } : { tables, port },
+  );
 
   hal.onReceive(session.receive);
   scheduler.start((task, error) => {

@@ -92,7 +92,7 @@ export function handOver(parts: ApplyParts, task: Task, change: Change, whenRefu
   let untilUs = scheduler.nowUs + HELD_US;
   let isStopping = false;
   let isParked = false;
-  let state = waitForRest;
+  let state: Job;
 
   /** No other task acts from here on, so nothing happens that the journal would not have. */
   function park(withConsole: boolean): void {
@@ -158,5 +158,6 @@ export function handOver(parts: ApplyParts, task: Task, change: Change, whenRefu
     return WHEN_WOKEN;
   }
 
+  state = waitForRest;
   return () => state();
 }

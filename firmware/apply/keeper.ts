@@ -123,7 +123,9 @@ export function createKeeper(parts: ApplyParts): Keeper {
       next,
       object(unrest) {
         if (wish.isForced) return undefined;
-        return unrest.error ? unrest : outline.objection || (control && objectToLines(control, next));
+        return unrest.error
+          ? unrest
+          : outline.objection || (control && objectToLines(control, next));
       },
       commit: () => commit(upload, next, wish.isTrial),
       onEnd,

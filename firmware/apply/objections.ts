@@ -17,16 +17,24 @@ function objection(error: string, name: string, why: string): Outcome {
 /** An app is code, which only `flash` brings or takes away. */
 export function refuseOtherApp(flashed: Tables | undefined, next: Tables): Outcome | undefined {
   if (!next.app === !(flashed && flashed.app)) return undefined;
-  const what = next.app ? 'names an app, and this image has none' : 'leaves out the app of this image';
+  const what = next.app
+    ? 'names an app, and this image has none'
+    : 'leaves out the app of this image';
   return refusal('other-app', 'the file ' + what + '; use flash');
 }
 
 export function objectToReading(table: ChannelTable, { value, limit, isOver }: Breach): Outcome {
   const unit = unitOf(table);
   const text = (amount: number): string =>
-    unit === 'millicelsius' ? amount / 1000 + ' C' : amount + (unit === 'milliamps' ? ' mA' : ' mV');
+    unit === 'millicelsius'
+      ? amount / 1000 + ' C'
+      : amount + (unit === 'milliamps' ? ' mA' : ' mV');
   const side = isOver ? ', past its new "over" of ' : ', past its new "under" of ';
-  return objection('out-of-limits', table.name, ' reads ' + text(signed(table, value)) + side + text(signed(table, limit)));
+  return objection(
+    'out-of-limits',
+    table.name,
+    ' reads ' + text(signed(table, value)) + side + text(signed(table, limit)),
+  );
 }
 
 function goesOff({ table }: Output, why: string): Outcome {
@@ -64,7 +72,9 @@ function objectToDomain(control: Control, next: Tables, domain: DomainTable): Ou
     steps.some((step) => step.outputs.indexOf(output) >= 0),
   )[0];
   const isSame = home && chainOf(control.tables, home.table).join(' ') === chain.join(' ');
-  const isWhole = chain.every((step, at) => step.every((old) => isUp(old) || (old < 0 && at > top)));
+  const isWhole = chain.every((step, at) =>
+    step.every((old) => isUp(old) || (old < 0 && at > top)),
+  );
   if (!isSame && !(isWhole && (!home || home.asked === ALL_STEPS)))
     return goesOff(output, 'its sequence changes, and is not all on');
   const pin = domain.control;

@@ -40,7 +40,8 @@ export function stopOrder({ outputs = [], domains = [] }: Tables): number[] {
  * its ESP32 pins, but for one that rule 19 may hold on. Returns the names of the outputs that it leaves.
  */
 export function releasePins(hal: Hal, { ended, tables }: Store): string[] {
-  const old = ended && hasMark(ended, 'started') && readTables(recordsOf(ended, ended.length), false);
+  const old =
+    ended && hasMark(ended, 'started') && readTables(recordsOf(ended, ended.length), false);
   if (!old || isRefusal(old)) return [];
   const kept = matchLines('outputs', old, tables);
   const isHeld = (index: number): boolean =>

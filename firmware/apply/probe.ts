@@ -9,7 +9,7 @@ import { openProtectPins } from '../config/pins.js';
 import { POSTPONED } from '../protocol/outcome.js';
 import type { Tables } from '../protocol/tables.js';
 
-/** Our choice: twice the longest that a chip is expected to be busy with its EEPROM. */
+/** Our choice: time for a chip that is late, or for another master to give up the bus. */
 export const PROBE_US = 1_000_000;
 const ROUND_US = 10_000;
 
@@ -23,18 +23,23 @@ function sharedWiring(hal: Hal): Wiring {
   };
 }
 
-function answersBy(chip: Chip, software: boolean): boolean {
-  const bus = chip.bus;
-  if (software && bus.fallBack) bus.fallBack(true);
+function answers(chip: Chip): boolean {
   chip.online = true;
   try {
     return identifies(chip);
   } catch (error) {
     if (error !== POSTPONED) throw error;
     return false;
-  } finally {
-    if (software && bus.fallBack) bus.fallBack(false);
   }
+}
+
+/** The firmware changes to software I2C by itself where it needs to. */
+function answersInSoftware(chip: Chip): boolean {
+  if (!chip.bus.fallBack) return false;
+  chip.bus.fallBack(true);
+  const answered = answers(chip);
+  chip.bus.fallBack(false);
+  return answered;
 }
 
 /** Each call asks one chip. It gives the buses once one has answered, false when time is up, or else a wait. */
@@ -46,7 +51,7 @@ export function startProbe(hal: Hal, tables: Tables): () => Wiring | false | num
   let tries = 0;
   return function (): Wiring | false | number {
     const chip = chips[tries++ % chips.length];
-    if (answersBy(chip, false) || (chip.bus.fallBack && answersBy(chip, true))) return wiring;
+    if (answers(chip) || answersInSoftware(chip)) return wiring;
     if (tries % chips.length) return 0;
     return hal.nowUs() < endUs && ROUND_US;
   };

@@ -33,7 +33,12 @@ export function helpCommand(
     ['help', 'this list'],
   ];
   if (carries(parts.tables, 'apply') && parts.stored)
-    all.splice(-1, 0, ['apply', 'take a board file from railkeeper apply'], ['board', 'the board file']);
+    all.splice(
+      -1,
+      0,
+      ['apply', 'take a board file from railkeeper apply'],
+      ['board', 'the board file'],
+    );
   if (words[0] === 'apply' || words[0] === 'board')
     return refusal('unsupported', 'this image stores no board file; use flash');
   if (words[0] !== 'help') {

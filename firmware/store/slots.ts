@@ -69,9 +69,13 @@ export function readSlot(storage: Storage, index: number): Slot {
   const label = parseList(readRecord({ storage, at: start, end: start + MARKS_AT, digest: 0 }));
   if (!label) return Object.assign(slot, { isSpoilt: true });
   const [form, serial, image, fingerprint, length, isTrial] = label;
-  return Object.assign(slot, { form, serial, image, fingerprint, length, isTrial }, {
-    marks: readMarks(slot),
-  });
+  return Object.assign(
+    slot,
+    { form, serial, image, fingerprint, length, isTrial },
+    {
+      marks: readMarks(slot),
+    },
+  );
 }
 
 /** Makes the records in a slot a file. True if the label reads back. */

@@ -80,8 +80,10 @@ export function openStore(hal: Hal, image: Image): Store | undefined {
   const storage = boardStorage(hal);
   if (!storage) return undefined;
   const slots: Slot[] = [];
-  while (slots.length < SLOT_COUNT) slots.push(readSlot(storage, slots.length));
-  slots.sort((a, b) => b.serial - a.serial || b.start - a.start);
+  while (slots.length < SLOT_COUNT) {
+    const slot = readSlot(storage, slots.length);
+    slots.splice(slots.filter((each) => each.serial > slot.serial).length, 0, slot);
+  }
   const inUse = slots.filter(isInUse);
   let running: Slot | undefined;
   let tables = image.tables;

@@ -141,7 +141,13 @@ rails: { core: { input: VMON1, nominal: 1 V, over: 5 % } }
 });
 
 describe('a new file is dropped for the one before it', () => {
-  const MONITOR = edited(STANDALONE, /outputs:[^]*/, '', /,? +on(Fault|Unreadable): ({.*?}|\S+)/g, '');
+  const MONITOR = edited(
+    STANDALONE,
+    /outputs:[^]*/,
+    '',
+    /,? +on(Fault|Unreadable): ({.*?}|\S+)/g,
+    '',
+  );
 
   test('if no chip answers, before it has saved or switched anything', () => {
     const protects = `${edited(MONITOR, 'over: 13 V', 'over: 13 V, onUnreadable: { action: output, output: fan, state: off, after: 0 s }')}outputs: { fan: { pin: 23, initiallyOn: true } }`;
@@ -149,7 +155,10 @@ describe('a new file is dropped for the one before it', () => {
     const sim = unit(protects);
     expect(apply(sim, wrong, { settleMs: 2000 }).ok).toBe(true);
     const [old, next] = [protects, wrong].map(fingerprintOf);
-    expect(boardEvents(sim)).toEqual([`applied ${old} ${next}`, `dropped no-answer ${next} ${old}`]);
+    expect(boardEvents(sim)).toEqual([
+      `applied ${old} ${next}`,
+      `dropped no-answer ${next} ${old}`,
+    ]);
     expect([running(sim), sim.moves, events(sim, 'saved')]).toEqual([old, [], []]);
   });
 

@@ -27,11 +27,30 @@ function expectRefusal(sim, text, error, message) {
 
 describe('a present reading outside the new limits', () => {
   test.each([
-    [edited(STANDALONE, 'over: 6 A', 'over: 2 A', 'nominal: 2.5 A', 'nominal: 1 A'), /^input reads 2\d+ mA, past its new "over" of 2000 mA$/],
-    [edited(STANDALONE, 'over: 60 C', 'over: 20 C'), /^ambient reads [\d.]+ C, past its new "over" of 20 C$/],
-    [edited(STANDALONE, 'ddr: { chip: u2, input: VMON1, nominal: 1.5 V', 'mem: { chip: u2, input: VMON1, nominal: 1.8 V', 'io, ddr', 'io, mem'), /^mem reads 1500 mV, past its new "under" of 1710 mV$/],
+    [
+      edited(STANDALONE, 'over: 6 A', 'over: 2 A', 'nominal: 2.5 A', 'nominal: 1 A'),
+      /^input reads 2\d+ mA, past its new "over" of 2000 mA$/,
+    ],
+    [
+      edited(STANDALONE, 'over: 60 C', 'over: 20 C'),
+      /^ambient reads [\d.]+ C, past its new "over" of 20 C$/,
+    ],
+    [
+      edited(
+        STANDALONE,
+        'ddr: { chip: u2, input: VMON1, nominal: 1.5 V',
+        'mem: { chip: u2, input: VMON1, nominal: 1.8 V',
+        'io, ddr',
+        'io, mem',
+      ),
+      /^mem reads 1500 mV, past its new "under" of 1710 mV$/,
+    ],
     [edited(STANDALONE, 'nominal: 1.5 V,', 'nominal: 1.5 V, divider: 2,'), /^ddr reads 3000 mV/],
-    [`${STANDALONE}spreads: { gap: { between: [aux, ddr], over: 0.35 V, under: 0.25 V } }`, /^gap reads 3[67]\d mV/, 1870],
+    [
+      `${STANDALONE}spreads: { gap: { between: [aux, ddr], over: 0.35 V, under: 0.25 V } }`,
+      /^gap reads 3[67]\d mV/,
+      1870,
+    ],
   ])('is refused: %#', (text, message, aux) => {
     const sim = unit();
     if (aux) sim.rail('aux').force(aux);
@@ -80,8 +99,14 @@ describe('something that is on and would go off', () => {
     [NO_FAN, 'fan would go off: the new file does not have it'],
     [withFan('activeLow: true'), 'fan would go off: its polarity changes'],
     [STANDALONE, 'fan would go off: it has no initiallyOn'],
-    [edited(withFan('initiallyOn: true'), ...NEW_STEP), 'io_en would go off: its sequence changes, and is not all on'],
-    [`${withFan('initiallyOn: true')}  control: go\ninputs: { go: { pin: 35 } }`, 'io_en would go off: go is not known to be active'],
+    [
+      edited(withFan('initiallyOn: true'), ...NEW_STEP),
+      'io_en would go off: its sequence changes, and is not all on',
+    ],
+    [
+      `${withFan('initiallyOn: true')}  control: go\ninputs: { go: { pin: 35 } }`,
+      'io_en would go off: go is not known to be active',
+    ],
   ])('is refused: %#', (text, message) => {
     expectRefusal(unit(withFan('initiallyOn: true')), text, 'switches-off', message);
   });
@@ -91,7 +116,11 @@ describe('something that is on and would go off', () => {
     let bootsAtSwitch;
     sim.onSwitch(() => (bootsAtSwitch = sim.stats.boots));
     expect(apply(sim, WITHOUT_IO, { force: true, settleMs: 2000 }).ok).toBe(true);
-    expect([running(sim), sim.moves, bootsAtSwitch]).toEqual([fingerprintOf(WITHOUT_IO), ['-io_en'], 1]);
+    expect([running(sim), sim.moves, bootsAtSwitch]).toEqual([
+      fingerprintOf(WITHOUT_IO),
+      ['-io_en'],
+      1,
+    ]);
     expect(sim.command('power').done.state).toBe('on');
   });
 

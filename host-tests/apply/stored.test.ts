@@ -77,7 +77,10 @@ describe('nothing is changed by', () => {
     ['zones', withTables({ zones: [] })],
     ['features.zones', withTables({ features: ['zones'] })],
     ['channels.trim.slew', withTables({ channels: [first, { ...core, trim: { slew: 1 } }] })],
-    ['channels.onFault.act.reset', withTables({ channels: [{ ...first, onFault: { act: 'reset' } }] })],
+    [
+      'channels.onFault.act.reset',
+      withTables({ channels: [{ ...first, onFault: { act: 'reset' } }] }),
+    ],
     ['constructor', withTables({ constructor: 1 })],
   ])('a file from newer tools, which has %s', (what, lines) => {
     const sim = unit();
@@ -102,15 +105,18 @@ describe('nothing is changed by', () => {
 });
 
 describe('in the flash', () => {
-  test.each([20, 180, 2000])('a file with byte %i damaged is dropped, and an event says so', (at) => {
-    const sim = unit();
-    apply(sim, TIGHTER);
-    sim.boardFlash.bytes[at] ^= 0x10;
-    sim.restart();
-    expect(running(sim)).toBe(A);
-    sim.run(100);
-    expect([boardEvents(sim).at(-1), sim.moves]).toEqual([`dropped damaged ${B} ${A}`, []]);
-  });
+  test.each([20, 180, 2000])(
+    'a file with byte %i damaged is dropped, and an event says so',
+    (at) => {
+      const sim = unit();
+      apply(sim, TIGHTER);
+      sim.boardFlash.bytes[at] ^= 0x10;
+      sim.restart();
+      expect(running(sim)).toBe(A);
+      sim.run(100);
+      expect([boardEvents(sim).at(-1), sim.moves]).toEqual([`dropped damaged ${B} ${A}`, []]);
+    },
+  );
 
   test('no one bad read at a start costs the file', () => {
     const sim = unit();

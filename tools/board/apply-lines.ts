@@ -39,7 +39,10 @@ function partsOf({ channels, ...others }: Tables): [string, unknown][] {
   );
 }
 
-export function storedForm({ tables, packedFile = '' }: Storable): { text: string; digest: number } {
+export function storedForm({ tables, packedFile = '' }: Storable): {
+  text: string;
+  digest: number;
+} {
   const file = piecesOf(packedFile).map((piece) => ['file', piece]);
   const records = [...partsOf(tables), ...file].map(asWord);
   return {

@@ -29,7 +29,10 @@ const WORDINGS = new Map<string, Wording>([
   ['board applied', (event) => `a board file was applied: ${filesOf(event)}`],
   ['board trying', (event) => `a board file is being tried: ${filesOf(event)}`],
   ['board flashed', (event) => `an image was flashed with another board file: ${filesOf(event)}`],
-  ['board', (event) => `${DROPS.get(event.reason ?? '') ?? 'the file was dropped'}: ${filesOf(event)}`],
+  [
+    'board',
+    (event) => `${DROPS.get(event.reason ?? '') ?? 'the file was dropped'}: ${filesOf(event)}`,
+  ],
   ['clock', ({ epochMs }) => `a host gave the time as ${date(epochMs)} UTC`],
   ['task', 'threw, and will be restarted'],
   ['flash worn-out', 'the flash no longer erases, so the journal ends when its pages are full'],

@@ -23,6 +23,7 @@ export interface Outcome {
   version?: string;
   board?: string;
   fingerprint?: string;
+  unitId?: string;
   boot?: number;
   uptimeMs?: number;
   periodUs?: number;
