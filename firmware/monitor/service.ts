@@ -180,8 +180,12 @@ export function createService(parts: ServiceParts): Service {
   }
 
   function isQueued(chip: Chip): boolean {
-    // Its presence input may be waiting for another chip's settings, so it must not hold those up.
-    if (mayUse('fitted') && absenceOfChip(parts.samples, chip)) return false;
+    if (mayUse('fitted') && chip.table.fitted) {
+      // Its presence input may be waiting for another chip's settings, so it must not hold those up.
+      if (absenceOfChip(parts.samples, chip)) return false;
+      // A card that is plugged in later goes ahead of nothing that protects the running board.
+      if (reported[chip.index] !== 'starting') return false;
+    }
     return chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs;
   }
 

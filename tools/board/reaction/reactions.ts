@@ -23,7 +23,8 @@ import {
 } from '../../../firmware/protocol/timing.js';
 import { ATTENUATOR_BIT } from '../../asc/adc.js';
 import type { McuName } from '../mcus.js';
-import { Costs, MONITOR_BYTE, PRESENCE, SELECT, reads, together, writes } from './costs.js';
+import { Acting } from './acting.js';
+import { Costs, PRESENCE, SELECT, reads, together } from './costs.js';
 import { BUS_TIME, moddableRuntime, type Runtime } from './runtimes.js';
 import { Timeline } from './timeline.js';
 
@@ -47,8 +48,6 @@ const SETTLING_FACTOR = 4.6;
 /** TMONx_Config5, whose bits 4:3 choose the coefficient (Tables 43 and 47). */
 const AVERAGING_REGISTERS = [0x3d, 0x46, 0x4f];
 const COEFFICIENTS = [1, 8, 16, 16];
-/** The chip takes no configuration while it writes a fault record, and the firmware then waits to try again. */
-const RECORD_AND_RETRY_US = 15_000 + 5000;
 /** Tasks that can each have a long step ahead of a chip's poll. */
 const RIVALS = 4;
 
@@ -63,6 +62,7 @@ export function labelOf({ name, key }: Pick<Reaction, 'name' | 'key'>): string {
 class Bounds {
   private readonly costs: Costs;
   private readonly timeline: Timeline;
+  private readonly acting: Acting;
 
   constructor(
     private readonly tables: Tables,
@@ -70,6 +70,7 @@ class Bounds {
   ) {
     this.costs = new Costs(tables, runtime);
     this.timeline = new Timeline(this.costs);
+    this.acting = new Acting(this.costs, this.timeline);
   }
 
   /** The longest step that the bounds allow for, with a late timer and a garbage collection. */
@@ -111,44 +112,54 @@ class Bounds {
 
   /** From a limit being passed to the channel having its new level. */
   private seenUs(table: ChannelTable, index: number): number {
-    if (table.fed) return (CONFIRMATIONS - 1) * this.feedUs(table) + this.nextFeedUs(table);
+    const railUs = this.railSeenUs(table, index);
+    if (table.fed)
+      return railUs + (CONFIRMATIONS - 1) * this.feedUs(table) + this.nextFeedUs(table);
     if (isTemperature(table)) return this.temperatureUs(table);
-    if (table.between) return this.spreadUs(table.between);
-    if (table.rail === undefined || (table.under ?? table.warnUnder) === undefined)
-      return this.alarmUs(index);
-    // A low current counts only once a later sample has shown that its rail is still up.
-    return this.timeline.cycleUs(index) + this.timeline.cycleUs(table.rail) + this.alarmUs(index);
+    return table.between ? this.spreadUs(table.between) : railUs + this.alarmUs(index);
+  }
+
+  /** A low current counts only from its first sample after one that shows its rail still up. */
+  private railSeenUs({ rail, under, warnUnder }: ChannelTable, index: number): number {
+    if (rail === undefined || (under ?? warnUnder) === undefined) return 0;
+    const gapUs = (channel: number): number => {
+      const table = this.tables.channels[channel];
+      return table.fed ? this.nextFeedUs(table) : this.timeline.cycleUs(channel);
+    };
+    return gapUs(rail) + gapUs(index);
   }
 
   /** A warning is confirmed as a fault is, and acted on in protection's next step. */
   private ofWarning(table: ChannelTable, index: number): number {
-    return this.seenUs(table, index) + this.costs.blockUs + this.actUs(table.onWarning!);
+    return (
+      this.seenUs(table, index) + this.costs.blockUs + this.acting.firstWriteUs(table.onWarning!)
+    );
   }
 
   private ofChannel(table: ChannelTable, index: number): number {
     if (!table.onFault) return this.ofLostReading(table.onUnreadable!, table);
     const seenUs = this.seenUs(table, index);
-    if (!table.faultDelayMs) return seenUs + this.actUs(table.onFault);
+    if (!table.faultDelayMs) return seenUs + this.acting.firstWriteUs(table.onFault);
     if (table.fed)
       return (
         seenUs +
         1000 * table.faultDelayMs +
         this.nextFeedUs(table) +
         this.timeline.sweepUs(true) +
-        this.actUs(table.onFault)
+        this.acting.firstWriteUs(table.onFault)
       );
     // The fault must still be there in a sample from after the delay, which is judged when its frame ends.
     const rails = table.between ?? [index];
     const nextUs = isTemperature(table)
       ? SENSOR_UPDATE_US + this.pollUs + this.timeline.sweepUs(true)
       : Math.max(...rails.map((rail) => this.timeline.cycleUs(rail, true))) + this.timeline.frameUs;
-    return seenUs + 1000 * table.faultDelayMs + nextUs + this.actUs(table.onFault);
+    return seenUs + 1000 * table.faultDelayMs + nextUs + this.acting.firstWriteUs(table.onFault);
   }
 
   private ofInput({ chip, debounceUs, onFault, onLost, onUnreadable, fed }: InputTable): number {
     const action = onFault ?? onLost;
     if (!action) return this.ofLostReading(onUnreadable!);
-    if (fed) return this.costs.blockUs + this.appTurnUs + this.actUs(action);
+    if (fed) return this.costs.blockUs + this.appTurnUs + this.acting.firstWriteUs(action);
     const { blockUs } = this.costs;
     const { stepUs } = this.timeline;
     const sampleUs = this.costs.waitUs(PIN_SAMPLE_US);
@@ -157,7 +168,7 @@ class Bounds {
         ? Math.max(sampleUs, blockUs, stepUs) +
           Math.max(sampleUs, blockUs - URGENT_CLEARANCE_US, stepUs)
         : this.timeline.sweepUs() + this.timeline.sweepUs(true);
-    return seenUs + debounceUs + this.actUs(action);
+    return seenUs + debounceUs + this.acting.firstWriteUs(action);
   }
 
   /** The longest that a background task waits for its turn. Only one of the steps ahead of it is the app's. */
@@ -243,59 +254,9 @@ class Bounds {
       ? FED_STALE_PERIODS * table.periodUs! + FED_STALE_US + this.appTurnUs
       : this.temperatureUs({ chip: 0, mux: FIRST_TEMPERATURE }) +
         CONFIRMATIONS * this.timeline.sweepUs();
-    return toldUs + 1000 * (action.afterMs ?? 0) + 2 * this.pollUs + this.actUs(action);
-  }
-
-  private actUs({ act, target, level, domain }: ActionTable): number {
-    const { stepUs, decisionUs } = this.costs.runtime;
-    const decidedUs = stepUs + decisionUs;
-    if (act === 'vid') return decidedUs + this.fallBackUs(target!);
-    if (act === 'output') return decidedUs + this.switchUs([target!], !!level);
-    // The domains that need this one go first, and each step has a write of its own.
-    const domains = this.tables.domains!;
-    const switched = domains.map(({ steps }) =>
-      steps.map(({ outputs }) => outputs).filter((outputs) => outputs.length > 0),
-    );
-    const first = domain ?? 0;
-    const ahead = switched.filter(
-      (_, index) => index > first && (domain === undefined || domains[index].needs.includes(first)),
-    );
-    const groups = [...ahead.flat(), ...switched[first].slice(-1)];
-    const anyStepUs = Math.max(
-      0,
-      ...switched[first].map((outputs) => this.switchUs(outputs, false)),
-    );
     return (
-      decidedUs +
-      Math.max(
-        anyStepUs,
-        groups.reduce((us, outputs) => us + this.switchUs(outputs, false), 0),
-      )
+      toldUs + 1000 * (action.afterMs ?? 0) + 2 * this.pollUs + this.acting.firstWriteUs(action)
     );
-  }
-
-  private switchUs(outputs: number[], on: boolean): number {
-    const chips = new Set(outputs.flatMap((output) => this.tables.outputs![output].chip ?? []));
-    const work = together(reads(2, 1), writes(3), on ? PRESENCE : [0, 0]);
-    return [...chips].reduce((us, chip) => us + this.costs.on(chip, work), 0);
-  }
-
-  /** A move that has to be stopped, the checks, the wider window and the first setpoint. */
-  private fallBackUs(rail: number): number {
-    const { costs } = this;
-    const { chip, trim } = this.tables.channels[rail];
-    const guarded = (...works: Parameters<typeof together>): number =>
-      costs.guardUs(chip) + costs.on(chip, together(...works)) + costs.runtime.stepUs;
-    const loadUs = guarded(MONITOR_BYTE, MONITOR_BYTE, writes(1));
-    const windowUs =
-      trim?.ladderA || trim?.ladderB ? guarded(writes(8), reads(2, 3, 2)) + 2 * loadUs : 0;
-    const setpointUs = guarded(reads(3, 2, 2));
-    const shutOutUs =
-      RECORD_AND_RETRY_US +
-      setpointUs +
-      costs.on(chip, MONITOR_BYTE) +
-      Math.max(costs.blockUs, this.timeline.stepUs);
-    return guarded() + windowUs + setpointUs + shutOutUs + 5 * costs.runtime.stepUs;
   }
 }
 

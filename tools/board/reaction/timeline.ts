@@ -56,7 +56,8 @@ export class Timeline {
       } else if (scanMarks[at] === 's') us += costs.runtime.stepUs;
       if (scanMarks[at] !== '.') stepFromUs = us;
       us += costs.on(chipAt(at), BURST);
-      if (sequenced.includes(channel)) us += costs.runtime.sampleUs;
+      // So is each sample of a channel that is not fitted, on a chip that is.
+      if (sequenced.includes(channel) || channels[channel].fitted) us += costs.runtime.sampleUs;
       this.positions.push({
         channel,
         frame: this.starts.length - 1,
