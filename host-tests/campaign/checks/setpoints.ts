@@ -140,6 +140,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
 
   function excuseRail(): void {
     rig.allow('swapped setpoint');
+    channel.stranded = true;
     channel.hurtUs = rig.nowUs;
   }
 

@@ -10,6 +10,7 @@ export class Losses {
   readonly count: Range;
   /** When the latest start surely lost its supply, and when any last may have. */
   private lostUs: number | undefined;
+  private countedUs = -Infinity;
   private mayLoseUs = -Infinity;
   private starving = false;
 
@@ -18,6 +19,10 @@ export class Losses {
     private readonly firstWaitUs: number,
   ) {
     this.count = new Range(rig, 0);
+    // Only the boot that follows a blackout can tell of it, so a reset before that is saved forgets it.
+    rig.checks.push({
+      down: () => void (rig.hasSaved(this.countedUs) || (this.lostUs = undefined)),
+    });
   }
 
   /** No start may come before this. */
@@ -44,6 +49,7 @@ export class Losses {
     if (this.lostUs !== undefined) return;
     if (!soon) return count.widen(0);
     this.lostUs = atUs;
+    this.countedUs = this.rig.nowUs;
     count.set(count.low + 1, Math.max(count.high, count.low + 1));
     this.rig.count('judged early loss of supply');
   }

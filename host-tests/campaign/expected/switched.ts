@@ -25,6 +25,8 @@ export function followSwitch(rig: Rig, rail: Channel, guard: Guard): void {
     output.disturbed && service.workedUs(output.chips, rig.savedUs(output.changedUs)) < lookUs;
   rail.lower = {
     sinceUs: () => (output.on ? switchedUs() + RISE_US : Infinity),
-    may: () => !isBehind || (output.on ? risen() || output.restored : dropped() || fed()),
+    may: () =>
+      !isBehind ||
+      (output.on ? risen() || output.restored || output.disturbed : dropped() || fed()),
   };
 }

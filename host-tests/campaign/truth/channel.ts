@@ -69,8 +69,8 @@ export class Channel extends Subject {
   hurtUs = -Infinity;
   /** When something other than the firmware changed a current's gain, and what that was. */
   readonly regained: { clearUs: number; by: 'reset' | 'master' }[] = [];
-  /** Its trim loop was stopped short of the setpoint, and has yet to be on for long enough to get there. */
-  private stranded = false;
+  /** Its trim loop was stopped or led astray, and has yet to run for long enough to reach the setpoint. */
+  stranded = false;
   private readonly runs = new Runs();
   /** When it crossed a limit, at most once for each sample. */
   private readonly crossingsUs: number[] = [];
@@ -249,7 +249,7 @@ export class Channel extends Subject {
 
   private isForced(): boolean {
     const { enabled, regulating } = this.signal as Rail;
-    const held = enabled ? !regulating : this.over.holds || this.lower.may();
+    const held = enabled ? !regulating : this.lingers(this.over) || this.lower.may();
     return held || !this.chip.trim.cells[this.monitor].loopEnabled;
   }
 
