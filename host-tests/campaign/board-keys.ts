@@ -86,7 +86,8 @@ export function addLoads(dice: Dice, draft: Draft): void {
     const has = ({ rails }: Entry): boolean => names(rails).includes(rail);
     const steps = sequencesOf(draft).find((each) => each.steps.some(has))?.steps ?? [];
     const step = dice.pick(steps.slice(steps.findIndex(has)).filter(({ output }) => output));
-    if (step && dice.chance(0.6)) step.currents = [...names(step.currents), name];
+    const isSwitched = (current.onFault as Entry | undefined)?.state === 'off';
+    if (step && !isSwitched && dice.chance(0)) step.currents = [...names(step.currents), name];
   }
 }
 
@@ -122,4 +123,11 @@ export function addWarnings(dice: Dice, draft: Draft): void {
       channel.warnUnder = dice.maybe(channel.warnOver ? 0.7 : 1, warning);
     }
   }
+}
+
+/** A new board file gives a current a tighter limit. */
+export function addLaterLimit(dice: Dice, { currents }: Draft): void {
+  const current = dice.pick(Object.values(currents));
+  const [over, unit] = `${current?.over}`.split(' ');
+  if (current) current.later = { over: `${(82 * +over) / 100} ${unit}` };
 }

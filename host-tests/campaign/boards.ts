@@ -1,7 +1,15 @@
 /** Random board files. Each is valid, and healthy when left alone. */
 import { crc32 } from 'node:zlib';
+import { addApp } from './board-app.js';
 import { addCard } from './board-cards.js';
-import { addEnables, addLoads, addPowerGoods, addScales, addWarnings } from './board-keys.js';
+import {
+  addEnables,
+  addLaterLimit,
+  addLoads,
+  addPowerGoods,
+  addScales,
+  addWarnings,
+} from './board-keys.js';
 import { VMONS, addActions, addDomains, addOutputs, addSpread } from './board-power.js';
 import { Dice } from './dice.js';
 import { millivolts, percent, type Draft, type Entry } from './draft.js';
@@ -118,18 +126,19 @@ function choosePeriods(dice: Dice, draft: Draft, hz: number, overheadUs: number)
 }
 
 /** What a board may have beside its rails, steps and actions, each on this share of the boards. */
-const EXTRAS = {
-  scale: [0, addScales],
-  enable: [0, addEnables],
-  rail: [0, addLoads],
-  onLost: [0, addPowerGoods],
-  onWarning: [0, addWarnings],
-  fitted: [0, addCard],
-} as const;
-export type Extra = keyof typeof EXTRAS;
+const EXTRAS = [
+  [0.25, addScales],
+  [0.4, addEnables],
+  [0.25, addLoads],
+  [0, addPowerGoods],
+  [0, addWarnings],
+  [0, addCard],
+  [0.3, addLaterLimit],
+  [0.15, addApp],
+] as const;
 
 /** A board `forPower` is small, and always has a sequence or domains, and actions. */
-export function randomBoard(dice: Dice, forPower: boolean, wanted?: Extra): Draft {
+export function randomBoard(dice: Dice, forPower: boolean): Draft {
   const draft: Draft = {
     buses: {},
     chips: {},
@@ -165,9 +174,9 @@ export function randomBoard(dice: Dice, forPower: boolean, wanted?: Extra): Draf
   if (forPower || dice.chance(0.6)) addActions(dice, draft);
   // These have dice of their own, so a board without them stays the same when one is added.
   const more = new Dice(crc32(JSON.stringify(draft)));
-  for (const [key, [share, add]] of Object.entries(EXTRAS)) {
+  for (const [share, add] of EXTRAS) {
     const own = more.fork();
-    if (own.chance(share) || key === wanted) add(own, draft);
+    if (own.chance(share)) add(own, draft);
   }
   choosePeriods(dice, draft, 1000 * Math.min(...speeds), overheadUs);
   return draft;

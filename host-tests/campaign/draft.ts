@@ -21,13 +21,21 @@ export interface Draft {
   domains: Record<string, Sequence>;
   sequence?: Sequence;
   period?: string;
+  /** The parts that the app feeds are kept apart, and keep their names in a new board file. */
+  app?: { file: string; budget: string; feeds: Pick<Draft, 'currents' | 'inputs'> };
 }
 
 export const percent = (value: number): string => `${value} %`;
 export const millivolts = (value: number): string => `${Math.round(value)} mV`;
 
 /** YAML with one entry a line, so that a replay prints a board that can be read. */
-export function boardText(draft: Draft): string {
+export function boardText({ app, ...rest }: Draft): string {
+  const draft = {
+    ...rest,
+    currents: { ...rest.currents, ...app?.feeds.currents },
+    inputs: { ...rest.inputs, ...app?.feeds.inputs },
+    app: app && { ...app, feeds: undefined },
+  };
   const flow = (value: unknown): string =>
     JSON.stringify(value, (key, is) => (key === 'later' ? undefined : is))
       .replace(/"/g, '')

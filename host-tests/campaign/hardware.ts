@@ -64,6 +64,7 @@ export function hardwareOf(design: Design, dice?: Dice): SimulationOptions {
   for (let at = 0; at < junk; at += 16) image[at] = dice.below(256);
   const held = dice.chance(0.6) ? board.outputs.flatMap(({ pin }) => pin ?? []) : [];
   const switched = board.outputs.flatMap(({ rails }) => rails);
+  const awaited = design.spec.domains.flatMap(({ steps }) => steps.flatMap((at) => at.currents));
   return {
     seed: dice.below(2 ** 31),
     chips: Object.fromEntries(
@@ -73,6 +74,8 @@ export function hardwareOf(design: Design, dice?: Dice): SimulationOptions {
       ...Object.fromEntries(switched.map((name) => [name, randomSupply(dice)])),
       ...switchedRails(design),
     },
+    // A load that a step waits for has no switch of its own.
+    currents: Object.fromEntries(awaited.map((name) => [name, { output: false }])),
     overheadUs: boardOverheads(board),
     autoTrigger: dice.chance(0.5),
     pulls: Object.fromEntries(held.map((pin) => [pin, 'hold'])),

@@ -1,4 +1,5 @@
 /** What a check is told, and how it fails. */
+import type { Tables } from '../../firmware/protocol/tables.js';
 import type { BusStatus } from '../../hal/hal.js';
 import type { BusFault, Chip, ConsoleLine } from '../../hal/sim/index.js';
 
@@ -7,7 +8,9 @@ export interface Command {
   typedUs: number;
   rows: ConsoleLine[];
   deed: Deed;
-  /** Left out while it runs, and for good if the ESP32 went down first. */
+  /** The app ran it, so it has no rows. */
+  byApp?: boolean;
+  /** Left out while it runs, and for good if the ESP32 or the app went down first. */
   done?: ConsoleLine;
 }
 
@@ -44,8 +47,11 @@ export interface Check {
   ended?(command: Command): void;
   /** The firmware is about to start, and will be given this reset reason. */
   booting?(reason: string): void;
-  /** Ahead of `booting`: the firmware is about to start with the other board file. */
+  /** After `booting`: it has chosen the other board file than before; and it starts on these tables. */
   reflashed?(): void;
+  launching?(tables: Tables): void;
+  /** The firmware asks for a restart. */
+  restarting?(): void;
   /** An entry of the journal is unreadable from now on, and with it the event of this `seq`. */
   damaged?(seq: number): void;
   /** The ESP32 has gone down. */

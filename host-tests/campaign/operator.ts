@@ -9,6 +9,12 @@ const MOST_WAITING = 4;
 /** The checks follow only one of these at a time. */
 const ONE_AT_A_TIME = /^(vid|margin|tag|faults|events|snapshots|doctor)\b/;
 
+/** Nothing orders the app's commands and a person's, so only these are given while the other has one under way. */
+const ANY_ORDER = /^(status|info|app|ping)\b/;
+const OFF = /^(power|output) .*\boff$/;
+/** What the app may run: the checks of the others need their rows or their answers. */
+export const FOR_APP = /^(power|output|clear|vid)\b/;
+
 /** A command for this board. `status` has a weight of 6. */
 export function randomCommand(dice: Dice, draft: Draft, spec: Spec, powerWeight: number): string {
   const { channels, domains, outputs } = spec;
@@ -72,14 +78,22 @@ export function randomCommand(dice: Dice, draft: Draft, spec: Spec, powerWeight:
     [1, () => dice.pick(brief)],
     [0.5, () => dice.pick(['faults', 'events', 'snapshots', 'doctor', 'info', 'stats'])],
     [0.3, () => dice.pick(NONSENSE)],
+    [draft.app ? 2 : 0, () => dice.pick(['app', 'app stop', 'app start', 'app start', 'ping'])],
   ];
   let left = dice.next() * choices.reduce((sum, [weight]) => sum + weight, 0);
   return choices.find(([weight]) => (left -= weight) < 0)![1]();
 }
 
-/** Whether the command can be typed now, behind those that have no answer yet. */
-export function canType({ sim, terminal: { commands } }: Rig, text: string): boolean {
+/** Whether the command can be typed now, or run by the app, behind those that have no answer yet. */
+export function canType(
+  { isUp, terminal: { commands } }: Rig,
+  text: string,
+  byApp?: true,
+): boolean {
+  const others = commands.filter((each) => each.byApp !== byApp);
+  const isOrdered = (line: string): boolean => !ANY_ORDER.test(line) && !OFF.test(line);
+  if (isOrdered(text) && others.some(({ words }) => !ANY_ORDER.test(words.join(' ')))) return false;
   const clashes =
     ONE_AT_A_TIME.test(text) && commands.some(({ words }) => ONE_AT_A_TIME.test(words[0]));
-  return sim.alive && commands.length < MOST_WAITING && !clashes;
+  return isUp && commands.length < MOST_WAITING && !clashes;
 }

@@ -1,5 +1,6 @@
 /** Once the board has come to rest, `clear` and `power on` must bring it back, and it must still work. */
 import type { Dice } from './dice.js';
+import { switchesOf } from './expected/parts.js';
 import { faultyValue, force } from './faults/board.js';
 import { moveCard } from './faults/parts.js';
 import { Violation } from './hooks.js';
@@ -23,6 +24,17 @@ function unsettled(rig: Rig): string | undefined {
   return undefined;
 }
 
+/** An app that is stopped feeds nothing, so the board could not come to rest without it. */
+export function reviveApp(rig: Rig): void {
+  if (!rig.app) return;
+  rig.app.errands.length = 0;
+  // A call that had begun before the faults ended may yet be its third overrun.
+  rig.run(LOOK_MS);
+  rig.runUntil(() => rig.isUp, ANSWER_MS);
+  rig.terminal.type('app start');
+  rig.terminal.drain();
+}
+
 /** A supply that failed to start stays dead until its enable has been off. */
 function hasHung(rig: Rig, { name }: { name: string }): boolean {
   const rail = rig.board.rails.some((each) => each.name === name) && rig.sim.rail(name);
@@ -33,7 +45,10 @@ function hasHung(rig: Rig, { name }: { name: string }): boolean {
 function unwell(rig: Rig): string | undefined {
   const { channels, inputs, domains, terminal, sim } = rig;
   const acts = [...channels, ...inputs].some(({ spec }) => spec.onFault || spec.onUnreadable);
-  const switches = [...sim.schematic.rails.values()].flatMap(({ output }) => output ?? []);
+  const switches = [
+    ...[...sim.schematic.rails.values()].flatMap(({ output }) => output ?? []),
+    ...channels.flatMap((channel) => switchesOf(rig, channel)).map(({ name }) => name),
+  ];
   const leftOut = domains.some(({ height, optional }) => height && optional.some(({ on }) => !on));
   if (leftOut || channels.some((channel) => hasHung(rig, channel))) {
     if (domains.length) terminal.ask('power off');
@@ -50,7 +65,7 @@ function unwell(rig: Rig): string | undefined {
 /** Fills the empty slots, runs until nothing is amiss, and returns how long that took. */
 export function recover(rig: Rig): number {
   const startUs = rig.nowUs;
-  for (const slot of rig.slots.filter(({ filled }) => !filled)) {
+  for (const slot of rig.slots.filter(({ input }) => !rig.sim.slot(input.name).filled)) {
     rig.terminal.ask('status');
     moveCard(rig, slot);
   }

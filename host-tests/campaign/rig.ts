@@ -1,22 +1,23 @@
 /** The real firmware on a simulated board, with checks that watch its every step. */
-import { startFirmware } from '../../firmware/index.js';
 import { createSimulation } from '../../hal/sim/index.js';
 import type { Chip, Simulation, SimulationOptions } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
-import { compileBoard } from '../../tools/board/compile.js';
-import { RENAMED, boardText, namesOf, rewritten, type Design, type Draft } from './draft.js';
+import { RandomApp } from './app.js';
+import { RENAMED, namesOf, type Design, type Draft } from './draft.js';
 import { Violation, type Check, type Deed } from './hooks.js';
 import type { Spec } from './spec.js';
 import { Taps } from './taps.js';
 import { Terminal } from './terminal.js';
 import { Channel } from './truth/channel.js';
 import { Domain, withOptional } from './truth/domains.js';
+import { Fed } from './truth/fed.js';
 import { Output } from './truth/outputs.js';
 import { NOTICED_US, paceOf, type Pace } from './truth/pace.js';
 import { findRequirements, type Requirement } from './truth/requirements.js';
 import { Service } from './truth/service.js';
 import { Slot } from './truth/slot.js';
 import { Input, type Subject } from './truth/subject.js';
+import { Unit } from './unit.js';
 
 /** The firmware tries a flash that has failed again within this time. */
 const FLASH_RETRY_US = 2_000_000;
@@ -41,14 +42,18 @@ export class Rig {
   readonly service: Service;
   readonly taps: Taps;
   readonly terminal: Terminal;
+  readonly unit: Unit;
   readonly channels: Channel[] = [];
+  /** What the app feeds is listed among the inputs too. */
   readonly inputs: Input[];
+  readonly fed: Fed[];
+  readonly app: RandomApp | undefined;
   readonly slots: Slot[];
   readonly outputs: Output[];
   readonly domains: Domain[] = [];
   readonly requirements: Requirement[];
   readonly checks: Check[] = [];
-  /** What the ESP32 runs from its next boot on. */
+  /** The board file of the image that the ESP32 has from its next boot on. */
   image: Board;
   /** The new board file, while the ESP32 runs that. The checks go on using the first file's names. */
   newBoard: Board | undefined;
@@ -70,7 +75,6 @@ export class Rig {
   readonly tally: Record<string, number> = {};
   /** When each chip was last reset, in safe state or written by another master: on the working clock. */
   private readonly upsetClearUs = new Map<Chip, number>();
-  private flashed: Board | undefined;
   private violation: Violation | undefined;
   private wakeUps = 0;
   private tickUs = 0;
@@ -92,12 +96,15 @@ export class Rig {
     this.service = new Service(this.sim, this.pace, (what) => this.count(what));
     this.taps = new Taps(this);
     this.terminal = new Terminal(this);
+    this.unit = new Unit(this);
     for (const each of spec.channels) {
       const table = board.tables.channels.find(({ name }) => name === each.name)!;
       const rails = each.between?.map((name) => this.channel(name)!);
       this.channels.push(new Channel(this, each, table, rails));
     }
-    this.inputs = spec.inputs.map((each) => new Input(this, each));
+    this.fed = spec.fed.map((each) => new Fed(this, each));
+    this.inputs = [...spec.inputs.map((each) => new Input(this, each)), ...this.fed];
+    this.app = draft.app && new RandomApp(this);
     const parts = [...spec.chips, ...spec.channels, ...spec.inputs, ...spec.outputs];
     this.slots = this.inputs
       .filter(({ name }) => parts.some(({ fitted }) => fitted === name))
@@ -109,6 +116,11 @@ export class Rig {
 
   get nowUs(): number {
     return this.sim.nowUs;
+  }
+
+  /** The firmware runs, and takes commands. */
+  get isUp(): boolean {
+    return this.sim.alive && this.unit.launched;
   }
 
   /** A clock that stands still while the firmware cannot work. */
@@ -169,23 +181,7 @@ export class Rig {
   }
 
   boot(): void {
-    this.sim.boot((hal) => {
-      this.bornUs = this.nowUs;
-      this.service.booted();
-      this.lookSoon();
-      if (this.newBoard !== this.flashed) {
-        this.newBoard = this.flashed;
-        for (const check of this.checks) check.reflashed?.();
-      }
-      for (const check of this.checks) check.booting?.(hal.resetReason());
-      startFirmware(this.taps.around(hal), this.image);
-    });
-  }
-
-  /** From its next boot on the ESP32 has the new board file, or else the first one again. */
-  reflash(): void {
-    this.flashed = this.flashed ? undefined : compileBoard(boardText(rewritten(this.draft)));
-    this.image = this.flashed ?? this.board;
+    this.sim.boot((hal) => this.unit.start(hal));
   }
 
   /** A word as the file that the ESP32 runs has it. */

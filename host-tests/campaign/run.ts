@@ -7,7 +7,7 @@ import { boardText, designOf } from './draft.js';
 import { fillMemories, hardwareOf } from './hardware.js';
 import { Violation, explain } from './hooks.js';
 import { canType } from './operator.js';
-import { probe, recover } from './recovery.js';
+import { probe, recover, reviveApp } from './recovery.js';
 import { showTransfers, tracer, type Range, type Replay } from './replay.js';
 import { rest } from './rest.js';
 import { Rig } from './rig.js';
@@ -24,11 +24,15 @@ export interface Outcome extends Result {
 /** A replay goes on for so long after its failure, to show what the firmware says of it. */
 const AFTERMATH_MS = 300;
 
+/** The keys whose boards are counted. */
+const DRAWN = /\b(onLost|onWarning|fitted|scale|enable|nominal: -|currents(?=: \[)|app(?=:))/g;
+
 function begin(storm: Storm, incident: Incident): void {
   const { command, fault } = incident;
   const strike = new Strike(storm, incident);
   if (fault) return strike.begin(FAULTS[fault]);
-  if (canType(storm.rig, command!)) storm.rig.terminal.type(command!);
+  if (incident.byApp) storm.rig.app?.errands.push(command!);
+  else if (canType(storm.rig, command!)) storm.rig.terminal.type(command!);
 }
 
 /** With `image`, the ESP32 runs another board file than the checks read. */
@@ -46,6 +50,7 @@ export function play(story: Story, replay?: Replay, image?: Board): Outcome {
   const expected = addChecks(rig);
   const storm = new Storm(rig);
   const { tally, sim } = rig;
+  for (const key of new Set(boardText(draft).match(DRAWN))) rig.count(`board with ${key}`);
   const outcome: Outcome = { name: '', recoveryMs: 0, simulatedMs: 0, tally, storm };
   for (const incident of incidents)
     sim.after(incident.atMs, () => storm.over || begin(storm, incident));
@@ -57,6 +62,7 @@ export function play(story: Story, replay?: Replay, image?: Board): Outcome {
       sim.after(restart.atMs, () => begin(storm, restart));
       rig.run(restart.atMs + 1);
     }
+    reviveApp(rig);
     rig.run(story.quietMs);
     rest(rig, expected);
     outcome.recoveryMs = recover(rig);

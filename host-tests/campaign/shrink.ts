@@ -17,7 +17,17 @@ const PARTS = [
   'domains',
   'chips',
 ] as const;
-const KEYS = ['onFault', 'onUnreadable', 'trim', 'trips', 'settings', 'later'];
+const KEYS = [
+  'onFault',
+  'onUnreadable',
+  'onWarning',
+  'onLost',
+  'enable',
+  'trim',
+  'trips',
+  'settings',
+  'later',
+];
 /** The gaps that are tried between two lines of a script. */
 const GAPS_MS = [400, 1000];
 /** So many other throws of a fault's dice are tried, for a form that is more simply said. */
@@ -42,6 +52,7 @@ function* simplifications({ incidents, draft }: Story): Generator<Change> {
       });
     }
   }
+  yield (story) => ({ ...story, draft: without(story.draft, 'app') });
   yield (story) => ({ ...story, hardwareSeed: undefined });
   for (const part of PARTS) {
     for (const [name, entry] of Object.entries(draft[part] ?? {}).reverse()) {

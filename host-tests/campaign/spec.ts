@@ -64,6 +64,12 @@ export interface ChannelSpec extends SubjectSpec {
   later?: ChannelSpec;
 }
 
+/** A current or an input that the app feeds. Only a current has the two numbers. */
+export interface FedSpec extends SubjectSpec {
+  over?: number;
+  periodUs?: number;
+}
+
 export type Spec = ReturnType<typeof readSpec>;
 export type DomainSpec = Spec['domains'][number];
 export type StepSpec = ReturnType<typeof readStep>;
@@ -216,6 +222,14 @@ export function readSpec(file: Draft) {
       ...readSubject(name, entry, placeOf(entry)),
       delayUs: amount(entry.debounce ?? '2 ms'),
     })),
+    budgetUs: given(file.app?.budget),
+    fed: entries({ ...file.app?.feeds.currents, ...file.app?.feeds.inputs }).map(
+      ([name, entry]): FedSpec => ({
+        ...readSubject(name, entry, {}),
+        over: given(entry.over),
+        periodUs: given(entry.period),
+      }),
+    ),
     outputs: entries(file.outputs).map(([name, entry]) => ({
       name,
       ...placeOf(entry),

@@ -13,6 +13,8 @@ export type Fault = (strike: Strike, chip: Chip) => void;
 export interface Incident {
   atMs: number;
   command?: string;
+  /** The app runs that command, in its next call. */
+  byApp?: boolean;
   fault?: string;
   seed: number;
   /** From its time on it lies in wait: for an output to change, or for a delicate instruction. */
@@ -111,6 +113,10 @@ export class Strike {
     });
   }
 
+  get isOver(): boolean {
+    return this.storm.over;
+  }
+
   /** Does something later, unless the storm is over by then. */
   later(ms: number, action: () => void): void {
     this.rig.sim.after(ms, () => this.storm.over || action());
@@ -156,7 +162,8 @@ export class Strike {
     const { dice, rig, storm, incident } = this;
     const anyChip = this.choose(rig.sim.chips)!;
     const wait = dice.fork();
-    const strike = (chip: Chip): void => {
+    const strike = (aimed: Chip): void => {
+      const chip = rig.sim.isFitted(aimed.description) ? aimed : rig.sim.chips[0];
       const said = rig.deeds.length;
       this.struck.atMs = rig.nowUs / 1000;
       storm.struck.set(incident, this.struck);

@@ -2,13 +2,16 @@
 import { randomBoard } from './boards.js';
 import { Dice } from './dice.js';
 import type { Draft } from './draft.js';
+import { APP_MISCHIEF, FEED_HARMS } from './faults/app.js';
+import { APPLIES, FILE_HARMS } from './faults/apply.js';
 import { BOARD_FAULTS, BOARD_HARMS } from './faults/board.js';
 import { MASTER_FAULTS, MASTER_HARMS } from './faults/master.js';
+import { PART_HARMS } from './faults/parts.js';
 import { PLATFORM_FAULTS } from './faults/platform.js';
 import { POWER_HARMS, RESTARTS, SUPPLY_FAULTS } from './faults/power.js';
-import { randomCommand } from './operator.js';
+import { FOR_APP, randomCommand } from './operator.js';
 import { SCENES } from './scenes/index.js';
-import { readSpec } from './spec.js';
+import { readSpec, type Spec } from './spec.js';
 import type { Fault, Incident } from './storm.js';
 
 export interface Story {
@@ -25,13 +28,16 @@ export interface Story {
 }
 
 const HARMLESS = { ...PLATFORM_FAULTS, ...MASTER_FAULTS, ...BOARD_FAULTS, ...RESTARTS };
-export const FAULTS: Record<string, Fault> = {
+const ANY_BOARD: Record<string, Fault> = {
   ...HARMLESS,
   ...MASTER_HARMS,
   ...BOARD_HARMS,
   ...SUPPLY_FAULTS,
   ...POWER_HARMS,
 };
+/** Each of these needs a part that few boards have, and is drawn only for those. */
+const OWN_FAULTS = { ...PART_HARMS, ...APP_MISCHIEF, ...FEED_HARMS, ...FILE_HARMS };
+export const FAULTS = { ...ANY_BOARD, ...OWN_FAULTS, ...APPLIES };
 
 const names = (...kinds: object[]): string[] => kinds.flatMap(Object.keys);
 const OUTAGES = [
@@ -57,11 +63,13 @@ const USUAL_HARM = 'channel out of limits';
 /** The kinds of storm, each as often as it is listed. Those for `power` have few faults, so that each has a sure outcome. */
 const STORMS = [
   { faults: names(HARMLESS), power: false, most: 24 },
-  { faults: names(FAULTS), power: false, most: 24 },
-  { faults: names(FAULTS), power: true, most: 12 },
+  { faults: names(ANY_BOARD), power: false, most: 24 },
+  { faults: names(ANY_BOARD), power: true, most: 12 },
   { faults: OUTAGES, power: true, most: 6 },
   ...[2, 4, 6, 12].map((most) => ({ faults: HARMS, power: true, most })),
 ];
+/** How many board files a storm may apply. */
+const APPLIED = [0, 0, 0, 0, 0, 0, 0, 1, 1, 3];
 /** Longer than the 10 s of rule 14, and than the firmware's slowest routine. */
 const LONG_QUIET_MS = 12_000;
 
@@ -90,6 +98,34 @@ function drawFaults(dice: Dice, kind: (typeof STORMS)[number], stormMs: number):
       dice.chance(kind.power ? 0.9 : 0.2) ? 'switch' : 'instruction',
     ),
     lasts: at === lasting,
+  }));
+}
+
+/** The faults that only this board can have, and the board files that are applied to it. */
+function drawOwnFaults(
+  dice: Dice,
+  { channels, inputs, fed, budgetUs }: Spec,
+  stormMs: number,
+): Incident[] {
+  const hasCard = channels.some(({ fitted }) => fitted);
+  const faults = Object.entries({
+    'card is moved': hasCard,
+    'card is moved and put back': hasCard,
+    'past its warning': channels.some(({ onWarning }) => onWarning),
+    'load drops out': channels.some(({ rail }) => rail),
+    'power-good fails': inputs.some(({ onLost }) => onLost),
+  }).flatMap(([fault, can]) => Array<string>(can ? dice.pick([0, 1, 1, 2]) : 0).fill(fault));
+  for (let left = dice.pick(APPLIED); left > 0; left--) {
+    faults.push(dice.pick(['file is applied', ...names(APPLIES)]));
+    if (channels.some(({ later }) => later)) faults.push('past the limit of the new file');
+  }
+  for (let left = budgetUs ? dice.between(1, 4) : 0; left > 0; left--)
+    faults.push(dice.pick(names(fed.length && dice.chance(0.4) ? FEED_HARMS : APP_MISCHIEF)));
+  return faults.map((fault) => ({
+    atMs: dice.next() * stormMs,
+    fault,
+    seed: dice.below(2 ** 31),
+    awaits: dice.maybe(0.3, 'switch'),
   }));
 }
 
@@ -140,7 +176,9 @@ function drawScene(dice: Dice, scene: (typeof SCENES)[string]): Plot {
     const lastMs = Math.max(...cues.map(({ atMs, forMs = 0 }) => atMs + forMs));
     if (!spec.domains[0].automatic) cues.push({ atMs: -SCENE_MS, command: 'power on' });
     if (dice.chance(0.25))
-      cues.push({ atMs: dice.next() * lastMs, fault: dice.pick(names(FAULTS)) });
+      cues.push({ atMs: dice.next() * lastMs, fault: dice.pick(names(ANY_BOARD)) });
+    if (dice.chance(0.1))
+      cues.push({ atMs: dice.next() * lastMs - 500, fault: dice.pick(names(APPLIES)) });
     const incidents = cues.map((cue) => ({
       ...cue,
       atMs: SCENE_MS + cue.atMs,
@@ -156,6 +194,7 @@ function drawStorm(dice: Dice): Plot {
   const spec = readSpec(draft);
   const stormMs = dice.between(1000, 3000);
   const incidents = drawFaults(dice.fork(), kind, stormMs);
+  incidents.push(...drawOwnFaults(dice.fork(), spec, stormMs));
   if (kind.power) incidents.push(...drawCompanions(dice.fork(), incidents));
   const owned = spec.domains.some(({ control, button }) => control ?? button);
   for (let left = owned ? dice.between(0, 2) : 0; left > 0; left--)
@@ -186,6 +225,8 @@ export function drawStory(seed: number): Story {
   const scenes = Object.values(SCENES);
   const { draft, incidents, endMs } =
     seed % 2 ? drawStorm(dice) : drawScene(dice, scenes[(seed / 2) % scenes.length]);
+  for (const incident of draft.app ? incidents : [])
+    incident.byApp = FOR_APP.test(`${incident.command}`) && dice.chance(0.5);
   const afterMs = dice.pick([10, 200, 1000]) * dice.next();
   return {
     draft,

@@ -96,6 +96,8 @@ export class Taps {
     const [reset, power] = [chip.reset.bind(chip), chip.power.bind(chip)];
     let withBoard = false;
     chip.power = (on) => {
+      // A card's chip also gains and loses its power with the card.
+      if (chip.description.fitted && !this.dark) return power(on);
       withBoard = this.dark = true;
       rig.darkUs = rig.nowUs;
       if (!on && chip === rig.sim.chips[0]) for (const check of rig.checks) check.blackout?.();
@@ -163,7 +165,10 @@ export class Taps {
     const chips: Chip[] = [];
     for (const chip of bus.chips) chips[chip.address] = chip;
     const listeners = rig.checks.flatMap(({ transfer }) => transfer ?? []);
-    bus.onTransfer = (request) => (this.fault = this.meddle?.(request, chips[request.address]));
+    bus.onTransfer = (request) => {
+      const chip = chips[request.address];
+      return (this.fault = chip && this.meddle?.(request, chip));
+    };
     const transfer = (address: number, bytes: Uint8Array, into?: Uint8Array): BusStatus => {
       const chip = chips[address];
       const { nowUs: startUs, alive: wasAlive } = sim;
@@ -178,13 +183,15 @@ export class Taps {
       const { fault } = this;
       if (status === 2) this.noteTimeOut(bus.chips, sim.nowUs - startUs);
       this.timedOut = status === 2;
+      // The app's part is no chip, and harms them only by holding the bus.
+      if (!chip && status !== 2) return status;
       // A stuck bus takes all of its chips out of service. A transfer that a cut ends is no fault.
       const failed = fault || (status && sim.alive) || bus.stuck;
       if (failed)
         for (const each of status === 2 ? bus.chips : [chip]) rig.trouble(each, 'failed transfer');
       if (fault) rig.count(`transfer ${fault}`);
       const exchange = { chip, bytes, into, status, fault };
-      for (const listener of listeners) listener(exchange);
+      if (chip) for (const listener of listeners) listener(exchange);
       return status;
     };
     return { write: transfer, writeRead: transfer, recover: () => real.recover() };

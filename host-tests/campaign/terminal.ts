@@ -1,12 +1,17 @@
 /** The console as the campaign uses it: commands may overlap, and their answers come in order. */
+import type { AppBoard, DoneLine } from '../../firmware/app/api.js';
 import type { ConsoleLine } from '../../hal/sim/index.js';
 import { onlyReads } from '../../tools/device/protocol.js';
 import { RENAMED } from './draft.js';
 import { Violation, type Command } from './hooks.js';
+import { canType } from './operator.js';
 import type { Rig } from './rig.js';
 
 /** The longest answer: a whole journal at 115200 baud. */
 export const ANSWER_MS = 15_000;
+
+/** The lines of a board file are longer. */
+const NOTED_CHARS = 50;
 
 const withFirstName = (line: ConsoleLine): ConsoleLine =>
   `${line.name}`.startsWith(RENAMED)
@@ -25,23 +30,29 @@ export class Terminal {
   }
 
   type(text: string): Command {
-    const { rig } = this;
-    const deed = { atUs: rig.nowUs, text };
-    const command: Command = { words: text.split(' '), typedUs: rig.nowUs, rows: [], deed };
-    rig.deeds.push(deed);
-    rig.note(`> ${text}`);
-    if (this.commands.push(command) > 1) rig.count('overlapping command');
-    for (const check of rig.checks) check.typed?.(command);
-    rig.sim.type(`${command.words.map((word) => rig.spell(word)).join(' ')}\n`);
+    const command = this.begin(text);
+    this.rig.sim.type(`${this.spell(command)}\n`);
     return command;
+  }
+
+  /** The app runs a command, if a person could type it now. The checks take it as a person's. */
+  runByApp(board: AppBoard, text: string): void {
+    if (!canType(this.rig, text, true)) return;
+    const command = this.begin(text, true);
+    board.run(this.spell(command), (done) => this.hearFromApp(done, command));
+  }
+
+  /** An app that starts again has lost the answers that it waited for. One more shows that those are over. */
+  followUp(board: AppBoard): void {
+    const lost = this.commands.filter(({ byApp }) => byApp);
+    if (lost.length) board.run('input', () => lost.forEach((command) => this.end(command)));
   }
 
   /** Runs until the ESP32 is up and no command is under way. */
   drain(): void {
     const { rig, commands } = this;
-    for (let first; (first = commands[0]) || !rig.sim.alive;) {
-      if (rig.runUntil(() => rig.sim.alive && (!first || commands[0] !== first), ANSWER_MS))
-        continue;
+    for (let first; (first = commands[0]) || !rig.isUp;) {
+      if (rig.runUntil(() => rig.isUp && (!first || commands[0] !== first), ANSWER_MS)) continue;
       throw new Violation('console', rig.nowUs, `no done for "${first?.words.join(' ')}"`);
     }
   }
@@ -58,17 +69,42 @@ export class Terminal {
   /** The ESP32 has gone down, so no answer will come. */
   hangUp(): void {
     this.deafUs = this.rig.nowUs;
-    while (this.commands.length) this.end();
+    while (this.commands.length) this.end(this.commands[0]);
   }
 
-  private end(): void {
-    const command = this.commands.shift()!;
+  private spell({ words }: Command): string {
+    return words.map((word) => this.rig.spell(word)).join(' ');
+  }
+
+  private begin(text: string, byApp?: boolean): Command {
+    const { rig } = this;
+    const deed = { atUs: rig.nowUs, text: byApp ? `the app runs ${text}` : text, told: byApp };
+    const command: Command = { words: text.split(' '), typedUs: rig.nowUs, rows: [], deed, byApp };
+    rig.deeds.push(deed);
+    rig.note(`> ${deed.text.slice(0, NOTED_CHARS)}`);
+    if (this.commands.push(command) > 1) rig.count('overlapping command');
+    for (const check of rig.checks) check.typed?.(command);
+    return command;
+  }
+
+  private end(command: Command, done?: ConsoleLine): void {
+    const at = this.commands.indexOf(command);
+    if (at < 0) return;
+    this.commands.splice(at, 1);
+    command.done = done;
+    if (done) command.deed.doneUs = this.rig.nowUs;
     for (const check of this.rig.checks) check.ended?.(command);
+  }
+
+  private hearFromApp(done: DoneLine, command: Command): void {
+    this.rig.note(`< to the app: ${JSON.stringify(done)}`);
+    this.rig.count(`command by the app ${done.command} ${done.error ?? 'ok'}`);
+    this.end(command, withFirstName({ ...done }));
   }
 
   private hear(line: ConsoleLine): void {
     const { rig } = this;
-    const [command] = this.commands;
+    const command = this.commands.find(({ byApp }) => !byApp);
     const verb = command?.words[0];
     this.heardUs = rig.nowUs;
     if (verb === 'events' || line.type === 'dropped') this.deafUs = rig.nowUs;
@@ -83,9 +119,7 @@ export class Terminal {
       rig.fail('console', `nothing asked for ${JSON.stringify(line)}`);
     } else if (line.type === 'done') {
       rig.count(`command ${verb} ${line.error ?? 'ok'}`);
-      command.done = line;
-      command.deed.doneUs = rig.nowUs;
-      this.end();
+      this.end(command, line);
     } else {
       command.rows.push(line);
       for (const check of rig.checks) check.row?.(command, line);

@@ -53,7 +53,8 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
     const printedUs =
       1000 * reactions.find(({ name, key }) => name === listed && key === cause.key)!.worstMs;
     const fromUs = sinceUs - pace.lookUs;
-    const workedUs = service.workedUs(chips, sinceUs);
+    // The bound counts the app's time, which no other deadline does.
+    const workedUs = service.workedUs(chips, sinceUs) + (rig.app?.spentUs(sinceUs) ?? 0);
     if (workedUs <= printedUs) return;
     const changed = others.filter(
       ({ over, under }) => Math.max(over.changedUs, under.changedUs) > fromUs,

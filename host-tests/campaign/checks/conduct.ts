@@ -17,7 +17,8 @@ export function conduct(rig: Rig): Check {
   return {
     step() {
       // A chip in safe state is out of service for as long as that lasts.
-      for (const chip of sim.chips) if (chip.inSafeState) rig.trouble(chip, 'safe state');
+      for (const chip of sim.chips)
+        if (chip.inSafeState && sim.isFitted(chip.description)) rig.trouble(chip, 'safe state');
       // The simulator judges each byte on the bus, and the pin after each wake-up.
       const [breach] = sim.breaches;
       if (breach?.rule === 'write-protect-left-open') rig.fail('write-protect', breach.message);

@@ -61,7 +61,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
     reset: () => void (pending = true),
     tick() {
       pending &&= isWritable(chip) && !!wrongBits();
-      if (pending && !rig.slots.some(({ chips, isOut }) => isOut && chips.includes(chip)))
+      if (pending && rig.sim.isFitted(chip.description))
         rig.service.hinder(chip, 'settings not live', NOTICED_US);
     },
     unsettled() {

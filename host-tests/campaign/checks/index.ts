@@ -2,10 +2,12 @@
 import { Expected } from '../expected/expected.js';
 import type { Rig } from '../rig.js';
 import { alarms } from './alarms.js';
+import { app } from './app.js';
 import { bound } from './bound.js';
 import { conduct } from './conduct.js';
 import { configuration } from './configuration.js';
 import { fallBacks } from './fall-backs.js';
+import { files } from './files.js';
 import { Promises } from './promises.js';
 import { readings } from './readings.js';
 import { recording } from './recording.js';
@@ -39,6 +41,8 @@ export function addChecks(rig: Rig): Expected {
     fallBacks(rig, expected),
     warnings(rig, expected),
     slots(rig, expected),
+    app(rig),
+    files(rig, promises),
   ];
   rig.checks.push(...checks.flat());
   return expected;

@@ -103,7 +103,8 @@ export function readings(rig: Rig): Check {
       if (exchange.fault && !exchange.status) admitLie(exchange);
     },
     row(command, line) {
-      if (line.type !== 'reading') return;
+      // What the app feeds is for app.ts to judge.
+      if (line.type !== 'reading' || rig.input(line.name)) return;
       const channel = rig.channel(line.name)!;
       const value = line[channel.unit];
       if (typeof value !== 'number') {

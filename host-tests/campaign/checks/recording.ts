@@ -54,6 +54,7 @@ function watchChip(rig: Rig, chip: Chip): Check {
       }
     },
     step() {
+      if (!rig.sim.isFitted(chip.description)) return void (clearUs = rig.clearUs);
       if (chip.armed) {
         sinceUs = rig.nowUs;
         clearUs = rig.clearUs;

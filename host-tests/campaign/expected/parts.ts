@@ -3,6 +3,7 @@ import type { Rig } from '../rig.js';
 import type { ActionSpec } from '../spec.js';
 import type { Channel } from '../truth/channel.js';
 import type { Domain, Step } from '../truth/domains.js';
+import type { Output } from '../truth/outputs.js';
 import { CONFIRMATIONS } from '../truth/runs.js';
 import type { Input } from '../truth/subject.js';
 import type { Cause } from './duty.js';
@@ -69,14 +70,29 @@ export function pulledFrom(rig: Rig, domain: Domain, optional: Step): Cause {
   };
 }
 
+/** Rule 13: a current in no step is taken to be behind an output that its action switches off. */
+export function switchesOf(rig: Rig, { spec }: Channel): Output[] {
+  return [spec.onFault, spec.later?.onFault].flatMap((action) =>
+    spec.rail && action?.action === 'output' && !action.level ? rig.output(action.target)! : [],
+  );
+}
+
 /** Rule 23: a current's lower limit is judged while its rail is up, and its step if it has one. */
 export function followRail(rig: Rig, current: Channel): void {
   const rail = rig.channel(current.spec.rail)!;
-  const { lower, spec } = current;
-  // Rule 13: it is also taken to be behind an output that its action switches off.
-  const switches = [spec.onFault, spec.onUnreadable, spec.later?.onFault].flatMap((action) =>
-    action?.action === 'output' && !action.level ? rig.output(action.target)! : [],
-  );
+  const { lower, chips } = current;
+  const switches = switchesOf(rig, current);
+  // With its switch off, it is judged only while something else keeps it flowing.
+  const isCutOff = (): boolean =>
+    switches.length > 0 &&
+    switches.every(
+      (output) =>
+        !output.on &&
+        rig.service.workedUs(
+          [...chips, ...output.chips],
+          rig.savedUs(Math.max(output.changedUs, current.liveUs, rig.bornUs)),
+        ) > current.noticeUs,
+    );
   function upUs(): number {
     const { inside, samples, doubted } = rail;
     if (inside < CONFIRMATIONS || doubted) return Infinity;
@@ -85,6 +101,7 @@ export function followRail(rig: Rig, current: Channel): void {
   current.lower = {
     may: () =>
       lower.may() &&
+      !isCutOff() &&
       rail.lower.may() &&
       !(rig.service.workedUs(rail.chips, rail.sinceUs('under')) > rail.noticeUs),
     sinceUs: () =>

@@ -149,7 +149,7 @@ export const BOARD_HARMS: Record<string, Fault> = {
   /** Rule 17: it falls back to just under its limit, and stays there. */
   'heat lingers'(strike) {
     strike.take(
-      strike.rig.channels.filter(({ thermal }) => thermal),
+      strike.rig.channels.filter(({ unit }) => unit === 'millicelsius'),
       4000,
       (channel) => {
         let ended = false;

@@ -7,7 +7,8 @@ import { force, release } from './board.js';
 /** How far from a warning limit toward the fault limit a value goes. */
 const PAST_WARNING = 0.7;
 
-export function moveCard(rig: Rig, { filled, input: { name } }: Slot, bounceMs = 0): void {
+export function moveCard(rig: Rig, { input: { name } }: Slot, bounceMs = 0): void {
+  const { filled } = rig.sim.slot(name);
   rig.say(`${filled ? 'pull' : 'fill'} ${name}`);
   rig.count(`card ${filled ? 'pulled' : 'fitted'}${rig.sim.alive ? '' : ' during a restart'}`);
   rig.sim.slot(name)[filled ? 'pull' : 'fill'](bounceMs);
@@ -19,10 +20,9 @@ const movingCard =
     const { rig, dice } = strike;
     const [slot] = rig.slots;
     const move = (): void => moveCard(rig, slot, dice.pick([0, 0, 3]));
-    // A card whose contacts still bounce is left alone.
-    if (!slot || rig.nowUs - slot.movedUs < 1000) return;
+    if (!slot) return;
     move();
-    if (back) strike.lasting(2000, () => rig.nowUs - slot.movedUs < 1000 || move(), 10);
+    if (back) strike.lasting(2000, move, 10);
   };
 
 export const PART_HARMS: Record<string, Fault> = {

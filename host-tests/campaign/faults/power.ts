@@ -87,7 +87,7 @@ export const RESTARTS: Record<string, Fault> = {
   /** Rule 15: the same board, with every part under another name and in another place. */
   'new board file'({ rig }) {
     if (!rig.sim.alive) return;
-    rig.reflash();
+    rig.unit.reflash();
     rig.sim.restart();
   },
 
@@ -213,7 +213,9 @@ export const POWER_HARMS: Record<string, Fault> = {
     const { rig, dice } = strike;
     const owners = rig.domains.flatMap(({ spec }) => [spec.control, spec.button]);
     strike.take(
-      rig.inputs.filter(({ name }) => !owners.includes(name) && !rig.slot(name)),
+      rig.spec.inputs.flatMap(({ name }) =>
+        owners.includes(name) || rig.slot(name) ? [] : rig.input(name)!,
+      ),
       1000,
       ({ name, spec }) => {
         const input = rig.sim.input(name);

@@ -1,5 +1,11 @@
 /** Every scene, by name. */
 import type { Scene } from './cues.js';
+import { PART_SCENES } from './parts.js';
 import { RULE_SCENES } from './rules.js';
+import { SERVICE_SCENES } from './service.js';
 
-export const SCENES: Record<string, Scene> = { ...RULE_SCENES };
+export const SCENES: Record<string, Scene> = {
+  ...RULE_SCENES,
+  ...Object.fromEntries(Object.entries(PART_SCENES).slice(3)),
+  ...SERVICE_SCENES,
+};

@@ -234,6 +234,7 @@ export const RULE_SCENES: Record<string, Scene> = {
     const output = freeOutput(spec);
     const rail = spec.channels.find(
       ({ name, input, limits, trim, fitted }) =>
+        name in draft.rails &&
         /^VMON/.test(input) &&
         limits.under &&
         !trim &&

@@ -176,7 +176,17 @@ export class Channel extends Subject {
 
   /** The `trim` of the file that the ESP32 runs. That of a new file is never the wider. */
   get range(): NonNullable<ChannelSpec['trim']> {
-    return ((this.rig.newBoard && this.spec.later) || this.spec).trim!;
+    return this.inForce.trim!;
+  }
+
+  private get inForce(): ChannelSpec {
+    return (this.rig.newBoard && this.spec.later) || this.spec;
+  }
+
+  /** The ESP32 runs the other board file now, which may give a current another upper limit. */
+  followFile(): void {
+    if (this.spec.later && this.unit === 'milliamps')
+      this.over.moveTo(this.limit('over') + this.blur);
   }
 
   allows(setpoint: number): boolean {
@@ -185,7 +195,7 @@ export class Channel extends Subject {
 
   /** A limit of the board file, or NaN. One in percent follows a setpoint. */
   limit(which: LimitName, setpoint = this.spec.nominal): number {
-    const limit = this.spec.limits[which];
+    const limit = this.inForce.limits[which];
     return !limit ? NaN : 'level' in limit ? limit.level : limit.share * setpoint;
   }
 

@@ -35,7 +35,7 @@ export class Level {
     private readonly sim: Simulation,
     private readonly quantity: Quantity,
     private readonly side: 'above' | 'below',
-    private readonly threshold: number,
+    private threshold: number,
     private readonly polled = false,
   ) {
     if (!Number.isFinite(threshold)) return;
@@ -62,6 +62,12 @@ export class Level {
   /** When it last began or ceased to hold. */
   get changedUs(): number {
     return this.holds ? this.beganUs : this.endedUs;
+  }
+
+  moveTo(threshold: number): void {
+    this.catchUp();
+    this.threshold = threshold;
+    this.renew();
   }
 
   private turn(atUs: number): void {

@@ -42,7 +42,7 @@ export class Service {
   }
 
   noteErases(): void {
-    const erasedUs = this.sim.flash.erasingUs - this.erasingUs;
+    const erasedUs = this.sim.flash.erasingUs + this.sim.boardFlash.erasingUs - this.erasingUs;
     this.erasingUs += erasedUs;
     if (erasedUs) this.stall('page erase', erasedUs);
   }
@@ -86,9 +86,9 @@ export class Service {
     this.bootedUs = this.clearUs + startUs;
   }
 
-  /** A step has thrown, and every deadline starts afresh once the outputs are next compared. */
-  interrupted(): void {
-    this.count('excuse exception');
+  /** A step has thrown, or the unit changes its file. Every deadline starts afresh after three polls. */
+  interrupted(why = 'exception'): void {
+    this.count(`excuse ${why}`);
     this.bootedUs = Math.max(this.bootedUs, this.clearUs + NOTICED_US);
   }
 
@@ -105,6 +105,7 @@ export class Service {
       const { lasting, untilUs } = this.spells.get(chip)!;
       startUs = lasting ? Infinity : Math.max(startUs, untilUs);
     }
+    if (fromUs <= startUs) return clearUs - startUs;
     let at = stalls.length - 1;
     while (stalls[at].endUs > fromUs && stalls[at].endUs - stalls[at].sumUs > startUs) at--;
     return clearUs - Math.max(startUs, fromUs - stalls[at].sumUs);

@@ -6,8 +6,7 @@ import type { Input } from './subject.js';
 export class Slot {
   /** The chips that are on the card. */
   readonly chips: Chip[];
-  /** When the card last went in or out, and when the firmware may last have been unsure of that. */
-  movedUs = -Infinity;
+  /** When the firmware may last have been unsure whether the card is in. */
   unsureUs = -Infinity;
   /** Since when the firmware has surely known the card to be in, or Infinity. */
   sureUs: number;
@@ -24,7 +23,7 @@ export class Slot {
     );
     this.sureUs = this.filled ? 0 : Infinity;
     sim.input(input.name).watchers.push(() => {
-      this.movedUs = this.unsureUs = rig.nowUs;
+      this.unsureUs = rig.nowUs;
       this.sureUs = Infinity;
     });
     rig.checks.push({ tick: () => this.tick(), booting: () => void (this.reading = 'due') });

@@ -97,6 +97,11 @@ export abstract class Subject {
   }
 }
 
+interface Signal {
+  readonly active: boolean;
+  readonly watchers: (() => void)[];
+}
+
 export class Input extends Subject {
   readonly over: Level;
   readonly under: Level;
@@ -105,9 +110,8 @@ export class Input extends Subject {
   /** Each level that has ended, and that the firmware has had time to see end. */
   private readonly seenUs = { over: 0, under: 0 };
 
-  constructor(rig: Rig, spec: SubjectSpec) {
+  constructor(rig: Rig, spec: SubjectSpec, input: Signal = rig.sim.input(spec.name)) {
     super(rig, spec);
-    const input = rig.sim.input(spec.name);
     const quantity = {
       get value(): number {
         return +input.active;

@@ -1,0 +1,80 @@
+/** The scenes of power-goods, warnings, cards, loads, enables and scales. */
+import type { Dice } from '../dice.js';
+import { arm, cue, over, restart, stop, type, under, type Cue, type Scene } from './cues.js';
+
+/** Something that meets a fault at about that time, or nothing. */
+const meeting = (dice: Dice, atMs: number): Cue[] =>
+  dice.pick([
+    [],
+    [restart(dice, atMs)],
+    [cue(atMs, 'ESP32 reset')],
+    [type(atMs, 'power off'), type(atMs + dice.between(20, 500), 'power on')],
+    [type(atMs, 'clear'), type(atMs + 20, 'power on')],
+  ]);
+
+export const PART_SCENES: Record<string, Scene> = {
+  'a power-good that fails'(dice, _, { inputs }) {
+    const good = dice.pick(inputs.filter(({ onLost }) => onLost))?.name;
+    if (!good) return undefined;
+    return [
+      cue(0, 'power-good fails', good, dice.between(200, 700)),
+      ...meeting(dice, dice.between(-100, 900)),
+      cue(1600, 'power-good fails', good, 300),
+    ];
+  },
+
+  'a warning, and then a fault'(dice, _, { channels }) {
+    const { name, input } = dice.pick(channels.filter(({ onWarning }) => onWarning)) ?? {};
+    const forMs = input?.startsWith('TMON') ? 1800 : 900;
+    if (!name) return undefined;
+    return [
+      cue(0, 'past its warning', name, forMs),
+      ...meeting(dice, dice.between(100, forMs + 100)),
+      ...(dice.chance(0.4) ? [over(forMs + 1, name, 500)] : []),
+    ];
+  },
+
+  'a card that is pulled or fitted'(dice, _, { outputs }) {
+    if (!outputs.some(({ fitted, inStep }) => fitted && inStep)) return undefined;
+    return [
+      cue(0, 'card is moved'),
+      ...meeting(dice, dice.pick([-20, 20, 400, 400])),
+      ...(dice.chance(0.6) ? [cue(1300, 'card is moved'), ...meeting(dice, 1700)] : []),
+    ];
+  },
+
+  'a load that drops out, or whose rail does'(dice, draft, { channels }) {
+    const load = dice.pick(channels.filter(({ rail }) => rail));
+    if (!load) return undefined;
+    if (dice.chance(0.5)) draft.rails[load.rail!].onFault = undefined;
+    return [
+      dice.chance(0.7)
+        ? cue(0, 'load drops out', load.name, dice.between(300, 1200))
+        : cue(0, dice.pick(['short', 'rail does not start']), load.rail, 900),
+      ...meeting(dice, dice.between(-200, 500)),
+    ];
+  },
+
+  'a step that loses one of its enables'(dice, draft, { channels, outputs, domains }) {
+    const rail = dice.pick(channels.filter(({ enable, fitted }) => enable.length && !fitted));
+    const step = domains.flatMap(({ steps }) => steps).find((at) => at.rails.includes(rail?.name));
+    const chips = outputs
+      .filter(({ name }) => step?.outputs.includes(name))
+      .map(({ chip }) => chip);
+    const chip = dice.pick(chips.filter((each) => each));
+    if (!chip || chips[0] === chips[1] || !arm(draft.rails, rail.name, stop())) return undefined;
+    return dice.pick([
+      [cue(0, 'chip reset', chip), under(dice.between(0, 300), rail.name, 600)],
+      [cue(0, 'chip vanishes', chip, 1200), type(100, 'power off')],
+      [cue(0, 'ESP32 reset')],
+    ]);
+  },
+
+  'a fault of a scaled channel'(dice, draft, { channels, domains }) {
+    const { name } = dice.pick(channels.filter(({ scale, limits }) => scale && limits.over)) ?? {};
+    if (!name) return undefined;
+    if (domains[0].steps.some(({ rails }) => rails.includes(name))) arm(draft.rails, name, stop(1));
+    const fault = dice.pick(['over its limit', 'under its limit', 'rail is back-fed']);
+    return [cue(0, fault, name, 700), type(200, `status ${name}`), ...meeting(dice, 300)];
+  },
+};

@@ -1,0 +1,57 @@
+/** The scenes of a board file that is applied, and of a board with an app. */
+import { APP_MISCHIEF } from '../faults/app.js';
+import { APPLIES } from '../faults/apply.js';
+import { arm, cue, over, restart, stepRails, stop, type, type Scene } from './cues.js';
+
+export const SERVICE_SCENES: Record<string, Scene> = {
+  'a tighter limit is applied'(dice, draft, { channels }) {
+    const load = arm(draft.currents, channels.find(({ later }) => later)?.name, stop(1));
+    if (!load) return undefined;
+    return [
+      cue(0, dice.pick(['file is applied', ...Object.keys(APPLIES)])),
+      cue(dice.pick([-100, 1200]), 'past the limit of the new file', load, 1200),
+      ...(dice.chance(0.5) ? [restart(dice, dice.between(900, 2400))] : []),
+    ];
+  },
+
+  'one file after another'(dice) {
+    return [0, 900, 1800, 2700].flatMap((atMs) => [
+      cue(atMs - 600, dice.pick(['file is applied', ...Object.keys(APPLIES)])),
+      ...(dice.chance(0.3)
+        ? [
+            cue(
+              atMs + dice.between(-300, 200),
+              dice.pick(['ESP32 reset', 'ESP32 crash', 'stuck bus']),
+            ),
+          ]
+        : []),
+    ]);
+  },
+
+  'an over-voltage under a hostile app'(dice, draft, spec) {
+    const rail = draft.app && arm(draft.rails, dice.pick(stepRails(spec)), stop(1));
+    if (!rail) return undefined;
+    const atMs = dice.pick([dice.between(0, 30), dice.between(0, 300)]);
+    return [cue(0, dice.pick(Object.keys(APP_MISCHIEF)), undefined, 700), over(atMs, rail, 300)];
+  },
+
+  'a fed value that fails'(dice, _, { fed }) {
+    const name = dice.pick(fed)?.name;
+    const fault = dice.pick([
+      'fed value is at fault',
+      'fed value is undefined',
+      'value is not fed',
+    ]);
+    const forMs = fault === 'value is not fed' ? 2200 : 900;
+    if (!name) return undefined;
+    return [
+      cue(0, fault, name, forMs),
+      ...dice.pick([
+        [],
+        [restart(dice, dice.between(0, forMs))],
+        [cue(dice.between(0, forMs), 'app throws', undefined, 300)],
+        [type(-100, 'power off'), type(forMs - 300, 'power on')],
+      ]),
+    ];
+  },
+};
