@@ -6,6 +6,7 @@ export type { DecodedRecord, RailVerdict, RecordChannel, Signal, Verdict } from 
 export { applyLines, type ApplyOptions } from './board/apply-lines.js';
 export { BoardError, compileBoard, type Problem } from './board/compile.js';
 export { loadBoard } from './board/load.js';
+export { loadApp } from './build/app/index.js';
 export { startFirmware } from './start.js';
 
 export type * from '../firmware/protocol/lines.js';

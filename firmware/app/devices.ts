@@ -61,7 +61,7 @@ function isUsed(tables: Tables, pin: number): boolean {
 function whyNotFree(tables: Tables, pin: number): string | undefined {
   const usable = tables.app && tables.app.pins;
   if (isUsed(tables, pin)) return 'the board file uses pin ' + pin;
-  const exists = usable ? usable.indexOf(pin) >= 0 : pin === pin >>> 0;
+  const exists = pin === pin >>> 0 && (!usable || usable.charAt(pin) === '1');
   return exists ? undefined : 'pin ' + pin + ' cannot be an output';
 }
 

@@ -249,8 +249,8 @@ export interface DomainTable extends RetryTable {
 export interface AppTable {
   /** The longest that one call into the app may take. */
   budgetUs: number;
-  /** The pins that the microcontroller can drive. */
-  pins?: number[];
+  /** A digit for each pin, from 0: 1 if the microcontroller can drive it. */
+  pins?: string;
 }
 
 export interface Tables {

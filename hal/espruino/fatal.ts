@@ -11,7 +11,7 @@ declare function peek32(address: number): number;
 declare function poke32(address: number, value: number): void;
 
 /** A spare register that only a loss of power or the EN button clears. */
-const RTC_CNTL_STORE0_REG = 0x3ff4804c;
+export const RTC_CNTL_STORE0_REG = 0x3ff4804c;
 /** Our choice: "RK", and unlike any value that other code is likely to leave there. */
 const STARTING = 0x524b0001;
 

@@ -43,4 +43,8 @@ export interface WifiModule {
   stopAP(): void;
 }
 
+export interface AnalogOptions {
+  freq: number;
+}
+
 export type PinMode = 'input' | 'input_pullup' | 'input_pulldown' | 'opendrain_pullup';

@@ -8,10 +8,36 @@ import type { BoardFile } from './file.js';
 import { MCUS } from './mcus.js';
 import type { Parts } from './parts.js';
 import { drivablePins } from './pins.js';
-import type { Report } from './problems.js';
+import type { Place, Report } from './problems.js';
+import type { Located } from './shape.js';
 
-function entryOf({ app }: BoardFile): { file?: string; budget?: number } | undefined {
+function entryOf({
+  app,
+}: BoardFile): { file?: string; budget?: number; simulate?: string } | undefined {
   return typeof app === 'string' ? { file: app } : app;
+}
+
+type MayBeFitted = Located<'fitted'> & { fitted?: string };
+
+/** Supervision of what the chips measure must not stop with the app, so none of it may rest on a fed value. */
+function refuseRestingOnFed(parts: Parts, others: MayBeFitted[], report: Report): void {
+  const { rails, currents, temperatures, spreads, inputs, domains } = parts;
+  const fed = [...rails, ...inputs].filter(isFed).map(({ name }) => name.toLowerCase());
+  function refuse(names: (string | undefined)[] | undefined, place: Place): void {
+    const name = names?.find((each) => fed.includes(each?.toLowerCase() ?? ''));
+    if (name === undefined) return;
+    const cause = `the app feeds ${name}, and this must not depend on the app`;
+    report.error(place, cause, 'Name something that a chip or a pin measures.');
+  }
+  const all = [...rails, ...currents, ...temperatures, ...spreads, ...inputs];
+  for (const entry of [...all.map((each): MayBeFitted => each.entry), ...others])
+    refuse([entry.fitted], entry.at('fitted'));
+  for (const { entry } of rails) refuse(entry.requires, entry.at('requires'));
+  for (const { entry } of spreads) refuse(entry.between, entry.at('between'));
+  for (const { entry } of domains) refuse([entry.supply], entry.at('supply'));
+  for (const { entry } of currents.filter((each) => !isFed(each)))
+    refuse([entry.rail, entry.simulate?.rail], entry.at('rail'));
+  for (const { entry } of inputs) refuse([entry.simulate?.follows], entry.at('simulate'));
 }
 
 export function compileApp(file: BoardFile, parts: Parts, report: Report): AppTable | undefined {
@@ -26,11 +52,13 @@ export function compileApp(file: BoardFile, parts: Parts, report: Report): AppTa
     const cause = `if the app stops, nothing watches ${name} and nothing acts`;
     report.note(entry.at(), cause, 'Add onUnreadable.');
   }
+  refuseRestingOnFed(parts, [...(file.chips ?? []), ...(file.outputs ?? [])], report);
   const app = entryOf(file);
   if (!app) return undefined;
+  const pins = drivablePins(MCUS[file.mcu ?? 'esp32']);
   return {
     budgetUs: app.budget === undefined ? DEFAULT_APP_BUDGET_US : Math.round(app.budget * 1000),
-    pins: drivablePins(MCUS[file.mcu ?? 'esp32']),
+    pins: Array.from({ length: pins.at(-1)! + 1 }, (_, pin) => +pins.includes(pin)).join(''),
   };
 }
 
@@ -53,6 +81,7 @@ export function describeApp(file: BoardFile, parts: Parts, tables: Tables): Boar
   );
   return {
     file: posix.normalize(entryOf(file)!.file!.replaceAll('\\', '/')),
+    simulate: entryOf(file)!.simulate?.replaceAll('\\', '/'),
     budgetMs: tables.app.budgetUs / 1000,
     channels,
     inputs: parts.inputs

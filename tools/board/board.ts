@@ -179,6 +179,8 @@ export interface BoardApp {
   file: string;
   /** Where that is on this computer. Only `loadBoard` gives it, so no board that is compiled from text has code to load. */
   path?: string;
+  /** For the simulator only: a module that adds the parts which the app talks to. `loadBoard` makes it a whole path. */
+  simulate?: string;
   budgetMs: number;
   /** What the app feeds. No wire carries these, so they are in none of the board's own lists. */
   channels: BoardFedChannel[];

@@ -11,7 +11,7 @@ import { describe } from './describe.js';
 import { Directory } from './directory.js';
 import { readDocument } from './document.js';
 import { compileDomains } from './domains.js';
-import { compileFedChannel, isFed, refuseRestingOnFed } from './fed.js';
+import { compileFedChannel, isFed } from './fed.js';
 import { boardFile, type BoardFile } from './file.js';
 import { compileFitted } from './fitted.js';
 import { compileInput } from './inputs.js';
@@ -162,7 +162,6 @@ export function compileBoard(text: string): Board {
   }));
   checkSimulated(parts, targets);
   const app = compileApp(file, parts, report);
-  refuseRestingOnFed(parts, [...(file.chips ?? []), ...(file.outputs ?? [])], report);
   const chips = wiring.chips.entries.map((chip) => chipTable(chip, report));
   report.throwErrors();
 

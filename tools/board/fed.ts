@@ -5,8 +5,7 @@ import { claimName, type Channel } from './channel.js';
 import type { CurrentEntry, InputEntry, MeasuredEntry } from './file.js';
 import { FED } from './keys/app.js';
 import { limitValues, readHysteresis, readLimits, roomWithin, type ChannelUnit } from './limits.js';
-import type { Parts } from './parts.js';
-import type { Place, Report } from './problems.js';
+import type { Report } from './problems.js';
 import type { Located } from './shape.js';
 import type { Wiring } from './wiring.js';
 
@@ -103,26 +102,3 @@ export function fedLine(
   const id = idOf(entry, wiring);
   return { chip: wiring.chips.entries.length, line: id, fed: id };
 }
-
-/** Supervision of what the chips measure must not stop with the app, so none of it may rest on a fed value. */
-export function refuseRestingOnFed(parts: Parts, others: MayBeFitted[], report: Report): void {
-  const { rails, currents, temperatures, spreads, inputs, domains } = parts;
-  const fed = [...rails, ...inputs].filter(isFed).map(({ name }) => name.toLowerCase());
-  function refuse(names: (string | undefined)[] | undefined, place: Place): void {
-    const name = names?.find((each) => fed.includes(each?.toLowerCase() ?? ''));
-    if (name === undefined) return;
-    const cause = `the app feeds ${name}, and this must not depend on the app`;
-    report.error(place, cause, 'Name something that a chip or a pin measures.');
-  }
-  const all = [...rails, ...currents, ...temperatures, ...spreads, ...inputs];
-  for (const entry of [...all.map((each): MayBeFitted => each.entry), ...others])
-    refuse([entry.fitted], entry.at('fitted'));
-  for (const { entry } of rails) refuse(entry.requires, entry.at('requires'));
-  for (const { entry } of spreads) refuse(entry.between, entry.at('between'));
-  for (const { entry } of domains) refuse([entry.supply], entry.at('supply'));
-  for (const { entry } of currents.filter((each) => !isFed(each)))
-    refuse([entry.rail, entry.simulate?.rail], entry.at('rail'));
-  for (const { entry } of inputs) refuse([entry.simulate?.follows], entry.at('simulate'));
-}
-
-type MayBeFitted = Located<'fitted'> & { fitted?: string };

@@ -21,6 +21,7 @@ export function loadBoard(path: string): Board {
   try {
     const board = compileBoard(readText(path));
     if (board.app) board.app.path = resolve(dirname(path), board.app.file);
+    if (board.app?.simulate) board.app.simulate = resolve(dirname(path), board.app.simulate);
     return board;
   } catch (error) {
     throw error instanceof BoardError ? new BoardError(error.problems, path) : error;

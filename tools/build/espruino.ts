@@ -14,9 +14,9 @@ import { joinDeclarations } from './declarations.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { followValues } from './flow.js';
 import { link } from './link.js';
-import { neededVariables } from './need.js';
+import { appVariables, neededVariables } from './need.js';
 import { DEVICE_CODE } from './paths.js';
-import { CREATE_HAL, isCreateHal, profile } from './profile.js';
+import { APP, CREATE_HAL, isCreateHal, profile } from './profile.js';
 import { nameSingles } from './singles.js';
 import { leftOutOf, type ImageOptions } from './targets.js';
 
@@ -36,8 +36,20 @@ function refuseInvertedPin(tables: Tables): void {
   }
 }
 
-const internalProperties = (): string[] =>
-  JSON.parse(readFileSync(join(DEVICE_CODE, 'internal-properties.json'), 'utf8'));
+function internalProperties(withApp?: boolean): string[] {
+  const file = withApp ? 'internal-properties-app.json' : 'internal-properties.json';
+  return JSON.parse(readFileSync(join(DEVICE_CODE, file), 'utf8'));
+}
+
+const FORMAT = { ascii_only: true, comments: false, wrap_func_args: false } as const;
+
+/** The user's code stands ahead of the firmware, whose rewriting leaves it and its properties alone. */
+async function appScript(code: string): Promise<string> {
+  const options = { compress: false, mangle: { reserved: RESERVED_NAMES }, format: FORMAT };
+  const script = (await minify(`var ${APP} = ${code};`, options)).code!;
+  refuseHazards(script);
+  return script;
+}
 
 /**
  * Shortens names and nothing else: terser's `compress` writes code that Espruino gets wrong. No
@@ -47,6 +59,7 @@ const internalProperties = (): string[] =>
 export async function minifyForEspruino(
   script: string,
   renamed = new Set<string>(),
+  withApp?: boolean,
 ): Promise<string> {
   const nameCache: { props?: { props: Record<string, string> } } = {};
   const { code } = await minify(joinDeclarations(script), {
@@ -57,11 +70,11 @@ export async function minifyForEspruino(
       reserved: [...RESERVED_NAMES, ...COMPACT_NAMES, CREATE_HAL],
       properties: {
         builtins: true,
-        regex: new RegExp(`^(${internalProperties().join('|')})$`),
+        regex: new RegExp(`^(${internalProperties(withApp).join('|')})$`),
         reserved: RESERVED_PROPERTIES,
       },
     },
-    format: { ascii_only: true, comments: false, wrap_func_args: false },
+    format: FORMAT,
   });
   refuseHazards(code!);
   for (const name of Object.values(nameCache.props?.props ?? {})) renamed.add(name);
@@ -81,7 +94,8 @@ export async function scriptForEspruino(
   options?: ImageOptions,
 ): Promise<Script> {
   const { tables } = board;
-  const { imports, call } = launchCode(tables, `${CREATE_HAL}()`, withoutChannels(tables));
+  const baked = withoutChannels(tables).replace('"app":{', `$&"code":${APP},`);
+  const { imports, call } = launchCode(tables, `${CREATE_HAL}()`, baked);
   const linked = await link(
     `${halSource}\n${imports}\n${call};`,
     tables.features,
@@ -89,25 +103,35 @@ export async function scriptForEspruino(
   );
   // Before names are shortened, a fault is still where its author can find it.
   refuseHazards(linked);
-  const internal = new Set(internalProperties());
+  const internal = new Set(internalProperties(!!tables.app));
   const lean = nameSingles(markChannels(linked, tables), {
     isInternal: (name) => internal.has(name),
     isReplaced: isCreateHal,
   });
   const renamed = new Set<string>();
-  const script = await minifyForEspruino(shareBooleans(lean), renamed);
+  const script = await minifyForEspruino(shareBooleans(lean), renamed, !!tables.app);
   const tree = parseTree(script);
   const flow = followValues(tree, { isInternal: (name) => renamed.has(name) });
   const compacted = compact(script, tree, flow, profile(script, tree, flow, board));
   return { code: compacted.code, variables: neededVariables(tree, compacted, board) };
 }
 
-export async function bundleEspruino(board: Board, options?: ImageOptions): Promise<Script> {
+export async function bundleEspruino(
+  board: Board,
+  options?: ImageOptions,
+  appCode?: string,
+): Promise<Script> {
   const { tables } = board;
   refuseInvertedPin(tables);
-  const halSource = `import { ${CREATE_HAL} } from './hal/espruino/index.js';`;
+  const halSource = appCode
+    ? `import { createAppHal } from './hal/espruino/app.js'; function ${CREATE_HAL}() { return createAppHal(); }`
+    : `import { ${CREATE_HAL} } from './hal/espruino/index.js';`;
   const { code, variables } = await scriptForEspruino(board, halSource, options);
   // Ahead of the rest, which Espruino takes a while to read.
   const protect = writeProtectPins(tables).map((pin) => `digitalWrite(${pin},0);`);
-  return { code: `${banner(tables)}${protect.join('')}${code}\n`, variables };
+  const app = appCode ? await appScript(appCode) : '';
+  return {
+    code: `${banner(tables)}${protect.join('')}${app}${code}\n`,
+    variables: variables + appVariables(app),
+  };
 }

@@ -3,6 +3,8 @@ import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'no
 import { dirname, join } from 'node:path';
 import type { Board } from '../board/board.js';
 import { MCUS } from '../board/mcus.js';
+import { buildApp } from './app/index.js';
+import { withAppFiles } from './app/moddable.js';
 import { BANNER_START } from './entry.js';
 import { bundleEspruino } from './espruino.js';
 import { bundleModdable, moddableProjectFiles } from './moddable.js';
@@ -29,16 +31,17 @@ export async function buildImage(
   target: Target,
   options?: ImageOptions,
 ): Promise<Image> {
+  if (target === 'espruino') requireOriginalEsp32(board);
+  const app = board.app && (await buildApp(board, target));
   if (target === 'espruino') {
-    requireOriginalEsp32(board);
-    const { code, variables } = await bundleEspruino(board, options);
+    const { code, variables } = await bundleEspruino(board, options, app);
     return { main: 'app.js', files: { 'app.js': code }, variables };
   }
   const files = {
-    'main.js': await bundleModdable(board.tables, board.mcu),
+    'main.js': await bundleModdable(board.tables, board.mcu, app),
     ...moddableProjectFiles(board.tables, board.mcu),
   };
-  return { main: 'main.js', files };
+  return { main: 'main.js', files: app ? withAppFiles(files) : files };
 }
 
 function isEarlierImage(path: string): boolean {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { Tables } from '../../firmware/protocol/tables.js';
 import { MCUS, type McuName } from '../board/mcus.js';
 import { isLarge, runsFromFlash } from '../board/size.js';
+import { appEntry } from './app/moddable.js';
 import { useArrows } from './arrows.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { link } from './link.js';
@@ -28,19 +29,24 @@ export function sdkTarget(mcu: McuName): string {
  * The module is preloaded, so its functions and tables stay in flash, and the SDK calls its default export
  * at start. Names are left whole: XS keeps them in flash too.
  */
-export async function bundleModdable(tables: Tables, mcu: McuName = 'esp32'): Promise<string> {
+export async function bundleModdable(
+  tables: Tables,
+  mcu: McuName = 'esp32',
+  appCode?: string,
+): Promise<string> {
+  const app = appEntry(appCode);
   const hal = `createHal([${writeProtectPins(tables).join()}], ${JSON.stringify(MCUS[mcu].console)})`;
-  const { imports, call } = launchCode(tables, hal, 'boardTables');
+  const { imports, call } = launchCode(tables, app.hal(hal), app.tables('boardTables'));
   // The second argument of `freeze` is XS's own, and makes it deep.
   const linked = await link(
     `
     import { createHal } from './hal/moddable/index.js';
-    ${imports}
+    ${imports}${app.imports}
     const boardTables = Object.freeze(${JSON.stringify(tables)}, true);
     export default function main() { ${call}; }`,
     tables.features,
   );
-  return banner(tables) + useArrows(linked);
+  return banner(tables) + useArrows(linked) + app.declaration;
 }
 
 /** With the stack, as much as one of the C3's two blocks of RAM holds. */

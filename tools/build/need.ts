@@ -4,7 +4,7 @@
  */
 import type { Tables } from '../../firmware/protocol/tables.js';
 import type { Board } from '../board/board.js';
-import { ownerOf, type Tree } from './checks/tree.js';
+import { isFunction, ownerOf, parseTree, type Tree } from './checks/tree.js';
 import type { Compacted } from './compact.js';
 import { startUpFunctions } from './startup.js';
 
@@ -64,6 +64,18 @@ function floodBlocks({ rails, tables: { channels } }: Board): number {
     tallies: [rails.length, 16],
     consoleCharacters: [Math.min(130 * rails.length, 4096), 0.1],
   });
+}
+
+/** An app's functions and variables, as if all were held at once, and its queues. What it keeps in them is not known. */
+export function appVariables(script: string): number {
+  if (!script) return 0;
+  const { nodes } = parseTree(script);
+  const blocks = sumOf({
+    queues: [1, 400],
+    functions: [nodes.filter(isFunction).length, 2 * FUNCTION_BLOCKS],
+    values: [nodes.filter(({ type }) => /^(Literal|VariableDeclarator)$/.test(type)).length, 2],
+  });
+  return 10 * Math.ceil(blocks / 10);
 }
 
 export function neededVariables(tree: Tree, compacted: Compacted, board: Board): number {

@@ -4,6 +4,7 @@ import MagicString from 'magic-string';
 import type { ChannelTable } from '../../firmware/protocol/tables.js';
 import { createSimulation, type Simulation } from '../../hal/sim/index.js';
 import type { Board } from '../board/board.js';
+import { standInApp } from '../sim/stand-in.js';
 import { endOf, isFunction, ownerOf, startOf, type Tree } from './checks/tree.js';
 import type { IsBusy } from './cold.js';
 import type { Flow } from './flow.js';
@@ -11,6 +12,9 @@ import { functionNamed } from './startup.js';
 
 /** The function from which a script gets its HAL. It touches the platform only through that. */
 export const CREATE_HAL = 'createHal';
+
+/** The variable in which a script finds the board's app. The user's own is never run here. */
+export const APP = '$app';
 
 const START_UP_MS = 1000;
 const PROFILE_MS = 2000;
@@ -99,10 +103,10 @@ export function profile(script: string, tree: Tree, flow: Flow, board: Board): I
     }
   });
   const calls = new Uint32Array(tree.nodes.length);
-  const start = new Function('$hal', '$calls', counting.toString());
+  const start = new Function('$hal', '$calls', APP, counting.toString());
 
   const sim = createSimulation(board, { breaches: 'collect', keepOutput: false });
-  sim.boot((hal) => start(hal, calls));
+  sim.boot((hal) => start(hal, calls, standInApp(sim)));
   const repeated = heldByMany(tree, calls);
   sim.run(START_UP_MS);
   calls.fill(0);

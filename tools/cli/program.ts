@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { DeviceError } from '../device/link.js';
+import { addApp } from './app.js';
 import { addBenchCommands } from './bench.js';
 import { addBuild } from './build.js';
 import { addCheck } from './check.js';
@@ -47,6 +48,7 @@ export function createProgram(): Command {
   addFlash(program);
   program.commandsGroup('Work with a running board:');
   addBenchCommands(program);
+  addApp(program);
   addWatch(program);
   addMarginTest(program);
   addReport(program, version);

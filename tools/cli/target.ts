@@ -54,11 +54,12 @@ export function addTargetOptions(command: Command): Command {
 
 async function openDirect(options: TargetOptions, pace: 'real' | 'virtual'): Promise<Device> {
   if (options.port) return (await import('../device/serial.js')).openSerial(options.port);
-  const [{ openSimulated }, { findBoard }] = await Promise.all([
+  const [{ openSimulated }, { findSimulated }] = await Promise.all([
     import('../device/simulated.js'),
     import('./sim/boards.js'),
   ]);
-  return openSimulated(await findBoard(options.sim!), { pace, warmUpMs: WARM_UP_MS });
+  const { board, code } = await findSimulated(options.sim!);
+  return openSimulated(board, { pace, warmUpMs: WARM_UP_MS, code });
 }
 
 async function open(

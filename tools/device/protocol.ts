@@ -62,7 +62,7 @@ export const wordsOf = (command: string): string[] => command.trim().toLowerCase
 export function onlyReads(command: string): boolean {
   const [name, ...rest] = wordsOf(command);
   if (name === 'power') return rest.length < 2 && !/^(on|off|step)$/.test(rest[0] ?? '');
-  if (name === 'output') return rest.length === 0;
+  if (name === 'output' || name === 'app') return rest.length === 0;
   if (name === 'board') return true;
   if (name === 'apply') return rest[0] === 'plan';
   if (name === 'tag') return rest.length < 2 || rest[1] === 'read';

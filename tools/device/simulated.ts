@@ -1,4 +1,5 @@
 /** The real firmware on a simulated board, as a link. */
+import type { App } from '../../firmware/app/api.js';
 import { startFirmware } from '../../firmware/index.js';
 import { boardOverheads, createSimulation, type Simulation } from '../../hal/sim/index.js';
 import type { Board } from '../board/board.js';
@@ -22,8 +23,14 @@ const MAX_OWED_MS = 30_000;
 const NOISE = { millivolts: 2, millicelsius: 250 };
 const CURRENT_NOISE_SHARE = 0.005;
 
+/** What a board file names beside itself. */
+export interface UsersCode {
+  app?: App;
+  addParts?(simulation: Simulation): void;
+}
+
 /** A running board whose FPGA logs a fault when a comparator trips. */
-export function bootSimulation(board: Board): Simulation {
+export function bootSimulation(board: Board, { app, addParts }: UsersCode = {}): Simulation {
   const simulation = createSimulation(board, {
     autoTrigger: true,
     breaches: 'collect',
@@ -35,7 +42,8 @@ export function bootSimulation(board: Board): Simulation {
     const current = simulation.current(name);
     current.noise = Math.abs(current.value) * CURRENT_NOISE_SHARE;
   }
-  simulation.boot((hal) => startFirmware(hal, board));
+  addParts?.(simulation);
+  simulation.boot((hal) => startFirmware(hal, board, app));
   return simulation;
 }
 
@@ -155,9 +163,9 @@ export class SimulatedDevice extends Device {
 /** Takes a board, or a simulation that has booted. `warmUpMs` passes at once, whatever the pace. */
 export function openSimulated(
   source: Board | Simulation,
-  { pace = 'real', warmUpMs = 0 }: { pace?: Pace; warmUpMs?: number } = {},
+  { pace = 'real', warmUpMs = 0, code }: { pace?: Pace; warmUpMs?: number; code?: UsersCode } = {},
 ): SimulatedDevice {
-  const simulation = 'tables' in source ? bootSimulation(source) : source;
+  const simulation = 'tables' in source ? bootSimulation(source, code) : source;
   simulation.run(warmUpMs);
   return new SimulatedDevice(simulation, pace);
 }

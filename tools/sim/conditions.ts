@@ -80,11 +80,12 @@ function stateCondition(recording: Recording, [word, state]: string[]): Conditio
   const { board } = recording.simulation;
   const twoStates = (trace: Steps<boolean>, name: string, yes: string, no: string): Condition =>
     isIn(trace, choose(state, yes, no) === yes, (found) => `${name} was ${found ? yes : no}`);
-  const parts = [...board.outputs, ...board.inputs, ...channelsOf(board)];
+  const channels = [...channelsOf(board), ...(board.app?.channels ?? [])];
+  const parts = [...board.outputs, ...board.inputs, ...channels];
   findNamed(parts, word, 'channel, input or output');
   const named = (part: { name: string }): boolean => part.name.toLowerCase() === word.toLowerCase();
   const [output, input] = [board.outputs.find(named), board.inputs.find(named)];
-  const channel = channelsOf(board).find(named);
+  const channel = channels.find(named);
   // An output may share its name with a channel. `on` and `off` are then the output's.
   if (output && (!(channel ?? input) || /^(on|off)$/i.test(state))) {
     return twoStates(recording.outputs.get(output.name)!, output.name, 'on', 'off');
@@ -134,7 +135,15 @@ function checkSilence({ simulation: { board } }: Recording, [kind, ...names]: st
   const states = [...CHANNEL_STATES, ...POWER_STATES, 'failed'] as string[];
   for (const word of names.filter((each) => !states.includes(each.toLowerCase()))) {
     findNamed(
-      [...channelsOf(board), ...chips, ...buses, ...inputs, ...outputs, ...named],
+      [
+        ...board.tables.channels,
+        ...(board.app?.inputs ?? []),
+        ...chips,
+        ...buses,
+        ...inputs,
+        ...outputs,
+        ...named,
+      ],
       word,
       'part',
     );

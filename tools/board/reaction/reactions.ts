@@ -159,7 +159,7 @@ class Bounds {
   private ofInput({ chip, debounceUs, onFault, onLost, onUnreadable, fed }: InputTable): number {
     const action = onFault ?? onLost;
     if (!action) return this.ofLostReading(onUnreadable!);
-    if (fed) return this.costs.blockUs + this.appTurnUs + this.acting.firstWriteUs(action);
+    if (fed) return this.judgedUs + this.acting.firstWriteUs(action);
     const { blockUs } = this.costs;
     const { stepUs } = this.timeline;
     const sampleUs = this.costs.waitUs(PIN_SAMPLE_US);
@@ -178,18 +178,25 @@ class Bounds {
     return aheadUs * (1 + SCAN_SHARE) + this.timeline.stepUs;
   }
 
+  /** The same for the app's own task, when its last step was short. */
   private get appTurnUs(): number {
-    return APP_DEADLINE_US + this.turnUs;
+    const aheadUs = RIVALS * this.costs.ownBlockUs;
+    return APP_DEADLINE_US + aheadUs * (1 + SCAN_SHARE) + this.timeline.stepUs;
+  }
+
+  /** From the start of a call that feeds a value to the step that judges it. The scan earns the call's time back first. */
+  private get judgedUs(): number {
+    return this.costs.blockUs * (1 + SCAN_SHARE) + this.appTurnUs;
   }
 
   /** The app's timers keep their period, unless a turn takes longer than that. */
   private feedUs({ periodUs }: ChannelTable): number {
-    return Math.max(periodUs!, 2 * this.appTurnUs);
+    return Math.max(periodUs!, this.appTurnUs);
   }
 
   /** Until the call that feeds the next sample, and the step after it that judges the sample. */
   private nextFeedUs(table: ChannelTable): number {
-    return this.feedUs(table) + 2 * this.appTurnUs;
+    return this.feedUs(table) + this.appTurnUs + this.judgedUs;
   }
 
   /** From one poll of a chip to the next. */
@@ -251,7 +258,7 @@ class Bounds {
   /** For a channel with no `onFault`, the time runs from the loss of its reading. A sensor's is the slowest to tell. */
   private ofLostReading(action: ActionTable, table?: ChannelTable): number {
     const toldUs = table?.fed
-      ? FED_STALE_PERIODS * table.periodUs! + FED_STALE_US + this.appTurnUs
+      ? FED_STALE_PERIODS * table.periodUs! + FED_STALE_US + this.judgedUs
       : this.temperatureUs({ chip: 0, mux: FIRST_TEMPERATURE }) +
         CONFIRMATIONS * this.timeline.sweepUs();
     return (

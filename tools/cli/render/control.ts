@@ -30,6 +30,15 @@ export const peaks: View = {
   records: (answer) => [answer.done],
 };
 
+export const app: View = {
+  blocks: ({ done: { state, message } }) => [
+    `The app is ${state}.`,
+    ...(message ? [`${state === 'stopped' ? 'Cause' : 'Last trouble'}: ${message}.`] : []),
+  ],
+  fields: ['state', 'message'],
+  records: (answer) => [answer.done],
+};
+
 export const time: View = { ...peaks, blocks: () => ['The board has the time.'] };
 
 export const stats: View = {

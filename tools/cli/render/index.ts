@@ -1,7 +1,7 @@
 /** The view of each console command. */
 import { jsonLine } from '../table.js';
 import { config, doctor, tag, volatile } from './chip.js';
-import { help, move, peaks, stats, time } from './control.js';
+import { app, help, move, peaks, stats, time } from './control.js';
 import { events, faults } from './journal.js';
 import { clear, input, output, power } from './power.js';
 import { info, status } from './readings.js';
@@ -11,11 +11,16 @@ import type { View } from './view.js';
 const VIEWS = new Map<string, View>(
   Object.entries({
     ...{ status, info, events, faults, snapshots, config, volatile, tag, doctor },
-    ...{ vid: move, margin: move, power, output, input, clear, peaks, stats, help, time },
+    ...{ vid: move, margin: move, power, output, input, clear, peaks, stats, help, time, app },
   }),
 );
 
-/** For a command that a later firmware has and this tool does not know. */
-const UNKNOWN: View = { blocks: ({ rows, done }) => [...rows, done].map(jsonLine), fields: [] };
+/** For a command that an app adds, which has only a message, or one that only a later firmware has. */
+const UNKNOWN: View = {
+  blocks: ({ rows, done }) =>
+    done.message && rows.length === 0 ? [done.message] : [...rows, done].map(jsonLine),
+  fields: ['message'],
+  records: (answer) => [answer.done],
+};
 
 export const viewOf = (command: string): View => VIEWS.get(command) ?? UNKNOWN;

@@ -1,6 +1,6 @@
 /** Opens the boards that the command line names, and serves them until told to stop. */
 import { once } from 'node:events';
-import { findBoard } from '../sim/boards.js';
+import { findSimulated } from '../sim/boards.js';
 import { harmless } from '../table.js';
 import { WARM_UP_MS } from '../target.js';
 import { openSerial } from '../../device/serial.js';
@@ -34,7 +34,7 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
   const address = parseListen(options.listen);
   const ownToken = process.env.RAILKEEPER_TOKEN;
   const token = control ? chooseToken(ownToken) : undefined;
-  const boards = await Promise.all(sims.map((name) => findBoard(name)));
+  const boards = await Promise.all(sims.map((name) => findSimulated(name)));
 
   const monitors: Monitor[] = [];
   try {
@@ -48,7 +48,8 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
     for (const [index, name] of sims.entries()) {
       // The label tells a board's metrics apart, so twins are numbered.
       const twins = sims.slice(0, index).filter((earlier) => earlier === name).length;
-      const device = openSimulated(boards[index], { pace: 'real', warmUpMs: WARM_UP_MS });
+      const { board, code } = boards[index];
+      const device = openSimulated(board, { pace: 'real', warmUpMs: WARM_UP_MS, code });
       monitors.push(
         new Monitor(`sim:${name}${twins ? `#${twins + 1}` : ''}`, device, {
           simulation: device.simulation,

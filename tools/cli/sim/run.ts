@@ -13,7 +13,7 @@ import { withProgress } from '../progress.js';
 import { plural } from '../../words/values.js';
 import { jsonLine } from '../table.js';
 import { WARM_UP_MS } from '../target.js';
-import { findBoard } from './boards.js';
+import { findSimulated } from './boards.js';
 import { linesOf } from './lines.js';
 import { checkPlotFile, writePlot } from './plot-file.js';
 import { prompt } from './prompt.js';
@@ -112,7 +112,8 @@ async function play(session: Session, options: SimOptions, ms: number): Promise<
 /** Returns the exit code. */
 export async function runSim(name: string, options: SimOptions): Promise<number> {
   if (options.plot !== undefined) checkPlotFile(options.plot);
-  const simulation = bootSimulation(await findBoard(name));
+  const { board, code } = await findSimulated(name);
+  const simulation = bootSimulation(board, code);
   const recording = new Recording(simulation);
   const supplies = logSupplies(simulation);
   const ms = options.for ?? WARM_UP_MS;

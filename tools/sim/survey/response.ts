@@ -41,8 +41,8 @@ function onsetUs({ recording, struckUs }: Trial, { name, move, after }: Fault): 
     );
     return Math.max(struckUs, ...onUs.map((us) => us ?? 0));
   }
-  if (!move) return struckUs;
-  const trace = recording.channels.get(name)!;
+  const trace = recording.channels.get(name);
+  if (!move || !trace) return struckUs;
   if ((trace.at(struckUs) - move.limit) * (move.value - move.limit) > 0) return struckUs;
   return trace.crossings(move.limit, struckUs, recording.simulation.nowUs)[0] ?? struckUs;
 }

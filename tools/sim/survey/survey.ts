@@ -3,6 +3,7 @@ import type { ChannelTable, InputTable } from '../../../firmware/protocol/tables
 import type { Board } from '../../board/board.js';
 import { eventSentence } from '../../words/events.js';
 import { faultsOf, type Fault } from './faults.js';
+import { fedFaults } from './fed.js';
 import { tryEmptySlot, type EmptySlot } from './healthy.js';
 import { responseOf, writesOf, type Response } from './response.js';
 import { longestWaitMs, runHealthy, strike, type Phase, type Trial } from './trial.js';
@@ -61,7 +62,7 @@ export function survey(board: Board): Survey {
     throw new Error(
       `The simulated board has an alarm with no fault: ${eventSentence(alarm.line)}.`,
     );
-  const faults = faultsOf(healthy.simulation);
+  const faults = [...faultsOf(healthy.simulation), ...fedFaults(board)];
   /** All the channels of a chip are lost in one and the same run. */
   const losses = new Map<string, Trial>();
 

@@ -4,6 +4,7 @@ import { boardOverheads, createSimulation, type Simulation } from '../../../hal/
 import type { Board, BoardDomain } from '../../board/board.js';
 import { eventSentence, powerSentence } from '../../words/events.js';
 import { Recording } from '../recording.js';
+import { standInApp } from '../stand-in.js';
 import type { Fault } from './faults.js';
 
 export type Phase = 'starting' | 'running';
@@ -68,7 +69,7 @@ function powerUp(board: Board, { prepare, empty }: Conditions = {}): Recording {
   }
   const recording = new Recording(simulation);
   prepare?.(simulation);
-  simulation.boot((hal) => startFirmware(hal, board));
+  simulation.boot((hal) => startFirmware(hal, board, standInApp(simulation)));
   const commands = loneSwitches(simulation).map((output) => `output ${output} on\n`);
   const manual = board.domains.filter(({ automatic }) => !automatic);
   // `power on` for the whole board is refused if any domain is held off, as an empty slot's may be.
