@@ -6,7 +6,7 @@ const FIRMWARE = [
   ['app'],
   ['console'],
   ['apply'],
-  ['control', 'store'],
+  ['control', 'store', 'calibration'],
   ['vid', 'faults'],
   ['config'],
   ['monitor'],

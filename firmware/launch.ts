@@ -2,6 +2,8 @@
 import type { Hal } from '../hal/hal.js';
 import type { Keeper } from './apply/keeper.js';
 import type { Wiring } from './asc/open.js';
+import { createCalibration, type Calibration } from './calibration/calibration.js';
+import { calibrationKey } from './calibration/saved.js';
 import { createGuard } from './config/guard.js';
 import { openProtectPins } from './config/pins.js';
 import { migrateNamedKeys } from './config/saved.js';
@@ -9,6 +11,7 @@ import { createSettings, type Settings } from './config/settings.js';
 import { createStaging } from './config/staging.js';
 import { createWriter, type Writer } from './config/writer.js';
 import { offerBoard } from './console/board-commands.js';
+import { calibrateCommand } from './console/calibrate-command.js';
 import { chipCommands } from './console/chip-commands.js';
 import { doctorCommand } from './console/doctor/doctor.js';
 import { helpCommand } from './console/help.js';
@@ -60,6 +63,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
   let settings: Settings | undefined;
   let vid: Vid | undefined;
   let keeper: Keeper | undefined;
+  let calibration: Calibration | undefined;
   let control: (Control & Listener) | undefined;
   let runner: Runner | undefined;
 
@@ -99,6 +103,9 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
     bootEvent: () => ({ kind: 'boot', reason: resetReason, message: resetDetail }),
     onMounted() {
       if (uses(tables, 'settings')) migrateNamedKeys(memory, chips, monitor.channels);
+      if (carries(tables, 'calibration') && calibration) calibration.restore();
+      else if (memory.recall(calibrationKey()))
+        events.report({ kind: 'calibration', state: 'ignored' });
       if (vid) vid.onMounted();
       monitor.judge.restorePast();
       scheduler.tasks.forEach((task) => scheduler.wake(task));
@@ -155,6 +162,20 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
       );
     }
   }
+  if (carries(tables, 'calibration') && monitor.recalibrate) {
+    calibration = createCalibration({
+      tables,
+      monitor,
+      recalibrate: monitor.recalibrate,
+      memory,
+      events,
+      clock,
+      pageBytes: hal.flash.pageBytes,
+      rails: vid && vid.rails,
+      settings,
+      writer,
+    });
+  }
   if (uses(tables, 'control')) {
     const parts = { hal, tables, clock, monitor, memory, resetReason, settings, vid };
     control = createControl(parts, scheduler, events);
@@ -176,7 +197,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
     isSurveying: isUndecided,
     isLeftLive: isLive,
   });
-  session.offer(infoCommands, { tables, monitor, journal, harvester, scheduler, port });
+  session.offer(infoCommands, { hal, tables, monitor, journal, harvester, scheduler, port });
   session.offer(journalCommands, { journal, clock, port });
   session.offer(timeCommand, { journal, clock });
   session.offer(chipCommands, { monitor, harvester, journal, clock, port });
@@ -219,6 +240,8 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
       control,
     });
   }
+  if (carries(tables, 'calibration') && calibration)
+    session.offer(calibrateCommand, { tables, calibration, monitor, memory, clock, port });
   if (uses(tables, 'app')) {
     runner = createRunner({
       hal,
@@ -237,7 +260,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
   }
   session.offer(
     helpCommand,
-    carries(tables, 'apply') ? { tables, port, stored } : { tables, port },
+    carries(tables, 'apply') ? { tables, port, memory, stored } : { tables, port, memory },
   );
 
   hal.onReceive(session.receive);

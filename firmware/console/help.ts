@@ -1,4 +1,6 @@
 /** The `help` command, and the answer to a command that this image leaves out. */
+import { calibrationKey } from '../calibration/saved.js';
+import type { Memory } from '../journal/journal.js';
 import { carries, uses } from '../protocol/features.js';
 import { refusal } from '../protocol/outcome.js';
 import type { FeatureName, Tables } from '../protocol/tables.js';
@@ -7,7 +9,7 @@ import type { Port } from './port.js';
 import type { Answer } from './session.js';
 
 export function helpCommand(
-  parts: { tables: Tables; port: Port; stored?: unknown },
+  parts: { tables: Tables; port: Port; memory?: Memory; stored?: unknown },
   words: string[],
 ): Answer | undefined {
   /** Each command's usage and purpose; the feature that has it, and the board key behind that. */
@@ -32,6 +34,12 @@ export function helpCommand(
     ['stats', 'tasks and counters'],
     ['help', 'this list'],
   ];
+  if (carries(parts.tables, 'calibration'))
+    all.splice(4, 0, ['calibrate [NAME 1.002V | NAME off]', 'correct a reading by a meter']);
+  else if (words[0] === 'calibrate') {
+    const state = parts.memory && parts.memory.recall(calibrationKey()) && 'ignored';
+    return { error: 'unsupported', message: 'flash it with --calibration', state };
+  }
   if (carries(parts.tables, 'apply') && parts.stored)
     all.splice(
       -1,

@@ -1,4 +1,5 @@
 /** `info` and `stats`. */
+import type { Hal } from '../../hal/hal.js';
 import type { Chip } from '../asc/chip.js';
 import { FALLING_ROWS, tripCode, tripMillivolts } from '../asc/conversions.js';
 import {
@@ -32,6 +33,7 @@ export const VERSION = '0.2.0';
 const COUNTS_PER_VOLT = 500;
 
 interface Parts {
+  hal: Pick<Hal, 'unitId'>;
   tables: Tables;
   monitor: Pick<Monitor, 'chips' | 'channels' | 'limits' | 'mirror' | 'counters'>;
   journal: Pick<Journal, 'bootCount' | 'counters'>;
@@ -58,7 +60,7 @@ function printChip(parts: Parts, chip: Chip): void {
   parts.port.answer(line);
 }
 
-function inputName(input: number): string {
+export function inputName(input: number): string {
   if (input === INPUT_SPREAD) return 'SPREAD';
   if (input >= INPUT_TMON1) return ['TMON1', 'TMON2', 'TMONINT'][input - INPUT_TMON1];
   if (input >= INPUT_IMON1) return input === INPUT_IMON1 ? 'IMON1' : 'HIMON';
@@ -68,7 +70,8 @@ function inputName(input: number): string {
 /** Gives the levels of a channel with a `scale` their sign, and says what they are at the pin. */
 function addScale(line: ChannelLine, table: ChannelTable): void {
   const offset = table.offset || 0;
-  if (!offset && !table.unit && !table.negative) return;
+  // A temperature sensor of the chip has an offset only from calibration.
+  if ((!offset && !table.unit && !table.negative) || inputOf(table) >= INPUT_TMON1) return;
   line.pinScale = [signed(table, offset), signed(table, offset + COUNTS_PER_VOLT * scaleOf(table))];
   line.nominal = signed(table, line.nominal);
   line.under = signed(table, line.under);
@@ -136,6 +139,7 @@ function identity(parts: Parts): Outcome {
     product: 'railkeeper',
     version: VERSION,
     fingerprint: parts.tables.fingerprint,
+    unitId: (parts.hal.unitId && parts.hal.unitId()) || undefined,
     boot: parts.journal.bootCount(),
     uptimeMs: Math.floor(parts.scheduler.nowUs / 1000),
     periodUs: parts.tables.periodUs,

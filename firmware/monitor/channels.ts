@@ -2,7 +2,7 @@
 import type { Chip } from '../asc/chip.js';
 import { clipCount } from '../asc/conversions.js';
 import { INPUT_TMON1 } from '../asc/registers.js';
-import { mayUse, uses } from '../protocol/features.js';
+import { mayCarry, mayUse, uses } from '../protocol/features.js';
 import type { Measured } from '../protocol/lines.js';
 import type { ChannelTable, Tables } from '../protocol/tables.js';
 import type { Clock } from '../scheduler/scheduler.js';
@@ -16,6 +16,7 @@ const STALE_US = 1_000_000;
 /** Questions only: none changes anything. */
 export interface Channels {
   readonly count: number;
+  /** The board file's table, with this unit's calibration in it. */
   tableOf(index: number): ChannelTable;
   chipOf(index: number): Chip;
   /** The indexes of a chip's channels. */
@@ -72,7 +73,10 @@ export function createChannels(
   clock: Clock,
 ): Channels {
   function tableOf(index: number): ChannelTable {
-    return tables.channels[index];
+    return (
+      (mayCarry('calibration') && samples.calibrated && samples.calibrated[index]) ||
+      tables.channels[index]
+    );
   }
 
   function inUnits(index: number, count: number): number {

@@ -1,10 +1,11 @@
 /** Decides what a sample outside the quiet band means: noise, a new level, or no reading. */
 import type { Chip } from '../asc/chip.js';
 import type { Memory } from '../journal/journal.js';
-import { mayUse } from '../protocol/features.js';
+import { carries, mayUse } from '../protocol/features.js';
 import type { Tables } from '../protocol/tables.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import type { Announcer } from './announcer.js';
+import { largestCorrection } from './calibrated.js';
 import type { Channels } from './channels.js';
 import { LEVEL_HIGH, LEVEL_OFF, LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from './limits.js';
 import { severityOf, type Limits } from './limits.js';
@@ -145,6 +146,14 @@ export function createJudge(parts: JudgeParts): Judge {
     samples.reasons[index] = 0;
   }
 
+  /** Until the journal has been read, a new level counts only if no calibration could change it. */
+  function awaitsCalibration(index: number, count: number): boolean {
+    if (parts.memory.isMounted()) return false;
+    const value = channels.inUnits(index, count);
+    const doubt = largestCorrection(channels, index, value);
+    return levelFor(index, value - doubt) !== levelFor(index, value + doubt);
+  }
+
   function take(index: number, count: number, sampledUs: number): boolean {
     if (mayUse('fitted') && absenceOfChannel(samples, index)) return false;
     const table = channels.tableOf(index);
@@ -164,6 +173,8 @@ export function createJudge(parts: JudgeParts): Judge {
       table.rail !== undefined &&
       awaitsRail(samples, index, table.rail, seen, sampledUs)
     )
+      return false;
+    if (carries(parts.tables, 'calibration') && seen !== level && awaitsCalibration(index, count))
       return false;
     if (seen === level) {
       if (debounce[index]) samples.glitches++;

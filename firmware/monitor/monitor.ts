@@ -2,13 +2,14 @@
 import type { Chip } from '../asc/chip.js';
 import { openChips, type Wiring } from '../asc/open.js';
 import type { Journal } from '../journal/journal.js';
-import { uses } from '../protocol/features.js';
+import { carries, uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import type { Tables } from '../protocol/tables.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
 import { createAnnouncer } from './announcer.js';
 import type { BringUpParts } from './bring-up.js';
+import { createRecalibrate, type Recalibrate } from './calibrated.js';
 import { createChannels, type Channels } from './channels.js';
 import { createCrossCheck, type CrossCheck } from './cross-check.js';
 import { trustFed, withAppChip, withFed } from './fed.js';
@@ -38,6 +39,8 @@ export interface Monitor extends Pick<Fitting, 'setFitted' | 'isFitted'> {
   crossCheck: Pick<CrossCheck, 'suspend' | 'doubtOf'>;
   service: Pick<Service, 'isQueued' | 'isUntried' | 'hasFailed' | 'wasFoundReset'>;
   audit: MuxAudit;
+  /** In an image that carries calibration. */
+  recalibrate?: Recalibrate;
   /** Judges a chip's channels afresh, since a gain or a setpoint may be new. */
   reassess(chip: Chip, gainChanged: boolean): void;
   /** Has every temperature read at its chip's next poll. */
@@ -255,6 +258,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     hasFailed,
     wasSupplyLost,
     audit,
+    recalibrate: carries(tables, 'calibration') ? createRecalibrate(tables, samples) : undefined,
     refreshTemperatures: health.refreshTemperatures,
     resetPeaks() {
       for (let index = 0; index < channels.count; index++) resetExtremes(samples, index);

@@ -6,7 +6,7 @@ import type { Channels } from './channels.js';
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, LIMIT_OVER, LIMIT_UNDER } from './limits.js';
 import { createLimits } from './limits.js';
 import { createSamples } from './samples.js';
-import { inputOf, placeOf, scaleOf, toUnits } from './scale.js';
+import { inputOf, placeOf, scaleOf, toUnits, unitOf } from './scale.js';
 
 /** A reading that is past a fault limit of the other file, in that file's units. */
 export interface Breach {
@@ -38,12 +38,15 @@ export function createPreview(
   let table: ChannelTable;
   let old = -1;
 
-  /** What calibration adds to the present channel is added in proportion. */
+  /** The input's calibration holds under the other file too, if it is the same kind of channel there. */
   function inUnits(_: number, count: number): number {
-    const before = channels.tableOf(old);
+    const before = present.channels[old];
     const config = channels.chipOf(old).config;
-    const correction = channels.inUnits(old, count) - toUnits(before, config, count);
-    return toUnits(table, config, count) + round((correction * scaleOf(table)) / scaleOf(before));
+    const value = toUnits(table, config, count);
+    if (unitOf(table) !== unitOf(before)) return value;
+    return unitOf(table) === 'millicelsius'
+      ? value + channels.inUnits(old, count) - toUnits(before, config, count)
+      : round((value * scaleOf(channels.tableOf(old))) / scaleOf(before));
   }
 
   const own = {

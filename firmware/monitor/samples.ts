@@ -1,7 +1,7 @@
 /** The monitor's store: the last samples of every channel, in arrays that the scan can fill fast. */
 import type { Chip } from '../asc/chip.js';
 import { uses } from '../protocol/features.js';
-import type { Tables } from '../protocol/tables.js';
+import type { ChannelTable, Tables } from '../protocol/tables.js';
 import { FAULT_COUNT_BITS } from './debounce.js';
 
 // Why a channel on a working chip has no value: indexes into the list in `Channels.reasonOf`.
@@ -57,6 +57,8 @@ export interface Samples {
   chipAbsence?: Uint8Array;
   /** On a board with currents that have a rail: when such a current was first seen low. */
   lowUs?: Float64Array;
+  /** The tables of the channels that are calibrated. See calibrated.ts. */
+  calibrated?: (ChannelTable | undefined)[];
   /** Two entries a channel: minimum and maximum, in its unit. */
   extremes: Int32Array;
   /** `counts` at the end of each of the last sweeps, and when those ended. */

@@ -1,12 +1,12 @@
 /** What a channel is, and what its counts mean. These only look at their arguments. */
 import { currentGain } from '../asc/conversions.js';
 import { INPUT_IMON1, INPUT_SPREAD, INPUT_TMON1, MUX_INPUT } from '../asc/registers.js';
-import { mayUse } from '../protocol/features.js';
+import { mayCarry, mayUse } from '../protocol/features.js';
 import type { Unit } from '../protocol/lines.js';
 import type { ChannelTable, Tables } from '../protocol/tables.js';
 import { round } from '../util/numbers.js';
 
-const MILLICELSIUS_PER_COUNT = 250;
+export const MILLICELSIUS_PER_COUNT = 250;
 const MILLIVOLTS_PER_COUNT = 2;
 /** The bits of `mux` that tell voltages, currents, temperatures and spreads apart. */
 const INPUT_KIND = 0x30;
@@ -40,7 +40,8 @@ export function scaleOf(table: ChannelTable): number {
 
 /** A count in the channel's unit, with the gain in its chip's `config`. A negative rail gives its size. */
 export function toUnits(table: ChannelTable, config: Uint8Array, count: number): number {
-  if (mayUse('scale') && table.offset) return round(count * scaleOf(table) + table.offset);
+  if ((mayUse('scale') || mayCarry('calibration')) && table.offset)
+    return round(count * scaleOf(table) + table.offset);
   const input = table.mux & MUX_INPUT;
   if (input >= INPUT_TMON1 && input !== INPUT_SPREAD) return count * MILLICELSIUS_PER_COUNT;
   const gain = input < INPUT_IMON1 || input === INPUT_SPREAD ? 1 : currentGain(config, input);

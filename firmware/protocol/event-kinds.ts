@@ -6,6 +6,7 @@ export const EVENT_KINDS = [
   'board',
   'boot',
   'bus',
+  'calibration',
   'chip',
   'clear',
   'clock',

@@ -24,3 +24,6 @@ export type OptionName = 'apply' | 'calibration';
 export function carries(tables: Tables & { leftOut?: OptionName[] }, option: OptionName): boolean {
   return !tables.leftOut || tables.leftOut.indexOf(option) < 0;
 }
+
+/** What `mayUse` is to `uses`. */
+export const mayCarry: (option: OptionName) => boolean = () => true;

@@ -30,6 +30,7 @@ export type Line =
   | rows.InputLine
   | rows.DomainLine
   | rows.LatchLine
+  | rows.CalibrationLine
   | rows.TaskLine
   | rows.ConfigLine
   | rows.TagLine

@@ -94,6 +94,17 @@ export function isForbidden(rail: Rail, count: number): boolean {
   return rail.fallBack ? count !== homeCount(rail) : rail.ceiling > 0 && count > rail.ceiling;
 }
 
+/** Works out `lowest` and `highest`. */
+export function setRange(rail: Rail): void {
+  const trim = rail.trim;
+  rail.lowest = countOf(rail, trim.minMillivolts);
+  rail.highest = countOf(rail, trim.maxMillivolts);
+  if (millivoltsOf(rail, rail.highest) > trim.maxMillivolts) rail.highest--;
+  if (millivoltsOf(rail, rail.lowest) < trim.minMillivolts) rail.lowest++;
+  // A range that lies between two setpoints gets the lower.
+  rail.lowest = Math.min(rail.lowest, rail.highest);
+}
+
 export function listRails(channels: Channels): Rail[] {
   const rails: Rail[] = [];
   for (let index = 0; index < channels.count; index++) {
@@ -116,12 +127,7 @@ export function listRails(channels: Channels): Rail[] {
       saveUs: 0,
       retryUs: 0,
     };
-    rail.lowest = countOf(rail, trim.minMillivolts);
-    rail.highest = countOf(rail, trim.maxMillivolts);
-    if (millivoltsOf(rail, rail.highest) > trim.maxMillivolts) rail.highest--;
-    if (millivoltsOf(rail, rail.lowest) < trim.minMillivolts) rail.lowest++;
-    // A range that lies between two setpoints gets the lower.
-    rail.lowest = Math.min(rail.lowest, rail.highest);
+    setRange(rail);
     rails.push(rail);
   }
   return rails;

@@ -36,6 +36,8 @@ const BURST_END_US = 5_000_000;
 
 /** `index` is a channel's. All but `isInPlace` and `problemOf` need a rail that has `trim`. */
 export interface Vid {
+  /** For calibration, which changes what their counts stand for. */
+  rails: Rail[];
   /** Queues a move to the setpoint nearest a voltage. With `lastsUs` it is a margin, or with 0 a margin's end. */
   move(index: number, millivolts: number, lastsUs?: number): Move;
   /** The setpoint that the rail has when no margin is on it. */
@@ -204,6 +206,7 @@ export function createVid(parts: VidParts): Vid {
   });
 
   return {
+    rails,
     move(index, millivolts, lastsUs) {
       const rail = byChannel[index];
       const move: Move = { rail, toCount: inside(rail, countOf(rail, millivolts)), lastsUs };

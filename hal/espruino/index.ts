@@ -123,8 +123,8 @@ export function createHal(): Hal {
       receive = listener;
     },
     resetReason: () => reason,
-    // The MAC address, which Espruino gives with a hyphen after four bytes.
-    unitId: () => (typeof getSerial === 'function' ? getSerial().replace('-', '') : ''),
+    // The MAC address, as esptool prints it.
+    unitId: () => (typeof getSerial === 'function' ? getSerial().match(/\w\w/g)!.join(':') : ''),
   };
 
   // Listening starts here and not in onReceive, so that an image that fails can still be replaced.

@@ -3,7 +3,7 @@ declare module 'railkeeper/esp32' {
   export function startWatchdog(): void;
   export function feedWatchdog(): void;
   export function resetReason(): string;
-  /** The MAC address that the factory burnt in, as twelve hex digits. */
+  /** The MAC address that the factory burnt in, as esptool prints it. */
   export function unitId(): string;
   export function restart(): void;
   /** Keeps the start of `text`, in printable ASCII, across one restart. Allocates nothing. */

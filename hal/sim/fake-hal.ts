@@ -14,7 +14,7 @@ const LEAST_DELAY_US = 5;
 /** I2C Port Timing Specifications. */
 const MAX_BUS_HZ = 400_000;
 /** A MAC address from the locally administered range, which no ESP32 has. */
-const UNIT_ID = '020000000001';
+const UNIT_ID = '02:00:00:00:00:01';
 /** Our choice: a look, and a few lines of an app round it. */
 const LOOK_US = 10;
 const NO_BYTES = new Uint8Array(0);

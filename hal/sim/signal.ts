@@ -9,6 +9,7 @@ export class Signal {
   fitted = true;
   /** Called whenever the signal sets out on a new line. */
   readonly watchers: (() => void)[] = [];
+  private error = { gain: 1, offset: 0 };
   private goal: number;
   private from: number;
   private startUs = 0;
@@ -54,9 +55,30 @@ export class Signal {
     this.wildSamples = samples;
   }
 
+  /**
+   * This unit's divider, shunt or sensor is off: the chip sees `gain` times the true value, plus `offset`.
+   * Its ADC, comparators and trim loop all do.
+   */
+  skew({ gain = 1, offset = 0 }: { gain?: number; offset?: number } = {}): void {
+    if (!(gain > 0 && Number.isFinite(gain + offset)))
+      throw new Error(`${this.name} cannot have a gain of ${gain} and an offset of ${offset}`);
+    this.error = { gain, offset };
+    for (const watcher of this.watchers) watcher();
+  }
+
+  /** The value as the chip sees it. */
+  get sensed(): number {
+    return this.value * this.error.gain + this.error.offset;
+  }
+
+  /** `usUntil`, for a level of that. */
+  usUntilSensed(level: number): number {
+    return this.usUntil((level - this.error.offset) / this.error.gain);
+  }
+
   /** What a converter sees now. */
   sample(): number {
-    if (this.wildSamples <= 0) return this.value + this.world.random.within(this.noise);
+    if (this.wildSamples <= 0) return this.sensed + this.world.random.within(this.noise);
     this.wildSamples--;
     return this.wildValue;
   }

@@ -32,8 +32,18 @@ export function runsAlike(
           expect(bench.sim.stats.watchdogBites).toBe(0);
           expect(bench.notes.filter((note) => note.startsWith('fault'))).toEqual([]);
         };
-        const expected = record(board, await sourceOf(board, target), play, scenario.options);
-        const found = record(board, await imageOf(board, target), play, scenario.options);
+        const expected = record(
+          board,
+          await sourceOf(board, target, scenario.carried),
+          play,
+          scenario.options,
+        );
+        const found = record(
+          board,
+          await imageOf(board, target, undefined, scenario.carried),
+          play,
+          scenario.options,
+        );
         for (const what of ['console', 'transfers', 'pins', 'flash', 'notes'] as const) {
           expectSame(what, found[what], expected[what]);
         }

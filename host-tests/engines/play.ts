@@ -2,12 +2,14 @@
 import { expect } from 'vitest';
 import type { Simulation } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
+import type { ImageOptions } from '../../tools/build/targets.js';
 import type { Bench, BenchOptions } from './bench.js';
 
 export interface Scenario {
   /** An example's name, or a compiled board. */
   board: string | Board;
   options?: BenchOptions;
+  carried?: ImageOptions;
   play(bench: Bench): void;
 }
 

@@ -61,11 +61,11 @@ void xs_railkeeper_unitId(xsMachine *the)
 {
 	/* The driver may write eight bytes, on a chip that has an IEEE 802.15.4 radio. */
 	uint8_t mac[8];
-	char text[2 * MAC_BYTES + 1] = "";
+	char text[3 * MAC_BYTES] = "";
 
 	if (ESP_OK == esp_efuse_mac_get_default(mac)) {
-		for (int at = 0; at < 2 * MAC_BYTES; at++)
-			text[at] = "0123456789abcdef"[(mac[at / 2] >> (at % 2 ? 0 : 4)) & 15];
+		for (int at = 0; at < 3 * MAC_BYTES - 1; at++)
+			text[at] = 2 == at % 3 ? ':' : "0123456789abcdef"[(mac[at / 3] >> (at % 3 ? 0 : 4)) & 15];
 	}
 	xsmcSetString(xsResult, text);
 }

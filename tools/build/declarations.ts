@@ -1,6 +1,6 @@
 import type { Node } from 'estree';
 import MagicString from 'magic-string';
-import { endOf, parseTree, startOf } from './checks/tree.js';
+import { endOf, globalName, isFunction, ownerOf, parseTree, startOf } from './checks/tree.js';
 
 const isVar = (node?: Node): boolean => node?.type === 'VariableDeclaration' && node.kind === 'var';
 
@@ -14,6 +14,29 @@ export function joinDeclarations(script: string): string {
       if (!isVar(before) || !isVar(statement) || script[endOf(before) - 1] !== ';') return;
       edited.update(endOf(before) - 1, startOf(statement) + 'var'.length, ',');
     });
+  }
+  return edited.toString();
+}
+
+/**
+ * `return undefined;` becomes `return;`. But Espruino throws on a function whose text ends in a bare
+ * `return`, and the minifier drops the last semicolon, so there it goes or gets a value.
+ */
+export function shortenReturns(script: string): string {
+  const edited = new MagicString(script);
+  const tree = parseTree(script);
+  for (const node of tree.nodes) {
+    if (node.type !== 'ReturnStatement') continue;
+    if (node.argument && globalName(tree, node.argument) !== 'undefined') continue;
+    const owner = ownerOf(tree, node);
+    const last =
+      isFunction(owner) && owner.body.type === 'BlockStatement' && owner.body.body.at(-1);
+    const endsIt = last && endOf(last) === endOf(node);
+    edited.update(
+      startOf(node),
+      endOf(node),
+      last === node ? '' : endsIt ? 'return void 0;' : 'return;',
+    );
   }
   return edited.toString();
 }

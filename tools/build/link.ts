@@ -6,8 +6,8 @@ import type { OptionName } from '../../firmware/protocol/features.js';
 import { inlineConstants } from './constants.js';
 import { DEVICE_CODE } from './paths.js';
 
-/** Calls of `uses`, `mayUse` and `carries`, from firmware/protocol/features.ts. */
-const CARRIES = /\bcarries\([\w.]+, '(\w+)'\)/g;
+/** Calls of the functions in firmware/protocol/features.ts. */
+const CARRIES = /\b(?:carries\([\w.]+, |mayCarry\()'(\w+)'\)/g;
 const USES = /\b(?:uses\([\w.]+, |mayUse\()'(\w+)'\)/g;
 
 /**

@@ -35,6 +35,11 @@ const COMMANDS: BenchCommand[] = [
     examples: ['margin core -3%', 'margin core +3% 30s', 'margin core off'],
   },
   {
+    usage: 'calibrate [name] [value...]',
+    does: 'correct a channel to what a meter shows now, drop that with off, or list them',
+    examples: ['calibrate core 1.004V', 'calibrate asic 41.5C', 'calibrate core off', 'calibrate'],
+  },
+  {
     usage: 'power [domain] [on|off|step] [n]',
     does: 'run the power sequence or its first N steps, or show its state and why',
     examples: ['power off', 'power', 'power step 2', 'power main on'],
@@ -135,7 +140,7 @@ export function addBenchCommands(program: Command): void {
   for (const spec of COMMANDS) {
     const command = addTargetOptions(program.command(spec.usage))
       .description(spec.does)
-      .allowUnknownOption(spec.usage.startsWith('margin'))
+      .allowUnknownOption(/^(margin|calibrate) /.test(spec.usage))
       .addHelpText(
         'after',
         examples(

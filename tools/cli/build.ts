@@ -1,7 +1,7 @@
 /** `railkeeper build`: the image for one board. */
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
-import { TARGETS, type Target } from '../build/targets.js';
+import { TARGETS, type ImageOptions, type Target } from '../build/targets.js';
 import { harmless, table } from './table.js';
 import { examples } from './target.js';
 
@@ -9,6 +9,9 @@ export const runtimeOption = (): Option =>
   new Option('-t, --target <runtime>', 'the JavaScript runtime on the ESP32')
     .choices(TARGETS)
     .makeOptionMandatory();
+
+export const calibrationOption = (): Option =>
+  new Option('--calibration', 'include calibrate in an Espruino image; Moddable always has it');
 
 async function reportVariables(needed: number): Promise<void> {
   const { ESP32_VARIABLES } = await import('../build/need.js');
@@ -27,6 +30,7 @@ export function addBuild(program: Command): void {
     .description('make an ESP32 image with the board baked in')
     .argument('<board>', 'a board file, or demo or standalone')
     .addOption(runtimeOption())
+    .addOption(calibrationOption())
     .requiredOption('-o, --out <folder>', 'where to write app.js, or the project for mcconfig')
     .addHelpText(
       'after',
@@ -35,11 +39,12 @@ export function addBuild(program: Command): void {
         'build board.yaml --target espruino --out image',
       ),
     )
-    .action(async (name: string, { target, out }: { target: Target; out: string }) => {
+    .action(async (name: string, options: { target: Target; out: string } & ImageOptions) => {
+      const { target, out } = options;
       const { findBoard } = await import('./sim/boards.js');
       const { buildImage, writeImage } = await import('../build/index.js');
       const board = await findBoard(name);
-      const image = await buildImage(board, target);
+      const image = await buildImage(board, target, options);
       writeImage(image, out);
 
       const { features, fingerprint } = board.tables;

@@ -2,21 +2,25 @@
 import type { Command } from 'commander';
 import { REPL_ESCAPE } from '../../hal/espruino/escape.js';
 import type { McuName } from '../board/board.js';
-import type { Target } from '../build/targets.js';
+import type { ImageOptions, Target } from '../build/targets.js';
 import { quoted, spell, uploadSteps } from '../build/upload.js';
-import { runtimeOption } from './build.js';
+import { calibrationOption, runtimeOption } from './build.js';
 import { harmless } from './table.js';
 import { examples } from './target.js';
 
-interface FlashOptions {
+interface FlashOptions extends ImageOptions {
   target: Target;
   port: string;
   dryRun?: boolean;
 }
 
-function printCommands(name: string, mcu: McuName, { target, port }: FlashOptions): void {
+function printCommands(
+  name: string,
+  mcu: McuName,
+  { target, port, calibration }: FlashOptions,
+): void {
   const lines = [
-    `railkeeper build ${quoted(name)} --target ${target} --out image`,
+    `railkeeper build ${quoted(name)} --target ${target}${calibration ? ' --calibration' : ''} --out image`,
     'cd image',
     ...(target === 'espruino'
       ? [`# If Railkeeper is running, type ${REPL_ESCAPE} at its console.`]
@@ -33,6 +37,7 @@ export function addFlash(program: Command): void {
     .description('build an image, put it on an ESP32 and run doctor')
     .argument('<board>', 'a board file, or demo or standalone')
     .addOption(runtimeOption())
+    .addOption(calibrationOption())
     .requiredOption('-p, --port <path>', 'serial port, such as /dev/ttyUSB0 or COM3')
     .option('--dry-run', 'print the commands and run none')
     .addHelpText(
@@ -47,6 +52,6 @@ export function addFlash(program: Command): void {
       const board = await findBoard(name);
       if (options.dryRun) return printCommands(name, board.mcu, options);
       const { flash } = await import('./flash/run.js');
-      await flash(board, options.target, options.port);
+      await flash(board, options.target, options.port, options);
     });
 }

@@ -1,62 +1,46 @@
-/** `railkeeper margin-test`: each chosen rail low, high and back, with a verdict. */
+/** `railkeeper margin-test`: the chosen rails low, high and back, with a verdict. */
 import type { Command } from 'commander';
-import { parseDuration, parsePercent } from './arguments.js';
+import { addPlanOptions, parseCornerTime, planOf } from './margin/options.js';
 import { addTargetOptions, examples, formatOf, withDevice, type TargetOptions } from './target.js';
 
 interface MarginOptions extends TargetOptions {
-  all?: boolean;
-  by: number;
-  low?: number;
-  high?: number;
-  tolerance: number;
-  hold?: number;
+  run?: string;
+  runTimeout?: number;
+  junit?: string;
 }
 
-/** Well inside the hour that the firmware allows a margin. */
-const MAX_HOLD_MS = 30 * 60_000;
+const RUN_TIMEOUT_MS = 60_000;
 
 export function addMarginTest(program: Command): void {
-  const command = addTargetOptions(program.command('margin-test [rails...]'))
+  const command = addPlanOptions(addTargetOptions(program.command('margin-test')))
     .description('take rails to their low and high margins: pass or fail')
-    .option('--all', 'every rail that has trim')
-    .option('--by <percent>', 'the margin each way, in %', parsePercent, 3)
-    .option('--low <percent>', 'the low margin, if it differs', parsePercent)
-    .option('--high <percent>', 'the high margin, if it differs', parsePercent)
-    .option(
-      '--tolerance <percent>',
-      'how far a rail may be from its setpoint, in %',
-      parsePercent,
-      1.5,
-    )
-    .option('--hold <time>', 'time at each margin (default: 1s)', (text) =>
-      parseDuration(text, MAX_HOLD_MS),
-    )
+    .option('--run <command>', 'a shell command to run at each step, which must exit with 0')
+    .option('--run-timeout <time>', 'the longest that it may take (default: 60s)', parseCornerTime)
+    .option('--junit <file>', 'also write the result there, as JUnit XML')
     .addHelpText(
       'after',
       `
-A step passes when the rail gets there, its samples stay within the tolerance, and no
-channel of the board has a fault meanwhile. The test starts every minimum and maximum
-afresh. Each rail is put back, also after Ctrl-C; if this program dies, the firmware
-puts it back.
+A step passes when the rail gets there, its samples stay within the tolerance, no
+channel of the board has a fault meanwhile, and your command succeeds. The test starts
+every minimum and maximum afresh. Each rail is put back, also after Ctrl-C; if this
+program dies, the firmware puts it back.
 ${examples(
   'margin-test core --sim demo',
   'margin-test --all --low 5% --high 3% --hold 10s --csv --port /dev/ttyUSB0',
+  'margin-test --all --together --run ./selftest --junit unit.xml --port /dev/ttyUSB0',
 )}`,
     );
-  command.action(async (rails: string[], options: MarginOptions) => {
-    if (rails.length > 0 === Boolean(options.all)) {
-      command.error('error: name the rails to test, or give --all');
-    }
-    const { marginTest } = await import('./margin/report.js');
-    const plan = {
-      rails,
-      lowPercent: options.low ?? options.by,
-      highPercent: options.high ?? options.by,
-      tolerancePercent: options.tolerance,
-      holdMs: options.hold ?? 1000,
-    };
-    process.exitCode = await withDevice(options, (device) =>
-      marginTest(device, plan, formatOf(options)),
+  command.action(async (_: string[], options: MarginOptions) => {
+    const plan = planOf(command);
+    const { run: text, runTimeout: limitMs } = options;
+    // An empty command would pass every step.
+    if (text?.trim() === '') command.error('error: --run needs a command');
+    if (text === undefined && limitMs !== undefined)
+      command.error('error: --run-timeout needs --run');
+    if (text !== undefined) plan.command = { text, limitMs: limitMs ?? RUN_TIMEOUT_MS };
+    const { marginTest, withJunit } = await import('./margin/report.js');
+    process.exitCode = await withJunit(options.junit, (writeXml) =>
+      withDevice(options, (device) => marginTest(device, plan, formatOf(options), writeXml)),
     );
   });
 }

@@ -13,7 +13,7 @@ interface Scope {
 }
 
 /** These list the journal, count its failures or save in it. */
-const NEED_THE_JOURNAL = ['events', 'faults', 'snapshots', 'stats', 'vid', 'margin'];
+const NEED_THE_JOURNAL = ['events', 'faults', 'snapshots', 'stats', 'vid', 'margin', 'calibrate'];
 
 function powerScope(words: string[]): Scope {
   const reads = onlyReads(words.join(' '));

@@ -22,6 +22,8 @@ export interface DeviceInfo {
   board: string;
   version: string;
   fingerprint: string;
+  /** Left out where the HAL has none. */
+  unitId?: string;
   boot: number;
   /** At the time of asking. */
   uptimeMs: number;
@@ -62,7 +64,7 @@ export const wordsOf = (command: string): string[] => command.trim().toLowerCase
 export function onlyReads(command: string): boolean {
   const [name, ...rest] = wordsOf(command);
   if (name === 'power') return rest.length < 2 && !/^(on|off|step)$/.test(rest[0] ?? '');
-  if (name === 'output' || name === 'app') return rest.length === 0;
+  if (['output', 'app', 'calibrate'].includes(name)) return rest.length === 0;
   if (name === 'board') return true;
   if (name === 'apply') return rest[0] === 'plan';
   if (name === 'tag') return rest.length < 2 || rest[1] === 'read';
@@ -122,6 +124,7 @@ export function toInfo(reply: Reply): DeviceInfo | undefined {
     board: board ?? '',
     version: version ?? '',
     fingerprint: fingerprint ?? '',
+    ...(reply.done.unitId && { unitId: reply.done.unitId }),
     boot: boot ?? 0,
     uptimeMs: uptimeMs ?? 0,
     periodUs: periodUs ?? 0,

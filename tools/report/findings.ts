@@ -34,6 +34,8 @@ export interface Findings {
   outputs: Rows<'output'>;
   checks: CheckLine[];
   settings: SettingPair[];
+  /** Left out when the firmware has none. `state` says what is wrong with the saved one. */
+  calibration?: { corrections: Rows<'calibration'>; state?: string };
   counters?: DoneLine;
   events: Dated<EventLine>[];
 }
@@ -64,6 +66,7 @@ export function findingsOf({ lines, anchor }: Dossier): Findings {
     domains: rowsIn('power', 'domain'),
     inputs: rowsIn('input', 'input'),
   };
+  const calibration = allReplies.findLast(({ done }) => done.command === 'calibrate' && !done.name);
   const { well, troubles } = judge(presentStateOf(device, replies));
   // A board with no sequence refuses `power`, which is an answer too.
   const isAnswered = (question: string): boolean =>
@@ -79,6 +82,10 @@ export function findingsOf({ lines, anchor }: Dossier): Findings {
     outputs: rowsIn('output', 'output'),
     checks: rowsIn('doctor', 'check'),
     settings: [...configs.values()].flatMap((row) => pairSettings(row, device.channels)),
+    calibration:
+      calibration && (calibration.done.ok || calibration.done.state)
+        ? { corrections: rowsOf(calibration, 'calibration'), state: calibration.done.state }
+        : undefined,
     counters: newest('stats')?.done,
     events: events.map((event) => ({ ...event, time: isoDate(calendar(event)) })),
   };

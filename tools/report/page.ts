@@ -3,6 +3,7 @@ import type { InputLine, OutputLine } from '../../firmware/protocol/lines.js';
 import { UNCHECKED } from '../device/protocol.js';
 import type { Dossier } from '../evidence/dossier.js';
 import { toneOfReading } from '../evidence/readings.js';
+import { CALIBRATION_STATES, correctionOf } from '../words/calibration.js';
 import { eventSentence, powerSentence } from '../words/events.js';
 import { signalState } from '../words/signals.js';
 import { toneOfChip, toneOfState } from '../words/tones.js';
@@ -23,12 +24,17 @@ const section = (id: string, title: string, ...content: Part[]): Part => [
 
 const paragraph = (text: string): Tag => tag('p', '', text);
 
-function summary({ device, well, troubles, incidents }: Findings, gaps: string[]): Part[] {
+function summary(
+  { device, well, troubles, incidents, calibration }: Findings,
+  gaps: string[],
+): Part[] {
+  const doubt = CALIBRATION_STATES.get(calibration?.state ?? '');
   const rows = [
     ...(troubles ?? []).map(({ tone, kind, text }) => [
       pill(tone, tone),
       kind === 'doctor' ? tag('a', { href: '#doctor' }, text) : text,
     ]),
+    ...(doubt ? [[pill('warning', 'warning'), doubt]] : []),
     ...gaps.map((gap) => [pill('warning', 'missing'), gap]),
   ];
   const index = incidents.map((incident) => [
@@ -161,8 +167,21 @@ function configuration({ device, settings }: Findings): Part[] {
   ];
 }
 
+function calibrationOf({ corrections }: NonNullable<Findings['calibration']>): Part {
+  const rows = corrections.map((row) => [
+    row.name,
+    figure(`${row.chip} ${row.input}`),
+    figure(correctionOf(row)),
+    row.state === 'unused' && pill('warning', 'unused'),
+  ]);
+  return (
+    table(['Channel', 'Source', 'Correction', ''], rows) || paragraph('No correction is in force.')
+  );
+}
+
 function versions({ device, counters }: Findings, { toolVersion }: Dossier): Part[] {
   const facts: [string, string | undefined][] = [
+    ['Unit', device.unitId],
     ['Firmware', device.version],
     ['Board tables', device.fingerprint],
     ['Tools', toolVersion],
@@ -196,13 +215,19 @@ export function renderPage(findings: Findings, dossier: Dossier): string {
   const made = dossier.madeAt && `${dateOf({ time: dossier.madeAt }).slice(0, -'.000'.length)} UTC`;
   const body = [
     tag('h1', '', device.board),
-    note(['Railkeeper report', made, dossier.source].filter(Boolean).join(' · ')),
+    note(
+      ['Railkeeper report', device.unitId && `unit ${device.unitId}`, made, dossier.source]
+        .filter(Boolean)
+        .join(' · '),
+    ),
     section('summary', 'Summary', summary(findings, dossier.gaps)),
     incidents.length > 0 && tag('h2', { id: 'incidents' }, 'Incidents, newest first'),
     incidents.map((incident) => incidentSection(incident, findings)),
     section('state', 'Present state', presentState(findings)),
     section('doctor', 'Doctor', doctor(findings)),
     section('configuration', 'Configuration', configuration(findings)),
+    findings.calibration &&
+      section('calibration', 'Calibration', calibrationOf(findings.calibration)),
     section('versions', 'Versions', versions(findings, dossier)),
     section('journal', 'Journal', journal(findings)),
   ];

@@ -76,6 +76,7 @@ function emitBoard(emit: Emit, monitor: Monitor, details: Details): void {
   const { board, version, fingerprint } = info;
   const { tally } = monitor.sync;
   emit('board_info', 'Which board and firmware this is.', { board, version, fingerprint }, 1);
+  if (info.unitId) emit('unit_info', 'Which unit this is.', { unit_id: info.unitId }, 1);
   emit('boots_total', 'Starts of the firmware.', {}, info.boot);
   emit('uptime_seconds', 'Time since that start.', {}, fromMilli(monitor.nowMs() - bootedAtMs));
   emit('flash_errors_total', 'Failed flash operations since boot.', {}, stats.flashErrors);

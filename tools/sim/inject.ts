@@ -58,6 +58,21 @@ function release(simulation: Simulation, [word]: string[]): void {
   simulation.mend(name);
 }
 
+function skew(simulation: Simulation, [word, error]: string[]): void {
+  const measured = channelsOf(simulation.board).filter(({ kind }) => kind !== 'spread');
+  const { name, unit } = findNamed(measured, word, 'rail, current or temperature');
+  const percent = /^([+-]?\d{1,2}(?:\.\d+)?)%$/.exec(error)?.[1];
+  if (percent === undefined && error.endsWith('%'))
+    throw new Error('Give a percentage of less than 100, such as -2%.');
+  simulation
+    .channel(name)
+    .skew(
+      percent === undefined
+        ? { offset: parseValue(error.replace(/^\+/, ''), unit) }
+        : { gain: 1 + Number(percent) / 100 },
+    );
+}
+
 const ON_CHANNELS: Injection[] = [
   {
     usage: 'force NAME VALUE',
@@ -148,6 +163,11 @@ const ON_CHANNELS: Injection[] = [
     usage: 'fill SLOT',
     does: 'Put it back',
     apply: (simulation, [slot]) => slotOf(simulation, slot).fill(BOUNCE_MS),
+  },
+  {
+    usage: 'skew NAME ERROR',
+    does: 'From now on the chip reads it wrong by that much, such as +2% or -3C',
+    apply: skew,
   },
   {
     usage: 'ramp RAIL TIME',

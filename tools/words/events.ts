@@ -1,5 +1,6 @@
 /** Events in words. No colour and no escaping, so that a terminal and a page can both use them. */
 import type { EventLine, LatchLine, Outcome, RecordLine } from '../../firmware/protocol/lines.js';
+import { CALIBRATION_STATES, correctionOf } from './calibration.js';
 import { signalState } from './signals.js';
 import { date, duration, measurement, pastLimit, plural, unitOf, uptime } from './values.js';
 
@@ -59,6 +60,9 @@ const WORDINGS = new Map<string, Wording>([
   ['trim stuck', 'does not follow its setpoint'],
   ['trim out-of-range', 'its setpoint is out of range'],
   ['trim ok', 'follows its setpoint again'],
+  ['calibration set', (event) => `calibrated, by ${correctionOf(event)}`],
+  ['calibration off', 'its calibration was dropped'],
+  ...[...CALIBRATION_STATES].map(([state, text]) => [`calibration ${state}`, text] as const),
   ['range', "its limit is past the ADC's range"],
 
   ['bus software', 'no chip answered the I2C controller, so the bus now runs in software'],

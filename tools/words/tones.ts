@@ -37,6 +37,7 @@ export function toneOfLine(line: EventLine | RecordLine): Tone {
   if (line.kind === 'app' && line.state && line.state !== 'started') return 'warning';
   if (line.kind === 'log' && line.state !== 'erased') return 'warning';
   if (line.kind === 'vid' && line.state === 'lost') return 'warning';
+  if (line.kind === 'calibration' && line.state !== 'set' && line.state !== 'off') return 'warning';
   if (line.kind === 'input' && line.state === 'unknown') return 'warning';
   return KINDS.find(([, kinds]) => kinds.includes(line.kind))?.[0] ?? 'note';
 }

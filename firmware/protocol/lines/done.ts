@@ -1,7 +1,8 @@
 /** The line that ends each command's answer. */
+import type { CalibrationFields } from './values.js';
 
 /** What a command adds to its `done` line. With `error`, it failed. */
-export interface Outcome {
+export interface Outcome extends CalibrationFields {
   error?: string;
   message?: string;
   /** `vid`, `margin`: the setpoint, the rail as measured, and when a margin ends. */

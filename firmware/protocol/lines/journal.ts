@@ -1,5 +1,5 @@
 /** The lines that the journal keeps: events, fault records and snapshots. */
-import type { Measured } from './values.js';
+import type { CalibrationFields, Measured } from './values.js';
 
 export interface Stamped {
   seq: number;
@@ -9,7 +9,7 @@ export interface Stamped {
   stored?: false;
 }
 
-export interface EventFields extends Measured {
+export interface EventFields extends Measured, CalibrationFields {
   kind: string;
   /** A channel, chip, output or task. */
   name?: string;

@@ -1,5 +1,5 @@
 /** The rows with which commands answer. */
-import type { Measured, PowerState, State, Unit } from './values.js';
+import type { CalibrationFields, Measured, PowerState, State, Unit } from './values.js';
 
 export interface ReadingLine extends Measured {
   type: 'reading';
@@ -97,6 +97,15 @@ export interface LatchLine {
   name: string;
   action: string;
   domain?: string;
+}
+
+export interface CalibrationLine extends CalibrationFields {
+  type: 'calibration';
+  name: string;
+  /** `unused`: the board file has no channel of its kind on that input, so it is named by its place. */
+  state: 'set' | 'unused';
+  chip: string;
+  input: string;
 }
 
 export interface TaskLine {

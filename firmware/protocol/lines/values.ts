@@ -13,3 +13,9 @@ export interface Measured {
   /** The ADC clipped: the truth is this or more. */
   atLeast?: number;
 }
+
+/** A correction: the true value is `gain` times what is measured, or that plus the offset. */
+export interface CalibrationFields {
+  gain?: number;
+  offsetMillicelsius?: number;
+}

@@ -90,7 +90,7 @@ export class Monitor {
   }
 
   get millivolts(): number {
-    return this.signal ? this.pinFor(this.signal.value) : 0;
+    return this.signal ? this.pinFor(this.signal.sensed) : 0;
   }
 
   /** The pin as a converter sees it now. */
@@ -137,7 +137,7 @@ export class Monitor {
     fast.see(millivolts);
     if (!signal?.moving) return this.crossing.stop();
     const usUntil = ({ threshold }: Comparator): number =>
-      signal.usUntil((threshold - path.offset) / path.gain);
+      signal.usUntilSensed((threshold - path.offset) / path.gain);
     const us = Math.min(usUntil(a), usUntil(b), usUntil(fast));
     this.crossing.start(us + PAST_CROSSING_US);
   }

@@ -10,7 +10,10 @@
 
   let clockOffsetS = 0;
   globals.getTime = () => wire.nowUs() / 1e6 + clockOffsetS;
-  globals.getSerial = () => wire.unitId().substr(0, 8) + '-' + wire.unitId().substr(8);
+  globals.getSerial = () => {
+    const digits = wire.unitId().split(':').join('');
+    return digits.substr(0, 8) + '-' + digits.substr(8);
+  };
   globals.setTime = (seconds) => {
     clockOffsetS = seconds - wire.nowUs() / 1e6;
   };

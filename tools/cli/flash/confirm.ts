@@ -5,6 +5,7 @@ import { Device } from '../../device/device.js';
 import type { DeviceInfo } from '../../device/protocol.js';
 import { isStopped, type Link } from '../../device/link.js';
 import { MAX_LINE_CHARS } from '../../device/reader.js';
+import { CALIBRATION_STATES } from '../../words/calibration.js';
 import { complain, show } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { harmless } from '../table.js';
@@ -69,6 +70,11 @@ async function runDoctor(device: Device): Promise<number> {
     await device.command('info', patience);
   }
   for (const chip of device.info!.chips) console.log(harmless(`  ${chip.name}: ${chip.state}`));
+
+  const { state = '' } = (await device.command('calibrate', patience)).done;
+  const remedy = state === 'ignored' ? ' Flash it with --calibration.' : '';
+  if (CALIBRATION_STATES.has(state))
+    complain(`Warning: ${CALIBRATION_STATES.get(state)}.${remedy}`);
 
   const reply = await device.command('doctor', patience);
   const answer = { ...reply, words: ['doctor'], info: device.info! };

@@ -6,7 +6,7 @@ import type { Board } from '../../board/board.js';
 import { buildImage, writeImage } from '../../build/index.js';
 import { checkEspruinoSees, checkPort, checkTools } from '../../build/prerequisites.js';
 import { replaceFirmware } from '../../build/replace.js';
-import type { Target } from '../../build/targets.js';
+import type { ImageOptions, Target } from '../../build/targets.js';
 import { ESPRUINO_BOARD_FILE, portForTool, runStep } from '../../build/upload.js';
 import { spell, uploadSteps } from '../../build/upload.js';
 import { SerialLink } from '../../device/serial.js';
@@ -16,12 +16,17 @@ import { confirm } from './confirm.js';
 /** The espruino command prints these, and then exits with 0. */
 const ESPRUINO_FAILURE = /^.*(Unable to connect|Port ".*" not found|Uncaught ).*$/m;
 
-export async function flash(board: Board, target: Target, port: string): Promise<void> {
+export async function flash(
+  board: Board,
+  target: Target,
+  port: string,
+  options?: ImageOptions,
+): Promise<void> {
   const steps = uploadSteps(target, port, board.mcu);
   checkTools(target);
   checkPort(port);
   if (target === 'espruino') checkEspruinoSees(portForTool(target, port));
-  const image = await buildImage(board, target);
+  const image = await buildImage(board, target, options);
   const folder = mkdtempSync(join(tmpdir(), 'railkeeper-'));
 
   async function upload(): Promise<void> {

@@ -1,22 +1,17 @@
-/** Runs a margin test over its rails, and prints the verdict whatever ends it. */
+/** Runs a margin test over its rails, and gives the verdict whatever ends it. */
 import type { Connection } from '../../device/index.js';
-import { complain, print } from '../ask.js';
+import { complain } from '../ask.js';
 import { EXIT } from '../exit.js';
+import { messageOf } from '../failure.js';
 import { interruptible } from '../interrupt.js';
 import { withProgress } from '../progress.js';
-import { flagged, right, toCells } from '../render/view.js';
-import { plural, volts } from '../../words/values.js';
-import { csv, jsonLine } from '../table.js';
 import type { Format } from '../target.js';
-import { chooseRails, expirySeconds, signed, type MarginPlan, type StepResult } from './rules.js';
-import { testRail } from './steps.js';
-
-const FIELDS =
-  'rail step percent result setpointMillivolts minMillivolts maxMillivolts problem wildSamples'.split(
-    ' ',
-  );
-
-type Verdict = StepResult['result'];
+import { junitOf, writeJunit } from './junit.js';
+import { Margins } from './margins.js';
+import { printReport } from './print.js';
+import { chooseRails, expirySeconds } from './rules.js';
+import type { MarginPlan, RunFacts, StepResult, Verdict } from './rules.js';
+import { testRails } from './steps.js';
 
 const EXIT_CODES: Record<Verdict, number> = {
   pass: EXIT.ok,
@@ -27,62 +22,40 @@ const EXIT_CODES: Record<Verdict, number> = {
 
 function verdictOf(steps: StepResult[]): Verdict {
   const results = steps.map(({ result }) => result);
-  return results.includes('fail') ? 'fail' : results.includes('refused') ? 'refused' : 'pass';
+  return (['fail', 'refused', 'stopped'] as const).find((it) => results.includes(it)) ?? 'pass';
 }
 
-function printReport(
-  steps: StepResult[],
-  verdict: Verdict,
-  unrestored: string[],
-  format: Format,
-): void {
-  if (format === 'csv') return console.log(csv([FIELDS, ...toCells(FIELDS, steps)]));
-  if (format === 'json') {
-    const done = {
-      type: 'done',
-      command: 'margin-test',
-      ok: verdict === 'pass',
-      result: verdict,
-      unrestored,
-    };
-    return console.log(
-      [...steps.map((step) => ({ type: 'margin', ...step })), done].map(jsonLine).join('\n'),
-    );
-  }
-  const passed = steps.filter((step) => step.result === 'pass').length;
-  const wild = steps.reduce((sum, step) => sum + (step.wildSamples ?? 0), 0);
-  print(
-    {
-      columns: [
-        'Rail',
-        'Step',
-        right('Margin'),
-        right('Setpoint'),
-        right('Lowest'),
-        right('Highest'),
-        'Result',
-        { title: 'Problem', optional: true, wrap: true },
-      ],
-      rows: steps.map((step) => [
-        step.rail,
-        step.step,
-        step.percent === 0 ? '' : `${signed(step.percent)} %`,
-        volts(step.setpointMillivolts),
-        volts(step.minMillivolts),
-        volts(step.maxMillivolts),
-        flagged(step.result),
-        step.problem,
-      ]),
-    },
-    '',
-    ...(wild > 0
-      ? [`Not judged: ${plural(wild, 'lone sample')} past a limit, on any channel.`]
-      : []),
-    {
-      ...flagged(verdict),
-      text: `${verdict.toUpperCase()}: ${passed} of ${steps.length} steps passed.`,
-    },
+function factsOf(device: Connection, { tolerancePercent }: MarginPlan): RunFacts {
+  const { unitId, board, fingerprint, version } = device.info!;
+  return { unitId, time: new Date().toISOString(), board, fingerprint, version, tolerancePercent };
+}
+
+const warningsOf = ({ unrestored, expirySeconds: seconds }: Margins): string[] =>
+  unrestored.map(
+    (rail) =>
+      `${rail} may still be at a margin. The firmware ends a margin ${seconds} s after it began.`,
   );
+
+/**
+ * Runs `work`, which connects and tests. The file holds an error from the start, so the last unit's pass
+ * is never left in it.
+ */
+export async function withJunit(
+  path: string | undefined,
+  work: (write: (xml: string) => void) => Promise<number>,
+): Promise<number> {
+  if (path === undefined) return work(() => {});
+  let isWritten = false;
+  writeJunit(path, junitOf({}, [], ['The test did not begin.']));
+  try {
+    return await work((xml) => {
+      isWritten = true;
+      writeJunit(path, xml);
+    });
+  } catch (error) {
+    if (!isWritten) writeJunit(path, junitOf({}, [], [messageOf(error)]));
+    throw error;
+  }
 }
 
 /** Returns the exit code. */
@@ -90,33 +63,48 @@ export async function marginTest(
   device: Connection,
   plan: MarginPlan,
   format: Format,
+  writeXml?: (xml: string) => void,
 ): Promise<number> {
-  const rails = await chooseRails(device, plan);
+  const facts = factsOf(device, plan);
+  const rails = await chooseRails(device, plan).catch((error: unknown) => {
+    writeXml?.(junitOf(facts, [], [messageOf(error)]));
+    throw error;
+  });
+  const groups = plan.together ? [rails] : rails.map((rail) => [rail]);
+  const margins = new Margins(device, expirySeconds(plan, groups[0].length));
   const steps: StepResult[] = [];
-  const unrestored: string[] = [];
+  const errors: string[] = [];
   let verdict: Verdict = 'fail';
-  try {
-    await interruptible((stop) =>
-      withProgress('Margin test', async (update) => {
-        for (const [index, rail] of rails.entries()) {
-          if (stop.aborted || unrestored.length > 0) break;
-          await testRail(device, rail, plan, stop, {
-            starting: ({ step }) =>
-              update(`${rail} ${step} (rail ${index + 1} of ${rails.length})`),
-            finished: (step) => steps.push(step),
-            notRestored: () => unrestored.push(rail),
-          });
-        }
-        verdict = stop.aborted ? 'stopped' : verdictOf(steps);
-      }),
-    );
-  } finally {
-    printReport(steps, verdict, unrestored, format);
-    for (const rail of unrestored) {
-      complain(
-        `${rail} may still be at a margin. The firmware ends a margin ${expirySeconds(plan)} s after it began.`,
-      );
+
+  async function testAll(stop: AbortSignal, update: (detail: string) => void): Promise<void> {
+    for (const [index, group] of groups.entries()) {
+      if (stop.aborted || margins.unrestored.length > 0) break;
+      const onStart = ([{ rail, step }]: StepResult[]): void =>
+        update(
+          plan.together ? `all ${step}` : `${rail} ${step} (rail ${index + 1} of ${rails.length})`,
+        );
+      const onEnd = (ended: StepResult[]): void => void steps.push(...ended);
+      await testRails({ device, plan, margins, stop, onStart, onEnd }, group);
     }
+    verdict = stop.aborted ? 'stopped' : verdictOf(steps);
+    if (stop.aborted) errors.push('The test was stopped.');
+  }
+
+  // A second signal ends the process at once, and one that kills it leaves only the file to speak.
+  const warn = (): void => warningsOf(margins).forEach((warning) => complain(warning));
+  const unfinished = `The test did not finish, so a rail may have been left at a margin. The firmware ends a margin ${margins.expirySeconds} s after it began.`;
+  writeXml?.(junitOf(facts, [], [unfinished]));
+  process.once('exit', warn);
+  try {
+    await interruptible((stop) => withProgress('Margin test', (update) => testAll(stop, update)));
+  } catch (error) {
+    errors.push(messageOf(error));
+    throw error;
+  } finally {
+    process.off('exit', warn);
+    printReport({ facts, steps, verdict, unrestored: margins.unrestored }, format);
+    warn();
+    writeXml?.(junitOf(facts, steps, [...errors, ...warningsOf(margins)]));
   }
   return EXIT_CODES[verdict];
 }

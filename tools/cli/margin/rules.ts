@@ -9,11 +9,28 @@ import { refusalOf } from '../ask.js';
 export interface MarginPlan {
   /** None means every rail with trim. */
   rails: string[];
+  /** All of them go to each corner at once. */
+  together?: boolean;
   lowPercent: number;
   highPercent: number;
   tolerancePercent: number;
   holdMs: number;
+  /** The user's shell command for each step, and the longest that it may take. */
+  command?: { text: string; limitMs: number };
 }
+
+/** Which unit was tested, when, and against what. */
+export interface RunFacts {
+  unitId?: string;
+  /** The host's time at the start, in ISO form. */
+  time: string;
+  board: string;
+  fingerprint: string;
+  version: string;
+  tolerancePercent: number;
+}
+
+export type Verdict = StepResult['result'];
 
 export interface StepResult {
   rail: string;
@@ -21,12 +38,17 @@ export interface StepResult {
   percent: number;
   /** `refused`: the board file does not allow this margin, which says nothing of the board. */
   result: 'pass' | 'fail' | 'refused' | 'stopped';
+  /** When the step began, in ISO form. */
+  time: string;
   setpointMillivolts?: number;
   minMillivolts?: number;
   maxMillivolts?: number;
   problem?: string;
   /** Samples of any channel that were past a limit, and that the next did not bear out. */
   wildSamples?: number;
+  /** Of the user's command, if it ended by itself; and the end of what it printed. */
+  exitCode?: number;
+  output?: string;
 }
 
 /** The firmware rounds a target to its setpoint's step, which is at most this share of a rail. */
@@ -35,7 +57,13 @@ const ROUNDING_SHARE = 0.003;
 /** A margin outlasts its hold by this much, and then ends in the firmware if we are gone. */
 const GRACE_S = 15;
 
-export const expirySeconds = (plan: MarginPlan): number => Math.ceil(plan.holdMs / 1000) + GRACE_S;
+/** And by the default time limit of a move, for each rail that is moved after it. */
+const MOVE_S = 10;
+
+export const expirySeconds = ({ holdMs, command }: MarginPlan, railsTogether: number): number =>
+  Math.ceil(Math.max(holdMs, command?.limitMs ?? 0) / 1000) +
+  GRACE_S +
+  MOVE_S * (railsTogether - 1);
 
 export const signed = (percent: number): string => `${percent > 0 ? '+' : ''}${percent}`;
 
@@ -109,6 +137,9 @@ export function judge(
   const target = (step.setpointMillivolts ??= rail?.setpoint);
   if (typeof rail?.millivolts !== 'number' || target === undefined)
     return `${step.rail} has no reading`;
+  // A margin that has run out, or that an action has ended, may be smaller than the tolerance.
+  if (rail.setpoint !== undefined && rail.setpoint !== target)
+    return `the setpoint has changed to ${volts(rail.setpoint)}`;
   const worst = seen.reduce((a, b) => (Math.abs(b - target) > Math.abs(a - target) ? b : a));
   if (isNear(worst, target, plan)) return undefined;
   return `${volts(worst)} is over ${plan.tolerancePercent} % from the setpoint`;

@@ -1,29 +1,28 @@
-/** The steps of a margin test on one rail. */
+/** The corners of a margin test, for one rail or for several together. */
 import type { DoneLine } from '../../../firmware/protocol/lines.js';
-import { DeviceError, type Connection } from '../../device/index.js';
+import type { Connection } from '../../device/index.js';
 import { eventSentence } from '../../words/events.js';
 import { refusalOf } from '../ask.js';
-import { expirySeconds, isNear, judge, readAll, signed } from './rules.js';
-import type { MarginPlan, StepResult } from './rules.js';
+import { messageOf } from '../failure.js';
+import { hold, POLL_MS } from './hold.js';
+import { isNotAllowed, type Margins } from './margins.js';
+import { isNear, type MarginPlan, type StepResult } from './rules.js';
 
-/** Between two looks at the board. The firmware's minimum and maximum cover the time between. */
-const POLL_MS = 100;
-
-/** Refusals of the margin that was asked for. Any other tells of a fault. */
-const NOT_ALLOWED = [
-  'out-of-range',
-  'outside-limits',
-  'outside-window',
-  'attenuator',
-  'manual-mode',
-];
+export interface Test {
+  device: Connection;
+  plan: MarginPlan;
+  margins: Margins;
+  stop: AbortSignal;
+  onStart(steps: StepResult[]): void;
+  onEnd(steps: StepResult[]): void;
+}
 
 /** From here on, the firmware's minimum and maximum are those of the hold. */
-async function beginHold(device: Connection, arrival: DoneLine, plan: MarginPlan): Promise<void> {
-  const { measured, millivolts } = arrival;
-  // The firmware's own tolerance may be wider than ours, and the rail still on its way.
-  const isThere = typeof measured === 'number' && isNear(measured, millivolts ?? NaN, plan);
-  if (!isThere) await device.wait(POLL_MS);
+async function beginHold({ device, plan }: Test, arrivals: DoneLine[]): Promise<void> {
+  // The firmware's own tolerance may be wider than ours, and a rail still on its way.
+  const isThere = ({ measured, millivolts }: DoneLine): boolean =>
+    typeof measured === 'number' && isNear(measured, millivolts ?? NaN, plan);
+  if (!arrivals.every(isThere)) await device.wait(POLL_MS);
   const reply = await device.command('peaks reset');
   if (!reply.done.ok) throw new Error(`peaks: ${refusalOf(reply)}`);
 }
@@ -31,87 +30,101 @@ async function beginHold(device: Connection, arrival: DoneLine, plan: MarginPlan
 const countWild = async (device: Connection): Promise<number> =>
   (await device.command('stats')).done.glitches ?? 0;
 
-async function runStep(
-  device: Connection,
-  step: StepResult,
-  plan: MarginPlan,
-  stop?: AbortSignal,
-): Promise<StepResult> {
-  const { rail, percent } = step;
+/** One rail after another. A margin goes no further than the first problem, but each rail is put back. */
+async function moveRails({ margins, stop }: Test, steps: StepResult[]): Promise<DoneLine[]> {
+  const arrivals: DoneLine[] = [];
+  for (const step of steps) {
+    const { rail, percent } = step;
+    if (percent !== 0 && (stop.aborted || steps.some(({ problem }) => problem))) break;
+    const done = await (percent === 0 ? margins.end(rail) : margins.set(rail, percent));
+    if (done.ok) {
+      step.setpointMillivolts = done.millivolts;
+      arrivals.push(done);
+    } else {
+      step.problem = refusalOf({ done });
+      if (isNotAllowed(done)) step.result = 'refused';
+    }
+  }
+  return arrivals;
+}
+
+/** True if the corner was reached and held to its end. */
+async function runCorner(test: Test, steps: StepResult[], withCommand: boolean): Promise<boolean> {
+  const { device, plan } = test;
+  const isNominal = steps[0].percent === 0;
   await device.connected();
-  const wildBefore = percent === 0 ? undefined : await countWild(device);
+  const wildBefore = isNominal ? undefined : await countWild(device);
+  const failAll = (problem: string): void => steps.forEach((step) => (step.problem ??= problem));
   // An alarm may come and go between two samples, and a restart ends the margin.
   const stopLines = device.onLine((line) => {
-    if (line.type === 'event' && line.kind === 'alarm') step.problem ??= eventSentence(line);
-    if (line.type === 'dropped') step.problem ??= 'events were lost on their way from the device';
+    if (line.type === 'event' && line.kind === 'alarm') failAll(eventSentence(line));
+    if (line.type === 'dropped') failAll('events were lost on their way from the device');
   });
   let interruption: string | undefined;
   const stopStates = device.onState((state, reason) => {
     if (state !== 'connected') interruption ??= `${device.link.name} ${reason}`;
   });
-  const held = new AbortController();
-  let cancelHold = (): void => {};
   try {
-    const amount = percent === 0 ? 'off' : `${signed(percent)}% ${expirySeconds(plan)}s`;
-    const reply = await device.command(`margin ${rail} ${amount}`);
-    if (!reply.done.ok) {
-      const result = NOT_ALLOWED.includes(reply.done.error ?? '') ? 'refused' : 'fail';
-      return { ...step, result, problem: refusalOf(reply) };
-    }
-    step.setpointMillivolts = reply.done.millivolts;
-    await beginHold(device, reply.done, plan);
-    if (percent === 0) held.abort();
-    else cancelHold = device.link.after(plan.holdMs, () => held.abort());
-    // The last look begins after the hold has ended, so that it covers all of it.
-    let isOver: boolean;
-    do {
-      await device.wait(POLL_MS, stop);
-      isOver = held.signal.aborted;
-      const readings = interruption ? [] : await readAll(device);
-      if (interruption) throw new DeviceError('unreachable', `${interruption}.`);
-      const problem = judge(step, readings, plan);
-      step.problem ??= problem;
-    } while (!step.problem && !isOver && !stop?.aborted);
-    if (wildBefore !== undefined) step.wildSamples = (await countWild(device)) - wildBefore;
-    return { ...step, result: step.problem ? 'fail' : isOver ? 'pass' : 'stopped' };
+    const arrivals = await moveRails(test, steps);
+    if (arrivals.length < steps.length) return false;
+    await beginHold(test, arrivals);
+    const command = withCommand ? plan.command : undefined;
+    const lasted = await hold(device, plan, {
+      steps,
+      holdMs: isNominal ? 0 : plan.holdMs,
+      command,
+      stop: isNominal && !command ? undefined : test.stop,
+      interruption: () => interruption,
+    });
+    if (wildBefore !== undefined) steps[0].wildSamples = (await countWild(device)) - wildBefore;
+    return lasted;
   } finally {
-    cancelHold();
     stopLines();
     stopStates();
   }
 }
 
-export interface RailObserver {
-  starting(step: StepResult): void;
-  finished(step: StepResult): void;
-  /** The rail may still be at a margin. */
-  notRestored(): void;
+/** Gives the problem, if a rail does not come back. */
+async function returnAll(margins: Margins): Promise<string | undefined> {
+  for (const rail of margins.unrestored) {
+    const done = await margins.end(rail);
+    if (!done.ok) return `${rail} did not come back: ${refusalOf({ done })}`;
+  }
+  return undefined;
 }
 
 /** Low, high and nominal. The last is tried whatever became of the others. */
-export async function testRail(
-  device: Connection,
-  rail: string,
-  plan: MarginPlan,
-  stop: AbortSignal,
-  observer: RailObserver,
-): Promise<void> {
+export async function testRails(test: Test, rails: string[]): Promise<void> {
+  const { plan, stop, margins } = test;
   let firstError: unknown;
-  const attempt = async (name: StepResult['step'], percent: number): Promise<StepResult> => {
-    let step: StepResult = { rail, step: name, percent, result: 'fail' };
-    observer.starting(step);
+  const goesOn = (): boolean => !stop.aborted && !firstError;
+
+  async function attempt(name: StepResult['step'], percent: number): Promise<void> {
+    const time = new Date().toISOString();
+    const steps = rails.map((rail): StepResult => ({
+      rail,
+      step: name,
+      percent,
+      result: 'fail',
+      time,
+    }));
+    let lasted = false;
+    test.onStart(steps);
     try {
-      step = await runStep(device, step, plan, name === 'nominal' ? undefined : stop);
+      // Otherwise one rail would be high while another is still low.
+      const problem = name === 'high' && rails.length > 1 && (await returnAll(margins));
+      if (problem) for (const step of steps) step.problem = problem;
+      else lasted = await runCorner(test, steps, goesOn());
     } catch (error) {
       firstError ??= error;
-      step.problem ??= (error as Error).message;
+      for (const step of steps) step.problem ??= messageOf(error);
     }
-    observer.finished(step);
-    return step;
-  };
+    for (const step of steps) if (!step.problem) step.result = lasted ? 'pass' : 'stopped';
+    test.onEnd(steps);
+  }
+
   await attempt('low', -plan.lowPercent);
-  if (!stop.aborted && !firstError) await attempt('high', plan.highPercent);
-  const nominal = await attempt('nominal', 0);
-  if (nominal.setpointMillivolts === undefined) observer.notRestored();
+  if (goesOn()) await attempt('high', plan.highPercent);
+  await attempt('nominal', 0);
   if (firstError) throw firstError;
 }

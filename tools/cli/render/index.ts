@@ -1,5 +1,6 @@
 /** The view of each console command. */
 import { jsonLine } from '../table.js';
+import { calibrate } from './calibration.js';
 import { config, doctor, tag, volatile } from './chip.js';
 import { app, help, move, peaks, stats, time } from './control.js';
 import { events, faults } from './journal.js';
@@ -10,7 +11,7 @@ import type { View } from './view.js';
 
 const VIEWS = new Map<string, View>(
   Object.entries({
-    ...{ status, info, events, faults, snapshots, config, volatile, tag, doctor },
+    ...{ status, info, events, faults, snapshots, config, volatile, tag, doctor, calibrate },
     ...{ vid: move, margin: move, power, output, input, clear, peaks, stats, help, time, app },
   }),
 );

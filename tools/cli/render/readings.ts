@@ -66,6 +66,7 @@ export const info: View = {
   blocks: ({ info: device }) => [
     { text: device.board, colour: 'bold' },
     `Railkeeper ${device.version}, board tables ${device.fingerprint}, boot ${device.boot}, up ${uptime(device.uptimeMs)}`,
+    ...(device.unitId ? [`Unit ${device.unitId}`] : []),
     '',
     {
       columns: ['Chip', 'Bus', 'Address', 'State', 'Protection', 'Memory', right('Bus errors')],

@@ -12,6 +12,7 @@ import { plural } from '../../words/values.js';
 import { askOnly, complain, print, refusalOf } from '../ask.js';
 import { EXIT } from '../exit.js';
 import { readText } from '../input.js';
+import { cannotWrite } from '../output-file.js';
 import { jsonLine } from '../table.js';
 import { withDevice, type TargetOptions } from '../target.js';
 
@@ -21,14 +22,15 @@ export interface ReportOptions extends TargetOptions {
 }
 
 /** The journal comes early, since a board that is failing may not last to the end. */
-const QUESTIONS = ['info', 'events', 'faults', 'snapshots', ...VERDICT_QUESTIONS, 'doctor'];
-
-const WRITE_ERRORS: Record<string, string> = {
-  EEXIST: 'it exists already. Give another name, or --force',
-  ENOENT: 'its folder does not exist',
-  EISDIR: 'it is a folder',
-  EACCES: 'permission is denied',
-};
+const QUESTIONS = [
+  'info',
+  'events',
+  'faults',
+  'snapshots',
+  ...VERDICT_QUESTIONS,
+  'calibrate',
+  'doctor',
+];
 
 /** `whole` is false when the board stopped answering. What it said until then is kept. */
 export async function gather(
@@ -91,22 +93,7 @@ function newName({ device }: Findings, { madeAt }: Dossier): string {
   return name;
 }
 
-const cannotWrite = (path: string, { code = '', message = '' }): Error =>
-  new Error(`Cannot write ${path}: ${WRITE_ERRORS[code] ?? message}.`);
-
-/** Returns the exit code. */
-export async function report(
-  file: string | undefined,
-  options: ReportOptions,
-  toolVersion: string,
-): Promise<number> {
-  const { out, force, json } = options;
-  if (out && out !== '-' && !force && existsSync(out)) throw cannotWrite(out, { code: 'EEXIST' });
-  const { dossier, whole } =
-    file === undefined
-      ? await withDevice(options, (device) => gather(device, toolVersion))
-      : { dossier: await load(file), whole: true };
-
+export function writeReport(dossier: Dossier, { out, force, json }: ReportOptions): void {
   const findings = findingsOf(dossier);
   const text = json
     ? `${jsonLine({ type: 'report', format: DOSSIER_FORMAT, ...findings, ...dossier })}\n`
@@ -122,5 +109,21 @@ export async function report(
     print(`Wrote ${path}, with ${plural(findings.incidents.length, 'incident')}.`);
   }
   for (const gap of dossier.gaps) complain(`Missing from the report: ${gap}`);
+}
+
+/** Returns the exit code. */
+export async function report(
+  file: string | undefined,
+  options: ReportOptions,
+  toolVersion: string,
+): Promise<number> {
+  const { out, force } = options;
+  if (out && out !== '-' && !force && existsSync(out)) throw cannotWrite(out, { code: 'EEXIST' });
+  const { dossier, whole } =
+    file === undefined
+      ? await withDevice(options, (device) => gather(device, toolVersion))
+      : { dossier: await load(file), whole: true };
+
+  writeReport(dossier, options);
   return whole ? EXIT.ok : EXIT.noAnswer;
 }

@@ -14,6 +14,7 @@ import { failureLine, messageOf } from '../failure.js';
 import { unaskedLine } from '../render/journal.js';
 import { toText, wrapped, type Answer } from '../render/view.js';
 import { jsonLine } from '../table.js';
+import { BENCH_COMMANDS } from './bench-commands.js';
 import { suppliesTable, type SupplyLog } from './supplies.js';
 
 /** After an injection: time for the firmware to notice, and to say so. */
@@ -29,6 +30,7 @@ export const PROMPT = 'sim> ';
 
 export const OWN_COMMANDS = [
   ...INJECTIONS,
+  ...BENCH_COMMANDS,
   { usage: 'supplies', does: 'When each supply was switched, since you last asked' },
   { usage: 'wait TIME', does: 'Let time pass, such as 500ms or 2s' },
   {
@@ -77,6 +79,10 @@ export class Session {
     try {
       const own = OWN_COMMANDS.find((command) => nameOf(command) === name);
       if (!own) return await this.askFirmware(name, text);
+      if ('run' in own) {
+        if (own.isDeed) this.noteDeed(text);
+        return await own.run(this.device, words, this.json);
+      }
       if (name === 'expect') this.tell(await this.expect(words), text, lineNumber);
       else if (words.length !== own.usage.split(' ').length - 1) {
         throw new Error(`Usage: ${own.usage}`);
