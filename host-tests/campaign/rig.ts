@@ -151,7 +151,7 @@ export class Rig {
   }
 
   /** What was asked or latched before this boot is unknown to the firmware until the time returned. */
-  recalledUs(atUs: number): number {
+  recalledUs(atUs = -Infinity): number {
     if (atUs >= this.bornUs) return -Infinity;
     return Math.min(this.taps.mountedUs, this.nowUs, this.bornUs + ERASE_AHEAD_US);
   }

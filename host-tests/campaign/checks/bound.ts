@@ -27,6 +27,8 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
     if (output)
       return (
         !guard.applied &&
+        // Until the journal has been read, an `off` may be latched that beats it.
+        !(guard.rivals.length && rig.recalledUs() === rig.nowUs) &&
         !expected.guardsOf(output).some((each) => each.possible && each.level < level)
       );
     if (!rail)

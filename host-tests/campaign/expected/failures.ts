@@ -136,7 +136,7 @@ export function restartOf(rig: Rig, domain: Domain, isBlocked: () => boolean): C
   return {
     name: `${domain.name} (found part of the way up)`,
     may() {
-      const workedUs = over ? Infinity : service.workedUs(chips, 0);
+      const workedUs = over ? Infinity : service.workedUs(chips, rig.recalledUs());
       // Rule 3: a start that is resumed needs permission before the first step that it switches on.
       const resuming = !running && domain.height > 0 && !domain.allOn && !isUnderWay();
       over ||= !resuming && workedUs > pace.lookUs + (blind ? BLIND_WAIT_US : 0);

@@ -226,7 +226,7 @@ export class Guard extends Action {
     const { rig, retrying } = this;
     if (this.latched || this.wait || !this.applied || this.countedUs === undefined) return;
     if (retrying.retries === Infinity || cause.uncounted?.()) return;
-    const fromUs = Math.max(this.countedUs, this.movedUs, this.sureUs(cause));
+    const fromUs = Math.max(this.countedUs, this.movedUs, this.sureUs(cause), rig.recalledUs());
     const dueUs = retrying.retryDelayUs + this.settleUs + cause.patienceUs;
     if (rig.service.workedUs(this.chips, fromUs) < dueUs) return;
     this.countedUs = rig.nowUs;
@@ -250,7 +250,7 @@ export class Guard extends Action {
     const { faults, retrying, rig, undone } = this;
     const fromUs = Math.max(
       this.seenUs,
-      rig.recalledUs(this.seenUs),
+      rig.recalledUs(),
       this.movedUs,
       undone || this.passing ? 0 : blockedUs,
     );
