@@ -284,6 +284,7 @@ export class Expected {
       for (const guard of guards) if (!toward.includes(guard)) guard.ended();
     if (!domain) return;
     if (!output.on && !domain.falling) this.starts.get(domain)!.stopped();
+    if (output.on && domain.falling && !starts) this.starts.get(domain)!.mayBegin();
     domain.falling = !output.on;
     if (!starts) return;
     domain.startedUs = this.rig.nowUs;

@@ -15,6 +15,8 @@ export class Starts {
   readonly losses: Losses;
   /** When a blackout took the domain down, until the next boot. */
   private darkUs: number | undefined;
+  /** It was running when the ESP32 last went down. */
+  private finished = false;
 
   constructor(
     private readonly rig: Rig,
@@ -38,8 +40,8 @@ export class Starts {
       tick: () => this.tick(),
       // A start is saved before it is made, and a blind step is started again after a restart.
       down: () => {
-        const finished = domain.settled && !domain.blind && unfinished.high === 0;
-        if (wish.high && !(finished && domain.allOn)) unfinished.widen(unfinished.high + 1);
+        this.finished = domain.settled && !domain.blind && unfinished.high === 0;
+        if (wish.high && !(this.finished && domain.allOn)) this.mayBegin();
         if (rig.flashFailing) this.doubt();
       },
       blackout: () => void (this.darkUs = domain.height && !domain.falling ? rig.nowUs : undefined),
@@ -48,6 +50,8 @@ export class Starts {
         if (cold) this.losses.mayLose();
         if (cold && this.darkUs && !rig.flashFailing) this.lose(this.darkUs);
         this.darkUs = undefined;
+        // A start that is resumed is counted too, as over an enable that is on by its chip's reset.
+        if (domain.height && !(this.finished && domain.allOn)) this.mayBegin();
       },
     };
   }
@@ -60,6 +64,11 @@ export class Starts {
     // Rule 8: a start is saved before it is made.
     if (!this.rig.flashFailing) unfinished.commit();
     losses.began();
+  }
+
+  /** It may have begun one that shows in no first step. */
+  mayBegin(): void {
+    this.unfinished.widen(this.unfinished.high + 1);
   }
 
   /** The firmware has begun a stop. */
