@@ -44,6 +44,16 @@ export function judgeStep({ rails, domain }: Step, judged: boolean): void {
     rail.monitor.judge.supervise(rail.index, judged || rail.index === domain.table.supply);
 }
 
+export function isDisabled({ wanted }: Output): boolean {
+  return wanted === false;
+}
+
+/** Rule 13: lower limits rest from when their enables are switched off, ahead of the next sample. */
+export function restRails({ steps, phase, height }: Domain): void {
+  for (let at = 0, step; (at < height || phase === 'unknown') && (step = steps[at]); at++)
+    if (step.enables.some(isDisabled)) judgeStep(step, false);
+}
+
 function isSwitchedOff({ outputs }: Step): boolean {
   return outputs.length > 0 && outputs.every((output) => !output.wanted && output.level === false);
 }
@@ -112,6 +122,7 @@ export function enforce(fault: Fault): void {
     const stop = isImmediate(fault) ? cut : cutTop;
     for (let at = control.domains.length - 1, domain; (domain = control.domains[at]); at--)
       if (fault.stops & domain.restsOn) stop(domain, 0);
+    control.domains.forEach((domain) => fault.stops & domain.restsOn && restRails(domain));
   }
   // When an action ends, the output's own machine finds its next level.
   const forcing = inForce && output && findForcing(output);

@@ -64,11 +64,15 @@ function whatIsFound(domain: Domain, levels: Level[], height: number, isKept: bo
   const steps = domain.steps.slice(0, height);
   const below = domain.below.filter((each) => each.phase === 'unknown');
   if (domain.asked === undefined || levels.indexOf('unknown') >= 0) return 'unknown';
+  let proven = steps.length;
+  while (proven && (levels[proven - 1] !== 'on' || isOnByReset(steps[proven - 1]))) proven--;
+  // A chip's output that is on by its reset does not speak for a blind pin beside it, or under it.
+  const isUnproven = (step: Step, at: number): boolean =>
+    isBlind(step) && steps.slice(at, at < proven ? at + 1 : height).some(isOnByReset);
   const gap =
     height > askedSteps(domain) ||
     levels.some((level, at) => level === 'partly' || (level === 'off' && at < height)) ||
-    // A chip's output that is on by its reset does not speak for a blind pin beside it.
-    (!isKept && steps.some((step) => isBlind(step) && isOnByReset(step)));
+    (!isKept && steps.some(isUnproven));
   if (gap || !height) return gap ? 'gap' : 'off';
   if (below.some((each) => each.steps.map(levelOf).indexOf('off') >= 0)) return 'gap';
   if (height < askedSteps(domain)) return below.length ? 'unknown' : 'doubt';

@@ -1,15 +1,23 @@
 /** A domain's machine: what interrupts every phase, and the two phases of rest. */
 import { uses } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
-import { cut, enforce, heldOnFor, isImmediate, judgeStep } from './actions.js';
+import {
+  cut,
+  enforce,
+  heldOnFor,
+  isDisabled,
+  isImmediate,
+  judgeStep,
+  restRails,
+} from './actions.js';
 import { findLostGate, isMasked, isUp, type Obstacle } from './channels.js';
 import { askedSteps, beginStop, enter, failStep, holdOn } from './domain.js';
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
 import { stepFaultOf, uncount } from './domain.js';
 import { latch } from './faults.js';
 import { coolOffMs, coolingOff, countLoss, followProbation, recall } from './loads.js';
-import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
-import type { Domain, Output, Step } from './model.js';
+import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
+import type { Domain, Step } from './model.js';
 import { isOn } from './outputs.js';
 import { freshlyAsked, survey } from './restart.js';
 import { checking, confirming, delay, discharging, failOutput, rising, saving } from './start.js';
@@ -59,23 +67,14 @@ function isUnexplained(domain: Domain, at: number): boolean {
   return at < (isStopping(domain) ? domain.floor : domain.height) && !holdOn(domain);
 }
 
-function isDisabled({ wanted }: Output): boolean {
-  return wanted === false;
-}
-
 function isRunning({ enables, rails }: Step): boolean {
   return enables.length > 0 && enables.every(isOn) && rails.every(isUp);
 }
 
-/** Rule 13: rails are judged while their enables are on. */
-function judgeRails(domain: Domain): void {
-  const height = domain.phase === 'unknown' ? ALL_STEPS : domain.height;
-  for (let at = 0, step; at < height && (step = domain.steps[at]); at++) {
-    if (step.enables.some(isDisabled)) judgeStep(step, false);
-    // A stop that follows a restart has steps which this life has not seen come up.
-    else if (isStopping(domain) && step.rails.some(isMasked) && isRunning(step))
-      judgeStep(step, true);
-  }
+/** Rule 13: a stop that follows a restart has steps which this life has not seen come up. */
+function judgeRunning(step: Step, at: number): void {
+  const isKept = at < step.domain.height && !step.enables.some(isDisabled);
+  if (isKept && step.rails.some(isMasked) && isRunning(step)) judgeStep(step, true);
 }
 
 /** If a chip reset drops an enable, its step has failed. */
@@ -119,8 +118,9 @@ function runPhase(domain: Domain): number {
     // What rule 19 has kept on goes off as soon as it may, in the order of the cut that it held up.
     control.inForce.forEach((each) => each.stops & restsOn && isImmediate(each) && enforce(each));
     if (domain.phase !== 'unknown') cut(domain, domain.height);
-    control.domains.forEach(judgeRails);
-  } else judgeRails(domain);
+    control.domains.forEach(restRails);
+  } else restRails(domain);
+  if (isStopping(domain)) domain.steps.forEach(judgeRunning);
   checkEnables(domain);
   if (domain.phase === 'unknown') return survey(domain);
   const hold = holdOn(domain);

@@ -165,13 +165,20 @@ export function confirming(domain: Domain): number {
 }
 
 /** What a step still waits for. That is `open` until a sample from after `endUs` has shown it. */
-function findLate({ domain, rails, inputs }: Step, endUs: number): Obstacle | undefined {
+function findLate(
+  { domain, rails, inputs }: Step,
+  fromUs: number,
+  endUs: number,
+): Obstacle | undefined {
   const rail = rails.filter((each) => !isUp(each))[0];
   if (rail)
     return { name: rail.name, message: describeRail(rail), open: !wasSeenSince(rail, endUs) };
   const stuck = findMisplaced(domain.control, rails);
   if (stuck) return Object.assign(stuck, { message: stuck.name + ' lacks its setpoint' });
-  const input = inputs.filter((each) => !isActive(each))[0];
+  // A power-good may still look active from before the step was last off.
+  const input = inputs.filter(
+    (each) => !isActive(each) || each.bounce || each.sampledUs < fromUs,
+  )[0];
   if (!input) return undefined;
   const name = input.table.name;
   const message = name + (isActive(input) === undefined ? ' has no reading' : ' is inactive');
@@ -186,7 +193,7 @@ export function rising(domain: Domain): number {
   const fromUs = Math.max(domain.sinceUs, switchedUs(step));
   const endUs = fromUs + 1000 * step.table.deadlineMs;
   const firstUs = domain.markUs;
-  const late = findLate(step, endUs);
+  const late = findLate(step, fromUs, endUs);
   if (late) {
     domain.markUs = undefined;
     if (nowOf(domain) < endUs + (late.open ? READING_PATIENCE_US : 0)) return NEXT_FRAME;
