@@ -27,7 +27,7 @@ import { vidCommands } from './console/vid-commands.js';
 import { createControl, type Listener } from './control/control.js';
 import { checkSetpoint } from './control/interlock.js';
 import type { Control } from './control/model.js';
-import { isAllOff, isLeftLive, objectToMove } from './control/status.js';
+import { areFallBacksKnown, isAllOff, isLeftLive, objectToMove } from './control/status.js';
 import { createHarvester } from './faults/harvester.js';
 import { createJournal } from './journal/journal.js';
 import { createMonitor, isStarting, type MonitorListener } from './monitor/monitor.js';
@@ -155,7 +155,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
     settings = createSettings(shared, (chip, edits) => control && control.onWriting(chip, edits));
     if (uses(tables, 'vid')) {
       const isProtectionKnown = (): boolean =>
-        !control || (control.saved !== 'unread' && !isSurveying());
+        !control || (areFallBacksKnown(control) && !isSurveying());
       const pauseRecording = harvester.pauseRecording;
       vid = createVid(
         Object.assign({ settings, pauseRecording, isProtectionKnown, checkSetpoint }, shared),

@@ -1,11 +1,12 @@
 /** `output` and `input`. */
 import { findForcing, heldBy } from '../control/actions.js';
 import { askOutput, interrupted, outputRefusal } from '../control/commands.js';
-import { isActive, isMismatched } from '../control/inputs.js';
+import { describeInput } from '../control/inputs.js';
 import type { Control, Output } from '../control/model.js';
-import { isOn } from '../control/outputs.js';
+import { isFitted, isOn } from '../control/outputs.js';
 import { askSwitch, waitOf } from '../control/switches.js';
 import type { EventLog } from '../journal/journal.js';
+import { mayUse } from '../protocol/features.js';
 import type { InputLine, Outcome, OutputLine } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { eachRow, findName, isWord, usage } from './parse.js';
@@ -22,7 +23,8 @@ function printOutput(parts: Parts, output: Output): void {
   const on = isOn(output);
   const forcing = findForcing(output);
   const state = on === undefined ? 'unknown' : on ? 'on' : 'off';
-  const { message: reason } = (forcing ? heldBy(forcing) : waitOf(output)) || {};
+  const { message } = (forcing ? heldBy(forcing) : waitOf(output)) || {};
+  const reason = mayUse('fitted') && isFitted(output) === false ? 'not-fitted' : message;
   const { name, activeLow } = output.table;
   const line: OutputLine = { type: 'output', name, state, activeLow: !!activeLow, reason };
   parts.port.answer(withText(line, 'description', output.table.description));
@@ -72,14 +74,10 @@ export function inputCommand(parts: Parts, words: string[]): Answer | undefined 
   if (words.length > 1) return usage('input');
   return eachRow(parts.control.inputs.length, (index) => {
     const input = parts.control.inputs[index];
-    const active = isActive(input);
-    const line: InputLine = {
-      type: 'input',
-      name: input.table.name,
-      state: active === undefined ? 'unknown' : active ? 'active' : 'inactive',
-      activeLow: !!input.table.activeLow,
-      reason: isMismatched(parts.control, input) ? 'mismatch' : undefined,
-    };
+    const line: InputLine = Object.assign(
+      { type: 'input' as const },
+      describeInput(parts.control, input),
+    );
     parts.port.answer(withText(line, 'description', input.table.description));
   });
 }

@@ -1,13 +1,14 @@
 /** What the actions in force do to steps, outputs and setpoints. The safest wish wins (rule 7). */
 import { LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { unitOf } from '../monitor/scale.js';
-import { uses } from '../protocol/features.js';
+import { mayUse, uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import { isDischarged, readingOf, tableOf } from './channels.js';
+import { AT_ONCE } from '../scheduler/scheduler.js';
+import { isDischarged, isMasked, isUp, readingOf, tableOf } from './channels.js';
 import { nowOf } from './model.js';
 import type { Channel, Control, Domain, Fault, Output, Step } from './model.js';
-import { switchOutputs, switchedUs } from './outputs.js';
+import { isFitted, switchOutputs, switchedUs } from './outputs.js';
 
 /** The first fault in force that `picks`; a latched one before any other. */
 export function findInForce(control: Control, picks: (fault: Fault) => unknown): Fault | undefined {
@@ -27,6 +28,8 @@ export function findForcing(output: Output): Fault | undefined {
 
 /** The refusal of anything that would undo an action. */
 export function heldBy({ state, culprit, name }: Fault): Outcome {
+  if (mayUse('warnings') && state === 'warning')
+    return refusal(state, 'a warning on ' + name + ' is in force');
   const cause = 'a fault on ' + (culprit || name);
   if (state === 'latched') return refusal('latched', cause + ' is latched; use clear');
   return refusal('retrying', cause + ' is waiting for its retry; see clear');
@@ -38,10 +41,35 @@ export function isImmediate({ action, level, channel }: Fault): boolean {
   return level === LEVEL_OVER && !(channel && unitOf(tableOf(channel)) === 'millicelsius');
 }
 
-/** Starts or stops judging the lower limits of a step's rails. A domain's own supply is always judged. */
-export function judgeStep({ rails, domain }: Step, judged: boolean): void {
-  for (let i = 0, rail; (rail = rails[i]); i++)
+/** Starts or stops judging a step's lower limits and power-goods. A domain's own supply is always judged. */
+export function judgeStep({ rails, inputs, domain }: Step, judged: boolean): void {
+  for (let i = 0, rail; (rail = rails[i]); i++) {
+    if (mayUse('enables') && !judged && rail.enables && rail.enables.every(({ wanted }) => wanted))
+      continue;
     rail.monitor.judge.supervise(rail.index, judged || rail.index === domain.table.supply);
+  }
+  for (let i = 0, input; uses(domain.control.tables, 'powerGoods') && (input = inputs[i]); i++) {
+    if (!input.table.onLost || !!input.judged === judged) continue;
+    input.judged = judged;
+    input.faults[0].dueUs = AT_ONCE;
+    domain.control.changed();
+  }
+}
+
+/** True if a step has lower limits or power-goods that rest. */
+export function isResting({ rails, inputs }: Step): boolean {
+  return (
+    rails.some(isMasked) ||
+    (mayUse('powerGoods') && inputs.some(({ table, judged }) => table.onLost && !judged))
+  );
+}
+
+/** True if all that would be judged in a step is well. */
+export function isStepUp({ rails, inputs }: Step): boolean {
+  return (
+    rails.every(isUp) &&
+    (!mayUse('powerGoods') || inputs.every(({ table, level }) => level || !table.onLost))
+  );
 }
 
 export function isDisabled({ wanted }: Output): boolean {
@@ -54,21 +82,24 @@ export function restRails({ steps, phase, height }: Domain): void {
     if (step.enables.some(isDisabled)) judgeStep(step, false);
 }
 
-function isSwitchedOff({ outputs }: Step): boolean {
+function isSwitchedOff(outputs: Output[]): boolean {
   return outputs.length > 0 && outputs.every((output) => !output.wanted && output.level === false);
 }
 
 function isDrained(drain: Channel): boolean {
   const step = drain.step;
-  if (!step || !isSwitchedOff(step)) return false;
-  if (readingOf(drain) !== undefined) return isDischarged(drain, switchedUs(step));
-  return nowOf(step.domain) >= switchedUs(step) + 1000 * step.table.offDeadlineMs;
+  if (!step || (mayUse('fitted') && step.rails.indexOf(drain) < 0)) return true;
+  const enables = drain.enables || step.outputs;
+  if (!isSwitchedOff(enables)) return false;
+  if (readingOf(drain) !== undefined) return isDischarged(drain, switchedUs(enables));
+  return nowOf(step.domain) >= switchedUs(enables) + 1000 * step.table.offDeadlineMs;
 }
 
 /** Rule 19: the rail for which a step has to stay on, if there is one. */
 export function heldOnFor(step: Step): Channel | undefined {
   const { tables, channels } = step.domain.control;
-  if (!uses(tables, 'requires') || !step.table.drains || isSwitchedOff(step)) return undefined;
+  if (!uses(tables, 'requires') || !step.table.drains || isSwitchedOff(step.outputs))
+    return undefined;
   return step.table.drains.map((index) => channels[index]).filter((rail) => !isDrained(rail))[0];
 }
 
@@ -94,6 +125,7 @@ function cutTop({ steps, height, phase, above }: Domain): void {
 
 /** Switches an output outside the sequence. The lower limits behind it rest before they can be passed. */
 export function setSwitch(output: Output, on: boolean): void {
+  if (mayUse('fitted') && on && !isFitted(output)) return;
   const opens = !on && output.wanted !== false;
   switchOutputs([output], on);
   for (let i = 0, fault; opens && (fault = output.control.faults[i]); i++) {

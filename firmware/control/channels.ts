@@ -1,8 +1,10 @@
 /** Questions about a channel's reading, and whether it allows power to be given (rule 3). */
-import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, LIMIT_UNDER, severityOf } from '../monitor/limits.js';
-import { unitOf } from '../monitor/scale.js';
+import { LEVEL_HIGH, LEVEL_LOW, LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
+import { LIMIT_UNDER, severityOf } from '../monitor/limits.js';
+import { signed, unitOf } from '../monitor/scale.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
-import type { ChannelTable } from '../protocol/tables.js';
+import type { ChannelTable, OptionalTable } from '../protocol/tables.js';
 import { isActive, isLost } from './inputs.js';
 import { nowOf, type Channel, type Input, type Step, type Watched } from './model.js';
 
@@ -17,12 +19,21 @@ export function tableOf({ monitor, index }: Channel): ChannelTable {
   return monitor.channels.tableOf(index);
 }
 
+export function watchedTable({ channel, input }: Watched): OptionalTable {
+  return channel ? tableOf(channel) : input ? input.table : {};
+}
+
 export function readingOf({ monitor, index }: Channel): number | undefined {
   return monitor.channels.readingOf(index);
 }
 
 export function sampledUs({ monitor, index }: Channel): number {
   return monitor.channels.sampledUsOf(index);
+}
+
+/** Its slot is empty. */
+export function isPulled({ monitor, index }: Channel): boolean {
+  return monitor.channels.reasonOf(index) === 'not-fitted';
 }
 
 /** Its lower limits rest. */
@@ -34,6 +45,16 @@ export function isMasked({ monitor, index }: Channel): boolean {
 export function limitPassed({ monitor, index }: Channel): number {
   const level = monitor.channels.levelOf(index);
   return level === LEVEL_OVER || level === LEVEL_UNDER ? level : LEVEL_OK;
+}
+
+/** The same for its warning limits: LEVEL_OVER or LEVEL_UNDER tells on which side. */
+export function warningPassed(channel: Channel): number {
+  const level = channel.monitor.channels.levelOf(channel.index);
+  const { warnUnder, warnOver } = tableOf(channel);
+  if (level === LEVEL_HIGH || (level === LEVEL_OVER && warnOver !== undefined)) return LEVEL_OVER;
+  return level === LEVEL_LOW || (level === LEVEL_UNDER && warnUnder !== undefined)
+    ? LEVEL_UNDER
+    : LEVEL_OK;
 }
 
 /** With no regard to hysteresis, or to whether its lower limit rests. */
@@ -51,6 +72,7 @@ export function isBelow(channel: Channel, share: number): boolean {
 /** True if it has been looked at since that time. A slow scan is not the rail's fault. */
 export function wasSeenSince(channel: Channel, us: number): boolean {
   const { monitor, index } = channel;
+  if (mayUse('fitted') && isPulled(channel)) return true;
   return monitor.channels.reasonOf(index) ? monitor.hasFailed(index) : sampledUs(channel) >= us;
 }
 
@@ -61,8 +83,9 @@ export function isUp(rail: Channel): boolean {
   return limitPassed(rail) !== LEVEL_OVER && isWithinLimits(rail, value);
 }
 
-/** Seen below its `offBelow` since that time. */
+/** Seen below its `offBelow` since that time. A current has nothing to discharge. */
 export function isDischarged(rail: Channel, sinceUs: number): boolean {
+  if (mayUse('currents') && tableOf(rail).rail !== undefined) return true;
   const value = sampledUs(rail) >= sinceUs ? readingOf(rail) : undefined;
   const limit = tableOf(rail).offBelow || OFF_SHARE * (tableOf(rail).nominal || 0);
   return value !== undefined && value < limit;
@@ -81,13 +104,15 @@ export function isAbsent(supply: Channel): boolean {
 
 /** Such as "core is at 312 mV". */
 export function describeRail(rail: Channel): string {
-  const value = readingOf(rail);
-  return rail.name + (value === undefined ? ' has no reading' : ' is at ' + value + ' mV');
+  const value = mayUse('scale') ? signed(tableOf(rail), readingOf(rail)) : readingOf(rail);
+  const unit = mayUse('currents') && tableOf(rail).rail !== undefined ? ' mA' : ' mV';
+  return rail.name + (value === undefined ? ' has no reading' : ' is at ' + value + unit);
 }
 
 /** A rail that another requires has left its limits, or lost its enable. */
 function isGateLost(gate: Channel): boolean {
-  if (gate.step && gate.step.enables.some((output) => output.level === false)) return true;
+  const enables = gate.enables || (gate.step ? gate.step.enables : []);
+  if (enables.some((output) => output.level === false)) return true;
   if (!isMasked(gate)) return limitPassed(gate) !== LEVEL_OK;
   return readingOf(gate) !== undefined && !isUp(gate);
 }
@@ -122,6 +147,7 @@ function channelObstacle(channel: Channel, sinceUs: number): Obstacle | undefine
   const level = channels.levelOf(index);
   if (level === LEVEL_OVER) return heldOff(name + ' is over its limit');
   if (level === LEVEL_UNDER) return heldOff(name + ' is under its limit');
+  if (mayUse('fitted') && isPulled(channel)) return undefined;
   if (channels.reasonOf(index)) {
     const away = !channels.chipOf(index).usable;
     return heldOff(name + ' has no reading', { open: !monitor.hasFailed(index), away });
@@ -134,7 +160,9 @@ function channelObstacle(channel: Channel, sinceUs: number): Obstacle | undefine
 }
 
 function inputObstacle(input: Input, isFault: boolean): Obstacle | undefined {
-  if (isFault && input.level) return heldOff(input.table.name + ' is active');
+  if (mayUse('fitted') && input.fitted === false) return undefined;
+  if (isFault && input.table.onFault && input.level)
+    return heldOff(input.table.name + ' is active');
   if (isActive(input) !== undefined && !input.bounce) return undefined;
   return heldOff(input.table.name + ' has no reading', { open: !isLost(input), away: true });
 }
@@ -143,6 +171,7 @@ function inputObstacle(input: Input, isFault: boolean): Obstacle | undefined {
 export function findObstacle(guards: Watched[], sinceUs: number): Obstacle | undefined {
   let found: Obstacle | undefined;
   for (let i = 0, guard; (guard = guards[i]); i++) {
+    if (mayUse('warnings') && guard.kind === 'warning') continue;
     const obstacle = guard.channel
       ? channelObstacle(guard.channel, sinceUs)
       : guard.input && inputObstacle(guard.input, guard.kind === 'fault');

@@ -1,4 +1,5 @@
 /** What is asked of the board, by a command, a button or a control pin; and each command's answer. */
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js';
 import { findForcing, heldBy, setSwitch } from './actions.js';
@@ -6,7 +7,7 @@ import { askedSteps, dropPress, holdOn, isStopping, refuse } from './domain.js';
 import { announce, setState } from './faults.js';
 import { isBeingSaved } from './loads.js';
 import { ALL_STEPS, nowOf, save, type Control, type Domain, type Output } from './model.js';
-import { isOn, problemOf } from './outputs.js';
+import { isFitted, isOn, problemOf } from './outputs.js';
 import { chipProblem, findUnseen } from './start.js';
 import { describePower, faultsOf, leftOnProblem } from './status.js';
 import { askSwitch } from './switches.js';
@@ -67,8 +68,9 @@ function arrival(domain: Domain, steps: number): boolean | Outcome {
   if (!height) return domain.phase === 'off' && (leftOnProblem(domain) || true);
   if (domain.phase !== 'steady' || domain.height !== height || domain.start !== 'finished')
     return false;
-  // Nobody can say that an output is still on while its chip is away.
-  return (findUnseen(domain.steps.slice(0, height)) && chipProblem(domain)) || true;
+  // Nobody can say that an output is still on while its chip is away, or while it does not keep its level.
+  const unseen = findUnseen(domain.steps.slice(0, height));
+  return !unseen || chipProblem(domain) || problemOf(unseen) || false;
 }
 
 /** `power`. If one domain is refused, so are those that have switched nothing yet. */
@@ -93,6 +95,8 @@ export function outputRefusal(output: Output, on: boolean): Outcome | undefined 
   const forcing = findForcing(output);
   if (output.control.switches.indexOf(output) < 0)
     return refusal('sequenced', output.table.name + ' is switched by power on|off');
+  if (mayUse('fitted') && !isFitted(output))
+    return on ? refusal('not-fitted', output.table.name + ' is not fitted') : undefined;
   return forcing && (on || forcing.action.level) ? heldBy(forcing) : undefined;
 }
 
@@ -122,7 +126,9 @@ export function askClear(control: Control, only?: Domain): Outcome | Progress {
   if (control.saved === 'unread') return stillStarting();
   const faults = faultsOf(control, only);
   // A supply that is away is no latch, and its return still starts the board.
-  const lifted = faults.filter(({ state }) => state !== 'armed' && state !== 'excused');
+  const lifted = faults.filter(
+    ({ state }) => state === 'tripped' || state === 'retrying' || state === 'latched',
+  );
   faults.forEach((fault) => (fault.tries = 0));
   control.domains.forEach((domain) => {
     const underWay = domain.start && domain.start !== 'finished';
@@ -131,7 +137,8 @@ export function askClear(control: Control, only?: Domain): Outcome | Progress {
   });
   lifted.forEach(({ output, action }) => {
     const forcing = output && findForcing(output);
-    if (forcing) askSwitch(output, forcing.action.level || 0);
+    if (forcing)
+      askSwitch(output, (forcing.state === 'warning' ? action : forcing.action).level || 0);
     if (action.act === 'vid' && control.vid) control.vid.adopt(action.target || 0);
   });
   lifted.forEach((fault) => {

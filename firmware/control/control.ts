@@ -13,7 +13,9 @@ import { POLL_US } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_CONTROL } from '../scheduler/priorities.js';
 import { AT_ONCE, WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
 import { press } from './commands.js';
-import { isActive, isMismatched, reviewChips, sampleChips, watchPins } from './inputs.js';
+import { isWarningDue } from './faults.js';
+import { describeInput, isActive, isFaulty, notePresence } from './inputs.js';
+import { reviewChips, sampleChips, watchPins } from './inputs.js';
 import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, isLate, save } from './model.js';
 import type { Control, ControlParts, Input, Machine } from './model.js';
 import { hold, isOn, prepareRouting } from './outputs.js';
@@ -140,22 +142,24 @@ export function createControl(
     const channel = control.channels[index];
     if (!channel) return;
     if (channel.faults[0] && sinceUs !== undefined) channel.faults[0].goodUs = sinceUs;
-    review(channel, sinceUs !== undefined);
+    const warning = uses(tables, 'warnings') && channel.faults.some(isWarningDue);
+    review(channel, sinceUs !== undefined || warning);
   }
 
   function onInput(input: Input, before?: boolean, wasLost?: boolean): void {
     const active = isActive(input);
-    const { name, onFault } = input.table;
-    const state = active === undefined ? 'unknown' : active ? 'active' : 'inactive';
-    const reason = isMismatched(control, input) ? 'mismatch' : undefined;
+    const isAlarm = isFaulty(input, active);
     // The first state of a life is no news, unless it is a fault.
-    if (before !== undefined || wasLost || active === undefined || (active && onFault))
-      control.report({ kind: 'input', name, state, reason, activeLow: !!input.table.activeLow });
-    review(input, !!(onFault && active));
+    if (before !== undefined || wasLost || active === undefined || isAlarm)
+      control.report(Object.assign({ kind: 'input' }, describeInput(control, input)));
+    review(input, isAlarm);
+    if (uses(tables, 'fitted')) notePresence(control, input, onInput);
+    // A part that is pulled loses its enables before its chip is given up.
+    if (uses(tables, 'fitted') && before && active === false) wake(CHANGE, true);
     const index = control.inputs.indexOf(input);
     control.domains.forEach((domain) => {
       const rose = active && before === false;
-      if (domain.table.button === index && rose && !wasLost) press(domain, name);
+      if (domain.table.button === index && rose && !wasLost) press(domain, input.table.name);
       if (domain.table.control !== index) return;
       if (rose && domain.asked === 0) domain.asked = ALL_STEPS;
       save(domain, !active);

@@ -106,7 +106,7 @@ export function endStep(step: Step, state: 'up' | 'down', fromUs: number, untilU
   const first = output ? output.table : step.rails[0] || (input && input.table);
   const event: EventFields = { kind: 'step', name: first && first.name, state };
   // A step's time runs from its turn instead if its outputs were on already, or if it has none.
-  if (fromUs === switchedUs(step)) event.switchedMs = Math.floor(fromUs / 1000);
+  if (fromUs === switchedUs(step.outputs)) event.switchedMs = Math.floor(fromUs / 1000);
   step.domain.last = timeOf(step, untilUs - fromUs);
   report(step.domain, event, step.domain.last);
 }

@@ -1,10 +1,18 @@
 /** One fault's machine: from its cause to its action, and on to a retry or a latch. */
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
+import { mayUse } from '../protocol/features.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { enforce, findForcing, noteProblem } from './actions.js';
 import { findObstacle, isAbsent, isBelow, isMasked, isUp, isWithinLimits } from './channels.js';
-import { limitPassed, readingOf, sampledUs, tableOf, wasSeenSince } from './channels.js';
-import { isActive, isLost } from './inputs.js';
+import {
+  limitPassed,
+  readingOf,
+  sampledUs,
+  tableOf,
+  warningPassed,
+  wasSeenSince,
+} from './channels.js';
+import { isActive, isFaulty, isLost } from './inputs.js';
 import { countLoss } from './loads.js';
 import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Channel, Fault, Output } from './model.js';
@@ -21,8 +29,15 @@ const FALL_US = 1_000_000;
 const SWITCHED_OFF_SHARE = 0.1;
 
 function levelOf({ kind, channel, input }: Fault): number {
+  if (mayUse('warnings') && kind === 'warning' && channel) return warningPassed(channel);
   if (kind !== 'fault') return LEVEL_OK;
-  return channel ? limitPassed(channel) : input && input.level ? LEVEL_OVER : LEVEL_OK;
+  if (channel) return limitPassed(channel);
+  // A power-good that is lost counts as a lower limit.
+  return input && isFaulty(input, input.level)
+    ? input.level
+      ? LEVEL_OVER
+      : LEVEL_UNDER
+    : LEVEL_OK;
 }
 
 function isPresent(fault: Fault): boolean {
@@ -117,7 +132,8 @@ export function setState(fault: Fault, state: Fault['state']): number {
     fault.culprit = fault.error = undefined;
   }
   fault.untilUs = undefined;
-  save(fault, state === 'tripped');
+  if (mayUse('warnings') && fault.kind === 'warning') fault.control.changed(state !== 'armed');
+  else save(fault, state === 'tripped');
   return (fault.dueUs = ON_CHANGE);
 }
 
@@ -224,11 +240,40 @@ function inForce(fault: Fault): number {
   const nextUs = Math.min(escalate(fault), vid ? poll(fault) : ON_CHANGE);
   if (vid) noteProblem(fault, vid.problemOf(action.target || 0));
   if (output && findForcing(output) === fault) noteProblem(fault, problemOf(output));
-  if (state === 'latched') return nextUs;
+  if (state === 'latched' || state === 'warning') return nextUs;
   return Math.min(nextUs, state === 'retrying' ? retrying(fault) : blame(fault));
 }
 
+/** True if it is a warning's action, and its channel has passed a limit since it last ran. */
+export function isWarningDue(fault: Fault): boolean {
+  return fault.kind === 'warning' && levelOf(fault) !== LEVEL_OK && levelOf(fault) !== fault.level;
+}
+
+/** True if it is a warning's action, and it is not known yet whether that applies, as after a restart. */
+export function isWarningOpen(fault: Fault): boolean {
+  const channel = fault.kind === 'warning' && fault.channel;
+  return !!channel && (!wasSeenSince(channel, 0) || isWarningDue(fault));
+}
+
+/** Rule 21: a warning's action is in force while its limit is passed. No news tells of a limit that rests. */
+function followWarning(fault: Fault): number {
+  const { control, action, output, name } = fault;
+  if (fault.level !== LEVEL_OK && fault.level !== levelOf(fault)) {
+    setState(fault, 'armed');
+    control.report({ kind: 'action', name, state: 'ended' });
+  }
+  if (isWarningDue(fault)) {
+    fault.level = levelOf(fault);
+    setState(fault, 'warning');
+    announce(fault, 'action');
+    // Rule 14: the load that it sheds may be the cause.
+    if (output && !action.level) countLoss(output);
+  }
+  return fault.state === 'armed' ? WHEN_WOKEN : Math.min(inForce(fault), poll(fault));
+}
+
 export function runFault(fault: Fault): number {
+  if (mayUse('warnings') && fault.kind === 'warning') return followWarning(fault);
   const { switched, output } = fault;
   const nextUs = switched && output ? followSwitch(fault, switched, output) : WHEN_WOKEN;
   if (fault.state !== 'armed') return Math.min(nextUs, inForce(fault));

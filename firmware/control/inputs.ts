@@ -1,6 +1,8 @@
 /** The board's inputs, debounced: ESP32 pins, and the chips' GPIOs through the monitor record. */
 import { isGpioInput, peekMonitor } from '../asc/monitor.js';
 import { MONITOR_INPUT_BYTE } from '../asc/registers.js';
+import { mayUse } from '../protocol/features.js';
+import type { InputLine } from '../protocol/lines.js';
 import { PIN_SAMPLE_US, URGENT_CLEARANCE_US } from '../protocol/timing.js';
 import { PRIORITY_INPUTS } from '../scheduler/priorities.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
@@ -33,6 +35,7 @@ export function isMismatched({ monitor, settings }: Control, { table }: Input): 
 
 /** A change counts once two samples, `debounce` apart, and all between them agree. */
 export function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
+  if (mayUse('fitted') && input.table.fitted && !input.fitted) return;
   const level = high === !input.table.activeLow;
   const before = input.level;
   const wasLost = input.misses >= MISSES;
@@ -49,10 +52,55 @@ export function sample(input: Input, high: boolean, nowUs: number, listener: Inp
 }
 
 export function miss(input: Input, misses: number, listener: InputListener): void {
+  if (mayUse('fitted') && input.table.fitted && !input.fitted) return;
   const wasLost = input.misses >= MISSES;
   input.misses = Math.min(input.misses + misses, MISSES);
   if (input.misses === MISSES) input.bounce = undefined;
   if (input.misses === MISSES && !wasLost) listener(input, input.level);
+}
+
+/**
+ * Rule 22: passes on an input's news to what it may be the `fitted` of. An input that is not there counts as inactive.
+ * One that was never read leaves its parts to be judged, as if they were there.
+ */
+export function notePresence(
+  { monitor, inputs }: Control,
+  input: Input,
+  listener: InputListener,
+): void {
+  monitor.setFitted(inputs.indexOf(input), input.level !== false);
+  inputs.forEach((each) => {
+    const before = each.level;
+    const fitted = each.table.fitted && monitor.isFitted(each.table);
+    if (fitted === each.fitted) return;
+    Object.assign(each, {
+      fitted,
+      level: fitted ? undefined : false,
+      misses: 0,
+      bounce: undefined,
+    });
+    if (!fitted) listener(each, before || undefined);
+  });
+}
+
+/** An input's state, as a line or an event gives it. */
+export function describeInput(control: Control, input: Input): Omit<InputLine, 'type'> {
+  const { name, activeLow = false } = input.table;
+  const active = isActive(input);
+  const state = active === undefined ? 'unknown' : active ? 'active' : 'inactive';
+  const doubt = isMismatched(control, input) ? 'mismatch' : undefined;
+  return {
+    name,
+    state,
+    activeLow,
+    reason: mayUse('fitted') && input.fitted === false ? 'not-fitted' : doubt,
+  };
+}
+
+/** True if an input at that level is at fault. */
+export function isFaulty({ table, judged, fitted }: Input, level: boolean | undefined): boolean {
+  if (mayUse('powerGoods') && table.onLost) return level === false && !!judged && fitted !== false;
+  return !!level && !!table.onFault;
 }
 
 /** Reads the inputs of the chips that are in service. */
@@ -89,7 +137,7 @@ export function watchPins(pins: Input[], scheduler: Scheduler, listener: InputLi
   scheduler.beforeEachStep(task, function (): void {
     for (let i = 0, input; (input = pins[i]); i++) {
       if (input.pin) sample(input, input.pin.read(), scheduler.nowUs, listener);
-      if (!input.bounce || !input.bounce.level || !input.table.onFault) continue;
+      if (!input.bounce || !isFaulty(input, input.bounce.level)) continue;
       // This keeps long steps out of the way of a fault that is about to be confirmed.
       if (input.bounce.untilUs <= scheduler.nowUs + URGENT_CLEARANCE_US) scheduler.makeUrgent(task);
     }

@@ -27,13 +27,15 @@ function stepsFromRail(tables: Tables, rail: number): StepTable[] {
   return stepsDownFrom(tables, (step) => step.rails.indexOf(rail) >= 0);
 }
 
-function hasLevel(step: StepTable, levels: Levels, level: boolean): boolean {
-  return step.outputs.some((output) => levels[output].wanted === level);
-}
-
+/** An optional output may be off under one that can be there without it. */
 function isOverAStepThatIsOff(tables: Tables, levels: Levels, output: number): boolean {
   const under = stepsDownFrom(tables, (step) => step.outputs.indexOf(output) >= 0).slice(1);
-  return under.some((step) => hasLevel(step, levels, false));
+  const slotsOf = (each: number): number[] => (tables.outputs || [])[each].fitted || [];
+  const isNeeded = (each: number): boolean =>
+    !uses(tables, 'fitted') || slotsOf(each).every((slot) => slotsOf(output).indexOf(slot) >= 0);
+  return under.some(({ outputs }) =>
+    outputs.some((each) => levels[each].wanted === false && isNeeded(each)),
+  );
 }
 
 /** True if the output is in or under the step of a rail that an enabled rail `requires`. */
@@ -41,9 +43,10 @@ function isRequired(tables: Tables, levels: Levels, output: number): boolean {
   const isHeld = (gate: number): boolean =>
     stepsFromRail(tables, gate).some((step) => step.outputs.indexOf(output) >= 0);
   for (let drain = 0; drain < tables.channels.length; drain++) {
-    const gates = tables.channels[drain].requires;
-    if (gates && gates.some(isHeld) && hasLevel(stepsFromRail(tables, drain)[0], levels, true))
-      return true;
+    const { requires, enable } = tables.channels[drain];
+    const enables =
+      requires && requires.some(isHeld) ? enable || stepsFromRail(tables, drain)[0].outputs : [];
+    if (enables.some((each) => levels[each].wanted)) return true;
   }
   return false;
 }

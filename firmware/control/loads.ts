@@ -59,8 +59,6 @@ export function coolOffMs({ losses = 0, probationUs }: Load, firstMs: number): n
   return round(Math.min(doubled, Math.max(LONGEST_WAIT_MS, firstMs)));
 }
 
-export function coolingOff({ losses }: Load, ms: number): Outcome {
-  return heldOff(
-    'it lost its supply after ' + losses + ' starts in a row, and waits ' + ms + ' ms',
-  );
+export function coolingOff({ losses }: Load, ms: number, what = 'lost its supply'): Outcome {
+  return heldOff('it ' + what + ' after ' + losses + ' starts in a row, and waits ' + ms + ' ms');
 }

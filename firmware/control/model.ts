@@ -30,8 +30,9 @@ export interface Channel {
   readonly index: number;
   readonly name: string;
   readonly monitor: Monitor;
-  /** The step that brings it up. */
+  /** The step that brings it up; and its `enable`, where that is only some of the step's outputs. */
   readonly step?: Step;
+  readonly enables?: Output[];
   readonly faults: Fault[];
 }
 
@@ -88,11 +89,14 @@ export interface Input {
   sampledUs: number;
   /** A level that has yet to outlast the debounce. */
   bounce?: { level: boolean; untilUs: number };
+  /** For a power-good: its step is up. For an optional input: it is there, once that is known. */
+  judged?: boolean;
+  fitted?: boolean;
 }
 
 /** A channel or an input, and what it is watched for. A domain's failed steps have neither. */
 export interface Watched {
-  readonly kind: 'fault' | 'unreadable' | 'step';
+  readonly kind: 'fault' | 'unreadable' | 'warning' | 'step';
   readonly channel?: Channel;
   readonly input?: Input;
 }
@@ -109,7 +113,7 @@ export interface Fault extends Machine, Watched {
   /** Its channel, if that is taken to be behind the output which it cuts. */
   readonly switched?: Channel;
   /** The action is in force unless this is `armed`. docs/protection.md has the others. */
-  state: 'armed' | 'tripped' | 'excused' | 'retrying' | 'latched';
+  state: 'armed' | 'tripped' | 'excused' | 'retrying' | 'latched' | 'warning';
   /** Retries used. */
   tries: number;
   /** What it acted on: LEVEL_UNDER, LEVEL_OVER (also an active input), or else LEVEL_OK. */
@@ -124,12 +128,14 @@ export interface Fault extends Machine, Watched {
   error?: string;
 }
 
+/** steps.ts fills its lists. */
 export interface Step {
   readonly domain: Domain;
   readonly table: tables.StepTable;
   readonly outputs: Output[];
   /** What switches its rails: its outputs or, if it has none, the enables of the step under it. */
-  readonly enables: Output[];
+  enables: Output[];
+  /** With the currents that it waits for. */
   readonly rails: Channel[];
   readonly inputs: Input[];
   /** When its rails were first seen discharged, if that is later than its outputs last changed. */
@@ -158,6 +164,9 @@ export interface Domain extends Load {
   readonly guards: Watched[];
   /** What it is saved under. */
   readonly ids: string[];
+  /** The `fitted` inputs of its steps' parts, by index; and those whose parts it leaves out. */
+  readonly slots?: number[];
+  empty?: number[];
   phase: Phase;
   sinceUs: number;
   /** A request that has yet to switch anything on: what was asked before, and by which button. */

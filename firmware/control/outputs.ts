@@ -4,10 +4,11 @@ import { readOutputBits, readOutputPins, writeOutputBits } from '../asc/outputs.
 import { OCB_CONFIG5 } from '../asc/registers.js';
 import type { Edit } from '../config/writes.js';
 import { outOfService } from '../monitor/service.js';
+import { mayUse, uses } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { POSTPONED, refusal } from '../protocol/outcome.js';
 import { checkOutput } from './interlock.js';
-import type { Bank, Control, Output, Step } from './model.js';
+import type { Bank, Control, Output } from './model.js';
 
 const WRITE_TRIES = 3;
 
@@ -18,12 +19,22 @@ function isKnown({ chip, epoch, bits }: Bank): boolean {
 
 /** Its level now. Left out while its chip is away or has yet to be read, and for a pin that floats. */
 export function isOn({ bank, level }: Output): boolean | undefined {
+  if (mayUse('fitted') && bank && bank.chip.state === 'not-fitted') return false;
   return !bank || (isKnown(bank) && bank.writtenUs === undefined) ? level : undefined;
 }
 
-/** When the last of a step's outputs changed its level. */
-export function switchedUs(step: Step): number {
-  return step.outputs.reduce((us, output) => Math.max(us, output.changedUs), 0);
+/** Whether an output is there. Left out until its `fitted` inputs have been read. */
+export function isFitted({
+  control: { inputs },
+  table: { fitted = [] },
+}: Output): boolean | undefined {
+  if (fitted.some((slot) => inputs[slot].level === false)) return false;
+  return fitted.every((slot) => inputs[slot].level) || undefined;
+}
+
+/** When the last of some outputs changed its level. */
+export function switchedUs(outputs: Output[]): number {
+  return outputs.reduce((us, output) => Math.max(us, output.changedUs), 0);
 }
 
 /** The register bit that turns an output on: the board's polarity, and the chip's. */
@@ -180,6 +191,8 @@ export function switchOutputs(group: Output[], on: boolean): void {
 function readBanks(control: Control, all: boolean): number {
   let tries = 0;
   for (let i = 0, bank; (bank = control.banks[i]); i++) {
+    if (mayUse('fitted') && bank.chip.state === 'not-fitted')
+      bank.outputs.forEach((output) => noteLevel(output, false));
     if (!bank.chip.inService || (!all && isKnown(bank) && bank.writtenUs === undefined)) continue;
     try {
       const before = isKnown(bank) && bank.bits;
@@ -197,11 +210,13 @@ function readBanks(control: Control, all: boolean): number {
 }
 
 /** Writes every output: off first, from the last step down, and then on, from the first step up. */
-function writeAll({ domains, switches }: Control): void {
+function writeAll({ tables, domains, switches, outputs }: Control): void {
   const groups: Output[][] = [];
   domains.forEach((domain) => domain.steps.forEach((step) => groups.push(step.outputs)));
   groups.push(switches);
   for (let at = groups.length - 1; at >= 0; at--) writeGroup(groups[at], false);
+  // What the steps leave out is in no group.
+  if (uses(tables, 'fitted')) writeGroup(outputs, false);
   for (let at = 0; at < groups.length; at++) writeGroup(groups[at], true);
 }
 

@@ -1,25 +1,43 @@
 /** Makes control's records from the board's tables, and links them. */
 import { LEVEL_OK } from '../monitor/limits.js';
 import { unitOf } from '../monitor/scale.js';
-import { uses } from '../protocol/features.js';
-import type { ActionTable, DomainTable, InputTable, OutputTable } from '../protocol/tables.js';
+import { mayUse, uses } from '../protocol/features.js';
+import type { ActionTable, DomainTable, InputTable } from '../protocol/tables.js';
+import type { ChannelTable, OutputTable } from '../protocol/tables.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { judgeStep } from './actions.js';
-import { tableOf } from './channels.js';
+import { tableOf, watchedTable } from './channels.js';
 import { runFault } from './faults.js';
 import type { Channel, Control, Domain, Fault, Input, Output, Step } from './model.js';
 import { outputId } from './saved.js';
 import { runDomain } from './sequencer.js';
+import { isIn, linkSteps, partsOf } from './steps.js';
 import { runSwitch } from './switches.js';
 
-function channelAt({ channels, tables, monitor }: Control, index: number, step?: Step): Channel {
-  const channel = channels[index] || {
-    index,
-    name: tables.channels[index].name,
-    monitor,
-    faults: [],
-  };
-  return (channels[index] = Object.assign(channel, step && { step }));
+function channelAt(
+  { channels, tables, monitor, outputs }: Control,
+  index: number,
+  step?: Step,
+): Channel {
+  const { name, enable } = tables.channels[index];
+  const own = uses(tables, 'enables') && enable && { enables: enable.map((at) => outputs[at]) };
+  channels[index] = channels[index] || { index, name, monitor, faults: [] };
+  return Object.assign(channels[index], step && { step }, own || undefined);
+}
+
+/** A start needs a reading of that input, if there is one. */
+function guardInput({ control, guards }: Domain, index: number | undefined): void {
+  const input = index !== undefined && control.inputs[index];
+  if (input && !guards.some((each) => each.input === input))
+    guards.push({ kind: 'unreadable', input });
+}
+
+/** Gives a domain the slots of its steps' parts. It does not start while it is not known what is in them. */
+function addSlots(domain: Domain): void {
+  const isUsed = (slot: number): boolean => domain.steps.some((step) => isIn(slot, partsOf(step)));
+  const slots = domain.control.inputs.map((_, index) => index).filter(isUsed);
+  slots.forEach((slot) => guardInput(domain, slot));
+  Object.assign(domain, { slots });
 }
 
 function addOutput(control: Control, table: OutputTable): void {
@@ -56,29 +74,19 @@ function addDomain(control: Control, table: DomainTable): void {
   const lists = { above: [], steps: [], chips: [], guards: [], ids: [] };
   const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0 };
   const domain: Domain = Object.assign(state, { phase: 'unknown' as const }, links, lists);
-  let enables: Output[] = [];
-  below.forEach(({ steps }) => (enables = enables.concat(steps[steps.length - 1].enables)));
   table.steps.forEach((own) => {
-    const outputs = own.outputs.map((index) => control.outputs[index]);
-    const inputs = own.inputs.map((index) => control.inputs[index]);
-    if (outputs.length) enables = outputs;
-    const step: Step = { table: own, outputs, enables, inputs, rails: [], domain };
-    own.rails.forEach((index) => step.rails.push(channelAt(control, index, step)));
-    outputs.forEach((output) => switches.splice(switches.indexOf(output), 1));
-    outputs.forEach((output) => domain.ids.push(outputId(output)));
+    const step: Step = { table: own, outputs: [], enables: [], inputs: [], rails: [], domain };
+    own.rails.concat(own.currents || []).forEach((index) => channelAt(control, index, step));
+    own.outputs.forEach((index) => {
+      switches.splice(switches.indexOf(control.outputs[index]), 1);
+      domain.ids.push(outputId(control.outputs[index]));
+    });
     domain.steps.push(step);
-    judgeStep(step, false);
   });
-  control.monitor.chips.forEach((chip) => {
-    const isOnIt = (part: Output | Input): boolean => part.table.chip === chip.index;
-    const has = ({ outputs, inputs, rails }: Step): boolean =>
-      outputs.some(isOnIt) ||
-      inputs.some(isOnIt) ||
-      rails.some((rail) => tableOf(rail).chip === chip.index);
-    if (domain.steps.some(has)) domain.chips.push(chip);
-  });
-  if (table.control !== undefined)
-    domain.guards.push({ kind: 'unreadable', input: control.inputs[table.control] });
+  linkSteps(domain);
+  domain.steps.forEach((step) => judgeStep(step, false));
+  guardInput(domain, table.control);
+  if (uses(control.tables, 'fitted')) addSlots(domain);
   below.concat([domain]).forEach(({ table: { supply } }) => {
     if (supply !== undefined)
       domain.guards.push({ kind: 'fault', channel: channelAt(control, supply) });
@@ -97,6 +105,12 @@ function mayBeSwitched({ domains }: Control, channel: Channel): boolean {
   return !channel.step && !isSupply && isPower && table.under !== undefined;
 }
 
+/** The step that brings up a current's `rail`. */
+function stepOfRail({ channels }: Control, current: Channel): Step | undefined {
+  const rail = tableOf(current).rail;
+  return rail === undefined ? undefined : channels[rail] && channels[rail].step;
+}
+
 type Source = Pick<Fault, 'name' | 'channel' | 'input'>;
 
 function addFault(
@@ -108,12 +122,13 @@ function addFault(
   const { domains, outputs } = control;
   const named = action.domain === undefined ? undefined : domains[action.domain];
   const { channel, input } = watched;
-  const step = channel && channel.step;
+  const step =
+    channel && (channel.step || (mayUse('currents') && !named && stepOfRail(control, channel)));
   const home = step ? step.domain : named;
   const stops = action.act !== 'power-down' ? 0 : named ? named.bit : (1 << domains.length) - 1;
   const output = action.act === 'output' ? outputs[action.target || 0] : undefined;
   // A channel's first action tells which switch it is behind.
-  const cuts = output && !action.level && channel && !channel.faults.length;
+  const cuts = output && !action.level && channel && !channel.faults.length && kind !== 'warning';
   const switched = cuts && mayBeSwitched(control, channel) ? channel : undefined;
   const state = { dueUs: AT_ONCE, state: 'armed' as const, tries: 0, level: LEVEL_OK };
   const links = { kind, action, home, stops, output, switched, control, run: runFault };
@@ -126,23 +141,29 @@ function addFault(
   const rails = (kind === 'unreadable' && channel && tableOf(channel).between) || [];
   rails.forEach((index: number) => channelAt(control, index).faults.push(fault));
   // Permission leaves out a channel that only stops other domains, and asks about each one once.
-  domains.forEach(({ guards, bit, restsOn }) => {
+  domains.forEach((domain) => {
+    const { guards, bit, restsOn } = domain;
     const concerned = !home || !stops || stops & bit || home.bit & restsOn;
     const isAsked = guards.some((each) =>
       channel ? each.channel === channel : each.input === input && each.kind === 'fault',
     );
-    if (concerned && kind !== 'step' && !isAsked) guards.push(fault);
+    if (!concerned || kind === 'step' || kind === 'warning') return;
+    if (!isAsked) guards.push(fault);
+    if (mayUse('fitted'))
+      (watchedTable(fault).fitted || []).forEach((slot) => guardInput(domain, slot));
   });
 }
 
 /** Each key of a channel or an input that holds an action makes a fault. */
 function addFaults(
   control: Control,
-  keys: Pick<InputTable, 'onFault' | 'onUnreadable'>,
+  keys: Partial<InputTable & ChannelTable>,
   watched: Source,
 ): void {
   if (keys.onFault) addFault(control, 'fault', keys.onFault, watched);
+  if (mayUse('powerGoods') && keys.onLost) addFault(control, 'fault', keys.onLost, watched);
   if (keys.onUnreadable) addFault(control, 'unreadable', keys.onUnreadable, watched);
+  if (mayUse('warnings') && keys.onWarning) addFault(control, 'warning', keys.onWarning, watched);
 }
 
 /** Fills the empty lists of `control`. */
@@ -153,7 +174,7 @@ export function plan(control: Control): void {
   if (uses(tables, 'power')) (tables.domains || []).forEach((table) => addDomain(control, table));
   for (let index = 0; index < tables.channels.length; index++) {
     const table = tables.channels[index];
-    if (table.onFault || table.onUnreadable)
+    if (table.onFault || table.onUnreadable || (mayUse('warnings') && table.onWarning))
       addFaults(control, table, { name: table.name, channel: channelAt(control, index) });
   }
   control.inputs.forEach((input) =>

@@ -1,13 +1,16 @@
 /** A domain's first phase: a table says what follows from what was saved and what is found. */
+import { mayUse, uses } from '../protocol/features.js';
 import { refusal } from '../protocol/outcome.js';
+import type { OptionalTable } from '../protocol/tables.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
-import { judgeStep, switchOff } from './actions.js';
-import { isUp, readingOf } from './channels.js';
+import { isStepUp, judgeStep, switchOff } from './actions.js';
+import { isPulled, isUp, readingOf } from './channels.js';
 import { askedSteps, beginStop, enter, holdOn } from './domain.js';
 import { isLooping, report, reportFailure, rest } from './domain.js';
 import { beginProbation, coolOffMs, recall } from './loads.js';
 import { ALL_STEPS, nowOf, poll, save, type Domain, type Output, type Step } from './model.js';
 import { isOn, isOnAfterReset, switchOutputs } from './outputs.js';
+import { partsOf } from './steps.js';
 
 /** So long after a restart, a chip or a rail that is not there yet is only late. */
 const GRACE_US = 500_000;
@@ -45,10 +48,20 @@ function isOnByReset(step: Step): boolean {
 }
 
 /** An output shows its own level, except for an ESP32 pin that floats: then the step's rails tell. */
-function levelOf({ outputs, rails }: Step): Level {
+function levelOf(step: Step): Level {
+  const { outputs, rails, domain } = step;
+  const isOpen = (part: OptionalTable): boolean =>
+    domain.control.monitor.isFitted(part) === undefined;
+  if (uses(domain.control.tables, 'fitted') && partsOf(step).some(isOpen)) return 'unknown';
   const levels = outputs.filter((output) => !isFloating(output)).map(isOn);
   if (outputs.some(isFloating))
-    rails.forEach((rail) => levels.push(readingOf(rail) === undefined ? undefined : isUp(rail)));
+    rails.forEach((rail) =>
+      levels.push(
+        readingOf(rail) === undefined && !(mayUse('fitted') && isPulled(rail))
+          ? undefined
+          : isUp(rail),
+      ),
+    );
   if (!levels.length) return 'unseen';
   if (levels.some((level) => level === undefined)) return 'unknown';
   return levels.every((on) => on) ? 'on' : levels.some((on) => on) ? 'partly' : 'off';
@@ -76,7 +89,7 @@ function whatIsFound(domain: Domain, levels: Level[], height: number, isKept: bo
   if (gap || !height) return gap ? 'gap' : 'off';
   if (below.some((each) => each.steps.map(levelOf).indexOf('off') >= 0)) return 'gap';
   if (height < askedSteps(domain)) return below.length ? 'unknown' : 'doubt';
-  return isKept || steps[height - 1].rails.every(isUp) ? 'on' : 'doubt';
+  return isKept || isStepUp(steps[height - 1]) ? 'on' : 'doubt';
 }
 
 function whatIsSaved(domain: Domain): Saved {
@@ -132,8 +145,7 @@ function wait(domain: Domain, levels: Level[]): number {
   domain.steps.forEach((step, at) => {
     if (levels[at] === 'off' || levels[at] === 'partly') running = false;
     const overdue = nowOf(domain) > GRACE_US + 1000 * step.table.deadlineMs;
-    if (running && levels[at] === 'on' && (overdue || step.rails.every(isUp)))
-      judgeStep(step, true);
+    if (running && levels[at] === 'on' && (overdue || isStepUp(step))) judgeStep(step, true);
   });
   // A slow engine takes seconds to read the journal, and would take longer between frequent looks.
   return poll(domain) + (domain.control.saved === 'unread' ? nowOf(domain) / 4 : 0);
@@ -163,12 +175,14 @@ export function survey(domain: Domain): number {
     ([was, is]) => (was === 'any' || was === saved) && (is === 'any' || is === found),
   )[0][2];
   // While no step is seen to be on, the chips that have yet to be read are given a moment.
-  const early = nowOf(domain) < GRACE_US && chain.indexOf('unknown') >= 0;
   const unproven = saved === 'off' ? unsure && !shown : levels[steps.length - 1] === 'unseen';
-  if (follows === 'wait' || (early && unproven)) return wait(domain, levels);
+  const wasRunning = saved === 'running' && domain.start;
+  // They may also show that a domain which is found off went through a blackout.
+  const isOpen = (unproven && chain.indexOf('unknown') >= 0) || (wasRunning && found === 'off' && lost === undefined);
+  if (follows === 'wait' || (isOpen && nowOf(domain) < GRACE_US)) return wait(domain, levels);
   const isDown = found === 'gap' || height < askedSteps(domain);
   const down = refusal('found-down', 'it was running before the restart, and is not now');
-  if (saved === 'running' && domain.start && !lost && isDown) reportFailure(domain, down);
+  if (wasRunning && !lost && isDown) reportFailure(domain, down);
   if (follows === 'stop') return stop(domain, chain);
   return keep(domain, levels, height, follows === 'adopt' ? height : Math.max(shown - 1, 0));
 }

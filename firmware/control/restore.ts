@@ -1,11 +1,13 @@
 /** Takes in what was saved, perhaps under another board file. What fits nothing is reported, and errs to off. */
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
+import { mayUse } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { enforce } from './actions.js';
 import { stepFaultOf } from './domain.js';
 import { beginProbation, countLoss } from './loads.js';
 import { ALL_STEPS, type Control, type Domain, type Fault, type Load } from './model.js';
-import { NONE, actionId, channelId, faultId, outputId, textKey } from './saved.js';
+import { NONE, actionId, channelId, faultId, inputId, outputId, textKey } from './saved.js';
+import { leaveOut } from './steps.js';
 
 /** One entry, in words. */
 type Entry = string[];
@@ -30,7 +32,7 @@ function keepSetpoint({ tables, vid }: Control, id: string): void {
 
 /** Of two domains that have become one, the lower request and the higher counts hold. */
 function restoreLoad(control: Control, entry: Entry): void {
-  const [kind, id, asked, starts, losses, onProbation, finished] = entry;
+  const [kind, id, asked, starts, losses, onProbation, finished, empty = ''] = entry;
   const domains = domainsWith(control, id.split(','));
   const switches = switchesWith(control, id.split(','));
   (kind === 'D' ? domains : switches).forEach((load: Load) => {
@@ -48,6 +50,11 @@ function restoreLoad(control: Control, entry: Entry): void {
         ? wasPaused && 'it was paused, and its steps have changed'
         : asked === '0' && 'an output in it was off';
     if (+finished && domain.phase === 'unknown') domain.start = 'finished';
+    if (mayUse('fitted') && empty && domain.phase === 'unknown') {
+      const wasEmpty = (slot: number): boolean =>
+        empty.split(',').indexOf(inputId(control, control.inputs[slot])) >= 0;
+      leaveOut(domain, (domain.slots || []).filter(wasEmpty));
+    }
     if (!why) return;
     domain.recalled = 0;
     const message = why + '; it waits for power on';
@@ -169,7 +176,9 @@ export function restore(control: Control): void {
     (control.domains as Load[]).concat(control.switches).forEach(countLoss);
   if (memory.isDamaged()) {
     report({ kind: 'saved', state: 'damaged', message: 'it may have held a latch; use clear' });
-    const holders = control.faults.filter((fault) => fault.kind === 'step' || !fault.stops);
+    const holders = control.faults.filter(
+      ({ kind, stops }) => kind === 'step' || (!stops && kind !== 'warning'),
+    );
     holders.forEach((fault) => putInForce(fault, 'saved-state'));
   }
   control.saved = 'changed';

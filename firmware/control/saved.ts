@@ -6,10 +6,10 @@ import { SAVE_POLL_US } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';
 import { LEVEL_UNDER } from '../monitor/limits.js';
 import { inputOf, placeOf } from '../monitor/scale.js';
-import { uses } from '../protocol/features.js';
+import { mayUse, uses } from '../protocol/features.js';
 import type { Tables } from '../protocol/tables.js';
 import { ON_CHANGE, nowOf, poll } from './model.js';
-import type { Control, Domain, Fault, Load, Machine, Output } from './model.js';
+import type { Control, Domain, Fault, Input, Load, Machine, Output } from './model.js';
 
 /** Beyond so many latches, one is saved for each target: a whole board's would not fit in an entry. */
 const SAVED_IN_FULL = 8;
@@ -37,11 +37,13 @@ export function channelId(tables: Tables, index: number): string {
   return idOf(tables, table.chip, inputOf(table));
 }
 
+export function inputId({ tables }: Control, { table }: Input): string {
+  return 'i' + idOf(tables, table.chip, table.line);
+}
+
 /** A domain's failed steps go by the place of that domain's entry. */
-export function faultId({ control: { tables }, kind, channel, input, action }: Fault): string {
-  const id = channel
-    ? channelId(tables, channel.index)
-    : input && 'i' + idOf(tables, input.table.chip, input.table.line);
+export function faultId({ control, kind, channel, input, action }: Fault): string {
+  const id = channel ? channelId(control.tables, channel.index) : input && inputId(control, input);
   return kind.charAt(0) + (id || action.domain);
 }
 
@@ -56,14 +58,21 @@ function loadEntry(load: Load & Pick<Domain, 'start'>): string {
   const { asked = load.recalled, starts = 0, start, losses = 0 } = load;
   // A start that has been counted is on probation by the time that anything can cut it off.
   const onProbation = !!load.probationUs || start === 'counted';
-  const words = [asked === undefined ? NONE : asked, starts, losses, +onProbation];
-  return words.join(' ') + (start === 'finished' ? ' 1' : '');
+  return [asked === undefined ? NONE : asked, starts, losses, +onProbation].join(' ');
+}
+
+function domainEntry(domain: Domain): string {
+  const { control, ids, phase, start, empty = [] } = domain;
+  const words = ['D', ids.join(), loadEntry(domain), +(start === 'finished')];
+  if (mayUse('fitted') && phase !== 'off' && empty.length)
+    words.push(empty.map((slot) => inputId(control, control.inputs[slot])).join());
+  return words.join(' ');
 }
 
 function faultEntry(fault: Fault, latches: string[]): string {
   const { state, tries, level } = fault;
   const counts = 'F ' + faultId(fault) + ' ' + tries;
-  if (state === 'armed' || state === 'excused') return tries ? counts : '';
+  if (state === 'armed' || state === 'excused' || state === 'warning') return tries ? counts : '';
   const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
   if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
   if (state !== 'retrying') latches.push(target);
@@ -71,7 +80,7 @@ function faultEntry(fault: Fault, latches: string[]): string {
 }
 
 function encode({ domains, switches, faults }: Control): string {
-  const entries = domains.map((domain) => 'D ' + domain.ids.join() + ' ' + loadEntry(domain));
+  const entries = domains.map(domainEntry);
   switches.forEach((output) => {
     const words = loadEntry(output);
     if (words !== NONE + ' 0 0 0') entries.push('O ' + outputId(output) + ' ' + words);

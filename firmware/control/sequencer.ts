@@ -1,26 +1,20 @@
 /** A domain's machine: what interrupts every phase, and the two phases of rest. */
 import { uses } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
-import {
-  cut,
-  enforce,
-  heldOnFor,
-  isDisabled,
-  isImmediate,
-  judgeStep,
-  restRails,
-} from './actions.js';
-import { findLostGate, isMasked, isUp, type Obstacle } from './channels.js';
+import { cut, enforce, heldOnFor, isDisabled, isImmediate, isResting } from './actions.js';
+import { isStepUp, judgeStep, restRails } from './actions.js';
+import { findLostGate, isMasked, type Obstacle } from './channels.js';
 import { askedSteps, beginStop, enter, failStep, holdOn } from './domain.js';
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
 import { stepFaultOf, uncount } from './domain.js';
 import { latch } from './faults.js';
 import { coolOffMs, coolingOff, countLoss, followProbation, recall } from './loads.js';
 import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
-import type { Domain, Step } from './model.js';
+import type { Domain, Output, Step } from './model.js';
 import { isOn } from './outputs.js';
 import { freshlyAsked, survey } from './restart.js';
 import { checking, confirming, delay, discharging, failOutput, rising, saving } from './start.js';
+import { findPulled, followSlots } from './steps.js';
 import { falling, offDelay, stopping } from './stop.js';
 
 /** A start has finished after this long: a short may take a moment to reset the manager. */
@@ -67,14 +61,12 @@ function isUnexplained(domain: Domain, at: number): boolean {
   return at < (isStopping(domain) ? domain.floor : domain.height) && !holdOn(domain);
 }
 
-function isRunning({ enables, rails }: Step): boolean {
-  return enables.length > 0 && enables.every(isOn) && rails.every(isUp);
-}
-
 /** Rule 13: a stop that follows a restart has steps which this life has not seen come up. */
 function judgeRunning(step: Step, at: number): void {
-  const isKept = at < step.domain.height && !step.enables.some(isDisabled);
-  if (isKept && step.rails.some(isMasked) && isRunning(step)) judgeStep(step, true);
+  const { enables, domain } = step;
+  const isRunning = (output: Output): unknown => !isDisabled(output) && isOn(output);
+  if (at >= domain.height || !isResting(step) || !enables.length) return;
+  if (enables.every(isRunning) && isStepUp(step)) judgeStep(step, true);
 }
 
 /** If a chip reset drops an enable, its step has failed. */
@@ -86,11 +78,15 @@ function checkEnables(domain: Domain): void {
   }
 }
 
-/** Rule 19: cuts the step of a rail whose gate is lost, and all that is above it. */
-function guardDrains(step: Step, at: number): void {
+/** Rules 19 and 22: cuts the step of a rail whose gate is lost, or of a part that is pulled, and all above it. */
+function guardStep(step: Step, at: number): void {
   const domain = step.domain;
-  const lost = findLostGate(step);
-  if (!lost || step.outputs.every((each) => each.wanted === false || each.level === false)) return;
+  const tables = domain.control.tables;
+  const isLive = step.outputs.some((each) => each.wanted !== false && each.level !== false);
+  const lost =
+    (uses(tables, 'fitted') && at < domain.height && findPulled(step)) ||
+    (uses(tables, 'requires') && isLive && findLostGate(step));
+  if (!lost) return;
   for (let i = domain.above.length; i--;) cut(domain.above[i], 0);
   cut(domain, at);
   if (isUnexplained(domain, at)) failStep(step, lost);
@@ -113,8 +109,9 @@ function interrupt(domain: Domain, hold: Obstacle | undefined): void {
 
 function runPhase(domain: Domain): number {
   const { control, restsOn } = domain;
-  if (uses(control.tables, 'requires')) {
-    domain.steps.forEach(guardDrains);
+  if (uses(control.tables, 'fitted') && !isStopping(domain)) followSlots(domain);
+  if (uses(control.tables, 'requires') || uses(control.tables, 'fitted')) {
+    domain.steps.forEach(guardStep);
     // What rule 19 has kept on goes off as soon as it may, in the order of the cut that it held up.
     control.inForce.forEach((each) => each.stops & restsOn && isImmediate(each) && enforce(each));
     if (domain.phase !== 'unknown') cut(domain, domain.height);

@@ -190,7 +190,7 @@ export function rising(domain: Domain): number {
   const step = domain.steps[domain.floor];
   const unseen = findUnseen([step]);
   if (unseen) return awaitOutput(step, unseen);
-  const fromUs = Math.max(domain.sinceUs, switchedUs(step));
+  const fromUs = Math.max(domain.sinceUs, switchedUs(step.outputs));
   const endUs = fromUs + 1000 * step.table.deadlineMs;
   const firstUs = domain.markUs;
   const late = findLate(step, fromUs, endUs);

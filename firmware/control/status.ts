@@ -1,9 +1,11 @@
 /** What can be said of the domains, the latches and the board as a whole. Questions only. */
 import { LEVEL_UNDER } from '../monitor/limits.js';
+import { mayUse } from '../protocol/features.js';
 import type { DomainLine, LatchLine, Outcome, PowerState } from '../protocol/lines.js';
 import { findInForce, heldBy } from './actions.js';
 import { isDischarged, isOverdue, readingOf } from './channels.js';
 import { holdOn, isStopping, powerStateOf } from './domain.js';
+import { isWarningOpen } from './faults.js';
 import type { Control, Domain, Fault } from './model.js';
 import { isOn, isOnAfterReset, problemOf, switchedUs } from './outputs.js';
 import { findLeftOn, heldOn } from './stop.js';
@@ -20,7 +22,7 @@ export function isLeftLive(control: Control, index: number): boolean {
   const step = rail && rail.step;
   if (!step || !step.outputs.length || step.outputs.some(({ wanted }) => wanted !== false))
     return false;
-  const offUs = switchedUs(step);
+  const offUs = switchedUs(step.outputs);
   return readingOf(rail) !== undefined && isOverdue(rail, offUs) && !isDischarged(rail, offUs);
 }
 
@@ -56,6 +58,12 @@ export function listLatches(control: Control, domain?: Domain): LatchLine[] {
       action.domain === undefined ? undefined : control.domains[action.domain].table.name;
     return { type: 'latch', name: culprit || name, action: action.act, domain: stopped };
   });
+}
+
+/** True once it is known which fall-backs are in force. */
+export function areFallBacksKnown({ saved, faults }: Control): boolean {
+  const isOpen = (fault: Fault): boolean => fault.action.act === 'vid' && isWarningOpen(fault);
+  return saved !== 'unread' && !(mayUse('warnings') && faults.some(isOpen));
 }
 
 /** Why protection keeps a rail from going to a voltage. It may always go lower than a ceiling. */

@@ -1,8 +1,8 @@
 /** A domain's phases on the way down: the domains that need it first, then each step, last first. */
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import { findInForce, heldOnFor, judgeStep, noteProblem, switchOff } from './actions.js';
-import { describeRail, isDischarged, isMasked, isOverdue, isUp, readingOf } from './channels.js';
+import { findInForce, heldOnFor, isResting, judgeStep, noteProblem, switchOff } from './actions.js';
+import { describeRail, isDischarged, isOverdue, isUp, readingOf } from './channels.js';
 import { askedSteps, endStep, enter, refuse, reportFailure, rest } from './domain.js';
 import { NEXT_FRAME, nowOf, poll, type Domain, type Output, type Step } from './model.js';
 import { isOn, problemOf, switchedUs } from './outputs.js';
@@ -62,7 +62,7 @@ export function stopping(domain: Domain): number {
 
 /** After a cut, a step's rails may be down long before its turn comes. */
 function noteDischarge(step: Step): void {
-  const offUs = switchedUs(step);
+  const offUs = switchedUs(step.outputs);
   if ((step.dischargedUs || 0) > offUs || step.outputs.some(mayBeOn)) return;
   if (step.rails.every((rail) => isDischarged(rail, offUs))) step.dischargedUs = nowOf(step.domain);
 }
@@ -77,7 +77,7 @@ export function falling(domain: Domain): number {
   // A chip that is away may come back, and an output that has no problem is about to be written.
   const patient = nowOf(domain) < domain.sinceUs + 1000 * step.table.deadlineMs;
   if (left) return patient || !problemOf(left) ? NEXT_FRAME : enter(domain, 'off-delay');
-  const offUs = switchedUs(step);
+  const offUs = switchedUs(step.outputs);
   const charged = step.rails.filter((rail) => !isDischarged(rail, offUs));
   if (!charged.every((rail) => isOverdue(rail, offUs))) return NEXT_FRAME;
   charged.forEach((rail) => {
@@ -96,7 +96,7 @@ export function falling(domain: Domain): number {
 export function offDelay(domain: Domain): number {
   const endUs = domain.sinceUs + 1000 * (domain.steps[domain.height].table.offDelayMs || 0);
   // The pause does not hold up the judging of a rail that comes up.
-  const unjudged = domain.steps.slice(0, domain.height).some(({ rails }) => rails.some(isMasked));
+  const unjudged = domain.steps.slice(0, domain.height).some(isResting);
   if (nowOf(domain) < endUs) return unjudged ? NEXT_FRAME : endUs;
   enter(domain, 'stopping');
   return stopping(domain);

@@ -3,12 +3,14 @@
  * may close onto a short that resets the manager. So each such closing counts as a start of a load.
  */
 import { SAVE_POLL_US } from '../journal/journal.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { findForcing, setSwitch } from './actions.js';
+import { isWarningOpen } from './faults.js';
 import { UNFINISHED_STARTS, beginProbation, coolOffMs, coolingOff } from './loads.js';
 import { followProbation, isBeingSaved, recall } from './loads.js';
-import { ON_CHANGE, nowOf, poll, save, type Output } from './model.js';
-import { isOn } from './outputs.js';
+import { ON_CHANGE, nowOf, poll, save, type Fault, type Output } from './model.js';
+import { isFitted, isOn } from './outputs.js';
 
 /** Two looks at the output. */
 const PROVEN_US = 100_000;
@@ -26,9 +28,10 @@ export function askSwitch(output: Output, level: number | undefined): number {
 /** Its wait runs from when it went off, or from the restart. */
 export function waitOf(output: Output): Outcome | undefined {
   const waitMs = output.asked === 0 ? 0 : coolOffMs(output, COOL_OFF_MS);
-  return waitMs && nowOf(output) < output.changedUs + 1000 * waitMs
-    ? coolingOff(output, waitMs)
-    : undefined;
+  if (!waitMs || nowOf(output) >= output.changedUs + 1000 * waitMs) return undefined;
+  const sheds = (fault: Fault): boolean => fault.output === output && fault.kind === 'warning';
+  const isShed = mayUse('warnings') && output.control.faults.some(sheds);
+  return coolingOff(output, waitMs, isShed ? 'went off soon' : undefined);
 }
 
 function close(output: Output): number {
@@ -53,6 +56,13 @@ function close(output: Output): number {
   return poll(output);
 }
 
+/** Rule 21: after a restart it is left as it is, while a warning may yet turn out to hold it at another level. */
+function mayBeWarned(output: Output, level: number): boolean {
+  const opposes = (fault: Fault): boolean =>
+    fault.output === output && (fault.action.level || 0) !== level && isWarningOpen(fault);
+  return output.wanted === undefined && output.control.faults.some(opposes);
+}
+
 function follow(output: Output): number {
   const { control, bank, recalled } = output;
   // As the chips do, a loss of supply forgets that one of their outputs was on.
@@ -64,8 +74,10 @@ function follow(output: Output): number {
   const own = unasked ? output.initial : output.asked;
   // Once an action has switched a chip's output, only the journal has the level at which it was found.
   if (forcing && bank && unasked && own !== undefined) askSwitch(output, own);
-  const level = forcing ? forcing.action.level || 0 : own;
+  const fitted = !mayUse('fitted') || isFitted(output);
+  const level = fitted === false ? 0 : forcing ? forcing.action.level || 0 : own;
   if (level === undefined) return ON_CHANGE;
+  if (mayUse('warnings') && fitted && !forcing && mayBeWarned(output, level)) return poll(output);
   // An action that switches something on, such as a fan, waits for nothing.
   const closes = level && !forcing;
   if (!closes || isOn(output)) setSwitch(output, !!level);
@@ -77,7 +89,7 @@ function follow(output: Output): number {
     askSwitch(output, output.asked);
   if (output.wanted === !!level) return output.starts ? poll(output) : ON_CHANGE;
   const ready = !bank || (bank.chip.state === 'ready' && isOn(output) !== undefined);
-  return ready ? close(output) : poll(output);
+  return ready && fitted ? close(output) : poll(output);
 }
 
 export function runSwitch(output: Output): number {

@@ -69,6 +69,15 @@ temperatures: { asic: { input: TMON1, over: 90 C, onFault: { action: output, out
   });
 });
 
+it('"power on" is not confirmed while an enable is known to be off', () => {
+  const sim = boot(threeRails({ core: '' }));
+  // WRITE_MEAS_CTRL to OUTPUT_CONTROL_BLOCK (Tables 18 and 73).
+  writeOutputs(sim, 0b010100);
+  sim.bus().onTransfer = ({ bytes }) => (bytes[0] === 0x51 && bytes[1] === 0x70 ? 'ones' : undefined);
+  sim.run(200);
+  expect([sim.outputIsOn('aux_en'), sim.command('power on').done.error]).toEqual([false, 'not-written']);
+});
+
 it('a chip that keeps losing its output writes gets one every 50 ms, and no more', () => {
   // Tables 18 and 73.
   const [WRITE_MEAS_CTRL, OUTPUT_CONTROL_BLOCK] = [0x51, 0x70];

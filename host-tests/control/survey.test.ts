@@ -136,3 +136,12 @@ sequence: { steps: [{ output: core_en, rails: core }] }`),
   sim.run(1500);
   expect(sim.outputIsOn('core_en')).toBe(false);
 });
+
+it('an enable that is on by its reset does not speak for the blind steps under it', () => {
+  const sim = boot(`
+outputs: { first_en: { pin: 23 }, top_en: { output: HVOUT1, activeLow: true } }
+rails: { core: { input: VMON1, nominal: 1.0 V, ${RAIL} } }
+sequence: { steps: [{ output: first_en, delay: 300 ms }, { output: top_en }] }`);
+  const order = switches(sim).map(({ name, on }) => (on ? '+' : '-') + name);
+  expect(order).toEqual(['-top_en', '+first_en', '+top_en']);
+});

@@ -1,0 +1,111 @@
+/** Which parts a domain's steps have. Those in an empty slot are left out until a later start (rule 22). */
+import { mayUse } from '../protocol/features.js';
+import type { Outcome } from '../protocol/lines.js';
+import type { OptionalTable } from '../protocol/tables.js';
+import { tableOf } from './channels.js';
+import { save, type Domain, type Output, type Step } from './model.js';
+import { switchOutputs } from './outputs.js';
+
+type Part = OptionalTable & { name: string; chip?: number };
+
+function fill<Each>(list: Each[], items: Each[]): void {
+  list.splice(0, list.length);
+  items.forEach((item) => list.push(item));
+}
+
+/** The tables of a step's outputs, inputs and rails. */
+export function partsOf({ outputs, inputs, rails }: Step): Part[] {
+  const tableOfPart = (part: { table: Part }): Part => part.table;
+  return outputs.map(tableOfPart).concat(inputs.map(tableOfPart), rails.map(tableOf));
+}
+
+/** True if one of some parts is in that slot. */
+export function isIn(slot: number, parts: Part[]): boolean {
+  return parts.some(({ fitted = [] }) => fitted.indexOf(slot) >= 0);
+}
+
+/** Fills the lists of a domain's steps, and that of their chips. */
+export function linkSteps({ control, steps, below, chips, empty }: Domain): void {
+  const isKept = ({ fitted = [] }: OptionalTable): boolean =>
+    !mayUse('fitted') || !empty || !fitted.some((slot) => empty.indexOf(slot) >= 0);
+  const used: boolean[] = [];
+  let enables: Output[] = [];
+  below.forEach((each) => (enables = enables.concat(each.steps.slice(-1)[0].enables)));
+  steps.forEach((step) => {
+    const { outputs, inputs, rails, currents = [] } = step.table;
+    fill(
+      step.outputs,
+      outputs.map((at) => control.outputs[at]).filter(({ table }) => isKept(table)),
+    );
+    fill(
+      step.inputs,
+      inputs.map((at) => control.inputs[at]).filter(({ table }) => isKept(table)),
+    );
+    fill(
+      step.rails,
+      rails
+        .concat(currents)
+        .map((at) => control.channels[at])
+        .filter((rail) => isKept(tableOf(rail))),
+    );
+    step.enables = enables = step.outputs.length ? step.outputs : enables;
+    partsOf(step).forEach(({ chip }) => chip !== undefined && (used[chip] = true));
+  });
+  fill(
+    chips,
+    control.monitor.chips.filter(({ index }) => used[index]),
+  );
+}
+
+/** Leaves out the parts in those slots, and no others. Their outputs are held off, and their lower limits rest. */
+export function leaveOut(domain: Domain, slots: number[]): void {
+  const { control, empty = [] } = domain;
+  if (slots.join() === empty.join()) return;
+  domain.empty = slots;
+  [domain].concat(domain.above).forEach(linkSteps);
+  domain.steps
+    .slice()
+    .reverse()
+    .forEach(({ table, outputs, rails }) => {
+      const all = table.outputs.map((at) => control.outputs[at]);
+      switchOutputs(
+        all.filter((output) => outputs.indexOf(output) < 0),
+        false,
+      );
+      table.rails.concat(table.currents || []).forEach((at) => {
+        if (rails.indexOf(control.channels[at]) < 0) control.monitor.judge.supervise(at, false);
+      });
+    });
+  save(domain);
+}
+
+/** A start from off takes what is fitted. Later, a slot is only ever left out, and only if no step that is on has it. */
+export function followSlots(domain: Domain): void {
+  const { control, steps, height, phase, below, slots = [], empty = [] } = domain;
+  const lost = phase === 'unknown' ? control.monitor.wasSupplyLost() : false;
+  const isOff = !height && (phase === 'off' || phase === 'checking' || lost);
+  // A domain that was running before a restart may still be.
+  const mayRun =
+    phase === 'unknown' && (control.saved === 'unread' || (domain.start && lost === false));
+  const isInUse = (slot: number): boolean =>
+    (mayRun ? steps : steps.slice(0, height)).some((step) => isIn(slot, partsOf(step)));
+  const isEmpty = (slot: number): boolean =>
+    control.inputs[slot].level === false ||
+    below.some(({ empty = [] }) => empty.indexOf(slot) >= 0);
+  const staysOut = (slot: number): boolean => !isOff && empty.indexOf(slot) >= 0;
+  leaveOut(
+    domain,
+    slots.filter((slot) => staysOut(slot) || (isEmpty(slot) && !isInUse(slot))),
+  );
+}
+
+/** A part that has been pulled from a step which is on. */
+export function findPulled(step: Step): Outcome | undefined {
+  const { control, slots = [], empty = [] } = step.domain;
+  if (!slots.some((slot) => control.inputs[slot].level === false && empty.indexOf(slot) < 0))
+    return undefined;
+  const part = partsOf(step).filter((each) => control.monitor.isFitted(each) === false)[0];
+  return (
+    part && { name: part.name, error: 'not-fitted', message: part.name + ' is no longer fitted' }
+  );
+}
