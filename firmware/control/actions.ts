@@ -76,7 +76,7 @@ export function isDisabled({ wanted }: Output): boolean {
   return wanted === false;
 }
 
-/** Rule 13: lower limits rest from when their enables are switched off, ahead of the next sample. */
+/** Rule 13: lower limits rest from when their enables are switched off. */
 export function restRails({ steps, phase, height }: Domain): void {
   for (let at = 0, step; (at < height || phase === 'unknown') && (step = steps[at]); at++)
     if (step.enables.some(isDisabled)) judgeStep(step, false);
@@ -154,7 +154,6 @@ export function enforce(fault: Fault): void {
     const stop = isImmediate(fault) ? cut : cutTop;
     for (let at = control.domains.length - 1, domain; (domain = control.domains[at]); at--)
       if (fault.stops & domain.restsOn) stop(domain, 0);
-    control.domains.forEach((domain) => fault.stops & domain.restsOn && restRails(domain));
   }
   // When an action ends, the output's own machine finds its next level.
   const forcing = inForce && output && findForcing(output);

@@ -257,10 +257,10 @@ export function isWarningOpen(fault: Fault): boolean {
 
 /** Rule 21: a warning's action is in force while its limit is passed. No news tells of a limit that rests. */
 function followWarning(fault: Fault): number {
-  const { control, action, output, name } = fault;
+  const { action, output } = fault;
   if (fault.level !== LEVEL_OK && fault.level !== levelOf(fault)) {
     setState(fault, 'armed');
-    control.report({ kind: 'action', name, state: 'ended' });
+    announce(fault, 'release');
   }
   if (isWarningDue(fault)) {
     fault.level = levelOf(fault);

@@ -8,7 +8,7 @@ import { AT_ONCE } from '../scheduler/scheduler.js';
 import { judgeStep } from './actions.js';
 import { tableOf, watchedTable } from './channels.js';
 import { runFault } from './faults.js';
-import type { Channel, Control, Domain, Fault, Input, Output, Step } from './model.js';
+import type { Channel, Control, Domain, Fault, Output, Step } from './model.js';
 import { outputId } from './saved.js';
 import { runDomain } from './sequencer.js';
 import { isIn, linkSteps, partsOf } from './steps.js';

@@ -178,7 +178,9 @@ export function survey(domain: Domain): number {
   const unproven = saved === 'off' ? unsure && !shown : levels[steps.length - 1] === 'unseen';
   const wasRunning = saved === 'running' && domain.start;
   // They may also show that a domain which is found off went through a blackout.
-  const isOpen = (unproven && chain.indexOf('unknown') >= 0) || (wasRunning && found === 'off' && lost === undefined);
+  const isOpen =
+    (unproven && chain.indexOf('unknown') >= 0) ||
+    (wasRunning && found === 'off' && lost === undefined);
   if (follows === 'wait' || (isOpen && nowOf(domain) < GRACE_US)) return wait(domain, levels);
   const isDown = found === 'gap' || height < askedSteps(domain);
   const down = refusal('found-down', 'it was running before the restart, and is not now');

@@ -23,6 +23,7 @@ export const EVENT_KINDS = [
   'power',
   'range',
   'readable',
+  'release',
   'repeats',
   'retry',
   'saved',

@@ -73,9 +73,13 @@ it('"power on" is not confirmed while an enable is known to be off', () => {
   const sim = boot(threeRails({ core: '' }));
   // WRITE_MEAS_CTRL to OUTPUT_CONTROL_BLOCK (Tables 18 and 73).
   writeOutputs(sim, 0b010100);
-  sim.bus().onTransfer = ({ bytes }) => (bytes[0] === 0x51 && bytes[1] === 0x70 ? 'ones' : undefined);
+  sim.bus().onTransfer = ({ bytes }) =>
+    bytes[0] === 0x51 && bytes[1] === 0x70 ? 'ones' : undefined;
   sim.run(200);
-  expect([sim.outputIsOn('aux_en'), sim.command('power on').done.error]).toEqual([false, 'not-written']);
+  expect([sim.outputIsOn('aux_en'), sim.command('power on').done.error]).toEqual([
+    false,
+    'not-written',
+  ]);
 });
 
 it('a chip that keeps losing its output writes gets one every 50 ms, and no more', () => {

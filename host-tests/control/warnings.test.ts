@@ -31,7 +31,7 @@ describe('one sensor', () => {
     expect(sim.command('vid core 1.0V').done.error).toBe('warning');
     expect([heat(sim, 84), sim.setpointMillivolts('core')]).toEqual([[], 940]);
     expect([heat(sim, 80), sim.setpointMillivolts('core')]).toEqual([[], 1000]);
-    expect(events(sim, 'action').map(({ state }) => state)).toEqual(['vid', 'ended']);
+    expect(events(sim, 'action', 'release').map(({ kind }) => kind)).toEqual(['action', 'release']);
   });
 
   it('raises no rail in a restart', () => {

@@ -88,6 +88,7 @@ const WORDINGS = new Map<string, Wording>([
   ['action output', 'switching its output'],
   ['action vid', 'falling back to a safe voltage'],
   ['action failed', 'its action failed'],
+  ['release', 'its warning is over, and its action has ended'],
   ['retry', 'trying again'],
   ['latch', 'latched'],
   ['interlock', 'the interlock refused a write, which is a fault of the firmware'],

@@ -13,7 +13,7 @@ const STATES: [Tone, string[]][] = [
 const KINDS: [Tone, string[]][] = [
   ['fault', ['alarm', 'action', 'latch', 'task']],
   ['warning', ['warning', 'unreadable', 'range', 'drift', 'retry', 'trips', 'bus']],
-  ['ok', ['clear', 'readable', 'unlatch', 'forgiven']],
+  ['ok', ['clear', 'readable', 'release', 'unlatch', 'forgiven']],
 ];
 
 /** Kinds that report a check both when it fails and when it passes again. */
