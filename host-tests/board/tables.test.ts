@@ -42,6 +42,14 @@ test('the fingerprint changes with a limit, and not with a comment', () => {
   expect(tablesOf(withCore('over: 6 %')).fingerprint).not.toBe(fingerprint);
 });
 
+test.each([
+  ['board-v1', '279bd9dc'],
+  ['latched-v1', '73a6767e'],
+  ['saved-v2', 'f8df87d6'],
+])('the released file %s keeps its fingerprint', (name, fingerprint) => {
+  expect(tablesOf(read(`host-tests/fixtures/${name}.yaml`)).fingerprint).toBe(fingerprint);
+});
+
 test("the board's name reaches the firmware as ASCII", () => {
   const board = compileBoard(onChip('name: Café "7"'));
   expect([board.name, board.tables.title]).toEqual(['Café "7"', '"Caf\\u00e9 \\"7\\""']);
