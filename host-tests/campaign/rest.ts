@@ -5,6 +5,8 @@ import type { Rig } from './rig.js';
 
 /** Rule 14's longest wait, and a start. */
 const REST_MS = 75_000;
+/** A value at the very edge of a hysteresis leaves a fault in doubt for ever. By then it would have used its retries. */
+const DOUBT_US = 20_000_000;
 const LOOK_MS = 20;
 
 /** Runs until no deadline is open. Returns what keeps one open, if that takes too long. */
@@ -17,7 +19,8 @@ export function awaitRest(rig: Rig, expected: Expected, maxMs: number): string |
     if (!sim.alive || terminal.commands.length) return 'a command has no answer';
     if (service.workedUs(sim.chips, movedUs) < pace.lookUs)
       return 'outputs move, or a chip is out of service';
-    const guard = expected.guards.find(({ waiting }) => waiting);
+    const patient = rig.nowUs < startUs + DOUBT_US;
+    const guard = expected.guards.find(({ waiting, duty }) => waiting && (duty || patient));
     if (guard) return `${[...guard.suspects].map(({ name }) => name)} goes on`;
     return rig.checks.some(({ waiting }) => waiting?.())
       ? 'an output is not as it must be'
