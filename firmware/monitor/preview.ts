@@ -6,7 +6,7 @@ import type { Channels } from './channels.js';
 import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, LIMIT_OVER, LIMIT_UNDER } from './limits.js';
 import { createLimits } from './limits.js';
 import { createSamples } from './samples.js';
-import { inputOf, placeOf, scaleOf, toUnits, unitOf } from './scale.js';
+import { inputOf, placeOf, scaleOf, signed, toUnits, unitOf } from './scale.js';
 
 /** A reading that is past a fault limit of the other file, in that file's units. */
 export interface Breach {
@@ -32,7 +32,7 @@ export function createPreview(
   next: Tables,
 ): (table: ChannelTable) => Breach | undefined {
   const places = present.channels.map((each) => sourceOf(present, each));
-  /** For each channel so far: its value, or NaN; and whether it is meant to be off. */
+  /** For each channel so far: its value with its sign, or NaN; and whether it is meant to be off. */
   const values: number[] = [];
   const resting: boolean[] = [];
   let table: ChannelTable;
@@ -74,7 +74,8 @@ export function createPreview(
     const isRead = reading !== undefined;
     const isFed = table.fed !== undefined;
     const measured = !isRead ? NaN : isFed ? reading : inUnits(old, channels.countOf(old));
-    const value = (values[index] = rails ? values[rails[0]] - values[rails[1]] : measured);
+    const value = rails ? values[rails[0]] - values[rails[1]] : measured;
+    values[index] = signed(table, value);
     resting[index] = rails ? resting[rails[0]] || resting[rails[1]] : isRead && rests(index);
     if (isNaN(value) || (rails && resting[index])) return undefined;
     const level = limits.classify(0, value, LEVEL_OK);

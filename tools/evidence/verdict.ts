@@ -152,6 +152,9 @@ function channelTroubles(present: PresentState): Trouble[] {
 /** Where a latch is the reason, the latch is the trouble. */
 const isLatchReason = (reason: string): boolean => reason.endsWith(' is latched; use clear');
 
+/** Where a warning's action holds an output, the warning is the trouble. */
+const isWarningReason = (reason = ''): boolean => /^a warning on \S+ is in force$/.test(reason);
+
 function controlTroubles(present: PresentState): Trouble[] {
   const { power, domains = [], latches = [], inputs = [], outputs = [] } = present;
   const sequences = domains.length > 0 ? domains : power ? [{ ...power, name: undefined }] : [];
@@ -163,7 +166,7 @@ function controlTroubles(present: PresentState): Trouble[] {
       .filter(({ state, reason }) => state === 'unknown' || isTrouble(reason))
       .map((each) => fault('power', powerSentence(each, each.name), { domain: each.name })),
     ...outputs
-      .filter(({ reason }) => reason !== NOT_FITTED && isTrouble(reason))
+      .filter(({ reason }) => reason !== NOT_FITTED && !isWarningReason(reason) && isTrouble(reason))
       .map(({ name, state, reason }) =>
         fault('output', `output ${name} is ${state} (${reason})`, { name }),
       ),
