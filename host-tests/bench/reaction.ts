@@ -28,11 +28,13 @@ export function protectedChips(overheadUs, periodMs) {
   return compileBoard(stringify(file, { aliasDuplicateObjects: false }));
 }
 
+const actionOf = (table) => table.onFault ?? table.onLost ?? table.onWarning;
+
 function trafficFor({ chips, rails, tables }, spared) {
   // A move of the rail under test, or of the one that it lowers, would hide the reaction.
-  const { act, target } = [...tables.channels, ...(tables.inputs ?? [])].find(
-    ({ name }) => name === spared,
-  ).onFault;
+  const { act, target } = actionOf(
+    [...tables.channels, ...(tables.inputs ?? [])].find(({ name }) => name === spared),
+  );
   const moves = rails
     .filter(
       ({ trim, name }, index) => trim && name !== spared && !(act === 'vid' && index === target),
@@ -103,7 +105,7 @@ function longestWaits(board, table, { searchMs, tries, simulation }) {
 /** The time from `cause` at `atUs` to the first output or setpoint that changes for it. */
 function reactionUs(board, table, atUs, cause, simulation) {
   const sim = busyBoard(board, table.name, simulation);
-  const { act, target } = table.onFault;
+  const { act, target } = actionOf(table);
   let actedUs;
   sim.after((atUs - sim.nowUs) / 1000, () => {
     cause(sim);
@@ -137,7 +139,7 @@ export function worstReactionMs(board, name, value, search = {}) {
   );
 }
 
-/** The same for an input, which turns active just after each of the longest steps begins. */
+/** The same for an input, which turns active, or is lost, just after each of the longest steps begins. */
 export function worstInputMs(board, name, search = {}) {
   const { searchMs = 2000, tries = 8, simulation } = search;
   const table = board.tables.inputs.find((input) => input.name === name);
@@ -152,7 +154,7 @@ export function worstInputMs(board, name, search = {}) {
   const longest = bursts
     .sort((a, b) => b.endUs - b.startUs - (a.endUs - a.startUs))
     .slice(0, tries);
-  const activate = (each) => each.input(name).set(true);
+  const activate = (each) => each.input(name).set(!table.onLost);
   return (
     Math.max(
       ...longest.map(({ startUs }) => reactionUs(board, table, startUs + 1, activate, simulation)),

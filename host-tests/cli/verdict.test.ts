@@ -43,6 +43,18 @@ async function cli(sim: Simulation, line: string): ReturnType<typeof railkeeper>
   return railkeeper(...line.split(' '), '--sim', 'demo').finally(() => open.mockRestore());
 }
 
+test("an output that a warning's action holds leaves the board well", async () => {
+  const board =
+    compileBoard(`${BOARD.replace('outputs:', 'outputs:\n  fan: { pin: 23 }')}temperatures:
+  asic: { input: TMON1, warnOver: 20 C, onWarning: { action: output, output: fan, state: on } }`);
+  const sim = createSimulation(board);
+  sim.boot((hal) => startFirmware(hal, board));
+  sim.temperature('asic').force(50_000);
+  sim.run(1000);
+  expect((await cli(sim, 'output')).out).toContain('a warning on asic');
+  expect(await codesOf(sim, ['status', 'output'])).toEqual([0, 0]);
+});
+
 async function codesOf(sim: Simulation, lines = ['status', 'power', 'doctor']): Promise<number[]> {
   const codes: number[] = [];
   for (const line of lines) codes.push((await cli(sim, line)).code);

@@ -82,3 +82,39 @@ it("a fault on a chip's input keeps to its bound", () => {
   });
   expect(worstInputMs(compiled, 'vr_hot')).toBeLessThanOrEqual(boundMs(compiled, 'vr_hot'));
 });
+
+describe('with power-goods, warnings, scales and an empty slot', () => {
+  const compiled = compileBoard(`
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60, writeProtectPin: 4 }, u2: { address: 0x61, fitted: card } }
+rails:
+  core: { chip: u1, input: VMON1, nominal: 1 V, tolerance: 5 %, trim: { min: 0.9 V, max: 1.05 V } }
+  gate: { chip: u1, input: VMON2, scale: [[2 V, 0 V], [1 V, -4 V]], nominal: -2.7 V, tolerance: 10 %, onFault: power-down }
+  card_io: { chip: u2, input: VMON5, nominal: 3.3 V }
+currents:
+  bias: { chip: u1, input: IMON1, shunt: 20 mOhm, rail: core, nominal: 1 A, under: 100 mA, onFault: power-down }
+  load: { chip: u1, input: VMON7, scale: [[0.5 V, 0 A], [1.5 V, 100 A]], warnOver: 80 A, onWarning: { action: output, output: fan, state: on } }
+temperatures:
+  inlet: { chip: u1, input: VMON8, scale: [[0.5 V, 0 C], [1.5 V, 100 C]], warnOver: 70 C, onWarning: { action: vid, rail: core, voltage: 0.92 V } }
+inputs:
+  card: { pin: 35, simulate: { active: false } }
+  pin_good: { pin: 34, onLost: power-down }
+  chip_good: { chip: u1, input: GPIO5, onLost: power-down }
+outputs: { core_en: { chip: u1, output: HVOUT1, route: true }, fan: { chip: u1, output: HVOUT2, route: true } }
+sequence: { steps: [{ output: core_en, rails: [core, gate], currents: bias, inputs: [pin_good, chip_good] }] }
+`);
+
+  it.each([
+    ['gate', -1000],
+    ['bias', 0],
+    ['load', 200_000],
+    ['inlet', 90_000],
+  ])('the bound of %s holds', (name, value) => {
+    const worst = worstReactionMs(compiled, name, value, { searchMs: 2500, tries: 4 });
+    expect(worst).toBeLessThanOrEqual(boundMs(compiled, name));
+  });
+
+  it.each(['pin_good', 'chip_good'])('the bound of %s holds', (name) => {
+    expect(worstInputMs(compiled, name)).toBeLessThanOrEqual(boundMs(compiled, name));
+  });
+});

@@ -29,6 +29,20 @@ test('retries, however late, belong to the incident of their first cause', () =>
   expect(accounts[0].title).toMatch(/^vin at 0\.700 V/);
 });
 
+test('a lost power-good or a warning that acts is the title of its incident, which has its end too', () => {
+  const accounts = accountsOf([
+    event(1, 1000, 'warning', { name: 'asic', state: 'warning', millicelsius: 90_000 }),
+    event(2, 1001, 'action', { name: 'asic', state: 'vid' }),
+    event(3, 30_000, 'release', { name: 'asic', state: 'vid' }),
+    event(4, 60_000, 'input', { name: 'good', state: 'inactive' }),
+    event(5, 60_000, 'action', { name: 'good', state: 'power-down' }),
+  ]);
+  expect(accounts.map(({ title, events }) => [title, seqsOf(events)])).toEqual([
+    ['asic at 90.00 °C: past its warning level; falling back to a safe voltage', [1, 2, 3]],
+    ['good: became inactive; powering the board down', [4, 5]],
+  ]);
+});
+
 test('events are listed as they happened, and not as they were stored', () => {
   const [account] = accountsOf([
     event(1, 1001, 'action', { name: 'core', state: 'power-down' }),

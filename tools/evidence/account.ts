@@ -1,6 +1,6 @@
 /** The one account of an incident. The dashboard, the report and its JSON all give this. */
 import type { ChannelLine, EventLine, RecordLine } from '../../firmware/protocol/lines.js';
-import { eventSentence, recordSentence } from '../words/events.js';
+import { eventDetail, eventSentence, recordSentence } from '../words/events.js';
 import { isoDate } from '../words/values.js';
 import type { Calendar } from './calendar.js';
 import { NEAR_MS, type Incident } from './incidents.js';
@@ -45,6 +45,16 @@ export interface Sources {
 
 const MAX_TITLE_ALARMS = 3;
 
+/** An action with no alarm answers an input or a warning, and that is the news. */
+function openingSentence(opening: EventLine, events: EventLine[]): string {
+  const cause = events.findLast(
+    ({ kind, name, seq }) =>
+      ['input', 'warning'].includes(kind) && name === opening.name && seq < opening.seq,
+  );
+  if (opening.kind !== 'action' || !cause) return eventSentence(opening);
+  return `${eventSentence(cause)}; ${eventDetail(opening)}`;
+}
+
 function titleOf(
   { opening, events }: Incident,
   order: Order | undefined,
@@ -58,7 +68,7 @@ function titleOf(
       firsts.length > MAX_TITLE_ALARMS ? `; and ${firsts.length - MAX_TITLE_ALARMS} more` : '';
     return firsts.slice(0, MAX_TITLE_ALARMS).map(eventSentence).join('; ') + more;
   }
-  if (opening.type === 'event') return eventSentence(opening);
+  if (opening.type === 'event') return openingSentence(opening, events);
   return `${recordSentence(opening)}: ${nameRecord(opening.raw, opening.chip, channels).summary}`;
 }
 

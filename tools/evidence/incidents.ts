@@ -19,7 +19,7 @@ export interface Incident {
 }
 
 /** These may come long after the fault that they answer, and name its channel. */
-const SEQUELS = ['retry', 'latch', 'unlatch', 'forgiven'];
+const SEQUELS = ['retry', 'latch', 'unlatch', 'release', 'forgiven'];
 const ROUTINE = ['clock', 'repeats'];
 
 /** A folded entry is written some time after its repeats, and a step after its output was switched. */

@@ -129,11 +129,9 @@ class Bounds {
     return gapUs(rail) + gapUs(index);
   }
 
-  /** A warning is confirmed as a fault is, and acted on in protection's next step. */
+  /** A warning is confirmed as a fault is, and acted on in the same step. */
   private ofWarning(table: ChannelTable, index: number): number {
-    return (
-      this.seenUs(table, index) + this.costs.blockUs + this.acting.firstWriteUs(table.onWarning!)
-    );
+    return this.seenUs(table, index) + this.acting.firstWriteUs(table.onWarning!);
   }
 
   private ofChannel(table: ChannelTable, index: number): number {
