@@ -13,6 +13,7 @@ export const EXAMPLES = [
   'manifests/boards/switch-asic.yaml',
   'manifests/boards/server.yaml',
   'manifests/boards/amplifier.yaml',
+  'manifests/boards/atca-module.yaml',
   'manifests/starter.yaml',
 ];
 

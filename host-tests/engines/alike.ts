@@ -8,7 +8,7 @@ import type { Scenario } from './play.js';
 import { ENGINE_NAMES, whyNoEngine } from './programs.js';
 
 /** Shows where two long lists part, and not the whole of them. */
-function expectSame(what: string, found: string[], expected: string[]): void {
+export function expectSame(what: string, found: string[], expected: string[]): void {
   const differs = expected.findIndex((line, at) => line !== found[at]);
   const at = Math.max((differs < 0 ? expected.length : differs) - 2, 0);
   expect(found.slice(at, at + 5), what).toEqual(expected.slice(at, at + 5));

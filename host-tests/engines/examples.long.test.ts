@@ -1,10 +1,17 @@
-// The examples from published power trees, on XS. One of them is for an ESP32-S3.
-import { expect } from 'vitest';
+// The examples from published power trees, on XS, and the scripts that come with examples. One is for an ESP32-S3.
+import { readFileSync } from 'node:fs';
+import { expect, test, vi } from 'vitest';
 import type { Simulation } from '../../hal/sim/index.js';
 import type { Board } from '../../tools/board/board.js';
 import { findBoard } from '../../tools/cli/sim/boards.js';
-import { runsAlike } from './alike.js';
+import { Session } from '../../tools/cli/sim/session.js';
+import { WARM_UP_MS } from '../../tools/cli/target.js';
+import { Recording } from '../../tools/sim/recording.js';
+import { expectSame, runsAlike } from './alike.js';
+import { startBench } from './bench.js';
+import { imageOf, sourceOf, traceOf } from './harness.js';
 import { ok, until, type Scenario } from './play.js';
+import { whyNoEngine, type Launcher } from './programs.js';
 
 /** A protected rail in each domain. */
 const VICTIMS = { cyclone10gx: ['VCCPT'], 'switch-asic': ['V3P3_SYS', 'VDDCORE'] };
@@ -63,3 +70,39 @@ for (const [name, rails] of Object.entries(VICTIMS)) {
     ['moddable'],
   );
 }
+
+/** Plays a script as `railkeeper sim` does, and requires each of its expectations to be met. */
+async function playScript(board: Board, launch: Launcher, lines: string[]) {
+  const bench = startBench(board, launch, { logTransfers: true });
+  const log = vi.spyOn(console, 'log').mockReturnValue();
+  try {
+    const recording = new Recording(bench.sim);
+    bench.sim.run(WARM_UP_MS);
+    const session = new Session(recording, [], true);
+    await session.device.connected();
+    for (const [at, line] of lines.entries()) expect(await session.run(line, at + 1), line).toBe(true);
+    await session.close();
+    const met = lines.filter((line) => line.startsWith('expect')).length;
+    expect(session.expectations).toEqual({ met, failed: 0 });
+    return traceOf(bench);
+  } finally {
+    log.mockRestore();
+    bench.stop();
+  }
+}
+
+test.for(['amplifier', 'atca-module'])(
+  '%s meets its script, on XS as on Node',
+  { timeout: 900_000 },
+  async (name, { skip }) => {
+    const reason = whyNoEngine('moddable');
+    if (reason) skip(reason);
+    const board = await findBoard(name);
+    const lines = readFileSync(`examples/${name}.sim`, 'utf8').split('\n');
+    const expected = await playScript(board, await sourceOf(board, 'moddable'), lines);
+    const found = await playScript(board, await imageOf(board, 'moddable'), lines);
+    for (const what of ['console', 'transfers', 'pins', 'flash', 'notes'] as const) {
+      expectSame(what, found[what], expected[what]);
+    }
+  },
+);

@@ -34,15 +34,8 @@ export function sourceOf(board: Board, target: Target, carried?: ImageOptions): 
 }
 
 /** Everything that can be seen from outside the ESP32, in lines that a failure can show. */
-export function record(
-  board: Board,
-  launch: Launcher,
-  scenario: (bench: Bench) => void,
-  options: BenchOptions = {},
-) {
-  return withBench(board, launch, { ...options, logTransfers: true }, (bench) => {
-    scenario(bench);
-    const { output, transfers, pinHistory, flash } = bench.sim;
+export function traceOf({ sim, notes }: Bench) {
+    const { output, transfers, pinHistory, flash } = sim;
     return {
       console: output.map(({ atUs, text }) => `${Math.round(atUs)} ${text}`),
       transfers: transfers.map(
@@ -51,7 +44,18 @@ export function record(
       ),
       pins: pinHistory.map(({ atUs, pin, high }) => `${atUs} ${pin} ${high}`),
       flash: Buffer.from(flash.dump()).toString('hex').match(/.{64}/g)!,
-      notes: bench.notes,
+      notes,
     };
+}
+
+export function record(
+  board: Board,
+  launch: Launcher,
+  scenario: (bench: Bench) => void,
+  options: BenchOptions = {},
+) {
+  return withBench(board, launch, { ...options, logTransfers: true }, (bench) => {
+    scenario(bench);
+    return traceOf(bench);
   });
 }

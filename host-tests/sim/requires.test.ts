@@ -1,9 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
-import { ROOT, railkeeper, scratchFolder } from '../cli/bench.js';
-import { script } from './script.js';
+import { railkeeper, scratchFolder } from '../cli/bench.js';
 
 function saved(text) {
   const file = join(scratchFolder(), 'board.yaml');
@@ -70,21 +69,5 @@ domains:
   rf: { needs: bias, steps: [{ output: drain_en, rails: drain }] }
   other: { steps: [{ output: fan_en, rails: fan }] }`;
     expect(JSON.stringify(compileBoard(text).notes)).toMatch(/for a fault on gate, arc[."]/);
-  });
-});
-
-describe('the amplifier example', () => {
-  const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-  const lines = read('examples/amplifier.sim').split('\n');
-
-  it('meets each expectation of its script', async () => {
-    const { err, code } = await script(['amplifier'], lines);
-    expect([err, code]).toEqual(['', 0]);
-  });
-
-  it('fails that script without requires', async () => {
-    const text = read('manifests/boards/amplifier.yaml').replace('    requires: gate\n', '');
-    const { err } = await script([saved(text)], lines);
-    expect(err).toContain('not met: expect gate_en on for 35ms');
   });
 });

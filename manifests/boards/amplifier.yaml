@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../board.schema.json
 # An RF power amplifier with a depletion-mode GaN transistor. With no gate bias the transistor
-# conducts fully, so the drain must never be charged unless the gate is up.
+# conducts fully, so the drain must never be charged unless the gate is up. The signal is let in only
+# once the transistor draws its bias current.
 #
 # The gate's supply is negative, and reaches the chip through an inverting amplifier. A reset of the
 # chip drops both enables at once, and no firmware can order that: the gate's capacitors have to hold
@@ -23,12 +24,13 @@ rails:
     over: 36 V
     onFault: power-down
   gate:
-    description: The size of the negative gate bias
+    description: Through an amplifier with a gain of -1/2
     input: VMON1
-    nominal: 2.7 V
-    under: 2.2 V
-    over: 3.5 V
-    trips: { under: 2.1 V, over: 3.6 V }
+    scale: [[0 V, 0 V], [1 V, -2 V]]
+    nominal: -2.7 V
+    under: -2.2 V
+    over: -3.5 V
+    trips: { under: -2.1 V, over: -3.6 V }
     onFault: power-down
     simulate: { ramp: 5 ms, decay: 400 ms }
   drain:
@@ -46,9 +48,11 @@ currents:
   bias:
     input: IMON1
     shunt: 20 mOhm
+    rail: drain
+    under: 100 mA
     over: 3 A
     onFault: power-down
-    simulate: { load: 1 A, rail: drain }
+    simulate: { load: 1 A }
 
 temperatures:
   flange:
@@ -66,5 +70,5 @@ sequence:
   supply: vin
   steps:
     - { output: gate_en, rails: gate, offDeadline: 500 ms }
-    - { output: drain_en, rails: drain, offDeadline: 200 ms }
+    - { output: drain_en, rails: drain, currents: bias, offDeadline: 200 ms }
     - { output: rf_en }
