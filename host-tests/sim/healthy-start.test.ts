@@ -27,7 +27,7 @@ describe('check, which starts the board in simulation,', () => {
     [
       'a rail that is slower than its deadline',
       { core: 'simulate: { ramp: 300 ms }' },
-      /line 5: rails\.core: .*come on: core.*step 1/,
+      /line 5: rails\.core: .*come on: in step 1, core is at \d+ mV after 100 ms/,
     ],
     [
       'a load that draws more than its limit',

@@ -134,7 +134,11 @@ export function whyNotOn(
       ((line.kind === 'alarm' || (line.kind === 'input' && line.state === 'active')) &&
         acted(line)),
   );
-  if (first) return { cause: eventSentence(first), name: first.name, domain: first.domain };
+  if (first) {
+    const { name, domain, step, message } = first;
+    const cause = step && message ? `in step ${step}, ${message}` : eventSentence(first);
+    return { cause, name, domain };
+  }
   const domain = domains.find((each) => !isOn(recording, each))?.name;
   const { rows, done } = simulation.command('power');
   const row = rows.find(({ type, name }) => type === 'domain' && name === domain) ?? done;
