@@ -80,7 +80,8 @@ async function playScript(board: Board, launch: Launcher, lines: string[]) {
     bench.sim.run(WARM_UP_MS);
     const session = new Session(recording, [], true);
     await session.device.connected();
-    for (const [at, line] of lines.entries()) expect(await session.run(line, at + 1), line).toBe(true);
+    for (const [at, line] of lines.entries())
+      expect(await session.run(line, at + 1), line).toBe(true);
     await session.close();
     const met = lines.filter((line) => line.startsWith('expect')).length;
     expect(session.expectations).toEqual({ met, failed: 0 });

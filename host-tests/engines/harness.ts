@@ -35,17 +35,17 @@ export function sourceOf(board: Board, target: Target, carried?: ImageOptions): 
 
 /** Everything that can be seen from outside the ESP32, in lines that a failure can show. */
 export function traceOf({ sim, notes }: Bench) {
-    const { output, transfers, pinHistory, flash } = sim;
-    return {
-      console: output.map(({ atUs, text }) => `${Math.round(atUs)} ${text}`),
-      transfers: transfers.map(
-        (it) =>
-          `${it.startUs} ${it.bus} ${it.address} [${it.written}] [${it.read ?? ''}] ${it.status}`,
-      ),
-      pins: pinHistory.map(({ atUs, pin, high }) => `${atUs} ${pin} ${high}`),
-      flash: Buffer.from(flash.dump()).toString('hex').match(/.{64}/g)!,
-      notes,
-    };
+  const { output, transfers, pinHistory, flash } = sim;
+  return {
+    console: output.map(({ atUs, text }) => `${Math.round(atUs)} ${text}`),
+    transfers: transfers.map(
+      (it) =>
+        `${it.startUs} ${it.bus} ${it.address} [${it.written}] [${it.read ?? ''}] ${it.status}`,
+    ),
+    pins: pinHistory.map(({ atUs, pin, high }) => `${atUs} ${pin} ${high}`),
+    flash: Buffer.from(flash.dump()).toString('hex').match(/.{64}/g)!,
+    notes,
+  };
 }
 
 export function record(

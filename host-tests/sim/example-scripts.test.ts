@@ -59,3 +59,9 @@ sequence: { steps: [{ output: [a_en, b_en], rails: [a, b] }] }`,
     expect(err).toContain('3 of 5 expectations not met');
   });
 });
+
+it('a script takes a negative voltage with the minus sign of a data sheet', async () => {
+  const lines = ['jump gate −2.5 V', 'expect gate between –2.4V -2.6V'];
+  const { err, code } = await script(['amplifier'], lines);
+  expect([err, code]).toEqual(['', 0]);
+});

@@ -23,7 +23,10 @@ sequence:
   steps:
     - { output: core_en, inputs: core_good, delay: 300 ms }
     - { output: io_en, rails: io, inputs: clock_good, currents: bias, deadline: 50 ms }`);
-    expect(found['core_good inactive'].running).toMatchObject({ did: 'power-down', afterMs: between(2, 20) });
+    expect(found['core_good inactive'].running).toMatchObject({
+      did: 'power-down',
+      afterMs: between(2, 20),
+    });
     // With no onLost, only the step's deadline acts, which counts from that step's enable.
     expect(found['clock_good inactive']).toMatchObject({
       starting: { did: 'power-down', afterMs: between(50, 75) },
@@ -48,7 +51,10 @@ sequence: { steps: [{ output: core_en, rails: core }] }`);
       value: 95_000,
       running: { did: 'core to 0.940 V' },
     });
-    expect(found['asic over-temperature'].running).toMatchObject({ did: 'power-down', afterMs: between(400, 450) });
+    expect(found['asic over-temperature'].running).toMatchObject({
+      did: 'power-down',
+      afterMs: between(400, 450),
+    });
   });
 
   it('moves a negative rail by size', () => {

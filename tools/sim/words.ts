@@ -67,9 +67,8 @@ export const withoutComment = (line: string): string => line.replace(/(^|\s)#[^]
 
 /** A number and its unit are one word, with or without a space between them. */
 export function splitWords(line: string): string[] {
-  const joined = withoutComment(line).replace(
-    /(?<=\s-?[\d.]+)\s+(?=(m?°?[vac]|m?s|min|h)(\s|$))/gi,
-    '',
-  );
+  // A data sheet prints a minus as − or –.
+  const plain = withoutComment(line).replace(/[−–](?=\d)/g, '-');
+  const joined = plain.replace(/(?<=\s-?[\d.]+)\s+(?=(m?°?[vac]|m?s|min|h)(\s|$))/gi, '');
   return joined === '' ? [] : joined.split(/\s+/);
 }
