@@ -13,6 +13,13 @@ import { imageOf, sourceOf, traceOf } from './harness.js';
 import { ok, until, type Scenario } from './play.js';
 import { whyNoEngine, type Launcher } from './programs.js';
 
+// The tools give each command a random id, which its answer repeats.
+const ids = vi.hoisted(() => ({ next: 0 }));
+vi.mock('../../tools/device/check.js', async (original) => ({
+  ...(await original()),
+  randomId: () => ids.next++,
+}));
+
 /** A protected rail in each domain. */
 const VICTIMS = { cyclone10gx: ['VCCPT'], 'switch-asic': ['V3P3_SYS', 'VDDCORE'] };
 
@@ -73,6 +80,7 @@ for (const [name, rails] of Object.entries(VICTIMS)) {
 
 /** Plays a script as `railkeeper sim` does, and requires each of its expectations to be met. */
 async function playScript(board: Board, launch: Launcher, lines: string[]) {
+  ids.next = 100_000_000;
   const bench = startBench(board, launch, { logTransfers: true });
   const log = vi.spyOn(console, 'log').mockReturnValue();
   try {

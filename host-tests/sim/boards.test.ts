@@ -22,9 +22,11 @@ describe.each(readdirSync(FOLDER).filter((file) => file.endsWith('.yaml')))('%s'
     const sim = createSimulation(board);
     for (const { channel, side, unit, actual } of board.trips) {
       if (unit !== 'mV') continue;
-      const { chip, input, divider } = sim.rail(channel).description;
+      const { chip, input, divider, scale } = sim.rail(channel).description;
       const point = sim.chip(chip).tripPoint(input, side === 'over' ? 'A' : 'B');
-      expect((side === 'over' ? point.rising : point.falling) * divider).toBeCloseTo(actual, 0);
+      // The scale of each example passes through zero.
+      const gain = scale ? scale.values[1] / scale.pinMillivolts[1] : divider;
+      expect((side === 'over' ? point.rising : point.falling) * gain).toBeCloseTo(actual, 0);
     }
     expect(board.trips.length).toBeGreaterThan(0);
   });

@@ -22,7 +22,7 @@ describe("an example's script", () => {
   it.each([
     ['amplifier', 'requires: gate', 'gate_en on for 35ms'],
     ['amplifier', 'currents: bias,', 'rf_en off for 500ms'],
-    ['atca-module', 'onLost: power-down', 'event latch f2_avcc_good'],
+    ['atca-module', 'onLost: power-down', 'blade_ok off within 30ms'],
     ['atca-module', 'onWarning: { action: output, output: more_air, state: on }', 'more_air on'],
   ])('is not met by %s without "%s"', async (name, key, expectation) => {
     const { err } = await script([without(name, key)], linesOf(name));

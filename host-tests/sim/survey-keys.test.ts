@@ -67,6 +67,19 @@ sequence: { steps: [{ output: vee_en, rails: vee }] }`);
     expect(found['vee under-voltage']).toMatchObject({ value: -4050, running });
   });
 
+  it('times a lost chip on a running board, and follows the stop past the steps on that chip', () => {
+    const { found } = surveyed(`${BUS}
+chips: { u1: { address: 0x60 }, u2: { address: 0x61 } }
+inputs: { good: { chip: u2, input: GPIO5, onUnreadable: power-down } }
+outputs: { a: { chip: u1, output: HVOUT1 }, b: { chip: u2, output: HVOUT1 }, c: { chip: u2, output: HVOUT2 },
+  d: { chip: u2, output: HVOUT3 }, e: { chip: u1, output: HVOUT2 } }
+sequence: { steps: [{ output: a }, { output: b }, { output: c }, { output: d }, { output: e }] }`);
+    expect(found['good lost reading'].running).toMatchObject({
+      did: 'e off, a off',
+      afterMs: between(100, 200),
+    });
+  });
+
   const WITH_CARD = `${BUS}
 chips: { u1: { address: 0x60 }, u2: { address: 0x61, fitted: present } }
 rails:

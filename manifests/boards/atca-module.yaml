@@ -24,6 +24,7 @@ rails:
     input: VMON1
     nominal: 1.8 V
     tolerance: ±5 %
+    trips: { under: 7 %, over: 7 % }
     enable: f1_aux_en
     onFault: power-down
   f2_aux: { <<: *aux, chip: u2, enable: f2_aux_en }

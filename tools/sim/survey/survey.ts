@@ -6,7 +6,15 @@ import { faultsOf, type Fault } from './faults.js';
 import { fedFaults } from './fed.js';
 import { tryEmptySlot, type EmptySlot } from './healthy.js';
 import { responseOf, writesOf, type Response } from './response.js';
-import { longestWaitMs, runHealthy, strike, type Phase, type Trial } from './trial.js';
+import {
+  longestWaitMs,
+  runHealthy,
+  stateOf,
+  stopMs,
+  strike,
+  type Phase,
+  type Trial,
+} from './trial.js';
 
 export interface Finding {
   name: string;
@@ -26,14 +34,18 @@ const MOVE_MS = 100;
 function watch(trial: Trial, fault: Fault, longestMs: number): void {
   const { struckUs } = trial;
   const { simulation } = trial.recording;
-  const steps = simulation.board.domains.flatMap((domain) => domain.steps);
+  const { board } = simulation;
+  const steps = board.domains.flatMap((domain) => domain.steps);
   const quietMs = Math.max(
     MOVE_MS,
     ...steps.map((it) => it.offDeadlineMs + it.offDelayMs + SLICE_MS),
   );
   for (;;) {
     const last = writesOf(trial, fault).at(-1);
-    const endUs = last ? last.us + quietMs * 1000 : struckUs + longestMs * 1000;
+    // The steps on a lost chip take their time in a stop, with no write to show for it.
+    const stopping = board.domains.some((it) => stateOf(trial.recording, it) === 'stopping');
+    const restMs = quietMs + (stopping ? stopMs(board) : 0);
+    const endUs = last ? last.us + restMs * 1000 : struckUs + longestMs * 1000;
     if (simulation.nowUs >= endUs) return;
     simulation.run(SLICE_MS);
   }

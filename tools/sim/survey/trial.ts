@@ -23,6 +23,8 @@ const SWEEPS = 6;
 const THERMAL_MS = 3000;
 /** For the firmware to give up on a chip or a diode. */
 const LOSS_MS = 1500;
+/** `onUnreadable` does not act so soon after a boot, which a running board has behind it. */
+const START_GRACE_MS = 1000;
 
 /** Several sweeps, and at least `ms`. */
 function patienceMs({ tables, sweepUs }: Board, ms: number): number {
@@ -79,10 +81,13 @@ function powerUp(board: Board, { prepare, empty }: Conditions = {}): Recording {
   return recording;
 }
 
-export function isOn(recording: Recording, { name }: BoardDomain): boolean {
+export function stateOf(recording: Recording, { name }: BoardDomain): string {
   const subject = name === undefined ? 'power' : `power ${name}`;
-  return recording.reported(subject).at(recording.simulation.nowUs) === 'on';
+  return recording.reported(subject).at(recording.simulation.nowUs);
 }
+
+export const isOn = (recording: Recording, domain: BoardDomain): boolean =>
+  stateOf(recording, domain) === 'on';
 
 interface Attempt extends Conditions {
   /** Those that are waited for. Left out: all. */
@@ -188,8 +193,11 @@ export function strike(board: Board, fault: Fault, phase: Phase): Trial {
   const sequenced = stepsOf(board).flatMap(({ outputs }) => outputs);
   if (phase === 'starting') return strikeAtSwitch(board, fault, sequenced, true);
   const recording = runHealthy(board);
-  const struckUs = recording.simulation.nowUs;
-  fault.strike(recording.simulation);
+  const { simulation } = recording;
+  if (fault.key === 'onUnreadable')
+    simulation.run(Math.max(0, START_GRACE_MS - simulation.nowUs / 1000));
+  const struckUs = simulation.nowUs;
+  fault.strike(simulation);
   return { recording, struckUs };
 }
 
