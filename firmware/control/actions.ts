@@ -48,7 +48,8 @@ export function judgeStep({ rails, inputs, domain }: Step, judged: boolean): voi
       continue;
     rail.monitor.judge.supervise(rail.index, judged || rail.index === domain.table.supply);
   }
-  for (let i = 0, input; uses(domain.control.tables, 'powerGoods') && (input = inputs[i]); i++) {
+  if (!uses(domain.control.tables, 'powerGoods')) return;
+  for (let i = 0, input; (input = inputs[i]); i++) {
     if (!input.table.onLost || !!input.judged === judged) continue;
     input.judged = judged;
     input.faults[0].dueUs = AT_ONCE;

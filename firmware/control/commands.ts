@@ -138,7 +138,10 @@ export function askClear(control: Control, only?: Domain): Outcome | Progress {
   lifted.forEach(({ output, action }) => {
     const forcing = output && findForcing(output);
     if (forcing)
-      askSwitch(output, (forcing.state === 'warning' ? action : forcing.action).level || 0);
+      askSwitch(
+        output,
+        (mayUse('warnings') && forcing.state === 'warning' ? action : forcing.action).level || 0,
+      );
     if (action.act === 'vid' && control.vid) control.vid.adopt(action.target || 0);
   });
   lifted.forEach((fault) => {

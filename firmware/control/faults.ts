@@ -4,14 +4,8 @@ import { mayUse } from '../protocol/features.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { enforce, findForcing, noteProblem } from './actions.js';
 import { findObstacle, isAbsent, isBelow, isMasked, isUp, isWithinLimits } from './channels.js';
-import {
-  limitPassed,
-  readingOf,
-  sampledUs,
-  tableOf,
-  warningPassed,
-  wasSeenSince,
-} from './channels.js';
+import { isPulled, limitPassed, readingOf, sampledUs, tableOf } from './channels.js';
+import { warningPassed, wasSeenSince } from './channels.js';
 import { isActive, isFaulty, isLost } from './inputs.js';
 import { countLoss } from './loads.js';
 import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
@@ -46,9 +40,10 @@ function isPresent(fault: Fault): boolean {
   return channel ? channel.monitor.hasFailed(channel.index) : !!input && isLost(input);
 }
 
-/** True if what it watches has a reading, and that is within its limits. */
+/** True if what it watches has a reading within its limits, or is not fitted. */
 function isWell({ channel, input }: Fault): boolean {
   if (!channel) return !input || isActive(input) !== undefined;
+  if (mayUse('fitted') && isPulled(channel)) return true;
   return readingOf(channel) !== undefined && limitPassed(channel) === LEVEL_OK;
 }
 
@@ -240,7 +235,7 @@ function inForce(fault: Fault): number {
   const nextUs = Math.min(escalate(fault), vid ? poll(fault) : ON_CHANGE);
   if (vid) noteProblem(fault, vid.problemOf(action.target || 0));
   if (output && findForcing(output) === fault) noteProblem(fault, problemOf(output));
-  if (state === 'latched' || state === 'warning') return nextUs;
+  if (state === 'latched' || (mayUse('warnings') && state === 'warning')) return nextUs;
   return Math.min(nextUs, state === 'retrying' ? retrying(fault) : blame(fault));
 }
 

@@ -128,16 +128,16 @@ export interface Fault extends Machine, Watched {
   error?: string;
 }
 
-/** steps.ts fills its lists. */
+/** steps.ts changes its lists when a slot is left out, or taken in. */
 export interface Step {
   readonly domain: Domain;
   readonly table: tables.StepTable;
-  readonly outputs: Output[];
+  outputs: Output[];
   /** What switches its rails: its outputs or, if it has none, the enables of the step under it. */
   enables: Output[];
   /** With the currents that it waits for. */
-  readonly rails: Channel[];
-  readonly inputs: Input[];
+  rails: Channel[];
+  inputs: Input[];
   /** When its rails were first seen discharged, if that is later than its outputs last changed. */
   dischargedUs?: number;
 }

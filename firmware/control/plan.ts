@@ -75,16 +75,17 @@ function addDomain(control: Control, table: DomainTable): void {
   const state = { dueUs: AT_ONCE, sinceUs: 0, height: 0, floor: 0, starts: 0 };
   const domain: Domain = Object.assign(state, { phase: 'unknown' as const }, links, lists);
   table.steps.forEach((own) => {
-    const step: Step = { table: own, outputs: [], enables: [], inputs: [], rails: [], domain };
-    own.rails.concat(own.currents || []).forEach((index) => channelAt(control, index, step));
-    own.outputs.forEach((index) => {
-      switches.splice(switches.indexOf(control.outputs[index]), 1);
-      domain.ids.push(outputId(control.outputs[index]));
-    });
+    const outputs = own.outputs.map((index) => control.outputs[index]);
+    const inputs = own.inputs.map((index) => control.inputs[index]);
+    const rails = mayUse('currents') ? own.rails.concat(own.currents || []) : own.rails;
+    const step: Step = { table: own, outputs, enables: outputs, inputs, rails: [], domain };
+    step.rails = rails.map((index) => channelAt(control, index, step));
+    outputs.forEach((output) => switches.splice(switches.indexOf(output), 1));
+    outputs.forEach((output) => domain.ids.push(outputId(output)));
     domain.steps.push(step);
+    judgeStep(step, false);
   });
   linkSteps(domain);
-  domain.steps.forEach((step) => judgeStep(step, false));
   guardInput(domain, table.control);
   if (uses(control.tables, 'fitted')) addSlots(domain);
   below.concat([domain]).forEach(({ table: { supply } }) => {
@@ -128,7 +129,8 @@ function addFault(
   const stops = action.act !== 'power-down' ? 0 : named ? named.bit : (1 << domains.length) - 1;
   const output = action.act === 'output' ? outputs[action.target || 0] : undefined;
   // A channel's first action tells which switch it is behind.
-  const cuts = output && !action.level && channel && !channel.faults.length && kind !== 'warning';
+  const isProtective = !mayUse('warnings') || kind !== 'warning';
+  const cuts = output && !action.level && channel && !channel.faults.length && isProtective;
   const switched = cuts && mayBeSwitched(control, channel) ? channel : undefined;
   const state = { dueUs: AT_ONCE, state: 'armed' as const, tries: 0, level: LEVEL_OK };
   const links = { kind, action, home, stops, output, switched, control, run: runFault };
@@ -147,7 +149,7 @@ function addFault(
     const isAsked = guards.some((each) =>
       channel ? each.channel === channel : each.input === input && each.kind === 'fault',
     );
-    if (!concerned || kind === 'step' || kind === 'warning') return;
+    if (!concerned || kind === 'step' || !isProtective) return;
     if (!isAsked) guards.push(fault);
     if (mayUse('fitted'))
       (watchedTable(fault).fitted || []).forEach((slot) => guardInput(domain, slot));

@@ -177,7 +177,8 @@ export function restore(control: Control): void {
   if (memory.isDamaged()) {
     report({ kind: 'saved', state: 'damaged', message: 'it may have held a latch; use clear' });
     const holders = control.faults.filter(
-      ({ kind, stops }) => kind === 'step' || (!stops && kind !== 'warning'),
+      ({ kind, stops }) =>
+        kind === 'step' || (!stops && !(mayUse('warnings') && kind === 'warning')),
     );
     holders.forEach((fault) => putInForce(fault, 'saved-state'));
   }

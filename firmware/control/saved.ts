@@ -72,7 +72,8 @@ function domainEntry(domain: Domain): string {
 function faultEntry(fault: Fault, latches: string[]): string {
   const { state, tries, level } = fault;
   const counts = 'F ' + faultId(fault) + ' ' + tries;
-  if (state === 'armed' || state === 'excused' || state === 'warning') return tries ? counts : '';
+  if (state === 'armed' || state === 'excused' || (mayUse('warnings') && state === 'warning'))
+    return tries ? counts : '';
   const target = [actionId(fault), fault.action.level, level === LEVEL_UNDER].join();
   if (latches.length >= SAVED_IN_FULL && latches.indexOf(target) >= 0) return '';
   if (state !== 'retrying') latches.push(target);

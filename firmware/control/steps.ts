@@ -1,17 +1,12 @@
 /** Which parts a domain's steps have. Those in an empty slot are left out until a later start (rule 22). */
-import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import type { OptionalTable } from '../protocol/tables.js';
+import { judgeStep } from './actions.js';
 import { tableOf } from './channels.js';
 import { save, type Domain, type Output, type Step } from './model.js';
 import { switchOutputs } from './outputs.js';
 
 type Part = OptionalTable & { name: string; chip?: number };
-
-function fill<Each>(list: Each[], items: Each[]): void {
-  list.splice(0, list.length);
-  items.forEach((item) => list.push(item));
-}
 
 /** The tables of a step's outputs, inputs and rails. */
 export function partsOf({ outputs, inputs, rails }: Step): Part[] {
@@ -24,58 +19,44 @@ export function isIn(slot: number, parts: Part[]): boolean {
   return parts.some(({ fitted = [] }) => fitted.indexOf(slot) >= 0);
 }
 
-/** Fills the lists of a domain's steps, and that of their chips. */
-export function linkSteps({ control, steps, below, chips, empty }: Domain): void {
-  const isKept = ({ fitted = [] }: OptionalTable): boolean =>
-    !mayUse('fitted') || !empty || !fitted.some((slot) => empty.indexOf(slot) >= 0);
+/** Works out what follows from the parts of a domain's steps: their enables, and the chips that they use. */
+export function linkSteps({ control, steps, below, chips }: Domain): void {
   const used: boolean[] = [];
   let enables: Output[] = [];
   below.forEach((each) => (enables = enables.concat(each.steps.slice(-1)[0].enables)));
   steps.forEach((step) => {
-    const { outputs, inputs, rails, currents = [] } = step.table;
-    fill(
-      step.outputs,
-      outputs.map((at) => control.outputs[at]).filter(({ table }) => isKept(table)),
-    );
-    fill(
-      step.inputs,
-      inputs.map((at) => control.inputs[at]).filter(({ table }) => isKept(table)),
-    );
-    fill(
-      step.rails,
-      rails
-        .concat(currents)
-        .map((at) => control.channels[at])
-        .filter((rail) => isKept(tableOf(rail))),
-    );
     step.enables = enables = step.outputs.length ? step.outputs : enables;
     partsOf(step).forEach(({ chip }) => chip !== undefined && (used[chip] = true));
   });
-  fill(
-    chips,
-    control.monitor.chips.filter(({ index }) => used[index]),
+  chips.splice(0, chips.length);
+  control.monitor.chips.forEach((chip) => used[chip.index] && chips.push(chip));
+}
+
+/** Gives a step that is off the parts that are in none of those slots. Its other outputs are held off. */
+function refill(step: Step, slots: number[]): void {
+  const { outputs, inputs, rails, currents = [] } = step.table;
+  const control = step.domain.control;
+  const isKept = (part: Part): boolean => !slots.some((slot) => isIn(slot, [part]));
+  const all = outputs.map((at) => control.outputs[at]);
+  judgeStep(step, false);
+  step.outputs = all.filter(({ table }) => isKept(table));
+  step.inputs = inputs.map((at) => control.inputs[at]).filter(({ table }) => isKept(table));
+  step.rails = rails
+    .concat(currents)
+    .map((at) => control.channels[at])
+    .filter((rail) => isKept(tableOf(rail)));
+  switchOutputs(
+    all.filter(({ table }) => !isKept(table)),
+    false,
   );
 }
 
-/** Leaves out the parts in those slots, and no others. Their outputs are held off, and their lower limits rest. */
+/** Leaves out the parts in those slots, and no others. */
 export function leaveOut(domain: Domain, slots: number[]): void {
-  const { control, empty = [] } = domain;
-  if (slots.join() === empty.join()) return;
+  if (slots.join() === (domain.empty || []).join()) return;
   domain.empty = slots;
+  for (let at = domain.steps.length; at-- > domain.height;) refill(domain.steps[at], slots);
   [domain].concat(domain.above).forEach(linkSteps);
-  domain.steps
-    .slice()
-    .reverse()
-    .forEach(({ table, outputs, rails }) => {
-      const all = table.outputs.map((at) => control.outputs[at]);
-      switchOutputs(
-        all.filter((output) => outputs.indexOf(output) < 0),
-        false,
-      );
-      table.rails.concat(table.currents || []).forEach((at) => {
-        if (rails.indexOf(control.channels[at]) < 0) control.monitor.judge.supervise(at, false);
-      });
-    });
   save(domain);
 }
 
