@@ -113,7 +113,7 @@ export async function scriptForEspruino(
   const tree = parseTree(script);
   const flow = followValues(tree, { isInternal: (name) => renamed.has(name) });
   const compacted = compact(script, tree, flow, profile(script, tree, flow, board));
-  return { code: compacted.code, variables: neededVariables(tree, compacted, board) };
+  return { code: compacted.code, variables: neededVariables(tree, compacted, board, options) };
 }
 
 export async function bundleEspruino(

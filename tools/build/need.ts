@@ -7,6 +7,7 @@ import type { Board } from '../board/board.js';
 import { isFunction, ownerOf, parseTree, type Tree } from './checks/tree.js';
 import type { Compacted } from './compact.js';
 import { startUpFunctions } from './startup.js';
+import type { ImageOptions } from './targets.js';
 
 /** What an ESP32 has free with Bluetooth off. */
 export const ESP32_VARIABLES = 5560;
@@ -14,6 +15,8 @@ export const ESP32_VARIABLES = 5560;
 /** Our choice: the peaks are those of one workload, and another may go higher. */
 const MARGIN = 1.05;
 
+/** A calibrated channel keeps its table in RAM. Any channel may come to be calibrated. */
+const CALIBRATED_BLOCKS = 35;
 const FUNCTION_BLOCKS = 5;
 const SHELVED_PER_BLOCK = 5;
 
@@ -78,7 +81,14 @@ export function appVariables(script: string): number {
   return 10 * Math.ceil(blocks / 10);
 }
 
-export function neededVariables(tree: Tree, compacted: Compacted, board: Board): number {
-  const blocks = codeBlocks(tree, compacted) + stateBlocks(board.tables) + floodBlocks(board);
+export function neededVariables(
+  tree: Tree,
+  compacted: Compacted,
+  board: Board,
+  options?: ImageOptions,
+): number {
+  const calibrated = options?.calibration ? CALIBRATED_BLOCKS * board.tables.channels.length : 0;
+  const blocks =
+    calibrated + codeBlocks(tree, compacted) + stateBlocks(board.tables) + floodBlocks(board);
   return 10 * Math.ceil((blocks * MARGIN) / 10);
 }

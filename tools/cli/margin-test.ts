@@ -39,8 +39,10 @@ ${examples(
       command.error('error: --run-timeout needs --run');
     if (text !== undefined) plan.command = { text, limitMs: limitMs ?? RUN_TIMEOUT_MS };
     const { marginTest, withJunit } = await import('./margin/report.js');
+    // A simulated board must not race ahead of the user's command.
+    const pace = plan.command ? 'real' : 'virtual';
     process.exitCode = await withJunit(options.junit, (writeXml) =>
-      withDevice(options, (device) => marginTest(device, plan, formatOf(options), writeXml)),
+      withDevice(options, (device) => marginTest(device, plan, formatOf(options), writeXml), pace),
     );
   });
 }

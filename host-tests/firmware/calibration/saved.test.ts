@@ -71,9 +71,11 @@ describe('a calibration', () => {
   });
 
   test('outlasts one damaged copy, and says so when both are', () => {
-    const copies = entriesWith(SAMPLE, TEXT);
+    const calibrated = unit({ before: (it) => it.temperature('asic').force(40_000) });
+    for (const words of ['bulk 49.2V', 'asic 37C']) ok(calibrated, `calibrate ${words}`);
+    const copies = entriesWith(calibrated.flash.bytes, TEXT);
     const damaged = (entries) => {
-      const image = Buffer.from(SAMPLE);
+      const image = calibrated.flash.dump();
       for (const entry of entries) image[entry + 20] ^= 1;
       const sim = unit({ flash: { image } });
       return [corrections(sim), told(sim)];

@@ -2,7 +2,7 @@
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** From asking a command to end to making it. */
+/** From asking a command to end to making it, and from that to giving up. */
 const KILL_AFTER_MS = 2000;
 /** For the last of its output, which a process that has escaped from its group could hold back for ever. */
 const DRAIN_MS = 500;
@@ -57,10 +57,20 @@ export async function runCommand(
   }
 
   const kill = (): void => signalAll(child, 'SIGKILL');
+  let goOn = (): void => {};
+  // One that runs as another user, or hangs in a driver, outlasts that. The rails must not wait for it.
+  const giveUp = (): void => {
+    result.problem = `the command could not be ended, and is still running as process ${child.pid}`;
+    child.unref();
+    goOn();
+  };
   let killTimer: NodeJS.Timeout | undefined;
   const end = (): void => {
     signalAll(child, 'SIGTERM');
-    killTimer ??= setTimeout(kill, KILL_AFTER_MS);
+    killTimer ??= setTimeout(() => {
+      kill();
+      killTimer = setTimeout(giveUp, KILL_AFTER_MS);
+    }, KILL_AFTER_MS);
   };
   const limitTimer = setTimeout(() => {
     if (!killTimer) result.problem = `the command did not end within ${limitMs / 1000} s`;
@@ -71,6 +81,7 @@ export async function runCommand(
 
   const closed = new Promise((resolve) => child.once('close', resolve));
   await new Promise<void>((resolve) => {
+    goOn = resolve;
     child.once('error', (error) => {
       result.problem = `the command did not start: ${error.message}`;
       resolve();

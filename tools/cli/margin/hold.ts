@@ -1,5 +1,4 @@
 /** Watches the board while rails are held at a corner, and runs the user's command meanwhile. */
-import { setTimeout as sleep } from 'node:timers/promises';
 import { DeviceError, type Connection } from '../../device/index.js';
 import { runCommand, type CommandResult } from './command.js';
 import { judge, readAll, type MarginPlan, type StepResult } from './rules.js';
@@ -39,7 +38,7 @@ export async function hold(device: Connection, plan: MarginPlan, held: Hold): Pr
     isRunning = false;
     for (const step of steps) {
       Object.assign(step, { exitCode, output });
-      step.problem ??= problem;
+      if (problem) step.problem = step.problem ? `${step.problem}; ${problem}` : problem;
     }
   }
 
@@ -50,8 +49,7 @@ export async function hold(device: Connection, plan: MarginPlan, held: Hold): Pr
     // The last look begins after the hold has ended, so that it covers all of it.
     let isOver: boolean;
     do {
-      // A simulated board would race ahead of the command, whose time is the wall clock's.
-      await Promise.all([device.wait(POLL_MS, stop), isRunning && sleep(POLL_MS)]);
+      await device.wait(POLL_MS, stop);
       isOver = isHeld && !isRunning && (!held.command || !!running);
       const readings = held.interruption() ? [] : await readAll(device);
       if (held.interruption()) throw new DeviceError('unreachable', `${held.interruption()}.`);

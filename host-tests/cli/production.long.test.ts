@@ -7,8 +7,9 @@ import { bootSimulation, openSimulated } from '../../tools/device/simulated.js';
 import { eventually, railkeeper, scratchFolder } from './bench.js';
 
 let sim;
+let pace;
 vi.mock('../../tools/device/serial.js', () => ({
-  openSerial: () => openSimulated(sim, { pace: 'virtual' }),
+  openSerial: () => openSimulated(sim, { pace }),
 }));
 
 const demo = await findBoard('demo');
@@ -21,6 +22,7 @@ const isRunning = (pid) =>
 async function marginTest(args, onMargin = undefined) {
   sim = bootSimulation(demo);
   sim.run(500);
+  pace = args.includes('--run') ? 'real' : 'virtual';
   let count = 0;
   sim.onLine((line) => line.type === 'done' && line.command === 'margin' && onMargin?.(++count));
   const junit = join(scratchFolder(), 'unit.xml');
