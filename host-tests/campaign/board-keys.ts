@@ -87,7 +87,7 @@ export function addLoads(dice: Dice, draft: Draft): void {
     const steps = sequencesOf(draft).find((each) => each.steps.some(has))?.steps ?? [];
     const step = dice.pick(steps.slice(steps.findIndex(has)).filter(({ output }) => output));
     const isSwitched = (current.onFault as Entry | undefined)?.state === 'off';
-    if (step && !isSwitched && dice.chance(0)) step.currents = [...names(step.currents), name];
+    if (step && !isSwitched && dice.chance(0.6)) step.currents = [...names(step.currents), name];
   }
 }
 

@@ -130,9 +130,9 @@ const EXTRAS = [
   [0.25, addScales],
   [0.4, addEnables],
   [0.25, addLoads],
-  [0, addPowerGoods],
-  [0, addWarnings],
-  [0, addCard],
+  [0.2, addPowerGoods],
+  [0.25, addWarnings],
+  [0.2, addCard],
   [0.3, addLaterLimit],
   [0.15, addApp],
 ] as const;

@@ -64,7 +64,6 @@ export function pulledFrom(rig: Rig, domain: Domain, optional: Step): Cause {
     },
     chips: input.chips,
     patienceUs: input.noticeUs + pace.lookUs,
-    pace: 'ordered',
     // Its rail or its chip may have been missed first.
     uncounted: () => true,
   };

@@ -4,8 +4,4 @@ import { PART_SCENES } from './parts.js';
 import { RULE_SCENES } from './rules.js';
 import { SERVICE_SCENES } from './service.js';
 
-export const SCENES: Record<string, Scene> = {
-  ...RULE_SCENES,
-  ...Object.fromEntries(Object.entries(PART_SCENES).slice(3)),
-  ...SERVICE_SCENES,
-};
+export const SCENES: Record<string, Scene> = { ...RULE_SCENES, ...PART_SCENES, ...SERVICE_SCENES };
