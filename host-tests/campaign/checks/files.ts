@@ -121,7 +121,8 @@ export function files(rig: Rig, promises: Promises): Check {
       if (!unit.launched && rig.clearUs > bootedUs + PROBE_US)
         rig.fail('apply', 'the unit neither starts on its file nor drops it');
       if (wasUp || takenUs < Infinity || rig.taps.mountedUs === Infinity) return;
-      wasUp = service.workedUs(sim.chips, rig.savedUs(rig.bornUs)) > pace.staleUs + SENSOR_US;
+      if (rig.taps.thrownUs > rig.bornUs || rig.fed.some(({ doubted }) => doubted)) return;
+      wasUp = service.workedUs(sim.chips, rig.savedUs(rig.bornUs)) > pace.lookUs + SENSOR_US;
     },
     waiting: () => !!unit.transfer,
   };

@@ -1,4 +1,5 @@
 /** One-line faults of the firmware, each of which the campaign must catch. */
+import { FEATURE_FAULTS } from './features.js';
 import type { Planted } from './plant.js';
 
 // prettier-ignore
@@ -142,4 +143,5 @@ export const PLANTED: Planted[] = [
   { rule: 19, what: "A lost gate cuts only the steps above its drain at once, and the drain's own enable waits for its turn in an ordered stop", file: 'control/sequencer.ts',
     from: 'cut(domain, at);',
     to: 'cut(domain, at + 1);' },
+  ...FEATURE_FAULTS,
 ];

@@ -4,8 +4,8 @@ import { fileURLToPath } from 'node:url';
 import type { Plugin } from 'esbuild';
 
 export interface Planted {
-  /** The rule of docs/protection.md that it breaks. */
-  rule: number;
+  /** The rule of docs/protection.md that it breaks, or else the feature. */
+  rule: number | 'scale' | 'apply' | 'app';
   what: string;
   /** Under firmware/. It holds `from` exactly once, within one line. */
   file: string;

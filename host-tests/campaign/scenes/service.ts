@@ -8,9 +8,9 @@ export const SERVICE_SCENES: Record<string, Scene> = {
     const load = arm(draft.currents, channels.find(({ later }) => later)?.name, stop(1));
     if (!load) return undefined;
     return [
-      cue(0, dice.pick(['file is applied', ...Object.keys(APPLIES)])),
+      cue(0, dice.pick(['file is applied', 'file is applied', ...Object.keys(APPLIES)])),
       cue(dice.pick([-100, 1200]), 'past the limit of the new file', load, 1200),
-      ...(dice.chance(0.5) ? [restart(dice, dice.between(900, 2400))] : []),
+      dice.chance(0.7) ? cue(dice.between(900, 2400), 'ESP32 reset') : restart(dice, 2000),
     ];
   },
 
@@ -35,22 +35,23 @@ export const SERVICE_SCENES: Record<string, Scene> = {
     return [cue(0, dice.pick(Object.keys(APP_MISCHIEF)), undefined, 700), over(atMs, rail, 300)];
   },
 
-  'a fed value that fails'(dice, _, { fed }) {
+  'a fed value that fails'(dice, draft, { fed }) {
     const name = dice.pick(fed)?.name;
-    const fault = dice.pick([
-      'fed value is at fault',
-      'fed value is undefined',
-      'value is not fed',
-    ]);
-    const forMs = fault === 'value is not fed' ? 2200 : 900;
     if (!name) return undefined;
+    const { currents, inputs } = draft.app!.feeds;
+    const entry = currents[name] ?? inputs[name];
+    if (dice.chance(0.5)) {
+      if (entry.onFault) entry.onUnreadable = stop(dice.below(2));
+      // An input never goes stale, and is lost only with the app.
+      return [cue(-400, 'value is not fed', name, 2600), cue(0, 'app throws', undefined, 60)];
+    }
     return [
-      cue(0, fault, name, forMs),
+      cue(0, dice.pick(['fed value is at fault', 'fed value is undefined']), name, 900),
       ...dice.pick([
         [],
-        [restart(dice, dice.between(0, forMs))],
-        [cue(dice.between(0, forMs), 'app throws', undefined, 300)],
-        [type(-100, 'power off'), type(forMs - 300, 'power on')],
+        [restart(dice, dice.between(0, 900))],
+        [cue(dice.between(0, 900), 'app throws', undefined, 300)],
+        [type(-100, 'power off'), type(600, 'power on')],
       ]),
     ];
   },
