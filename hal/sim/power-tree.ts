@@ -20,7 +20,7 @@ const GATE_US = 3000;
 
 /** A little nearer to zero than the lowest voltage that the board file allows, at any setpoint. */
 function belowLimit({ nominalMillivolts, underMillivolts, trim }: BoardRail): number {
-  const lowestShare = Math.min(1, (trim?.minMillivolts ?? Infinity) / nominalMillivolts);
+  const lowestShare = Math.min(1, (trim?.minMillivolts ?? nominalMillivolts) / nominalMillivolts);
   return BELOW_LIMIT_SHARE * lowestShare * (underMillivolts ?? nominalMillivolts);
 }
 

@@ -107,6 +107,16 @@ describe('a scale', () => {
     expect(() => sim.rail('vee').backFeed(1000)).toThrow('vee is negative');
   });
 
+  it('has a power-good follow a negative rail by size', () => {
+    const { sim } = built({ inputs: { good: { follows: 'gate' } } });
+    const levels = [-2700, -1000].map((millivolts) => {
+      sim.rail('gate').force(millivolts);
+      sim.run(5);
+      return sim.input('good').active;
+    });
+    expect(levels).toEqual([true, false]);
+  });
+
   it.each([
     ['gate', -3900, 'A'],
     ['gate', -1800, 'B'],

@@ -55,6 +55,8 @@ export function files(rig: Rig, promises: Promises): Check {
   /** On the working clock: when the unit said that it takes a file, until the next boot; and that boot. */
   let takenUs = Infinity;
   let bootedUs = 0;
+  /** The file that it has changed to, until an event is owed for that. */
+  let untold: string | undefined;
   let wasRunning = false;
   /** The newest file has surely had its first readings; and how often the ESP32 has crashed. */
   let wasUp = true;
@@ -65,6 +67,16 @@ export function files(rig: Rig, promises: Promises): Check {
     if (tried) return void (trial = { file, sure });
     for (const each of lasting) earlier.add(each);
     lasting = new Set(sure ? [file] : [...lasting, file]);
+  }
+
+  function oweEvent(fingerprint: string): void {
+    untold = undefined;
+    promises.expect({
+      check: 'apply',
+      message: `the unit has changed to the file ${fingerprint}, and no event says so`,
+      fromUs: rig.bornUs + 1,
+      matches: (line) => line.kind === 'board' && line.fingerprint === fingerprint,
+    });
   }
 
   return {
@@ -105,13 +117,7 @@ export function files(rig: Rig, promises: Promises): Check {
         rig.fail('apply', `the unit starts on a file that is not whole, ${fingerprint}`);
       if (earlier.size || ran !== file)
         rig.count(`judged start on ${allowed.length > 1 ? 'either file' : 'one file'}`);
-      if (ran && ran !== file)
-        promises.expect({
-          check: 'apply',
-          message: `the unit has changed to the file ${fingerprint}, and no event says so`,
-          fromUs: rig.nowUs + 1,
-          matches: (line) => line.kind === 'board' && line.fingerprint === fingerprint,
-        });
+      untold = ran && ran !== file ? fingerprint : undefined;
       if (!trial) lasting = new Set([file]);
       [ran, trial] = [file, undefined];
     },
@@ -120,9 +126,12 @@ export function files(rig: Rig, promises: Promises): Check {
         rig.fail('apply', 'the unit has taken a file, and does not restart');
       if (!unit.launched && rig.clearUs > bootedUs + PROBE_US)
         rig.fail('apply', 'the unit neither starts on its file nor drops it');
+      const isStarted = (): boolean =>
+        service.workedUs(sim.chips, rig.savedUs(rig.bornUs)) > pace.lookUs + SENSOR_US;
+      if (untold && isStarted()) oweEvent(untold);
       if (wasUp || takenUs < Infinity || rig.taps.mountedUs === Infinity) return;
       if (rig.taps.thrownUs > rig.bornUs || rig.fed.some(({ doubted }) => doubted)) return;
-      wasUp = service.workedUs(sim.chips, rig.savedUs(rig.bornUs)) > pace.lookUs + SENSOR_US;
+      wasUp = isStarted();
     },
     waiting: () => !!unit.transfer,
   };

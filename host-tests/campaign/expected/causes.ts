@@ -65,10 +65,13 @@ function lossOf(rig: Rig, subject: Subject, action: ActionSpec, target: Target):
   ];
 }
 
-function targetOf(rig: Rig, subject: Subject, { action, target, level }: ActionSpec): Target {
+function targetOf(rig: Rig, subject: Subject, spec: ActionSpec): Target {
+  const { action, target, level } = spec;
   if (action === 'output') return { output: rig.output(target), level };
   if (action === 'vid') return { rail: rig.channel(target ?? subject.name), level };
-  const domain = rig.domains.find(({ name }) => name === target) ?? rig.homeOf(subject);
+  const isOwn = subject instanceof Channel || spec === subject.spec.onLost;
+  const home = isOwn ? rig.homeOf(subject) : undefined;
+  const domain = rig.domains.find(({ name }) => name === target) ?? home;
   return { stops: domain?.family ?? rig.domains };
 }
 

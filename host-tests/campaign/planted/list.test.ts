@@ -6,6 +6,8 @@ test.for(PLANTED)('the firmware has the line for this fault: $what', (fault) => 
   expect(() => faultySource(fault)).not.toThrow();
 });
 
-test('each of the 19 rules has a fault', () => {
-  expect(new Set(PLANTED.map(({ rule }) => rule)).size).toBe(19);
+test('each of the 23 rules has a fault', () => {
+  expect(
+    [...Array(23).keys()].filter((at) => !PLANTED.some(({ rule }) => rule === at + 1)),
+  ).toEqual([]);
 });

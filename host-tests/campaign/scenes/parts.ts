@@ -1,6 +1,19 @@
 /** The scenes of power-goods, warnings, cards, loads, enables and scales. */
+import { names } from '../board-keys.js';
+import { OUTPUT_PINS } from '../board-power.js';
 import type { Dice } from '../dice.js';
-import { arm, cue, over, restart, stop, type, under, type Cue, type Scene } from './cues.js';
+import {
+  arm,
+  cue,
+  over,
+  restart,
+  sequenceOf,
+  stop,
+  type,
+  under,
+  type Cue,
+  type Scene,
+} from './cues.js';
 
 /** Something that meets a fault at about that time, or nothing. */
 const meeting = (dice: Dice, atMs: number): Cue[] =>
@@ -68,6 +81,22 @@ export const PART_SCENES: Record<string, Scene> = {
       [cue(0, 'chip vanishes', chip, 1200), type(100, 'power off')],
       [cue(0, 'ESP32 reset')],
     ]);
+  },
+
+  'a stop while the enable of a drain is out of reach'(dice, draft, { channels, domains }) {
+    const drain = channels.find(({ requires }) => requires.length);
+    const at = domains[0].steps.findIndex(({ rails }) => rails.includes(drain?.name as string));
+    const [enable] = domains[0].steps[at]?.outputs ?? [];
+    const pin = OUTPUT_PINS.find((free) =>
+      Object.values(draft.outputs).every((is) => is.pin !== free),
+    );
+    const chip = draft.outputs[enable]?.chip as string;
+    if (!pin || !chip || chip !== drain!.chip) return undefined;
+    const step = sequenceOf(draft).steps[at];
+    draft.outputs.beside = { pin };
+    draft.rails[drain!.name].enable = enable;
+    step.output = [...names(step.output), 'beside'];
+    return [cue(0, 'chip vanishes', chip, 1200), type(dice.between(-20, 200), 'power off')];
   },
 
   'a fault of a scaled channel'(dice, draft, { channels, domains }) {
