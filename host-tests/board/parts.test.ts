@@ -141,6 +141,14 @@ describe('advice', () => {
       },
       /routing input good needs this pin/,
     ],
+    [
+      {
+        'chips.u2.fitted': 'present',
+        'inputs.present.debounce': '200 ms',
+        'rails.card.onUnreadable': 'power-down',
+      },
+      /onUnreadable: this would act whenever the part is pulled.*only after 200 ms/,
+    ],
   ])('warns of %j', (changes, pattern) => {
     expect(spell(compile(changes).warnings)).toEqual([expect.stringMatching(pattern)]);
   });
@@ -172,6 +180,7 @@ test.each([
   ['a step that waits for a current with no rail', 'currents', { ...WAITED, 'currents.bias.rail': undefined }, /has no rail/],
   ['a step that waits for a current with no lower limit', 'currents', { ...WAITED, 'currents.bias.under': undefined }, /has no under limit/],
   ['a current that is waited for before its rail', 'rail', { ...WAITED, 'currents.bias.rail': 'card' }, /before rail card has come up/],
+  ['a current among the rails of a step', 'rails', { 'domains.base.steps.0.rails': ['a', 'b', 'bias'] }, /bias is a current.*under "currents"/],
   ['a current in two steps', 'currents', { ...WAITED, 'domains.slot.steps.0.currents': 'bias' }, /used twice/],
   ['onLost on an input that no step waits for', 'onLost', { 'inputs.present.onLost': 'power-down' }, /no step waits for input present/],
   ['onLost on an input of two steps', 'onLost', { 'inputs.good.onLost': 'power-down', 'domains.base.steps.0.inputs': 'good' }, /2 steps wait/],

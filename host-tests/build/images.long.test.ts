@@ -83,6 +83,19 @@ describe.each(TARGETS)('an image for %s', (target) => {
     expect(full).not.toContain('nominalMillivolts');
   });
 
+  test('has no code for empty slots or scales unless its board has them', async () => {
+    const boards = ['standalone', 'host-tests/fixtures/slots.yaml'];
+    const found = [];
+    for (const board of boards) {
+      const { main, files } = await buildImage(await findBoard(board), target);
+      found.push(
+        ['not-fitted', 'not fitted', 'pinScale'].filter((text) => files[main].includes(text))
+          .length,
+      );
+    }
+    expect(found).toEqual([0, 3]);
+  });
+
   test("replaces an earlier image, but not a user's own file", async () => {
     const folder = scratch();
     const image = await buildImage(plainBoard(), target);

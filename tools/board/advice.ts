@@ -4,13 +4,16 @@ import type {
   ChannelTable,
   InputTable,
   OutputTable,
+  Tables,
 } from '../../firmware/protocol/tables.js';
+import { formatQuantity } from '../asc/quantity.js';
 import { CHIP_OUTPUTS } from '../asc/registers.js';
 import { holdsRail, titleOf } from './domains.js';
 import { show } from './limits.js';
 import { channelsOf, type Parts } from './parts.js';
 import type { Report } from './problems.js';
 import { noteDelayedCuts } from './requires.js';
+import type { Located } from './shape.js';
 import type { Wiring } from './wiring.js';
 
 function isSequenced(rail: number, { domains }: Parts): boolean {
@@ -45,14 +48,34 @@ function warnAboutSpreads(parts: Parts, report: Report): void {
 /** Rule 3 gives no power while a protective channel is past a limit, and a load that is off draws 0 A. */
 function warnAboutIdleLoads(parts: Parts, tables: ChannelTable[], report: Report): void {
   parts.currents.forEach(({ limits }, n) => {
-    const { under = 0, rail, onFault } = tables[parts.rails.length + n];
+    const { under = 0, rail, onFault, onUnreadable } = tables[parts.rails.length + n];
     const isCut = onFault?.act === 'output' && !onFault.level;
-    const holdsOff = parts.domains.length > 0 && onFault;
+    const holdsOff = parts.domains.length > 0 && (onFault ?? onUnreadable);
     if (under <= 0 || rail !== undefined || !(isCut || holdsOff)) return;
     const cause = `this limit is judged while the load is off too, where 0 A is a fault that keeps ${isCut ? 'its output' : 'the board'} from ever coming on`;
     const remedy =
       'Add "rail", with the rail that feeds the load. For a load that always draws, name a rail that is always up.';
     report.warn(limits[0].place, cause, remedy);
+  });
+}
+
+/** A part that is pulled loses its reading at once, and is known to be gone only after a debounce. */
+export function warnAboutSlowPresence(parts: Parts, tables: Tables, report: Report): void {
+  const entries = [...channelsOf(parts), ...parts.inputs].map(
+    ({ entry }): Located<'onUnreadable'> => entry,
+  );
+  [...tables.channels, ...(tables.inputs ?? [])].forEach(({ fitted = [], onUnreadable }, n) => {
+    const slow = fitted
+      .map((input) => parts.inputs[input].table)
+      .find(({ debounceUs }) => debounceUs >= 1000 * (onUnreadable?.afterMs ?? Infinity));
+    if (!slow) return;
+    const debounce = formatQuantity(slow.debounceUs / 1000, 'ms');
+    const cause = `this would act whenever the part is pulled, since ${slow.name} tells of that only after ${debounce}`;
+    report.warn(
+      entries[n].at('onUnreadable'),
+      cause,
+      'Give it a longer "after", or shorten the debounce.',
+    );
   });
 }
 

@@ -65,9 +65,14 @@ function checkOffInReach({ entry, table }: Channel<RailEntry>, report: Report): 
   report.error(place, cause, 'Give an offBelow inside that range, or correct the scale.');
 }
 
-function stepRails(step: StepEntry, { rails, claims, report }: StepScope): number[] {
+function stepRails(step: StepEntry, { rails, currents, claims, report }: StepScope): number[] {
   const place = step.at('rails');
   return (step.rails ?? []).flatMap((name) => {
+    const current = currents.entries.find((each) => each.name.toLowerCase() === name.toLowerCase());
+    if (current) {
+      report.error(place, `${current.name} is a current, and no rail`, 'List it under "currents".');
+      return [];
+    }
     const index = rails.find(name, place);
     if (index === undefined) return [];
     const { entry } = rails.entries[index];
