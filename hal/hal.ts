@@ -94,4 +94,6 @@ export interface Hal {
   /** ASCII text to bytes and back, in native code. Text that is not ASCII gives nothing. */
   textToBytes?(text: string): Uint8Array | undefined;
   bytesToText?(bytes: Uint8Array): string;
+  /** Gives JSON data that will never change in a form that costs garbage collections nothing. Called once at most. */
+  keepData?<Data>(data: Data): Data;
 }

@@ -77,7 +77,7 @@ export function createKeeper(parts: ApplyParts): Keeper {
     }
     const soonUs = isTelling ? nowUs + PROGRESS_POLL_US : WHEN_WOKEN;
     if (!running || !task) return soonUs;
-    if (nowUs >= PROBATION_US || isUp()) setMark(running, 'up');
+    if (!hasMark(running, 'up') && (nowUs >= PROBATION_US || isUp())) setMark(running, 'up');
     if (nowUs < PROBATION_US)
       return Math.min(soonUs, hasMark(running, 'up') ? PROBATION_US : nowUs + LOOK_US);
     setMark(running, 'proven');

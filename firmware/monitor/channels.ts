@@ -87,7 +87,7 @@ export function createChannels(
   function reasonOf(index: number): string | undefined {
     const table = tableOf(index);
     const chip = chips[table.chip];
-    if (uses(tables, 'fitted') && absenceOfChannel(samples, index))
+    if (mayUse('fitted') && samples.channelAbsence && absenceOfChannel(samples, index))
       return absenceOfChannel(samples, index) === ABSENT ? 'not-fitted' : 'starting';
     if (!chip.usable) return chip.state;
     const ofRails = table.between && (reasonOf(table.between[0]) || reasonOf(table.between[1]));

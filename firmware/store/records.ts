@@ -16,9 +16,11 @@ export interface Cursor {
   at: number;
   readonly end: number;
   digest: number;
+  /** This firmware has found before that it knows all their keys. */
+  isKnown?: boolean;
 }
 
-/** A key of the tables, and its value. A list comes an item at a time. */
+/** A key of the tables, and its value. A list may come in several parts. */
 export type Part = [string, unknown];
 
 /** Calls `transfer` for each stretch of `bytes` that lies within one page. */
@@ -100,7 +102,7 @@ export function readPart(cursor: Cursor): Part | Outcome | undefined {
   if (text && text.substr(0, FILE_OPENING.length) === FILE_OPENING) return undefined;
   const part = parseList(text);
   if (!part || part.length !== 2 || typeof part[0] !== 'string') return damaged();
-  const unknown = findUnknown(part[0], part[1]);
+  const unknown = !cursor.isKnown && findUnknown(part[0], part[1]);
   return unknown ? newerTools(unknown) : (part as Part);
 }
 

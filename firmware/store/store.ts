@@ -14,7 +14,7 @@ export interface Image {
   packedFile?: string;
   /** Left out where a file for any chip will do. */
   mcu?: string;
-  /** Tells one upload from the next, although their board files may be the same. */
+  /** Tells one firmware or upload from the next, although their board files may be the same. */
   stamp?: string;
   /** The largest tables that it has RAM for, in the tools' measure. Left out: any. */
   mostWeight?: number;
@@ -91,11 +91,13 @@ export function openStore(hal: Hal, image: Image): Store | undefined {
     const ending = findEnding(hal, image, slot, !at);
     if (ending) setMark(slot, ending);
     if (ending || running) return;
+    // An image with a stamp is the very firmware that checked the file's keys when it was applied.
+    const records = Object.assign(recordsOf(slot, slot.length), { isKnown: !!image.stamp });
     // The mark comes first, since even reading the tables could end this life.
-    const read = setMark(slot, 'started') && readTables(recordsOf(slot, slot.length), true);
+    const read = setMark(slot, 'started') && readTables(records, true);
     if (read && !isRefusal(read)) {
       running = slot;
-      tables = read;
+      tables = hal.keepData ? hal.keepData(read) : read;
     } else setMark(slot, read && read.error === 'newer' ? 'newer' : 'damaged');
   });
   const ended = inUse[0] && inUse[0] !== running ? inUse[0] : undefined;

@@ -46,6 +46,20 @@ export const DATA_CHECKS: Checks = {
     assert.deepEqual([wordAt(flash, 0), wordAt(flash, 4)], [[1, 2, 3, 4], ERASED]);
   },
 
+  'boardFlash, where there is one, has 128 kB or more, apart from the journal'(hal) {
+    const { boardFlash, flash } = hal;
+    if (!boardFlash) return;
+    const { pageBytes, pageCount } = boardFlash;
+    const offsets = [0, pageBytes * pageCount - 4];
+    assert.ok(pageBytes * pageCount >= 128 * 1024, `it has ${pageBytes * pageCount} bytes`);
+    flash.write(0, Uint8Array.of(0x10, 0x20, 0x30, 0x40));
+    for (const offset of offsets) boardFlash.write(offset, Uint8Array.of(1, 2, 3, 4));
+    const found = offsets.map((offset) => wordAt(boardFlash, offset));
+    assert.deepEqual(found.flat(), [1, 2, 3, 4, 1, 2, 3, 4]);
+    boardFlash.erase(0);
+    assert.deepEqual([wordAt(boardFlash, 0), wordAt(flash, 0)], [ERASED, [0x10, 0x20, 0x30, 0x40]]);
+  },
+
   'send never waits, and what it takes arrives whole and in order'(hal, sim) {
     const text = `${Array.from({ length: 300 }, (_, count) => count).join()}\n`;
     let left = text;

@@ -44,6 +44,15 @@ export const PIN_CHECKS: Checks = {
     assert.equal(hal.drivenLevel(OTHER_FREE_PIN), undefined);
   },
 
+  'restart, where there is one, starts the firmware again and leaves each pin driven'(hal, sim) {
+    if (!hal.restart) return;
+    hal.openPin(FREE_PIN, true);
+    hal.restart();
+    sim.run(1000);
+    assert.equal(sim.stats.boots, 2);
+    assert.deepEqual([sim.hal.drivenLevel(FREE_PIN), sim.pinHistory.length], [true, 1]);
+  },
+
   'an input, where there are any, gives the present level as a boolean'(hal, sim) {
     if (!hal.openInput) return;
     const pin = hal.openInput(INPUT_ONLY_PIN, 'none');

@@ -12,6 +12,12 @@ declare module 'railkeeper/esp32' {
   export function takeNote(): string | undefined;
   /** Gives XS the RAM that is left, so that it collects garbage less often. */
   export function growHeap(): void;
+  /** Sets RAM aside for `keepData`. It is called once, ahead of `growHeap`. */
+  export function reserve(bytes: number): void;
+  /** Gives a frozen copy of what `JSON.parse` made in that RAM, or else the data itself. */
+  export function keepData<Data>(data: Data): Data;
+  /** Copies the bytecode of the closures that have these names from flash to RAM. It is called once. */
+  export function runFromRam(...names: string[]): void;
 
   export function nowUs(): number;
   export function wakeAfter(us: number, run: () => void): void;
@@ -31,12 +37,12 @@ declare module 'railkeeper/esp32' {
   export function isHigh(pin: number): boolean;
   export function drivenLevel(pin: number): boolean | undefined;
 
-  /** Chooses the partition that the next three work on, and returns its size in bytes. */
-  export function openPartition(name: string): number;
+  /** Chooses one of the two partitions that the next three work on, and returns its size in bytes. */
+  export function openPartition(name: string, isSecond?: boolean): number;
   /** Gives zeros if the driver reports an error. */
-  export function readFlash(offset: number, into: Uint8Array): void;
-  export function writeFlash(offset: number, bytes: Uint8Array): void;
-  export function eraseFlash(page: number): void;
+  export function readFlash(offset: number, into: Uint8Array, isSecond?: boolean): void;
+  export function writeFlash(offset: number, bytes: Uint8Array, isSecond?: boolean): void;
+  export function eraseFlash(page: number, isSecond?: boolean): void;
   export function crc32(bytes: Uint8Array): number;
 
   /** ESP-IDF's I2C driver. It takes the pins at its first transfer. */

@@ -8,7 +8,7 @@ import type { Target } from '../../tools/build/targets.js';
 import { boardPath, findBoard } from '../../tools/cli/sim/boards.js';
 import { espruinoGrowth, espruinoPeak, xsAllocation, xsPeak } from '../engines/memory.js';
 import { ENGINE_NAMES, whyNoEngine } from '../engines/programs.js';
-import { whyNoWork, workPerSweep } from './work.js';
+import { appliedWorkPerSweep, whyNoWork, workPerSweep } from './work.js';
 
 /** One figure, or the reason why it could not be taken. */
 export interface EngineFigure {
@@ -68,6 +68,17 @@ export async function engineFigures(onFigure?: (figure: EngineFigure) => void) {
       return { value: firmware, baseline: flatLoop };
     };
     await take(target, 'Work per sweep, 8 chips', units[target], work, whyNoWork(target));
+  }
+
+  for (const name of ['standalone', 'eight-chips']) {
+    const work = once(() => appliedWorkPerSweep(readFileSync(boardPath(name), 'utf8')));
+    for (const how of ['baked', 'applied'] as const)
+      await take(
+        'moddable',
+        `Work per sweep, ${name} ${how}`,
+        'bytecodes',
+        async () => (await work())[how],
+      );
   }
 
   const boards = CHIP_COUNTS.map((count): [string, Board] => [

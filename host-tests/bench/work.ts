@@ -4,9 +4,13 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Transfer } from '../../hal/sim/index.js';
+import { applyLines } from '../../tools/board/apply-lines.js';
 import type { Board } from '../../tools/board/board.js';
+import { compileBoard } from '../../tools/board/compile.js';
+import { useArrows } from '../../tools/build/arrows.js';
 import { launchCode } from '../../tools/build/entry.js';
 import { minifyForEspruino, scriptForEspruino } from '../../tools/build/espruino.js';
+import { buildModdable } from '../../tools/build/index.js';
 import { link } from '../../tools/build/link.js';
 import type { Target } from '../../tools/build/targets.js';
 import { withBench, type Bench } from '../engines/bench.js';
@@ -90,5 +94,38 @@ export async function workPerSweep(board: Board, target: Target) {
   return {
     firmware: await workOf(board, target, firmware, START_UP_MS, recorded),
     flatLoop: await workOf(board, target, flat, 0, recorded),
+  };
+}
+
+/**
+ * Bytecodes on XS, adapter included: for the image that `build --mcu` makes with the file applied, and for
+ * one that has the board built in, with no store and only the features that it uses.
+ */
+export async function appliedWorkPerSweep(text: string) {
+  const board = compileBoard(text);
+  const recorded = recordTransfers(board);
+  const { imports, call } = launchCode(board.tables, 'createHal([])');
+  const entry = `import { createHal } from './hal/moddable/index.js'; ${imports}
+    export default function () { ${call} }`;
+
+  async function measure(program: string, lines: string[]): Promise<number> {
+    const launch = await onEngine('moddable', program, { scripts: [STEADY_SCRIPT] });
+    return withBench(board, launch, { logTransfers: true }, (bench) => {
+      for (const line of lines) bench.sim.command(line);
+      bench.sim.run(START_UP_MS + 100);
+      if (bench.sim.command('status').rows.length === 0) throw new Error('The file does not run');
+      bench.sim.run(100);
+      goSteady(bench, recorded);
+      const sweeps = MEASURED_SWEEPS.moddable;
+      const work = countBytecodes(bench, sweeps * readingsPerSweep(board));
+      checkSteady(bench);
+      return Math.round(work / sweeps);
+    });
+  }
+
+  const { files } = await buildModdable({ mcu: board.mcu });
+  return {
+    applied: await measure(files['main.js'], applyLines(text)),
+    baked: await measure(useArrows(await link(entry, board.tables.features)), []),
   };
 }

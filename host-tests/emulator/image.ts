@@ -1,4 +1,4 @@
-/** A linked image: a folder with flash.bin, app.elf and the board.yaml that it was built from. */
+/** A linked image: a folder with flash.bin, app.elf and a board.yaml: the one built in, or one to apply. */
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -13,6 +13,7 @@ interface Label {
 }
 
 export interface Image {
+  text: string;
   board: Board;
   rom: Uint8Array;
   flash: Uint8Array;
@@ -33,8 +34,10 @@ export function openImage(folder: string, romFile = process.env.C3_ROM): Image {
   if (!romFile) throw new Error("Set C3_ROM to a file with the ESP32-C3's boot ROM");
   const labels = readLabels(join(folder, 'app.elf'));
   const { right } = bisector((label: Label) => label.address);
+  const text = readFileSync(join(folder, 'board.yaml'), 'utf8');
   return {
-    board: compileBoard(readFileSync(join(folder, 'board.yaml'), 'utf8')),
+    text,
+    board: compileBoard(text),
     rom: readFileSync(romFile),
     flash: readFileSync(join(folder, 'flash.bin')),
     addressOf(name) {

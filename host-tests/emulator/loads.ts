@@ -1,6 +1,7 @@
 /** What the emulated board is put through. */
 import type { ConsoleLine, Random, Simulation } from '../../hal/sim/index.js';
 import { frame } from '../../tools/device/check.js';
+import { applyLines } from '../../tools/index.js';
 
 const PATIENCE_MS = 60_000;
 /** Longer than the firmware takes to find the chips and read their logs. */
@@ -29,6 +30,16 @@ export function powerUp(sim: Simulation): number {
   const onUs = sim.nowUs;
   sim.run(SETTLE_MS);
   return onUs;
+}
+
+/** Returns with the last answer, just before the restart. `beforeEnd` runs once the file has arrived. */
+export function applyFile(sim: Simulation, text: string, beforeEnd = (): void => {}): void {
+  const lines = applyLines(text);
+  for (const line of lines) {
+    if (line === lines.at(-1)) beforeEnd();
+    const { done } = sim.command(line, PATIENCE_MS);
+    if (!done.ok) throw new Error(`apply was refused: ${done.message}`);
+  }
 }
 
 /** Every command that switches nothing, with moves for a rail that is not `spared`. */

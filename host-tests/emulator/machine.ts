@@ -17,8 +17,10 @@ const SLICE_US = 250;
 const LONGEST_OPEN_US = 20_000;
 /** As in manifests/moddable/partitions.csv. */
 const JOURNAL_OFFSET = 0x31_0000;
+const BOARDS_OFFSET = 0x32_0000;
 const PINS = 22;
 const POWER_ON = 1;
+const A1 = 11;
 
 export interface MachineOptions extends SimulationOptions {
   /** Charge for each miss of the flash cache. Without it, every instruction takes one cycle. */
@@ -54,6 +56,7 @@ export class Machine {
     const flash = new Uint8Array(this.core.flash).fill(0xff);
     flash.set(image.flash);
     flash.set(this.sim.flash.bytes, JOURNAL_OFFSET);
+    flash.set(this.sim.boardFlash.bytes, BOARDS_OFFSET);
     this.panel.fill(0);
     this.panel[Panel.MissTicks] = options.cache ? MISS_CYCLES : 0;
     this.panel[Panel.EraseUs] = this.sim.flash.eraseMs * 1000;
@@ -75,6 +78,11 @@ export class Machine {
     return new Uint8Array(this.core.flash, JOURNAL_OFFSET, this.sim.flash.bytes.length).slice();
   }
 
+  /** The same for applied board files. */
+  get boardFiles(): Uint8Array {
+    return new Uint8Array(this.core.flash, BOARDS_OFFSET, this.sim.boardFlash.bytes.length).slice();
+  }
+
   /** The core's registers, x0 to x31. */
   get registers(): Uint32Array {
     return new Uint32Array(this.core.registers);
@@ -90,12 +98,12 @@ export class Machine {
   }
 
   /** Hears of each call of a C function that is not recursive, when it returns. */
-  onCall(name: string, listener: (us: number) => void): void {
+  onCall(name: string, listener: (us: number, secondArgument: number) => void): void {
     this.breakAt(this.image.addressOf(name), (returnAddress) => {
-      const startUs = this.sim.nowUs;
+      const [startUs, secondArgument] = [this.sim.nowUs, this.registers[A1]];
       this.breakAt(returnAddress, () => {
         this.breakpoints.delete(returnAddress);
-        listener(this.sim.nowUs - startUs);
+        listener(this.sim.nowUs - startUs, secondArgument);
       });
     });
   }

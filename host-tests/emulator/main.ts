@@ -2,17 +2,18 @@
 import { Command, Option } from 'commander';
 import { Random } from '../../hal/sim/index.js';
 import { openImage, type Image } from './image.js';
-import { Load, powerUp } from './loads.js';
+import { Load, applyFile, powerUp, runUntil } from './loads.js';
 import { Machine } from './machine.js';
 import * as measures from './measures.js';
 import { profile } from './profile.js';
 import { searchReaction } from './reaction.js';
 
-const MEASURES = ['start', 'steps', 'restart', 'paste', 'storm', 'reactions'] as const;
+const MEASURES = ['start', 'steps', 'restart', 'apply', 'paste', 'storm', 'reactions'] as const;
 const PROFILE_MS = 3000;
 
 interface Options {
   cache?: boolean;
+  applied?: boolean;
   only: (typeof MEASURES)[number][];
   channel?: string[];
   tries: string;
@@ -46,14 +47,26 @@ function searchAll(image: Image, machine: Machine, options: Options): void {
   }
 }
 
+/** The board flash of a blank unit that has taken the image's board file, and started on it. */
+function storedFile(image: Image): Uint8Array {
+  const machine = new Machine(image);
+  const { sim } = machine;
+  runUntil(sim, 'boot event', () => sim.lines.length > 0);
+  applyFile(sim, image.text);
+  sim.run(1500);
+  return machine.boardFiles;
+}
+
 function run(folder: string, options: Options): void {
   const image = openImage(folder);
   const seed = Number(options.seed);
-  const newMachine = (): Machine => new Machine(image, { cache: options.cache, seed });
+  const boardFlash = { image: options.applied ? storedFile(image) : undefined };
+  const newMachine = (): Machine => new Machine(image, { cache: options.cache, seed, boardFlash });
   const figures = {
     start: measures.measureStart,
     steps: (machine: Machine) => measures.measureSteps(machine, seed),
     restart: measures.measureRestart,
+    apply: measures.measureApply,
     paste: measures.measurePaste,
     storm: measures.measureStorm,
   };
@@ -75,6 +88,7 @@ function run(folder: string, options: Options): void {
 new Command('npm run emulate --')
   .argument('<folder>', 'holds flash.bin, app.elf and board.yaml')
   .option('--cache', 'add the estimate of the flash cache')
+  .option('--applied', 'the image is blank, and board.yaml has been applied to it')
   .addOption(new Option('--only <measures...>').choices(MEASURES).default(MEASURES))
   .option('--channel <names...>', 'search these for their slowest reaction; by default all')
   .option('--tries <count>', 'faults for each channel', '8')

@@ -3,8 +3,9 @@ import { startFirmware } from '../../firmware/index.js';
 import { Random, boardOverheads, createSimulation } from '../../hal/sim/index.js';
 import type { Simulation } from '../../hal/sim/index.js';
 import { isSample } from './i2c.js';
-import { Load, commandsFor, powerUp, reportingRails, runUntil, stats } from './loads.js';
+import { Load, applyFile, commandsFor, powerUp, reportingRails, runUntil, stats } from './loads.js';
 import type { Machine } from './machine.js';
+import { watchMemory, type Memory } from './memory.js';
 
 export type Figures = Record<string, string | number>;
 
@@ -51,11 +52,22 @@ export function measureStart({ sim, i2c }: Machine): Figures {
   };
 }
 
+const longestConsoleUs = (sim: Simulation): number =>
+  Number(stats(sim).tasks.find(({ name }) => name === 'console')!.longestUs);
+
+function memoryFigures({ slots, chunkBytes, systemBytes, freeBytes }: Memory): Figures {
+  return {
+    'Slots in use, at most': `${slots.used} of ${slots.size}`,
+    'Chunk bytes in use, at most': `${chunkBytes.used} of ${chunkBytes.size}`,
+    'Free RAM at its lowest, bytes': `${freeBytes}, with ${systemBytes} outside XS`,
+  };
+}
+
 /** The longest steps since the power-on, after a long time under load and a stop. */
 export function measureSteps(machine: Machine, seed: number): Figures {
   const { sim } = machine;
   const collectionsUs: number[] = [];
-  machine.onCall('fxCollect', (us) => collectionsUs.push(us));
+  const memory = watchMemory(machine, (us) => collectionsUs.push(us));
   powerUp(sim);
   const erasesBefore = machine.counts.erases;
   const load = new Load(sim, new Random(seed));
@@ -72,11 +84,12 @@ export function measureSteps(machine: Machine, seed: number): Figures {
     'Longest garbage collection, ms': ms(Math.max(0, ...collectionsUs)),
     'Garbage collections': collectionsUs.length,
     'Page erases under load': erases,
+    ...memoryFigures(memory()),
   };
 }
 
-/** The longest time for which any rail or current goes without a sample over a software restart. */
-export function measureRestart(machine: Machine): Figures {
+/** The longest time for which any rail or current goes without a sample, from a `restart` that ends in one. */
+function unsampled(machine: Machine, what: string, restart: () => void): Figures {
   const { sim, i2c } = machine;
   const lastUs = new Map<string, number>();
   let longestUs = 0;
@@ -90,12 +103,34 @@ export function measureRestart(machine: Machine): Figures {
   });
   sim.onSwitch(() => switches++);
   sim.run(200);
+  restart();
   const restartUs = sim.nowUs;
-  machine.divert('esp_restart');
   sim.run(20);
   runUntil(sim, 'sample', () => Math.min(...lastUs.values()) > restartUs + 20_000);
   sim.run(1000);
-  return { 'Unsampled over a restart, ms': ms(longestUs), 'Outputs switched by it': switches };
+  return { [`Unsampled over ${what}, ms`]: ms(longestUs), 'Outputs switched by it': switches };
+}
+
+export function measureRestart(machine: Machine): Figures {
+  return unsampled(machine, 'a restart', () => machine.divert('esp_restart'));
+}
+
+/** The board's own file is applied to it while it runs. */
+export function measureApply(machine: Machine): Figures {
+  const { sim, image } = machine;
+  let [tookUs, longestUs, erases] = [0, 0, 0];
+  const figures = unsampled(machine, 'an apply', () => {
+    const [fromUs, erasesBefore] = [sim.nowUs, machine.counts.erases];
+    applyFile(sim, image.text, () => (longestUs = longestConsoleUs(sim)));
+    [tookUs, erases] = [sim.nowUs - fromUs, machine.counts.erases - erasesBefore];
+  });
+  if (sim.command('board', 60_000).done.origin !== 'apply') throw new Error('It was dropped');
+  return {
+    ...figures,
+    'From its first line to its last answer, ms': ms(tookUs),
+    'Longest console step while it arrives, ms': ms(longestUs),
+    'Page erases in it': erases,
+  };
 }
 
 /** Commands that are pasted in one go just as rails leave their limits. */
@@ -125,12 +160,15 @@ function lostInStorm(sim: Simulation): number {
 }
 
 /** Every rail fails at once: on the emulated chip, and in the simulator with its estimate of the overhead. */
-export function measureStorm({ sim }: Machine): Figures {
+export function measureStorm(machine: Machine): Figures {
+  const { sim } = machine;
+  const memory = watchMemory(machine, () => {});
   const { board } = sim;
   const simulated = createSimulation(board, { overheadUs: boardOverheads(board) });
   simulated.boot((hal) => startFirmware(hal, board));
   return {
     'Events lost when every rail fails': lostInStorm(sim),
     'The same in the simulator': lostInStorm(simulated),
+    ...memoryFigures(memory()),
   };
 }

@@ -7,6 +7,8 @@ import { steppedBus, type BusStep } from './stepped.js';
 /** A slave that holds SDA lets go after this many clocks: the worst case. */
 const CLOCKS_TO_RELEASE = 9;
 
+type Partition = 'flash' | 'boardFlash';
+
 const retained = new WeakMap<Simulation, string | null>();
 
 const toBytes = (list: string) => Uint8Array.from(list ? list.split(',') : [], Number);
@@ -82,13 +84,15 @@ export function connect(
       retained.set(sim, text);
       return before;
     },
-    flashRead(offset: number, length: number) {
+    flashRead(name: Partition, offset: number, length: number) {
       const into = new Uint8Array(length);
-      hal.flash.read(offset, into);
+      hal[name]!.read(offset, into);
       return [...into];
     },
-    flashWrite: (offset: number, bytes: string) => hal.flash.write(offset, toBytes(bytes)),
-    flashErase: (page: number) => hal.flash.erase(page),
+    flashWrite: (name: Partition, offset: number, bytes: string) =>
+      hal[name]!.write(offset, toBytes(bytes)),
+    flashErase: (name: Partition, page: number) => hal[name]!.erase(page),
+    restart: () => hal.restart!(),
     wakeAfter: (us: number) => hal.wakeAfter(us, wake),
     send: hal.send,
     feedWatchdog: hal.feedWatchdog,

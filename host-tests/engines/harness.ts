@@ -27,7 +27,7 @@ export function sourceOf(board: Board, target: Target, carried?: ImageOptions): 
   const tables = { ...board.tables, leftOut: leftOutOf(target, carried) };
   return onNode(
     target,
-    writeProtectPins(board.tables),
+    target === 'espruino' ? writeProtectPins(board.tables) : [],
     (hal) => startFirmware(hal, { ...board, tables }),
     board.mcu,
   );

@@ -71,6 +71,10 @@ describe('the suite fails a HAL', () => {
     'that feeds the watchdog by itself': (hal) => ({
       wakeAfter: (us, run) => (hal.feedWatchdog(), hal.wakeAfter(us, run)),
     }),
+    "whose board files share the journal's flash": (hal) => ({
+      boardFlash: { ...hal.boardFlash!, write: hal.flash.write, read: hal.flash.read },
+    }),
+    'whose restart does nothing': () => ({ restart() {} }),
     'that erases the wrong page': (hal) => ({
       flash: { ...hal.flash, erase: (page) => hal.flash.erase(page + 1) },
     }),

@@ -155,9 +155,9 @@ describe('the project', () => {
     const board = await findBoard('eight-chips');
     const { channels } = board.tables;
     const large = { tables: { ...board.tables, channels: [...channels, ...channels] } };
-    expect(layoutOf('esp32-c3', board)).toEqual([84, true, true]);
-    expect(layoutOf('esp32-c3', large)).toEqual([96, false, false]);
-    expect(layoutOf('esp32-s3', large)).toEqual([96, true, true]);
+    expect(layoutOf('esp32-c3', board)).toEqual([52, true, true]);
+    expect(layoutOf('esp32-c3', large)).toEqual([72, false, false]);
+    expect(layoutOf('esp32-s3', large)).toEqual([72, true, true]);
   });
 
   test("turns on the abort hook, and stops the C3's target from driving its LED", () => {

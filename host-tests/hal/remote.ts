@@ -1,6 +1,6 @@
 /** A platform's HAL, running in an engine, as an object that a test on Node can call. */
 import type { Rig } from '../../hal/conformance/index.js';
-import type { Hal } from '../../hal/hal.js';
+import type { Flash, Hal } from '../../hal/hal.js';
 import type { Board } from '../../tools/board/board.js';
 import type { Target } from '../../tools/build/targets.js';
 import { startBench, type Bench } from '../engines/bench.js';
@@ -30,6 +30,13 @@ function remoteHal({ evaluate }: Bench, callbacks: Record<string, (text: string)
     new Uint8Array(into.buffer).set(whole.split(',').map(Number));
     return result;
   }
+  const remoteFlash = (flash: string): Flash => ({
+    pageBytes: evaluate(`${flash}.pageBytes`),
+    pageCount: evaluate(`${flash}.pageCount`),
+    read: (offset, into) => filling(into, (name) => `${flash}.read(${offset}, ${name})`),
+    write: (offset, bytes) => evaluate(`${flash}.write(${offset}, ${view(bytes)})`),
+    erase: (page) => evaluate(`${flash}.erase(${page})`),
+  });
   return {
     nowUs: () => evaluate('hal.nowUs()'),
     wakeAfter: (us, run) => evaluate(`hal.wakeAfter(${us}, ${callback(run)})`),
@@ -53,13 +60,12 @@ function remoteHal({ evaluate }: Bench, callbacks: Record<string, (text: string)
     drivenLevel: evaluate('!!hal.drivenLevel')
       ? (pin) => evaluate(`hal.drivenLevel(${pin})`)
       : undefined,
-    flash: {
-      pageBytes: evaluate('hal.flash.pageBytes'),
-      pageCount: evaluate('hal.flash.pageCount'),
-      read: (offset, into) => filling(into, (name) => `hal.flash.read(${offset}, ${name})`),
-      write: (offset, bytes) => evaluate(`hal.flash.write(${offset}, ${view(bytes)})`),
-      erase: (page) => evaluate(`hal.flash.erase(${page})`),
-    },
+    flash: remoteFlash('hal.flash'),
+    boardFlash: evaluate('!!hal.boardFlash') ? remoteFlash('hal.boardFlash') : undefined,
+    // The real one does not return, and its stand-in throws.
+    restart: evaluate('!!hal.restart')
+      ? () => evaluate('(function () { try { hal.restart(); } catch (error) {} })()')
+      : undefined,
     send: (text) => evaluate(`hal.send(${JSON.stringify(text)})`),
     onReceive: (listener) => evaluate(`hal.onReceive(${callback(listener)})`),
     feedWatchdog: () => evaluate('hal.feedWatchdog()'),

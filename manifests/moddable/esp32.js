@@ -9,6 +9,9 @@ export const restart = native('xs_railkeeper_restart');
 export const leaveNote = native('xs_railkeeper_leaveNote');
 export const takeNote = native('xs_railkeeper_takeNote');
 export const growHeap = native('xs_railkeeper_growHeap');
+export const reserve = native('xs_railkeeper_reserve');
+export const keepData = native('xs_railkeeper_keepData');
+export const runFromRam = native('xs_railkeeper_runFromRam');
 
 export const nowUs = native('xs_railkeeper_nowUs');
 export const wakeAfter = native('xs_railkeeper_wakeAfter');

@@ -30,12 +30,23 @@ const piecesOf = (text: string): string[] =>
     text.slice(at * PIECE_CHARS, (at + 1) * PIECE_CHARS),
   );
 
-/** A list of tables goes an item at a time, so that the firmware reads a little in each step. */
+/** The firmware checks a record in one step, and each one adds to the time that it takes to start. */
+const RECORD_CHARS = 400;
+
+function inGroups(items: unknown[]): unknown[][] {
+  const groups: unknown[][] = [[]];
+  for (const item of items) {
+    const last = groups.at(-1)!;
+    if (last.length > 0 && asWord([...last, item]).length > RECORD_CHARS) groups.push([item]);
+    else last.push(item);
+  }
+  return groups;
+}
+
+/** The channels come last, since they are judged against the rest. */
 function partsOf({ channels, ...others }: Tables): [string, unknown][] {
   return Object.entries({ ...others, channels }).flatMap(([key, value]): [string, unknown][] =>
-    Array.isArray(value) && typeof value[0] === 'object'
-      ? value.map((item) => [key, [item]])
-      : [[key, value]],
+    Array.isArray(value) ? inGroups(value).map((group) => [key, group]) : [[key, value]],
   );
 }
 

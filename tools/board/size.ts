@@ -23,22 +23,26 @@ export function runsFromFlash(tables: Tables, mcu: McuName): boolean {
   return mcu === 'esp32-c3' && isLarge(tables);
 }
 
-/** A slot of XS's heap holds a value, and is as large as this many characters of text. */
-const CHARACTERS_PER_VALUE = 16;
+export const SLOT_BYTES = 16;
+const ALIGNMENT = 8;
 
-/** What a board's tables take of the RAM once they are read from a stored file, in slots. */
-export function weightOf(tables: Tables): number {
-  let characters = 0;
-  JSON.stringify(tables, (_, value) => {
-    if (typeof value === 'string') characters += value.length;
-    return value;
-  });
-  return countValues(tables) + Math.ceil(characters / CHARACTERS_PER_VALUE);
+/** As manifests/moddable/esp32-keep.c lays it out. */
+function keptBytes(value: unknown): number {
+  if (typeof value === 'string') return ALIGNMENT * Math.ceil((value.length + 1) / ALIGNMENT);
+  if (typeof value !== 'object' || value === null) return 0;
+  const items = Object.values(value).filter((each) => each !== undefined);
+  const own = Array.isArray(value) ? 2 * SLOT_BYTES + ALIGNMENT : SLOT_BYTES;
+  return items.reduce<number>((sum, each) => sum + SLOT_BYTES + keptBytes(each), own);
 }
 
-/** The most that an image for each chip can take by `apply`. */
+/** The RAM that a board's tables take once they have been applied, in XS's slots. */
+export function weightOf(tables: Tables): number {
+  return Math.ceil(keptBytes(tables) / SLOT_BYTES);
+}
+
+/** What an image sets aside for that. On the C3 it is what the heaps can spare. */
 export const MOST_WEIGHT: Record<McuName, number> = {
-  esp32: 1800,
-  'esp32-s3': 1800,
-  'esp32-c3': 1800,
+  esp32: 3072,
+  'esp32-s3': 4096,
+  'esp32-c3': 2048,
 };

@@ -4,8 +4,8 @@ import { VERSION } from './paths.js';
 
 export const BANNER_START = '// Made by railkeeper build';
 
-export function banner(tables: Tables): string {
-  return `${BANNER_START} ${VERSION}, board ${tables.fingerprint}\n`;
+export function banner(tables?: Tables): string {
+  return `${BANNER_START} ${VERSION}, ${tables ? `board ${tables.fingerprint}` : 'blank'}\n`;
 }
 
 export function writeProtectPins(tables: Tables): number[] {

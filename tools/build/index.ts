@@ -7,7 +7,7 @@ import { buildApp } from './app/index.js';
 import { withAppFiles } from './app/moddable.js';
 import { BANNER_START } from './entry.js';
 import { bundleEspruino } from './espruino.js';
-import { bundleModdable, moddableProjectFiles } from './moddable.js';
+import { bundleModdable, moddableProjectFiles, type Contents } from './moddable.js';
 import type { ImageOptions, Target } from './targets.js';
 
 export interface Image {
@@ -26,10 +26,23 @@ function requireOriginalEsp32({ name, mcu }: Board): void {
   );
 }
 
+/** With an `upload` of its own, an image wins over files that were applied under one that is otherwise the same. */
+export async function buildModdable(
+  contents: Contents,
+  app?: string,
+  upload?: string,
+): Promise<Image> {
+  const files = {
+    'main.js': await bundleModdable(contents, app, upload),
+    ...moddableProjectFiles(contents.tables, contents.mcu),
+  };
+  return { main: 'main.js', files: app ? withAppFiles(files) : files };
+}
+
 export async function buildImage(
   board: Board,
   target: Target,
-  options?: ImageOptions,
+  options?: ImageOptions & { upload?: string },
 ): Promise<Image> {
   if (target === 'espruino') requireOriginalEsp32(board);
   const app = board.app && (await buildApp(board, target));
@@ -37,11 +50,7 @@ export async function buildImage(
     const { code, variables } = await bundleEspruino(board, options, app);
     return { main: 'app.js', files: { 'app.js': code }, variables };
   }
-  const files = {
-    'main.js': await bundleModdable(board.tables, board.mcu, app),
-    ...moddableProjectFiles(board.tables, board.mcu),
-  };
-  return { main: 'main.js', files: app ? withAppFiles(files) : files };
+  return buildModdable(board, app, options?.upload);
 }
 
 function isEarlierImage(path: string): boolean {

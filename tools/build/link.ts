@@ -10,13 +10,22 @@ import { DEVICE_CODE } from './paths.js';
 const CARRIES = /\b(?:carries\([\w.]+, |mayCarry\()'(\w+)'\)/g;
 const USES = /\b(?:uses\([\w.]+, |mayUse\()'(\w+)'\)/g;
 
+/** The features that a board uses; or, for an image that takes any board, those that none may. */
+export type Features = string[] | { never: string[] };
+
+function answer(features: Features, call: string, name: string): string {
+  if (Array.isArray(features)) return `${features.includes(name)}`;
+  if (features.never.includes(name)) return 'false';
+  return call.startsWith('mayUse') ? 'true' : call;
+}
+
 /**
  * The entry's imports are relative to the device code. A bare name is left to the platform. With
  * `features`, the code that only the others need is left out, and so is that of the options in `leftOut`.
  */
 export async function link(
   entry: string,
-  features?: string[],
+  features?: Features,
   leftOut: OptionName[] = [],
 ): Promise<string> {
   if (!existsSync(DEVICE_CODE)) throw new Error('The package is not built. Run npm run build.');
@@ -33,7 +42,7 @@ export async function link(
           if (id === input) return null;
           const chosen = code.replace(CARRIES, (_, name) => `${!leftOut.includes(name)}`);
           return features
-            ? chosen.replace(USES, (_, name) => `${features.includes(name)}`)
+            ? chosen.replace(USES, (call, name) => answer(features, call, name))
             : chosen;
         },
       },

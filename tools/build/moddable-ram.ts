@@ -6,9 +6,7 @@
  * adds a command after the assembler, and this one renames the listed functions' sections to those that
  * ESP-IDF loads into RAM. A name that another SDK lacks is passed over.
  */
-import type { Tables } from '../../firmware/protocol/tables.js';
 import type { McuName } from '../board/mcus.js';
-import { runsFromFlash } from '../board/size.js';
 
 /** As the SDK's makefile names them. */
 const OBJCOPY: Record<McuName, string> = {
@@ -50,6 +48,11 @@ const FUNCTIONS = {
     fxCheckHostObject _xsmcGetBuffer _xsmcGetViewBuffer modTimersExecute modTimersNext modTimerReschedule`,
 };
 
+/** The closures that a quiet sweep spends its time in. All other bytecode is read from flash. */
+export const BUSY_CLOSURES =
+  `readQuiet convert prime beginFrame endFrame endStep step onFrame run stepOnce
+  choose waitUs earliestDeadline findSoonest backgroundMayRun uptimeUs`.split(/\s+/);
+
 /** In place of the SDK's -Os, under which GCC copies each of XS's slots with a call of memcpy. */
 const FOR_SPEED = '-O2 -fjump-tables';
 /** XS then remembers the lengths of the last strings, as on a desktop, and need not count them again. */
@@ -60,9 +63,9 @@ const KEEP_NAMES = '-fno-ipa-sra -fno-ipa-cp -fno-partial-inlining';
 /** The original ESP32 has only 128 kB of RAM for code, of which ESP-IDF takes half, and a larger cache. */
 const FOR_ESP32 = [FUNCTIONS.interpreter, FUNCTIONS.properties];
 
-export function ramSpecs(tables: Tables, mcu: McuName): string {
+export function ramSpecs(mcu: McuName, fromFlash: boolean): string {
   const flags = `*cpp:\n+ ${STRING_CACHE}\n\n*cc1_options:\n+ ${FOR_SPEED} ${KEEP_NAMES}\n\n`;
-  if (runsFromFlash(tables, mcu)) return flags;
+  if (fromFlash) return flags;
   const renames = (mcu === 'esp32' ? FOR_ESP32 : Object.values(FUNCTIONS))
     .flatMap((names) => names.split(/\s+/))
     .map((name) => `--rename-section .text.${name}=.iram1.${name}`);

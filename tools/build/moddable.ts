@@ -1,14 +1,17 @@
 /** The image for Moddable XS: a folder that mcconfig takes as it is. */
+import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Tables } from '../../firmware/protocol/tables.js';
+import type { Image } from '../../firmware/store/store.js';
+import type { Board } from '../board/board.js';
 import { MCUS, type McuName } from '../board/mcus.js';
-import { isLarge, runsFromFlash } from '../board/size.js';
+import { MOST_WEIGHT, SLOT_BYTES, isLarge, runsFromFlash } from '../board/size.js';
 import { appEntry } from './app/moddable.js';
 import { useArrows } from './arrows.js';
-import { banner, launchCode, writeProtectPins } from './entry.js';
+import { banner } from './entry.js';
 import { link } from './link.js';
-import { ramSpecs } from './moddable-ram.js';
+import { BUSY_CLOSURES, ramSpecs } from './moddable-ram.js';
 import { MODDABLE_MANIFESTS } from './paths.js';
 
 const SDK_TARGETS: Record<McuName, string> = {
@@ -25,47 +28,72 @@ export function sdkTarget(mcu: McuName): string {
   return SDK_TARGETS[mcu];
 }
 
+/** The stamp is a digest of the image, and of what tells one upload of it from the next. */
+const NO_STAMP = 'to come';
+
+/** What an image is built from. Without `tables` it is blank. */
+export type Contents = Pick<Board, 'mcu'> & Partial<Pick<Board, 'tables' | 'packedFile'>>;
+
 /**
  * The module is preloaded, so its functions and tables stay in flash, and the SDK calls its default export
- * at start. Names are left whole: XS keeps them in flash too.
+ * at start. Names are left whole: XS keeps them in flash too. The image takes any board file for its
+ * chip, so it has every feature, and learns its write-protect pins only from the file in force.
  */
 export async function bundleModdable(
-  tables: Tables,
-  mcu: McuName = 'esp32',
+  { mcu, tables, packedFile }: Contents,
   appCode?: string,
+  upload = '',
 ): Promise<string> {
   const app = appEntry(appCode);
-  const hal = `createHal([${writeProtectPins(tables).join()}], ${JSON.stringify(MCUS[mcu].console)})`;
-  const { imports, call } = launchCode(tables, app.hal(hal), app.tables('boardTables'));
+  const hal = `createHal([], ${JSON.stringify(MCUS[mcu].console)}, ${MOST_WEIGHT[mcu] * SLOT_BYTES})`;
+  const image: Image = { mcu, tables, packedFile, stamp: NO_STAMP, mostWeight: MOST_WEIGHT[mcu] };
   // The second argument of `freeze` is XS's own, and makes it deep.
   const linked = await link(
     `
+    import { runFromRam } from 'railkeeper/esp32';
+    import { boot } from './firmware/boot.js';
+    import { launch } from './firmware/launch.js';
     import { createHal } from './hal/moddable/index.js';
-    ${imports}${app.imports}
-    const boardTables = Object.freeze(${JSON.stringify(tables)}, true);
-    export default function main() { ${call}; }`,
-    tables.features,
+    ${app.imports}
+    const flashed = Object.freeze(${JSON.stringify(image)}, true);
+    export default function main() {
+      var hal = ${app.hal(hal)};
+      boot(hal, flashed, function (tables, stored) {
+        launch(hal, ${app.tables('tables')}, stored);
+        runFromRam(${BUSY_CLOSURES.map((name) => `'${name}'`).join(', ')});
+      });
+    }`,
+    { never: appCode ? [] : ['app'] },
   );
-  return banner(tables) + useArrows(linked) + app.declaration;
+  const stamp = createHash('sha256')
+    .update(linked + app.declaration + upload)
+    .digest('hex')
+    .slice(0, 8);
+  const stamped = linked.replace(`"stamp":"${NO_STAMP}"`, `"stamp":"${stamp}"`);
+  return banner(tables) + useArrows(stamped) + app.declaration;
 }
 
-/** With the stack, as much as one of the C3's two blocks of RAM holds. */
-const LARGE_CHUNK_BYTES = 96 * 1024;
+/** The manifest has the C3's chunks. The other chips have room for a large board's, since one may be applied. */
+const LARGE_CHUNK_BYTES = 72 * 1024;
 
-export function moddableProjectFiles(tables: Tables, mcu: McuName): Record<string, string> {
+export function moddableProjectFiles(
+  tables: Tables | undefined,
+  mcu: McuName,
+): Record<string, string> {
   const files: Record<string, string> = Object.fromEntries(
     readdirSync(MODDABLE_MANIFESTS, { recursive: true, encoding: 'utf8' })
       .filter((name) => statSync(join(MODDABLE_MANIFESTS, name)).isFile())
       .map((name) => [name, readFileSync(join(MODDABLE_MANIFESTS, name), 'utf8')]),
   );
-  if (isLarge(tables)) {
+  if (mcu !== 'esp32-c3' || (tables && isLarge(tables))) {
     const manifest = JSON.parse(files['manifest.json']);
     manifest.creation.chunk.initial = LARGE_CHUNK_BYTES;
     files['manifest.json'] = `${JSON.stringify(manifest, null, 2)}\n`;
   }
   // A changed setting also has the SDK compile XS again, which changed specs do not.
   const settings = join('sdkconfig', 'sdkconfig.defaults');
-  if (runsFromFlash(tables, mcu))
+  const fromFlash = !!tables && runsFromFlash(tables, mcu);
+  if (fromFlash)
     files[settings] = files[settings].replace('FREERTOS_IN_IRAM=y', 'FREERTOS_IN_IRAM=n');
-  return { ...files, 'ram.specs': ramSpecs(tables, mcu) };
+  return { ...files, 'ram.specs': ramSpecs(mcu, fromFlash) };
 }

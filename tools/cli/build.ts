@@ -1,14 +1,16 @@
-/** `railkeeper build`: the image for one board. */
+/** `railkeeper build`: the image for one board, or a blank one. */
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
+import { MCU_NAMES, type McuName } from '../board/mcus.js';
 import { TARGETS, type ImageOptions, type Target } from '../build/targets.js';
 import { harmless, table } from './table.js';
 import { examples } from './target.js';
 
 export const runtimeOption = (): Option =>
-  new Option('-t, --target <runtime>', 'the JavaScript runtime on the ESP32')
-    .choices(TARGETS)
-    .makeOptionMandatory();
+  new Option('-t, --target <runtime>', 'the JavaScript runtime on the ESP32').choices(TARGETS);
+
+/** `--target` may be left out only where the runtime can be no other. */
+export const NO_RUNTIME = "error: required option '-t, --target <runtime>' not specified";
 
 export const calibrationOption = (): Option =>
   new Option('--calibration', 'include calibrate in an Espruino image; Moddable always has it');
@@ -24,23 +26,57 @@ async function reportVariables(needed: number): Promise<void> {
   );
 }
 
+interface BuildOptions extends ImageOptions {
+  target?: Target;
+  mcu?: McuName;
+  out: string;
+}
+
+async function buildBlank(mcu: McuName, out: string): Promise<void> {
+  const { buildModdable, writeImage } = await import('../build/index.js');
+  const { sdkTarget } = await import('../build/moddable.js');
+  const image = await buildModdable({ mcu });
+  writeImage(image, out);
+  const bytes = Buffer.byteLength(image.files[image.main]).toLocaleString('en-US');
+  console.log(harmless(`${join(out, image.main)}: ${bytes} bytes`));
+  console.log('No board file: the unit drives no pin, and waits for railkeeper apply');
+  console.log(`Platform for mcconfig -p: ${sdkTarget(mcu)}`);
+}
+
 export function addBuild(program: Command): void {
   program
     .command('build')
-    .description('make an ESP32 image with the board baked in')
-    .argument('<board>', 'a board file, or demo or standalone')
+    .description('make an ESP32 image for a board, or a blank one that waits for apply')
+    .argument('[board]', 'a board file, or demo or standalone')
     .addOption(runtimeOption())
     .addOption(calibrationOption())
+    .addOption(
+      new Option(
+        '--mcu <name>',
+        'in place of a board: a blank Moddable image for that chip',
+      ).choices(MCU_NAMES),
+    )
     .requiredOption('-o, --out <folder>', 'where to write app.js, or the project for mcconfig')
     .addHelpText(
       'after',
       examples(
         'build board.yaml --target moddable --out image',
         'build board.yaml --target espruino --out image',
+        'build --mcu esp32-c3 --out image',
       ),
     )
-    .action(async (name: string, options: { target: Target; out: string } & ImageOptions) => {
-      const { target, out } = options;
+    .action(async (name: string | undefined, options: BuildOptions, command: Command) => {
+      const { target, mcu, out } = options;
+      if (mcu && name !== undefined)
+        command.error('error: give a board or --mcu; a board file names its own mcu');
+      if (mcu && target === 'espruino')
+        command.error(
+          'error: only a Moddable image can be blank, since Espruino has no room for apply',
+        );
+      if (mcu) return buildBlank(mcu, out);
+      if (name === undefined)
+        return command.error('error: give a board, or --mcu for a blank image');
+      if (!target) return command.error(NO_RUNTIME);
       const { findBoard } = await import('./sim/boards.js');
       const { buildImage, writeImage } = await import('../build/index.js');
       const board = await findBoard(name);

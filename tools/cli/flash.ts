@@ -36,7 +36,7 @@ export function addFlash(program: Command): void {
     .command('flash')
     .description('build an image, put it on an ESP32 and run doctor')
     .argument('<board>', 'a board file, or demo or standalone')
-    .addOption(runtimeOption())
+    .addOption(runtimeOption().makeOptionMandatory())
     .addOption(calibrationOption())
     .requiredOption('-p, --port <path>', 'serial port, such as /dev/ttyUSB0 or COM3')
     .option('--dry-run', 'print the commands and run none')

@@ -27,6 +27,14 @@ globalThis.link = (() => {
   };
   link.Bus = Bus;
 
+  const partition = (name, pageCount) => ({
+    pageBytes: 4096,
+    pageCount,
+    read: (offset, into) => into.set(ask(['flashRead', name, offset, into.length])),
+    write: (offset, bytes) => ask(['flashWrite', name, offset, bytes.join()]),
+    erase: (page) => ask(['flashErase', name, page]),
+  });
+
   link.wire = {
     nowUs: () => link.nowUs,
     wakeAfter: (us, run) => {
@@ -40,13 +48,7 @@ globalThis.link = (() => {
       ask(['drive', pin, high]);
       return { write: (level) => ask(['drive', pin, level]) };
     },
-    flash: {
-      pageBytes: 4096,
-      pageCount: 16,
-      read: (offset, into) => into.set(ask(['flashRead', offset, into.length])),
-      write: (offset, bytes) => ask(['flashWrite', offset, bytes.join()]),
-      erase: (page) => ask(['flashErase', page]),
-    },
+    flash: partition('flash', 16),
     send: (text) => ask(['send', text]),
     onReceive: (listener) => {
       link.receive = listener;
@@ -55,6 +57,8 @@ globalThis.link = (() => {
     unitId: () => ask(['unitId']),
 
     // Below the level of a HAL.
+    partition,
+    restart: () => ask(['restart']),
     drive: (pin, high, openDrain) => ask(['drive', pin, high, openDrain]),
     sense: (pin, pull) => ask(['sense', pin, pull]),
     pinRegisters: (first) => ask(['pinRegisters', first]),

@@ -87,6 +87,8 @@ globalThis.sdk = (() => {
     return value;
   });
 
+  const partitions = [];
+
   const esp32 = {
     startWatchdog: () => wire.note('watchdog'),
     feedWatchdog: () => wire.feedWatchdog(),
@@ -94,6 +96,7 @@ globalThis.sdk = (() => {
     unitId: () => wire.unitId(),
     restart() {
       wire.note('restart');
+      wire.restart();
       throw new Error('this does not return');
     },
     leaveNote: (text) => wire.retain(text.replace(/[^ -~]/g, '?').slice(0, NOTE_BYTES)),
@@ -102,6 +105,9 @@ globalThis.sdk = (() => {
       return note && ['software', 'panic'].includes(wire.resetReason()) ? note : undefined;
     },
     growHeap() {},
+    reserve() {},
+    keepData: (data) => Object.freeze(data, true),
+    runFromRam() {},
 
     nowUs: () => ORIGIN_US + wire.nowUs(),
     wakeAfter: (us, run) => wire.wakeAfter(Math.max(Math.ceil(us), TURN_US), run),
@@ -130,13 +136,15 @@ globalThis.sdk = (() => {
       return (enabled >> (pin & 31)) & 1 ? !!((levels >> (pin & 31)) & 1) : undefined;
     },
 
-    openPartition(name) {
-      if (name !== 'journal') throw new Error('no journal partition');
-      return wire.flash.pageBytes * wire.flash.pageCount;
+    openPartition(name, isSecond) {
+      const flash = { journal: wire.flash, boards: wire.partition('boardFlash', 64) }[name];
+      if (!flash) throw new Error('a partition is missing');
+      partitions[isSecond ? 1 : 0] = flash;
+      return flash.pageBytes * flash.pageCount;
     },
-    readFlash: (offset, into) => wire.flash.read(offset, into),
-    writeFlash: (offset, bytes) => wire.flash.write(offset, bytes),
-    eraseFlash: (page) => wire.flash.erase(page),
+    readFlash: (offset, into, isSecond) => partitions[isSecond ? 1 : 0].read(offset, into),
+    writeFlash: (offset, bytes, isSecond) => partitions[isSecond ? 1 : 0].write(offset, bytes),
+    eraseFlash: (page, isSecond) => partitions[isSecond ? 1 : 0].erase(page),
     crc32(bytes) {
       let crc = -1;
       for (let at = 0; at < bytes.length; at++)
