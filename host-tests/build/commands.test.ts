@@ -131,8 +131,8 @@ describe.skipIf(!hasTerminal)('flash, with a board on a pseudo-terminal,', () =>
     const calls = installTools();
     const result = await flash('moddable', port.path);
     expect(calls()).toEqual([
-      'mcconfig -m -p esp32 -o . -t build [] esp32.js main.js',
-      `mcconfig -m -p esp32 -o . -t deploy [${port.path}] esp32.js main.js`,
+      'mcconfig -m -p esp32 -o . -t build [] esp32.js main.js preload.js',
+      `mcconfig -m -p esp32 -o . -t deploy [${port.path}] esp32.js main.js preload.js`,
     ]);
     expect(result.out).toMatch(/runs Railkeeper .* for demo .*\n {2}u1: ready/);
     expect(result.code).toBe(0);
