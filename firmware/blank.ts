@@ -42,7 +42,7 @@ export function launchBlank(hal: Hal, store: Store, leftOutputs: string[]): void
   });
   const port = createPort(hal);
   const isStarting = (): boolean => !journal.isMounted();
-  const session = createSession({ scheduler, port, title: '""', isStarting });
+  const session = createSession({ scheduler, port, title: '"blank"', isStarting });
   const keeper = offerBoard(session, port, { store, scheduler, journal, leftOutputs });
   const parts = { hal, journal, clock: scheduler, port };
   session.offer(journalCommands, parts);

@@ -155,7 +155,7 @@ describe('the project', () => {
     const board = await findBoard('eight-chips');
     const { channels } = board.tables;
     const large = { tables: { ...board.tables, channels: [...channels, ...channels] } };
-    expect(layoutOf('esp32-c3', board)).toEqual([52, true, true]);
+    expect(layoutOf('esp32-c3', board)).toEqual([50, true, true]);
     expect(layoutOf('esp32-c3', large)).toEqual([72, false, false]);
     expect(layoutOf('esp32-s3', large)).toEqual([72, true, true]);
   });

@@ -1,13 +1,16 @@
 /* The size of XS's two heaps, and when they are collected. Slots hold objects; chunks, text and bytes. */
 #include "xsAll.h"
 
+#include <stdlib.h>
 #include <sys/param.h>
 #include "esp_heap_caps.h"
 
 #include "esp32-heap.h"
 
 /* Our choice: for the drivers, and for XS to add to its chunks. */
-#define SPARE_BYTES (18 * 1024)
+#define SPARE_BYTES (14 * 1024)
+/* Slots that XS gets only once a flood of alarms needs them, so that they lengthen no collection before. */
+#define FLOOD_BYTES (12 * 1024)
 /* Each collection visits every slot, so more than this would only make it longer. */
 #define MOST_ADDED_SLOTS 6144
 #define SMALLEST_BLOCK_BYTES 1024
@@ -23,6 +26,8 @@ typedef struct {
 
 typedef enum { NONE, WHEN_IDLE, NOW } Need;
 
+static void *forFlood;
+
 /* In xsMemory.c. */
 extern void fxGrowSlots(txMachine *the, txSize count);
 
@@ -33,6 +38,7 @@ extern void fxGrowSlots(txMachine *the, txSize count);
  */
 void xs_railkeeper_growHeap(txMachine *the)
 {
+	forFlood = malloc(FLOOD_BYTES);
 	for (int wanted = MOST_ADDED_SLOTS * sizeof(txSlot);;) {
 		int spare = (int)heap_caps_get_free_size(MALLOC_CAP_8BIT) - SPARE_BYTES;
 		int bytes = MIN(MIN(wanted, spare), (int)heap_caps_get_largest_free_block(MALLOC_CAP_8BIT));
@@ -63,6 +69,11 @@ void railkeeperCollect(void *machine, int64_t idleUs)
 	Need forChunks = needOf(&chunks, the->currentChunksSize, the->maximumChunksSize, STEP_CHUNK_BYTES);
 	Need enough = idleUs >= COLLECTION_US ? WHEN_IDLE : NOW;
 
+	if (forFlood && the->maximumHeapCount - slots.live < 3 * STEP_SLOTS / 2) {
+		free(forFlood);
+		forFlood = NULL;
+		fxGrowSlots(the, FLOOD_BYTES / sizeof(txSlot));
+	}
 	if (forSlots < enough && forChunks < enough)
 		return;
 	fxCollect(the, XS_COMPACT_FLAG);

@@ -44,5 +44,5 @@ export function weightOf(tables: Tables): number {
 export const MOST_WEIGHT: Record<McuName, number> = {
   esp32: 3072,
   'esp32-s3': 4096,
-  'esp32-c3': 2048,
+  'esp32-c3': 1664,
 };

@@ -9,7 +9,7 @@ import { MCUS, type McuName } from '../board/mcus.js';
 import { MOST_WEIGHT, SLOT_BYTES, isLarge, runsFromFlash } from '../board/size.js';
 import { appEntry } from './app/moddable.js';
 import { useArrows } from './arrows.js';
-import { banner } from './entry.js';
+import { banner, imageLabel } from './entry.js';
 import { link } from './link.js';
 import { BUSY_CLOSURES, ramSpecs } from './moddable-ram.js';
 import { MODDABLE_MANIFESTS } from './paths.js';
@@ -55,7 +55,7 @@ export async function bundleModdable(
     import { launch } from './firmware/launch.js';
     import { createHal } from './hal/moddable/index.js';
     ${app.imports}
-    const flashed = Object.freeze(${JSON.stringify(image)}, true);
+    const flashed = Object.freeze(${JSON.stringify({ ...image, label: imageLabel(tables) })}, true);
     export default function main() {
       var hal = ${app.hal(hal)};
       boot(hal, flashed, function (tables, stored) {
