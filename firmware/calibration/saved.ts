@@ -1,6 +1,6 @@
 /**
  * The saved form of a unit's calibration. It is one short text, since all saved state is written
- * again with each change. docs/journal.md gives the format.
+ * again with each change. docs/journal-internals.md gives the format.
  */
 import { savedKey, type SavedKey } from '../journal/saved.js';
 import type { Unit } from '../protocol/lines.js';

@@ -1,6 +1,6 @@
 /**
  * The state that outlasts a restart, as one text in the journal. Each part goes by its chip and pin,
- * and not by its name (rule 15). docs/journal.md gives the format.
+ * and not by its name (rule 15). docs/journal-internals.md gives the format.
  */
 import { SAVE_POLL_US } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';

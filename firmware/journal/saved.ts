@@ -1,6 +1,6 @@
 /**
  * State that outlives a restart. Each kind has a type, and one codec between that type and the
- * form that it has in flash. docs/journal.md lists the keys.
+ * form that it has in flash. docs/journal-internals.md lists the keys.
  */
 
 /** A value as it stands in flash. */

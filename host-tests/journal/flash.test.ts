@@ -8,7 +8,7 @@ import { CORE, chipRaws, events, journalRaws, listed, oneChip, start } from '../
 const board = oneChip(CORE + '  aux: { input: VMON2, nominal: 1.8 V, under: 5 % }');
 const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url));
 
-/** The format as docs/journal.md gives it, read with nothing from the firmware. */
+/** The format as docs/journal-internals.md gives it, read with nothing from the firmware. */
 function entriesIn(image) {
   const bytes = Buffer.from(image);
   const entries = [];

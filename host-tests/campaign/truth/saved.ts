@@ -1,4 +1,4 @@
-/** Where the saved state lies in the flash, by the format in docs/journal.md. */
+/** Where the saved state lies in the flash, by the format in docs/journal-internals.md. */
 import { crc32 } from 'node:zlib';
 
 const MAGIC = 0xa5;
