@@ -12,7 +12,6 @@ import { POSTPONED } from '../protocol/outcome.js';
 import { POLL_US } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_CONTROL } from '../scheduler/priorities.js';
 import { AT_ONCE, WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
-import { restRails } from './actions.js';
 import { press } from './commands.js';
 import { isWarningDue } from './faults.js';
 import { describeInput, isActive, isFaulty, notePresence } from './inputs.js';
@@ -101,13 +100,6 @@ export function createControl(
       if ((taken | news) & CHANGE || (machine.dueUs < 0 ? taken : machine.dueUs <= nowUs)) {
         if (late) return;
         run(machine);
-        // The scan may have a turn ahead of the domains, and must not judge the rails that were just cut.
-        if (
-          uses(tables, 'power') &&
-          (taken | news) & URGENT &&
-          machine === control.inForce.slice(-1)[0]
-        )
-          control.domains.forEach(restRails);
         late = isLate(control);
       }
       if (machine.dueUs !== NEXT_FRAME) dueUs = Math.min(dueUs, machine.dueUs);

@@ -50,7 +50,7 @@ export interface Scheduler extends Clock {
   wake(task: Task): void;
   /**
    * Makes the task's next step urgent, whenever that is due. A task can keep itself urgent through
-   * only so many waits; then it takes one turn in its own class.
+   * only so many waits; then it takes one turn in its own class. They count from when another last made it so.
    */
   makeUrgent(task: Task): void;
   /** The hardware has held up the present step, as an erase or a time-out does. That is nobody's share. */
@@ -234,7 +234,8 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
   }
 
   function makeUrgent(task: Task): void {
-    if (task.urgent || (task === running && task.urgentWaits >= URGENT_WAITS)) return;
+    if (task !== running) task.urgentWaits = 0;
+    if (task.urgent || task.urgentWaits >= URGENT_WAITS) return;
     urgentCount++;
     task.urgent = true;
   }

@@ -151,6 +151,26 @@ describe('the scheduler', () => {
     expect(order.join(' ')).toBe(Array(41).fill('alarm cut').join(' '));
   });
 
+  it('lets a task finish its urgent work, however often another has made it urgent before', () => {
+    const order = [];
+    const { sim } = schedule((add, scheduler) => {
+      let samples = 0;
+      const cut = add('cut', 0, 1e6, () => {
+        if (samples < 20 || order.push('cut') > 1) return WHEN_WOKEN;
+        scheduler.makeUrgent(cut);
+        return AT_ONCE;
+      });
+      add('samples', 2, 0, () => {
+        if (++samples > 20) return (order.push('sample'), WHEN_WOKEN);
+        scheduler.wake(cut);
+        scheduler.makeUrgent(cut);
+        return AT_ONCE;
+      });
+    });
+    sim.run(10);
+    expect(order).toEqual(['cut', 'cut', 'sample']);
+  });
+
   it('wakes a sleeping task from outside a step', () => {
     const { sim, scheduler } = schedule((add) => add('t', 0, 0, () => WHEN_WOKEN));
     sim.run(100);
