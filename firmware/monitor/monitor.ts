@@ -95,7 +95,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
   const clock = scheduler;
   const events = journal;
   const chips = openChips(parts.hal, tables, (chip) => {
-    if (fitting) fitting.onDropped(chip);
+    if (uses(tables, 'fitted') && fitting) fitting.onDropped(chip);
     scan.leaveOut(chip);
     listener.onDropped(chip);
   });
@@ -168,7 +168,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
 
   function onPoll(chip: Chip, status: number): void {
     onStatus(chip, status);
-    if (fitting) fitting.onPoll(chip);
+    if (uses(tables, 'fitted') && fitting) fitting.onPoll(chip);
   }
 
   const { onChange, onGpio1, onStatus, onTried, recoverLog } = listener;
@@ -252,8 +252,10 @@ export function createMonitor(parts: MonitorParts): Monitor {
     judge,
     crossCheck,
     service,
-    setFitted: fitting ? fitting.setFitted : () => undefined,
-    isFitted: fitting ? fitting.isFitted : () => true,
+    setFitted(input, active) {
+      if (uses(tables, 'fitted') && fitting) fitting.setFitted(input, active);
+    },
+    isFitted: (table) => (uses(tables, 'fitted') && fitting ? fitting.isFitted(table) : true),
     reassess,
     hasFailed,
     wasSupplyLost,

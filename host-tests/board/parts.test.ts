@@ -197,3 +197,21 @@ test.each([
   expect(problems).toEqual([expect.stringMatching(pattern)]);
   expect(text.split('\n')[parseInt(problems[0]) - 1]).toMatch(new RegExp(`^[ -]*${key}:`));
 });
+
+test('more channels than the firmware can number are refused', () => {
+  const fed = (prefix, count, keys = {}) =>
+    Object.fromEntries(
+      Array.from({ length: count }, (_, n) => [`${prefix}${n}`, { input: 'app', ...keys }]),
+    );
+  const rails = fed('r', 60, { nominal: '1 V' });
+  const changes = {
+    app: { file: 'app.ts' },
+    domains: undefined,
+    rails,
+    currents: fed('i', 98),
+    temperatures: fed('t', 98),
+  };
+  expect(problemsOf(file(changes))).toContainEqual(
+    expect.stringMatching(/there are 256 rails, .* limit is 255/),
+  );
+});

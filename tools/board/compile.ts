@@ -17,7 +17,7 @@ import { compileFitted } from './fitted.js';
 import { compileInput } from './inputs.js';
 import { compileOutput } from './outputs.js';
 import { packFile } from './packed.js';
-import { channelsOf } from './parts.js';
+import { channelsOf, checkChannelCount } from './parts.js';
 import { Report, WHOLE_FILE } from './problems.js';
 import { compileRail } from './rails.js';
 import { compileRequires } from './requires.js';
@@ -160,6 +160,7 @@ export function compileBoard(text: string): Board {
     ...each.table,
     ...compileActions(each, actionTargets),
   }));
+  checkChannelCount(parts, report);
   checkSimulated(parts, targets);
   const app = compileApp(file, parts, report);
   const chips = wiring.chips.entries.map((chip) => chipTable(chip, report));
