@@ -1,4 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { onTestFinished } from 'vitest';
 import type { App } from '../../firmware/app/api.js';
 import { createSimulation, type SimulationOptions } from '../../hal/sim/index.js';
 import { compileBoard, startFirmware } from '../../tools/index.js';
@@ -21,4 +24,15 @@ export function start(app: App | undefined, text = BOARD, options: SimulationOpt
   sim.boot((hal) => startFirmware(hal, board, app));
   const events = (kind = 'app') => sim.lines.filter((line) => line.kind === kind);
   return { sim, board, events };
+}
+
+/** A project in a folder of its own, which goes when the test ends. Gives the path of its board file. */
+export function project(files: Record<string, string>): string {
+  const folder = mkdtempSync(join(tmpdir(), 'railkeeper-app-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  for (const [name, text] of Object.entries({ 'board.yaml': BOARD, ...files })) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return join(folder, 'board.yaml');
 }
