@@ -1,8 +1,8 @@
 /** The limits of an app that the firmware and the tools both count on. */
 
 export const DEFAULT_APP_BUDGET_US = 5000;
-/** Our choice: XS has 1,024 slots of stack, and restarts the chip when they run out. */
-export const APP_DEPTH_LIMIT = 24;
+/** Our choice: XS has 1,024 slots of stack, and a call through a built-in takes some 45. */
+export const APP_DEPTH_LIMIT = 16;
 export const APP_FUNCTION_LIMIT = 4096;
 /** The most bytes in one of its transfers, written and read together. */
 export const APP_TRANSFER_BYTES = 64;

@@ -1,6 +1,9 @@
 /** Apps that try to get in protection's way, and the trial that each is put to on every engine. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import type { Simulation } from '../../hal/sim/index.js';
+import { BOARD } from './support.js';
 
 interface Hostile {
   /** The body of the app. */
@@ -60,10 +63,10 @@ export const HOSTILE: Record<string, Hostile> = {
     events: [{ state: 'overrun' }, STOPPED],
     stretchMs: 24,
   },
-  'a slow part at the very end of every other budget, for ever': {
+  'a slow part late in every other call, for ever': {
     code: `${SLOW_READ} let turn = 0;
       board.every(1, () => {
-        if (turn++ % 2) for (let n = 0; n < 3; n++) board.i2c('main', 0x41).write(new Uint8Array(50));
+        if (turn++ % 2) for (let n = 0; n < 2; n++) board.i2c('main', 0x41).write(new Uint8Array(50));
         if (turn % 2 === 0) read();
       });`,
     events: [{ state: 'overrun' }],
@@ -72,7 +75,7 @@ export const HOSTILE: Record<string, Hostile> = {
 };
 
 export const MEMORY_EATER = `const hoard: Uint8Array[] = [];
-  board.command('eat', ([bytes]) => void board.every(10, () => hoard.push(new Uint8Array(+bytes))));`;
+  board.command('eat', ([bytes]) => void board.every(10, () => { for (let n = 0; n < 8; n++) hoard.push(new Uint8Array(+bytes)); }));`;
 
 export const sourceOf = (code: string): string =>
   `import type { App } from 'railkeeper/app';\nconst app: App = (board) => {\n${code}\n};\nexport default app;\n`;
@@ -110,4 +113,19 @@ export function expectEvents(sim: Simulation, { events }: Hostile): void {
   const lines = sim.lines.filter(({ kind }) => kind === 'app');
   expect(lines).toEqual(expect.arrayContaining(events.map((it) => expect.objectContaining(it))));
   expect(sim.stats.boots).toBe(1);
+}
+
+/** One project for the ESP32-C3 with all of them: `be N` starts one, since a link takes long. */
+export function writeHostileProject(folder: string): void {
+  const all = Object.values(HOSTILE).map(({ code }) => `() => {\n${code}\n}`);
+  const code = `const all = [${all.join(', ')}];
+    board.command('be', ([number]) => void board.after(0, all[+number]));
+    board.pwm(3, { hz: 25_000, safe: 100 }).write(50);
+    ${MEMORY_EATER}`;
+  const board = BOARD.replace('esp32', 'esp32-c3')
+    .replace('sda: 21, scl: 22', 'sda: 5, scl: 6')
+    .replace('pin: 34', 'pin: 10')
+    .replace('pin: 23', 'pin: 7');
+  writeFileSync(join(folder, 'app.ts'), sourceOf(code));
+  writeFileSync(join(folder, 'board.yaml'), board);
 }

@@ -1,10 +1,12 @@
 /** The emulated controller's two lines, joined byte by byte to the simulated chips on a bus. */
-import type { Chip, SimBus } from '../../hal/sim/index.js';
+import type { BusPart, Chip, SimBus } from '../../hal/sim/index.js';
 
 const SDA_HELD = 1;
 const SCL_HELD = 2;
 /** The most that a slave which holds SDA can still have to send. */
 const CLOCKS_TO_LET_GO = 9;
+/** A model of another part is asked for this much, since the length of a read shows only at its end. */
+const LONGEST_READ_BYTES = 64;
 
 export interface WireTransfer {
   /** On the simulation's clock, from the START to the STOP. */
@@ -27,6 +29,9 @@ export class I2cLines {
   onWrite: ((transfer: WireTransfer) => void) | undefined;
   private transfer: WireTransfer | undefined;
   private port: Chip['port'] | undefined;
+  /** A user's model of another part, and its answer once that has been asked for. */
+  private part: BusPart | undefined;
+  private answer: Uint8Array | undefined;
   private addressComes = false;
   private clocks = 0;
 
@@ -56,13 +61,17 @@ export class I2cLines {
       transfer.address = byte >> 1;
       this.port = this.bus.chipAt(transfer.address)?.port;
       this.port?.start(false);
+      this.part = this.bus.parts.get(transfer.address);
+    } else if (this.part) {
+      this.answer = new Uint8Array(LONGEST_READ_BYTES);
+      if (!this.part.read(Uint8Array.from(transfer.written), this.answer)) this.part = undefined;
     }
     this.addressComes = false;
-    return this.port?.engaged ?? false;
+    return this.port?.engaged ?? this.part?.answering ?? false;
   }
 
   read(): number {
-    const byte = this.port?.readByte() ?? 0xff;
+    const byte = this.port?.readByte() ?? this.answer?.[this.transfer!.read.length] ?? 0xff;
     this.transfer?.read.push(byte);
     return byte;
   }
@@ -71,7 +80,8 @@ export class I2cLines {
   stop(whole = true): void {
     const { transfer } = this;
     this.port?.stop(whole);
-    this.transfer = this.port = undefined;
+    if (transfer && !this.answer) this.part?.write(Uint8Array.from(transfer.written));
+    this.transfer = this.port = this.part = this.answer = undefined;
     if (!transfer) return;
     transfer.endUs = this.nowUs();
     for (const listener of this.listeners) listener(transfer);

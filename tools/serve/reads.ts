@@ -10,7 +10,7 @@ const FORMS = [
   ...['status', 'status CHANNEL', 'power', 'power DOMAIN'],
   ...['faults', 'faults SEQ', 'events', 'events SEQ', 'snapshots', 'snapshots SEQ'],
   ...['config CHIP', 'volatile CHIP', 'tag CHIP', 'tag CHIP read'],
-  ...['info', 'input', 'output', 'calibrate', 'doctor', 'stats', 'help'],
+  ...['app', 'info', 'input', 'output', 'calibrate', 'doctor', 'stats', 'help'],
 ].map((form) => form.split(' '));
 
 /** As the firmware reads a whole number. */
