@@ -1,7 +1,7 @@
 # A processor that waits for its power button once its standby rail is up. The app presses it.
 name: button
 period: 10 ms
-app: { file: app.ts, budget: 5 ms }
+app: { file: app.ts, budget: 10 ms }
 
 buses:
   main: { sda: 21, scl: 22, speed: 400 kHz }

@@ -2,7 +2,7 @@
 # also runs at full speed while the ESP32 is in reset.
 name: fan
 period: 100 ms
-app: { file: app.ts, budget: 5 ms }
+app: { file: app.ts, budget: 10 ms }
 
 buses:
   main: { sda: 21, scl: 22, speed: 400 kHz }

@@ -1,5 +1,5 @@
 /** The `board` that an app is handed. Each member first looks at the clock. */
-import { statusCommands, type StatusParts } from '../console/status-commands.js';
+import { printReading, type StatusParts } from '../console/status-commands.js';
 import { isActive } from '../control/inputs.js';
 import type { Line, ReadingLine } from '../protocol/lines.js';
 import type { AppBoard, Cancel } from './api.js';
@@ -24,16 +24,14 @@ export interface BoardParts {
 }
 
 /** Gives what `status NAME` prints, but for a current's `average`, which would take transfers. */
-function readerOf(status: StatusParts): (name: string) => ReadingLine {
+function readerOf(status: StatusParts): (index: number) => ReadingLine {
   let row: unknown;
   const parts: StatusParts = Object.assign({}, status, {
     monitor: Object.assign({}, status.monitor, { presence: { verify: () => false } }),
     port: Object.assign({}, status.port, { answer: (line: Line | string) => void (row = line) }),
   });
-  return function (name): ReadingLine {
-    row = undefined;
-    statusCommands(parts, ['status', name]);
-    demand(row, 'no channel is named ' + name);
+  return function (index): ReadingLine {
+    printReading(parts, index);
     return row as ReadingLine;
   };
 }
@@ -45,7 +43,7 @@ export function createBoard(parts: BoardParts): AppBoard {
   /** Begins a member whose first argument is text. */
   function text(given: unknown): string {
     look();
-    demand(typeof given === 'string', 'expected a text, and got ' + typeof given);
+    demand(typeof given === 'string', 'expected a text, and got', typeof given);
     return given;
   }
 
@@ -59,10 +57,14 @@ export function createBoard(parts: BoardParts): AppBoard {
   }
 
   return {
-    read: (name) => readingOf(text(name)),
+    read(name) {
+      const index = parts.feeds.findChannel(text(name));
+      demand(index >= 0, 'no channel is named', name);
+      return readingOf(index);
+    },
     input(name) {
       const input = parts.feeds.findInput(text(name));
-      demand(input, 'no input is named ' + name);
+      demand(input, 'no input is named', name);
       return isActive(input);
     },
     every: (ms, run) => startTimer(ms, run, true),

@@ -45,7 +45,7 @@ export interface Calls {
 }
 
 export function callbackOf(given: unknown, role: string, invoke: Callback['invoke']): Callback {
-  demand(typeof given === 'function', role + ' must be a function');
+  demand(typeof given === 'function', 'expected a function for', role);
   return { invoke, title: given.name || role, overruns: 0 };
 }
 

@@ -14,8 +14,9 @@ import { demand, plainText } from './limits.js';
 const COMMAND_LIMIT = 16;
 const MESSAGE_CHARS = 200;
 const APP_USAGE = 'app [start | stop]';
-/** Beside those that `help` lists. */
-const RESERVED = ['app', 'help', 'sync', 'apply', 'board'];
+/** The firmware's own, whether or not this image has them. */
+const RESERVED =
+  ' app apply board calibrate clear config doctor events faults help info input margin output peaks power snapshots stats status sync tag time vid volatile ';
 
 type Handler = (words: string[]) => unknown;
 
@@ -66,8 +67,8 @@ export function createAppCommands(parts: CommandParts): AppCommands {
     );
     demand(isName && word.length < COMMAND_CHARS, "a command's name is a short word");
     const known = findAdded(word);
-    const isOurs = !known && (RESERVED.indexOf(word) >= 0 || helpCommand(parts, [word]));
-    demand(!isOurs && !(known && known.callback), 'there is a command named ' + word + ' already');
+    const isOurs = RESERVED.indexOf(' ' + word + ' ') >= 0;
+    demand(!isOurs && !(known && known.callback), 'there is already a command named', word);
     demand(
       known || added.length < COMMAND_LIMIT,
       'an app has at most ' + COMMAND_LIMIT + ' commands',

@@ -2,13 +2,12 @@
 import type { BusStatus, Hal, Pwm } from '../../hal/hal.js';
 import type { Wire, WireStatus } from '../asc/grant.js';
 import { BUS_TAKEN } from '../asc/grant.js';
-import { findName } from '../console/parse.js';
 import type { Memory } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';
 import { APP_TRANSFER_BYTES } from '../protocol/app.js';
 import type { Tables } from '../protocol/tables.js';
 import type { I2cPart, PwmOptions, PwmOutput } from './api.js';
-import { demand } from './limits.js';
+import { demand, indexOfName } from './limits.js';
 
 /** The I2C specification reserves the eight addresses at each end, the general call among them. */
 const FIRST_ADDRESS = 0x08;
@@ -74,19 +73,20 @@ function demandBytes(bytes: unknown): void {
 
 export function createDevices(parts: DeviceParts): Devices {
   const { hal, tables } = parts;
+  const busNames = tables.buses.map((bus) => bus.name);
   const fans: OpenPwm[] = [];
   let areFansSaved = false;
 
   function openPart(busName: string, address: number): I2cPart {
-    const bus = findName(tables.buses.length, (index) => tables.buses[index].name, '' + busName);
-    demand(bus >= 0, 'no bus is named ' + busName);
+    const bus = indexOfName(busNames, busName);
+    demand(bus >= 0, 'no bus is named', busName);
     const isValid = address === (address & 0x7f) && address >= FIRST_ADDRESS;
     demand(isValid && address <= LAST_ADDRESS, 'an I2C address is from 0x08 to 0x77');
     const isChip = tables.chips.some((chip) => chip.bus === bus && chip.address === address);
-    demand(
-      !isChip,
-      '0x' + address.toString(16) + ' is an L-ASC10, which only the firmware talks to',
-    );
+    if (isChip)
+      throw new Error(
+        '0x' + address.toString(16) + ' is an L-ASC10, which only the firmware talks to',
+      );
     const wire = parts.wires[bus];
 
     function transfer(bytes: Uint8Array, into?: Uint8Array): BusStatus {
@@ -123,12 +123,12 @@ export function createDevices(parts: DeviceParts): Devices {
   function openFan(pin: number, options: PwmOptions): PwmOutput {
     const { hz, safe } = options;
     const problem = whyNotFree(tables, pin);
-    demand(!problem, '' + problem);
+    if (problem) throw new Error(problem);
     const isFrequency = hz === hz >>> 0 && hz >= LOWEST_HZ && hz <= HIGHEST_HZ;
     demand(isFrequency, 'hz is a whole number from ' + LOWEST_HZ + ' to ' + HIGHEST_HZ);
     demand(typeof safe === 'number' && safe >= 0 && safe <= 100, 'safe is a percentage');
     const fan = fans.filter((each) => each.pin === pin)[0] || open(pin, hz, safe);
-    demand(fan.hz === hz && fan.safe === safe, 'pin ' + pin + ' is open with other options');
+    demand(fan.hz === hz && fan.safe === safe, 'there are other options for pin', pin);
     return {
       write(percent) {
         demand(typeof percent === 'number' && !isNaN(percent), 'a duty is a number, in percent');

@@ -2,18 +2,15 @@
  * The values that the app feeds. They wait until its call is over, so that judging them, and any cut
  * that follows, is in the firmware's own time and cannot be ended half way.
  */
-import { findChannel, findName } from '../console/parse.js';
 import { feedInput } from '../control/fed.js';
 import type { Control, Input } from '../control/model.js';
 import type { FedChannels } from '../monitor/fed.js';
 import { FED_STALE_US } from '../protocol/app.js';
 import { CONFIRMATIONS } from '../protocol/timing.js';
 import { AT_ONCE, WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
-import { demand } from './limits.js';
+import { demand, indexOfName } from './limits.js';
 
 interface Target {
-  /** As the app wrote it. */
-  fedName: string;
   channel: number;
   fedInput?: Input;
   /** Oldest first: as many as confirm a change. */
@@ -21,6 +18,7 @@ interface Target {
 }
 
 export interface Feeds {
+  findChannel(name: string): number;
   findInput(name: string): Input | undefined;
   put(name: string, value: unknown): void;
   /** Makes the fed inputs unknown, since nothing keeps them true any more. */
@@ -37,34 +35,37 @@ export interface FeedParts {
 
 export function createFeeds({ channels, control, clock }: FeedParts): Feeds {
   const inputs = control ? control.inputs : [];
+  const inputNames = inputs.map((input) => input.table.name);
+  const channelNames: string[] = [];
+  /** What the app feeds, and beside them their names. */
   const targets: Target[] = [];
+  const fedNames: string[] = [];
   const waiting: Target[] = [];
   /** When an input that has never been fed is known to be unknown. */
   let unfedUs = FED_STALE_US;
   let staleUs = AT_ONCE;
 
-  function findInput(name: string): Input | undefined {
-    return inputs[findName(inputs.length, (index) => inputs[index].table.name, name)];
+  function addTarget(name: string, channel: number, fedInput?: Input): void {
+    fedNames.push(name);
+    targets.push({ channel, fedInput, queued: [] });
   }
 
-  function targetOf(name: string): Target {
-    const fedName = name.toLowerCase();
-    for (let i = 0; i < targets.length; i++) if (targets[i].fedName === fedName) return targets[i];
-    const channel = findChannel(channels, name);
-    const fedInput = findInput(name);
-    const isFed = fedInput ? fedInput.table.fed : channel >= 0 && channels.tableOf(channel).fed;
-    demand(isFed, 'nothing with "input: app" is named ' + name);
-    targets.push({ fedName, channel, fedInput, queued: [] });
-    return targets[targets.length - 1];
+  for (let channel = 0; channel < channels.count; channel++) {
+    const { name, fed } = channels.tableOf(channel);
+    channelNames.push(name);
+    if (fed) addTarget(name, channel);
   }
+  inputs.forEach((fedInput) => {
+    const { name, fed } = fedInput.table;
+    if (fed) addTarget(name, -1, fedInput);
+  });
 
   function put(name: string, given: unknown): void {
-    const target = targetOf(name);
+    const target = targets[indexOfName(fedNames, name)];
+    demand(target, 'nothing with "input: app" is named', name);
     const type = target.fedInput ? 'boolean' : 'number';
-    demand(
-      given === undefined || typeof given === type,
-      name + ' takes a ' + type + ' or undefined',
-    );
+    if (given !== undefined && typeof given !== type)
+      throw new Error(name + ' takes a ' + type + ' or undefined');
     if (!target.queued.length) waiting.push(target);
     if (target.queued.length === CONFIRMATIONS) target.queued.shift();
     target.queued.push({ given: given as number | boolean | undefined, atUs: clock.uptimeUs() });
@@ -92,7 +93,8 @@ export function createFeeds({ channels, control, clock }: FeedParts): Feeds {
   }
 
   return {
-    findInput,
+    findChannel: (name) => indexOfName(channelNames, name),
+    findInput: (name) => inputs[indexOfName(inputNames, name)],
     put,
     step,
     forget: () => loseInputs(() => true),

@@ -1,4 +1,5 @@
 /** What keeps an app's output bounded: a pace for what it repeats, and plain short text. */
+import { findName } from '../console/parse.js';
 
 /** So many may come at once, before the pace applies. */
 const BURST = 16;
@@ -31,6 +32,13 @@ export function plainText(given: string, length: number): string {
   return text;
 }
 
-export function demand(holds: unknown, message: string): asserts holds {
-  if (!holds) throw new Error(message);
+/** The text is joined only when it is needed, since that costs the app's own time. */
+export function demand(holds: unknown, message: string, subject?: unknown): asserts holds {
+  if (!holds) throw new Error(subject === undefined ? message : message + ' ' + subject);
+}
+
+/** The index of a name in any letter case, or -1. One that is written as in the board file is found quickly. */
+export function indexOfName(names: string[], name: string): number {
+  const index = names.indexOf(name);
+  return index < 0 ? findName(names.length, (each) => names[each], name) : index;
 }

@@ -93,13 +93,17 @@ export function sharePort(port: Port): SharedPort {
     return next;
   }
 
+  function hearAhead(line: string): boolean {
+    const words = isOffLine(line) && wordsOf(line);
+    return !!words && offered.some((each) => each.actsAhead(words));
+  }
+
   const answer: Port['answer'] = (line) => void (isAppsTurn || port.answer(line));
   return Object.assign({}, port, {
     answer,
     shareSession,
     appLines,
     advance,
-    hearAhead: (line: string) =>
-      isOffLine(line) && offered.some((each) => each.actsAhead(wordsOf(line))),
+    hearAhead,
   });
 }

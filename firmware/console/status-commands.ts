@@ -22,7 +22,7 @@ export interface StatusParts {
   isLeftLive(rail: number): boolean;
 }
 
-function printReading(parts: StatusParts, index: number): void {
+export function printReading(parts: StatusParts, index: number): void {
   const { channels, limits } = parts.monitor;
   const table = channels.tableOf(index);
   const level = channels.levelOf(index);

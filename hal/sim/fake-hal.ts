@@ -15,8 +15,8 @@ const LEAST_DELAY_US = 5;
 const MAX_BUS_HZ = 400_000;
 /** A MAC address from the locally administered range, which no ESP32 has. */
 const UNIT_ID = '02:00:00:00:00:01';
-/** Our choice: a look, and a few lines of an app round it. */
-const LOOK_US = 10;
+/** A turn of a short loop of an app's, on the emulated ESP32-C3. */
+const LOOK_US = 12;
 const NO_BYTES = new Uint8Array(0);
 
 export interface SimHalBus extends Bus {

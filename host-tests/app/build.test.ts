@@ -68,7 +68,9 @@ describe('the looks at the clock', () => {
     const source = `let starts = 0;\n${sourceOf('throw ++starts;')}`;
     const messages = await messagesOf({ 'app.ts': source }, 150);
     expect(new Set(messages)).toEqual(new Set(['app (app.ts:3) threw 1']));
-    expect((await messagesOf({ 'app.ts': `for (;;);\n${sourceOf('')}` }))[0]).toContain('took more');
+    expect((await messagesOf({ 'app.ts': `for (;;);\n${sourceOf('')}` }))[0]).toContain(
+      'took more',
+    );
   });
 });
 
@@ -121,7 +123,9 @@ test("the type check knows the board's names, and gives each mistake its line", 
     "board.run(board.input('turbo') ? 'vid core 0.95V' : 'vid cor 0.9V');",
     'board.run(`output lde ${1}`);',
   ];
-  const board = loadBoard(project({ 'board.yaml': FED_BOARD, 'app.ts': sourceOf(lines.join('\n')) }));
+  const board = loadBoard(
+    project({ 'board.yaml': FED_BOARD, 'app.ts': sourceOf(lines.join('\n')) }),
+  );
   const { problems, message } = captured(() => checkAppTypes(board));
   expect(problems.map(({ line }) => line)).toEqual([6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
   expect(message).toMatch(/line 14: no rail with trim is named "cor"\. Did you mean "core"/);

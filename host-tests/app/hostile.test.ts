@@ -17,13 +17,16 @@ test.each(Object.entries(HOSTILE))(
     const slowestMs = slowestCutMs(sim, PHASES);
     expect(slowestMs).toBeLessThanOrEqual(printedMs(BOARD));
     // The trial does meet the app: the time for a board without one would not hold.
-    if (hostile.stretchMs) expect(slowestMs).toBeGreaterThan(printedMs(BOARD.replace(/^app:.*/m, '')));
+    if (hostile.stretchMs)
+      expect(slowestMs).toBeGreaterThan(printedMs(BOARD.replace(/^app:.*/m, '')));
     expectEvents(sim, hostile);
   },
 );
 
 test('a call is ended within a look of its budget, and the third in a row stops the app', async () => {
-  const { sim, events } = start(await built(`${HOSTILE['an endless loop'].code} board.every(1, () => {});`));
+  const { sim, events } = start(
+    await built(`${HOSTILE['an endless loop'].code} board.every(1, () => {});`),
+  );
   sim.run(500);
   expect(events().map(({ state }) => state)).toEqual(['overrun', 'overrun', 'overrun', 'stopped']);
   const { longestUs } = sim.command('stats').rows.find(({ name }) => name === 'app')!;
@@ -32,7 +35,9 @@ test('a call is ended within a look of its budget, and the third in a row stops 
 });
 
 test('overruns that are not in a row leave the app running', async () => {
-  const { sim, events } = start(await built('let n = 0; board.every(100, () => { if (n++ % 3) for (;;); });'));
+  const { sim, events } = start(
+    await built('let n = 0; board.every(100, () => { if (n++ % 3) for (;;); });'),
+  );
   sim.run(1000);
   expect([events().length, sim.command('app').done.state]).toEqual([6, 'running']);
 });

@@ -255,6 +255,24 @@ test('a command gets its words, is in help, and is refused while the app is stop
   expect(sim.command('greet').done.ok).toBe(true);
 });
 
+test('no command that help lists can be taken by an app', () => {
+  const names = start(undefined)
+    .sim.command('help')
+    .rows.map(({ usage }) => usage!.split(' ')[0]);
+  const refused: string[] = [];
+  const { sim } = start((board) =>
+    names.forEach((name) => {
+      try {
+        board.command(name, () => '');
+      } catch {
+        refused.push(name);
+      }
+    }),
+  );
+  sim.run(100);
+  expect([refused, refused.length > 20]).toEqual([names, true]);
+});
+
 test('reports are app events, and their repeats are folded in the journal', () => {
   const { sim, events } = start((board) => void board.every(200, () => board.report('warm')));
   sim.run(4100);
@@ -282,7 +300,7 @@ test.each<[string, (board: AppBoard) => unknown]>([
   ]),
   ['pin 1 cannot be an output', (board) => board.pwm(1, { hz: 1000, safe: 0 })],
   ['a duty is a number', (board) => board.pwm(25, { hz: 1000, safe: 0 }).write(NaN)],
-  ['a command named power already', (board) => board.command('power', () => '')],
+  ['already a command named power', (board) => board.command('power', () => '')],
   ['0 ms or more', (board) => board.every(NaN, () => {})],
   ['at most 32 timers', (board) => Array.from({ length: 33 }, () => board.after(9, () => {}))],
 ])('a wrong use throws: %s', (message, code) => {

@@ -3,12 +3,15 @@ import { compileBoard } from '../../tools/board/compile.js';
 import { BOARD, FED_BOARD } from '../app/support.js';
 import { problemsOf } from './support.js';
 
-const FED_RAIL = FED_BOARD.replace('rails:\n', 'rails:\n  ddr: { input: app, nominal: 1.2 V, under: 5 % }\n');
+const FED_RAIL = FED_BOARD.replace(
+  'rails:\n',
+  'rails:\n  ddr: { input: app, nominal: 1.2 V, under: 5 % }\n',
+);
 const timesOf = (text: string) => compileBoard(text).reactions[0];
 
 test('the reaction times count the budget', () => {
-  const [none, short, long] = ['', 'app: app.ts', 'app: { file: app.ts, budget: 25 ms }'].map((key) =>
-    timesOf(BOARD.replace(/^app:.*/m, key)),
+  const [none, short, long] = ['', 'app: app.ts', 'app: { file: app.ts, budget: 25 ms }'].map(
+    (key) => timesOf(BOARD.replace(/^app:.*/m, key)),
   );
   expect(short.worstMs).toBeGreaterThan(none.worstMs + 5);
   expect(long.worstMs - short.worstMs).toBeCloseTo(20);
@@ -30,7 +33,10 @@ test.each([
   [FED_BOARD.replace('over: 80 A', 'over: 5 %'), 'needs a nominal'],
   [FED_BOARD.replace('{ pin: 23 }', '{ pin: 23, fitted: ready }'), 'must not depend on the app'],
   [FED_RAIL.replace('sequence:', 'sequence:\n  supply: ddr'), 'must not depend on the app'],
-  [`${FED_RAIL}spreads: { gap: { between: [ddr, core], over: 1 V } }`, 'must not depend on the app'],
+  [
+    `${FED_RAIL}spreads: { gap: { between: [ddr, core], over: 1 V } }`,
+    'must not depend on the app',
+  ],
   [`${BOARD}temperatures: { t: { input: TMON1, period: 1 s } }`, 'only a temperature that the app'],
 ])('a wrong use is refused with its line: %#', (text, cause) => {
   expect(JSON.stringify(problemsOf(text))).toContain(cause);

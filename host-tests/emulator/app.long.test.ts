@@ -37,7 +37,8 @@ test.skipIf(!C3_HOSTILE_IMAGE)('needs C3_HOSTILE_IMAGE: protection wins over eac
   const machine = new Machine(openImage(C3_HOSTILE_IMAGE!), { cache: true });
   const { sim } = machine;
   const { targetMs } = sim.board.reactions[0];
-  const ok = (command: string) => expect(sim.command(command).done, command).toMatchObject({ ok: true });
+  const ok = (command: string) =>
+    expect(sim.command(command).done, command).toMatchObject({ ok: true });
   function startAfresh(): void {
     sim.rail('core').release();
     sim.run(100);
@@ -60,7 +61,10 @@ test.skipIf(!C3_HOSTILE_IMAGE)('needs C3_HOSTILE_IMAGE: protection wins over eac
       sim.run(afterMs);
       const ms = cutMs(sim, () => sim.rail('core').force(1300));
       sim.run(100);
-      expect(sim.lines.findLast(({ type }) => type === 'done')).toMatchObject({ command: 'be', ok: true });
+      expect(sim.lines.findLast(({ type }) => type === 'done')).toMatchObject({
+        command: 'be',
+        ok: true,
+      });
       return ms;
     });
     sim.run(100);

@@ -83,11 +83,12 @@ describe.skipIf(whyNoEngine('moddable'))('on XS', { timeout: 900_000 }, () => {
     await play('moddable', path, trial, { under, beforeProgram });
   });
 
-  test('the fan follows a temperature', () => play('moddable', boardPath('fan'), followsTemperature));
+  test('the fan follows a temperature', () =>
+    play('moddable', boardPath('fan'), followsTemperature));
 });
 
 describe.skipIf(whyNoEngine('espruino'))('on Espruino', { timeout: 900_000 }, () => {
-  const patient = (text: string) => text.replace('budget: 5 ms', 'budget: 100 ms');
+  const patient = (text: string) => text.replace(/budget: \d+ ms/, 'budget: 100 ms');
 
   test('the fan follows a temperature', () => {
     const read = (name: string) => readFileSync(join(boardPath('fan'), '..', name), 'utf8');
@@ -111,7 +112,9 @@ describe.skipIf(whyNoEngine('espruino'))('on Espruino', { timeout: 900_000 }, ()
       function dive(): string { return dive(); }
       board.command('dive', dive);
       board.command('bad', function bad() { throw new Error('no'); });`;
-    const board = patient(FED_BOARD).replace('period: 5 ms', 'period: 50 ms').replace('20 ms', '100 ms');
+    const board = patient(FED_BOARD)
+      .replace('period: 5 ms', 'period: 50 ms')
+      .replace('20 ms', '100 ms');
     const path = project({ 'board.yaml': board, 'app.ts': sourceOf(code) });
     return play('espruino', path, ({ sim }) => {
       until(sim, { kind: 'power', state: 'on' });
@@ -122,7 +125,9 @@ describe.skipIf(whyNoEngine('espruino'))('on Espruino', { timeout: 900_000 }, ()
       sim.run(100);
       until(sim, { message: 'bad (app.ts:17) threw Error: no' }, () => sim.type('bad\n'));
       sim.run(100);
-      until(sim, { kind: 'alarm', name: 'load', milliamps: 90_000 }, () => sim.type('load 90000\n'));
+      until(sim, { kind: 'alarm', name: 'load', milliamps: 90_000 }, () =>
+        sim.type('load 90000\n'),
+      );
       expect(sim.outputIsOn('core_en')).toBe(false);
     });
   });
