@@ -1,6 +1,6 @@
 // Follows each guide from top to bottom, with one simulated board in place of the serial port.
 //
-// - A block that opens with `# NAME` is written to that file.
+// - A block that opens with `# NAME` or `// NAME` is written to that file.
 // - In a `console` block, each `$` line is run and its output compared. `...` skips any lines.
 // - `$ echo $?` shows the exit code of the line before, which must otherwise be 0.
 // - `<!-- board: NAME -->` connects a fresh simulation of that board.
@@ -10,7 +10,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, expect, test, vi } from 'vitest';
-import { findBoard } from '../tools/cli/sim/boards.js';
+import { findSimulated } from '../tools/cli/sim/boards.js';
 import { bootSimulation, openSimulated } from '../tools/device/simulated.js';
 import { INJECTIONS } from '../tools/sim/inject.js';
 import { durationMs } from '../tools/words/durations.js';
@@ -25,8 +25,9 @@ vi.mock('../tools/device/serial.js', () => ({
   openSerial: () => openSimulated(sim, { pace: 'virtual' }),
 }));
 
-async function connect(board) {
-  sim = bootSimulation(await findBoard(board));
+async function connect(name) {
+  const { board, code } = await findSimulated(name);
+  sim = bootSimulation(board, code);
   sim.run(1000);
 }
 
@@ -94,7 +95,7 @@ test.each(readdirSync(GUIDES))('the commands of %s print what it shows', async (
     if (note === 'board') await connect(words);
     else if (note) [...words.split('; '), SETTLE].forEach(inject);
     else if (language === 'console') commands += await followSession(block);
-    else writeFileSync(block.match(/^# (\S+)\n/)[1], block);
+    else writeFileSync(block.match(/^(?:#|\/\/) (\S+)\n/)[1], block);
   }
   expect(commands).toBeGreaterThan(4);
   expect(sim.breaches).toEqual([]);

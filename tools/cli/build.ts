@@ -1,6 +1,7 @@
 /** `railkeeper build`: the image for one board, or a blank one. */
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
+import type { Board } from '../board/board.js';
 import { MCU_NAMES, type McuName } from '../board/mcus.js';
 import { TARGETS, type ImageOptions, type Target } from '../build/targets.js';
 import { harmless, table } from './table.js';
@@ -30,6 +31,16 @@ interface BuildOptions extends ImageOptions {
   target?: Target;
   mcu?: McuName;
   out: string;
+}
+
+/** Our estimate: Espruino takes some thirty times as long as XS over the same code. */
+const LEAST_ESPRUINO_BUDGET_MS = 200;
+
+export function warnAboutBudget({ app }: Board, target: Target): void {
+  if (!app || target !== 'espruino' || app.budgetMs >= LEAST_ESPRUINO_BUDGET_MS) return;
+  console.error(
+    `Warning: Espruino is so slow that a budget of ${app.budgetMs} ms is likely to stop the app. Give it ${LEAST_ESPRUINO_BUDGET_MS} ms or more, or use --target moddable.`,
+  );
 }
 
 async function buildBlank(mcu: McuName, out: string): Promise<void> {
@@ -88,6 +99,7 @@ export function addBuild(program: Command): void {
       console.log(harmless(`${join(out, image.main)}: ${bytes} bytes`));
       console.log(harmless(`Board ${board.name}, fingerprint ${fingerprint}`));
       console.log(`Optional features: ${features.join(', ') || 'none'}`);
+      warnAboutBudget(board, target);
       if (image.variables) await reportVariables(image.variables);
       const { estimateReactions } = await import('../build/estimate.js');
       const reactions = [...estimateReactions(board, target)].map(([name, ms]) => [

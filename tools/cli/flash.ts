@@ -4,7 +4,7 @@ import { REPL_ESCAPE } from '../../hal/espruino/escape.js';
 import type { McuName } from '../board/board.js';
 import type { ImageOptions, Target } from '../build/targets.js';
 import { quoted, spell, uploadSteps } from '../build/upload.js';
-import { calibrationOption, runtimeOption } from './build.js';
+import { calibrationOption, runtimeOption, warnAboutBudget } from './build.js';
 import { harmless } from './table.js';
 import { examples } from './target.js';
 
@@ -50,6 +50,7 @@ export function addFlash(program: Command): void {
     .action(async (name: string, options: FlashOptions) => {
       const { findBoard } = await import('./sim/boards.js');
       const board = await findBoard(name);
+      warnAboutBudget(board, options.target);
       if (options.dryRun) return printCommands(name, board.mcu, options);
       const { flash } = await import('./flash/run.js');
       await flash(board, options.target, options.port, options);
