@@ -6,6 +6,7 @@ import { POSTPONED, PROGRESS_POLL_US, refusal, type Progress } from '../protocol
 import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
 import { callbackOf, type Calls } from './calls.js';
 import { allowedUs, draw, plainText, type Ration } from './limits.js';
+import type { Overtaken } from './overtaking.js';
 import type { SharedPort } from './shared-console.js';
 
 const WAITING_LIMIT = 16;
@@ -13,6 +14,13 @@ const WAITING_LIMIT = 16;
 const COMMAND_GAP_US = 50_000;
 
 type Done = (line: DoneLine) => void;
+
+interface Request extends Overtaken {
+  done?: Done;
+  /** Once it has begun. */
+  words?: string[];
+  progress?: Progress;
+}
 
 export interface Requests {
   ask(command: string, done?: Done): void;
@@ -37,64 +45,57 @@ function doneLine(command: string, outcome: Outcome): DoneLine {
 
 export function createRequests(parts: RequestParts): Requests {
   const { shared, clock } = parts;
-  const lines = shared.appLines;
+  const queue: Request[] = shared.appQueue;
   const ration: Ration = { gapUs: COMMAND_GAP_US, wholeUs: 0 };
-  /** Beside `lines`. */
-  let dones: (Done | undefined)[] = [];
-  let current: { words: string[]; done?: Done; progress?: Progress } | undefined;
   let nextUs = 0;
 
   /** With no room for it, a command is answered at once, so that a flood takes no memory. */
   function ask(command: string, done?: Done): void {
-    const line = plainText(command, LINE_LIMIT).trim();
+    const commandLine = plainText(command, LINE_LIMIT).trim();
     const fits = command.length <= LINE_LIMIT;
-    const room = fits && shared.hearAhead(line) ? 2 * WAITING_LIMIT : WAITING_LIMIT;
-    if (fits && lines.length < room) {
-      if (!current && !lines.length) nextUs = clock.nowUs;
-      lines.push(line);
-      dones.push(done);
-    } else if (done) {
-      const outcome = fits
-        ? refusal('busy', WAITING_LIMIT + ' commands were waiting; this one was not run')
-        : refusal('line-too-long', 'a line holds ' + LINE_LIMIT + ' characters');
-      done(doneLine(wordsOf(line)[0], outcome));
+    const isHeard = fits && shared.hearAhead(commandLine);
+    if (fits && queue.length < (isHeard ? 2 * WAITING_LIMIT : WAITING_LIMIT)) {
+      if (!queue.length) nextUs = clock.nowUs;
+      queue.push({ commandLine, offs: [], done });
+      return;
     }
+    const outcome = fits
+      ? refusal('busy', WAITING_LIMIT + ' commands were waiting; this one was not run')
+      : refusal('line-too-long', 'a line holds ' + LINE_LIMIT + ' characters');
+    if (done) done(doneLine(wordsOf(commandLine)[0], outcome));
   }
 
-  function finish(command: string, outcome: Outcome, done?: Done): void {
+  function finish(command: string, outcome: Outcome): void {
+    const done = queue.splice(0, 1)[0].done;
     const line = doneLine(command, outcome);
-    current = undefined;
     if (done) parts.calls.post(callbackOf(done, 'the done of ' + command, () => done(line)));
   }
 
   function step(): void {
+    const request = queue[0];
     nextUs = clock.nowUs;
-    if (!current && (parts.mustWait() || !draw(ration, nextUs))) {
+    if (!request.words && (parts.mustWait() || !draw(ration, nextUs))) {
       nextUs = Math.max(nextUs + PROGRESS_POLL_US, allowedUs(ration));
       return;
     }
-    const request = current || { words: wordsOf(lines.shift() || ''), done: dones.shift() };
-    current = request;
+    const words = request.words || (request.words = wordsOf(request.commandLine));
     try {
-      const next = shared.advance(request.words, request.progress);
+      const next = shared.advance(words, request.progress);
       if (typeof next === 'function') request.progress = next;
       else if (typeof next === 'number') nextUs = Math.max(next, nextUs);
-      else finish(request.words[0], next, request.done);
+      else finish(words[0], next);
     } catch (error) {
-      const outcome = refusal('internal-error', 'the command threw; see events');
-      if (error !== POSTPONED) finish(request.words[0], outcome, request.done);
+      if (error !== POSTPONED)
+        finish(words[0], refusal('internal-error', 'the command threw; see events'));
       throw error;
     }
   }
 
-  return {
-    ask,
-    step,
-    dueUs: () => (current || lines.length ? nextUs : WHEN_WOKEN),
-    forget() {
-      lines.splice(0, lines.length);
-      dones = [];
-      if (current) current.done = undefined;
-    },
-  };
+  function forget(): void {
+    const begun = queue[0] && queue[0].words ? 1 : 0;
+    queue.splice(begun, queue.length);
+    if (begun) queue[0].done = undefined;
+  }
+
+  return { ask, step, forget, dueUs: () => (queue.length ? nextUs : WHEN_WOKEN) };
 }

@@ -6,7 +6,8 @@ import type { Port } from '../console/port.js';
 import { isOffLine, wordsOf } from '../console/session.js';
 import type { Answer, Commands, Hear, Session } from '../console/session.js';
 import type { Outcome } from '../protocol/lines.js';
-import { refusal } from '../protocol/outcome.js';
+import { refusal, type Progress } from '../protocol/outcome.js';
+import { noteOff, takeOvertaken, type Overtaken } from './overtaking.js';
 
 /** Each of these reads something, and later writes it back, so only one of a name may be under way. */
 const EXCLUSIVE = ['tag', 'calibrate', 'doctor'];
@@ -19,19 +20,23 @@ interface Offered {
 /** Stands in for the port, and gives what stands in for the session. */
 export interface SharedPort extends Port {
   shareSession(session: Session): Session;
-  /** The app's lines that wait for their turn. */
-  appLines: string[];
-  /** Acts on an `off` at once. True if the line is one. */
+  /** The app's commands: the one that is under way, and then those that wait. */
+  appQueue: Overtaken[];
+  /** Acts on an `off` of the app's at once. True if the line is one. */
   hearAhead(line: string): boolean;
-  /** Begins a command of the app's, or goes on with it. */
-  advance(words: string[], progress?: () => number | Outcome): number | Answer;
+  /** Begins the first of the app's commands, or goes on with it. */
+  advance(words: string[], progress?: Progress): number | Answer;
 }
 
 export function sharePort(port: Port): SharedPort {
   const offered: Offered[] = [];
-  const appLines: string[] = [];
+  const appQueue: Overtaken[] = [];
+  let typed: Session;
+  /** The person's commands that waited when the app last said `off`, and the one that is under way. */
+  let personQueue: Overtaken[] = [];
+  let personsOwn: Overtaken = { commandLine: '', offs: [] };
   let isAppsTurn = false;
-  /** The commands that are under way. */
+  /** The names of the commands that are under way. */
   let personRuns = '';
   let appRuns = '';
 
@@ -40,9 +45,15 @@ export function sharePort(port: Port): SharedPort {
     return clashes ? refusal('busy', 'another ' + command + ' is under way') : undefined;
   }
 
+  /** Sees each command of the person's before any other part does. */
+  function beginPersons(_parts: undefined, words: string[]): Outcome | undefined {
+    personRuns = '';
+    personsOwn = takeOvertaken(personQueue, words);
+    return conflict(words[0], appRuns);
+  }
+
   /** Notes for how long a person's command is under way. */
   function follow(command: string, answer: Answer | undefined): Answer | undefined {
-    personRuns = '';
     if (typeof answer !== 'function') return answer;
     personRuns = command;
     return function (): number | Outcome {
@@ -53,23 +64,36 @@ export function sharePort(port: Port): SharedPort {
     };
   }
 
-  function shareSession(session: Session): Session {
-    function offer<Parts>(commands: Commands<Parts>, parts: Parts, hear?: Hear<Parts>): void {
-      offered.push({
-        ask: (words) => commands(parts, words),
-        actsAhead: (words) => !!hear && hear(parts, words),
-      });
-      session.offer(
-        (own, words) => conflict(words[0], appRuns) || follow(words[0], commands(own, words)),
-        parts,
-        hear,
-      );
+  function offer<Parts>(commands: Commands<Parts>, parts: Parts, hear?: Hear<Parts>): void {
+    function hearPersons(own: Parts, words: string[]): boolean {
+      const isOff = !!hear && hear(own, words);
+      if (isOff) noteOff(appQueue, words);
+      return isOff;
     }
+    offered.push({
+      ask: (words) => commands(parts, words),
+      actsAhead: (words) => !!hear && hear(parts, words),
+    });
+    typed.offer((own, words) => follow(words[0], commands(own, words)), parts, hear && hearPersons);
+  }
 
-    // The app's start gives way to an `off` from either. A person's does not know of the app's lines.
-    const waiting = (): string[][] =>
-      session.waiting().concat(isAppsTurn ? appLines.filter(isOffLine).map(wordsOf) : []);
+  /** The `off` commands that overtake the one whose turn it is. */
+  function waiting(): string[][] {
+    if (isAppsTurn) return appQueue[0].offs.map(wordsOf);
+    return typed.waiting().concat(personsOwn.offs.map(wordsOf));
+  }
+
+  function shareSession(session: Session): Session {
+    (typed = session).offer(beginPersons, undefined);
     return Object.assign({}, session, { offer, waiting });
+  }
+
+  function hearAhead(line: string): boolean {
+    const words = isOffLine(line) && wordsOf(line);
+    if (!words || !offered.some((each) => each.actsAhead(words))) return false;
+    personQueue = typed.waiting(true).map((each) => takeOvertaken(personQueue, each));
+    noteOff(personQueue.concat([personsOwn], appQueue), words);
+    return true;
   }
 
   function dispatch(words: string[]): Answer {
@@ -78,7 +102,7 @@ export function sharePort(port: Port): SharedPort {
     return answer || refusal('unknown-command', 'no such command; try help');
   }
 
-  function advance(words: string[], progress?: () => number | Outcome): number | Answer {
+  function advance(words: string[], progress?: Progress): number | Answer {
     let next: number | Answer;
     isAppsTurn = true;
     appRuns = '';
@@ -93,17 +117,6 @@ export function sharePort(port: Port): SharedPort {
     return next;
   }
 
-  function hearAhead(line: string): boolean {
-    const words = isOffLine(line) && wordsOf(line);
-    return !!words && offered.some((each) => each.actsAhead(words));
-  }
-
   const answer: Port['answer'] = (line) => void (isAppsTurn || port.answer(line));
-  return Object.assign({}, port, {
-    answer,
-    shareSession,
-    appLines,
-    advance,
-    hearAhead,
-  });
+  return Object.assign({}, port, { answer, shareSession, appQueue, advance, hearAhead });
 }

@@ -1,4 +1,5 @@
 /** The console task: runs one command at a time, a row a step. */
+import { mayUse } from '../protocol/features.js';
 import type { DoneLine, Outcome } from '../protocol/lines.js';
 import { refusal, type Progress } from '../protocol/outcome.js';
 import { PRIORITY_CONSOLE } from '../scheduler/priorities.js';
@@ -34,8 +35,8 @@ export type Hear<Parts> = (parts: Parts, words: string[]) => boolean;
 export interface Session {
   /** Adds some commands, with the parts that they use. Those added first are asked first. */
   offer<Parts>(commands: Commands<Parts>, parts: Parts, hear?: Hear<Parts>): void;
-  /** The words of the lines that have been heard, and wait for their turn to be answered. */
-  waiting(): string[][];
+  /** The words of the lines that have been heard, and wait for their turn to be answered. An app may ask for `all` that wait. */
+  waiting(all?: boolean): string[][];
   receive(text: string): void;
   /** Prints an unasked line. */
   announce(text: string): void;
@@ -185,7 +186,13 @@ export function createSession(parts: SessionParts): Session {
 
   return {
     offer: (commands, own, hear) => offers.push({ commands, hear, parts: own }),
-    waiting: () => typing.lines().filter(isOffLine).map(wordsOf),
+    waiting: mayUse('app')
+      ? (all) =>
+          typing
+            .lines()
+            .filter((line) => all || isOffLine(line))
+            .map(wordsOf)
+      : () => typing.lines().filter(isOffLine).map(wordsOf),
     receive: typing.receive,
     announce(text) {
       port.announce(text);

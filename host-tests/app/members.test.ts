@@ -96,6 +96,42 @@ describe('run', () => {
   });
 });
 
+describe.each([
+  ['power on', 'power off', 'core_en'],
+  ['output led on', 'output led off', 'led'],
+])('%s that waits is overtaken by %s', (on, off, output) => {
+  function both() {
+    const errors: unknown[] = [];
+    let api: AppBoard;
+    const { sim } = start((board) => void (api = board));
+    sim.run(500);
+    const run = (line: string) => api.run(line, ({ error }) => errors.push(error));
+    return { sim, run, errors };
+  }
+
+  test("from the app, if it is a person's; and a later one is not", () => {
+    const { sim, run, errors } = both();
+    sim.type(`doctor\n${on}\n`);
+    sim.run(5);
+    run(off);
+    sim.run(5000);
+    expect([errors, sim.outputIsOn(output)]).toEqual([[undefined], false]);
+    expect(sim.lines.findLast(({ type }) => type === 'done')!.error).toBe('interrupted');
+    expect([sim.command(on).done.ok, sim.outputIsOn(output)]).toEqual([true, true]);
+  });
+
+  test("from a person, if it is the app's; and a later one is not", () => {
+    const { sim, run, errors } = both();
+    ['doctor', on].forEach(run);
+    expect(sim.command(off).done.ok).toBe(true);
+    expect(errors).toEqual([]);
+    sim.run(5000);
+    expect([errors, sim.outputIsOn(output)]).toEqual([[undefined, 'interrupted'], false]);
+    run(on);
+    expect(sim.runUntil(() => sim.outputIsOn(output), 1000)).toBe(true);
+  });
+});
+
 describe('feed', () => {
   function fed(text = FED_BOARD) {
     const source = { milliamps: 12_347 as number | undefined, ready: true, isFeeding: true };
