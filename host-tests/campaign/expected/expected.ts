@@ -65,7 +65,7 @@ export class Expected {
       const { length } = domain.steps;
       const wish = new Wish(rig, length, domain.spec.automatic ? length : 0);
       this.wishes.set(domain, wish);
-      this.starts.set(domain, new Starts(rig, domain, wish, own[at].starved));
+      this.starts.set(domain, new Starts(rig, domain, wish, own[at]));
     });
     this.findProtective();
     rig.checks.push(this.hooks, ...[...this.starts.values()].map(({ hooks }) => hooks));

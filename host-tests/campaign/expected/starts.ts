@@ -17,13 +17,15 @@ export class Starts {
   private darkUs: number | undefined;
   /** It was running when the ESP32 last went down. */
   private finished = false;
+  /** The most failed steps that it may have had, at the last look. */
+  private failures = 0;
 
   constructor(
     private readonly rig: Rig,
     private readonly domain: Domain,
     private readonly wish: Wish,
-    /** The guard of its own `supply`. */
-    private readonly starved: Guard,
+    /** The guards of its own `supply`, and of its failed steps. */
+    private readonly guards: { starved: Guard; failed: Guard },
   ) {
     this.unfinished = new Range(rig, 0);
     this.losses = new Losses(rig, domain.spec.retryDelayUs);
@@ -73,7 +75,7 @@ export class Starts {
 
   /** The firmware has begun a stop. */
   stopped(): void {
-    const { duty } = this.starved;
+    const { duty } = this.guards.starved;
     if (duty) this.lose(Math.min(duty.fromUs, duty.cause.sinceUs()));
   }
 
@@ -111,6 +113,10 @@ export class Starts {
   private tick(): void {
     const { domain, rig, unfinished, wish } = this;
     this.losses.follow(domain.supplies.some(({ suspect }) => suspect));
+    // A start that fails at its first write switches nothing.
+    const { high } = this.guards.failed.faults;
+    if (high > this.failures && wish.high && !domain.height) this.mayBegin();
+    this.failures = high;
     const paused = wish.low < wish.steps && domain.height > 0 && !domain.falling;
     if (!(domain.allOn || paused) || !unfinished.high) return;
     if (domain.settled) unfinished.set(0);
