@@ -159,6 +159,12 @@ export function createRunner(parts: RunnerParts): Runner {
     return { state, message: trouble };
   }
 
+  function printHealth(): void {
+    const result = state === 'stopped' ? 'fail' : trouble ? 'warn' : 'pass';
+    const message = trouble ? state + ': ' + trouble : 'runs, and no call has thrown or overrun';
+    shared.answer({ type: 'check', check: 'app', name: 'app', result, message });
+  }
+
   function callDueUs(): number {
     return state === 'starting' ? startUs : calls.dueUs();
   }
@@ -219,6 +225,7 @@ export function createRunner(parts: RunnerParts): Runner {
   });
 
   parts.session.offer((own, words) => own.answerTo(words), commands);
+  shared.joinDoctor(printHealth);
   if (!app) stop('absent', 'the board file names an app, and the firmware was started without it');
   else if (didAppRestartUs(parts)) {
     const cause = parts.resetDetail || parts.resetReason;

@@ -22,6 +22,8 @@ export interface SharedPort extends Port {
   shareSession(session: Session): Session;
   /** The app's commands: the one that is under way, and then those that wait. */
   appQueue: Overtaken[];
+  /** Has a function print its own rows ahead of those of a person's `doctor`. */
+  joinDoctor(print: () => void): void;
   /** Acts on an `off` of the app's at once. True if the line is one. */
   hearAhead(line: string): boolean;
   /** Begins the first of the app's commands, or goes on with it. */
@@ -32,6 +34,7 @@ export function sharePort(port: Port): SharedPort {
   const offered: Offered[] = [];
   const appQueue: Overtaken[] = [];
   let typed: Session;
+  let printFindings: (() => void) | undefined;
   /** The person's commands that waited when the app last said `off`, and the one that is under way. */
   let personQueue: Overtaken[] = [];
   let personsOwn: Overtaken = { commandLine: '', offs: [] };
@@ -49,7 +52,9 @@ export function sharePort(port: Port): SharedPort {
   function beginPersons(_parts: undefined, words: string[]): Outcome | undefined {
     personRuns = '';
     personsOwn = takeOvertaken(personQueue, words);
-    return conflict(words[0], appRuns);
+    const refused = conflict(words[0], appRuns);
+    if (!refused && printFindings && personsOwn.commandLine === 'doctor') printFindings();
+    return refused;
   }
 
   /** Notes for how long a person's command is under way. */
@@ -118,5 +123,13 @@ export function sharePort(port: Port): SharedPort {
   }
 
   const answer: Port['answer'] = (line) => void (isAppsTurn || port.answer(line));
-  return Object.assign({}, port, { answer, shareSession, appQueue, advance, hearAhead });
+  const joinDoctor = (print: () => void): void => void (printFindings = print);
+  return Object.assign({}, port, {
+    answer,
+    shareSession,
+    joinDoctor,
+    appQueue,
+    advance,
+    hearAhead,
+  });
 }

@@ -16,10 +16,12 @@ function objection(error: string, name: string, why: string): Outcome {
 
 /** An app is code, which only `flash` brings or takes away. */
 export function refuseOtherApp(flashed: Tables | undefined, next: Tables): Outcome | undefined {
-  if (!next.app === !(flashed && flashed.app)) return undefined;
-  const what = next.app
-    ? 'names an app, and this image has none'
-    : 'leaves out the app of this image';
+  const own = flashed && flashed.app;
+  if ((own && own.pathDigest) === (next.app && next.app.pathDigest)) return undefined;
+  const other = own
+    ? 'names another app than that of this image'
+    : 'names an app, and this image has none';
+  const what = next.app ? other : 'leaves out the app of this image';
   return refusal('other-app', 'the file ' + what + '; use flash');
 }
 

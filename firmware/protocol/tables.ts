@@ -247,6 +247,8 @@ export interface DomainTable extends RetryTable {
 }
 
 export interface AppTable {
+  /** A digest of the path of its file, which tells one app from another. */
+  pathDigest?: string;
   /** The longest that one call into the app may take. */
   budgetUs: number;
   /** A digit for each pin, from 0: 1 if the microcontroller can drive it. */

@@ -148,7 +148,7 @@ const TABLES: Shape<Tables> = {
     retryDelayMs: 1,
     forgiveAfterMs: 1,
   },
-  app: { budgetUs: 1, pins: 1 },
+  app: { pathDigest: 1, budgetUs: 1, pins: 1 },
   assumed: { stepUs: 1, transferUs: 1 },
 };
 

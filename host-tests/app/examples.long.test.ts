@@ -54,3 +54,13 @@ test("the README's app has ten lines, and works on the README's board", async ()
   sim.run(3000);
   expect([sim.pwm(27).percent, sim.setpointMillivolts('core')]).toEqual([99, 920]);
 });
+
+test('a command on a board with no app does not load TypeScript', () => {
+  const listLoaded = `data:text/javascript,import { createRequire } from 'node:module';
+    process.on('exit', () => console.log(Object.keys(createRequire('/').cache).join()));`;
+  const loadsIt = (board: string) => {
+    const args = ['--import', listLoaded, join(ROOT, 'dist/tools/cli/main.js'), 'check', board];
+    return `${execFileSync(process.execPath, args)}`.includes('typescript.js');
+  };
+  expect([loadsIt('demo'), loadsIt('fan')]).toEqual([false, true]);
+});

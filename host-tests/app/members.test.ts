@@ -343,6 +343,27 @@ test.each<[string, (board: AppBoard) => unknown]>([
   expect(thrownBy(code, FED_BOARD)).toContain(message);
 });
 
+test('doctor passes an app that runs, warns of one that has thrown and fails one that is stopped', () => {
+  const { sim } = start((board) => board.command('fail', () => JSON.parse('')));
+  const results = ['app', 'fail', 'app stop'].map((command) => {
+    sim.command(command);
+    return sim.command('doctor').rows.find(({ check }) => check === 'app')!.result;
+  });
+  expect(results).toEqual(['pass', 'warn', 'fail']);
+});
+
+test('a bus may be there for the app alone', () => {
+  const text = BOARD.replace('chips:', '  aux: { sda: 18, scl: 19 }\nchips:').replace(
+    '{ address',
+    '{ bus: main, address',
+  );
+  const { sim } = start((board) => {
+    board.command('poke', () => `${board.i2c('aux', 0x60).write(Uint8Array.of(1))}`);
+  }, text);
+  sim.attach('aux', 0x60, { write: () => true });
+  expect([sim.command('poke').done.message, sim.command('doctor').done.ok]).toEqual(['0', true]);
+});
+
 test('a board whose app is not given runs without it, and says so', () => {
   const { sim, events } = start(undefined);
   sim.run(300);

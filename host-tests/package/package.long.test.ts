@@ -105,6 +105,33 @@ describe.runIf(process.env.CI)(
       ).toMatch(/^# pass 2$/m);
     });
 
+    test('an app is checked, built and tested under strict TypeScript', async () => {
+      const app = join(project, 'typed app');
+      cpSync(join(project, 'regulator'), app, { recursive: true });
+      writeFileSync(join(app, 'package.json'), '{ "type": "module" }');
+      cpSync(join(import.meta.dirname, 'programs/app.test.mts'), join(app, 'typed.test.mts'));
+      // The compiler is the one that the package has brought. Only Node's own types are the checkout's.
+      const tsc = join(project, 'node_modules/typescript/bin/tsc');
+      const types = ['--typeRoots', join(ROOT, 'node_modules/@types'), '--types', 'node'];
+      const strict = [tsc, '--strict', '--module', 'nodenext', '--outDir', 'out', ...types];
+      const errors = await run(process.execPath, [...strict, 'typed.test.mts'], app).catch(
+        (error) => error.stdout,
+      );
+      expect(errors).toBe('');
+      const tests = ['--test', '--test-reporter=tap', 'out/typed.test.mjs', 'app.test.mjs'];
+      expect(await run(process.execPath, tests, app)).toMatch(/^# pass 6$/m);
+
+      const board = join(app, 'board.yaml');
+      expect(await railkeeper('check', board, '--strict')).toContain('type-checks');
+      await railkeeper('build', board, '--target', 'moddable', '--out', 'with-app');
+      expect(readFileSync(join(project, 'with-app/main.js'), 'utf8')).toContain('feedLoad');
+      const source = readFileSync(join(app, 'app.ts'), 'utf8');
+      writeFileSync(join(app, 'app.ts'), source.replace("'core_load'", "'core_lode'"));
+      await expect(railkeeper('check', board)).rejects.toMatchObject({
+        stderr: expect.stringMatching(/app\.ts, line 19: .*core_lode/),
+      });
+    });
+
     test('railkeeper and railkeeper/sim come with types that catch a mistake', async () => {
       writeFileSync(
         join(project, 'typed.mts'),

@@ -1,4 +1,5 @@
 /** The `app` key: the user's own TypeScript, and the pins that it may drive. */
+import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import { DEFAULT_APP_BUDGET_US } from '../../firmware/protocol/app.js';
 import type { AppTable, Tables } from '../../firmware/protocol/tables.js';
@@ -16,6 +17,8 @@ function entryOf({
 }: BoardFile): { file?: string; budget?: number; simulate?: string } | undefined {
   return typeof app === 'string' ? { file: app } : app;
 }
+
+const pathOf = (given = ''): string => posix.normalize(given.replaceAll('\\', '/'));
 
 type MayBeFitted = Located<'fitted'> & { fitted?: string };
 
@@ -57,6 +60,7 @@ export function compileApp(file: BoardFile, parts: Parts, report: Report): AppTa
   if (!app) return undefined;
   const pins = drivablePins(MCUS[file.mcu ?? 'esp32']);
   return {
+    pathDigest: createHash('sha256').update(pathOf(app.file)).digest('hex').slice(0, 8),
     budgetUs: app.budget === undefined ? DEFAULT_APP_BUDGET_US : Math.round(app.budget * 1000),
     pins: Array.from({ length: pins.at(-1)! + 1 }, (_, pin) => +pins.includes(pin)).join(''),
   };
@@ -80,7 +84,7 @@ export function describeApp(file: BoardFile, parts: Parts, tables: Tables): Boar
     }),
   );
   return {
-    file: posix.normalize(entryOf(file)!.file!.replaceAll('\\', '/')),
+    file: pathOf(entryOf(file)!.file),
     simulate: entryOf(file)!.simulate?.replaceAll('\\', '/'),
     budgetMs: tables.app.budgetUs / 1000,
     channels,
