@@ -3,16 +3,19 @@
  * that follows, is in the firmware's own time and cannot be ended half way.
  */
 import { feedInput } from '../control/fed.js';
+import { isLost } from '../control/inputs.js';
 import type { Control, Input } from '../control/model.js';
 import type { FedChannels } from '../monitor/fed.js';
 import { FED_STALE_US } from '../protocol/app.js';
-import { CONFIRMATIONS } from '../protocol/timing.js';
+import { CONFIRMATIONS, POLL_US } from '../protocol/timing.js';
 import { AT_ONCE, WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
 import { demand, indexOfName } from './limits.js';
 
 interface Target {
   channel: number;
   fedInput?: Input;
+  /** What an input was last fed. */
+  lastGiven?: boolean;
   /** Oldest first: as many as confirm a change. */
   queued: { given: number | boolean | undefined; atUs: number }[];
 }
@@ -41,8 +44,9 @@ export function createFeeds({ channels, control, clock }: FeedParts): Feeds {
   const targets: Target[] = [];
   const fedNames: string[] = [];
   const waiting: Target[] = [];
-  /** When an input that has never been fed is known to be unknown. */
-  let unfedUs = FED_STALE_US;
+  /** When to settle the inputs that have no state yet: those never fed, and those whose slot has just been filled. */
+  let unreadUs = FED_STALE_US;
+  const hasSlots = inputs.some(({ table }) => table.fed && table.fitted);
   let staleUs = AT_ONCE;
 
   function addTarget(name: string, channel: number, fedInput?: Input): void {
@@ -71,23 +75,23 @@ export function createFeeds({ channels, control, clock }: FeedParts): Feeds {
     target.queued.push({ given: given as number | boolean | undefined, atUs: clock.uptimeUs() });
   }
 
-  function deliver({ channel, fedInput, queued }: Target): void {
+  function deliver(target: Target): void {
+    const { channel, fedInput, queued } = target;
     for (let sample; (sample = queued.shift());) {
-      if (fedInput && control) feedInput(control, fedInput, sample.given as boolean | undefined);
+      if (fedInput && control) feedInput(control, fedInput, (target.lastGiven = sample.given as boolean | undefined));
       else channels.takeFed(channel, sample.given as number, sample.atUs);
     }
-  }
-
-  function loseInputs(picks: (input: Input) => boolean): void {
-    inputs.forEach((input) => input.table.fed && picks(input) && put(input.table.name, undefined));
   }
 
   function step(): void {
     const target = waiting.shift();
     if (target) deliver(target);
-    else if (clock.nowUs >= unfedUs) {
-      unfedUs = WHEN_WOKEN;
-      loseInputs((input) => input.level === undefined);
+    else if (clock.nowUs >= unreadUs) {
+      unreadUs = hasSlots ? clock.nowUs + POLL_US : WHEN_WOKEN;
+      targets.forEach(({ fedInput, lastGiven }) => {
+        const isUnread = fedInput && fedInput.level === undefined && !isLost(fedInput);
+        if (isUnread) put(fedInput.table.name, lastGiven);
+      });
     }
     staleUs = channels.reviewAges();
   }
@@ -97,7 +101,7 @@ export function createFeeds({ channels, control, clock }: FeedParts): Feeds {
     findInput: (name) => inputs[indexOfName(inputNames, name)],
     put,
     step,
-    forget: () => loseInputs(() => true),
-    dueUs: () => (waiting.length ? AT_ONCE : Math.min(unfedUs, staleUs)),
+    forget: () => inputs.forEach(({ table }) => table.fed && put(table.name, undefined)),
+    dueUs: () => (waiting.length ? AT_ONCE : Math.min(unreadUs, staleUs)),
   };
 }

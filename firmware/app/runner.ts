@@ -154,7 +154,7 @@ export function createRunner(parts: RunnerParts): Runner {
       startUs = clock.nowUs;
       backoffUs = overruns = setUp.overruns = 0;
       reports.tell({ kind: 'app', state: 'started' });
-    } else if (on === false && state !== 'stopped') stop('command', 'stopped by app stop');
+    } else if (on === false && state !== 'stopped') stop('command', 'it was told to stop');
     wakeApp();
     return { state, message: trouble };
   }

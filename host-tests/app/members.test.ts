@@ -212,6 +212,16 @@ describe('feed', () => {
     expect(sim.command('input').rows[0]).toMatchObject({ name: 'ready', state: 'unknown' });
   });
 
+  test('an input that is fed once has that state when its slot is filled later', () => {
+    const text = BOARD.replace('inputs:\n', 'inputs:\n  card_ok: { input: app, fitted: turbo }\n');
+    const { sim } = start((board) => board.feed('card_ok', true), text, { inputs: { turbo: { active: false } } });
+    sim.run(2000);
+    expect(sim.command('input').rows[0].reason).toBe('not-fitted');
+    sim.slot('turbo').fill();
+    sim.run(200);
+    expect(sim.command('input').rows[0].state).toBe('active');
+  });
+
   test('a step waits for a fed rail, which then counts as a rail of the sequence', () => {
     const text = BOARD.replace(
       'rails:\n',

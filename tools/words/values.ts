@@ -97,7 +97,7 @@ export function span(low: number | undefined, high: number | undefined, unit?: U
 
 /** Where a channel's value comes from: `u1 VMON1`, or for a spread `io - aux`. */
 export const sourceOf = ({ chip, input, between }: ChannelLine): string =>
-  between ? between.join(' - ') : `${chip} ${input}`;
+  between ? between.join(' - ') : input === 'app' ? 'the app' : `${chip} ${input}`;
 
 /** What a reading says beside its state and value. */
 export function readingNote({ reason, doubt, setpoint, average }: ReadingLine): string {
