@@ -78,7 +78,8 @@ export function createFeeds({ channels, control, clock }: FeedParts): Feeds {
   function deliver(target: Target): void {
     const { channel, fedInput, queued } = target;
     for (let sample; (sample = queued.shift());) {
-      if (fedInput && control) feedInput(control, fedInput, (target.lastGiven = sample.given as boolean | undefined));
+      if (fedInput && control)
+        feedInput(control, fedInput, (target.lastGiven = sample.given as boolean | undefined));
       else channels.takeFed(channel, sample.given as number, sample.atUs);
     }
   }

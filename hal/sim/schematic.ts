@@ -65,7 +65,8 @@ function planCurrents(board: Board, options: SimulationOptions): Schematic['curr
 
 function findSlots(board: Board): string[] {
   const { chips, rails, currents, temperatures, spreads = [], inputs = [], outputs } = board;
-  const parts = [chips, rails, currents, temperatures, spreads, inputs, outputs].flat();
+  const fed = [...(board.app?.channels ?? []), ...(board.app?.inputs ?? [])];
+  const parts = [chips, rails, currents, temperatures, spreads, inputs, outputs, fed].flat();
   return [...new Set(parts.flatMap(({ fitted = [] }) => fitted))];
 }
 

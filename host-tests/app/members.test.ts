@@ -214,12 +214,39 @@ describe('feed', () => {
 
   test('an input that is fed once has that state when its slot is filled later', () => {
     const text = BOARD.replace('inputs:\n', 'inputs:\n  card_ok: { input: app, fitted: turbo }\n');
-    const { sim } = start((board) => board.feed('card_ok', true), text, { inputs: { turbo: { active: false } } });
+    const { sim } = start((board) => board.feed('card_ok', true), text, {
+      inputs: { turbo: { active: false } },
+    });
     sim.run(2000);
     expect(sim.command('input').rows[0].reason).toBe('not-fitted');
     sim.slot('turbo').fill();
     sim.run(200);
     expect(sim.command('input').rows[0].state).toBe('active');
+  });
+
+  test('a fed current takes rail, onWarning and fitted as a measured one does', () => {
+    const load = `load: { input: app, period: 10 ms, rail: core, fitted: turbo, under: 1 A, warnOver: 50 A,
+      onFault: power-down, onUnreadable: power-down, onWarning: { action: output, output: led, state: on } }`;
+    const text = BOARD.replace('inputs:', `currents:\n  ${load}\ninputs:`);
+    let milliamps: number | undefined = 60_000;
+    const { sim, events } = start((board) => {
+      board.every(10, () => {
+        if (milliamps !== undefined) board.feed('load', sim.outputIsOn('core_en') ? milliamps : 0);
+      });
+    }, text);
+    const after = (ms: number) => (sim.run(ms), ['core_en', 'led'].map((it) => sim.outputIsOn(it)));
+    expect(after(500)).toEqual([true, true]);
+    sim.slot('turbo').pull();
+    milliamps = undefined;
+    expect(after(3000)).toEqual([true, false]);
+    sim.command('power off');
+    sim.slot('turbo').fill();
+    milliamps = 5000;
+    sim.run(100);
+    expect(sim.command('power on').done.ok).toBe(true);
+    milliamps = 500;
+    expect(after(200)).toEqual([false, false]);
+    expect([...events('unreadable'), ...events('alarm')]).toMatchObject([{ state: 'under' }]);
   });
 
   test('a step waits for a fed rail, which then counts as a rail of the sequence', () => {

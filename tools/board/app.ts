@@ -3,9 +3,11 @@ import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import { DEFAULT_APP_BUDGET_US } from '../../firmware/protocol/app.js';
 import type { AppTable, Tables } from '../../firmware/protocol/tables.js';
-import type { BoardApp, BoardFedChannel } from './board.js';
+import type { BoardApp, BoardFedChannel, BoardPart } from './board.js';
+import type { Channel } from './channel.js';
 import { isFed } from './fed.js';
 import type { BoardFile } from './file.js';
+import type { Input } from './inputs.js';
 import { MCUS } from './mcus.js';
 import type { Parts } from './parts.js';
 import { drivablePins } from './pins.js';
@@ -69,6 +71,13 @@ export function compileApp(file: BoardFile, parts: Parts, report: Report): AppTa
 /** Only for a file with no problems. */
 export function describeApp(file: BoardFile, parts: Parts, tables: Tables): BoardApp | undefined {
   if (!tables.app) return undefined;
+  const partOf = ({ name, entry }: Channel | Input): BoardPart => {
+    const { fitted } = [...tables.channels, ...(tables.inputs ?? [])].find(
+      (it) => it.name === name,
+    )!;
+    const slots = fitted?.map((input) => parts.inputs[input].name);
+    return { name, description: entry.description, fitted: slots };
+  };
   const kinds = [
     [parts.rails, 'millivolts'],
     [parts.currents, 'milliamps'],
@@ -77,10 +86,8 @@ export function describeApp(file: BoardFile, parts: Parts, tables: Tables): Boar
   const channels = kinds.flatMap(([all, unit]) =>
     all.flatMap((channel): BoardFedChannel | [] => {
       if (!isFed(channel)) return [];
-      const { name, entry, table } = channel;
-      const { nominal, under, over } = table!;
-      const periodMs = table!.periodUs! / 1000;
-      return { name, description: entry.description, unit, periodMs, nominal, under, over };
+      const { nominal, under, over, periodUs } = channel.table!;
+      return { ...partOf(channel), unit, periodMs: periodUs! / 1000, nominal, under, over };
     }),
   );
   return {
@@ -88,8 +95,6 @@ export function describeApp(file: BoardFile, parts: Parts, tables: Tables): Boar
     simulate: entryOf(file)!.simulate?.replaceAll('\\', '/'),
     budgetMs: tables.app.budgetUs / 1000,
     channels,
-    inputs: parts.inputs
-      .filter(isFed)
-      .map(({ name, entry: { description } }) => ({ name, description })),
+    inputs: parts.inputs.filter(isFed).map(partOf),
   };
 }

@@ -164,9 +164,7 @@ export interface BoardDomain {
 }
 
 /** A rail, current or temperature with `input: app`. Its levels are in its unit. */
-export interface BoardFedChannel {
-  name: string;
-  description?: string;
+export interface BoardFedChannel extends BoardPart {
   unit: 'millivolts' | 'milliamps' | 'millicelsius';
   periodMs: number;
   nominal?: number;
@@ -184,7 +182,7 @@ export interface BoardApp {
   budgetMs: number;
   /** What the app feeds. No wire carries these, so they are in none of the board's own lists. */
   channels: BoardFedChannel[];
-  inputs: { name: string; description?: string }[];
+  inputs: BoardPart[];
 }
 
 export interface Board {

@@ -146,7 +146,8 @@ function power(board: Board): Listing[] {
 
 function optionalParts(board: Board): Listing {
   const { chips, rails, currents, temperatures, spreads, inputs, outputs } = board;
-  const parts = [chips, rails, currents, temperatures, spreads, inputs, outputs].flat();
+  const fed = [...(board.app?.channels ?? []), ...(board.app?.inputs ?? [])];
+  const parts = [chips, rails, currents, temperatures, spreads, inputs, outputs, fed].flat();
   return {
     titles: ['While inactive', 'Leaves out'],
     rows: inputs.flatMap(({ name }) => {
