@@ -48,7 +48,7 @@ export function judgeStep({ rails, inputs, domain }: Step, judged: boolean): voi
       continue;
     rail.monitor.judge.supervise(rail.index, judged || rail.index === domain.table.supply);
   }
-  if (!uses(domain.control.tables, 'powerGoods')) return;
+  if (!mayUse('powerGoods')) return;
   for (let i = 0, input; (input = inputs[i]); i++) {
     if (!input.table.onLost || !!input.judged === judged) continue;
     input.judged = judged;
@@ -119,7 +119,7 @@ export function cut({ steps }: Domain, lowest: number): void {
 /** Makes the first write of an ordered stop, in a domain that is not stopping and carries no other. */
 function cutTop({ steps, height, phase, above }: Domain): void {
   let at = height - 1;
-  if (phase !== 'steady' && phase !== 'rising' && phase !== 'delay') return;
+  if (phase !== 'steady' && phase !== 'rising' && phase !== 'risen' && phase !== 'delay') return;
   while (at >= 0 && !steps[at].outputs.length) at--;
   if (at >= 0 && above.every((each) => each.phase === 'off')) switchOff(steps[at]);
 }

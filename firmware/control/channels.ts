@@ -72,14 +72,16 @@ export function isBelow(channel: Channel, share: number): boolean {
 /** True if it has been looked at since that time. A slow scan is not the rail's fault. */
 export function wasSeenSince(channel: Channel, us: number): boolean {
   const { monitor, index } = channel;
-  if (mayUse('fitted') && isPulled(channel)) return true;
-  return monitor.channels.reasonOf(index) ? monitor.hasFailed(index) : sampledUs(channel) >= us;
+  if (!monitor.channels.reasonOf(index)) return sampledUs(channel) >= us;
+  return monitor.hasFailed(index) || (mayUse('fitted') && isPulled(channel));
 }
 
-/** Within its fault limits, and where it has none, more than half way. */
+/** Within its fault limits, and since it may have none, above half of nominal. A current with `rail` has one. */
 export function isUp(rail: Channel): boolean {
   const value = readingOf(rail);
-  if (value === undefined || value <= ON_SHARE * (tableOf(rail).nominal || 0)) return false;
+  if (value === undefined) return false;
+  const isLow = value <= ON_SHARE * (tableOf(rail).nominal || 0);
+  if (isLow && !(mayUse('currents') && tableOf(rail).rail !== undefined)) return false;
   return limitPassed(rail) !== LEVEL_OVER && isWithinLimits(rail, value);
 }
 
@@ -147,8 +149,9 @@ function channelObstacle(channel: Channel, sinceUs: number): Obstacle | undefine
   const level = channels.levelOf(index);
   if (level === LEVEL_OVER) return heldOff(name + ' is over its limit');
   if (level === LEVEL_UNDER) return heldOff(name + ' is under its limit');
-  if (mayUse('fitted') && isPulled(channel)) return undefined;
-  if (channels.reasonOf(index)) {
+  const reason = channels.reasonOf(index);
+  if (reason) {
+    if (mayUse('fitted') && reason === 'not-fitted') return undefined;
     const away = !channels.chipOf(index).usable;
     return heldOff(name + ' has no reading', { open: !monitor.hasFailed(index), away });
   }

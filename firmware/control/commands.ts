@@ -7,7 +7,7 @@ import { askedSteps, dropPress, holdOn, isStopping, refuse } from './domain.js';
 import { announce, setState } from './faults.js';
 import { isBeingSaved } from './loads.js';
 import { ALL_STEPS, nowOf, save, type Control, type Domain, type Output } from './model.js';
-import { isFitted, isOn, problemOf } from './outputs.js';
+import { isFitted, isOn, notFitted, problemOf } from './outputs.js';
 import { chipProblem, findUnseen } from './start.js';
 import { describePower, faultsOf, leftOnProblem } from './status.js';
 import { askSwitch } from './switches.js';
@@ -95,8 +95,7 @@ export function outputRefusal(output: Output, on: boolean): Outcome | undefined 
   const forcing = findForcing(output);
   if (output.control.switches.indexOf(output) < 0)
     return refusal('sequenced', output.table.name + ' is switched by power on|off');
-  if (mayUse('fitted') && !isFitted(output))
-    return on ? refusal('not-fitted', output.table.name + ' is not fitted') : undefined;
+  if (mayUse('fitted') && !isFitted(output)) return on ? notFitted(output) : undefined;
   return forcing && (on || forcing.action.level) ? heldBy(forcing) : undefined;
 }
 

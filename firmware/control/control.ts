@@ -142,8 +142,10 @@ export function createControl(
     const channel = control.channels[index];
     if (!channel) return;
     if (channel.faults[0] && sinceUs !== undefined) channel.faults[0].goodUs = sinceUs;
-    const warning = uses(tables, 'warnings') && channel.faults.some(isWarningDue);
-    review(channel, sinceUs !== undefined || warning);
+    review(
+      channel,
+      sinceUs !== undefined || (uses(tables, 'warnings') && channel.faults.some(isWarningDue)),
+    );
   }
 
   function onInput(input: Input, before?: boolean, wasLost?: boolean): void {

@@ -15,9 +15,7 @@ export function askedSteps({ asked, steps }: Domain): number {
 }
 
 export function isPreparing({ phase }: Domain): boolean {
-  return (
-    phase === 'checking' || phase === 'discharging' || phase === 'saving' || phase === 'confirming'
-  );
+  return ['checking', 'discharging', 'saving', 'confirming', 'permitted'].indexOf(phase) >= 0;
 }
 
 export function isStopping({ phase }: Domain): boolean {

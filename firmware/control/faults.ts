@@ -10,7 +10,7 @@ import { isActive, isFaulty, isLost } from './inputs.js';
 import { countLoss } from './loads.js';
 import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Channel, Fault, Output } from './model.js';
-import { problemOf } from './outputs.js';
+import { isFitted, notFitted, problemOf } from './outputs.js';
 
 /** A chip that is late at start is not yet a channel that cannot be read. */
 const START_GRACE_US = 1_000_000;
@@ -51,7 +51,7 @@ function isWell({ channel, input }: Fault): boolean {
 function followSwitch(fault: Fault, channel: Channel, feed: Output): number {
   const closed = !!feed.level && feed.wanted !== false;
   const endUs = feed.changedUs + (closed ? RISE_US : FALL_US);
-  const early = nowOf(fault) < endUs || closed !== !!feed.level;
+  const early = nowOf(fault) < endUs || (feed.wanted === false && feed.level !== false);
   const down = isMasked(channel) && !isUp(channel);
   // A value that was too low before its switch opened, and has stayed there, has another source.
   const falling = (early && fault.level !== LEVEL_UNDER) || isBelow(channel, SWITCHED_OFF_SHARE);
@@ -234,7 +234,10 @@ function inForce(fault: Fault): number {
   const vid = action.act === 'vid' && control.vid;
   const nextUs = Math.min(escalate(fault), vid ? poll(fault) : ON_CHANGE);
   if (vid) noteProblem(fault, vid.problemOf(action.target || 0));
-  if (output && findForcing(output) === fault) noteProblem(fault, problemOf(output));
+  if (output && findForcing(output) === fault) {
+    const isMissing = mayUse('fitted') && action.level && isFitted(output) === false;
+    noteProblem(fault, isMissing ? notFitted(output) : problemOf(output));
+  }
   if (state === 'latched' || (mayUse('warnings') && state === 'warning')) return nextUs;
   return Math.min(nextUs, state === 'retrying' ? retrying(fault) : blame(fault));
 }

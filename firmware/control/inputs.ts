@@ -12,6 +12,8 @@ import type { Control, Input } from './model.js';
 const FIRST_GPIO = 4;
 /** Reads in a row that fail before a chip's inputs are unknown. */
 export const MISSES = 3;
+/** An input that has kept no level for so long after its first sample, and its debounce, is unknown. */
+const SETTLE_US = 500_000;
 
 /** An input has a new state. `before` is its last known one, and `wasLost` if it had none since. */
 export type InputListener = (input: Input, before?: boolean, wasLost?: boolean) => void;
@@ -26,29 +28,16 @@ export function isActive(input: Input): boolean | undefined {
   return isLost(input) ? undefined : input.level;
 }
 
+/** True if its level is from after that time. What an app has fed stands until it feeds another. */
+export function isFresh({ table, sampledUs, bounce }: Input, sinceUs: number): boolean {
+  return !bounce && (sampledUs >= sinceUs || (mayUse('app') && !!table.fed));
+}
+
 /** Rule 18: its chip has the GPIO as an output, and no settings that are on their way can change that. */
 export function isMismatched({ monitor, settings }: Control, { table }: Input): boolean {
   const chip = table.chip !== undefined && monitor.chips[table.chip];
   if (!chip || chip.state !== 'ready' || isGpioInput(chip, table.line)) return false;
   return !settings || !settings.isPending(chip) || !!settings.errorOf(chip);
-}
-
-/** A change counts once two samples, `debounce` apart, and all between them agree. */
-export function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
-  if (mayUse('fitted') && input.table.fitted && !input.fitted) return;
-  const level = high === !input.table.activeLow;
-  const before = input.level;
-  const wasLost = input.misses >= MISSES;
-  input.sampledUs = nowUs;
-  if (!wasLost) input.misses = 0;
-  if (level === before && !wasLost) input.bounce = undefined;
-  else if (!input.bounce || level !== input.bounce.level)
-    input.bounce = { level, untilUs: nowUs + (input.table.debounceUs || (input.pin ? 0 : 1)) };
-  if (!input.bounce || nowUs < input.bounce.untilUs) return;
-  input.level = level;
-  input.bounce = undefined;
-  input.misses = 0;
-  listener(input, before, wasLost);
 }
 
 export function miss(input: Input, misses: number, listener: InputListener): void {
@@ -57,6 +46,32 @@ export function miss(input: Input, misses: number, listener: InputListener): voi
   input.misses = Math.min(input.misses + misses, MISSES);
   if (input.misses === MISSES) input.bounce = undefined;
   if (input.misses === MISSES && !wasLost) listener(input, input.level);
+}
+
+/** A change counts once two samples, `debounce` apart, and all between them agree. */
+export function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
+  if (mayUse('fitted') && input.table.fitted && !input.fitted) return;
+  const level = high === !input.table.activeLow;
+  const before = input.level;
+  const wasLost = input.misses >= MISSES;
+  if (before !== undefined || !input.sampledUs) input.sampledUs = nowUs;
+  else if (
+    !wasLost &&
+    input.bounce &&
+    level !== input.bounce.level &&
+    nowUs > input.sampledUs + input.table.debounceUs + SETTLE_US
+  )
+    return miss(input, MISSES, listener);
+  if (!wasLost) input.misses = 0;
+  if (level === before && !wasLost) input.bounce = undefined;
+  else if (!input.bounce || level !== input.bounce.level)
+    input.bounce = { level, untilUs: nowUs + (input.table.debounceUs || (input.pin ? 0 : 1)) };
+  if (!input.bounce || nowUs < input.bounce.untilUs) return;
+  input.level = level;
+  input.sampledUs = nowUs;
+  input.bounce = undefined;
+  input.misses = 0;
+  listener(input, before, wasLost);
 }
 
 /**
@@ -77,6 +92,7 @@ export function notePresence(
       fitted,
       level: fitted ? undefined : false,
       misses: 0,
+      sampledUs: 0,
       bounce: undefined,
     });
     if (!fitted) listener(each, before || undefined);

@@ -84,7 +84,7 @@ export interface Input {
   readonly faults: Fault[];
   /** Its last known state, which stands for a fault until that is seen to end. */
   level?: boolean;
-  /** Reads in a row that have failed; and the last that did not. */
+  /** Reads in a row that have failed; and the last that did not, or until it has a level, the first. */
   misses: number;
   sampledUs: number;
   /** A level that has yet to outlast the debounce. */
@@ -142,10 +142,11 @@ export interface Step {
   dischargedUs?: number;
 }
 
-type Preparing = 'checking' | 'discharging' | 'saving' | 'confirming';
+type Preparing = 'checking' | 'discharging' | 'saving' | 'confirming' | 'permitted';
 type Stopping = 'stopping' | 'falling' | 'off-delay';
 /** docs/protection.md has the diagram. */
-export type Phase = 'unknown' | 'off' | Preparing | 'rising' | 'delay' | 'steady' | Stopping;
+export type Phase =
+  'unknown' | 'off' | Preparing | 'rising' | 'risen' | 'delay' | 'steady' | Stopping;
 
 /** sequencer.ts and its phases */
 export interface Domain extends Load {

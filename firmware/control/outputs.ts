@@ -32,6 +32,10 @@ export function isFitted({
   return fitted.every((slot) => inputs[slot].level) || undefined;
 }
 
+export function notFitted({ table }: Output): Outcome {
+  return refusal('not-fitted', table.name + ' is not fitted');
+}
+
 /** When the last of some outputs changed its level. */
 export function switchedUs(outputs: Output[]): number {
   return outputs.reduce((us, output) => Math.max(us, output.changedUs), 0);

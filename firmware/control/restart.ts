@@ -1,5 +1,5 @@
 /** A domain's first phase: a table says what follows from what was saved and what is found. */
-import { mayUse, uses } from '../protocol/features.js';
+import { mayUse } from '../protocol/features.js';
 import { refusal } from '../protocol/outcome.js';
 import type { OptionalTable } from '../protocol/tables.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
@@ -52,7 +52,7 @@ function levelOf(step: Step): Level {
   const { outputs, rails, domain } = step;
   const isOpen = (part: OptionalTable): boolean =>
     domain.control.monitor.isFitted(part) === undefined;
-  if (uses(domain.control.tables, 'fitted') && partsOf(step).some(isOpen)) return 'unknown';
+  if (mayUse('fitted') && domain.slots && partsOf(step).some(isOpen)) return 'unknown';
   const levels = outputs.filter((output) => !isFloating(output)).map(isOn);
   if (outputs.some(isFloating))
     rails.forEach((rail) =>

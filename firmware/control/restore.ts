@@ -7,10 +7,13 @@ import { stepFaultOf } from './domain.js';
 import { beginProbation, countLoss } from './loads.js';
 import { ALL_STEPS, type Control, type Domain, type Fault, type Load } from './model.js';
 import { NONE, actionId, channelId, faultId, inputId, outputId, textKey } from './saved.js';
-import { leaveOut } from './steps.js';
+import { isIn, leaveOut } from './steps.js';
 
 /** One entry, in words. */
 type Entry = string[];
+/** The places of two words in a domain's entry. */
+const OUTPUTS = 1;
+const EMPTY_SLOTS = 7;
 
 function mayHaveLostSupply({ resetReason }: Control): boolean {
   return resetReason === 'power-on' || resetReason === 'brown-out';
@@ -32,7 +35,7 @@ function keepSetpoint({ tables, vid }: Control, id: string): void {
 
 /** Of two domains that have become one, the lower request and the higher counts hold. */
 function restoreLoad(control: Control, entry: Entry): void {
-  const [kind, id, asked, starts, losses, onProbation, finished, empty = ''] = entry;
+  const [kind, id, asked, starts, losses, onProbation, finished] = entry;
   const domains = domainsWith(control, id.split(','));
   const switches = switchesWith(control, id.split(','));
   (kind === 'D' ? domains : switches).forEach((load: Load) => {
@@ -50,16 +53,32 @@ function restoreLoad(control: Control, entry: Entry): void {
         ? wasPaused && 'it was paused, and its steps have changed'
         : asked === '0' && 'an output in it was off';
     if (+finished && domain.phase === 'unknown') domain.start = 'finished';
-    if (mayUse('fitted') && empty && domain.phase === 'unknown') {
-      const wasEmpty = (slot: number): boolean =>
-        empty.split(',').indexOf(inputId(control, control.inputs[slot])) >= 0;
-      leaveOut(domain, (domain.slots || []).filter(wasEmpty));
-    }
     if (!why) return;
     domain.recalled = 0;
     const message = why + '; it waits for power on';
     control.report({ kind: 'saved', state: 'unmatched', message, domain: domain.table.name });
   });
+}
+
+/** Rule 22: a slot stays left out if it was. So does one whose enables are all new in the board file. */
+function restoreSlots(domain: Domain, entries: Entry[]): void {
+  const { control, slots = [] } = domain;
+  const own = entries.filter(
+    ([kind, id]) => kind === 'D' && domainsWith(control, id.split(',')).indexOf(domain) >= 0,
+  );
+  const has = (place: number, id: string): boolean =>
+    own.some((entry) => (entry[place] || '').split(',').indexOf(id) >= 0);
+  const isOut = (slot: number): boolean => {
+    const enables = control.outputs
+      .filter((each) => isIn(slot, [each.table]))
+      .map(outputId)
+      .filter((id) => domain.ids.indexOf(id) >= 0);
+    return (
+      has(EMPTY_SLOTS, inputId(control, control.inputs[slot])) ||
+      (enables.length > 0 && !enables.some((id) => has(OUTPUTS, id)))
+    );
+  };
+  if (own.length && domain.phase === 'unknown') leaveOut(domain, slots.filter(isOut));
 }
 
 /** A fault that has acted already in this life keeps the limit that it acted on. */
@@ -172,6 +191,7 @@ export function restore(control: Control): void {
     const message = 'a domain that was off is not in the board file; new ones wait for power on';
     report({ kind: 'saved', state: 'unmatched', message });
   });
+  if (mayUse('fitted')) control.domains.forEach((domain) => restoreSlots(domain, entries));
   if (mayHaveLostSupply(control))
     (control.domains as Load[]).concat(control.switches).forEach(countLoss);
   if (memory.isDamaged()) {

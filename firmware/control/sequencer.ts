@@ -1,5 +1,5 @@
 /** A domain's machine: what interrupts every phase, and the two phases of rest. */
-import { uses } from '../protocol/features.js';
+import { mayUse, uses } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { cut, enforce, heldOnFor, isDisabled, isImmediate, isResting } from './actions.js';
 import { isStepUp, judgeStep, restRails } from './actions.js';
@@ -13,7 +13,8 @@ import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Domain, Output, Step } from './model.js';
 import { isOn } from './outputs.js';
 import { freshlyAsked, survey } from './restart.js';
-import { checking, confirming, delay, discharging, failOutput, rising, saving } from './start.js';
+import { checking, confirming, delay, discharging, failOutput } from './start.js';
+import { permitted, risen, rising, saving } from './start.js';
 import { findPulled, followSlots } from './steps.js';
 import { falling, offDelay, stopping } from './stop.js';
 
@@ -109,8 +110,8 @@ function interrupt(domain: Domain, hold: Obstacle | undefined): void {
 
 function runPhase(domain: Domain): number {
   const { control, restsOn } = domain;
-  if (uses(control.tables, 'fitted') && !isStopping(domain)) followSlots(domain);
-  if (uses(control.tables, 'requires') || uses(control.tables, 'fitted')) {
+  if (mayUse('fitted') && domain.slots && !isStopping(domain)) followSlots(domain);
+  if (uses(control.tables, 'requires') || (mayUse('fitted') && domain.slots)) {
     domain.steps.forEach(guardStep);
     // What rule 19 has kept on goes off as soon as it may, in the order of the cut that it held up.
     control.inForce.forEach((each) => each.stops & restsOn && isImmediate(each) && enforce(each));
@@ -131,6 +132,8 @@ function runPhase(domain: Domain): number {
   if (phase === 'delay') return delay(domain);
   if (phase === 'off-delay') return offDelay(domain);
   if (phase === 'checking') return checking(domain);
+  if (phase === 'risen') return risen(domain);
+  if (phase === 'permitted') return permitted(domain);
   if (phase === 'discharging') return discharging(domain);
   return phase === 'saving' ? saving(domain) : confirming(domain);
 }

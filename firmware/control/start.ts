@@ -10,10 +10,10 @@ import { describeRail, findLostGate, findObstacle, heldOff, isDischarged } from 
 import { isOverdue, isUp, sampledUs, tableOf, wasSeenSince, type Obstacle } from './channels.js';
 import { askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
 import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
-import { isActive, isLost } from './inputs.js';
+import { isActive, isFresh, isLost } from './inputs.js';
 import { beginProbation, isBeingSaved } from './loads.js';
-import { NEXT_FRAME, nowOf, poll, save } from './model.js';
-import type { Channel, Control, Domain, Output, Step } from './model.js';
+import { NEXT_FRAME, isLate, nowOf, poll, save } from './model.js';
+import type { Channel, Control, Domain, Output, Phase, Step } from './model.js';
 import { doubt, hold, isOn, problemOf, switchOutputs, switchedUs } from './outputs.js';
 
 /** A reading that has not come by then is called missing. */
@@ -158,10 +158,24 @@ function switchOn(domain: Domain): number {
   return NEXT_FRAME;
 }
 
+/** Goes on to the second half of a phase's work. A slow engine does that in a step of its own, at once. */
+function goOn(domain: Domain, phase: Phase, work: (domain: Domain) => number): number {
+  domain.phase = phase;
+  if (!isLate(domain.control)) return work(domain);
+  domain.control.changed(true);
+  return AT_ONCE;
+}
+
+/** If the step has to wait for its outputs, permission is confirmed again. */
+export function permitted(domain: Domain): number {
+  domain.phase = 'confirming';
+  return switchOn(domain);
+}
+
 /** A page erase can make the saving long, so the samples that allow the start must be from after it. */
 export function confirming(domain: Domain): number {
   const obstacle = findMissing(domain, domain.sinceUs);
-  return obstacle ? block(domain, obstacle) : switchOn(domain);
+  return obstacle ? block(domain, obstacle) : goOn(domain, 'permitted', permitted);
 }
 
 /** What a step still waits for. That is `open` until a sample from after `endUs` has shown it. */
@@ -176,13 +190,19 @@ function findLate(
   const stuck = findMisplaced(domain.control, rails);
   if (stuck) return Object.assign(stuck, { message: stuck.name + ' lacks its setpoint' });
   // A power-good may still look active from before the step was last off.
-  const input = inputs.filter(
-    (each) => !isActive(each) || each.bounce || each.sampledUs < fromUs,
-  )[0];
+  const input = inputs.filter((each) => !isActive(each) || !isFresh(each, fromUs))[0];
   if (!input) return undefined;
   const name = input.table.name;
   const message = name + (isActive(input) === undefined ? ' has no reading' : ' is inactive');
-  return { name, message, open: !isLost(input) && (input.sampledUs < endUs || !!input.bounce) };
+  return { name, message, open: !isLost(input) && !isFresh(input, endUs) };
+}
+
+/** The step is up, as of its first good sample, and is judged from now on. */
+export function risen(domain: Domain): number {
+  const step = domain.steps[domain.floor++];
+  judgeStep(step, true);
+  endStep(step, 'up', Math.max(domain.sinceUs, switchedUs(step.outputs)), domain.markUs || 0);
+  return enter(domain, 'delay');
 }
 
 /** A step is up after two samples in a row within limits. Its time runs from the write. */
@@ -202,11 +222,7 @@ export function rising(domain: Domain): number {
   }
   if (!step.rails.every((rail) => sampledUs(rail) > (firstUs || fromUs))) return NEXT_FRAME;
   domain.markUs = firstUs || nowOf(domain);
-  if (!firstUs && step.rails.length) return NEXT_FRAME;
-  judgeStep(step, true);
-  endStep(step, 'up', fromUs, domain.markUs);
-  domain.floor++;
-  return enter(domain, 'delay');
+  return !firstUs && step.rails.length ? NEXT_FRAME : goOn(domain, 'risen', risen);
 }
 
 export function delay(domain: Domain): number {

@@ -47,6 +47,12 @@ sequence:
     ]);
   });
 
+  it('takes a current within its limits for up, however far below nominal', () => {
+    const text = BOARD.replace('under: 100 mA', 'nominal: 1 A, under: 100 mA');
+    const sim = boot(text.replace('load: 1 A', 'load: 300 mA'));
+    expect([power(sim).state, failures(sim)]).toEqual(['on', []]);
+  });
+
   it('stops when the current falls, also after a restart', () => {
     const sim = boot(BOARD);
     during(sim, 500, () => sim.restart());

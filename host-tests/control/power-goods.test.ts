@@ -1,5 +1,6 @@
 // Rule 20 of docs/protection.md: an input that a step waits for, with `onLost`.
 import { describe, expect, it } from 'vitest';
+import { FED_BOARD, start } from '../app/support.js';
 import { DOWN, UP, VIN, boot, boundMs, during, events, failures } from './support.js';
 import { latches, outputsOn, power, threeRails, until } from './support.js';
 
@@ -81,4 +82,14 @@ sequence: { steps: [{ output: first_en, inputs: good }, { output: second_en }], 
   const { order } = during(sim, 500, () => sim.type('power on\n'));
   until(sim, () => failures(sim).length);
   expect([order, failures(sim)]).toEqual([['+first_en', '-first_en'], ['step-failed good']]);
+});
+
+it('a step takes an input that the app fed only once, before its output went on', () => {
+  const text = FED_BOARD.replace(/currents:\n.*\n/, '').replace(
+    '{ inputs: [ready],',
+    '{ delay: 50 ms }\n    - { inputs: [ready],',
+  );
+  const { sim } = start((app) => app.feed('ready', true), text);
+  sim.run(1500);
+  expect([power(sim).state, failures(sim)]).toEqual(['on', []]);
 });

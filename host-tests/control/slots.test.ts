@@ -1,5 +1,7 @@
 // Rule 22 of docs/protection.md: parts that a board may be without.
 import { describe, expect, it } from 'vitest';
+import { startFirmware } from '../../firmware/index.js';
+import { createSimulation } from '../../hal/sim/index.js';
 import { compileBoard } from '../../tools/board/compile.js';
 import { RAIL, boot, domainStates, during, events, failures } from './support.js';
 import { latches, outputsOn, power, reading } from './support.js';
@@ -158,4 +160,42 @@ it('an output outside the sequence is on only while it is fitted', () => {
   expect(during(sim, 600, () => sim.temperature('hot').force(90_000)).order).toEqual([]);
   const set = (active) => during(sim, 30, () => sim.input('present').set(active)).order;
   expect([set(true), set(false), set(true)]).toEqual([['+fan'], ['-fan'], ['+fan']]);
+});
+
+const ON_PIN = { enable: 'pin: 23, fitted: present' };
+
+it('a contact that chatters through a restart does not leave the board unprotected', () => {
+  const sim = boot(board(ON_CARD));
+  for (let at = 0; at < 1500; at++) sim.after(2 * at, () => sim.input('present').set(at % 2 === 1));
+  expect(during(sim, 1200, () => sim.restart()).order).toEqual([]);
+  expect([power(sim).state, sim.command('input').rows[0].state]).toEqual(['on', 'unknown']);
+  const { order } = during(sim, 300, () => sim.rail('card').force(4000));
+  expect(order).toEqual(['-io_en', '-card_en', '-core_en']);
+});
+
+it('an action that needs an output in an empty slot is reported to have failed', () => {
+  const sim = boot(board(ON_CARD), EMPTY);
+  during(sim, 600, () => sim.temperature('hot').force(90_000));
+  expect(events(sim, 'action').at(-1)).toMatchObject({ state: 'failed', reason: 'not-fitted' });
+});
+
+it('a rail that is live while its card waits for a start is in doubt', () => {
+  const sim = boot(board(ON_PIN), EMPTY);
+  during(sim, 1500, fill(sim));
+  expect(reading(sim, 'card').doubt).toBeUndefined();
+  during(sim, 500, () => sim.rail('card').backFeed(3300));
+  expect(reading(sim, 'card').doubt).toBe('discharge');
+});
+
+it('a new board file that adds an empty slot leaves a running board on', () => {
+  const steps =
+    'sequence: { steps: [{ output: core_en, rails: core }, { output: io_en, rails: io }] }';
+  let file = board({ ...ON_PIN, steps });
+  const sim = createSimulation(board(ON_PIN), EMPTY);
+  sim.boot((hal) => startFirmware(hal, file));
+  sim.run(800);
+  file = board(ON_PIN);
+  sim.restart();
+  sim.run(1500);
+  expect([power(sim).state, sim.rail('core').starts, failures(sim)]).toEqual(['on', 1, []]);
 });
