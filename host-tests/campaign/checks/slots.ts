@@ -2,7 +2,7 @@
 import type { Expected } from '../expected/expected.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
-import type { Domain, Step } from '../truth/domains.js';
+import { withOptional, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 
 /** The firmware has only undone what a reset or another master did. */
@@ -54,6 +54,36 @@ function watchStep(rig: Rig, expected: Expected, domain: Domain, step: Step): Ch
   };
 }
 
+/** When a part is pulled from a step that is up, that step and those above it are cut at once. */
+function watchPull(rig: Rig, domain: Domain, step: Step): Check {
+  const optional = step.optional!;
+  const slot = optional.slot!;
+  const { input } = slot;
+  const steps = domain.steps.slice(domain.steps.indexOf(step));
+  const isFree = (each: Step): boolean => !rig.requirements.some(({ holds }) => holds.includes(each));
+  const outputs = withOptional(steps.filter(isFree)).flatMap((each) => each.outputs);
+  let pulledUs = Infinity;
+  rig.sim.input(input.name).watchers.push(() => {
+    const isUp = optional.wasUpUs >= rig.nowUs - rig.pace.lookUs && !domain.falling;
+    pulledUs = !slot.filled && isUp ? rig.nowUs : Infinity;
+  });
+  return {
+    tick() {
+      if (pulledUs === Infinity) return;
+      const left = outputs.filter(({ on, changedUs }) => on && changedUs < pulledUs);
+      for (const { name, chips } of left) {
+        const workedUs = rig.service.workedUs([...input.chips, ...chips], pulledUs);
+        if (workedUs > input.noticeUs + 2 * rig.pace.lookUs)
+          rig.fail('pace', `${name} is still on, and ${optional.outputs[0].name} has been pulled`);
+      }
+      if (left.length) return;
+      rig.count('judged cut of a pulled part');
+      pulledUs = Infinity;
+    },
+    down: () => void (pulledUs = Infinity),
+  };
+}
+
 /** An output that is on while its slot is empty goes off. One in a step waits for the steps above it. */
 function watchOutput(rig: Rig, expected: Expected, output: Output): Check {
   const slot = output.slot!;
@@ -101,7 +131,7 @@ export function slots(rig: Rig, expected: Expected): Check[] {
   if (!rig.slots.length) return [];
   return [
     ...rig.domains.flatMap((domain) =>
-      domain.steps.flatMap((step) => (step.optional ? watchStep(rig, expected, domain, step) : [])),
+      domain.steps.flatMap((step) => (step.optional ? [watchStep(rig, expected, domain, step), watchPull(rig, domain, step)] : [])),
     ),
     ...rig.outputs.filter(({ slot }) => slot).map((output) => watchOutput(rig, expected, output)),
     watchReadings(rig),

@@ -1,6 +1,6 @@
 /** The scenes of power-goods, warnings, cards, loads, enables and scales. */
 import { names } from '../board-keys.js';
-import { OUTPUT_PINS } from '../board-power.js';
+import { OUTPUT_PINS, isFixed } from '../board-power.js';
 import type { Dice } from '../dice.js';
 import {
   arm,
@@ -47,9 +47,13 @@ export const PART_SCENES: Record<string, Scene> = {
     ];
   },
 
-  'a card that is pulled or fitted'(dice, _, { outputs }) {
+  'a card that is pulled or fitted'(dice, draft, { outputs }) {
     if (!outputs.some(({ fitted, inStep }) => fitted && inStep)) return undefined;
+    // With no action of its own parts, the card is missed by its presence alone.
+    for (const part of dice.chance(0.5) ? Object.values({ ...draft.rails, ...draft.inputs }) : [])
+      if (!isFixed(draft, part)) Object.assign(part, { onFault: undefined, onLost: undefined });
     return [
+      ...(draft.outputs.card_led ? [type(-300, 'output card_led on')] : []),
       cue(0, 'card is moved'),
       ...meeting(dice, dice.pick([-20, 20, 400, 400])),
       ...(dice.chance(0.6) ? [cue(1300, 'card is moved'), ...meeting(dice, 1700)] : []),
