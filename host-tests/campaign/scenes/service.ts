@@ -14,6 +14,12 @@ export const SERVICE_SCENES: Record<string, Scene> = {
     ];
   },
 
+  'restarts under a file that was applied': (dice) => [
+    cue(-900, 'file is applied'),
+    cue(dice.between(0, 1300), dice.pick(['ESP32 reset', 'ESP32 reset', 'blackout'])),
+    cue(2200, 'ESP32 reset'),
+  ],
+
   'one file after another'(dice) {
     return [0, 900, 1800, 2700].flatMap((atMs) => [
       cue(atMs - 600, dice.pick(['file is applied', ...Object.keys(APPLIES)])),
