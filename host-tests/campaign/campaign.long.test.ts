@@ -28,7 +28,8 @@ describe('on random boards under faults', () => {
       ...['off', 'on', 'paused', 'off, held'].map((state) => `judged rest: ${state}`),
       'overlapping command',
       'line dropped',
-      ...['power-down', 'output', 'vid'].map((act) => `judged bound of ${act}`),
+      'command by the app power ok',
+      ...['power-down', 'output', 'vid', 'onLost', 'onWarning'].map((act) => `judged bound of ${act}`),
       ...[
         'alarm',
         'start',
@@ -42,6 +43,17 @@ describe('on random boards under faults', () => {
         'latch of an action that has gone',
         'wait after a loss of supply',
         'wait of an output',
+        'negative reading',
+        'setpoint after a warning',
+        'start with an empty slot',
+        'step with its optional part',
+        'cut of a pulled part',
+        'apply on a running board',
+        'apply, spoilt: cut-short',
+        'start on either file',
+        'throw of the app',
+        'stop of the app',
+        'fed reading',
       ].map((what) => `judged ${what}`),
     ];
     expect(wanted.filter((what) => !tally.has(what))).toEqual([]);

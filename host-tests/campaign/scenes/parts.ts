@@ -47,6 +47,15 @@ export const PART_SCENES: Record<string, Scene> = {
     ];
   },
 
+  'a start under a warning'(dice, draft, { channels }) {
+    const name = dice.pick(channels.filter(({ onWarning, rail }) => onWarning && !rail))?.name;
+    const entry = draft.currents[name] ?? draft.temperatures[name];
+    if (!entry) return undefined;
+    Object.assign(entry, { onFault: undefined, onUnreadable: undefined });
+    const fault = dice.pick(['past its warning', 'over its limit']);
+    return [type(-400, 'power off'), cue(-300, fault, name, 3200), type(700, 'power on')];
+  },
+
   'a card that is pulled or fitted'(dice, draft, { outputs }) {
     if (!outputs.some(({ fitted, inStep }) => fitted && inStep)) return undefined;
     // With no action of its own parts, the card is missed by its presence alone.
