@@ -29,7 +29,9 @@ describe('on random boards under faults', () => {
       'overlapping command',
       'line dropped',
       'command by the app power ok',
-      ...['power-down', 'output', 'vid', 'onLost', 'onWarning'].map((act) => `judged bound of ${act}`),
+      ...['power-down', 'output', 'vid', 'onLost', 'onWarning'].map(
+        (act) => `judged bound of ${act}`,
+      ),
       ...[
         'alarm',
         'start',

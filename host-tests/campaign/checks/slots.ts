@@ -60,7 +60,8 @@ function watchPull(rig: Rig, domain: Domain, step: Step): Check {
   const slot = optional.slot!;
   const { input } = slot;
   const steps = domain.steps.slice(domain.steps.indexOf(step));
-  const isFree = (each: Step): boolean => !rig.requirements.some(({ holds }) => holds.includes(each));
+  const isFree = (each: Step): boolean =>
+    !rig.requirements.some(({ holds }) => holds.includes(each));
   const outputs = withOptional(steps.filter(isFree)).flatMap((each) => each.outputs);
   let pulledUs = Infinity;
   rig.sim.input(input.name).watchers.push(() => {
@@ -131,7 +132,9 @@ export function slots(rig: Rig, expected: Expected): Check[] {
   if (!rig.slots.length) return [];
   return [
     ...rig.domains.flatMap((domain) =>
-      domain.steps.flatMap((step) => (step.optional ? [watchStep(rig, expected, domain, step), watchPull(rig, domain, step)] : [])),
+      domain.steps.flatMap((step) =>
+        step.optional ? [watchStep(rig, expected, domain, step), watchPull(rig, domain, step)] : [],
+      ),
     ),
     ...rig.outputs.filter(({ slot }) => slot).map((output) => watchOutput(rig, expected, output)),
     watchReadings(rig),

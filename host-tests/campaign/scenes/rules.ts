@@ -106,9 +106,21 @@ export const RULE_SCENES: Record<string, Scene> = {
   'a load that takes the supply down'(dice, draft, spec) {
     sequenceOf(draft).retryDelay = '300 ms';
     const fault = dice.pick(['supply sags under load', 'load browns the board out']);
+    // Such a pin comes back on by itself, so it has to wait too.
+    const pin = spec.outputs.find((at) => at.pin && !at.inStep && !at.fitted)?.name;
+    if (pin) draft.outputs[pin].initiallyOn = true;
+    else if (dice.chance(0.8)) return undefined;
     return spec.domains.length === 1 && spec.domains[0].supply
       ? [cue(0, fault, undefined, 3000)]
       : undefined;
+  },
+
+  'a button or a control input'(dice, _, { domains }) {
+    const owner = domains[0].button ?? domains[0].control;
+    const presses = [0, dice.between(900, 1500)].map((atMs) =>
+      cue(atMs, 'control or button', owner, 350),
+    );
+    return owner ? presses : undefined;
   },
 
   'a short that resets the board'(dice, _, spec) {
