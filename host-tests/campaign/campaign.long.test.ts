@@ -3,19 +3,23 @@ import { runBatch, runSeed } from './run.js';
 import { FAULTS } from './story.js';
 
 const SEEDS = 400;
+/** Each scene comes once in about 75 seeds, so a rare outcome of one may need more. */
+const MOST_SEEDS = 1200;
 const BATCH = 50;
 
 describe('on random boards under faults', () => {
   const tally = new Set<string>();
   const firsts = Array.from({ length: SEEDS / BATCH }, (_, batch) => 1 + batch * BATCH);
 
-  test.for(firsts)(`every invariant holds for ${BATCH} seeds from %i`, (first) => {
+  function run(first: number): void {
     const summary = runBatch([first, first + BATCH - 1]);
     for (const what of Object.keys(summary.tally)) tally.add(what);
     expect(summary.failures).toEqual([]);
-  });
+  }
 
-  test('those seeds inject every kind of fault, and reach every job of the firmware', () => {
+  test.for(firsts)(`every invariant holds for ${BATCH} seeds from %i`, (first) => run(first));
+
+  test('the first seeds inject every kind of fault, and reach every job of the firmware', () => {
     const commands = ['vid', 'margin', 'tag', 'output', 'power', 'faults'];
     const events = ['alarm', 'action', 'retry', 'latch', 'drift', 'settings', 'log', 'chip'];
     const wanted = [
@@ -58,7 +62,9 @@ describe('on random boards under faults', () => {
         'fed reading',
       ].map((what) => `judged ${what}`),
     ];
-    expect(wanted.filter((what) => !tally.has(what))).toEqual([]);
+    const missing = () => wanted.filter((what) => !tally.has(what));
+    for (let first = 1 + SEEDS; first <= MOST_SEEDS && missing().length; first += BATCH) run(first);
+    expect(missing()).toEqual([]);
   });
 
   test('a seed replays line for line', () => {
