@@ -17,6 +17,7 @@ function otherCommands(
   { hal, journal, clock }: { hal: Hal; journal: Journal; clock: Clock },
   words: string[],
 ): Answer {
+  if (words[0] === 'stats') return Object.assign({ origin: 'none' as const }, journal.counters());
   if (words[0] !== 'info') return refusal('no-board', 'the unit has no board file; use apply');
   return {
     product: 'railkeeper',

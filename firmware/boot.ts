@@ -7,7 +7,7 @@ import { launchBlank } from './blank.js';
 import type { Stored } from './launch.js';
 import type { Tables } from './protocol/tables.js';
 import { hasMark, setMark, type Ending, type Slot } from './store/slots.js';
-import { openStore, type Image, type Store } from './store/store.js';
+import { fallBackOf, openStore, type Image, type Store } from './store/store.js';
 
 /** Calls `launch`. It is not called on a blank unit, and may be called from a later wake-up. */
 export type Start = (tables: Tables, stored?: Stored) => void;
@@ -44,7 +44,9 @@ export function boot(hal: Hal, image: Image, start: Start): void {
   const { running, tables } = store;
   const leftOutputs = releasePins(hal, store);
   if (!tables) return launchBlank(hal, store, leftOutputs);
-  const startOn = (wiring: Wiring): void => start(tables, { store, leftOutputs, wiring });
-  if (running && !hasMark(running, 'up')) startNew(hal, store, running, startOn);
+  const isNew = running && !hasMark(running, 'up');
+  const wasBlank = !!isNew && !image.tables && !fallBackOf(store);
+  const startOn = (wiring: Wiring): void => start(tables, { store, leftOutputs, wiring, wasBlank });
+  if (isNew) startNew(hal, store, running, startOn);
   else startOn(hal);
 }

@@ -51,6 +51,8 @@ export interface Stored {
   leftOutputs: string[];
   /** The buses, which it may have opened already. */
   wiring: Wiring;
+  /** The life before had no board file, so only the chips can tell whether their supply was lost. */
+  wasBlank: boolean;
 }
 
 export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
@@ -126,7 +128,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
     tables,
     scheduler,
     journal,
-    resetReason,
+    resetReason: carries(tables, 'apply') && stored && stored.wasBlank ? 'power-on' : resetReason,
     listener,
   });
   const chips = monitor.chips;

@@ -237,6 +237,19 @@ describe('a blank unit', () => {
     expect(sim.moves).toEqual(['+core_en', '+aux_en', '+io_en']);
     expect(boardEvents(sim)).toEqual([`applied none ${A}`]);
   });
+
+  test('forgets an earlier power on only if the board has lost its supply meanwhile', () => {
+    const manual = edited(STANDALONE, 'sequence:\n', 'sequence:\n  automatic: false\n');
+    const states = [false, true].map((isCycled) => {
+      const sim = unit(manual);
+      sim.command('power on');
+      sim.flashImage({});
+      if (isCycled) sim.powerCycle();
+      apply(sim, manual);
+      return sim.command('power').done.state;
+    });
+    expect(states).toEqual(['on', 'off']);
+  });
 });
 
 test('a platform without a board flash answers unsupported, and points to flash', () => {

@@ -1,6 +1,6 @@
 /** How long `flash` waits for a new image to say who it is. */
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { confirm } from '../../tools/cli/flash/confirm.js';
+import { confirm, expectedOf } from '../../tools/cli/flash/confirm.js';
 import { findBoard } from '../../tools/cli/sim/boards.js';
 import type { LinkListener } from '../../tools/device/link.js';
 
@@ -21,7 +21,7 @@ test.each([
     let listener: LinkListener;
     let marker;
     const say = (line) => listener.received(`${JSON.stringify(line)}\n`);
-    const outcome = confirm(await findBoard('demo'), {
+    const outcome = confirm(expectedOf(await findBoard('demo')), {
       name: 'port',
       open: (given) => (listener = given).opened(),
       write: (text) => (marker ??= /@\d+/.exec(text)![0]),

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { confirm } from '../../tools/cli/flash/confirm.js';
+import { confirm, expectedOf } from '../../tools/cli/flash/confirm.js';
 import { SimulatedLink } from '../../tools/device/simulated.js';
 import { CHANNELS } from '../firmware/calibration/support.js';
 import { oneChip, start } from '../firmware/rig.js';
@@ -62,6 +62,8 @@ test('flash warns when the new image ignores the calibration of its unit', async
     { ...board, tables: { ...board.tables, leftOut: ['calibration'] } },
     { flash: { image } },
   );
-  const { err } = await captured(() => confirm(board, new SimulatedLink(sim, 'virtual')));
+  const { err } = await captured(() =>
+    confirm(expectedOf(board), new SimulatedLink(sim, 'virtual')),
+  );
   expect(err).toMatch(/this unit is calibrated.* Flash it with --calibration\./);
 });

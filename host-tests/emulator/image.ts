@@ -30,11 +30,15 @@ function readLabels(elf: string): Label[] {
   }));
 }
 
-export function openImage(folder: string, romFile = process.env.C3_ROM): Image {
+/** `text` describes the board around the chip. */
+export function openImage(
+  folder: string,
+  romFile = process.env.C3_ROM,
+  text = readFileSync(join(folder, 'board.yaml'), 'utf8'),
+): Image {
   if (!romFile) throw new Error("Set C3_ROM to a file with the ESP32-C3's boot ROM");
   const labels = readLabels(join(folder, 'app.elf'));
   const { right } = bisector((label: Label) => label.address);
-  const text = readFileSync(join(folder, 'board.yaml'), 'utf8');
   return {
     text,
     board: compileBoard(text),

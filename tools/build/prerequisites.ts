@@ -49,6 +49,14 @@ function checkIdfVersion(folder: string): void {
   }
 }
 
+/** The program, and its word for writing, which version 5 has respelt. */
+export function findEsptool(): [string, string] {
+  const program = ['esptool', 'esptool.py'].find(isOnPath);
+  if (!program) throw new Error('esptool is not on PATH. Install it: pip install esptool');
+  const isOld = /^[1-4]\.\d/m.test(outputOf(program, 'version'));
+  return [program, isOld ? 'write_flash' : 'write-flash'];
+}
+
 export function checkTools(target: Target): void {
   if (target === 'espruino') {
     if (isOnPath('espruino')) return;

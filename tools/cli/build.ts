@@ -10,8 +10,24 @@ import { examples } from './target.js';
 export const runtimeOption = (): Option =>
   new Option('-t, --target <runtime>', 'the JavaScript runtime on the ESP32').choices(TARGETS);
 
-/** `--target` may be left out only where the runtime can be no other. */
-export const NO_RUNTIME = "error: required option '-t, --target <runtime>' not specified";
+export const mcuOption = (): Option =>
+  new Option('--mcu <name>', 'in place of a board: a blank Moddable image for that chip').choices(
+    MCU_NAMES,
+  );
+
+/** Ends the command unless it names a board and a runtime, or else an `mcu`. Returns the runtime. */
+export function checkChoice(command: Command, name: string | undefined): Target {
+  const { target, mcu } = command.opts<{ target?: Target; mcu?: McuName }>();
+  if (mcu && name !== undefined)
+    command.error('error: give a board or --mcu; a board file names its own mcu');
+  if (!mcu && name === undefined) command.error('error: give a board, or --mcu for a blank image');
+  if (mcu && target === 'espruino')
+    command.error(
+      'error: only a Moddable image can be blank, since Espruino has no room for apply',
+    );
+  if (mcu) return 'moddable';
+  return target ?? command.error("error: required option '-t, --target <runtime>' not specified");
+}
 
 export const calibrationOption = (): Option =>
   new Option('--calibration', 'include calibrate in an Espruino image; Moddable always has it');
@@ -61,12 +77,7 @@ export function addBuild(program: Command): void {
     .argument('[board]', 'a board file, or demo or standalone')
     .addOption(runtimeOption())
     .addOption(calibrationOption())
-    .addOption(
-      new Option(
-        '--mcu <name>',
-        'in place of a board: a blank Moddable image for that chip',
-      ).choices(MCU_NAMES),
-    )
+    .addOption(mcuOption())
     .requiredOption('-o, --out <folder>', 'where to write app.js, or the project for mcconfig')
     .addHelpText(
       'after',
@@ -77,17 +88,9 @@ export function addBuild(program: Command): void {
       ),
     )
     .action(async (name: string | undefined, options: BuildOptions, command: Command) => {
-      const { target, mcu, out } = options;
-      if (mcu && name !== undefined)
-        command.error('error: give a board or --mcu; a board file names its own mcu');
-      if (mcu && target === 'espruino')
-        command.error(
-          'error: only a Moddable image can be blank, since Espruino has no room for apply',
-        );
-      if (mcu) return buildBlank(mcu, out);
-      if (name === undefined)
-        return command.error('error: give a board, or --mcu for a blank image');
-      if (!target) return command.error(NO_RUNTIME);
+      const { mcu, out } = options;
+      const target = checkChoice(command, name);
+      if (name === undefined) return buildBlank(mcu!, out);
       const { findBoard } = await import('./sim/boards.js');
       const { buildImage, writeImage } = await import('../build/index.js');
       const board = await findBoard(name);

@@ -7,10 +7,21 @@ import { jsonLine } from './table.js';
 export const messageOf = (error: unknown): string =>
   error instanceof Error ? error.message : String(error);
 
+/** A device has said no to one of the steps of a command. `refusal` is its `error`. */
+export class RefusedError extends Error {
+  constructor(
+    readonly refusal: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 function causeOf(error: unknown): object {
   const message = messageOf(error);
   if (error instanceof CommanderError)
     return { error: 'usage', message: message.replace(/^error: /, '') };
+  if (error instanceof RefusedError) return { error: error.refusal, message };
   if (error instanceof BoardError) return { error: 'bad-board', message, problems: error.problems };
   return { error: error instanceof DeviceError ? error.failure : 'failed', message };
 }

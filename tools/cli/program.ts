@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { DeviceError } from '../device/link.js';
 import { addApp } from './app.js';
+import { addApply } from './apply.js';
 import { addBenchCommands } from './bench.js';
 import { addBuild } from './build.js';
 import { addCheck } from './check.js';
@@ -46,6 +47,7 @@ export function createProgram(): Command {
   program.commandsGroup('Put it on an ESP32:');
   addBuild(program);
   addFlash(program);
+  addApply(program);
   program.commandsGroup('Work with a running board:');
   addBenchCommands(program);
   addApp(program);

@@ -13,6 +13,11 @@ export function addSim(program: Command): void {
       parseDuration(text),
     )
     .addOption(new Option('--tour', 'play a short tour first').conflicts(['for', 'json']))
+    .addOption(
+      new Option('--blank', 'its unit has no board file yet, and waits for apply').conflicts(
+        'tour',
+      ),
+    )
     .option('--json', "print the console's own lines")
     .option('--plot <file>', 'draw enables, rails and events against time, as SVG')
     .addHelpText(

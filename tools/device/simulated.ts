@@ -1,8 +1,10 @@
 /** The real firmware on a simulated board, as a link. */
 import type { App } from '../../firmware/app/api.js';
 import { startFirmware } from '../../firmware/index.js';
+import type { Image } from '../../firmware/store/store.js';
 import { boardOverheads, createSimulation, type Simulation } from '../../hal/sim/index.js';
 import type { Board } from '../board/board.js';
+import { MOST_WEIGHT } from '../board/size.js';
 import { Device } from './device.js';
 import type { Link, LinkListener } from './link.js';
 
@@ -29,8 +31,29 @@ export interface UsersCode {
   addParts?(simulation: Simulation): void;
 }
 
-/** A running board whose FPGA logs a fault when a comparator trips. */
-export function bootSimulation(board: Board, { app, addParts }: UsersCode = {}): Simulation {
+/** What each simulated ESP32 has been flashed with. */
+const flashed = new WeakMap<Simulation, { image: Image; app?: App; uploads: number }>();
+
+/** With no board, the image is blank. It takes the files that a real one for `mcu` would. */
+function upload(simulation: Simulation, board: Board | undefined, app?: App): void {
+  const uploads = (flashed.get(simulation)?.uploads ?? 0) + 1;
+  const { tables, packedFile, mcu } = board ?? { mcu: simulation.board.mcu };
+  const image = { tables, packedFile, mcu, stamp: `${uploads}`, mostWeight: MOST_WEIGHT[mcu] };
+  flashed.set(simulation, { image, app, uploads });
+}
+
+/** Restarts a simulation from `bootSimulation` into a new image. The chips and both flashes stay. */
+export function reflash(simulation: Simulation, board: Board | undefined, app?: App): void {
+  upload(simulation, board, app);
+  simulation.restart();
+}
+
+/** A running board whose FPGA logs a fault when a comparator trips. Its unit has that file, unless it `isBlank`. */
+export function bootSimulation(
+  board: Board,
+  { app, addParts }: UsersCode = {},
+  isBlank = false,
+): Simulation {
   const simulation = createSimulation(board, {
     autoTrigger: true,
     breaches: 'collect',
@@ -43,7 +66,11 @@ export function bootSimulation(board: Board, { app, addParts }: UsersCode = {}):
     current.noise = Math.abs(current.value) * CURRENT_NOISE_SHARE;
   }
   addParts?.(simulation);
-  simulation.boot((hal) => startFirmware(hal, board, app));
+  upload(simulation, isBlank ? undefined : board, isBlank ? undefined : app);
+  simulation.boot((hal) => {
+    const present = flashed.get(simulation)!;
+    startFirmware(hal, present.image, present.app);
+  });
   return simulation;
 }
 

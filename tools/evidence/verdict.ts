@@ -26,6 +26,7 @@ export type TroubleKind =
   | 'input'
   | 'output'
   | 'journal'
+  | 'board'
   | 'doctor';
 
 export interface Trouble {
@@ -178,6 +179,11 @@ function controlTroubles(present: PresentState): Trouble[] {
   ];
 }
 
+const boardTroubles = ({ stats }: PresentState): Trouble[] =>
+  stats?.origin === 'none'
+    ? [fault('board', 'the unit has no board file, and supervises nothing')]
+    : [];
+
 function journalTroubles(present: PresentState): Trouble[] {
   const { journal, lostEvents = 0, flashErrors = 0 } = present.stats ?? {};
   const lost = lostEvents > 0 ? `${plural(lostEvents, 'event')} lost since the start` : '';
@@ -208,6 +214,7 @@ export function judge(
   concerns: (trouble: Trouble) => boolean = () => true,
 ): Verdict {
   const troubles = [
+    boardTroubles,
     channelTroubles,
     controlTroubles,
     changeTroubles,

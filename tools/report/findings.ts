@@ -3,6 +3,7 @@ import type { CheckLine, DoneLine, EventLine } from '../../firmware/protocol/lin
 import { mergeBySeq, rowsOf, toInfo } from '../device/protocol.js';
 import type { DeviceInfo, Reply, Row } from '../device/protocol.js';
 import { accountOf, type Account, type Dated } from '../evidence/account.js';
+import { fileInForce, type FileInForce } from '../evidence/board-files.js';
 import { calendarOf } from '../evidence/calendar.js';
 import { repliesOf, type Dossier } from '../evidence/dossier.js';
 import { findIncidents } from '../evidence/incidents.js';
@@ -15,6 +16,7 @@ import { isoDate } from '../words/values.js';
 export interface IncidentFindings extends Account {
   /** From 1, oldest first. */
   number: number;
+  boardFile: FileInForce;
 }
 
 type Rows<T extends Row['type']> = Extract<Row, { type: T }>[];
@@ -76,7 +78,11 @@ export function findingsOf({ lines, anchor }: Dossier): Findings {
     well: !well || VERDICT_QUESTIONS.every(isAnswered) ? well : undefined,
     troubles: newest('status') || troubles.length > 0 ? troubles : undefined,
     incidents: findIncidents([...events, ...mergeBySeq(everywhere('record'))])
-      .map((incident, index) => ({ number: index + 1, ...accountOf(incident, sources) }))
+      .map((incident, index) => ({
+        number: index + 1,
+        boardFile: fileInForce(events, incident.boot, device),
+        ...accountOf(incident, sources),
+      }))
       .reverse(),
     ...state,
     outputs: rowsIn('output', 'output'),

@@ -50,6 +50,16 @@ function summary(
   ];
 }
 
+function fileNote(
+  { boardFile: { fingerprint, assumed } }: IncidentFindings,
+  present: string,
+): string {
+  if (assumed) return `Under board file ${fingerprint}, the present one: no change is on record.`;
+  if (fingerprint === present) return `Under board file ${fingerprint}, the present one.`;
+  const other = fingerprint === 'none' ? 'With no board file' : `Under board file ${fingerprint}`;
+  return `${other}. Names, and limits that are shown as they are set now, are from ${present || 'none'}.`;
+}
+
 function incidentSection(incident: IncidentFindings, { device }: Findings): Tag {
   const { number, title, time } = incident;
   return tag(
@@ -57,6 +67,7 @@ function incidentSection(incident: IncidentFindings, { device }: Findings): Tag 
     { id: `incident-${number}` },
     tag('h3', '', `${number}. ${title}`),
     note(time ? `${whenOf(incident)}, ` : 'No date: ', stampOf(incident)),
+    note(fileNote(incident, device.fingerprint)),
     incidentBody(incident, device.channels),
   );
 }

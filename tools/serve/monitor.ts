@@ -4,7 +4,7 @@ import type { ChannelLine } from '../../firmware/protocol/lines.js';
 import type { Simulation } from '../../hal/sim/index.js';
 import type { Device } from '../device/device.js';
 import { DeviceError, isStopped } from '../device/link.js';
-import { onlyReads, rowsOf, switchesOff } from '../device/protocol.js';
+import { onlyReads, rowsOf, switchesOff, wordsOf } from '../device/protocol.js';
 import type { Anchor, Reply, Unasked } from '../device/protocol.js';
 import type { JournalLine } from '../evidence/incidents.js';
 import { toneOfReading } from '../evidence/readings.js';
@@ -184,7 +184,8 @@ export class Monitor {
       return await this.device.command(command);
     } finally {
       this.changing--;
-      this.detailsDueAtMs = 0;
+      // A board file comes in many lines, and changes nothing until the board restarts.
+      if (wordsOf(command)[0] !== 'apply') this.detailsDueAtMs = 0;
     }
   }
 

@@ -3,6 +3,7 @@
  * among words that the server already knows, and nothing else that it wrote reaches the port.
  */
 import type { DoneLine } from '../../firmware/protocol/lines.js';
+import { MCU_NAMES } from '../board/mcus.js';
 import { wordsOf } from '../device/protocol.js';
 
 /** Every form of every command that only reads. A word in capitals is a name or a number. */
@@ -10,8 +11,13 @@ const FORMS = [
   ...['status', 'status CHANNEL', 'power', 'power DOMAIN'],
   ...['faults', 'faults SEQ', 'events', 'events SEQ', 'snapshots', 'snapshots SEQ'],
   ...['config CHIP', 'volatile CHIP', 'tag CHIP', 'tag CHIP read'],
-  ...['app', 'info', 'input', 'output', 'calibrate', 'doctor', 'stats', 'help'],
+  ...['app', 'info', 'input', 'output', 'calibrate', 'doctor', 'stats', 'help', 'board'],
 ].map((form) => form.split(' '));
+
+/** Asks whether a file of some size would be taken: four numbers, and one of our own words. */
+const APPLY_PLAN = new RegExp(
+  `^apply plan \\d{1,3} \\d{1,9} (${MCU_NAMES.join('|')}) \\d{1,9} [\\da-f]{8}$`,
+);
 
 /** As the firmware reads a whole number. */
 const WHOLE_NUMBER = /^(\d{1,12}|0x[\da-f]{1,10}|0b[01]{1,32})$/;
@@ -29,6 +35,7 @@ export function knownRead(command: string, names: KnownNames): string | DoneLine
     error,
     message,
   });
+  if (APPLY_PLAN.test(words.join(' '))) return words.join(' ');
   const forms = FORMS.filter(([name]) => name === words[0]);
   const form = forms.find(
     (each) =>

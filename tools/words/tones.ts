@@ -35,6 +35,8 @@ export function toneOfLine(line: EventLine | RecordLine): Tone {
   if (line.kind === 'chip' && line.state === NOT_FITTED) return 'note';
   if (CHECKS.includes(line.kind)) return PASSING.includes(line.state ?? '') ? 'ok' : 'warning';
   if (line.kind === 'app' && line.state && line.state !== 'started') return 'warning';
+  if (line.kind === 'board' && line.state === 'dropped' && line.reason !== 'try-over')
+    return 'warning';
   if (line.kind === 'log' && line.state !== 'erased') return 'warning';
   if (line.kind === 'vid' && line.state === 'lost') return 'warning';
   if (line.kind === 'calibration' && line.state !== 'set' && line.state !== 'off') return 'warning';

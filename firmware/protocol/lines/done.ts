@@ -30,7 +30,7 @@ export interface Outcome extends CalibrationFields {
   periodUs?: number;
   /** `info`: the tools add this when the firmware is too old to check its serial line. */
   unchecked?: true;
-  /** `board`: how the file came to the unit, or `none`. A `try` ends in `expiresMs`. */
+  /** `board`: how the file came to the unit. A `try` ends in `expiresMs`. A blank unit has `none`, in `stats` too. */
   origin?: 'flash' | 'apply' | 'try' | 'none';
   /** `apply plan`: the pages that storing the file would erase. `apply begin`: those that it did. */
   pagesToErase?: number;

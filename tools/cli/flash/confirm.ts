@@ -18,6 +18,19 @@ const MOST_WAITS = 5;
 const SETTLE_MS = 250;
 const SETTLE_LOOKS = 80;
 
+/** Who should answer. A blank image has an empty fingerprint. */
+export interface Expected {
+  version: string;
+  fingerprint: string;
+  name?: string;
+}
+
+export const expectedOf = ({ name, tables }: Partial<Board>): Expected => ({
+  version: VERSION,
+  fingerprint: tables?.fingerprint ?? '',
+  name,
+});
+
 /** The same link, which also shows each line to `onLine`, whatever its type. */
 function watched(link: Link, onLine: (text: string) => void): Link {
   let unfinished = '';
@@ -51,11 +64,16 @@ async function whoAnswers(device: Device, isAtPrompt: () => boolean): Promise<De
   }
 }
 
-function checkIdentity(port: string, info: DeviceInfo, board: Board): void {
-  const found = `Railkeeper ${info.version} for ${info.board} (${info.fingerprint})`;
-  if (info.fingerprint !== board.tables.fingerprint || info.version !== VERSION) {
-    const wanted = `${VERSION} for ${board.name} (${board.tables.fingerprint})`;
-    throw new Error(`The upload did not take: ${port} runs ${found}, and not ${wanted}.`);
+function titleOf({ version, fingerprint, name = 'a board' }: Expected): string {
+  return `${version} ${fingerprint ? `for ${name} (${fingerprint})` : 'with no board file'}`;
+}
+
+function checkIdentity(port: string, info: DeviceInfo, expected: Expected): void {
+  const found = `Railkeeper ${titleOf({ ...info, name: info.board })}`;
+  if (info.fingerprint !== expected.fingerprint || info.version !== expected.version) {
+    throw new Error(
+      `The upload did not take: ${port} runs ${found}, and not ${titleOf(expected)}.`,
+    );
   }
   console.log(harmless(`${port} runs ${found}.`));
 }
@@ -94,7 +112,7 @@ async function runDoctor(device: Device): Promise<number> {
  * The espruino command exits with 0 even when it could not connect, so only the board can say.
  * Throws if the image is not running, or stops during `doctor`.
  */
-export async function confirm(board: Board, link: Link): Promise<number> {
+export async function confirm(expected: Expected, link: Link): Promise<number> {
   let fatal: string | undefined;
   let atPrompt = false;
   const device: Device = new Device(
@@ -109,7 +127,11 @@ export async function confirm(board: Board, link: Link): Promise<number> {
     void device.close();
   });
   try {
-    checkIdentity(link.name, await whoAnswers(device, () => atPrompt), board);
+    checkIdentity(link.name, await whoAnswers(device, () => atPrompt), expected);
+    if (!expected.fingerprint) {
+      console.log('It drives no pin until it has one: use railkeeper apply.');
+      return EXIT.ok;
+    }
     return await runDoctor(device);
   } catch (error) {
     throw fatal === undefined ? error : new Error(`The new firmware ${fatal}.`);

@@ -65,7 +65,7 @@ export const status: View = {
 export const info: View = {
   blocks: ({ info: device }) => [
     { text: device.board, colour: 'bold' },
-    `Railkeeper ${device.version}, board tables ${device.fingerprint}, boot ${device.boot}, up ${uptime(device.uptimeMs)}`,
+    `Railkeeper ${device.version}, ${device.fingerprint ? `board tables ${device.fingerprint}` : 'no board file'}, boot ${device.boot}, up ${uptime(device.uptimeMs)}`,
     ...(device.unitId ? [`Unit ${device.unitId}`] : []),
     '',
     {

@@ -26,6 +26,7 @@ export interface SimOptions {
   tour?: boolean;
   json?: boolean;
   plot?: string;
+  blank?: boolean;
 }
 
 const SLICE_MS = 100;
@@ -48,6 +49,7 @@ async function runFor(simulation: Simulation, ms: number, json: boolean): Promis
 
 async function showBoard(session: Session, ms: number, json: boolean): Promise<boolean> {
   const { name, chips, domains } = session.simulation.board;
+  if (!session.device.info?.fingerprint) return session.run('info');
   if (json) return session.run('status');
   print({
     text: `${name}: ${plural(chips.length, 'chip')}, after ${ms / 1000} s of simulated time`,
@@ -113,7 +115,7 @@ async function play(session: Session, options: SimOptions, ms: number): Promise<
 export async function runSim(name: string, options: SimOptions): Promise<number> {
   if (options.plot !== undefined) checkPlotFile(options.plot);
   const { board, code } = await findSimulated(name);
-  const simulation = bootSimulation(board, code);
+  const simulation = bootSimulation(board, code, options.blank);
   const recording = new Recording(simulation);
   const supplies = logSupplies(simulation);
   const ms = options.for ?? WARM_UP_MS;

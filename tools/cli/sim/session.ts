@@ -10,7 +10,7 @@ import { splitWords, withoutComment } from '../../sim/words.js';
 import { durationMs } from '../../words/durations.js';
 import { ask, complain, print, refusalOf, show } from '../ask.js';
 import { EXIT } from '../exit.js';
-import { failureLine, messageOf } from '../failure.js';
+import { RefusedError, failureLine, messageOf } from '../failure.js';
 import { unaskedLine } from '../render/journal.js';
 import { toText, wrapped, type Answer } from '../render/view.js';
 import { jsonLine } from '../table.js';
@@ -130,12 +130,27 @@ export class Session {
 
   private async expect(words: string[]): Promise<Verdict> {
     if (words[0]?.toLowerCase() !== 'refused' || words.length < 2) return this.judge.expect(words);
+    if (words[1].toLowerCase() === 'apply') return this.expectNotApplied(words.slice(2));
     const answer = await this.send(words.slice(1).join(' '));
     // A command that the firmware does not understand is a mistake in the script.
     if (['unknown-command', 'usage', 'unknown-name'].includes(answer.done.error ?? '')) {
       throw new Error(refusalOf(answer));
     }
     return answer.done.ok ? { ok: false, message: 'the firmware carried it out' } : { ok: true };
+  }
+
+  private async expectNotApplied(words: string[]): Promise<Verdict> {
+    try {
+      await BENCH_COMMANDS.find((each) => nameOf(each) === 'apply')!.run(
+        this.device,
+        words,
+        this.json,
+      );
+      return { ok: false, message: 'the firmware carried it out' };
+    } catch (error) {
+      if (error instanceof RefusedError) return { ok: true };
+      throw error;
+    }
   }
 
   private tell(verdict: Verdict, text: string, line?: number): void {
