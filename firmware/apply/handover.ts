@@ -9,6 +9,7 @@ import type { Outcome } from '../protocol/lines.js';
 import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js';
 import type { Tables } from '../protocol/tables.js';
 import { AT_ONCE, WHEN_WOKEN, startJob, type Job, type Task } from '../scheduler/scheduler.js';
+import { findUnfitted } from './objections.js';
 import type { ApplyParts } from './parts.js';
 import { matchLines, stopOrder } from './places.js';
 
@@ -49,12 +50,13 @@ export function awaitRest(parts: ApplyParts): Progress {
   };
 }
 
-/** The outputs that `next` does not have and that may be on, in the order of a stop. */
+/** The outputs that may be on, and that `next` does not have or takes for an empty slot's, in the order of a stop. */
 function droppedOutputs(control: Control | undefined, next: Tables | undefined): Output[] {
   if (!control) return [];
   const kept = matchLines('outputs', control.tables, next);
+  const unfitted = next ? findUnfitted(control, next) : [];
   return stopOrder(control.tables)
-    .filter((index) => kept[index] < 0)
+    .filter((index) => kept[index] < 0 || unfitted[kept[index]])
     .map((index) => control.outputs[index])
     .filter((output) => isOn(output) !== false);
 }

@@ -7,7 +7,7 @@ import type { Breach } from '../monitor/preview.js';
 import { signed, unitOf } from '../monitor/scale.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import type { ChannelTable, DomainTable, Tables } from '../protocol/tables.js';
+import type { ChannelTable, DomainTable, StepTable, Tables } from '../protocol/tables.js';
 import { matchLines } from './places.js';
 
 function objection(error: string, name: string, why: string): Outcome {
@@ -53,36 +53,62 @@ function inputLevels(control: Control, next: Tables): (boolean | undefined)[] {
   });
 }
 
-/** The outputs of a domain's steps, after those of the domains that it needs. */
-function chainOf({ domains = [] }: Tables, domain: DomainTable): number[][] {
-  const all = domain.needs.map((at) => domains[at]).concat([domain]);
+function objectToInactive(output: Output, next: Tables, needed: number[]): Outcome | undefined {
+  const levels = needed.length ? inputLevels(output.control, next) : [];
+  const input = (next.inputs || [])[needed.filter((index) => !levels[index])[0]];
+  return input && goesOff(output, input.name + ' is not known to be active');
+}
+
+/** By output of `tables`: true if it is known that its slot would be empty. */
+export function findUnfitted(control: Control, tables: Tables): boolean[] {
+  const levels = inputLevels(control, tables);
+  return (tables.outputs || []).map(({ fitted = [] }) => fitted.some((at) => levels[at] === false));
+}
+
+/**
+ * A domain's steps after those of the domains that it needs, each as the present indexes of its outputs.
+ * A new output is -1, and a present one in an empty slot is left out.
+ */
+function chainOf(control: Control, tables: Tables, domain: DomainTable): number[][] {
+  const olds = matchLines('outputs', tables, control.tables);
+  const unfitted = findUnfitted(control, tables);
+  const outputsOf = ({ outputs }: StepTable): number[] =>
+    outputs.filter((index) => olds[index] < 0 || !unfitted[index]).map((index) => olds[index]);
+  const all = domain.needs.map((at) => (tables.domains || [])[at]).concat([domain]);
   let chain: number[][] = [];
-  all.forEach(({ steps }) => (chain = chain.concat(steps.map((step) => step.outputs))));
+  all.forEach(({ steps }) => (chain = chain.concat(steps.map(outputsOf))));
   return chain;
 }
 
 /** After the restart, a domain stays on only if all its steps up to the highest that is on are on. */
 function objectToDomain(control: Control, next: Tables, domain: DomainTable): Outcome | undefined {
-  const olds = matchLines('outputs', next, control.tables);
-  const chain = chainOf(next, domain).map((step) => step.map((index) => olds[index]));
+  const chain = chainOf(control, next, domain);
+  const first = chain.length - domain.steps.length;
   const isUp = (old: number): boolean => old >= 0 && !!isOn(control.outputs[old]);
   let top = chain.length;
   while (top-- && !chain[top].some(isUp));
-  if (top < chain.length - domain.steps.length) return undefined;
+  if (top < first) return undefined;
   const output = control.outputs[chain[top].filter(isUp)[0]];
   const home = control.domains.filter(({ steps }) =>
     steps.some((step) => step.outputs.indexOf(output) >= 0),
   )[0];
-  const isSame = home && chainOf(control.tables, home.table).join(' ') === chain.join(' ');
+  const isSame = home && chainOf(control, control.tables, home.table).join(' ') === chain.join(' ');
   const isWhole = chain.every((step, at) =>
     step.every((old) => isUp(old) || (old < 0 && at > top)),
   );
   if (!isSame && !(isWhole && (!home || home.asked === ALL_STEPS)))
     return goesOff(output, 'its sequence changes, and is not all on');
-  const pin = domain.control;
-  return pin !== undefined && !inputLevels(control, next)[pin]
-    ? goesOff(output, (next.inputs || [])[pin].name + ' is not known to be active')
-    : undefined;
+  const levels = inputLevels(control, next);
+  const needed = domain.control === undefined ? [] : [domain.control];
+  domain.steps.forEach(({ inputs }, at) => {
+    if (!chain.slice(0, first + at + 1).every((step) => step.every(isUp))) return;
+    inputs.forEach((index) => {
+      const { onLost, fitted = [] } = (next.inputs || [])[index];
+      if (onLost && levels[index] === false && fitted.every((slot) => levels[slot]))
+        needed.push(index);
+    });
+  });
+  return objectToInactive(output, next, needed);
 }
 
 /** `index` is the output's in `next`, or -1. */
@@ -95,6 +121,8 @@ function objectToOutput(output: Output, next: Tables, index: number): Outcome | 
   }
   if (!on) return undefined;
   if (!table.activeLow !== !output.table.activeLow) return goesOff(output, 'its polarity changes');
+  const unfitted = objectToInactive(output, next, table.fitted || []);
+  if (unfitted) return unfitted;
   const isSequenced = (next.domains || []).some(({ steps }) =>
     steps.some((step) => step.outputs.indexOf(index) >= 0),
   );
@@ -105,7 +133,10 @@ function objectToOutput(output: Output, next: Tables, index: number): Outcome | 
 /** The first fault input that would be active, or the first output that would go off. */
 export function objectToLines(control: Control, next: Tables): Outcome | undefined {
   const levels = inputLevels(control, next);
-  const inputs = (next.inputs || []).filter((input, index) => input.onFault && levels[index]);
+  const inputs = (next.inputs || []).filter(
+    ({ onFault, fitted = [] }, index) =>
+      onFault && fitted.concat([index]).every((at) => levels[at]),
+  );
   if (inputs.length) return objection('out-of-limits', inputs[0].name, ' is active, as a fault');
   const places = matchLines('outputs', control.tables, next);
   return control.outputs

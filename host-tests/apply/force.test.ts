@@ -144,3 +144,55 @@ describe('something that is on and would go off', () => {
     expect(running(sim)).toBe(fingerprintOf(bare));
   });
 });
+
+describe('on a board with a slot and a power-good', () => {
+  const CARD = `
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60 }, u2: { address: 0x61, fitted: present } }
+rails:
+  core: { chip: u1, input: VMON1, nominal: 1 V, tolerance: ±5 %, onFault: power-down }
+  io: { chip: u2, input: VMON5, nominal: 3.3 V, tolerance: ±5 %, onFault: power-down }
+inputs: { present: { pin: 34 }, good: { pin: 35 } }
+outputs: { core_en: { chip: u1, output: HVOUT1 }, io_en: { chip: u2, output: HVOUT1 } }
+sequence: { steps: [{ output: core_en, rails: core, inputs: good }, { output: io_en, rails: io }] }
+`;
+  const EMPTY = { inputs: { present: { active: false } } };
+
+  test('a file that takes a running card for an empty slot is refused, or switches it off first', () => {
+    const sim = unit(CARD);
+    const flipped = edited(CARD, 'pin: 34', 'pin: 34, activeLow: true');
+    expectRefusal(
+      sim,
+      flipped,
+      'switches-off',
+      'io_en would go off: present is not known to be active',
+    );
+    expect(apply(sim, flipped, { force: true }).ok).toBe(true);
+    expect(sim.outputIsOn('io_en')).toBe(false);
+  });
+
+  test('a new onLost is refused while its input is inactive', () => {
+    const sim = unit(CARD);
+    sim.input('good').set(false);
+    sim.run(100);
+    const guarded = edited(CARD, 'pin: 35', 'pin: 35, onLost: power-down');
+    expectRefusal(
+      sim,
+      guarded,
+      'switches-off',
+      'io_en would go off: good is not known to be active',
+    );
+  });
+
+  test('an empty slot is no objection, until the file no longer allows for it', () => {
+    const sim = unit(CARD, EMPTY);
+    expect([apply(sim, edited(CARD, '±5 %', '±4 %')).ok, sim.moves]).toEqual([true, []]);
+    const always = edited(CARD, ', fitted: present', '');
+    expectRefusal(
+      sim,
+      always,
+      'switches-off',
+      expect.stringMatching(/^core_en .* sequence changes/),
+    );
+  });
+});

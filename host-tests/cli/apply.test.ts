@@ -43,6 +43,7 @@ describe('apply', () => {
     expect(out.split('\n')).toEqual([
       `Board file ${A} → ${B}`,
       expect.stringMatching(/^ {2}core over: 1\.05 V → 1\.04 V; it reads (0\.99|1\.00)\d V$/),
+      expect.stringMatching(/^Warning: line 30: rails.core.over: 1.04 V stays put/),
       expect.stringMatching(/^Nothing is supervised for about 0\.\d+ s, .* No flash page needs/),
       `The unit runs standalone, ${B}.`,
       '',
@@ -56,7 +57,7 @@ describe('apply', () => {
         'period: 10 ms',
         'period: 20 ms',
         'max: 1.08 V',
-        'max: 1.06 V',
+        'max: 1.09 V',
         'delay: 5 ms',
         'delay: 9 ms',
       ],
@@ -76,7 +77,7 @@ describe('apply', () => {
     };
     expect(changesOf(present, compileBoard(next), next).map(({ text }) => text)).toEqual([
       'period: 10 ms → 20 ms',
-      'core trim max: 1.08 V → 1.06 V',
+      'core trim max: 1.08 V → 1.09 V',
       'asic faultDelay: none → 1 s',
       'asic onUnreadable: { action: output, output: fan, state: on, after: 2 s } → none',
       'ambient onFault: { action: output, output: fan, state: on } → none',
@@ -124,7 +125,7 @@ describe('apply', () => {
 
   test("refuses a board that is too large for its chip's RAM before it asks the unit", () => {
     const text = edited(exampleText('eight-chips'), 'sda: 21, scl: 22', 'sda: 5, scl: 6');
-    const described = text.replace(/input: VMON/g, `description: ${'x'.repeat(100)}, input: VMON`);
+    const described = text.replace(/\{ <<: /g, `{ description: ${'x'.repeat(100)}, <<: `);
     expect(applyLines(`mcu: esp32-c3\n${text}`).length).toBeGreaterThan(0);
     expect(() => applyLines(`mcu: esp32-c3\n${described}`)).toThrow(/too large to apply.*ESP32-C3/);
   });

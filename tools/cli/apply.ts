@@ -60,10 +60,7 @@ export function addApply(program: Command): void {
 
   withTarget(program.command('board'))
     .description('print the board file that a unit runs')
-    .addHelpText(
-      'after',
-      examples('board --sim standalone', 'board --port /dev/ttyUSB0 > board.yaml'),
-    )
+    .addHelpText('after', examples('board --port /dev/ttyUSB0 > board.yaml'))
     .action(async (options: TargetOptions) => {
       const { showBoardFile } = await import('./apply/show.js');
       await withDevice(options, (device) => showBoardFile(device, options.json));

@@ -5,7 +5,13 @@ import { REPL_ESCAPE } from '../../hal/espruino/escape.js';
 import type { McuName } from '../board/board.js';
 import type { ImageOptions, Target } from '../build/targets.js';
 import { quoted, spell, uploadSteps } from '../build/upload.js';
-import { calibrationOption, checkChoice, mcuOption, runtimeOption, warnAboutBudget } from './build.js';
+import {
+  calibrationOption,
+  checkChoice,
+  mcuOption,
+  runtimeOption,
+  warnAboutBudget,
+} from './build.js';
 import { harmless } from './table.js';
 import { examples } from './target.js';
 

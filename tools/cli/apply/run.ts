@@ -10,7 +10,7 @@ import { unitFileOf, whyRefused, type UnitFile } from '../../device/board-file.j
 import { DeviceError, rowsOf, type Connection } from '../../device/index.js';
 import { eventSentence } from '../../words/events.js';
 import { plural } from '../../words/values.js';
-import { askOnly, complain, print } from '../ask.js';
+import { askOnly, print } from '../ask.js';
 import { RefusedError } from '../failure.js';
 import { withProgress } from '../progress.js';
 import { jsonLine } from '../table.js';
@@ -142,14 +142,20 @@ export async function applyFile(
 
   const changes = await findChanges(device, before, board);
   const unsupervisedMs = restartGapMs(board);
-  for (const warning of board.warnings) complain(`Warning: ${formatProblem(warning)}`);
+  const warnings = board.warnings.map(formatProblem);
   if (request.json) {
     for (const each of changes) console.log(jsonLine({ type: 'change', ...each }));
     const previous = before.fingerprint;
-    console.log(jsonLine({ type: 'plan', previous, fingerprint, unsupervisedMs, pagesToErase }));
+    console.log(
+      jsonLine({ type: 'plan', previous, fingerprint, unsupervisedMs, pagesToErase, warnings }),
+    );
   } else {
     const gap = before.origin === 'none' ? [] : gapSentences(unsupervisedMs, pagesToErase);
-    print(...changeLines(before, board, changes), ...gap);
+    const warned = warnings.map((text) => ({
+      text: `Warning: ${text}`,
+      colour: 'yellow' as const,
+    }));
+    print(...changeLines(before, board, changes), ...warned, ...gap);
   }
   if (request.dryRun) return finish('Nothing was changed.', { changed: false });
   if (request.confirm && !(await request.confirm())) return false;
