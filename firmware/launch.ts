@@ -27,6 +27,7 @@ import { vidCommands } from './console/vid-commands.js';
 import { createControl, type Listener } from './control/control.js';
 import { checkSetpoint } from './control/interlock.js';
 import type { Control } from './control/model.js';
+import { mayBeOn } from './control/outputs.js';
 import { areFallBacksKnown, isAllOff, isLeftLive, objectToMove } from './control/status.js';
 import { createHarvester } from './faults/harvester.js';
 import { createJournal } from './journal/journal.js';
@@ -84,6 +85,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
       if (writer) writer.wake();
       if (control) control.onChip();
     },
+    mayBeOn: (chip) => uses(tables, 'fitted') && !!control && mayBeOn(control, chip),
     onSlot() {
       // Settings that waited for this chip, on a write-protect pin that they share, can go ahead.
       if (settings) chips.filter(settings.isPending).forEach(settings.recheck);

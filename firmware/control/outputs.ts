@@ -23,6 +23,14 @@ export function isOn({ bank, level }: Output): boolean | undefined {
   return !bank || (isKnown(bank) && bank.writtenUs === undefined) ? level : undefined;
 }
 
+/** True unless every output of a chip is known to be off, or was so when the chip was last seen. */
+export function mayBeOn({ outputs }: Control, chip: Bank['chip']): boolean {
+  return outputs.some(
+    (output) =>
+      output.table.chip === chip.index && (chip.inService ? isOn(output) : output.level) !== false,
+  );
+}
+
 /** Whether an output is there. Left out until its `fitted` inputs have been read. */
 export function isFitted({
   control: { inputs },

@@ -13,7 +13,7 @@ import { createRecalibrate, type Recalibrate } from './calibrated.js';
 import { createChannels, type Channels } from './channels.js';
 import { createCrossCheck, type CrossCheck } from './cross-check.js';
 import { trustFed, withAppChip, withFed } from './fed.js';
-import { createFitting, type Fitting } from './fitting.js';
+import { createFitting, type Fitting, type SlotListener } from './fitting.js';
 import { createHealth } from './health.js';
 import { createJudge, type Judge } from './judge.js';
 import { createLimits, type Limits } from './limits.js';
@@ -57,7 +57,7 @@ export interface Monitor extends Pick<Fitting, 'setFitted' | 'isFitted'> {
 }
 
 /** The monitor's news. A listener only takes note, and wakes its own task. */
-export interface MonitorListener extends Pick<BringUpParts, 'recoverLog'> {
+export interface MonitorListener extends SlotListener, Pick<BringUpParts, 'recoverLog'> {
   /** A channel has a new level, or has gained or lost its reading. An alarm comes with its last good sample's time. */
   onChange(index: number, sinceUs?: number): void;
   /** The scan has ended a frame. This listener may make a few transfers. */
@@ -66,8 +66,6 @@ export interface MonitorListener extends Pick<BringUpParts, 'recoverLog'> {
   /** A chip has entered service; and a try at that has ended, well or not. */
   onEntered(chip: Chip): void;
   onTried(): void;
-  /** An optional chip has been found to be there, or not. */
-  onSlot(): void;
   /** Someone else has changed a chip's configuration. */
   onDrift(chip: Chip): void;
   onGpio1(chip: Chip, high: boolean): void;
@@ -215,7 +213,17 @@ export function createMonitor(parts: MonitorParts): Monitor {
     ? watchLoads({ samples, channels, judge, onChange })
     : undefined;
   const fitting = uses(tables, 'fitted')
-    ? createFitting({ chips, samples, channels, judge, mirror, announcer, clock, listener })
+    ? createFitting({
+        chips,
+        samples,
+        channels,
+        judge,
+        mirror,
+        announcer,
+        clock,
+        listener,
+        wasSupplyLost,
+      })
     : undefined;
   const buses = tables.buses;
   const service = createService({
@@ -229,6 +237,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     recoverLog,
     onEntered,
     onTried,
+    takeTry: (chip) => uses(tables, 'fitted') && !!fitting && fitting.takeTry(chip),
   });
   const health = createHealth({
     chips,

@@ -47,6 +47,8 @@ export interface ServiceParts extends Pick<BringUpParts, 'mirror' | 'presence' |
   onEntered(chip: Chip): void;
   /** A try has ended, well or not. */
   onTried(): void;
+  /** True if a chip that counts as absent is to be tried all the same. */
+  takeTry(chip: Chip): boolean;
 }
 
 /** The refusal of anything that needs a chip which is not `ready`. */
@@ -155,6 +157,7 @@ export function createService(parts: ServiceParts): Service {
       parts.onEntered(chip);
     } else {
       backOff(clock, own, LONGEST_CHIP_RETRY_US);
+      if (mayUse('fitted') && absenceOfChip(parts.samples, chip)) own.retryUs = own.gapUs = 0;
       if (chip.state === 'bus-stuck') backOff(clock, bus, LONGEST_BUS_RETRY_US);
     }
     reportState(chip);
@@ -166,7 +169,8 @@ export function createService(parts: ServiceParts): Service {
     reportState(chip);
     if (mayUse('fitted') && absenceOfChip(parts.samples, chip)) {
       chipBackoffs[chip.index].retryUs = chipBackoffs[chip.index].gapUs = 0;
-      return undefined;
+      if (clock.nowUs < busBackoffs[chip.table.bus].retryUs || !parts.takeTry(chip))
+        return undefined;
     }
     if (clock.nowUs < busBackoffs[chip.table.bus].retryUs) return undefined;
     if (clock.nowUs < chipBackoffs[chip.index].retryUs) return undefined;

@@ -27,7 +27,7 @@ function file(changes = {}) {
     },
     domains: {
       base: { steps: [{ output: ['a_en', 'b_en'], rails: ['a', 'b'] }] },
-      slot: { needs: 'base', steps: [{ output: 'card_en', rails: 'card', inputs: 'good' }] },
+      slot: { needs: 'base', steps: [{ output: 'card_en', rails: 'card' }] },
     },
   };
   for (const [path, value] of Object.entries(changes)) {
@@ -38,12 +38,13 @@ function file(changes = {}) {
 }
 
 const compile = (changes) => compileBoard(file(changes));
+const POWER_GOOD = { 'domains.slot.steps.0.inputs': 'good', 'inputs.good.onLost': 'power-down' };
 const BIAS = { 'currents.bias.under': '100 mA', 'currents.bias.onFault': 'power-down' };
 
 describe('the tables', () => {
   test.each([
     ['warnings', { 'temperatures.asic.onWarning': FAN }],
-    ['powerGoods', { 'inputs.good.onLost': 'power-down' }],
+    ['powerGoods', { ...POWER_GOOD }],
     ['fitted', { 'chips.u2.fitted': 'present' }],
     ['enables', { 'rails.a.enable': 'a_en' }],
     ['currents', { 'currents.bias.rail': 'a' }],
@@ -65,6 +66,7 @@ describe('the tables', () => {
 
   test('leave a part out with its chip, its enable, its rail and its own presence input', () => {
     const board = compile({
+      ...POWER_GOOD,
       'chips.u2.fitted': 'present',
       'outputs.b_en.fitted': 'mezzanine',
       'rails.a.enable': 'a_en',
@@ -84,6 +86,7 @@ describe('the tables', () => {
       card_en: 'present',
       mezzanine: 'present',
       gap: 'present',
+      good: 'present',
       b_en: 'present mezzanine',
       b: 'present mezzanine',
       bias: 'present mezzanine',
@@ -96,7 +99,7 @@ describe('the tables', () => {
     const { tables } = compile({
       ...BIAS,
       'currents.bias.rail': 'card',
-      'inputs.good.onLost': 'power-down',
+      ...POWER_GOOD,
     });
     expect([tables.channels[4].onFault.domain, tables.inputs[1].onLost.domain]).toEqual([1, 1]);
     const waited = compile({
@@ -115,7 +118,7 @@ describe('the tables', () => {
       'temperatures.asic.onWarning': FAN,
       'temperatures.asic.over': '105 C',
       'temperatures.asic.onFault': 'power-down',
-      'inputs.good.onLost': 'power-down',
+      ...POWER_GOOD,
     });
     expect(reactions.map(({ name, key }) => [name, key])).toEqual([
       ['asic', undefined],
@@ -149,8 +152,26 @@ describe('advice', () => {
       },
       /onUnreadable: this would act whenever the part is pulled.*only after 200 ms/,
     ],
+    [
+      { 'chips.u2.fitted': 'present', 'domains.slot.steps.0.inputs': 'good' },
+      /inputs: without present the step switches nothing, and would still wait for good/,
+    ],
+    [
+      { 'currents.bias.warnUnder': '100 mA', 'currents.bias.onWarning': { ...FAN, state: 'off' } },
+      /off for ever/,
+    ],
   ])('warns of %j', (changes, pattern) => {
     expect(spell(compile(changes).warnings)).toEqual([expect.stringMatching(pattern)]);
+  });
+
+  test('notes an action whose output may not be there', () => {
+    const { notes } = compile({
+      'outputs.fan.fitted': 'present',
+      'temperatures.asic.onWarning': FAN,
+    });
+    expect(spell(notes)).toContainEqual(
+      expect.stringMatching(/onWarning: without present, output fan stays off/),
+    );
   });
 
   test('takes a load that always draws, and a card whose own rail feeds its domain', () => {
@@ -183,9 +204,9 @@ test.each([
   ['a current among the rails of a step', 'rails', { 'domains.base.steps.0.rails': ['a', 'b', 'bias'] }, /bias is a current.*under "currents"/],
   ['a current in two steps', 'currents', { ...WAITED, 'domains.slot.steps.0.currents': 'bias' }, /used twice/],
   ['onLost on an input that no step waits for', 'onLost', { 'inputs.present.onLost': 'power-down' }, /no step waits for input present/],
-  ['onLost on an input of two steps', 'onLost', { 'inputs.good.onLost': 'power-down', 'domains.base.steps.0.inputs': 'good' }, /2 steps wait/],
-  ['onLost beside onFault', 'onLost', { 'inputs.good.onLost': 'power-down', 'inputs.good.onFault': FAN }, /Keep one of them/],
-  ['onLost for another domain', 'domain', { 'inputs.good.onLost': { action: 'power-down', domain: 'base' } }, /stops domain slot/],
+  ['onLost on an input of two steps', 'onLost', { ...POWER_GOOD, 'domains.base.steps.0.inputs': 'good' }, /2 steps wait/],
+  ['onLost beside onFault', 'onLost', { ...POWER_GOOD, 'inputs.good.onFault': FAN }, /Keep one of them/],
+  ['onLost for another domain', 'domain', { ...POWER_GOOD, 'inputs.good.onLost': { action: 'power-down', domain: 'base' } }, /stops domain slot/],
   ['a warning that powers down', 'onWarning', { 'temperatures.asic.onWarning': 'power-down' }, /belongs under "onFault"/],
   ['a warning with retries', 'retries', { 'temperatures.asic.onWarning': { ...FAN, retries: 2 } }, /unknown key "retries"/],
   ['a warning action with no warning limit', 'onWarning', { 'rails.a.onWarning': FAN }, /no warning limit.*Add warnUnder or warnOver/],

@@ -59,6 +59,42 @@ function warnAboutIdleLoads(parts: Parts, tables: ChannelTable[], report: Report
   });
 }
 
+/** The same for a warning that switches the load off: it ends only when the load draws again. */
+function warnAboutIdleWarnings(parts: Parts, tables: ChannelTable[], report: Report): void {
+  parts.currents.forEach(({ entry }, n) => {
+    const { warnUnder = 0, rail, onWarning } = tables[parts.rails.length + n];
+    if (warnUnder <= 0 || rail !== undefined || onWarning?.act !== 'output' || onWarning.level)
+      return;
+    const cause =
+      'a load that is off is past warnUnder, so this would keep its output off for ever if that switches the load';
+    report.warn(entry.at('onWarning'), cause, 'Add "rail", with the rail that feeds the load.');
+  });
+}
+
+/** No action switches on an output that is not fitted. */
+export function noteOptionalTargets(parts: Parts, tables: Tables, report: Report): void {
+  const entries = [...channelsOf(parts), ...parts.inputs].map(({ entry }): Located => entry);
+  const sources: Partial<ChannelTable & InputTable>[] = [
+    ...tables.channels,
+    ...(tables.inputs ?? []),
+  ];
+  sources.forEach((source, n) => {
+    for (const key of ['onWarning', 'onFault', 'onLost', 'onUnreadable'] as const) {
+      const action = source[key];
+      if (action?.act !== 'output' || !action.level) continue;
+      const { name, fitted = [] } = tables.outputs![action.target!];
+      const slot = fitted.find((input) => !source.fitted?.includes(input));
+      if (slot === undefined) continue;
+      const cause = `without ${parts.inputs[slot].name}, output ${name} stays off and this does nothing`;
+      report.note(
+        entries[n].at(key as never),
+        cause,
+        'Make sure that the board is safe without it.',
+      );
+    }
+  });
+}
+
 /** A part that is pulled loses its reading at once, and is known to be gone only after a debounce. */
 export function warnAboutSlowPresence(parts: Parts, tables: Tables, report: Report): void {
   const entries = [...channelsOf(parts), ...parts.inputs].map(
@@ -142,6 +178,7 @@ export function advise(
   warnAboutIdleKeys(parts, tables, report);
   warnAboutSpreads(parts, report);
   warnAboutIdleLoads(parts, tables, report);
+  warnAboutIdleWarnings(parts, tables, report);
   noteUnguardedRails(parts, tables, report);
   noteDelayedCuts(parts, [...tables, ...inputs], report);
   noteLatchWhenUnplugged(parts, tables, report);

@@ -2,7 +2,12 @@
 import { createHash } from 'node:crypto';
 import type { ChannelTable, FeatureName, Tables } from '../../firmware/protocol/tables.js';
 import { compileActions, type ActionTargets } from './actions.js';
-import { advise, warnAboutPulsedEnables, warnAboutSlowPresence } from './advice.js';
+import {
+  advise,
+  noteOptionalTargets,
+  warnAboutPulsedEnables,
+  warnAboutSlowPresence,
+} from './advice.js';
 import { compileApp, describeApp } from './app.js';
 import type { Board } from './board.js';
 import type { Channel } from './channel.js';
@@ -191,6 +196,7 @@ export function compileBoard(text: string): Board {
     app,
   });
   warnAboutSlowPresence(parts, tables, report);
+  noteOptionalTargets(parts, tables, report);
   const description = describe(file, parts, tables, timing);
   const { reactions, assumed } = planReactions(tables, description.mcu);
   const board: Board = {

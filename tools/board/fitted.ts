@@ -1,4 +1,5 @@
 /** `fitted`: for each part, all the inputs that must be active for it to be there. */
+import type { StepTable } from '../../firmware/protocol/tables.js';
 import { titleOf } from './domains.js';
 import type { OutputEntry } from './file.js';
 import { channelsOf, type Parts } from './parts.js';
@@ -133,6 +134,45 @@ function warnAboutUnwatched(
   });
 }
 
+/** What all the outputs of a step are left out with. */
+const slotsOf = (step: StepTable, outputs: Cover[]): Cover =>
+  shared(step.outputs.map((output) => outputs[output]));
+
+/** A power-good belongs to its step, unless it tells of a slot itself. */
+function coverPowerGoods({ domains, inputs }: Parts, covers: Covers): void {
+  const presences = Object.values(covers).flat(2);
+  for (const step of domains.flatMap(({ table }) => table.steps)) {
+    for (const input of step.inputs) {
+      if (!inputs[input].entry.has('onLost') || presences.includes(input)) continue;
+      covers.inputs[input] = union(covers.inputs[input], slotsOf(step, covers.outputs));
+    }
+  }
+}
+
+function warnAboutVainWaits(parts: Parts, covers: Covers, { report }: Targets): void {
+  const channels = channelsOf(parts);
+  for (const { table, entry } of parts.domains) {
+    table.steps.forEach((step, n) => {
+      const awaited = [
+        ...step.inputs.map((at) => ['inputs', parts.inputs[at].name, covers.inputs[at]] as const),
+        ...(step.currents ?? []).map(
+          (at) => ['currents', channels[at].name, covers.channels[at]] as const,
+        ),
+      ];
+      for (const [key, name, cover] of awaited) {
+        const slot = parts.inputs[missingFrom(cover, slotsOf(step, covers.outputs)) ?? -1]?.name;
+        if (slot === undefined) continue;
+        const cause = `without ${slot} the step switches nothing, and would still wait for ${name}`;
+        const remedy =
+          name === slot
+            ? 'Remove it here.'
+            : `Give it "fitted: ${slot}", or wait for it in a step of its own.`;
+        report.warn(entry.steps![n].at(key), cause, remedy);
+      }
+    });
+  }
+}
+
 /** The pin is raised only if every chip on it is known to be safe, or known to be absent. */
 function adviseOnSharedPins(parts: Parts, covers: Cover[], { chips, report }: Wiring): void {
   chips.entries.forEach(({ name, entry }, chip) => {
@@ -181,6 +221,8 @@ export function compileFitted(
     );
   });
   const covers = { chips, channels, inputs, outputs };
+  coverPowerGoods(parts, covers);
+  warnAboutVainWaits(parts, covers, targets);
   checkEnables(parts, covers, entries, targets);
   checkDomains(parts, covers, targets);
   warnAboutUnwatched(parts, covers, entries, targets);

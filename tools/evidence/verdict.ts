@@ -167,9 +167,8 @@ function controlTroubles(present: PresentState): Trouble[] {
       .filter(({ state, reason }) => state === 'unknown' || isTrouble(reason))
       .map((each) => fault('power', powerSentence(each, each.name), { domain: each.name })),
     ...outputs
-      .filter(
-        ({ reason }) => reason !== NOT_FITTED && !isWarningReason(reason) && isTrouble(reason),
-      )
+      .filter(({ state, reason }) => !(reason === NOT_FITTED && state !== 'on'))
+      .filter(({ reason }) => !isWarningReason(reason) && isTrouble(reason))
       .map(({ name, state, reason }) =>
         fault('output', `output ${name} is ${state} (${reason})`, { name }),
       ),

@@ -16,7 +16,7 @@ const NAMED_ACTIVE_LOW = /[_.-][LNBlnb]$|^n[A-Z]/;
  * RESET_L to be high, and "RESET_L active" would say the opposite. Older firmware gives no polarity.
  */
 export function signalState({ name = '', state = 'unknown', activeLow, reason }: Signal): string {
-  if (reason === NOT_FITTED) return 'not fitted';
+  if (reason === NOT_FITTED && state !== 'on') return 'not fitted';
   if (activeLow === undefined || state === 'unknown') return state;
   const level = ['active', 'on'].includes(state) === activeLow ? 'low' : 'high';
   if (NAMED_ACTIVE_LOW.test(name)) return level;

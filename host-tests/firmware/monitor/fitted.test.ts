@@ -97,6 +97,52 @@ describe('a card', () => {
     ]);
   });
 
+  test.each([
+    ['the firmware restarts', (sim) => sim.restart()],
+    [
+      'its chip is silent for a while',
+      (sim) => {
+        sim.chip('u2').vanish();
+        sim.after(500, () => sim.chip('u2').reappear());
+      },
+    ],
+  ])('whose contact fails open just as %s is still switched off', (_, upset) => {
+    const sim = filled();
+    sim.input('card').set(false);
+    upset(sim);
+    sim.run(2000);
+    expect([sim.outputIsOn('card_en'), chipState(sim)]).toEqual([false, 'not-fitted']);
+  });
+
+  test('whose contact fails open keeps its chip for as long as a gate is held on', () => {
+    const amplifier = compileBoard(`
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60 }, u2: { address: 0x61, writeProtectPin: 4, fitted: card } }
+rails:
+  gate: { chip: u2, input: VMON1, nominal: 1 V, under: 10 % }
+  drain: { chip: u2, input: VMON5, nominal: 5 V, under: 10 %, requires: gate }
+inputs: { card: { pin: 34 } }
+outputs: { gate_en: { chip: u2, output: HVOUT1, route: true }, drain_en: { chip: u2, output: HVOUT2, route: true } }
+sequence: { steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails: drain, offDeadline: 600 ms }] }`);
+    const sim = start(amplifier, { settleMs: 1000 });
+    sim.input('card').set(false);
+    sim.run(400);
+    expect([sim.outputIsOn('gate_en'), chipState(sim)]).toEqual([true, 'ready']);
+    sim.run(1000);
+    expect([sim.outputIsOn('gate_en'), chipState(sim)]).toEqual([false, 'not-fitted']);
+  });
+
+  test('that is pulled while it is on costs no bus time after three seconds', () => {
+    const sim = filled({ logTransfers: true });
+    sim.slot('card').pull();
+    sim.run(3000);
+    const fromUs = sim.nowUs;
+    sim.run(2000);
+    expect(
+      sim.transfers.filter(({ address, startUs }) => address === 0x61 && startUs > fromUs),
+    ).toEqual([]);
+  });
+
   test("that is being brought up does not delay the base board's protection", () => {
     const { worstMs } = board.reactions.find(({ name }) => name === 'core');
     for (let afterMs = 20; afterMs < 110; afterMs += 6) {
