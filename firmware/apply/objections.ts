@@ -5,6 +5,7 @@ import { ALL_STEPS, type Control, type Output } from '../control/model.js';
 import { isOn } from '../control/outputs.js';
 import type { Breach } from '../monitor/preview.js';
 import { signed, unitOf } from '../monitor/scale.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import type { ChannelTable, DomainTable, StepTable, Tables } from '../protocol/tables.js';
@@ -16,13 +17,13 @@ function objection(error: string, name: string, why: string): Outcome {
 
 /** An app is code, which only `flash` brings or takes away. */
 export function refuseOtherApp(flashed: Tables | undefined, next: Tables): Outcome | undefined {
-  const own = flashed && flashed.app;
-  if ((own && own.pathDigest) === (next.app && next.app.pathDigest)) return undefined;
-  const other = own
-    ? 'names another app than that of this image'
-    : 'names an app, and this image has none';
-  const what = next.app ? other : 'leaves out the app of this image';
-  return refusal('other-app', 'the file ' + what + '; use flash');
+  if (mayUse('app') && flashed && flashed.app) {
+    if (next.app && next.app.pathDigest === flashed.app.pathDigest) return undefined;
+    return refusal('other-app', 'the file does not name the app of this image; use flash');
+  }
+  return (
+    next.app && refusal('other-app', 'the file names an app, and this image has none; use flash')
+  );
 }
 
 export function objectToReading(table: ChannelTable, { value, limit, isOver }: Breach): Outcome {

@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import type { App } from '../../firmware/app/api.js';
 import { apply, edited, fingerprintOf, running } from '../apply/support.js';
-import { BOARD, FED_BOARD, start } from './support.js';
+import { railkeeper } from '../cli/bench.js';
+import { sourceOf } from './hostile.js';
+import { BOARD, FED_BOARD, project, start } from './support.js';
 
 const app: App = (board) =>
   void board.every(20, () => {
@@ -44,4 +46,22 @@ test.each([
     message: expect.stringContaining('use flash'),
   });
   expect([running(sim), sim.stats.boots]).toEqual([fingerprintOf(FED_BOARD), 1]);
+});
+
+test('the command refuses another app before it sends anything, and says that code is not sent', async () => {
+  const path = project({
+    'app.ts': sourceOf(''),
+    'other.yaml': edited(BOARD, 'app.ts', 'fans.ts'),
+    'slower.yaml': edited(BOARD, '5 ms', '10 ms'),
+  });
+  const applied = (name: string, flag: string) =>
+    railkeeper('apply', path.replace('board.yaml', name), '--sim', path, flag);
+  expect(await applied('other.yaml', '--dry-run')).toMatchObject({
+    code: 1,
+    err: expect.stringMatching(/names the app fans\.ts.* has the app app\.ts\. Only flash/),
+  });
+  expect(await applied('slower.yaml', '--yes')).toMatchObject({
+    code: 0,
+    out: expect.stringContaining('a change to app.ts takes flash'),
+  });
 });

@@ -12,6 +12,7 @@ const FEATURES = {
   outputs: { has: ['outputCommand'], more: 'outputs: { fan: { pin: 23 } }' },
   inputs: { has: ['sampleChips', 'inputCommand'], more: 'inputs: { hot: { pin: 34 } }' },
   spreads: { has: ['watchSpreads'], more: 'spreads: { gap: { between: [core, io], over: 1 V } }' },
+  app: { has: ['createRunner', 'withFed', 'sharePort'], more: 'app: app.ts' },
   grant: { has: ['grantedBus'], bus: ', grant: 35' },
   actions: {
     has: ['clearCommand'],

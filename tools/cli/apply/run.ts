@@ -14,6 +14,7 @@ import { askOnly, print } from '../ask.js';
 import { RefusedError } from '../failure.js';
 import { withProgress } from '../progress.js';
 import { jsonLine } from '../table.js';
+import { codeStays, refuseOtherApp } from './app.js';
 import { changesOf, type Change } from './changes.js';
 
 /** The refusals that `--force` overrides. */
@@ -137,8 +138,9 @@ export async function applyFile(
   const before: UnitFile = reply.done.ok
     ? unitFileOf(reply)
     : { origin: 'apply', fingerprint: running };
+  refuseOtherApp(before, board);
   if (before.text === text && before.fingerprint === fingerprint && before.origin !== 'try')
-    return finish('The unit runs this file already.', { changed: false });
+    return finish(`The unit runs this file already.${codeStays(board)}`, { changed: false });
 
   const changes = await findChanges(device, before, board);
   const unsupervisedMs = restartGapMs(board);
@@ -166,5 +168,8 @@ export async function applyFile(
   if (after.text !== text || after.origin !== origin)
     throw await explainFallBack(device, board, after);
   const lasts = request.try ? ', until its next restart or for ten minutes' : '';
-  return finish(`The unit runs ${board.name}, ${fingerprint}${lasts}.`, { changed: true, origin });
+  return finish(`The unit runs ${board.name}, ${fingerprint}${lasts}.${codeStays(board)}`, {
+    changed: true,
+    origin,
+  });
 }
