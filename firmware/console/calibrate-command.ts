@@ -5,6 +5,7 @@ import { STEPS, type Correction } from '../calibration/saved.js';
 import { stepsBetween } from '../calibration/tables.js';
 import type { Memory } from '../journal/journal.js';
 import { signed, unitOf } from '../monitor/scale.js';
+import { mayUse } from '../protocol/features.js';
 import type { CalibrationLine, Outcome, Unit } from '../protocol/lines.js';
 import { refusal, type Progress } from '../protocol/outcome.js';
 import type { Tables } from '../protocol/tables.js';
@@ -99,7 +100,7 @@ export function calibrateCommand(parts: Parts, words: string[]): Answer | undefi
       : calibration.change(all[at], true);
   }
   const table = parts.tables.channels[index];
-  if (table.between || table.fed)
+  if ((mayUse('app') && table.fed) || table.between)
     return refusal('no-input', table.name + ' is not measured at an input of a chip');
   return drops
     ? calibration.change(calibration.correctionFor(index, 0), true)

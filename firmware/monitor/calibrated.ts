@@ -2,6 +2,7 @@
  * What the monitor knows of calibration. A calibrated channel has a table of its own in place of the
  * board file's, so all that turns a count into a value gives the true one, and the scan does no more work.
  */
+import { mayUse } from '../protocol/features.js';
 import type { ChannelTable, Tables } from '../protocol/tables.js';
 import type { Channels } from './channels.js';
 import { resetExtremes, type Samples } from './samples.js';
@@ -32,7 +33,7 @@ export function createRecalibrate(tables: Tables, samples: Samples): Recalibrate
 /** How far a calibration that has not been read from the journal yet could move a channel's value. */
 export function largestCorrection(channels: Channels, index: number, value: number): number {
   const table = channels.tableOf(index);
-  if (table.fed) return 0;
+  if (mayUse('app') && table.fed) return 0;
   if (unitOf(table) === 'millicelsius') return LARGEST_OFFSET_MILLICELSIUS;
   const sizes = table.between ? table.between.map((rail) => channels.readingOf(rail)) : [value];
   return LARGEST_GAIN_ERROR * (Math.abs(sizes[0] || 0) + Math.abs(sizes[1] || 0));
