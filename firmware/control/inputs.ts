@@ -29,8 +29,9 @@ export function isActive(input: Input): boolean | undefined {
 }
 
 /** True if its level is from after that time. What an app has fed stands until it feeds another. */
-export function isFresh({ table, sampledUs, bounce }: Input, sinceUs: number): boolean {
-  return !bounce && (sampledUs >= sinceUs || (mayUse('app') && !!table.fed));
+export function isFresh(input: Input, sinceUs: number): boolean {
+  if (mayUse('app') && input.table.fed) return true;
+  return !input.bounce && input.sampledUs >= sinceUs;
 }
 
 /** Rule 18: its chip has the GPIO as an output, and no settings that are on their way can change that. */
