@@ -5,30 +5,53 @@
 // - `$ echo $?` shows the exit code of the line before, which must otherwise be 0.
 // - `<!-- board: NAME -->` connects a fresh simulation of that board.
 // - `<!-- meanwhile: COMMAND; COMMAND -->` injects faults or waits, in the words of a `sim` script.
-// - `flash` is a dry run.
+// - `<!-- blank: NAME -->` does the same as `board`, with a unit that has no board file.
+// - `<!-- prompt -->` has the guide followed a second time, from there on at the prompt of `railkeeper sim`.
+// - A `diff` block edits the file that its first line names.
+// - An `sh` block needs a toolchain, and is not run. `<!-- linked: FOLDER -->` puts a stand-in for its result there.
+// - `flash` is a dry run, after which the simulated unit restarts into that image.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeEach, expect, test, vi } from 'vitest';
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { findSimulated } from '../tools/cli/sim/boards.js';
-import { bootSimulation, openSimulated } from '../tools/device/simulated.js';
+import { Session } from '../tools/cli/sim/session.js';
+import { logSupplies } from '../tools/cli/sim/supplies.js';
+import { bootSimulation, openSimulated, reflash } from '../tools/device/simulated.js';
 import { INJECTIONS } from '../tools/sim/inject.js';
+import { Recording } from '../tools/sim/recording.js';
 import { durationMs } from '../tools/words/durations.js';
-import { railkeeper, ROOT, scratchFolder } from './cli/bench.js';
+import { filesOf, project } from './build/linked.js';
+import { captured, railkeeper, ROOT, scratchFolder } from './cli/bench.js';
 
 const GUIDES = join(ROOT, 'docs/guides');
-const PIECES = /^```(\w*)\n([^]*?)^```|^<!-- (board|meanwhile): (.*) -->/gm;
+const PIECES =
+  /^```(\w*)\n([^]*?)^```|^<!-- (board|blank|prompt|linked|meanwhile)(?:: (.*))? -->/gm;
 const SETTLE = 'wait 200ms';
 
+const read = (guide) => readFileSync(join(GUIDES, guide), 'utf8');
+
 let sim;
+let simName;
+let session;
+let pace;
 vi.mock('../tools/device/serial.js', () => ({
-  openSerial: () => openSimulated(sim, { pace: 'virtual' }),
+  openSerial: () => openSimulated(sim, { pace }),
 }));
 
-async function connect(name) {
+async function connect(name, isBlank = false) {
   const { board, code } = await findSimulated(name);
-  sim = bootSimulation(board, code);
+  sim = bootSimulation(board, code, isBlank);
+  simName = name;
   sim.run(1000);
+}
+
+/** From here on, what the guide sends to the port is typed at the prompt of `railkeeper sim`. */
+async function openPrompt() {
+  session = new Session(new Recording(sim), logSupplies(sim), false);
+  session.announce = () => {};
+  onTestFinished(() => session.close());
+  await session.device.connected();
 }
 
 function inject(command) {
@@ -37,24 +60,62 @@ function inject(command) {
   else INJECTIONS.find(({ usage }) => usage.split(' ')[0] === name).apply(sim, words);
 }
 
+function edit(diff) {
+  const [heading, ...lines] = diff.trimEnd().split('\n');
+  const file = heading.slice(' # '.length);
+  const [before, after] = ['+', '-'].map((sign) =>
+    lines.flatMap((line) => (line[0] === sign ? [] : `${line.slice(1)}\n`)).join(''),
+  );
+  const text = readFileSync(file, 'utf8');
+  expect(text).toContain(before);
+  writeFileSync(file, text.replace(before, after));
+}
+
+/** A dry run, and then a restart into the image that it would have uploaded. */
+async function flash(args) {
+  const result = await railkeeper(...args, '--dry-run');
+  if (!sim) return result;
+  const { board, code } = args[1] === '--image' ? {} : await findSimulated(args[1]);
+  reflash(sim, board, code?.app);
+  sim.run(1000);
+  return result;
+}
+
+function runAtPrompt(args) {
+  const words = args.toSpliced(args.indexOf('--port'), 2);
+  if (words.includes('--run')) return railkeeper(...words, '--sim', simName);
+  const line =
+    words[0] === 'flash'
+      ? `reflash ${words[1] === '--image' ? 'blank' : words[1]}`
+      : words.join(' ');
+  return captured(async () => (process.exitCode = (await session.run(line)) ? 0 : 1));
+}
+
 async function runLine(line) {
   const [, command, redirect, file] = line.match(/^railkeeper (.*?)(?: ([<>]) (\S+))?$/);
-  const args = command.split(' ');
+  const args = command.match(/"[^"]*"|\S+/g).map((word) => word.replaceAll('"', ''));
   if (redirect === '<') {
     const cli = join(ROOT, 'dist/tools/cli/main.js');
     const options = { input: readFileSync(file), encoding: 'utf8' };
     const { stdout, stderr, status } = spawnSync(process.execPath, [cli, ...args], options);
     return { text: stdout + stderr, code: status };
   }
-  if (args[0] === 'flash') args.push('--dry-run');
-  const { out, err, code } = await railkeeper(...args);
+  pace = args.includes('--run') ? 'real' : 'virtual';
+  const isTyped = session && args.includes('--port');
+  const { out, err, code } = await (isTyped
+    ? runAtPrompt(args)
+    : args[0] === 'flash'
+      ? flash(args)
+      : railkeeper(...args));
   if (redirect === '>') writeFileSync(file, out);
-  return { text: redirect ? err : out + err, code };
+  // The prompt names the command in front of each of its errors.
+  return { text: redirect ? err : out + (isTyped ? err.replace(/^apply: /, '') : err), code };
 }
 
 /** Noise and timing move the measured figures, and with them the columns. Whole counts stay. */
 const shapeOf = (text) =>
   text
+    .replace(/\b[\da-f]{8}\b/g, 'FINGERPRINT')
     .replace(/\d{4}-\d\d-\d\d[ T][\d:.]+/g, 'DATE')
     .replace(/\d+\.\d+|\d+(?= (?:ms|us|mV)\b)|(?<= -)\d+(?= +-?\d)/g, '#')
     .replace(/ +/g, ' ')
@@ -83,23 +144,34 @@ async function followSession(block) {
 }
 
 beforeEach(() => {
-  sim = undefined;
+  sim = session = undefined;
   process.chdir(scratchFolder());
   return () => process.chdir(ROOT);
 });
 
-test.each(readdirSync(GUIDES))('the commands of %s print what it shows', async (guide) => {
+async function follow(guide, atPrompt) {
   let commands = 0;
-  const page = readFileSync(join(GUIDES, guide), 'utf8');
-  for (const [, language, block, note, words] of page.matchAll(PIECES)) {
-    if (note === 'board') await connect(words);
+  for (const [, language, block, note, words] of read(guide).matchAll(PIECES)) {
+    if (note === 'board' || note === 'blank') await connect(words, note === 'blank');
+    else if (note === 'prompt') await (atPrompt && openPrompt());
+    else if (note === 'linked') project(filesOf(0), words);
     else if (note) [...words.split('; '), SETTLE].forEach(inject);
     else if (language === 'console') commands += await followSession(block);
-    else writeFileSync(block.match(/^(?:#|\/\/) (\S+)\n/)[1], block);
+    else if (language === 'diff') edit(block);
+    else if (language !== 'sh') writeFileSync(block.match(/^(?:#|\/\/) (\S+)\n/)[1], block);
   }
   expect(commands).toBeGreaterThan(4);
   expect(sim.breaches).toEqual([]);
-});
+}
+
+test.each(readdirSync(GUIDES))('the commands of %s print what it shows', (guide) =>
+  follow(guide, false),
+);
+
+test.each(readdirSync(GUIDES).filter((guide) => read(guide).includes('<!-- prompt -->')))(
+  "the commands of %s print the same at the simulator's prompt",
+  (guide) => follow(guide, true),
+);
 
 test("the README's commands work in order", async () => {
   writeFileSync('nothing', '');

@@ -96,7 +96,7 @@ export class Session {
     } catch (error) {
       if (this.ended.signal.aborted) return false;
       if (this.json) console.log(failureLine(name, error, lineNumber));
-      complain(`${name}: ${messageOf(error)}`);
+      for (const each of `${name}: ${messageOf(error)}`.split('\n')) complain(each);
       return false;
     }
   }

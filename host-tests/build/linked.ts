@@ -1,0 +1,35 @@
+/** A stand-in for what the Moddable SDK leaves when it has linked a project. */
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { imageLabel } from '../../tools/build/entry.js';
+import { scratchFolder } from '../cli/bench.js';
+
+/** ESP-IDF's partition entry: AA 50, type, subtype, offset, size, and a name of 16 bytes. */
+function partition(name, offset, size) {
+  const entry = Buffer.alloc(32);
+  entry.set([0xaa, 0x50]);
+  entry.writeUInt32LE(offset, 4);
+  entry.writeUInt32LE(size, 8);
+  entry.write(name, 12);
+  return entry;
+}
+
+/** An image's header begins with E9, and has the chip at 12: 0 for the ESP32, 5 for the C3. */
+const header = (chip) => Buffer.from([0xe9, ...Array(11).fill(1), chip, 0, 1, 1]);
+
+export const filesOf = (chip, label = imageLabel()) => ({
+  'bootloader.bin': header(chip),
+  'partition-table.bin': Buffer.concat([
+    partition('factory', 0x10000, 0x300000),
+    partition('journal', 0x310000, 0x10000),
+    partition('boards', 0x320000, 0x40000),
+  ]),
+  'xs_esp32.bin': Buffer.concat([header(chip), Buffer.from(label)]),
+});
+
+export function project(files, folder = scratchFolder()) {
+  const outputs = join(folder, 'bin/esp32/esp32c3/release/railkeeper');
+  mkdirSync(outputs, { recursive: true });
+  for (const [name, bytes] of Object.entries(files)) writeFileSync(join(outputs, name), bytes);
+  return folder;
+}
