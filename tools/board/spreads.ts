@@ -19,6 +19,8 @@ type Rails = Directory<Channel<RailEntry>>;
 /** Stands for a spread in `ChannelTable.mux`. */
 const SPREAD_MUX = 0x30;
 const DEFAULT_HYSTERESIS_SHARE = 0.01;
+/** The firmware keeps a count in 16 bits. */
+const REACH_MILLIVOLTS = 0x7fff * MILLIVOLTS_PER_COUNT;
 
 function readPair(entry: SpreadEntry, rails: Rails, report: Report): [number, number] | undefined {
   if (!entry.between) return undefined;
@@ -33,6 +35,13 @@ function adcStepOf({ entry, table }: Channel<RailEntry>): number {
   const { mux, scale = MILLIVOLTS_PER_COUNT } = table!;
   const { stepMillivolts } = rangeOf(entry.input!, (mux & ATTENUATOR_BIT) !== 0);
   return (stepMillivolts * Math.abs(scale)) / MILLIVOLTS_PER_COUNT;
+}
+
+/** Millivolts for one count, where the usual two cannot pass every level. It then reaches twice the largest. */
+function scaleFor(levels: number[]): number | undefined {
+  const peak = Math.max(...levels.map(Math.abs));
+  if (peak < REACH_MILLIVOLTS) return undefined;
+  return MILLIVOLTS_PER_COUNT * Math.ceil((2 * peak) / REACH_MILLIVOLTS);
 }
 
 export function compileSpread(
@@ -65,6 +74,7 @@ export function compileSpread(
     chip: first.table.chip,
     mux: SPREAD_MUX,
     between,
+    scale: scaleFor([nominal, ...limits.map(({ value }) => value)]),
     ...limitValues(limits),
     hysteresis: readHysteresis(entry, rule, scope),
   };
