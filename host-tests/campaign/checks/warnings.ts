@@ -13,7 +13,8 @@ function watchRail(rig: Rig, expected: Expected, rail: Channel): Check {
   const first = rail.setpoint!;
   /** What was asked for, for as long as nothing but warnings may have moved the rail since. */
   let asked: number | undefined = first;
-  let askedUs = -Infinity;
+  /** When that was asked, or the rail was first moved from it, until the flash is sure to have it. */
+  let unsavedUs: number | undefined;
   let excusedUs = 0;
   let moved = false;
 
@@ -31,21 +32,24 @@ function watchRail(rig: Rig, expected: Expected, rail: Channel): Check {
     },
     ended({ words, done }) {
       if (words[0] !== 'vid' || words[1] !== name || !done?.ok) return;
-      [asked, askedUs] = [done.millivolts as number, rig.nowUs];
+      [asked, unsavedUs] = [done.millivolts as number, rig.nowUs];
     },
     tick() {
       if (rail.hurt || guards.some(({ possible, passing }) => possible && !passing))
         asked = undefined;
       if (asked === undefined) return;
       if (moved && rail.setpoint === asked) rig.count('judged setpoint after a warning');
+      if (!moved && rail.setpoint !== asked) unsavedUs = rig.nowUs;
+      if (unsavedUs && rig.hasSaved(rig.savedUs(unsavedUs))) unsavedUs = undefined;
       moved = rail.setpoint !== asked;
       if (!isOwed()) return void (excusedUs = rig.nowUs);
       const dueUs = moveUs(rig, rail, Math.abs(asked - rail.setpoint!));
       if (rig.service.workedUs(chips, rig.savedUs(excusedUs)) > dueUs)
         rig.fail('warning', `${name} stays at ${rail.setpoint} mV, and ${asked} mV was asked for`);
     },
-    down: () =>
-      void ((rig.forgetful || !rig.hasSaved(askedUs)) && askedUs > 0 && (asked = undefined)),
+    down() {
+      if (unsavedUs || rig.forgetful || (!moved && rail.setpoint !== asked)) asked = undefined;
+    },
     forgetting: () => void (asked !== first && (asked = undefined)),
     reflashed: () => void (rail.spec.later && (asked = undefined)),
     waiting: isOwed,
