@@ -1,10 +1,11 @@
 /** The hardware that the app may use: other parts on the board's buses, and spare pins for PWM. */
 import type { BusStatus, Hal, Pwm } from '../../hal/hal.js';
+import type { Chip } from '../asc/chip.js';
 import type { Wire, WireStatus } from '../asc/grant.js';
 import { BUS_TAKEN } from '../asc/grant.js';
 import type { Memory } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';
-import { APP_TRANSFER_BYTES } from '../protocol/app.js';
+import { APP_STRETCH_US, APP_TRANSFER_BYTES } from '../protocol/app.js';
 import type { Tables } from '../protocol/tables.js';
 import type { I2cPart, PwmOptions, PwmOutput } from './api.js';
 import { demand, indexOfName } from './limits.js';
@@ -12,6 +13,10 @@ import { demand, indexOfName } from './limits.js';
 /** The I2C specification reserves the eight addresses at each end, the general call among them. */
 const FIRST_ADDRESS = 0x08;
 const LAST_ADDRESS = 0x77;
+/** One of those, which no part may answer. */
+const NOBODY = 0x03;
+/** A transfer on a held bus can fail at once, and a clock can stand still. */
+const PROBE_LIMIT = 100;
 /** What every ESP32's PWM can do, with a duty of ten bits. */
 const PWM_LIMIT = 4;
 const LOWEST_HZ = 100;
@@ -33,9 +38,9 @@ export interface Devices {
 }
 
 export interface DeviceParts {
-  hal: Pick<Hal, 'openPwm'>;
+  hal: Pick<Hal, 'openPwm' | 'nowUs'>;
   tables: Tables;
-  wires: Wire[];
+  chips: Chip[];
   memory: Memory;
   /** Throws if the app may not act now. */
   look(): void;
@@ -64,6 +69,10 @@ function whyNotFree(tables: Tables, pin: number): string | undefined {
   return exists ? undefined : 'pin ' + pin + ' cannot be an output';
 }
 
+function isStuck(chip: Chip): boolean {
+  return chip.state === 'bus-stuck';
+}
+
 function demandBytes(bytes: unknown): void {
   demand(
     bytes instanceof Uint8Array && bytes.length,
@@ -77,6 +86,20 @@ export function createDevices(parts: DeviceParts): Devices {
   const fans: OpenPwm[] = [];
   let areFansSaved = false;
 
+  /**
+   * An ESP32 gives up on a held clock long before SMBus does. If the scan found the bus so, it would take
+   * the chips out of service, and protection with them. So the part is waited for here, in the app's time.
+   */
+  function clearBus(wire: Wire, untilUs: number): void {
+    let probes = 0;
+    do wire.recover();
+    while (
+      probes++ < PROBE_LIMIT &&
+      hal.nowUs() < untilUs &&
+      wire.write(NOBODY, new Uint8Array(1)) === 2
+    );
+  }
+
   function openPart(busName: string, address: number): I2cPart {
     const bus = indexOfName(busNames, busName);
     demand(bus >= 0, 'no bus is named', busName);
@@ -87,18 +110,21 @@ export function createDevices(parts: DeviceParts): Devices {
       throw new Error(
         '0x' + address.toString(16) + ' is an L-ASC10, which only the firmware talks to',
       );
-    const wire = parts.wires[bus];
+    const wire = (parts.chips[0].wires || [])[bus];
+    const neighbours = parts.chips.filter((chip) => chip.table.bus === bus);
 
     function transfer(bytes: Uint8Array, into?: Uint8Array): BusStatus {
       demandBytes(bytes);
       const length = bytes.length + (into ? into.length : 0);
       demand(length <= APP_TRANSFER_BYTES, 'a transfer holds ' + APP_TRANSFER_BYTES + ' bytes');
       parts.look();
+      // Each try would time out, and three overruns would stop an app that has done nothing wrong.
+      if (neighbours.length && neighbours.every(isStuck)) return 2;
+      const startUs = hal.nowUs();
       const status: WireStatus = into
         ? wire.writeRead(address, bytes, into)
         : wire.write(address, bytes);
-      // The chips must not find the bus as the part has left it.
-      if (status === 2) wire.recover();
+      if (status === 2) clearBus(wire, neighbours.length ? startUs + APP_STRETCH_US : startUs);
       return status === BUS_TAKEN ? 2 : status;
     }
 

@@ -205,8 +205,7 @@ export function createRunner(parts: RunnerParts): Runner {
     control: parts.control,
     clock,
   });
-  const wires = monitor.chips[0].wires || [];
-  const devices = createDevices({ hal, tables, wires, memory: journal, look });
+  const devices = createDevices({ hal, tables, chips: monitor.chips, memory: journal, look });
   const commands = createAppCommands({ tables, port: shared, clock, calls, wakeApp, switchApp });
   const isStarting = (): boolean =>
     !journal.isMounted() || parts.isSurveying() || isUnread(monitor);

@@ -6,6 +6,8 @@ export const APP_DEPTH_LIMIT = 16;
 export const APP_FUNCTION_LIMIT = 4096;
 /** The most bytes in one of its transfers, written and read together. */
 export const APP_TRANSFER_BYTES = 64;
+/** The longest that SMBus lets a part hold the clock in one message. */
+export const APP_STRETCH_US = 25_000;
 /** Other background work that is due within this time goes ahead of the app. */
 export const APP_DEADLINE_US = 5000;
 

@@ -23,6 +23,39 @@ test.each(Object.entries(HOSTILE))(
   },
 );
 
+test("so it is under a part that holds the clock for longer than the ESP32's controller waits", async () => {
+  const hostile = HOSTILE['a slow part late in every other call, for ever'];
+  const { sim, events } = start(await built(hostile.code), BOARD, { busTimeoutMs: 3.3 });
+  attachParts(sim, hostile);
+  sim.run(1200);
+  expect(slowestCutMs(sim, PHASES)).toBeLessThanOrEqual(printedMs(BOARD));
+  expect(events('chip').filter(({ state }) => state !== 'ready')).toEqual([]);
+});
+
+test('an app outlasts a bus that is stuck for a while', () => {
+  const statuses = new Set<number>();
+  const { sim } = start((board) => {
+    const part = board.i2c('main', 0x40);
+    board.every(10, () => statuses.add(part.write(Uint8Array.of(1))));
+  });
+  const part = sim.attach('main', 0x40, { write: () => true });
+  sim.run(500);
+  part.stretchMs = 2000;
+  sim.run(20);
+  part.stretchMs = 0;
+  sim.run(5000);
+  expect([[...statuses], sim.command('app').done.state]).toEqual([[0, 2], 'running']);
+  expect(
+    sim.runUntil(
+      (
+        (before) => () =>
+          part.transfers > before
+      )(part.transfers),
+      50,
+    ),
+  ).toBe(true);
+});
+
 test('a call is ended within a look of its budget, and the third in a row stops the app', async () => {
   const { sim, events } = start(
     await built(`${HOSTILE['an endless loop'].code} board.every(1, () => {});`),

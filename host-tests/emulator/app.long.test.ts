@@ -47,11 +47,11 @@ test.skipIf(!C3_HOSTILE_IMAGE)('needs C3_HOSTILE_IMAGE: protection wins over eac
   }
   sim.attach('main', 0x40, { read: () => [] });
   sim.attach('main', 0x41, { write: () => true });
-  // The slow part holds the clock for as long as the C3's controller will wait.
+  // The slow part holds the clock for nearly as long as SMBus allows, and far longer than the C3 waits.
   machine.i2c.onWrite = ({ address }) => {
-    if (address !== 0x40) return;
+    if (address !== 0x40 || machine.i2c.held) return;
     machine.i2c.held = 'scl';
-    sim.after(3, () => (machine.i2c.held = undefined));
+    sim.after(24, () => (machine.i2c.held = undefined));
   };
   sim.run(1500);
   Object.keys(HOSTILE).forEach((name, number) => {

@@ -58,7 +58,7 @@ describe.skipIf(whyNoEngine('moddable'))('on XS', { timeout: 900_000 }, () => {
         sim.run(1000);
         expectEvents(sim, hostile);
       };
-      await play('moddable', path, trial, { busTimeoutMs: hostile.stretchMs ? 25 : 0 });
+      await play('moddable', path, trial);
     },
   );
 

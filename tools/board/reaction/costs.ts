@@ -1,5 +1,5 @@
 /** What each piece of the firmware's work costs, counted in bit times and transfers. */
-import { APP_TRANSFER_BYTES } from '../../../firmware/protocol/app.js';
+import { APP_STRETCH_US, APP_TRANSFER_BYTES } from '../../../firmware/protocol/app.js';
 import type { BusTable, Tables } from '../../../firmware/protocol/tables.js';
 import { BACKGROUND_CREDIT_US } from '../../../firmware/protocol/timing.js';
 import { CONVERSION_US } from '../frames.js';
@@ -55,8 +55,6 @@ const LONG_STEPS: Work[] = [
 ];
 /** A journal entry of 600 bytes, written and read back. */
 const FLASH_WRITE_US = 1800;
-/** The longest that SMBus lets a part stretch the clock in one message. Our drivers give up no later. */
-const STRETCH_US = 25_000;
 /** The looks at the clock that end a call. */
 const LOOKS_US = 200;
 
@@ -101,7 +99,7 @@ export class Costs {
     const [, bits] = together(reads(APP_TRANSFER_BYTES, 0), writes(1));
     const transferUs = tables.buses.map(
       ({ hz, overheadUs = 0 }) =>
-        (bits * 1e6) / hz + Math.max(runtime.transferUs, overheadUs) + STRETCH_US,
+        (bits * 1e6) / hz + Math.max(runtime.transferUs, overheadUs) + APP_STRETCH_US,
     );
     return tables.app.budgetUs + Math.max(...transferUs) + runtime.computeUs + LOOKS_US;
   }
