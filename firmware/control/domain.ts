@@ -15,7 +15,8 @@ export function askedSteps({ asked, steps }: Domain): number {
 }
 
 export function isPreparing({ phase }: Domain): boolean {
-  return ['checking', 'discharging', 'saving', 'confirming', 'permitted'].indexOf(phase) >= 0;
+  const isCounted = phase === 'saving' || phase === 'confirming' || phase === 'permitted';
+  return isCounted || phase === 'checking' || phase === 'discharging';
 }
 
 export function isStopping({ phase }: Domain): boolean {

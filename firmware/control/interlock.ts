@@ -15,6 +15,7 @@ function stepsDownFrom(tables: Tables, picks: (step: StepTable) => boolean): Ste
   const domains = tables.domains || [];
   let steps: StepTable[] = [];
   domains.forEach((domain) => {
+    if (steps.length) return;
     const at = domain.steps.indexOf(domain.steps.filter(picks)[0]);
     if (at < 0) return;
     steps = domain.steps.slice(0, at + 1).reverse();
@@ -31,11 +32,10 @@ function stepsFromRail(tables: Tables, rail: number): StepTable[] {
 function isOverAStepThatIsOff(tables: Tables, levels: Levels, output: number): boolean {
   const under = stepsDownFrom(tables, (step) => step.outputs.indexOf(output) >= 0).slice(1);
   const slotsOf = (each: number): number[] => (tables.outputs || [])[each].fitted || [];
-  const isNeeded = (each: number): boolean =>
-    !uses(tables, 'fitted') || slotsOf(each).every((slot) => slotsOf(output).indexOf(slot) >= 0);
-  return under.some(({ outputs }) =>
-    outputs.some((each) => levels[each].wanted === false && isNeeded(each)),
-  );
+  const isOff = (each: number): boolean =>
+    levels[each].wanted === false &&
+    (!uses(tables, 'fitted') || slotsOf(each).every((slot) => slotsOf(output).indexOf(slot) >= 0));
+  return under.some((step) => step.outputs.some(isOff));
 }
 
 /** True if the output is in or under the step of a rail that an enabled rail `requires`. */

@@ -107,8 +107,9 @@ function stop(domain: Domain, chain: Level[]): number {
   domain.steps.forEach((step, at) => {
     const floats = step.outputs.some(isFloating);
     if (floats ? mayBeOn.indexOf(true, at) >= 0 : mayBeOn[at]) domain.height = at + 1;
-    else if (!floats && step.outputs.length) switchOff(step);
-    if (!mayBeOn[at]) judgeStep(step, false);
+    // The stop itself switches off the steps above the last one that may be on.
+    else if (!floats && mayBeOn.indexOf(true, at) >= 0) switchOff(step);
+    if (!mayBeOn[at] && domain.markUs !== undefined) judgeStep(step, false);
   });
   beginStop(domain, 0);
   return domain.height ? AT_ONCE : rest(domain);
@@ -145,7 +146,9 @@ function wait(domain: Domain, levels: Level[]): number {
   domain.steps.forEach((step, at) => {
     if (levels[at] === 'off' || levels[at] === 'partly') running = false;
     const overdue = nowOf(domain) > GRACE_US + 1000 * step.table.deadlineMs;
-    if (running && levels[at] === 'on' && (overdue || isStepUp(step))) judgeStep(step, true);
+    if (!running || levels[at] !== 'on' || !(overdue || isStepUp(step))) return;
+    judgeStep(step, true);
+    domain.markUs = nowOf(domain);
   });
   // A slow engine takes seconds to read the journal, and would take longer between frequent looks.
   return poll(domain) + (domain.control.saved === 'unread' ? nowOf(domain) / 4 : 0);

@@ -142,6 +142,9 @@ function oldFault(value: string, name: string, fault?: Fault): Entry {
 
 /** Versions 0.1.0 and 0.2.0 saved a key for each part, by its name. Gives those as entries. */
 function migrate(control: Control): Entry[] {
+  const kinds = ['fault', 'unreadable', 'failed', 'power', 'pin', 'output', 'closings'];
+  const keys = control.memory.names().filter((key) => kinds.indexOf(key.split(' ')[0]) >= 0);
+  if (!keys.length) return [];
   const entries = control.domains.map(({ table, ids }): Entry => {
     const wanted = take(control, 'power wanted', table.name);
     const starts = take(control, 'power starts', table.name) || '0';
@@ -165,11 +168,10 @@ function migrate(control: Control): Entry[] {
         : take(control, kind, name);
     if (value) entries.push(oldFault(value, name, fault));
   });
-  control.memory.names().forEach((key) => {
+  keys.forEach((key) => {
     const [first, second] = key.split(' ');
     const isFault = first === 'fault' || first === 'unreadable' || first === 'failed';
-    const isOld = isFault || ['power', 'pin', 'output', 'closings'].indexOf(first) >= 0;
-    const value = isOld && take(control, key);
+    const value = take(control, key);
     if (value && isFault) entries.push(oldFault(value, second));
     if (value === '0' && second === 'wanted') entries.push(['D', NONE, '0']);
   });
