@@ -87,11 +87,15 @@ function isSwitchedOff(outputs: Output[]): boolean {
   return outputs.length > 0 && outputs.every((output) => !output.wanted && output.level === false);
 }
 
-function isDrained(drain: Channel): boolean {
+/** The outputs that switch a rail of a step, whether or not that leaves them out. */
+export function enablesOf({ step, enables }: Channel): Output[] {
+  return enables || (step ? step.table.outputs.map((at) => step.domain.control.outputs[at]) : []);
+}
+
+export function isDrained(drain: Channel): boolean {
   const step = drain.step;
-  if (!step || (mayUse('fitted') && step.rails.indexOf(drain) < 0)) return true;
-  const enables = drain.enables || step.outputs;
-  if (!isSwitchedOff(enables)) return false;
+  const enables = enablesOf(drain);
+  if (!step || !isSwitchedOff(enables)) return false;
   if (readingOf(drain) !== undefined) return isDischarged(drain, switchedUs(enables));
   return nowOf(step.domain) >= switchedUs(enables) + 1000 * step.table.offDeadlineMs;
 }

@@ -28,19 +28,24 @@ function stepsFromRail(tables: Tables, rail: number): StepTable[] {
   return stepsDownFrom(tables, (step) => step.rails.indexOf(rail) >= 0);
 }
 
-/** An optional output may be off under one that can be there without it. */
+/** False for an optional output that may be missing while a part with those `fitted` inputs is there. */
+function goesWith(tables: Tables, output: number, slots: number[] = []): boolean {
+  const { fitted = [] } = (tables.outputs || [])[output];
+  return fitted.every((slot) => slots.indexOf(slot) >= 0);
+}
+
 function isOverAStepThatIsOff(tables: Tables, levels: Levels, output: number): boolean {
   const under = stepsDownFrom(tables, (step) => step.outputs.indexOf(output) >= 0).slice(1);
-  const slotsOf = (each: number): number[] => (tables.outputs || [])[each].fitted || [];
   const isOff = (each: number): boolean =>
     levels[each].wanted === false &&
-    (!uses(tables, 'fitted') || slotsOf(each).every((slot) => slotsOf(output).indexOf(slot) >= 0));
+    (!uses(tables, 'fitted') || goesWith(tables, each, (tables.outputs || [])[output].fitted));
   return under.some((step) => step.outputs.some(isOff));
 }
 
 /** True if the output is in or under the step of a rail that an enabled rail `requires`. */
 function isRequired(tables: Tables, levels: Levels, output: number): boolean {
   const isHeld = (gate: number): boolean =>
+    (!uses(tables, 'fitted') || goesWith(tables, output, tables.channels[gate].fitted)) &&
     stepsFromRail(tables, gate).some((step) => step.outputs.indexOf(output) >= 0);
   for (let drain = 0; drain < tables.channels.length; drain++) {
     const { requires, enable } = tables.channels[drain];

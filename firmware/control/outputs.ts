@@ -4,7 +4,7 @@ import { readOutputBits, readOutputPins, writeOutputBits } from '../asc/outputs.
 import { OCB_CONFIG5 } from '../asc/registers.js';
 import type { Edit } from '../config/writes.js';
 import { outOfService } from '../monitor/service.js';
-import { mayUse, uses } from '../protocol/features.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { POSTPONED, refusal } from '../protocol/outcome.js';
 import { checkOutput } from './interlock.js';
@@ -118,6 +118,9 @@ function readBank(bank: Bank): boolean {
     if (bank.bits < 0) return false;
     // What a reset or safe state has dropped is not driven back from here: its owner decides.
     if (bank.epoch !== chip.epoch && output.wanted && !on) output.wanted = false;
+    // Nor is one that was taken for absent driven off from here: rule 19 may have a say in when.
+    if (mayUse('fitted') && bank.epoch !== chip.epoch && on && isFitted(output) === false)
+      output.wanted = undefined;
     if (output.initial === undefined && chip.state === 'ready') output.initial = +on;
     if (output.wanted === !on) right = false;
     noteLevel(output, on);
@@ -222,13 +225,17 @@ function readBanks(control: Control, all: boolean): number {
 }
 
 /** Writes every output: off first, from the last step down, and then on, from the first step up. */
-function writeAll({ tables, domains, switches, outputs }: Control): void {
+function writeAll({ domains, switches, outputs }: Control): void {
   const groups: Output[][] = [];
-  domains.forEach((domain) => domain.steps.forEach((step) => groups.push(step.outputs)));
+  domains.forEach(({ steps, empty }) =>
+    steps.forEach((step) =>
+      groups.push(
+        mayUse('fitted') && empty ? step.table.outputs.map((at) => outputs[at]) : step.outputs,
+      ),
+    ),
+  );
   groups.push(switches);
   for (let at = groups.length - 1; at >= 0; at--) writeGroup(groups[at], false);
-  // What the steps leave out is in no group.
-  if (uses(tables, 'fitted')) writeGroup(outputs, false);
   for (let at = 0; at < groups.length; at++) writeGroup(groups[at], true);
 }
 

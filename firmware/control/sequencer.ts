@@ -15,7 +15,7 @@ import { isOn } from './outputs.js';
 import { freshlyAsked, survey } from './restart.js';
 import { checking, confirming, delay, discharging, failOutput } from './start.js';
 import { permitted, risen, rising, saving } from './start.js';
-import { findPulled, followSlots } from './steps.js';
+import { dropLeftOut, findPulled, followSlots } from './steps.js';
 import { falling, offDelay, stopping } from './stop.js';
 
 /** A start has finished after this long: a short may take a moment to reset the manager. */
@@ -110,7 +110,6 @@ function interrupt(domain: Domain, hold: Obstacle | undefined): void {
 
 function runPhase(domain: Domain): number {
   const { control, restsOn } = domain;
-  if (mayUse('fitted') && domain.slots && !isStopping(domain)) followSlots(domain);
   if (uses(control.tables, 'requires') || (mayUse('fitted') && domain.slots)) {
     domain.steps.forEach(guardStep);
     // What rule 19 has kept on goes off as soon as it may, in the order of the cut that it held up.
@@ -139,9 +138,12 @@ function runPhase(domain: Domain): number {
 }
 
 export function runDomain(domain: Domain): number {
+  if (mayUse('fitted') && domain.slots && !isStopping(domain)) followSlots(domain);
+  const isDropping = mayUse('fitted') && domain.empty && dropLeftOut(domain);
   let nextUs = Math.min(runPhase(domain), followProbation(domain));
-  // No news tells of the fall of a supply that another domain has switched off.
-  if (domain.height && domain.supplies.some(isMasked)) nextUs = Math.min(nextUs, poll(domain));
+  // No news tells of the fall of a supply that another domain has switched off, or of a drain that is left out.
+  if (isDropping || (domain.height && domain.supplies.some(isMasked)))
+    nextUs = Math.min(nextUs, poll(domain));
   // What rule 19 holds on goes off at the sample that allows it, whatever else the domain waits for.
   const kept = isStopping(domain) ? domain.floor : domain.height;
   const isHeld =

@@ -1,9 +1,8 @@
 /** What can be said of the domains, the latches and the board as a whole. Questions only. */
-import type { Chip } from '../asc/chip.js';
 import { LEVEL_UNDER } from '../monitor/limits.js';
 import { mayUse } from '../protocol/features.js';
 import type { DomainLine, LatchLine, Outcome, PowerState } from '../protocol/lines.js';
-import { findInForce, heldBy } from './actions.js';
+import { enablesOf, findInForce, heldBy } from './actions.js';
 import { isDischarged, isOverdue, readingOf } from './channels.js';
 import { holdOn, isStopping, powerStateOf } from './domain.js';
 import { isWarningOpen } from './faults.js';
@@ -20,24 +19,10 @@ export function leftOnProblem(domain: Domain): Outcome | undefined {
 /** True while a rail whose enables are switched off is above its `offBelow`, past its `offDeadline`. */
 export function isLeftLive(control: Control, index: number): boolean {
   const rail = control.channels[index];
-  const step = rail && rail.step;
-  const enables = step ? rail.enables || step.table.outputs.map((at) => control.outputs[at]) : [];
+  const enables = rail ? enablesOf(rail) : [];
   if (!enables.length || enables.some(({ wanted }) => wanted !== false)) return false;
   const offUs = switchedUs(enables);
   return readingOf(rail) !== undefined && isOverdue(rail, offUs) && !isDischarged(rail, offUs);
-}
-
-/** True while an output of a chip may be on, so that an open `fitted` contact is no reason to give the chip up. */
-export function mayHaveOutputOn({ saved, outputs, domains }: Control, chip: Chip): boolean {
-  const isRunning = domains.some(
-    ({ phase, height, chips }) => (height || phase === 'unknown') && chips.indexOf(chip) >= 0,
-  );
-  return outputs.some(
-    ({ table, wanted, level, asked, recalled }) =>
-      table.chip === chip.index &&
-      (wanted ||
-        (level === undefined ? saved === 'unread' || isRunning || asked || recalled : level)),
-  );
 }
 
 export function describeDomain(domain: Domain): DomainLine {

@@ -1,9 +1,9 @@
 /** Which parts a domain's steps have. Those in an empty slot are left out until a later start (rule 22). */
 import type { Outcome } from '../protocol/lines.js';
 import type { OptionalTable } from '../protocol/tables.js';
-import { judgeStep } from './actions.js';
+import { isDisabled, isDrained, judgeStep } from './actions.js';
 import { tableOf } from './channels.js';
-import { save, type Domain, type Output, type Step } from './model.js';
+import { save, type Channel, type Domain, type Output, type Step } from './model.js';
 import { switchOutputs } from './outputs.js';
 
 type Part = OptionalTable & { name: string; chip?: number };
@@ -32,23 +32,18 @@ export function linkSteps({ control, steps, below, chips }: Domain): void {
   control.monitor.chips.forEach((chip) => used[chip.index] && chips.push(chip));
 }
 
-/** Gives a step that is off the parts that are in none of those slots. Its other outputs are held off. */
+/** Gives a step that is off the parts that are in none of those slots. */
 function refill(step: Step, slots: number[]): void {
   const { outputs, inputs, rails, currents = [] } = step.table;
   const control = step.domain.control;
   const isKept = (part: Part): boolean => !slots.some((slot) => isIn(slot, [part]));
-  const all = outputs.map((at) => control.outputs[at]);
   judgeStep(step, false);
-  step.outputs = all.filter(({ table }) => isKept(table));
+  step.outputs = outputs.map((at) => control.outputs[at]).filter(({ table }) => isKept(table));
   step.inputs = inputs.map((at) => control.inputs[at]).filter(({ table }) => isKept(table));
   step.rails = rails
     .concat(currents)
     .map((at) => control.channels[at])
     .filter((rail) => isKept(tableOf(rail)));
-  switchOutputs(
-    all.filter(({ table }) => !isKept(table)),
-    false,
-  );
 }
 
 /** Leaves out the parts in those slots, and no others. */
@@ -78,6 +73,24 @@ export function followSlots(domain: Domain): void {
     domain,
     slots.filter((slot) => staysOut(slot) || (isEmpty(slot) && !isInUse(slot))),
   );
+}
+
+/** Switches off the outputs that are left out, last step first. True while rule 19 keeps one as it was found. */
+export function dropLeftOut({ control, steps, empty = [] }: Domain): boolean {
+  const isLive = (drain: Channel): boolean =>
+    empty.some((slot) => isIn(slot, [tableOf(drain)])) && !isDrained(drain);
+  let waits = false;
+  for (let at = steps.length; empty.length && at--;) {
+    const { table, outputs } = steps[at];
+    const left = table.outputs
+      .map((index) => control.outputs[index])
+      .filter((each) => outputs.indexOf(each) < 0 && !isDisabled(each));
+    const mayBeOn = left.some(({ level }) => level !== false);
+    if (mayBeOn && (table.drains || []).some((index) => isLive(control.channels[index])))
+      waits = true;
+    else switchOutputs(left, false);
+  }
+  return waits;
 }
 
 /** A part that has been pulled from a step which is on. */

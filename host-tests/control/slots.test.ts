@@ -199,3 +199,30 @@ it('a new board file that adds an empty slot leaves a running board on', () => {
   sim.run(1500);
   expect([power(sim).state, sim.rail('core').starts, failures(sim)]).toEqual(['on', 1, []]);
 });
+
+it.each([
+  ['power-on', '{ output: core_en, rails: core },'],
+  ['software', ''],
+])(
+  'after a %s restart, a gate that is found on in a slot that reads empty stays on until its drain has had its time',
+  (reason, base) => {
+    const sim = boot(
+      compileBoard(`
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60 }, u2: { address: 0x61, fitted: present } }
+rails:
+  core: { chip: u1, input: VMON1, nominal: 1 V, ${RAIL} }
+  gate: { chip: u2, input: VMON1, nominal: 2 V, ${RAIL} }
+  drain: { chip: u2, input: VMON5, nominal: 5 V, ${RAIL}, requires: gate }
+inputs: { present: { pin: 34, debounce: 5 ms } }
+outputs: { core_en: { chip: u1, output: HVOUT1 }, gate_en: { chip: u2, output: HVOUT1 }, drain_en: { chip: u2, output: HVOUT2 } }
+sequence:
+  steps: [${base} { output: gate_en, rails: gate }, { output: drain_en, rails: drain, offDeadline: 300 ms }]`),
+    );
+    const open = () => (sim.halt(), sim.input('present').set(false), sim.restart(reason));
+    const { order, at } = during(sim, 2500, open);
+    expect(order.slice(0, 2)).toEqual(['-drain_en', '-gate_en']);
+    expect(at('-gate_en') - at('-drain_en')).toBeGreaterThan(299);
+    expect(events(sim, 'interlock')).toEqual([]);
+  },
+);
