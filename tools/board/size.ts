@@ -3,8 +3,8 @@ import type { Tables } from '../../firmware/protocol/tables.js';
 import type { McuName } from './mcus.js';
 
 /**
- * The heap grows with the number of values in a board's tables. Measured on the emulated C3, the 1,050
- * of `eight-chips` take 6,500 slots and 72 kB of chunks, and the 2,300 of eight chips in full use 8,700 and 93 kB.
+ * The heap grows with the number of values in a board's tables. On the emulated C3, the 2,300 of eight
+ * chips in full use took 2,200 slots and 21 kB of chunks more than the 1,050 of `eight-chips`.
  */
 const MOST_VALUES = 1400;
 
