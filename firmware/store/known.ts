@@ -152,6 +152,8 @@ const TABLES: Shape<Tables> = {
   assumed: { stepUs: 1, transferUs: 1 },
 };
 
+export const featureNames = (): string[] => Object.keys(TABLES.features);
+
 /** The path from `key` to what `shape` lacks, or an empty text. */
 function lacks(shape: unknown, key: string, value: unknown): string {
   if (!Object.prototype.hasOwnProperty.call(shape, key)) return key || '""';

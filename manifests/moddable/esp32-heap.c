@@ -69,7 +69,7 @@ void railkeeperCollect(void *machine, int64_t idleUs)
 	Need forChunks = needOf(&chunks, the->currentChunksSize, the->maximumChunksSize, STEP_CHUNK_BYTES);
 	Need enough = idleUs >= COLLECTION_US ? WHEN_IDLE : NOW;
 
-	if (forFlood && the->maximumHeapCount - slots.live < 3 * STEP_SLOTS / 2) {
+	if (forFlood && the->maximumHeapCount - slots.live < STEP_SLOTS) {
 		free(forFlood);
 		forFlood = NULL;
 		fxGrowSlots(the, FLOOD_BYTES / sizeof(txSlot));

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { rollup } from 'rollup';
 import type { OptionName } from '../../firmware/protocol/features.js';
 import { inlineConstants } from './constants.js';
+import { IN_USE, IN_USE_IMPORT, IN_USE_SOURCE, flagOf, servesOtherFiles } from './in-use.js';
 import { DEVICE_CODE } from './paths.js';
 
 /** Calls of the functions in firmware/protocol/features.ts. */
@@ -13,10 +14,10 @@ const USES = /\b(?:uses\([\w.]+, |mayUse\()'(\w+)'\)/g;
 /** The features that a board uses; or, for an image that takes any board, those that none may. */
 export type Features = string[] | { never: string[] };
 
-function answer(features: Features, call: string, name: string): string {
+function answer(features: Features, name: string, path: string): string {
   if (Array.isArray(features)) return `${features.includes(name)}`;
   if (features.never.includes(name)) return 'false';
-  return call.startsWith('mayUse') ? 'true' : call;
+  return servesOtherFiles(path) ? 'true' : flagOf(name);
 }
 
 /**
@@ -36,14 +37,14 @@ export async function link(
     plugins: [
       {
         name: 'entry',
-        resolveId: (id) => (id === input ? id : null),
-        load: (id) => (id === input ? entry : null),
+        resolveId: (id) => (id === input || id === IN_USE ? id : null),
+        load: (id) => (id === input ? entry : id === IN_USE ? IN_USE_SOURCE : null),
         transform(code, id) {
-          if (id === input) return null;
+          if (id === input || id === IN_USE) return null;
           const chosen = code.replace(CARRIES, (_, name) => `${!leftOut.includes(name)}`);
-          return features
-            ? chosen.replace(USES, (call, name) => answer(features, call, name))
-            : chosen;
+          if (!features) return chosen;
+          const answered = chosen.replace(USES, (_, name) => answer(features, name, id));
+          return Array.isArray(features) ? answered : IN_USE_IMPORT + answered;
         },
       },
     ],

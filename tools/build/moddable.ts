@@ -10,6 +10,7 @@ import { MOST_WEIGHT, SLOT_BYTES, isLarge, runsFromFlash } from '../board/size.j
 import { appEntry } from './app/moddable.js';
 import { useArrows } from './arrows.js';
 import { banner, imageLabel } from './entry.js';
+import { IN_USE } from './in-use.js';
 import { link } from './link.js';
 import { BUSY_CLOSURES, ramSpecs } from './moddable-ram.js';
 import { MODDABLE_MANIFESTS } from './paths.js';
@@ -51,6 +52,7 @@ export async function bundleModdable(
   const linked = await link(
     `
     import { runFromRam } from 'railkeeper/esp32';
+    import { noteFeatures } from '${IN_USE}';
     import { boot } from './firmware/boot.js';
     import { launch } from './firmware/launch.js';
     import { createHal } from './hal/moddable/index.js';
@@ -59,6 +61,7 @@ export async function bundleModdable(
     export default function main() {
       var hal = ${app.hal(hal)};
       boot(hal, flashed, function (tables, stored) {
+        noteFeatures(tables.features);
         launch(hal, ${app.tables('tables')}, stored);
         runFromRam(${BUSY_CLOSURES.map((name) => `'${name}'`).join(', ')});
       });
