@@ -242,6 +242,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
       journal,
       monitor,
       control,
+      vid,
     });
   }
   if (carries(tables, 'calibration') && calibration)

@@ -9,6 +9,7 @@ import type { Outcome } from '../protocol/lines.js';
 import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js';
 import type { Tables } from '../protocol/tables.js';
 import { AT_ONCE, WHEN_WOKEN, startJob, type Job, type Task } from '../scheduler/scheduler.js';
+import type { Move } from '../vid/parts.js';
 import { findUnfitted } from './objections.js';
 import type { ApplyParts } from './parts.js';
 import { matchLines, stopOrder } from './places.js';
@@ -70,6 +71,13 @@ function stopHolders(control: Control, outputs: Output[]): boolean {
   return holders.length > 0;
 }
 
+/** The next file may have no `trim` for the rail, and could then not take it back. */
+function endMargins({ vid }: ApplyParts): Move[] {
+  if (!vid) return [];
+  const margined = vid.rails.filter(({ margin }) => margin);
+  return margined.map(({ index }) => vid.move(index, vid.homeOf(index), 0));
+}
+
 function idle(): number {
   return WHEN_WOKEN;
 }
@@ -92,9 +100,9 @@ export function handOver(parts: ApplyParts, task: Task, change: Change, whenRefu
   const { scheduler, control } = parts;
   let rest = awaitRest(parts);
   let untilUs = scheduler.nowUs + HELD_US;
-  let isStopping = false;
   let isParked = false;
   let state: Job;
+  let margins: Move[] = [];
 
   /** No other task acts from here on, so nothing happens that the journal would not have. */
   function park(withConsole: boolean): void {
@@ -116,12 +124,22 @@ export function handOver(parts: ApplyParts, task: Task, change: Change, whenRefu
   function waitForRest(): number {
     const unrest = rest();
     if (typeof unrest === 'number') return unrest;
-    const objection = !isStopping && change.object(unrest);
+    const objection = change.object(unrest);
     if (objection) return end(objection);
+    margins = endMargins(parts);
+    if (margins.length) rest = awaitRest(parts);
+    state = prepare;
+    return prepare();
+  }
+
+  /** Whatever has to be moved or stopped first. Where nothing has, the checks and the change are one step. */
+  function prepare(): number {
+    const isMoving = margins.some(({ outcome }) => !outcome) && scheduler.nowUs < untilUs;
+    const unrest = isMoving ? scheduler.nowUs + PROGRESS_POLL_US : rest();
+    if (typeof unrest === 'number') return unrest;
     const dropped = droppedOutputs(control, change.next);
     if (!control || !dropped.length) return end(change.commit());
     if (stopHolders(control, dropped)) {
-      isStopping = true;
       rest = awaitRest(parts);
       const message = 'an output that the file drops is held on, for a rail that requires it';
       if (scheduler.nowUs > untilUs) return end(refusal('held-on', message));

@@ -26,18 +26,23 @@ export function refuseOtherApp(flashed: Tables | undefined, next: Tables): Outco
   );
 }
 
-export function objectToReading(table: ChannelTable, { value, limit, isOver }: Breach): Outcome {
+export function objectToReading(table: ChannelTable, { key, value, limit }: Breach): Outcome {
   const unit = unitOf(table);
   const text = (amount: number): string =>
     unit === 'millicelsius'
       ? amount / 1000 + ' C'
       : amount + (unit === 'milliamps' ? ' mA' : ' mV');
-  const side = isOver ? ', past its new "over" of ' : ', past its new "under" of ';
-  return objection(
-    'out-of-limits',
-    table.name,
-    ' reads ' + text(signed(table, value)) + side + text(signed(table, limit)),
-  );
+  const verb = key === 'trim' ? ' is set to ' : ' reads ';
+  const past =
+    verb +
+    text(signed(table, value)) +
+    ', past its new "' +
+    key +
+    '" of ' +
+    text(signed(table, limit));
+  const why =
+    key === 'onUnreadable' ? ' has no reading, so its new "onUnreadable" would act' : past;
+  return objection('out-of-limits', table.name, why);
 }
 
 function goesOff({ table }: Output, why: string): Outcome {
@@ -120,8 +125,9 @@ function objectToOutput(output: Output, next: Tables, index: number): Outcome | 
     const mayBeOn = on || (on === undefined && !!output.bank);
     return mayBeOn ? goesOff(output, 'the new file does not have it') : undefined;
   }
+  if (on !== undefined && !table.activeLow !== !output.table.activeLow)
+    return objection('switches-off', output.table.name, ' would be switched: its polarity changes');
   if (!on) return undefined;
-  if (!table.activeLow !== !output.table.activeLow) return goesOff(output, 'its polarity changes');
   const unfitted = objectToInactive(output, next, table.fitted || []);
   if (unfitted) return unfitted;
   const isSequenced = (next.domains || []).some(({ steps }) =>

@@ -4,6 +4,7 @@ import type { Journal } from '../journal/journal.js';
 import type { Monitor } from '../monitor/monitor.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import type { Store } from '../store/store.js';
+import type { Vid } from '../vid/vid.js';
 
 export interface ApplyParts {
   readonly store: Store;
@@ -11,6 +12,7 @@ export interface ApplyParts {
   readonly journal: Journal;
   readonly monitor?: Monitor;
   readonly control?: Control;
+  readonly vid?: Vid;
   /** Outputs of a file that this start has dropped, which nothing could switch off. */
   readonly leftOutputs: string[];
   /** Hands the console's output to the HAL. True if more is waiting. */

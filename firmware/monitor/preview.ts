@@ -3,16 +3,17 @@ import type { Chip } from '../asc/chip.js';
 import type { ChannelTable, Tables } from '../protocol/tables.js';
 import { round } from '../util/numbers.js';
 import type { Channels } from './channels.js';
-import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, LIMIT_OVER, LIMIT_UNDER } from './limits.js';
-import { createLimits } from './limits.js';
+import { LEVEL_LOW, LEVEL_OK, LEVEL_OVER, LEVEL_UNDER, createLimits } from './limits.js';
+import { LIMIT_OVER, LIMIT_UNDER, LIMIT_WARN_OVER, LIMIT_WARN_UNDER } from './limits.js';
 import { createSamples } from './samples.js';
 import { inputOf, placeOf, scaleOf, signed, toUnits, unitOf } from './scale.js';
 
-/** A reading that is past a fault limit of the other file, in that file's units. */
+/** What the other file would act on at once. The values are in that file's units. */
 export interface Breach {
+  /** The key that the reading is past; `trim`, for a setpoint outside its range; or the action for no reading. */
+  key: 'under' | 'over' | 'warnUnder' | 'warnOver' | 'trim' | 'onUnreadable';
   value: number;
   limit: number;
-  isOver: boolean;
 }
 
 /** Tells a channel's input from any other. A spread has none. */
@@ -66,6 +67,31 @@ export function createPreview(
     return channels.isMasked(old) || isDown;
   }
 
+  /** A warning counts if it has an action that is not in force already. */
+  function pastLimit(value: number, isResting: boolean): Breach | undefined {
+    const level = limits.classify(0, value, LEVEL_OK);
+    const isLow = level === LEVEL_LOW || level === LEVEL_UNDER;
+    const isFault = level === LEVEL_UNDER || level === LEVEL_OVER;
+    const isActing = old >= 0 && channels.tableOf(old).onWarning && channels.levelOf(old) === level;
+    const counts = isFault || (level !== LEVEL_OK && table.onWarning && !isActing);
+    if (!counts || (isLow && isResting)) return undefined;
+    const past = (key: Breach['key'], which: number): Breach => ({
+      key,
+      value,
+      limit: limits.limitOf(0, which),
+    });
+    if (isFault) return isLow ? past('under', LIMIT_UNDER) : past('over', LIMIT_OVER);
+    return isLow ? past('warnUnder', LIMIT_WARN_UNDER) : past('warnOver', LIMIT_WARN_OVER);
+  }
+
+  /** Rule 16 would move the rail, and with a mistyped divider it would move it to a wrong voltage. */
+  function outsideTrim(): Breach | undefined {
+    const value = limits.setpointOf(0);
+    if (!table.trim || value === undefined) return undefined;
+    const limit = Math.max(table.trim.minMillivolts, Math.min(table.trim.maxMillivolts, value));
+    return limit === value ? undefined : { key: 'trim', value, limit };
+  }
+
   return function (given: ChannelTable): Breach | undefined {
     const index = values.length;
     const rails = (table = given).between;
@@ -77,10 +103,10 @@ export function createPreview(
     const value = rails ? values[rails[0]] - values[rails[1]] : measured;
     values[index] = signed(table, value);
     resting[index] = rails ? resting[rails[0]] || resting[rails[1]] : isRead && rests(index);
+    const isLost = old >= 0 && !isRead && channels.reasonOf(old) !== 'not-fitted';
+    if (isLost && table.onUnreadable && !channels.tableOf(old).onUnreadable)
+      return { key: 'onUnreadable', value, limit: NaN };
     if (isNaN(value) || (rails && resting[index])) return undefined;
-    const level = limits.classify(0, value, LEVEL_OK);
-    const isOver = level === LEVEL_OVER;
-    if (!isOver && (level !== LEVEL_UNDER || resting[index])) return undefined;
-    return { value, limit: limits.limitOf(0, isOver ? LIMIT_OVER : LIMIT_UNDER), isOver };
+    return pastLimit(value, resting[index]) || (resting[index] ? undefined : outsideTrim());
   };
 }

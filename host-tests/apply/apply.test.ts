@@ -68,6 +68,23 @@ describe('an applied file', () => {
     expect([erases, sim.moves]).toEqual([[0, 0, 0, 2, 2], []]);
   });
 
+  test('ends a margin first, since the new file may have no trim for that rail', () => {
+    const sim = unit();
+    sim.command('margin core +3%');
+    const fixed = edited(
+      STANDALONE,
+      / {4}trim:\n( {6}.*\n)+/,
+      '',
+      / {4}onFault: { action: vid.*\n/,
+      '',
+    );
+    expect([apply(sim, fixed).ok, sim.setpointMillivolts('core'), sim.moves]).toEqual([
+      true,
+      1000,
+      [],
+    ]);
+  });
+
   test('waits for a start that is under way', () => {
     const sim = unit(edited(STANDALONE, 'delay: 5 ms', 'delay: 2 s'));
     apply(sim, edited(TIGHTER, 'delay: 5 ms', 'delay: 2 s'));

@@ -64,6 +64,46 @@ describe('a present reading outside the new limits', () => {
     expectRefusal(sim, withCoreOver('1.04 V'), 'out-of-limits', expect.stringMatching(/^core/));
   });
 
+  test.each([
+    [
+      'a setpoint outside the new range',
+      [
+        'min: 0.92 V',
+        'min: 1.01 V',
+        'nominal: 1.0 V',
+        'nominal: 1.02 V',
+        /codeRange.*/,
+        '',
+        'voltage: 0.94 V',
+        'voltage: 1.01 V',
+      ],
+      'core is set to 1000 mV, past its new "trim" of 1010 mV',
+    ],
+    [
+      'a warning with an action',
+      [
+        'warnOver: 85 C',
+        'warnOver: 20 C\n    onWarning: { action: output, output: fan, state: on }',
+      ],
+      /^asic reads .*"warnOver" of 20 C$/,
+    ],
+  ])('may be %s', (_, pairs, message) => {
+    expectRefusal(
+      unit(),
+      edited(STANDALONE, ...pairs),
+      'out-of-limits',
+      expect.stringMatching(message),
+    );
+  });
+
+  test('may be none, where that is to have an action', () => {
+    const sim = unit(NO_FAN);
+    sim.temperature('asic').diode = 'open';
+    sim.run(1000);
+    const guarded = edited(NO_FAN, 'over: 95 C', 'over: 95 C\n    onUnreadable: power-down');
+    expectRefusal(sim, guarded, 'out-of-limits', expect.stringMatching(/^asic has no reading/));
+  });
+
   test('trips once it is forced', () => {
     const sim = unit();
     sim.rail('core').force(1046);
@@ -97,7 +137,7 @@ describe('something that is on and would go off', () => {
   test.each([
     [WITHOUT_IO, 'io_en would go off: the new file does not have it'],
     [NO_FAN, 'fan would go off: the new file does not have it'],
-    [withFan('activeLow: true'), 'fan would go off: its polarity changes'],
+    [withFan('activeLow: true'), 'fan would be switched: its polarity changes'],
     [STANDALONE, 'fan would go off: it has no initiallyOn'],
     [
       edited(withFan('initiallyOn: true'), ...NEW_STEP),
@@ -122,6 +162,13 @@ describe('something that is on and would go off', () => {
       1,
     ]);
     expect(sim.command('power').done.state).toBe('on');
+  });
+
+  test('is not all: nor may a new polarity switch an enable on', () => {
+    const sim = unit();
+    sim.command('power off');
+    const flipped = edited(STANDALONE, 'output: GPIO2,', 'output: GPIO2, activeLow: true,');
+    expectRefusal(sim, flipped, 'switches-off', 'io_en would be switched: its polarity changes');
   });
 
   test('is no objection once it is off, nor is a new last step', () => {

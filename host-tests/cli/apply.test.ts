@@ -97,6 +97,18 @@ describe('apply', () => {
     expect([sim.boardFlash.writes, sim.stats.boots]).toEqual([0, 1]);
   });
 
+  test('warns of what the unit cannot check, or cannot undo', async () => {
+    const more = edited(
+      STANDALONE,
+      'input: VMON5',
+      'input: VMON3',
+      '  fan:',
+      '  led: { chip: u1, output: GPIO3 }\n  fan:',
+    );
+    const { out } = await applyTo(unit(), more, { dryRun: true, try: true });
+    expect(out).toMatch(/does not read io now[^]*nothing can switch off led,/);
+  });
+
   test('counts the erases that it then makes', async () => {
     const sim = unit(STANDALONE, { boardFlash: { image: new Uint8Array(64 * 4096) } });
     const { out } = await applyTo(sim, TIGHTER);

@@ -2,9 +2,10 @@
 import type { ChannelLine, OutputLine, ReadingLine } from '../../../firmware/protocol/lines.js';
 import type { ChannelTable } from '../../../firmware/protocol/tables.js';
 import { signed, unitOf } from '../../../firmware/monitor/scale.js';
+import type { ApplyOptions } from '../../board/apply-lines.js';
 import type { Board } from '../../board/board.js';
 import { SECTIONS, differences, type Difference } from '../../board/difference.js';
-import { UNITS, isOutside, measurement, signOf } from '../../words/values.js';
+import { UNITS, isOutside, listed, measurement, signOf } from '../../words/values.js';
 
 /** In the order of the bits of `ChannelTable.relative`. */
 const LIMITS = ['under', 'warnUnder', 'warnOver', 'over'] as const;
@@ -88,4 +89,27 @@ export function changesOf(present: Present, board: Board, text: string): Change[
     ...limits,
     ...others.filter((each) => !isTold(each)).map((each) => worded(each, present)),
   ];
+}
+
+/** What the unit's own checks cannot cover. */
+export function risksOf(present: Present, board: Board, { try: isTrial }: ApplyOptions): string[] {
+  const isRead = (part: { chip: string; input: string }): boolean =>
+    present.channels.some(({ chip, input }) => chip === part.chip && input === part.input);
+  const acts = ({ name }: { name: string }): unknown => {
+    const { onFault, onUnreadable, onWarning } = named(board.tables.channels, name)!;
+    return onFault ?? onUnreadable ?? onWarning;
+  };
+  const isRunning = present.outputs.some(({ state }) => state === 'on');
+  const unseen = [...board.rails, ...board.currents, ...board.temperatures]
+    .filter((part) => isRunning && acts(part) && !isRead(part))
+    .map(({ name }) => name);
+  const added = board.outputs
+    .filter(({ chip, name }) => isTrial && chip && !named(present.outputs, name))
+    .map(({ name }) => name);
+  return [
+    unseen.length > 0 &&
+      `the unit does not read ${listed(unseen)} now, so it cannot tell whether an action would follow at once.`,
+    added.length > 0 &&
+      `if a restart ends the try, nothing can switch off ${listed(added)}, which only this file has.`,
+  ].filter((risk) => risk !== false);
 }

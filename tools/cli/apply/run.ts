@@ -15,7 +15,7 @@ import { RefusedError } from '../failure.js';
 import { withProgress } from '../progress.js';
 import { jsonLine } from '../table.js';
 import { codeStays, refuseOtherApp } from './app.js';
-import { changesOf, type Change } from './changes.js';
+import { changesOf, risksOf, type Change, type Present } from './changes.js';
 
 /** The refusals that `--force` overrides. */
 const OBJECTIONS = ['out-of-limits', 'switches-off', 'busy'];
@@ -49,13 +49,12 @@ function gapSentences(restartMs: number, erases: number): string[] {
   ];
 }
 
-async function findChanges(device: Connection, before: UnitFile, board: Board): Promise<Change[]> {
-  if (before.origin === 'none' || before.fingerprint === board.tables.fingerprint) return [];
+async function lookAt(device: Connection, { text, origin }: UnitFile): Promise<Present> {
+  if (origin === 'none') return { channels: [], readings: [], outputs: [] };
   const { channels } = (await askOnly(device, 'info')).info;
   const readings = rowsOf(await askOnly(device, 'status'), 'reading');
   const outputs = rowsOf(await askOnly(device, 'output'), 'output');
-  const present = { text: before.text, channels, readings, outputs };
-  return changesOf(present, board, unpackFile(board.packedFile!));
+  return { text, channels, readings, outputs };
 }
 
 function changeLines(before: UnitFile, board: Board, changes: Change[]): string[] {
@@ -142,9 +141,11 @@ export async function applyFile(
   if (before.text === text && before.fingerprint === fingerprint && before.origin !== 'try')
     return finish(`The unit runs this file already.${codeStays(board)}`, { changed: false });
 
-  const changes = await findChanges(device, before, board);
+  const present = await lookAt(device, before);
+  const isAlike = before.origin === 'none' || before.fingerprint === fingerprint;
+  const changes = isAlike ? [] : changesOf(present, board, text);
   const unsupervisedMs = restartGapMs(board);
-  const warnings = board.warnings.map(formatProblem);
+  const warnings = [...board.warnings.map(formatProblem), ...risksOf(present, board, request)];
   if (request.json) {
     for (const each of changes) console.log(jsonLine({ type: 'change', ...each }));
     const previous = before.fingerprint;
