@@ -15,12 +15,24 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
   const { service, pace, sim } = rig;
   const { output, rail, stops, level } = guard;
   const { chips } = sim;
-  const others = [...rig.channels, ...rig.inputs].filter((each) => each !== cause.subject);
+  // For a warning, a fault of its own channel is another fault at the same moment.
+  const others = [...rig.channels, ...rig.inputs].filter(
+    (each) => guard.passing || each !== cause.subject,
+  );
+  /** One rail moves at a time. A channel's fault does not wait for its own warning. */
+  const movers = expected.guards.filter(
+    (each) => each.rail && each.rail !== rail && !(each.passing && each.name === guard.name),
+  );
   const kind = output ? 'output' : rail ? 'vid' : 'power-down';
   const tally = `judged bound of ${cause.key ?? kind}`;
   /** The fault that is being timed, and a rail's setpoint as it began. */
   let timed: { sinceUs: number; setpoint?: number } | undefined;
   let lastUs = Infinity;
+
+  const isMoving = (other: Guard): boolean =>
+    other.possible &&
+    (other.rail!.setpoint! > other.level + other.rail!.perCount ||
+      (other.rail!.chip.setpointHistory.at(-1)?.atUs ?? -Infinity) > lastUs - pace.lookUs);
 
   /** Whether a write is owed, and nothing that the rules name stands in its way. */
   function isOwed(): boolean {
@@ -45,6 +57,7 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
     return (
       running &&
       free &&
+      !movers.some(isMoving) &&
       rail.setpoint! > level + rail.perCount &&
       rail.setpoint! >= (timed?.setpoint ?? 0)
     );

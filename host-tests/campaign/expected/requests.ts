@@ -145,7 +145,9 @@ function followOutput(rig: Rig, expected: Expected, output: Output): Check {
     },
     ended(command) {
       const { done, words } = command;
-      const refused = REFUSALS.includes(done?.error as string) && words[2] === 'on';
+      // If a fault cuts the output as it comes on, the error is the same and the request stands.
+      const untried = words[2] === 'on' && output.changedUs < command.typedUs;
+      const refused = untried && REFUSALS.includes(done?.error as string);
       if (words[0] === 'output' && words[1] === name && done?.ok) asked = true;
       if (before.has(command) && done && !done.ok && (isHeldOn() || !service.isSound(chip)))
         wish.widen(before.get(command)!);
