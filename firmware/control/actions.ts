@@ -42,7 +42,8 @@ export function isImmediate({ action, level, channel }: Fault): boolean {
 }
 
 /** Starts or stops judging a step's lower limits and power-goods. A domain's own supply is always judged. */
-export function judgeStep({ rails, inputs, domain }: Step, judged: boolean): void {
+export function judgeStep(step: Step, judged: boolean): void {
+  const { rails, inputs, domain } = step;
   for (let i = 0, rail; (rail = rails[i]); i++) {
     if (mayUse('enables') && !judged && rail.enables && rail.enables.every(({ wanted }) => wanted))
       continue;
@@ -51,7 +52,7 @@ export function judgeStep({ rails, inputs, domain }: Step, judged: boolean): voi
   if (!mayUse('powerGoods')) return;
   for (let i = 0, input; (input = inputs[i]); i++) {
     if (!input.table.onLost || !!input.judged === judged) continue;
-    input.judged = judged;
+    input.judged = judged ? step : undefined;
     input.faults[0].dueUs = AT_ONCE;
     domain.control.changed();
   }

@@ -116,7 +116,11 @@ export function describeInput(control: Control, input: Input): Omit<InputLine, '
 
 /** True if an input at that level is at fault. */
 export function isFaulty({ table, judged, fitted }: Input, level: boolean | undefined): boolean {
-  if (mayUse('powerGoods') && table.onLost) return level === false && !!judged && fitted !== false;
+  if (mayUse('powerGoods') && table.onLost) {
+    // A pin is sampled ahead of every step, so also between a cut and the pass that follows it.
+    const isEnabled = !!judged && judged.enables.every(({ wanted }) => wanted !== false);
+    return level === false && isEnabled && fitted !== false;
+  }
   return !!level && !!table.onFault;
 }
 

@@ -43,7 +43,7 @@ export interface Load extends Machine {
   recalled?: number;
   /** Starts in a row that have not finished. */
   starts?: number;
-  /** When the first half of its wait ended: a closing was counted, or a step had its first good sample. */
+  /** When the first half of its wait ended: its start was counted or saved, or a step had its first good sample. */
   markUs?: number;
   /** Losses of supply in a row that came soon after a start; and until when the next would. */
   losses?: number;
@@ -89,8 +89,8 @@ export interface Input {
   sampledUs: number;
   /** A level that has yet to outlast the debounce. */
   bounce?: { level: boolean; untilUs: number };
-  /** For a power-good: its step is up. For an optional input: it is there, once that is known. */
-  judged?: boolean;
+  /** For a power-good: its step, while that is up. For an optional input: it is there, once that is known. */
+  judged?: Step;
   fitted?: boolean;
 }
 

@@ -52,7 +52,7 @@ function findMissing(domain: Domain, sinceUs: number): Obstacle | undefined {
   const needs = unsure && heldOff('it needs ' + unsure.table.name, { open: true });
   const obstacle = needs || findObstacle(guards, sinceUs);
   const problem = chipProblem(domain);
-  const patient = nowOf(domain) < domain.sinceUs + READING_PATIENCE_US;
+  const patient = nowOf(domain) < Math.max(domain.sinceUs, sinceUs) + READING_PATIENCE_US;
   // A board that may be running is not stopped for a chip that is late after the restart.
   const late = (obstacle ? obstacle.away : problem) && powerStateOf(domain) === 'starting';
   if (late && patient) return { open: true };
@@ -68,6 +68,14 @@ export function stillCharged(rail: Channel): Outcome {
   return { name: rail.name, error: 'still-charged', message };
 }
 
+/** Goes on to the next phase. A slow engine does that in a step of its own, which is urgent for a start that is saved. */
+function goOn(domain: Domain, phase: Phase, work: (domain: Domain) => number): number {
+  domain.phase = phase;
+  if (!isLate(domain.control)) return work(domain);
+  domain.control.changed(phase === 'confirming' || phase === 'permitted');
+  return AT_ONCE;
+}
+
 /** Waits for an obstacle that is open, and gives up a request for one that is certain. */
 function block(domain: Domain, why: Obstacle): number {
   if (why.open) return domain.cause ? poll(domain) : NEXT_FRAME;
@@ -76,51 +84,9 @@ function block(domain: Domain, why: Obstacle): number {
   if (domain.height && askedSteps(domain) !== domain.floor) return beginStop(domain, 0);
   if (!domain.cause) domain.control.changed();
   domain.phase = 'checking';
+  domain.markUs = undefined;
   domain.cause = why;
   return poll(domain);
-}
-
-export function checking(domain: Domain): number {
-  // Its time begins after the journal's erases, and after a restart's work on a domain below.
-  const isBusy = domain.below.some((each) => powerStateOf(each) === 'starting');
-  if (domain.control.memory.isErasingAhead() || isBusy)
-    return (domain.sinceUs = nowOf(domain)) + LOOK_US;
-  const obstacle = findMissing(domain, 0);
-  if (obstacle) return block(domain, obstacle);
-  // The time to discharge begins again when permission has come.
-  if (domain.cause && domain.cause.error === 'held-off') enter(domain, 'checking');
-  domain.phase = 'discharging';
-  return AT_ONCE;
-}
-
-/** Rule 4: the rails of the steps that are off have their time to discharge, and need their setpoints. */
-export function discharging(domain: Domain): number {
-  const { control, cause, sinceUs } = domain;
-  const tell = (rail: Channel): Outcome => reportFailure(domain, stillCharged(rail), rail.step);
-  const steps = domain.steps.slice(domain.height).filter(({ outputs }) => outputs.length);
-  const rails = steps.reduce((all, step) => all.concat(step.rails), [] as Channel[]);
-  const charged = rails.filter((rail) => !isDischarged(rail, sinceUs));
-  const late = charged.filter((rail) => isOverdue(rail, sinceUs));
-  const refusing = late.filter((rail) => tableOf(rail).offBelow);
-  const obstacle =
-    findMisplaced(control, rails) || (late.length < charged.length && { open: true });
-  // Permission is asked again ahead of each look.
-  domain.phase = 'checking';
-  if (refusing.length)
-    return block(domain, cause && cause.error === 'still-charged' ? cause : refusing.map(tell)[0]);
-  if (obstacle) return block(domain, obstacle);
-  late.forEach(tell);
-  if (!domain.start || domain.start === 'finished') domain.starts++;
-  domain.start = 'counted';
-  save(domain);
-  return enter(domain, 'saving');
-}
-
-/** Rule 8: a start is saved before it is made. */
-export function saving(domain: Domain): number {
-  if (isBeingSaved(domain.control, domain.sinceUs)) return nowOf(domain) + SAVE_POLL_US;
-  enter(domain, 'confirming');
-  return NEXT_FRAME;
 }
 
 /** Fails a step for one of its outputs, under the name of its first rail if it has one. */
@@ -158,14 +124,6 @@ function switchOn(domain: Domain): number {
   return NEXT_FRAME;
 }
 
-/** Goes on to the second half of a phase's work. A slow engine does that in a step of its own, at once. */
-function goOn(domain: Domain, phase: Phase, work: (domain: Domain) => number): number {
-  domain.phase = phase;
-  if (!isLate(domain.control)) return work(domain);
-  domain.control.changed(true);
-  return AT_ONCE;
-}
-
 /** If the step has to wait for its outputs, permission is confirmed again. */
 export function permitted(domain: Domain): number {
   domain.phase = 'confirming';
@@ -174,8 +132,58 @@ export function permitted(domain: Domain): number {
 
 /** A page erase can make the saving long, so the samples that allow the start must be from after it. */
 export function confirming(domain: Domain): number {
-  const obstacle = findMissing(domain, domain.sinceUs);
+  const obstacle = findMissing(domain, domain.markUs || 0);
   return obstacle ? block(domain, obstacle) : goOn(domain, 'permitted', permitted);
+}
+
+/**
+ * Rule 4: the rails of the steps that are off have their time to discharge, and need their setpoints.
+ * That is asked before a start is saved, and again of samples from after that, which `markUs` tells.
+ */
+export function discharging(domain: Domain): number {
+  const { control, cause, sinceUs, markUs = 0 } = domain;
+  const tell = (rail: Channel): Outcome => reportFailure(domain, stillCharged(rail), rail.step);
+  const steps = domain.steps.slice(domain.height).filter(({ outputs }) => outputs.length);
+  const rails = steps.reduce((all, step) => all.concat(step.rails), [] as Channel[]);
+  const charged = rails.filter((rail) => !isDischarged(rail, markUs));
+  const late = charged.filter((rail) => isOverdue(rail, sinceUs) && wasSeenSince(rail, markUs));
+  const refusing = late.filter((rail) => tableOf(rail).offBelow);
+  const obstacle =
+    findMisplaced(control, rails) || (late.length < charged.length && { open: true });
+  // Before the start is saved, permission is asked again ahead of each look.
+  if (!markUs) domain.phase = 'checking';
+  if (refusing.length)
+    return block(domain, cause && cause.error === 'still-charged' ? cause : refusing.map(tell)[0]);
+  if (obstacle) return block(domain, obstacle);
+  if (markUs) late.forEach(tell);
+  if (markUs) return goOn(domain, 'confirming', confirming);
+  if (!domain.start || domain.start === 'finished') domain.starts++;
+  domain.start = 'counted';
+  domain.phase = 'saving';
+  domain.markUs = nowOf(domain);
+  domain.cause = undefined;
+  save(domain);
+  return nowOf(domain) + SAVE_POLL_US;
+}
+
+export function checking(domain: Domain): number {
+  // Its time begins after the journal's erases, and after a restart's work on a domain below.
+  const isBusy = domain.below.some((each) => powerStateOf(each) === 'starting');
+  if (domain.control.memory.isErasingAhead() || isBusy)
+    return (domain.sinceUs = nowOf(domain)) + LOOK_US;
+  const obstacle = findMissing(domain, 0);
+  if (obstacle) return block(domain, obstacle);
+  // The time to discharge begins again when permission has come.
+  if (domain.cause && domain.cause.error === 'held-off') enter(domain, 'checking');
+  return goOn(domain, 'discharging', discharging);
+}
+
+/** Rule 8: a start is saved before it is made. */
+export function saving(domain: Domain): number {
+  if (isBeingSaved(domain.control, domain.markUs || 0)) return nowOf(domain) + SAVE_POLL_US;
+  domain.phase = 'discharging';
+  domain.markUs = nowOf(domain);
+  return NEXT_FRAME;
 }
 
 /** What a step still waits for. That is `open` until a sample from after `endUs` has shown it. */

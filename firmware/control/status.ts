@@ -82,7 +82,9 @@ export function isAllOff({ saved, domains, faults, channels }: Control): boolean
   for (let i = 0, domain; (domain = domains[i]); i++) {
     const idle =
       !domain.height &&
-      (domain.phase === 'off' || domain.phase === 'checking' || domain.phase === 'discharging');
+      (domain.phase === 'off' ||
+        domain.phase === 'checking' ||
+        (domain.phase === 'discharging' && !domain.markUs));
     if (!idle || findLeftOn(domain.steps)) return false;
   }
   for (let i = 0, fault; (fault = faults[i]); i++) {

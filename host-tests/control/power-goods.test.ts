@@ -93,3 +93,12 @@ it('a step takes an input that the app fed only once, before its output went on'
   sim.run(1500);
   expect([power(sim).state, failures(sim)]).toEqual(['on', []]);
 });
+
+it('a power-good that falls the moment a fault cuts its step is no fault of its own', () => {
+  const more =
+    'inputs: { good: { pin: 25, debounce: 0 ms, onLost: power-down, simulate: { active: true } } }';
+  const sim = boot(threeRails({ ioStep: 'inputs: good', more }));
+  sim.onSwitch((name, on) => name === 'io_en' && sim.input('good').set(on));
+  during(sim, 500, () => sim.rail('core').force(1300));
+  expect(latches(sim)).toEqual(['core']);
+});

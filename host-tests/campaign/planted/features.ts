@@ -4,11 +4,11 @@ import type { Planted } from './plant.js';
 // prettier-ignore
 export const FEATURE_FAULTS: Planted[] = [
   { rule: 20, what: 'A power-good is never judged', file: 'control/inputs.ts',
-    from: 'level === false && !!judged &&',
-    to: 'level === false && !judged && !!judged &&' },
+    from: 'level === false && isEnabled &&',
+    to: 'level === false && !isEnabled && isEnabled &&' },
   { rule: 20, what: 'A power-good is still judged once its step is off', file: 'control/actions.ts',
-    from: 'input.judged = judged;',
-    to: 'input.judged = judged || input.judged;' },
+    from: 'input.judged = judged ? step : undefined;',
+    to: 'input.judged = judged ? step : input.judged;' },
   { rule: 21, what: "A warning's action never ends", file: 'control/faults.ts',
     from: 'fault.level !== LEVEL_OK && fault.level !== levelOf(fault)',
     to: 'fault.level !== LEVEL_OK && levelOf(fault) !== LEVEL_OK && fault.level !== levelOf(fault)' },

@@ -38,7 +38,7 @@ export const PLANTED: Planted[] = [
     from: '1000 * action.retryDelayMs',
     to: '100 * action.retryDelayMs' },
   { rule: 4, what: 'A start does not wait for discharge', file: 'control/start.ts',
-    from: 'rails.filter((rail) => !isDischarged(rail, sinceUs))',
+    from: 'rails.filter((rail) => !isDischarged(rail, markUs))',
     to: 'rails.slice(0, 0)' },
   { rule: 5, what: 'A fault after a retry waits 100 ms', file: 'control/faults.ts',
     from: 'if (!present) return WHEN_WOKEN;',
