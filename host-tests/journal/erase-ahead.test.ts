@@ -1,7 +1,11 @@
 // The whole firmware on a simulated board: when it erases flash pages, and what that costs.
 import { describe, expect, it } from 'vitest';
 import { compileBoard } from '../../tools/board/compile.js';
-import { RESERVE_EVENTS, eventsPerAlarm } from '../../tools/board/summary-erases.js';
+import {
+  RESERVE_EVENTS,
+  eventsPerAlarm,
+  eventsPerStart,
+} from '../../tools/board/summary-erases.js';
 import { timingOf } from '../../tools/board/summary.js';
 import { events, exampleText, listed, oneChip, standalone, start } from '../firmware/rig.js';
 
@@ -155,7 +159,9 @@ describe('check', () => {
     const [erases, before] = [sim.flash.erases, events(sim, 'alarm').length];
     const { name: sensor, over } = example.tables.channels.find((it) => it.over && !it.onFault);
     const part = example.rails.some((it) => it.name === sensor) ? 'rail' : 'temperature';
-    const alarms = Math.floor(RESERVE_EVENTS / (eventsPerAlarm(example.tables) + 1));
+    const left = RESERVE_EVENTS - eventsPerStart(example.tables);
+    const alarms = Math.floor(left / (eventsPerAlarm(example.tables) + 1));
+    expect(alarms).toBeGreaterThan(0);
     for (let i = 0; i < alarms; i++) {
       sim[part](sensor).force(1.1 * over);
       sim.triggerFault(i);

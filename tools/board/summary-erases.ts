@@ -27,6 +27,16 @@ export function eventsPerAlarm({ channels }: Tables): number {
   return 1 + SAVES_PER_ALARM + Math.ceil(snapshotBytes / EVENT_BYTES);
 }
 
+/** A domain's start has two `power` events, and is saved when it is counted and twice when it has finished. */
+const EVENTS_PER_DOMAIN = 5;
+
+/** The same for a start of the whole board, which draws on the reserve too. */
+export function eventsPerStart({ domains = [] }: Tables): number {
+  const steps = domains.flatMap((domain) => domain.steps);
+  const inputs = steps.flatMap((step) => step.inputs);
+  return EVENTS_PER_DOMAIN * domains.length + steps.length + inputs.length;
+}
+
 /** The rails that a `vid` action protects and no step switches, so that they are never off. */
 function alwaysOnRails({ channels, inputs = [], domains = [] }: Tables): string[] {
   const sequenced = domains.flatMap(({ steps }) => steps.flatMap(({ rails }) => rails));
@@ -41,11 +51,12 @@ function alwaysOnRails({ channels, inputs = [], domains = [] }: Tables): string[
 export function eraseLines(tables: Tables): string[] {
   const [alwaysOn] = alwaysOnRails(tables);
   const alarm = `an alarm with its snapshot counts as ${eventsPerAlarm(tables)}`;
+  const start = tables.domains?.length ? `, and a start as ${eventsPerStart(tables)}` : '';
   const reserve = alwaysOn
     ? `No flash page is erased ahead, since ${alwaysOn} is never off. A blank flash covers about ${eventsCovered(JOURNAL_PAGES, JOURNAL_PAGE_BYTES)} events`
     : `Flash pages are erased ahead while all that protection would cut is off. That reserve covers about ${RESERVE_EVENTS} events`;
   return [
-    `${reserve}; ${alarm}.`,
+    `${reserve}; ${alarm}${start}.`,
     `Once it is used up, a reaction can meet a page erase, which adds ${USUAL_ERASE_MS} ms as a rule and up to ${LONGEST_ERASE_MS} ms. "doctor" shows what is left.`,
   ];
 }
