@@ -14,9 +14,12 @@ import { demand, plainText } from './limits.js';
 const COMMAND_LIMIT = 16;
 const MESSAGE_CHARS = 200;
 const APP_USAGE = 'app [start | stop]';
-/** The firmware's own, whether or not this image has them. */
+/**
+ * The firmware's own, whether or not this image has them. The full stop is for Espruino, whose `indexOf`
+ * finds a text if the searched one merely ends in its beginning.
+ */
 const RESERVED =
-  ' app apply board calibrate clear config doctor events faults help info input margin output peaks power snapshots stats status sync tag time vid volatile ';
+  ' app apply board calibrate clear config doctor events faults help info input margin output peaks power snapshots stats status sync tag time vid volatile .';
 
 type Handler = (words: string[]) => unknown;
 
