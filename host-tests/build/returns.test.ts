@@ -4,6 +4,7 @@ import { minifyForEspruino } from '../../tools/build/espruino.js';
 test.each([
   ['if (a) return undefined; a();', /\{if\(.\)return;.\(\)\}/],
   ['a(); return undefined;', /\{.\(\)\}/],
+  ['a(a ? 1 : undefined);', /1:void 0/],
   ['a(); return;', /\{.\(\)\}/],
   ['for (;;) if (a()) return;', /return void 0\}/],
 ])(

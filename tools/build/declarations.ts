@@ -19,13 +19,18 @@ export function joinDeclarations(script: string): string {
 }
 
 /**
- * `return undefined;` becomes `return;`. But Espruino throws on a function whose text ends in a bare
+ * `undefined` becomes `void 0` in a conditional, and nothing after `return`. But Espruino throws on a function whose text ends in a bare
  * `return`, and the minifier drops the last semicolon, so there it goes or gets a value.
  */
-export function shortenReturns(script: string): string {
+export function shortenUndefined(script: string): string {
   const edited = new MagicString(script);
   const tree = parseTree(script);
   for (const node of tree.nodes) {
+    if (node.type === 'ConditionalExpression') {
+      for (const branch of [node.consequent, node.alternate])
+        if (globalName(tree, branch) === 'undefined')
+          edited.update(startOf(branch), endOf(branch), 'void 0');
+    }
     if (node.type !== 'ReturnStatement') continue;
     if (node.argument && globalName(tree, node.argument) !== 'undefined') continue;
     const owner = ownerOf(tree, node);

@@ -10,7 +10,7 @@ import { refuseHazards } from './checks/index.js';
 import { KEYWORDS } from './checks/syntax.js';
 import { parseTree } from './checks/tree.js';
 import { compact, COMPACT_NAMES } from './compact.js';
-import { joinDeclarations, shortenReturns } from './declarations.js';
+import { joinDeclarations, shortenUndefined } from './declarations.js';
 import { banner, launchCode, writeProtectPins } from './entry.js';
 import { followValues } from './flow.js';
 import { link } from './link.js';
@@ -62,7 +62,7 @@ export async function minifyForEspruino(
   withApp?: boolean,
 ): Promise<string> {
   const nameCache: { props?: { props: Record<string, string> } } = {};
-  const { code } = await minify(joinDeclarations(shortenReturns(script)), {
+  const { code } = await minify(joinDeclarations(shortenUndefined(script)), {
     nameCache,
     compress: false,
     mangle: {
