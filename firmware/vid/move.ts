@@ -116,6 +116,7 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
       millivolts: millivoltsOf(rail, move.toCount),
       measured: unmeasured ? null : channels.readingOf(index),
       expiresMs: move.lastsUs ? move.lastsUs / 1000 : undefined,
+      stored: memory.isSaved() ? undefined : false,
     };
     return FINISHED;
   }

@@ -19,9 +19,10 @@ const isRunning = (pid) =>
   existsSync(`/proc/${pid}`) && !/\) Z/.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
 
 /** `onMargin` hears each answer to a `margin` command, with its number from 1. */
-async function marginTest(args, onMargin = undefined) {
+async function marginTest(args, onMargin = undefined, before = undefined) {
   sim = bootSimulation(demo);
   sim.run(500);
+  before?.();
   pace = args.includes('--run') ? 'real' : 'virtual';
   let count = 0;
   sim.onLine((line) => line.type === 'done' && line.command === 'margin' && onMargin?.(++count));
@@ -170,7 +171,37 @@ describe.skipIf(process.platform !== 'linux')("the user's command", () => {
   });
 });
 
+test('a margin that is too small to move the rail does not pass', async () => {
+  const { code, results } = await marginTest(['core', '--by', '0.03%', '--json']);
+  expect([code, ...results]).toEqual([
+    1,
+    'core low refused',
+    'core high refused',
+    'core nominal pass',
+  ]);
+});
+
+test('a rail that a killed test has left at its margin is tested round its own setpoint', async () => {
+  const { code, steps } = await marginTest(['core', '--json'], undefined, () =>
+    sim.command('margin core -3%'),
+  );
+  expect([code, ...steps.map((step) => step.setpointMillivolts)]).toEqual([0, 970, 1030, 1000]);
+});
+
 describe('a rail that may not be back', () => {
+  test('is named when a unit that cannot save has taken the margin for its setpoint', async () => {
+    const { done, steps, err } = await marginTest(
+      ['core', '--json'],
+      (count) => count === 1 && sim.after(15, () => sim.restart()),
+      () => (sim.flash.onOperation = ({ kind }) => (kind === 'read' ? undefined : 'silent')),
+    );
+    expect(steps[0].problem).toContain('could not save the margin');
+    expect([done.unrestored, setpoints()[0]]).toEqual([['core'], 970]);
+    expect(err).toContain(
+      'core is set to 0.970 V, and was found at 1.000 V. Put it back with vid.',
+    );
+  });
+
   test('is named in the JSON, on standard error and in the JUnit file, and the firmware puts it back', async () => {
     const { code, done, err, xml } = await marginTest(
       ['--all', '--together', '--json'],

@@ -116,7 +116,12 @@ export const SCENARIOS: Record<string, Scenario> = {
         ...['time 1768478400000', 'power off', 'power', 'power on', 'STATUX\bs Core\r'],
       ];
       for (const command of commands) ok(sim, command);
-      const verbs = new Set([...commands, 'help'].map((command) => command.split(' ')[0]));
+      // An Espruino image has none of these, and tests of their own go further.
+      const optional = ['calibrate', 'board', 'apply'];
+      for (const command of optional) sim.command(command);
+      const verbs = new Set(
+        [...commands, ...optional, 'help'].map((command) => command.split(' ')[0]),
+      );
       for (const { usage } of ok(sim, 'help').rows) {
         expect(verbs).toContain(String(usage).split(' ')[0]);
       }

@@ -15,7 +15,7 @@ export interface Outcome extends CalibrationFields {
   step?: number;
   /** `power`: the first rail at fault. */
   name?: string;
-  /** `power`, `output`, `clear`: it was done, but is not in flash, so a restart may undo it. */
+  /** Of a change: it was done, but is not in flash, so a restart may undo it. */
   stored?: false;
   /** `volatile` */
   raw?: string;

@@ -30,12 +30,6 @@ function factsOf(device: Connection, { tolerancePercent }: MarginPlan): RunFacts
   return { unitId, time: new Date().toISOString(), board, fingerprint, version, tolerancePercent };
 }
 
-const warningsOf = ({ unrestored, expirySeconds: seconds }: Margins): string[] =>
-  unrestored.map(
-    (rail) =>
-      `${rail} may still be at a margin. The firmware ends a margin ${seconds} s after it began.`,
-  );
-
 /**
  * Runs `work`, which connects and tests. The file holds an error from the start, so the last unit's pass
  * is never left in it.
@@ -66,12 +60,13 @@ export async function marginTest(
   writeXml?: (xml: string) => void,
 ): Promise<number> {
   const facts = factsOf(device, plan);
-  const rails = await chooseRails(device, plan).catch((error: unknown) => {
+  const found = await chooseRails(device, plan).catch((error: unknown) => {
     writeXml?.(junitOf(facts, [], [messageOf(error)]));
     throw error;
   });
+  const rails = [...found.keys()];
   const groups = plan.together ? [rails] : rails.map((rail) => [rail]);
-  const margins = new Margins(device, expirySeconds(plan, groups[0].length));
+  const margins = new Margins(device, found, expirySeconds(plan, groups[0].length));
   const steps: StepResult[] = [];
   const errors: string[] = [];
   let verdict: Verdict = 'fail';
@@ -91,7 +86,7 @@ export async function marginTest(
   }
 
   // A second signal ends the process at once, and one that kills it leaves only the file to speak.
-  const warn = (): void => warningsOf(margins).forEach((warning) => complain(warning));
+  const warn = (): void => margins.warnings.forEach((warning) => complain(warning));
   const unfinished = `The test did not finish, so a rail may have been left at a margin. The firmware ends a margin ${margins.expirySeconds} s after it began.`;
   writeXml?.(junitOf(facts, [], [unfinished]));
   process.once('exit', warn);
@@ -104,7 +99,7 @@ export async function marginTest(
     process.off('exit', warn);
     printReport({ facts, steps, verdict, unrestored: margins.unrestored }, format);
     warn();
-    writeXml?.(junitOf(facts, steps, [...errors, ...warningsOf(margins)]));
+    writeXml?.(junitOf(facts, steps, [...errors, ...margins.warnings]));
   }
   return EXIT_CODES[verdict];
 }

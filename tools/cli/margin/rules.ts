@@ -52,7 +52,7 @@ export interface StepResult {
 }
 
 /** The firmware rounds a target to its setpoint's step, which is at most this share of a rail. */
-const ROUNDING_SHARE = 0.003;
+export const ROUNDING_SHARE = 0.003;
 
 /** A margin outlasts its hold by this much, and then ends in the firmware if we are gone. */
 const GRACE_S = 15;
@@ -91,8 +91,11 @@ function pastTrimRange(rail: ChannelLine, readings: ReadingLine[], plan: MarginP
   });
 }
 
-/** Settles which rails to test, and refuses what cannot work before anything moves. */
-export async function chooseRails(device: Connection, plan: MarginPlan): Promise<string[]> {
+/** Settles which rails to test, each with its present setpoint, and refuses what cannot work before anything moves. */
+export async function chooseRails(
+  device: Connection,
+  plan: MarginPlan,
+): Promise<Map<string, number | undefined>> {
   const trimmed = device.info!.channels.filter((channel) => channel.trimMin !== undefined);
   const named = plan.rails.map((name) => findNamed(trimmed, name, 'rail with trim'));
   const rails: ChannelLine[] = named.length > 0 ? [...new Set(named)] : trimmed;
@@ -108,7 +111,7 @@ export async function chooseRails(device: Connection, plan: MarginPlan): Promise
     ...rails.flatMap((rail) => pastTrimRange(rail, readings, plan)),
   ];
   if (obstacles.length > 0) throw new Error(`Nothing was moved, because ${obstacles.join(', ')}.`);
-  return names;
+  return new Map(names.map((name) => [name, readings.find((it) => it.name === name)?.setpoint]));
 }
 
 export const isNear = (millivolts: number, target: number, plan: MarginPlan): boolean =>

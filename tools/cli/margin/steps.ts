@@ -93,9 +93,20 @@ async function returnAll(margins: Margins): Promise<string | undefined> {
   return undefined;
 }
 
+/** Only the firmware knows a rail's smallest step, so a margin that rounds to nothing shows afterwards. */
+function refuseUnmoved(steps: StepResult[]): void {
+  for (const step of steps.filter(({ percent, result }) => percent !== 0 && result === 'pass')) {
+    const nominal = steps.find(({ rail, percent }) => rail === step.rail && percent === 0);
+    if (nominal?.setpointMillivolts !== step.setpointMillivolts) continue;
+    step.result = 'refused';
+    step.problem = 'the margin is too small to move the setpoint';
+  }
+}
+
 /** Low, high and nominal. The last is tried whatever became of the others. */
 export async function testRails(test: Test, rails: string[]): Promise<void> {
   const { plan, stop, margins } = test;
+  const all: StepResult[] = [];
   let firstError: unknown;
   const goesOn = (): boolean => !stop.aborted && !firstError;
 
@@ -120,11 +131,13 @@ export async function testRails(test: Test, rails: string[]): Promise<void> {
       for (const step of steps) step.problem ??= messageOf(error);
     }
     for (const step of steps) if (!step.problem) step.result = lasted ? 'pass' : 'stopped';
+    all.push(...steps);
     test.onEnd(steps);
   }
 
   await attempt('low', -plan.lowPercent);
   if (goesOn()) await attempt('high', plan.highPercent);
   await attempt('nominal', 0);
+  refuseUnmoved(all);
   if (firstError) throw firstError;
 }

@@ -9,7 +9,7 @@ const railOf = ({ info, words }: Answer): string =>
 
 export const move: View = {
   blocks(answer) {
-    const { millivolts, measured, expiresMs } = answer.done;
+    const { millivolts, measured, expiresMs, stored } = answer.done;
     const sentence = [
       millivolts === undefined
         ? `${railOf(answer)} is not margined`
@@ -17,6 +17,7 @@ export const move: View = {
       typeof measured === 'number' ? ` and measures ${volts(measured)}.` : '.',
       measured === null ? ' Nothing was measured: the next start confirms it.' : '',
       expiresMs ? ` It goes back by itself in ${expiresMs / 1000} s.` : '',
+      expiresMs && stored === false ? ' But a restart before then would leave it there.' : '',
     ];
     return [sentence.join('')];
   },
