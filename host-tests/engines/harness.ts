@@ -28,7 +28,7 @@ export function sourceOf(board: Board, target: Target, carried?: ImageOptions): 
   return onNode(
     target,
     target === 'espruino' ? writeProtectPins(board.tables) : [],
-    (hal) => startFirmware(hal, { ...board, tables }),
+    (hal) => startFirmware(hal, { ...board, packedFile: board.packedFile, tables }),
     board.mcu,
   );
 }
