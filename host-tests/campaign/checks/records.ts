@@ -89,6 +89,8 @@ export function records(rig: Rig): Check {
     ended({ words, rows, done, typedUs }) {
       // The ring may overtake a listing, which then has a gap.
       if (words.join(' ') !== 'faults' || !done?.ok || droppedUs > typedUs) return;
+      // New records that come unasked meanwhile look like its rows, and have gaps if lines were dropped.
+      if (rig.terminal.deafUs >= typedUs) return;
       // A new record may be both printed as it comes and listed, so `seq` tells them apart.
       const bySeq = new Map(rows.map((row) => [row.seq as number, row]));
       for (const row of rows) {

@@ -177,6 +177,17 @@ export const RULE_SCENES: Record<string, Scene> = {
     return step && [type(0, 'power off'), type(900, 'power on'), under(1250, gate, 900)];
   },
 
+  /** Only there does a cut of the drain differ from an ordered stop. */
+  'a gate that fails while a slow step is above its drain'(_, draft, spec) {
+    const drain = spec.channels.find(({ requires }) => requires.length);
+    const rails = spec.domains[0].steps.slice(0, -1).flatMap((step) => step.rails);
+    if (!drain || !rails.includes(drain.name)) return undefined;
+    const [gate] = drain.requires;
+    draft.rails[gate].onFault = undefined;
+    sequenceOf(draft).steps.at(-1)!.offDelay = '500 ms';
+    return [under(0, gate, 600)];
+  },
+
   'a request while a sensor is off'(dice, draft, spec) {
     const diode = spec.channels.find(({ input }) => /^TMON\d/.test(input))?.name;
     if (!arm(draft.temperatures, diode, stop()) || spec.domains.length > 1) return undefined;

@@ -272,14 +272,9 @@ export class Channel extends Subject {
     const judged = this.lower.may();
     // The firmware may not have got a sample that was taken while its chip was in trouble.
     const read = rig.service.isSound(this.chip) && !this.blind;
-    this.runs.add(
-      seen > high ? 'over' : judged && seen < low ? 'under' : undefined,
-      read && !(seen > high - hysteresis),
-      !judged || (read && !(seen < low + hysteresis)),
-    );
+    this.runs.add(seen, read, { high, low, hysteresis, judged });
     if (!read || seen < low + hysteresis) this.lowUs = rig.nowUs;
     if (this.warning?.add(seen, step, read) || this.runs.isNew) rig.lookSoon();
-    if (!judged) this.runs.under.alarmed = false;
     if (this.runs.over.alarmed) this.alarmedUs.over = rig.nowUs;
     if (this.runs.under.alarmed) this.alarmedUs.under = rig.nowUs;
     if (!(seen + step < this.limit('under', trim?.min))) this.risenUs = rig.nowUs;

@@ -1,7 +1,15 @@
 /** Rule 3: which alarms the firmware may have confirmed, from a channel's samples in a row. */
-import type { Side } from '../spec.js';
 
 export const CONFIRMATIONS = 3;
+const SIDES = ['over', 'under'] as const;
+
+/** The limits that a sample is held to, each NaN if there is none. The lower one rests unless it is `judged`. */
+interface Band {
+  high: number;
+  low: number;
+  hysteresis: number;
+  judged: boolean;
+}
 
 /** The samples of one limit: how many were past it since the last good one, and good since the last of those. */
 class Run {
@@ -30,11 +38,18 @@ export class Runs {
     return [this.over, this.under].some(({ bad }) => bad > 0 && bad <= CONFIRMATIONS);
   }
 
-  /** Takes the limit that a sample may be past, and whether it is surely good for each limit. */
-  add(past: Side | undefined, goodOver: boolean, goodUnder: boolean): void {
-    this.over.add(past === 'over', goodOver);
-    this.under.add(past === 'under', goodUnder);
-    this.either.add(!!past, goodOver && goodUnder);
-    if (past && this.either.bad >= CONFIRMATIONS) this[past].alarmed = true;
+  /** Takes a sample, which the firmware has surely `read` or not. It is past both limits if a setpoint in doubt makes them cross. */
+  add(seen: number, read: boolean, { high, low, hysteresis, judged }: Band): void {
+    const past = { over: seen > high, under: judged && seen < low };
+    const good = {
+      over: read && !(seen > high - hysteresis),
+      under: !judged || (read && !(seen < low + hysteresis)),
+    };
+    this.either.add(past.over || past.under, good.over && good.under);
+    for (const side of SIDES) {
+      this[side].add(past[side], good[side]);
+      if (past[side] && this.either.bad >= CONFIRMATIONS) this[side].alarmed = true;
+    }
+    if (!judged) this.under.alarmed = false;
   }
 }

@@ -28,12 +28,7 @@ export class Warning {
     const high = (channel.limit('warnOver') || channel.limit('over')) - step;
     const low = (channel.limit('warnUnder') || channel.limit('under')) + step;
     const judged = channel.lower.may();
-    runs.add(
-      seen > high ? 'over' : judged && seen < low ? 'under' : undefined,
-      read && !(seen > high - hysteresis),
-      !judged || (read && !(seen < low + hysteresis)),
-    );
-    if (!judged) runs.under.alarmed = false;
+    runs.add(seen, read, { high, low, hysteresis, judged });
     return runs.isNew;
   }
 }
