@@ -41,7 +41,7 @@ function checkTime(us: unknown, what: string): number {
 
 /**
  * Takes the HAL's timer, and feeds its watchdog. A task that throws is given to `onError`, and
- * starts again after 10 ms, doubling to 2 s.
+ * starts again after 10 ms, doubling to 2 s. What `onError` itself throws comes out of the HAL's timer.
  */
 export function createScheduler(
   hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatchdog'>,
@@ -53,8 +53,18 @@ export function createScheduler(
     );
   }
   claimTimer(hal, 'scheduler');
-  const core = createCore(hal);
-  core.start((task, error) => onError(error, task.name));
+  // The core would swallow what `onError` throws, so that is called once the wake-up is over.
+  const thrown: Parameters<typeof onError>[] = [];
+  const core = createCore({
+    nowUs: () => hal.nowUs(),
+    feedWatchdog: () => hal.feedWatchdog(),
+    wakeAfter: (us, run) =>
+      hal.wakeAfter(us, () => {
+        run();
+        for (const failure of thrown.splice(0)) onError(...failure);
+      }),
+  });
+  core.start((task, error) => void thrown.push([error, task.name]));
 
   function add(options: TaskOptions): Task {
     const { name, deadlineUs = DEADLINE_US, watchUs } = options;

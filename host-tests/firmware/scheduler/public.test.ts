@@ -48,6 +48,19 @@ describe('railkeeper/scheduler', () => {
     expect(errors[0]).toMatch(/^odd: .*finite number of microseconds, 0 or more, not NaN/);
   });
 
+  it('fails the run when onError throws, and counts the failure once', () => {
+    const sim = createSimulation(board);
+    let scheduler!: Scheduler;
+    sim.boot((hal) => {
+      scheduler = createScheduler(hal, (error, name) => expect.fail(`${name}: ${error}`));
+    });
+    const task = scheduler.add({ name: 'odd', step: () => NaN });
+    expect(() => sim.run(5)).toThrow(/^odd: /);
+    expect([task.runs, task.failures]).toEqual([1, 1]);
+    expect(() => sim.run(15)).toThrow(/^odd: /);
+    expect([task.runs, task.failures]).toEqual([2, 2]);
+  });
+
   it.each([
     [1000, 0],
     [undefined, 1],
