@@ -41,12 +41,17 @@ export function boot(hal: Hal, image: Image, start: Start): void {
     if (!image.tables) throw new Error('A unit with no board file needs boardFlash and restart');
     return start(image.tables);
   }
-  const { running, tables } = store;
+  const { running, ended, tables } = store;
   const leftOutputs = releasePins(hal, store);
+  if (ended) setMark(ended, 'cleared');
   if (!tables) return launchBlank(hal, store, leftOutputs);
   const isNew = running && !hasMark(running, 'up');
   const wasBlank = !!isNew && !image.tables && !fallBackOf(store);
-  const startOn = (wiring: Wiring): void => start(tables, { store, leftOutputs, wiring, wasBlank });
+  const wasUnwatched =
+    wasBlank || (!!ended && hasMark(ended, 'unpowered') && !hasMark(ended, 'up'));
+  if (isNew && hal.resetReason() === 'power-on') setMark(running, 'unpowered');
+  const startOn = (wiring: Wiring): void =>
+    start(tables, { store, leftOutputs, wiring, wasUnwatched });
   if (isNew) startNew(hal, store, running, startOn);
   else startOn(hal);
 }

@@ -52,8 +52,8 @@ export interface Stored {
   leftOutputs: string[];
   /** The buses, which it may have opened already. */
   wiring: Wiring;
-  /** The life before had no board file, so only the chips can tell whether their supply was lost. */
-  wasBlank: boolean;
+  /** The life before had no board file in force, so only the chips can tell whether their supply was lost. */
+  wasUnwatched: boolean;
 }
 
 export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
@@ -130,7 +130,8 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
     tables,
     scheduler,
     journal,
-    resetReason: carries(tables, 'apply') && stored && stored.wasBlank ? 'power-on' : resetReason,
+    resetReason:
+      carries(tables, 'apply') && stored && stored.wasUnwatched ? 'power-on' : resetReason,
     listener,
   });
   const chips = monitor.chips;

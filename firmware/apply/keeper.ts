@@ -12,7 +12,7 @@ import { damaged } from '../store/records.js';
 import { hasMark, setMark, writeLabel, type Slot } from '../store/slots.js';
 import { fallBackOf, imageMark } from '../store/store.js';
 import { awaitRest, handOver, type Change } from './handover.js';
-import { boardEvents, toldKey, toldOf } from './news.js';
+import { boardEvents, toldKey, toldOf, type Told } from './news.js';
 import { objectToLines, refuseOtherApp } from './objections.js';
 import type { ApplyParts } from './parts.js';
 import { flashFailed, readOutline, type Outline, type Upload } from './upload.js';
@@ -44,7 +44,8 @@ export function createKeeper(parts: ApplyParts): Keeper {
   const { store, scheduler, journal, monitor, control } = parts;
   const running = store.running;
   let task: Task | undefined;
-  let isTelling = false;
+  /** What the journal is to remember, once it has the events that tell of it. */
+  let telling: Told | undefined;
 
   function isUp(): boolean {
     return !(monitor && isStarting(monitor)) && scheduler.tasks.every((each) => !each.failures);
@@ -56,7 +57,11 @@ export function createKeeper(parts: ApplyParts): Keeper {
     const change: Change = {
       next: store.image.tables,
       object: () => undefined,
-      commit: () => (setMark(slot, 'try-over'), {}),
+      commit() {
+        setMark(slot, 'try-over');
+        setMark(slot, 'cleared');
+        return {};
+      },
       onEnd: () => undefined,
       isAnswering: () => false,
     };
@@ -71,11 +76,11 @@ export function createKeeper(parts: ApplyParts): Keeper {
   function step(): number {
     const nowUs = scheduler.nowUs;
     // An event is told again after a power cut, unless it is known to be stored.
-    if (isTelling && !journal.backlog()) {
-      isTelling = false;
-      journal.remember(toldKey(), toldOf(store));
+    if (telling && !journal.backlog()) {
+      journal.remember(toldKey(), telling);
+      telling = undefined;
     }
-    const soonUs = isTelling ? nowUs + PROGRESS_POLL_US : WHEN_WOKEN;
+    const soonUs = telling ? nowUs + PROGRESS_POLL_US : WHEN_WOKEN;
     if (!running || !task) return soonUs;
     if (!hasMark(running, 'up') && (nowUs >= PROBATION_US || isUp())) setMark(running, 'up');
     if (nowUs < PROBATION_US)
@@ -92,11 +97,13 @@ export function createKeeper(parts: ApplyParts): Keeper {
   }
 
   function onMounted(): void {
-    const events = boardEvents(store, parts.leftOutputs, journal.recall(toldKey()));
+    const before = journal.recall(toldKey());
+    const events = boardEvents(store, parts.leftOutputs, before);
     events.forEach((event) => journal.reportInFull(event));
-    isTelling = events.length > 0;
-    if (!isTelling) journal.remember(toldKey(), toldOf(store));
-    if (isTelling || (running && !hasMark(running, 'proven'))) wakeTask();
+    const told = toldOf(store, before && !events.length ? before.sinceBoot : journal.bootCount());
+    if (events.length) telling = told;
+    else journal.remember(toldKey(), told);
+    if (telling || (running && !hasMark(running, 'proven'))) wakeTask();
   }
 
   function commit(upload: Upload, { fingerprint }: Tables, isTrial: boolean): Outcome {

@@ -42,7 +42,7 @@ export function stopOrder({ outputs = [], domains = [] }: Tables): number[] {
 export function releasePins(hal: Hal, { ended, tables }: Store): string[] {
   const old =
     ended && hasMark(ended, 'started') && readTables(recordsOf(ended, ended.length), false);
-  if (!old || isRefusal(old)) return [];
+  if (!ended || !old || isRefusal(old)) return [];
   const kept = matchLines('outputs', old, tables);
   const isHeld = (index: number): boolean =>
     (old.domains || []).some(({ steps }) =>
@@ -55,7 +55,7 @@ export function releasePins(hal: Hal, { ended, tables }: Store): string[] {
     const mayBeOn = !isPin || !hal.drivenLevel || hal.drivenLevel(line) === !activeLow;
     if (kept[index] >= 0 || !mayBeOn) return;
     if (isPin && !isHeld(index)) hal.openPin(line, !!activeLow);
-    else left.push(name);
+    else if (!hasMark(ended, 'no-answer')) left.push(name);
   });
   return left;
 }

@@ -16,11 +16,17 @@ const MARK_BYTES = 4;
 export const ENDINGS = ['crashed', 'no-answer', 'try-over', 'flashed', 'damaged', 'newer'] as const;
 export type Ending = (typeof ENDINGS)[number];
 
-/** It was started; it has had its first readings; it has crashed once since; and it has run for long enough. */
-type Mark = 'started' | 'up' | 'shaken' | 'proven' | Ending;
+/**
+ * It was started; has had its first readings; has crashed once since; has run for long enough; met a
+ * power-on before it was up; and, having ended, has been cleared up after.
+ */
+type Mark = 'started' | 'up' | 'shaken' | 'proven' | Ending | 'unpowered' | 'cleared';
 
 /** In the order of their places. */
-const MARKS = (['started', 'up', 'shaken', 'proven'] as Mark[]).concat(ENDINGS);
+const MARKS = (['started', 'up', 'shaken', 'proven'] as Mark[]).concat(ENDINGS, [
+  'unpowered',
+  'cleared',
+]);
 
 export interface Label {
   /** Rises with each file. An empty slot has 0. */

@@ -27,7 +27,7 @@ export interface Store {
   /** The slot in force and its tables, or the image's own. A blank unit has no tables. */
   readonly running?: Slot;
   readonly tables?: Tables;
-  /** The stored file that ran until this start and is now out of use, if there is one. */
+  /** A newer stored file that is out of use, and that no start has yet cleared up after. */
   readonly ended?: Slot;
   restart(): void;
 }
@@ -100,6 +100,8 @@ export function openStore(hal: Hal, image: Image): Store | undefined {
       tables = hal.keepData ? hal.keepData(read) : read;
     } else setMark(slot, read && read.error === 'newer' ? 'newer' : 'damaged');
   });
-  const ended = inUse[0] && inUse[0] !== running ? inUse[0] : undefined;
+  const ended = slots.filter(
+    (slot) => slot.serial > (running ? running.serial : 0) && !hasMark(slot, 'cleared'),
+  )[0];
   return { image, slots, running, tables, ended, restart: () => hal.restart && hal.restart() };
 }

@@ -179,6 +179,26 @@ describe('a new file is dropped for the one before it', () => {
     expect([running(sim), sim.moves, events(sim, 'saved')]).toEqual([old, [], []]);
   });
 
+  test('and a blackout meanwhile is still one for the file before', () => {
+    const manual = edited(STANDALONE, 'sequence:\n', 'sequence:\n  automatic: false\n');
+    const sim = unit(manual);
+    sim.command('power on');
+    apply(sim, edited(MONITOR, 'sda: 21', 'sda: 25'), { settleMs: 0, force: true });
+    sim.moves.length = 0;
+    sim.after(300, () => sim.powerCycle());
+    sim.run(3000);
+    expect([running(sim), sim.command('power').done.state]).toEqual([fingerprintOf(manual), 'off']);
+    expect(sim.moves).toEqual([]);
+  });
+
+  test('and a pin that it took over from a try is switched off', () => {
+    const heated = `${MONITOR}outputs: { heater: { pin: 23, initiallyOn: true } }`;
+    const sim = unit(heated, { image: compileBoard(MONITOR) });
+    apply(sim, heated, { try: true });
+    apply(sim, edited(heated, 'sda: 21', 'sda: 25'), { settleMs: 2000 });
+    expect([running(sim), sim.moves]).toEqual([fingerprintOf(MONITOR), ['+heater', '-heater']]);
+  });
+
   test('but not if one chip answers, and late', () => {
     const sim = unit();
     apply(sim, TIGHTER, { settleMs: 0 });

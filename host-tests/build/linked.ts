@@ -1,4 +1,5 @@
 /** A stand-in for what the Moddable SDK leaves when it has linked a project. */
+import { createHash } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { imageLabel } from '../../tools/build/entry.js';
@@ -14,17 +15,23 @@ function partition(name, offset, size) {
   return entry;
 }
 
-/** An image's header begins with E9, and has the chip at 12: 0 for the ESP32, 5 for the C3. */
-const header = (chip) => Buffer.from([0xe9, ...Array(11).fill(1), chip, 0, 1, 1]);
+/** ESP-IDF's image with one segment of 64 bytes, 144 in all. The chip is 0 for the ESP32, and 5 for the C3. */
+export function imageOf(chip, text = '') {
+  const image = Buffer.alloc(112);
+  image.set([0xe9, 1]);
+  [image[12], image[23], image[28]] = [chip, 1, 64];
+  image.write(text, 32);
+  return Buffer.concat([image, createHash('sha256').update(image).digest()]);
+}
 
 export const filesOf = (chip, label = imageLabel()) => ({
-  'bootloader.bin': header(chip),
+  'bootloader.bin': imageOf(chip),
   'partition-table.bin': Buffer.concat([
     partition('factory', 0x10000, 0x300000),
     partition('journal', 0x310000, 0x10000),
     partition('boards', 0x320000, 0x40000),
   ]),
-  'xs_esp32.bin': Buffer.concat([header(chip), Buffer.from(label)]),
+  'xs_esp32.bin': imageOf(chip, label),
 });
 
 export function project(files, folder = scratchFolder()) {

@@ -7,7 +7,7 @@ import { readPrebuilt } from '../../tools/build/prebuilt.js';
 import { findBoard } from '../../tools/cli/sim/boards.js';
 import { bootSimulation } from '../../tools/device/simulated.js';
 import { cable, hasTerminal, railkeeper, scratchFolder } from '../cli/bench.js';
-import { filesOf, project } from './linked.js';
+import { filesOf, imageOf, project } from './linked.js';
 
 afterEach(() => void vi.unstubAllEnvs());
 
@@ -22,7 +22,9 @@ test('a merged file that is padded to 4 MB is written in pieces that spare the j
   const { mcu, pieces } = readPrebuilt(path);
   expect([mcu, ...pieces.map(({ offset, bytes }) => [offset, bytes.length])]).toEqual([
     'esp32',
-    ...[0x1000, 0x8000, 0x10000].map((offset) => [offset, 0x1000]),
+    [0x1000, 144],
+    [0x8000, 0x1000],
+    [0x10000, 144],
     [0x320000, 0x40000],
   ]);
 });
@@ -32,7 +34,9 @@ test.each([
   [filesOf(5, 'another program'), /not from railkeeper build/],
   [filesOf(2), /for no ESP32 that Railkeeper runs on/],
   [{ ...filesOf(5), 'partition-table.bin': Buffer.from('junk') }, /has no "factory"/],
-  [{ ...filesOf(5), 'bootloader.bin': Buffer.alloc(0) }, /no bootloader/],
+  [{ ...filesOf(5), 'bootloader.bin': Buffer.alloc(0) }, /bootloader.bin is cut short/],
+  [{ ...filesOf(5), 'xs_esp32.bin': imageOf(5, imageLabel()).subarray(0, 90) }, /cut short/],
+  [{ ...filesOf(5), 'xs_esp32.bin': imageOf(5, imageLabel()).fill(1, 80, 81) }, /or damaged/],
 ])('what is no such image is refused with the cause: %#', (files, cause) => {
   expect(() => readPrebuilt(project(files))).toThrow(cause);
 });

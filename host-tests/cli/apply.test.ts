@@ -4,6 +4,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { changesOf } from '../../tools/cli/apply/changes.js';
 import { applyFile } from '../../tools/cli/apply/run.js';
 import { openSimulated } from '../../tools/device/simulated.js';
+import { fileInForce } from '../../tools/evidence/board-files.js';
 import { applyLines, compileBoard } from '../../tools/index.js';
 import { STANDALONE, edited, fingerprintOf, unit, withCoreOver } from '../apply/support.js';
 import { exampleText } from '../firmware/rig.js';
@@ -164,6 +165,19 @@ describe('apply', () => {
       expect(monitor.channels()[1]).toMatchObject({ over: 1040, reading: { state: 'ok' } });
     });
   });
+});
+
+test('an incident from before the journal knew its file is put under none', () => {
+  const change = (boot, previous, fingerprint, previousSince) => ({
+    kind: 'board',
+    boot,
+    previous,
+    fingerprint,
+    previousSince,
+  });
+  const journal = [change(5, 'b', 'c', 3), change(8, 'c', 'd', 5)];
+  const under = (boot) => fileInForce(journal, boot, { boot: 10, fingerprint: 'd' }).fingerprint;
+  expect([2, 3, 4, 5, 7, 8, 9, 10].map(under)).toEqual([undefined, ...'bbccddd']);
 });
 
 test('a script takes a blank unit through apply, a trip and a reflash, and the report names each file', async () => {

@@ -1,4 +1,5 @@
 /** A Moddable image that someone has linked already, and how esptool puts it on an ESP32. */
+import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { McuName } from '../board/mcus.js';
@@ -54,12 +55,23 @@ function partitionOf(path: string, table: Buffer, name: string): { offset: numbe
   return refuse(path, `its partition table has no "${name}"`);
 }
 
-/** Up to the end of the last sector that holds anything. */
-const trimmed = (bytes: Buffer): Buffer =>
-  bytes.subarray(
-    0,
-    SECTOR_BYTES * Math.ceil((bytes.findLastIndex((it) => it !== 0xff) + 1) / SECTOR_BYTES),
-  );
+/**
+ * An image is a head of 24 bytes, segments with heads of 8, a checksum that ends a block of 16, and
+ * a SHA-256 of all that. Gives it without what follows, or nothing if it is cut short or damaged.
+ */
+function wholeImage(bytes: Buffer): Buffer | undefined {
+  let end = 24;
+  if (bytes.length < end || bytes[0] !== IMAGE_MAGIC) return undefined;
+  for (let left = bytes[1]; left > 0; left--) {
+    if (end + 8 > bytes.length) return undefined;
+    end += 8 + bytes.readUInt32LE(end + 4);
+  }
+  end += 16 - (end % 16);
+  const digest = createHash('sha256').update(bytes.subarray(0, end)).digest();
+  const hasDigest = bytes[23] === 1;
+  const isWhole = hasDigest ? digest.equals(bytes.subarray(end, end + 32)) : end <= bytes.length;
+  return isWhole ? bytes.subarray(0, end + (hasDigest ? 32 : 0)) : undefined;
+}
 
 /** The folder itself, or the one under the project's `bin` in which the SDK leaves a release build. */
 function findOutputs(folder: string): string {
@@ -84,15 +96,16 @@ export function readPrebuilt(path: string): Prebuilt {
   const merged = folder ? undefined : read(path);
   // A merged file is never written whole, since its padding would erase the journal.
   const pieceOf = (name: string, from: number, bytes: number): Buffer =>
-    merged ? trimmed(merged.subarray(from, from + bytes)) : read(join(folder as string, name));
+    merged ? merged.subarray(from, from + bytes) : read(join(folder as string, name));
   const table = pieceOf(TABLE, TABLE_AT, SECTOR_BYTES);
   const [place, boards] = ['factory', 'boards'].map((name) => partitionOf(path, table, name));
-  const app = pieceOf(APP, place.offset, place.size);
+  const imageOf = (name: string, from: number, bytes: number): Buffer =>
+    wholeImage(pieceOf(name, from, bytes)) ?? refuse(path, `its ${name} is cut short or damaged`);
+  const app = imageOf(APP, place.offset, place.size);
   const label = findLabel(app) ?? refuse(path, 'it is not from railkeeper build');
-  const chip = app[0] === IMAGE_MAGIC ? CHIPS.get(app.readUInt16LE(12)) : undefined;
+  const chip = CHIPS.get(app.readUInt16LE(12));
   if (!chip) return refuse(path, 'it is for no ESP32 that Railkeeper runs on');
-  const bootloader = pieceOf(BOOTLOADER, chip.bootloaderAt, TABLE_AT - chip.bootloaderAt);
-  if (bootloader[0] !== IMAGE_MAGIC) refuse(path, 'it has no bootloader');
+  const bootloader = imageOf(BOOTLOADER, chip.bootloaderAt, TABLE_AT - chip.bootloaderAt);
   if (app.length > place.size || boards.size > FLASH_BYTES)
     refuse(path, 'it does not fit its partitions');
   const pieces = [

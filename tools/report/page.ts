@@ -54,6 +54,7 @@ function fileNote(
   { boardFile: { fingerprint, assumed } }: IncidentFindings,
   present: string,
 ): string {
+  if (!fingerprint) return 'The journal does not say under which board file this happened.';
   if (assumed) return `Under board file ${fingerprint}, the present one: no change is on record.`;
   if (fingerprint === present) return `Under board file ${fingerprint}, the present one.`;
   const other = fingerprint === 'none' ? 'With no board file' : `Under board file ${fingerprint}`;

@@ -33,6 +33,8 @@ export interface EventFields extends Measured, CalibrationFields {
   /** `board`: the fingerprints of the file that is in force and of the one before it, or `none`. */
   fingerprint?: string;
   previous?: string;
+  /** `board`: the first boot in which `previous` is known to have been in force. */
+  previousSince?: number;
   /** `clock`: the host's time at this event's `uptimeMs`, in milliseconds since 1970. */
   epochMs?: number;
   /** In the journal, this line stands for that many repeats, and its value is the worst of them. */

@@ -18,6 +18,8 @@ export interface Present {
   channels: ChannelLine[];
   readings: ReadingLine[];
   outputs: OutputLine[];
+  /** The channels that have a correction. */
+  calibrated: string[];
 }
 
 export interface Change {
@@ -92,12 +94,19 @@ export function changesOf(present: Present, board: Board, text: string): Change[
 }
 
 /** What the unit's own checks cannot cover. */
-export function risksOf(present: Present, board: Board, { try: isTrial }: ApplyOptions): string[] {
+export function risksOf(
+  present: Present,
+  board: Board,
+  changes: Change[],
+  { try: isTrial }: ApplyOptions,
+): string[] {
   const isRead = (part: { chip: string; input: string }): boolean =>
     present.channels.some(({ chip, input }) => chip === part.chip && input === part.input);
   const acts = ({ name }: { name: string }): unknown => {
     const { onFault, onUnreadable, onWarning } = named(board.tables.channels, name)!;
-    return onFault ?? onUnreadable ?? onWarning;
+    return (
+      onFault ?? onUnreadable ?? onWarning ?? board.domains.some(({ supply }) => supply === name)
+    );
   };
   const isRunning = present.outputs.some(({ state }) => state === 'on');
   const unseen = [...board.rails, ...board.currents, ...board.temperatures]
@@ -106,7 +115,15 @@ export function risksOf(present: Present, board: Board, { try: isTrial }: ApplyO
   const added = board.outputs
     .filter(({ chip, name }) => isTrial && chip && !named(present.outputs, name))
     .map(({ name }) => name);
+  const rescaled = present.calibrated.filter((name) =>
+    changes.some(({ subject }) => {
+      const [part, key] = subject.split(' ');
+      return part === name && ['divider', 'scale', 'shunt'].includes(key);
+    }),
+  );
   return [
+    rescaled.length > 0 &&
+      `the calibration of ${listed(rescaled)} stays, on top of the new scale. Calibrate again.`,
     unseen.length > 0 &&
       `the unit does not read ${listed(unseen)} now, so it cannot tell whether an action would follow at once.`,
     added.length > 0 &&

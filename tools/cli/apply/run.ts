@@ -7,7 +7,7 @@ import { formatProblem } from '../../board/problems.js';
 import { LONGEST_ERASE_MS, USUAL_ERASE_MS } from '../../board/summary-erases.js';
 import { restartGapMs } from '../../board/unsupervised.js';
 import { unitFileOf, whyRefused, type UnitFile } from '../../device/board-file.js';
-import { DeviceError, rowsOf, type Connection } from '../../device/index.js';
+import { DeviceError, rowsOf, type Connection, type DeviceInfo } from '../../device/index.js';
 import { eventSentence } from '../../words/events.js';
 import { plural } from '../../words/values.js';
 import { askOnly, print } from '../ask.js';
@@ -50,11 +50,14 @@ function gapSentences(restartMs: number, erases: number): string[] {
 }
 
 async function lookAt(device: Connection, { text, origin }: UnitFile): Promise<Present> {
-  if (origin === 'none') return { channels: [], readings: [], outputs: [] };
+  if (origin === 'none') return { channels: [], readings: [], outputs: [], calibrated: [] };
   const { channels } = (await askOnly(device, 'info')).info;
   const readings = rowsOf(await askOnly(device, 'status'), 'reading');
   const outputs = rowsOf(await askOnly(device, 'output'), 'output');
-  return { text, channels, readings, outputs };
+  const calibrated = rowsOf(await askOnly(device, 'calibrate'), 'calibration').flatMap(
+    ({ name }) => name ?? [],
+  );
+  return { text, channels, readings, outputs, calibrated };
 }
 
 function changeLines(before: UnitFile, board: Board, changes: Change[]): string[] {
@@ -70,6 +73,13 @@ function changeLines(before: UnitFile, board: Board, changes: Change[]): string[
     ...changes.map(({ text }) => `  ${text}`),
     ...(before.text === undefined ? [partly] : changes.length === 0 ? [otherwise] : []),
   ];
+}
+
+/** The question may have stood for long, and the answer was about what had been shown. */
+async function checkUnchanged(device: Connection, shown: DeviceInfo): Promise<void> {
+  const { unitId, fingerprint } = (await askOnly(device, 'info')).info;
+  if (unitId === shown.unitId && fingerprint === shown.fingerprint) return;
+  throw new Error('Another unit or another board file is there now. Nothing was changed.');
 }
 
 async function send(device: Connection, lines: string[]): Promise<void> {
@@ -145,7 +155,10 @@ export async function applyFile(
   const isAlike = before.origin === 'none' || before.fingerprint === fingerprint;
   const changes = isAlike ? [] : changesOf(present, board, text);
   const unsupervisedMs = restartGapMs(board);
-  const warnings = [...board.warnings.map(formatProblem), ...risksOf(present, board, request)];
+  const warnings = [
+    ...board.warnings.map(formatProblem),
+    ...risksOf(present, board, changes, request),
+  ];
   if (request.json) {
     for (const each of changes) console.log(jsonLine({ type: 'change', ...each }));
     const previous = before.fingerprint;
@@ -163,10 +176,17 @@ export async function applyFile(
   if (request.dryRun) return finish('Nothing was changed.', { changed: false });
   if (request.confirm && !(await request.confirm())) return false;
 
+  if (request.confirm) await checkUnchanged(device, reply.info);
   await send(device, lines);
   const after = await withProgress('Waiting for the restart', () => fileAfterRestart(device));
   const origin = request.try ? 'try' : 'apply';
-  if (after.text !== text || after.origin !== origin)
+  const isSameTry = after.origin === 'try' && after.expiresMs! <= (before.expiresMs ?? -1);
+  if (
+    after.text !== text ||
+    after.fingerprint !== fingerprint ||
+    after.origin !== origin ||
+    isSameTry
+  )
     throw await explainFallBack(device, board, after);
   const lasts = request.try ? ', until its next restart or for ten minutes' : '';
   return finish(`The unit runs ${board.name}, ${fingerprint}${lasts}.${codeStays(board)}`, {
