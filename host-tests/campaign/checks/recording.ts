@@ -75,7 +75,9 @@ function watchChip(rig: Rig, chip: Chip): Check {
       if (latestUs >= Math.min(sinceUs, scannedUs) || overtaken || rig.unnoticed(chip, sinceUs))
         limitUs = REVIVAL_US;
       if (rig.openedByMaster.has(chip)) limitUs = ROUTINE_US;
-      if (limitUs && (rig.clearUs - clearUs <= limitUs || !chip.answering)) return;
+      const { stuck, fpga } = rig.sim.bus(chip.description.bus);
+      const reachable = chip.answering && !stuck && !fpga.holding;
+      if (limitUs && (rig.clearUs - clearUs <= limitUs || !reachable)) return;
       rig.fail('re-arm', `${chip.name} has not recorded since ${sinceUs / 1000} ms`);
     },
     unsettled: () => (chip.armed ? undefined : `${chip.name} is not recording`),
