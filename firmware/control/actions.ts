@@ -1,4 +1,5 @@
 /** What the actions in force do to steps, outputs and setpoints. The safest wish wins (rule 7). */
+import type { Chip } from '../asc/chip.js';
 import { LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { unitOf } from '../monitor/scale.js';
 import { mayUse, uses } from '../protocol/features.js';
@@ -8,7 +9,7 @@ import { AT_ONCE } from '../scheduler/scheduler.js';
 import { isDischarged, isMasked, isUp, readingOf, tableOf } from './channels.js';
 import { nowOf } from './model.js';
 import type { Channel, Control, Domain, Fault, Output, Step } from './model.js';
-import { isFitted, switchOutputs, switchedUs } from './outputs.js';
+import { isFitted, isOn, switchOutputs, switchedUs } from './outputs.js';
 
 /** The first fault in force that `picks`; a latched one before any other. */
 export function findInForce(control: Control, picks: (fault: Fault) => unknown): Fault | undefined {
@@ -98,6 +99,12 @@ export function isDrained(drain: Channel): boolean {
   const enables = enablesOf(drain);
   if (!step || !isSwitchedOff(enables)) return false;
   if (readingOf(drain) !== undefined) return isDischarged(drain, switchedUs(enables));
+  // The reading may have gone with a reset or safe state, which can turn an enable on. So the chip is looked at first.
+  const isAway = (chip: Chip): boolean =>
+    !chip.inService && chip.state !== 'safe-state' && drain.monitor.service.hasFailed(chip);
+  const isUnread = (output: Output): unknown =>
+    output.bank && isOn(output) === undefined && !isAway(output.bank.chip);
+  if (enables.some(isUnread)) return false;
   return nowOf(step.domain) >= switchedUs(enables) + 1000 * step.table.offDeadlineMs;
 }
 

@@ -125,6 +125,21 @@ it.each([
   expect(() => compileBoard(text(keys))).toThrow(cause);
 });
 
+it('a gate stays on when safe state takes the reading of its drain, and turns its enable back on', () => {
+  const sim = boot(
+    `
+rails:
+  gate: { input: VMON1, nominal: 1.8 V, under: 5 % }
+  drain: { input: VMON5, nominal: 5 V, under: 5 %, requires: gate }
+outputs: { gate_en: { pin: 32 }, drain_en: { output: HVOUT4, activeLow: true } }
+sequence: { steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails: drain }] }`,
+    { settleMs: 1500 },
+  );
+  sim.rail('drain').decayMs = 3000;
+  expect(during(sim, 400, () => sim.type('power off\n')).order).toEqual(['-drain_en']);
+  expect(during(sim, 500, () => sim.chip('u1').enterSafeState()).order).toEqual(['+drain_en']);
+});
+
 describe('the interlock', () => {
   const { tables } = compileBoard(text({ steps: DOMAINS }));
 
