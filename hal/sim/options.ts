@@ -1,4 +1,7 @@
-/** Everything that can be chosen when a simulation is made. docs/simulator.md has the defaults. */
+/**
+ * Everything that can be chosen when a simulation is made. docs/simulator.md and
+ * docs/simulator-internals.md have the defaults.
+ */
 import type { Readings } from './readings.js';
 
 export type Protection = 'none' | 'gpio1' | 'locked';
