@@ -80,7 +80,8 @@ export function hardwareOf(design: Design, dice?: Dice): SimulationOptions {
     autoTrigger: dice.chance(0.5),
     pulls: Object.fromEntries(held.map((pin) => [pin, 'hold'])),
     flash: { ...flash, image },
-    busTimeoutMs: dice.pick([5, 25, 25, 100]),
+    // The reaction times count on a driver that waits no longer than 25 ms for an app's part.
+    busTimeoutMs: dice.pick([5, 25, 25, design.draft.app ? 25 : 100]),
     timer: { resolutionUs: dice.pick([0, 0, 0, 100, 1000]) },
     // Just short of where a 32-bit count of microseconds or of milliseconds would wrap.
     clockOriginUs: dice.pick([0, 2 ** 31 - 1e6, 2 ** 32 - 1e6, 2 ** 32 * 1000 - 1e6]),

@@ -24,6 +24,8 @@ export class Terminal {
   /** When an event may last have gone unheard, and when the console last printed anything. */
   deafUs = -Infinity;
   heardUs = 0;
+  /** Each of these is a call into the app that keeps to its budget. */
+  answersToApp = 0;
 
   constructor(private readonly rig: Rig) {
     rig.sim.onLine((line) => this.hear(withFirstName(line)));
@@ -39,13 +41,20 @@ export class Terminal {
   runByApp(board: AppBoard, text: string): void {
     if (!canType(this.rig, text, true)) return;
     const command = this.begin(text, true);
-    board.run(this.spell(command), (done) => this.hearFromApp(done, command));
+    board.run(this.spell(command), (done) => {
+      this.answersToApp++;
+      this.hearFromApp(done, command);
+    });
   }
 
   /** An app that starts again has lost the answers that it waited for. One more shows that those are over. */
   followUp(board: AppBoard): void {
     const lost = this.commands.filter(({ byApp }) => byApp);
-    if (lost.length) board.run('input', () => lost.forEach((command) => this.end(command)));
+    if (!lost.length) return;
+    board.run('input', () => {
+      this.answersToApp++;
+      for (const command of lost) this.end(command);
+    });
   }
 
   /** Runs until the ESP32 is up and no command is under way. */

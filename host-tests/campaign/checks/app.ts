@@ -19,6 +19,7 @@ export function app(rig: Rig): Check[] {
   const transferUs = (TRANSFER_BITS * 1e6) / hz + overheadUs;
   let stretchUs = 0;
   let overruns = 0;
+  let answers = 0;
   /** It may be stopped, and when it last may have begun a back-off. */
   let mayBeStopped = false;
   let failedUs = 0;
@@ -39,7 +40,8 @@ export function app(rig: Rig): Check[] {
   function begin(): void {
     judgeFan();
     stretchUs = 1000 * app!.part.stretchMs;
-    if (isStarting()) overruns = 0;
+    if (isStarting() || answers !== rig.terminal.answersToApp) overruns = 0;
+    answers = rig.terminal.answersToApp;
     if (overruns >= OVERRUNS) rig.fail('app', `it is called after ${overruns} overruns in a row`);
   }
 

@@ -78,10 +78,11 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
     }
   }
 
-  /** A fall-back that finds a margin at or under its level makes no write, and may still be what is kept. */
+  /** A fall-back that finds a margin or a reset at its level makes no write, and may still be what is kept. */
   function admitFallBacks(): void {
-    for (const { possible, level } of fallBacks) {
-      if (!possible || homes.some((home) => holds(home, level)) || hull(homes)[1] < level) continue;
+    for (const { possible, level, suspects } of fallBacks) {
+      if (!possible || homes.some((home) => holds(home, level))) continue;
+      if (hull(homes)[1] < level && ![...suspects].some(({ raises }) => raises)) continue;
       homes.push([level - perCount, level + perCount]);
       reach = hull([reach, ...homes]);
     }
