@@ -64,15 +64,11 @@ export class Controls {
   }
 
   show(view: BoardView): void {
+    const isNewFile = view.fingerprint !== this.view?.fingerprint;
     this.view = view;
     const rails = view.channels.filter((channel) => channel.trimMin !== undefined);
-    if (
-      offer(
-        byId('rail'),
-        rails.map(({ name }) => [name, name]),
-      )
-    )
-      this.offerRange();
+    const choices = rails.map(({ name }): [string, string] => [name, name]);
+    if (offer(byId('rail'), choices) || isNewFile) this.offerRange();
     // The choice outlasts a moment offline, so that "one domain" never turns into "all" unseen.
     if (view.link === 'online') {
       offer(byId('domain'), [
