@@ -1,9 +1,9 @@
 /** `output` and `input`. */
-import { findForcing, heldBy } from '../control/actions.js';
+import { findForcing, heldBy, isDisabled } from '../control/actions.js';
 import { askOutput, interrupted, outputRefusal } from '../control/commands.js';
 import { describeInput } from '../control/inputs.js';
-import type { Control, Output } from '../control/model.js';
-import { isFitted, isOn } from '../control/outputs.js';
+import type { Control, Input, Output } from '../control/model.js';
+import { isFitted, isOn, problemOf } from '../control/outputs.js';
 import { askSwitch, waitOf } from '../control/switches.js';
 import type { EventLog } from '../journal/journal.js';
 import { mayUse } from '../protocol/features.js';
@@ -23,7 +23,9 @@ function printOutput(parts: Parts, output: Output): void {
   const on = isOn(output);
   const forcing = findForcing(output);
   const state = on === undefined ? 'unknown' : on ? 'on' : 'off';
-  const { message } = (forcing ? heldBy(forcing) : waitOf(output)) || {};
+  // A warning leaves the board well, so it must not stand for an action that has failed.
+  const failure = mayUse('warnings') && forcing && forcing.state === 'warning' && problemOf(output);
+  const { message } = failure || (forcing ? heldBy(forcing) : waitOf(output)) || {};
   const reason = mayUse('fitted') && isFitted(output) === false ? 'not-fitted' : message;
   const { name, activeLow } = output.table;
   const line: OutputLine = { type: 'output', name, state, activeLow: !!activeLow, reason };
@@ -69,6 +71,15 @@ export function outputCommand(parts: Parts, words: string[]): Answer | undefined
   };
 }
 
+/** True if the input is one that a step has waited for, and that step is up. */
+function isDue({ domains }: Control, input: Input): boolean {
+  return domains.some(({ steps, floor }) =>
+    steps
+      .slice(0, floor)
+      .some((step) => step.inputs.indexOf(input) >= 0 && !step.enables.some(isDisabled)),
+  );
+}
+
 export function inputCommand(parts: Parts, words: string[]): Answer | undefined {
   if (words[0] !== 'input') return undefined;
   if (words.length > 1) return usage('input');
@@ -78,6 +89,8 @@ export function inputCommand(parts: Parts, words: string[]): Answer | undefined 
       { type: 'input' as const },
       describeInput(parts.control, input),
     );
+    if (line.state === 'inactive' && !line.reason && isDue(parts.control, input))
+      line.reason = 'lost';
     parts.port.answer(withText(line, 'description', input.table.description));
   });
 }

@@ -148,15 +148,15 @@ export function setSwitch(output: Output, on: boolean): void {
 }
 
 /** A fall-back for a lower limit is a setpoint, and any other a ceiling. */
-function restrictRail({ inForce, vid }: Control, rail: number, isNew: boolean): void {
+export function demandOf(faults: Fault[], rail: number): [ceiling: number, setpoint: number] {
   let ceiling = Infinity;
   let setpoint = Infinity;
-  inForce.forEach(({ action, level }) => {
+  faults.forEach(({ action, level }) => {
     if (action.act !== 'vid' || action.target !== rail) return;
     if (level === LEVEL_UNDER) setpoint = Math.min(setpoint, action.level || 0);
     else ceiling = Math.min(ceiling, action.level || 0);
   });
-  if (vid) vid.restrict(rail, ceiling, setpoint < Infinity ? setpoint : 0, isNew);
+  return [ceiling, setpoint < Infinity ? setpoint : 0];
 }
 
 /** Brings the target of a fault's action in line with its state, ahead of any sequencing. */
@@ -171,8 +171,12 @@ export function enforce(fault: Fault): void {
   // When an action ends, the output's own machine finds its next level.
   const forcing = inForce && output && findForcing(output);
   if (forcing && output) setSwitch(output, !!forcing.action.level);
-  if (uses(control.tables, 'vid') && action.act === 'vid')
-    restrictRail(control, action.target || 0, inForce);
+  if (uses(control.tables, 'vid') && action.act === 'vid' && control.vid)
+    control.vid.restrict(
+      action.target || 0,
+      demandOf(control.inForce, action.target || 0),
+      inForce,
+    );
 }
 
 /** Reports that an action cannot be carried out, once for each new reason. */

@@ -2,14 +2,14 @@
 import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js';
-import { findForcing, heldBy, setSwitch } from './actions.js';
+import { demandOf, findForcing, heldBy, setSwitch } from './actions.js';
 import { askedSteps, dropPress, holdOn, isStopping, refuse } from './domain.js';
 import { announce, setState } from './faults.js';
 import { isBeingSaved } from './loads.js';
 import { ALL_STEPS, nowOf, save, type Control, type Domain, type Output } from './model.js';
 import { isFitted, isOn, notFitted, problemOf } from './outputs.js';
 import { chipProblem, findUnseen } from './start.js';
-import { describePower, faultsOf, leftOnProblem } from './status.js';
+import { describePower, faultsOf, lateSlot, leftOnProblem } from './status.js';
 import { askSwitch } from './switches.js';
 
 export function interrupted(): Outcome {
@@ -86,7 +86,9 @@ export function askPower(domains: Domain[], steps: number): Outcome | Progress {
     if (failure) domains.forEach((domain) => domain.request && refuse(domain, failure));
     const { state, step } = describePower(domains);
     const { error, message, name } = failure || {};
-    return { state, step, error, message, name };
+    const reason =
+      mayUse('fitted') && !failure ? domains.map(lateSlot).filter(Boolean)[0] : undefined;
+    return { state, step, reason, error, message, name };
   });
 }
 
@@ -141,7 +143,8 @@ export function askClear(control: Control, only?: Domain): Outcome | Progress {
         output,
         (mayUse('warnings') && forcing.state === 'warning' ? action : forcing.action).level || 0,
       );
-    if (action.act === 'vid' && control.vid) control.vid.adopt(action.target || 0);
+    if (action.act === 'vid' && control.vid)
+      control.vid.adopt(action.target || 0, demandOf(lifted, action.target || 0));
   });
   lifted.forEach((fault) => {
     announce(fault, 'unlatch');

@@ -111,7 +111,9 @@ export function announce(fault: Fault, kind: string, message?: string): void {
   const goodUs =
     kind === 'action' && action.act !== 'vid' && fault.kind === 'fault' && fault.goodUs;
   const tookMs = goodUs ? Math.ceil((control.clock.uptimeUs() - goodUs) / 1000) : undefined;
-  control.report(Object.assign(event, { tookMs }));
+  const reason =
+    mayUse('warnings') && kind === 'action' && fault.kind === 'warning' ? 'warning' : undefined;
+  control.report(Object.assign(event, { tookMs, reason }));
 }
 
 /** Gives a fault a new state, and carries out what follows from it. */

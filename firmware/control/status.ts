@@ -25,13 +25,22 @@ export function isLeftLive(control: Control, index: number): boolean {
   return readingOf(rail) !== undefined && isOverdue(rail, offUs) && !isDischarged(rail, offUs);
 }
 
+/** Rule 22: tells of a slot that is filled, and that a running domain leaves out. */
+export function lateSlot({ control: { inputs }, height, empty = [] }: Domain): string | undefined {
+  const input = height
+    ? empty.map((slot) => inputs[slot]).filter(({ level }) => level)[0]
+    : undefined;
+  return input && 'the slot of ' + input.table.name + ' is left out until the next start';
+}
+
 export function describeDomain(domain: Domain): DomainLine {
   const state = powerStateOf(domain);
   const stalled = isStopping(domain) ? heldOn(domain) || domain.cause : leftOnProblem(domain);
   const { error, message } = stalled || holdOn(domain) || domain.cause || {};
   const wanted = state === 'on' || (state === 'off' && domain.asked === 0 && error !== 'latched');
   const plain = !message || state !== 'off' || message.substr(0, 8) === 'held off';
-  const reason = wanted ? undefined : plain ? message : 'held off: ' + message;
+  let reason = wanted ? undefined : plain ? message : 'held off: ' + message;
+  if (mayUse('fitted')) reason = reason || lateSlot(domain);
   const name = domain.table.name || '';
   return { type: 'domain', name, state, step: domain.height, steps: domain.steps.length, reason };
 }

@@ -2,7 +2,7 @@
 import type { Chip } from '../asc/chip.js';
 import type { Memory } from '../journal/journal.js';
 import { carries, mayUse } from '../protocol/features.js';
-import type { Tables } from '../protocol/tables.js';
+import type { ChannelTable, Tables } from '../protocol/tables.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import type { Announcer } from './announcer.js';
 import { largestCorrection } from './calibrated.js';
@@ -154,6 +154,13 @@ export function createJudge(parts: JudgeParts): Judge {
     return levelFor(index, value - doubt) !== levelFor(index, value + doubt);
   }
 
+  /** Only the journal can tell whether a rail that is inside its `trim` range is on its way to its setpoint. */
+  function awaitsSpan({ trim }: ChannelTable, value: number): boolean {
+    if (!trim || parts.memory.isMounted()) return false;
+    const slack = trim.toleranceMillivolts;
+    return value >= trim.minMillivolts - slack && value <= trim.maxMillivolts + slack;
+  }
+
   function take(index: number, count: number, sampledUs: number): boolean {
     if (mayUse('fitted') && absenceOfChannel(samples, index)) return false;
     const table = channels.tableOf(index);
@@ -175,6 +182,8 @@ export function createJudge(parts: JudgeParts): Judge {
     )
       return false;
     if (carries(parts.tables, 'calibration') && seen !== level && awaitsCalibration(index, count))
+      return false;
+    if (mayUse('vid') && seen !== level && awaitsSpan(table, channels.inUnits(index, count)))
       return false;
     if (seen === level) {
       if (debounce[index]) samples.glitches++;

@@ -65,6 +65,9 @@ function nextPart(channels: Channels, capture: Capture, alarm: number): string {
   };
   for (let items = 0; items < PART_ITEMS && capture.stored < channels.count;) {
     const index = capture.stored++;
+    // An empty slot has nothing to tell. A card that was pulled just now has its earlier samples.
+    const isEmpty = mayUse('fitted') && channels.reasonOf(index) === 'not-fitted';
+    if (isEmpty && capture.counts[index] === NO_COUNT && isSteady(capture, index)) continue;
     const whole =
       index === capture.alarmed || (!isSteady(capture, index) && capture.moving++ < MOVING_LIMIT);
     const values: SnapshotLine['samples'][0] = [channels.tableOf(index).name];

@@ -291,6 +291,7 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   }
 
   monitor.limits.setMoving(index);
+  // A rail that is watched stays within a step of its chip's setpoint, so only an earlier span is saved.
   saveRail(parts, rail);
   setSpan(parts, rail, span);
   staging.begin(chip, { ofMove: true }, !wasOff);

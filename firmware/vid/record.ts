@@ -20,11 +20,9 @@ export function spanOf(counts: number[], span?: number[]): number[] {
 /** Brings the journal up to date. It costs no flash if nothing has changed. */
 export function saveRail(parts: VidParts, rail: Rail): void {
   if (!rail.restored || !rail.asked) return;
-  // A running rail is at the setpoint that its chip has, so only a margin adds anything to that.
-  const whileOff = parts.monitor.channels.isMasked(rail.index) ? rail.span : undefined;
   parts.memory.remember(trimKey(rail.chip, rail.cell), {
     asked: parts.clock.nowUs < rail.saveUs ? 0 : rail.asked,
-    span: rail.margin ? spanOf([rail.margin], whileOff) : whileOff,
+    span: rail.margin ? spanOf([rail.margin], rail.span) : rail.span,
   });
 }
 

@@ -46,9 +46,9 @@ export interface Vid {
    * Protection's say, until it is given again: a ceiling or Infinity, and a setpoint to be at or 0.
    * With `isNew`, a move that has failed is tried again at once.
    */
-  restrict(index: number, ceilingMillivolts: number, millivolts: number, isNew?: boolean): void;
-  /** Makes what protection has set the rail's own setpoint, so that lifting the action raises nothing. */
-  adopt(index: number): void;
+  restrict(index: number, millivolts: number[], isNew?: boolean): void;
+  /** Makes what some actions demand the rail's own setpoint, so that lifting them raises nothing. */
+  adopt(index: number, millivolts: number[]): void;
   /** The same after a restart, for an action that the board file no longer has. */
   adoptFound(index: number): void;
   /** The chip has the wanted setpoint, or a user is moving the running rail. */
@@ -57,6 +57,16 @@ export interface Vid {
   problemOf(index: number): Outcome | undefined;
   /** The journal has been read. */
   onMounted(): void;
+}
+
+function restrictionOf(
+  rail: Rail,
+  [ceiling, setpoint]: number[],
+): Pick<Rail, 'ceiling' | 'fallBack'> {
+  return {
+    ceiling: ceiling < Infinity ? inside(rail, countOf(rail, ceiling)) : 0,
+    fallBack: setpoint && inside(rail, countOf(rail, setpoint)),
+  };
 }
 
 export function createVid(parts: VidParts): Vid {
@@ -216,11 +226,9 @@ export function createVid(parts: VidParts): Vid {
       return move;
     },
     homeOf: (index) => millivoltsOf(byChannel[index], homeCount(byChannel[index])),
-    restrict(index, ceilingMillivolts, millivolts, isNew) {
+    restrict(index, millivolts, isNew) {
       const rail = byChannel[index];
-      const ceiling =
-        ceilingMillivolts < Infinity ? inside(rail, countOf(rail, ceilingMillivolts)) : 0;
-      const fallBack = millivolts && inside(rail, countOf(rail, millivolts));
+      const { ceiling, fallBack } = restrictionOf(rail, millivolts);
       if (ceiling === rail.ceiling && fallBack === rail.fallBack && !isNew) return;
       if (ceiling !== rail.ceiling || fallBack !== rail.fallBack) rail.problem = undefined;
       rail.ceiling = ceiling;
@@ -230,7 +238,7 @@ export function createVid(parts: VidParts): Vid {
       writer.wake();
       if (ceiling || fallBack) writer.makeUrgent();
     },
-    adopt(index) {
+    adopt(index, millivolts) {
       const rail = byChannel[index];
       if (!rail.ceiling && !rail.fallBack) return;
       if (!rail.restored) restoreAsked(parts, rail, false);
@@ -241,7 +249,7 @@ export function createVid(parts: VidParts): Vid {
       rail.asked =
         abandoned && found === inside(rail, found)
           ? Math.min(found, baseCount(rail))
-          : homeCount(rail);
+          : homeCount(Object.assign({}, rail, restrictionOf(rail, millivolts)));
       saveRail(parts, rail);
     },
     adoptFound: (index) => forgetAsked(parts, byChannel[index]),

@@ -186,3 +186,55 @@ describe('a firmware whose stats do not give the state of its journal, as 0.2.0'
     expect(stats.map((each) => off(0, each).well)).toEqual([true, false, true]);
   });
 });
+
+describe('a board with a power-good, an optional card and a fan', () => {
+  function start(options = {}): Simulation {
+    const board = compileBoard(`${BOARD.split('outputs:')[0]}
+inputs: { good: { pin: 34, simulate: { follows: io } }, present: { pin: 35 } }
+outputs:
+  io_en: { output: HVOUT1, route: true }
+  card_en: { pin: 23, fitted: present }
+  fan: { output: HVOUT2, route: true }
+temperatures:
+  asic: { input: TMON1, warnOver: 80 C, onWarning: { action: output, output: fan, state: on } }
+sequence: { steps: [{ output: io_en, rails: io, inputs: good }, { output: card_en }] }`);
+    const sim = createSimulation(board, options);
+    sim.boot((hal) => startFirmware(hal, board));
+    sim.run(600);
+    return sim;
+  }
+
+  test('is not well while a power-good with no action is lost from a step that is up', async () => {
+    const sim = start();
+    sim.input('good').set(false);
+    sim.run(100);
+    const { code, out } = await cli(sim, 'status');
+    expect([code, out]).toEqual([4, expect.stringContaining('input good is inactive')]);
+    sim.command('power off');
+    expect((await cli(sim, 'status')).code).toBe(0);
+  });
+
+  test('says that a card which was fitted late waits for the next start', async () => {
+    const sim = start({ inputs: { present: { active: false } } });
+    expect(sim.command('power').done.reason).toBeUndefined();
+    sim.slot('present').fill();
+    sim.run(200);
+    for (const line of ['power on', 'status']) {
+      const { code, out } = await cli(sim, line);
+      expect([code, out]).toEqual([0, expect.stringContaining('left out until the next start')]);
+    }
+    sim.command('power off');
+    expect(sim.command('power on').done.reason).toBeUndefined();
+  });
+
+  test("is not well while a warning's output does not switch", async () => {
+    const sim = start();
+    // The chip misses each write of OUTPUT_CONTROL_BLOCK.
+    sim.bus().onTransfer = ({ bytes }) =>
+      bytes[0] === 0x51 && bytes[1] === 0x70 ? 'ones' : undefined;
+    sim.temperature('asic').force(90_000);
+    sim.run(1000);
+    const { code, out } = await cli(sim, 'status');
+    expect([code, out]).toEqual([4, expect.stringContaining('fan does not keep its level')]);
+  });
+});

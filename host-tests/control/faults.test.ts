@@ -244,3 +244,10 @@ it('"clear" does not start a faultDelay again', () => {
   const { at } = during(sim, 200, () => sim.rail('core').force(1300));
   expect(at('-io_en')).toBeLessThanOrEqual(boundMs(sim, 'core'));
 });
+
+it('cuts a reverse over-current at once', () => {
+  const sensor = 'input: VMON7, scale: [[0.5 V, -10 A], [1.5 V, 10 A]]';
+  const more = `currents: { feed: { ${sensor}, under: -5 A, over: 8 A, onFault: power-down } }`;
+  const sim = boot(threeRails({ ioStep: 'offDelay: 1 s', more }));
+  expect(during(sim, 50, () => sim.current('feed').force(-8000)).order).toEqual(DOWN);
+});

@@ -226,3 +226,10 @@ sequence:
     expect(events(sim, 'interlock')).toEqual([]);
   },
 );
+
+it('leaves the channels of an empty slot out of a snapshot', () => {
+  const sim = boot(board({ enable: 'chip: u2, output: HVOUT1' }), EMPTY);
+  during(sim, 1000, () => sim.rail('core').force(1300));
+  const samples = sim.command('snapshots').rows.flatMap((row) => row.samples);
+  expect(samples.map(([name]) => name)).toEqual(['core', 'io', 'hot']);
+});

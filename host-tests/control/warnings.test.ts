@@ -1,5 +1,7 @@
 // Rule 21 of docs/protection.md: an action that is in force while a warning limit is passed.
 import { describe, expect, it } from 'vitest';
+import { findIncidents } from '../../tools/evidence/incidents.js';
+import { toneOfLine } from '../../tools/words/tones.js';
 import { RAIL, boot, during, events, latches, power, switches } from './support.js';
 
 const THROTTLE = '{ action: vid, rail: core, voltage: 0.94 V }';
@@ -116,4 +118,24 @@ outputs: { core_en: { output: HVOUT1 }, fan: { pin: 23 } }
 sequence: { steps: [{ output: core_en, rails: core }] }`);
   expect(during(sim, 100, () => sim.rail('core').force(950)).order).toEqual(['+fan']);
   expect(during(sim, 200, () => sim.type('power off\n')).order).toEqual(['-core_en', '-fan']);
+});
+
+it("keeps a latched fall-back's voltage at clear, and not that of a warning which is in force", () => {
+  const sim = boot(`${board(THROTTLE)}
+  vrm: { input: TMON2, over: 90 C, onFault: { action: vid, rail: core, voltage: 0.98 V } }`);
+  sim.temperature('vrm').force(95_000);
+  heat(sim, 93);
+  during(sim, 500, () => sim.temperature('vrm').release());
+  sim.command('clear');
+  expect([heat(sim, 93), sim.setpointMillivolts('core')]).toEqual([[], 940]);
+  expect([heat(sim, 60), sim.setpointMillivolts('core')]).toEqual([[], 980]);
+});
+
+it("marks a warning's action, which opens no incident and is not coloured as a fault", () => {
+  const sim = boot(board(FAN));
+  heat(sim, 93);
+  expect(findIncidents(events(sim, 'warning', 'action'))).toEqual([]);
+  heat(sim, 140);
+  expect(events(sim, 'action').map(toneOfLine)).toEqual(['warning', 'fault']);
+  expect(findIncidents(events(sim, 'alarm', 'action'))).toHaveLength(1);
 });

@@ -154,7 +154,13 @@ function aimAtDomain(
     const cause = `a power-down on ${isRail ? 'rail ' : ''}${source.name} stops ${titleOf(domains.entries[holder])}, which holds it, and those that need that one`;
     report.error(entry!.at('domain'), cause, 'Remove this key.');
   }
-  return { pace: entry?.pace, domain: holder ?? named ?? feeder };
+  const { unit, under = 0 } = ('limits' in source && source.table) || {};
+  // A current's lower limit below zero is an over-current in reverse.
+  const isReverse = trigger === 'onFault' && unit === 'milliamps' && under < 0;
+  return {
+    pace: entry?.pace ?? (isReverse ? 'immediate' : undefined),
+    domain: holder ?? named ?? feeder,
+  };
 }
 
 function canFault(source: Source): boolean {

@@ -1,5 +1,6 @@
 /** Sorts a journal into incidents: what went wrong together, and what the board did about it. */
 import type { EventLine, RecordLine } from '../../firmware/protocol/lines.js';
+import { isWarningAction } from '../words/tones.js';
 
 export type JournalLine = EventLine | RecordLine;
 
@@ -29,7 +30,7 @@ export const momentOf = (line: JournalLine): number =>
 export function isTrouble(line: JournalLine): boolean {
   if (line.type === 'record') return true;
   if (line.kind === 'power') return line.state === 'failed';
-  return line.kind === 'alarm' || line.kind === 'action';
+  return line.kind === 'alarm' || (line.kind === 'action' && !isWarningAction(line));
 }
 
 /** Records with the same key say the same. */

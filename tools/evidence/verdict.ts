@@ -156,6 +156,9 @@ const isLatchReason = (reason: string): boolean => reason.endsWith(' is latched;
 /** Where a warning's action holds an output, the warning is the trouble. */
 const isWarningReason = (reason = ''): boolean => /^a warning on \S+ is in force$/.test(reason);
 
+/** A card that was fitted late does no harm, but whoever fitted it expects it to run. */
+const isSlotReason = (reason = ''): boolean => reason.endsWith(' is left out until the next start');
+
 function controlTroubles(present: PresentState): Trouble[] {
   const { power, domains = [], latches = [], inputs = [], outputs = [] } = present;
   const sequences = domains.length > 0 ? domains : power ? [{ ...power, name: undefined }] : [];
@@ -165,7 +168,10 @@ function controlTroubles(present: PresentState): Trouble[] {
     ...latches.map((latch) => fault('latch', latchSentence(latch), latch)),
     ...sequences
       .filter(({ state, reason }) => state === 'unknown' || isTrouble(reason))
-      .map((each) => fault('power', powerSentence(each, each.name), { domain: each.name })),
+      .map((each) => {
+        const trouble = isSlotReason(each.reason) ? warning : fault;
+        return trouble('power', powerSentence(each, each.name), { domain: each.name });
+      }),
     ...outputs
       .filter(({ state, reason }) => !(reason === NOT_FITTED && state !== 'on'))
       .filter(({ reason }) => !isWarningReason(reason) && isTrouble(reason))
@@ -175,6 +181,9 @@ function controlTroubles(present: PresentState): Trouble[] {
     ...inputs
       .filter(({ state }) => state === 'unknown')
       .map(({ name }) => fault('input', `input ${name} cannot be read`, { name })),
+    ...inputs
+      .filter(({ reason }) => reason === 'lost')
+      .map(({ name }) => fault('input', `input ${name} is inactive, and its step is up`, { name })),
   ];
 }
 

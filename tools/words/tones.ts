@@ -30,8 +30,13 @@ export const NOT_FITTED = 'not-fitted';
 export const toneOfChip = (state: string): Tone =>
   state === 'ready' ? 'ok' : state === NOT_FITTED ? 'unknown' : 'fault';
 
+/** An `onWarning` that has been carried out. */
+export const isWarningAction = ({ kind, reason }: EventLine): boolean =>
+  kind === 'action' && reason === 'warning';
+
 export function toneOfLine(line: EventLine | RecordLine): Tone {
   if (line.type === 'record' || line.state === 'failed') return 'fault';
+  if (isWarningAction(line)) return 'warning';
   if (line.kind === 'chip' && line.state === NOT_FITTED) return 'note';
   if (CHECKS.includes(line.kind)) return PASSING.includes(line.state ?? '') ? 'ok' : 'warning';
   if (line.kind === 'app' && line.state && line.state !== 'started') return 'warning';

@@ -74,7 +74,7 @@ export interface InputLine {
   state: 'active' | 'inactive' | 'unknown';
   /** It is `active` when its pin is low. */
   activeLow?: boolean;
-  /** `mismatch`: the chip has that GPIO as an output. */
+  /** `mismatch`: the chip has that GPIO as an output. `lost`: it is inactive, and its step is up. */
   reason?: string;
   description?: string;
 }
