@@ -12,6 +12,7 @@ function judgeOrder(rig: Rig, domain: Domain, step: Step, told: string): void {
   for (const lower of below) {
     const off = lower.outputs.find(({ on }) => !on);
     if (off && lower.upset) return rig.allow('unseen reset');
+    if (off && step.seemsOn) return rig.allow('unreadable pin');
     if (off) return rig.fail('order', `${told} ahead of ${off.name}`);
   }
   const previous = below.findLast(({ outputs }) => outputs.length);

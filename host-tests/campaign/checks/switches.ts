@@ -101,7 +101,9 @@ function watchSwitch(rig: Rig, expected: Expected, output: Output, losses: Losse
       const waits = !output.on && reason === 'it is asked on' && losses.isWaiting;
       if (!reason || waits) return void (allowedUs = rig.nowUs);
       const dueUs = guards.flatMap(({ duty, level }) => (duty && !level ? duty.fromUs : []));
-      const knownUs = rig.recalledUs(Math.max(wish.typedUs, ...dueUs));
+      // Only the journal can tell whether a latched `on` stands in the way of an `off` that is typed.
+      const typedUs = guards.some(({ level }) => level) ? -Infinity : wish.typedUs;
+      const knownUs = rig.recalledUs(Math.max(typedUs, ...dueUs));
       const fromUs = output.on ? Math.max(allowedUs, knownUs) : rig.savedUs(allowedUs);
       if (service.workedUs(output.chips, fromUs) <= 2 * pace.lookUs + HOLD_US) return;
       rig.fail('held', `${output.name} is left ${output.on ? 'on' : 'off'}, and ${reason}`);

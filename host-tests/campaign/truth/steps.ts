@@ -112,6 +112,13 @@ export class Step {
     return !this.rails.length && this.outputs.every(({ on, floated }) => on || floated);
   }
 
+  /** Its pins have floated since a reset, and its rails have read as if it had stayed on. */
+  get seemsOn(): boolean {
+    const { outputs, rails, rig } = this;
+    const risen = rails.length > 0 && rails.every(({ risenUs }) => risenUs >= rig.bornUs);
+    return risen && outputs.some(({ floated }) => floated);
+  }
+
   /** A rail or input that has not been good for one moment since the step was switched on. */
   get laggard(): Channel | Input | undefined {
     const fromUs = Math.max(0, this.sequencedUs);
