@@ -1,4 +1,7 @@
-/** The stored form of a board file, which the host makes and the firmware keeps. docs/apply.md describes it. */
+/**
+ * The stored form of a board file, which the host makes and the firmware keeps.
+ * docs/journal-internals.md describes it.
+ */
 
 /** The version of the form, and of the console lines that carry it. */
 export const STORED_FORM = 1;
