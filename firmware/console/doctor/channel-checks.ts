@@ -21,7 +21,13 @@ function readsAs(monitor: Monitor, index: number, other: number): boolean {
 }
 
 function swapHint(monitor: Monitor, index: number): string {
+  const reading = monitor.channels.readingOf(index) || 0;
   for (let other = 0; other < monitor.channels.count; other++) {
+    // Its table alone rules out most channels, which keeps this step short on a large board.
+    const { nominal = 0, trim } = monitor.channels.tableOf(other);
+    const lowest = (1 - NEAR_SHARE) * (trim ? trim.minMillivolts : nominal);
+    if (reading < lowest || reading > (1 + NEAR_SHARE) * (trim ? trim.maxMillivolts : nominal))
+      continue;
     if (!isRail(monitor, other) || readsAs(monitor, other, other)) continue;
     if (readsAs(monitor, index, other) && readsAs(monitor, other, index)) {
       return '; swapped with ' + monitor.channels.tableOf(other).name + '?';
