@@ -1,6 +1,6 @@
 /**
  * The longest time from a value passing a fault limit to the first write that protects, for one
- * fault at a time on a healthy bus. docs/protection.md says what goes into it.
+ * fault at a time on a healthy bus. docs/protection-internals.md says what goes into it.
  */
 import {
   APP_DEADLINE_US,
