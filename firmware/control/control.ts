@@ -18,7 +18,7 @@ import { describeInput, isActive, isFaulty, notePresence } from './inputs.js';
 import { reviewChips, sampleChips, watchPins } from './inputs.js';
 import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, isLate, save } from './model.js';
 import type { Control, ControlParts, Input, Machine } from './model.js';
-import { hold, isOn, prepareRouting } from './outputs.js';
+import { hold, isBack, isOn, prepareRouting } from './outputs.js';
 import { plan } from './plan.js';
 import { restore } from './restore.js';
 import { store } from './saved.js';
@@ -188,7 +188,7 @@ export function createControl(
     onChip(): void {
       if (uses(tables, 'inputs')) reviewChips(control, onInput);
       control.faults.forEach((fault) => fault.kind === 'unreadable' && (fault.dueUs = AT_ONCE));
-      wake(CHANGE);
+      wake(CHANGE, control.banks.some(isBack));
     },
     onFrame(endsSweep: boolean): void {
       if (awaitsFrame >= 0 || cursor)

@@ -17,6 +17,11 @@ function isKnown({ chip, epoch, bits }: Bank): boolean {
   return chip.inService && epoch === chip.epoch && bits >= 0;
 }
 
+/** Its chip is in service again. What it has dropped must be known before its rails are next judged. */
+export function isBack({ chip, epoch }: Bank): boolean {
+  return chip.inService && epoch >= 0 && epoch !== chip.epoch;
+}
+
 /** Its level now. Left out while its chip is away or has yet to be read, and for a pin that floats. */
 export function isOn({ bank, level }: Output): boolean | undefined {
   if (mayUse('fitted') && bank && bank.chip.state === 'not-fitted') return false;
@@ -125,7 +130,7 @@ function readBank(bank: Bank): boolean {
     if (output.wanted === !on) right = false;
     noteLevel(output, on);
   }
-  if (bank.epoch !== chip.epoch || bank.writtenUs !== undefined) bank.control.changed();
+  if (bank.epoch !== chip.epoch || bank.writtenUs !== undefined) bank.control.changed(isBack(bank));
   bank.epoch = chip.epoch;
   bank.writtenUs = undefined;
   return right;
