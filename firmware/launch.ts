@@ -39,6 +39,7 @@ import type { Store } from './store/store.js';
 import { createVid, type Vid } from './vid/vid.js';
 import { createRunner, type Runner } from './app/runner.js';
 import { sharePort, type SharedPort } from './app/shared-console.js';
+import { countingSaves, type CountingJournal } from './app/wear.js';
 
 const LONGEST_ERROR_TEXT = 80;
 /** Kinds of event that are told apart when repeats are counted, beside two for each channel. */
@@ -124,7 +125,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
       : (text) => session.announce(text),
   });
   const events = journal;
-  const memory = journal;
+  const memory = uses(tables, 'app') ? countingSaves(journal) : journal;
   const monitor = createMonitor({
     hal: carries(tables, 'apply') && stored ? stored.wiring : hal,
     tables,
@@ -253,7 +254,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
       hal,
       tables,
       scheduler,
-      journal,
+      journal: memory as CountingJournal,
       monitor,
       control,
       session,

@@ -24,6 +24,8 @@ export type BuiltApp = (board: AppBoard, watch: Watch) => void;
 /** How a call went wrong. */
 export interface Mishap {
   isOverrun: boolean;
+  /** It was past its budget, but did reach its end. */
+  isWhole?: boolean;
   /** Such as `readLoad (app.ts:12)`, if the app was built. */
   culprit?: string;
   text: string;
@@ -96,7 +98,9 @@ export function createBudget(hal: Pick<Hal, 'nowUs' | 'markApp'>, budgetUs: numb
       if (!mishap) noteThrow(error);
     }
     if (hal.markApp) hal.markApp(false);
-    const found = hal.nowUs() > endUs ? noteMishap(true, overrun, 0) : mishap;
+    const isLate = hal.nowUs() > endUs;
+    const found =
+      mishap || (isLate ? { isOverrun: true, isWhole: true, text: overrun } : undefined);
     endUs = looksLeft = Infinity;
     mishap = undefined;
     return found;

@@ -18,6 +18,8 @@ export interface Callback {
   title: string;
   /** How many of its calls in a row were ended. */
   overruns: number;
+  /** It is called only once, so what an ended call leaves undone is never done. */
+  isOnce?: boolean;
 }
 
 export interface Call {
@@ -69,6 +71,7 @@ export function createCalls(clock: Clock, onUnheard: () => void): Calls {
   function startTimer(callback: Callback, ms: number, repeats: boolean): Cancel {
     demand(typeof ms === 'number' && ms >= 0 && ms < Infinity, 'a time is 0 ms or more');
     demand(timers.length < TIMER_LIMIT, 'an app has at most ' + TIMER_LIMIT + ' timers');
+    callback.isOnce = !repeats;
     const periodUs = repeats ? Math.max(1000 * ms, SHORTEST_PERIOD_US) : undefined;
     const timer = {
       callback,

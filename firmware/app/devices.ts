@@ -3,10 +3,12 @@ import type { BusStatus, Hal, Pwm } from '../../hal/hal.js';
 import type { Chip } from '../asc/chip.js';
 import type { Wire, WireStatus } from '../asc/grant.js';
 import { BUS_TAKEN } from '../asc/grant.js';
-import type { Memory } from '../journal/journal.js';
+import { SAVE_PATIENCE_US, type Memory } from '../journal/journal.js';
 import { savedKey, type SavedKey } from '../journal/saved.js';
 import { APP_STRETCH_US, APP_TRANSFER_BYTES } from '../protocol/app.js';
+import { PROGRESS_POLL_US } from '../protocol/outcome.js';
 import type { Tables } from '../protocol/tables.js';
+import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
 import type { I2cPart, PwmOptions, PwmOutput } from './api.js';
 import { demand, indexOfName } from './limits.js';
 
@@ -25,16 +27,21 @@ const HIGHEST_HZ = 40_000;
 interface OpenPwm extends PwmOptions {
   pin: number;
   output: Pwm;
+  /** An earlier life opened it, and this one has yet to. */
+  isInherited?: boolean;
+  /** Until its pin has been saved, it stays at `safe`, and this is the duty that waits. */
+  heldDuty?: number;
 }
 
 export interface Devices {
   openPart(bus: string, address: number): I2cPart;
   openFan(pin: number, options: PwmOptions): PwmOutput;
   makeSafe(): void;
-  /** Saves which pins have PWM. A restart leaves the old duty running, and the app may not come back. */
-  saveFans(): void;
-  /** Puts the pins that an earlier life saved at their safe duty. */
-  restoreFans(): void;
+  /**
+   * A restart leaves the old duty running, and the app may not open its pin again. So this saves the pins,
+   * and puts those of an earlier life at their safe duty. Returns when it is to be called again.
+   */
+  tendFans(): number;
 }
 
 export interface DeviceParts {
@@ -42,6 +49,9 @@ export interface DeviceParts {
   tables: Tables;
   chips: Chip[];
   memory: Memory;
+  clock: Clock;
+  /** The ESP32 has just been powered, so no pin has a duty. */
+  isFresh: boolean;
   /** Throws if the app may not act now. */
   look(): void;
 }
@@ -80,11 +90,25 @@ function demandBytes(bytes: unknown): void {
   );
 }
 
+function setDuty(fan: OpenPwm, percent: number): void {
+  if (fan.heldDuty === undefined) fan.output.write(percent);
+  else fan.heldDuty = percent;
+}
+
+function release(fan: OpenPwm): void {
+  const duty = fan.heldDuty;
+  fan.heldDuty = undefined;
+  if (duty !== undefined && duty !== fan.safe) fan.output.write(duty);
+}
+
 export function createDevices(parts: DeviceParts): Devices {
   const { hal, tables } = parts;
   const busNames = tables.buses.map((bus) => bus.name);
   const fans: OpenPwm[] = [];
-  let areFansSaved = false;
+  let areFansRestored = false;
+  let areFansListed = false;
+  /** While the list is on its way to flash, when that is given up. */
+  let patienceUs = 0;
 
   /**
    * An ESP32 gives up on a held clock long before SMBus does. If the scan found the bus so, it would take
@@ -140,11 +164,13 @@ export function createDevices(parts: DeviceParts): Devices {
   function open(pin: number, hz: number, safe: number): OpenPwm {
     demand(hal.openPwm, 'this HAL has no PWM');
     demand(fans.length < PWM_LIMIT, 'an app has at most ' + PWM_LIMIT + ' PWM outputs');
-    const fan = { pin, hz, safe, output: hal.openPwm(pin, hz, safe) };
+    const fan = { pin, hz, safe, output: hal.openPwm(pin, hz, safe), heldDuty: safe };
     fans.push(fan);
-    areFansSaved = false;
+    areFansListed = false;
     return fan;
   }
+
+  const fanOn = (pin: number): OpenPwm | undefined => fans.filter((each) => each.pin === pin)[0];
 
   function openFan(pin: number, options: PwmOptions): PwmOutput {
     const { hz, safe } = options;
@@ -153,34 +179,47 @@ export function createDevices(parts: DeviceParts): Devices {
     const isFrequency = hz === hz >>> 0 && hz >= LOWEST_HZ && hz <= HIGHEST_HZ;
     demand(isFrequency, 'hz is a whole number from ' + LOWEST_HZ + ' to ' + HIGHEST_HZ);
     demand(typeof safe === 'number' && safe >= 0 && safe <= 100, 'safe is a percentage');
-    const fan = fans.filter((each) => each.pin === pin)[0] || open(pin, hz, safe);
+    const old = fanOn(pin);
+    if (old && old.isInherited && (old.hz !== hz || old.safe !== safe))
+      fans.splice(fans.indexOf(old), 1);
+    const fan = fanOn(pin) || open(pin, hz, safe);
+    fan.isInherited = false;
     demand(fan.hz === hz && fan.safe === safe, 'there are other options for pin', pin);
     return {
       write(percent) {
         demand(typeof percent === 'number' && !isNaN(percent), 'a duty is a number, in percent');
         parts.look();
-        fan.output.write(Math.max(0, Math.min(100, percent)));
+        setDuty(fan, Math.max(0, Math.min(100, percent)));
       },
     };
   }
 
-  return {
-    openPart,
-    openFan,
-    makeSafe: () => fans.forEach((fan) => fan.output.write(fan.safe)),
-    saveFans() {
-      if (areFansSaved || !parts.memory.isMounted()) return;
+  function restoreFans(): void {
+    areFansRestored = true;
+    const list = (!parts.isFresh && hal.openPwm && parts.memory.recall(fansKey())) || [];
+    for (let at = 0; at < list.length && fans.length < PWM_LIMIT; at += 3) {
+      if (!fanOn(list[at]) && !whyNotFree(tables, list[at]))
+        open(list[at], list[at + 1], list[at + 2]).isInherited = true;
+    }
+  }
+
+  function tendFans(): number {
+    const { memory, clock } = parts;
+    if ((areFansListed && !patienceUs) || !memory.isMounted()) return WHEN_WOKEN;
+    if (!areFansRestored) restoreFans();
+    if (!areFansListed) {
       const list: number[] = [];
       fans.forEach((fan) => list.push(fan.pin, fan.hz, fan.safe));
-      parts.memory.remember(fansKey(), list.length ? list : undefined);
-      areFansSaved = true;
-    },
-    restoreFans() {
-      const list = parts.memory.recall(fansKey()) || [];
-      for (let at = 0; at < list.length; at += 3) {
-        if (hal.openPwm && !whyNotFree(tables, list[at]))
-          open(list[at], list[at + 1], list[at + 2]);
-      }
-    },
-  };
+      memory.remember(fansKey(), list.length ? list : undefined);
+      areFansListed = true;
+      patienceUs = clock.nowUs + SAVE_PATIENCE_US;
+    }
+    if (!memory.isSaved() && clock.nowUs < patienceUs) return clock.nowUs + PROGRESS_POLL_US;
+    patienceUs = 0;
+    fans.forEach(release);
+    return WHEN_WOKEN;
+  }
+
+  const makeSafe = (): void => fans.forEach((fan) => setDuty(fan, fan.safe));
+  return { openPart, openFan, makeSafe, tendFans };
 }

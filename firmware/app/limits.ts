@@ -6,13 +6,15 @@ const BURST = 16;
 
 export interface Ration {
   gapUs: number;
+  /** In place of BURST. */
+  burst?: number;
   /** When the burst is whole again. */
   wholeUs: number;
 }
 
 /** From when one more is allowed. */
 export function allowedUs(ration: Ration): number {
-  return ration.wholeUs - (BURST - 1) * ration.gapUs;
+  return ration.wholeUs - ((ration.burst || BURST) - 1) * ration.gapUs;
 }
 
 /** Takes one, if it is allowed now. */

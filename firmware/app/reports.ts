@@ -13,11 +13,15 @@ const WAITING_LIMIT = 24;
 const SHORT_BACKLOG = 4;
 const BACKLOG_POLL_US = 5000;
 const LOSSES_GAP_US = 1_000_000;
+/** The journal tells only so many kinds of event apart, and the app may not take them all. */
+const TOPIC_LIMIT = 8;
+/** A topic that has not come up for this long gives way to a new one. */
+const TOPIC_US = 600_000_000;
 
 export interface Reports {
   /** A message of the app's own. */
   report(message: string): void;
-  /** News of the app's state. All but an overrun may go past the limit on those that wait. */
+  /** News of the app's state. All but an overrun or a refusal may go past the limit on those that wait. */
   tell(event: EventFields): void;
   /** Counts an event that the app was too slow to be told of. */
   noteUnheard(): void;
@@ -27,10 +31,24 @@ export interface Reports {
   step(): void;
 }
 
+const isDigit = (char: string): boolean => char >= '0' && char <= '9';
+
+/** A message without the words that begin or end in a digit. */
+function gistOf(message: string): string {
+  const isNumber = (word: string): boolean =>
+    isDigit(word.charAt(0)) || isDigit(word.charAt(word.length - 1));
+  return message
+    .split(' ')
+    .filter((word) => !isNumber(word))
+    .join(' ');
+}
+
 export function createReports(journal: Pick<Journal, 'report' | 'backlog'>, clock: Clock): Reports {
   const waiting: EventFields[] = [];
   const messages: Ration = { gapUs: REPORT_GAP_US, wholeUs: 0 };
   const overruns: Ration = { gapUs: OVERRUN_GAP_US, wholeUs: 0 };
+  const refusals: Ration = { gapUs: OVERRUN_GAP_US, wholeUs: 0 };
+  const topics: { gist: string; lastUs: number }[] = [];
   let unsaid = 0;
   let unheard = 0;
   let lossesUs = 0;
@@ -50,13 +68,26 @@ export function createReports(journal: Pick<Journal, 'report' | 'backlog'>, cloc
     return { kind: 'app', state: 'dropped', message };
   }
 
+  /** From 1, or 0 for all that find no room. */
+  function topicOf(message: string): number {
+    const gist = gistOf(message);
+    let at = topics.map((topic) => topic.gist).indexOf(gist);
+    if (at < 0 && topics.length < TOPIC_LIMIT) at = topics.length;
+    if (at < 0) at = topics.map((topic) => clock.nowUs > topic.lastUs + TOPIC_US).indexOf(true);
+    if (at >= 0) topics[at] = { gist, lastUs: clock.nowUs };
+    return at + 1;
+  }
+
   const isBackedUp = (): boolean => journal.backlog() >= SHORT_BACKLOG;
 
   return {
     isBackedUp,
     report: (message) =>
       queue({ kind: 'app', message: message.substr(0, MESSAGE_CHARS) }, messages),
-    tell: (event) => queue(event, event.state === 'overrun' ? overruns : undefined),
+    tell(event) {
+      const { state } = event;
+      queue(event, state === 'overrun' ? overruns : state === 'refused' ? refusals : undefined);
+    },
     noteUnheard: () => void unheard++,
     dueUs: () =>
       waiting.length ? nextUs : unsaid || unheard ? Math.max(nextUs, lossesUs) : WHEN_WOKEN,
@@ -66,6 +97,7 @@ export function createReports(journal: Pick<Journal, 'report' | 'backlog'>, cloc
       else {
         const event = waiting.shift() || takeLosses();
         if (event.message) event.message = plainText(event.message, MESSAGE_CHARS);
+        if (!event.state) event.topic = topicOf(event.message || '');
         journal.report(event);
       }
     },

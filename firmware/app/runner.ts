@@ -6,7 +6,6 @@ import type { Hal } from '../../hal/hal.js';
 import type { StatusParts } from '../console/status-commands.js';
 import type { Session } from '../console/session.js';
 import type { Control } from '../control/model.js';
-import type { Journal } from '../journal/journal.js';
 import type { FedChannels } from '../monitor/fed.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { APP_DEADLINE_US } from '../protocol/app.js';
@@ -26,6 +25,7 @@ import { createReports } from './reports.js';
 import { createRequests } from './requests.js';
 import type { SharedPort } from './shared-console.js';
 import type { AppWithCode } from './start.js';
+import { createWear, type CountingJournal } from './wear.js';
 
 const FIRST_BACKOFF_US = 10_000;
 /** An app that has run for this long starts from the shortest back-off again. */
@@ -44,7 +44,7 @@ export interface RunnerParts {
   hal: Hal;
   tables: Tables;
   scheduler: Scheduler;
-  journal: Journal;
+  journal: CountingJournal;
   monitor: Monitor;
   control: Control | undefined;
   session: Session;
@@ -82,7 +82,6 @@ export function createRunner(parts: RunnerParts): Runner {
   let startUs = AT_ONCE;
   let backoffUs = 0;
   let overruns = 0;
-  let hasFansToRestore = false;
   let isInside = false;
 
   const wakeApp = (): void => scheduler.wake(task);
@@ -118,7 +117,7 @@ export function createRunner(parts: RunnerParts): Runner {
     drop(message);
   }
 
-  function onMishap({ isOverrun, culprit, text }: Mishap, callback: Callback): void {
+  function onMishap({ isOverrun, isWhole, culprit, text }: Mishap, callback: Callback): void {
     const who = plainText('' + (culprit || callback.title), 2 * NAME_CHARS);
     const name = who.split(' (')[0].substr(0, NAME_CHARS);
     const message = who + ' ' + plainText(text, text.length);
@@ -131,7 +130,10 @@ export function createRunner(parts: RunnerParts): Runner {
     if (Math.max(++overruns, ++callback.overruns) >= OVERRUN_LIMIT)
       stop('overruns', message + ', the third overrun in a row; app start runs it again', name);
     else if (callback === setUp) restartLater(message);
-    else {
+    else if (callback.isOnce && !isWhole) {
+      restartLater(message);
+      reports.tell({ kind: 'app', name, state: 'restarted', reason: 'overrun', message });
+    } else {
       trouble = message;
       commands.fail(message, false);
       devices.makeSafe();
@@ -181,21 +183,18 @@ export function createRunner(parts: RunnerParts): Runner {
 
   /** Does whatever has been due longest. A fed value is due from the beginning, so it goes first. */
   function step(): number {
-    if (hasFansToRestore && journal.isMounted()) {
-      hasFansToRestore = false;
-      if (state === 'stopped') devices.restoreFans();
-    }
+    if (wear.dueUs() <= clock.nowUs) wear.step();
     const feedUs = feeds.dueUs();
     const reportUs = reports.dueUs();
     const callUs = callDueUs();
     const dueUs = Math.min(feedUs, reportUs, callUs, requests.dueUs());
-    if (dueUs > clock.nowUs) return dueUs;
+    if (dueUs > clock.nowUs) return Math.min(dueUs, wear.dueUs(), devices.tendFans());
     if (dueUs === feedUs) feeds.step();
     else if (dueUs === reportUs) reports.step();
     else if (dueUs === callUs) call();
     else requests.step();
-    if (state === 'running') devices.saveFans();
-    return Math.min(feeds.dueUs(), reports.dueUs(), callDueUs(), requests.dueUs());
+    const nextUs = Math.min(feeds.dueUs(), reports.dueUs(), callDueUs(), requests.dueUs());
+    return Math.min(nextUs, wear.dueUs(), devices.tendFans());
   }
 
   const reports = createReports(journal, clock);
@@ -205,13 +204,22 @@ export function createRunner(parts: RunnerParts): Runner {
     control: parts.control,
     clock,
   });
-  const devices = createDevices({ hal, tables, chips: monitor.chips, memory: journal, look });
+  const devices = createDevices({
+    hal,
+    tables,
+    chips: monitor.chips,
+    memory: journal,
+    clock,
+    isFresh: parts.resetReason === 'power-on',
+    look,
+  });
+  const wear = createWear(journal, parts.control, clock);
   const commands = createAppCommands({ tables, port: shared, clock, calls, wakeApp, switchApp });
   const isStarting = (): boolean =>
     !journal.isMounted() || parts.isSurveying() || isUnread(monitor);
   const mustWait = (): boolean =>
     reports.isBackedUp() || (clock.nowUs <= START_WAIT_US && isStarting());
-  const requests = createRequests({ shared, calls, clock, mustWait });
+  const requests = createRequests({ shared, calls, clock, reports, wear, mustWait });
   const status = parts.status;
   const board = createBoard({ calls, commands, devices, feeds, reports, requests, status, look });
   const start = (): void => app && app(board, budget.watch);
@@ -224,12 +232,12 @@ export function createRunner(parts: RunnerParts): Runner {
   });
 
   parts.session.offer((own, words) => own.answerTo(words), commands);
+  shared.vetWith(wear.vet);
   shared.joinDoctor(printHealth);
   if (!app) stop('absent', 'the board file names an app, and the firmware was started without it');
   else if (didAppRestartUs(parts)) {
     const cause = parts.resetDetail || parts.resetReason;
     stop('restart', 'the manager restarted in the app (' + cause + '); app start runs it again');
-    hasFansToRestore = true;
   }
 
   return {

@@ -8,6 +8,7 @@ import type { Answer, Commands, Hear, Session } from '../console/session.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal, type Progress } from '../protocol/outcome.js';
 import { noteOff, takeOvertaken, type Overtaken } from './overtaking.js';
+import type { Wear } from './wear.js';
 
 /** Each of these reads something, and later writes it back, so only one of a name may be under way. */
 const EXCLUSIVE = ['tag', 'calibrate', 'doctor'];
@@ -24,6 +25,8 @@ export interface SharedPort extends Port {
   appQueue: Overtaken[];
   /** Has a function print its own rows ahead of those of a person's `doctor`. */
   joinDoctor(print: () => void): void;
+  /** Has a function see each command as it begins, and perhaps refuse it. */
+  vetWith(vet: Wear['vet']): void;
   /** Acts on an `off` of the app's at once. True if the line is one. */
   hearAhead(line: string): boolean;
   /** Begins the first of the app's commands, or goes on with it. */
@@ -34,6 +37,7 @@ export function sharePort(port: Port): SharedPort {
   const offered: Offered[] = [];
   const appQueue: Overtaken[] = [];
   let typed: Session;
+  let vet: Wear['vet'] = () => undefined;
   let printFindings: (() => void) | undefined;
   /** The person's commands that waited when the app last said `off`, and the one that is under way. */
   let personQueue: Overtaken[] = [];
@@ -52,7 +56,7 @@ export function sharePort(port: Port): SharedPort {
   function beginPersons(_parts: undefined, words: string[]): Outcome | undefined {
     personRuns = '';
     personsOwn = takeOvertaken(personQueue, words);
-    const refused = conflict(words[0], appRuns);
+    const refused = conflict(words[0], appRuns) || vet(words, false);
     if (!refused && printFindings && personsOwn.commandLine === 'doctor') printFindings();
     return refused;
   }
@@ -102,7 +106,7 @@ export function sharePort(port: Port): SharedPort {
   }
 
   function dispatch(words: string[]): Answer {
-    let answer: Answer | undefined = conflict(words[0], personRuns);
+    let answer: Answer | undefined = conflict(words[0], personRuns) || vet(words, true);
     for (let i = 0; !answer && i < offered.length; i++) answer = offered[i].ask(words);
     return answer || refusal('unknown-command', 'no such command; try help');
   }
@@ -128,6 +132,7 @@ export function sharePort(port: Port): SharedPort {
     answer,
     shareSession,
     joinDoctor,
+    vetWith: (given: Wear['vet']) => void (vet = given),
     appQueue,
     advance,
     hearAhead,

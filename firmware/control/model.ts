@@ -63,6 +63,8 @@ export interface Output extends Load {
   changedUs: number;
   /** Outside the sequence, its level until a user asks for one: `initiallyOn`, or as first found. */
   initial?: number;
+  /** app/wear.ts: the app switches it often, so it is saved as off until then at least. */
+  unsavedUntilUs?: number;
 }
 
 /** outputs.ts */

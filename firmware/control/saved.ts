@@ -83,7 +83,10 @@ function faultEntry(fault: Fault, latches: string[]): string {
 function encode({ domains, switches, faults }: Control): string {
   const entries = domains.map(domainEntry);
   switches.forEach((output) => {
-    const words = loadEntry(output);
+    const words =
+      mayUse('app') && output.unsavedUntilUs && output.asked
+        ? '0' + loadEntry(output).substr(1)
+        : loadEntry(output);
     if (words !== NONE + ' 0 0 0') entries.push('O ' + outputId(output) + ' ' + words);
   });
   const latches: string[] = [];

@@ -3,6 +3,7 @@
  * flash. After a pause the first of a kind is stored, and the next two while an allowance lasts. The
  * counts are stored at ever longer gaps, and when the repeats stop. The ration bounds it all.
  */
+import { mayUse } from '../protocol/features.js';
 import type { EventFields } from '../protocol/lines.js';
 import { WHEN_WOKEN, type Clock } from '../scheduler/scheduler.js';
 import { entryBytes } from './entry.js';
@@ -80,6 +81,7 @@ export function worsen(kind: EventKind, event: EventFields, depth: number): void
 }
 
 function keyOf(event: EventFields): string {
+  if (mayUse('app') && event.topic) return ' app ' + event.topic;
   const what = (event.name || '') + ' ' + event.kind + ' ' + (event.state || '');
   return what + ' ' + (event.reason || '') + ' ' + (event.domain || '') + ' ' + (event.step || '');
 }

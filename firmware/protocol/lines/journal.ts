@@ -26,6 +26,8 @@ export interface EventFields extends Measured, CalibrationFields {
   step?: number;
   /** How long that step took; for an `action`, the time from the last good sample to its write. */
   tookMs?: number;
+  /** In a report of the app: those that differ only in their numbers have the same one. */
+  topic?: number;
   /** `step`: the uptime at which its outputs were switched. Its rails arrived `tookMs` later. */
   switchedMs?: number;
   /** `input`: it is `active` when its pin is low. */
