@@ -48,3 +48,21 @@ test('a long press lasts five seconds, and a restart in the middle lets go', () 
   sim.restart();
   assert.ok(sim.runUntil(() => !sim.outputIsOn('button'), 500));
 });
+
+test('a stop of the app in a press lets go, and the button works again after clear', () => {
+  const { sim, presses } = start();
+  sim.input('awake').set(true);
+  sim.command('press long');
+  sim.run(50);
+  sim.command('app stop');
+  sim.run(30_000);
+  assert.equal(sim.outputIsOn('button'), false);
+  assert.ok(presses[1] < 400);
+  sim.command('app start');
+  sim.run(1000);
+  sim.command('clear');
+  sim.command('press');
+  sim.run(1000);
+  assert.equal(presses.length, 3);
+  assert.ok(presses[2] >= 200 && presses[2] < 230);
+});

@@ -23,6 +23,8 @@ const app: App = (board) => {
 
   // The manager may have restarted in the middle of a press.
   release();
+  // An output stays as the app left it. So the board file lets go when this input is lost.
+  board.feed('app_runs', true);
 
   // A processor that is awake takes a press for a request to shut down.
   board.on('power', ({ state }) => {

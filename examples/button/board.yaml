@@ -14,6 +14,10 @@ rails:
 
 inputs:
   awake: { pin: 34, description: SLP_S5# from the processor }
+  app_runs:
+    input: app
+    description: Unknown once the app has stopped, which lets go of the button until clear
+    onUnreadable: { action: output, output: button, state: off }
 outputs:
   standby_en: { output: HVOUT1, route: true }
   button: { pin: 23, activeLow: true, description: PWRBTN# to the processor }

@@ -18,7 +18,7 @@ const APP_USAGE = 'app [start | stop]';
  * The firmware's own, whether or not this image has them. The full stop is for Espruino, whose `indexOf`
  * finds a text if the searched one merely ends in its beginning.
  */
-const RESERVED =
+export const FIRMWARE_COMMANDS =
   ' app apply board calibrate clear config doctor events faults help info input margin output peaks power snapshots stats status sync tag time vid volatile .';
 
 type Handler = (words: string[]) => unknown;
@@ -70,7 +70,7 @@ export function createAppCommands(parts: CommandParts): AppCommands {
     );
     demand(isName && word.length < COMMAND_CHARS, "a command's name is a short word");
     const known = findAdded(word);
-    const isOurs = RESERVED.indexOf(' ' + word + ' ') >= 0;
+    const isOurs = FIRMWARE_COMMANDS.indexOf(' ' + word + ' ') >= 0;
     demand(!isOurs && !(known && known.callback), 'there is already a command named', word);
     demand(
       known || added.length < COMMAND_LIMIT,

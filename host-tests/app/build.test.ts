@@ -79,6 +79,8 @@ test.each([
   ['\nsetInterval(() => {}, 1);', /line 2: there is no setInterval.*board\.every/],
   ['eval("for(;;);");', /no eval/],
   ['process.exit();', /no process/],
+  ['\nDate.now();', /line 2: the board has no calendar/],
+  ['new Date();', /no calendar/],
   ['globalThis.x = 1;', /no globalThis/],
   ['const rk$look = () => {};', /build's own/],
   ["\n\nimport { readFileSync } from 'node:fs'; readFileSync('');", /line 3: "node:fs" runs only/],
@@ -129,6 +131,23 @@ test("the type check knows the board's names, and gives each mistake its line", 
   const { problems, message } = captured(() => checkAppTypes(board));
   expect(problems.map(({ line }) => line)).toEqual([6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
   expect(message).toMatch(/line 14: no rail with trim is named "cor"\. Did you mean "core"/);
+});
+
+test('check refuses a misspelt word in a command, and takes one that the app adds', () => {
+  const good = ['power step 1', 'Power OFF\\n', 'clear', 'tag u1 erase', 'mine 1', 'app stop'];
+  const bad = ['powr off', 'power of', 'clear cpu', 'calibrate coer 1V', 'output led onn'];
+  const lines = [...good, ...bad].map((text) => `board.run('${text}');`);
+  const source = sourceOf([...lines, "board.command('Mine', () => {});"].join('\n'));
+  const board = loadBoard(project({ 'app.ts': source }));
+  const { problems, message } = captured(() => checkAppTypes(board));
+  expect(problems.map(({ line }) => line)).toEqual([9, 10, 11, 12, 13]);
+  expect(message).toContain('no command is named "powr". Did you mean "power"');
+});
+
+test('check refuses an import of JSON, with its line', async () => {
+  const source = `\nimport limits from './limits.json';\n${sourceOf('board.report(`${limits.a}`);')}`;
+  const path = project({ 'app.ts': source, 'limits.json': '{ "a": 1 }' });
+  expect((await railkeeper('check', path)).err).toMatch(/line 2: "\.\/limits\.json" is JSON/);
 });
 
 function captured(code: () => void) {

@@ -37,6 +37,7 @@ const WORDINGS = new Map<string, Wording>([
   ['clock', ({ epochMs }) => `a host gave the time as ${date(epochMs)} UTC`],
   ['app restarted', 'the app starts again'],
   ['app overrun', 'a call into the app was ended'],
+  ['app refused', "a command of the app's was refused"],
   ['app stopped', 'the app is stopped'],
   ['app started', 'the app was started'],
   ['app dropped', 'the app was too fast, and these were dropped'],

@@ -17,6 +17,7 @@ function importLine({ tree, lineOf }: Compiled, name: string): number {
 }
 
 function whyNotFound(name: string): [cause: string, remedy: string] {
+  if (name.endsWith('.json')) return [`"${name}" is JSON, which an app cannot import`, 'Export the values from a .ts file.'];
   return /^(node:|railkeeper($|\/))/.test(name)
     ? [`"${name}" runs only on a computer`, `An app takes only types from ${TYPES_ONLY}.`]
     : [`"${name}" is not found`, 'Check the path, or install the package.'];
@@ -42,7 +43,7 @@ function appFiles(path: string, toEs5: boolean, titles: string[], problems: AppP
       if (importer === ENTRY) return path;
       const isOurs = /^railkeeper($|\/)/.test(name);
       const found = isOurs ? undefined : resolveImport(name, importer);
-      if (found) return found;
+      if (found && !found.endsWith('.json')) return found;
       problems.push(
         problemIn(importer, importLine(files.get(importer)!, name), ...whyNotFound(name)),
       );

@@ -2,9 +2,8 @@
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
 import type { Board } from '../../board/board.js';
-import { quote } from '../../board/problems.js';
-import { suggest } from '../../board/suggest.js';
 import { APP_TYPES } from '../paths.js';
+import { addedCommands, commandProblems, namesOf } from './commands.js';
 import { AppError, problemIn, type AppProblem } from './problems.js';
 import { RESOLUTION, appPathOf, problemOf } from './source.js';
 
@@ -19,8 +18,6 @@ const OPTIONS: ts.CompilerOptions = {
   allowImportingTsExtensions: true,
   paths: { 'railkeeper/app': [APP_TYPES] },
 };
-
-const namesOf = (parts: { name: string }[] = []): string[] => parts.map(({ name }) => name);
 
 /** A file that gives `railkeeper/app` the board's names, and asks that the default export be an app. */
 function boardTypes({ tables, app }: Board, path: string): string {
@@ -43,61 +40,6 @@ function boardTypes({ tables, app }: Board, path: string): string {
     export const checked: App = app;`;
 }
 
-/** What the second word of a command must be the name of. */
-function subjectOf(
-  { tables }: Board,
-  command: string,
-): [noun: string, names: string[]] | undefined {
-  const { channels, outputs, chips } = tables;
-  if (command === 'status') return ['channel', namesOf(channels)];
-  if (command === 'output') return ['output', namesOf(outputs)];
-  if (command === 'vid' || command === 'margin')
-    return ['rail with trim', namesOf(channels.filter(({ trim }) => trim))];
-  return /^(config|volatile|tag)$/.test(command) ? ['chip', namesOf(chips)] : undefined;
-}
-
-/** The texts that an expression can be, as far as they are known and end in a whole word. */
-function textsOf(node: ts.Expression, checker: ts.TypeChecker): string[] {
-  if (ts.isTemplateExpression(node)) return [node.head.text.replace(/\S*$/, '')];
-  if (ts.isConditionalExpression(node))
-    return [node.whenTrue, node.whenFalse].flatMap((each) => textsOf(each, checker));
-  if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.PlusToken)
-    return textsOf(node.left, checker).map((text) => text.replace(/\S*$/, ''));
-  const type = checker.getTypeAtLocation(node);
-  return (type.isUnion() ? type.types : [type]).flatMap((it) =>
-    it.isStringLiteral() ? it.value : [],
-  );
-}
-
-/** A command is text to the compiler, so the names in it are checked here. */
-function commandProblems(board: Board, file: ts.SourceFile, checker: ts.TypeChecker): AppProblem[] {
-  const problems: AppProblem[] = [];
-  function check(argument: ts.Expression): void {
-    for (const text of textsOf(argument, checker)) {
-      const [command, name] = text.trim().split(/\s+/);
-      const [noun, names] = subjectOf(board, command.toLowerCase()) ?? [];
-      if (!name || !names || names.some((each) => each.toLowerCase() === name.toLowerCase()))
-        continue;
-      const { line } = file.getLineAndCharacterOfPosition(argument.getStart());
-      const remedy = names.length > 0 ? suggest(name, names) : 'Add one to the board file.';
-      problems.push(
-        problemIn(file.fileName, line + 1, `no ${noun} is named ${quote(name)}`, remedy),
-      );
-    }
-  }
-  function visit(node: ts.Node): void {
-    if (ts.isCallExpression(node) && node.arguments.length > 0) {
-      const member = checker.getResolvedSignature(node)?.declaration;
-      const isRun = member && ts.isMethodSignature(member) && member.name.getText() === 'run';
-      if (isRun && (member.parent as ts.InterfaceDeclaration).name?.text === 'AppBoard')
-        check(node.arguments[0]);
-    }
-    ts.forEachChild(node, visit);
-  }
-  visit(file);
-  return problems;
-}
-
 /** Always in strict mode, whatever a tsconfig.json says. Throws an `AppError`. */
 export function checkAppTypes(board: Board): void {
   const path = appPathOf(board).replaceAll('\\', '/');
@@ -113,6 +55,8 @@ export function checkAppTypes(board: Board): void {
   const own = program
     .getSourceFiles()
     .filter((file) => !file.isDeclarationFile && !program.isSourceFileFromExternalLibrary(file));
+  const checker = program.getTypeChecker();
+  const added = addedCommands(program.getSourceFiles(), checker);
   const problems = own.flatMap((file): AppProblem[] => {
     const errors = [
       ...program.getSyntacticDiagnostics(file),
@@ -120,7 +64,7 @@ export function checkAppTypes(board: Board): void {
     ];
     if (file.fileName !== names) {
       const found = errors.map((each) => problemOf(each, file.fileName));
-      const all = [...found, ...commandProblems(board, file, program.getTypeChecker())];
+      const all = [...found, ...commandProblems(board, file, checker, added)];
       return all.sort((one, other) => one.line - other.line);
     }
     const remedy = 'Export a function that takes the board, as "railkeeper init --app" does.';
