@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import type { App, AppBoard } from '../../firmware/app/api.js';
 import type { BuiltApp } from '../../firmware/app/budget.js';
+import { appLines } from '../../tools/board/summary-app.js';
 import { BOARD, start } from './support.js';
 
 const SLOW = BOARD.replace('period: 5 ms', 'period: 500 ms').replace(/inputs:\n.*\n/, '');
@@ -198,4 +199,20 @@ test('an app starts again when a call that comes only once is ended', () => {
   sim.run(1000);
   expect(events()).toMatchObject([{ state: 'overrun' }, { state: 'restarted', reason: 'overrun' }]);
   expect(ticks).toBeGreaterThan(8);
+});
+
+test('check prints a reaction time that holds for a channel that is fed late', () => {
+  const load = 'load: { input: app, period: 100 ms, over: 80 A, onFault: power-down }';
+  let milliamps = 1000;
+  const { sim, board } = start(
+    (api) => void api.every(1290, () => api.feed('load', milliamps)),
+    BOARD.replace('inputs:', `currents:\n  ${load}\ninputs:`),
+  );
+  const printedMs = 1000 * +/at worst ([\d.]+) s for load/.exec(appLines(board).join())![1];
+  sim.run(2600);
+  milliamps = 99_000;
+  sim.run(0.85 * printedMs);
+  expect(sim.outputIsOn('core_en')).toBe(true);
+  sim.run(0.15 * printedMs);
+  expect(sim.outputIsOn('core_en')).toBe(false);
 });

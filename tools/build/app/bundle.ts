@@ -17,7 +17,8 @@ function importLine({ tree, lineOf }: Compiled, name: string): number {
 }
 
 function whyNotFound(name: string): [cause: string, remedy: string] {
-  if (name.endsWith('.json')) return [`"${name}" is JSON, which an app cannot import`, 'Export the values from a .ts file.'];
+  if (name.endsWith('.json'))
+    return [`"${name}" is JSON, which an app cannot import`, 'Export the values from a .ts file.'];
   return /^(node:|railkeeper($|\/))/.test(name)
     ? [`"${name}" runs only on a computer`, `An app takes only types from ${TYPES_ONLY}.`]
     : [`"${name}" is not found`, 'Check the path, or install the package.'];

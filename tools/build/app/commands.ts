@@ -33,14 +33,22 @@ function choicesOf({ tables }: Board, [command, second]: string[]): Choice[] {
       return [named('output', outputs), takes('on', 'off')];
     case 'vid':
     case 'margin':
-      return [named('rail with trim', channels.filter(({ trim }) => trim))];
+      return [
+        named(
+          'rail with trim',
+          channels.filter(({ trim }) => trim),
+        ),
+      ];
     case 'config':
     case 'volatile':
       return [named('chip', chips)];
     case 'tag':
       return [named('chip', chips), takes('read', 'write', 'erase')];
     case 'power':
-      return [takes(...domainNames, ...levels), ...(levels.includes(second) ? [] : [takes(...levels)])];
+      return [
+        takes(...domainNames, ...levels),
+        ...(levels.includes(second) ? [] : [takes(...levels)]),
+      ];
     case 'clear':
       return [named('domain', domains)];
     case 'app':
@@ -102,7 +110,10 @@ export function commandProblems(
   function mistakeIn(text: string): [cause: string, remedy: string] | undefined {
     const words = text.match(/\S+/g) ?? [];
     const lower = words.map((word) => word.toLowerCase());
-    const commands: Choice = ['no command is named', [...BUILT_IN, ...(added ?? lower.slice(0, 1))]];
+    const commands: Choice = [
+      'no command is named',
+      [...BUILT_IN, ...(added ?? lower.slice(0, 1))],
+    ];
     for (const [at, [lack, known]] of [commands, ...choicesOf(board, lower)].entries()) {
       if (!words[at] || known.some((each) => each.toLowerCase() === lower[at])) continue;
       const remedy = known.length > 0 ? suggest(words[at], known) : 'Add one to the board file.';

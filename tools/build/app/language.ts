@@ -32,7 +32,8 @@ function readsClock(node: Node, tree: Tree): boolean {
   if (node.type === 'MemberExpression')
     return propertyName(node) === 'now' && globalName(tree, node.object) === 'Date';
   const isNow =
-    node.type === 'CallExpression' || (node.type === 'NewExpression' && node.arguments.length === 0);
+    node.type === 'CallExpression' ||
+    (node.type === 'NewExpression' && node.arguments.length === 0);
   return isNow && globalName(tree, node.callee) === 'Date';
 }
 
@@ -54,7 +55,10 @@ function refusalOf(node: Node, tree: Tree): Refusal | undefined {
   if (node.type === 'Identifier' && node.name.startsWith(PREFIX))
     return [`names that begin with ${PREFIX} are the build's own`, 'Choose another.'];
   if (readsClock(node, tree))
-    return ['the board has no calendar, and a simulation would give the time of the computer', 'Use board.after or board.every to wait, and the uptimeMs of an event for its time.'];
+    return [
+      'the board has no calendar, and a simulation would give the time of the computer',
+      'Use board.after or board.every to wait, and the uptimeMs of an event for its time.',
+    ];
   const name = globalName(tree, node);
   if (!name || GLOBALS.has(name)) return undefined;
   const advice = GLOBAL_ADVICE.find(([names]) => names.test(name))?.[1];
