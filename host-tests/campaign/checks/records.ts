@@ -8,16 +8,23 @@ const RECORD = /"type":"record"[ -z]*?"chip":"(\w+)","raw":"(\w{14})"/g;
 const SLACK_PAGES = 1.5;
 const FEWEST_PAGES = 2;
 
-/** How far a listing accounts for a chip's records, or -1 if it has one that is not theirs. */
-function accounted(stored: string[], listed: ConsoleLine[], from: number): number {
-  let places = new Set([from]);
+/**
+ * How far a listing accounts for a chip's records, or -1 if it has one that is not theirs. Any of the
+ * `oldest` may be missing: a page that was given up is still listed if its erase failed.
+ */
+function accounted(stored: string[], listed: ConsoleLine[], oldest: number): number {
+  const skipping = (places: Set<number>): Set<number> => {
+    for (const place of places) if (place < oldest) places.add(place + 1);
+    return places;
+  };
+  let places = skipping(new Set([0]));
   for (const { raw, maybeDuplicate } of listed) {
     const next = new Set<number>();
     for (const place of places) {
       if (stored[place] === raw) next.add(place + 1);
       if (maybeDuplicate && stored.slice(0, place).includes(raw as string)) next.add(place);
     }
-    places = next;
+    places = skipping(next);
   }
   return Math.max(-1, ...places);
 }
@@ -28,6 +35,8 @@ export function records(rig: Rig): Check {
   const erases = new Map(chips.map((chip) => [chip, chip.erases]));
   /** By chip: records in the pages that a full journal has given up. */
   const dropped = new Map<string, number>();
+  /** Each counts once, however often its page is tried. */
+  const givenUp = new Set<string>();
   /** The chips that were reset around an erase, when old rows cannot be told from new ones. */
   const doubtful = new Set<Chip>();
   const programming = new Set<Chip>();
@@ -48,8 +57,7 @@ export function records(rig: Rig): Check {
   function checkListing(chip: Chip, rows: ConsoleLine[]): void {
     const stored = chip.records.map(({ raw }) => raw);
     const own = rows.filter((row) => row.chip === chip.name);
-    const starts = Array.from({ length: (dropped.get(chip.name) ?? 0) + 1 }, (_, from) => from);
-    const count = Math.max(...starts.map((from) => accounted(stored, own, from)));
+    const count = accounted(stored, own, dropped.get(chip.name) ?? 0);
     listed.set(chip, count);
     if (count < 0) {
       const shown = own.map(({ raw, maybeDuplicate }) => `${raw}${maybeDuplicate ? '?' : ''}`);
@@ -70,7 +78,10 @@ export function records(rig: Rig): Check {
       // A page with nothing but torn entries may go at any time: the listing tells.
       if (pages < Math.max((flash.pageCount - flash.badPages.size) / 2 - SLACK_PAGES, FEWEST_PAGES))
         return;
-      for (const [, name] of lost) dropped.set(name, (dropped.get(name) ?? 0) + 1);
+      for (const [entry, name] of lost) {
+        if (!givenUp.has(entry)) dropped.set(name, (dropped.get(name) ?? 0) + 1);
+        givenUp.add(entry);
+      }
       droppedUs = rig.nowUs;
       rig.allow('full journal');
     },

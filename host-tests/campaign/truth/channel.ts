@@ -105,6 +105,7 @@ export class Channel extends Subject {
     if (this.thermal) tapRegister(this.chip, spec.input, (count) => hear(converter.valueOf(count)));
     else if (!rails) tapConverter(this.signal, (seen) => hear(converter.clip(spec.sign * seen)));
 
+    rig.checks.push({ down: () => this.runs.down() });
     const { blur } = this;
     const level = (side: 'above' | 'below', threshold: number): Level =>
       new Level(sim, size, side, threshold, !!rails);
@@ -272,7 +273,8 @@ export class Channel extends Subject {
     const judged = this.lower.may();
     // The firmware may not have got a sample that was taken while its chip was in trouble.
     const read = rig.service.isSound(this.chip) && !this.blind;
-    this.runs.add(seen, read, { high, low, hysteresis, judged });
+    const early = rig.taps.mountedUs === Infinity;
+    this.runs.add(seen, read, { high, low, hysteresis, judged, early });
     if (!read || seen < low + hysteresis) this.lowUs = rig.nowUs;
     if (this.warning?.add(seen, step, read) || this.runs.isNew) rig.lookSoon();
     if (this.runs.over.alarmed) this.alarmedUs.over = rig.nowUs;

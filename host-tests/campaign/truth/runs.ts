@@ -1,5 +1,7 @@
 /** Rule 3: which alarms the firmware may have confirmed, from a channel's samples in a row. */
 
+import type { Side } from '../spec.js';
+
 export const CONFIRMATIONS = 3;
 const SIDES = ['over', 'under'] as const;
 
@@ -9,6 +11,8 @@ interface Band {
   low: number;
   hysteresis: number;
   judged: boolean;
+  /** The journal has yet to be read. */
+  early?: boolean;
 }
 
 /** The samples of one limit: how many were past it since the last good one, and good since the last of those. */
@@ -17,10 +21,14 @@ class Run {
   good = Infinity;
   /** The firmware may have confirmed them, and need not yet have seen them end. */
   alarmed = false;
+  /** It has had an alarm, and no good sample since the journal, which may list that, was last read. */
+  recalled = false;
+  everAlarmed = false;
 
   add(bad: boolean, surelyGood: boolean): void {
     if (bad) this.good = 0;
     if (bad && ++this.bad >= CONFIRMATIONS) this.alarmed = true;
+    this.everAlarmed ||= this.alarmed;
     if (!surelyGood) return;
     this.bad = 0;
     if (++this.good > CONFIRMATIONS) this.alarmed = false;
@@ -38,9 +46,16 @@ export class Runs {
     return [this.over, this.under].some(({ bad }) => bad > 0 && bad <= CONFIRMATIONS);
   }
 
+  /** The ESP32 has gone down. */
+  down(): void {
+    for (const side of SIDES) this[side].recalled = this[side].everAlarmed;
+  }
+
   /** Takes a sample, which the firmware has surely `read` or not. It is past both limits if a setpoint in doubt makes them cross. */
-  add(seen: number, read: boolean, { high, low, hysteresis, judged }: Band): void {
-    const past = { over: seen > high, under: judged && seen < low };
+  add(seen: number, read: boolean, { high, low, hysteresis, judged, early }: Band): void {
+    // Rule 17: a limit that the journal lists as passed is still so within its hysteresis.
+    const back = (side: Side): number => (this[side].recalled ? hysteresis : 0);
+    const past = { over: seen > high - back('over'), under: judged && seen < low + back('under') };
     const good = {
       over: read && !(seen > high - hysteresis),
       under: !judged || (read && !(seen < low + hysteresis)),
@@ -48,6 +63,7 @@ export class Runs {
     this.either.add(past.over || past.under, good.over && good.under);
     for (const side of SIDES) {
       this[side].add(past[side], good[side]);
+      if (good[side] && !early) this[side].recalled = false;
       if (past[side] && this.either.bad >= CONFIRMATIONS) this[side].alarmed = true;
     }
     if (!judged) this.under.alarmed = false;
