@@ -78,6 +78,10 @@ function follow(output: Output): number {
   const level = fitted === false ? 0 : forcing ? forcing.action.level || 0 : own;
   if (level === undefined) return ON_CHANGE;
   if (mayUse('warnings') && fitted && !forcing && mayBeWarned(output, level)) return poll(output);
+  // Until the journal has been read, a latch that nothing here knows of may hold it on (rule 12).
+  const raises = (fault: Fault): unknown => fault.output === output && fault.action.level;
+  if (control.saved === 'unread' && fitted && !forcing && control.faults.some(raises))
+    return ON_CHANGE;
   // An action that switches something on, such as a fan, waits for nothing.
   const closes = level && !forcing;
   if (!closes || isOn(output)) setSwitch(output, !!level);

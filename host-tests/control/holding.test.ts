@@ -232,3 +232,22 @@ sequence: { automatic: false, steps: [{ output: low_en, delay: 30 ms }, { output
     expect(during(sim, 500, () => sim.chip('u2').reset()).order).toEqual(['-low_en']);
   }
 });
+
+it('"output off" typed before the journal is read does not stop a fan that a latch holds on', () => {
+  const sim = boot(
+    `outputs: { fan: { pin: 23 } }
+temperatures: { asic: { input: TMON1, over: 90 C, onFault: { action: output, output: fan, state: on } } }`,
+    { pulls: { 23: 'hold' } },
+  );
+  during(sim, 800, () => sim.temperature('asic').force(110_000));
+  during(sim, 800, () => sim.temperature('asic').release());
+  const { order } = during(sim, 800, () => {
+    sim.restart();
+    // The new life's first transfer comes ahead of its reading of the journal.
+    sim.bus().onTransfer = () => {
+      sim.bus().onTransfer = undefined;
+      sim.type('output fan off\n');
+    };
+  });
+  expect([order, sim.lines.findLast(({ type }) => type === 'done').error]).toEqual([[], 'latched']);
+});
