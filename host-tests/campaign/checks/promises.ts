@@ -3,7 +3,7 @@ import type { ConsoleLine } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 
-/** With the console idle and the flash well, an event is out by then. */
+/** With the console idle, and the flash idle and well, an event is out by then. */
 const PRINTED_US = 100_000;
 
 export interface Promised {
@@ -45,7 +45,7 @@ export class Promises {
     if (!first || rig.flashFailing) return;
     const quietUs = rig.service.workedUs(
       [],
-      Math.max(rig.savedUs(first.dueUs), rig.terminal.heardUs),
+      Math.max(rig.savedUs(first.dueUs), rig.terminal.heardUs, rig.taps.flashWrittenUs),
     );
     if (quietUs > PRINTED_US) rig.fail(first.check, first.message);
   }
