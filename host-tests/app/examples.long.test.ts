@@ -22,7 +22,7 @@ function nodeTests(cwd: string): number {
 test.each([
   ['regulator', 4],
   ['fan', 4],
-  ['button', 3],
+  ['button', 4],
 ])('the example %s passes check --strict --faults, and its own tests', async (name, tests) => {
   expect(await railkeeper('check', name, '--strict', '--faults')).toMatchObject({ code: 0 });
   expect(nodeTests(join(ROOT, 'examples', name))).toBe(tests);
@@ -63,4 +63,10 @@ test('a command on a board with no app does not load TypeScript', () => {
     return `${execFileSync(process.execPath, args)}`.includes('typescript.js');
   };
   expect([loadsIt('demo'), loadsIt('fan')]).toEqual([false, true]);
+});
+
+test("the survey tries an action on an app's output, and does not take its own switching on for one", async () => {
+  const { out } = await railkeeper('check', 'button', '--faults');
+  expect(out).toMatch(/app_runs +lost reading +button off, .* button off, /);
+  expect(out).toContain('acted on 8 and only reported 6');
 });

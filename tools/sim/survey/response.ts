@@ -5,7 +5,7 @@ import type { Board } from '../../board/board.js';
 import { volts } from '../../words/values.js';
 import type { Recording, TimedEvent } from '../recording.js';
 import type { Fault } from './faults.js';
-import type { Trial } from './trial.js';
+import { appSwitches, type Trial } from './trial.js';
 
 export interface Response {
   /** `acted`: an output or setpoint changed, or a start was held off. `reported`: there was only an event. */
@@ -64,6 +64,7 @@ export function writesOf({ recording, struckUs }: Trial, fault: Fault): Write[] 
   const usuallyOn = [
     ...board.domains.flatMap(({ steps }) => steps.flatMap(({ outputs }) => outputs)),
     ...[...schematic.currents.values()].map(({ output }) => output),
+    ...appSwitches(board),
   ];
   const switched = [...recording.outputs].flatMap(([output, trace]) => {
     if (fault.gone?.includes(output)) return [];

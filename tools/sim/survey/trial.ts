@@ -43,11 +43,19 @@ const stepsOf = (board: Board): Board['domains'][number]['steps'] =>
 const startMs = (board: Board): number =>
   stepsOf(board).reduce((ms, { deadlineMs, delayMs }) => ms + deadlineMs + delayMs, 0);
 
+/** The outputs that are switched off when a fed input is lost. The app, which is not run, may have them on. */
+export const appSwitches = ({ tables: { inputs = [], outputs = [] } }: Board): string[] =>
+  inputs.flatMap(({ fed, onUnreadable: action }) =>
+    fed && action?.act === 'output' && !action.level ? outputs[action.target ?? 0].name : [],
+  );
+
 /** The switches of loads and rails that no step turns on. A working board has them on. */
 function loneSwitches({ board, schematic }: Simulation): string[] {
   const sequenced = stepsOf(board).flatMap(({ outputs }) => outputs);
   const switches = [...schematic.currents.values()].flatMap(({ output }) => output || []);
-  return [...new Set(switches)].filter((output) => !sequenced.includes(output));
+  return [...new Set([...switches, ...appSwitches(board)])].filter(
+    (output) => !sequenced.includes(output),
+  );
 }
 
 interface Conditions {
