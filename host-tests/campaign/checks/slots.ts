@@ -4,6 +4,7 @@ import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { withOptional, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
+import { SENSOR_US } from '../truth/pace.js';
 
 /** The firmware has only undone what a reset or another master did. */
 const isPutBack = ({ previousAuthor }: Output): boolean =>
@@ -18,6 +19,11 @@ function watchStep(rig: Rig, expected: Expected, domain: Domain, step: Step): Ch
   /** Whether the present run surely began with the card, or surely without it. */
   let taken: boolean | undefined;
 
+  /** A start takes its parts before it is saved and confirmed, which needs the flash and a new sample of each sensor. */
+  const wasInTime = (): boolean =>
+    slot.sureUs <= rig.bornUs ||
+    service.workedUs(rig.sim.chips, rig.savedUs(slot.sureUs)) > pace.lookUs + SENSOR_US;
+
   function judgeTaken(told: string): void {
     if (!taken || optional.upset || slot.sureUs > domain.startedUs) return;
     rig.count('judged step with its optional part');
@@ -29,7 +35,7 @@ function watchStep(rig: Rig, expected: Expected, domain: Domain, step: Step): Ch
     if (move.domain !== domain) return;
     const told = `${move.output.name} goes on`;
     if (move.starts) {
-      taken = slot.isOut ? false : slot.sureUs < rig.nowUs - pace.lookUs || undefined;
+      taken = slot.isOut ? false : wasInTime() || undefined;
       rig.count(`judged start with ${['an empty', 'a filled'][+taken!] ?? 'a changing'} slot`);
     }
     if (!move.output.on || isPutBack(move.output)) return;
