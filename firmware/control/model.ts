@@ -114,7 +114,7 @@ export interface Fault extends Machine, Watched {
   readonly output?: Output;
   /** Its channel, if that is taken to be behind the output which it cuts. */
   readonly switched?: Channel;
-  /** The action is in force unless this is `armed`. docs/protection.md has the others. */
+  /** The action is in force unless this is `armed`. docs/protection-internals.md has the others. */
   state: 'armed' | 'tripped' | 'excused' | 'retrying' | 'latched' | 'warning';
   /** Retries used. */
   tries: number;
@@ -146,7 +146,7 @@ export interface Step {
 
 type Preparing = 'checking' | 'discharging' | 'saving' | 'confirming' | 'permitted';
 type Stopping = 'stopping' | 'falling' | 'off-delay';
-/** docs/protection.md has the diagram. */
+/** docs/protection-internals.md has the diagram. */
 export type Phase =
   'unknown' | 'off' | Preparing | 'rising' | 'risen' | 'delay' | 'steady' | Stopping;
 
