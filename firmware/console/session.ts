@@ -77,6 +77,8 @@ export function createSession(parts: SessionParts): Session {
   const offers: Offer<unknown>[] = [];
   /** Ids count up from a `sync`. So no command is run twice, nor after a restart that its sender has missed. */
   let lastId = -1;
+  /** A line whose turn has come still waits until it is carried out, and an app's `off` overtakes it. */
+  let taken: string[] = [];
 
   function isHeard(line: string): boolean {
     return (
@@ -136,9 +138,11 @@ export function createSession(parts: SessionParts): Session {
     // A listing can be asked for again. The rows of a change cannot, so they are kept.
     const keepsRows = command === 'clear' || (command === 'output' && words.length > 1);
     if (isChecked) port.begin(parseInt(line, 10), keepsRows);
+    if (mayUse('app')) taken = [line];
 
     function advance(): number | Outcome {
       if (progress) return progress();
+      if (mayUse('app')) taken = [];
       if (line.charAt(0) === TOO_LONG)
         return refusal('line-too-long', 'a line holds ' + LINE_LIMIT + ' characters');
       if (!isChecked && line.indexOf(MARK) >= 0)
@@ -188,8 +192,8 @@ export function createSession(parts: SessionParts): Session {
     offer: (commands, own, hear) => offers.push({ commands, hear, parts: own }),
     waiting: mayUse('app')
       ? (all) =>
-          typing
-            .lines()
+          (all ? taken : [])
+            .concat(typing.lines())
             .filter((line) => all || isOffLine(line))
             .map(wordsOf)
       : () => typing.lines().filter(isOffLine).map(wordsOf),

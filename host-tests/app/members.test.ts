@@ -120,6 +120,23 @@ describe.each([
     expect([sim.command(on).done.ok, sim.outputIsOn(output)]).toEqual([true, true]);
   });
 
+  test('from the app, after any step between its arrival and its start', () => {
+    for (let steps = 0; steps < 20; steps++) {
+      const { sim, run } = both();
+      const receive = sim.esp32.onInput!;
+      let [arrived, taken] = [false, 0];
+      sim.esp32.onInput = (text) => {
+        receive(text);
+        arrived = text.endsWith('\n');
+      };
+      sim.type(`${on}\n`);
+      expect(sim.runUntil(() => arrived && taken++ >= steps, 1000)).toBe(true);
+      if (sim.outputIsOn(output)) break;
+      run(off);
+      expect([steps, sim.runUntil(() => sim.outputIsOn(output), 1000)]).toEqual([steps, false]);
+    }
+  });
+
   test("from a person, if it is the app's; and a later one is not", () => {
     const { sim, run, errors } = both();
     ['doctor', on].forEach(run);
