@@ -126,6 +126,19 @@ describe('the tables', () => {
       ['good', 'onLost'],
     ]);
   });
+
+  test("count the turn of a channel's other fall-back, if that moves another rail", () => {
+    const trim = { min: '0.9 V', max: '1.1 V' };
+    const faultMs = (warned) =>
+      compile({
+        'rails.a.trim': trim,
+        'rails.b.trim': trim,
+        'temperatures.asic.over': '105 C',
+        'temperatures.asic.onFault': { action: 'vid', rail: 'a', voltage: '0.92 V' },
+        'temperatures.asic.onWarning': { action: 'vid', rail: warned, voltage: '0.96 V' },
+      }).reactions[0].worstMs;
+    expect(faultMs('b')).toBeGreaterThan(faultMs('a') + 20);
+  });
 });
 
 describe('advice', () => {

@@ -102,12 +102,22 @@ class Bounds {
       found.set(name, Math.ceil((us + upsetsUs) / 100) / 10);
     for (const [index, each] of channels.entries()) {
       const { name, onFault, onUnreadable, onWarning } = each;
-      if (onFault ?? onUnreadable) add(name, this.ofChannel(each, index));
-      if (onWarning) add(labelOf({ name, key: 'onWarning' }), this.ofWarning(each, index));
+      if (onFault ?? onUnreadable)
+        add(name, this.ofChannel(each, index) + this.rivalUs(onFault, onWarning));
+      if (onWarning) {
+        const us = this.ofWarning(each, index) + this.rivalUs(onWarning, onFault);
+        add(labelOf({ name, key: 'onWarning' }), us);
+      }
     }
     for (const each of inputs.filter(isProtective))
       add(labelOf({ name: each.name, key: each.onLost && 'onLost' }), this.ofInput(each));
     return found;
+  }
+
+  /** One jump can pass both limits of a channel, and fall-backs of two rails take turns. */
+  private rivalUs(own?: ActionTable, other?: ActionTable): number {
+    const takeTurns = own?.act === 'vid' && other?.act === 'vid' && own.target !== other.target;
+    return takeTurns ? this.acting.firstWriteUs(other) : 0;
   }
 
   /** From a limit being passed to the channel having its new level. */
