@@ -237,8 +237,9 @@ function inForce(fault: Fault): number {
   const nextUs = Math.min(escalate(fault), vid ? poll(fault) : ON_CHANGE);
   if (vid) noteProblem(fault, vid.problemOf(action.target || 0));
   if (output && findForcing(output) === fault) {
-    const isMissing = mayUse('fitted') && action.level && isFitted(output) === false;
-    noteProblem(fault, isMissing ? notFitted(output) : problemOf(output));
+    const missing =
+      mayUse('fitted') && action.level && isFitted(output) === false && notFitted(output);
+    noteProblem(fault, missing || problemOf(output));
   }
   if (state === 'latched' || (mayUse('warnings') && state === 'warning')) return nextUs;
   return Math.min(nextUs, state === 'retrying' ? retrying(fault) : blame(fault));

@@ -72,7 +72,10 @@ test('the Moddable folder holds every file that its manifest names', async () =>
   expect(named.filter((path) => !existsSync(join(folder, path)))).toEqual([]);
 });
 
-describe.each(TARGETS)('an image for %s', (target) => {
+// A Moddable image takes any board file, so it has every feature.
+describe('an image for Espruino', () => {
+  const target = 'espruino';
+
   test('leaves out the features that its board does not use, and its description', async () => {
     const { main, files } = await buildImage(plainBoard(), target);
     const full = (await buildImage(await findBoard('standalone'), target)).files[main];
@@ -95,7 +98,9 @@ describe.each(TARGETS)('an image for %s', (target) => {
     }
     expect(found).toEqual([0, 3]);
   });
+});
 
+describe.each(TARGETS)('an image for %s', (target) => {
   test("replaces an earlier image, but not a user's own file", async () => {
     const folder = scratch();
     const image = await buildImage(plainBoard(), target);
