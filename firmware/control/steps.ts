@@ -60,9 +60,9 @@ export function followSlots(domain: Domain): void {
   const { control, steps, height, phase, below, slots = [], empty = [] } = domain;
   const lost = phase === 'unknown' ? control.monitor.wasSupplyLost() : false;
   const isOff = !height && (phase === 'off' || phase === 'checking' || lost);
-  // A domain that was running before a restart may still be.
-  const mayRun =
-    phase === 'unknown' && (control.saved === 'unread' || (domain.start && lost === false));
+  // A domain that was running or starting before a restart may still have steps on.
+  const wasOn = (domain.start || domain.starts) && lost === false;
+  const mayRun = phase === 'unknown' && (control.saved === 'unread' || wasOn);
   const isInUse = (slot: number): boolean =>
     (mayRun ? steps : steps.slice(0, height)).some((step) => isIn(slot, partsOf(step)));
   const isEmpty = (slot: number): boolean =>

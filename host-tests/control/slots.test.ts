@@ -4,7 +4,7 @@ import { startFirmware } from '../../firmware/index.js';
 import { createSimulation } from '../../hal/sim/index.js';
 import { compileBoard } from '../../tools/board/compile.js';
 import { RAIL, boot, domainStates, during, events, failures } from './support.js';
-import { latches, outputsOn, power, reading } from './support.js';
+import { latches, outputsOn, power, reading, until } from './support.js';
 
 const EMPTY = { inputs: { present: { active: false } } };
 const WITH = ['+core_en', '+card_en', '+io_en'];
@@ -114,6 +114,16 @@ describe.each([
     const { order } = during(sim, 2500, () => (sim.halt(), pull(sim)(), sim.restart('power-on')));
     expect(order.slice(-3)).toEqual(['-core_en', ...WITHOUT]);
     expect([failures(sim).length, power(sim).state]).toEqual([1, 'on']);
+  });
+
+  it('stops the steps above it if it is pulled in a restart that cuts a start short', () => {
+    const sim = boot(retrying);
+    sim.command('power off');
+    sim.type('power on\n');
+    until(sim, () => outputsOn(sim).includes('io_en'));
+    const { order } = during(sim, 2500, () => (sim.halt(), pull(sim)(), sim.restart()));
+    expect(order).toContain('-io_en');
+    expect(order.slice(-3)).toEqual(['-core_en', ...WITHOUT]);
   });
 
   it('is left out if it is pulled from a step that a pause has not reached', () => {
