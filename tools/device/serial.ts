@@ -9,6 +9,8 @@ const BAUD = 115_200;
 const REOPEN_MS = 250;
 const STTY_MS = 2000;
 const PROBE_MS = 1000;
+/** Under Node 26, what serialport's callbacks set off waits for the next timer, and so would a close. */
+const TICK_MS = 10;
 
 function explain(error: Error): string {
   if (/no such file|file not found/i.test(error.message)) {
@@ -64,6 +66,7 @@ async function closePort(port: SerialPort): Promise<void> {
 export class SerialLink implements Link {
   private port: SerialPort | undefined;
   private reopenTimer: NodeJS.Timeout | undefined;
+  private ticker: NodeJS.Timeout | undefined;
   private opening: Promise<void> = Promise.resolve();
   private closed = false;
   private lastReason = '';
@@ -73,6 +76,7 @@ export class SerialLink implements Link {
   }
 
   open(listener: LinkListener): void {
+    this.ticker ??= setInterval(() => undefined, TICK_MS).unref();
     this.opening = this.openPort().then(
       (port) => this.adopt(port, listener),
       (error: Error) => this.lose(error.message, listener),
@@ -95,6 +99,7 @@ export class SerialLink implements Link {
     const port = this.port;
     this.port = undefined;
     if (port) await closePort(port);
+    clearInterval(this.ticker);
   }
 
   private openPort(): Promise<SerialPort> {
