@@ -3,9 +3,6 @@ import type { ConsoleLine } from '../../../hal/sim/index.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 
-/** With the console idle, and the flash idle and well, an event is out by then. */
-const PRINTED_US = 100_000;
-
 export interface Promised {
   check: string;
   /** What is wrong if it never comes. */
@@ -42,11 +39,9 @@ export class Promises {
     const { rig } = this;
     this.waiting = this.waiting.filter(({ fromUs }) => fromUs > rig.terminal.deafUs);
     const [first] = this.waiting;
-    if (!first || rig.flashFailing) return;
-    const quietUs = rig.service.workedUs(
-      [],
-      Math.max(rig.savedUs(first.dueUs), rig.terminal.heardUs, rig.taps.flashWrittenUs),
-    );
-    if (quietUs > PRINTED_US) rig.fail(first.check, first.message);
+    if (!first) return;
+    // Events are saved in turn, and then printed in turn. With both idle for that long, none is left.
+    const idleUs = Math.max(rig.savedUs(first.dueUs), rig.terminal.heardUs, rig.taps.flashWrittenUs);
+    if (rig.hasSaved(idleUs)) rig.fail(first.check, first.message);
   }
 }

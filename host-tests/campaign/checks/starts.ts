@@ -12,12 +12,12 @@ function judgeOrder(rig: Rig, domain: Domain, step: Step, told: string): void {
   for (const lower of below) {
     const off = lower.outputs.find(({ on }) => !on);
     if (off && lower.upset) return rig.allow('unseen reset');
-    if (off && step.seemsOn) return rig.allow('unreadable pin');
     if (off) return rig.fail('order', `${told} ahead of ${off.name}`);
   }
   const previous = below.findLast(({ outputs }) => outputs.length);
-  if (!previous?.outputs.every(({ author, restored }) => author === 'firmware' && !restored))
-    return;
+  const isSequenced = ({ author, restored, adopted }: Output): boolean =>
+    author === 'firmware' && !restored && !adopted;
+  if (!previous?.outputs.every(isSequenced)) return;
   if (previous.laggard) rig.fail('order', `${told}, and ${previous.laggard.name} never came up`);
   const pauses = domain.steps.includes(previous)
     ? below.slice(below.indexOf(previous))
@@ -128,7 +128,8 @@ export function starts(rig: Rig, expected: Expected, promises: Promises): Check[
       if (latched) rig.fail('latch', `${told}, and ${name} has no retry left`);
       else if (duty) rig.fail('retry', `${told}, and the stop for ${duty.cause.name} is not over`);
     }
-    judgeOrder(rig, domain, step, told);
+    if (output.adopted) rig.allow('unreadable pin');
+    else judgeOrder(rig, domain, step, told);
     judgeGates(rig, step, told);
     if (starts) judgeStart(rig, expected, domain, told);
     if (starts) judgeDischarge(rig, promises, domain, told);

@@ -84,7 +84,7 @@ export class Expected {
         ? subject.suspect
         : !!subject.spec.onFault && subject.mayBe('over');
     return (
-      this.protective.get(domain)!.some((subject) => subject.doubted || isIll(subject)) ||
+      this.protective.get(domain)!.some((subject) => subject.awaited || isIll(subject)) ||
       this.rig.slots.some(({ input }) => input.doubted)
     );
   }

@@ -74,6 +74,12 @@ export class Fed extends Input {
     return side === 'over' && !this.blind ? this.confirmedUs : Infinity;
   }
 
+  /** A channel has no new reading from when a feed is missed, long before its last one goes stale. */
+  override get awaited(): boolean {
+    const { periodUs } = this.spec;
+    return this.doubted || (!!periodUs && !this.lately(this.fedUs, periodUs));
+  }
+
   protected override get unread(): boolean {
     const { nowUs, bornUs } = this.rig;
     if (this.fedUs < bornUs) return nowUs > bornUs + FIRST_FEED_US;

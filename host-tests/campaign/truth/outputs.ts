@@ -26,6 +26,8 @@ export class Output {
   previousAuthor: Author | undefined;
   /** At its last change, its chip had only just come back from trouble. */
   belated = false;
+  /** It is a floating pin that the firmware has taken over as on, since its rails read as if it had stayed so. */
+  adopted = false;
 
   constructor(
     private readonly rig: Rig,
@@ -67,6 +69,8 @@ export class Output {
     const { chip, rig, spec } = this;
     if (!this.isStale) return false;
     const ours = rig.taps.writing === (chip ?? spec.pin) && rig.sim.alive;
+    const step = rig.domains.map((domain) => domain.stepOf(this)).find(Boolean);
+    this.adopted = ours && !this.on && !chip && this.floated && !!step?.seemsOn;
     this.on = !this.on;
     this.previousUs = this.changedUs;
     this.changedUs = rig.nowUs;

@@ -11,9 +11,10 @@ const LONGEST_WAIT_US = 1_600_000;
 /** Troubles that are less than this apart count as one spell. */
 const SPELL_GAP_US = 1_000_000;
 
-/** On the working clock: when a chip's trouble began, and when the chip is due back. */
 interface Spell {
+  /** When a chip's trouble began: in real time, by which the firmware's intervals grow. */
   fromUs: number;
+  /** When the chip is due back: on the working clock. */
   untilUs: number;
   /** How many faults keep it out until they end. */
   lasting: number;
@@ -57,10 +58,10 @@ export class Service {
   /** The chip is out of service now. By default it is due back after as long as its trouble lasted. */
   hinder(chip: Chip, why: string, recoveryUs?: number): void {
     const spell = this.spells.get(chip)!;
-    const { clearUs } = this;
+    const { clearUs, sim } = this;
     if (this.isSound(chip)) this.count(`excuse ${why}`);
-    if (!spell.lasting && clearUs > spell.untilUs + SPELL_GAP_US) spell.fromUs = clearUs;
-    const waitUs = Math.min(clearUs - spell.fromUs, LONGEST_WAIT_US);
+    if (!spell.lasting && clearUs > spell.untilUs + SPELL_GAP_US) spell.fromUs = sim.nowUs;
+    const waitUs = Math.min(sim.nowUs - spell.fromUs, LONGEST_WAIT_US);
     spell.untilUs = Math.max(spell.untilUs, clearUs + (recoveryUs ?? waitUs + this.pace.startUs));
   }
 

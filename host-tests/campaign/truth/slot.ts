@@ -26,7 +26,10 @@ export class Slot {
       this.unsureUs = rig.nowUs;
       this.sureUs = Infinity;
     });
-    rig.checks.push({ tick: () => this.tick(), booting: () => void (this.reading = 'due') });
+    rig.checks.push({
+      tick: () => this.tick(),
+      booting: () => void (this.reading = this.mayBeMisremembered ? 'hindered' : 'due'),
+    });
   }
 
   get filled(): boolean {
@@ -50,10 +53,16 @@ export class Slot {
     return this.mayBeOut && !this.isOut;
   }
 
+  /** The card has moved, and a flash that has failed may have the slot as it was before. */
+  private get mayBeMisremembered(): boolean {
+    return this.rig.forgetful && this.input.over.changedUs > 0;
+  }
+
   private tick(): void {
     const { input, rig } = this;
+    const fromUs = this.mayBeMisremembered ? rig.recalledUs() : 0;
     if (this.reading === 'due' && input.doubted) this.reading = 'hindered';
-    if (this.reading !== 'done' && rig.service.workedUs(input.chips, 0) > input.noticeUs)
+    if (this.reading !== 'done' && rig.service.workedUs(input.chips, fromUs) > input.noticeUs)
       this.reading = 'done';
     this.sureUs = this.mayBeOut ? Infinity : Math.min(this.sureUs, rig.nowUs);
     if (!this.isUnsure) return;

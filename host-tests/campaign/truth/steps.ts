@@ -112,11 +112,11 @@ export class Step {
     return !this.rails.length && this.outputs.every(({ on, floated }) => on || floated);
   }
 
-  /** Its pins have floated since a reset, and its rails have read as if it had stayed on. */
+  /** Its rails have read in this boot as if it were on. With none of its own, those of its card tell. */
   get seemsOn(): boolean {
-    const { outputs, rails, rig } = this;
-    const risen = rails.length > 0 && rails.every(({ risenUs }) => risenUs >= rig.bornUs);
-    return risen && outputs.some(({ floated }) => floated);
+    const { rails, optional, rig } = this;
+    const shown = rails.length ? rails : (optional?.rails ?? []);
+    return shown.length > 0 && shown.every(({ risenUs }) => risenUs >= rig.bornUs);
   }
 
   /** A rail or input that has not been good for one moment since the step was switched on. */

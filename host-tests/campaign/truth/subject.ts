@@ -49,6 +49,11 @@ export abstract class Subject {
     return this.unread || (!!slot && this.lately(slot.unsureUs));
   }
 
+  /** Rule 3: the firmware may be waiting for a new reading of it. */
+  get awaited(): boolean {
+    return this.doubted;
+  }
+
   protected get unread(): boolean {
     const { service } = this.rig;
     if (this.blind || !this.chips.every((chip) => service.isSound(chip))) return true;
