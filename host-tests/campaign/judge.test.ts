@@ -137,3 +137,28 @@ test('a bus whose time-outs are long has a long rest before a stop reaches it', 
   };
   play('on', [[', onUnreadable: power-down', '']], act, { busTimeoutMs: 100 });
 });
+
+test('floating pins whose rails are still up are taken over with no delay between them', () => {
+  const edits: Edit[] = [
+    ['outputs:', 'outputs:\n  low: { pin: 23 }\n  high: { pin: 17 }'],
+    ['output: core_en,', 'output: [core_en, low], delay: 30 ms,'],
+    ['output: io_en,', 'output: [io_en, high],'],
+  ];
+  const rig = play('on', edits, (rig) => {
+    rig.run(300);
+    rig.sim.after(0, () => rig.sim.restart('power-on'));
+    rig.run(500);
+  });
+  expect(rig.tally['allowance unreadable pin']).toBe(2);
+});
+
+test('a life that ends within its first step counts as one', () => {
+  let downs = 0;
+  play('on', [], (rig) => {
+    rig.checks.push({ down: () => void downs++ });
+    restart(rig);
+    rig.sim.cutPower({ operation: 1, reason: 'panic' });
+    rig.run(500);
+  });
+  expect(downs).toBe(2);
+});

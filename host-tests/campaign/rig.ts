@@ -112,6 +112,8 @@ export class Rig {
     this.outputs = spec.outputs.map((each) => new Output(this, each));
     for (const each of spec.domains) this.domains.push(new Domain(this, each, this.domains));
     this.requirements = findRequirements(this);
+    // A life may end within its first step, before `watch` has seen it.
+    this.checks.push({ booting: () => void (this.wasAlive = true) });
   }
 
   get nowUs(): number {

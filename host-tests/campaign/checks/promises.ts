@@ -41,7 +41,11 @@ export class Promises {
     const [first] = this.waiting;
     if (!first) return;
     // Events are saved in turn, and then printed in turn. With both idle for that long, none is left.
-    const idleUs = Math.max(rig.savedUs(first.dueUs), rig.terminal.heardUs, rig.taps.flashWrittenUs);
+    const idleUs = Math.max(
+      rig.savedUs(first.dueUs),
+      rig.terminal.heardUs,
+      rig.taps.flashWrittenUs,
+    );
     if (rig.hasSaved(idleUs)) rig.fail(first.check, first.message);
   }
 }

@@ -13,8 +13,9 @@ function watchRail(rig: Rig, expected: Expected, rail: Channel): Check {
   const first = rail.setpoint!;
   /** What was asked for, for as long as nothing but warnings may have moved the rail since. */
   let asked: number | undefined = first;
-  /** When that was asked, or the rail was first moved from it, until the flash is sure to have it. */
-  let unsavedUs: number | undefined;
+  /** When that was asked, or the rail was first moved from it; and whether the flash is sure to have it. */
+  let askedUs = Infinity;
+  let saved = false;
   let excusedUs = 0;
   let moved = false;
 
@@ -32,25 +33,31 @@ function watchRail(rig: Rig, expected: Expected, rail: Channel): Check {
     },
     ended({ words, done }) {
       if (words[0] !== 'vid' || words[1] !== name || !done?.ok) return;
-      [asked, unsavedUs] = [done.millivolts as number, rig.nowUs];
+      [asked, askedUs, saved] = [done.millivolts as number, rig.nowUs, false];
     },
     tick() {
       if (rail.hurt || guards.some(({ possible, passing }) => possible && !passing))
         asked = undefined;
       if (asked === undefined) return;
       if (moved && rail.setpoint === asked) rig.count('judged setpoint after a warning');
-      if (!moved && rail.setpoint !== asked) unsavedUs = rig.nowUs;
-      if (unsavedUs && rig.hasSaved(rig.savedUs(unsavedUs))) unsavedUs = undefined;
       moved = rail.setpoint !== asked;
+      if (moved) askedUs = Math.min(askedUs, rig.nowUs);
+      saved ||= rig.hasSaved(rig.savedUs(askedUs));
       if (!isOwed()) return void (excusedUs = rig.nowUs);
       const dueUs = moveUs(rig, rail, Math.abs(asked - rail.setpoint!));
       if (rig.service.workedUs(chips, rig.savedUs(excusedUs)) > dueUs)
         rig.fail('warning', `${name} stays at ${rail.setpoint} mV, and ${asked} mV was asked for`);
     },
     down() {
-      if (unsavedUs || rig.forgetful || (!moved && rail.setpoint !== asked)) asked = undefined;
+      const isAtStake = askedUs < Infinity || rail.setpoint !== asked;
+      if (asked === undefined || !(rig.forgetful || (isAtStake && !saved))) return;
+      asked = undefined;
+      rig.count('excuse unsaved setpoint');
     },
-    forgetting: () => void (asked !== first && (asked = undefined)),
+    forgetting() {
+      if (asked !== first) asked = undefined;
+      [askedUs, saved] = [Infinity, false];
+    },
     reflashed: () => void (rail.spec.later && (asked = undefined)),
     waiting: isOwed,
   };
