@@ -2,8 +2,7 @@
  * The values that the app feeds. They wait until its call is over, so that judging them, and any cut
  * that follows, is in the firmware's own time and cannot be ended half way.
  */
-import { feedInput } from '../control/fed.js';
-import { isLost } from '../control/inputs.js';
+import { feedInput, isLost } from '../control/inputs.js';
 import type { Control, Input } from '../control/model.js';
 import type { FedChannels } from '../monitor/fed.js';
 import { FED_STALE_US } from '../protocol/app.js';

@@ -1,7 +1,7 @@
 /**
  * Runs control's machines: the faults first, then the domains, the other outputs and the saving. The
- * task `control` does that on any news. The task `outputs` holds the outputs every 50 ms, and runs the
- * machines too. It never throws, so it goes on while `control` waits out an exception.
+ * task `control` does that on any news, and the task `outputs` holds the outputs every 50 ms. An
+ * exception is reported, and neither of them waits it out.
  */
 import type { Chip } from '../asc/chip.js';
 import type { Edit } from '../config/writes.js';
@@ -13,12 +13,12 @@ import { POLL_US } from '../protocol/timing.js';
 import { CRITICAL_US, PRIORITY_CONTROL } from '../scheduler/priorities.js';
 import { AT_ONCE, WHEN_WOKEN, type Scheduler } from '../scheduler/scheduler.js';
 import { press } from './commands.js';
-import { isWarningDue } from './faults.js';
+import { isWarningDue, mayBeResting } from './faults.js';
 import { describeInput, isActive, isFaulty, notePresence } from './inputs.js';
 import { reviewChips, sampleChips, watchPins } from './inputs.js';
 import { ALL_STEPS, NEXT_FRAME, ON_CHANGE, isLate, save } from './model.js';
 import type { Control, ControlParts, Input, Machine } from './model.js';
-import { hold, isBack, isOn, prepareRouting } from './outputs.js';
+import { hold, isBack, prepareRouting } from './outputs.js';
 import { plan } from './plan.js';
 import { restore } from './restore.js';
 import { store } from './saved.js';
@@ -57,7 +57,7 @@ export function createControl(
   /** The earliest time that a machine waits for; and the first one that waits for a frame. */
   let dueUs = AT_ONCE;
   let awaitsFrame = -1;
-  let thrown: unknown;
+  let isPostponed = false;
   let endFastSampling: (() => void) | undefined;
 
   function wake(bit: number, isUrgent?: boolean): void {
@@ -114,9 +114,10 @@ export function createControl(
     if (control.saved === 'unread' && parts.memory.isMounted()) restore(control);
     else runPass();
     if ((taken | news) & URGENT) scheduler.makeUrgent(task);
-    const error = thrown;
-    thrown = undefined;
-    if (error !== undefined) throw error;
+    if (isPostponed) {
+      isPostponed = false;
+      throw POSTPONED;
+    }
     return cursor || news ? AT_ONCE : Math.min(dueUs, scheduler.nowUs + ALIVE_US);
   }
 
@@ -124,7 +125,6 @@ export function createControl(
     hold(control, true);
     // The scan may have no frames, as while every chip is away.
     if (awaitsFrame >= 0) wake(FRAME);
-    if (task.dueUs > scheduler.nowUs) runPass();
     return scheduler.nowUs + POLL_US;
   }
 
@@ -132,7 +132,7 @@ export function createControl(
   function review({ faults }: Pick<Input, 'faults'>, isAlarm: boolean): void {
     for (let i = 0, fault; (fault = faults[i]); i++) {
       fault.dueUs = AT_ONCE;
-      if (isAlarm && (!fault.switched || (fault.output && isOn(fault.output)))) run(fault);
+      if (isAlarm && !mayBeResting(fault)) run(fault);
     }
     if (isAlarm) cursor = 0;
     wake(CHANGE, isAlarm);
@@ -149,13 +149,14 @@ export function createControl(
   }
 
   function onInput(input: Input, before?: boolean, wasLost?: boolean): void {
+    if (!uses(tables, 'inputs')) return;
     const active = isActive(input);
     const isAlarm = isFaulty(input, active);
     // The first state of a life is no news, unless it is a fault.
     if (before !== undefined || wasLost || active === undefined || isAlarm)
       control.report(Object.assign({ kind: 'input' }, describeInput(control, input)));
     review(input, isAlarm);
-    if (uses(tables, 'fitted')) notePresence(control, input, onInput);
+    if (uses(tables, 'fitted')) notePresence(control, input);
     // A part that is pulled loses its enables before its chip is given up.
     if (uses(tables, 'fitted') && before && active === false) wake(CHANGE, true);
     const index = control.inputs.indexOf(input);
@@ -181,25 +182,25 @@ export function createControl(
     changed: (isUrgent?: boolean) => wake(CHANGE, isUrgent),
     report: (event: EventFields) => outbox.push(event),
     caught(error: unknown): void {
-      if (thrown === undefined || error !== POSTPONED) thrown = error;
-      wake(CHANGE, error === POSTPONED);
+      if (error === POSTPONED) wake(CHANGE, (isPostponed = true));
+      else if (scheduler.noteThrow(task, error)) wake(CHANGE);
     },
     onChannel,
+    onInput,
     onChip(): void {
-      if (uses(tables, 'inputs')) reviewChips(control, onInput);
+      if (uses(tables, 'inputs')) reviewChips(control);
       control.faults.forEach((fault) => fault.kind === 'unreadable' && (fault.dueUs = AT_ONCE));
       wake(CHANGE, control.banks.some(isBack));
     },
     onFrame(endsSweep: boolean): void {
       if (awaitsFrame >= 0 || cursor)
         wake(FRAME, awaitsFrame >= 0 && awaitsFrame < control.faults.length);
-      if (uses(tables, 'inputs') && endsSweep) sampleChips(control, onInput);
+      if (uses(tables, 'inputs') && endsSweep) sampleChips(control);
       if (uses(tables, 'inputs') && endsSweep && !cursor) setPace();
     },
     onWriting: (chip: Chip, edits: Edit[]) =>
       control.banks.forEach((bank) => bank.chip === chip && prepareRouting(bank, edits)),
   });
-  if (uses(tables, 'app')) control.onFedInput = onInput;
   plan(control);
   // Domains that need others come first, so that a stop reaches its first output in one pass.
   const machines = ([] as Machine[]).concat(
@@ -213,6 +214,6 @@ export function createControl(
   if (uses(tables, 'outputs'))
     scheduler.add(Object.assign({ name: 'outputs', step: holdOutputs }, spec));
   const pins = control.inputs.filter((input) => input.pin);
-  if (uses(tables, 'inputs') && pins.length) watchPins(pins, scheduler, onInput);
+  if (uses(tables, 'inputs') && pins.length) watchPins(control, pins, scheduler);
   return control;
 }

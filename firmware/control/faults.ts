@@ -10,7 +10,7 @@ import { isActive, isFaulty, isLost } from './inputs.js';
 import { countLoss } from './loads.js';
 import { NEXT_FRAME, ON_CHANGE, nowOf, poll, save } from './model.js';
 import type { Channel, Fault, Output } from './model.js';
-import { isFitted, notFitted, problemOf } from './outputs.js';
+import { isFitted, isOn, notFitted, problemOf } from './outputs.js';
 
 /** A chip that is late at start is not yet a channel that cannot be read. */
 const START_GRACE_US = 1_000_000;
@@ -60,6 +60,11 @@ function followSwitch(fault: Fault, channel: Channel, feed: Output): number {
   // No news tells of a value that is too low already, and falls further.
   if (!closed && limitPassed(channel) === LEVEL_UNDER) return poll(fault);
   return closed && rests ? NEXT_FRAME : nowOf(fault) < endUs ? endUs : ON_CHANGE;
+}
+
+/** True if its alarm may be only that of a channel whose switch has opened. */
+export function mayBeResting({ switched, output }: Fault): boolean {
+  return !!switched && !!output && !isOn(output) && limitPassed(switched) !== LEVEL_OVER;
 }
 
 /** AT_ONCE if the cause has been there for long enough to act on, and else what to wait for. */

@@ -11,12 +11,9 @@ import type { Control, Input } from './model.js';
 /** Bit 0 of monitor byte 1 (Table 78). */
 const FIRST_GPIO = 4;
 /** Reads in a row that fail before a chip's inputs are unknown. */
-export const MISSES = 3;
+const MISSES = 3;
 /** An input that has kept no level for so long after its first sample, and its debounce, is unknown. */
 const SETTLE_US = 500_000;
-
-/** An input has a new state. `before` is its last known one, and `wasLost` if it had none since. */
-export type InputListener = (input: Input, before?: boolean, wasLost?: boolean) => void;
 
 /** Reading it has failed for sure. */
 export function isLost(input: Input): boolean {
@@ -41,16 +38,16 @@ export function isMismatched({ monitor, settings }: Control, { table }: Input): 
   return !settings || !settings.isPending(chip) || !!settings.errorOf(chip);
 }
 
-export function miss(input: Input, misses: number, listener: InputListener): void {
+function miss(control: Control, input: Input, misses: number): void {
   if (mayUse('fitted') && input.table.fitted && !input.fitted) return;
   const wasLost = input.misses >= MISSES;
   input.misses = Math.min(input.misses + misses, MISSES);
   if (input.misses === MISSES) input.bounce = undefined;
-  if (input.misses === MISSES && !wasLost) listener(input, input.level);
+  if (input.misses === MISSES && !wasLost) control.onInput(input, input.level);
 }
 
 /** A change counts once two samples, `debounce` apart, and all between them agree. */
-export function sample(input: Input, high: boolean, nowUs: number, listener: InputListener): void {
+function sample(control: Control, input: Input, high: boolean, nowUs: number): void {
   if (mayUse('fitted') && input.table.fitted && !input.fitted) return;
   const level = high === !input.table.activeLow;
   const before = input.level;
@@ -62,7 +59,7 @@ export function sample(input: Input, high: boolean, nowUs: number, listener: Inp
     level !== input.bounce.level &&
     nowUs > input.sampledUs + input.table.debounceUs + SETTLE_US
   )
-    return miss(input, MISSES, listener);
+    return miss(control, input, MISSES);
   if (!wasLost) input.misses = 0;
   if (level === before && !wasLost) input.bounce = undefined;
   else if (!input.bounce || level !== input.bounce.level)
@@ -72,18 +69,22 @@ export function sample(input: Input, high: boolean, nowUs: number, listener: Inp
   input.sampledUs = nowUs;
   input.bounce = undefined;
   input.misses = 0;
-  listener(input, before, wasLost);
+  control.onInput(input, before, wasLost);
+}
+
+/** What the app feeds has no debounce, so it stands for both of the samples that a change takes. */
+export function feedInput(control: Control, input: Input, active: boolean | undefined): void {
+  if (active === undefined) return miss(control, input, MISSES);
+  sample(control, input, active, control.clock.nowUs - 1);
+  sample(control, input, active, control.clock.nowUs);
 }
 
 /**
  * Rule 22: passes on an input's news to what it may be the `fitted` of. An input that is not there counts as inactive.
  * One that was never read leaves its parts to be judged, as if they were there.
  */
-export function notePresence(
-  { monitor, inputs }: Control,
-  input: Input,
-  listener: InputListener,
-): void {
+export function notePresence(control: Control, input: Input): void {
+  const { monitor, inputs } = control;
   monitor.setFitted(inputs.indexOf(input), input.level !== false);
   inputs.forEach((each) => {
     const before = each.level;
@@ -96,7 +97,7 @@ export function notePresence(
       sampledUs: 0,
       bounce: undefined,
     });
-    if (!fitted) listener(each, before || undefined);
+    if (!fitted) control.onInput(each, before || undefined);
   });
 }
 
@@ -125,7 +126,7 @@ export function isFaulty({ table, judged, fitted }: Input, level: boolean | unde
 }
 
 /** Reads the inputs of the chips that are in service. */
-export function sampleChips(control: Control, listener: InputListener): void {
+export function sampleChips(control: Control): void {
   const { monitor, inputs, clock } = control;
   for (let number = 0, chip; (chip = monitor.chips[number]); number++) {
     let bits: number | undefined;
@@ -135,29 +136,30 @@ export function sampleChips(control: Control, listener: InputListener): void {
       // The read replaces one of the marks by which a reset is told.
       if (bits === undefined)
         bits = monitor.presence.verify(chip) ? peekMonitor(chip, MONITOR_INPUT_BYTE) : -1;
-      if (bits < 0 || isMismatched(control, input)) miss(input, 1, listener);
+      if (bits < 0 || isMismatched(control, input)) miss(control, input, 1);
       else if (isGpioInput(chip, line))
-        sample(input, !!((bits >> (line - FIRST_GPIO)) & 1), clock.uptimeUs(), listener);
+        sample(control, input, !!((bits >> (line - FIRST_GPIO)) & 1), clock.uptimeUs());
     }
   }
 }
 
 /** Makes the inputs of a chip that is out of service unknown. */
-export function reviewChips({ monitor, inputs }: Control, listener: InputListener): void {
+export function reviewChips(control: Control): void {
+  const { monitor, inputs } = control;
   inputs.forEach((input) => {
     const chip = input.table.chip === undefined ? undefined : monitor.chips[input.table.chip];
     if (!chip || chip.state === 'ready') return;
-    if (input.level !== undefined || monitor.service.hasFailed(chip)) miss(input, MISSES, listener);
+    if (input.level !== undefined || monitor.service.hasFailed(chip)) miss(control, input, MISSES);
   });
 }
 
 /** Has the ESP32's pins read ahead of every step. The task sees to it that there is one each millisecond. */
-export function watchPins(pins: Input[], scheduler: Scheduler, listener: InputListener): void {
+export function watchPins(control: Control, pins: Input[], scheduler: Scheduler): void {
   const step = (): number => scheduler.nowUs + PIN_SAMPLE_US;
   const task = scheduler.add({ name: 'inputs', priority: PRIORITY_INPUTS, deadlineUs: 0, step });
   scheduler.beforeEachStep(task, function (): void {
     for (let i = 0, input; (input = pins[i]); i++) {
-      if (input.pin) sample(input, input.pin.read(), scheduler.nowUs, listener);
+      if (input.pin) sample(control, input, input.pin.read(), scheduler.nowUs);
       if (!input.bounce || !isFaulty(input, input.bounce.level)) continue;
       // This keeps long steps out of the way of a fault that is about to be confirmed.
       if (input.bounce.untilUs <= scheduler.nowUs + URGENT_CLEARANCE_US) scheduler.makeUrgent(task);

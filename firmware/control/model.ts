@@ -214,10 +214,10 @@ export interface Control extends ControlParts {
   report(event: EventFields): void;
   /** Ends every wait but for a machine's own news. With `urgent`, ahead of all other work. */
   changed(urgent?: boolean): void;
-  /** Keeps an exception from holding up the other outputs and machines. It is thrown later. */
+  /** Keeps an exception from holding up the other outputs and machines. */
   caught(error: unknown): void;
-  /** With an app: takes the news of an input that it feeds. */
-  onFedInput?(input: Input, before?: boolean, wasLost?: boolean): void;
+  /** An input has a new state. `before` is its last known one, and `wasLost` if it had none since. */
+  onInput(input: Input, before?: boolean, wasLost?: boolean): void;
   /** saved.ts: how far the journal has the state that outlasts a restart. */
   saved: 'unread' | 'changed' | 'one-copy' | 'two-copies';
 }

@@ -8,14 +8,8 @@
 import type { Hal } from '../../hal/hal.js';
 import { POSTPONED } from '../protocol/outcome.js';
 import { BACKGROUND_CREDIT_US, SCAN_SHARE, URGENT_CLEARANCE_US } from '../protocol/timing.js';
-import {
-  allMakeProgress,
-  createTask,
-  restart,
-  type Job,
-  type Task,
-  type TaskSpec,
-} from './task.js';
+import { allMakeProgress, backoffEndUs, createTask, restart } from './task.js';
+import type { Job, Task, TaskSpec } from './task.js';
 
 /** A step returns when it wants to run again, in microseconds of uptime, or one of these. */
 export const AT_ONCE = 0;
@@ -53,6 +47,11 @@ export interface Scheduler extends Clock {
    * only so many waits; then it takes one turn in its own class. They count from when another last made it so.
    */
   makeUrgent(task: Task): void;
+  /**
+   * Reports an error that a task has caught, as if it had thrown it, but lets the task go on. While
+   * it would have been waiting out a throw, nothing is reported, and this is false.
+   */
+  noteThrow(task: Task, error: unknown): boolean;
   /** The hardware has held up the present step, as an erase or a time-out does. That is nobody's share. */
   noteStall(): void;
   /** Has a task take a quick look, which makes no transfer, ahead of every step. */
@@ -156,6 +155,14 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     }
   }
 
+  function noteThrow(task: Task, error: unknown): boolean {
+    const dueUs = task.dueUs;
+    const isNew = scheduler.nowUs >= backoffEndUs(task);
+    if (isNew) fail(task, error);
+    task.dueUs = dueUs;
+    return isNew;
+  }
+
   /** Runs one step, and returns when it ended. */
   function stepOnce(task: Task, start: number): number {
     const urgent = task.urgent;
@@ -227,7 +234,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
 
   function wake(task: Task): void {
     const now = asleep ? uptimeUs() : scheduler.nowUs;
-    if (task.dueUs <= now || now < task.shakyUntilUs - task.backoffUs) return;
+    if (task.dueUs <= now || task.dueUs === backoffEndUs(task)) return;
     task.dueUs = now;
     if (now < soonestUs && task !== scan) soonestUs = now;
     if (asleep) hal.wakeAfter(0, run);
@@ -251,6 +258,7 @@ export function createScheduler(hal: Pick<Hal, 'nowUs' | 'wakeAfter' | 'feedWatc
     uptimeUs,
     wake,
     makeUrgent,
+    noteThrow,
     tasks,
     longestStep,
     add,

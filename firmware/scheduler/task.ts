@@ -58,6 +58,10 @@ export function createTask(spec: TaskSpec): Task {
   };
 }
 
+export function backoffEndUs(task: Task): number {
+  return task.shakyUntilUs - task.backoffUs;
+}
+
 /** Drops the job of a task that threw, and sets when it starts again. */
 export function restart(task: Task, nowUs: number): void {
   const abort = task.abort;
@@ -66,7 +70,7 @@ export function restart(task: Task, nowUs: number): void {
   task.shakyUntilUs = nowUs + 2 * task.backoffUs;
   task.failures++;
   task.job = task.abort = undefined;
-  task.dueUs = nowUs + task.backoffUs;
+  task.dueUs = backoffEndUs(task);
   if (abort) abort();
 }
 

@@ -1,6 +1,9 @@
 // Rule 13 of docs/protection.md: a cut raises no alarm on the rails that it switches off.
 import { expect, it } from 'vitest';
+import { startFirmware } from '../../firmware/index.js';
+import { createSimulation } from '../../hal/sim/index.js';
 import { compileBoard } from '../../tools/board/compile.js';
+import { oneChip } from '../firmware/rig.js';
 import { RAIL, boot, during, events, latches, outputsOn, writeOutputs } from './support.js';
 
 const JUDGED = `nominal: 1.8 V, ${RAIL}, onFault: power-down`;
@@ -65,4 +68,21 @@ sequence: { automatic: false, steps: [{ output: bus_en }, { output: core_en, rai
     bytes[0] === WRITE_MEAS_CTRL && bytes[1] === OUTPUT_CONTROL_BLOCK ? 'ones' : undefined;
   expect(during(sim, 500, () => writeOutputs(sim, 0)).order).toEqual(['-bus_en', '-core_en']);
   expect(events(sim, 'alarm')).toEqual([]);
+});
+
+it('the rails of a cut rest at once, though writes have just thrown', () => {
+  const board = oneChip(`
+rails: { core: { input: VMON1, ${JUDGED} } }
+inputs: { hot: { pin: 39, onFault: power-down } }
+outputs: { core_en: { output: HVOUT1 }, lamp: { pin: 23, initiallyOn: true } }
+sequence: { steps: [{ output: core_en, rails: core }] }`);
+  const sim = createSimulation(board);
+  const openPin = (hal) => (pin, high) => (pin === 23 ? JSON.parse('') : hal.openPin(pin, high));
+  sim.boot((hal) => startFirmware({ ...hal, openPin: openPin(hal) }, board));
+  sim.onSwitch((name, on) => name === 'core_en' && !on && sim.rail('core').limit(sim, 0, 0));
+  sim.run(1010);
+  expect([sim.outputIsOn('core_en'), events(sim, 'task').length > 3]).toEqual([true, true]);
+  sim.input('hot').set(true);
+  sim.run(500);
+  expect([events(sim, 'alarm'), latches(sim)]).toEqual([[], ['hot']]);
 });

@@ -139,3 +139,11 @@ it("marks a warning's action, which opens no incident and is not coloured as a f
   expect(events(sim, 'action').map(toneOfLine)).toEqual(['warning', 'fault']);
   expect(findIncidents(events(sim, 'alarm', 'action'))).toHaveLength(1);
 });
+
+it('a jump past both limits does not pulse the output that the fault holds off', () => {
+  const sim = boot(`
+rails: { port: { input: VMON5, nominal: 3.3 V, under: 10 %, warnOver: 5 %, over: 10 %, onWarning: ${FAN}, onFault: { action: output, output: fan, state: off } } }
+outputs: { fan: { output: HVOUT2 } }`);
+  expect(during(sim, 300, () => sim.rail('port').force(4000)).order).toEqual([]);
+  expect(events(sim, 'latch')).toMatchObject([{ name: 'port' }]);
+});
