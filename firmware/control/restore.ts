@@ -3,7 +3,7 @@ import { LEVEL_OK, LEVEL_OVER, LEVEL_UNDER } from '../monitor/limits.js';
 import { mayUse } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { enforce } from './actions.js';
-import { stepFaultOf } from './domain.js';
+import { isStopping, stepFaultOf } from './domain.js';
 import { beginProbation, countLoss } from './loads.js';
 import { ALL_STEPS, type Control, type Domain, type Fault, type Load } from './model.js';
 import { NONE, actionId, channelId, faultId, inputId, outputId, textKey } from './saved.js';
@@ -78,7 +78,8 @@ function restoreSlots(domain: Domain, entries: Entry[]): void {
       (enables.length > 0 && !enables.some((id) => has(OUTPUTS, id)))
     );
   };
-  if (own.length && domain.phase === 'unknown') leaveOut(domain, slots.filter(isOut));
+  if (own.length && (domain.phase === 'unknown' || isStopping(domain)))
+    leaveOut(domain, slots.filter(isOut));
 }
 
 /** A fault that has acted already in this life keeps the limit that it acted on. */

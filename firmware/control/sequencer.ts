@@ -62,12 +62,15 @@ function isUnexplained(domain: Domain, at: number): boolean {
   return at < (isStopping(domain) ? domain.floor : domain.height) && !holdOn(domain);
 }
 
-/** Rule 13: a stop that follows a restart has steps which this life has not seen come up. */
-function judgeRunning(step: Step, at: number): void {
+/** Rule 13: a step that has been on since before a restart is judged as soon as it is up. True until then. */
+function awaitsRise(step: Step, at: number): boolean {
   const { enables, domain } = step;
   const isRunning = (output: Output): unknown => !isDisabled(output) && isOn(output);
-  if (at >= domain.height || !isResting(step) || !enables.length) return;
-  if (enables.every(isRunning) && isStepUp(step)) judgeStep(step, true);
+  if (at >= domain.height || (at <= domain.floor && !isStopping(domain))) return false;
+  if (!isResting(step) || !enables.length || !enables.every(isRunning)) return false;
+  if (!isStepUp(step)) return true;
+  judgeStep(step, true);
+  return false;
 }
 
 /** If a chip reset drops an enable, its step has failed. */
@@ -117,7 +120,6 @@ function runPhase(domain: Domain): number {
     if (domain.phase !== 'unknown') cut(domain, domain.height);
     control.domains.forEach(restRails);
   } else restRails(domain);
-  if (isStopping(domain)) domain.steps.forEach(judgeRunning);
   checkEnables(domain);
   if (domain.phase === 'unknown') return survey(domain);
   const hold = holdOn(domain);
@@ -148,5 +150,7 @@ export function runDomain(domain: Domain): number {
   const kept = isStopping(domain) ? domain.floor : domain.height;
   const isHeld =
     uses(domain.control.tables, 'requires') && domain.steps.slice(kept).some(heldOnFor);
-  return isHeld && nextUs !== AT_ONCE ? NEXT_FRAME : nextUs;
+  const isUnsure = isStopping(domain) || domain.height > domain.floor + 1;
+  const isRising = isUnsure && domain.steps.filter(awaitsRise).length > 0;
+  return (isHeld || isRising) && nextUs !== AT_ONCE ? NEXT_FRAME : nextUs;
 }

@@ -27,6 +27,10 @@ export function findUnseen(steps: Step[]): Output | undefined {
   return step && step.outputs.filter((output) => !isOn(output))[0];
 }
 
+function railsOf(steps: Step[]): Channel[] {
+  return steps.reduce((all, step) => all.concat(step.rails), [] as Channel[]);
+}
+
 /** Rule 16: a rail is not started, and is not up, without the setpoint that it is meant to have. */
 function findMisplaced({ tables, vid }: Control, rails: Channel[]): Obstacle | undefined {
   if (!uses(tables, 'vid') || !vid) return undefined;
@@ -112,8 +116,12 @@ function switchOn(domain: Domain): number {
   hold(domain.control, false);
   const unseen = findUnseen(under);
   if (unseen) return awaitOutput(step, unseen);
-  const lost = uses(domain.control.tables, 'requires') && findLostGate(step);
-  if (lost) return failStep(step, lost);
+  // A rail whose enable has outlasted its chip's reset is on its way back to its setpoint.
+  const lost: Obstacle | undefined | false =
+    (uses(domain.control.tables, 'requires') && findLostGate(step)) ||
+    (uses(domain.control.tables, 'vid') &&
+      findMisplaced(domain.control, railsOf(under).filter(isUp)));
+  if (lost) return lost.open ? NEXT_FRAME : failStep(step, lost);
   if (powerStateOf(domain) !== 'starting') report(domain, { kind: 'power', state: 'starting' });
   domain.height = Math.max(domain.height, domain.floor + 1);
   domain.start = 'permitted';
@@ -144,7 +152,7 @@ export function discharging(domain: Domain): number {
   const { control, cause, sinceUs, markUs = 0 } = domain;
   const tell = (rail: Channel): Outcome => reportFailure(domain, stillCharged(rail), rail.step);
   const steps = domain.steps.slice(domain.height).filter(({ outputs }) => outputs.length);
-  const rails = steps.reduce((all, step) => all.concat(step.rails), [] as Channel[]);
+  const rails = railsOf(steps);
   const charged = rails.filter((rail) => !isDischarged(rail, markUs));
   const late = charged.filter((rail) => isOverdue(rail, sinceUs) && wasSeenSince(rail, markUs));
   const refusing = late.filter((rail) => tableOf(rail).offBelow);

@@ -3,6 +3,7 @@ import type { Outcome } from '../protocol/lines.js';
 import type { OptionalTable } from '../protocol/tables.js';
 import { isDisabled, isDrained, judgeStep } from './actions.js';
 import { tableOf } from './channels.js';
+import { isStopping } from './domain.js';
 import { save, type Channel, type Domain, type Output, type Step } from './model.js';
 import { switchOutputs } from './outputs.js';
 
@@ -32,7 +33,7 @@ export function linkSteps({ control, steps, below, chips }: Domain): void {
   control.monitor.chips.forEach((chip) => used[chip.index] && chips.push(chip));
 }
 
-/** Gives a step that is off the parts that are in none of those slots. */
+/** Gives a step the parts that are in none of those slots. */
 function refill(step: Step, slots: number[]): void {
   const { outputs, inputs, rails, currents = [] } = step.table;
   const control = step.domain.control;
@@ -50,7 +51,7 @@ function refill(step: Step, slots: number[]): void {
 export function leaveOut(domain: Domain, slots: number[]): void {
   if (slots.join() === (domain.empty || []).join()) return;
   domain.empty = slots;
-  for (let at = domain.steps.length; at-- > domain.height;) refill(domain.steps[at], slots);
+  domain.steps.slice(isStopping(domain) ? 0 : domain.height).forEach((step) => refill(step, slots));
   [domain].concat(domain.above).forEach(linkSteps);
   save(domain);
 }
@@ -93,11 +94,12 @@ export function dropLeftOut({ control, steps, empty = [] }: Domain): boolean {
   return waits;
 }
 
-/** A part that has been pulled from a step which is on. */
+/** A part that has been pulled from a step which is on. Only the journal can tell that it was ever there. */
 export function findPulled(step: Step): Outcome | undefined {
   const { control, slots = [], empty = [] } = step.domain;
-  if (!slots.some((slot) => control.inputs[slot].level === false && empty.indexOf(slot) < 0))
-    return undefined;
+  const isGone = (slot: number): boolean =>
+    control.inputs[slot].level === false && empty.indexOf(slot) < 0;
+  if (control.saved === 'unread' || !slots.some(isGone)) return undefined;
   const part = partsOf(step).filter((each) => control.monitor.isFitted(each) === false)[0];
   return (
     part && { name: part.name, error: 'not-fitted', message: part.name + ' is no longer fitted' }

@@ -1,7 +1,7 @@
 /** A domain's phases on the way down: the domains that need it first, then each step, last first. */
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
-import { findInForce, heldOnFor, isResting, judgeStep, noteProblem, switchOff } from './actions.js';
+import { findInForce, heldOnFor, judgeStep, noteProblem, switchOff } from './actions.js';
 import { describeRail, isDischarged, isOverdue, isUp, readingOf } from './channels.js';
 import { askedSteps, endStep, enter, refuse, reportFailure, rest } from './domain.js';
 import { NEXT_FRAME, nowOf, poll, type Domain, type Output, type Step } from './model.js';
@@ -95,9 +95,7 @@ export function falling(domain: Domain): number {
 
 export function offDelay(domain: Domain): number {
   const endUs = domain.sinceUs + 1000 * (domain.steps[domain.height].table.offDelayMs || 0);
-  // The pause does not hold up the judging of a rail that comes up.
-  const unjudged = domain.steps.slice(0, domain.height).some(isResting);
-  if (nowOf(domain) < endUs) return unjudged ? NEXT_FRAME : endUs;
+  if (nowOf(domain) < endUs) return endUs;
   enter(domain, 'stopping');
   return stopping(domain);
 }

@@ -112,3 +112,17 @@ it('a fall-back from a stray setpoint goes straight to its target on a rail with
   const written = setpointsDuring(sim, () => (sim.restart(), sim.run(500)));
   expect([...new Set(written)]).toEqual([900]);
 });
+
+it('the top step is judged during the delay of a blind step under it', () => {
+  const sim = boot(
+    `
+rails: { core: { input: VMON1, nominal: 1.0 V, ${RAIL}, onFault: power-down } }
+outputs: { bus_en: { pin: 23 }, core_en: { output: HVOUT1 } }
+sequence: { steps: [{ output: bus_en, delay: 1 s }, { output: core_en, rails: core }] }`,
+    { settleMs: 0 },
+  );
+  sim.runUntil(() => sim.outputIsOn('core_en'), 1500);
+  during(sim, 400, () => sim.restart());
+  expect(during(sim, 400, () => sim.rail('core').force(500)).at('-core_en')).toBeLessThan(50);
+  expect(latches(sim)).toEqual(['core']);
+});

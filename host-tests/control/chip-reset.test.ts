@@ -25,3 +25,17 @@ it("uses a retry of the domain, and does not latch the rail's own action", () =>
   expect([failures(sim), latches(sim)]).toEqual([['output-lost core'], []]);
   expect(sim.outputIsOn('io_en')).toBe(true);
 });
+
+it('starts nothing above a rail that stayed on until that has its setpoint back', () => {
+  const sim = boot(`
+rails: { mem: { input: VMON1, nominal: 1.2 V, under: 20 %, over: 20 %, trim: { min: 1.0 V, max: 1.3 V } } }
+outputs: { mem_en: { pin: 23 }, cpu_en: { output: HVOUT1 } }
+domains:
+  low: { steps: [{ output: mem_en, rails: mem }] }
+  top: { needs: low, steps: [{ output: cpu_en }], retries: 1, retryDelay: 1 ms }`);
+  sim.command('vid mem 1.0V');
+  const found = [];
+  sim.onSwitch((name, on) => on && found.push([name, sim.setpointMillivolts('mem')]));
+  during(sim, 1500, reset(sim));
+  expect(found).toEqual([['cpu_en', 1000]]);
+});

@@ -243,3 +243,23 @@ it('leaves the channels of an empty slot out of a snapshot', () => {
   const samples = sim.command('snapshots').rows.flatMap((row) => row.samples);
   expect(samples.map(([name]) => name)).toEqual(['core', 'io', 'hot']);
 });
+
+it('an empty slot does not hurry a stop that is asked for before the journal has been read', () => {
+  const steps = `sequence: { steps: ${STEPS.replace('rails: io }', 'rails: io, offDelay: 300 ms }')} }`;
+  const sim = boot(
+    board({
+      enable: 'chip: u2, output: HVOUT1',
+      steps: steps.replace('core_en, rails: core }, { output: card_en,', '[core_en, card_en],'),
+    }),
+    EMPTY,
+  );
+  const { at } = during(sim, 1000, () => {
+    sim.restart();
+    // The new life's first transfer comes ahead of its reading of the journal.
+    sim.bus().onTransfer = () => {
+      sim.bus().onTransfer = undefined;
+      sim.type('power off\n');
+    };
+  });
+  expect(at('-core_en') - at('-io_en')).toBeGreaterThan(300);
+});
