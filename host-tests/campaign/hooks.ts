@@ -5,6 +5,7 @@ import type { BusFault, Chip, ConsoleLine } from '../../hal/sim/index.js';
 
 export interface Command {
   words: string[];
+  /** When it reached the firmware. A typed line takes its time on the cable. */
   typedUs: number;
   rows: ConsoleLine[];
   deed: Deed;

@@ -1,6 +1,6 @@
 /** Once the board has come to rest, `clear` and `power on` must bring it back, and it must still work. */
 import type { Dice } from './dice.js';
-import { switchesOf } from './expected/parts.js';
+import { switchOf } from './expected/parts.js';
 import { faultyValue, force } from './faults/board.js';
 import { moveCard } from './faults/parts.js';
 import { Violation } from './hooks.js';
@@ -45,17 +45,21 @@ function hasHung(rig: Rig, { name }: { name: string }): boolean {
 function unwell(rig: Rig): string | undefined {
   const { channels, inputs, domains, terminal, sim } = rig;
   const acts = [...channels, ...inputs].some(({ spec }) => spec.onFault || spec.onUnreadable);
+  const { rails, currents } = sim.schematic;
+  const loads = channels.flatMap(({ name, spec }) => (spec.rail && currents.get(name)) || []);
   const switches = [
-    ...[...sim.schematic.rails.values()].flatMap(({ output }) => output ?? []),
-    ...channels.flatMap((channel) => switchesOf(rig, channel)).map(({ name }) => name),
+    ...[...rails.values(), ...loads].flatMap(({ output }) => output || []),
+    ...channels.flatMap((channel) => (channel.spec.rail && switchOf(rig, channel)?.name) || []),
   ];
   const leftOut = domains.some(({ height, optional }) => height && optional.some(({ on }) => !on));
   if (leftOut || channels.some((channel) => hasHung(rig, channel))) {
     if (domains.length) terminal.ask('power off');
     for (const output of switches) terminal.ask(`output ${output} off`);
   }
-  if ((acts || domains.length) && terminal.ask('clear').rows.length) return 'a latch came back';
+  const latches = (acts || domains.length) && terminal.ask('clear').rows.length;
+  // A load whose switch is off may be what latches again.
   for (const output of switches) if (!sim.outputIsOn(output)) terminal.ask(`output ${output} on`);
+  if (latches) return 'a latch came back';
   const done = domains.length && terminal.ask('power on').done;
   if (done && !done.ok) return `power on fails: ${done.message}`;
   const row = terminal.ask('status').rows.find(({ state, doubt }) => state !== 'ok' || doubt);

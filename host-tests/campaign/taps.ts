@@ -10,7 +10,7 @@ export const WRITE_MEAS_CTRL = 0x51;
 export const READ_MEAS_CTRL = 0x52;
 export const OUTPUT_CONTROL_BLOCK = 0x70;
 
-/** A longer pause ends a run of flash operations. */
+/** A longer pause after a write ends a run of flash operations. */
 const FLASH_PAUSE_US = 100_000;
 
 /** docs/architecture.md: the pause after a try that has blocked. */
@@ -29,7 +29,9 @@ export class Taps {
   /** How many erases have failed since the flash last did as it was told. */
   failedErases = 0;
   /** The last moment of a run of flash operations that began with a boot or an erase. */
-  preparingUs = -Infinity;
+  private runUs = -Infinity;
+  /** Nothing has been written since that boot or erase, so the flash is still being read. */
+  private checking = false;
   /** When the firmware first wrote or erased its flash in this boot, having read the journal. */
   mountedUs = Infinity;
   /** Since when each pin has been driven, of those that do not float. */
@@ -53,14 +55,21 @@ export class Taps {
     for (const chip of rig.sim.chips) this.tapResets(chip);
   }
 
+  /** Until when the journal was being read, or pages were being erased ahead. */
+  get preparingUs(): number {
+    return this.mountedUs === Infinity ? this.rig.nowUs : this.runUs;
+  }
+
   /** The HAL as the firmware gets it. */
   around(hal: Hal): Hal {
     this.dark = false;
     this.mountedUs = Infinity;
     if (isCold(hal.resetReason())) this.drivenUs.clear();
-    this.preparingUs = this.rig.nowUs;
+    this.checking = true;
     return {
       ...hal,
+      onReceive: (listener) =>
+        hal.onReceive((text) => (this.rig.terminal.deliver(text), listener(text))),
       wakeAfter: (us, run) => hal.wakeAfter(us, this.tapWakeUp(us, run)),
       openBus: (config) => this.tapBus(hal, config),
       openPin: (pin, high) => this.tapPin(hal, pin, high),
@@ -118,9 +127,10 @@ export class Taps {
   private tapFlash({ kind, offset }: FlashOperation): FlashFault | undefined {
     const { rig } = this;
     rig.service.noteErases();
-    const pauseUs = rig.nowUs - this.preparingUs - 1000 * rig.sim.flash.eraseMs;
-    if (kind === 'erase' || pauseUs < FLASH_PAUSE_US) this.preparingUs = rig.nowUs;
+    const pauseUs = rig.nowUs - this.runUs - 1000 * rig.sim.flash.eraseMs;
+    if (kind === 'erase' || this.checking || pauseUs < FLASH_PAUSE_US) this.runUs = rig.nowUs;
     if (kind === 'read') return undefined;
+    this.checking = kind === 'erase';
     const { badPages, pageBytes } = rig.sim.flash;
     const fault = badPages.has(Math.floor(offset / pageBytes)) ? 'silent' : this.spoilFlash?.();
     this.flashWrittenUs = rig.nowUs;

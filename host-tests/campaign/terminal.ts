@@ -26,6 +26,8 @@ export class Terminal {
   heardUs = 0;
   /** Each of these is a call into the app that keeps to its budget. */
   answersToApp = 0;
+  /** The commands whose last character has yet to reach the ESP32. */
+  private readonly onTheCable: Command[] = [];
 
   constructor(private readonly rig: Rig) {
     rig.sim.onLine((line) => this.hear(withFirstName(line)));
@@ -33,14 +35,22 @@ export class Terminal {
 
   type(text: string): Command {
     const command = this.begin(text);
+    this.onTheCable.push(command);
     this.rig.sim.type(`${this.spell(command)}\n`);
     return command;
+  }
+
+  /** The ESP32 is being given this piece of its input. A command counts from when its line is whole. */
+  deliver(text: string): void {
+    const command = text.endsWith('\n') && this.onTheCable.shift();
+    if (command) this.arrive(command);
   }
 
   /** The app runs a command, if a person could type it now. The checks take it as a person's. */
   runByApp(board: AppBoard, text: string): void {
     if (!canType(this.rig, text, true)) return;
     const command = this.begin(text, true);
+    this.arrive(command);
     board.run(this.spell(command), (done) => {
       this.answersToApp++;
       this.hearFromApp(done, command);
@@ -78,6 +88,7 @@ export class Terminal {
   /** The ESP32 has gone down, so no answer will come. */
   hangUp(): void {
     this.deafUs = this.rig.nowUs;
+    this.onTheCable.length = 0;
     while (this.commands.length) this.end(this.commands[0]);
   }
 
@@ -92,8 +103,12 @@ export class Terminal {
     rig.deeds.push(deed);
     rig.note(`> ${deed.text.slice(0, NOTED_CHARS)}`);
     if (this.commands.push(command) > 1) rig.count('overlapping command');
-    for (const check of rig.checks) check.typed?.(command);
     return command;
+  }
+
+  private arrive(command: Command): void {
+    command.typedUs = this.rig.nowUs;
+    for (const check of this.rig.checks) check.typed?.(command);
   }
 
   private end(command: Command, done?: ConsoleLine): void {

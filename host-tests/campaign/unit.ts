@@ -75,7 +75,7 @@ export class Unit {
     const newBoard = tables.fingerprint === second?.tables.fingerprint ? second : undefined;
     if (late) rig.count('excuse wait for a chip under a new file');
     this.launched = true;
-    rig.bornUs = rig.taps.preparingUs = rig.nowUs;
+    rig.bornUs = rig.nowUs;
     rig.service.booted();
     if (newBoard !== rig.newBoard) {
       rig.newBoard = newBoard;

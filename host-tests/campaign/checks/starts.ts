@@ -126,7 +126,8 @@ export function starts(rig: Rig, expected: Expected, promises: Promises): Check[
       rig.fail('asked', `${told}, and ${domain.name} is not asked to be so far up`);
     for (const { duty, latched, name } of expected.guardsOf(domain)) {
       if (latched) rig.fail('latch', `${told}, and ${name} has no retry left`);
-      else if (duty) rig.fail('retry', `${told}, and the stop for ${duty.cause.name} is not over`);
+      else if (duty && !(starts && duty.lifted))
+        rig.fail('retry', `${told}, and the stop for ${duty.cause.name} is not over`);
     }
     if (output.adopted) rig.allow('unreadable pin');
     else judgeOrder(rig, domain, step, told);

@@ -34,14 +34,6 @@ export abstract class Action {
     return this.stops.every(({ height }) => !height);
   }
 
-  /** The same, but a stop that is no fault does not wait for a chip that only the domains above have. */
-  protected get done(): boolean {
-    const [own, ...above] = this.stops;
-    if (!own || this.retrying.retries < Infinity) return this.applied;
-    const left = above.flatMap(({ outputs }) => outputs.filter(({ on }) => on));
-    return !own.height && !left.some(({ chip }) => this.rig.service.isSound(chip));
-  }
-
   /** It is in force, and its output cannot show that: an `off` beats it, or the write may be lost. */
   protected get thwarted(): boolean {
     const { output, rivals, rig } = this;

@@ -47,4 +47,6 @@ export interface Duty {
   urgentUs: number;
   /** When it had been carried out. What others do to its target afterwards does not prolong it. */
   doneUs?: number;
+  /** It has no wait, and its cause may have gone. A domain that is down may start while the others still stop. */
+  lifted?: boolean;
 }

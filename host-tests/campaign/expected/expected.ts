@@ -148,13 +148,16 @@ export class Expected {
    * force may become one. The action that takes its place may take over its count and its latch.
    */
   private handOver(old: Guard): void {
-    const { possible, faults, output, name } = old;
+    const { possible, latched, faults, output, level, name } = old;
+    const both = this.guards.filter((guard) => guard.onlyIn && guard.name === name);
+    const isKept = both.some((at) => at.inFile && at.output === output && at.level === level);
     this.confirmedUs.delete(this.rig.channel(name)!);
-    if (possible && output) this.wishes.get(output)!.widen(old.level);
-    // What cannot be matched errs to off, so an output need not be held on any longer.
-    if (output && old.level) old.doubt();
-    if (old.latched) this.rig.count('judged latch of an action that has gone');
-    for (const each of this.guards.filter((guard) => guard.onlyIn && guard.name === name)) {
+    if (possible && output) this.wishes.get(output)!.widen(level);
+    // An output that it cut is then asked off, which any action overrides. Nothing holds one on any longer.
+    if (latched && output && !level && !isKept) this.wishes.get(output)!.set(0);
+    if (output && !isKept) old.doubt();
+    if (latched) this.rig.count('judged latch of an action that has gone');
+    for (const each of both) {
       const { retries } = each.retrying;
       each.faults.widen(possible ? retries + 1 : Math.min(faults.high, retries));
       if (each.inFile) each.faults.widen(0);

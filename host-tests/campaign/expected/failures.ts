@@ -2,7 +2,14 @@
 import { isCold } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { Channel } from '../truth/channel.js';
-import { BLIND_WAIT_US, chipsOf, withOptional, type Domain, type Step } from '../truth/domains.js';
+import {
+  BLIND_WAIT_US,
+  chipsOf,
+  sum,
+  withOptional,
+  type Domain,
+  type Step,
+} from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 import type { Cause } from './duty.js';
 import { excusedBy } from './excuses.js';
@@ -13,6 +20,33 @@ const always = (): boolean => true;
 const isPin = ({ chip }: Output): boolean => !chip;
 const never = (): number => Infinity;
 
+/** Since when a start has surely been waiting for a step that is on and has never been up. */
+function awaitedUs(rig: Rig, domain: Domain, step: Step): number {
+  const { outputs, changedUs } = step;
+  // An enable that dropped and came back by itself, as in safe state, began no start.
+  if (domain.falling || outputs.some(({ disturbed }) => disturbed)) return Infinity;
+  const isOurs = ({ author, sequencedUs }: Output): boolean =>
+    author === 'firmware' && sequencedUs > rig.bornUs;
+  if (outputs.some(isOurs)) return changedUs;
+  // After a restart only the last step that is on is judged again, and only with no finished start on record.
+  const wasDark =
+    rig.downUs <= rig.darkUs && !rig.sim.chips.some((chip) => rig.troubledSince(chip, rig.bornUs));
+  const isUnfinished = wasDark || outputs.some((at) => at.author === 'firmware' && !at.restored);
+  const host = domain.stepOf(outputs[0])!;
+  const later = withOptional(domain.steps.slice(domain.steps.indexOf(host) + 1));
+  if (!isUnfinished || rig.forgetful || later.some((at) => at.outputs.some(({ on }) => on)))
+    return Infinity;
+  // That waits for the journal and for every chip, and blind steps under it are first gone through again.
+  const below = domain.below(host);
+  const isBlind = withOptional([...below, host]).some((at) => at.outputs.some((is) => is.floated));
+  const resumeUs = isBlind ? BLIND_WAIT_US + sum(below.map(({ riseUs }) => riseUs)) : 0;
+  const workedUs = rig.service.workedUs(
+    rig.sim.chips,
+    Math.max(rig.savedUs(rig.bornUs), changedUs),
+  );
+  return rig.nowUs - workedUs + resumeUs;
+}
+
 /** A rail or input that is late. A step that was found on is judged again, by what it shows. */
 function lateness(rig: Rig, domain: Domain, step: Step, named: Guard[]): Cause {
   const { parts } = step;
@@ -20,9 +54,6 @@ function lateness(rig: Rig, domain: Domain, step: Step, named: Guard[]): Cause {
     ({ causes, passing }) => !passing && parts.some((part) => part === causes[0]?.subject),
   );
   const rising = (): boolean => step.on && step.upUs === Infinity;
-  // An enable that dropped and came back by itself, as in safe state, began no start.
-  const isStarted = (): boolean =>
-    rising() && !domain.falling && !step.outputs.some(({ disturbed }) => disturbed);
   const late: Cause = {
     ...excusedBy(rig, domain.supplies),
     name: `the step of ${step.outputs[0].name} (late)`,
@@ -34,7 +65,7 @@ function lateness(rig: Rig, domain: Domain, step: Step, named: Guard[]): Cause {
         (part) => part.doubted || (part instanceof Channel ? part.suspect : part.mayBe('under')),
       );
     },
-    sinceUs: () => (isStarted() && step.laggard ? step.changedUs : Infinity),
+    sinceUs: () => (rising() && step.laggard ? awaitedUs(rig, domain, step) : Infinity),
     chips: step.chips,
     patienceUs: step.riseUs - step.spec.delayUs + rig.pace.lookUs,
     pace: 'ordered',

@@ -98,6 +98,7 @@ export class Guard extends Action {
     const { nowUs } = this.rig;
     const earliestUs = Math.min(nowUs - cause.patienceUs, this.sureUs(cause), this.openedUs);
     this.duty ??= { cause, fromUs: nowUs, earliestUs, urgentUs: Infinity };
+    this.duty.lifted = false;
     if (cause.pace === 'immediate') this.duty.urgentUs = Math.min(this.duty.urgentUs, nowUs);
     if (this.countedUs !== undefined || cause.uncounted?.()) return;
     this.countedUs = nowUs;
@@ -114,9 +115,10 @@ export class Guard extends Action {
       if (lasted && !clearing) this.trip((sure = cause));
     }
     if (this.lapsed && rig.hasSaved(this.lapsed.atUs)) this.lapsed = undefined;
-    // A target that was so already gives no time, and the fault may have been confirmed at once.
-    if (this.duty && this.done) this.duty.doneUs ??= Math.max(this.movedUs, this.duty.earliestUs);
-    if (this.duty && this.thwarted) this.duty.doneUs ??= this.duty.earliestUs;
+    // An output that is held up, or a target that was so already, does not show when the fault was confirmed.
+    const { duty } = this;
+    if (duty && this.thwarted) duty.doneUs ??= duty.earliestUs;
+    if (duty && this.applied) duty.doneUs ??= Math.max(this.movedUs, duty.earliestUs);
     if (this.passing && !sure) this.duty = undefined;
     if (!this.faults.high && !this.open) return;
     this.count();
@@ -239,10 +241,12 @@ export class Guard extends Action {
     if (this.latched) return;
     if (rig.nowUs - (this.countedUs ?? this.movedUs) >= retrying.forgiveUs - rig.pace.earlyUs)
       faults.widen(0);
-    if (duty?.doneUs === undefined) return;
-    const free = duty.cause.uncounted?.() || duty.cause.mayExcuse?.(duty.fromUs);
-    const waitedUs = rig.nowUs - duty.doneUs;
-    if (free || waitedUs >= retrying.retryDelayUs - rig.pace.earlyUs) this.duty = undefined;
+    if (!duty) return;
+    const { cause, doneUs, fromUs } = duty;
+    duty.lifted = retrying.retries === Infinity || cause.uncounted?.() || cause.mayExcuse?.(fromUs);
+    if (doneUs === undefined) return;
+    if (duty.lifted || rig.nowUs - doneUs >= retrying.retryDelayUs - rig.pace.earlyUs)
+      this.duty = undefined;
   }
 
   /** Rule 11: with its cause gone and its wait over, only a latch keeps the action in force. */

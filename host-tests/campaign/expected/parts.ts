@@ -69,29 +69,28 @@ export function pulledFrom(rig: Rig, domain: Domain, optional: Step): Cause {
   };
 }
 
-/** Rule 13: a current in no step is taken to be behind an output that its action switches off. */
-export function switchesOf(rig: Rig, { spec }: Channel): Output[] {
-  return [spec.onFault, spec.later?.onFault].flatMap((action) =>
-    spec.rail && action?.action === 'output' && !action.level ? rig.output(action.target)! : [],
-  );
+/** Rule 13: a current in no step is taken to be behind the output that its action, in the file in force, switches off. */
+export function switchOf(rig: Rig, { spec }: Channel): Output | undefined {
+  const { onFault } = (rig.newBoard && spec.later) || spec;
+  return onFault?.action === 'output' && !onFault.level ? rig.output(onFault.target) : undefined;
 }
 
 /** Rule 23: a current's lower limit is judged while its rail is up, and its step if it has one. */
 export function followRail(rig: Rig, current: Channel): void {
   const rail = rig.channel(current.spec.rail)!;
   const { lower, chips } = current;
-  const switches = switchesOf(rig, current);
   // With its switch off, it is judged only while something else keeps it flowing.
-  const isCutOff = (): boolean =>
-    switches.length > 0 &&
-    switches.every(
-      (output) =>
-        !output.on &&
-        rig.service.workedUs(
-          [...chips, ...output.chips],
-          rig.savedUs(Math.max(output.changedUs, current.liveUs, rig.bornUs)),
-        ) > current.noticeUs,
-    );
+  function isCutOff(): boolean {
+    const output = switchOf(rig, current);
+    if (!output || output.on) return false;
+    const fromUs = rig.savedUs(Math.max(output.changedUs, current.liveUs, rig.bornUs));
+    return rig.service.workedUs([...chips, ...output.chips], fromUs) > current.noticeUs;
+  }
+  function closedUs(): number {
+    const output = switchOf(rig, current);
+    if (!output) return 0;
+    return output.on ? Math.max(output.changedUs, rig.bornUs) + RISE_US : Infinity;
+  }
   function upUs(): number {
     const { inside, samples, doubted } = rail;
     if (inside < CONFIRMATIONS || doubted) return Infinity;
@@ -103,13 +102,6 @@ export function followRail(rig: Rig, current: Channel): void {
       !isCutOff() &&
       rail.lower.may() &&
       !(rig.service.workedUs(rail.chips, rail.sinceUs('under')) > rail.noticeUs),
-    sinceUs: () =>
-      Math.max(
-        lower.sinceUs(),
-        upUs(),
-        ...switches.map(({ on, changedUs }) =>
-          on ? Math.max(changedUs, rig.bornUs) + RISE_US : Infinity,
-        ),
-      ),
+    sinceUs: () => Math.max(lower.sinceUs(), upUs(), closedUs()),
   };
 }
