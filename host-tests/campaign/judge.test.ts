@@ -2,7 +2,7 @@
 // Each asserts that the situation came about, and that no check fails.
 import { expect, test } from 'vitest';
 import { addChecks } from './checks/index.js';
-import { designOf } from './draft.js';
+import { designOf, type Draft } from './draft.js';
 import { rest } from './rest.js';
 import { Rig } from './rig.js';
 import { BOARD_TEXT, UPSETS, options, reach } from './search/small-board.js';
@@ -12,9 +12,11 @@ import { NOTICED_US } from './truth/pace.js';
 type Edit = [from: string | RegExp, to: string];
 
 /** Plays `act` on the search's board, edited, from a power state. A check that fails throws. */
-function play(state: string, edits: Edit[], act: (rig: Rig) => void, more = {}): Rig {
-  const text = edits.reduce((text, edit) => text.replace(...edit), BOARD_TEXT);
-  const rig = new Rig(designOf(text), { ...options, ...more });
+function play(state: string, edits: Edit[] | Draft, act: (rig: Rig) => void, more = {}): Rig {
+  const file = Array.isArray(edits)
+    ? edits.reduce((text, edit) => text.replace(...edit), BOARD_TEXT)
+    : edits;
+  const rig = new Rig(designOf(file), { ...options, ...more });
   const expected = addChecks(rig);
   rig.boot();
   reach(rig, state);
@@ -54,10 +56,59 @@ test('a restart may undo a `power off` that overtook a start, and has no answer 
     rig.terminal.type('power on');
     until(rig, 'core_en', true);
     rig.terminal.type('power off');
+    until(rig, 'core_en', false);
     restart(rig);
     rig.run(500);
   });
   expect(rig.domains[0].allOn).toBe(true);
+});
+
+test('an `off` behind long lines is owed only from when it has crossed the cable', () => {
+  play('on', [], (rig) => {
+    for (let left = 6; left > 0; left--) rig.terminal.type(`status ${'x'.repeat(500)}`);
+    const off = rig.terminal.type('power off');
+    const { nowUs } = rig;
+    until(rig, 'io_en', false);
+    expect(off.typedUs - nowUs).toBeGreaterThan(250_000);
+  });
+});
+
+test('a warning may switch on an output whose latch a new board file has dropped', () => {
+  const cut = { action: 'output', output: 'fan', state: 'off' };
+  const draft = {
+    ...designOf(BOARD_TEXT.replace(...FAN)).draft,
+    name: undefined,
+    spreads: {},
+    domains: {},
+  };
+  Object.assign(draft.currents.load, {
+    onFault: cut,
+    warnOver: '1.5 A',
+    onWarning: { ...cut, state: 'on' },
+    later: { onFault: 'report' },
+  });
+  play('on', draft, (rig) => {
+    rig.sim.channel('load').force(3000);
+    rig.run(400);
+    rig.unit.reflash();
+    restart(rig);
+    until(rig, 'fan', true);
+    rig.sim.channel('load').release();
+  });
+});
+
+test('a step that a restart interrupted is late only after the blind step under it', () => {
+  const blind: Edit = ['  steps:', '  steps:\n    - { output: fan, delay: 900 ms }'];
+  play('off', [FAN, blind], (rig) => {
+    rig.sim.rail('core').failsToStart = true;
+    UPSETS.on(rig);
+    until(rig, 'core_en', true);
+    UPSETS.restart(rig);
+    rig.run(800);
+    expect(rig.sim.outputIsOn('core_en')).toBe(true);
+    until(rig, 'core_en', false);
+    rig.sim.rail('core').failsToStart = false;
+  });
 });
 
 test('a restart may put an action back in force that had only just ended', () => {

@@ -140,7 +140,8 @@ export class Rig {
 
   /** What changed in the firmware at that time must be in flash by now. */
   hasSaved(changedUs: number): boolean {
-    return !this.flashFailing && this.service.workedUs([], changedUs) > SAVE_US + this.pace.lookUs;
+    const workedUs = this.service.workedUs([], Math.max(changedUs, this.recalledUs()));
+    return !this.flashFailing && workedUs > SAVE_US + this.pace.lookUs;
   }
 
   /** What had to be saved at that time, before it could be switched on, may wait until the time returned. */
