@@ -86,6 +86,15 @@ export function doubt({ bank }: Output): void {
   if (bank) bank.writtenUs = -1;
 }
 
+/** Rule 19 has a say in when it goes off. */
+function isGate(output: Output): boolean {
+  const { domains, outputs } = output.control;
+  const at = outputs.indexOf(output);
+  return domains.some(({ table }) =>
+    table.steps.some((step) => step.drains && step.outputs.indexOf(at) >= 0),
+  );
+}
+
 function noteLevel(output: Output, on: boolean): void {
   if (output.level === on) return;
   output.level = on;
@@ -123,8 +132,8 @@ function readBank(bank: Bank): boolean {
     if (bank.bits < 0) return false;
     // What a reset or safe state has dropped is not driven back from here: its owner decides.
     if (bank.epoch !== chip.epoch && output.wanted && !on) output.wanted = false;
-    // Nor is one that was taken for absent driven off from here: rule 19 may have a say in when.
-    if (mayUse('fitted') && bank.epoch !== chip.epoch && on && isFitted(output) === false)
+    // Nor is a gate that has come on by itself driven off from here: its drain may have done so too.
+    if (mayUse('requires') && on && output.level === false && !output.wanted && isGate(output))
       output.wanted = undefined;
     if (output.initial === undefined && chip.state === 'ready') output.initial = +on;
     if (output.wanted === !on) right = false;

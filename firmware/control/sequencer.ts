@@ -76,7 +76,7 @@ function awaitsRise(step: Step, at: number): boolean {
 /** If a chip reset drops an enable, its step has failed. */
 function checkEnables(domain: Domain): void {
   for (let at = 0, step; at < domain.height && (step = domain.steps[at]); at++) {
-    const lost = step.outputs.filter(isDisabled)[0];
+    const lost = step.outputs.filter(({ wanted, level }) => !wanted && level !== undefined)[0];
     if (lost && isUnexplained(domain, at))
       failOutput(step, lost, 'output-lost', ' lost its output, ' + lost.table.name);
   }

@@ -13,7 +13,7 @@ import { findLeftOn, heldOn } from './stop.js';
 /** An output of a domain that is off which may have come on by itself since, as in safe state. */
 export function leftOnProblem(domain: Domain): Outcome | undefined {
   const left = domain.phase === 'off' && findLeftOn(domain.steps);
-  return left && (isOn(left) || isOnAfterReset(left)) ? problemOf(left) : undefined;
+  return left && (left.level || isOnAfterReset(left)) ? problemOf(left) : undefined;
 }
 
 /** True while a rail whose enables are switched off is above its `offBelow`, past its `offDeadline`. */

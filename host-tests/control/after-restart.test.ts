@@ -122,7 +122,7 @@ sequence: { steps: [{ output: bus_en, delay: 1 s }, { output: core_en, rails: co
     { settleMs: 0 },
   );
   sim.runUntil(() => sim.outputIsOn('core_en'), 1500);
-  during(sim, 400, () => sim.restart());
+  during(sim, 400, () => sim.restart('power-on'));
   expect(during(sim, 400, () => sim.rail('core').force(500)).at('-core_en')).toBeLessThan(50);
   expect(latches(sim)).toEqual(['core']);
 });

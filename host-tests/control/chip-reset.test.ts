@@ -1,5 +1,6 @@
 // A chip's reset drops an enable, and the rail on the same chip is down by the time that it is read again.
 import { expect, it } from 'vitest';
+import { oneChip } from '../firmware/rig.js';
 import { RAIL, boot, during, failures, latches, threeRails } from './support.js';
 
 const reset = (sim) => () => sim.chip('u1').reset();
@@ -38,4 +39,37 @@ domains:
   sim.onSwitch((name, on) => on && found.push([name, sim.setpointMillivolts('mem')]));
   during(sim, 1500, reset(sim));
   expect(found).toEqual([['cpu_en', 1000]]);
+});
+
+it('keeps a gate on while a drain that the reset has switched on with it discharges', () => {
+  const sim = boot(
+    `
+rails:
+  gate: { input: VMON2, nominal: 1.8 V, ${RAIL} }
+  drain: { input: VMON1, nominal: 1.8 V, ${RAIL}, offBelow: 0.2 V, requires: gate }
+outputs: { gate_en: { output: HVOUT1, activeLow: true }, drain_en: { output: HVOUT2, activeLow: true } }
+sequence: { steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails: drain }] }`,
+    { rails: { drain: { rampMs: 1, decayMs: 40 } } },
+  );
+  sim.command('power off');
+  const charges = [];
+  sim.onSwitch(
+    (name, on) => name === 'gate_en' && !on && charges.push(sim.rail('drain').millivolts),
+  );
+  expect(during(sim, 600, reset(sim)).order.slice(2)).toEqual(['-drain_en', '-gate_en']);
+  expect(charges[0]).toBeLessThan(200);
+});
+
+it('"power off" is not confirmed for an enable that was last seen on in safe state', () => {
+  const sim = boot(
+    oneChip(
+      `
+outputs: { en: { output: HVOUT1, activeLow: true } }
+sequence: { automatic: false, steps: [{ output: en }] }`,
+      'settings: { HVOUT1: { inverted: true } }',
+    ),
+  );
+  during(sim, 200, () => sim.chip('u1').enterSafeState());
+  during(sim, 200, () => sim.chip('u1').vanish());
+  expect(sim.command('power off').done.ok).toBe(false);
 });
