@@ -23,7 +23,19 @@ export function readPower({ words }: Command, domains: Domain[]) {
 
 function followPower(rig: Rig, expected: Expected, domain: Domain): Check {
   const wish = expected.wishes.get(domain)!;
+  /** The firmware may have yet to compare the outputs with what it had saved. */
+  let finding = true;
+
+  /** Nobody may have asked about a board that is found on. */
+  function find(): void {
+    if (domain.height && wish.typedUs < rig.darkUs) wish.allow(wish.steps);
+  }
+
   return {
+    tick() {
+      finding &&= rig.service.workedUs(rig.sim.chips, rig.recalledUs()) < rig.pace.lookUs;
+      if (finding && domain.outputs.some(({ on, author }) => on && author === 'master')) find();
+    },
     typed(command) {
       const power = readPower(command, rig.domains);
       if (!power) return;
@@ -51,10 +63,11 @@ function followPower(rig: Rig, expected: Expected, domain: Domain): Check {
     },
     booting() {
       const { automatic } = domain.spec;
-      // A pause does not outlast a restart, and nobody may have asked about a board that is found on.
+      finding = true;
+      // A pause does not outlast a restart.
       if (wish.high && !(automatic || domain.allOn)) wish.allow(0);
-      if (wish.high ? wish.low < wish.steps : domain.height && wish.typedUs < rig.darkUs)
-        wish.allow(wish.steps);
+      if (!wish.high) find();
+      else if (wish.low < wish.steps) wish.allow(wish.steps);
       if (wish.low % wish.steps) wish.allow(0);
     },
   };
