@@ -9,7 +9,7 @@ export const hull = (spans: Span[]): Span => [
   Math.min(...spans.map(([low]) => low)),
   Math.max(...spans.map(([, high]) => high)),
 ];
-export const holds = ([low, high]: Span, value: number): boolean => value >= low && value <= high;
+export const holds = (span: Span, value: number): boolean => value >= span[0] && value <= span[1];
 
 /** Where a `vid` or `margin` may take a rail that rests in one of `homes`. */
 export function targetOf(channel: Channel, homes: Span[], words: string[]): Span | undefined {

@@ -216,14 +216,15 @@ export class Channel extends Subject {
   }
 
   override sinceUs(side: Side): number {
+    if (!this.rails) return super.sinceUs(side);
+    const { sinceUs } = this.over;
+    if (sinceUs === Infinity) return sinceUs;
     // A spread is sure to be seen only once its rails have stopped moving.
-    if (this.rails)
-      return Math.max(
-        this.over.sinceUs,
-        ...this.signal.cornersUs,
-        ...this.rails.map((rail) => (rail.blind ? Infinity : rail.blindedUs)),
-      );
-    return super.sinceUs(side);
+    return Math.max(
+      sinceUs,
+      ...this.signal.cornersUs,
+      ...this.rails.map((rail) => (rail.blind ? Infinity : rail.blindedUs)),
+    );
   }
 
   between(fromUs: number, toUs: number): Sample[] {
@@ -279,8 +280,9 @@ export class Channel extends Subject {
     if (this.warning?.add(seen, step, read) || this.runs.isNew) rig.lookSoon();
     if (this.runs.over.alarmed) this.alarmedUs.over = rig.nowUs;
     if (this.runs.under.alarmed) this.alarmedUs.under = rig.nowUs;
-    if (!(seen + step < this.limit('under', trim?.min))) this.risenUs = rig.nowUs;
-    if (seen + step > DISCHARGED_SHARE * this.limit('under', trim?.min)) this.liveUs = rig.nowUs;
+    const lowest = this.limit('under', trim?.min);
+    if (!(seen + step < lowest)) this.risenUs = rig.nowUs;
+    if (seen + step > DISCHARGED_SHARE * lowest) this.liveUs = rig.nowUs;
     const setpoint = this.setpoint;
     const room = step + hysteresis;
     const out =

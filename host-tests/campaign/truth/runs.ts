@@ -1,7 +1,5 @@
 /** Rule 3: which alarms the firmware may have confirmed, from a channel's samples in a row. */
 
-import type { Side } from '../spec.js';
-
 export const CONFIRMATIONS = 3;
 const SIDES = ['over', 'under'] as const;
 
@@ -54,18 +52,23 @@ export class Runs {
   /** Takes a sample, which the firmware has surely `read` or not. It is past both limits if a setpoint in doubt makes them cross. */
   add(seen: number, read: boolean, { high, low, hysteresis, judged, early }: Band): void {
     // Rule 17: a limit that the journal lists as passed is still so within its hysteresis.
-    const back = (side: Side): number => (this[side].recalled ? hysteresis : 0);
-    const past = { over: seen > high - back('over'), under: judged && seen < low + back('under') };
+    const past = {
+      over: seen > high - (this.over.recalled ? hysteresis : 0),
+      under: judged && seen < low + (this.under.recalled ? hysteresis : 0),
+    };
     const good = {
       over: read && !(seen > high - hysteresis),
       under: !judged || (read && !(seen < low + hysteresis)),
     };
     this.either.add(past.over || past.under, good.over && good.under);
-    for (const side of SIDES) {
-      this[side].add(past[side], good[side]);
-      if (good[side] && !early) this[side].recalled = false;
-      if (past[side] && this.either.bad >= CONFIRMATIONS) this[side].alarmed = true;
-    }
+    this.addTo(this.over, past.over, good.over, early);
+    this.addTo(this.under, past.under, good.under, early);
     if (!judged) this.under.alarmed = false;
+  }
+
+  private addTo(run: Run, past: boolean, good: boolean, early?: boolean): void {
+    run.add(past, good);
+    if (good && !early) run.recalled = false;
+    if (past && this.either.bad >= CONFIRMATIONS) run.alarmed = true;
   }
 }

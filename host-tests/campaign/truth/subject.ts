@@ -75,7 +75,8 @@ export abstract class Subject {
 
   /** Since when it has surely been past that limit and readable, or Infinity. */
   sinceUs(side: Side): number {
-    return Math.max(this[side].sinceUs, this.judgedUs(side));
+    const { sinceUs } = side === 'over' ? this.over : this.under;
+    return sinceUs === Infinity ? sinceUs : Math.max(sinceUs, this.judgedUs(side));
   }
 
   /** The firmware may be judging that limit. */
