@@ -132,8 +132,7 @@ export function createJudge(parts: JudgeParts): Judge {
     return samples.masked[index] && seen !== LEVEL_HIGH && seen !== LEVEL_OVER ? LEVEL_OFF : seen;
   }
 
-  function accept(index: number, count: number, sampledUs: number): void {
-    const value = channels.inUnits(index, count);
+  function accept(index: number, count: number, value: number, sampledUs: number): void {
     const closed = samples.quietLow[index] > samples.quietHigh[index];
     samples.counts[index] = count;
     samples.sampledUs[index] = sampledUs;
@@ -147,9 +146,8 @@ export function createJudge(parts: JudgeParts): Judge {
   }
 
   /** Until the journal has been read, a new level counts only if no calibration could change it. */
-  function awaitsCalibration(index: number, count: number): boolean {
+  function awaitsCalibration(index: number, value: number): boolean {
     if (parts.memory.isMounted()) return false;
-    const value = channels.inUnits(index, count);
     const doubt = largestCorrection(channels, index, value);
     return levelFor(index, value - doubt) !== levelFor(index, value + doubt);
   }
@@ -168,7 +166,8 @@ export function createJudge(parts: JudgeParts): Judge {
       return gains[table.chip] === 'unknown' && reject(index, REASON_GAIN_UNKNOWN);
     }
     const level = samples.levels[index];
-    const seen = levelFor(index, channels.inUnits(index, count));
+    const value = channels.inUnits(index, count);
+    const seen = levelFor(index, value);
     // Clipped above the limit is over. Clipped below it could be anything. A falling scale has it the other way.
     if (
       seen !== (mayUse('scale') && scaleOf(table) < 0 ? LEVEL_UNDER : LEVEL_OVER) &&
@@ -181,10 +180,9 @@ export function createJudge(parts: JudgeParts): Judge {
       awaitsRail(samples, index, table.rail, seen, sampledUs)
     )
       return false;
-    if (carries(parts.tables, 'calibration') && seen !== level && awaitsCalibration(index, count))
+    if (carries(parts.tables, 'calibration') && seen !== level && awaitsCalibration(index, value))
       return false;
-    if (mayUse('vid') && seen !== level && awaitsSpan(table, channels.inUnits(index, count)))
-      return false;
+    if (mayUse('vid') && seen !== level && awaitsSpan(table, value)) return false;
     if (seen === level) {
       if (debounce[index]) samples.glitches++;
       debounce[index] = 0;
@@ -193,7 +191,7 @@ export function createJudge(parts: JudgeParts): Judge {
     const hadNone = samples.counts[index] === NO_COUNT;
     samples.levels[index] = seen;
     if (seen !== level || past[index]) setPast(index, seen);
-    accept(index, count, sampledUs);
+    accept(index, count, value, sampledUs);
     if (seen === level) {
       if (hadNone) parts.onChange(index);
       if (severityOf(level)) parts.announcer.follow(index);

@@ -3,6 +3,7 @@ import { setpointCode } from '../asc/conversions.js';
 import { TRIM1_P0_LO, TRIM_BYP } from '../asc/registers.js';
 import type { Memory } from '../journal/journal.js';
 import type { State } from '../protocol/lines.js';
+import type { ChannelTable } from '../protocol/tables.js';
 import { round } from '../util/numbers.js';
 import type { Channels } from './channels.js';
 import { closeBand, type Samples } from './samples.js';
@@ -73,20 +74,19 @@ export function createLimits(
       : undefined;
   }
 
-  function centreOf(index: number): number {
-    const table = channels.tableOf(index);
+  function centreFor(table: ChannelTable, setpoint: number | undefined): number {
     const trim = table.trim;
-    const setpoint = setpointOf(index);
     return trim && setpoint && setpoint >= trim.minMillivolts && setpoint <= trim.maxMillivolts
       ? setpoint
       : table.nominal || 0;
   }
 
   function edgeOf(index: number, low: boolean): number {
-    const trim = channels.tableOf(index).trim;
+    const table = channels.tableOf(index);
+    const trim = table.trim;
     const span = spans[index];
-    const centre = centreOf(index);
     const setpoint = setpointOf(index);
+    const centre = centreFor(table, setpoint);
     if (!trim || setpoint === undefined) return centre;
     // Only the journal can tell whether an earlier board file allowed a setpoint that this one does not.
     const inside = Math.max(trim.minMillivolts, Math.min(trim.maxMillivolts, setpoint));
@@ -130,7 +130,7 @@ export function createLimits(
 
   return {
     setpointOf,
-    centreOf,
+    centreOf: (index) => centreFor(channels.tableOf(index), setpointOf(index)),
     edgeOf,
     classify,
     limitOf,
