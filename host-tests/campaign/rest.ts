@@ -29,6 +29,7 @@ export function awaitRest(rig: Rig, expected: Expected, maxMs: number): string |
 
   let reason: string | undefined;
   while ((reason = unrest()) && rig.nowUs < startUs + 1000 * maxMs) rig.run(LOOK_MS);
+  if (!reason && expected.guards.some(({ waiting }) => waiting)) rig.count('excuse lasting doubt');
   return reason;
 }
 

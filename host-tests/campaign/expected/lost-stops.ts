@@ -15,9 +15,11 @@ export function followLostStops(rig: Rig, expected: Expected, domain: Domain): v
     // A fault of one of its own parts is no reason not to see that fault.
     const isOwn = (name: string): boolean =>
       parts.some((each) => each.parts.some((part) => part.name === name));
-    step.adrift ||=
+    if (step.adrift) return;
+    step.adrift =
       expected.wishes.get(domain)!.low <= at ||
       domain.needs.some((each) => expected.wishes.get(each)!.low < each.steps.length) ||
       expected.guardsOf(domain).some(({ possible, name }) => possible && !isOwn(name));
+    if (step.adrift) rig.count('excuse stop that its chip may have missed');
   });
 }

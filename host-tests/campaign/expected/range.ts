@@ -32,6 +32,13 @@ export class Range {
     this.set(Math.min(this.low, value), Math.max(this.high, value));
   }
 
+  /** It may have been this for a moment, and the flash may still say so. */
+  passThrough(value: number): void {
+    const { low, high } = this;
+    this.widen(value);
+    this.set(low, high);
+  }
+
   private get isSaved(): boolean {
     return this.savedLow === this.low && this.savedHigh === this.high;
   }

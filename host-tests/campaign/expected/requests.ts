@@ -62,13 +62,8 @@ function followPower(rig: Rig, expected: Expected, domain: Domain): Check {
       wish.answer(command, done?.ok ? true : refused ? false : undefined);
     },
     booting() {
-      const { automatic } = domain.spec;
       finding = true;
-      // A pause does not outlast a restart.
-      if (wish.high && !(automatic || domain.allOn)) wish.allow(0);
-      if (!wish.high) find();
-      else if (wish.low < wish.steps) wish.allow(wish.steps);
-      if (wish.low % wish.steps) wish.allow(0);
+      find();
     },
   };
 }
@@ -241,7 +236,6 @@ function followBlackouts(rig: Rig, expected: Expected): Check {
 /** `clear` drops latches and counts, and switches nothing on. */
 function followClear(rig: Rig, expected: Expected): Check {
   const { guards, wishes, heldOff } = expected;
-  const staysOff = new Set<Domain | Output>();
 
   function doubt(): void {
     expected.clearedUs = rig.nowUs;
@@ -282,16 +276,9 @@ function followClear(rig: Rig, expected: Expected): Check {
       for (const starts of expected.starts.values()) starts.cleared(command.typedUs);
       for (const each of roots) {
         const wish = wishes.get(each)!;
-        if (wish.touchedUs > command.typedUs || expected.guardsOf(each).some(({ level }) => level))
-          continue;
-        wish.set(0);
-        staysOff.add(each);
+        const mayRise = expected.guardsOf(each).some(({ level }) => level);
+        if (wish.touchedUs <= command.typedUs && !mayRise) wish.set(0);
       }
-    },
-    // The rules do not say whether what `clear` left off stays off after a restart.
-    down() {
-      for (const each of staysOff) wishes.get(each)!.widen(wishes.get(each)!.steps);
-      staysOff.clear();
     },
   };
 }

@@ -86,6 +86,7 @@ export class Wish {
     this.pending.delete(command);
     if (granted && this.touchedUs < command.typedUs) this.settled.set(steps);
     else if (granted !== false) this.settled.widen(steps);
+    else if (this.rig.flashFailing) this.settled.passThrough(steps);
     this.update();
   }
 
