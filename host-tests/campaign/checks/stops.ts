@@ -88,9 +88,8 @@ function judgeStop(rig: Rig, expected: Expected, domain: Domain, step: Step, out
   // A step whose pin floats counts as off already, unless its rails are within their limits.
   if (output.floated && step.rails.some(({ inside }) => !inside))
     return rig.allow('unreadable pin');
-  const cut = rig.requirements.some(({ drainStep, gate }) => drainStep === step && gate.suspect);
   for (const left of domain.above(step).flatMap(({ outputs }) => outputs)) {
-    if (!left.on || cut || isStray(rig, left, left.author)) continue;
+    if (!left.on || isStray(rig, left, left.author)) continue;
     if (
       left.author !== 'firmware' &&
       rig.service.workedUs(left.chips, left.changedUs) < rig.pace.lookUs
