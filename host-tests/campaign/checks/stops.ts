@@ -182,7 +182,7 @@ function owedStop(rig: Rig, expected: Expected, domain: Domain, step: Step, outp
 export function stops(rig: Rig, expected: Expected): Check[] {
   expected.judges.push(({ output, domain, step }) => {
     if (!domain || !step) return;
-    if (!output.on && output.slot?.mayBeOut && !step.outputs.includes(output)) return;
+    if (output.dropped && !step.outputs.includes(output)) return;
     const apart = step.outputs.find(
       ({ chip, on }) => chip && chip === output.chip && on !== output.on,
     );

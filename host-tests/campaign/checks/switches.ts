@@ -85,7 +85,7 @@ function watchSwitch(rig: Rig, expected: Expected, output: Output, losses: Losse
     );
 
   expected.judges.push((move) => {
-    if (move.output !== output) return;
+    if (move.output !== output || (output.dropped && output.belated)) return;
     const reason = output.on && isKeptOff() ? 'only `clear` was typed' : objection(output.on);
     const heard =
       service.workedUs([], Math.max(wish.sinceUs, wish.settled.changedUs)) > pace.lookUs;

@@ -252,11 +252,7 @@ export class Expected {
   /** What a move that has been judged shows of the firmware's state. */
   private learn({ output, domain, starts }: Move): void {
     // A part that is pulled may go off by itself, with no stop.
-    if (
-      output.restored ||
-      (!output.on && output.slot?.mayBeOut && !domain?.outputs.includes(output))
-    )
-      return;
+    if (output.restored || (output.dropped && !domain?.outputs.includes(output))) return;
     const guards = this.guardsOf(domain ?? output);
     const wish = this.wishes.get(domain ?? output)!;
     const toward = guards.filter(({ level }) => level === +output.on);

@@ -53,6 +53,12 @@ export class Output {
     return this.previousAuthor === 'master';
   }
 
+  /** Rule 22: it is off, and its card may have been missed since it came on. The write may have had to wait for its chip. */
+  get dropped(): boolean {
+    const { slot } = this;
+    return !this.on && !!slot && (slot.mayBeOut || slot.unsureUs > this.previousUs);
+  }
+
   /** It is an ESP32 pin that floats, or that the firmware took over by driving it on. */
   get floated(): boolean {
     const drivenUs = this.chip ? -Infinity : this.rig.taps.drivenUs.get(this.spec.pin!);
