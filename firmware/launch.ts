@@ -34,6 +34,7 @@ import { createJournal } from './journal/journal.js';
 import { createMonitor, isStarting, type MonitorListener } from './monitor/monitor.js';
 import { carries, uses } from './protocol/features.js';
 import type { Tables } from './protocol/tables.js';
+import { journalTurnUs } from './protocol/timing.js';
 import { createScheduler } from './scheduler/scheduler.js';
 import type { Store } from './store/store.js';
 import { createVid, type Vid } from './vid/vid.js';
@@ -105,6 +106,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
     scheduler,
     railLimit: RAILS_PER_CHIP * tables.chips.length,
     kindLimit: SPARE_KINDS + 2 * tables.channels.length,
+    turnUs: journalTurnUs(tables.buses),
     bootEvent: () => ({ kind: 'boot', reason: resetReason, message: resetDetail }),
     onMounted() {
       if (uses(tables, 'settings')) migrateNamedKeys(memory, chips, monitor.channels);
@@ -154,6 +156,7 @@ export function launch(hal: Hal, tables: Tables, stored?: Stored): void {
       guard,
       staging,
       writer: (writer = createWriter(scheduler, monitor)),
+      urgentChip: () => vid && vid.urgentChip(),
       memory,
       events,
       clock,

@@ -60,7 +60,7 @@ export interface Chip {
   mode: number;
   /** Which status byte has the mode bits, once a change of mode has shown that. */
   modeByte?: number;
-  /** It is in programming mode only so that its EEPROM can be read. */
+  /** It is in programming mode only so that its EEPROM can be read, or has not been seen to leave it. */
   mustLeaveProgramming?: boolean;
   /** See log.ts: what its fault log was last asked, since when, and how often. */
   logRequest: number;
@@ -68,6 +68,8 @@ export interface Chip {
   logAsks: number;
   /** Its last answer to a request for the log showed that the request had arrived. */
   logHeard?: boolean;
+  /** It has been asked for its log since it last confirmed that it records. */
+  unarmed?: boolean;
   /** The fault status with which it last confirmed that it records. */
   armedStatus?: number;
   /** Its bus is driven by software, which cannot tell that a write was lost. */

@@ -42,6 +42,7 @@ function persist(chip: Chip, request: number, nowUs: number): boolean {
 /** Asks once. Recording is off whatever the answer, so `rearm` must follow. */
 export function openLog(chip: Chip): boolean {
   const status = chip.buffers.in1;
+  if (chip.online) chip.unarmed = true;
   const open =
     instruct(chip, READ_FAULT_ENABLE, FAULT_READ_KEY, status) && status[0] === FAULT_STATUS_READING;
   chip.logHeard = status[0] === FAULT_STATUS_REQUESTED;
@@ -70,7 +71,10 @@ export function rearm(chip: Chip, nowUs: number): boolean {
     if (status[0] === FAULT_STATUS_RECORDING || status[0] === 0) answers++;
   }
   if (answers < 2 && !patient) drop(chip, 'bad-data');
-  if (answers === 2) chip.armedStatus = status[0];
+  if (answers === 2) {
+    chip.armedStatus = status[0];
+    chip.unarmed = false;
+  }
   if (answers === 2 || !chip.online) chip.logRequest = REQUEST_NONE;
   return answers === 2;
 }

@@ -66,19 +66,22 @@ function learnOrder(chip: Chip, before: Uint8Array, after: Uint8Array): void {
   }
 }
 
-/** Enters or leaves programming mode, until the status shows it. True if the chip is still there. */
+/** Enters or leaves programming mode. True once the status shows that. */
 export function setProgramming(chip: Chip, programming: boolean): boolean {
   // The key is 0xE53D, low byte first (Figure 41).
   const bytes = new Uint8Array(programming ? [ENABLE_PROG, 0x3d, 0xe5] : [ENABLE_USER]);
   const learning = programming && chip.modeByte === undefined;
   const before = learning ? readAgreed(chip, READ_STATUS, NO_ADDRESS, 2) : undefined;
-  for (let tries = 0; tries < AGREEMENT_TRIES && transfer(chip, bytes); tries++) {
+  let shown = false;
+  for (let tries = 0; !shown && tries < AGREEMENT_TRIES && transfer(chip, bytes); tries++) {
     const after = readAgreed(chip, READ_STATUS, NO_ADDRESS, 2);
     if (before && after) learnOrder(chip, before, after);
-    if (!after || !(inOrder(chip, after) & STATUS_PROG_MODE) !== programming) break;
+    shown = !!after && !(inOrder(chip, after) & STATUS_PROG_MODE) !== programming;
   }
-  if (!programming) chip.mustLeaveProgramming = false;
-  return chip.online;
+  // Until the order of the status bytes is known, a count of records can pass for the mode.
+  if (!programming)
+    chip.mustLeaveProgramming = !shown && chip.online && chip.modeByte !== undefined;
+  return shown;
 }
 
 /** Enters programming mode for a moment, and notes if the chip is to go back to user mode. */

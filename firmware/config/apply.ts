@@ -5,17 +5,22 @@ import { SAVE_PATIENCE_US, SAVE_POLL_US, type EventLog, type Memory } from '../j
 import { reportRanges } from '../monitor/mirror.js';
 import type { Monitor } from '../monitor/monitor.js';
 import { outOfService } from '../monitor/service.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { AT_ONCE, FINISHED, type Clock, type Job } from '../scheduler/scheduler.js';
 import type { Guard } from './guard.js';
 import type { Staging } from './staging.js';
 import { hasGain } from './wanted.js';
+import type { Writer } from './writer.js';
 import { WRITE_RETRY_US, createRetryBudget, writeRun, type Edit } from './writes.js';
 
 export interface ApplyParts {
   monitor: Pick<Monitor, 'channels' | 'reassess'>;
   guard: Guard;
   staging: Staging;
+  writer: Writer;
+  /** The chip of the fall-back that is to go next, if one is due. */
+  urgentChip(): Chip | undefined;
   memory: Memory;
   events: EventLog;
   clock: Clock;
@@ -25,12 +30,12 @@ function gainsOf(chip: Chip): number {
   return (chip.config[IMON1_CONFIG1] << 8) | chip.config[HIMON_CONFIG1];
 }
 
-/** `onEnd` hears of a failure, and whether the chip was lost on the way. */
+/** `onEnd` hears of a failure, and whether the job was cut short and is to be done again. */
 export function applySettings(
   parts: ApplyParts,
   chip: Chip,
   edits: Edit[],
-  onEnd: (failure: Outcome | undefined, lost: boolean) => void,
+  onEnd: (failure: Outcome | undefined, again: boolean) => void,
 ): Job {
   const { staging, clock } = parts;
   const stage = staging.stageOf(chip);
@@ -41,6 +46,8 @@ export function applySettings(
   const gainWasStaged = stage.gainStaged;
   const saveDeadlineUs = clock.nowUs + SAVE_PATIENCE_US;
   const tryAgain = createRetryBudget();
+  /** As with a chip that is starting, no event tells of this. */
+  const gaveWay = { error: 'starting' };
 
   function conclude(failure?: Outcome): number {
     const tookNothing = !!failure && failure.error === 'write-protected' && edits.length === count;
@@ -50,7 +57,7 @@ export function applySettings(
     const gainStaged = staged && stage.gainStaged && (gainWasStaged || gainTaken);
     staging.update(chip, { writing: false, staged, gainStaged });
     parts.monitor.reassess(chip, gainWasStaged || withGain);
-    onEnd(failure, chip.epoch !== epoch);
+    onEnd(failure, chip.epoch !== epoch || failure === gaveWay);
     if (!failure && count) {
       const message = count + ' register(s)';
       parts.events.report({ kind: 'settings', name: chip.table.name, state: 'written', message });
@@ -69,12 +76,18 @@ export function applySettings(
 
   staging.begin(chip, withGain ? { ofGain: true } : { ofSettings: true });
   return function (): number {
-    if (!parts.memory.isSaved() && clock.nowUs < saveDeadlineUs) return clock.nowUs + SAVE_POLL_US;
+    // No fall-back waits behind a wait of this job, unless it needs these very settings to be whole.
+    const urgent = mayUse('actions') && parts.urgentChip();
+    const needed = mayUse('actions') && urgent === chip && stage.staged;
+    const yields = mayUse('actions') && urgent && !needed;
+    if (mayUse('actions') && urgent) parts.writer.makeUrgent();
+    if (!needed && !parts.memory.isSaved() && clock.nowUs < saveDeadlineUs)
+      return yields ? conclude(gaveWay) : clock.nowUs + SAVE_POLL_US;
     if (chip.epoch !== epoch) return conclude(outOfService(chip));
     let failure = parts.guard.run(chip, writeNext);
     // The load is not among the protected instructions, so it need not wait for the guard.
     if (failure && !edits.length) failure = staging.load(chip);
-    if (tryAgain(failure)) return clock.nowUs + WRITE_RETRY_US;
+    if (tryAgain(failure)) return yields ? conclude(gaveWay) : clock.nowUs + WRITE_RETRY_US;
     return failure || !stage.staged ? conclude(failure) : AT_ONCE;
   };
 }

@@ -1,13 +1,13 @@
 /** Keeps the bits that the board file names as it names them, wherever a chip differs. */
 import type { Chip } from '../asc/chip.js';
 import type { Monitor } from '../monitor/monitor.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
 import { applySettings, type ApplyParts } from './apply.js';
 import { findConflicts, withoutConflicts } from './conflicts.js';
 import { writingKey } from './saved.js';
 import { hasGain, namedEdits, wantedEdits } from './wanted.js';
-import type { Writer } from './writer.js';
 import { differs, type Edit } from './writes.js';
 
 const FAILED_RETRY_US = 2_000_000;
@@ -25,7 +25,6 @@ export interface Settings {
 
 export interface SettingsParts extends ApplyParts {
   monitor: Pick<Monitor, 'chips' | 'channels' | 'limits' | 'reassess'>;
-  writer: Writer;
 }
 
 /** `onWriting` hears of the edits that are about to be written. */
@@ -33,7 +32,7 @@ export function createSettings(
   parts: SettingsParts,
   onWriting: (chip: Chip, edits: Edit[]) => void,
 ): Settings {
-  const { staging, memory, clock } = parts;
+  const { staging, writer, memory, clock } = parts;
   const chips = parts.monitor.chips;
   /** By chip: when to compare it with the board file. */
   const dueUs = chips.map(() => WHEN_WOKEN);
@@ -56,15 +55,15 @@ export function createSettings(
   }
 
   function write(chip: Chip, edits: Edit[]): void {
-    const job = applySettings(parts, chip, edits, (failure, lost) => {
+    const job = applySettings(parts, chip, edits, (failure, again) => {
       if (failure) noteFailure(chip, failure);
       else {
         staging.update(chip, { error: undefined });
         staging.dropNote(chip);
       }
-      if (lost) dueUs[chip.index] = 0;
+      if (again) dueUs[chip.index] = 0;
     });
-    parts.writer.startJob(job, () => staging.abandon(chip));
+    writer.startJob(job, () => staging.abandon(chip));
   }
 
   function compare(chip: Chip): void {
@@ -97,7 +96,10 @@ export function createSettings(
 
   // Until the journal says whether a load was cut off, a gain that we write may not be live.
   chips.forEach((chip) => staging.update(chip, { gainStaged: hasGain(namedEdits(chip)) }));
-  parts.writer.addSource(function (): number {
+  writer.addSource(function (): number {
+    const urgent = mayUse('actions') && memory.isMounted() && parts.urgentChip();
+    // A fall-back that has let this source have its turn is waiting for its own chip's settings.
+    if (mayUse('actions') && urgent) return serviceChip(urgent);
     let nextUs = WHEN_WOKEN;
     for (let i = 0; i < chips.length && memory.isMounted() && nextUs > AT_ONCE; i++) {
       nextUs = Math.min(nextUs, serviceChip(chips[i]));

@@ -175,7 +175,7 @@ export function enforce(fault: Fault): void {
     control.vid.restrict(
       action.target || 0,
       demandOf(control.inForce, action.target || 0),
-      inForce,
+      inForce && fault.kind,
     );
 }
 

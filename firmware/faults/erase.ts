@@ -150,7 +150,7 @@ export function eraseLog(parts: LogParts, log: Log): Job {
     log.kept = true;
     // A read that another master put off may still mean to leave the mode, which is now the erase's.
     chip.mustLeaveProgramming = false;
-    if (!setProgramming(chip, true)) return FINISHED;
+    if (!setProgramming(chip, true)) return chip.online ? failed() : FINISHED;
     receipt = storeCursor(parts, log, { rows: cursor.rows, digest: cursor.digest, erasing: true });
     return go(machine, lastRead);
   }

@@ -95,6 +95,7 @@ function serviceLog(parts: LogParts, log: Log): Job | number {
   const nowUs = parts.clock.nowUs;
   if (!chip.online && isOpening(chip)) closeLog(chip, nowUs);
   if (chip.state !== 'ready' || !chip.usable) return WHEN_WOKEN;
+  if (chip.mustLeaveProgramming) setProgramming(chip, false);
   if (chip.mode & UT_EN) {
     if (nowUs < log.eraseUs) return log.eraseUs;
     const image = log.tagsSettled ? undefined : parts.journal.recall(tagImageKey(chip));

@@ -61,7 +61,8 @@ export function recoverLog(clock: Clock, log: Log, postpone: () => void): Job {
     if (status & STATUS_ERASE && clock.nowUs < startedUs + ERASE_DEADLINE_US)
       return clock.nowUs + BUSY_POLL_US;
     if (logs && status & STATUS_PROG_MODE) return go(machine, endCutOffErase);
-    if (!setProgramming(chip, false) || !logs) return FINISHED;
+    setProgramming(chip, false);
+    if (!chip.online || !logs) return FINISHED;
     return rearm(chip, clock.nowUs)
       ? FINISHED
       : go(machine, confirmRearm, clock.nowUs + LOG_POLL_US);

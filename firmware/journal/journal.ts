@@ -1,6 +1,6 @@
 /**
  * The journal as the rest of the firmware sees it: a queue of lines on their way to flash, and a
- * little state that outlives a restart. Its task stores one entry a step.
+ * little state that outlives a restart. Its task stores one entry a step, or a few beside a slow bus.
  */
 import type { EventFields } from '../protocol/lines.js';
 import { PRIORITY_JOURNAL } from '../scheduler/priorities.js';
@@ -51,6 +51,8 @@ export interface JournalParts {
   railLimit: number;
   /** How many kinds of event are told apart when repeats are counted. */
   kindLimit: number;
+  /** See `journalTurnUs`. */
+  turnUs?: number;
   /** The first event of this life. */
   bootEvent(): EventFields;
   onMounted(): void;
@@ -172,7 +174,7 @@ export function createJournal(parts: JournalParts): Journal {
     return !!first && isQueuedEvent(first);
   }
 
-  function step(): number {
+  function storeNext(): number {
     const nowUs = scheduler.nowUs;
     if (!mounted) return startMount();
     if (ring.wornOut && !wearReported) {
@@ -198,6 +200,17 @@ export function createJournal(parts: JournalParts): Journal {
     return Math.min(erasing, repeats.dueUs(), folding.dueUs(), saveUs);
   }
 
+  function step(): number {
+    let next = storeNext();
+    while (
+      next === AT_ONCE &&
+      !task.job &&
+      scheduler.uptimeUs() < scheduler.nowUs + recorder.turnUs
+    )
+      next = storeNext();
+    return next;
+  }
+
   const task = scheduler.add({ name: 'journal', priority: PRIORITY_JOURNAL, deadlineUs: 0, step });
   const reserve = createReserve(ring, scheduler, task, parts.isAllOff);
   const onsets = createOnsets(ring, remember);
@@ -208,6 +221,7 @@ export function createJournal(parts: JournalParts): Journal {
     repeats,
     clock: scheduler,
     task,
+    turnUs: parts.turnUs || 0,
     onLine: parts.onLine,
     bootCount: 0,
     dirty: false,

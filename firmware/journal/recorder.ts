@@ -70,6 +70,7 @@ export interface Recorder {
   repeats: Repeats;
   clock: Clock;
   task: Task;
+  turnUs: number;
   onLine(text: string): void;
   bootCount: number;
   /** The state of the events stream has changed since it was last written. */
@@ -123,7 +124,7 @@ export function startPieces(recorder: Recorder, job: Job): number {
   const clock = recorder.clock;
 
   function pieces(): number {
-    const endUs = clock.nowUs + PIECES_US;
+    const endUs = clock.nowUs + PIECES_US + recorder.turnUs;
     let next = job();
     while (next === AT_ONCE && clock.uptimeUs() < endUs) next = job();
     return next;

@@ -11,6 +11,7 @@ import type { EventFields } from '../protocol/lines.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import { withValue, type Channels } from './channels.js';
 import { TRIP_ENTRIES, findContradictions, listTrips, readComparators } from './comparators.js';
+import type { Judge } from './judge.js';
 import type { Limits } from './limits.js';
 import type { Mirror } from './mirror.js';
 import type { Presence } from './presence.js';
@@ -25,6 +26,8 @@ export interface CrossCheck {
   run(chip: Chip): boolean;
   /** Leaves a chip out while its live configuration may differ from our copy. */
   suspend(chip: Chip, suspended: boolean): void;
+  /** Takes up a mismatch that an earlier life found. The next check confirms it, or ends it. */
+  resume(index: number): void;
   /** The check that a rail fails now, if any. */
   doubtOf(index: number): 'comparator' | 'trim' | undefined;
 }
@@ -37,8 +40,7 @@ export interface CrossCheckParts {
   mirror: Pick<Mirror, 'checkBlock'>;
   events: EventLog;
   clock: Clock;
-  /** A rail has lost its reading to a mismatch, or has it again. */
-  onMismatch(index: number): void;
+  judge: Pick<Judge, 'setMismatch'>;
 }
 
 export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
@@ -89,11 +91,7 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
     const undecided = debounce(comparatorFailures, index, wrong ? 'mismatch' : undefined);
     const owned = wrong & (channels.tableOf(index).trips || 0);
     const mismatched = owned && comparatorFailures[index] === FAILURES_REPORTED ? 1 : 0;
-    if (mismatched !== samples.mismatched[index]) {
-      samples.mismatched[index] = mismatched;
-      parts.onMismatch(index);
-    }
-    // The time of `onUnreadable` is running, so the end of a mismatch must not wait for a routine check.
+    if (mismatched !== samples.mismatched[index]) parts.judge.setMismatch(index, mismatched);
     return undecided || !!mismatched;
   }
 
@@ -117,7 +115,7 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
   function run(chip: Chip): boolean {
     const number = chip.index;
     const bits = suspensions[number] ? -1 : readComparators(chip);
-    if (bits < 0) return false;
+    if (bits < 0) return !!suspensions[number];
     if (tripVersions[number] !== chip.configVersion) listTrips(chip, trips[number]);
     tripVersions[number] = chip.configVersion;
     const own = samples.byChip[number];
@@ -125,11 +123,12 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
     for (let i = 0; i < own.length && chip.usable; i++) {
       const index = own[i];
       const input = samples.selections[index] & MUX_INPUT;
+      // The time of `onUnreadable` is running, so the end of a mismatch must not wait for a routine check.
+      if (samples.mismatched[index]) again = true;
       if (input > INPUT_HVMON || samples.counts[index] === NO_COUNT) continue;
       // Each check needs a sample of its own.
       if (samples.sampledUs[index] < checkedUs[number]) {
-        if (comparatorFailures[index] % FAILURES_REPORTED || samples.mismatched[index])
-          again = true;
+        if (comparatorFailures[index] % FAILURES_REPORTED) again = true;
         if (trimFailures[index] % FAILURES_REPORTED) again = true;
         continue;
       }
@@ -144,6 +143,10 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
 
   return {
     run,
+    resume(index) {
+      comparatorFailures[index] = FAILURES_REPORTED - 1;
+      samples.mismatched[index] = 1;
+    },
     suspend(chip, suspended) {
       suspensions[chip.index] = suspended ? 1 : 0;
     },

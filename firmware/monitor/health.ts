@@ -31,6 +31,8 @@ export interface Health {
   onChipReady(chip: Chip): void;
   /** Has every temperature read at its chip's next poll. */
   refreshTemperatures(): void;
+  /** Has a chip cross-checked at its next poll. */
+  crossCheckSoon(chip: Chip): void;
 }
 
 export interface HealthParts {
@@ -111,7 +113,14 @@ export function createHealth(parts: HealthParts): Health {
         return AT_ONCE;
       }
       const nextUs = job();
-      if (nextUs === FINISHED) setPrecedence();
+      if (nextUs !== FINISHED) return nextUs;
+      setPrecedence();
+      // The bus works. A chip that was dropped with its log open records nothing, so it goes next, once.
+      const unarmed = chip.online && chips.filter((each) => each.unarmed && !each.online)[0];
+      if (unarmed) {
+        unarmed.unarmed = false;
+        next = unarmed.index;
+      }
       return nextUs;
     }
 
@@ -153,8 +162,9 @@ export function createHealth(parts: HealthParts): Health {
     refreshTemperatures() {
       for (let i = 0; i < chips.length; i++) rechecks[i] |= RECHECK_TEMPERATURE;
     },
+    crossCheckSoon: (chip) => (rechecks[chip.index] |= RECHECK_COMPARATORS),
     onChipReady(chip) {
-      if (chip.usable && pollTemperatures(chip)) rechecks[chip.index] = RECHECK_TEMPERATURE;
+      if (chip.usable && pollTemperatures(chip)) rechecks[chip.index] |= RECHECK_TEMPERATURE;
     },
   };
 }

@@ -54,6 +54,8 @@ export interface Judge {
   supervise(index: number, judged: boolean, mask?: number): void;
   /** Rule 17: a channel that the journal lists as past a limit has to come back by its whole hysteresis. */
   restorePast(): void;
+  /** Rule 18: a rail loses its reading to a mismatch, or has it again. That is saved with the limits. */
+  setMismatch(index: number, mismatched: number): void;
   /** Saves any change in which limits are passed: when the flash can afford it, or else `now`. */
   savePast(now?: boolean): void;
   markGain(chip: Chip, state: GainState): void;
@@ -70,6 +72,8 @@ export interface JudgeParts {
   announcer: Announcer;
   /** A channel has a new level, or has gained or lost its reading. An alarm comes with its last good sample's time. */
   onChange(index: number, sinceUs?: number): void;
+  /** The journal lists a rail as having a mismatch. */
+  resumeMismatch(index: number): void;
 }
 
 export function createJudge(parts: JudgeParts): Judge {
@@ -247,13 +251,22 @@ export function createJudge(parts: JudgeParts): Judge {
     if (!now && pastSaves >= PAST_SAVES + parts.clock.nowUs / PAST_SAVE_US) return;
     if (!now) pastSaves++;
     isPastSaved = true;
-    rememberPast(parts.memory, parts.tables, past);
+    rememberPast(parts.memory, parts.tables, past, samples.mismatched);
   }
 
   function markGain(chip: Chip, state: GainState): void {
     gains[chip.index] = state;
   }
 
-  const restorePast = (): void => recallPast(parts.memory, parts.tables, resume);
-  return { take, reject, levelFor, supervise, restorePast, savePast, markGain };
+  function setMismatch(index: number, mismatched: number): void {
+    samples.mismatched[index] = mismatched;
+    isPastSaved = false;
+    parts.onChange(index);
+    if (mismatched) parts.announcer.unreadable(index);
+    else parts.announcer.announce(index, 'readable');
+  }
+
+  const restorePast = (): void =>
+    recallPast(parts.memory, parts.tables, resume, parts.resumeMismatch);
+  return { take, reject, levelFor, supervise, restorePast, setMismatch, savePast, markGain };
 }

@@ -139,12 +139,6 @@ export function createMonitor(parts: MonitorParts): Monitor {
     return samples.reasons[index] > REASON_REPORTED || !!samples.mismatched[index];
   }
 
-  function onMismatch(index: number): void {
-    onChange(index);
-    if (samples.mismatched[index]) announcer.unreadable(index);
-    else announcer.announce(index, 'readable');
-  }
-
   function wasSupplyLost(): boolean | undefined {
     if (parts.resetReason !== 'power-on') return false;
     const found = chips.filter(mirror.isKnown);
@@ -184,6 +178,10 @@ export function createMonitor(parts: MonitorParts): Monitor {
     presence,
     announcer,
     onChange,
+    resumeMismatch(index) {
+      crossCheck.resume(index);
+      health.crossCheckSoon(channels.chipOf(index));
+    },
   });
   const crossCheck = createCrossCheck({
     samples,
@@ -193,7 +191,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     mirror,
     events,
     clock,
-    onMismatch,
+    judge,
   });
   const scan = createScan({
     tables,

@@ -7,6 +7,14 @@ export const BACKGROUND_CREDIT_US = 300;
 /** No background step starts this long before an urgent one is due. */
 export const URGENT_CLEARANCE_US = 3500;
 
+/**
+ * How long a step of the journal may go on with further entries. Other tasks' steps grow as the bus gets
+ * slower, so one entry a turn would leave the journal almost no time there. It is 0 from 400 kHz up.
+ */
+export function journalTurnUs(buses: { hz: number }[]): number {
+  return buses.reduce((us, bus) => Math.max(us, 1e9 / bus.hz - 2500), 0);
+}
+
 /** Samples in a row that make a change real. */
 export const CONFIRMATIONS = 3;
 /** The longest period of the scan while something waits for readings. */

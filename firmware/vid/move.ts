@@ -8,18 +8,19 @@ import { readAgreed } from '../asc/chip.js';
 import { READ_CFG_REG, TRIM1_P0_LO } from '../asc/registers.js';
 import { readStatus } from '../asc/status.js';
 import { SAVE_PATIENCE_US, SAVE_POLL_US } from '../journal/journal.js';
-import type { Channels } from '../monitor/channels.js';
 import { LEVEL_UNDER } from '../monitor/limits.js';
 import { scaleOf } from '../monitor/scale.js';
 import { outOfService } from '../monitor/service.js';
-import type { EventFields, Outcome } from '../protocol/lines.js';
+import { mayUse } from '../protocol/features.js';
+import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { createMachine, go, runMachine } from '../scheduler/machine.js';
 import { FINISHED, type Job } from '../scheduler/scheduler.js';
 import { watchArrival } from './arrival.js';
+import { describeMove, firstCount } from './outset.js';
 import { createRailWriter, type Written } from './rail-writer.js';
-import type { Move, VidParts } from './parts.js';
-import { foundCount, hasWantedSetpoint, inside, millivoltsOf } from './rail.js';
+import type { Move, MoveOwner, VidParts } from './parts.js';
+import { foundCount, inside, millivoltsOf } from './rail.js';
 import { saveRail, setSpan, spanOf } from './record.js';
 import { knownOrder } from './setpoint.js';
 
@@ -28,43 +29,6 @@ const WATCH_POLL_US = 1000;
 const FAIR_SAMPLES = 6;
 /** How often a setpoint that another master has replaced is written again. */
 const REWRITES = 3;
-
-/** Whoever started a move. */
-export interface MoveOwner {
-  /** Protection wants this move out of the way, now that it heads for that setpoint. */
-  isPreempted(move: Move, count: number): boolean;
-  /** The fall-back of another rail is waiting for this move to end. */
-  isAwaited(move: Move): boolean;
-  /** The move will write nothing more. */
-  onEnd(move: Move, failure: Outcome | undefined): void;
-}
-
-/**
- * Where a move's steps begin. A setpoint outside the range may be far from anything that the rail can
- * reach, so the steps then begin at the rail. With no reading of that, the only step is to the target.
- */
-function firstCount(channels: Channels, move: Move): number {
-  const { index } = move.rail;
-  const found = foundCount(move.rail);
-  if (found === inside(move.rail, found)) return found;
-  if (channels.isMasked(index) || channels.reasonOf(index)) return move.toCount;
-  const between = spanOf([found, move.toCount]);
-  return Math.max(between[0], Math.min(between[1], channels.countOf(index)));
-}
-
-/** The event that tells of the move if it works. */
-function describeMove(move: Move): EventFields {
-  const rail = move.rail;
-  const found = foundCount(rail);
-  const held = move.forced && !move.protective;
-  return {
-    kind: 'vid',
-    name: rail.table.name,
-    state: !held ? 'done' : hasWantedSetpoint(rail) ? 'confirmed' : 'restored',
-    reason: held && found !== inside(rail, found) ? 'out-of-range' : undefined,
-    millivolts: millivoltsOf(rail, move.toCount),
-  };
-}
 
 /** Starts the move as the writer's job. */
 export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
@@ -111,7 +75,8 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
 
   function answerWhenSaved(): number {
     const waiting = !move.forced && !memory.isSaved() && clock.nowUs < deadlineUs;
-    if (waiting && !owner.isPreempted(move, goal)) return clock.nowUs + SAVE_POLL_US;
+    if (waiting && !(mayUse('actions') && owner.isPreempted(move, goal)))
+      return clock.nowUs + SAVE_POLL_US;
     move.outcome = failure || {
       millivolts: millivoltsOf(rail, move.toCount),
       measured: unmeasured ? null : channels.readingOf(index),
@@ -182,7 +147,10 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
   function narrow(): number {
     // A fall-back has not waited for its note, without which a restart would leave this window unloaded.
     const unnoted = move.protective && !railWriter.isStaged() && !memory.isSaved();
-    if (unnoted && clock.nowUs < notedByUs) return clock.nowUs + SAVE_POLL_US;
+    if (mayUse('actions') && unnoted && clock.nowUs < notedByUs) {
+      if (!owner.findRival(move)) return clock.nowUs + SAVE_POLL_US;
+      unmeasured = true;
+    }
     const window = (unmeasured && spanLeft) || [goal, goal];
     return after(railWriter.setWindow(window[0], window[1]), confirm);
   }
@@ -210,13 +178,13 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
       if (written === goal) failure = why;
       return goOn();
     }
-    if (move.protective && goal < from) return turnBack(why, stalledCount());
+    if (mayUse('actions') && move.protective && goal < from) return turnBack(why, stalledCount());
     // A fall-back that stalls on its way up stays at the last step that the rail reached.
     return turnBack(why, move.protective && why.error !== 'trim-disabled' ? reached : from);
   }
 
   function watch(): number {
-    if (move.protective && owner.isAwaited(move)) {
+    if (mayUse('actions') && move.protective && owner.findRival(move)) {
       unmeasured = true;
       return goOn();
     }
@@ -271,15 +239,20 @@ export function startMove(parts: VidParts, move: Move, owner: MoveOwner): void {
     return go(machine, sure && foundCount(rail) === from ? widen : probe);
   }
 
-  function interruption(): number | undefined {
+  function giveWay(): number | undefined {
     const preempted = owner.isPreempted(move, goal);
     if (preempted || (move.protective && !move.writtenUs && !released)) parts.writer.makeUrgent();
-    if (released) return undefined;
-    if (chip.epoch !== move.epoch) return giveUp(outOfService(chip));
+    if (released || !preempted) return undefined;
+    // Staged trip codes are loaded first, unless the fall-back is on another chip and does not need that.
+    if (railWriter.isStaged() && (owner.findRival(move) || rail).chip === chip) return undefined;
     // Protection starts from the setpoint as it is, and any other rail is put back afterwards.
-    if (!preempted || railWriter.isStaged()) return undefined;
     unmeasured = true;
     return giveUp(refusal('interrupted', 'a protective move came first'));
+  }
+
+  function interruption(): number | undefined {
+    const instead = mayUse('actions') ? giveWay() : undefined;
+    return released || chip.epoch === move.epoch ? instead : giveUp(outOfService(chip));
   }
 
   function abort(): void {

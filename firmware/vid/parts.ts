@@ -32,6 +32,16 @@ export interface VidParts {
   pauseRecording(chip: Chip, work: () => void): { readonly done?: boolean };
 }
 
+/** Whoever started a move. */
+export interface MoveOwner {
+  /** Protection wants this move out of the way, now that it heads for that setpoint. */
+  isPreempted(move: Move, count: number): boolean;
+  /** The rail whose fall-back is the next to go when this move ends. */
+  findRival(move: Move): Rail | undefined;
+  /** The move will write nothing more. */
+  onEnd(move: Move, failure: Outcome | undefined): void;
+}
+
 export interface Move {
   rail: Rail;
   /** The new setpoint, in 2 mV counts at the pin. */

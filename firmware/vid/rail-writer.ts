@@ -11,11 +11,12 @@ import {
   windowEdits,
   writeRun,
 } from '../config/writes.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import type { Move, VidParts } from './parts.js';
-import { millivoltsOf } from './rail.js';
+import { hasWindow, millivoltsOf } from './rail.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
 
 const PAUSE_POLL_US = 500;
@@ -44,7 +45,7 @@ export function createRailWriter(parts: VidParts, move: Move): RailWriter {
   let mayHaveWritten = false;
   let staged = false;
   /** A fall-back does not wait for its note, so one that a restart cut off may have left a window unloaded. */
-  let loadPending = !!move.protective && !!(trim.ladderA || trim.ladderB);
+  let loadPending = !!move.protective && hasWindow(move.rail);
   let over = false;
   /** The setpoint write that waits for recording to be off, and how it went. */
   let pause: { readonly done?: boolean } | undefined;
@@ -52,6 +53,8 @@ export function createRailWriter(parts: VidParts, move: Move): RailWriter {
 
   /** A write is tried again for as long as a fault record could explain its failure. */
   function withRetries(outcome: Outcome | undefined): Written {
+    if (mayUse('actions') && move.protective && (outcome || mayHaveWritten))
+      move.rail.urgency &= ~1;
     return tryAgain(outcome) && chip.epoch === epoch ? clock.uptimeUs() + WRITE_RETRY_US : outcome;
   }
 

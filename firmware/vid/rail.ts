@@ -8,6 +8,13 @@ import type { Outcome } from '../protocol/lines.js';
 import type { ChannelTable, TrimTable } from '../protocol/tables.js';
 import { round } from '../util/numbers.js';
 
+/**
+ * The fall-back with the highest urgency goes first, and interrupts any other. It drops by one at the first
+ * write, whether or not the chip takes that. So a fault goes ahead of a warning, and a new one of an old one.
+ */
+export const URGENCY_OF_FAULT = 3;
+export const URGENCY_OF_WARNING = 1;
+
 /** Every setpoint in this record is in 2 mV counts at the pin, and 0 stands for none. */
 export interface Rail {
   index: number;
@@ -27,6 +34,8 @@ export interface Rail {
   /** From protection: the highest setpoint allowed, and the one that a lower limit's action demands. */
   ceiling: number;
   fallBack: number;
+  /** The place of its fall-back among those of other rails: see URGENCY_OF_FAULT. */
+  urgency: number;
   /**
    * The lowest and the highest setpoint since the rail was last measured at its own. The trim loop
    * stands still while the rail is off, so the rail may start anywhere between them.
@@ -59,6 +68,11 @@ export function inside(rail: Rail, count: number): number {
 
 export function foundCount(rail: Rail): number {
   return setpointCode(rail.chip.config, rail.cell);
+}
+
+/** The rail's comparators follow its setpoint, so its moves load the chip's registers. */
+export function hasWindow({ trim }: Rail): boolean {
+  return !!(trim.ladderA || trim.ladderB);
 }
 
 /** In manual mode the register holds a DAC code, so there is no setpoint to hold. */
@@ -124,6 +138,7 @@ export function listRails(channels: Channels): Rail[] {
       marginEndUs: 0,
       ceiling: 0,
       fallBack: 0,
+      urgency: 0,
       saveUs: 0,
       retryUs: 0,
     };

@@ -9,6 +9,12 @@ export function setSpan(parts: VidParts, rail: Rail, span?: number[]): void {
   parts.monitor.limits.setSpan(rail.index, span && span.map((count) => millivoltsOf(rail, count)));
 }
 
+/** Ends a rail's span outside a move, and has its trip window narrowed. */
+export function dropSpan(parts: VidParts, rail: Rail): void {
+  if (rail.span) parts.settings.recheck(rail.chip);
+  setSpan(parts, rail);
+}
+
 /** The least and the greatest of some setpoints, and of a span if there is one. */
 export function spanOf(counts: number[], span?: number[]): number[] {
   return counts.reduce(
@@ -51,7 +57,7 @@ export function restoreAsked(parts: VidParts, rail: Rail, supplyWasLost: boolean
   const key = trimKey(rail.chip, rail.cell);
   const saved = parts.memory.recall(key);
   // A loss of supply resets the trim loop. A fall-back in this life may have made a span of its own.
-  if (supplyWasLost && !rail.asked) setSpan(parts, rail);
+  if (supplyWasLost && !rail.asked) dropSpan(parts, rail);
   if (saved && supplyWasLost && !(rail.trim.keep && saved.asked)) {
     parts.memory.remember(key);
     if (saved.asked !== baseCount(rail)) {

@@ -5,10 +5,11 @@ import { conflictBit } from '../config/conflicts.js';
 import { tripCodeFor } from '../config/writes.js';
 import { LIMIT_OVER, LIMIT_UNDER } from '../monitor/limits.js';
 import { scaleOf } from '../monitor/scale.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import type { Move, VidParts } from './parts.js';
-import { countOf, inside, isManual, millivoltsOf, type Rail } from './rail.js';
+import { countOf, hasWindow, inside, isManual, millivoltsOf, type Rail } from './rail.js';
 
 /** The trim loop measures with the ADC, and without ATT that ends here. */
 const UNATTENUATED_COUNTS = 1022;
@@ -32,6 +33,15 @@ function crossedTrip(parts: VidParts, move: Move, comparatorA: boolean): number 
   return target - trim.toleranceMillivolts / 2 <= falling ? falling : 0;
 }
 
+/**
+ * The chip has half-written settings, which the move's own load would make live. A fall-back with no load
+ * is not held up by them, and nor is one that comes before the journal has been read and they can be finished.
+ */
+export function awaitsSettings(parts: VidParts, { rail, protective }: Move): boolean {
+  const exempt = mayUse('actions') && protective && !(hasWindow(rail) && parts.memory.isMounted());
+  return !exempt && parts.staging.stageOf(rail.chip).staged;
+}
+
 /** Why the trim cell cannot take the setpoint, whoever asks. */
 function chipRefusal(parts: VidParts, move: Move): Outcome | undefined {
   const { chip, cell } = move.rail;
@@ -41,8 +51,7 @@ function chipRefusal(parts: VidParts, move: Move): Outcome | undefined {
   if (move.toCount > UNATTENUATED_COUNTS && !(chip.config[TRIM1_P0_LO + 2 * cell + 1] & TRIM_ATT)) {
     return refusal('attenuator', 'TRIM' + (cell + 1) + ' needs its attenuator above 2.044 V');
   }
-  // The move's own load would make them live.
-  return parts.staging.stageOf(chip).staged
+  return awaitsSettings(parts, move)
     ? refusal('settings-failed', chip.table.name + ' has half-written settings')
     : undefined;
 }

@@ -2,12 +2,17 @@
  * VID: holds each trimmed rail at its wanted setpoint, and queues the moves that users ask for.
  * Wherever the chip's setpoint is not the wanted one, whatever the cause, the rail is moved.
  */
+import type { Chip } from '../asc/chip.js';
+import { trimKey } from '../config/saved.js';
+import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE, WHEN_WOKEN } from '../scheduler/scheduler.js';
-import { startMove, type MoveOwner } from './move.js';
-import type { Move, VidParts } from './parts.js';
+import { startMove } from './move.js';
+import type { Move, MoveOwner, VidParts } from './parts.js';
 import {
+  URGENCY_OF_FAULT,
+  URGENCY_OF_WARNING,
   baseCount,
   countOf,
   foundCount,
@@ -21,8 +26,8 @@ import {
   wantedCount,
   type Rail,
 } from './rail.js';
-import { forgetAsked, restoreAsked, restoreSpan, saveRail, setSpan } from './record.js';
-import { checkMove, checkRange } from './request.js';
+import { dropSpan, forgetAsked, restoreAsked, restoreSpan, saveRail } from './record.js';
+import { awaitsSettings, checkMove, checkRange } from './request.js';
 
 /** Between comparisons when nothing wakes the task, and while a rail that is off waits to be confirmed. */
 const HOLD_US = 500_000;
@@ -44,9 +49,9 @@ export interface Vid {
   homeOf(index: number): number;
   /**
    * Protection's say, until it is given again: a ceiling or Infinity, and a setpoint to be at or 0.
-   * With `isNew`, a move that has failed is tried again at once.
+   * `cause` is the kind of fault whose action has just come into force. A move that has failed is then tried again at once.
    */
-  restrict(index: number, millivolts: number[], isNew?: boolean): void;
+  restrict(index: number, millivolts: number[], cause?: string | false): void;
   /** Makes what some actions demand the rail's own setpoint, so that lifting them raises nothing. */
   adopt(index: number, millivolts: number[]): void;
   /** The same after a restart, for an action that the board file no longer has. */
@@ -55,6 +60,8 @@ export interface Vid {
   isInPlace(index: number): boolean;
   /** Why the last move that no user asked for failed. */
   problemOf(index: number): Outcome | undefined;
+  /** The chip of the fall-back that is to go next, if one is due. */
+  urgentChip(): Chip | undefined;
   /** The journal has been read. */
   onMounted(): void;
 }
@@ -77,8 +84,8 @@ export function createVid(parts: VidParts): Vid {
   const queued: Move[] = [];
   /** The move that has the chips now. */
   let current: Move | undefined;
-  /** Settings that failed earlier have been given another try ahead of the next move. */
-  let deferred = false;
+  /** The chip whose failed settings have been given another try ahead of the next move. */
+  let deferred: Chip | false = false;
 
   function mayTry(rail: Rail): boolean {
     return (
@@ -86,14 +93,15 @@ export function createVid(parts: VidParts): Vid {
     );
   }
 
-  /** The first rail whose chip has a setpoint that protection forbids. */
-  function findForbidden(except?: Rail): Rail | undefined {
+  /** The most urgent rail whose chip has a setpoint that protection forbids. */
+  function findForbidden(except?: Rail | false): Rail | undefined {
+    let found: Rail | undefined;
     for (let i = 0, rail; (rail = rails[i]); i++) {
       const restricted = (rail.ceiling || rail.fallBack) && rail !== except;
-      if (restricted && mayTry(rail) && (isManual(rail) || isForbidden(rail, foundCount(rail))))
-        return rail;
+      if (!restricted || (found && found.urgency >= rail.urgency) || !mayTry(rail)) continue;
+      if (isManual(rail) || isForbidden(rail, foundCount(rail))) found = rail;
     }
-    return undefined;
+    return found;
   }
 
   function onEnd(move: Move, failure: Outcome | undefined): void {
@@ -101,6 +109,7 @@ export function createVid(parts: VidParts): Vid {
     current = undefined;
     if (move.forced && !(failure && failure.error === 'interrupted')) {
       rail.problem = failure;
+      rail.urgency = 0;
       rail.retryUs = failure ? clock.nowUs + RETRY_US : 0;
       rail.failedEpoch = move.epoch;
     } else if (!failure) {
@@ -116,17 +125,21 @@ export function createVid(parts: VidParts): Vid {
 
   const owner: MoveOwner = {
     onEnd,
-    isAwaited: (move) => !!findForbidden(move.rail),
+    findRival: (move) => findForbidden(!!move.protective && move.rail),
     isPreempted(move, count) {
-      if (move.protective) return move.toCount !== wantedCount(move.rail);
-      return isForbidden(move.rail, count) || !!findForbidden();
+      const rival = owner.findRival(move);
+      if (!move.protective) return !!rival || isForbidden(move.rail, count);
+      return (
+        move.toCount !== wantedCount(move.rail) || (!!rival && rival.urgency > move.rail.urgency)
+      );
     },
   };
 
   /** Starts or refuses a move. False if it has to be offered again. */
   function begin(move: Move): boolean {
     const rail = move.rail;
-    deferred = !deferred && rail.chip.usable && parts.staging.stageOf(rail.chip).staged;
+    deferred =
+      deferred !== rail.chip && rail.chip.usable && awaitsSettings(parts, move) && rail.chip;
     if (deferred) {
       parts.settings.recheck(rail.chip);
       return false;
@@ -141,10 +154,7 @@ export function createVid(parts: VidParts): Vid {
       startMove(parts, (current = move), owner);
     } else if (move.forced) {
       // Limits are not left wide for a running rail that cannot be moved.
-      if (rail.span && !channels.isMasked(rail.index)) {
-        setSpan(parts, rail);
-        parts.settings.recheck(rail.chip);
-      }
+      if (!channels.isMasked(rail.index)) dropSpan(parts, rail);
       const { error: reason, message } = move.outcome;
       // Protection reports its own failures.
       if (!move.protective && reason !== (rail.problem && rail.problem.error))
@@ -162,9 +172,8 @@ export function createVid(parts: VidParts): Vid {
 
   function moveToWanted(rail: Rail, protective: boolean): number {
     const toCount = wantedCount(rail);
-    if (!begin({ rail, toCount, forced: true, protective })) return clock.nowUs;
     if (protective) writer.makeUrgent();
-    return AT_ONCE;
+    return begin({ rail, toCount, forced: true, protective }) ? AT_ONCE : clock.nowUs;
   }
 
   /** Takes up the rail's saved state, once the journal is read and it is known whether the supply was lost. */
@@ -198,7 +207,7 @@ export function createVid(parts: VidParts): Vid {
   rails.forEach((rail) => (byChannel[rail.index] = rail));
   writer.addSource(function (): number {
     for (let i = 0; i < rails.length; i++) if (!rails[i].restored) restore(rails[i]);
-    const rail = findForbidden();
+    const rail = mayUse('actions') && findForbidden();
     return rail ? moveToWanted(rail, true) : WHEN_WOKEN;
   }, true);
   writer.addSource(function (): number {
@@ -226,14 +235,16 @@ export function createVid(parts: VidParts): Vid {
       return move;
     },
     homeOf: (index) => millivoltsOf(byChannel[index], homeCount(byChannel[index])),
-    restrict(index, millivolts, isNew) {
+    restrict(index, millivolts, cause) {
       const rail = byChannel[index];
       const { ceiling, fallBack } = restrictionOf(rail, millivolts);
-      if (ceiling === rail.ceiling && fallBack === rail.fallBack && !isNew) return;
+      if (ceiling === rail.ceiling && fallBack === rail.fallBack && !cause) return;
       if (ceiling !== rail.ceiling || fallBack !== rail.fallBack) rail.problem = undefined;
       rail.ceiling = ceiling;
       rail.fallBack = fallBack;
       rail.retryUs = 0;
+      const urgency = cause === 'warning' ? URGENCY_OF_WARNING : cause ? URGENCY_OF_FAULT : 0;
+      rail.urgency = ceiling || fallBack ? Math.max(rail.urgency, urgency) : 0;
       if (isForbidden(rail, rail.margin)) rail.margin = 0;
       writer.wake();
       if (ceiling || fallBack) writer.makeUrgent();
@@ -241,16 +252,27 @@ export function createVid(parts: VidParts): Vid {
     adopt(index, millivolts) {
       const rail = byChannel[index];
       if (!rail.ceiling && !rail.fallBack) return;
-      if (!rail.restored) restoreAsked(parts, rail, false);
       const found = foundCount(rail);
+      const held = Object.assign({}, rail, restrictionOf(rail, millivolts));
+      // Only a chip that has been read can show how far the fall-back came.
+      if (!found) {
+        const saved = parts.memory.recall(trimKey(rail.chip, rail.cell));
+        if (saved && isForbidden(held, saved.asked)) forgetAsked(parts, rail);
+        return;
+      }
+      if (!rail.restored) restoreAsked(parts, rail, false);
       const underWay = current && current.rail === rail && current.writtenUs;
       // A fall-back is given up where it stands, unless the chip is taking its steps.
       const abandoned = isForbidden(rail, found) && !underWay;
       rail.asked =
         abandoned && found === inside(rail, found)
           ? Math.min(found, baseCount(rail))
-          : homeCount(Object.assign({}, rail, restrictionOf(rail, millivolts)));
+          : homeCount(held);
       saveRail(parts, rail);
+    },
+    urgentChip() {
+      const rail = findForbidden();
+      return rail && rail.chip;
     },
     adoptFound: (index) => forgetAsked(parts, byChannel[index]),
     isInPlace(index) {

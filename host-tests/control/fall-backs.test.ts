@@ -132,3 +132,34 @@ it('a move whose master copy is lost, and whose chip then drops out, is taken ba
   sim.run(2000);
   expect(sim.setpointMillivolts('core')).toBe(1000);
 });
+
+describe('`clear` after a restart, before the chip has been read', () => {
+  function clearUnread(sim) {
+    during(sim, 500, () => sim.rail('load').force(1400));
+    sim.rail('load').release();
+    sim.chip('u1').vanish();
+    sim.restart();
+    sim.run(300);
+    expect(sim.command('clear').done.ok).toBe(true);
+    during(sim, 2000, () => sim.chip('u1').reappear());
+    return sim.setpointMillivolts('core');
+  }
+
+  it('gives up a fall-back that a locked chip never took', () => {
+    const sim = boot(board(), { protection: 'locked' });
+    expect(clearUnread(sim)).toBe(1000);
+    expect(events(sim, 'vid')).toEqual([]);
+  });
+
+  it('raises no rail that has fallen back', () => {
+    expect(clearUnread(boot(board()))).toBe(960);
+  });
+
+  it('keeps a lower setpoint that was asked for, even if the chip is reset', () => {
+    const sim = boot(board());
+    sim.command('vid core 940mV');
+    clearUnread(sim);
+    during(sim, 1000, () => sim.chip('u1').reset());
+    expect(sim.setpointMillivolts('core')).toBe(940);
+  });
+});

@@ -54,6 +54,21 @@ rails:
     expect(sim.outputIsOn('core_en')).toBe(true);
   });
 
+  it('holds a start off after a restart too, and only until they agree', () => {
+    const sim = boot(BOTH);
+    sim.chip('u1').stickComparator('VMON1', 'A', true);
+    sim.run(2000);
+    sim.command('power off');
+    sim.restart();
+    sim.run(150);
+    expect(sim.command('power on').done).toMatchObject({ ok: false, error: 'held-off' });
+    expect(sim.rail('core').starts).toBe(1);
+    sim.restart();
+    sim.chip('u1').stickComparator('VMON1', 'A', undefined);
+    sim.run(300);
+    expect(sim.command('power on').done.ok).toBe(true);
+  });
+
   it('does not keep the ADC from cutting an over-voltage', () => {
     const sim = boot(BOTH);
     sim.chip('u1').stickComparator('VMON1', 'B', false);

@@ -157,3 +157,21 @@ describe('a target at the end of the range', () => {
     expect(answer('vid core 3.466V').error).toBe('out-of-range');
   });
 });
+
+it('a window that was wide for a rail that was off narrows after a blackout, however late that is known', () => {
+  const sim = install(
+    core(SEQUENCE.replace('output: HVOUT1', 'chip: u1, output: HVOUT1'))
+      .replace('chips: {', 'chips: { u2: { address: 0x61, fitted: card },')
+      .replace('input: VMON1', 'chip: u1, input: VMON1')
+      .replace(
+        'sequence: {',
+        'inputs: { card: { pin: 34, debounce: 300 ms } }\nsequence: { automatic: false,',
+      ),
+  );
+  sim.run(500);
+  const narrow = sim.chip('u1').tripPoint('VMON1', 'B');
+  expect(sim.command('vid core 0.88V').done).toMatchObject({ ok: true, measured: null });
+  sim.powerCycle();
+  sim.run(3000);
+  expect(sim.chip('u1').tripPoint('VMON1', 'B')).toEqual(narrow);
+});

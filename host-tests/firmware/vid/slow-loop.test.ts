@@ -81,9 +81,10 @@ inputs:
     expectAt(sim, 880);
     expect(events(sim, 'alarm', 'comparator')).toEqual([]);
     expect(events(sim, 'vid').map(({ name, state }) => `${name} ${state}`)).toEqual([
-      'core done',
+      'core failed',
       'io done',
-      'core confirmed',
+      'core done',
+      'io confirmed',
     ]);
     // Table 29 has a code within 1 % of any voltage here.
     expect(sim.chip('u1').tripPoint('VMON1', 'A').rising / 880).toBeCloseTo(1.08, 1);

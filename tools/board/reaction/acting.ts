@@ -1,5 +1,5 @@
 /** The second half of a reaction time: from a confirmed cause to the first write of its action. */
-import type { ActionTable } from '../../../firmware/protocol/tables.js';
+import type { ActionTable, TrimTable } from '../../../firmware/protocol/tables.js';
 import { MONITOR_BYTE, PRESENCE, reads, together, writes, type Costs } from './costs.js';
 import type { Timeline } from './timeline.js';
 
@@ -51,18 +51,21 @@ export class Acting {
   /** A move that has to be stopped, the checks, the wider window and the first setpoint. */
   private fallBackUs(rail: number): number {
     const { costs } = this;
-    const { chip, trim } = this.costs.tables.channels[rail];
+    const { channels } = costs.tables;
+    const { chip, trim } = channels[rail];
     const guarded = (...works: Parameters<typeof together>): number =>
       costs.guardUs(chip) + costs.on(chip, together(...works)) + costs.runtime.stepUs;
     const loadUs = guarded(MONITOR_BYTE, MONITOR_BYTE, writes(1));
-    const windowUs =
-      trim?.ladderA || trim?.ladderB ? guarded(writes(8), reads(2, 3, 2)) + 2 * loadUs : 0;
+    const hasWindow = (each?: TrimTable): boolean => !!(each?.ladderA || each?.ladderB);
+    // A move on the same chip loads its own window before it stops.
+    const stopUs = channels.some((each) => each.chip === chip && hasWindow(each.trim)) ? loadUs : 0;
+    const windowUs = hasWindow(trim) ? guarded(writes(8), reads(2, 3, 2)) + loadUs : 0;
     const setpointUs = guarded(reads(3, 2, 2));
     const shutOutUs =
       RECORD_AND_RETRY_US +
       setpointUs +
       costs.on(chip, MONITOR_BYTE) +
       Math.max(costs.blockUs, this.timeline.stepUs);
-    return guarded() + windowUs + setpointUs + shutOutUs + 5 * costs.runtime.stepUs;
+    return guarded() + stopUs + windowUs + setpointUs + shutOutUs + 5 * costs.runtime.stepUs;
   }
 }

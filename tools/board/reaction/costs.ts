@@ -1,7 +1,7 @@
 /** What each piece of the firmware's work costs, counted in bit times and transfers. */
 import { APP_STRETCH_US, APP_TRANSFER_BYTES } from '../../../firmware/protocol/app.js';
 import type { BusTable, Tables } from '../../../firmware/protocol/tables.js';
-import { BACKGROUND_CREDIT_US } from '../../../firmware/protocol/timing.js';
+import { BACKGROUND_CREDIT_US, journalTurnUs } from '../../../firmware/protocol/timing.js';
 import { CONVERSION_US } from '../frames.js';
 import type { Runtime } from './runtimes.js';
 
@@ -81,7 +81,7 @@ export class Costs {
     );
     this.ownBlockUs =
       Math.max(
-        Math.max(FLASH_WRITE_US, ...candidates) + runtime.computeUs,
+        Math.max(journalTurnUs(tables.buses) + FLASH_WRITE_US, ...candidates) + runtime.computeUs,
         controlUs + runtime.decisionUs,
         runtime.longestStepUs,
       ) +
