@@ -213,3 +213,20 @@ test('a life that ends within its first step counts as one', () => {
   });
   expect(downs).toBe(2);
 });
+
+test('a fault that comes back while rule 19 holds its stop up uses no retry', () => {
+  const action = onLoad('{ action: power-down, retries: 1, retryDelay: 60 ms }');
+  const drain: Edit = ['3.3 V, tolerance', '3.3 V, requires: core, offBelow: 1 V, tolerance'];
+  play('on', [action, drain], (rig) => {
+    rig.sim.rail('io').backFeed(3300);
+    for (let left = 2; left > 0; left--) {
+      rig.sim.channel('load').force(3000);
+      rig.run(300);
+      rig.sim.channel('load').release();
+      rig.run(1200);
+    }
+    expect(rig.sim.outputIsOn('core_en')).toBe(true);
+    rig.sim.rail('io').release();
+    until(rig, 'io_en', true);
+  });
+});

@@ -47,6 +47,15 @@ export abstract class Action {
     return this.output ? !this.applied : this.stops.some((each) => each.height && !each.falling);
   }
 
+  /** Rule 19: when its stop may last have been held up, which the wait for a retry follows. */
+  protected get heldUs(): number {
+    const held = this.rig.requirements.filter(
+      ({ drainStep, gateStep }) =>
+        gateStep.on && !drainStep.on && this.stops.some(({ steps }) => steps.includes(gateStep)),
+    );
+    return Math.max(-Infinity, ...held.map(({ heldUs }) => heldUs));
+  }
+
   protected get movedUs(): number {
     return this.output?.changedUs ?? Math.max(0, ...this.stops.map(({ changedUs }) => changedUs));
   }

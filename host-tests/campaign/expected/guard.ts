@@ -228,8 +228,11 @@ export class Guard extends Action {
     const { rig, retrying } = this;
     if (this.latched || this.wait || !this.applied || this.countedUs === undefined) return;
     if (retrying.retries === Infinity || cause.uncounted?.()) return;
+    // Rule 10: the delay begins once the fault has counted, and begins again when a lost supply returns.
+    if (cause.mayExcuse?.(rig.nowUs)) this.countedUs = rig.nowUs;
     const fromUs = Math.max(this.countedUs, this.movedUs, this.sureUs(cause), rig.recalledUs());
-    const dueUs = retrying.retryDelayUs + this.settleUs + cause.patienceUs;
+    const graceUs = cause.mayExcuse ? SUPPLY_WAIT_US : 0;
+    const dueUs = Math.max(graceUs, this.settleUs) + retrying.retryDelayUs + cause.patienceUs;
     if (rig.service.workedUs(this.chips, fromUs) < dueUs) return;
     this.countedUs = rig.nowUs;
     this.wait = { cause, atUs: rig.nowUs };
@@ -256,6 +259,7 @@ export class Guard extends Action {
       this.seenUs,
       rig.recalledUs(),
       this.movedUs,
+      this.heldUs,
       undone || this.passing ? 0 : blockedUs,
     );
     // A stop shows no move at first, if it begins with a step whose outputs never came on.
