@@ -2,9 +2,15 @@
 import type { Rig } from '../rig.js';
 import type { Retrying } from '../spec.js';
 import type { Channel } from '../truth/channel.js';
-import type { Domain } from '../truth/domains.js';
+import { withOptional, type Domain } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 import type { Target } from './duty.js';
+
+const enablesOf = ({ steps }: Domain): Output[] => withOptional(steps).flatMap((at) => at.outputs);
+
+/** The firmware may hold it to be off, as it need not have seen what a reset or another master switched on. */
+export const mayBeDown = (domain: Domain): boolean =>
+  !domain.height || enablesOf(domain).every(({ on, disturbed }) => !on || disturbed);
 
 export abstract class Action {
   readonly stops: Domain[];
@@ -32,6 +38,14 @@ export abstract class Action {
   get applied(): boolean {
     if (this.output) return +this.output.on === this.level;
     return this.stops.every(({ height }) => !height);
+  }
+
+  /** When the firmware had carried it out, if it has. */
+  protected get doneUs(): number | undefined {
+    const { output, stops } = this;
+    if (output) return this.applied ? output.changedUs : undefined;
+    if (!stops.every(mayBeDown)) return undefined;
+    return Math.max(0, ...stops.flatMap(enablesOf).map(({ sequencedUs }) => sequencedUs));
   }
 
   /** It is in force, and its output cannot show that: an `off` beats it, or the write may be lost. */

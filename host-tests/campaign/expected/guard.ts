@@ -6,7 +6,7 @@ import type { Chip } from '../../../hal/sim/index.js';
 import type { Rig } from '../rig.js';
 import type { Retrying } from '../spec.js';
 import { chipsOf, sum } from '../truth/domains.js';
-import { Action } from './action.js';
+import { Action, mayBeDown } from './action.js';
 import type { Cause, Duty, Target } from './duty.js';
 import { Range } from './range.js';
 
@@ -117,8 +117,8 @@ export class Guard extends Action {
     if (this.lapsed && rig.hasSaved(this.lapsed.atUs)) this.lapsed = undefined;
     // An output that is held up, or a target that was so already, does not show when the fault was confirmed.
     const { duty } = this;
-    if (duty && this.thwarted) duty.doneUs ??= duty.earliestUs;
-    if (duty && this.applied) duty.doneUs ??= Math.max(this.movedUs, duty.earliestUs);
+    const doneUs = duty && (this.thwarted ? duty.earliestUs : this.doneUs);
+    if (duty && doneUs !== undefined) duty.doneUs ??= Math.max(doneUs, duty.earliestUs);
     if (this.passing && !sure) this.duty = undefined;
     if (!this.faults.high && !this.open) return;
     this.count();
@@ -193,7 +193,7 @@ export class Guard extends Action {
     this.seenUs = nowUs;
     if (!this.open) this.openedUs = nowUs;
     this.open = true;
-    const resting = this.stops.length ? this.stops.some(({ height }) => !height) : true;
+    const resting = !this.stops.length || this.stops.some(mayBeDown);
     const due = nowUs - this.mayCountUs! >= this.retrying.retryDelayUs - pace.earlyUs;
     if (this.mayCountUs !== undefined && !(resting && due)) return;
     this.mayCountUs = nowUs;
