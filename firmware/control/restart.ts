@@ -67,6 +67,13 @@ function levelOf(step: Step): Level {
   return levels.every((on) => on) ? 'on' : levels.some((on) => on) ? 'partly' : 'off';
 }
 
+/** A step is partly on, or is off under one that is on. No step that is still unknown can change that. */
+function hasGap(levels: Level[]): boolean {
+  return levels.some(
+    (level, at) => level === 'partly' || (level === 'off' && levels.indexOf('on', at) >= 0),
+  );
+}
+
 /** What a domain is asked for with nothing saved. */
 export function freshlyAsked({ table }: Domain): number {
   return table.automatic || table.control !== undefined ? ALL_STEPS : 0;
@@ -76,16 +83,14 @@ export function freshlyAsked({ table }: Domain): number {
 function whatIsFound(domain: Domain, levels: Level[], height: number, isKept: boolean): Found {
   const steps = domain.steps.slice(0, height);
   const below = domain.below.filter((each) => each.phase === 'unknown');
+  if (domain.asked !== undefined && hasGap(levels)) return 'gap';
   if (domain.asked === undefined || levels.indexOf('unknown') >= 0) return 'unknown';
   let proven = steps.length;
   while (proven && (levels[proven - 1] !== 'on' || isOnByReset(steps[proven - 1]))) proven--;
   // A chip's output that is on by its reset does not speak for a blind pin beside it, or under it.
   const isUnproven = (step: Step, at: number): boolean =>
     isBlind(step) && steps.slice(at, at < proven ? at + 1 : height).some(isOnByReset);
-  const gap =
-    height > askedSteps(domain) ||
-    levels.some((level, at) => level === 'partly' || (level === 'off' && at < height)) ||
-    (!isKept && steps.some(isUnproven));
+  const gap = height > askedSteps(domain) || (!isKept && steps.some(isUnproven));
   if (gap || !height) return gap ? 'gap' : 'off';
   if (below.some((each) => each.steps.map(levelOf).indexOf('off') >= 0)) return 'gap';
   if (height < askedSteps(domain)) return below.length ? 'unknown' : 'doubt';
@@ -162,7 +167,7 @@ export function survey(domain: Domain): number {
   const chain = carried.map(levelOf);
   const levels = chain.slice(0, steps.length);
   const started = carried.some((step, at) => chain[at] === 'on' && !isOnByReset(step));
-  const unsure = levels.indexOf('unknown') >= 0;
+  const unsure = levels.indexOf('unknown') >= 0 && !hasGap(levels);
   const allOn = levels.every((level) => level === 'on' || level === 'unseen');
   if (domain.asked === undefined && (!unsure || (domain.recalled === 0 && lost === false)))
     recall(domain, started && allOn && !steps.some(isOnByReset) ? ALL_STEPS : freshlyAsked(domain));

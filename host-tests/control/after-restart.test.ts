@@ -126,3 +126,17 @@ sequence: { steps: [{ output: bus_en, delay: 1 s }, { output: core_en, rails: co
   expect(during(sim, 400, () => sim.rail('core').force(500)).at('-core_en')).toBeLessThan(50);
   expect(latches(sim)).toEqual(['core']);
 });
+
+it('a gap is stopped at once, though the chip of another step is away', () => {
+  const sim = boot(
+    compileBoard(`
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60 }, u2: { address: 0x61 } }
+rails: { core: { chip: u1, input: VMON1, nominal: 1.0 V, ${RAIL} } }
+outputs: { first: { chip: u2, output: HVOUT1 }, core_en: { pin: 23 }, last: { chip: u1, output: HVOUT1 } }
+sequence: { steps: [{ output: first }, { output: core_en, rails: core }, { output: last }] }`),
+  );
+  sim.chip('u2').vanish();
+  expect(during(sim, 400, () => sim.restart('power-on')).order).toEqual(['-core_en', '-last']);
+  expect(events(sim, 'power').some(({ reason }) => reason === 'found-down')).toBe(true);
+});
