@@ -15,7 +15,7 @@ import type { Judge } from './judge.js';
 import type { Limits } from './limits.js';
 import type { Mirror } from './mirror.js';
 import type { Presence } from './presence.js';
-import { NO_COUNT, type Samples } from './samples.js';
+import { MISMATCH_SUSPECTED, NO_COUNT, type Samples } from './samples.js';
 
 /** Failed checks in a row, a poll apart, that make an event. Longer than the slowest trim step. */
 const FAILURES_REPORTED = 6;
@@ -26,7 +26,7 @@ export interface CrossCheck {
   run(chip: Chip): boolean;
   /** Leaves a chip out while its live configuration may differ from our copy. */
   suspend(chip: Chip, suspended: boolean): void;
-  /** Takes up a mismatch that an earlier life found. The next check confirms it, or ends it. */
+  /** Takes up a mismatch of an earlier life, or of an earlier card. The next check confirms it, or ends it. */
   resume(index: number): void;
   /** The check that a rail fails now, if any. */
   doubtOf(index: number): 'comparator' | 'trim' | undefined;
@@ -145,7 +145,7 @@ export function createCrossCheck(parts: CrossCheckParts): CrossCheck {
     run,
     resume(index) {
       comparatorFailures[index] = FAILURES_REPORTED - 1;
-      samples.mismatched[index] = 1;
+      samples.mismatched[index] = MISMATCH_SUSPECTED;
     },
     suspend(chip, suspended) {
       suspensions[chip.index] = suspended ? 1 : 0;

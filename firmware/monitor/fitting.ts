@@ -4,6 +4,7 @@ import type { OptionalTable } from '../protocol/tables.js';
 import type { Clock } from '../scheduler/scheduler.js';
 import type { Announcer } from './announcer.js';
 import type { Channels } from './channels.js';
+import type { CrossCheck } from './cross-check.js';
 import type { Judge } from './judge.js';
 import { severityOf } from './limits.js';
 import type { Mirror } from './mirror.js';
@@ -51,6 +52,7 @@ export interface FittingParts {
   channels: Channels;
   judge: Pick<Judge, 'supervise'>;
   mirror: Pick<Mirror, 'forget'>;
+  crossCheck: Pick<CrossCheck, 'resume'>;
   announcer: Pick<Announcer, 'announce'>;
   clock: Clock;
   wasSupplyLost(): boolean | undefined;
@@ -103,6 +105,7 @@ export function createFitting(parts: FittingParts): Fitting {
     ofChannels[index] = absence;
     samples.counts[index] = NO_COUNT;
     samples.reasons[index] = 0;
+    if (samples.mismatched[index]) parts.crossCheck.resume(index);
     parts.judge.supervise(index, absence === PRESENT, MASK_NOT_FITTED);
     if (wasPast) parts.announcer.announce(index, 'clear');
     return true;

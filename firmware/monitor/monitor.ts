@@ -21,8 +21,8 @@ import { watchLoads } from './loads.js';
 import { createMirror, type Mirror } from './mirror.js';
 import { createMuxAudit, type MuxAudit } from './mux-audit.js';
 import { createPresence, type Presence } from './presence.js';
-import { NO_COUNT, REASON_REPORTED, absenceOfChannel, closeBand } from './samples.js';
-import { createSamples, resetExtremes } from './samples.js';
+import { MISMATCH_SEEN, NO_COUNT, REASON_REPORTED, absenceOfChannel } from './samples.js';
+import { closeBand, createSamples, resetExtremes } from './samples.js';
 import { hasShunt } from './scale.js';
 import { createScan, type Scan } from './scan.js';
 import { createService, type Service } from './service.js';
@@ -136,7 +136,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
     const rails = channels.tableOf(index).between;
     if (rails) return rails.some(hasFailed);
     if (!chip.usable) return service.hasFailed(chip);
-    return samples.reasons[index] > REASON_REPORTED || !!samples.mismatched[index];
+    return samples.reasons[index] > REASON_REPORTED || samples.mismatched[index] === MISMATCH_SEEN;
   }
 
   function wasSupplyLost(): boolean | undefined {
@@ -217,6 +217,7 @@ export function createMonitor(parts: MonitorParts): Monitor {
         channels,
         judge,
         mirror,
+        crossCheck,
         announcer,
         clock,
         listener,

@@ -25,6 +25,10 @@ export const PRESENT = 0;
 export const UNDECIDED = 1;
 export const ABSENT = 2;
 
+// A mismatch is only suspected after a restart or a change of card, until the next check.
+export const MISMATCH_SEEN = 1;
+export const MISMATCH_SUSPECTED = 2;
+
 export const NO_COUNT = -32768;
 export const NO_EXTREME = 1_000_000_000;
 export const HISTORY_DEPTH = 8;
@@ -50,7 +54,7 @@ export interface Samples {
   debounce: Uint8Array;
   /** 1 while the channel's lower limits are masked. */
   masked: Uint8Array;
-  /** 1 while a comparator that `trips` sets contradicts the ADC, so that the count is no reading. */
+  /** A comparator that `trips` sets contradicts the ADC, so the count is no reading: 0, or a MISMATCH_ value. */
   mismatched: Uint8Array;
   /** On a board with optional parts: PRESENT, UNDECIDED or ABSENT, by channel and by chip. */
   channelAbsence?: Uint8Array;

@@ -190,7 +190,9 @@ export function createService(parts: ServiceParts): Service {
       // A card that is plugged in later goes ahead of nothing that protects the running board.
       if (reported[chip.index] !== 'starting') return false;
     }
-    return chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs;
+    // A chip that keeps being reset in its bring-up must not hold up the writes to the others.
+    const keepsFailing = chipBackoffs[chip.index].gapUs > FIRST_RETRY_US;
+    return chip.state === 'starting' && !busBackoffs[chip.table.bus].gapUs && !keepsFailing;
   }
 
   return {

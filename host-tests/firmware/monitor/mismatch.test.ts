@@ -62,11 +62,31 @@ rails:
     sim.restart();
     sim.run(150);
     expect(sim.command('power on').done).toMatchObject({ ok: false, error: 'held-off' });
-    expect(sim.rail('core').starts).toBe(1);
+    expect([sim.rail('core').starts, events(sim, 'unreadable').length]).toEqual([1, 2]);
     sim.restart();
     sim.chip('u1').stickComparator('VMON1', 'A', undefined);
     sim.run(300);
     expect(sim.command('power on').done.ok).toBe(true);
+  });
+
+  it('is not held against the next card in its slot', () => {
+    const sim = start(
+      oneChip(`
+rails:
+  core: { input: VMON1, nominal: 1 V, ${BOTH}, fitted: card, onUnreadable: { action: output, output: led, state: on, after: 0 ms } }
+inputs: { card: { pin: 34, simulate: { active: true } } }
+outputs: { led: { pin: 23 } }`),
+      { settleMs: 1500 },
+    );
+    sim.chip('u1').stickComparator('VMON1', 'A', true);
+    expect(sim.runUntil(() => sim.outputIsOn('led'), 2000)).toBe(true);
+    sim.input('card').set(false);
+    sim.run(300);
+    sim.chip('u1').stickComparator('VMON1', 'A', undefined);
+    sim.command('clear');
+    sim.input('card').set(true);
+    sim.run(300);
+    expect([reading(sim, 'core').state, events(sim, 'action').length]).toEqual(['ok', 1]);
   });
 
   it('does not keep the ADC from cutting an over-voltage', () => {

@@ -73,6 +73,17 @@ describe('a fall-back keeps its printed time', () => {
     }
   });
 
+  it('while another chip is reset in each of its bring-ups', () => {
+    const sim = boot();
+    // READ_CFG_EEPROM (Table 18), which only a bring-up sends.
+    sim.bus().onTransfer = ({ address, bytes }) => {
+      if (address === 0x60 && bytes[0] === 0x25) sim.chip('u1').reset();
+    };
+    sim.chip('u1').reset();
+    sim.run(3000);
+    expectFallBack(sim);
+  });
+
   it("ahead of its own channel's warning, which one jump sets off too", () => {
     const sim = boot();
     expectFallBack(sim, 'load', () => sim.rail('load').force(2200));
