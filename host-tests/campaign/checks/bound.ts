@@ -19,9 +19,9 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
   const others = [...rig.channels, ...rig.inputs].filter(
     (each) => guard.passing || each !== cause.subject,
   );
-  /** One rail moves at a time. A channel's fault does not wait for its own warning. */
+  /** One rail moves at a time, and a fault's fall-back waits for no warning's. */
   const movers = expected.guards.filter(
-    (each) => each.rail && each.rail !== rail && !(each.passing && each.name === guard.name),
+    (each) => each.rail && each.rail !== rail && (guard.passing || !each.passing),
   );
   const kind = output ? 'output' : rail ? 'vid' : 'power-down';
   const tally = `judged bound of ${cause.key ?? kind}`;

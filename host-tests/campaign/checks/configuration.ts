@@ -3,6 +3,7 @@ import { TRIM_P0, VMON_CONFIG } from '../../../hal/sim/chip/map.js';
 import { readTripCode } from '../../../hal/sim/chip/trips.js';
 import { hexByte, hexRows } from '../../../hal/sim/hex.js';
 import type { Chip } from '../../../hal/sim/index.js';
+import type { Expected } from '../expected/expected.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { isWritable } from '../truth/chips.js';
@@ -17,7 +18,7 @@ export function namedBits(rig: Rig, chip: Chip): number[][] {
   return hexRows(rig.board.tables.chips[rig.sim.chips.indexOf(chip)].settings, [2, 2, 2]);
 }
 
-function watchChip(rig: Rig, chip: Chip): Check {
+function watchChip(rig: Rig, expected: Expected, chip: Chip): Check {
   const { master, live } = chip.registers;
   const named = namedBits(rig, chip);
   const trimmed = rig.channels.filter((channel) => channel.chip === chip && channel.table.trim);
@@ -56,9 +57,26 @@ function watchChip(rig: Rig, chip: Chip): Check {
     named.find(([address, bits, value]) => (live[address] ^ value) & bits);
   /** A routing, a gain or a sensor's setting may not be live yet. */
   let pending = true;
+  /** The live registers cannot be read. These differ from their masters, and no note in the flash says so. */
+  let unnoted: number[] = [];
+
+  const differs = (address: number): boolean =>
+    !!((live[address] ^ master[address]) & owned[address]);
+  /** A fall-back does not wait for its note. */
+  const isFallingBack = (address: number): boolean =>
+    trimmed.some(
+      (rail) =>
+        (address - TRIM_P0) >> 1 === rail.trim - 1 &&
+        expected.guardsOf(rail).some(({ possible }) => possible),
+    );
 
   return {
     reset: () => void (pending = true),
+    down() {
+      unnoted = [...live.keys()].filter(
+        (at) => differs(at) && (unnoted.includes(at) || rig.flashFailing || isFallingBack(at)),
+      );
+    },
     tick() {
       pending &&= isWritable(chip) && !!wrongBits();
       if (pending && rig.sim.isFitted(chip.description))
@@ -69,16 +87,15 @@ function watchChip(rig: Rig, chip: Chip): Check {
       const wrong = wrongBits();
       if (wrong)
         return `register ${hexByte(wrong[0])} of ${chip.name} is not as the board file says`;
-      const waiting = live.findIndex(
-        (value, address) => ((value ^ master[address]) & owned[address]) !== 0,
-      );
+      const waiting = live.findIndex((_, at) => differs(at) && !unnoted.includes(at));
       if (waiting >= 0)
         return `register ${hexByte(waiting)} of ${chip.name} differs from its master`;
-      return wrongWindow();
+      if (!unnoted.some(differs)) return wrongWindow();
+      return void rig.allow('unnoted write');
     },
   };
 }
 
-export function configuration(rig: Rig): Check[] {
-  return rig.sim.chips.map((chip) => watchChip(rig, chip));
+export function configuration(rig: Rig, expected: Expected): Check[] {
+  return rig.sim.chips.map((chip) => watchChip(rig, expected, chip));
 }

@@ -32,7 +32,7 @@ export function addChecks(rig: Rig): Expected {
     recording(rig),
     records(rig),
     tags(rig),
-    configuration(rig),
+    configuration(rig, expected),
     promises.hooks,
     bound(rig, expected),
     starts(rig, expected, promises),
