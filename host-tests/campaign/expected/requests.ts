@@ -114,7 +114,11 @@ function followOutput(rig: Rig, expected: Expected, output: Output): Check {
       // A chip's output that nobody has asked for is held as it is found.
       if (finding && chip && output.author !== 'firmware') wish.allow(+output.on);
       if (finding) finding = service.workedUs(chips, 0) < pace.lookUs;
-      if (resets && service.workedUs(chips, output.changedUs) > PROVEN_US + pace.lookUs) resets = 0;
+      // Only a closing that has lasted ends the row, however long the output is off between two.
+      if (!resets || (wish.high && !output.on)) return;
+      const fromUs = Math.max(output.changedUs, rig.recalledUs());
+      if (rig.hasSaved(fromUs + PROVEN_US) && service.workedUs(chips, fromUs) > PROVEN_US)
+        resets = 0;
     },
     booting() {
       finding = !asked || rig.forgetful;
