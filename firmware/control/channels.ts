@@ -112,20 +112,29 @@ export function describeRail(rail: Channel): string {
 }
 
 /** A rail that another requires has left its limits, or lost its enable. */
-function isGateLost(gate: Channel): boolean {
+export function isGateLost(gate: Channel): boolean {
   const enables = gate.enables || (gate.step ? gate.step.enables : []);
   if (enables.some((output) => output.level === false)) return true;
   if (!isMasked(gate)) return limitPassed(gate) !== LEVEL_OK;
   return readingOf(gate) !== undefined && !isUp(gate);
 }
 
-/** Rule 19: a lost gate that one of a step's rails requires. */
-export function findLostGate({ rails, domain }: Step): Outcome | undefined {
+/** A rail that another requires is not known to be up. */
+export function isGateInDoubt(gate: Channel): boolean {
+  return isGateLost(gate) || readingOf(gate) === undefined;
+}
+
+/** Rule 19: a gate that one of a step's rails requires, and that `isLost`. */
+export function findLostGate(
+  { rails, domain }: Step,
+  isLost: (gate: Channel) => boolean,
+): Obstacle | undefined {
   for (let i = 0, drain; (drain = rails[i]); i++) {
     const gates = (tableOf(drain).requires || []).map((index) => domain.control.channels[index]);
-    const gate = gates.filter(isGateLost)[0];
+    const gate = gates.filter(isLost)[0];
     const message = gate && describeRail(gate) + ', and ' + drain.name + ' requires it';
-    if (gate) return { name: gate.name, error: 'required-lost', message };
+    if (gate)
+      return { name: gate.name, error: 'required-lost', message, open: !wasSeenSince(gate, 0) };
   }
   return undefined;
 }
@@ -134,7 +143,7 @@ export function findLostGate({ rails, domain }: Step): Outcome | undefined {
 export interface Obstacle extends Outcome {
   open?: boolean;
   away?: boolean;
-  /** Who holds a domain off. That is `passing` while a domain that it needs is on its way up. */
+  /** Who holds a domain off. That is `passing` while a domain that it needs, or that feeds it, is on its way up. */
   by?: 'supply' | 'user' | 'passing';
 }
 

@@ -3,6 +3,7 @@ import { mayUse } from '../protocol/features.js';
 import type { Outcome } from '../protocol/lines.js';
 import { PROGRESS_POLL_US, refusal, type Progress } from '../protocol/outcome.js';
 import { demandOf, findForcing, heldBy, setSwitch } from './actions.js';
+import { isMasked } from './channels.js';
 import { askedSteps, dropPress, holdOn, isStopping, refuse } from './domain.js';
 import { announce, setState } from './faults.js';
 import { isBeingSaved } from './loads.js';
@@ -52,10 +53,12 @@ export function press(domain: Domain, button: string): void {
   else askDomain(domain, domain.asked ? 0 : ALL_STEPS, button);
 }
 
-/** Why asking for a start would be of no use. The domains that it needs may be asked `together` with it. */
+/** Why asking for a start would be of no use. The domains that it needs, or that switch its supply, may be asked `together` with it. */
 function powerRefusal(domain: Domain, together: boolean): Outcome | undefined {
   const hold = holdOn(domain);
-  if (hold && hold.by !== 'passing' && !(together && hold.error === 'needs')) return hold;
+  const isSwitched = hold && hold.by === 'supply' && domain.supplies.some(isMasked);
+  if (hold && hold.by !== 'passing' && !(together && (hold.error === 'needs' || isSwitched)))
+    return hold;
   if (domain.phase !== 'unknown' && domain.asked !== undefined) return undefined;
   return chipProblem(domain) || refusal('unreadable', 'a sequenced rail has no reading');
 }

@@ -3,10 +3,11 @@ import type { EventFields, Outcome, PowerState } from '../protocol/lines.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { round } from '../util/numbers.js';
 import { cut, findInForce, heldBy } from './actions.js';
-import { heldOff, isAbsent, type Obstacle } from './channels.js';
+import { heldOff, isAbsent, isMasked, type Obstacle } from './channels.js';
 import { trip } from './faults.js';
 import { UNFINISHED_STARTS } from './loads.js';
-import { nowOf, save, type Domain, type Fault, type Phase, type Step } from './model.js';
+import { nowOf, save } from './model.js';
+import type { Channel, Domain, Fault, Phase, Step } from './model.js';
 import { switchedUs } from './outputs.js';
 
 /** How many steps are asked for, of those that there are. */
@@ -36,13 +37,22 @@ export function stepFaultOf(domain: Domain): Fault {
   return domain.control.faults.filter(({ kind, home }) => kind === 'step' && home === domain)[0];
 }
 
+/** A supply that another domain is on its way to bringing up. */
+function isComing(supply: Channel): boolean {
+  const feeder = isMasked(supply) && supply.step && supply.step.domain;
+  if (!feeder || feeder.cause || holdOn(feeder)) return false;
+  return feeder.steps.slice(0, feeder.asked || 0).some((step) => step === supply.step);
+}
+
 function ownHold({ control, table, bit }: Domain): Obstacle | undefined {
   const fault = findInForce(control, (each) => each.stops & bit && each.state !== 'excused');
   const supply = table.supply !== undefined && control.channels[table.supply];
   const input = table.control !== undefined && control.inputs[table.control];
   if (fault) return heldBy(fault);
   if (supply && isAbsent(supply))
-    return heldOff(supply.name + ' is under its limit', { by: 'supply' });
+    return heldOff(supply.name + ' is under its limit', {
+      by: isComing(supply) ? 'passing' : 'supply',
+    });
   if (control.inForce.some((each) => each.stops & bit))
     return heldOff('its supply was lost', { by: 'supply' });
   if (input && input.level === false)

@@ -96,7 +96,9 @@ function dependsOn(fault: Fault, picks: (supply: Channel) => boolean): boolean {
   // No loss of supply takes a value past an upper limit.
   if (channel && fault.level === LEVEL_OVER) return false;
   const fed = home ? [home] : control.domains;
-  const isSupply = channel && control.domains.some((each) => each.table.supply === channel.index);
+  // A supply that a step brings up is that step's rail, and cannot excuse itself.
+  const isSupply =
+    channel && !channel.step && control.domains.some((each) => each.table.supply === channel.index);
   if (isSupply && picks(channel)) return true;
   return fed.length > 0 && fed.every((domain) => domain.supplies.some(picks));
 }

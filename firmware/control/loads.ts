@@ -18,7 +18,8 @@ const LONGEST_WAIT_MS = 60_000;
 
 /** True until what was changed at that time is in flash, or a flash that may be dead has had its time. */
 export function isBeingSaved({ saved, memory, clock }: Control, sinceUs: number): boolean {
-  return (saved === 'changed' || !memory.isSaved()) && clock.nowUs < sinceUs + SAVE_PATIENCE_US;
+  const isStored = saved !== 'unread' && saved !== 'changed' && memory.isSaved();
+  return !isStored && clock.nowUs < sinceUs + SAVE_PATIENCE_US;
 }
 
 /** Rule 9: takes up what was asked in an earlier life. After a blackout, or with nothing saved, that is `fresh`. */

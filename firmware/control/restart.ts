@@ -10,7 +10,7 @@ import { isLooping, report, reportFailure, rest } from './domain.js';
 import { beginProbation, coolOffMs, recall } from './loads.js';
 import { ALL_STEPS, nowOf, poll, save, type Domain, type Output, type Step } from './model.js';
 import { isOn, isOnAfterReset, switchOutputs } from './outputs.js';
-import { partsOf } from './steps.js';
+import { findPulled, partsOf } from './steps.js';
 
 /** So long after a restart, a chip or a rail that is not there yet is only late. */
 const GRACE_US = 500_000;
@@ -84,7 +84,10 @@ function whatIsFound(domain: Domain, levels: Level[], height: number, isKept: bo
   const steps = domain.steps.slice(0, height);
   const below = domain.below.filter((each) => each.phase === 'unknown');
   if (domain.asked !== undefined && hasGap(levels)) return 'gap';
-  if (domain.asked === undefined || levels.indexOf('unknown') >= 0) return 'unknown';
+  if (domain.asked === undefined || levels.indexOf('unknown') >= 0) {
+    const isLate = mayUse('fitted') && nowOf(domain) >= GRACE_US;
+    return isLate && domain.steps.some(findPulled) ? 'gap' : 'unknown';
+  }
   let proven = steps.length;
   while (proven && (levels[proven - 1] !== 'on' || isOnByReset(steps[proven - 1]))) proven--;
   // A chip's output that is on by its reset does not speak for a blind pin beside it, or under it.
@@ -114,7 +117,7 @@ function stop(domain: Domain, chain: Level[]): number {
     if (floats ? mayBeOn.indexOf(true, at) >= 0 : mayBeOn[at]) domain.height = at + 1;
     // The stop itself switches off the steps above the last one that may be on.
     else if (!floats && mayBeOn.indexOf(true, at) >= 0) switchOff(step);
-    if (!mayBeOn[at] && domain.markUs !== undefined) judgeStep(step, false);
+    if (!mayBeOn[at]) judgeStep(step, false);
   });
   beginStop(domain, 0);
   return domain.height ? AT_ONCE : rest(domain);
@@ -147,13 +150,16 @@ function keep(domain: Domain, levels: Level[], height: number, sure: number): nu
 
 /** Meanwhile, the rails of each step that is on are judged, unless a step under it is off. */
 function wait(domain: Domain, levels: Level[]): number {
-  let running = true;
+  let isFed = true;
+  let isEnabled = levels.indexOf('on') >= 0;
   domain.steps.forEach((step, at) => {
-    if (levels[at] === 'off' || levels[at] === 'partly') running = false;
-    const overdue = nowOf(domain) > GRACE_US + 1000 * step.table.deadlineMs;
-    if (!running || levels[at] !== 'on' || !(overdue || isStepUp(step))) return;
-    judgeStep(step, true);
-    domain.markUs = nowOf(domain);
+    const { outputs, table } = step;
+    // Only the journal can tell whether an optional output is meant to be on.
+    const isOptional = mayUse('fitted') && outputs.some((output) => output.table.fitted);
+    if ((levels[at] === 'off' || levels[at] === 'partly') && !isOptional) isFed = false;
+    if (outputs.length) isEnabled = levels[at] === 'on';
+    const overdue = outputs.length && nowOf(domain) > GRACE_US + 1000 * table.deadlineMs;
+    if (isFed && isEnabled && (overdue || isStepUp(step))) judgeStep(step, true);
   });
   // A slow engine takes seconds to read the journal, and would take longer between frequent looks.
   return poll(domain) + (domain.control.saved === 'unread' ? nowOf(domain) / 4 : 0);

@@ -48,10 +48,10 @@ function restoreLoad(control: Control, entry: Entry): void {
   if (asked === '0') switches.forEach((output) => (output.recalled = 0));
   domains.forEach((domain) => {
     const wasPaused = +asked > 0 && +asked < ALL_STEPS && id !== domain.ids.join();
-    const why =
-      kind === 'D'
-        ? wasPaused && 'it was paused, and its steps have changed'
-        : asked === '0' && 'an output in it was off';
+    const hasOthers = domain.ids.some((each) => id.split(',').indexOf(each) < 0);
+    const why = wasPaused
+      ? 'it was paused, and its steps have changed'
+      : asked === '0' && (kind === 'O' || hasOthers) && 'an output in it was off';
     if (+finished && domain.phase === 'unknown') domain.start = 'finished';
     if (!why) return;
     domain.recalled = 0;

@@ -3,7 +3,7 @@ import { mayUse, uses } from '../protocol/features.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { cut, enforce, heldOnFor, isDisabled, isImmediate, isResting } from './actions.js';
 import { isStepUp, judgeStep, restRails } from './actions.js';
-import { findLostGate, isMasked, type Obstacle } from './channels.js';
+import { findLostGate, isGateLost, isMasked, type Obstacle } from './channels.js';
 import { askedSteps, beginStop, enter, failStep, holdOn } from './domain.js';
 import { isLooping, isPreparing, isStopping, refuse, reportFailure } from './domain.js';
 import { stepFaultOf, uncount } from './domain.js';
@@ -86,10 +86,13 @@ function checkEnables(domain: Domain): void {
 function guardStep(step: Step, at: number): void {
   const domain = step.domain;
   const tables = domain.control.tables;
-  const isLive = step.outputs.some((each) => each.wanted !== false && each.level !== false);
+  // Until the journal has been read, an optional output that has not been seen may well be left out.
+  const mayBeOn = ({ wanted, level, table }: Output): unknown =>
+    wanted !== false &&
+    (level === undefined ? !table.fitted || domain.control.saved !== 'unread' : level);
   const lost =
     (uses(tables, 'fitted') && at < domain.height && findPulled(step)) ||
-    (uses(tables, 'requires') && isLive && findLostGate(step));
+    (uses(tables, 'requires') && step.outputs.some(mayBeOn) && findLostGate(step, isGateLost));
   if (!lost) return;
   for (let i = domain.above.length; i--;) cut(domain.above[i], 0);
   cut(domain, at);

@@ -7,7 +7,15 @@ import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import { judgeStep } from './actions.js';
 import { describeRail, findLostGate, findObstacle, heldOff, isDischarged } from './channels.js';
-import { isOverdue, isUp, sampledUs, tableOf, wasSeenSince, type Obstacle } from './channels.js';
+import {
+  isGateInDoubt,
+  isOverdue,
+  isUp,
+  sampledUs,
+  tableOf,
+  wasSeenSince,
+  type Obstacle,
+} from './channels.js';
 import { askedSteps, beginStop, endStep, enter, failStep } from './domain.js';
 import { powerStateOf, refuse, report, reportFailure, rest } from './domain.js';
 import { isActive, isFresh, isLost } from './inputs.js';
@@ -117,8 +125,8 @@ function switchOn(domain: Domain): number {
   const unseen = findUnseen(under);
   if (unseen) return awaitOutput(step, unseen);
   // A rail whose enable has outlasted its chip's reset is on its way back to its setpoint.
-  const lost: Obstacle | undefined | false =
-    (uses(domain.control.tables, 'requires') && findLostGate(step)) ||
+  const lost =
+    (uses(domain.control.tables, 'requires') && findLostGate(step, isGateInDoubt)) ||
     (uses(domain.control.tables, 'vid') &&
       findMisplaced(domain.control, railsOf(under).filter(isUp)));
   if (lost) return lost.open ? NEXT_FRAME : failStep(step, lost);
@@ -175,9 +183,10 @@ export function discharging(domain: Domain): number {
 }
 
 export function checking(domain: Domain): number {
-  // Its time begins after the journal's erases, and after a restart's work on a domain below.
+  // Its time begins after the journal's reading and erases, and after a restart's work on a domain below.
+  const { saved, memory } = domain.control;
   const isBusy = domain.below.some((each) => powerStateOf(each) === 'starting');
-  if (domain.control.memory.isErasingAhead() || isBusy)
+  if (saved === 'unread' || memory.isErasingAhead() || isBusy)
     return (domain.sinceUs = nowOf(domain)) + LOOK_US;
   const obstacle = findMissing(domain, 0);
   if (obstacle) return block(domain, obstacle);

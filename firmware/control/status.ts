@@ -13,7 +13,8 @@ import { findLeftOn, heldOn } from './stop.js';
 /** An output of a domain that is off which may have come on by itself since, as in safe state. */
 export function leftOnProblem(domain: Domain): Outcome | undefined {
   const left = domain.phase === 'off' && findLeftOn(domain.steps);
-  return left && (left.level || isOnAfterReset(left)) ? problemOf(left) : undefined;
+  if (!left || !(left.level || isOnAfterReset(left))) return undefined;
+  return problemOf(left) || heldOn(domain);
 }
 
 /** True while a rail whose enables are switched off is above its `offBelow`, past its `offDeadline`. */

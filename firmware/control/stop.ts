@@ -19,10 +19,10 @@ export function findLeftOn(steps: Step[]): Output | undefined {
   return step && step.outputs.filter(mayBeOn)[0];
 }
 
-/** Rule 19: why a stop may not switch off a step that it has yet to reach. */
+/** Rule 19: why a stop may not switch off a step that it has yet to reach, or that has come on by itself. */
 export function heldOn({ steps, floor, height }: Domain): Outcome | undefined {
   const drain = steps
-    .slice(floor, height)
+    .slice(floor, height || steps.length)
     .map(heldOnFor)
     .filter((each) => each)[0];
   return drain && refusal('held-on', 'held on: ' + describeRail(drain));

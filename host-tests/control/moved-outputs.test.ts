@@ -42,3 +42,9 @@ it('a pause is not read against other steps', () => {
   expect(reflashed(sim, BOTH)).toEqual([['io_en'], []]);
   expect(reflashed(sim, SPLIT)).toEqual([[], ['unmatched', 'unmatched']]);
 });
+
+it('a running domain says why it stops when it gains an output of one that was off', () => {
+  const sim = install(SPLIT);
+  sim.command('power b off');
+  expect(reflashed(sim, BOTH)).toEqual([[], ['unmatched']]);
+});

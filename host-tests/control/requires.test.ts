@@ -12,6 +12,7 @@ import {
   latches,
   outputsOn,
   power,
+  writeOutputs,
 } from './support.js';
 
 const STEPS = [
@@ -182,4 +183,34 @@ describe('the interlock', () => {
       expect(checkSetpoint(rail, present, next)?.kind).toBe(allowed ? undefined : 'interlock');
     },
   );
+});
+
+describe('with the gate in a domain of its own', () => {
+  const amplifier = (gateChip) =>
+    compileBoard(`
+buses: { main: { sda: 21, scl: 22 } }
+chips: { u1: { address: 0x60 }, u2: { address: 0x61 } }
+rails:
+  gate: { chip: ${gateChip}, input: VMON1, nominal: 1.8 V, ${RAIL} }
+  drain: { chip: u1, input: VMON5, nominal: 5 V, ${RAIL}, offBelow: 1 V, requires: gate }
+outputs: { gate_en: { chip: u1, output: HVOUT1 }, drain_en: { chip: u1, output: HVOUT2 } }
+domains:
+  low: { steps: [{ output: gate_en, rails: gate }] }
+  top: { needs: low, steps: [{ output: drain_en, rails: drain }] }`);
+
+  it('"power off" says so while a gate that came on by itself is held on', () => {
+    const sim = boot(amplifier('u1'));
+    sim.command('power off');
+    during(sim, 300, () => sim.rail('drain').backFeed(2000));
+    during(sim, 500, () => writeOutputs(sim, 4));
+    expect(sim.command('power off').done.error).toBe('held-on');
+  });
+
+  it('a drain is not started over a gate that has no reading', () => {
+    const sim = boot(amplifier('u2'));
+    sim.command('power top off');
+    during(sim, 1000, () => sim.chip('u2').vanish());
+    expect(sim.command('power top on').done.error).toBe('required-lost');
+    expect(sim.outputIsOn('drain_en')).toBe(false);
+  });
 });
