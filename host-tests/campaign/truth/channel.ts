@@ -242,10 +242,7 @@ export class Channel extends Subject {
     if (crossedUs > (this.crossingsUs.at(-1) ?? 0)) this.crossingsUs.push(crossedUs);
     if (this.crossingsUs.at(-FLAPS)! > crossedUs - STALE_US) this.flappedUs = crossedUs;
     if (!(Math.abs(seen - actual) <= this.noise + step)) this.misreadUs = atUs;
-    if (setpoint && (this.signal as Rail).enabled) {
-      const away = !(Math.abs(actual - setpoint) <= this.hysteresis);
-      this.stranded = away && (this.stranded || !this.chip.trim.cells[this.monitor].loopEnabled);
-    }
+    if (setpoint) this.followLoop(!(Math.abs(actual - setpoint) <= this.hysteresis));
     if (setpoint && (this.misreadUs === atUs || this.stranded || this.isForced()))
       this.hurtUs = atUs;
     if (this.slot?.isOut) this.inside = 0;
@@ -257,6 +254,13 @@ export class Channel extends Subject {
     const { sim, nowUs } = this.rig;
     if (this.spec.trim && sim.schematic.rails.get(this.name)!.outputs.includes(output))
       this.hurtUs = nowUs;
+  }
+
+  /** A rail that passes its setpoint on a ramp, or that is held there, shows nothing of where its loop stands. */
+  private followLoop(isAway: boolean): void {
+    const { enabled, regulating, starting } = this.signal as Rail;
+    if (isAway) this.stranded ||= enabled && !this.chip.trim.cells[this.monitor].loopEnabled;
+    else if (regulating && !starting) this.stranded = false;
   }
 
   private isForced(): boolean {
