@@ -16,7 +16,7 @@ import type { Outcome } from '../protocol/lines.js';
 import { refusal } from '../protocol/outcome.js';
 import { AT_ONCE } from '../scheduler/scheduler.js';
 import type { Move, VidParts } from './parts.js';
-import { hasWindow, millivoltsOf } from './rail.js';
+import { hasWindow, millivoltsOf, noteTried } from './rail.js';
 import { knownOrder, writeSetpoint } from './setpoint.js';
 
 const PAUSE_POLL_US = 500;
@@ -53,8 +53,7 @@ export function createRailWriter(parts: VidParts, move: Move): RailWriter {
 
   /** A write is tried again for as long as a fault record could explain its failure. */
   function withRetries(outcome: Outcome | undefined): Written {
-    if (mayUse('actions') && move.protective && (outcome || mayHaveWritten))
-      move.rail.urgency &= ~1;
+    if (mayUse('actions') && move.protective && (outcome || mayHaveWritten)) noteTried(move.rail);
     return tryAgain(outcome) && chip.epoch === epoch ? clock.uptimeUs() + WRITE_RETRY_US : outcome;
   }
 

@@ -70,6 +70,11 @@ export function foundCount(rail: Rail): number {
   return setpointCode(rail.chip.config, rail.cell);
 }
 
+/** Its fall-back has tried to write, or has to wait for its chip's settings. */
+export function noteTried(rail: Rail): void {
+  rail.urgency &= ~1;
+}
+
 /** The rail's comparators follow its setpoint, so its moves load the chip's registers. */
 export function hasWindow({ trim }: Rail): boolean {
   return !!(trim.ladderA || trim.ladderB);

@@ -23,6 +23,7 @@ import {
   isManual,
   listRails,
   millivoltsOf,
+  noteTried,
   wantedCount,
   type Rail,
 } from './rail.js';
@@ -60,7 +61,7 @@ export interface Vid {
   isInPlace(index: number): boolean;
   /** Why the last move that no user asked for failed. */
   problemOf(index: number): Outcome | undefined;
-  /** The chip of the fall-back that is to go next, if one is due. */
+  /** The chip of the fall-back that is to go next, if one is due. One that waits for settings has had its try. */
   urgentChip(): Chip | undefined;
   /** The journal has been read. */
   onMounted(): void;
@@ -272,6 +273,7 @@ export function createVid(parts: VidParts): Vid {
     },
     urgentChip() {
       const rail = findForbidden();
+      if (rail && parts.staging.stageOf(rail.chip).staged) noteTried(rail);
       return rail && rail.chip;
     },
     adoptFound: (index) => forgetAsked(parts, byChannel[index]),

@@ -40,6 +40,13 @@ describe('a fall-back keeps its printed time', () => {
   it.each([
     ['a move', (sim) => sim.type('vid io 0.9V\n')],
     ["another fault's fall-back", (sim) => sim.input('warm').set(true)],
+    [
+      'a fall-back that waits for settings',
+      (sim) => {
+        expect(sim.command('vid io 0.9V').done.error).toBe('chip-busy');
+        sim.input('warm').set(true);
+      },
+    ],
   ])('behind %s whose chip does not take its trip points', (_, begin) => {
     const sim = boot();
     keepRecording(sim, 'u1');
