@@ -57,6 +57,8 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
   const atRail = (pinMillivolts: number): number => (pinMillivolts * perCount) / 2;
   const fallBacks = expected.guardsOf(channel);
   const unbound = (): boolean => fallBacks.some(({ possible }) => possible);
+  /** When that was last so. An answer may wait at the console until long after its move. */
+  let unboundUs = -Infinity;
   /** The margin or move that has no answer yet. */
   let moving: Command | undefined;
   /** Rule 16: the chip has been reset, and the board has not lost its supply. */
@@ -80,6 +82,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
 
   /** A fall-back that finds a margin or a reset at its level makes no write, and may still be what is kept. */
   function admitFallBacks(): void {
+    if (unbound()) unboundUs = rig.nowUs;
     for (const { possible, level, suspects } of fallBacks) {
       if (!possible || homes.some((home) => holds(home, level))) continue;
       if (hull(homes)[1] < level && ![...suspects].some(({ raises }) => raises)) continue;
@@ -179,7 +182,7 @@ function watchRail(rig: Rig, expected: Expected, channel: Channel): Check {
   function checkArrival({ words, typedUs, done }: Command): void {
     const millivolts = done!.millivolts as number;
     const said = `"${words.join(' ')}" is ok at ${millivolts} mV`;
-    const vague = words[0] === 'margin' && (unbound() || rig.forgetful);
+    const vague = words[0] === 'margin' && (unbound() || unboundUs >= typedUs || rig.forgetful);
     if (!vague && !(target && holds(target, millivolts))) {
       return rig.fail('false-ok', `${said}, not at ${target?.join('-')} mV`);
     }
