@@ -42,10 +42,13 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
     });
   }
 
+  /** A card that is fitted again is judged afresh. */
+  const hotUs = (): number => Math.max(channel.over.sinceUs, channel.slot?.sureUs ?? 0);
+
   /** Rule 3: how often a sample over the limit has followed an unreadable one, with no good one since. */
   function hotTurns(untilUs: number): number {
     if (!channel.thermal || !channel.blind) return 0;
-    const fromUs = rig.nowUs - rig.service.workedUs(chips, channel.over.sinceUs);
+    const fromUs = rig.nowUs - rig.service.workedUs(chips, hotUs());
     return channel.between(fromUs, untilUs).reduce((turns, { seen, step }, at, samples) => {
       if (!isSensed(seen)) return turns;
       if (seen <= channel.limit('over') + step) return 0;
@@ -84,7 +87,7 @@ function watchChannel(rig: Rig, promises: Promises, channel: Channel): Check {
       if (doubtedUs < rig.bornUs && channel.doubted) doubtedUs = nowUs;
       if (!channel.over.holds) return;
       const byTurns = hotTurns(nowUs - noticeUs) > CONFIRMATIONS;
-      const sinceUs = byTurns ? channel.over.sinceUs : channel.sinceUs('over');
+      const sinceUs = byTurns ? hotUs() : channel.sinceUs('over');
       if (sinceUs !== judgedUs && rig.service.workedUs(chips, sinceUs) > 2 * noticeUs)
         expectAlarm(sinceUs);
     },
