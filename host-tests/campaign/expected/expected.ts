@@ -194,6 +194,7 @@ export class Expected {
       },
       down: () => {
         for (const guard of guards) guard.down();
+        for (const step of withOptional(steps)) step.wasUpUs = -Infinity;
         for (const [subject, atUs] of confirmedUs)
           if (!rig.hasSaved(atUs)) confirmedUs.delete(subject);
       },
