@@ -127,7 +127,7 @@ describe('the tables', () => {
     ]);
   });
 
-  test("count the turn of a channel's other fall-back, if that moves another rail", () => {
+  test("give a fault's fall-back the same time whichever rail its warning moves, since it goes first", () => {
     const trim = { min: '0.9 V', max: '1.1 V' };
     const faultMs = (warned) =>
       compile({
@@ -137,7 +137,7 @@ describe('the tables', () => {
         'temperatures.asic.onFault': { action: 'vid', rail: 'a', voltage: '0.92 V' },
         'temperatures.asic.onWarning': { action: 'vid', rail: warned, voltage: '0.96 V' },
       }).reactions[0].worstMs;
-    expect(faultMs('b')).toBeGreaterThan(faultMs('a') + 20);
+    expect(faultMs('b')).toBe(faultMs('a'));
   });
 });
 
