@@ -40,11 +40,12 @@ export function stepFaultOf(domain: Domain): Fault {
 /** A supply that another domain is on its way to bringing up. */
 function isComing(supply: Channel): boolean {
   const feeder = isMasked(supply) && supply.step && supply.step.domain;
-  if (!feeder || feeder.cause || holdOn(feeder)) return false;
-  return feeder.steps.slice(0, feeder.asked || 0).some((step) => step === supply.step);
+  const hold = feeder && holdOn(feeder);
+  if (!feeder || feeder.cause || (hold && hold.by !== 'passing')) return false;
+  return feeder.steps.slice(feeder.floor, feeder.asked || 0).some((step) => step === supply.step);
 }
 
-function ownHold({ control, table, bit }: Domain): Obstacle | undefined {
+function ownHold({ control, table, bit, request, supplies }: Domain): Obstacle | undefined {
   const fault = findInForce(control, (each) => each.stops & bit && each.state !== 'excused');
   const supply = table.supply !== undefined && control.channels[table.supply];
   const input = table.control !== undefined && control.inputs[table.control];
@@ -54,7 +55,9 @@ function ownHold({ control, table, bit }: Domain): Obstacle | undefined {
       by: isComing(supply) ? 'passing' : 'supply',
     });
   if (control.inForce.some((each) => each.stops & bit))
-    return heldOff('its supply was lost', { by: 'supply' });
+    return heldOff('its supply was lost', {
+      by: request && !supplies.some(isAbsent) ? 'passing' : 'supply',
+    });
   if (input && input.level === false)
     return heldOff(input.table.name + ' is inactive', { by: 'user' });
   return undefined;

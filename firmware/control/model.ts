@@ -231,8 +231,8 @@ export function isLate({ clock }: Control): boolean {
 }
 
 /** For a wait that news should end. It ends even if that news is missed. */
-export function poll(machine: Machine): number {
-  return machine.control.clock.nowUs + POLL_US;
+export function poll({ control }: Pick<Machine, 'control'>): number {
+  return control.clock.nowUs + POLL_US;
 }
 
 /** A machine has changed in a way that must outlast a restart. */

@@ -6,7 +6,7 @@ import { enforce } from './actions.js';
 import { isStopping, stepFaultOf } from './domain.js';
 import { beginProbation, countLoss } from './loads.js';
 import { ALL_STEPS, type Control, type Domain, type Fault, type Load } from './model.js';
-import { NONE, actionId, channelId, faultId, inputId, outputId, textKey } from './saved.js';
+import { NONE, actionId, channelId, faultId, inputId, outputId, store, textKey } from './saved.js';
 import { isIn, leaveOut } from './steps.js';
 
 /** One entry, in words. */
@@ -206,6 +206,8 @@ export function restore(control: Control): void {
     holders.forEach((fault) => putInForce(fault, 'saved-state'));
   }
   control.saved = 'changed';
+  // The old keys must not leave the flash before the new text is there.
+  if (!text && entries.length) store({ control });
   control.faults.forEach(
     (each) => (each.tries || each.state !== 'armed') && (each.dueUs = AT_ONCE),
   );

@@ -8,7 +8,7 @@ import { LEVEL_UNDER } from '../monitor/limits.js';
 import { inputOf, placeOf } from '../monitor/scale.js';
 import { mayUse, uses } from '../protocol/features.js';
 import type { Tables } from '../protocol/tables.js';
-import { ON_CHANGE, nowOf, poll } from './model.js';
+import { ON_CHANGE, poll } from './model.js';
 import type { Control, Domain, Fault, Input, Load, Machine, Output } from './model.js';
 
 /** Beyond so many latches, one is saved for each target: a whole board's would not fit in an entry. */
@@ -96,8 +96,7 @@ function encode({ domains, switches, faults }: Control): string {
 }
 
 /** Hands the journal each new state and then the same again, so that one damaged copy loses nothing. */
-export function store(machine: Machine): number {
-  const control = machine.control;
+export function store({ control }: Pick<Machine, 'control'>): number {
   if (control.saved === 'unread' || control.saved === 'two-copies') return ON_CHANGE;
   const key = textKey('control state');
   const stored = control.memory.recall(key) || '';
@@ -106,11 +105,11 @@ export function store(machine: Machine): number {
     control.monitor.judge.savePast(true);
     if (text !== stored.substr(2)) control.memory.remember(key, '1;' + text);
     control.saved = 'one-copy';
-    return nowOf(machine) + SAVE_POLL_US;
+    return control.clock.nowUs + SAVE_POLL_US;
   }
   // A start that is under way is about to be saved again, as finished or not.
   const starting = control.domains.some(({ start }) => start && start !== 'finished');
-  if (!control.memory.isSaved() || (starting && !control.inForce.length)) return poll(machine);
+  if (!control.memory.isSaved() || (starting && !control.inForce.length)) return poll({ control });
   if (stored) control.memory.remember(key, '2' + stored.substr(1));
   control.saved = 'two-copies';
   return ON_CHANGE;

@@ -115,21 +115,21 @@ function awaitOutput(step: Step, output: Output): number {
 
 /** Switches the next step on, over steps that are on at a fresh look: a chip's reset may have dropped one. */
 function switchOn(domain: Domain): number {
+  const control = domain.control;
   const step = domain.steps[domain.floor];
   const under = domain.below.reduce(
     (steps, each) => steps.concat(each.steps),
     domain.steps.slice(0, domain.floor),
   );
+  const gate = uses(control.tables, 'requires') && findLostGate(step, isGateInDoubt);
+  // A rail whose enable has outlasted its chip's reset is on its way back to its setpoint.
+  const moving = uses(control.tables, 'vid') && findMisplaced(control, railsOf(under).filter(isUp));
+  if ((gate && gate.open) || (moving && moving.open)) return NEXT_FRAME;
   under.forEach(({ outputs }) => outputs.forEach(doubt));
-  hold(domain.control, false);
+  hold(control, false);
   const unseen = findUnseen(under);
   if (unseen) return awaitOutput(step, unseen);
-  // A rail whose enable has outlasted its chip's reset is on its way back to its setpoint.
-  const lost =
-    (uses(domain.control.tables, 'requires') && findLostGate(step, isGateInDoubt)) ||
-    (uses(domain.control.tables, 'vid') &&
-      findMisplaced(domain.control, railsOf(under).filter(isUp)));
-  if (lost) return lost.open ? NEXT_FRAME : failStep(step, lost);
+  if (gate) return failStep(step, gate);
   if (powerStateOf(domain) !== 'starting') report(domain, { kind: 'power', state: 'starting' });
   domain.height = Math.max(domain.height, domain.floor + 1);
   domain.start = 'permitted';

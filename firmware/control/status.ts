@@ -39,8 +39,8 @@ export function describeDomain(domain: Domain): DomainLine {
   const stalled = isStopping(domain) ? heldOn(domain) || domain.cause : leftOnProblem(domain);
   const { error, message } = stalled || holdOn(domain) || domain.cause || {};
   const wanted = state === 'on' || (state === 'off' && domain.asked === 0 && error !== 'latched');
-  const plain = !message || state !== 'off' || message.substr(0, 8) === 'held off';
-  let reason = wanted ? undefined : plain ? message : 'held off: ' + message;
+  const plain = !message || state !== 'off' || message.substr(0, 5) === 'held ';
+  let reason = wanted && !stalled ? undefined : plain || wanted ? message : 'held off: ' + message;
   if (mayUse('fitted')) reason = reason || lateSlot(domain);
   const name = domain.table.name || '';
   return { type: 'domain', name, state, step: domain.height, steps: domain.steps.length, reason };

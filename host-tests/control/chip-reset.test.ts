@@ -1,7 +1,7 @@
 // A chip's reset drops an enable, and the rail on the same chip is down by the time that it is read again.
 import { expect, it } from 'vitest';
 import { oneChip } from '../firmware/rig.js';
-import { RAIL, boot, during, failures, latches, threeRails } from './support.js';
+import { RAIL, boot, during, failures, latches, outputsOn, power, threeRails } from './support.js';
 
 const reset = (sim) => () => sim.chip('u1').reset();
 
@@ -72,4 +72,22 @@ sequence: { automatic: false, steps: [{ output: en }] }`,
   during(sim, 200, () => sim.chip('u1').enterSafeState());
   during(sim, 200, () => sim.chip('u1').vanish());
   expect(sim.command('power off').done.ok).toBe(false);
+});
+
+it('"power" says why a gate is on in a domain that was asked off', () => {
+  const sim = boot(
+    `
+rails:
+  gate: { input: VMON1, nominal: 1.8 V, ${RAIL} }
+  drain: { input: VMON2, nominal: 1.8 V, ${RAIL}, offBelow: 0.5 V, requires: gate }
+outputs: { gate_en: { output: HVOUT1, activeLow: true }, drain_en: { output: HVOUT2, activeLow: true } }
+sequence: { steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails: drain }] }`,
+  );
+  sim.command('power off');
+  sim.rail('drain').backFeed(1000);
+  during(sim, 3000, () => sim.chip('u1').reset());
+  expect([outputsOn(sim), power(sim).reason]).toEqual([
+    ['gate_en'],
+    expect.stringMatching(/^held on/),
+  ]);
 });

@@ -165,6 +165,19 @@ describe('what version 0.2.0 saved', () => {
     return sim;
   }
 
+  it('"power off" outlasts a restart while it is being migrated', () => {
+    const board = compileBoard(text);
+    const image = gunzipSync(read('../fixtures/saved-v2-off.bin.gz'));
+    const started = [];
+    for (let ms = 18; ms < 32; ms += 0.5) {
+      const sim = boot(board, { flash: { image: Uint8Array.from(image) }, settleMs: 0 });
+      during(sim, ms, () => sim.restart());
+      during(sim, 300, () => sim.restart());
+      if (sim.rail('core').starts) started.push(ms);
+    }
+    expect(started).toEqual([]);
+  });
+
   it.each([
     ['fault', ['core']],
     ['step', ['io']],
