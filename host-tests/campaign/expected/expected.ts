@@ -2,12 +2,12 @@
 import type { Check, Command } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { Channel, isSensed } from '../truth/channel.js';
+import { isWritable, neighbours } from '../truth/chips.js';
 import { withOptional, type Domain, type Step } from '../truth/domains.js';
 import type { Output } from '../truth/outputs.js';
 import { SENSOR_US } from '../truth/pace.js';
 import type { Subject } from '../truth/subject.js';
 import { findGuards } from './causes.js';
-import { mayLackSetpoint } from './failures.js';
 import type { Guard } from './guard.js';
 import { followRequests } from './requests.js';
 import { followLostStops } from './lost-stops.js';
@@ -96,9 +96,7 @@ export class Expected {
       this.starts.get(domain)!.mayLatch ||
       this.starts.get(domain)!.losses.isWaiting ||
       this.mayBlock(domain) ||
-      domain.steps.some(({ rails }) =>
-        rails.some((rail) => mayLackSetpoint(this.rig, rail, this.guardsOf(rail))),
-      ) ||
+      domain.steps.some(({ rails }) => rails.some((rail) => this.mayAwaitSetpoint(rail))) ||
       !!this.rig.input(domain.spec.control)?.doubted
     );
   }
@@ -175,6 +173,14 @@ export class Expected {
     const { latched, output, level, stops } = guard;
     if (latched && output && !level) this.wishes.get(output)!.set(0);
     if (!(latched && stops.length)) guard.doubt();
+  }
+
+  /** Rule 16: a step waits for a setpoint that its chip cannot take. */
+  private mayAwaitSetpoint(rail: Channel): boolean {
+    const { rig } = this;
+    if (!rail.spec.trim) return false;
+    if (!isWritable(rail.chip)) return this.guardsOf(rail).some(({ possible }) => possible);
+    return !neighbours(rig.sim, rail.chip).every((chip) => rig.service.isSound(chip));
   }
 
   private get hooks(): Check {

@@ -2,7 +2,6 @@
 import { isCold } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { Channel } from '../truth/channel.js';
-import { isWritable, neighbours } from '../truth/chips.js';
 import {
   BLIND_WAIT_US,
   chipsOf,
@@ -80,15 +79,6 @@ function lateness(rig: Rig, domain: Domain, step: Step, named: Guard[]): Cause {
   return late;
 }
 
-/** Rule 16: its chip may not take the setpoint that it is meant to have, or it may not follow that. */
-export function mayLackSetpoint(rig: Rig, rail: Channel, guards: Guard[]): boolean {
-  if (!rail.spec.trim) return false;
-  const isMoved = guards.some((guard) => guard.rail === rail && guard.possible);
-  if (!isWritable(rail.chip)) return isMoved;
-  if (rail.stranded || (isMoved && rail.hurt)) return true;
-  return !neighbours(rig.sim, rail.chip).every((chip) => rig.service.isSound(chip));
-}
-
 /** What makes a failed step, and uses the domain's own retries. */
 export function failuresOf(rig: Rig, domain: Domain, named: Guard[]): Cause[] {
   const { service, pace } = rig;
@@ -99,9 +89,6 @@ export function failuresOf(rig: Rig, domain: Domain, named: Guard[]): Cause[] {
     step.rails.filter(({ spec }) => spec.offBelow).map((rail) => ({ step, rail })),
   );
   const needed = chipsOf(domain, ...domain.needs);
-  const trimmed = withOptional([domain, ...domain.needs].flatMap((each) => each.steps)).flatMap(
-    (step) => step.rails.filter(({ spec }) => spec.trim).map((rail) => ({ step, rail })),
-  );
   return [
     ...switched
       .filter(({ parts }) => parts.length)
@@ -134,14 +121,6 @@ export function failuresOf(rig: Rig, domain: Domain, named: Guard[]): Cause[] {
               rail.nearCharged.lastUs >
                 Math.max(step.changedUs + step.offDeadlineUs, rig.nowUs) - pace.lookUs),
         ),
-    },
-    {
-      ...doubtful,
-      name: `a rail under a step of ${domain.name} (lacks its setpoint)`,
-      uncounted: always,
-      may: () =>
-        trimmed.some(({ step, rail }) => step.on && mayLackSetpoint(rig, rail, named)) &&
-        !domain.settled,
     },
     // Rule 19. The cut of the rail itself is owed by checks/stops.ts.
     ...steps
