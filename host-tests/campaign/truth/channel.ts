@@ -245,8 +245,9 @@ export class Channel extends Subject {
     if (setpoint) this.followLoop(!(Math.abs(actual - setpoint) <= this.hysteresis));
     if (setpoint && (this.misreadUs === atUs || this.stranded || this.isForced()))
       this.hurtUs = atUs;
-    if (this.slot?.isOut) this.inside = 0;
-    else if (!this.thermal || isSensed(seen)) this.classify(seen, step);
+    if (!this.slot?.isOut) return this.classify(seen, step);
+    this.inside = 0;
+    for (const runs of [this.runs, this.warning?.runs]) runs?.addEmpty();
   }
 
   /** Something other than the firmware has switched this output. */
@@ -271,8 +272,9 @@ export class Channel extends Subject {
 
   /** A trimmed rail that nothing hurts is at fault only outside the limits of every setpoint. */
   private classify(seen: number, step: number): void {
-    const { trim } = this.spec;
-    const { hurt, hysteresis, rig } = this;
+    const { hurt, hysteresis, rig, setpoint, spec } = this;
+    const { trim } = spec;
+    if (this.thermal && !isSensed(seen)) return;
     const high = this.limit('over', hurt ? trim!.min : trim?.max) - step;
     const low = this.limit('under', hurt ? trim!.max : trim?.min) + step;
     const judged = this.lower.may();
@@ -287,7 +289,6 @@ export class Channel extends Subject {
     const lowest = this.limit('under', trim?.min);
     if (!(seen + step < lowest)) this.risenUs = rig.nowUs;
     if (seen + step > DISCHARGED_SHARE * lowest) this.liveUs = rig.nowUs;
-    const setpoint = this.setpoint;
     const room = step + hysteresis;
     const out =
       seen + room > this.limit('over', setpoint) || seen - room < this.limit('under', setpoint);

@@ -49,6 +49,12 @@ export class Runs {
     for (const side of SIDES) this[side].recalled = this[side].everAlarmed;
   }
 
+  /** A sample of an empty slot counts as one under the limit if the card comes in before it is read. */
+  addEmpty(): void {
+    this.under.bad ||= 1;
+    this.either.bad ||= 1;
+  }
+
   /** Takes a sample, which the firmware has surely `read` or not. It is past both limits if a setpoint in doubt makes them cross. */
   add(seen: number, read: boolean, { high, low, hysteresis, judged, early }: Band): void {
     // Rule 17: a limit that the journal lists as passed is still so within its hysteresis.

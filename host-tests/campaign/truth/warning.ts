@@ -5,7 +5,7 @@ import type { Level } from './level.js';
 import { Runs } from './runs.js';
 
 export class Warning {
-  private readonly runs = new Runs();
+  readonly runs = new Runs();
 
   constructor(
     private readonly channel: Channel,
