@@ -201,8 +201,11 @@ export function readAgreed(
       if (!--wanted) return bytes;
       continue;
     }
-    // The status changes by being read.
-    if (tries++ && code !== READ_STATUS) chip.busErrors++;
+    if (tries++) {
+      // The status changes by being read, so the answer that is dropped may have shown a reset.
+      if (code === READ_STATUS) chip.refreshed = true;
+      else chip.busErrors++;
+    }
     let alike = length;
     while (alike-- && bytes[alike] === bytes[0]);
     const ones = alike < 0 && bytes[0] === 0xff;

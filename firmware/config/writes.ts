@@ -3,9 +3,11 @@ import { instruct, noteConfig, readAgreed, transfer, type Chip } from '../asc/ch
 import { mayBeRecording } from '../asc/monitor.js';
 import {
   IMON1_CONFIG0,
+  IMON_AVG_SELECT,
   LOAD_CFG_REG,
   NO_ADDRESS,
   READ_CFG_REG,
+  READ_MEAS_CTRL,
   TRIM1_P0_LO,
   VMON1_CONFIG0,
   WRITE_CFG_REG,
@@ -36,7 +38,11 @@ export function busy(chip: Chip): Outcome {
 /** Why a write did not take. */
 export function ignored(chip: Chip): Outcome {
   const message = chip.table.name + ' ignores writes; check writeProtectPin and GPIO1';
-  return mayBeRecording(chip) ? busy(chip) : refusal('write-protected', message);
+  if (mayBeRecording(chip)) return busy(chip);
+  // A reset undoes a write too, and the look for a record has just written over one sign of that.
+  const marker = chip.buffers.in1;
+  if (instruct(chip, READ_MEAS_CTRL, IMON_AVG_SELECT, marker) && !marker[0]) chip.refreshed = true;
+  return refusal('write-protected', message);
 }
 
 /** Takes each try's failure, or nothing for one that worked. True if the write is worth another try. */

@@ -1,6 +1,6 @@
 // Programming mode is for programming and tags (the text above Figure 41).
 import { expect, it } from 'vitest';
-import { CORE, oneChip, start } from '../rig.js';
+import { CORE, events, oneChip, start } from '../rig.js';
 
 const [ENABLE_PROG, ENABLE_USER, ERASE_FAULT_EEPROM] = [0x04, 0x05, 0x71];
 const entries = (sim) => sim.transfers.filter(({ written }) => written[0] === ENABLE_PROG).length;
@@ -57,4 +57,39 @@ it('a log is not taken to be erasing until its chip has entered the mode', () =>
 
 it('a chip that has not been seen to leave the mode is asked again', () => {
   expect(losing(ENABLE_USER).chip('u1').programming).toBe(false);
+});
+
+it('a reset is noticed though a status read that must agree with itself has cleared its flag', () => {
+  const [READ_STATUS, WRITE_MEAS_CTRL, MONITOR_SELECT] = [0x03, 0x51, 0x07];
+  const sim = start(oneChip(CORE, 'memory: tags'));
+  let entered = false;
+  sim.bus().onTransfer = ({ bytes }) => {
+    entered ||= bytes[0] === ENABLE_PROG;
+    if (!entered || bytes[0] !== READ_STATUS) return;
+    sim.bus().onTransfer = undefined;
+    sim.chip('u1').reset();
+    sim.chip('u1').release();
+    // The selection of the monitor byte, which is the first sign of a reset, is written over.
+    sim.secondMaster('u1', [WRITE_MEAS_CTRL, MONITOR_SELECT, 2]);
+  };
+  sim.command('tag u1');
+  sim.run(200);
+  expect(events(sim, 'chip').map(({ state }) => state)).toEqual(['reset', 'ready']);
+});
+
+it('a reset in a setpoint write is noticed, even if another master clears its flag', () => {
+  const [READ_STATUS, READ_CFG_REG, TRIM1_CLT_P0_SET] = [0x03, 0x33, 0x41];
+  const sim = start(oneChip(CORE, 'setpointOrder: low-first'), { protection: 'none' });
+  let written = false;
+  sim.bus().onTransfer = ({ bytes }) => {
+    written ||= bytes[0] === TRIM1_CLT_P0_SET;
+    if (!written || bytes[0] !== READ_CFG_REG) return;
+    sim.bus().onTransfer = undefined;
+    sim.chip('u1').reset();
+    sim.chip('u1').release();
+    sim.secondMaster('u1', [READ_STATUS], 2);
+  };
+  sim.command('vid core 0.96V');
+  sim.run(200);
+  expect(events(sim, 'chip').map(({ state }) => state)).toEqual(['reset', 'ready']);
 });
