@@ -6,15 +6,16 @@ import { enablesOf, findInForce, heldBy } from './actions.js';
 import { isDischarged, isOverdue, readingOf } from './channels.js';
 import { holdOn, isStopping, powerStateOf } from './domain.js';
 import { isWarningOpen } from './faults.js';
-import type { Control, Domain, Fault } from './model.js';
+import type { Control, Domain, Fault, Output } from './model.js';
 import { isOn, isOnAfterReset, problemOf, switchedUs } from './outputs.js';
-import { findLeftOn, heldOn } from './stop.js';
+import { findLeftOn, heldOn, mayBeOn } from './stop.js';
 
 /** An output of a domain that is off which may have come on by itself since, as in safe state. */
 export function leftOnProblem(domain: Domain): Outcome | undefined {
-  const left = domain.phase === 'off' && findLeftOn(domain.steps);
-  if (!left || !(left.level || isOnAfterReset(left))) return undefined;
-  return problemOf(left) || heldOn(domain);
+  const isLeft = (output: Output): boolean =>
+    mayBeOn(output) && (output.level || isOnAfterReset(output));
+  const left = domain.phase === 'off' && findLeftOn(domain.steps, isLeft);
+  return left ? problemOf(left) || heldOn(domain) : undefined;
 }
 
 /** True while a rail whose enables are switched off is above its `offBelow`, past its `offDeadline`. */

@@ -9,14 +9,14 @@ import { isOn, problemOf, switchedUs } from './outputs.js';
 import { stillCharged } from './start.js';
 
 /** It is not known to be off. One that is not routed to I2C is not ours to switch. */
-function mayBeOn(output: Output): boolean {
+export function mayBeOn(output: Output): boolean {
   return isOn(output) !== false && (problemOf(output) || {}).error !== 'not-routed';
 }
 
 /** The last output of some steps that is left on. */
-export function findLeftOn(steps: Step[]): Output | undefined {
-  const step = steps.filter(({ outputs }) => outputs.some(mayBeOn)).pop();
-  return step && step.outputs.filter(mayBeOn)[0];
+export function findLeftOn(steps: Step[], isLeft = mayBeOn): Output | undefined {
+  const step = steps.filter(({ outputs }) => outputs.some(isLeft)).pop();
+  return step && step.outputs.filter(isLeft)[0];
 }
 
 /** Rule 19: why a stop may not switch off a step that it has yet to reach, or that has come on by itself. */

@@ -91,3 +91,11 @@ sequence: { steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails:
     expect.stringMatching(/^held on/),
   ]);
 });
+
+it('"power off" is not confirmed while a reset may have turned on the enable of any step', () => {
+  const sim = boot(`
+outputs: { low: { output: HVOUT1, activeLow: true }, top: { output: HVOUT2 } }
+sequence: { automatic: false, steps: [{ output: low }, { output: top }] }`);
+  during(sim, 200, () => sim.chip('u1').vanish());
+  expect(sim.command('power off').done.error).toBe('no-answer');
+});
