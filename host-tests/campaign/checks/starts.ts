@@ -132,7 +132,8 @@ export function starts(rig: Rig, expected: Expected, promises: Promises): Check[
     if (output.adopted) rig.allow('unreadable pin');
     else judgeOrder(rig, domain, step, told);
     judgeGates(rig, step, told);
-    if (starts) judgeStart(rig, expected, domain, told);
+    // A step that is found on is kept on, as it would be with a chip's output, and that is no start.
+    if (starts && !output.adopted) judgeStart(rig, expected, domain, told);
     if (starts) judgeDischarge(rig, promises, domain, told);
   });
   return rig.domains.map((domain) => owedStart(rig, expected, domain));

@@ -288,6 +288,6 @@ export class Expected {
     domain.falling = !output.on;
     if (!starts) return;
     domain.startedUs = this.rig.nowUs;
-    this.starts.get(domain)!.began();
+    this.starts.get(domain)![output.adopted ? 'mayBegin' : 'began']();
   }
 }
