@@ -86,3 +86,31 @@ test('an output whose card was out for a moment may go off when its chip is back
   });
   expect(rig.output('card_led')!.previousUs).toBeGreaterThan(2_000_000);
 });
+
+test('a stop that a charged drain holds up under its gate goes on after its cause has gone', () => {
+  const text = `  vin: { chip: u1, input: HVMON, nominal: 12 V, under: 10.8 V }
+  gate: { chip: u1, input: VMON2, nominal: 1.0 V, tolerance: 5 % }
+  drain: { chip: u1, input: VMON3, nominal: 1.0 V, tolerance: 5 %, offBelow: 20 %, requires: gate }
+outputs:
+  core_en: { chip: u1, output: HVOUT1 }
+  gate_en: { chip: u1, output: HVOUT2 }
+  drain_en: { chip: u1, output: HVOUT3 }
+domains:
+  base: { supply: vin, steps: [{ output: core_en, rails: core }] }
+  amplifier:
+    needs: base
+    automatic: false
+    steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails: drain }]
+`;
+  const rig = play(text, (rig) => {
+    const [vin, drain] = ['vin', 'drain'].map((name) => rig.sim.rail(name));
+    drain.backFeed(700);
+    rig.run(50);
+    vin.force(10_000);
+    rig.run(100);
+    vin.release();
+    rig.run(1000);
+    drain.release();
+  });
+  expect(rig.output('core_en')!.previousUs).toBeGreaterThan(2_100_000);
+});

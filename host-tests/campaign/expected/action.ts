@@ -64,8 +64,11 @@ export abstract class Action {
   /** Rule 19: when its stop may last have been held up, which the wait for a retry follows. */
   protected get heldUs(): number {
     const held = this.rig.requirements.filter(
-      ({ drainStep, gateStep }) =>
-        gateStep.on && !drainStep.on && this.stops.some(({ steps }) => steps.includes(gateStep)),
+      ({ drainStep, holds }) =>
+        !drainStep.on &&
+        this.stops.some(({ steps }) =>
+          steps.some((at) => at.on && at.outputs.length && holds.includes(at)),
+        ),
     );
     return Math.max(-Infinity, ...held.map(({ heldUs }) => heldUs));
   }
