@@ -222,7 +222,7 @@ export class Expected {
     const clearing = rig.terminal.commands.some(({ words }) => words[0] === 'clear');
     if (this.guards.some(({ possible }) => possible) && this.mayBlock()) this.blockedUs = rig.nowUs;
     for (const guard of this.guards) guard.tick(this.blockedUs, clearing);
-    for (const starts of this.starts.values()) starts.followWish();
+    for (const starts of this.starts.values()) starts.followWish(this.wishes);
   }
 
   /** The outputs have changed, all of one write together. */

@@ -80,8 +80,11 @@ export class Starts {
   }
 
   /** A command or an input since the latest start may have called that off, or skipped a wait. */
-  followWish(): void {
+  followWish(wishes: Map<unknown, Wish>): void {
     const { domain, wish } = this;
+    // The button or control input of a domain that it needs calls its start off too.
+    if (domain.needs.some((each) => wishes.get(each)!.touchedUs >= domain.startedUs))
+      this.unfinished.widen(0);
     if (wish.touchedUs >= domain.startedUs || !wish.isQuietSince(domain.startedUs)) this.doubt();
   }
 
