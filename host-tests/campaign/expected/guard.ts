@@ -88,8 +88,9 @@ export class Guard extends Action {
 
   /** The firmware has made a move that only this cause explains. */
   acted(cause: Cause): void {
-    const { service, pace } = this.rig;
-    const fresh = service.workedUs([], this.seenUs) < pace.lookUs;
+    const { service, pace, bornUs } = this.rig;
+    // An action that the journal recalls is no new fault.
+    const fresh = this.seenUs > bornUs && service.workedUs([], this.seenUs) < pace.lookUs;
     if (fresh && this.rig.nowUs - this.clearedUs > pace.lookUs) this.trip(cause);
   }
 
