@@ -5,6 +5,7 @@ import type { Guard } from '../expected/guard.js';
 import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import { isWritable } from '../truth/chips.js';
+import { withOptional, type Step } from '../truth/domains.js';
 
 /** The bound is for one fault. Each other channel that changes its level adds so many transfers. */
 const OTHER_TRANSFERS = 10;
@@ -34,6 +35,13 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
     (other.rail!.setpoint! > other.level + other.rail!.perCount ||
       (other.rail!.chip.setpointHistory.at(-1)?.atUs ?? -Infinity) > lastUs - pace.lookUs);
 
+  /** It has an output on, and rule 19 has not held it since this fault began. */
+  const isFreeToGo = (step: Step): boolean =>
+    withOptional([step]).some(({ outputs }) => outputs.some(({ on }) => on)) &&
+    !rig.requirements.some(
+      (each) => each.holds.includes(step) && each.heldUs > lastUs - pace.lookUs,
+    );
+
   /** Whether a write is owed, and nothing that the rules name stands in its way. */
   function isOwed(): boolean {
     if (output)
@@ -45,7 +53,7 @@ function watchCause(rig: Rig, expected: Expected, guard: Guard, cause: Cause): C
       );
     if (!rail)
       return (
-        stops.some(({ height }) => height) &&
+        stops.some(({ steps }) => steps.some(isFreeToGo)) &&
         !stops.some(
           ({ falling, height, changedUs, stopUs }) =>
             falling && (height || rig.nowUs - changedUs < stopUs),
