@@ -5,9 +5,8 @@ import type { Check } from '../hooks.js';
 import type { Rig } from '../rig.js';
 import type { Channel } from '../truth/channel.js';
 import { isWritable, neighbours } from '../truth/chips.js';
+import { STRIDE_US } from '../truth/pace.js';
 
-/** For each write of a move: the loop's update, a few times over, and the samples that see it. */
-const STRIDE_US = 100_000;
 /** The least that a write moves a rail, as a share of nominal. */
 const STRIDE_SHARE = 0.01;
 /** A fall-back that was hindered waits this long to try again. */

@@ -22,6 +22,8 @@ export const STALE_US = 1_000_000;
 export const REVIVAL_US = 2_500_000;
 /** A temperature is read every 200 ms, and a chip makes a new one every 43 ms. */
 export const SENSOR_US = 500_000;
+/** For each write of a move: the loop's update, a few times over, and the samples that see it. */
+export const STRIDE_US = 100_000;
 
 type Bus = Spec['buses'][number];
 const costUs = ({ bits, transfers }: typeof READING, { hz, overheadUs }: Bus): number =>

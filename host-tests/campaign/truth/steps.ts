@@ -4,6 +4,7 @@ import type { Rig } from '../rig.js';
 import type { StepSpec } from '../spec.js';
 import type { Channel } from './channel.js';
 import type { Output } from './outputs.js';
+import { STRIDE_US } from './pace.js';
 import { CONFIRMATIONS } from './runs.js';
 import type { Slot } from './slot.js';
 import type { Input } from './subject.js';
@@ -146,7 +147,8 @@ export class Step {
     const fromUs = Math.max(this.changedUs, bornUs);
     const ours = this.changedUs > bornUs && !this.upset;
     if (!ours && service.workedUs(this.chips, fromUs) < pace.lookUs) return;
-    const good = this.isGood && (host ? host.on && host.isGood : !optional?.holdsUp);
+    const good =
+      this.isGood && !this.isMoving && (host ? host.on && host.isGood : !optional?.holdsUp);
     this.goodUs = good ? Math.min(this.goodUs, nowUs) : Infinity;
     if (service.workedUs([], Math.max(this.goodUs, fromUs)) > pace.lookUs) this.upUs = nowUs;
   }
@@ -160,6 +162,21 @@ export class Step {
     const active = ({ over, doubted, spec }: Input): boolean =>
       !doubted && nowUs - Math.max(over.sinceUs, fromUs) > spec.delayUs + 2 * pace.cycleUs;
     return this.rails.every(risen) && this.currents.every(risen) && this.inputs.every(active);
+  }
+
+  /** Rule 16: it waits for a move of one of its rails, which has been asked for or has only just made a write. */
+  private get isMoving(): boolean {
+    const { service, terminal } = this.rig;
+    return this.rails.some(({ spec, name, chip, trim }) => {
+      if (!spec.trim) return false;
+      const isAsked = terminal.commands.some(
+        ({ words }) => words[0] !== 'status' && words[1] === name,
+      );
+      const last = chip.setpointHistory.findLast(
+        (each) => each.trim === trim && each.atUs > this.changedUs,
+      );
+      return isAsked || (!!last && service.workedUs([], last.atUs) < STRIDE_US);
+    });
   }
 
   /** The firmware may be waiting for these optional parts, or for their chips. */
