@@ -7,6 +7,8 @@ import { THROWN } from '../taps.js';
 export function conduct(rig: Rig): Check {
   const { sim } = rig;
   let lastSeq = 0;
+  /** That of the event whose entry has been damaged, which may have been on its way out just then. */
+  let damagedSeq = NaN;
 
   function judge(line: ConsoleLine): void {
     const ours = line.kind === 'task' && `${line.message}`.includes(THROWN);
@@ -30,15 +32,14 @@ export function conduct(rig: Rig): Check {
       judge(line);
       if (line.kind === 'gpio1') rig.fail('write-protect', `${line.name} has GPIO1 ${line.state}`);
       if (line.stored === false) return;
-      if (seq <= lastSeq && rig.forgetful) rig.allow('dead flash');
+      if (seq === lastSeq && seq === damagedSeq) {
+        damagedSeq = NaN;
+        rig.allow('damaged entry');
+      } else if (seq <= lastSeq && rig.forgetful) rig.allow('dead flash');
       else if (seq <= lastSeq) rig.fail('seq', `${seq} follows ${lastSeq}`);
       lastSeq = seq;
     },
-    damaged(seq) {
-      if (seq !== lastSeq) return;
-      lastSeq--;
-      rig.allow('damaged entry');
-    },
+    damaged: (seq) => void (damagedSeq = seq),
     ended({ words, rows, done, typedUs }) {
       const ours = rig.taps.thrownUs >= typedUs;
       if (done?.error === 'internal-error' && !ours) rig.fail('task', `"${words.join(' ')}" threw`);
