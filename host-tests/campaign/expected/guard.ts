@@ -269,7 +269,9 @@ export class Guard extends Action {
       rig.service.workedUs(this.chips, fromUs) -
       (running ? 0 : this.settleUs) -
       2 * rig.pace.lookUs;
-    if (quietUs < (undone ? 0 : retrying.retryDelayUs)) return;
+    // Rule 10: the wait for a retry follows that for the supply.
+    const graceUs = [...this.suspects].some(({ mayExcuse }) => mayExcuse) ? SUPPLY_WAIT_US : 0;
+    if (quietUs < (undone ? 0 : graceUs + retrying.retryDelayUs)) return;
     // A stop does not wait for the supply, so domains that have run on since were not stopped.
     const ranOn = this.stops.every(({ startedUs }) => startedUs < (this.mayWait?.atUs ?? 0));
     if (undone && running && this.stops.length && ranOn) this.mayWait = undefined;
