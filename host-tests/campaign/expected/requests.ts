@@ -14,6 +14,11 @@ const REFUSALS = ['latched', 'retrying', 'held-off', 'needs'];
 const CLOSINGS = 3;
 const PROVEN_US = 100_000;
 
+/** The firmware may have switched one of these since that time, with a write that was lost or threw. */
+const mayBeLost = (rig: Rig, outputs: Output[], sinceUs: number): boolean =>
+  rig.taps.thrownUs >= sinceUs ||
+  outputs.some(({ chip }) => chip && rig.troubledSince(chip, sinceUs));
+
 /** The domains that a `power` command names, and how many steps it asks of them. */
 export function readPower({ words }: Command, domains: Domain[]) {
   const named = domains.filter(({ spec }) => spec.name && spec.name === words[1]);
@@ -59,6 +64,7 @@ function followPower(rig: Rig, expected: Expected, domain: Domain): Check {
         alone &&
         !domain.steps.some(({ upset }) => upset) &&
         REFUSALS.includes(done?.error as string) &&
+        !mayBeLost(rig, domain.outputs, typedUs) &&
         domain.changedUs < typedUs;
       wish.answer(command, done?.ok ? true : refused ? false : undefined);
     },
@@ -104,7 +110,10 @@ function followOutput(rig: Rig, expected: Expected, output: Output): Check {
       const { done, words } = command;
       // If a fault cuts the output as it comes on, the error is the same and the request stands.
       const untried = words[2] === 'on' && output.changedUs < command.typedUs;
-      const refused = untried && REFUSALS.includes(done?.error as string);
+      const refused =
+        untried &&
+        REFUSALS.includes(done?.error as string) &&
+        !mayBeLost(rig, [output], command.typedUs);
       if (words[0] === 'output' && words[1] === name && done?.ok) asked = true;
       if (before.has(command) && done && !done.ok && (isHeldOn() || !service.isSound(chip)))
         wish.widen(before.get(command)!);
