@@ -85,8 +85,9 @@ function whatIsFound(domain: Domain, levels: Level[], height: number, isKept: bo
   const below = domain.below.filter((each) => each.phase === 'unknown');
   if (domain.asked !== undefined && hasGap(levels)) return 'gap';
   if (domain.asked === undefined || levels.indexOf('unknown') >= 0) {
-    const isLate = mayUse('fitted') && nowOf(domain) >= GRACE_US;
-    return isLate && domain.steps.some(findPulled) ? 'gap' : 'unknown';
+    const hasLostPart =
+      mayUse('fitted') && nowOf(domain) >= GRACE_US && domain.steps.some(findPulled);
+    return hasLostPart ? 'gap' : 'unknown';
   }
   let proven = steps.length;
   while (proven && (levels[proven - 1] !== 'on' || isOnByReset(steps[proven - 1]))) proven--;
