@@ -22,6 +22,8 @@ export function together(...works: Work[]): Work {
 export const SELECT = writes(3);
 export const BURST = reads(2, 3);
 export const PRESENCE = reads(2, 2);
+/** What follows that look at a chip which has shown a possible sign of a reset, as a new fault record can. */
+export const SECOND_LOOK = together(reads(2, 1, 6), reads(2, 2, 3));
 /** A byte of the monitor record, and the usual one selected again. */
 export const MONITOR_BYTE = together(writes(3, 2), reads(2, 2));
 const AGREED_STATUS = reads(1, 2, 3);

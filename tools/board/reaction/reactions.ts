@@ -16,7 +16,7 @@ import {
 } from '../../../firmware/protocol/timing.js';
 import type { McuName } from '../mcus.js';
 import { Acting } from './acting.js';
-import { Costs } from './costs.js';
+import { Costs, SECOND_LOOK } from './costs.js';
 import { BUS_TIME, moddableRuntime, type Runtime } from './runtimes.js';
 import { FIRST_TEMPERATURE, SENSOR_UPDATE_US, Seeing, isTemperature } from './seeing.js';
 import { Timeline } from './timeline.js';
@@ -126,7 +126,8 @@ class Bounds {
         ? Math.max(sampleUs, blockUs, stepUs) +
           Math.max(sampleUs, blockUs - URGENT_CLEARANCE_US, stepUs)
         : this.timeline.sweepUs() + this.timeline.sweepUs(true);
-    return seenUs + debounceUs + this.acting.firstWriteUs(action);
+    const lookUs = chip === undefined ? 0 : this.costs.on(chip, SECOND_LOOK);
+    return seenUs + lookUs + debounceUs + this.acting.firstWriteUs(action);
   }
 
   /** For a channel with no `onFault`, the time runs from the loss of its reading. A sensor's is the slowest to tell. */

@@ -8,7 +8,7 @@ import {
   TEMPERATURE_TURNS,
 } from '../../../firmware/protocol/timing.js';
 import { ATTENUATOR_BIT } from '../../asc/adc.js';
-import { PRESENCE, SELECT, reads, together, type Costs } from './costs.js';
+import { PRESENCE, SECOND_LOOK, SELECT, reads, together, type Costs } from './costs.js';
 import type { Timeline } from './timeline.js';
 
 // ChannelTable.mux.
@@ -101,11 +101,9 @@ export class Seeing {
     const selectsUs =
       2 * Math.max(...this.costs.tables.chips.map((_, each) => this.costs.on(each, SELECT)));
     const restOfStepUs = Math.max(selectsUs, this.timeline.inputsUs);
-    return (
-      this.timeline.cycleUs(index) +
-      this.confirmUs(this.costs.tables.channels[index]) +
-      restOfStepUs
-    );
+    const table = this.costs.tables.channels[index];
+    const confirmUs = this.confirmUs(table) + this.costs.on(table.chip, SECOND_LOOK);
+    return this.timeline.cycleUs(index) + confirmUs + restOfStepUs;
   }
 
   /** A pair of samples that speeds the scan up, and then three that are each bracketed by the one before. */
