@@ -41,16 +41,16 @@ domains:
   expect(found).toEqual([['cpu_en', 1000]]);
 });
 
-it('keeps a gate on while a drain that the reset has switched on with it discharges', () => {
-  const sim = boot(
-    `
+/** A reset of the chip turns both of these enables on. */
+const activeLowAmplifier = (offBelow) => `
 rails:
   gate: { input: VMON2, nominal: 1.8 V, ${RAIL} }
-  drain: { input: VMON1, nominal: 1.8 V, ${RAIL}, offBelow: 0.2 V, requires: gate }
+  drain: { input: VMON1, nominal: 1.8 V, ${RAIL}, offBelow: ${offBelow}, requires: gate }
 outputs: { gate_en: { output: HVOUT1, activeLow: true }, drain_en: { output: HVOUT2, activeLow: true } }
-sequence: { steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails: drain }] }`,
-    { rails: { drain: { rampMs: 1, decayMs: 40 } } },
-  );
+sequence: { steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails: drain }] }`;
+
+it('keeps a gate on while a drain that the reset has switched on with it discharges', () => {
+  const sim = boot(activeLowAmplifier('0.2 V'), { rails: { drain: { rampMs: 1, decayMs: 40 } } });
   sim.command('power off');
   const charges = [];
   sim.onSwitch(
@@ -75,14 +75,7 @@ sequence: { automatic: false, steps: [{ output: en }] }`,
 });
 
 it('"power" says why a gate is on in a domain that was asked off', () => {
-  const sim = boot(
-    `
-rails:
-  gate: { input: VMON1, nominal: 1.8 V, ${RAIL} }
-  drain: { input: VMON2, nominal: 1.8 V, ${RAIL}, offBelow: 0.5 V, requires: gate }
-outputs: { gate_en: { output: HVOUT1, activeLow: true }, drain_en: { output: HVOUT2, activeLow: true } }
-sequence: { steps: [{ output: gate_en, rails: gate }, { output: drain_en, rails: drain }] }`,
-  );
+  const sim = boot(activeLowAmplifier('0.5 V'));
   sim.command('power off');
   sim.rail('drain').backFeed(1000);
   during(sim, 3000, () => sim.chip('u1').reset());
